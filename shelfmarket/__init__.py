@@ -1,0 +1,64 @@
+"""An agent-based market simulator and exact pricer for goods that perish or go stale."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from shelfmarket.version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from shelfmarket.api import compare, load, save, simulate, solve, sweep
+    from shelfmarket.errors import InputError
+    from shelfmarket.experiments.results import Comparison, Simulation, Solution, Sweep
+    from shelfmarket.market.behaviours import Behaviour
+    from shelfmarket.pricing.strategy import Strategy
+    from shelfmarket.scenario.scenario import Scenario
+    from shelfmarket.simulation.buyer import BuyerAgent
+    from shelfmarket.simulation.model import MarketModel
+    from shelfmarket.simulation.seller import SellerAgent
+
+__all__ = [
+    "Behaviour",
+    "BuyerAgent",
+    "Comparison",
+    "InputError",
+    "MarketModel",
+    "Scenario",
+    "SellerAgent",
+    "Simulation",
+    "Solution",
+    "Strategy",
+    "Sweep",
+    "compare",
+    "load",
+    "save",
+    "simulate",
+    "solve",
+    "sweep",
+]
+
+# Each name is imported on first use, so that `--help` does not wait for Mesa and Numba.
+_HOMES = {
+    "Behaviour": "market.behaviours",
+    "BuyerAgent": "simulation.buyer",
+    "Comparison": "experiments.results",
+    "InputError": "errors",
+    "MarketModel": "simulation.model",
+    "Scenario": "scenario.scenario",
+    "SellerAgent": "simulation.seller",
+    "Simulation": "experiments.results",
+    "Solution": "experiments.results",
+    "Strategy": "pricing.strategy",
+    "Sweep": "experiments.results",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name == "plots":
+        return import_module("shelfmarket.plots")
+    if name not in __all__:
+        raise AttributeError(f"module 'shelfmarket' has no attribute {name!r}")
+    return getattr(import_module(f"shelfmarket.{_HOMES.get(name, 'api')}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__", "plots"]

@@ -1,0 +1,51 @@
+"""How large a problem may be. Each limit is checked before the memory or time is spent."""
+
+from typing import NamedTuple
+
+from shelfmarket.errors import InputError
+
+
+class Limit(NamedTuple):
+    most: int
+    unit: str
+    remedy: str
+
+    def allows(self, size: float) -> bool:
+        return size <= self.most
+
+    def check(self, size: float) -> None:
+        if not self.allows(size):
+            figure = f"{size:,.0f}" if size < 1e18 else f"{size:.3g}"
+            raise InputError(
+                f"{figure} {self.unit} is over the limit of {self.most:,}. {self.remedy}"
+            )
+
+
+DAYS = Limit(20_000, "days", "Shorten the horizon, or make a week the step.")
+BUYERS = Limit(1_000_000, "buyers", "Use fewer buyers, or pool them in a table with counts.")
+BUYER_DAYS = Limit(
+    25_000_000, "buyer-days", "Use fewer buyers or days, or pool buyers in a table with counts."
+)
+WANTS = Limit(25_000_000, "(value, count) pairs", "Use a coarser tick, or fewer days or units.")
+TICKS = Limit(10**12, "ticks in one amount", "Use a coarser tick, or a larger unit of money.")
+UNITS = Limit(10**15, "units in one cell", "Count in larger units, such as thousands.")
+SUMS = Limit(
+    2**61,
+    "as the largest possible sum of ticks",
+    "Use a coarser tick, larger units, or shares with fewer decimals.",
+)
+FILE_BYTES = Limit(2**29, "bytes in one file", "Keep only the rows and columns that you need.")
+SCENARIO_BYTES = Limit(2**25, "bytes of scenario", 'Move the values to a table: file = "...".')
+CELLS = Limit(100_000_000, "cells in one table", "Keep only the rows and columns that you need.")
+SOLVER_STEPS = Limit(5 * 10**10, "solver steps", "Use a coarser tick, or fewer days.")
+SOLVER_CELLS = Limit(4 * 10**8, "cells of solver memory", "Use a coarser tick, or fewer days.")
+KNAPSACK_STATES = Limit(
+    2**24,
+    "knapsack states for one buyer's budget",
+    "Use a coarser tick or fewer days or units, or leave the budget out.",
+)
+POINTS = Limit(100_000, "points in the grid", "Vary fewer keys, or take longer steps.")
+RUNS = Limit(10_000_000, "runs", "Use fewer replications or points.")
+
+# Shares are exact to this many decimals, so that value × share fits in 64 bits.
+SHARE_DECIMALS = 6

@@ -1,0 +1,47 @@
+"""The built-in behaviours, and the protocol for a user's own."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Protocol, runtime_checkable
+
+
+@dataclass(frozen=True)
+class Habit:
+    """A built-in behaviour. `choice` holds the rule that these two settings steer."""
+
+    days_ahead: int | None = None  # None: as far as the good lasts
+    sale_discount: Fraction | None = None  # None: compares all days, as the paper's buyers do
+
+
+STRATEGIC = Habit()
+MYOPIC = Habit(days_ahead=0)
+
+
+@dataclass(frozen=True)
+class Want:
+    """A unit that a buyer would like on `day` (counted from 1), worth `value` when fresh."""
+
+    day: int
+    value: float
+
+
+class Shop(Protocol):
+    """What a behaviour can see. Days count from 1, and amounts are money."""
+
+    @property
+    def today(self) -> int:
+        """1 at the start; later when the buyer plans again after a surprise."""
+
+    def price(self, day: int) -> float | None:
+        """The announced price, or None on a closed day."""
+
+    def utility(self, want: Want, day: int) -> float:
+        """Value kept, less price and storage, of buying on `day`; -inf where that is impossible."""
+
+
+@runtime_checkable
+class Behaviour(Protocol):
+    """A user's own way of shopping."""
+
+    def purchase_day(self, want: Want, shop: Shop) -> int | None:
+        """The day on which to buy for this want, or None to go without."""

@@ -1,0 +1,60 @@
+"""Plans for a behaviour written by the user, who counts in money and from day 1."""
+
+from dataclasses import dataclass
+from math import inf
+from numbers import Integral
+
+import numpy as np
+
+from shelfmarket.arrays import Ints
+from shelfmarket.errors import InputError
+from shelfmarket.market.behaviours import Behaviour, Want
+from shelfmarket.market.choice import Terms, utility
+from shelfmarket.market.money import Tick
+from shelfmarket.market.schedule import CLOSED
+from shelfmarket.market.wants import NEVER
+
+
+@dataclass(frozen=True)
+class _Shop:
+    today: int
+    _prices: Ints
+    _terms: Terms
+    _tick: Tick
+
+    def price(self, day: int) -> float | None:
+        if not 1 <= day <= len(self._prices) or self._prices[day - 1] == CLOSED:
+            return None
+        return self._tick.amount(self._prices[day - 1])
+
+    def utility(self, want: Want, day: int) -> float:
+        if not self.can_serve(want, day):
+            return -inf
+        value = round(want.value / self._tick.amount(1))
+        gain = utility(value, want.day - 1, day - 1, self._prices, self._terms)
+        return self._tick.amount(gain, self._terms.scale)
+
+    def can_serve(self, want: Want, day: int) -> bool:
+        in_time = day >= self.today and 0 <= want.day - day < self._terms.reach
+        return in_time and self.price(day) is not None
+
+
+def plan_by_asking(
+    behaviour: Behaviour, wants: Ints, today: int, prices: Ints, terms: Terms, tick: Tick
+) -> Ints:
+    """A want goes unmet if its day is closed, has passed, or would leave the unit worthless."""
+    shop = _Shop(today + 1, prices, terms, tick)
+    sources = []
+    for day, value, _ in wants.tolist():
+        want = Want(day + 1, tick.amount(value))
+        answer: object = behaviour.purchase_day(want, shop)
+        if answer is None:
+            sources.append(NEVER)
+        elif isinstance(answer, Integral) and int(answer) <= want.day:
+            sources.append(int(answer) - 1 if shop.can_serve(want, int(answer)) else NEVER)
+        else:
+            raise InputError(
+                f"{type(behaviour).__name__}.purchase_day returned {answer!r} for a want on day "
+                f"{want.day}. Return that day, an earlier one, or None."
+            )
+    return np.column_stack((wants, np.array(sources, dtype=np.int64)))

@@ -1,0 +1,54 @@
+"""The good: how it ages, and what it costs the seller."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from math import lcm
+
+import numpy as np
+
+from shelfmarket.arrays import Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Good:
+    """A unit of age a keeps `shares[a] / scale` of its value. Ages run from 0 to the horizon."""
+
+    shares: Ints
+    scale: int
+    unit_cost: int
+
+    @classmethod
+    def ageing(
+        cls, by_age: Sequence[Fraction], afterwards: Fraction, days: int, unit_cost: int = 0
+    ) -> "Good":
+        listed = by_age[: days + 1]
+        scale = lcm(afterwards.denominator, *(share.denominator for share in listed))
+        shares = np.full(days + 1, int(afterwards * scale), dtype=np.int64)
+        shares[: len(listed)] = [share.numerator * scale // share.denominator for share in listed]
+        return cls(shares, scale, unit_cost)
+
+    @classmethod
+    def lasting(
+        cls, shelf_life: int, days: int, stale: Fraction = Fraction(0), unit_cost: int = 0
+    ) -> "Good":
+        return cls.ageing([Fraction(1)] * min(shelf_life, days + 1), stale, days, unit_cost)
+
+    @cached_property
+    def life(self) -> int:
+        """The age at which a unit is worthless, or more than the horizon if it never is."""
+        return int(np.count_nonzero(self.shares))
+
+    @cached_property
+    def fresh_days(self) -> int:
+        """How many days of the horizon a unit keeps its full value."""
+        return int(np.count_nonzero(self.shares[:-1] == self.scale))
+
+    @cached_property
+    def stale_share(self) -> int | None:
+        """The one share that follows the fresh days, or None if the good ages in more steps."""
+        later = self.shares[self.fresh_days : -1]
+        if len(later) == 0:
+            return 0
+        return int(later[0]) if self.fresh_days and later[0] == later[-1] else None

@@ -1,0 +1,46 @@
+"""Buyers who share a behaviour, a storage cost and a budget."""
+
+from dataclasses import dataclass
+
+from shelfmarket import limits
+from shelfmarket.market.behaviours import STRATEGIC, Behaviour, Habit
+from shelfmarket.market.choice import NO_SALES, WHOLE, Terms
+from shelfmarket.market.good import Good
+from shelfmarket.market.surprises import Surprises
+from shelfmarket.market.wants import Wants
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    name: str
+    wants: Wants
+    storage_cost: int = 0
+    behaviour: Habit | Behaviour = STRATEGIC
+    budget: int | None = None
+    surprises: Surprises | None = None
+    buyer_names: tuple[str, ...] | None = None  # None: numbered from 1
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.buyer_names or tuple(map(str, range(1, self.wants.buyers + 1)))
+
+    @property
+    def is_poolable(self) -> bool:
+        """Whether each want is decided alone, by a built-in rule."""
+        return self.budget is None and isinstance(self.behaviour, Habit)
+
+    @property
+    def compares_days(self) -> bool:
+        """Whether these buyers take the best day within their reach: strategic or myopic ones."""
+        return isinstance(self.behaviour, Habit) and self.behaviour.sale_discount is None
+
+    def terms(self, good: Good) -> Terms:
+        habit = self.behaviour if isinstance(self.behaviour, Habit) else STRATEGIC
+        reach = min(good.life, len(good.shares) - 1)
+        if habit.days_ahead is not None:
+            reach = min(reach, habit.days_ahead + 1)
+        if self.storage_cost:  # longer storage would cost more than any value, and could overflow
+            reach = min(reach, limits.TICKS.most // self.storage_cost + 1)
+        discount = habit.sale_discount
+        sale_share = NO_SALES if discount is None else int((1 - discount) * WHOLE)
+        return Terms(good.shares, good.scale, self.storage_cost, reach, sale_share)

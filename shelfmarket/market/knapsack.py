@@ -1,0 +1,208 @@
+"""A strategic buyer's exact best response within a budget: a multiple-choice knapsack.
+
+Each unit of a want may take one of several offers, or none. The program goes through the wants
+and keeps the frontier of (spent, utility). A Lagrangian bound drops the states that cannot reach
+a plan already known, which leaves few. Of the plans with the greatest utility, the buyer takes
+the one that spends most, just as an indifferent buyer with no budget buys.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from shelfmarket import limits
+from shelfmarket.arrays import Ints
+from shelfmarket.compiled import kernel, lean_kernel
+from shelfmarket.market.choice import Terms, outlay, utility, write_row
+from shelfmarket.market.wants import COUNT, DAY, NEVER, VALUE
+
+_SPENT, _UTILITY, _PARENT, _OFFER, _UNITS = range(5)
+_NO_OFFER = -1
+
+
+class _Offers(NamedTuple):
+    """Want w may take the offers `starts[w]:starts[w + 1]`; cost and gain are for one unit."""
+
+    starts: Ints
+    source: Ints
+    cost: Ints
+    gain: Ints
+
+
+def plan_within_budget(
+    wants: Ints, today: int, money: int, prices: Ints, earlier: Ints, terms: Terms
+) -> Ints:
+    room = 4096
+    while True:
+        plan, solved = _solve(wants, today, money, prices, earlier, terms, room)
+        if solved:
+            return plan
+        limits.KNAPSACK_STATES.check(room + 1)
+        room *= 16
+
+
+@kernel
+def _solve(
+    wants: Ints, today: int, money: int, prices: Ints, earlier: Ints, terms: Terms, room: int
+) -> tuple[Ints, bool]:
+    offers = _list_offers(wants, today, money, prices, earlier, terms)
+    taken = np.zeros(len(offers.cost), dtype=np.int64)
+    solved = _take_best(wants, offers, money, room, taken)
+    plan = np.empty((len(wants) + len(taken), 4), dtype=np.int64)
+    row = 0
+    for want in range(len(wants)):
+        unmet = wants[want, COUNT]
+        for offer in range(offers.starts[want], offers.starts[want + 1]):
+            row = write_row(plan, row, wants, want, taken[offer], offers.source[offer])
+            unmet -= taken[offer]
+        row = write_row(plan, row, wants, want, unmet, NEVER)
+    return plan[:row], solved
+
+
+@kernel
+def _list_offers(
+    wants: Ints, today: int, money: int, prices: Ints, earlier: Ints, terms: Terms
+) -> _Offers:
+    """The affordable days worth buying on, less those that a cheaper day beats."""
+    starts = np.zeros(len(wants) + 1, dtype=np.int64)
+    sources, costs, gains = [0][:0], [0][:0], [0][:0]
+    for want in range(len(wants)):
+        source = day = wants[want, DAY]
+        while source >= today and day - source < terms.reach:
+            cost = outlay(day, source, prices, terms)
+            gain = utility(wants[want, VALUE], day, source, prices, terms)
+            if gain >= 0 and cost <= money:
+                while len(gains) > starts[want] and gains[-1] < gain:
+                    sources.pop()
+                    costs.pop()
+                    gains.pop()
+                sources.append(source)
+                costs.append(cost)
+                gains.append(gain)
+            source = earlier[source]
+        starts[want + 1] = len(gains)
+    return _Offers(starts, np.array(sources), np.array(costs), np.array(gains))
+
+
+@lean_kernel
+def _best_offer(offers: _Offers, want: int, rate: float) -> tuple[int, float]:
+    """The offer that gains most when a tick of budget is worth `rate`, and that net gain."""
+    best, best_net = _NO_OFFER, 0.0
+    for offer in range(offers.starts[want], offers.starts[want + 1]):
+        net = offers.gain[offer] - rate * offers.cost[offer]
+        if net > best_net:
+            best, best_net = offer, net
+    return best, best_net
+
+
+@lean_kernel
+def _rates_around_budget(wants: Ints, offers: _Offers, money: int) -> tuple[float, float]:
+    """Two close rates; at the higher, the best offers fit the budget."""
+    low, high = 0.0, 1.0
+    for offer in range(len(offers.cost)):
+        high = max(high, offers.gain[offer] / max(offers.cost[offer], 1) + 1)
+    for _ in range(20):
+        rate, spent = (low + high) / 2, 0
+        for want in range(len(wants)):
+            offer, _net = _best_offer(offers, want, rate)
+            if offer != _NO_OFFER:
+                spent += offers.cost[offer] * wants[want, COUNT]
+        low, high = (low, rate) if spent <= money else (rate, high)
+    return low, high
+
+
+@kernel
+def _greedy_utility(wants: Ints, offers: _Offers, money: int, low: float, high: float) -> int:
+    served = np.zeros(len(wants), dtype=np.int64)
+    total = 0
+    for rate in (high, low, 0.0):
+        for want in range(len(wants)):
+            offer, _ = _best_offer(offers, want, rate)
+            if offer != _NO_OFFER:
+                units = wants[want, COUNT] - served[want]
+                if offers.cost[offer] > 0:
+                    units = min(units, money // offers.cost[offer])
+                served[want] += units
+                money -= units * offers.cost[offer]
+                total += units * offers.gain[offer]
+    return total
+
+
+@kernel
+def _take_best(wants: Ints, offers: _Offers, money: int, room: int, taken: Ints) -> bool:
+    """Set the units taken of each offer. False if the states do not fit in `room`."""
+    low, rate = _rates_around_budget(wants, offers, money)
+    ceiling = rate * money
+    for want in range(len(wants)):
+        ceiling += wants[want, COUNT] * _best_offer(offers, want, rate)[1]
+    # A state needs utility - rate × spent ≥ floor. The margin covers rounding in the floats.
+    floor = _greedy_utility(wants, offers, money, low, rate) - ceiling * (1 + 1e-8) - 1
+    states = np.empty((room, 5), dtype=np.int64)
+    states[0, _SPENT] = states[0, _UTILITY] = 0
+    heads = np.empty(len(offers.cost) + 1, dtype=np.int64)
+    first, end = 0, 1
+    for want in range(len(wants)):
+        choices = offers.starts[want + 1] - offers.starts[want]
+        net = _best_offer(offers, want, rate)[1]
+        left = wants[want, COUNT] if choices else 0
+        if choices and offers.cost[offers.starts[want + 1] - 1] > 0:
+            usable = min(left, money // offers.cost[offers.starts[want + 1] - 1])
+            floor += (left - usable) * net
+            left = usable
+        units = 1
+        while left > 0:
+            units = min(units, left)
+            left -= units
+            floor += units * net
+            new_end = _extend(states, first, end, heads, offers, want, units, money, rate, floor)
+            if new_end == room:
+                return False
+            first, end = end, new_end
+            if choices == 1:  # batches of 1, 2, 4, ... make up any number of like units
+                units *= 2
+    state = end - 1
+    while state > 0:
+        if states[state, _OFFER] != _NO_OFFER:
+            taken[states[state, _OFFER]] += states[state, _UNITS]
+        state = states[state, _PARENT]
+    return True
+
+
+@lean_kernel
+def _extend(
+    states: Ints,
+    first: int,
+    end: int,
+    heads: Ints,
+    offers: _Offers,
+    want: int,
+    units: int,
+    money: int,
+    rate: float,
+    floor: float,
+) -> int:
+    """Append the frontier after `units` more of a want: a merge of one sorted list an offer."""
+    choices = offers.starts[want + 1] - offers.starts[want]
+    for choice in range(choices + 1):
+        heads[choice] = first
+    row, last_spent, last_utility = end, -1, -1
+    while row < len(states):
+        next_choice, spent, total = -1, money + 1, 0
+        for choice in range(choices + 1):
+            if heads[choice] < end:
+                cost, gain = states[heads[choice], _SPENT], states[heads[choice], _UTILITY]
+                if choice > 0:
+                    cost += units * offers.cost[offers.starts[want] + choice - 1]
+                    gain += units * offers.gain[offers.starts[want] + choice - 1]
+                if cost < spent or (cost == spent and gain > total):
+                    next_choice, spent, total = choice, cost, gain
+        if spent > money:
+            break
+        if spent > last_spent and total >= last_utility and total - rate * spent >= floor:
+            states[row, _SPENT], states[row, _UTILITY] = spent, total
+            states[row, _PARENT], states[row, _UNITS] = heads[next_choice], units
+            took = offers.starts[want] + next_choice - 1
+            states[row, _OFFER] = took if next_choice > 0 else _NO_OFFER
+            row, last_spent, last_utility = row + 1, spent, total
+        heads[next_choice] += 1
+    return row

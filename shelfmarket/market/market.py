@@ -1,0 +1,63 @@
+"""One market: a good, a horizon, and one draw of its buyers."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from shelfmarket import limits
+from shelfmarket.market.demand import Demand
+from shelfmarket.market.good import Good
+from shelfmarket.market.group import Group
+from shelfmarket.market.money import Tick
+from shelfmarket.market.wants import COUNT
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    """Users' code may rely on `days` and `wants_on`; the rest is internal."""
+
+    days: int
+    tick: Tick
+    good: Good
+    groups: tuple[Group, ...]
+
+    def wants_on(self, day: int) -> list[tuple[float, int]]:
+        """All buyers' planned (value, count) pairs on a day counted from 1, highest value first."""
+        if not 1 <= day <= self.days:
+            raise IndexError(f"day {day} is not among days 1 to {self.days}")
+        today = self.demand.between(day - 1, day)
+        return list(zip(self.tick.amounts(today.value).tolist(), today.count.tolist(), strict=True))
+
+    @cached_property
+    def demand(self) -> Demand:
+        return pooled_demand(self.groups, self.days)
+
+    @property
+    def has_surprises(self) -> bool:
+        return any(group.surprises for group in self.groups)
+
+    @cached_property
+    def as_planned(self) -> "Market":
+        """The market as the seller sees it: without the surprises to come."""
+        if not self.has_surprises:
+            return self
+        return replace(self, groups=tuple(replace(g, surprises=None) for g in self.groups))
+
+    def check_sums_fit(self) -> None:
+        """Refuse a market in which some total could overflow 64 bits."""
+        largest = 0.0
+        for group in self.groups:
+            top = group.wants.top_value + (group.surprises.largest_rise if group.surprises else 0)
+            limits.TICKS.check(top)
+            storage = group.storage_cost * min(self.good.life, self.days)
+            units = float(group.wants.rows[:, COUNT].sum(dtype=float))
+            # After a surprise, a buyer may buy again for a want that was already provided for.
+            times = self.days if group.surprises else 1
+            largest += times * units * (top + storage + self.good.unit_cost) * self.good.scale
+        limits.SUMS.check(largest)
+
+
+def pooled_demand(groups: tuple[Group, ...], days: int) -> Demand:
+    rows = [group.wants.rows for group in groups]
+    return Demand.pooled(rows[0] if len(rows) == 1 else np.concatenate(rows), days)

@@ -1,0 +1,57 @@
+"""The prices that the seller announces, and what is known about them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from shelfmarket import limits
+from shelfmarket.arrays import Ints
+from shelfmarket.errors import InputError
+from shelfmarket.market.money import Tick
+
+CLOSED = 2 * limits.TICKS.most  # a price above every value
+
+Status = Literal["optimal", "best found", "given"]
+Prices = Iterable[float | str | None]
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    prices: Ints
+    status: Status = "given"
+    upper_bound: int | None = None
+    notices: tuple[str, ...] = ()
+
+    def in_money(self, tick: Tick) -> list[float | None]:
+        return [None if price == CLOSED else tick.amount(price) for price in self.prices.tolist()]
+
+
+def all_closed(days: int) -> Ints:
+    return np.full(days, CLOSED, dtype=np.int64)
+
+
+def schedule_from_money(prices: Prices, tick: Tick, days: int) -> Schedule:
+    """Prices that were computed or read from a table. None, NaN or "closed" closes a day."""
+    try:
+        amounts = np.array([None if price == "closed" else price for price in prices], dtype=float)
+    except (TypeError, ValueError):
+        raise InputError("prices must be a list of numbers, with None for a closed day.") from None
+    check_one_a_day(amounts.size if amounts.ndim == 1 else 0, days)
+    is_open = ~np.isnan(amounts)
+    if (amounts < 0).any():
+        day = int(np.argmax(amounts < 0))
+        raise InputError(f"day {day + 1}'s price is {amounts[day]:g}. Use 0 or more.")
+    ticks = all_closed(days)
+    ticks[is_open] = tick.nearest(amounts[is_open])
+    rounded = tick.count_rounded(amounts[is_open], ticks[is_open])
+    notice = f"Rounded {rounded:,} of the prices to the tick of {tick}."
+    return Schedule(ticks, notices=(notice,) if rounded else ())
+
+
+def check_one_a_day(prices: int, days: int) -> None:
+    if prices != days:
+        raise InputError(
+            f'there are {prices:,} prices for {days:,} days. Give one a day ("closed" for none).'
+        )

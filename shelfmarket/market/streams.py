@@ -1,0 +1,19 @@
+"""Random numbers. Each group and purpose has its own stream, so that none disturbs another."""
+
+from hashlib import blake2b
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Draw(NamedTuple):
+    """One draw of one group."""
+
+    seed: int
+    replication: int
+    group: str
+
+    def stream(self, purpose: str) -> np.random.RandomState:
+        key = blake2b(f"{self.seed}/{self.replication}/{purpose}/{self.group}".encode()).digest()
+        # NumPy freezes RandomState's distributions, so a saved scenario keeps its numbers.
+        return np.random.RandomState(np.random.PCG64(int.from_bytes(key[:16])))

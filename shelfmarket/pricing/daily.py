@@ -1,0 +1,25 @@
+"""The best price for each day alone, as if nobody stored: the paper's M."""
+
+import numpy as np
+
+from shelfmarket.arrays import Ints
+from shelfmarket.market.demand import Demand
+from shelfmarket.market.good import Good
+from shelfmarket.market.schedule import all_closed
+
+
+def daily_best(demand: Demand, good: Good, round_up: bool = False) -> tuple[Ints, Ints]:
+    """Each day's price and profit. The higher price wins a tie; a day with no sale is closed.
+
+    Where even a new unit is not worth its full value, a bound must `round_up` what it is worth.
+    """
+    worth = demand.value
+    if good.shares[0] != good.scale:
+        worth = (worth * good.shares[0] + round_up * (good.scale - 1)) // good.scale
+    earned = (worth - good.unit_cost) * demand.units_at_least
+    prices, profit = all_closed(demand.days), np.zeros(demand.days, dtype=np.int64)
+    np.maximum.at(profit, demand.day, earned)
+    winners = np.flatnonzero(earned == profit[demand.day])
+    days, first = np.unique(demand.day[winners], return_index=True)
+    prices[days] = worth[winners[first]]
+    return prices, profit

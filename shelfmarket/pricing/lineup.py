@@ -1,0 +1,30 @@
+"""Prices several strategies for one market."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from shelfmarket.errors import located
+from shelfmarket.market.market import Market
+from shelfmarket.market.schedule import Schedule
+from shelfmarket.pricing.optimal import Optimal
+from shelfmarket.pricing.strategy import Strategy, schedule_of
+
+_UNDER_SURPRISES = (
+    "These prices are proven best for the buyers' plans only. After surprises, others may earn more."
+)
+
+
+def price_all(strategies: Mapping[str, Strategy], market: Market) -> dict[str, Schedule]:
+    """Each strategy's schedule. A search comes last, so that it can start from all the others."""
+    schedules: dict[str, Schedule] = {}
+    for name in sorted(strategies, key=lambda name: isinstance(strategies[name], Optimal)):
+        strategy = strategies[name]
+        if isinstance(strategy, Optimal):
+            strategy = Optimal(tuple(schedule.prices for schedule in schedules.values()))
+        with located(f"strategies.{name}"):
+            schedule = schedule_of(strategy, market)
+        if market.has_surprises and schedule.status == "optimal":
+            notices = (*schedule.notices, _UNDER_SURPRISES)
+            schedule = replace(schedule, status="best found", notices=notices)
+        schedules[name] = schedule
+    return {name: schedules[name] for name in strategies}

@@ -1,0 +1,127 @@
+"""The search's random changes to a schedule.
+
+Good prices sit on some buyer's tie, and often several days are tied to each other. So most moves
+put one day exactly on a tie, and then carry some of its neighbours along.
+"""
+
+from shelfmarket import limits
+from shelfmarket.arrays import Ints
+from shelfmarket.compiled import lean_kernel
+from shelfmarket.market.choice import Terms, utility
+from shelfmarket.market.schedule import CLOSED
+from shelfmarket.pricing.pools import Pools, terms_of
+
+_HIGHEST = limits.TICKS.most
+
+
+@lean_kernel
+def below(limit: int, rng: Ints) -> int:
+    """A number in 0..limit-1, from a linear congruential generator that is the same everywhere."""
+    rng[0] = rng[0] * 6364136223846793005 + 1442695040888963407
+    number: int = ((rng[0] >> 20) & (2**44 - 1)) % limit
+    return number
+
+
+@lean_kernel
+def _small(limit: int, rng: Ints) -> int:
+    """A number in 0..limit-1, with every order of magnitude about as likely."""
+    bits = 1
+    while limit >> bits:
+        bits += 1
+    return below(min(limit, 1 << below(bits + 1, rng)), rng)
+
+
+@lean_kernel
+def propose(prices: Ints, pools: Pools, donors: Ints, rng: Ints) -> tuple[int, int]:
+    """Change `prices` in place, and return the range of days that may have changed."""
+    days = len(prices)
+    pool, day = below(len(pools.reach), rng), below(days, rng)
+    terms = terms_of(pools, pool)
+    cost, kind = terms.storage_cost, below(16, rng)
+    if kind == 0:
+        end, donor = min(days, day + 1 + _small(days, rng)), below(len(donors), rng)
+        for other in range(day, end):
+            prices[other] = donors[donor, other]
+        return day, end
+    if kind == 1 or pools.starts[pool, day] == pools.starts[pool, day + 1]:
+        neighbour = min(days - 1, max(0, day + 2 * below(2, rng) - 1))
+        tied = prices[neighbour] + cost * (day - neighbour)
+        prices[day] = CLOSED if below(4, rng) == 0 or tied > _HIGHEST else max(0, tied)
+        return day, day + 1
+
+    value = _pick_value(pools, pool, day, prices[day], rng)
+    reach = max(1, min(terms.reach, day + 1))
+    source = day - _small(reach, rng) if below(2, rng) else day
+    if kind <= 4:
+        return _lift_rivals(prices, value, day, source, terms, rng)
+    price = _tie_price(prices, value, day, source, terms)
+    if kind <= 6 and prices[source] != CLOSED:
+        step = 1 + _small(value // 4 + 1, rng)
+        price = prices[source] + (step if below(2, rng) else -step)
+    return _carry(prices, source, price, cost, rng)
+
+
+@lean_kernel
+def _pick_value(pools: Pools, pool: int, day: int, price: int, rng: Ints) -> int:
+    """One of the day's values, most often near its price."""
+    first, end = pools.starts[pool, day], pools.starts[pool, day + 1]
+    low, high = first, end - 1
+    while low < high:
+        middle = (low + high) >> 1
+        if pools.value[middle] > price:
+            low = middle + 1
+        else:
+            high = middle
+    away = _small(end - first, rng)
+    want = low + away if below(2, rng) else low - 1 - away
+    value: int = pools.value[want if first <= want < end else first + below(end - first, rng)]
+    return value
+
+
+@lean_kernel
+def _tie_price(prices: Ints, value: int, day: int, source: int, terms: Terms) -> int:
+    """The highest price at which a strategic buyer with this want picks `source`."""
+    to_match = 0
+    for rival in range(max(0, day - terms.reach + 1), day + 1):
+        if rival != source:
+            to_match = max(to_match, utility(value, day, rival, prices, terms) + (rival > source))
+    price: int = prices[source]
+    return price + (utility(value, day, source, prices, terms) - to_match) // terms.scale
+
+
+@lean_kernel
+def _lift_rivals(
+    prices: Ints, value: int, day: int, source: int, terms: Terms, rng: Ints
+) -> tuple[int, int]:
+    """Charge a want all it can pay at `source`, and raise the recent days that would undercut."""
+    first = max(0, source - _small(terms.reach + 1, rng))
+    for rival in range(first, day + 1):
+        surplus = utility(value, day, rival, prices, terms)
+        if rival == source:
+            prices[rival] = max(0, prices[rival] + surplus // terms.scale)
+        elif surplus > 0:
+            prices[rival] += (surplus - 1) // terms.scale + 1
+    prices[source] = max(0, _tie_price(prices, value, day, source, terms))
+    return first, day + 1
+
+
+@lean_kernel
+def _carry(prices: Ints, source: int, price: int, cost: int, rng: Ints) -> tuple[int, int]:
+    """Set one price, and move a run of days around it: in parallel, or to the same level."""
+    days, style = len(prices), below(8, rng)
+    first, end = source, source + 1
+    if style in (1, 2, 3):  # the days tied to it, on one side or both
+        while style != 1 and first > 0 and prices[first - 1] + cost == prices[first]:
+            first -= 1
+        while style != 2 and end < days and prices[end - 1] + cost == prices[end]:
+            end += 1
+    elif style >= 4:
+        first -= _small(source + 1, rng)
+        end += _small(days - source, rng)
+    change = price - prices[source]
+    in_parallel = style <= 5 and prices[source] != CLOSED
+    for day in range(first, end):
+        moved = prices[day] + change if in_parallel else price + cost * (day - source)
+        if not (in_parallel and prices[day] == CLOSED):
+            prices[day] = min(max(moved, 0), _HIGHEST)
+    return first, end

@@ -1,0 +1,66 @@
+"""Exact prices for a good that keeps its full value for some days and then has none.
+
+Some best schedule uses only the levels {value - c·t} and no price below the unit cost, so day t
+needs only the levels between `unit_cost - c·t` and the highest still to come. That makes the work
+O(T · d · K), where K is at most the number of wants and at most the top value in ticks.
+"""
+
+import numpy as np
+
+from shelfmarket import limits
+from shelfmarket.arrays import Ints
+from shelfmarket.market.demand import Demand
+from shelfmarket.market.schedule import all_closed
+from shelfmarket.pricing.posting import post_every_day
+from shelfmarket.pricing.program import UNREACHED, Program, Tables, advance
+from shelfmarket.pricing.trace import trace
+
+
+def solve_perishable(
+    demand: Demand, shelf_life: int, storage_cost: int, unit_cost: int
+) -> tuple[Ints, int]:
+    """The best prices, and their profit."""
+    days = demand.days
+    program = _program(demand, shelf_life, storage_cost, unit_cost)
+    live = int((program.high - program.low).sum())
+    limits.SOLVER_STEPS.check(live * program.window)
+    limits.SOLVER_CELLS.check(2 * live + program.window * len(program.levels))
+    tables = Tables.sized(days, program.window, len(program.levels), live)
+    advance(program, tables, 0, days, 0, np.full(days, UNREACHED), 0)
+    prices = all_closed(days)
+    trace(program, tables, 0, days, 0, prices)
+    post_every_day(prices, demand.top_by_day, shelf_life, storage_cost, unit_cost, tables.units)
+    return prices, int(tables.profit[days - 1])
+
+
+def _program(demand: Demand, shelf_life: int, storage_cost: int, unit_cost: int) -> Program:
+    carried = storage_cost * np.arange(demand.days)
+    levels, rank = ranked(demand.value - storage_cost * demand.day)
+    low = levels.searchsorted(unit_cost - carried)
+    top_to_come = np.maximum.accumulate((demand.top_by_day - carried)[::-1])[::-1]
+    high = np.maximum(low, levels.searchsorted(top_to_come, "right"))
+    # Where nobody would store a unit until it expires, the shelf life might as well be unlimited.
+    expires = shelf_life < demand.days and storage_cost * shelf_life <= demand.top_value
+    window = shelf_life if expires else 1
+    no_fallback = np.zeros(len(rank), dtype=np.int64)
+    return Program(
+        *(demand.starts, rank, demand.count, no_fallback, levels, low, high),
+        *(window, expires, storage_cost, unit_cost),
+    )
+
+
+def ranked(numbers: Ints) -> tuple[Ints, Ints]:
+    """The distinct numbers in order, and each number's place among them."""
+    if len(numbers) > 1000:
+        lowest = numbers.min()
+        span = numbers.max() - lowest + 1
+        if span <= 4 * len(numbers):  # close together: marking them is quicker than sorting
+            above_lowest = numbers - lowest
+            is_present = np.zeros(span, dtype=bool)
+            is_present[above_lowest] = True
+            return is_present.nonzero()[0] + lowest, (is_present.cumsum() - 1)[above_lowest]
+    ordered = np.sort(numbers)
+    is_first = np.ones(len(ordered), dtype=bool)
+    is_first[1:] = ordered[1:] != ordered[:-1]
+    distinct = ordered[is_first]
+    return distinct, distinct.searchsorted(numbers)

@@ -1,0 +1,108 @@
+"""Compiled scoring of a schedule, over pools of buyers who plan alike."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from shelfmarket.arrays import Ints
+from shelfmarket.compiled import lean_kernel
+from shelfmarket.market.choice import Terms, choose, link, sale_price
+from shelfmarket.market.demand import Demand
+from shelfmarket.market.group import Group
+from shelfmarket.market.market import Market, pooled_demand
+from shelfmarket.market.wants import NEVER, starts_of
+
+
+class Pool(NamedTuple):
+    terms: Terms
+    demand: Demand
+    groups: tuple[Group, ...]
+
+
+def pools_of(market: Market) -> list[Pool]:
+    """The market's groups, merged by their terms. Budgets and custom behaviours are ignored."""
+    alike: dict[tuple[int, ...], list[Group]] = {}
+    for group in market.groups:
+        terms = group.terms(market.good)
+        key = (terms.storage_cost, terms.reach, terms.sale_share) if terms.reach > 1 else ()
+        alike.setdefault(key, []).append(group)
+    return [
+        Pool(
+            groups[0].terms(market.good),
+            market.demand if len(alike) == 1 else pooled_demand(tuple(groups), market.days),
+            tuple(groups),
+        )
+        for groups in alike.values()
+    ]
+
+
+class Pools(NamedTuple):
+    """Pools laid end to end. Pool p's values for day t are `starts[p, t]:starts[p, t + 1]`."""
+
+    starts: Ints
+    value: Ints
+    units_before: Ints
+    storage_cost: Ints
+    reach: Ints
+    sale_share: Ints
+    shares: Ints
+    scale: int
+    unit_cost: int
+
+    @classmethod
+    def stacked(cls, pools: list[Pool], market: Market) -> "Pools":
+        offsets = starts_of(np.array([len(pool.demand.value) for pool in pools]))
+        return cls(
+            np.stack([pool.demand.starts for pool in pools]) + offsets[:-1, None],
+            np.concatenate([pool.demand.value for pool in pools]),
+            starts_of(np.concatenate([pool.demand.count for pool in pools])),
+            np.array([pool.terms.storage_cost for pool in pools]),
+            np.array([pool.terms.reach for pool in pools]),
+            np.array([pool.terms.sale_share for pool in pools]),
+            market.good.shares,
+            market.good.scale,
+            market.good.unit_cost,
+        )
+
+
+@lean_kernel
+def terms_of(pools: Pools, pool: int) -> Terms:
+    cost, reach, sale_share = pools.storage_cost[pool], pools.reach[pool], pools.sale_share[pool]
+    return Terms(pools.shares, pools.scale, cost, reach, sale_share)
+
+
+@lean_kernel
+def day_profit(pools: Pools, pool: int, day: int, prices: Ints, earlier: Ints) -> int:
+    """The profit on one pool's wants for one day.
+
+    The values that pick the same source lie side by side, so a bisection finds where they end.
+    """
+    terms = terms_of(pools, pool)
+    first, end = pools.starts[pool, day], pools.starts[pool, day + 1]
+    profit = 0
+    source = choose(pools.value[first], day, 0, prices, earlier, terms) if first < end else NEVER
+    while source != NEVER:
+        same, different, next_source = first, end, NEVER
+        while different - same > 1:
+            middle = (same + different) >> 1
+            chosen = choose(pools.value[middle], day, 0, prices, earlier, terms)
+            if chosen == source:
+                same = middle
+            else:
+                different, next_source = middle, chosen
+        units = pools.units_before[different] - pools.units_before[first]
+        profit += (prices[source] - pools.unit_cost) * units
+        first, source = different, next_source
+    return profit
+
+
+@lean_kernel
+def pooled_profit(pools: Pools, prices: Ints, earlier: Ints) -> int:
+    """The profit of a whole schedule. `earlier` is scratch."""
+    profit = 0
+    for pool in range(len(pools.reach)):
+        terms = terms_of(pools, pool)
+        link(0, len(prices), sale_price(prices, terms), prices, earlier, terms)
+        for day in range(len(prices)):
+            profit += day_profit(pools, pool, day, prices, earlier)
+    return profit

@@ -1,0 +1,138 @@
+"""Exact prices, on the tick grid, for a good that keeps a share r of its value after d days.
+
+Only a record-low level is ever bought stale. Take the levels b from the highest down, and let
+best[t] be the most that the days before t can earn with no level below b. A record (s, b) serves
+days s..s+d-1 alone. From then on it is the stale option, and the perishable program runs over
+the levels above b, until a new record starts. With b fixed, a want buys fresh up to the level
+min(v - c·t, b + (1 - r)·v), so those are the only levels which that run needs.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from shelfmarket import progress
+from shelfmarket.arrays import Ints
+from shelfmarket.compiled import lean_kernel
+from shelfmarket.market.demand import Demand
+from shelfmarket.market.good import Good
+from shelfmarket.market.schedule import all_closed
+from shelfmarket.market.wants import starts_of
+from shelfmarket.pricing.daily import daily_best
+from shelfmarket.pricing.perishable import ranked
+from shelfmarket.pricing.posting import post_every_day
+from shelfmarket.pricing.program import UNREACHED, Program, Tables, advance
+from shelfmarket.pricing.trace import trace
+
+WORK_LIMIT = 4 * 10**10
+_WORK_PER_LEVEL = 200_000  # the cost of setting up one level's program, in the same steps
+_INHERITED = -1
+
+
+@dataclass(frozen=True)
+class StaleProblem:
+    demand: Demand
+    good: Good
+    storage_cost: int
+
+    @cached_property
+    def _want_levels(self) -> Ints:
+        return self.demand.value - self.storage_cost * self.demand.day
+
+    @cached_property
+    def _record_levels(self) -> range:
+        lowest = self.good.unit_cost - self.storage_cost * (self.demand.days - 1)
+        return range(int(self._want_levels.max(initial=lowest - 1)), lowest - 1, -1)
+
+    @property
+    def work(self) -> int:
+        """An estimate of the steps needed, before any are pruned."""
+        days, wants, records = self.demand.days, len(self.demand.value), len(self._record_levels)
+        levels = min(wants, records) // 2
+        runs = days * (days * (self.good.fresh_days + 8) * levels + 4 * wants) // 2
+        return records * (runs + 100 * wants + _WORK_PER_LEVEL)
+
+    def solve(self, known_profit: int = 0) -> tuple[Ints, int]:
+        """The best prices and their profit. A profit known to be attainable speeds this up."""
+        demand, days, records = self.demand, self.demand.days, self._record_levels
+        most_levels = min(len(demand.value), len(records))
+        tables = Tables.sized(days, self.good.fresh_days, most_levels, days * most_levels)
+        _, daily = daily_best(demand, self.good)
+        still_to_earn = daily.sum() - daily.cumsum()
+        best = np.zeros(days + 1, dtype=np.int64)
+        record_day = np.full((len(records), days + 1), _INHERITED, dtype=np.int64)
+        for row, level in enumerate(records):
+            floor = max(known_profit, best[days]) - still_to_earn
+            sold = np.diff(starts_of(demand.count * (self._want_levels >= level))[demand.starts])
+            _try_records(self._program(level), tables, level, sold, floor, best, record_day[row])
+            if row % 256 == 0:
+                progress.report("Solving exactly", row, len(records))
+        progress.report("Solving exactly", len(records), len(records))
+        return self._prices(tables, record_day), int(best[days])
+
+    def _program(self, record: int) -> Program:
+        """The perishable program above a stale level."""
+        demand, good, cost = self.demand, self.good, self.storage_cost
+        stale_worth = demand.value * good.stale_share
+        premium = (demand.value * good.scale - stale_worth) // good.scale
+        fresh_up_to = np.minimum(self._want_levels, record + premium)
+        buys_stale = stale_worth // good.scale >= record + cost * demand.day
+        levels, rank = ranked(np.maximum(fresh_up_to, record))
+        if len(levels) and levels[0] == record:
+            levels, rank = levels[1:], rank - 1
+        top_to_come = np.append(np.maximum.accumulate(rank[::-1])[::-1], -1)
+        high = top_to_come[demand.starts[:-1]] + 1
+        return Program(
+            *(demand.starts, rank, demand.count, demand.count * buys_stale, levels),
+            *(np.zeros_like(high), high, good.fresh_days, True, cost, good.unit_cost),
+        )
+
+    def _prices(self, tables: Tables, record_day: Ints) -> Ints:
+        days, fresh_days, unit_cost = self.demand.days, self.good.fresh_days, self.good.unit_cost
+        prices, no_floor, end = all_closed(days), np.full(days, UNREACHED), days
+        for row in reversed(range(len(record_day))):
+            level = self._record_levels[row]
+            while (day := int(record_day[row, end])) != _INHERITED:
+                prices[day] = level + self.storage_cost * day
+                if day + fresh_days < end:
+                    program, margin = self._program(level), int(prices[day]) - unit_cost
+                    advance(program, tables, day + fresh_days, end, margin, no_floor, 0)
+                    trace(program, tables, day + fresh_days, end, margin, prices)
+                end = day
+        top_to_come = np.maximum.accumulate(self.demand.top_by_day[::-1])[::-1].copy()
+        post_every_day(prices, top_to_come, fresh_days, self.storage_cost, unit_cost, tables.units)
+        return prices
+
+
+@lean_kernel
+def _try_records(
+    program: Program,
+    tables: Tables,
+    level: int,
+    sold: Ints,
+    floor: Ints,
+    best: Ints,
+    record_day: Ints,
+) -> None:
+    """Improve `best` with a record at this level on each day, while it can still reach `floor`."""
+    days = len(sold)
+    for source in range(days):
+        margin = level + program.storage_cost * source - program.unit_cost
+        if margin < 0:
+            continue
+        stale_from, end = min(days, source + program.window), days
+        won = profit = best[source]
+        for day in range(source, days):
+            if day < stale_from:
+                won = profit = won + margin * sold[day]
+            else:
+                if day == stale_from:
+                    end = advance(program, tables, stale_from, days, margin, floor, won)
+                if day == end:
+                    break
+                profit = won + tables.profit[day]
+            if profit < floor[day]:
+                break
+            if profit > best[day + 1]:
+                best[day + 1], record_day[day + 1] = profit, source

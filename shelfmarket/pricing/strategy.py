@@ -1,0 +1,20 @@
+"""The one method that a pricing strategy needs."""
+
+from typing import Protocol, runtime_checkable
+
+from shelfmarket.market.market import Market
+from shelfmarket.market.schedule import Prices, Schedule, schedule_from_money
+
+
+@runtime_checkable
+class Strategy(Protocol):
+    def prices(self, market: Market) -> Prices | Schedule:
+        """One price a day, in money, with None for a closed day."""
+
+
+def schedule_of(strategy: Strategy, market: Market) -> Schedule:
+    """The strategy's answer, in ticks. It is never shown the surprises."""
+    answer = strategy.prices(market.as_planned)
+    if isinstance(answer, Schedule):
+        return answer
+    return schedule_from_money(answer, market.tick, market.days)

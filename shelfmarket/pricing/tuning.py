@@ -1,0 +1,60 @@
+"""Finds good values for the parameters that a rule's user left out."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import TypeVar
+
+import numpy as np
+
+from shelfmarket.arrays import Ints
+from shelfmarket.pricing.scoring import Scorer
+
+Shape = TypeVar("Shape")
+Point = tuple[int, ...]
+
+_AFFORDABLE_STEPS = 1_500_000
+
+
+def tune(
+    scorer: Scorer,
+    build: Callable[[Shape, Point], Ints],
+    shapes: Sequence[Shape],
+    start: Point,
+    axes: Sequence[range],
+) -> Ints:
+    """Climb coarsely for every shape, such as a promotion's rhythm, then finely for the best."""
+
+    def climb(
+        profit_of: Callable[[Ints], int], shape: Shape, point: Point, zooms: int, samples: int
+    ) -> tuple[int, Shape, Point]:
+        profit = cache(lambda point: profit_of(build(shape, point)))
+        for zoom in range(zooms):
+            for _ in range(2):
+                for place, axis in enumerate(axes):
+                    values = _around(point[place], axis, len(axis) // 3**zoom, samples)
+                    line = [(*point[:place], value, *point[place + 1 :]) for value in values]
+                    point = max([point, *line], key=profit)
+        return profit(point), shape, point
+
+    is_cheap = scorer.cost * len(shapes) * 80 <= _AFFORDABLE_STEPS
+    screen = scorer.profit if is_cheap else scorer.rough_profit
+    screened = [climb(screen, shape, start, zooms=3, samples=8) for shape in shapes]
+    screened.sort(key=lambda climbed: -climbed[0])
+    zooms = 1 + int(np.log(max(map(len, axes))) / np.log(3))
+    samples = int(np.clip(_AFFORDABLE_STEPS // (scorer.cost * zooms * 12), 6, 40))
+    finalists = [
+        climb(scorer.profit, shape, point, zooms, samples)
+        for _, shape, point in screened[: 3 if is_cheap else 1]
+    ]
+    return scorer.best_of(
+        [build(shapes[0], start), *(build(shape, point) for _, shape, point in finalists)]
+    )
+
+
+def _around(centre: int, axis: range, radius: int, samples: int) -> range:
+    low, high = max(axis.start, centre - radius - 1), min(axis.stop - 1, centre + radius + 1)
+    return range(low, high + 1, max(1, (high - low) // samples))
+
+
+def free_axis(given: int | None, highest: int) -> range:
+    return range(highest + 1) if given is None else range(given, given + 1)

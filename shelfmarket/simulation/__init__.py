@@ -1,0 +1,1 @@
+"""The Mesa model: a seller and its buyers, day by day."""

@@ -1,0 +1,120 @@
+"""Builds markets in ticks, and draws small random ones."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+from hypothesis import strategies as st
+
+from shelfmarket.market.behaviours import MYOPIC, STRATEGIC, Habit
+from shelfmarket.market.good import Good
+from shelfmarket.market.group import Group
+from shelfmarket.market.market import Market
+from shelfmarket.market.money import Tick
+from shelfmarket.market.schedule import CLOSED
+from shelfmarket.market.streams import Draw
+from shelfmarket.market.surprises import Surprises
+from shelfmarket.market.wants import Wants
+from shelfmarket.simulation.model import MarketModel
+
+STOCKPILER = Habit(days_ahead=2, sale_discount=Fraction(1, 5))
+SHARES = [Fraction(n, 20) for n in (0, 4, 5, 10, 15, 18, 19, 20)]
+
+
+def wants_of(values):
+    """From a row a day and a column a buyer."""
+    return Wants.from_grid(np.array(values, dtype=np.int64).T[:, :, None])
+
+
+def market_of(good, *groups):
+    return Market(len(good.shares) - 1, Tick(Fraction(1)), good, groups)
+
+
+def simple_market(values, shelf_life, storage_cost=0, stale=0, unit_cost=0, **group):
+    good = Good.lasting(shelf_life, len(values), Fraction(str(stale)), unit_cost)
+    return market_of(good, Group("all", wants_of(values), storage_cost, **group))
+
+
+def with_group(market, **changes):
+    return replace(market, groups=(replace(market.groups[0], **changes),))
+
+
+def ticks(prices):
+    return np.array([CLOSED if price is None else price for price in prices], dtype=np.int64)
+
+
+def plain(prices):
+    return [None if price == CLOSED else price for price in prices.tolist()]
+
+
+def shares_of(market):
+    return [Fraction(share, market.good.scale) for share in market.good.shares.tolist()]
+
+
+def simulated(market, prices):
+    model = MarketModel(market, plain(prices))
+    model.run_model()
+    return model.records()
+
+
+@st.composite
+def goods(draw, days, ageing):
+    unit_cost = draw(st.sampled_from([0, 0, 1, 3]))
+    if ageing == "steps":
+        shares = sorted(draw(st.lists(st.sampled_from(SHARES), min_size=2, max_size=4)))
+        first = [Fraction(1)] if draw(st.integers(0, 4)) else []
+        return Good.ageing(first + shares[:0:-1], shares[0] * draw(st.booleans()), days, unit_cost)
+    stale = draw(st.sampled_from(SHARES[1:-1])) if ageing == "stale" else Fraction(0)
+    longest = max(1, days - 1) if ageing == "stale" else days + 1
+    return Good.lasting(draw(st.integers(1, longest)), days, stale, unit_cost)
+
+
+@st.composite
+def some_wants(draw, days, top, buyers=3, most=12):
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    buyers = draw(st.integers(1, buyers))
+    rows = rng.integers(0, most + 1)
+    # Values at both ends make storing pay.
+    values = np.where(rng.random(rows) < 0.3, top, rng.integers(0, top + 1, rows))
+    counts = rng.choice([1, 1, 1, 2, 3], rows)
+    return Wants.from_rows(
+        buyers, rng.integers(0, buyers, rows), rng.integers(0, days, rows), values, counts
+    )
+
+
+@st.composite
+def markets(draw, ageing="perishable", days=(1, 4), top=6, most=12):
+    """One strategic group."""
+    days = draw(st.sampled_from(range(days[1], days[0] - 1, -1)))
+    wants = draw(some_wants(days, top, most=most))
+    storage_cost = draw(st.sampled_from([0, 0, 1, 1, 2, top + 1]))
+    return market_of(draw(goods(days, ageing)), Group("all", wants, storage_cost))
+
+
+@st.composite
+def mixed_markets(draw, days=(1, 8), top=20, most=20, surprises=False, budgets=True):
+    """Any mix of behaviour, ageing, budget and surprise."""
+    days = draw(st.sampled_from(range(days[1], days[0] - 1, -1)))
+    good = draw(goods(days, draw(st.sampled_from(["perishable", "stale", "steps"]))))
+    groups = []
+    for name in "abc"[: draw(st.integers(1, 3))]:
+        surprise = Surprises(
+            draw(st.sampled_from([0.4, 0, 1])),
+            draw(st.sampled_from([0, 4])),
+            Draw(draw(st.integers(0, 99)), 1, name),
+        )
+        group = Group(
+            name,
+            draw(some_wants(days, top, most=most)),
+            draw(st.integers(0, 2)),
+            draw(st.sampled_from([STRATEGIC, STRATEGIC, MYOPIC, STOCKPILER])),
+            draw(st.none() | st.integers(0, 3 * top)) if budgets else None,
+            surprise if surprises else None,
+        )
+        groups.append(group)
+    return market_of(good, *groups)
+
+
+def schedules(market, top):
+    price = st.integers(0, top) | st.integers(1, top // 3) | st.none()
+    return st.lists(price, min_size=market.days, max_size=market.days).map(ticks)

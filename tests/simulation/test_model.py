@@ -1,0 +1,152 @@
+"""The agents' books, and the traps that Mesa's versions set."""
+
+import gc
+import pickle
+import weakref
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from shelfmarket import BuyerAgent, MarketModel
+from shelfmarket.market.totals import Totals, planned_totals
+from tests.markets import mixed_markets, plain, schedules, simple_market, simulated, ticks
+
+
+class Changes:
+    """Surprises chosen by the test, for one buyer."""
+
+    def __init__(self, *changes):
+        self._changes = np.array([changes])
+
+    def changes(self, buyers, days):
+        return self._changes
+
+
+SKIP = -1000
+
+
+def daily(market, prices):
+    return pd.DataFrame(simulated(market, ticks(prices)).days())
+
+
+@settings(max_examples=200)
+@given(mixed_markets(), st.data())
+def test_without_surprises_agents_do_what_they_planned_and_nothing_spoils(market, data):
+    prices = data.draw(schedules(market, 20))
+    totals = simulated(market, prices).totals_by_group()
+    assert totals == [planned_totals(market, group, prices) for group in market.groups]
+    assert all(group.spoiled == group.left_over == 0 for group in totals)
+
+
+@settings(max_examples=400)
+@given(mixed_markets(surprises=True), st.data())
+def test_the_books_balance_for_each_buyer_on_each_day(market, data):
+    prices = plain(data.draw(schedules(market, 20)))
+    model = MarketModel(market, prices)
+    members = [group for group in market.groups for _ in range(group.wants.buyers)]
+    storage_cost = np.array([group.storage_cost for group in members])
+    held, outlay = np.zeros((2, len(members)), dtype=int)
+    for day in range(market.days):
+        model.step()
+        row = model.ledger.by_buyer(slice(day, day + 1))
+        held += row["bought"] - row["consumed"] - row["spoiled"]
+        outlay += row["spent"] + row["storage_paid"]
+        assert all((column >= 0).all() for column in row.values())
+        assert held.tolist() == [sum(buyer.stock.values()) for buyer in model.buyers]
+        assert all(units > 0 for buyer in model.buyers for units in buyer.stock.values())
+        assert (row["stored"] == (held if day < market.days - 1 else 0)).all()
+        assert (row["storage_paid"] == row["stored"] * storage_cost).all()
+        assert (row["spent"] == row["bought"] * (prices[day] or 0)).all()
+        assert (row["value"] >= row["consumed"]).all()
+        assert row["spent"].sum() == model.seller.revenue_today
+    for group, spent in zip(members, outlay, strict=True):
+        assert group.budget is None or spent <= group.budget
+    assert all(market.good.shares[used - bought] > 0 for bought, used, _ in model.ledger.calendar)
+    totals = Totals.sum(model.records().totals_by_group())
+    assert totals.sold == totals.consumed + totals.spoiled + totals.left_over
+
+
+def test_a_spare_unit_serves_a_later_want():
+    market = simple_market([[0], [9], [5]], 3, storage_cost=1, surprises=Changes(0, SKIP, 0))
+    days = daily(market, [4, 9, 5])
+    assert days.sold.tolist() == [1, 0, 0]
+    assert days.consumed.tolist() == [0, 0, 1]
+    assert days.storage_paid.tolist() == [1, 1, 0]
+
+
+def test_a_spare_unit_spoils_on_its_last_day_if_no_want_comes():
+    market = simple_market([[0], [9], [0], [9]], 3, surprises=Changes(0, SKIP, 0, 0))
+    assert daily(market, [4, 9, 9, 9]).spoiled.tolist() == [0, 0, 1, 0]
+
+
+@pytest.mark.parametrize(("shelf_life", "spoiled", "left_over"), [(2, 1, 0), (3, 0, 1)])
+def test_after_the_last_day_what_is_still_good_is_left_over(shelf_life, spoiled, left_over):
+    market = simple_market([[0], [9]], shelf_life, storage_cost=1, surprises=Changes(0, SKIP))
+    (totals,) = simulated(market, ticks([4, 9])).totals_by_group()
+    assert (totals.spoiled, totals.left_over, totals.storage_paid) == (spoiled, left_over, 1)
+
+
+def test_a_pleasant_surprise_makes_a_buyer_buy():
+    assert daily(simple_market([[3]], 1, surprises=Changes(4)), [6]).utility.tolist() == [1]
+
+
+def test_a_buyer_who_cannot_pay_for_storage_throws_the_unit_away():
+    surprises = Changes(0, SKIP, 0, 0)
+    market = simple_market([[0], [9], [0], [0]], 9, 1, budget=6, surprises=surprises)
+    days = daily(market, [4, 9, 9, 9])
+    assert (days.storage_paid.tolist(), days.spoiled.tolist()) == ([1, 1, 0, 0], [0, 0, 1, 0])
+
+
+def test_a_shop_that_never_opens_sells_nothing():
+    days = daily(simple_market([[5], [5]], 2), [None, None])
+    assert days.price.isna().all()
+    assert days.sold.tolist() == [0, 0]
+
+
+def small_model(cls=MarketModel):
+    return cls(simple_market([[5, 2], [5, 7], [5, 9]], 2, storage_cost=1), [2, 6, 5])
+
+
+def test_the_datacollector_has_every_day_and_stepping_on_changes_nothing():
+    model = small_model()
+    model.run_model()
+    model.step()
+    collected = model.datacollector.get_model_vars_dataframe()
+    pd.testing.assert_frame_equal(collected, pd.DataFrame(model.records().days()))
+    assert collected.day.tolist() == [1, 2, 3]
+
+
+def test_a_model_pickled_part_way_ends_the_same():
+    model = small_model()
+    model.step()
+    copy = pickle.loads(pickle.dumps(model))
+    model.run_model()
+    copy.run_model()
+    assert copy.day == 3
+    assert copy.records().totals_by_group() == model.records().totals_by_group()
+
+
+def test_a_discarded_model_is_freed_and_its_agents_have_their_own_ids():
+    model = small_model()
+    model.step()
+    assert [agent.unique_id for agent in model.agents] == [1, 2, 3]
+    reference = weakref.ref(model)
+    del model
+    gc.collect()
+    assert reference() is None
+
+
+def test_a_subclass_can_change_what_buyers_do():
+    class Hoarder(BuyerAgent):
+        def order(self, day):
+            return super().order(day) + (day == 1)
+
+    class Panic(MarketModel):
+        buyer_class = Hoarder
+
+    model = small_model(Panic)
+    model.run_model()
+    assert model.records().days()["spoiled"].tolist() == [0, 2, 0]
