@@ -16,7 +16,9 @@ def options(day, value, prices, shares, storage_cost, today=0):
 
 
 def best_source(day, value, prices, shares, storage_cost, today=0):
-    utility, source, _ = max(options(day, value, prices, shares, storage_cost, today), default=(-1,) * 3)
+    utility, source, _ = max(
+        options(day, value, prices, shares, storage_cost, today), default=(-1,) * 3
+    )
     return source if utility >= 0 else None
 
 
@@ -41,6 +43,7 @@ def best_within_budget(wants, prices, shares, storage_cost, budget):
         for _ in range(count)
     ]
     totals = (
-        (sum(pick[0] for pick in picks), sum(pick[2] for pick in picks)) for picks in product(*menus)
+        (sum(pick[0] for pick in picks), sum(pick[2] for pick in picks))
+        for picks in product(*menus)
     )
     return max(total for total in totals if total[1] <= budget)

@@ -36,7 +36,10 @@ class Markdown:
 
         top, fixed = market.demand.top_value, best_fixed_price(market)
         shapes = [self.steps] if self.steps else sorted({min(n, days) for n in (2, 3, 4, 6, days)})
-        start = (fixed if self.start is None else self.start, fixed if self.end is None else self.end)
+        start = (
+            fixed if self.start is None else self.start,
+            fixed if self.end is None else self.end,
+        )
         axes = [free_axis(self.start, top), free_axis(self.end, top)]
         return Schedule(tune(Scorer(market), build, shapes, start, axes))
 

@@ -110,7 +110,10 @@ def _close_above(tables: Tables, day: int, closed: int, low: int, high: int) -> 
 def _enter(program: Program, tables: Tables, day: int, first: int, closed: int) -> int:
     """Fill in the day's drops and rises, and return the profit that enters the closed state."""
     low, high, offset = program.low[day], program.high[day], tables.offset[day]
-    drop, rise = tables.drop[offset + low : offset + high], tables.rise[offset + low : offset + high]
+    drop, rise = (
+        tables.drop[offset + low : offset + high],
+        tables.rise[offset + low : offset + high],
+    )
     if day == first:
         for place in range(high - low):
             drop[place] = rise[place] = 0
@@ -148,7 +151,11 @@ def _count_sales(program: Program, tables: Tables, day: int, stale_margin: int) 
     for other in range(want, last):
         stale += program.fallback[other]
     earned_closed: int = stale * stale_margin
-    units, earned, levels = tables.units[low:high], tables.earned[low:high], program.levels[low:high]
+    units, earned, levels = (
+        tables.units[low:high],
+        tables.earned[low:high],
+        program.levels[low:high],
+    )
     margin, fresh = program.storage_cost * day - program.unit_cost, 0
     for place in range(high - low - 1, -1, -1):
         while want < last and program.rank[want] >= low + place:

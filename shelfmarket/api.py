@@ -1,0 +1,141 @@
+"""The functions that the commands, the dashboard and users' programs all call."""
+
+import sqlite3
+from collections.abc import Mapping
+from contextlib import closing
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any, cast, get_args
+
+from shelfmarket.errors import InputError, suggest
+from shelfmarket.experiments import executors, sweeping
+from shelfmarket.experiments.engine import Engine
+from shelfmarket.experiments.journal import Journal
+from shelfmarket.experiments.results import (
+    Chunks,
+    Comparison,
+    Result,
+    Simulation,
+    Solution,
+    Sweep,
+    joined,
+)
+from shelfmarket.experiments.single import run_model
+from shelfmarket.report import folder as folders
+from shelfmarket.report.resume import Extras, run_in_folder
+from shelfmarket.report.tables import Format
+from shelfmarket.scenario import loading
+from shelfmarket.scenario.files import TableFiles
+from shelfmarket.scenario.scenario import Scenario
+
+AnyPath = str | PathLike[str]
+Source = Scenario | AnyPath | Mapping[str, Any]
+
+
+def load(source: Source, settings: Mapping[str, Any] | None = None) -> Scenario:
+    """A scenario from a file, a result folder, a bundled name, or a dict with a file's keys.
+
+    `settings` changes it by dotted key, as --set does: {"good.shelf_life": 3, "seed": 7}.
+    """
+    if isinstance(source, Scenario):
+        return source.with_settings(settings) if settings else source
+    if isinstance(source, Mapping):
+        return loading.from_document(source, "scenario", TableFiles(Path.cwd()), settings or {})
+    return loading.from_path(source if isinstance(source, str) else Path(source), settings or {})
+
+
+def solve(scenario: Source) -> Solution:
+    """Each strategy's prices."""
+    scenario = load(scenario)
+    return Solution(scenario, *scenario.priced())
+
+
+def simulate(scenario: Source, *, buyer_log: bool = True) -> Simulation:
+    """Run every strategy on the same buyers."""
+    scenario = load(scenario)
+    market, schedules = scenario.priced()
+    records = {name: run_model(market, name, found, buyer_log) for name, found in schedules.items()}
+    return Simulation(scenario, market, schedules, records)
+
+
+def compare(
+    scenario: Source,
+    replications: int | None = None,
+    *,
+    daily: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: AnyPath | None = None,
+    format: Format = "csv",
+    report: bool = True,
+) -> Comparison:
+    """Run every strategy on each of several draws. The keywords are those of `sweep`."""
+    checked = sweeping.check(load(scenario), {}, replications, daily)
+    return cast(Comparison, execute(checked, workers, scheduler, out, format, report))
+
+
+def sweep(
+    scenario: Source,
+    vary: Mapping[str, Any] | None = None,
+    replications: int | None = None,
+    *,
+    daily: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: AnyPath | None = None,
+    format: Format = "csv",
+    report: bool = True,
+) -> Sweep:
+    """Compare at every point of a grid, such as {"good.storage_cost": [0, 0.5, 1]}.
+
+    With `out`, work is saved there as it is done, and the same call continues it.
+    """
+    scenario = load(scenario)
+    vary = vary or (scenario.settings.sweep.vary if scenario.settings.sweep else None)
+    if not vary:
+        raise InputError(
+            f"{scenario.origin}: there is nothing to vary. "
+            "Add, say, --vary good.storage_cost=0,0.5,1, or a [sweep] block."
+        )
+    checked = sweeping.check(scenario, vary, replications, daily)
+    return execute(checked, workers, scheduler, out, format, report)
+
+
+def save(result: Result, out: AnyPath, *, format: Format = "csv", report: bool = True) -> None:
+    """Write a result folder. `out` must be new or empty."""
+    _check_format(format)
+    folders.save(result, Path(out), format, report)
+
+
+def execute(
+    checked: sweeping.Checked,
+    workers: int | None,
+    scheduler: str | None,
+    out: AnyPath | None,
+    file_format: Format,
+    report: bool,
+    write_extras: Extras | None = None,
+) -> Sweep:
+    _check_format(file_format)
+    if workers is not None and (workers < 1 or scheduler):
+        raise InputError("workers should be 1 or more, and left out where there is a scheduler.")
+    opener = executors.cluster(scheduler) if scheduler else None
+
+    def run(journal: Journal) -> None:
+        Engine(checked.job, journal).run(workers, opener)
+
+    if out is not None:
+        return run_in_folder(checked, run, Path(out), file_format, report, write_extras)
+    with closing(sqlite3.connect("")) as scratch:  # a temporary file, so that memory stays flat
+        run(journal := Journal(scratch))
+        result = sweeping.collect(checked, journal)
+        tables: dict[str, Chunks] = {
+            name: partial(iter, [joined(chunks)]) for name, chunks in result.stored_tables.items()
+        }
+    return sweeping.result_of(checked.job, result.document, tables)
+
+
+def _check_format(file_format: str) -> None:
+    if file_format not in get_args(Format):
+        raise InputError(f'format is "{file_format}". {suggest(file_format, get_args(Format))}')

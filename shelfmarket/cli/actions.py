@@ -1,0 +1,185 @@
+"""What the commands that price or simulate do."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from shelfmarket import api
+from shelfmarket.cli import terminal
+from shelfmarket.compiled import announcing_compilation
+from shelfmarket.errors import InputError, counted
+from shelfmarket.experiments import sweeping
+from shelfmarket.experiments.paper import check_claims, study
+from shelfmarket.experiments.results import Result, Sweep
+from shelfmarket.report.folder import as_json, check_free, new_folder
+from shelfmarket.report.paper import claims_finding, claims_view, write_study
+from shelfmarket.report.tables import Format
+from shelfmarket.report.views import View, views_of
+from shelfmarket.scenario.overrides import parse_value, split_assignment
+from shelfmarket.scenario.scenario import Scenario
+
+_MOST_ROWS, _MOST_FAILURES = 400, 10
+_COMPILING = "Compiling the numeric kernels. This takes some seconds, and is kept for next time."
+
+
+@dataclass(frozen=True)
+class Output:
+    folder: Path | None
+    json: bool
+    format: Format
+    report: bool
+
+
+def parse_settings(changes: list[str] | None, seed: int | None) -> dict[str, Any]:
+    pairs = (split_assignment(change, "good.shelf_life=3") for change in changes or ())
+    settings = {key: parse_value(value) for key, value in pairs}
+    return settings if seed is None else {**settings, "seed": seed}
+
+
+def load(
+    source: str, changes: list[str] | None, seed: int | None, only: list[str] | None
+) -> Scenario:
+    scenario = api.load(source, parse_settings(changes, seed))
+    scenario = scenario.with_only(*only) if only else scenario
+    for notice in scenario.notices:
+        terminal.tell(f"note: {notice}")
+    return scenario
+
+
+@announcing_compilation(partial(terminal.tell, _COMPILING))
+def run(scenario: Scenario, output: Output, buyer_log: bool) -> None:
+    check_free(output.folder or new_folder(scenario.name))
+    result = api.simulate(scenario, buyer_log=buyer_log)
+    _show(result, output)
+    folder = output.folder or new_folder(scenario.name)
+    api.save(result, folder, format=output.format, report=output.report)
+    _finish(result.to_dict(), folder, output)
+
+
+@announcing_compilation(partial(terminal.tell, _COMPILING))
+def solve(scenario: Scenario, output: Output) -> None:
+    if output.folder:
+        check_free(output.folder)
+    result = api.solve(scenario)
+    _show(result, output)
+    if output.folder:
+        api.save(result, output.folder, format=output.format)
+    _finish(result.to_dict(), output.folder, output)
+
+
+@announcing_compilation(partial(terminal.tell, _COMPILING))
+def replicate(
+    scenario: Scenario,
+    vary: list[str] | None,
+    replications: int | None,
+    daily: bool,
+    workers: int | None,
+    scheduler: str | None,
+    output: Output,
+) -> None:
+    """`compare`, where `vary` is None, and `sweep`."""
+    axes = dict(split_assignment(axis, "good.storage_cost=0,0.5,1") for axis in vary or ())
+    if len(axes) < len(vary or ()):
+        raise InputError("a key is varied twice. Give all its values in one --vary.")
+    folder = output.folder or new_folder(scenario.name)
+    experiment = api.compare if vary is None else partial(api.sweep, vary=axes)
+    with _resumable(folder):
+        result: Sweep = experiment(
+            scenario,
+            replications=replications,
+            daily=daily,
+            workers=workers,
+            scheduler=scheduler,
+            out=folder,
+            format=output.format,
+            report=output.report,
+        )
+    _show(result, output)
+    _finish(result.to_dict(), folder, output)
+    _exit_if_any_failed(result, folder)
+
+
+@announcing_compilation(partial(terminal.tell, _COMPILING))
+def paper(
+    variance_as_sd: bool,
+    settings: dict[str, Any],
+    replications: int,
+    workers: int | None,
+    scheduler: str | None,
+    output: Output,
+) -> None:
+    document, vary = study(variance_as_sd)
+    if any(key.startswith("strategies") for key in settings):
+        raise InputError("the paper's claims are about optimal prices. Leave the strategies as is.")
+    checked = sweeping.check(api.load(document, settings), vary, replications, daily=False)
+    folder, extras = (
+        output.folder or new_folder("paper"),
+        partial(write_study, report=output.report),
+    )
+    with _resumable(folder):
+        result = api.execute(checked, workers, scheduler, folder, output.format, False, extras)
+    _exit_if_any_failed(result, folder)
+    claims = check_claims(result)
+    view = claims_view(claims)
+    if not output.json:
+        terminal.print_line(claims_finding(claims, replications), "bold")
+        terminal.print_table(view.rows, wrapped=["claim", "evidence"])
+        terminal.print_line(view.caption, "dim")
+    _finish({**result.to_dict(), "claims": view.rows}, folder, output)
+
+
+@contextmanager
+def _resumable(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        if folder.exists():
+            terminal.tell(f"Finished runs are kept. To continue, repeat this with --out {folder}")
+        raise
+
+
+def _show(result: Result, output: Output) -> None:
+    for notice in result.notices:
+        if notice not in result.scenario.notices:
+            terminal.tell(f"note: {notice}")
+    if output.json:
+        return
+    scenario = result.scenario
+    span = counted(scenario.days, scenario.population.calendar.step)
+    seed = f", seed {scenario.seed}" if scenario.is_random else ""
+    terminal.print_line(f"{scenario.name}: {span}{seed}", "bold")
+    for view in views_of(result):
+        _print_view(view, _MOST_ROWS if isinstance(result, Sweep) else len(view.rows))
+
+
+def _print_view(view: View, most_rows: int) -> None:
+    terminal.print_line("")
+    terminal.print_table(view.rows[:most_rows], list(filter(view.is_numeric, view.headings)))
+    if len(view.rows) > most_rows:
+        terminal.print_line(f"... and {len(view.rows) - most_rows:,} more in the result folder.")
+    if view.caption:
+        terminal.print_line(view.caption, "dim")
+
+
+def _finish(document: Mapping[str, Any], folder: Path | None, output: Output) -> None:
+    if output.json:
+        print(as_json(document))
+    if folder:
+        has_report = (folder / "report.html").exists()
+        terminal.tell(f"Results are in {folder}{'; open report.html there.' if has_report else ''}")
+
+
+def _exit_if_any_failed(result: Sweep, folder: Path) -> None:
+    for failure in result.failures[:_MOST_FAILURES]:
+        terminal.tell(f"failed: {sweeping.describe_failed(failure)}")
+    if result.failures:
+        terminal.tell(
+            f"{counted(len(result.failures), 'run')} failed; summary.json lists them. "
+            f"To try them again, repeat this with --out {folder}"
+        )
+        raise typer.Exit(1)

@@ -1,0 +1,193 @@
+"""The commands and their flags. `actions` does the work."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from shelfmarket.cli import options as o
+from shelfmarket.cli import terminal
+from shelfmarket.errors import InputError
+from shelfmarket.scenario.bundle import bundled, description, starter
+from shelfmarket.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"shelfmarket {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def shelfmarket(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Price and simulate goods that perish or go stale. Start with: shelfmarket run milk"""
+
+
+@app.command()
+def run(
+    scenario: o.ScenarioName,
+    strategies: o.Strategies = None,
+    changes: o.Changes = None,
+    seed: o.Seed = None,
+    out: o.Out = None,
+    json: o.Json = False,
+    table_format: o.Format = o.TableFormat.csv,
+    no_buyer_log: Annotated[
+        bool, Option("--no-buyer-log", help="Leave out the largest table.")
+    ] = False,
+    no_report: o.NoReport = False,
+) -> None:
+    """Simulate each strategy on the same buyers, and save the results."""
+    with terminal.session():
+        from shelfmarket.cli import actions
+
+        output = actions.Output(out, json, table_format.value, not no_report)
+        actions.run(actions.load(scenario, changes, seed, strategies), output, not no_buyer_log)
+
+
+@app.command()
+def solve(
+    scenario: o.ScenarioName,
+    strategies: o.Strategies = None,
+    changes: o.Changes = None,
+    seed: o.Seed = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="Also save the prices here.")] = None,
+    json: o.Json = False,
+    table_format: o.Format = o.TableFormat.csv,
+) -> None:
+    """Find each strategy's prices, without simulating."""
+    with terminal.session():
+        from shelfmarket.cli import actions
+
+        output = actions.Output(out, json, table_format.value, report=False)
+        actions.solve(actions.load(scenario, changes, seed, strategies), output)
+
+
+@app.command()
+def compare(
+    scenario: o.ScenarioName,
+    replications: o.Replications = None,
+    strategies: o.Strategies = None,
+    changes: o.Changes = None,
+    seed: o.Seed = None,
+    out: o.Out = None,
+    json: o.Json = False,
+    table_format: o.Format = o.TableFormat.csv,
+    daily: o.Daily = False,
+    no_report: o.NoReport = False,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+) -> None:
+    """Compare strategies over many draws of buyers, with 95% intervals."""
+    with terminal.session():
+        from shelfmarket.cli import actions
+
+        loaded = actions.load(scenario, changes, seed, strategies)
+        output = actions.Output(out, json, table_format.value, not no_report)
+        actions.replicate(loaded, None, replications, daily, workers, scheduler, output)
+
+
+@app.command()
+def sweep(
+    scenario: o.ScenarioName,
+    vary: Annotated[
+        list[str] | None,
+        Option(
+            metavar="KEY=VALUES", help="A list (0,0.5,1) or a range (0:2:0.5). May be repeated."
+        ),
+    ] = None,
+    replications: o.Replications = None,
+    strategies: o.Strategies = None,
+    changes: o.Changes = None,
+    seed: o.Seed = None,
+    out: o.Out = None,
+    json: o.Json = False,
+    table_format: o.Format = o.TableFormat.csv,
+    daily: o.Daily = False,
+    no_report: o.NoReport = False,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+) -> None:
+    """Compare over a grid of settings. The same --out continues an unfinished sweep."""
+    with terminal.session():
+        from shelfmarket.cli import actions
+
+        loaded = actions.load(scenario, changes, seed, strategies)
+        output = actions.Output(out, json, table_format.value, not no_report)
+        actions.replicate(loaded, vary or [], replications, daily, workers, scheduler, output)
+
+
+@app.command()
+def paper(
+    replications: Annotated[int, Option(metavar="N", min=2, help="Draws a point.")] = 200,
+    variance_as_sd: Annotated[
+        bool, Option("--variance-as-sd", help='Read its "variance" as a standard deviation.')
+    ] = False,
+    changes: o.Changes = None,
+    seed: o.Seed = None,
+    out: o.Out = None,
+    json: o.Json = False,
+    table_format: o.Format = o.TableFormat.csv,
+    no_report: o.NoReport = False,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+) -> None:
+    """Repeat the paper's experiments, and check each of its claims."""
+    with terminal.session():
+        from shelfmarket.cli import actions
+
+        output = actions.Output(out, json, table_format.value, not no_report)
+        settings = actions.parse_settings(changes, seed)
+        actions.paper(variance_as_sd, settings, replications, workers, scheduler, output)
+
+
+@app.command()
+def scenarios(json: o.Json = False) -> None:
+    """List the bundled scenarios."""
+    rows = [{"name": name, "description": description(path)} for name, path in bundled().items()]
+    if json:
+        terminal.print_json({"scenarios": rows})
+    else:
+        terminal.print_table(rows, wrapped=["description"])
+
+
+@app.command()
+def new(file: Annotated[Path, Argument(help="The file to write, such as shop.toml.")]) -> None:
+    """Write a commented starter scenario."""
+    with terminal.session():
+        try:
+            file.parent.mkdir(parents=True, exist_ok=True)
+            with file.open("x", encoding="utf-8") as written:
+                written.write(starter())
+        except OSError as error:
+            raise InputError(
+                f"cannot write {file} ({error.strerror}). Choose a new name."
+            ) from None
+        terminal.tell(f"Wrote {file}. Edit it, then: shelfmarket run {file}")
+
+
+@app.command()
+def dashboard(
+    scenario: Annotated[str, Argument(metavar="[SCENARIO]", help="The one to open.")] = "milk",
+    port: Annotated[int, Option(min=1, max=65535, help="The port on 127.0.0.1.")] = 8501,
+    no_browser: Annotated[bool, Option("--no-browser", help="Do not open a browser.")] = False,
+) -> None:
+    """Open the what-if page in a browser (extra: dashboard)."""
+    with terminal.session():
+        from shelfmarket.cli.serving import serve
+
+        serve(scenario, port, not no_browser)
+
+
+COMMANDS = {command.callback.__name__ for command in app.registered_commands if command.callback}

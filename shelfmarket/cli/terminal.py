@@ -1,0 +1,110 @@
+"""Tables go to standard output; progress, notices and errors go to standard error."""
+
+import io
+import json
+import sys
+import time
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+import typer
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+from rich.table import Table
+from rich.text import Text
+
+from shelfmarket import progress
+from shelfmarket.errors import InputError
+from shelfmarket.report.text import printable
+
+_QUIET_SECONDS, _LINE_SECONDS = 0.5, 2.0
+
+
+def tell(message: str) -> None:
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def print_line(line: str, style: str = "") -> None:
+    Console().print(Text(printable(line), style), soft_wrap=not sys.stdout.isatty())
+
+
+def print_json(document: Mapping[str, object]) -> None:
+    print(json.dumps(document))
+
+
+def print_table(
+    rows: Sequence[Mapping[str, str]], numeric: Collection[str] = (), wrapped: Collection[str] = ()
+) -> None:
+    """Only `wrapped` columns give way to a narrow terminal; no figure is ever cut."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for heading in rows[0]:
+        justify = "right" if heading in numeric else "left"
+        table.add_column(Text(printable(heading)), justify=justify, no_wrap=heading not in wrapped)  # type: ignore[arg-type]
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row.values()))
+    table.leading = int(len(wrapped) > 1)
+    Console(width=None if wrapped else 10_000).print(table)
+
+
+@contextmanager
+def session() -> Iterator[None]:
+    """Shows progress, and turns bad input into one message and exit code 2."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        with _Bar() as bar, progress.watched_by(bar.show):
+            yield
+    except InputError as error:
+        tell(f"error: {error}")
+        raise typer.Exit(2) from None
+    except MemoryError:
+        tell("error: this is over the limit of this machine's memory. Use fewer buyers or days.")
+        raise typer.Exit(2) from None
+    except KeyboardInterrupt:
+        tell("Stopped.")
+        raise typer.Exit(130) from None
+
+
+class _Bar:
+    """One task at a time. Quick tasks show nothing, and a log gets a line now and then."""
+
+    def __init__(self) -> None:
+        self._task = ""
+        self._started = self._last_line = 0.0
+        self._done_at_start = 0
+        self._live: Progress | None = None
+
+    def __enter__(self) -> "_Bar":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._live:
+            self._live.stop()
+        self._task, self._live = "", None
+
+    def show(self, task: str, done: int, total: int) -> None:
+        now = time.monotonic()
+        if task != self._task or done >= total:
+            self.__exit__()
+            self._task, self._started, self._done_at_start = task * (done < total), now, done
+        elif now - self._started < _QUIET_SECONDS or done == self._done_at_start:
+            return
+        elif sys.stderr.isatty():
+            live = self._live = self._live or self._start(task, done, total)
+            live.update(live.task_ids[0], completed=done, total=total)
+        elif now - self._last_line > max(_LINE_SECONDS, (now - self._started) / 10):
+            left = (now - self._started) * (total - done) / (done - self._done_at_start)
+            tell(f"{task}: {done / total:.0%}, about {left:.0f} s left")
+            self._last_line = now
+
+    @staticmethod
+    def _start(task: str, done: int, total: int) -> Progress:
+        name = TextColumn("{task.description}", markup=False)
+        columns = (name, BarColumn(), TaskProgressColumn(), TimeRemainingColumn(), "left")
+        live = Progress(
+            *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+        )
+        live.add_task(printable(task), completed=done, total=total)
+        live.start()
+        return live

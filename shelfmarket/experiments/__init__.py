@@ -1,0 +1,1 @@
+"""One run, many replications, sweeps, and the paper's study."""

@@ -1,0 +1,75 @@
+"""Where batches run. Local processes and Dask both come as a concurrent.futures.Executor."""
+
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from contextlib import AbstractContextManager, contextmanager
+from functools import partial
+
+import loky
+
+from shelfmarket.errors import InputError
+
+# Opens an executor, and tells how many batches it can run at once.
+Opener = Callable[[], AbstractContextManager[tuple[Executor, int]]]
+
+
+def cores() -> int:
+    return int(loky.cpu_count())
+
+
+def local(workers: int) -> Opener:
+    return partial(_local, workers)
+
+
+def cluster(address: str) -> Opener:
+    """Checks now that the scheduler answers."""
+    with _cluster(address):
+        return partial(_cluster, address)
+
+
+@contextmanager
+def _local(workers: int) -> Iterator[tuple[Executor, int]]:
+    # loky spawns its processes on every system, and needs no __main__ guard in users' scripts.
+    executor = loky.ProcessPoolExecutor(workers, initializer=_follow, initargs=(os.getpid(),))
+    try:
+        yield executor, workers
+    finally:
+        executor.shutdown(kill_workers=True)
+
+
+def _follow(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and exit if the parent is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            f'a scheduler needs the cluster extra. Install it: "{sys.executable}" -m pip install '
+            "distributed"
+        ) from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"no Dask scheduler answered at {address} ({error}). Check the address, or start one "
+            "with: dask scheduler"
+        ) from None
+    with client:
+        yield client.get_executor(pure=False), max(2, sum(client.nthreads().values()))

@@ -1,0 +1,39 @@
+"""The totals that every command reports, in money."""
+
+from typing import Any
+
+from shelfmarket.market.market import Market
+from shelfmarket.market.schedule import Schedule
+from shelfmarket.market.totals import Totals
+
+Record = dict[str, Any]
+
+MONEY = ("revenue", "profit", "utility", "storage_paid")
+UNITS = ("sold", "consumed", "stored", "spoiled", "left_over")
+FIGURES = ("upper_bound", *MONEY, *UNITS, "planned_profit")
+
+
+def in_money(market: Market, totals: Totals) -> Record:
+    amount = market.tick.amount
+    return {
+        "revenue": amount(totals.revenue),
+        "profit": amount(totals.profit(market)),
+        "utility": amount(totals.utility(market), market.good.scale),
+        "storage_paid": amount(totals.storage_paid),
+        **{name: getattr(totals, name) for name in UNITS},
+    }
+
+
+def outcome(market: Market, schedule: Schedule, totals: Totals, planned: Totals) -> Record:
+    """A strategy's status and FIGURES."""
+    bound = schedule.upper_bound
+    return {
+        "status": schedule.status,
+        "upper_bound": None if bound is None else market.tick.amount(bound),
+        **in_money(market, totals),
+        "planned_profit": market.tick.amount(planned.profit(market)),
+    }
+
+
+def notices_of(schedules: dict[str, Schedule]) -> list[str]:
+    return [f"{name}: {notice}" for name, found in schedules.items() for notice in found.notices]

@@ -1,0 +1,58 @@
+"""Finished runs, in SQLite: a batch is stored whole or not at all, whatever stops the program."""
+
+import json
+import sqlite3
+from collections.abc import Iterator
+
+from shelfmarket.experiments.figures import Record
+from shelfmarket.experiments.replication import Run
+
+
+class Journal:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._db = connection
+        # Holding the lock keeps a second copy of the command out of the same folder.
+        self._db.execute("PRAGMA locking_mode = EXCLUSIVE")
+        with self._db:
+            self._db.execute("BEGIN EXCLUSIVE")
+            self._db.execute(
+                "CREATE TABLE IF NOT EXISTS runs (point, replication, outcomes, days, notices,"
+                " error, PRIMARY KEY (point, replication))"
+            )
+            self._db.execute("DELETE FROM runs WHERE error IS NOT NULL")  # to be tried again
+
+    def add(self, runs: list[Run]) -> None:
+        with self._db:
+            self._db.executemany("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?)", runs)
+
+    def __len__(self) -> int:
+        return int(self._db.execute("SELECT count(*) FROM runs").fetchone()[0])
+
+    def replications(self, point: int) -> set[int]:
+        rows = self._db.execute("SELECT replication FROM runs WHERE point = ?", [point])
+        return {replication for (replication,) in rows}
+
+    def outcomes(self, point: int) -> Iterator[tuple[int, dict[str, Record]]]:
+        return self._decoded("outcomes", point)
+
+    def days(self, point: int) -> Iterator[tuple[int, dict[str, Record]]]:
+        return self._decoded("days", point)
+
+    def notices(self) -> list[str]:
+        """The first run's that has any, at each point."""
+        rows = self._db.execute(
+            "SELECT notices, min(replication) FROM runs WHERE notices != ''"
+            " GROUP BY point ORDER BY point"
+        )
+        return list(dict.fromkeys(line for notices, _ in rows for line in notices.split("\n")))
+
+    def failures(self) -> list[tuple[int, int, str]]:
+        return self._db.execute(
+            "SELECT point, replication, error FROM runs WHERE error IS NOT NULL ORDER BY 1, 2"
+        ).fetchall()
+
+    def _decoded(self, column: str, point: int) -> Iterator[tuple[int, dict[str, Record]]]:
+        query = (
+            f"SELECT replication, {column} FROM runs WHERE point = ? AND error IS NULL ORDER BY 1"
+        )
+        return ((number, json.loads(text)) for number, text in self._db.execute(query, [point]))

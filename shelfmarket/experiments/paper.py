@@ -1,0 +1,197 @@
+"""The paper's experiment, and a test of each claim in its empirical section."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import sqrt
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from shelfmarket.arrays import Flags, Floats
+from shelfmarket.errors import listing
+from shelfmarket.experiments.results import Sweep
+from shelfmarket.experiments.statistics import half_width
+
+VARIANCES = (2, 5)
+LIVES: tuple[int | str, ...] = (*range(1, 21), "unlimited")
+COSTS = (0, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 5)
+SPREAD_KEY = "buyers.normal.day_sd"
+
+HOLDS, FAILS, UNCLEAR = "holds", "does not hold", "too close to call"
+_LOW, _HIGH = range(2)
+_STORABLE, _LONG, _UNLIMITED = slice(1, 19), slice(9, None), -1  # shelf lives 2-19, 10 and up
+
+
+def study(variance_as_sd: bool) -> tuple[dict[str, Any], dict[str, list[Any]]]:
+    """The scenario, and the grid to sweep it over."""
+
+    def sd(variance: float) -> float:
+        return variance if variance_as_sd else round(sqrt(variance), 6)
+
+    normal = {"count": 5, "mean": 30, "buyer_sd": sd(10), "day_sd": sd(5)}
+    scenario = {
+        "name": "paper",
+        "days": 20,
+        "good": {"shelf_life": 4},
+        "buyers": [{"normal": normal}],
+        "strategies": [{"kind": "optimal"}],
+    }
+    vary: dict[str, list[Any]] = {
+        SPREAD_KEY: [sd(variance) for variance in VARIANCES],
+        "good.shelf_life": list(LIVES),
+        "good.storage_cost": list(COSTS),
+    }
+    return scenario, vary
+
+
+def cube(sweep: Sweep, figure: str) -> Floats:
+    """[variance, shelf life, storage cost, replication]"""
+    values: Floats = sweep.runs[figure].to_numpy(dtype=float)
+    return values.reshape(len(VARIANCES), len(LIVES), len(COSTS), -1)
+
+
+class Claim(NamedTuple):
+    claim: str
+    verdict: str
+    evidence: str
+
+
+@dataclass(frozen=True)
+class _Differences:
+    """A family of paired differences, at 95% for the family as a whole (Bonferroni)."""
+
+    samples: Floats
+
+    @property
+    def mean(self) -> Floats:
+        return np.asarray(self.samples.mean(axis=-1))
+
+    @property
+    def margin(self) -> Floats:
+        return half_width(self.samples, 0.05 / self.mean.size)
+
+    @property
+    def up(self) -> Flags:
+        return self.mean > self.margin
+
+    @property
+    def down(self) -> Flags:
+        return self.mean < -self.margin
+
+    def all_up(self) -> str:
+        return HOLDS if self.up.all() else FAILS if self.down.any() else UNCLEAR
+
+    def some_up(self) -> str:
+        return HOLDS if self.up.any() else UNCLEAR if (self.mean > 0).any() else FAILS
+
+    def none_up(self) -> str:
+        return FAILS if self.up.any() else HOLDS
+
+    def tally(self) -> str:
+        return f"{self.up.sum()} clearly yes and {self.down.sum()} clearly no, of {self.mean.size}"
+
+    def __str__(self) -> str:
+        pairs = zip(self.mean.ravel(), np.ravel(self.margin), strict=True)
+        return " and ".join(f"{mean:+.1f} ± {margin:.1f}" for mean, margin in pairs)
+
+
+def check_claims(sweep: Sweep) -> list[Claim]:
+    profit, utility, stored = (cube(sweep, name) for name in ("profit", "utility", "stored"))
+    return [*_about_profit(profit), *_about_utility(profit, utility), *_about_storing(stored)]
+
+
+def _lives_where(flags: Flags, lives: slice) -> str:
+    found = [life for life, row in zip(LIVES[lives], flags, strict=True) if row.any()]
+    return listing(found, most=20) or "none"
+
+
+def _about_profit(profit: Floats) -> Iterator[Claim]:
+    loss = -np.diff(profit, axis=2)  # from one storage cost to the next
+    falls = int((loss[:, _UNLIMITED] > 0).sum())
+    yield Claim(
+        "With unlimited shelf life, profit never falls as storage cost rises.",
+        FAILS if falls else HOLDS,
+        f"{falls} falls in {loss[:, _UNLIMITED].size:,} steps, draw by draw",
+    )
+    lead = _Differences(profit[_LOW] - profit[_HIGH])
+    yield Claim("Profit is always higher at variance 2 than at 5.", lead.all_up(), lead.tally())
+    for level, variance in enumerate(VARIANCES):
+        dips = _Differences(loss[level, _STORABLE])
+        yield Claim(
+            f"With a limited shelf life, profit can fall as storage cost rises (variance {variance}).",
+            dips.some_up(),
+            f"shelf lives with a clear fall: {_lives_where(dips.up, _STORABLE)}",
+        )
+    dip = profit[:, 1, :1] - profit[:, 1]
+    deepest = [dip[level, dip[level].mean(axis=-1).argmax()] for level in (_LOW, _HIGH)]
+    deeper = _Differences(deepest[_HIGH] - deepest[_LOW])
+    yield Claim(
+        "That fall is larger at the higher variance.",
+        deeper.all_up(),
+        f"at shelf life 2 it is deeper by {deeper}",
+    )
+    late = _Differences(loss[:, _LONG])
+    yield Claim(
+        "Profit curves become monotonic as shelf life grows.",
+        late.none_up(),
+        f"{late.up.sum()} clear falls in {late.mean.size} steps at shelf life 10 or more",
+    )
+
+
+def _about_utility(profit: Floats, utility: Floats) -> Iterator[Claim]:
+    at_1, life_4 = COSTS.index(1), LIVES.index(4)
+    both = np.stack([f[_HIGH, life_4, 0] - f[_HIGH, life_4, at_1] for f in (profit, utility)])
+    yield Claim(
+        "At shelf life 4, storage cost 1 lowers both profit and utility from cost 0 (variance 5).",
+        _Differences(both).all_up(),
+        f"they change by {_Differences(-both)}",
+    )
+    gain = np.diff(utility, axis=2)
+    low, high = (_Differences(gain[level, 1:]) for level in (_LOW, _HIGH))
+    yield Claim(
+        "At variance 2, a higher storage cost goes with lower utility.",
+        low.none_up() if low.down.any() else UNCLEAR,
+        f"{low.down.sum()} clear falls and {low.up.sum()} clear rises in {low.mean.size} steps",
+    )
+    lost = utility[_LOW, :, 0] - utility[_LOW, :, -1]
+    grows = _Differences(lost[_UNLIMITED] - lost[1])
+    yield Claim(
+        "That loss of utility grows with shelf life.",
+        grows.all_up(),
+        f"from cost 0 to {COSTS[-1]}, unlimited loses {grows} more than shelf life 2",
+    )
+    yield Claim(
+        "At variance 5 that order is lost: utility can rise with storage cost.",
+        high.some_up(),
+        f"shelf lives with a clear rise: {_lives_where(high.up, slice(1, None))}",
+    )
+    short, long = high.up[:3].mean(), high.up[8:].mean()
+    yield Claim(
+        "Those rises are clearer at short shelf lives.",
+        HOLDS if short > long else FAILS if high.up.any() else UNCLEAR,
+        f"{short:.0%} of steps rise at shelf lives 2 to 4, and {long:.0%} at 10 or more",
+    )
+    distance = np.abs((utility - utility[:, _UNLIMITED:]).mean(axis=-1)).mean(axis=(0, 2))
+    chosen = distance[[LIVES.index(life) for life in (2, 4, 8, 16)]]
+    yield Claim(
+        "The longer the shelf life, the closer utility is to the unlimited model's.",
+        HOLDS if (np.diff(chosen) < 0).all() else FAILS,
+        f"mean distance at shelf lives 2, 4, 8, 16: {listing(f'{gap:.1f}' for gap in chosen)}",
+    )
+
+
+def _about_storing(stored: Floats) -> Iterator[Claim]:
+    unlimited, limited = stored[:, _UNLIMITED], stored[:, _STORABLE]
+    yield Claim(
+        "Optimal prices make buyers store only when shelf life is limited.",
+        HOLDS if limited.any() and not unlimited.any() else FAILS,
+        f"buyers store in {(limited > 0).mean():.0%} of runs at shelf lives 2 to 19, "
+        f"and {(unlimited > 0).mean():.0%} at unlimited",
+    )
+    free = stored[:, :, 0].mean(axis=0)
+    fewer = _Differences(-np.diff(free[1:], axis=0))
+    yield Claim(
+        "A longer shelf life has buyers store more.",
+        fewer.none_up(),
+        f"at cost 0, unit-nights peak at shelf life {LIVES[int(free.mean(axis=-1).argmax())]}",
+    )

@@ -1,0 +1,97 @@
+"""The work that is sent to a worker: some replications of one point."""
+
+import json
+import pickle
+import time
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+from loky.backend.reduction import dumps
+
+from shelfmarket import progress
+from shelfmarket.errors import InputError
+from shelfmarket.experiments.figures import Record, notices_of
+from shelfmarket.experiments.grid import Grid
+from shelfmarket.experiments.single import planned_outcome, run_model, simulated_outcome
+from shelfmarket.scenario.scenario import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """A whole experiment. It holds its tables' contents, so workers need no shared files."""
+
+    scenario: Scenario
+    grid: Grid
+    replications: int
+    daily: bool = False
+
+    def packed(self) -> bytes:
+        return bytes(dumps(self))  # by value where a user's class cannot be imported
+
+
+class Batch(NamedTuple):
+    point: int
+    replications: tuple[int, ...]
+
+
+class Run(NamedTuple):
+    """`outcomes` and `days` are JSON, by strategy. A failed run has only `error`."""
+
+    point: int
+    replication: int
+    outcomes: str | None = None
+    days: str | None = None
+    notices: str = ""
+    error: str | None = None
+
+
+class Finished(NamedTuple):
+    runs: list[Run]
+    seconds: float
+
+
+def run_packed(packed_job: bytes, batch: Batch) -> Finished:
+    return run_batch(_unpacked(packed_job), batch)
+
+
+@lru_cache(maxsize=1)
+def _unpacked(packed_job: bytes) -> Job:
+    job: Job = pickle.loads(packed_job)
+    return job
+
+
+@lru_cache(maxsize=2)
+def _scenario_at(job: Job, point: int) -> Scenario:
+    """Kept between batches, along with any prices that it has found for all replications."""
+    return job.grid.scenario_at(point, job.scenario)
+
+
+def run_batch(job: Job, batch: Batch) -> Finished:
+    started, runs = time.perf_counter(), []
+    for replication in batch.replications:
+        try:
+            with progress.watched_by(None):
+                runs.append(_run(job, batch.point, replication))
+        except Exception as error:  # one failure must lose no other run
+            runs.append(Run(batch.point, replication, error=describe_failure(error)))
+    return Finished(runs, time.perf_counter() - started)
+
+
+def describe_failure(error: BaseException) -> str:
+    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+
+
+def _run(job: Job, point: int, replication: int) -> Run:
+    market, schedules = _scenario_at(job, point).priced(replication)
+    outcomes: dict[str, Record] = {}
+    days: dict[str, Record] = {}
+    for name, schedule in schedules.items():
+        if job.daily or market.has_surprises:
+            records = run_model(market, name, schedule, buyer_log=False)
+            outcomes[name] = simulated_outcome(records)
+            days[name] = {key: column.tolist() for key, column in records.days().items()}
+        else:
+            outcomes[name] = planned_outcome(market, schedule)
+    series = json.dumps(days) if job.daily else None
+    return Run(point, replication, json.dumps(outcomes), series, "\n".join(notices_of(schedules)))

@@ -1,0 +1,248 @@
+"""What the commands return. Every table is a pandas DataFrame with one row for each observation."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from shelfmarket.experiments.figures import Record, in_money, notices_of
+from shelfmarket.experiments.grid import Grid
+from shelfmarket.experiments.single import planned_outcome, simulated_outcome
+from shelfmarket.market.market import Market
+from shelfmarket.market.schedule import Schedule
+from shelfmarket.scenario.scenario import Scenario
+from shelfmarket.simulation.records import Records
+from shelfmarket.version import FORMAT
+
+Chunks = Callable[[], Iterator[pd.DataFrame]]
+
+_SOLVED = ("status", "upper_bound", "revenue", "profit")
+
+
+def heading(scenario: Scenario) -> Record:
+    """How every JSON document starts."""
+    return {"format": FORMAT, "scenario": scenario.name, "seed": scenario.seed}
+
+
+def daily_frame(scenario: Scenario, strategy: str, columns: Mapping[str, Any]) -> pd.DataFrame:
+    """Columns that start with `day`, with the strategy before them and any date beside it."""
+    frame = pd.DataFrame(columns, copy=False)
+    place = np.full(len(frame), list(scenario.strategies).index(strategy))
+    frame.insert(0, "strategy", pd.Categorical.from_codes(place, list(scenario.strategies)))
+    if scenario.dates is not None:
+        frame.insert(2, "date", scenario.dates[np.asarray(columns["day"]) - 1])
+    return frame
+
+
+def joined(chunks: Chunks) -> pd.DataFrame:
+    frames = list(chunks())
+    return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    """Each strategy's prices, and what they earn if every buyer keeps to plan."""
+
+    scenario: Scenario
+    market: Market
+    schedules: dict[str, Schedule]
+
+    def __repr__(self) -> str:
+        return f"{self.scenario.name}\n{self.summary.to_string(index=False)}"
+
+    @property
+    def notices(self) -> list[str]:
+        return [*self.scenario.notices, *notices_of(self.schedules)]
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """A row a strategy."""
+        rows = [{"strategy": name, **figures} for name, figures in self._outcomes.items()]
+        return pd.DataFrame(rows).astype({"upper_bound": float})
+
+    @cached_property
+    def prices(self) -> pd.DataFrame:
+        """A row for each strategy and day; a closed day's price is NaN."""
+        return joined(self._price_chunks)
+
+    def to_dict(self) -> Record:
+        """What --json prints."""
+        strategies = [
+            {"name": name, "prices": self.schedules[name].in_money(self.market.tick), **figures}
+            for name, figures in self._outcomes.items()
+        ]
+        return {**heading(self.scenario), "strategies": strategies}
+
+    def chunked_tables(self) -> dict[str, Chunks]:
+        return {"prices": self._price_chunks}
+
+    @cached_property
+    def _outcomes(self) -> dict[str, Record]:
+        planned = {name: planned_outcome(self.market, s) for name, s in self.schedules.items()}
+        return {name: {key: row[key] for key in _SOLVED} for name, row in planned.items()}
+
+    def _price_chunks(self) -> Iterator[pd.DataFrame]:
+        for name, schedule in self.schedules.items():
+            prices = np.array(schedule.in_money(self.market.tick), dtype=float)
+            columns = {"day": np.arange(1, len(prices) + 1), "price": prices}
+            yield daily_frame(self.scenario, name, columns)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulation(Solution):
+    """What the agents did under each strategy."""
+
+    records: dict[str, Records]
+
+    @cached_property
+    def days(self) -> pd.DataFrame:
+        """A row for each strategy and day."""
+        return joined(self._day_chunks)
+
+    @cached_property
+    def buyers(self) -> pd.DataFrame:
+        """A row for each strategy, day and buyer; empty if the buyers' log was turned off."""
+        return joined(self._buyer_chunks)
+
+    @cached_property
+    def groups(self) -> pd.DataFrame:
+        """A row for each strategy and group."""
+        rows = [{"strategy": name, **row} for name in self.records for row in self._by_group(name)]
+        return pd.DataFrame(rows).rename(columns={"name": "group"})
+
+    @cached_property
+    def purchases(self) -> pd.DataFrame:
+        """A row for each strategy, day bought and day consumed."""
+        frames = [
+            pd.DataFrame({"strategy": name, **r.calendar()}) for name, r in self.records.items()
+        ]
+        return pd.concat(frames, ignore_index=True)
+
+    def to_dict(self) -> Record:
+        document = super().to_dict()
+        for strategy in document["strategies"]:
+            strategy["groups"] = self._by_group(strategy["name"])
+        return document
+
+    def chunked_tables(self) -> dict[str, Chunks]:
+        tables: dict[str, Chunks] = {
+            "days": self._day_chunks,
+            "groups": partial(iter, [self.groups]),
+            "purchases": partial(iter, [self.purchases]),
+        }
+        return {**tables, "buyers": self._buyer_chunks} if self._has_buyer_log else tables
+
+    @cached_property
+    def _outcomes(self) -> dict[str, Record]:
+        return {name: simulated_outcome(records) for name, records in self.records.items()}
+
+    @property
+    def _has_buyer_log(self) -> bool:
+        return all(records.ledger.keeps_buyers for records in self.records.values())
+
+    def _by_group(self, strategy: str) -> list[Record]:
+        totals = self.records[strategy].totals_by_group()
+        return [
+            {"name": group.name, "buyers": group.wants.buyers, **in_money(self.market, total)}
+            for group, total in zip(self.market.groups, totals, strict=True)
+        ]
+
+    def _day_chunks(self) -> Iterator[pd.DataFrame]:
+        for name, records in self.records.items():
+            yield daily_frame(self.scenario, name, records.days())
+
+    def _buyer_chunks(self) -> Iterator[pd.DataFrame]:
+        groups = self.market.groups
+        group_of = _labels([group.name for group in groups for _ in range(group.wants.buyers)])
+        name_of = _labels([name for group in groups for name in group.names])
+        for strategy, records in self.records.items() if self._has_buyer_log else ():
+            for chunk in records.buyer_chunks():
+                day, buyer = chunk.pop("day"), chunk.pop("buyer")
+                columns = {"day": day, "group": group_of[buyer], "buyer": name_of[buyer], **chunk}
+                yield daily_frame(self.scenario, strategy, columns)
+
+
+def _labels(texts: list[str]) -> pd.Categorical:
+    return pd.Categorical(texts, categories=list(dict.fromkeys(texts)))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep:
+    """Every strategy over several replications, at each point of a grid."""
+
+    scenario: Scenario
+    grid: Grid
+    document: Record
+    stored_tables: dict[str, Chunks]
+
+    def __repr__(self) -> str:
+        shown = [*self.grid.vary, "strategy", "profit_mean", "profit_low", "profit_high", "verdict"]
+        return f"{self.scenario.name}\n{self.summary[shown].to_string(index=False, max_rows=60)}"
+
+    @property
+    def notices(self) -> list[str]:
+        return list(self.document["notices"])
+
+    @property
+    def failures(self) -> list[Record]:
+        """The runs that failed, each with its settings, replication and error."""
+        return list(self.document["failures"])
+
+    @property
+    def points(self) -> list[Record]:
+        return list(self.document["points"])
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """A row for each point and strategy, with each figure's mean, low and high (95%)."""
+        rows = []
+        for point in self.points:
+            labels = self.grid.labels(point["settings"])
+            for strategy in point["strategies"]:
+                row = {
+                    **labels,
+                    "strategy": strategy["name"],
+                    "replications": point["replications"],
+                }
+                for key, value in strategy.items():
+                    if isinstance(value, dict):
+                        row |= {f"{key}_{end}": number for end, number in value.items()}
+                    elif key != "name" and value is not None:
+                        row[key] = value
+                rows.append(row)
+        frame = pd.DataFrame(rows)
+        ends = [name for name in frame if name.endswith(("_mean", "_low", "_high"))]
+        return frame.astype({name: float for name in ends if name not in self.grid.vary})
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """A row for each point, replication and strategy."""
+        return joined(self.stored_tables["runs"])
+
+    @cached_property
+    def days(self) -> pd.DataFrame:
+        """Each run's daily series; empty unless they were asked for."""
+        return (
+            joined(self.stored_tables["days"]) if "days" in self.stored_tables else pd.DataFrame()
+        )
+
+    def to_dict(self) -> Record:
+        """What --json prints."""
+        return self.document
+
+    def chunked_tables(self) -> dict[str, Chunks]:
+        return {**self.stored_tables, "summary": partial(iter, [self.summary])}
+
+
+class Comparison(Sweep):
+    """Every strategy over several replications: a sweep of one point."""
+
+    @property
+    def points(self) -> list[Record]:
+        return [{"settings": {}, **self.document}]
+
+
+Result = Solution | Sweep

@@ -1,0 +1,64 @@
+"""Means with Student's t intervals, and paired differences between strategies."""
+
+import numpy as np
+from scipy.special import stdtrit
+
+from shelfmarket.arrays import Floats
+from shelfmarket.experiments.figures import FIGURES, Record
+
+BEST, TIED, WORSE = "best", "ties the best", "earns less"
+NOISE, ONE_DRAW = "cannot be told from noise", "one draw cannot tell"
+
+
+def half_width(samples: Floats, miss_chance: float = 0.05) -> Floats:
+    """Half the interval for the mean along the last axis."""
+    count = samples.shape[-1]
+    spread: Floats = samples.std(axis=-1, ddof=1) / np.sqrt(count)
+    return spread * float(stdtrit(count - 1, 1 - miss_chance / 2))
+
+
+def estimate(samples: Floats, is_random: bool) -> Record:
+    """The mean and its 95% interval, which one random draw cannot give."""
+    first = float(samples[0])
+    if is_random and len(samples) == 1:
+        return {"mean": first, "low": None, "high": None}
+    if (samples == first).all():
+        return {"mean": first, "low": first, "high": first}
+    mean, half = samples.mean(), half_width(samples)
+    # Twelve digits drop the noise of binary sums, which could differ between machines.
+    ends = {"mean": mean, "low": mean - half, "high": mean + half}
+    return {end: float(f"{number:.12g}") for end, number in ends.items()}
+
+
+def summarise(runs: list[dict[str, Record]], is_random: bool) -> list[Record]:
+    """From each replication's outcomes by strategy, one entry a strategy."""
+    samples = {
+        name: {key: np.array([run[name][key] for run in runs], dtype=float) for key in FIGURES}
+        for name in runs[0]
+    }
+    best = max(samples, key=lambda name: samples[name]["profit"].mean())
+    strategies = []
+    for name, figures in samples.items():
+        statuses = {run[name]["status"] for run in runs}
+        behind = estimate(figures["profit"] - samples[best]["profit"], is_random)
+        strategies.append(
+            {
+                "name": name,
+                "status": statuses.pop() if len(statuses) == 1 else "best found",
+                **{
+                    key: None if np.isnan(values).any() else estimate(values, is_random)
+                    for key, values in figures.items()
+                },
+                "profit_vs_best": behind,
+                "verdict": BEST if name == best else _verdict(behind),
+            }
+        )
+    return strategies
+
+
+def _verdict(behind: Record) -> str:
+    if behind["high"] is None:
+        return ONE_DRAW
+    if behind["low"] == behind["high"] == 0:
+        return TIED
+    return WORSE if behind["high"] < 0 else NOISE

@@ -1,0 +1,123 @@
+"""Checks a sweep before it runs, and reads its results out of the journal."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import pandas as pd
+
+from shelfmarket import limits
+from shelfmarket.errors import InputError, located
+from shelfmarket.experiments.figures import Record
+from shelfmarket.experiments.grid import Grid, describe
+from shelfmarket.experiments.journal import Journal
+from shelfmarket.experiments.replication import Job
+from shelfmarket.experiments.results import Chunks, Comparison, Sweep, daily_frame, heading
+from shelfmarket.experiments.statistics import summarise
+from shelfmarket.scenario.scenario import Scenario
+
+DEFAULT_REPLICATIONS = 20
+_RUNS_A_CHUNK = 1000
+
+
+@dataclass(frozen=True)
+class Checked:
+    """A job whose every point is known to be a valid scenario."""
+
+    job: Job
+    is_random: list[bool]  # by point
+    notices: list[str]
+    has_dates: bool
+
+
+def check(
+    scenario: Scenario, vary: Mapping[str, Any], replications: int | None, daily: bool
+) -> Checked:
+    block = scenario.settings.sweep
+    if replications is None:
+        replications = (block and block.replications) or DEFAULT_REPLICATIONS
+    if type(replications) is not int or replications < 1:
+        raise InputError(
+            f"replications is {replications!r}, but should be a whole number, 1 or more."
+        )
+    grid = Grid.of(vary)
+    limits.RUNS.check(len(grid) * replications)
+    is_random: list[bool] = []
+    notices: dict[str, None] = {}
+    has_dates = False
+    for point in range(len(grid)):
+        with located(f"at {describe(grid.settings(point))}" if vary else ""):
+            varied = grid.scenario_at(point, scenario)
+            varied.market()
+        is_random.append(varied.is_random)
+        notices |= dict.fromkeys(varied.notices)
+        has_dates |= varied.dates is not None
+    return Checked(Job(scenario, grid, replications, daily), is_random, list(notices), has_dates)
+
+
+def collect(checked: Checked, journal: Journal) -> Sweep:
+    """The result. Its long tables are read from the journal, so that must stay open."""
+    job, points = checked.job, []
+    for point, is_random in enumerate(checked.is_random):
+        if runs := [outcomes for _, outcomes in journal.outcomes(point)]:
+            points.append(
+                {
+                    "settings": job.grid.settings(point),
+                    "replications": len(runs),
+                    "random": is_random,
+                    "strategies": summarise(runs, is_random),
+                }
+            )
+    failures = [
+        {"settings": job.grid.settings(point), "replication": replication, "error": error}
+        for point, replication, error in journal.failures()
+    ]
+    if not points:
+        raise InputError(f"every run failed. The first: {describe_failed(failures[0])}")
+    body: Record = {"vary": job.grid.vary, "replications": job.replications, "points": points}
+    if not job.grid.vary:
+        body = {key: value for key, value in points[0].items() if key != "settings"}
+    notices = [*checked.notices, *journal.notices()]
+    document = {**heading(job.scenario), **body, "notices": notices, "failures": failures}
+    tables: dict[str, Chunks] = {"runs": lambda: _run_chunks(job, journal)}
+    if job.daily:
+        tables["days"] = lambda: _day_chunks(checked, journal)
+    return result_of(job, document, tables)
+
+
+def result_of(job: Job, document: Record, tables: dict[str, Chunks]) -> Sweep:
+    return (Sweep if job.grid.vary else Comparison)(job.scenario, job.grid, document, tables)
+
+
+def describe_failed(failure: Record) -> str:
+    where = describe({**failure["settings"], "replication": failure["replication"]})
+    return f"{where}: {failure['error']}"
+
+
+def _run_chunks(job: Job, journal: Journal) -> Iterator[pd.DataFrame]:
+    def rows() -> Iterator[Record]:
+        for point in range(len(job.grid)):
+            labels = job.grid.labels(job.grid.settings(point))
+            for replication, outcomes in journal.outcomes(point):
+                for name, outcome in outcomes.items():
+                    yield {**labels, "replication": replication, "strategy": name, **outcome}
+
+    remaining = rows()
+    while chunk := list(islice(remaining, _RUNS_A_CHUNK)):
+        yield pd.DataFrame(chunk).astype({"upper_bound": float})
+
+
+def _day_chunks(checked: Checked, journal: Journal) -> Iterator[pd.DataFrame]:
+    job = checked.job
+    for point in range(len(job.grid)):
+        scenario = job.grid.scenario_at(point, job.scenario)
+        labels = job.grid.labels(job.grid.settings(point))
+        for replication, by_strategy in journal.days(point):
+            frames = [daily_frame(scenario, name, days) for name, days in by_strategy.items()]
+            frame = pd.concat(frames, ignore_index=True).astype({"strategy": str})
+            if checked.has_dates and "date" not in frame:
+                frame.insert(2, "date", pd.Series(pd.NaT, frame.index, dtype="datetime64[s]"))
+            for place, column in enumerate({**labels, "replication": replication}.items()):
+                frame.insert(place, *column)
+            yield frame

@@ -1,0 +1,21 @@
+"""Plots of results. Each takes an optional Matplotlib `ax`, and returns the axes it drew on."""
+
+from shelfmarket.report.plots.replicated import intervals, sweep_heatmap, sweep_lines
+from shelfmarket.report.plots.run import (
+    cumulative_profit,
+    flows,
+    prices,
+    purchase_calendar,
+    value_split,
+)
+
+__all__ = [
+    "cumulative_profit",
+    "flows",
+    "intervals",
+    "prices",
+    "purchase_calendar",
+    "sweep_heatmap",
+    "sweep_lines",
+    "value_split",
+]

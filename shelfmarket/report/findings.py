@@ -1,0 +1,93 @@
+"""The result in a sentence."""
+
+from collections import Counter
+
+from shelfmarket.errors import counted, listing
+from shelfmarket.experiments.figures import Record
+from shelfmarket.experiments.grid import describe
+from shelfmarket.experiments.results import Comparison, Simulation, Sweep
+from shelfmarket.experiments.statistics import BEST, NOISE, ONE_DRAW, TIED
+from shelfmarket.report.text import number, percent
+from shelfmarket.report.views import interval, money
+
+
+def finding(result: Simulation | Sweep) -> str:
+    if isinstance(result, Simulation):
+        return _of_run(result)
+    return _of_comparison(result) if isinstance(result, Comparison) else _of_sweep(result)
+
+
+def _of_run(simulation: Simulation) -> str:
+    tick = simulation.market.tick
+    ranked = sorted(simulation.to_dict()["strategies"], key=lambda strategy: -strategy["profit"])
+    best = ranked[0]
+    leaders = [strategy["name"] for strategy in ranked if strategy["profit"] == best["profit"]]
+    profit = money(best["profit"], tick)
+    if len(ranked) == 1:
+        sentence = f"{best['name']} earns {profit} and sells {counted(best['sold'], 'unit')}."
+    elif len(leaders) == len(ranked):
+        sentence = f"Every strategy earns the same: {profit}."
+    else:
+        second = ranked[len(leaders)]
+        lead = best["profit"] - second["profit"]
+        share = f" ({percent(lead / second['profit'])})" if second["profit"] > 0 else ""
+        sentence = (
+            f"{_both(leaders)} {'earns' if len(leaders) == 1 else 'earn'} the most, {profit}: "
+            f"{money(lead, tick)}{share} more than {second['name']}."
+        )
+    wasteful = max(ranked, key=lambda strategy: strategy["spoiled"])
+    if wasteful["spoiled"]:
+        under = f" under {wasteful['name']}, the most of any strategy" if len(ranked) > 1 else ""
+        sentence += (
+            f" {number(wasteful['spoiled'])} of {number(wasteful['sold'])} units spoil{under}."
+        )
+    return sentence
+
+
+def _both(names: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+
+
+def _winner(point: Record) -> Record:
+    winner: Record = next(s for s in point["strategies"] if s["verdict"] == BEST)
+    return winner
+
+
+def _of_comparison(comparison: Comparison) -> str:
+    (point,) = comparison.points
+    best, tick = _winner(point), comparison.scenario.population.tick
+    others = [strategy for strategy in point["strategies"] if strategy is not best]
+    over = (
+        f"Over {counted(point['replications'], 'replication')}"
+        if point["random"]
+        else "In every run"
+    )
+    most = " the most," if others else ""
+    sentence = f"{over}, {best['name']} earns{most} {interval(best['profit'], tick)}"
+    if not others:
+        return f"{sentence}."
+    for verdict, words in ((TIED, "and ties with {}"), (NOISE, "but its lead over {} " + NOISE)):
+        if names := [strategy["name"] for strategy in others if strategy["verdict"] == verdict]:
+            return f"{sentence}, {words.format(_both(names))}."
+    if others[0]["verdict"] == ONE_DRAW:
+        return f"{sentence}, but one draw cannot tell a lead from noise."
+    second = max(others, key=lambda strategy: strategy["profit"]["mean"])
+    lead = interval(second["profit_vs_best"], tick).lstrip("-")
+    return f"{sentence}: {lead} more than {second['name']}."
+
+
+def _of_sweep(sweep: Sweep) -> str:
+    tick, points = sweep.scenario.population.tick, sweep.points
+    ranked = sorted(points, key=lambda point: _winner(point)["profit"]["mean"])
+    low, high = (
+        f"{money(_winner(point)['profit']['mean'], tick, True)} ({describe(point['settings'])})"
+        for point in (ranked[0], ranked[-1])
+    )
+    sentence = f"The best mean profit runs from {low} to {high}."
+    if len(points[0]["strategies"]) == 1:
+        return sentence
+    wins = Counter(_winner(point)["name"] for point in points).most_common()
+    leads = listing(f"{name} at {count:,}" for name, count in wins)
+    unclear = sum(any(s["verdict"] in (NOISE, ONE_DRAW) for s in p["strategies"]) for p in points)
+    doubt = f"; at {unclear:,} the lead {NOISE}" if unclear else ""
+    return f"{sentence} Of {counted(len(points), 'point')}, the highest is {leads}{doubt}."

@@ -1,0 +1,133 @@
+"""Result folders: written whole or not at all, and never over anything."""
+
+import json
+import platform
+import re
+import secrets
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from datetime import datetime
+from importlib.metadata import version
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from shelfmarket import progress
+from shelfmarket.errors import InputError
+from shelfmarket.experiments.results import Result, Simulation, Solution, Sweep
+from shelfmarket.report.tables import Format, write_table
+from shelfmarket.scenario.export import as_files
+from shelfmarket.version import __version__
+
+SUMMARY_FILE = "summary.json"
+STAGING_PREFIX = ".partial-"
+
+
+def new_folder(name: str) -> Path:
+    """A path under results/ that is not yet taken."""
+    stem = re.sub(r"[\W_]+", "-", name.casefold())[:40].strip("-") or "scenario"
+    stem += datetime.now().strftime("-%Y%m%d-%H%M%S")
+    candidates = (Path("results", stem if n == 1 else f"{stem}-{n}") for n in count(1))
+    return next(path for path in candidates if not path.exists())
+
+
+@contextmanager
+def writing(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"cannot write to {folder} ({error.strerror or error}). "
+            "Free some space, or choose another folder with --out."
+        ) from None
+
+
+def check_free(folder: Path) -> None:
+    with writing(folder):
+        is_taken = folder.is_symlink() or folder.exists()
+        if is_taken and not (folder.is_dir() and not _contents(folder)):
+            raise InputError(f"{folder} already exists. Choose a new or empty folder with --out.")
+        parent = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+        _make_staging(parent).rmdir()  # find out now, not after a long run
+
+
+def _contents(folder: Path) -> list[Path]:
+    return [path for path in folder.iterdir() if not path.name.startswith(STAGING_PREFIX)]
+
+
+def _make_staging(parent: Path) -> Path:
+    staging = parent / f"{STAGING_PREFIX}{secrets.token_hex(4)}"
+    staging.mkdir(parents=True)
+    return staging
+
+
+@contextmanager
+def staged(folder: Path, replacing: bool = False) -> Iterator[Path]:
+    """A scratch folder, whose contents become `folder`'s if the block ends well."""
+    with writing(folder):
+        is_new = not folder.is_dir()
+        staging = _make_staging(folder.parent if is_new else folder)
+        try:
+            yield staging
+            if not replacing:
+                check_free(folder)
+            if is_new:
+                staging.rename(folder)
+                return
+            # The summary comes last, so that a folder with one is complete.
+            for path in sorted(staging.iterdir(), key=lambda path: path.name == SUMMARY_FILE):
+                if path.is_dir() and (folder / path.name).is_dir():
+                    shutil.rmtree(folder / path.name)
+                path.replace(folder / path.name)
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
+
+
+def save(result: Result, folder: Path, file_format: Format, report: bool) -> None:
+    check_free(folder)
+    with staged(folder) as staging:
+        write_files(staging, scenario_files(result))
+        write_results(result, staging, file_format, report)
+
+
+def scenario_files(result: Result) -> dict[str, bytes]:
+    if isinstance(result, Solution):
+        return as_files(result.scenario, schedules=result.schedules)
+    sweep = {"replications": result.document["replications"], "vary": result.grid.vary}
+    return as_files(result.scenario, sweep=sweep)
+
+
+def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    for name, data in files.items():
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).write_bytes(data)
+
+
+def write_results(result: Result, folder: Path, file_format: Format, report: bool) -> None:
+    tables = result.chunked_tables()
+    for done, (name, chunks) in enumerate(tables.items()):
+        progress.report("Writing tables", done, len(tables))
+        write_table(chunks(), folder / f"{name}.{file_format}", file_format)
+    progress.report("Writing tables", 1, 1)
+    if report and isinstance(result, Simulation | Sweep):
+        from shelfmarket.report.page import report_files  # Matplotlib is slow to import
+
+        write_files(folder, report_files(result))
+    libraries = {name: version(name) for name in ("mesa", "numba", "numpy", "pandas")}
+    versions = {"shelfmarket": __version__, "python": platform.python_version(), **libraries}
+    summary = as_json({**result.to_dict(), "versions": versions})
+    (folder / SUMMARY_FILE).write_text(summary + "\n", encoding="utf-8")
+
+
+def as_json(document: Mapping[str, Any]) -> str:
+    return json.dumps(_whole_numbers(document), allow_nan=False)
+
+
+def _whole_numbers(value: Any) -> Any:
+    """1002 reads better than 1002.0."""
+    if isinstance(value, Mapping):
+        return {key: _whole_numbers(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_whole_numbers(item) for item in value]
+    return int(value) if isinstance(value, float) and value.is_integer() else value

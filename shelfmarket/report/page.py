@@ -1,0 +1,49 @@
+"""The HTML report: one file that works offline."""
+
+from base64 import b64encode
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from jinja2 import Environment
+
+from shelfmarket.experiments.results import Simulation, Sweep
+from shelfmarket.experiments.sweeping import describe_failed
+from shelfmarket.report.findings import finding
+from shelfmarket.report.folder import scenario_files
+from shelfmarket.report.plots.gallery import Picture, pictures_of
+from shelfmarket.report.text import printable
+from shelfmarket.report.views import View, views_of
+from shelfmarket.scenario.export import SCENARIO_FILE
+from shelfmarket.version import __version__
+
+_MOST_ROWS, _MOST_SETTINGS = 400, 20_000
+
+
+def report_files(result: Simulation | Sweep) -> dict[str, bytes]:
+    return page_files(result, finding(result), views_of(result), pictures_of(result))
+
+
+def page_files(
+    result: Simulation | Sweep, opening: str, views: Sequence[View], pictures: Iterable[Picture]
+) -> dict[str, bytes]:
+    """report.html, and each of its plots as a file."""
+    pictures = list(pictures)
+    failures = result.failures[:50] if isinstance(result, Sweep) else []
+    settings = scenario_files(result)[SCENARIO_FILE].decode()
+    if len(settings) > _MOST_SETTINGS:
+        settings = f"{settings[:_MOST_SETTINGS]}\n... the rest is in {SCENARIO_FILE}"
+    environment = Environment(autoescape=True, trim_blocks=True)
+    environment.filters |= {"text": printable, "base64": lambda data: b64encode(data).decode()}
+    template = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
+    page = environment.from_string(template).render(
+        name=result.scenario.name,
+        opening=opening,
+        views=views,
+        most_rows=_MOST_ROWS,
+        notices=[*result.notices, *(f"Failed: {describe_failed(run)}" for run in failures)],
+        pictures=pictures,
+        settings=settings,
+        version=__version__,
+    )
+    plots = {f"plots/{picture.name}.svg": picture.svg for picture in pictures}
+    return {"report.html": page.encode(), **plots}

@@ -1,0 +1,1 @@
+"""Matplotlib plots. `shelfmarket.plots` is their public face."""

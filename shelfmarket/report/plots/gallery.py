@@ -1,0 +1,159 @@
+"""Lays the plots out as the pictures of a report."""
+
+import io
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from shelfmarket import progress
+from shelfmarket.experiments.grid import describe
+from shelfmarket.experiments.results import Comparison, Simulation, Sweep
+from shelfmarket.report.plots import replicated, run, style
+
+Panel = tuple[str, Callable[..., object]]  # a title, and what draws on ax=
+
+_MOST_PANELS = 12
+# Text is left to the browser, which has fonts for every script; the salt makes files repeatable.
+_SVG = {"svg.fonttype": "none", "svg.hashsalt": "shelfmarket"}
+
+
+class Picture(NamedTuple):
+    name: str
+    title: str
+    caption: str
+    svg: bytes
+
+
+def sheet(
+    panels: Sequence[Panel], height: float = 2.4, share_y: bool = True, columns: int = 2
+) -> bytes:
+    """Panels in a grid, with one legend for all, as SVG."""
+    panels = panels[:_MOST_PANELS]
+    columns = min(columns, len(panels))
+    rows = -(-len(panels) // columns)
+    figure = Figure(figsize=(10.5, rows * height + 0.9), layout="constrained")
+    drawn: list[Axes] = []
+    for place, (title, draw) in enumerate(panels):
+        shared = drawn[0] if drawn and share_y else None
+        ax = figure.add_subplot(rows, columns, place + 1, sharey=shared)
+        draw(ax=ax)
+        ax.set_title(style.label(title, 50), loc="left", size=11, weight="bold", y=1)
+        if share_y and place % columns:
+            ax.set_ylabel("")
+            ax.tick_params(labelleft=False)
+        drawn.append(ax)
+    _merge_legends(figure, drawn, [style.label(title, 28) for title, _ in panels])
+    svg = io.BytesIO()
+    with matplotlib.rc_context(_SVG), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure.savefig(
+            svg, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type", "Format"))
+        )
+    return svg.getvalue()
+
+
+def _merge_legends(figure: Figure, drawn: list[Axes], titles: list[str]) -> None:
+    entries = {}
+    for ax in drawn:
+        if legend := ax.get_legend():
+            for handle, text in zip(legend.legend_handles, legend.get_texts(), strict=True):
+                if handle and text.get_text() not in titles:
+                    entries.setdefault(text.get_text(), handle)
+            legend.remove()
+    if entries:
+        across = max(1, min(len(entries), 125 // (max(map(len, entries)) + 6)))
+        across = len(entries) if sum(len(text) + 7 for text in entries) < 125 else across
+        figure.legend(
+            entries.values(), entries, loc="outside upper left", ncols=across, frameon=False
+        )
+
+
+def pictures_of(result: Simulation | Sweep) -> Iterator[Picture]:
+    if isinstance(result, Simulation):
+        pictures = _of_run(result)
+    else:
+        pictures = _of_comparison(result) if isinstance(result, Comparison) else _of_sweep(result)
+    for done, picture in enumerate(pictures, 1):
+        progress.report("Drawing plots", done, done + 1)
+        yield picture
+    progress.report("Drawing plots", 1, 1)
+
+
+def _cut(panels: int) -> str:
+    return f" The first {_MOST_PANELS} of {panels} are shown." if panels > _MOST_PANELS else ""
+
+
+def _of_run(result: Simulation) -> Iterator[Picture]:
+    names = list(result.records)
+    columns = 1 if result.scenario.days > 120 else 3 if len(names) in (3, 5, 6, 9) else 2
+
+    def each(plot: Callable[..., object], height: float = 2.2) -> bytes:
+        return sheet(
+            [(name, partial(plot, result, name)) for name in names], height, columns=columns
+        )
+
+    cut = _cut(len(names))
+    caption = (
+        f"The grey bands show what buyers' planned wants are worth. A gap is a closed day.{cut}"
+    )
+    yield Picture("prices", "Prices", caption, each(run.prices))
+    caption = f"Where buying runs ahead of consuming, buyers are stocking up.{cut}"
+    yield Picture("flows", "Bought, consumed, stored and spoiled", caption, each(run.flows))
+    so_far: list[Panel] = [("", partial(run.cumulative_profit, result))]
+    if len(names) > 1:
+        so_far.append(("", partial(run.cumulative_profit, result, versus_best=True)))
+    caption = "Profit counts on the day of sale, so it jumps when buyers stock up."
+    yield Picture("profit", "Cumulative profit", caption, sheet(so_far, 3, share_y=False))
+    caption = (
+        "Up to the waste, a bar is the value that buyers consumed. Waste is what they paid for "
+        "units that spoiled or were left over; their utility is already lower by that much."
+    )
+    split = sheet([("", partial(run.value_split, result))], 0.3 + 0.4 * len(names))
+    yield Picture("value", "Where the value goes", caption, split)
+    caption = f"Each line climbs from the day of purchase; each dot is units consumed.{cut}"
+    yield Picture("calendar", "Purchase calendar", caption, each(run.purchase_calendar, 1.8))
+
+
+def _figures(result: Sweep) -> list[str]:
+    return ["profit", "utility", *(["spoiled"] if result.summary["spoiled_mean"].any() else [])]
+
+
+def _of_comparison(result: Comparison) -> Iterator[Picture]:
+    strategies = len(result.summary)
+    profit, *others = _figures(result)
+    pictures = [
+        ("intervals", "Profit", [profit, *(["profit_vs_best"] if strategies > 1 else [])]),
+        ("buyers", "Buyers", [*others, "sold"][:2]),
+    ]
+    for name, title, figures in pictures:
+        panels: list[Panel] = [("", partial(replicated.intervals, result, f)) for f in figures]
+        caption = "Means, with their 95% intervals."
+        if "profit_vs_best" in figures:
+            caption += " Differences are taken on the same buyers, so their intervals are narrower."
+        yield Picture(name, title, caption, sheet(panels, 0.4 * strategies))
+
+
+def _of_sweep(result: Sweep) -> Iterator[Picture]:
+    _, *others = replicated.keys_by_size(result)
+    held = {key: result.grid.vary[key][0] for key in others[1:]}
+    note = f" Held: {describe(held)}." if held else ""
+    slices = [{others[0]: value} for value in result.grid.vary[others[0]]] if others else [{}]
+    slices = slices[:: -(-len(slices) // 6)]
+    for figure in _figures(result):
+        panels: list[Panel] = [
+            (describe(at), partial(replicated.sweep_lines, result, figure, at=at)) for at in slices
+        ]
+        caption = f"Means, with their 95% bands.{note}"
+        yield Picture(figure, figure.capitalize(), caption, sheet(panels, 2.8 if others else 3.4))
+    if others:
+        names = style.chosen(result.summary["strategy"], None)
+        panels = [
+            (name, partial(replicated.sweep_heatmap, result, strategy=name)) for name in names
+        ]
+        caption = f"Mean profit, on one scale for all strategies.{note}{_cut(len(names))}"
+        yield Picture("heatmap", "Profit over the grid", caption, sheet(panels, 3))

@@ -1,0 +1,160 @@
+"""Plots of one run. Each draws on `ax`, or on a new figure, and returns the axes."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+
+from shelfmarket.arrays import Floats
+from shelfmarket.errors import counted
+from shelfmarket.experiments.results import Simulation, Solution
+from shelfmarket.market.market import Market
+from shelfmarket.market.wants import starts_of
+from shelfmarket.report.plots import style
+
+_MOST_LINKS = 2000
+
+
+def prices(result: Solution, strategy: str | None = None, ax: Axes | None = None) -> Axes:
+    """Prices over the spread of buyers' values. A gap is a closed day."""
+    ax, scenario = style.axes(ax), result.scenario
+    _, edges = style.time_axis(ax, scenario)
+    for shares, name, shade in (((0.1, 0.9), "80%", "#E4E8EB"), ((0.25, 0.75), "half", "#C9D0D6")):
+        low, high = (_value_quantile(result.market, share) for share in shares)
+        # The outline keeps a band visible where a day has a single value.
+        look = {"facecolor": shade, "edgecolor": shade, "linewidth": 4 if scenario.days < 60 else 0}
+        ax.stairs(high, edges, baseline=low, fill=True, label=f"middle {name} of values", **look)
+    names = style.chosen(result.schedules, strategy)
+    for place, name in enumerate(names):
+        posted = np.array(result.schedules[name].in_money(result.market.tick), dtype=float)
+        width = (1.8 if scenario.days < 120 else 1) + 0.5 * min(2, len(names) - 1 - place)
+        ax.stairs(posted, edges, baseline=None, linewidth=width, **style.line(scenario, name))
+    ax.use_sticky_edges = False
+    ax.autoscale_view(scalex=False)
+    style.amounts_on(ax.yaxis, "money a unit")
+    style.legend(ax)
+    return ax
+
+
+def _value_quantile(market: Market, share: float) -> Floats:
+    """For each day, the value that this share of the wanted units lies below; NaN with no wants."""
+    demand = market.demand
+    before = starts_of(demand.count)
+    first, end = before[demand.starts[:-1]], before[demand.starts[1:]]
+    wanted = first < end
+    unit = first + ((1 - share) * (end - first)).astype(np.int64)
+    quantile = np.full(market.days, np.nan)
+    values = demand.value[before.searchsorted(unit[wanted], "right") - 1]
+    quantile[wanted] = market.tick.amounts(values)
+    return quantile
+
+
+def flows(result: Simulation, strategy: str | None = None, ax: Axes | None = None) -> Axes:
+    """Units bought against units consumed, with stock and spoilage, for one strategy."""
+    ax, scenario = style.axes(ax), result.scenario
+    name = style.chosen(result.records, strategy)[0]
+    days = result.records[name].days()
+    _, edges = style.time_axis(ax, scenario)
+    width = 1.4 if scenario.days < 120 else 0.7
+    ax.stairs(
+        days["sold"],
+        edges,
+        fill=True,
+        color=style.colour(scenario, name),
+        alpha=0.6,
+        label="bought",
+    )
+    ax.stairs(days["consumed"], edges, baseline=None, color=style.DARK, lw=width, label="consumed")
+    ax.stairs(
+        days["stored"], edges, baseline=None, color=style.DARK, lw=width, ls=":", label="in stock"
+    )
+    ax.stairs(days["spoiled"], edges, fill=True, color=style.WASTE, label="spoiled")
+    if not days["sold"].any():
+        ax.text(0.5, 0.5, "nothing is sold", ha="center", color=style.GREY, transform=ax.transAxes)
+        ax.update_datalim([(edges[0], 1)])
+    style.amounts_on(ax.yaxis, "units", whole=True)
+    style.legend(ax)
+    return ax
+
+
+def cumulative_profit(
+    result: Simulation, ax: Axes | None = None, *, versus_best: bool = False
+) -> Axes:
+    """Each strategy's profit so far, or its distance from that of the one that ends highest."""
+    ax, scenario = style.axes(ax), result.scenario
+    _, edges = style.time_axis(ax, scenario)
+    earned = {name: np.append(0, r.days()["profit"].cumsum()) for name, r in result.records.items()}
+    best = max(earned.values(), key=lambda profit: profit[-1])
+    for name, profit in earned.items():
+        ax.plot(edges, profit - best if versus_best else profit, **style.line(scenario, name))
+    style.amounts_on(
+        ax.yaxis, "against the best (money)" if versus_best else "profit so far (money)"
+    )
+    style.legend(ax)
+    return ax
+
+
+def value_split(result: Simulation, ax: Axes | None = None) -> Axes:
+    """Who gets the value that is consumed, and what buyers paid for units that were not."""
+    ax, summary = style.axes(ax), result.summary
+    parts = {
+        "seller's profit": (summary["profit"], "#332288"),
+        "cost of goods": (summary["revenue"] - summary["profit"], "#BBC2C8"),
+        "buyers' utility": (summary["utility"], "#44AA99"),
+        "storage": (summary["storage_paid"], "#DDCC77"),
+        "waste: paid for, not used": (
+            [_paid_for_waste(result, n) for n in result.records],
+            style.WASTE,
+        ),
+    }
+    gains, losses = np.zeros((2, len(summary)))
+    for name, (amounts, colour) in parts.items():
+        sizes = np.asarray(amounts, dtype=float)
+        if sizes.any() or name == "seller's profit":
+            left = np.where(sizes < 0, losses, gains)
+            ax.barh(range(len(sizes)), sizes, 0.62, left, color=colour, label=name)
+            gains, losses = gains + sizes.clip(min=0), losses + sizes.clip(max=0)
+    ax.set_xlim(1.03 * losses.min(), 1.03 * gains.max() or 1)
+    style.names_down(ax, list(result.records))
+    style.amounts_on(ax.xaxis, "money")
+    style.legend(ax)
+    return ax
+
+
+def _paid_for_waste(result: Simulation, strategy: str) -> float:
+    records = result.records[strategy]
+    used = records.calendar()
+    paid_for_used = records.schedule.prices[used["day_bought"] - 1] @ used["units"]
+    revenue = sum(totals.revenue for totals in records.totals_by_group())
+    return result.market.tick.amount(revenue - paid_for_used)
+
+
+def purchase_calendar(
+    result: Simulation, strategy: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """A line climbs from each day of purchase to the days on which its units are consumed."""
+    ax, scenario = style.axes(ax), result.scenario
+    name = style.chosen(result.records, strategy)[0]
+    used, colour = result.records[name].calendar(), style.colour(scenario, name)
+    everyone = result.purchases  # one scale for all strategies, so that their plots compare
+    most = everyone["units"].to_numpy().max(initial=1)
+    oldest = (everyone["day_consumed"] - everyone["day_bought"]).to_numpy().max(initial=1)
+    middles, _ = style.time_axis(ax, scenario)
+    bought, consumed = middles[used["day_bought"] - 1], middles[used["day_consumed"] - 1]
+    age = used["day_consumed"] - used["day_bought"]
+    largest = float(np.clip(330 / scenario.days, 4, 13))  # the widest dot, in points
+    links = np.stack((bought, 0 * age, consumed, age), axis=1).reshape(-1, 2, 2)[age > 0]
+    is_dense = len(age) > _MOST_LINKS
+    ax.add_collection(
+        LineCollection(list(links), colors=colour, lw=0.7, alpha=0.5, rasterized=is_dense)
+    )
+    sizes = np.maximum(largest**2 * used["units"] / most, 2)
+    ax.scatter(consumed, age, s=sizes, color=colour, lw=0, rasterized=is_dense)
+    if not age.any():
+        words = "nobody stores" if len(age) else "nothing is consumed"
+        ax.text(0.5, 0.6, words, ha="center", color=style.GREY, transform=ax.transAxes)
+    ax.set_ylim(-0.12 * max(oldest, 2), 1.12 * oldest)
+    style.amounts_on(ax.yaxis, f"age when used ({scenario.population.calendar.step}s)", whole=True)
+    key = counted(most, "unit")
+    style.legend(ax, [Line2D([], [], marker="o", ms=largest, lw=0, color=colour, label=key)])
+    return ax

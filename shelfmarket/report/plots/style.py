@@ -1,0 +1,108 @@
+"""What all plots share: colours, labels and axes."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import dates as mdates
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from shelfmarket.arrays import Floats
+from shelfmarket.errors import InputError, suggest
+from shelfmarket.report.text import printable
+from shelfmarket.scenario.scenario import Scenario
+
+# Okabe and Ito's colour-blind-safe set, with Paul Tol's olive for its faint yellow.
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#999933", "#000000")
+GREY, DARK, WASTE = "#8A949E", "#30373E", "#882255"
+_DASHES = ("-", "--", ":", "-.")
+
+
+def axes(ax: Axes | None) -> Axes:
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(figsize=(9, 4), layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.set_axisbelow(True)
+    return ax
+
+
+def label(text: object, longest: int = 40) -> str:
+    """A user's text as a label: never mathematics, and never too long to fit."""
+    shown = printable(str(text))
+    if len(shown) > longest:
+        shown = f"{shown[: longest - 9]}…{shown[-8:]}"
+    # A legend drops a label that starts with an underscore.
+    return (" " if shown.startswith("_") else "") + shown.replace("$", r"\$")
+
+
+def chosen(names: Iterable[str], strategy: str | None) -> list[str]:
+    known = list(dict.fromkeys(names))
+    if strategy is not None and strategy not in known:
+        raise InputError(f'no strategy is named "{strategy}". {suggest(strategy, known)}')
+    return known if strategy is None else [strategy]
+
+
+def colour(scenario: Scenario, strategy: str) -> str:
+    return COLOURS[_place(scenario, strategy) % len(COLOURS)]
+
+
+def line(scenario: Scenario, strategy: str) -> dict[str, Any]:
+    """Past eight strategies the colours repeat, and the dashes change."""
+    dashes = _DASHES[_place(scenario, strategy) // len(COLOURS) % len(_DASHES)]
+    return {"color": colour(scenario, strategy), "linestyle": dashes, "label": label(strategy, 28)}
+
+
+def _place(scenario: Scenario, strategy: str) -> int:
+    names = list(scenario.strategies)
+    return names.index(strategy) if strategy in names else len(names)
+
+
+def time_axis(ax: Axes, scenario: Scenario) -> tuple[Floats, Floats]:
+    """Set up the x axis, and return the middle and the edges of each step on it."""
+    step = scenario.population.calendar.step
+    middles = np.arange(1.0, scenario.days + 1)
+    if scenario.dates is None:
+        ax.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+        ax.set_xlabel(step)
+    else:
+        middles = np.asarray(mdates.date2num(scenario.dates), dtype=float)
+        is_short = middles[-1] - middles[0] < 6
+        locator = (
+            mdates.DayLocator() if is_short else mdates.AutoDateLocator(minticks=3, maxticks=7)
+        )
+        formatter = mdates.ConciseDateFormatter(locator, show_offset=False)
+        formatter.formats[2] = formatter.zero_formats[2] = "%d %b"
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(mdates.DateFormatter("%d %b") if is_short else formatter)
+        first, last = (str(scenario.dates[end])[:4] for end in (0, -1))
+        ax.set_xlabel(f"date ({first if first == last else f'{first}–{last}'})")
+    half = {"day": 0.5, "week": 3.5, "month": 15}[step] if scenario.dates is not None else 0.5
+    edges = np.concatenate(
+        ([middles[0] - half], (middles[1:] + middles[:-1]) / 2, [middles[-1] + half])
+    )
+    ax.set_xlim(edges[0], edges[-1])
+    return middles, edges
+
+
+def amounts_on(axis: Axis, title: str, whole: bool = False) -> None:
+    axis.set_label_text(title)
+    axis.set_major_locator(MaxNLocator(5, integer=whole, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_formatter(FuncFormatter(lambda amount, _: f"{round(amount, 9):z,.12g}"))
+    axis.grid(color="#E6E9EC", linewidth=0.8)
+
+
+def legend(ax: Axes, handles: Sequence[Artist] | None = None) -> None:
+    """Beside the plot, where it covers nothing."""
+    handles = handles or ax.get_legend_handles_labels()[0]
+    ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+
+
+def names_down(ax: Axes, names: Sequence[str]) -> None:
+    ax.set_yticks(range(len(names)), [label(name, 28) for name in names])
+    ax.set_ylim(len(names) - 0.4, -0.6)
+    ax.tick_params(axis="y", length=0)

@@ -1,0 +1,170 @@
+"""A sweep's folder, which holds its finished runs until the tables are written."""
+
+import json
+import re
+import shutil
+import sqlite3
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from functools import partial
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+from shelfmarket.errors import InputError, listing
+from shelfmarket.experiments.figures import Record
+from shelfmarket.experiments.journal import Journal
+from shelfmarket.experiments.replication import Job
+from shelfmarket.experiments.results import Chunks, Sweep
+from shelfmarket.experiments.sweeping import Checked, collect, result_of
+from shelfmarket.report import folder as folders
+from shelfmarket.report.tables import Format, read_table
+from shelfmarket.scenario.export import as_files, resolved
+from shelfmarket.version import __version__
+
+_IDENTITY_FILE, _JOURNAL_FILE = "experiment.json", "unfinished.sqlite"
+_UNSET = "not set"
+
+Extras = Callable[[Sweep, Path], None]
+
+
+def run_in_folder(
+    checked: Checked,
+    run: Callable[[Journal], None],
+    folder: Path,
+    file_format: Format,
+    report: bool,
+    write_extras: Extras | None = None,
+) -> Sweep:
+    """Start, continue or simply read the experiment in `folder`."""
+    job, journal_path = checked.job, folder / _JOURNAL_FILE
+    identity = _identity(job, file_format)
+    if (folder / _IDENTITY_FILE).is_file():
+        _check_same(folder, identity)
+    else:
+        folders.check_free(folder)
+        with folders.staged(folder) as staging:
+            sweep = {"replications": job.replications, "vary": job.grid.vary}
+            folders.write_files(staging, as_files(job.scenario, sweep=sweep))
+            started = {"shelfmarket": __version__, "settings": identity}
+            (staging / _IDENTITY_FILE).write_text(json.dumps(started, indent=1), encoding="utf-8")
+    if not _is_finished(folder):
+        with _journal_in(folder) as journal:
+            for leftover in folder.glob(f"{folders.STAGING_PREFIX}*"):
+                shutil.rmtree(leftover, ignore_errors=True)
+            run(journal)
+            result = collect(checked, journal)
+            with folders.staged(folder, replacing=True) as staging:
+                folders.write_results(result, staging, file_format, report)
+                if write_extras:
+                    write_extras(result, staging)
+        if not result.failures:
+            journal_path.unlink()
+    return _read_back(job, folder, file_format)
+
+
+def _is_finished(folder: Path) -> bool:
+    return (folder / folders.SUMMARY_FILE).exists() and not (folder / _JOURNAL_FILE).exists()
+
+
+@contextmanager
+def _journal_in(folder: Path) -> Iterator[Journal]:
+    try:
+        with closing(sqlite3.connect(folder / _JOURNAL_FILE, timeout=1)) as connection:
+            yield Journal(connection)
+    except sqlite3.Error as error:
+        if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
+            raise InputError(f"{folder} is in use. Wait for the other command to end.") from None
+        remedy = "Free some space and run the same command again: finished runs are kept."
+        if not isinstance(error, sqlite3.OperationalError):
+            remedy = f"Remove {_JOURNAL_FILE} there to start again."
+        raise InputError(f"cannot save runs in {folder} ({error}). {remedy}") from None
+
+
+def _read_json(path: Path) -> Record:
+    try:
+        document: Record = json.loads(path.read_bytes())
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"{path} cannot be read ({error}). Choose another folder with --out."
+        ) from None
+    return document
+
+
+def _read_back(job: Job, folder: Path, file_format: Format) -> Sweep:
+    document = _read_json(folder / folders.SUMMARY_FILE)
+    document.pop("versions", None)
+    texts = ["strategy", *(key for key in job.grid.vary if not job.grid.is_numeric(key))]
+    tables: dict[str, Chunks] = {
+        name: partial(read_table, folder.resolve() / f"{name}.{file_format}", texts)
+        for name in (["runs", "days"] if job.daily else ["runs"])
+    }
+    return result_of(job, document, tables)
+
+
+def _check_same(folder: Path, identity: dict[str, str]) -> None:
+    started = _read_json(folder / _IDENTITY_FILE)
+    before = started.get("settings", {})
+    if not _is_finished(folder):  # two releases may price differently
+        before = {**before, "shelfmarket's version": started.get("shelfmarket")}
+        identity = {**identity, "shelfmarket's version": __version__}
+    differences = [
+        f"{key} was {before.get(key, _UNSET)} and is now {identity.get(key, _UNSET)}"
+        for key in {**before, **identity}
+        if before.get(key) != identity.get(key)
+    ]
+    if differences:
+        raise InputError(
+            f"{folder} holds an experiment that differs from this one: {listing(differences)}. "
+            "Restore that to continue it, or choose another folder with --out."
+        )
+
+
+def _identity(job: Job, file_format: Format) -> dict[str, str]:
+    """Everything that the tables depend on, as short texts by key."""
+    scenario, document = job.scenario, resolved(job.scenario)
+    document.pop("sweep", None)
+    own = {group.name: group.behaviour for group in scenario.settings.buyers}
+    document |= {
+        "varied keys": list(job.grid.vary),
+        "vary": job.grid.vary,
+        "replications": job.replications,
+        "daily series": job.daily,
+        "table format": file_format,
+        "strategy order": list(scenario.strategies),
+        "python": {
+            name: _state(thing)
+            for name, thing in [*own.items(), *scenario.own.items()]
+            if not isinstance(thing, str)
+        },
+    }
+
+    def flattened(key: str, value: Any) -> Iterator[tuple[str, str]]:
+        if isinstance(value, dict):
+            for inner, item in value.items():
+                yield from flattened(f"{key}.{inner}".lstrip("."), item)
+        elif key in ("buyers", "strategies"):
+            yield from flattened(key, {block["name"]: block for block in value})
+        elif key.endswith(".file"):
+            names = value if isinstance(value, list) else [value]
+            yield (
+                key,
+                listing(
+                    (f"a table with checksum {_digest(scenario.files.read(n))}" for n in names),
+                    len(names),
+                ),
+            )
+        else:
+            text = json.dumps(value)
+            yield key, text if len(text) < 80 else f"a list with checksum {_digest(text.encode())}"
+
+    return dict(flattened("", document))
+
+
+def _digest(data: bytes) -> str:
+    return sha256(data).hexdigest()[:16]
+
+
+def _state(thing: object) -> str:
+    """A user's object by its class and attributes, without addresses, which change."""
+    return re.sub(r" at 0x\w+", "", f"{type(thing).__qualname__}{getattr(thing, '__dict__', '')}")

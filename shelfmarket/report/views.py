@@ -1,0 +1,157 @@
+"""The tables that people read, as plain text: the terminal, the page and the dashboard share them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from shelfmarket.experiments.figures import Record
+from shelfmarket.experiments.grid import as_label
+from shelfmarket.experiments.results import Comparison, Result, Simulation, Solution, Sweep
+from shelfmarket.experiments.statistics import BEST
+from shelfmarket.market.money import Tick
+from shelfmarket.report.text import number, percent
+
+_WORDS = {"strategy", "group", "status", "verdict", "claim", "evidence", "date"}
+_COUNTED = ("sold", "stored", "spoiled")
+
+
+class View(NamedTuple):
+    rows: list[dict[str, str]]
+    caption: str = ""
+    title: str = ""
+
+    @property
+    def headings(self) -> list[str]:
+        return list(self.rows[0])
+
+    def is_numeric(self, heading: str) -> bool:
+        return heading not in _WORDS
+
+
+def views_of(result: Result) -> list[View]:
+    if isinstance(result, Simulation):
+        return [_simulated(result), *([_by_group(result)] if len(result.market.groups) > 1 else [])]
+    if isinstance(result, Solution):
+        return [_prices(result), _solved(result)]
+    return [_replicated(result)]
+
+
+def money(amount: float, tick: Tick, estimated: bool = False) -> str:
+    return number(amount, max(tick.decimals, 2 * estimated))
+
+
+def _status(status: str, planned: float, bound: float | None) -> str:
+    if status != "best found" or not bound:
+        return status
+    return f"{status}, {f'gap {percent(1 - planned / bound)}' if planned < bound else 'no gap'}"
+
+
+def _ranked(strategies: Sequence[Record], tick: Tick, with_plan: bool) -> list[dict[str, str]]:
+    best = max(strategy["profit"] for strategy in strategies)
+    return [
+        {
+            "strategy": strategy["name"],
+            "profit": money(strategy["profit"], tick),
+            **({"planned": money(strategy["planned_profit"], tick)} if with_plan else {}),
+            "of best": percent(strategy["profit"] / best) if best > 0 else "–",
+        }
+        for strategy in strategies
+    ]
+
+
+def _gap_note(rows: list[dict[str, str]]) -> str:
+    has_gap = any("gap" in row["status"] for row in rows)
+    return " gap: how far planned profit is below its proven bound." if has_gap else ""
+
+
+def _solved(solution: Solution) -> View:
+    strategies, tick = solution.to_dict()["strategies"], solution.market.tick
+    rows = _ranked(strategies, tick, with_plan=False)
+    for row, strategy in zip(rows, strategies, strict=True):
+        row["revenue"] = money(strategy["revenue"], tick)
+        row["status"] = _status(strategy["status"], strategy["profit"], strategy["upper_bound"])
+    return View(rows, "What each earns if buyers keep to their plans." + _gap_note(rows))
+
+
+def _prices(solution: Solution) -> View:
+    scenario, tick = solution.scenario, solution.market.tick
+    step = scenario.population.calendar.step
+    rows = [{step: str(day)} for day in range(1, scenario.days + 1)]
+    for row, date in zip(rows, () if scenario.dates is None else scenario.dates, strict=False):
+        row["date"] = str(date)[:10]
+    for name, schedule in solution.schedules.items():
+        heading = f"{name} " if name in rows[0] or name in _WORDS else name
+        for row, price in zip(rows, schedule.in_money(tick), strict=True):
+            row[heading] = "closed" if price is None else money(price, tick)
+    return View(rows)
+
+
+def _buyers_side(figures: Record, tick: Tick) -> dict[str, str]:
+    counts = {name: number(figures[name]) for name in _COUNTED}
+    return {"utility": money(figures["utility"], tick), **counts}
+
+
+def _simulated(simulation: Simulation) -> View:
+    strategies, tick = simulation.to_dict()["strategies"], simulation.market.tick
+    rows = _ranked(strategies, tick, simulation.market.has_surprises)
+    for row, strategy in zip(rows, strategies, strict=True):
+        row |= _buyers_side(strategy, tick)
+        row["status"] = _status(
+            strategy["status"], strategy["planned_profit"], strategy["upper_bound"]
+        )
+    step = simulation.scenario.population.calendar.step
+    stored = "kept overnight, summed over nights" if step == "day" else f"kept, summed over {step}s"
+    return View(rows, f"utility: the buyers' gain. stored: units {stored}.{_gap_note(rows)}")
+
+
+def _by_group(simulation: Simulation) -> View:
+    tick = simulation.market.tick
+    rows = [
+        {
+            "strategy": group["strategy"],
+            "group": group["group"],
+            "profit": money(group["profit"], tick),
+            **_buyers_side(group, tick),
+        }
+        for group in simulation.groups.to_dict("records")
+    ]
+    return View(rows, title="By group")
+
+
+def interval(figure: Record, tick: Tick) -> str:
+    mean = money(figure["mean"], tick, estimated=True)
+    if figure["low"] == figure["high"]:
+        return mean
+    return f"{mean} ± {money(figure['high'] - figure['mean'], tick, estimated=True)}"
+
+
+def _replicated(sweep: Sweep) -> View:
+    tick, rows = sweep.scenario.population.tick, []
+    points = sweep.points
+    everyone = [strategy for point in points for strategy in point["strategies"]]
+    has_rivals = len(everyone) > len(points)
+    is_surprised = any(s["planned_profit"] != s["profit"] for s in everyone)
+    for point in points:
+        for strategy in point["strategies"]:
+            row = {key: as_label(value) for key, value in point["settings"].items()}
+            row |= {"strategy": strategy["name"], "profit": interval(strategy["profit"], tick)}
+            if is_surprised:
+                row["planned"] = money(strategy["planned_profit"]["mean"], tick, estimated=True)
+            if has_rivals:
+                is_best = strategy["verdict"] == BEST
+                row["vs best"] = "" if is_best else interval(strategy["profit_vs_best"], tick)
+            if isinstance(sweep, Comparison) or not has_rivals:
+                row["utility"] = interval(strategy["utility"], tick)
+            if is_surprised:
+                row["spoiled"] = number(strategy["spoiled"]["mean"], 1)
+            rows.append(row | ({"verdict": strategy["verdict"]} if has_rivals else {}))
+    return View(rows, _replication_note(sweep, has_rivals))
+
+
+def _replication_note(sweep: Sweep, has_rivals: bool) -> str:
+    replications = sweep.document["replications"]
+    if not any(point["random"] for point in sweep.points):
+        return "This scenario has no randomness to replicate: every run is the same, and exact."
+    if replications == 1:
+        return "One replication gives no interval. Use --replications 20 or more."
+    paired = " vs best: the difference in profit on the same buyers." if has_rivals else ""
+    return f"Means of {replications:,} replications, ± 95% intervals.{paired}"

@@ -1,0 +1,1 @@
+"""Files in; a market and its strategies out."""

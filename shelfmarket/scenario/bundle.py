@@ -1,0 +1,19 @@
+"""The scenarios that come with the package."""
+
+from pathlib import Path
+
+
+def bundled() -> dict[str, Path]:
+    here = Path(__file__).parent
+    # A wheel holds a copy; a checkout keeps them at its top, where people look.
+    folder = here / "bundled" if (here / "bundled").is_dir() else here.parents[1] / "scenarios"
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def description(path: Path) -> str:
+    """The comment on its first line."""
+    return path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
+
+
+def starter() -> str:
+    return Path(__file__).with_name("starter.toml").read_text(encoding="utf-8")

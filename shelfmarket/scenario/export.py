@@ -1,0 +1,83 @@
+"""A scenario as files that give the same numbers anywhere."""
+
+import re
+from collections.abc import Mapping
+from pathlib import PureWindowsPath
+from typing import Any
+
+import tomli_w
+
+from shelfmarket.market.schedule import Schedule
+from shelfmarket.scenario.scenario import Scenario, table_blocks
+from shelfmarket.scenario.validation import Document
+
+SCENARIO_FILE = "scenario.toml"
+
+
+def resolved(scenario: Scenario) -> Document:
+    """Every setting, with the defaults filled in. Strategies written in Python are left out."""
+    settings = scenario.settings
+    document = settings.model_dump(
+        exclude_none=True, exclude={"buyers": {"__all__": {"behaviour"}}}
+    )
+    document["days"] = scenario.days
+    if not settings.good.value_by_age:
+        document["good"] = {"shelf_life": "unlimited", **document["good"]}
+    for block, group in zip(document["buyers"], settings.buyers, strict=True):
+        is_built_in = isinstance(group.behaviour, str)
+        own = f"python:{type(group.behaviour).__qualname__}"
+        block["behaviour"] = group.behaviour if is_built_in else own
+    by_name = {block["name"]: block for block in document["strategies"]}
+    document["strategies"] = [by_name[name] for name in scenario.strategies if name in by_name]
+    for block in document["strategies"]:
+        if "prices" in block:
+            block["prices"] = _with_closed(block["prices"])
+    return document
+
+
+def as_files(
+    scenario: Scenario,
+    schedules: Mapping[str, Schedule] | None = None,
+    sweep: Mapping[str, Any] | None = None,
+) -> dict[str, bytes]:
+    """The scenario file and its tables. `schedules` stand in for strategies written in Python."""
+    document, note = resolved(scenario), ""
+    for name in scenario.strategies:
+        if name in scenario.own and schedules:
+            prices = _with_closed(schedules[name].in_money(scenario.population.tick))
+            document["strategies"].append({"name": name, "kind": "schedule", "prices": prices})
+        elif name in scenario.own:
+            note = "# Strategies written in Python are not in this file.\n"
+    copies: dict[str, str] = {}
+
+    def copy_of(name: str) -> str:
+        if name not in copies:
+            base = re.sub(r"[^\w.-]", "_", PureWindowsPath(name).name)[-100:].lstrip(".")
+            taken = {copy.casefold() for copy in copies.values()}
+            while f"tables/{base}".casefold() in taken or not base:
+                base = f"{len(copies) + 1}-{base}"
+            copies[name] = f"tables/{base}"
+        return copies[name]
+
+    for block in table_blocks(document):
+        block["file"] = copy_of(block["file"])
+    if sweep:
+        vary = {
+            key: [copy_of(name) for name in values] if key.endswith(".file") else values
+            for key, values in sweep["vary"].items()
+        }
+        document["sweep"] = {**sweep, "vary": vary}
+    tables = {copy: scenario.files.read(name) for name, copy in copies.items()}
+    return {SCENARIO_FILE: (note + _toml(document)).encode(), **tables}
+
+
+def _with_closed(prices: list[float | None]) -> list[float | str]:
+    return ["closed" if price is None else price for price in prices]
+
+
+def _toml(document: Document) -> str:
+    """tomli-w gives each number of a list a line; a row of values reads better on one."""
+    one_a_line = re.compile(r'\[\n((?: +(?:[-+.\de]+|"closed"),\n)+) *\]')
+    return one_a_line.sub(
+        lambda rows: f"[{' '.join(rows[1].split())[:-1]}]", tomli_w.dumps(document)
+    )

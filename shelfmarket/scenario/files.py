@@ -1,0 +1,77 @@
+"""The tables that a scenario names. Each is read once and kept, so that it can travel."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path, PureWindowsPath
+from typing import Any, TypeVar, cast
+
+from shelfmarket import limits
+from shelfmarket.errors import InputError, listing, suggest
+
+Parsed = TypeVar("Parsed")
+
+_PARSED_KEPT = 16
+
+
+def read_bytes(path: Path, limit: limits.Limit) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError("this is a folder. Name a file in it.")
+        limit.check(path.stat().st_size)
+        with path.open("rb") as file:
+            data = file.read() if path.is_file() else file.read(limit.most + 1)
+        limit.check(len(data))
+    except FileNotFoundError:
+        siblings = [file.name for file in path.parent.glob(f"*{path.suffix}")]
+        remedy = suggest(path.name, sorted(siblings)) if siblings else "Check the path."
+        raise InputError(f"there is no such file in {path.parent.resolve()}. {remedy}") from None
+    except OSError as error:
+        raise InputError(
+            f"cannot be read ({error.strerror}). Check the path and its rights."
+        ) from None
+    return data
+
+
+class TableFiles:
+    """With no folder, only the contents given can be read, and the disk is never touched."""
+
+    def __init__(self, folder: Path | None, contents: Mapping[str, bytes] | None = None) -> None:
+        self._folder = folder
+        self._contents = dict(contents or {})
+        self._parsed: dict[object, object] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return TableFiles, (self._folder, self._contents)
+
+    def including(self, contents: Mapping[str, bytes]) -> "TableFiles":
+        return TableFiles(self._folder, {**self._contents, **contents}) if contents else self
+
+    @property
+    def contents(self) -> Mapping[str, bytes]:
+        return self._contents
+
+    def read(self, name: str) -> bytes:
+        if name not in self._contents:
+            self._contents[name] = self._fetch(name)
+        return self._contents[name]
+
+    def _fetch(self, name: str) -> bytes:
+        as_typed_on_windows = PureWindowsPath(name)
+        if self._folder is None:
+            if as_typed_on_windows.name in self._contents:
+                return self._contents[as_typed_on_windows.name]
+            given = listing(self._contents) or "none"
+            raise InputError(f"this table did not come with the scenario (given: {given}). Add it.")
+        if "\0" in name:
+            raise InputError("a file's name cannot hold a null character. Check the path.")
+        path = self._folder / (Path(name).expanduser() if name.startswith("~/") else name)
+        if "\\" in name and not path.exists():
+            path = self._folder / as_typed_on_windows.as_posix()
+        return read_bytes(path, limits.FILE_BYTES)
+
+    def parsed(self, key: object, parse: Callable[[], Parsed]) -> Parsed:
+        """Remembers recent results, so that a sweep does not parse a table at every point."""
+        if key not in self._parsed:
+            if len(self._parsed) == _PARSED_KEPT:
+                del self._parsed[next(iter(self._parsed))]
+            self._parsed[key] = parse()
+        return cast(Parsed, self._parsed[key])

@@ -1,0 +1,69 @@
+"""Finds and reads scenario files."""
+
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from shelfmarket import limits
+from shelfmarket.errors import InputError, located, suggest
+from shelfmarket.scenario.bundle import bundled
+from shelfmarket.scenario.files import TableFiles, read_bytes
+from shelfmarket.scenario.overrides import overridden
+from shelfmarket.scenario.scenario import Scenario
+from shelfmarket.scenario.tables.encoding import find_encoding
+from shelfmarket.scenario.validation import Document, with_names
+
+
+def from_path(source: str | Path, settings: Mapping[str, Any]) -> Scenario:
+    """From a scenario file, a result folder, or the name of a bundled scenario."""
+    path = _find(source)
+    origin = str(path) if Path(source).exists() and path not in bundled().values() else path.name
+    with located(origin):
+        data = read_bytes(path, limits.SCENARIO_BYTES)
+    return from_bytes(data, origin, TableFiles(path.resolve().parent), settings)
+
+
+def from_bytes(
+    data: bytes, origin: str, files: TableFiles, settings: Mapping[str, Any]
+) -> Scenario:
+    with located(origin):
+        document = {"name": Path(origin).stem, **_parse(data)}
+    return from_document(document, origin, files, settings)
+
+
+def from_document(
+    document: Mapping[str, Any], origin: str, files: TableFiles, settings: Mapping[str, Any]
+) -> Scenario:
+    with located(origin):
+        changed = overridden(with_names({"name": origin, **document}), settings)
+    return Scenario(changed, files, origin)
+
+
+def _find(source: str | Path) -> Path:
+    path, names = Path(source), bundled()
+    try:
+        if (path / "scenario.toml").is_file():
+            return path / "scenario.toml"
+        if path.exists() and not (path.is_dir() and str(source) in names):
+            return path
+    except OSError as error:
+        raise InputError(f"{source}: cannot be read ({error.strerror}). Check the path.") from None
+    if str(source) in names:
+        return names[str(source)]
+    if path.suffix or len(path.parts) > 1:
+        return path
+    raise InputError(
+        f'"{source}" is not a file or a bundled scenario. {suggest(str(source), names)}'
+    )
+
+
+def _parse(data: bytes) -> Document:
+    text = data.decode(find_encoding(data)[0]).lstrip("\ufeff").rstrip("\x1a")
+    try:
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except (ValueError, RecursionError) as error:
+        remedy = 'Each line should read key = value, with text in "straight quotes"'
+        if "\\" in text:
+            remedy += " and / in paths"
+        raise InputError(f"this is not a valid TOML scenario: {error}. {remedy}.") from None

@@ -1,0 +1,202 @@
+"""Turns settings into a market, for any replication."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from shelfmarket import limits
+from shelfmarket.errors import InputError, located
+from shelfmarket.market.behaviours import MYOPIC, STRATEGIC, Behaviour, Habit
+from shelfmarket.market.good import Good
+from shelfmarket.market.group import Group
+from shelfmarket.market.market import Market
+from shelfmarket.market.money import Tick, as_typed
+from shelfmarket.market.streams import Draw
+from shelfmarket.market.surprises import Surprises
+from shelfmarket.market.wants import DAY, Wants
+from shelfmarket.scenario.calendar import Calendar
+from shelfmarket.scenario.files import TableFiles
+from shelfmarket.scenario.schema import GroupSettings, Settings
+from shelfmarket.scenario.sources import (
+    Known,
+    Logarithmic,
+    Normal,
+    Source,
+    check_size,
+    typed_values,
+)
+from shelfmarket.scenario.tables.sales import read_sales
+from shelfmarket.scenario.tables.values import read_values
+
+_DAYS_AHEAD, _SALE_DISCOUNT = 3, 0.15  # a stockpiler's, unless set
+_POOLED_VALUES, _MOST_DRAWS = 500_000, 1000  # what a forecast imagines, unless set
+_PLANNED_VALUES = 10_000  # the same, where every imagined buyer must be planned in full
+_NOBODY = Wants(np.zeros((0, 3), dtype=np.int64), np.zeros(1, dtype=np.int64))
+
+
+class Population:
+    def __init__(self, settings: Settings, files: TableFiles) -> None:
+        self.settings = settings
+        self.files = files
+        self.notices: list[str] = []
+        self.tick = Tick(as_typed(settings.tick))
+        self._sources = [self._source(group) for group in settings.buyers]
+        self.calendar = self._align_dates()
+        self.days = self._count_days()
+        check_size(self.days, sum(source.columns for source in self._sources))
+        self._good = self._make_good()
+        self._groups = list(map(self._make_group, settings.buyers, self._sources))
+
+    @property
+    def is_drawn(self) -> bool:
+        return any(source.is_drawn for source in self._sources)
+
+    @property
+    def has_surprises(self) -> bool:
+        return any(group.skip_chance or group.surprise_sd for group in self.settings.buyers)
+
+    def ticks(self, amount: float, key: str) -> int:
+        with located(key):
+            return self.tick.exact(amount)
+
+    def share(self, share: float, key: str) -> Fraction:
+        rounded = round(as_typed(share), limits.SHARE_DECIMALS)
+        notice = f"{key}: Rounded to {limits.SHARE_DECIMALS} decimals."
+        if rounded != as_typed(share) and notice not in self.notices:
+            self.notices.append(notice)
+        return rounded
+
+    def market(self, replication: int) -> Market:
+        groups = []
+        for group, source, given in zip(
+            self._groups, self._sources, self.settings.buyers, strict=True
+        ):
+            draw, surprises = Draw(self.settings.seed, replication, group.name), None
+            if given.skip_chance or given.surprise_sd:
+                sd = given.surprise_sd / float(self.tick.size)
+                surprises = Surprises(given.skip_chance, sd, draw)
+            with located(f"buyers.{group.name}"):
+                wants = source.wants(self.days, draw)
+            groups.append(replace(group, wants=wants, surprises=surprises))
+        return self._market_of(groups)
+
+    def imagined(self, draws: int | None) -> Market:
+        """Many draws as one market. They are numbered below 0, so no replication is among them."""
+        if draws is None:
+            is_pooled = all(group.is_poolable for group in self._groups)
+            affordable = _POOLED_VALUES if is_pooled else _PLANNED_VALUES
+            draws = max(2, min(_MOST_DRAWS, affordable // self._values_a_draw))
+        limits.WANTS.check(draws * self._values_a_draw / 2)
+        groups = []
+        for group, source in zip(self._groups, self._sources, strict=True):
+            parts = [source.wants(self.days, Draw(0, -1 - n, group.name)) for n in range(draws)]
+            groups.append(replace(group, wants=Wants.joined(parts), buyer_names=None))
+        return self._market_of(groups)
+
+    @property
+    def _values_a_draw(self) -> int:
+        return 1 + sum(
+            len(source.fixed.rows) if isinstance(source, Known) else source.columns * self.days
+            for source in self._sources
+        )
+
+    def _market_of(self, groups: list[Group]) -> Market:
+        market = Market(self.days, self.tick, self._good, tuple(groups))
+        market.check_sums_fit()
+        return market
+
+    def _source(self, group: GroupSettings) -> Source:
+        tick, files, key = self.tick, self.files, f"buyers.{group.name}"
+        if group.normal:
+            return Normal(group.normal, tick, group.single_buyer)
+        if group.logarithmic:
+            return Logarithmic(group.logarithmic, tick)
+        if group.values:
+            place = f"{key}.values"
+            with located(place):
+                known = typed_values(group.values, tick, group.single_buyer)
+        else:
+            place = str((group.sales or group).file)
+            with located(key), located(place):
+                known = (
+                    read_sales(group.sales, files, tick)
+                    if group.sales
+                    else read_values(group, files, tick)
+                )
+        self.notices += [f"{place}: {notice}" for notice in known.notices]
+        return known
+
+    def _known(self) -> list[tuple[int, str, Known]]:
+        return [
+            (place, f"buyers.{self.settings.buyers[place].name}", source)
+            for place, source in enumerate(self._sources)
+            if isinstance(source, Known)
+        ]
+
+    def _align_dates(self) -> Calendar:
+        """Put all dated tables on one calendar, from the earliest date to the latest."""
+        dated = [entry for entry in self._known() if entry[2].calendar.start]
+        if not dated:
+            return next((known.calendar for *_, known in self._known()), Calendar())
+        _, first_key, first = min(dated, key=lambda entry: str(entry[2].calendar.start))
+        for place, key, known in dated:
+            offset = first.calendar.offset_of(known.calendar)
+            if offset is None:
+                raise InputError(
+                    f"{key} has a row a {known.calendar.step} from {known.calendar.start}, and "
+                    f"{first_key} a row a {first.calendar.step} from {first.calendar.start}. "
+                    "Give the tables dates that line up."
+                )
+            if len(dated) > 1:
+                rows = known.fixed.rows.copy()
+                rows[:, DAY] += offset
+                shifted = Wants(rows, known.fixed.starts)
+                days = known.days + offset
+                self._sources[place] = replace(known, fixed=shifted, days=days, may_end_early=True)
+        return first.calendar
+
+    def _count_days(self) -> int:
+        tables = self._known()
+        days = self.settings.days or max((known.days for *_, known in tables), default=None)
+        if days is None:
+            raise InputError("days is missing, and no table fixes it. Add, say, days = 28.")
+        for _, key, known in tables:
+            if known.days > days or (known.days < days and not known.may_end_early):
+                raise InputError(
+                    f"{key} has values for {known.days:,} days, but the scenario has {days:,} "
+                    "days. Make them agree, or leave days out."
+                )
+            if known.days < days:
+                self.notices.append(f"{key}: Nothing is wanted after day {known.days:,}.")
+        return days
+
+    def _make_good(self) -> Good:
+        good = self.settings.good
+        unit_cost = self.ticks(good.unit_cost, "good.unit_cost")
+        stale = self.share(good.stale_value, "good.stale_value")
+        if good.value_by_age:
+            shares = [self.share(share, "good.value_by_age") for share in good.value_by_age]
+            return Good.ageing(shares, stale, self.days, unit_cost)
+        return Good.lasting(good.shelf_life or self.days + 1, self.days, stale, unit_cost)
+
+    def _make_group(self, group: GroupSettings, source: Source) -> Group:
+        key = f"buyers.{group.name}"
+        storage_cost = self.ticks(self.settings.good.storage_cost, "good.storage_cost")
+        if group.storage_cost is not None:
+            storage_cost = self.ticks(group.storage_cost, f"{key}.storage_cost")
+        budget = None if group.budget is None else self.ticks(group.budget, f"{key}.budget")
+        names = source.names if isinstance(source, Known) else None
+        return Group(group.name, _NOBODY, storage_cost, self._behaviour(group), budget, None, names)
+
+    def _behaviour(self, group: GroupSettings) -> Habit | Behaviour:
+        key = f"buyers.{group.name}"
+        if group.behaviour == "stockpiler":
+            discount = _SALE_DISCOUNT if group.sale_discount is None else group.sale_discount
+            days_ahead = min(group.days_ahead or _DAYS_AHEAD, self.days)
+            return Habit(days_ahead, self.share(discount, f"{key}.sale_discount"))
+        for unused in group.given("days_ahead", "sale_discount"):
+            self.notices.append(f"{key}.{unused}: Only a stockpiler uses this setting.")
+        if isinstance(group.behaviour, Behaviour):
+            return group.behaviour
+        return MYOPIC if group.behaviour == "myopic" else STRATEGIC

@@ -1,0 +1,150 @@
+"""A checked scenario."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shelfmarket.errors import InputError, located, suggest
+from shelfmarket.market.market import Market
+from shelfmarket.market.schedule import Schedule
+from shelfmarket.pricing.lineup import price_all
+from shelfmarket.pricing.strategy import Strategy
+from shelfmarket.scenario.files import TableFiles
+from shelfmarket.scenario.overrides import overridden
+from shelfmarket.scenario.population import Population
+from shelfmarket.scenario.schema import KINDS
+from shelfmarket.scenario.strategies import make_strategy
+from shelfmarket.scenario.validation import Document, blocks, validate, with_names
+
+
+class Scenario:
+    """A market and the strategies to try on it. Make one with `shelfmarket.load`.
+
+    It never changes: the `with_` methods return a new one. Users' code may rely on those, and on
+    `name`, `seed`, `days`, `notices` and `market`.
+    """
+
+    def __init__(
+        self,
+        document: Document,
+        files: TableFiles,
+        origin: str,
+        own: Mapping[str, Strategy] | None = None,
+        listed: Iterable[str] | None = None,
+    ) -> None:
+        self.origin = origin
+        self.own = dict(own or {})
+        with located(origin):
+            self.document, self.files = _frames_as_files(with_names(document), files)
+            self.settings = validate(self.document)
+            self.population = Population(self.settings, self.files)
+            strategies = {
+                block.name: make_strategy(block, self.population)
+                for block in self.settings.strategies
+            }
+        strategies |= self.own
+        self._listed = None if listed is None else list(listed)
+        self.strategies = {name: strategies[name] for name in self._listed or strategies}
+        self.name: str = self.settings.name
+        self.seed: int = self.settings.seed
+        self.days: int = self.population.days
+        self.notices = tuple(dict.fromkeys(self.population.notices))
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name!r}: {self.days} days; {', '.join(self.strategies)}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Scenario, (self.document, self.files, self.origin, self.own, self._listed)
+
+    def with_settings(self, settings: Mapping[str, Any]) -> "Scenario":
+        """Change settings by dotted key, such as {"good.shelf_life": 3}. None removes one."""
+        with located(self.origin):
+            document = overridden(self.document, settings)
+        return Scenario(document, self.files, self.origin, self.own, self._listed)
+
+    def with_strategy(self, name: str, strategy: Strategy) -> "Scenario":
+        """Add a strategy of your own."""
+        if not isinstance(strategy, Strategy) or isinstance(strategy, type):
+            raise InputError(
+                f"{name} is not a strategy. Pass an object with a prices(market) method."
+            )
+        if name in self.own or any(block.name == name for block in self.settings.strategies):
+            raise InputError(f'there is already a strategy named "{name}". Choose another name.')
+        listed = self._listed and [*self._listed, name]
+        return Scenario(
+            self.document, self.files, self.origin, {**self.own, name: strategy}, listed
+        )
+
+    def with_only(self, *names: str) -> "Scenario":
+        """Keep these strategies. A built-in kind may be named even if the scenario lacks it."""
+        known = [*(block.name for block in self.settings.strategies), *self.own]
+        added = [name for name in dict.fromkeys(names) if name not in known]
+        for name in added:
+            if name not in KINDS:
+                remedy = suggest(name, dict.fromkeys([*known, *KINDS]))
+                raise InputError(f'{self.origin}: no strategy is named "{name}". {remedy}')
+        strategies = [*self.document["strategies"], *({"kind": name} for name in added)]
+        document = {**self.document, "strategies": strategies}
+        return Scenario(document, self.files, self.origin, self.own, names or None)
+
+    @cached_property
+    def dates(self) -> NDArray[np.datetime64] | None:
+        """Each day's date, where a table gave dates."""
+        dates = self.population.calendar.dates(self.days)
+        return None if dates is None else np.array(dates, dtype="datetime64[s]")
+
+    @property
+    def is_random(self) -> bool:
+        return self.population.is_drawn or self.population.has_surprises
+
+    def market(self, replication: int = 1) -> Market:
+        """One draw of the buyers. `run` and `solve` use the first."""
+        if replication < 1:
+            raise InputError(f"replication is {replication}, but replications count from 1.")
+        with located(self.origin):
+            return self.population.market(replication)
+
+    def priced(self, replication: int = 1) -> tuple[Market, dict[str, Schedule]]:
+        market = self.market(replication)
+        if not self.population.is_drawn and not self.own:
+            return market, self._schedules_for_fixed_values
+        return market, self._price(market)
+
+    @cached_property
+    def _schedules_for_fixed_values(self) -> dict[str, Schedule]:
+        return self._price(self.market())
+
+    def _price(self, market: Market) -> dict[str, Schedule]:
+        with located(self.origin):
+            return price_all(self.strategies, market)
+
+
+def table_blocks(document: Document) -> list[Document]:
+    """The blocks that name a file."""
+    groups = blocks(document, "buyers")
+    sales = [group["sales"] for group in groups if isinstance(group.get("sales"), dict)]
+    return [
+        block for block in [*groups, *sales, *blocks(document, "strategies")] if "file" in block
+    ]
+
+
+def _frames_as_files(document: Document, files: TableFiles) -> tuple[Document, TableFiles]:
+    """A DataFrame goes through the same reader as a file, and is saved like one."""
+    for group in blocks(document, "buyers"):
+        if hasattr(group.get("values"), "columns") and "file" not in group:
+            group["file"] = group.pop("values")
+    contents: dict[str, bytes] = {}
+    for block in table_blocks(document):
+        frame = block["file"]
+        if hasattr(frame, "__fspath__"):
+            block["file"] = str(frame)
+        elif hasattr(frame, "columns"):
+            name = f"frame-{len(files.contents) + len(contents) + 1}.csv"
+            has_labels = any(frame.index.names) or frame.index.inferred_type.startswith("date")
+            contents[name] = frame.to_csv(index=has_labels, lineterminator="\n").encode()
+            defaults = {"decimal": ".", "delimiter": ",", "header": True, "totals_row": False}
+            block |= defaults | block | {"file": name}
+    return document, files.including(contents)

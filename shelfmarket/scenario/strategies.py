@@ -1,0 +1,59 @@
+"""Turns a strategy's settings into the strategy."""
+
+from functools import partial
+
+import numpy as np
+
+from shelfmarket.errors import InputError, located
+from shelfmarket.market.schedule import CLOSED, Schedule, check_one_a_day
+from shelfmarket.pricing.discounts import Markdown, Promotion
+from shelfmarket.pricing.forecast import Forecast
+from shelfmarket.pricing.optimal import Optimal
+from shelfmarket.pricing.rules import Daily, Fixed, Listed, Spaced
+from shelfmarket.pricing.strategy import Strategy
+from shelfmarket.scenario import schema
+from shelfmarket.scenario.population import Population
+from shelfmarket.scenario.tables.prices import read_prices
+
+
+def make_strategy(settings: schema.AnyStrategy, population: Population) -> Strategy:
+    key = f"strategies.{settings.name}"
+
+    def ticks(field: str) -> int | None:
+        amount = getattr(settings, field)
+        return None if amount is None else population.ticks(amount, f"{key}.{field}")
+
+    match settings:
+        case schema.FixedSettings():
+            return Fixed(ticks("price"))
+        case schema.MarkdownSettings():
+            return Markdown(ticks("start"), ticks("end"), settings.steps)
+        case schema.PromotionSettings(discount=discount, every=every, first_day=first_day):
+            if first_day and first_day > population.days:
+                raise InputError(f"{key}.first_day is after the last day. Use an earlier one.")
+            share = None if discount is None else population.share(discount, f"{key}.discount")
+            return Promotion(ticks("price"), share, every, first_day)
+        case schema.ForecastSettings():
+            imagine = partial(population.imagined, settings.draws)
+            return Forecast(imagine if population.is_drawn else None)
+        case schema.ScheduleSettings():
+            return Listed(_listed(settings, population, key))
+    plain: dict[str, Strategy] = {"optimal": Optimal(), "daily": Daily(), "spaced": Spaced()}
+    return plain[settings.kind]
+
+
+def _listed(settings: schema.ScheduleSettings, population: Population, key: str) -> Schedule:
+    if settings.prices is None:
+        with located(key), located(str(settings.file)):
+            prices, notices = read_prices(
+                settings, population.files, population.tick, population.calendar, population.days
+            )
+        population.notices += [f"{settings.file}: {notice}" for notice in notices]
+        return Schedule(prices)
+    with located(f"{key}.prices"):
+        check_one_a_day(len(settings.prices), population.days)
+    typed = [
+        CLOSED if price is None else population.ticks(price, f"{key}.prices[{day}]")
+        for day, price in enumerate(settings.prices, 1)
+    ]
+    return Schedule(np.array(typed, dtype=np.int64))

@@ -1,0 +1,105 @@
+"""Reads columns of amounts, and settles their decimal mark."""
+
+from collections.abc import Iterable
+from itertools import islice
+from math import isfinite
+
+import numpy as np
+
+from shelfmarket.arrays import Floats
+from shelfmarket.errors import InputError
+from shelfmarket.scenario.tables.grid import EMPTY, as_text
+from shelfmarket.scenario.tables.numbers import MISSING, Number, read_number
+from shelfmarket.scenario.tables.table import Table
+
+_SET_DECIMAL = 'Set decimal = "." or decimal = ",".'
+_LEAST_EVIDENCE = 6  # cells that must add up before a last row is suspected of being totals
+
+
+def read_amounts(table: Table, columns: list[int], blank_words: Iterable[str] = ()) -> Floats:
+    """[row, column], with NaN for an empty cell. Anything else must be a number, 0 or more."""
+    codes, blanks = table.codes[:, columns], {*MISSING, *blank_words}
+    numbers: dict[int, Number] = {}
+    for code in table.distinct(codes):
+        cell = table.cells[code]
+        if number := read_number(cell):
+            numbers[code] = number
+        elif as_text(cell).casefold() in MISSING:
+            table.notices.append(f'Read "{cell}" as an empty cell.')
+        elif code != EMPTY and as_text(cell).casefold() not in blanks:
+            table.refuse_cell(code, columns, "but expected a number, or an empty cell.")
+    _check_one_currency(table, columns, numbers)
+    mark = table.settings.decimal or _find_mark(table, columns, numbers)
+    amounts = np.full(len(table.cells), np.nan)
+    for code, number in numbers.items():
+        amount = number.with_point if mark == "." else number.with_comma
+        if amount is None:
+            problem = f'but the decimal mark here is "{mark}". Write all the numbers in one way.'
+            table.refuse_cell(code, columns, problem)
+        if amount < 0 or not isfinite(amount):
+            table.refuse_cell(code, columns, "but expected a finite number, 0 or more.")
+        amounts[code] = amount
+    return amounts[codes]
+
+
+def _check_one_currency(table: Table, columns: list[int], numbers: dict[int, Number]) -> None:
+    signs = {
+        number.currency.casefold(): code for code, number in numbers.items() if number.currency
+    }
+    if len(signs) > 1:
+        first, second = list(signs)[:2]
+        problem = f'but other amounts are in "{first}". Use one currency, written in one way.'
+        table.refuse_cell(signs[second], columns, problem)
+
+
+def _find_mark(table: Table, columns: list[int], numbers: dict[int, Number]) -> str:
+    """From these columns if they prove it, else from the rest of the table."""
+    if mark := next(filter(None, (number.mark for number in numbers.values())), None):
+        return mark
+    unclear = [code for code, number in numbers.items() if number.with_point != number.with_comma]
+    if not unclear:
+        return "."
+    others = (read_number(table.cells[c]) for c in islice(table.distinct(table.codes), 20_000))
+    marks = {number.mark for number in others if number and number.mark}
+    if len(marks) == 1:
+        return marks.pop()
+    with_comma = [code for code in unclear if "," in str(table.cells[code])]
+    if with_comma or table.delimiter == ";":
+        code = (with_comma or unclear)[0]
+        readings = f"{numbers[code].with_point:g} or {numbers[code].with_comma:g}"
+        table.refuse_cell(
+            code, columns, f"which is ambiguous: it could be {readings}. {_SET_DECIMAL}"
+        )
+    if table.delimiter != ",":
+        table.notices.append(
+            f"Read the point in {table.cells[unclear[0]]} as a decimal point. If it marks "
+            'thousands, set decimal = ",".'
+        )
+    return "."
+
+
+def skip_unlabelled_totals(table: Table, columns: list[int]) -> None:
+    """Set aside a last row that has no day and is the sum of the others."""
+    is_last = np.arange(len(table.codes)) == len(table.codes) - 1
+    stated, day = table.settings.totals_row, table.day_column
+    if stated and not table.skipped_totals:
+        table.skip(is_last, "totals")
+    has_day = day is not None and table.codes[-1, day] != EMPTY
+    if stated is not None or has_day or len(table.codes) < 3:
+        return
+    amounts = np.nan_to_num(read_amounts(table, columns, ["closed"]))
+    above, last = amounts[:-1], amounts[-1]
+    if np.count_nonzero(above, axis=0).max() < 2 or not np.allclose(above.sum(axis=0), last):
+        return
+    if day is not None:
+        table.skip(is_last, "totals")
+    elif above.size >= _LEAST_EVIDENCE:
+        raise InputError(
+            f"row {table.rows[-1]} is the sum of the rows above it, so it could be totals or a day. "
+            "Set totals_row = true or totals_row = false."
+        )
+    else:
+        table.notices.append(
+            f"Read row {table.rows[-1]} as a day, though it is the sum of the rows above. "
+            "If it holds totals, set totals_row = true."
+        )

@@ -1,0 +1,76 @@
+"""Reads dates as people write them."""
+
+import re
+from contextlib import suppress
+from datetime import date, datetime, timedelta
+
+from dateutil import parser
+
+from shelfmarket.scenario.tables.grid import Cell, as_text
+
+ORDERS = ("dmy", "mdy", "ymd")
+
+_TIME = r"(?:[T ,]+\d{1,2}:\d\d.*)?"
+_NUMERIC = re.compile(
+    rf"(?:[^\W\d]+\.?,? )?(\d{{1,4}})([-/.年 ]) ?(\d{{1,2}})[-/.月 ] ?(\d{{1,4}})[.日]?{_TIME}"
+)
+_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:T\d{4,6}Z?)?")
+_ISO_WEEK = re.compile(r"(\d{4})-?W(\d\d?)", re.IGNORECASE)
+_MONTH = re.compile(r"(\d{4})[-/M](\d\d?)|(\d\d?)/(\d{4})")
+_SPREADSHEET_EPOCH, _SPREADSHEET_SERIALS = date(1899, 12, 30), range(25_569, 73_051)  # 1970-2099
+
+
+def read_date(cell: Cell) -> dict[str, date]:
+    """The date under each order of day, month and year in which the cell is one."""
+    if isinstance(cell, date):
+        return dict.fromkeys(ORDERS, cell)
+    text = as_text(cell).lstrip("'")
+    if numeric := _NUMERIC.fullmatch(text):
+        first, _, second, third = numeric.groups()
+        if len(first) == 4:
+            return _whatever_the_order(_valid(first, second, third))
+        readings = {
+            "dmy": _valid(third, second, first),
+            "mdy": _valid(third, first, second),
+            "ymd": _valid(first, second, third) if len(third) <= 2 else None,
+        }
+        return {order: day for order, day in readings.items() if day}
+    if compact := _COMPACT.fullmatch(text):
+        return _whatever_the_order(_valid(*compact.groups()))
+    if month := _MONTH.fullmatch(text):
+        return _whatever_the_order(_valid(month[1] or month[4], month[2] or month[3], "1"))
+    with suppress(ValueError, OverflowError):
+        if week := _ISO_WEEK.fullmatch(text):
+            return _whatever_the_order(date.fromisocalendar(int(week[1]), int(week[2]), 1))
+        if re.search(r"[A-Za-z]{3}", text) and re.search(r"\d", text):
+            return _whatever_the_order(_with_month_name(text))
+    return {}
+
+
+def from_serial(number: float) -> date | None:
+    """A date that a spreadsheet saved as its count of days."""
+    is_serial = _SPREADSHEET_SERIALS.start <= number < _SPREADSHEET_SERIALS.stop
+    return _SPREADSHEET_EPOCH + timedelta(days=int(number)) if is_serial else None
+
+
+def _whatever_the_order(day: date | None) -> dict[str, date]:
+    return dict.fromkeys(ORDERS, day) if day else {}
+
+
+def _valid(year: str, month: str, day: str) -> date | None:
+    if len(year) not in (2, 4):
+        return None
+    century = 0 if len(year) == 4 else 2000 if int(year) < 70 else 1900
+    try:
+        return date(century + int(year), int(month), int(day))
+    except ValueError:
+        return None
+
+
+def _with_month_name(text: str) -> date | None:
+    """None if the year or month is left out, since the parser would make one up."""
+    one, other = (
+        parser.parse(text, default=default, ignoretz=True).date()
+        for default in (datetime(2000, 1, 1), datetime(2004, 3, 1))
+    )
+    return one if one == other else None

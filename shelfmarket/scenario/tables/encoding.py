@@ -1,0 +1,58 @@
+"""Tells how a text file is encoded."""
+
+import codecs
+import re
+
+from shelfmarket.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16's, which it starts with
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LEGACY = [
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"),
+    *("cp850", "mac_roman", "cp932", "gb18030", "cp949", "big5", "koi8_r", "latin_1"),
+]
+# Western text has accents here and there; other scripts read as Western give runs and oddities.
+_NOT_WESTERN = re.compile(r"[À-ÿ]{3}|[ƒ„†‡ˆ‰‹›˜¤¦¨¬¯¸\u201a]|[a-z][ŽŠŒŸ¹³]|[^\x00-\x7f]{4}")
+
+
+def find_encoding(data: bytes, given: str | None = None) -> tuple[str, bool]:
+    """An encoding that decodes all of `data`, and whether it is only a guess."""
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    head = data[:4096]
+    if not marked and head.count(0) > len(head) // 4:
+        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    if known := given or marked:
+        if not _decodes(data, known):
+            raise InputError(f"this is not {known} text. Save it as UTF-8, or correct encoding.")
+        return known, False
+    if 0 in head:
+        raise InputError("this is not a text file or an xlsx workbook. Save it as one of those.")
+    if _decodes(data, "utf-8"):
+        return "utf-8", False
+    return _guess(data), True
+
+
+def _decodes(data: bytes, encoding: str) -> bool:
+    try:
+        data.decode(encoding)
+    except LookupError:
+        raise InputError(f'encoding "{encoding}" is unknown. Try "utf-8" or "cp1252".') from None
+    except ValueError:
+        return False
+    return True
+
+
+def _guess(data: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    # The detector needs words, and a table is mostly digits; on a few words it is often wrong.
+    words = b" ".join(dict.fromkeys(re.findall(rb"[A-Za-z]*[\x80-\xff][@-\xff]*", data)[:5000]))
+    if _decodes(data, "cp1252") and not _NOT_WESTERN.search(words.decode("cp1252")):
+        return "cp1252"
+    candidates = (match.encoding for match in from_bytes(words, cp_isolation=_LEGACY))
+    return next(name for name in (*candidates, *_LEGACY) if _decodes(data, name))

@@ -1,0 +1,69 @@
+"""Reads numbers as people write them."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from shelfmarket.scenario.tables.grid import Cell
+
+MISSING = {"na", "n/a", "#n/a", "null", "none", "-", "–", "—", "."}
+
+_CODES = (
+    "usd|eur|gbp|chf|cad|aud|nzd|jpy|cny|inr|brl|mxn|sek|nok|dkk|pln|czk|huf|zar|rub|euros?"
+    r"|kr\.?|zł|kč|ft|fr\.?|rs\.?|руб\.?|円|元"
+)
+_SIGN = rf"(?:[A-Z]{{0,2}}[^\w\s.,+\-−()%]|(?i:{_CODES}))"
+_AMOUNT = re.compile(
+    rf"(?P<open>[-−(+]?)\s*(?P<before>{_SIGN})?\s*(?P<minus>[-−(]?)"
+    rf"(?P<digits>[.,]?\d(?:[\d.,'’\s]*[\d.,])?)(?P<power>[eE][-+]?\d+)?"
+    rf"\s*(?P<after>{_SIGN})?(?P<close>[-)]?)"
+)
+_PLAIN = re.compile(r"\d+(?:\.\d{1,2}|\.\d{4,})?", re.ASCII)
+
+
+def _spelling(point: str, group: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?:[{group}'’\s]\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}"
+    return re.compile(rf"(?P<whole>\d*|{grouped})(?:{point}(?P<part>\d*))?")
+
+
+_WITH_POINT, _WITH_COMMA = _spelling(r"\.", ","), _spelling(",", r"\.")
+
+
+class Number(NamedTuple):
+    """What a cell is worth under each decimal mark; None where it cannot be read that way."""
+
+    with_point: float | None
+    with_comma: float | None
+    currency: str = ""
+
+    @property
+    def mark(self) -> str | None:
+        """The decimal mark that this spelling proves."""
+        if (self.with_point is None) == (self.with_comma is None):
+            return None
+        return "," if self.with_point is None else "."
+
+
+def read_number(cell: Cell) -> Number | None:
+    if not isinstance(cell, str):
+        return Number(cell, cell) if isinstance(cell, float) else None
+    if _PLAIN.fullmatch(cell):
+        return Number(float(cell), None if "." in cell else float(cell))
+    match = _AMOUNT.fullmatch(unicodedata.normalize("NFC", cell).lstrip("'"))
+    if match is None:
+        return None
+    currency = match["before"] or match["after"] or ""
+    if (
+        currency
+        and not currency.strip(".").isalpha()
+        and unicodedata.category(currency[-1]) != "Sc"
+    ):
+        return None
+    is_negative = (match["open"] + match["minus"] + match["close"]).strip("+")
+    readings = []
+    for spelling in (_WITH_POINT, _WITH_COMMA):
+        parts = spelling.fullmatch(match["digits"])
+        whole = parts and re.sub(r"\D", "", parts["whole"])
+        text = parts and f"{'-' if is_negative else ''}0{whole}.{parts['part'] or 0}"
+        readings.append(float(text + (match["power"] or "")) if text else None)
+    return Number(readings[0], readings[1], currency) if readings != [None, None] else None

@@ -1,0 +1,92 @@
+"""Reads xlsx workbooks."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from datetime import date, datetime
+from typing import Any
+
+import numpy as np
+
+from shelfmarket import limits
+from shelfmarket.errors import InputError, listing, suggest
+from shelfmarket.scenario.tables.grid import Cell, Grid
+from shelfmarket.scenario.tables.names import normalised
+
+_UNCALCULATED = "a formula with no saved result (open the workbook and save it)"
+
+
+def is_workbook(data: bytes) -> bool:
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("this is an old .xls or a locked workbook. Save it as plain xlsx or CSV.")
+    return data.startswith(b"PK\x03\x04")
+
+
+def read_workbook(data: bytes, sheet: str | None, notices: list[str]) -> Grid:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            limits.FILE_BYTES.check(sum(entry.file_size for entry in archive.infolist()))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions that are not read
+            return _read(data, sheet, notices)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # openpyxl lets out whatever its XML and zip readers raise
+        raise InputError(
+            f"this is not a readable xlsx workbook ({error}). Save it again as xlsx or CSV."
+        ) from None
+
+
+def _read(data: bytes, sheet: str | None, notices: list[str]) -> Grid:
+    from openpyxl import load_workbook
+
+    results = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    formulas = load_workbook(io.BytesIO(data), read_only=True)
+    names = [page.title for page in results.worksheets]
+    if sheet is None:
+        shown = [page.title for page in results.worksheets if page.sheet_state == "visible"]
+        chosen = next((name for name in shown if _holds_a_table(results[name])), names[0])
+        if len(names) > 1:
+            notices.append(
+                f'Read the sheet "{chosen}", of {listing(names)}. Set sheet for another.'
+            )
+    else:
+        matches = [name for name in names if normalised(name) == normalised(sheet)]
+        if not matches:
+            raise InputError(f'there is no sheet named "{sheet}". {suggest(sheet, names)}')
+        chosen = sheet if sheet in matches else matches[0]
+    return Grid.of(_rows(formulas[chosen], results[chosen]))
+
+
+def _holds_a_table(page: Any) -> bool:
+    page.reset_dimensions()
+    rows = page.iter_rows(max_row=100, values_only=True)
+    has_digits = [any(str(cell)[:1].isdigit() for cell in row) for row in rows]
+    return bool(np.count_nonzero(has_digits) >= 2)
+
+
+def _rows(formulas: Any, results: Any) -> Iterator[list[Cell]]:
+    """Only formulas need the second reading, which holds their saved results."""
+    formulas.reset_dimensions()  # some programs write a wrong size
+    results.reset_dimensions()
+    saved = enumerate(results.iter_rows())
+    for number, row in enumerate(formulas.iter_rows()):
+        values = [cell.value for cell in row]
+        if any(cell.data_type == "f" for cell in row):
+            cells = next(cells for place, cells in saved if place == number)
+            values = [
+                _UNCALCULATED
+                if typed.data_type == "f" and result.value is None and result.data_type == "n"
+                else result.value
+                for typed, result in zip(row, cells, strict=True)
+            ]
+        yield [_cell(value) for value in values]
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, datetime):
+        return value.date()
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    return value if isinstance(value, date) else "" if value is None else str(value)

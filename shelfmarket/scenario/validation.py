@@ -1,0 +1,131 @@
+"""Checks a scenario's keys against the schema, and words the first fault for a person."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from shelfmarket.errors import InputError, suggest
+from shelfmarket.scenario.schema import KINDS, Settings
+from shelfmarket.version import FORMAT
+
+Document = dict[str, Any]
+
+_DEFAULT_KINDS = ("optimal", "fixed", "daily")
+_EXPECTED = {
+    "greater_than_equal": "{ge:g} or more",
+    "less_than_equal": "at most {le:g}",
+    "finite_number": "a finite number",
+    "float_type": "a number, without quotes",
+    "int_type": "a whole number, without quotes",
+    "string_type": "text in quotes",
+    "string_too_short": "some text",
+    "string_pattern_mismatch": 'one character, such as ";"',
+    "bool_type": "true or false",
+    "list_type": "a list in [square brackets]",
+    "dict_type": "a block of settings, such as {{ key = value }}",
+    "model_type": "a block of settings, such as {{ key = value }}",
+    "model_attributes_type": 'a block of settings, such as {{ kind = "optimal" }}',
+    "too_short": "a list of at least {min_length}",
+    "too_long": "a list of at most {max_length}",
+    "literal_error": "{expected}",
+}
+_MISSING = {
+    "good": "Add a [good] block with a shelf_life.",
+    "buyers": "Add a [[buyers]] block with their values.",
+}
+
+
+def plain(value: Any) -> Any:
+    """A deep copy made of dicts, lists and Python's own numbers."""
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if hasattr(value, "columns"):  # a DataFrame is a table, to be read like a file
+        return value
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, list | tuple | range):
+        return [item if type(item) in (int, float) else plain(item) for item in value]
+    return value
+
+
+def with_names(document: Document) -> Document:
+    """Fill in the default strategies, and a name for each group and strategy."""
+    document = plain(document)
+    for key in ("buyers", "strategies"):
+        if isinstance(document.get(key), dict):  # [buyers] typed for [[buyers]]
+            document[key] = [document[key]]
+    if document.get("strategies") in (None, []):
+        document["strategies"] = [{"kind": kind} for kind in _DEFAULT_KINDS]
+    for place, group in enumerate(blocks(document, "buyers"), 1):
+        group.setdefault("name", "buyers" if place == 1 else f"buyers {place}")
+    for strategy in blocks(document, "strategies"):
+        if isinstance(strategy.get("kind"), str):
+            strategy["kind"] = strategy["kind"].strip().casefold()
+            strategy.setdefault("name", strategy["kind"])
+    return document
+
+
+def blocks(document: Document, key: str) -> list[Document]:
+    listed = document.get(key)
+    return (
+        [block for block in listed if isinstance(block, dict)] if isinstance(listed, list) else []
+    )
+
+
+def validate(document: Document) -> Settings:
+    if isinstance(written := document.get("format"), int) and written > FORMAT:
+        raise InputError(
+            f"format is {written}, and this release reads up to {FORMAT}. Upgrade shelfmarket."
+        )
+    try:
+        return Settings.model_validate(document)
+    except ValidationError as error:
+        raise InputError(_describe(error.errors()[0], document)) from None
+
+
+def _describe(error: ErrorDetails, document: Document) -> str:
+    key, kind, context = _key(error["loc"], document), error["type"], error.get("ctx", {})
+    if kind == "unknown_key":
+        return f"{key}.{context['key']} {error['msg']}".lstrip(".")
+    if kind == "value_error":
+        return f"{key} {context['error']}"
+    if kind == "missing":
+        return f"{key} is missing. {_MISSING.get(key, 'Add it.')}"
+    if kind == "union_tag_invalid":
+        return (
+            f'{key}.kind is "{context["tag"]}", which is unknown. {suggest(context["tag"], KINDS)}'
+        )
+    if kind == "union_tag_not_found":
+        return f"{key}.kind is missing. {suggest('', KINDS)}"
+    expected = _EXPECTED[kind].format(**context) if kind in _EXPECTED else error["msg"].lower()
+    if context.get("le") == 1:
+        expected = "a share from 0 to 1 (write 25% as 0.25)"
+    found = repr(error["input"])
+    return (
+        f"{key} is {found if len(found) < 60 else found[:56] + ' ...'}, but should be {expected}."
+    )
+
+
+def _key(location: tuple[int | str, ...], document: Document) -> str:
+    """The key as the user would type it: a group or strategy by its name, other places from 1."""
+    key, node = "", document
+    for previous, step in zip((None, *location), location, strict=False):
+        if isinstance(previous, int) and location[0] == "strategies" and step in KINDS:
+            continue  # pydantic's tag for the kind
+        node = _child(node, step)
+        if isinstance(step, str):
+            key += f".{step}"
+        elif isinstance(node, dict) and isinstance(node.get("name"), str) and node["name"]:
+            key += f".{node['name']}"
+        else:
+            key += f"[{step + 1}]"
+    return key.lstrip(".")
+
+
+def _child(node: Any, step: int | str) -> Any:
+    try:
+        return node[step]
+    except (LookupError, TypeError):
+        return None
