@@ -26,12 +26,24 @@ def lean_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
+def inner_kernel(function: Function) -> Function:
+    """A lean kernel for other kernels alone. It compiles faster, but Python must never call it."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True)
+
+
 def _compile(function: Function, **options: bool) -> Function:
     # Numba's cache misses changes to callees in other files; the name is part of its key.
     function.__qualname__ += f"_{_source_checksum():08x}"
     dispatcher = numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, **options)
-    with suppress(RuntimeError, AttributeError):  # no writable folder, or the JIT is turned off
+    if dispatcher is function:  # the JIT is turned off, for debugging
+        return function
+    with suppress(RuntimeError):  # no folder can be written
         dispatcher.enable_caching()
+    # Left alone, Numba compiles a callee again for each constant that it is called with.
+    find_template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda arguments, keywords: find_template(
+        tuple(map(numba.types.unliteral, arguments)), keywords
+    )
     return cast(Function, dispatcher)
 
 

@@ -19,11 +19,11 @@ from shelfmarket.experiments.results import Result, Sweep
 from shelfmarket.report.folder import as_json, check_free, new_folder
 from shelfmarket.report.paper import claims_finding, claims_view, write_study
 from shelfmarket.report.tables import Format
-from shelfmarket.report.views import View, views_of
+from shelfmarket.report.views import MOST_ROWS, View, views_of
 from shelfmarket.scenario.overrides import parse_value, split_assignment
 from shelfmarket.scenario.scenario import Scenario
 
-_MOST_ROWS, _MOST_FAILURES = 400, 10
+_MOST_FAILURES = 10
 _COMPILING = "Compiling the numeric kernels. This takes some seconds, and is kept for next time."
 
 
@@ -154,7 +154,7 @@ def _show(result: Result, output: Output) -> None:
     seed = f", seed {scenario.seed}" if scenario.is_random else ""
     terminal.print_line(f"{scenario.name}: {span}{seed}", "bold")
     for view in views_of(result):
-        _print_view(view, _MOST_ROWS if isinstance(result, Sweep) else len(view.rows))
+        _print_view(view, MOST_ROWS if isinstance(result, Sweep) else len(view.rows))
 
 
 def _print_view(view: View, most_rows: int) -> None:

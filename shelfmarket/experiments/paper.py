@@ -118,7 +118,7 @@ def _about_profit(profit: Floats) -> Iterator[Claim]:
     for level, variance in enumerate(VARIANCES):
         dips = _Differences(loss[level, _STORABLE])
         yield Claim(
-            f"With a limited shelf life, profit can fall as storage cost rises (variance {variance}).",
+            f"At variance {variance}, profit can fall as storage cost rises (limited life).",
             dips.some_up(),
             f"shelf lives with a clear fall: {_lives_where(dips.up, _STORABLE)}",
         )

@@ -12,7 +12,7 @@ import numpy as np
 
 from shelfmarket import limits
 from shelfmarket.arrays import Ints
-from shelfmarket.compiled import kernel, lean_kernel
+from shelfmarket.compiled import inner_kernel, kernel, lean_kernel
 from shelfmarket.market.schedule import CLOSED
 from shelfmarket.market.wants import COUNT, DAY, NEVER, SOURCE, VALUE
 
@@ -30,7 +30,7 @@ class Terms(NamedTuple):
     sale_share: int  # a sale is at most sale_share / WHOLE of the usual price; or NO_SALES
 
 
-@lean_kernel
+@inner_kernel
 def outlay(day: int, source: int, prices: Ints, terms: Terms) -> int:
     """Price plus storage of one unit."""
     cost: int = prices[source] + terms.storage_cost * (day - source)
@@ -43,7 +43,7 @@ def utility(value: int, day: int, source: int, prices: Ints, terms: Terms) -> in
     return worth - terms.scale * outlay(day, source, prices, terms)
 
 
-@lean_kernel
+@inner_kernel
 def choose(value: int, day: int, today: int, prices: Ints, earlier: Ints, terms: Terms) -> int:
     """The day, from today on, on which to buy for a want of positive value; or NEVER."""
     chosen, to_beat = NEVER, -1
@@ -105,7 +105,7 @@ def plan_each_want(wants: Ints, today: int, prices: Ints, earlier: Ints, terms: 
     return plan
 
 
-@lean_kernel
+@inner_kernel
 def write_row(plan: Ints, row: int, wants: Ints, want: int, units: int, source: int) -> int:
     """Give `units` of a want a source, and return the next free row."""
     if units == 0:

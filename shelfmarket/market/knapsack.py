@@ -12,7 +12,7 @@ import numpy as np
 
 from shelfmarket import limits
 from shelfmarket.arrays import Ints
-from shelfmarket.compiled import kernel, lean_kernel
+from shelfmarket.compiled import inner_kernel, kernel
 from shelfmarket.market.choice import Terms, outlay, utility, write_row
 from shelfmarket.market.wants import COUNT, DAY, NEVER, VALUE
 
@@ -84,7 +84,7 @@ def _list_offers(
     return _Offers(starts, np.array(sources), np.array(costs), np.array(gains))
 
 
-@lean_kernel
+@inner_kernel
 def _best_offer(offers: _Offers, want: int, rate: float) -> tuple[int, float]:
     """The offer that gains most when a tick of budget is worth `rate`, and that net gain."""
     best, best_net = _NO_OFFER, 0.0
@@ -95,7 +95,7 @@ def _best_offer(offers: _Offers, want: int, rate: float) -> tuple[int, float]:
     return best, best_net
 
 
-@lean_kernel
+@inner_kernel
 def _rates_around_budget(wants: Ints, offers: _Offers, money: int) -> tuple[float, float]:
     """Two close rates; at the higher, the best offers fit the budget."""
     low, high = 0.0, 1.0
@@ -168,7 +168,7 @@ def _take_best(wants: Ints, offers: _Offers, money: int, room: int, taken: Ints)
     return True
 
 
-@lean_kernel
+@inner_kernel
 def _extend(
     states: Ints,
     first: int,

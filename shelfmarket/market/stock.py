@@ -8,7 +8,7 @@ want. The best assignment is a transportation problem, solved by successive best
 import numpy as np
 
 from shelfmarket.arrays import Ints
-from shelfmarket.compiled import kernel, lean_kernel
+from shelfmarket.compiled import inner_kernel, kernel
 from shelfmarket.market.choice import Terms, utility, write_row
 from shelfmarket.market.wants import COUNT, DAY, NEVER, SOURCE, VALUE
 
@@ -104,7 +104,7 @@ def _assign(gain: Ints, supply: Ints, demand: Ints) -> Ints:
                 flow[lot, end - lots] -= units
 
 
-@lean_kernel
+@inner_kernel
 def _relax(best: Ints, via: Ints, start: int, end: int, major: int, minor: int) -> bool:
     path = (best[start, 0] + major, best[start, 1] + minor)
     if best[start, 0] == _IMPOSSIBLE or path <= (best[end, 0], best[end, 1]):

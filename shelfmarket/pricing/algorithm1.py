@@ -31,7 +31,8 @@ def algorithm1(
         units = (want_levels[today] >= levels[:, None]) @ demand.count[today]
         margin = levels + storage_cost * day - unit_cost
         from_store = (margin[lowest] - storage_cost * age) * units[lowest]
-        return np.where(ranks <= lowest[..., None], margin * units, from_store[..., None])
+        earned: Ints = np.where(ranks <= lowest[..., None], margin * units, from_store[..., None])
+        return earned
 
     future = np.zeros((len(levels),) * memory, dtype=np.int64)
     choices = []

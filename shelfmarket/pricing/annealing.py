@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shelfmarket.arrays import Ints
-from shelfmarket.compiled import lean_kernel
+from shelfmarket.compiled import inner_kernel, lean_kernel
 from shelfmarket.market.choice import link, sale_price
 from shelfmarket.pricing.moves import below, propose
 from shelfmarket.pricing.pools import Pools, day_profit, terms_of
@@ -87,13 +87,13 @@ def _walk(
     return best_profit
 
 
-@lean_kernel
+@inner_kernel
 def _copy(origin: Ints, target: Ints, first: int, end: int) -> None:
     for day in range(first, end):
         target[day] = origin[day]
 
 
-@lean_kernel
+@inner_kernel
 def _same(one: Ints, other: Ints, first: int, end: int) -> bool:
     day = first
     while day < end and one[day] == other[day]:

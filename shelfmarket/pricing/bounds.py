@@ -50,7 +50,7 @@ def _surplus(group: Group, good: Good) -> int:
     rows = group.wants.rows
     margins = np.maximum(rows[:, VALUE] * good.shares[0] // good.scale - good.unit_cost, 0)
     by_buyer = np.diff(starts_of(margins * rows[:, COUNT])[group.wants.starts])
-    return int(by_buyer.clip(max=group.budget).sum())
+    return int((by_buyer if group.budget is None else by_buyer.clip(max=group.budget)).sum())
 
 
 def _unbudgeted_bound(pool: Pool, good: Good) -> int:

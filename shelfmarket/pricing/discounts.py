@@ -55,11 +55,11 @@ class Promotion:
 
     def prices(self, market: Market) -> Schedule:
         def build(rhythm: tuple[int, int], point: Point) -> Ints:
-            (every, first_day), (regular, cut) = rhythm, point
+            (every, first_day), (regular, reduced) = rhythm, point
             if self.discount is not None:
-                cut = regular - int(regular * (1 - self.discount) + Fraction(1, 2))
+                reduced = int(regular * (1 - self.discount) + Fraction(1, 2))
             prices = np.full(market.days, regular)
-            prices[first_day - 1 :: every] = max(0, regular - cut)
+            prices[first_day - 1 :: every] = min(regular, reduced)
             return prices
 
         longest = max(2, min(_LONGEST_RHYTHM, market.days))
@@ -71,7 +71,7 @@ class Promotion:
             )
         ]
         top = market.demand.top_value
-        start = (best_fixed_price(market) if self.price is None else self.price, 0)
-        deepest = max(top, start[0]) if self.discount is None else 0
-        axes = [free_axis(self.price, top), free_axis(None, deepest)]
-        return Schedule(tune(Scorer(market), build, rhythms, start, axes))
+        regular = best_fixed_price(market) if self.price is None else self.price
+        reduced = free_axis(None if self.discount is None else regular, max(top, regular))
+        axes = [free_axis(self.price, top), reduced]
+        return Schedule(tune(Scorer(market), build, rhythms, (regular, regular), axes))

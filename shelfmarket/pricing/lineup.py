@@ -9,7 +9,9 @@ from shelfmarket.market.schedule import Schedule
 from shelfmarket.pricing.optimal import Optimal
 from shelfmarket.pricing.strategy import Strategy, schedule_of
 
-_UNDER_SURPRISES = "These prices are proven best for the buyers' plans only. After surprises, others may earn more."
+_UNDER_SURPRISES = (
+    "These prices are proven best for buyers' plans; after surprises, others may win."
+)
 
 
 def price_all(strategies: Mapping[str, Strategy], market: Market) -> dict[str, Schedule]:

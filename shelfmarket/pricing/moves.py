@@ -6,7 +6,7 @@ put one day exactly on a tie, and then carry some of its neighbours along.
 
 from shelfmarket import limits
 from shelfmarket.arrays import Ints
-from shelfmarket.compiled import lean_kernel
+from shelfmarket.compiled import inner_kernel, lean_kernel
 from shelfmarket.market.choice import Terms, utility
 from shelfmarket.market.schedule import CLOSED
 from shelfmarket.pricing.pools import Pools, terms_of
@@ -14,7 +14,7 @@ from shelfmarket.pricing.pools import Pools, terms_of
 _HIGHEST = limits.TICKS.most
 
 
-@lean_kernel
+@inner_kernel
 def below(limit: int, rng: Ints) -> int:
     """A number in 0..limit-1, from a linear congruential generator that is the same everywhere."""
     rng[0] = rng[0] * 6364136223846793005 + 1442695040888963407
@@ -22,7 +22,7 @@ def below(limit: int, rng: Ints) -> int:
     return number
 
 
-@lean_kernel
+@inner_kernel
 def _small(limit: int, rng: Ints) -> int:
     """A number in 0..limit-1, with every order of magnitude about as likely."""
     bits = 1
@@ -61,7 +61,7 @@ def propose(prices: Ints, pools: Pools, donors: Ints, rng: Ints) -> tuple[int, i
     return _carry(prices, source, price, cost, rng)
 
 
-@lean_kernel
+@inner_kernel
 def _pick_value(pools: Pools, pool: int, day: int, price: int, rng: Ints) -> int:
     """One of the day's values, most often near its price."""
     first, end = pools.starts[pool, day], pools.starts[pool, day + 1]
@@ -78,7 +78,7 @@ def _pick_value(pools: Pools, pool: int, day: int, price: int, rng: Ints) -> int
     return value
 
 
-@lean_kernel
+@inner_kernel
 def _tie_price(prices: Ints, value: int, day: int, source: int, terms: Terms) -> int:
     """The highest price at which a strategic buyer with this want picks `source`."""
     to_match = 0
@@ -89,7 +89,7 @@ def _tie_price(prices: Ints, value: int, day: int, source: int, terms: Terms) ->
     return price + (utility(value, day, source, prices, terms) - to_match) // terms.scale
 
 
-@lean_kernel
+@inner_kernel
 def _lift_rivals(
     prices: Ints, value: int, day: int, source: int, terms: Terms, rng: Ints
 ) -> tuple[int, int]:
@@ -105,7 +105,7 @@ def _lift_rivals(
     return first, day + 1
 
 
-@lean_kernel
+@inner_kernel
 def _carry(prices: Ints, source: int, price: int, cost: int, rng: Ints) -> tuple[int, int]:
     """Set one price, and move a run of days around it: in parallel, or to the same level."""
     days, style = len(prices), below(8, rng)

@@ -44,8 +44,17 @@ def _program(demand: Demand, shelf_life: int, storage_cost: int, unit_cost: int)
     window = shelf_life if expires else 1
     no_fallback = np.zeros(len(rank), dtype=np.int64)
     return Program(
-        *(demand.starts, rank, demand.count, no_fallback, levels, low, high),
-        *(window, expires, storage_cost, unit_cost),
+        demand.starts,
+        rank,
+        demand.count,
+        no_fallback,
+        levels,
+        low,
+        high,
+        window,
+        expires,
+        storage_cost,
+        unit_cost,
     )
 
 

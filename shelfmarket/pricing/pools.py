@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shelfmarket.arrays import Ints
-from shelfmarket.compiled import lean_kernel
+from shelfmarket.compiled import inner_kernel, lean_kernel
 from shelfmarket.market.choice import Terms, choose, link, sale_price
 from shelfmarket.market.demand import Demand
 from shelfmarket.market.group import Group
@@ -65,13 +65,13 @@ class Pools(NamedTuple):
         )
 
 
-@lean_kernel
+@inner_kernel
 def terms_of(pools: Pools, pool: int) -> Terms:
     cost, reach, sale_share = pools.storage_cost[pool], pools.reach[pool], pools.sale_share[pool]
     return Terms(pools.shares, pools.scale, cost, reach, sale_share)
 
 
-@lean_kernel
+@inner_kernel
 def day_profit(pools: Pools, pool: int, day: int, prices: Ints, earlier: Ints) -> int:
     """The profit on one pool's wants for one day.
 

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shelfmarket.arrays import Ints
-from shelfmarket.compiled import lean_kernel
+from shelfmarket.compiled import inner_kernel, lean_kernel
 
 UNREACHED = -(2**62)
 CLOSED_RANK = -1
@@ -27,13 +27,13 @@ CLOSED_RANK = -1
 class Program(NamedTuple):
     """Day t has wants `starts[t]:starts[t + 1]`, and the ranks `low[t]:high[t]` are live on it.
 
-    A want buys `count` fresh units at any level up to `levels[rank]`, and `fallback` stale units
+    A want buys `wanted` fresh units at any level up to `levels[rank]`, and `fallback` stale units
     at any higher one. Neither `low` nor `high` ever rises.
     """
 
     starts: Ints
     rank: Ints
-    count: Ints  # type: ignore[assignment]
+    wanted: Ints
     fallback: Ints
     levels: Ints
     low: Ints
@@ -96,7 +96,7 @@ def advance(
     return end
 
 
-@lean_kernel
+@inner_kernel
 def _close_above(tables: Tables, day: int, closed: int, low: int, high: int) -> int:
     tables.above_rank[day] = CLOSED_RANK
     for rank in range(high - 1, low - 1, -1):
@@ -106,7 +106,7 @@ def _close_above(tables: Tables, day: int, closed: int, low: int, high: int) -> 
     return closed
 
 
-@lean_kernel
+@inner_kernel
 def _enter(program: Program, tables: Tables, day: int, first: int, closed: int) -> int:
     """Fill in the day's drops and rises, and return the profit that enters the closed state."""
     low, high, offset = program.low[day], program.high[day], tables.offset[day]
@@ -142,7 +142,7 @@ def _enter(program: Program, tables: Tables, day: int, first: int, closed: int) 
     return max(closed, running)
 
 
-@lean_kernel
+@inner_kernel
 def _count_sales(program: Program, tables: Tables, day: int, stale_margin: int) -> int:
     """Set each level's units, and its earnings if posted today. Returns what closing earns."""
     low, high = program.low[day], program.high[day]
@@ -159,7 +159,7 @@ def _count_sales(program: Program, tables: Tables, day: int, stale_margin: int) 
     margin, fresh = program.storage_cost * day - program.unit_cost, 0
     for place in range(high - low - 1, -1, -1):
         while want < last and program.rank[want] >= low + place:
-            fresh += program.count[want]
+            fresh += program.wanted[want]
             stale -= program.fallback[want]
             want += 1
         units[place] = fresh
@@ -167,7 +167,7 @@ def _count_sales(program: Program, tables: Tables, day: int, stale_margin: int) 
     return earned_closed
 
 
-@lean_kernel
+@inner_kernel
 def _hold(program: Program, tables: Tables, day: int) -> int:
     """Move every source on to this day, and return the best profit among them."""
     high, offset = program.high[day], tables.offset[day]

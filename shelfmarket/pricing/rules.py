@@ -32,7 +32,7 @@ class Fixed:
 
 
 def best_fixed_price(market: Market) -> int:
-    """Nobody stores at one price, so the horizon is one long day; exact unless there are budgets."""
+    """Nobody stores at one price, so the horizon is one long day. Budgets need tuning."""
     demand = market.demand
     wants = np.column_stack((demand.day, demand.value, demand.count))
     wants[:, DAY] = 0

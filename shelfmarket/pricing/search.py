@@ -78,7 +78,7 @@ def _search_planned(scorer: Scorer, starts: list[Ints], bound: int | None, rng: 
 
 
 def _open_idle_days(scorer: Scorer, prices: Ints) -> Ints:
-    """Give days that are closed, or priced beyond every value, an ordinary price if that is free."""
+    """Give days that are priced beyond every value an ordinary price, where that is free."""
     top = scorer.market.demand.top_value
     profit = scorer.profit(prices)
     for day in np.flatnonzero(prices > top)[: _PLANNED_STEPS // (4 * scorer.cost)]:

@@ -74,7 +74,7 @@ class StaleProblem:
     def _program(self, record: int) -> Program:
         """The perishable program above a stale level."""
         demand, good, cost = self.demand, self.good, self.storage_cost
-        stale_worth = demand.value * good.stale_share
+        stale_worth = demand.value * good.shares[good.fresh_days]
         premium = (demand.value * good.scale - stale_worth) // good.scale
         fresh_up_to = np.minimum(self._want_levels, record + premium)
         buys_stale = stale_worth // good.scale >= record + cost * demand.day
@@ -84,8 +84,17 @@ class StaleProblem:
         top_to_come = np.append(np.maximum.accumulate(rank[::-1])[::-1], -1)
         high = top_to_come[demand.starts[:-1]] + 1
         return Program(
-            *(demand.starts, rank, demand.count, demand.count * buys_stale, levels),
-            *(np.zeros_like(high), high, good.fresh_days, True, cost, good.unit_cost),
+            demand.starts,
+            rank,
+            demand.count,
+            fallback=demand.count * buys_stale,
+            levels=levels,
+            low=np.zeros_like(high),
+            high=high,
+            window=good.fresh_days,
+            expires=True,
+            storage_cost=cost,
+            unit_cost=good.unit_cost,
         )
 
     def _prices(self, tables: Tables, record_day: Ints) -> Ints:

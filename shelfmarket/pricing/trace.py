@@ -1,7 +1,7 @@
 """Recovers the prices behind the program's best profit, from its drops and rises alone."""
 
 from shelfmarket.arrays import Ints
-from shelfmarket.compiled import lean_kernel
+from shelfmarket.compiled import inner_kernel, lean_kernel
 from shelfmarket.pricing.program import CLOSED_RANK, Program, Tables
 
 
@@ -37,17 +37,17 @@ def trace(
                 rank += 1
 
 
-@lean_kernel
+@inner_kernel
 def _sales(program: Program, day: int, rank: int) -> tuple[int, int]:
     fresh = stale = 0
     for want in range(program.starts[day], program.starts[day + 1]):
         buys_fresh = program.rank[want] >= rank
-        fresh += program.count[want] if buys_fresh else 0
+        fresh += program.wanted[want] if buys_fresh else 0
         stale += 0 if buys_fresh else program.fallback[want]
     return fresh, stale
 
 
-@lean_kernel
+@inner_kernel
 def _find_entry(
     program: Program,
     tables: Tables,

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache
+from itertools import product
+from operator import itemgetter
 from typing import TypeVar
 
 import numpy as np
@@ -36,10 +38,17 @@ def tune(
                     point = max([point, *line], key=profit)
         return profit(point), shape, point
 
-    is_cheap = scorer.cost * len(shapes) * 80 <= _AFFORDABLE_STEPS
+    is_cheap = scorer.cost * len(shapes) * 200 <= _AFFORDABLE_STEPS
     screen = scorer.profit if is_cheap else scorer.rough_profit
-    screened = [climb(screen, shape, start, zooms=3, samples=8) for shape in shapes]
-    screened.sort(key=lambda climbed: -climbed[0])
+    grid = list(product(*(axis[:: max(1, len(axis) // 8)] for axis in axes)))
+    screened = []
+    for shape in shapes:
+        # A second start, from a coarse grid, finds hills that no single parameter leads to.
+        far = max(grid, key=lambda point: screen(build(shape, point)))
+        screened.append(
+            max((climb(screen, shape, at, 3, 8) for at in (start, far)), key=itemgetter(0))
+        )
+    screened.sort(key=itemgetter(0), reverse=True)
     zooms = 1 + int(np.log(max(map(len, axes))) / np.log(3))
     samples = int(np.clip(_AFFORDABLE_STEPS // (scorer.cost * zooms * 12), 6, 40))
     finalists = [

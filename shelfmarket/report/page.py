@@ -4,7 +4,7 @@ from base64 import b64encode
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from jinja2 import Environment
+from jinja2 import Environment, FileSystemLoader
 
 from shelfmarket.experiments.results import Simulation, Sweep
 from shelfmarket.experiments.sweeping import describe_failed
@@ -12,11 +12,21 @@ from shelfmarket.report.findings import finding
 from shelfmarket.report.folder import scenario_files
 from shelfmarket.report.plots.gallery import Picture, pictures_of
 from shelfmarket.report.text import printable
-from shelfmarket.report.views import View, views_of
+from shelfmarket.report.views import MOST_ROWS, View, views_of
 from shelfmarket.scenario.export import SCENARIO_FILE
 from shelfmarket.version import __version__
 
-_MOST_ROWS, _MOST_SETTINGS = 400, 20_000
+_MOST_SETTINGS = 20_000  # characters
+
+_TEMPLATES = Environment(
+    loader=FileSystemLoader(Path(__file__).parent), autoescape=True, trim_blocks=True
+)
+_TEMPLATES.filters |= {"text": printable, "base64": lambda data: b64encode(data).decode()}
+_TEMPLATES.globals["most_rows"] = MOST_ROWS
+
+
+def as_html(views: Sequence[View], notices: Sequence[str]) -> str:
+    return _TEMPLATES.get_template("tables.html").render(views=views, notices=notices)
 
 
 def report_files(result: Simulation | Sweep) -> dict[str, bytes]:
@@ -32,14 +42,10 @@ def page_files(
     settings = scenario_files(result)[SCENARIO_FILE].decode()
     if len(settings) > _MOST_SETTINGS:
         settings = f"{settings[:_MOST_SETTINGS]}\n... the rest is in {SCENARIO_FILE}"
-    environment = Environment(autoescape=True, trim_blocks=True)
-    environment.filters |= {"text": printable, "base64": lambda data: b64encode(data).decode()}
-    template = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
-    page = environment.from_string(template).render(
+    page = _TEMPLATES.get_template("page.html").render(
         name=result.scenario.name,
         opening=opening,
         views=views,
-        most_rows=_MOST_ROWS,
         notices=[*result.notices, *(f"Failed: {describe_failed(run)}" for run in failures)],
         pictures=pictures,
         settings=settings,

@@ -21,7 +21,7 @@ def claims_view(claims: list[Claim]) -> View:
 def claims_finding(claims: list[Claim], draws: int) -> str:
     tally = Counter(claim.verdict for claim in claims)
     return (
-        f"Over {draws:,} draws a point, {tally[HOLDS]} of the paper's {len(claims)} empirical claims "
+        f"Over {draws:,} draws a point, {tally[HOLDS]} of the paper's {len(claims)} claims "
         f"hold, {tally[FAILS]} do not, and {tally[UNCLEAR]} cannot be called."
     )
 

@@ -1,4 +1,4 @@
-"""The tables that people read, as plain text: the terminal, the page and the dashboard share them."""
+"""The tables that people read, as text shared by the terminal, the report and the dashboard."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,6 +9,8 @@ from shelfmarket.experiments.results import Comparison, Result, Simulation, Solu
 from shelfmarket.experiments.statistics import BEST
 from shelfmarket.market.money import Tick
 from shelfmarket.report.text import number, percent
+
+MOST_ROWS = 400  # of a sweep; its folder has them all
 
 _WORDS = {"strategy", "group", "status", "verdict", "claim", "evidence", "date"}
 _COUNTED = ("sold", "stored", "spoiled")
@@ -75,7 +77,7 @@ def _solved(solution: Solution) -> View:
 def _prices(solution: Solution) -> View:
     scenario, tick = solution.scenario, solution.market.tick
     step = scenario.population.calendar.step
-    rows = [{step: str(day)} for day in range(1, scenario.days + 1)]
+    rows: list[dict[str, str]] = [{step: str(day)} for day in range(1, scenario.days + 1)]
     for row, date in zip(rows, () if scenario.dates is None else scenario.dates, strict=False):
         row["date"] = str(date)[:10]
     for name, schedule in solution.schedules.items():

@@ -30,7 +30,7 @@ def split_assignment(text: str, example: str) -> tuple[str, str]:
 
 
 def overridden(document: Document, changes: Mapping[str, Any]) -> Document:
-    document = plain(document)
+    document = dict(plain(document))
     for key, value in changes.items():
         for block, path in _targets(document, key):
             *parents, last = path.split(".")

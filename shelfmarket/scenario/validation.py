@@ -52,7 +52,7 @@ def plain(value: Any) -> Any:
 
 def with_names(document: Document) -> Document:
     """Fill in the default strategies, and a name for each group and strategy."""
-    document = plain(document)
+    document = dict(plain(document))
     for key in ("buyers", "strategies"):
         if isinstance(document.get(key), dict):  # [buyers] typed for [[buyers]]
             document[key] = [document[key]]

@@ -30,8 +30,9 @@ class Records:
     left_over: tuple[int, ...]  # by group
 
     def totals_by_group(self) -> list[Totals]:
+        # The ledger's columns are in the order of Totals' fields.
         sums = np.sum(self.ledger.by_group, axis=0).tolist()
-        return [Totals(*row, left) for row, left in zip(sums, self.left_over, strict=True)]
+        return [Totals._make([*row, left]) for row, left in zip(sums, self.left_over, strict=True)]
 
     def days(self) -> Columns:
         return _daily(self.market, self.schedule, np.stack(self.ledger.by_group).sum(axis=1), 0)

@@ -4,9 +4,10 @@ import io
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import matplotlib
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -19,7 +20,7 @@ Panel = tuple[str, Callable[..., object]]  # a title, and what draws on ax=
 
 _MOST_PANELS = 12
 # Text is left to the browser, which has fonts for every script; the salt makes files repeatable.
-_SVG = {"svg.fonttype": "none", "svg.hashsalt": "shelfmarket"}
+_SVG: Any = {"svg.fonttype": "none", "svg.hashsalt": "shelfmarket"}
 
 
 class Picture(NamedTuple):
@@ -58,7 +59,7 @@ def sheet(
 
 
 def _merge_legends(figure: Figure, drawn: list[Axes], titles: list[str]) -> None:
-    entries = {}
+    entries: dict[str, Artist] = {}
     for ax in drawn:
         if legend := ax.get_legend():
             for handle, text in zip(legend.legend_handles, legend.get_texts(), strict=True):
@@ -69,7 +70,11 @@ def _merge_legends(figure: Figure, drawn: list[Axes], titles: list[str]) -> None
         across = max(1, min(len(entries), 125 // (max(map(len, entries)) + 6)))
         across = len(entries) if sum(len(text) + 7 for text in entries) < 125 else across
         figure.legend(
-            entries.values(), entries, loc="outside upper left", ncols=across, frameon=False
+            list(entries.values()),
+            list(entries),
+            loc="outside upper left",
+            ncols=across,
+            frameon=False,
         )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
 from matplotlib.ticker import MaxNLocator
 
 from shelfmarket.errors import InputError, suggest
@@ -137,6 +137,8 @@ def _name_ticks(axis: Axis, values: list[Any]) -> None:
     names = [style.label(as_label(value), 18) for value in values]
     stride = -(-len(values) // _MOST_TICKS)
     places = range((len(values) - 1) % stride, len(values), stride)
-    is_crowded = axis.axis_name == "x" and len(places) * max(map(len, names)) > 45
-    turned = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
+    is_crowded = isinstance(axis, XAxis) and len(places) * max(map(len, names)) > 45
+    turned: dict[str, Any] = (
+        {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
+    )
     axis.set_ticks(places, [names[place] for place in places], **turned)

@@ -1,5 +1,7 @@
 """Plots of one run. Each draws on `ax`, or on a new figure, and returns the axes."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -22,7 +24,11 @@ def prices(result: Solution, strategy: str | None = None, ax: Axes | None = None
     for shares, name, shade in (((0.1, 0.9), "80%", "#E4E8EB"), ((0.25, 0.75), "half", "#C9D0D6")):
         low, high = (_value_quantile(result.market, share) for share in shares)
         # The outline keeps a band visible where a day has a single value.
-        look = {"facecolor": shade, "edgecolor": shade, "linewidth": 4 if scenario.days < 60 else 0}
+        look: dict[str, Any] = {
+            "facecolor": shade,
+            "edgecolor": shade,
+            "linewidth": 4 if scenario.days < 60 else 0,
+        }
         ax.stairs(high, edges, baseline=low, fill=True, label=f"middle {name} of values", **look)
     names = style.chosen(result.schedules, strategy)
     for place, name in enumerate(names):
@@ -154,7 +160,7 @@ def purchase_calendar(
         words = "nobody stores" if len(age) else "nothing is consumed"
         ax.text(0.5, 0.6, words, ha="center", color=style.GREY, transform=ax.transAxes)
     ax.set_ylim(-0.12 * max(oldest, 2), 1.12 * oldest)
-    style.amounts_on(ax.yaxis, f"age when used ({scenario.population.calendar.step}s)", whole=True)
+    style.amounts_on(ax.yaxis, f"age ({scenario.population.calendar.step}s)", whole=True)
     key = counted(most, "unit")
     style.legend(ax, [Line2D([], [], marker="o", ms=largest, lw=0, color=colour, label=key)])
     return ax

@@ -58,7 +58,8 @@ def line(scenario: Scenario, strategy: str) -> dict[str, Any]:
 
 
 def _place(scenario: Scenario, strategy: str) -> int:
-    names = list(scenario.strategies)
+    """Among all of the scenario's strategies, so that leaving some out recolours none."""
+    names = [*(block.name for block in scenario.settings.strategies), *scenario.own]
     return names.index(strategy) if strategy in names else len(names)
 
 

@@ -30,7 +30,7 @@ def read_amounts(table: Table, columns: list[int], blank_words: Iterable[str] = 
             table.refuse_cell(code, columns, "but expected a number, or an empty cell.")
     _check_one_currency(table, columns, numbers)
     mark = table.settings.decimal or _find_mark(table, columns, numbers)
-    amounts = np.full(len(table.cells), np.nan)
+    amounts: Floats = np.full(len(table.cells), np.nan)
     for code, number in numbers.items():
         amount = number.with_point if mark == "." else number.with_comma
         if amount is None:
@@ -39,7 +39,7 @@ def read_amounts(table: Table, columns: list[int], blank_words: Iterable[str] = 
         if amount < 0 or not isfinite(amount):
             table.refuse_cell(code, columns, "but expected a finite number, 0 or more.")
         amounts[code] = amount
-    return amounts[codes]
+    return np.take(amounts, codes)
 
 
 def _check_one_currency(table: Table, columns: list[int], numbers: dict[int, Number]) -> None:
@@ -95,7 +95,7 @@ def skip_unlabelled_totals(table: Table, columns: list[int]) -> None:
         table.skip(is_last, "totals")
     elif above.size >= _LEAST_EVIDENCE:
         raise InputError(
-            f"row {table.rows[-1]} is the sum of the rows above it, so it could be totals or a day. "
+            f"row {table.rows[-1]} is the sum of the rows above, so it may be totals or a day. "
             "Set totals_row = true or totals_row = false."
         )
     else:

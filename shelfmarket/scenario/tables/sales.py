@@ -7,9 +7,10 @@ whole units at each tick. At p0 it sells exactly q0.
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from shelfmarket import limits
-from shelfmarket.arrays import Floats, Ints
+from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError, counted, listing
 from shelfmarket.market.money import Tick
 from shelfmarket.market.wants import Wants
@@ -92,5 +93,5 @@ def _curve(price: int, units: int, slope: float) -> tuple[Ints, Ints]:
     return values, np.diff(wanted, prepend=0)
 
 
-def _floor(numbers: Floats) -> Ints:
+def _floor(numbers: NDArray[np.floating]) -> Ints:
     return np.floor(np.where(numbers > 0, numbers * _NUDGE, numbers / _NUDGE)).astype(np.int64)

@@ -22,6 +22,9 @@ _HEAD_ROWS = 60
 class Table:
     """Rows are numbered in messages as a spreadsheet shows them."""
 
+    codes: Codes  # [row, column]: a place in `cells`
+    rows: Ints
+
     def __init__(
         self, data: bytes, settings: TableSettings, day: str | None, named: Iterable[str | None]
     ) -> None:
@@ -127,8 +130,8 @@ class Table:
         if first:
             self.notices.append(f"Skipped {counted(first, 'row')} above the table.")
         body = filled[first + has_header :]
-        self.codes: Codes = codes[body]
-        self.rows: Ints = body + 1
+        self.codes = codes[body]
+        self.rows = body + 1
         self.has_gaps = bool((np.diff(body) > 1).any()) and not (np.diff(body) > 1).all()
         self.headings = [as_text(cell) if has_header else "" for cell in head[first]]
         self._heading_codes = codes[filled[first]] if has_header else None
@@ -183,8 +186,8 @@ class Table:
         ]
         if len(dated) > 1:
             raise InputError(
-                f"several columns hold dates ({listing(self.headings[p] for p in dated)}). Name the "
-                'one to use: date = "...", or for values, columns = { day = "..." }.'
+                f"several columns hold dates ({listing(self.headings[p] for p in dated)}). "
+                'Name the one to use: date = "...", or for values, columns = { day = "..." }.'
             )
         return dated[0] if dated else self.find(None, names.DAY, "the day")
 
@@ -194,7 +197,9 @@ class Table:
 
     def _skip_rows_that_are_not_data(self) -> None:
         if self._heading_codes is not None and any(map(is_word, self.headings)):
-            self.skip((self.codes == self._heading_codes).all(axis=1), "repeated headings")
+            self.skip(
+                np.asarray((self.codes == self._heading_codes).all(axis=1)), "repeated headings"
+            )
         # Labels stand near the left; a wide table may have thousands of columns.
         left = [place for place in range(min(8, len(self.headings))) if place not in self._filtered]
         if self.day_column is None:
@@ -205,7 +210,7 @@ class Table:
             labelled = self.matching(self.codes[undated], names.MENTIONS_TOTAL)
             is_total[undated] = labelled.any(axis=1)
         self.skipped_totals = bool(is_total.any())
-        self.skip(is_total, "totals")
+        self.skip(np.asarray(is_total), "totals")
         is_note = np.zeros(len(self.codes), dtype=bool)
         for row in range(len(self.codes) - 1, 0, -1):
             cell, is_alone = self.cells[self.codes[row, 0]], not self.codes[row, 1:].any()

@@ -1,0 +1,36 @@
+"""Runs each benchmark, or those named, and prints what it measured beside its target."""
+
+import os
+import platform
+import sys
+
+from benchmarks import commands, pricing, simulation, tables
+
+BENCHMARKS = {
+    "algorithm1": pricing.beside_algorithm1,
+    "highs": pricing.beside_highs,
+    "numpy": pricing.beside_numpy,
+    "long": pricing.ten_times_the_days,
+    "town": pricing.a_town,
+    "stale": pricing.stale_goods_and_the_search,
+    "decay": pricing.milk_curve,
+    "mesa": simulation.beside_idle_mesa,
+    "scaling": simulation.scaling,
+    "strategies": simulation.three_strategies,
+    "mixed": simulation.mixed_groups,
+    "table": tables.long_table,
+    "startup": commands.startup,
+    "paper": commands.paper,
+    "workers": commands.two_workers,
+    "memory": commands.sweep_memory,
+    "dashboard": commands.dashboard,
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
+        sys.exit(f"No benchmark is named {unknown.pop()}. Choose from: {', '.join(BENCHMARKS)}.")
+    print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
+    for name in sys.argv[1:] or BENCHMARKS:
+        print(f"\n{name}: {BENCHMARKS[name].__doc__}", flush=True)
+        for figure, target in BENCHMARKS[name]():
+            print(f"  {figure:<76}{f'target: {target}' if target else ''}".rstrip(), flush=True)

@@ -1,0 +1,92 @@
+"""The solvers. Times run from the buyers' wants to the prices, pooling included."""
+
+from itertools import product
+from statistics import mean, median
+
+import shelfmarket
+from benchmarks import baselines
+from benchmarks.measure import fastest, in_new_process, paper_like, timed
+from shelfmarket.market.demand import Demand
+from shelfmarket.pricing.algorithm1 import algorithm1
+from shelfmarket.pricing.optimal import Optimal, best_found
+from shelfmarket.pricing.perishable import solve_perishable
+from shelfmarket.pricing.scoring import Scorer
+
+COST = 10  # ticks
+
+
+def wants_of(buyers, days):
+    return paper_like(buyers, days, 1).market().groups[0].wants.rows
+
+
+def exact(buyers, days, shelf_life, repeats):
+    wants = wants_of(buyers, days)
+    return fastest(
+        lambda: solve_perishable(Demand.pooled(wants, days), shelf_life, COST, 0)[1], repeats
+    )
+
+
+def ratio(name, ours, theirs):
+    (seconds, revenue), (their_seconds, their_revenue) = ours, theirs
+    agreement = "same revenue" if revenue == their_revenue else f"{revenue} against {their_revenue}"
+    return (
+        f"{seconds * 1e3:.3g} ms; {name} {their_seconds * 1e3:,.0f} ms; "
+        f"{their_seconds / seconds:,.1f} times; {agreement}"
+    )
+
+
+def beside_algorithm1():
+    """exact prices, N = 5, T = 20, d = 4"""
+    demand = Demand.pooled(wants_of(5, 20), 20)
+    theirs = timed(lambda: algorithm1(demand, 4, COST)[1])
+    yield ratio("Algorithm 1", exact(5, 20, 4, 500), theirs), "20,000 times"
+
+
+def beside_highs():
+    """exact prices, N = 5, T = 20, d = 2; HiGHS has 60 s"""
+    seconds, (revenue, is_proven) = timed(lambda: baselines.big_m(wants_of(5, 20), 20, 2, COST, 60))
+    name = "HiGHS" if is_proven else "HiGHS, unproven,"
+    yield ratio(name, exact(5, 20, 2, 500), (seconds, revenue)), "20,000 times, same revenue"
+
+
+def beside_numpy():
+    """exact prices, 1,000 buyers, 365 days, d = 14"""
+    wants = wants_of(1000, 365)
+    theirs = fastest(lambda: baselines.plain_numpy(wants, 365, 14, COST), 10)
+    yield ratio("NumPy", exact(1000, 365, 14, 10), theirs), "5 times, about 40 ms"
+
+
+def ten_times_the_days():
+    """exact prices, 1,000 buyers, 3,650 days, d = 14"""
+    (short, _), _ = in_new_process(exact, 1000, 365, 14, 10)
+    (long, _), peak = in_new_process(exact, 1000, 3650, 14, 10)
+    yield f"{long:.2f} s; {long / short:.1f} times 365 days; {peak:,.0f} MiB", "12 times, 1 GiB"
+
+
+def a_town():
+    """exact prices, 10,000 buyers, 365 days, d = 30"""
+    yield f"{exact(10_000, 365, 30, 5)[0]:.2f} s", "0.3 s"
+
+
+def stale_goods_and_the_search():
+    """stale goods, N = 5, T = 20, shelf lives 1 to 4, shares 0.5 to 0.95, storage 0 and 0.10"""
+    times, gaps = [], []
+    Optimal().prices(paper_like(2, 4, 1, stale_value=0.5).market())
+    markets = product((1, 2, 3, 4), (0.5, 0.7, 0.8, 0.9, 0.95), (0, 0.1))
+    for seed, (life, share, cost) in enumerate(markets):
+        market = paper_like(5, 20, life, cost, seed, stale_value=share).market()
+        seconds, best = timed(lambda market=market: Optimal().prices(market))
+        assert best.status == "optimal"
+        scorer = Scorer(market)
+        times.append(seconds)
+        gaps.append(1 - scorer.profit(best_found(scorer).prices) / best.upper_bound)
+    yield f"exact: median {median(times):.2f} s, worst {max(times):.2f} s", "median 2 s"
+    yield f"search: {mean(gaps):.3%} short on average, {max(gaps):.3%} at worst", "0.2%, 1%"
+
+
+def milk_curve():
+    """the search, 200 buyers, 90 days, the milk curve"""
+    shelfmarket.solve("milk_decay")
+    scenario = shelfmarket.load("milk_decay", {"days": 90, "buyers.normal.count": 200})
+    seconds, best = timed(lambda: shelfmarket.solve(scenario).summary.iloc[0])
+    yield f"{seconds:.1f} s; gap to the bound {1 - best.profit / best.upper_bound:.1%}", "10 s"

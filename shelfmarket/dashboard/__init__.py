@@ -1,0 +1,1 @@
+"""The what-if page. It calls the same functions as the command line."""

@@ -1,0 +1,66 @@
+"""The script that Streamlit runs. Its one argument is the scenario to open."""
+
+import sys
+
+import streamlit as st
+
+from shelfmarket.api import simulate
+from shelfmarket.dashboard import controls, panels
+from shelfmarket.dashboard.choosing import choose_scenario, remembered
+from shelfmarket.errors import InputError
+
+_BY_HAND = "edited by hand"
+_OVERVIEW, _DAYS, _PLOTS = "Overview", "Day by day", "All plots"
+
+
+def show(opening: str) -> None:
+    with st.sidebar:
+        base, key = choose_scenario(opening)
+        settings = {
+            "good": controls.good_settings(base, key),
+            "buyers": controls.buyer_settings(base, key),
+        }
+        names = controls.strategy_names(base, key)
+    top = st.container()
+    with st.container(horizontal=True):
+        view = st.radio(
+            "Show", [_OVERVIEW, _DAYS, _PLOTS], horizontal=True, label_visibility="collapsed"
+        )
+        is_editing = st.toggle("Edit a schedule by hand")
+    body = st.container()
+    if is_editing:
+        editor, body = st.columns([1, 4])
+        with editor:
+            edited = {
+                "name": _BY_HAND,
+                "kind": "schedule",
+                "prices": controls.prices_by_hand(base, key),
+            }
+        others = [block for block in base.document["strategies"] if block["name"] != _BY_HAND]
+        settings["strategies"] = [*others, edited]
+        names = list(dict.fromkeys([controls.optimal_name(base), *names, _BY_HAND]))
+    if not names:
+        raise InputError("choose at least one strategy.")
+    with top:
+        with st.spinner("Pricing and simulating"):
+            result = remembered(
+                "result",
+                (key, settings, names),
+                lambda: simulate(base.with_settings(settings).with_only(*names)),
+            )
+        panels.headline(result)
+    with body:
+        {_OVERVIEW: panels.overview, _DAYS: panels.day_by_day, _PLOTS: panels.all_plots}[view](
+            result
+        )
+        panels.downloads(result)
+
+
+if __name__ == "__main__":
+    st.set_page_config(page_title="shelfmarket", layout="wide")
+    alerts = st.container()
+    try:
+        show(sys.argv[1] if len(sys.argv) > 1 else "milk")
+    except InputError as error:
+        with alerts:
+            panels.problem(str(error))

@@ -1,0 +1,100 @@
+"""What the page shows. Users' text goes only where Streamlit will not read it as Markdown."""
+
+import io
+import tempfile
+import zipfile
+from functools import partial
+from html import escape
+from pathlib import Path
+
+import streamlit as st
+from matplotlib.axes import Axes
+
+from shelfmarket.api import save
+from shelfmarket.dashboard.choosing import remembered
+from shelfmarket.experiments.results import Simulation
+from shelfmarket.report.findings import finding
+from shelfmarket.report.folder import scenario_files
+from shelfmarket.report.page import as_html
+from shelfmarket.report.plots import run, style
+from shelfmarket.report.plots.gallery import Panel, pictures_of, sheet
+from shelfmarket.report.text import number, printable
+from shelfmarket.report.views import views_of
+from shelfmarket.scenario.export import SCENARIO_FILE
+
+
+def problem(message: str) -> None:
+    look = "background:#FDECEA;color:#7A1C12;padding:1rem;border-radius:.5rem"
+    st.html(f'<p role="alert" style="{look}">{escape(printable(message))}</p>')
+
+
+def headline(result: Simulation) -> None:
+    opening = f"{result.scenario.name}: {finding(result)}"
+    st.html(f'<p style="font-size:1.35rem;margin:0">{escape(printable(opening))}</p>')
+    st.html(as_html(views_of(result)[:1], result.notices))
+
+
+def overview(result: Simulation) -> None:
+    _show(sheet([("", partial(run.prices, result))], 2.8))
+
+
+def day_by_day(result: Simulation) -> None:
+    left, right = st.columns([1, 3])
+    name = left.selectbox("Strategy", list(result.records), format_func=printable)
+    days = result.scenario.days
+    day = right.slider("Day", 1, days, 1) if days > 1 else 1
+    today = result.days.query("strategy == @name and day == @day").iloc[0]
+    figures = {"sold": "Bought", "consumed": "Consumed", "stored": "In stock", "spoiled": "Spoiled"}
+    for column, (figure, title) in zip(st.columns(len(figures)), figures.items(), strict=True):
+        column.metric(title, number(today[figure]))
+
+    def marked(ax: Axes) -> None:
+        middles, _ = style.time_axis(run.flows(result, name, ax), result.scenario)
+        ax.axvline(middles[day - 1], color=style.DARK, lw=2.5, alpha=0.35)
+
+    panels: list[Panel] = [("", marked)]
+    _show(sheet(panels, 1.8))
+    buyers = result.buyers.query("strategy == @name and day == @day")
+    shown = buyers.drop(columns=["strategy", "day"]).sort_values(
+        "stored", ascending=False, kind="stable"
+    )
+    st.dataframe(shown, hide_index=True)
+
+
+def all_plots(result: Simulation) -> None:
+    st.html(as_html(views_of(result)[1:], []))
+    for picture in remembered("pictures", result, lambda: list(pictures_of(result))):
+        st.subheader(picture.title)
+        st.caption(picture.caption)
+        _show(picture.svg)
+
+
+def downloads(result: Simulation) -> None:
+    files = scenario_files(result)
+    with st.container(horizontal=True):
+        results = partial(_zipped_results, result)
+        st.download_button("Download the results", results, "results.zip", on_click="ignore")
+        is_alone = len(files) == 1
+        data, name = (
+            (files[SCENARIO_FILE], SCENARIO_FILE) if is_alone else (_zipped(files), "scenario.zip")
+        )
+        st.download_button("Download the scenario", data, name, on_click="ignore")
+
+
+def _show(svg: bytes) -> None:
+    st.image(svg.decode(), width="stretch")
+
+
+def _zipped_results(result: Simulation) -> bytes:
+    with tempfile.TemporaryDirectory() as scratch:
+        save(result, scratch)
+        paths = sorted(path for path in Path(scratch).rglob("*") if path.is_file())
+        return _zipped({path.relative_to(scratch).as_posix(): path.read_bytes() for path in paths})
+
+
+def _zipped(files: dict[str, bytes]) -> bytes:
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name, data in files.items():
+            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
+    return packed.getvalue()

@@ -1,0 +1,68 @@
+"""Starts the dashboard on 127.0.0.1, and opens it in a real Chromium."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+NAMES = ("chromium", "chromium-browser", "google-chrome")
+CHROMIUM = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, NAMES)), None)
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def wait_until_listening(port, server):
+    for _ in range(600):
+        assert server.poll() is None, "the dashboard stopped"
+        with socket.socket() as probe:
+            if probe.connect_ex(("127.0.0.1", port)) == 0:
+                return
+        time.sleep(0.2)
+    raise TimeoutError("the dashboard never listened")
+
+
+@contextmanager
+def dashboard_page():
+    """The page, and the requests that it tried to send anywhere else, which are blocked."""
+    from playwright.sync_api import sync_playwright
+
+    port, outside = free_port(), []
+    address = f"http://127.0.0.1:{port}"
+    command = [
+        sys.executable,
+        "-m",
+        "shelfmarket",
+        "dashboard",
+        "--no-browser",
+        "--port",
+        str(port),
+    ]
+
+    def block(route):
+        outside.append(route.request.url)
+        route.abort()
+
+    with subprocess.Popen(command) as server, sync_playwright() as playwright:
+        try:
+            wait_until_listening(port, server)
+            browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+            page = browser.new_page(viewport={"width": 1400, "height": 1100})
+            page.set_default_timeout(120_000)
+            page.route(lambda url: not url.startswith(address), block)
+            page.goto(address)
+            yield page, outside
+        finally:
+            server.kill()
+
+
+def set_shelf_life(page, days):
+    field = page.get_by_role("spinbutton", name="Shelf life")
+    field.fill(str(days))
+    field.press("Enter")
