@@ -66,7 +66,8 @@ def dashboard():
         image = page.locator("[data-testid=stImage] img").first
         before = image.get_attribute("src")
         set_shelf_life(page, life)
-        changed = "old => ![old, undefined].includes(document.querySelector('[data-testid=stImage] img')?.src)"
+        shown = "document.querySelector('[data-testid=stImage] img')?.src"
+        changed = f"old => ![old, undefined].includes({shown})"
         page.wait_for_function(changed, arg=before)
 
     with dashboard_page() as (page, _):

@@ -24,7 +24,7 @@ def load(path):
 
 
 def long_table():
-    """loading a long table of a million rows, and of ten million; memory is above a one-day table's"""
+    """a long table of a million rows, and of ten million; memory beyond a one-day table's"""
     with tempfile.TemporaryDirectory() as folder:
         measured = []
         for days in (1, 1000, 10_000):

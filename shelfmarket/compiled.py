@@ -50,7 +50,11 @@ def _compile(function: Function, **options: bool) -> Function:
 @cache
 def _source_checksum() -> int:
     package = Path(__file__).parent
-    files = sorted([*package.glob("market/*.py"), *package.glob("pricing/*.py")])
+    files = sorted(
+        file
+        for part in ("market", "pricing", "simulation")
+        for file in package.glob(f"{part}/*.py")
+    )
     return zlib.crc32(b"".join(file.read_bytes() for file in files))
 
 

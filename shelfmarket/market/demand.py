@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from shelfmarket.arrays import Ints
+from shelfmarket.compiled import lean_kernel
 from shelfmarket.market.wants import COUNT, DAY, VALUE, starts_of
 
 
@@ -21,24 +22,9 @@ class Demand:
     @classmethod
     def pooled(cls, wants: Ints, days: int) -> "Demand":
         top = int(wants[:, VALUE].max(initial=0))
-        bits = top.bit_length()
-        keys = wants[:, DAY] << bits
-        keys += top
-        keys -= wants[:, VALUE]
-        if wants[:, COUNT].max(initial=1) == 1:  # much faster, as no counts need to be moved
-            keys.sort()
-            units_before = None
-        else:
-            order = keys.argsort()
-            keys, units_before = keys[order], starts_of(wants[order, COUNT])
-        is_edge = np.ones(len(keys) + 1, dtype=bool)
-        np.not_equal(keys[1:], keys[:-1], out=is_edge[1:-1])
-        edges = is_edge.nonzero()[0]
-        keys = keys[edges[:-1]]
-        units = edges if units_before is None else units_before[edges]
-        day = keys >> bits
-        value = top - (keys - (day << bits))
-        return cls(day.searchsorted(np.arange(days + 1)), day, value, units[1:] - units[:-1])
+        is_dense = len(wants) > 20_000 and days * top <= 32 * len(wants)
+        starts, value, count = (_by_counting if is_dense else _by_sorting)(wants, days, top)
+        return cls(starts, np.arange(days).repeat(starts[1:] - starts[:-1]), value, count)
 
     @property
     def days(self) -> int:
@@ -68,3 +54,50 @@ class Demand:
         day = self.day[part] - first + lead
         starts = day.searchsorted(np.arange(lead + end - first + 1))
         return Demand(starts, day, self.value[part], self.count[part])
+
+
+def _by_sorting(wants: Ints, days: int, top: int) -> tuple[Ints, Ints, Ints]:
+    keys = wants[:, DAY] * (top + 1) + (top - wants[:, VALUE])
+    order = keys.argsort()
+    keys, units_before = keys[order], starts_of(wants[order, COUNT])
+    is_edge = np.ones(len(keys) + 1, dtype=bool)
+    np.not_equal(keys[1:], keys[:-1], out=is_edge[1:-1])
+    edges = is_edge.nonzero()[0]
+    keys, units = keys[edges[:-1]], units_before[edges]
+    starts = keys.searchsorted(np.arange(days + 1) * (top + 1))
+    return starts, top - keys % (top + 1), units[1:] - units[:-1]
+
+
+def _by_counting(wants: Ints, days: int, top: int) -> tuple[Ints, Ints, Ints]:
+    """Many times faster, where a day has many wants for the number of ticks that values span."""
+    starts = np.zeros(days + 1, dtype=np.int64)
+    value, count = np.empty((2, len(wants)), dtype=np.int64)
+    _count_by_day(wants, starts, np.empty_like(starts), np.zeros(top + 1, np.int64), value, count)
+    return starts, value[: starts[-1]].copy(), count[: starts[-1]].copy()
+
+
+@lean_kernel
+def _count_by_day(
+    wants: Ints, starts: Ints, ends: Ints, units: Ints, value: Ints, count: Ints
+) -> None:
+    """Deal the wants out by day, then tally each day in place. `ends` and `units` are scratch."""
+    for row in range(len(wants)):
+        starts[wants[row, DAY] + 1] += 1
+    for day in range(len(starts) - 1):
+        starts[day + 1] += starts[day]
+        ends[day] = starts[day]
+    for row in range(len(wants)):
+        place = ends[wants[row, DAY]]
+        value[place], count[place] = wants[row, VALUE], wants[row, COUNT]
+        ends[wants[row, DAY]] = place + 1
+    first = kept = 0
+    for day in range(len(starts) - 1):
+        lowest, highest = len(units), 0
+        for place in range(first, ends[day]):
+            units[value[place]] += count[place]
+            lowest, highest = min(lowest, value[place]), max(highest, value[place])
+        for ticks in range(highest, lowest - 1, -1):
+            value[kept], count[kept] = ticks, units[ticks]
+            kept += units[ticks] > 0  # no branch: it could not be predicted
+            units[ticks] = 0
+        first, starts[day + 1] = ends[day], kept

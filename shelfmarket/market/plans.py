@@ -23,21 +23,6 @@ def tally(plan: Ints, prices: Ints, terms: Terms) -> tuple[int, int, int, int]:
     return units, spent, nights, value
 
 
-@kernel
-def orders_and_uses(plan: Ints, days: int) -> tuple[Ints, Ints]:
-    """The units to buy on each day, and the rows that are met, ending with one that never comes."""
-    orders = np.zeros(days, dtype=np.int64)
-    uses = np.zeros((len(plan) + 1, 4), dtype=np.int64)
-    row = 0
-    for want in range(len(plan)):
-        source = plan[want, SOURCE]
-        if source != NEVER:
-            orders[source] += plan[want, COUNT]
-            row = write_row(uses, row, plan, want, plan[want, COUNT], source)
-    uses[row, DAY] = days
-    return orders, uses[: row + 1]
-
-
 def spend_in_order(plan: Ints, money: int, prices: Ints, terms: Terms) -> Ints:
     """Make the planned purchases as their days come, leaving out what the money no longer buys."""
     return _spend(plan, plan[:, SOURCE].argsort(kind="stable"), money, prices, terms)

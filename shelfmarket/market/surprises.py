@@ -6,8 +6,9 @@ import numpy as np
 
 from shelfmarket import limits
 from shelfmarket.arrays import Ints
+from shelfmarket.compiled import kernel
 from shelfmarket.market.streams import Draw
-from shelfmarket.market.wants import DAY, VALUE
+from shelfmarket.market.wants import COUNT, DAY, VALUE
 
 _SKIP = -limits.TICKS.most  # a change that takes every value to 0
 _WIDEST = 8  # standard deviations; the cut keeps sums within their limit
@@ -35,14 +36,16 @@ class Surprises:
         return changes
 
 
-def revised(wants: Ints, today: int, change: int) -> Ints | None:
-    """One buyer's wants from today on, with today's revalued; None if there are none today."""
-    first, end = wants[:, DAY].searchsorted((today, today + 1)).tolist()
-    if first == end:
-        return None
-    ahead = wants[first:].copy()
-    ahead[: end - first, VALUE] += change
-    if ahead[end - first - 1, VALUE] > 0:
-        return ahead
-    still_wanted: Ints = ahead[ahead[:, VALUE] > 0]
-    return still_wanted
+@kernel
+def revised(wants: Ints, today: int, change: int) -> tuple[Ints, bool]:
+    """One buyer's wants from today on, with today's revalued, and whether today has any."""
+    ahead = np.empty_like(wants)
+    kept, has_changed = 0, False
+    for row in range(len(wants)):
+        day, value = wants[row, DAY], wants[row, VALUE]
+        if day == today:
+            value, has_changed = value + change, True
+        if day >= today and value > 0:
+            ahead[kept, DAY], ahead[kept, VALUE], ahead[kept, COUNT] = day, value, wants[row, COUNT]
+            kept += 1
+    return ahead[:kept], has_changed

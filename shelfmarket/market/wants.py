@@ -29,7 +29,8 @@ class Wants:
         wanted = values > 0
         per_buyer = wanted.sum(axis=(1, 2))
         rows = np.ones((per_buyer.sum(), 3), dtype=np.int64)
-        rows[:, DAY] = np.broadcast_to(np.arange(days)[:, None], values.shape)[wanted]
+        day = np.arange(days, dtype=np.int32)[:, None]
+        rows[:, DAY] = np.broadcast_to(day, values.shape)[wanted]
         rows[:, VALUE] = values[wanted]
         return cls(rows, starts_of(per_buyer))
 

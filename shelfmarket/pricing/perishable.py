@@ -1,8 +1,9 @@
 """Exact prices for a good that keeps its full value for some days and then has none.
 
-Some best schedule uses only the levels {value - c·t} and no price below the unit cost, so day t
-needs only the levels between `unit_cost - c·t` and the highest still to come. That makes the work
-O(T · d · K), where K is at most the number of wants and at most the top value in ticks.
+Some best schedule uses only the levels {value - c·t}. It has no price below the unit cost, nor below
+one at which everyone buys, so day t needs only the levels from there up to the highest still to
+come. That makes the work O(T · d · K), where K is at most the number of wants and at most the top
+value in ticks.
 """
 
 import numpy as np
@@ -36,12 +37,13 @@ def solve_perishable(
 def _program(demand: Demand, shelf_life: int, storage_cost: int, unit_cost: int) -> Program:
     carried = storage_cost * np.arange(demand.days)
     levels, rank = ranked(demand.value - storage_cost * demand.day)
-    low = levels.searchsorted(unit_cost - carried)
-    top_to_come = np.maximum.accumulate((demand.top_by_day - carried)[::-1])[::-1]
-    high = np.maximum(low, levels.searchsorted(top_to_come, "right"))
     # Where nobody would store a unit until it expires, the shelf life might as well be unlimited.
     expires = shelf_life < demand.days and storage_cost * shelf_life <= demand.top_value
     window = shelf_life if expires else 1
+    everyone_buys = demand.value.min(initial=demand.top_value) - storage_cost * (window - 1)
+    low = levels.searchsorted(max(unit_cost, everyone_buys) - carried)
+    top_to_come = np.maximum.accumulate((demand.top_by_day - carried)[::-1])[::-1]
+    high = np.maximum(low, levels.searchsorted(top_to_come, "right"))
     no_fallback = np.zeros(len(rank), dtype=np.int64)
     return Program(
         demand.starts,

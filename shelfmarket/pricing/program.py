@@ -11,6 +11,8 @@ wants of days up to t when that source is s, at level a. Then
     rise = max of F_{t-1}(t - d, a') over a' ≤ a        (the old source has expired)
 
 Levels too high ever to sell again are one state, "closed". docs/paper.md has the proof.
+The loops run over slices, from 0 or with unsigned places, so that no index could be negative:
+that lets the compiler use vector instructions.
 """
 
 from typing import NamedTuple
@@ -81,8 +83,7 @@ def advance(
     """
     low, high, window = program.low, program.high, program.window
     for source in range(max(0, first - window + 1), first):
-        for rank in range(low[first], high[first]):
-            tables.held[source % window, rank] = 0
+        _fill(tables.held[source % window, low[first] : high[first]], 0)
     closed = used = 0
     for day in range(first, end):
         tables.offset[day] = used - low[day]
@@ -115,66 +116,79 @@ def _enter(program: Program, tables: Tables, day: int, first: int, closed: int) 
         tables.rise[offset + low : offset + high],
     )
     if day == first:
-        for place in range(high - low):
-            drop[place] = rise[place] = 0
+        _fill(drop, 0)
+        _fill(rise, 0)
         return 0
     was_low, was_high = program.low[day - 1], program.high[day - 1]
     closed = _close_above(tables, day, closed, max(high, was_low), was_high)
-    running, best = closed, tables.best[low:high]
-    for place in range(high - low - 1, -1, -1):
-        if low + place >= was_low:
-            running = max(running, best[place])
-        drop[place] = running
+    # The levels that became live today have no past, and come first.
+    running, new = closed, min(high, was_low) - low
+    best, old_drop = tables.best[low + new : high], drop[new:]
+    for back in range(len(best)):
+        place = np.uint64(len(best) - 1 - back)
+        old_drop[place] = running = max(running, best[place])
+    _fill(drop[:new], running)
 
     expired_low = was_high
     if program.expires and day >= program.window:
         expired_low = program.low[day - program.window]
-    running, expired = UNREACHED, tables.held[day % program.window, low:was_high]
-    running_place = 0
-    for place in range(was_high - low):
-        if low + place >= expired_low and expired[place] >= running:
-            running, running_place = expired[place], place
-        if place < high - low:
-            rise[place] = running
-    for place in range(max(0, was_high - low), high - low):
-        rise[place] = running
-    tables.expired_rank[day] = low + running_place
+    expired, new = tables.held[day % program.window], min(high, expired_low) - low
+    _fill(rise[:new], UNREACHED)
+    running, live, old_rise = UNREACHED, expired[low + new : high], rise[new:]
+    for place in range(len(live)):
+        old_rise[place] = running = max(running, live[place])
+    running = max(running, _greatest(expired[max(high, expired_low) : was_high]))
+    if running > closed:
+        rank = was_high - 1
+        while expired[rank] != running:
+            rank -= 1
+        tables.expired_rank[day] = rank
     return max(closed, running)
+
+
+@inner_kernel
+def _fill(numbers: Ints, number: int) -> None:
+    for place in range(len(numbers)):
+        numbers[place] = number
+
+
+@inner_kernel
+def _greatest(numbers: Ints) -> int:
+    greatest = UNREACHED
+    for place in range(len(numbers)):
+        greatest = max(greatest, numbers[place])
+    return greatest
 
 
 @inner_kernel
 def _count_sales(program: Program, tables: Tables, day: int, stale_margin: int) -> int:
     """Set each level's units, and its earnings if posted today. Returns what closing earns."""
     low, high = program.low[day], program.high[day]
-    want, last = program.starts[day], program.starts[day + 1]
-    stale = 0
-    for other in range(want, last):
-        stale += program.fallback[other]
-    earned_closed: int = stale * stale_margin
-    units, earned, levels = (
-        tables.units[low:high],
-        tables.earned[low:high],
-        program.levels[low:high],
-    )
-    margin, fresh = program.storage_cost * day - program.unit_cost, 0
-    for place in range(high - low - 1, -1, -1):
-        while want < last and program.rank[want] >= low + place:
-            fresh += program.wanted[want]
-            stale -= program.fallback[want]
-            want += 1
-        units[place] = fresh
-        earned[place] = (levels[place] + margin) * fresh + stale * stale_margin
-    return earned_closed
+    units, earned = tables.units[low:high], tables.earned[low:high]
+    _fill(units, 0)
+    _fill(earned, 0)
+    all_stale = 0
+    for want in range(program.starts[day], program.starts[day + 1]):
+        all_stale += program.fallback[want] * stale_margin
+        if program.rank[want] >= low:
+            units[program.rank[want] - low] += program.wanted[want]
+            earned[program.rank[want] - low] += program.fallback[want] * stale_margin
+    levels, margin = program.levels[low:high], program.storage_cost * day - program.unit_cost
+    fresh, stale = 0, all_stale
+    for back in range(len(units)):
+        place = np.uint64(len(units) - 1 - back)
+        fresh += units[place]
+        stale -= earned[place]
+        units[place], earned[place] = fresh, (levels[place] + margin) * fresh + stale
+    return all_stale
 
 
 @inner_kernel
 def _hold(program: Program, tables: Tables, day: int) -> int:
     """Move every source on to this day, and return the best profit among them."""
     high, offset = program.high[day], tables.offset[day]
-    top = UNREACHED
     for source in range(day, max(-1, day - program.window), -1):
         low = min(program.low[source], high)
-        # Slices counted from 0 let the compiler use vector instructions.
         held, best = tables.held[source % program.window, low:high], tables.best[low:high]
         units, earned = tables.units[low:high], tables.earned[low:high]
         rise = tables.rise[offset + low : offset + high]
@@ -183,12 +197,10 @@ def _hold(program: Program, tables: Tables, day: int) -> int:
             for place in range(len(held)):
                 profit = max(drop[place], rise[place]) + earned[place]
                 held[place] = best[place] = profit
-                top = max(top, profit)
         else:
             discount = program.storage_cost * (day - source)
             for place in range(len(held)):
                 profit = max(held[place], rise[place]) + earned[place] - discount * units[place]
                 held[place] = profit
                 best[place] = max(best[place], profit)
-                top = max(top, profit)
-    return top
+    return _greatest(tables.best[program.low[day] : high])

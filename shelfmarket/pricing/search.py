@@ -9,7 +9,7 @@ from shelfmarket.pricing.moves import propose
 from shelfmarket.pricing.scoring import Scorer
 
 _ROUNDS, _STAGES = 4, 8
-_MOVES_A_DAY, _POOLED_STEPS = 20_000, 300_000_000
+_MOVES_A_DAY, _POOLED_STEPS = 20_000, 120_000_000
 _PLANNED_MOVES_A_DAY, _PLANNED_STEPS = 500, 3_000_000  # where each buyer's plan is made in full
 _TASK = "Searching for prices"
 

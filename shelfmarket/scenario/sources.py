@@ -67,7 +67,9 @@ class Normal:
         values = normal.mean + normal.buyer_sd * values[:, :1] + normal.day_sd * values[:, 1:]
         if normal.weekly:
             values *= np.resize(normal.weekly, days)
-        return wants_from_columns(self.tick.nearest(values).T, self.single_buyer)
+        ticks = self.tick.nearest(values)
+        del values  # in a large market, this lowers the peak of memory
+        return wants_from_columns(ticks.T, self.single_buyer)
 
 
 @dataclass(frozen=True)

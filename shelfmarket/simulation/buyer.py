@@ -1,24 +1,19 @@
 """A buyer. `step` runs millions of times, so it works on plain numbers and packed bytes."""
 
-from array import array
-from struct import Struct
 from typing import TYPE_CHECKING
 
 import mesa
-import numpy as np
 
 from shelfmarket.arrays import Ints
 from shelfmarket.market.planner import Planner
-from shelfmarket.market.plans import orders_and_uses
 from shelfmarket.market.surprises import revised
-from shelfmarket.simulation.ledger import ENTRY
+from shelfmarket.simulation.diary import write_diary
+from shelfmarket.simulation.ledger import ROW
 
 if TYPE_CHECKING:
     from shelfmarket.simulation.model import MarketModel
 
-# Plans are packed in the narrowest integers that hold them: a large market has millions of rows.
-_ROW_FORMATS = {code: Struct(f"4{code}") for code in "hiq"}
-_write_entry = ENTRY.pack_into
+_log = ROW.pack_into
 
 
 class BuyerAgent(mesa.Agent):
@@ -41,21 +36,37 @@ class BuyerAgent(mesa.Agent):
         self._planner = planner
         self._wants = planner.group.wants.of(member)
         self._changes = changes
-        self._entry = ENTRY.size * len(model.buyers)
-        self._adopt(planner.plan(self._wants))
+        self._place = ROW.size * len(model.buyers)
+        self._follow(planner.plan(self._wants), 0)
 
     def step(self) -> None:
         model = self.model
         day = model.day
-        if self._changes is not None and self._changes[day - 1]:
+        if self._changes is not None:
             self._meet_surprise(day, self._changes[day - 1])
-        bought = self.order(day)
-        spent = self._buy(day, bought) if bought else 0
-        consumed, value = self._consume(day)
-        spoiled, stored, storage_paid = self._keep_overnight(day) if self.stock else (0, 0, 0)
-        _write_entry(
+        entry = self._entry
+        planned, consumed, value, lines = entry.unpack_from(self._diary, self._bookmark)
+        self._bookmark += entry.size
+
+        bought = self.order(planned)
+        spent = model.seller.sell(bought) if bought else 0
+        if self.money is not None:
+            self.money -= spent
+
+        if bought > consumed:
+            self.stock[day] = bought - consumed
+        elif bought < consumed:  # a subclass bought less: the units go at their average value
+            consumed, value = bought, value * bought // consumed
+        value *= model.shares[0]
+        if lines:
+            consumed, value = self._take_from_stock(day, lines, consumed, value)
+
+        spoiled = stored = storage_paid = 0
+        if self.stock:
+            spoiled, stored, storage_paid = self._keep_overnight(day)
+        _log(
             model.ledger.today,
-            self._entry,
+            self._place,
             bought,
             spent,
             consumed,
@@ -65,52 +76,35 @@ class BuyerAgent(mesa.Agent):
             storage_paid,
         )
 
-    def order(self, day: int) -> int:
+    def order(self, planned: int) -> int:
         """The units to buy today. A subclass may depart from the plan here."""
-        return self._orders[day - 1]
+        return planned
 
-    def _adopt(self, plan: Ints) -> None:
-        orders, uses = orders_and_uses(plan, self.model.market.days)
-        largest = max(uses.max(), orders.max())
-        code = "h" if largest < 2**15 else "i" if largest < 2**31 else "q"
-        self._orders = array(code, orders.astype(code).tobytes())
-        self._uses = uses.astype(np.dtype(code)).tobytes()
-        self._row_code = code
-        self._next_use = 0
+    def _follow(self, plan: Ints, today: int) -> None:
+        self._diary, self._entry = write_diary(plan, today, self.model.market.days)
+        self._bookmark = 0
 
     def _meet_surprise(self, day: int, change: int) -> None:
-        wants = revised(self._wants, day - 1, change)
-        if wants is not None:
+        today = day - 1  # plans count days from 0
+        wants, has_changed = revised(self._wants, today, change) if change else (self._wants, False)
+        if has_changed:
             lots = [(bought - 1, units) for bought, units in self.stock.items()]
-            self._adopt(self._planner.replan(wants, lots, day - 1, self.money))
+            self._follow(self._planner.replan(wants, lots, today, self.money), today)
 
-    def _buy(self, day: int, units: int) -> int:
-        spent = self.model.seller.sell(units)
-        self.stock[day] = units
-        if self.money is not None:
-            self.money -= spent
-        return spent
-
-    def _consume(self, day: int) -> tuple[int, int]:
-        """Use the units planned for today. Returns their number, and value in 1/scale ticks."""
-        stock, model, row = self.stock, self.model, _ROW_FORMATS[self._row_code]
-        consumed = worth = 0
-        while True:
-            use_day, value, units, source = row.unpack_from(self._uses, self._next_use)
-            if use_day >= day:  # plans count days from 0
-                return consumed, worth
-            self._next_use += row.size
-            bought = source + 1
-            held = stock.get(bought, 0)
-            if held > units:
-                stock[bought] = held - units
-            elif held:
-                units = stock.pop(bought)
+    def _take_from_stock(self, day: int, lines: int, consumed: int, value: int) -> tuple[int, int]:
+        """Add the stored units that are meant for today. Value is in 1/scale ticks."""
+        stock, model, entry = self.stock, self.model, self._entry
+        for _ in range(lines):
+            bought, units, each, _ = entry.unpack_from(self._diary, self._bookmark)
+            self._bookmark += entry.size
+            if stock.get(bought, 0) > units:
+                stock[bought] -= units
             else:
-                continue
+                units = stock.pop(bought, 0)
             consumed += units
-            worth += units * value * model.shares[day - bought]
-            model.ledger.used_today[bought] += units
+            value += units * each * model.shares[day - bought]
+            model.ledger.from_stock[bought] += units
+        return consumed, value
 
     def _keep_overnight(self, day: int) -> tuple[int, int, int]:
         """Throw away what would be worthless tomorrow, and pay to store the rest."""

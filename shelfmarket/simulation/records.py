@@ -19,7 +19,7 @@ DAILY_FIGURES = (
     *("day", "price", "sold", "revenue", "profit", "consumed", "value"),
     *("stored", "spoiled", "storage_paid", "utility"),
 )
-_ROWS_A_CHUNK = 250_000
+_ROWS_A_CHUNK = 50_000
 
 
 @dataclass(frozen=True, eq=False)

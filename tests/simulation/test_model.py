@@ -141,8 +141,8 @@ def test_a_discarded_model_is_freed_and_its_agents_have_their_own_ids():
 
 def test_a_subclass_can_change_what_buyers_do():
     class Hoarder(BuyerAgent):
-        def order(self, day):
-            return super().order(day) + (day == 1)
+        def order(self, planned):
+            return planned + (self.model.day == 1)
 
     class Panic(MarketModel):
         buyer_class = Hoarder

@@ -84,7 +84,7 @@ class Table:
         for code in self.distinct(codes):
             cell = self.cells[code]
             passes[code] = isinstance(cell, str) and bool(test(cell))
-        return passes[codes]
+        return np.take(passes, codes)
 
     def skip(self, rows: Flags, what: str) -> None:
         if rows.any():
@@ -203,14 +203,14 @@ class Table:
         # Labels stand near the left; a wide table may have thousands of columns.
         left = [place for place in range(min(8, len(self.headings))) if place not in self._filtered]
         if self.day_column is None:
-            is_total = self.matching(self.codes[:, left], names.IS_TOTAL).any(axis=1)
+            is_total = np.asarray(self.matching(self.codes[:, left], names.IS_TOTAL).any(axis=1))
         else:
             days = self.codes[:, self.day_column]
             is_total, undated = self.matching(days, names.MENTIONS_TOTAL), days == EMPTY
             labelled = self.matching(self.codes[undated], names.MENTIONS_TOTAL)
             is_total[undated] = labelled.any(axis=1)
         self.skipped_totals = bool(is_total.any())
-        self.skip(np.asarray(is_total), "totals")
+        self.skip(is_total, "totals")
         is_note = np.zeros(len(self.codes), dtype=bool)
         for row in range(len(self.codes) - 1, 0, -1):
             cell, is_alone = self.cells[self.codes[row, 0]], not self.codes[row, 1:].any()
