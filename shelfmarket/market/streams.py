@@ -2,6 +2,7 @@
 
 from hashlib import blake2b
 from typing import NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 
@@ -14,6 +15,7 @@ class Draw(NamedTuple):
     group: str
 
     def stream(self, purpose: str) -> np.random.RandomState:
-        key = blake2b(f"{self.seed}/{self.replication}/{purpose}/{self.group}".encode()).digest()
+        name = normalize("NFC", f"{self.seed}/{self.replication}/{purpose}/{self.group}")
+        key = blake2b(name.encode(errors="replace")).digest()
         # NumPy freezes RandomState's distributions, so a saved scenario keeps its numbers.
         return np.random.RandomState(np.random.PCG64(int.from_bytes(key[:16])))

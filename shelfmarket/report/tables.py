@@ -66,6 +66,9 @@ def read_table(path: Path, text_columns: Collection[str]) -> Iterator[pd.DataFra
     if path.suffix == ".parquet":
         frame = pd.read_parquet(path)
     else:
-        converters = dict.fromkeys(text_columns, unguarded)
-        frame = pd.read_csv(path, converters=converters, float_precision="round_trip")
+        types = {**dict.fromkeys(text_columns, pa.string()), "upper_bound": pa.float64()}
+        parsing = pyarrow.csv.ParseOptions(newlines_in_values=True)
+        converting = pyarrow.csv.ConvertOptions(column_types=types)
+        frame = pyarrow.csv.read_csv(path, None, parsing, converting).to_pandas()
+        frame = frame.assign(**{name: frame[name].map(unguarded) for name in text_columns})
     yield frame.astype({"date": "datetime64[s]"}) if "date" in frame else frame

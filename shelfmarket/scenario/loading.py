@@ -59,11 +59,15 @@ def _find(source: str | Path) -> Path:
 
 
 def _parse(data: bytes) -> Document:
-    text = data.decode(find_encoding(data)[0]).lstrip("\ufeff").rstrip("\x1a")
+    encoding, is_guess = find_encoding(data)
+    text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
     try:
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        document = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except (ValueError, RecursionError) as error:
         remedy = 'Each line should read key = value, with text in "straight quotes"'
         if "\\" in text:
             remedy += " and / in paths"
         raise InputError(f"this is not a valid TOML scenario: {error}. {remedy}.") from None
+    if is_guess and encoding != "cp1252" and not repr(document).isascii():
+        raise InputError("its names are in a code page that cannot be told. Save it as UTF-8.")
+    return document

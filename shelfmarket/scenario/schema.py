@@ -48,7 +48,9 @@ Name = Annotated[str, Field(min_length=1), BeforeValidator(_text)]
 
 
 class Block(BaseModel):
-    model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False, extra="forbid")
+    model_config = ConfigDict(
+        strict=True, frozen=True, allow_inf_nan=False, extra="forbid", validate_default=True
+    )
 
     @model_validator(mode="before")
     @classmethod

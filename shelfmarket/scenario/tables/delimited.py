@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, islice
 
@@ -11,9 +10,9 @@ from shelfmarket.errors import InputError
 from shelfmarket.scenario.schema import TableSettings
 from shelfmarket.scenario.tables.encoding import find_encoding
 from shelfmarket.scenario.tables.grid import Grid
-from shelfmarket.scenario.tables.names import is_known
+from shelfmarket.scenario.tables.numbers import read_number
 
-_DELIMITERS = "\t;|,"  # the comma comes last, since it also stands inside numbers
+_DELIMITERS = ",\t;|"  # a comma also stands inside numbers, so the others are asked first
 _NO_DELIMITER = "\x1f"
 _END = "\x1eend of file"
 _ONE_NUMBER = re.compile(r"[^\w,]*\d[\d. ]*(,\d+)?[^\w,]*")
@@ -48,20 +47,31 @@ def _rows(lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:
 
 
 def _find_delimiter(lines: list[str]) -> str:
-    def score(delimiter: str) -> int:
-        try:
-            rows = list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
-        except csv.Error:
-            return 0
-        split = [row for row in rows if len(row) > 1]
-        if 2 * len(split) < min(len(rows), 6):  # only a title or a note has it
-            return 0
-        alike = max(Counter(map(len, split)).values(), default=0)
-        # Rows that leave their last cells off are less alike, but still count for something.
-        return alike + len(split) + 6 * any(is_known(cell) for row in split[:30] for cell in row)
+    splits = {delimiter: _split_rows(lines, delimiter) for delimiter in _DELIMITERS}
+    for delimiter, rows in splits.items():
+        if delimiter != "," and rows and _is_plainly_a_table(rows):
+            return delimiter
+    best = max(splits, key=lambda delimiter: len(splits[delimiter]))
+    is_split = splits[best] and not (best == "," and _is_one_column(lines))
+    return best if is_split else _NO_DELIMITER
 
-    best = max(_DELIMITERS, key=score)
-    return _NO_DELIMITER if score(best) == 0 or (best == "," and _is_one_column(lines)) else best
+
+def _split_rows(lines: list[str], delimiter: str) -> list[list[str]]:
+    """The rows that it splits; none if only a title or a note has it."""
+    try:
+        rows = list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return []
+    split = [row for row in rows if len(row) > 1]
+    reaches_the_end = len(split) > 1 and len(rows[-1]) > 1
+    return split if reaches_the_end or 2 * len(split) >= min(len(rows), 6) else []
+
+
+def _is_plainly_a_table(rows: list[list[str]]) -> bool:
+    """Whether most rows have a cell that is a number, which a mark inside notes would not give."""
+    with_number = sum(any(read_number(cell.strip()) for cell in row[:20]) for row in rows)
+    is_padding = all(cell.endswith(",") for cell in rows[-1][:-1])
+    return 2 * with_number >= len(rows) and not is_padding
 
 
 def _is_one_column(lines: list[str]) -> bool:

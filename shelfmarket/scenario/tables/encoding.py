@@ -34,7 +34,19 @@ def find_encoding(data: bytes, given: str | None = None) -> tuple[str, bool]:
         raise InputError("this is not a text file or an xlsx workbook. Save it as one of those.")
     if _decodes(data, "utf-8"):
         return "utf-8", False
+    _refuse_damaged_utf8(data)
     return _guess(data), True
+
+
+def _refuse_damaged_utf8(data: bytes) -> None:
+    """Read as a code page, it would turn one name into two."""
+    text = data.decode("utf-8", errors="replace")
+    damaged = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", errors="ignore")) - damaged >= 2 * damaged:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise InputError(
+            f"line {line} is not UTF-8, though other lines are. Retype its special characters."
+        )
 
 
 def _decodes(data: bytes, encoding: str) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import count
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,13 +38,17 @@ class Grid:
             if len(flat) + len(lengths) > limits.CELLS.most:
                 limits.CELLS.check(len(flat) + len(lengths))
         tidy_code: defaultdict[Cell, int] = defaultdict(count().__next__)
-        tidied = [tidy_code[c.strip(_PADDING) if isinstance(c, str) else c] for c in code_of]
+        tidied = [tidy_code[_tidied(cell)] for cell in code_of]
         sizes = np.array(lengths, dtype=np.int64)
         width = int(sizes.max(initial=0))
         limits.CELLS.check(width * len(sizes))
         codes = np.zeros((len(sizes), width), dtype=np.intc)
         codes[np.arange(width) < sizes[:, None]] = np.array(tidied, dtype=np.intc)[flat]
         return cls(list(tidy_code), codes, sizes, delimiter)
+
+
+def _tidied(cell: Cell) -> Cell:
+    return normalize("NFC", cell.strip(_PADDING)) if isinstance(cell, str) else cell
 
 
 def as_text(cell: Cell) -> str:

@@ -18,6 +18,7 @@ _AMOUNT = re.compile(
     rf"(?P<digits>[.,]?\d(?:[\d.,'’\s]*[\d.,])?)(?P<power>[eE][-+]?\d+)?"
     rf"\s*(?P<after>{_SIGN})?(?P<close>[-)]?)"
 )
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _PLAIN = re.compile(r"\d+(?:\.\d{1,2}|\.\d{4,})?", re.ASCII)
 
 
@@ -49,7 +50,7 @@ def read_number(cell: Cell) -> Number | None:
         return Number(cell, cell) if isinstance(cell, float) else None
     if _PLAIN.fullmatch(cell):
         return Number(float(cell), None if "." in cell else float(cell))
-    match = _AMOUNT.fullmatch(unicodedata.normalize("NFC", cell).lstrip("'"))
+    match = _AMOUNT.fullmatch(cell.translate(_FULL_WIDTH).lstrip("'"))
     if match is None:
         return None
     currency = match["before"] or match["after"] or ""

@@ -200,6 +200,12 @@ class Table:
             self.skip(
                 np.asarray((self.codes == self._heading_codes).all(axis=1)), "repeated headings"
             )
+        if self.day_column is not None and len(self.codes) > 1:
+            first = [as_text(self.cells[code]) for code in self.codes[0]]
+            is_units = not any(map(str.isdigit, "".join(first))) and not names.is_label(
+                first[self.day_column]
+            )
+            self.skip((self.rows == self.rows[0]) & is_units, "a second row of headings")
         # Labels stand near the left; a wide table may have thousands of columns.
         left = [place for place in range(min(8, len(self.headings))) if place not in self._filtered]
         if self.day_column is None:
