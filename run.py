@@ -1,6 +1,7 @@
 """Runs shelfmarket from a fresh clone: python3 run.py scenarios/milk.toml
 
-Where this Python lacks the dependencies, they are installed in .venv beside this file.
+Where this Python lacks the dependencies, they are installed in .venv beside this file, or in
+the folder that SHELFMARKET_VENV names.
 """
 
 import sys
@@ -42,11 +43,12 @@ def is_installed(requirement: str) -> bool:
     return all((installed >= release(bound)) == (sign == ">=") for sign, bound in bounds)
 
 
-def python_for(extra: str = "", venv: Path = ROOT / ".venv") -> str:
-    """A Python that has the requirements: this one, or else that of `venv`, made if need be."""
+def python_for(extra: str = "") -> str:
+    """A Python that has the requirements: this one, or else that of the venv, made if need be."""
     needed = requirements(extra)
     if all(map(is_installed, needed)):
         return sys.executable
+    venv = ROOT / os.environ.get("SHELFMARKET_VENV", ".venv")
     python = venv / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
     record = venv / "shelfmarket-requirements.txt"
     had = record.read_text().splitlines() if python.exists() and record.exists() else []

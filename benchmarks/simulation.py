@@ -5,7 +5,8 @@ import tempfile
 from benchmarks.measure import in_new_process, paper_like, timed
 
 
-def idle_mesa(agents, days):
+def idle_mesa(agents, days, fresh_floats=False):
+    """With `fresh_floats`, each record holds its own numbers, as a real model's would."""
     import mesa
 
     names = ("bought", "spent", "consumed", "stored", "utility")
@@ -18,7 +19,10 @@ def idle_mesa(agents, days):
     def run():
         model = mesa.Model(rng=0)
         Idle.create_agents(model, agents)
-        collector = mesa.DataCollector(agent_reporters={name: name for name in names})
+        reporters = {
+            name: (lambda agent: agent.utility + 0.5) if fresh_floats else name for name in names
+        }
+        collector = mesa.DataCollector(agent_reporters=reporters)
         for _ in range(days):
             model.step()
             model.agents.do("step")
@@ -46,6 +50,12 @@ def beside_idle_mesa():
     (ours, writing), peak = in_new_process(simulate, 10_000, 365, True)
     yield f"{ours:.1f} s; idle {theirs:.1f} s; {ours / theirs:.2f} times", "1.5 times, aiming for 1"
     yield f"{peak:,.0f} MiB; idle {their_peak:,.0f} MiB; {peak / their_peak:.2f} times", "0.5 times"
+    _, real_peak = in_new_process(idle_mesa, 10_000, 365, True)
+    yield (
+        f"idle, with floats that are not shared: {real_peak:,.0f} MiB; {peak / real_peak:.2f} times",
+        None,
+    )
+    yield f"imports and kernels alone: {in_new_process(simulate, 2, 3, True)[1]:,.0f} MiB", None
     yield f"writing the log: {writing:.1f} s", "less than the simulation"
 
 

@@ -61,7 +61,7 @@ def test_in_a_browser():
         assert "Traceback" not in page.inner_text("body")
         upload(page, **{"values.csv": "a\n3\n4\n"})
         page.get_by_text("<b>x</b> **$5 and $6** :red[y]: ").wait_for()
-        page.get_by_text("![x](y.png)").wait_for()
+        page.get_by_text("![x](y.png)", exact=True).wait_for()
         assert outside == []
 
 

@@ -71,8 +71,8 @@ class _Bar:
 
     def __init__(self) -> None:
         self._task = ""
-        self._started = self._last_line = 0.0
-        self._done_at_start = 0
+        self._started: tuple[float, int] | None = None  # the time, and the steps done by then
+        self._next_line = 0.0
         self._live: Progress | None = None
 
     def __enter__(self) -> "_Bar":
@@ -81,22 +81,26 @@ class _Bar:
     def __exit__(self, *_: object) -> None:
         if self._live:
             self._live.stop()
-        self._task, self._live = "", None
+        self._task, self._live, self._next_line = "", None, 0.0
 
     def show(self, task: str, done: int, total: int) -> None:
         now = time.monotonic()
         if task != self._task or done >= total:
             self.__exit__()
-            self._task, self._started, self._done_at_start = task * (done < total), now, done
-        elif now - self._started < _QUIET_SECONDS or done == self._done_at_start:
-            return
-        elif sys.stderr.isatty():
-            live = self._live = self._live or self._start(task, done, total)
+            self._task, self._started = task if done < total else "", None
+        elif self._started is None:  # the first step also loads code, so time it from the second
+            self._started = (now, done)
+        elif now - self._started[0] > _QUIET_SECONDS and done > self._started[1]:
+            self._display(done, total, now - self._started[0], done - self._started[1])
+
+    def _display(self, done: int, total: int, seconds: float, steps: int) -> None:
+        left = seconds * (total - done) / steps
+        if sys.stderr.isatty():
+            live = self._live = self._live or self._start(self._task, done, total)
             live.update(live.task_ids[0], completed=done, total=total)
-        elif now - self._last_line > max(_LINE_SECONDS, (now - self._started) / 10):
-            left = (now - self._started) * (total - done) / (done - self._done_at_start)
-            tell(f"{task}: {done / total:.0%}, about {left:.0f} s left")
-            self._last_line = now
+        elif seconds >= self._next_line:
+            tell(f"{self._task}: {done / total:.0%}, about {left:.0f} s left")
+            self._next_line = seconds + max(_LINE_SECONDS, seconds / 10)
 
     @staticmethod
     def _start(task: str, done: int, total: int) -> Progress:

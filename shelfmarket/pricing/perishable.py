@@ -1,9 +1,9 @@
 """Exact prices for a good that keeps its full value for some days and then has none.
 
-Some best schedule uses only the levels {value - c·t}. It has no price below the unit cost, nor below
-one at which everyone buys, so day t needs only the levels from there up to the highest still to
-come. That makes the work O(T · d · K), where K is at most the number of wants and at most the top
-value in ticks.
+Some best schedule uses only the levels {value - c·t}. It has no price below the unit cost, nor
+below one at which everyone buys, so day t needs only the levels from there up to the highest still
+to come. That makes the work O(T · d · K), where K is at most the number of wants and at most the
+top value in ticks.
 """
 
 import numpy as np

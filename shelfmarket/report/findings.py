@@ -87,7 +87,7 @@ def _of_sweep(sweep: Sweep) -> str:
     if len(points[0]["strategies"]) == 1:
         return sentence
     wins = Counter(_winner(point)["name"] for point in points).most_common()
-    leads = listing(f"{name} at {count:,}" for name, count in wins)
+    leads = listing(f"{name} leads at {count:,}" for name, count in wins)
     unclear = sum(any(s["verdict"] in (NOISE, ONE_DRAW) for s in p["strategies"]) for p in points)
     doubt = f"; at {unclear:,} the lead {NOISE}" if unclear else ""
-    return f"{sentence} Of {counted(len(points), 'point')}, the highest is {leads}{doubt}."
+    return f"{sentence} {leads} of {counted(len(points), 'point')}{doubt}."

@@ -72,7 +72,7 @@ def test_guarding_a_cell_can_be_undone(text):
                 "--vary",
                 "good.shelf_life=2,unlimited",
             ],
-            "The best mean profit runs from 1,000.00 (good.storage_cost = 0, good.shelf_life = unlimited) to 1,002.00",
+            "1,000.00 (good.storage_cost = 0, good.shelf_life = unlimited) to 1,002.00",
             3,
         ),
     ],

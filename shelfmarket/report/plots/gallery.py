@@ -11,7 +11,6 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from shelfmarket import progress
 from shelfmarket.experiments.grid import describe
 from shelfmarket.experiments.results import Comparison, Simulation, Sweep
 from shelfmarket.report.plots import replicated, run, style
@@ -37,7 +36,8 @@ def sheet(
     panels = panels[:_MOST_PANELS]
     columns = min(columns, len(panels))
     rows = -(-len(panels) // columns)
-    figure = Figure(figsize=(10.5, rows * height + 0.9), layout="constrained")
+    figure = Figure(figsize=(10.5, rows * height + 0.9))
+    figure.set_layout_engine("constrained", wspace=0.04, hspace=0.05, h_pad=0.07)
     drawn: list[Axes] = []
     for place, (title, draw) in enumerate(panels):
         shared = drawn[0] if drawn and share_y else None
@@ -80,13 +80,8 @@ def _merge_legends(figure: Figure, drawn: list[Axes], titles: list[str]) -> None
 
 def pictures_of(result: Simulation | Sweep) -> Iterator[Picture]:
     if isinstance(result, Simulation):
-        pictures = _of_run(result)
-    else:
-        pictures = _of_comparison(result) if isinstance(result, Comparison) else _of_sweep(result)
-    for done, picture in enumerate(pictures, 1):
-        progress.report("Drawing plots", done, done + 1)
-        yield picture
-    progress.report("Drawing plots", 1, 1)
+        return _of_run(result)
+    return _of_comparison(result) if isinstance(result, Comparison) else _of_sweep(result)
 
 
 def _cut(panels: int) -> str:
@@ -160,5 +155,5 @@ def _of_sweep(result: Sweep) -> Iterator[Picture]:
         panels = [
             (name, partial(replicated.sweep_heatmap, result, strategy=name)) for name in names
         ]
-        caption = f"Mean profit, on one scale for all strategies.{note}{_cut(len(names))}"
+        caption = f"Mean profit. Each strategy has its own colour scale.{note}{_cut(len(names))}"
         yield Picture("heatmap", "Profit over the grid", caption, sheet(panels, 3))

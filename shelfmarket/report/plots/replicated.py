@@ -75,29 +75,31 @@ def sweep_heatmap(
     y: str | None = None,
     at: Mapping[str, Any] | None = None,
 ) -> Axes:
-    """One strategy's means over two keys. The colour scale is shared by all strategies."""
+    """One strategy's means over two keys."""
     title, grid = _title(result, figure), result.grid
     x = _key(result, x, taken=y)
     y = _key(result, y, taken=x)
     ax, rows = style.axes(ax), _held(result, [x, y], at)
-    low, high = rows[f"{figure}_mean"].min(), rows[f"{figure}_mean"].max()
     own = rows[rows["strategy"] == style.chosen(rows["strategy"], strategy)[0]]
+    low, high = own[f"{figure}_mean"].min(), own[f"{figure}_mean"].max()
     across, down = ([grid.labels({key: v})[key] for v in grid.vary[key]] for key in (x, y))
     means = own.pivot(index=y, columns=x, values=f"{figure}_mean").reindex(
         index=down, columns=across
     )
     mesh = ax.pcolormesh(
-        range(len(across)), range(len(down)), means, cmap="cividis", vmin=low, vmax=high
+        range(len(across)), range(len(down)), means, cmap="cividis", edgecolors="face"
     )
     if means.size <= _MOST_WRITTEN and len(across) <= 8:
         for (row, column), mean in np.ndenumerate(means.to_numpy()):
-            ink = "black" if mean > (low + high) / 2 else "white"
+            ink = "black" if mean >= (low + high) / 2 else "white"
             text = f"{mean:,.0f}" if high >= 100 else f"{mean:.3g}"
             ax.text(column, row, text, ha="center", va="center", color=ink, size=8)
     for axis, key in ((ax.xaxis, x), (ax.yaxis, y)):
         _name_ticks(axis, grid.vary[key])
         axis.set_label_text(style.label(key, 36))
-    ax.figure.colorbar(mesh, ax=ax, label=title)
+    if low == high:
+        mesh.set_clim(low - 1, high + 1)
+    ax.figure.colorbar(mesh, ax=ax, label=title, format="{x:,.12g}")
     return ax
 
 

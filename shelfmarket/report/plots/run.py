@@ -20,7 +20,7 @@ _MOST_LINKS = 2000
 def prices(result: Solution, strategy: str | None = None, ax: Axes | None = None) -> Axes:
     """Prices over the spread of buyers' values. A gap is a closed day."""
     ax, scenario = style.axes(ax), result.scenario
-    _, edges = style.time_axis(ax, scenario)
+    middles, edges = style.time_axis(ax, scenario)
     for shares, name, shade in (((0.1, 0.9), "80%", "#E4E8EB"), ((0.25, 0.75), "half", "#C9D0D6")):
         low, high = (_value_quantile(result.market, share) for share in shares)
         # The outline keeps a band visible where a day has a single value.
@@ -33,8 +33,11 @@ def prices(result: Solution, strategy: str | None = None, ax: Axes | None = None
     names = style.chosen(result.schedules, strategy)
     for place, name in enumerate(names):
         posted = np.array(result.schedules[name].in_money(result.market.tick), dtype=float)
-        width = (1.8 if scenario.days < 120 else 1) + 0.5 * min(2, len(names) - 1 - place)
+        width = (1.8 if scenario.days < 120 else 1) * style.underlay(place, len(names))
         ax.stairs(posted, edges, baseline=None, linewidth=width, **style.line(scenario, name))
+        is_open = np.pad(~np.isnan(posted), 1)
+        alone = is_open[1:-1] & ~is_open[:-2] & ~is_open[2:]  # too short a line to see
+        ax.plot(middles[alone], posted[alone], "o", ms=3, color=style.colour(scenario, name))
     ax.use_sticky_edges = False
     ax.autoscale_view(scalex=False)
     style.amounts_on(ax.yaxis, "money a unit")
@@ -91,8 +94,11 @@ def cumulative_profit(
     _, edges = style.time_axis(ax, scenario)
     earned = {name: np.append(0, r.days()["profit"].cumsum()) for name, r in result.records.items()}
     best = max(earned.values(), key=lambda profit: profit[-1])
-    for name, profit in earned.items():
-        ax.plot(edges, profit - best if versus_best else profit, **style.line(scenario, name))
+    for place, (name, profit) in enumerate(earned.items()):
+        width = 1.4 * style.underlay(place, len(earned))
+        ax.plot(
+            edges, profit - best if versus_best else profit, lw=width, **style.line(scenario, name)
+        )
     style.amounts_on(
         ax.yaxis, "against the best (money)" if versus_best else "profit so far (money)"
     )

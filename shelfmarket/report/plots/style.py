@@ -57,6 +57,11 @@ def line(scenario: Scenario, strategy: str) -> dict[str, Any]:
     return {"color": colour(scenario, strategy), "linestyle": dashes, "label": label(strategy, 28)}
 
 
+def underlay(place: int, lines: int) -> float:
+    """How much wider to draw a line, so that it still shows where later ones cover it."""
+    return 1 + (lines - 1 - place) / max(1, lines - 1)
+
+
 def _place(scenario: Scenario, strategy: str) -> int:
     """Among all of the scenario's strategies, so that leaving some out recolours none."""
     names = [*(block.name for block in scenario.settings.strategies), *scenario.own]

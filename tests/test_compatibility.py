@@ -1,0 +1,132 @@
+"""What a release has promised. These lists and the stored folders may grow, but never change."""
+
+import inspect
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from typer.main import get_command
+
+import shelfmarket
+from shelfmarket import plots
+from shelfmarket.cli.commands import app
+from shelfmarket.scenario import schema
+from tests.commands import cli, cli_json
+
+STORED = Path(__file__).parent / "data/format1"
+SHARED = "--set --seed --out --json --format"
+REPLICATED = f"{SHARED} --replications --workers --scheduler --no-report"
+FLAGS = {
+    "run": f"{SHARED} --strategy --no-report --no-buyer-log",
+    "solve": f"{SHARED} --strategy",
+    "compare": f"{REPLICATED} --strategy --daily",
+    "sweep": f"{REPLICATED} --strategy --daily --vary",
+    "paper": f"{REPLICATED} --variance-as-sd",
+    "scenarios": "--json",
+    "new": "file",
+    "dashboard": "scenario --port --no-browser",
+}
+EXECUTION = "daily workers scheduler out format report"
+ARGUMENTS = {
+    shelfmarket.load: "source settings",
+    shelfmarket.solve: "scenario",
+    shelfmarket.simulate: "scenario buyer_log",
+    shelfmarket.compare: f"scenario replications {EXECUTION}",
+    shelfmarket.sweep: f"scenario vary replications {EXECUTION}",
+    shelfmarket.save: "result out format report",
+    shelfmarket.MarketModel: "market prices buyer_log rng",
+    plots.prices: "result strategy ax",
+    plots.flows: "result strategy ax",
+    plots.purchase_calendar: "result strategy ax",
+    plots.cumulative_profit: "result ax versus_best",
+    plots.value_split: "result ax",
+    plots.intervals: "result figure ax",
+    plots.sweep_lines: "result figure ax x at",
+    plots.sweep_heatmap: "result figure ax strategy x y at",
+}
+MEMBERS = {
+    "Scenario": "market with_settings with_strategy with_only",
+    "Solution": "summary prices notices to_dict",
+    "Simulation": "summary prices days buyers groups purchases notices to_dict",
+    "Comparison": "summary runs days failures notices to_dict",
+    "Sweep": "summary runs days failures notices to_dict",
+    "Strategy": "prices",
+    "Behaviour": "purchase_day",
+    "MarketModel": "step run_model buyer_class seller_class",
+    "BuyerAgent": "step order",
+    "SellerAgent": "step sell",
+    "InputError": "args",
+}
+TABLE = "file sheet where decimal date_order encoding delimiter header totals_row"
+KEYS = {
+    schema.Settings: "format name days seed tick good buyers strategies sweep",
+    schema.GoodSettings: "shelf_life value_by_age stale_value storage_cost unit_cost",
+    schema.GroupSettings: f"""name behaviour normal values sales logarithmic single_buyer columns
+        storage_cost budget skip_chance surprise_sd days_ahead sale_discount {TABLE}""",
+    schema.NormalSettings: "count mean buyer_sd day_sd weekly",
+    schema.LogarithmicSettings: "units scale day_sd",
+    schema.SalesSettings: f"elasticity price units date {TABLE}",
+    schema.ValueColumns: "day buyer value count",
+    schema.FixedSettings: "name kind price",
+    schema.MarkdownSettings: "start end steps",
+    schema.PromotionSettings: "price discount every first_day",
+    schema.ScheduleSettings: f"prices column date {TABLE}",
+    schema.ForecastSettings: "draws",
+    schema.SweepSettings: "replications vary",
+}
+
+
+def test_commands_and_flags():
+    commands = get_command(app).commands
+    for name, flags in FLAGS.items():
+        assert set(flags.split()) <= {
+            flag for option in commands[name].params for flag in option.opts
+        }
+
+
+def test_public_names_and_arguments():
+    functions = {"load", "solve", "simulate", "compare", "sweep", "save"}
+    assert set(shelfmarket.__all__) == functions | set(MEMBERS)
+    for function, names in ARGUMENTS.items():
+        assert list(inspect.signature(function).parameters)[: len(names.split())] == names.split()
+    for name, members in MEMBERS.items():
+        assert set(members.split()) <= set(dir(getattr(shelfmarket, name)))
+
+
+def test_scenario_keys_and_bundled_names():
+    for block, keys in KEYS.items():
+        assert set(keys.split()) <= set(block.model_fields)
+    names = "milk spoiled_milk paper single_buyer fashion milk_decay promotion_waste mixed_shoppers"
+    listed = {scenario["name"] for scenario in cli_json("scenarios")["scenarios"]}
+    assert {*names.split(), "shop_history"} <= listed
+
+
+def holds(new, old):
+    """Whether a JSON document still says everything that an older one did."""
+    if isinstance(old, dict):
+        return all(key in new and holds(new[key], value) for key, value in old.items())
+    if isinstance(old, list):
+        return len(new) == len(old) and all(map(holds, new, old))
+    return new == pytest.approx(old, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("command", "name"), [("run", "exact"), ("run", "mixed"), ("sweep", "sweep")]
+)
+def test_a_folder_of_format_1_reruns_to_the_same_numbers(command, name):
+    printed = cli_json(command, STORED / name, "--out", "again", "--no-report")
+    stored = json.loads((STORED / name / "summary.json").read_text())
+    assert holds(
+        printed, {key: stored[key] for key in stored if key not in ("versions", "notices")}
+    )
+    for path in (STORED / name).glob("*.csv"):
+        old = pd.read_csv(path)
+        pd.testing.assert_frame_equal(pd.read_csv(Path("again", path.name))[old.columns], old)
+
+
+def test_a_finished_sweep_of_format_1_is_recognised():
+    shutil.copytree(STORED / "sweep", "old")
+    assert "optimal" in cli("sweep", "old", "--out", "old").stdout
+    assert not Path("old/report.html").exists()
