@@ -52,7 +52,7 @@ def beside_idle_mesa():
     yield f"{peak:,.0f} MiB; idle {their_peak:,.0f} MiB; {peak / their_peak:.2f} times", "0.5 times"
     _, real_peak = in_new_process(idle_mesa, 10_000, 365, True)
     yield (
-        f"idle, with floats that are not shared: {real_peak:,.0f} MiB; {peak / real_peak:.2f} times",
+        f"idle, with distinct floats: {real_peak:,.0f} MiB; {peak / real_peak:.2f} times",
         None,
     )
     yield f"imports and kernels alone: {in_new_process(simulate, 2, 3, True)[1]:,.0f} MiB", None
