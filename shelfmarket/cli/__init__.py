@@ -1,5 +1,7 @@
 """The command line. It imports the rest only when a command runs, so that --help is quick."""
 
+import atexit
+import gc
 import sys
 from pathlib import Path
 
@@ -12,6 +14,10 @@ def main() -> None:
     first = arguments[0]
     if first not in COMMANDS and not first.startswith("-") and _names_a_scenario(first):
         arguments.insert(0, "run")
+    # The libraries make a million lasting objects. Scanning them for garbage, as they load and
+    # again at exit, would take a fifth of a short run.
+    gc.set_threshold(100_000, 3, 3)
+    atexit.register(gc.freeze)
     app(arguments, prog_name="shelfmarket")
 
 

@@ -22,7 +22,7 @@ def show(opening: str) -> None:
         }
         names = controls.strategy_names(base, key)
     top = st.container()
-    with st.container(horizontal=True):
+    with st.container(horizontal=True, vertical_alignment="center"):
         view = st.radio(
             "Show", [_OVERVIEW, _DAYS, _PLOTS], horizontal=True, label_visibility="collapsed"
         )
