@@ -145,7 +145,7 @@ def _about_utility(profit: Floats, utility: Floats) -> Iterator[Claim]:
     both = np.stack(
         [f[_HIGH, life_4, :1] - f[_HIGH, life_4, 1 : at_1 + 1] for f in (profit, utility)]
     )
-    costs = [c for c, up in zip(COSTS[1:], _Differences(both).up.all(axis=0), strict=False) if up]
+    costs = [COSTS[1 + place] for place in np.flatnonzero(_Differences(both).up.all(axis=0))]
     yield Claim(
         "At shelf life 4 and variance 5, some storage cost up to 1 lowers both profit and utility.",
         HOLDS if costs else UNCLEAR if (both.mean(axis=-1) > 0).all(axis=0).any() else FAILS,

@@ -135,8 +135,8 @@ def _enter(program: Program, tables: Tables, day: int, first: int, closed: int) 
     expired, new = tables.held[day % program.window], min(high, expired_low) - low
     _fill(rise[:new], UNREACHED)
     running, live, old_rise = UNREACHED, expired[low + new : high], rise[new:]
-    for place in range(len(live)):
-        old_rise[place] = running = max(running, live[place])
+    for level in range(len(live)):
+        old_rise[level] = running = max(running, live[level])
     running = max(running, _greatest(expired[max(high, expired_low) : was_high]))
     if running > closed:
         rank = was_high - 1

@@ -13,11 +13,12 @@ from shelfmarket.market.schedule import Schedule
 from shelfmarket.pricing.lineup import price_all
 from shelfmarket.pricing.strategy import Strategy
 from shelfmarket.scenario.files import TableFiles
+from shelfmarket.scenario.frames import frames_as_files
 from shelfmarket.scenario.overrides import overridden
 from shelfmarket.scenario.population import Population
 from shelfmarket.scenario.schema import KINDS
 from shelfmarket.scenario.strategies import make_strategy
-from shelfmarket.scenario.validation import Document, blocks, validate, with_names
+from shelfmarket.scenario.validation import Document, validate, with_names
 
 
 class Scenario:
@@ -38,7 +39,7 @@ class Scenario:
         self.origin = origin
         self.own = dict(own or {})
         with located(origin):
-            self.document, self.files = _frames_as_files(with_names(document), files)
+            self.document, self.files = frames_as_files(with_names(document), files)
             self.settings = validate(self.document)
             self.population = Population(self.settings, self.files)
             strategies = {
@@ -120,31 +121,3 @@ class Scenario:
     def _price(self, market: Market) -> dict[str, Schedule]:
         with located(self.origin):
             return price_all(self.strategies, market)
-
-
-def table_blocks(document: Document) -> list[Document]:
-    """The blocks that name a file."""
-    groups = blocks(document, "buyers")
-    sales = [group["sales"] for group in groups if isinstance(group.get("sales"), dict)]
-    return [
-        block for block in [*groups, *sales, *blocks(document, "strategies")] if "file" in block
-    ]
-
-
-def _frames_as_files(document: Document, files: TableFiles) -> tuple[Document, TableFiles]:
-    """A DataFrame goes through the same reader as a file, and is saved like one."""
-    for group in blocks(document, "buyers"):
-        if hasattr(group.get("values"), "columns") and "file" not in group:
-            group["file"] = group.pop("values")
-    contents: dict[str, bytes] = {}
-    for block in table_blocks(document):
-        frame = block["file"]
-        if hasattr(frame, "__fspath__"):
-            block["file"] = str(frame)
-        elif hasattr(frame, "columns"):
-            name = f"frame-{len(files.contents) + len(contents) + 1}.csv"
-            has_labels = any(frame.index.names) or frame.index.inferred_type.startswith("date")
-            contents[name] = frame.to_csv(index=has_labels, lineterminator="\n").encode()
-            defaults = {"decimal": ".", "delimiter": ",", "header": True, "totals_row": False}
-            block |= defaults | block | {"file": name}
-    return document, files.including(contents)

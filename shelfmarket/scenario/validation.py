@@ -74,6 +74,15 @@ def blocks(document: Document, key: str) -> list[Document]:
     )
 
 
+def table_blocks(document: Document) -> list[Document]:
+    """The blocks that name a file."""
+    groups = blocks(document, "buyers")
+    sales = [group["sales"] for group in groups if isinstance(group.get("sales"), dict)]
+    return [
+        block for block in [*groups, *sales, *blocks(document, "strategies")] if "file" in block
+    ]
+
+
 def validate(document: Document) -> Settings:
     if isinstance(written := document.get("format"), int) and written > FORMAT:
         raise InputError(

@@ -97,6 +97,21 @@ FORMS = {
     "totals column": "day,Zoë,Bo,Total\n1,2.5,1200.75,1203.25\n2,1.25,,1.25\n3,3,980.5,983.5\n",
     "notes column": "day,Zoë,Bo,note\n1,2.5,1200.75,rain\n2,1.25,,\n3,3,980.5,\n",
     "semicolons in notes": "day,Zoë,Bo,note\n1,2.5,1200.75,a; b\n2,1.25,,c; d\n3,3,980.5,e; f\n",
+    "totals column with a unit": "day,Zoë,Bo,Total (€)\n1,2.5,1200.75,1\n2,1.25,,1\n3,3,980.5,1\n",
+    "pandas margins": "day,Zoë,Bo,All\n1,2.5,1200.75,1203.25\n2,1.25,,1.25\n"
+    "3,3,980.5,983.5\nAll,6.75,2181.25,2188\n",
+    "undated totals": ",Zoë,Bo\na,2.5,1200.75\nb,1.25,\nWeek total,3.75,1200.75\nc,3,980.5\n",
+    "day beside date": CLEAN.replace("date,", "date,day,")
+    .replace("-11,", "-11,1,")
+    .replace("-12,", "-12,2,")
+    .replace("-13,", "-13,3,"),
+    "row numbers": "id,Zoë,Bo\n1,2.5,1200.75\n2,1.25,\n3,3,980.5\n",
+    "year, month and day": CLEAN.replace("date", "Year,Month,Day").replace("-", ","),
+    "a title with a known word": "Date:,2026-04-01\n\n" + UNDATED,
+    "R with spaces, filtered": '"Zoë" "Bo"\n"5" 2.5 1200.75\n"7" 1.25 NA\n"9" 3 980.5\n',
+    "dashes for zeros": EUROPEAN.replace(";3;", ";3,- €;").replace("1,25;", "1,25; - €"),
+    "euros in mac_roman": EUROPEAN.replace("2,50", "2,50 €").encode("mac_roman"),
+    "weekdays after dates": with_days("11/03/2026 Wed", "Thu,12/03/2026", "13/03/2026 Fri"),
     "footnote": CLEAN + "\nSource: till 4\n",
     "units row": CLEAN.replace("Bo\n", "Bo\n,EUR,EUR\n"),
     "repeated headings": CLEAN.replace("2026-03-13", "date,Zoë,Bo\n2026-03-13"),
@@ -183,6 +198,10 @@ def test_a_bad_cell_is_named_by_file_row_and_column(load, cell):
         ("day,a\n", "no rows"),
         (CLEAN.replace("2.50", "2,50"), "row 2.*only 3 headings"),
         (CLEAN.replace("2.50", '"2.50'), "row 2.*never closed"),
+        ('day,note,a\n1,",3\n2,",4\n', "row 2.*runs on"),
+        ("Ann,Bo\n1,2,\n3,4,9\n", "row 3.*only 2 headings"),
+        ("day,buyer,value\n1,Total,2\n", "no rows"),
+        ("month,day,a\n3,31,1\n4,1,2\n", "no year"),
         (CLEAN.replace("1.25", '"1,25"'), "row 3.*decimal mark"),
         (CLEAN.replace("03-12", "03-11"), "row 3.*repeated from row 2.*where"),
         (CLEAN.replace("03-12", "02-30"), "row 3.*expected a day number or a date"),
@@ -217,6 +236,8 @@ def test_columns_can_be_named_and_rows_filtered(load):
     columns = {"day": "when", "buyer": "WHO", "value": "bid", "count": "n"}
     scenario = load(data, columns=columns, where={"shop": "a"})
     assert wants(scenario) == {"x": [[0, 200, 5]], "y": [[1, 300, 1_000_000]]}
+    with pytest.raises(InputError, match=r"row 4.*merged cells"):
+        load(data.replace("A,2", ",2"), columns=columns, where={"shop": "B"})
     with pytest.raises(InputError, match=r'no row has "C".*Choose from: A, B'):
         load(data, columns=columns, where={"shop": "C"})
 
@@ -228,6 +249,12 @@ def test_columns_can_be_named_and_rows_filtered(load):
         ("5,1.5\n4,2\n", {"1": [[0, 500, 1], [1, 400, 1]], "2": [[0, 150, 1], [1, 200, 1]]}),
         (",0,1\n0,5,6\n", {"0": [[0, 500, 1]], "1": [[0, 600, 1]]}),
         ("Ann\n2,5\n3\n1,25\n", {"Ann": [[0, 250, 1], [1, 300, 1], [2, 125, 1]]}),
+        (",101,102\n0,5,\n1,,4\n", {"101": [[0, 500, 1]], "102": [[1, 400, 1]]}),
+        ("day,Buyer (1),Buyer (2)\n1,2,\n", {"Buyer (1)": [[0, 200, 1]], "Buyer (2)": []}),
+        ("2026-03-01,1,rain\n2026-03-02,3,\n", {"1": [[0, 100, 1], [1, 300, 1]]}),
+        ("Year,Week,a\n2026,1,7\n2025,52,5\n", {"a": [[0, 500, 1], [1, 700, 1]]}),
+        ("Month,a\n202601,7\n202512,5\n", {"a": [[0, 500, 1], [1, 700, 1]]}),
+        ('day,value,tills\n1,2,"1;2;3"\n', {"1": [[0, 200, 1]]}),
         ("day,101,102\n1,5,\n", {"101": [[0, 500, 1]], "102": []}),
         (
             "day,buyer,value\n1,Total Wine,1\n1,NA,2\n",
@@ -312,4 +339,8 @@ def test_arrays_and_frames_need_no_file():
 
     assert from_values(pd.read_csv(io.StringIO(CLEAN), index_col=0, parse_dates=True)) == WANTS
     assert from_values(pd.read_csv(io.StringIO(LONG))) == WANTS
+    gaps = pd.DataFrame({"a": [None, 1, None, 2]})
+    assert from_values(gaps) == {"a": [[1, 100, 1], [3, 200, 1]]}
+    unordered = pd.DataFrame({"a": [1, 2]}, index=["2026-03-03", "2026-03-01"])
+    assert from_values(unordered) == {"a": [[0, 200, 1], [2, 100, 1]]}
     assert from_values(np.array([[1, 2]])) == {"1": [[0, 100, 1]], "2": [[0, 200, 1]]}

@@ -82,8 +82,6 @@ def skip_unlabelled_totals(table: Table, columns: list[int]) -> None:
     """Set aside a last row that has no day and is the sum of the others."""
     is_last = np.arange(len(table.codes)) == len(table.codes) - 1
     stated, day = table.settings.totals_row, table.day_column
-    if stated and not table.skipped_totals:
-        table.skip(is_last, "totals")
     has_day = day is not None and table.codes[-1, day] != EMPTY
     if stated is not None or has_day or len(table.codes) < 3:
         return

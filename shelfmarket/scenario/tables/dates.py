@@ -7,6 +7,7 @@ from datetime import date, datetime, timedelta
 from dateutil import parser
 
 from shelfmarket.scenario.tables.grid import Cell, as_text
+from shelfmarket.scenario.tables.names import WEEKDAY
 
 ORDERS = ("dmy", "mdy", "ymd")
 
@@ -17,6 +18,7 @@ _NUMERIC = re.compile(
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:T\d{4,6}Z?)?")
 _ISO_WEEK = re.compile(r"(\d{4})-?W(\d\d?)", re.IGNORECASE)
 _MONTH = re.compile(r"(\d{4})[-/M](\d\d?)|(\d\d?)/(\d{4})")
+_MONTH_NAME = re.compile("jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.IGNORECASE)
 _SPREADSHEET_EPOCH, _SPREADSHEET_SERIALS = date(1899, 12, 30), range(25_569, 73_051)  # 1970-2099
 
 
@@ -24,7 +26,8 @@ def read_date(cell: Cell) -> dict[str, date]:
     """The date under each order of day, month and year in which the cell is one."""
     if isinstance(cell, date):
         return dict.fromkeys(ORDERS, cell)
-    text = as_text(cell).lstrip("'")
+    text = re.sub(WEEKDAY, "", as_text(cell)).strip("', ()")
+    text = re.sub(r"^(\d{4}-\d\d-\d\d)/\d{4}-\d\d-\d\d$", r"\1", text)  # a pandas period
     if numeric := _NUMERIC.fullmatch(text):
         first, _, second, third = numeric.groups()
         if len(first) == 4:
@@ -42,7 +45,7 @@ def read_date(cell: Cell) -> dict[str, date]:
     with suppress(ValueError, OverflowError):
         if week := _ISO_WEEK.fullmatch(text):
             return _whatever_the_order(date.fromisocalendar(int(week[1]), int(week[2]), 1))
-        if re.search(r"[A-Za-z]{3}", text) and re.search(r"\d", text):
+        if _MONTH_NAME.search(text) and re.search(r"\d", text):
             return _whatever_the_order(_with_month_name(text))
     return {}
 

@@ -10,6 +10,7 @@ from shelfmarket.errors import InputError
 from shelfmarket.scenario.schema import TableSettings
 from shelfmarket.scenario.tables.encoding import find_encoding
 from shelfmarket.scenario.tables.grid import Grid
+from shelfmarket.scenario.tables.names import is_known
 from shelfmarket.scenario.tables.numbers import read_number
 
 _DELIMITERS = ",\t;|"  # a comma also stands inside numbers, so the others are asked first
@@ -27,8 +28,21 @@ def read_delimited(data: bytes, settings: TableSettings, notices: list[str]) -> 
     delimiter = settings.delimiter
     if head and (stated := re.match(r'"?sep=(.)"?\s*$', head[0], re.IGNORECASE)):
         delimiter, head[0] = delimiter or stated[1], "\n"
-    delimiter = delimiter or _find_delimiter([line for line in head if line.strip()])
-    return Grid.of(_rows(chain(head, lines), delimiter), delimiter)
+    delimiter = delimiter or _find_delimiter([line for line in head if line.strip()], settings)
+    grid = Grid.of(_rows(chain(head, lines), delimiter), delimiter)
+    _refuse_swallowed_rows(grid, delimiter)
+    return grid
+
+
+def _refuse_swallowed_rows(grid: Grid, delimiter: str) -> None:
+    """Two stray quotes, such as ditto marks, make one cell of all that lies between them."""
+    for code, cell in enumerate(map(str, grid.cells)):
+        if "\n" in cell and re.search(r"\d\s*\n.*\d.*", cell) and delimiter in cell:
+            row = int((grid.codes == code).any(axis=1).argmax())
+            if cell.count(delimiter) >= grid.lengths[row] - 2:
+                raise InputError(
+                    f'row {row + 1}: a quote (") runs on into the next row. Remove it.'
+                )
 
 
 def _rows(lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:
@@ -46,14 +60,20 @@ def _rows(lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:
     raise InputError(f'row {number}: a quote (") is opened and never closed. Close or remove it.')
 
 
-def _find_delimiter(lines: list[str]) -> str:
+def _find_delimiter(lines: list[str], settings: TableSettings) -> str:
+    if settings.decimal == "," and all(_ONE_NUMBER.fullmatch(line.strip()) for line in lines):
+        return _NO_DELIMITER
     splits = {delimiter: _split_rows(lines, delimiter) for delimiter in _DELIMITERS}
+    for delimiter, rows in splits.items():
+        if any(sum(map(is_known, row[:50])) > 1 for row in rows[:30]):
+            return delimiter
     for delimiter, rows in splits.items():
         if delimiter != "," and rows and _is_plainly_a_table(rows):
             return delimiter
     best = max(splits, key=lambda delimiter: len(splits[delimiter]))
     is_split = splits[best] and not (best == "," and _is_one_column(lines))
-    return best if is_split else _NO_DELIMITER
+    as_r_writes = bool(lines) and '" "' in lines[0]
+    return best if is_split else " " if as_r_writes else _NO_DELIMITER
 
 
 def _split_rows(lines: list[str], delimiter: str) -> list[list[str]]:

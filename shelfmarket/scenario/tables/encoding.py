@@ -18,6 +18,7 @@ _LEGACY = [
 ]
 # Western text has accents here and there; other scripts read as Western give runs and oddities.
 _NOT_WESTERN = re.compile(r"[À-ÿ]{3}|[ƒ„†‡ˆ‰‹›˜¤¦¨¬¯¸\u201a]|[a-z][ŽŠŒŸ¹³]|[^\x00-\x7f]{4}")
+_CURRENCY = re.compile(r"\d\s?(?:€|zł|Kč|руб)|€\s?\d")
 
 
 def find_encoding(data: bytes, given: str | None = None) -> tuple[str, bool]:
@@ -62,6 +63,9 @@ def _decodes(data: bytes, encoding: str) -> bool:
 def _guess(data: bytes) -> str:
     from charset_normalizer import from_bytes
 
+    for name in ("cp1252", "cp1250", "cp1251", "iso8859_15", "mac_roman"):
+        if _decodes(data, name) and _CURRENCY.search(data[:100_000].decode(name)):
+            return name
     # The detector needs words, and a table is mostly digits; on a few words it is often wrong.
     words = b" ".join(dict.fromkeys(re.findall(rb"[A-Za-z]*[\x80-\xff][@-\xff]*", data)[:5000]))
     if _decodes(data, "cp1252") and not _NOT_WESTERN.search(words.decode("cp1252")):

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from shelfmarket.errors import InputError
+from shelfmarket.errors import InputError, listing
 from shelfmarket.scenario.tables.dates import read_date
 from shelfmarket.scenario.tables.grid import Cell, as_text
 from shelfmarket.scenario.tables.names import is_known, normalised
@@ -31,14 +31,25 @@ def find_header(
     def words(place: int) -> int:
         return sum(map(is_word, rows[place][:200]))
 
+    is_text = [words(place) == min(filled[place], 200) for place in range(len(rows))]
+
+    def is_title(place: int) -> bool:
+        """Whether a row that uses a known word has better headings right below it."""
+        below = place + 1
+        if below == len(rows) or not is_text[below]:
+            return False
+        if filled[below] == 1:
+            return filled[place] == 1 and known(rows[below]) > 0
+        return filled[place] < filled[below] or not is_text[place]
+
     if has_header is not False:
         scores = {place: known(row) for place, row in enumerate(rows)}
         headed = [place for place, score in scores.items() if score > (filled[place] < full - 1)]
-        if headed:
+        if headed := [place for place in headed if scores[place] > 1 or not is_title(place)]:
             return max(headed, key=lambda place: (scores[place], filled[place], words(place))), True
 
-    is_text = [words(place) == min(filled[place], 200) for place in range(len(rows))]
-    data = next((p for p, text in enumerate(is_text) if not text), len(rows))
+    is_above = [is_text[p] or (words(p) > 0 and is_title(p)) for p in range(len(rows))]
+    data = [*is_above, False].index(False)
     if has_header is False:
         return min(data, len(rows) - 1), False
     widest = max(filled[data:], default=0)
@@ -47,22 +58,26 @@ def find_header(
     if above:
         return above[-1], True
     first = next((place for place in range(data, len(rows)) if filled[place] >= full), 0)
-    if has_header or (words(first) and any(words(place) == 0 for place in range(first, len(rows)))):
+    below = [as_text(row[0]) for row in rows[first + 1 :]]
+    has_index = rows[first][0] == "" and counts_up(below) and below != ["1"]  # as pandas writes
+    is_unlike_the_rest = words(first) and not all(map(words, range(first, len(rows))))
+    if has_header or has_index or (is_unlike_the_rest and not read_date(rows[first][0])):
         return first, True
-    return first, _is_numbered_header(rows[first])
+    _refuse_numbered_row(rows[first])
+    return first, False
 
 
-def _is_numbered_header(row: list[Cell]) -> bool:
+def counts_up(texts: list[str]) -> bool:
+    """Whether these are 0, 1, 2, ... or 1, 2, 3, ..."""
+    return bool(texts) and any(
+        texts == [str(n + start) for n in range(len(texts))] for start in (0, 1)
+    )
+
+
+def _refuse_numbered_row(row: list[Cell]) -> None:
     texts = [as_text(cell) for cell in row]
-    has_index = texts[0] == ""
-    numbers = texts[has_index:]
-    for start in (0, 1):
-        if numbers == [str(start + place) for place in range(len(numbers))]:
-            if has_index and start == 0:  # as pandas writes a frame with no names
-                return True
-            if len(numbers) > 2 or (start == 0 and len(numbers) == 2):
-                raise InputError(
-                    f"the first row ({', '.join(texts[:4])} ...) could be headings or values. "
-                    "Set header = true or header = false."
-                )
-    return False
+    if counts_up(texts) and (len(texts) > 2 or texts == ["0", "1"]):
+        raise InputError(
+            f"the first row ({listing(texts)}) could be headings or values. "
+            "Set header = true or header = false."
+        )

@@ -3,29 +3,44 @@
 import re
 import unicodedata
 
+from shelfmarket.scenario.calendar import Step
+
 DATE = ("date", "dates", "datum", "fecha", "ds", "timestamp", "datetime", "weekending", "weekstart")
-DAY = ("day", "days", "period", "week", "month", "step", "tag", "jour")
+WEEK = ("week", "weekno", "weeknumber", "woche", "semaine", "semana")
+MONTH = ("month", "monat", "mois")
+YEAR = ("year", "jahr")
+DAY = (
+    "day",
+    "days",
+    "dayno",
+    "daynumber",
+    "period",
+    "step",
+    "tag",
+    "jour",
+    *WEEK,
+    *MONTH,
+    "rowlabels",
+)
 BUYER = ("buyer", "buyerid", "buyername", "customer", "customerid", "household", "shopper")
 VALUE = ("value", "values", "valuation", "wtp", "willingnesstopay")
 COUNT = ("count", "units", "quantity", "qty")
 PRICE = ("price", "prices", "unitprice", "averageprice", "avgprice")
-UNITS = ("units", "unitssold", "quantity", "qty", "sold", "volume", "totalvolume")
-INDEX = ("", "unnamed0", "rownames", "index")
+UNITS = ("unitssold", "sold", "units", "quantity", "qty", "volume", "totalvolume")
 
 _KNOWN = {*DATE, *DAY, *BUYER, *VALUE, *COUNT, *PRICE, *UNITS}
 _TOTAL = (
     r"(?:(?:grand|sub)[ -]?)?totals?|sums?|average|mean|summe|gesamt\w*|insgesamt|totaal|totale"
     r"|somme|suma|итого|合[计計]"
 )
-IS_TOTAL = re.compile(rf"(?:{_TOTAL})\s*:?", re.IGNORECASE).fullmatch
+IS_TOTAL = re.compile(rf"(?:{_TOTAL}|.*\stotals?)\s*(?:\(.*\))?:?", re.IGNORECASE).fullmatch
 MENTIONS_TOTAL = re.compile(rf"\b(?:{_TOTAL}|all)\b", re.IGNORECASE).search
 MENTIONS_DATE = re.compile(r"(?<![A-Za-z])(?:date|DATE)(?![a-z])|Date(?![a-z])").search
 NUMBERED_DAY = re.compile(
     r"(?:day|week|month|period|wk|[dwt])[ _.-]?(\d+)", re.IGNORECASE
 ).fullmatch
-IS_WEEKDAY = re.compile(
-    r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day|\.)?", re.IGNORECASE
-).fullmatch
+WEEKDAY = r"(?i:\b(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b\.?)"
+IS_WEEKDAY = re.compile(WEEKDAY).fullmatch
 
 
 def normalised(name: str) -> str:
@@ -41,6 +56,11 @@ def bare(name: str) -> str:
 def is_label(text: str) -> bool:
     """Whether a cell names a day, as "Mon" and "Day 3" do."""
     return bool(IS_WEEKDAY(text) or NUMBERED_DAY(text))
+
+
+def step_of(heading: str) -> Step:
+    """What a column of numbers under this heading counts."""
+    return "week" if bare(heading) in WEEK else "month" if bare(heading) in MONTH else "day"
 
 
 def is_known(name: str) -> bool:

@@ -19,6 +19,8 @@ _AMOUNT = re.compile(
     rf"\s*(?P<after>{_SIGN})?(?P<close>[-)]?)"
 )
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+# As in "2,-" and in a spreadsheet's accounting zero, "$ -".
+_DASH_FOR_ZERO = re.compile(rf"(?<=\d[.,])[-–]+|(?<=[$€£¥])\s*-$|^-(?=\s*{_SIGN}$)")
 _PLAIN = re.compile(r"\d+(?:\.\d{1,2}|\.\d{4,})?", re.ASCII)
 
 
@@ -50,7 +52,8 @@ def read_number(cell: Cell) -> Number | None:
         return Number(cell, cell) if isinstance(cell, float) else None
     if _PLAIN.fullmatch(cell):
         return Number(float(cell), None if "." in cell else float(cell))
-    match = _AMOUNT.fullmatch(cell.translate(_FULL_WIDTH).lstrip("'"))
+    text = _DASH_FOR_ZERO.sub("0", cell.translate(_FULL_WIDTH).lstrip("'"))
+    match = _AMOUNT.fullmatch(text)
     if match is None:
         return None
     currency = match["before"] or match["after"] or ""
@@ -65,6 +68,6 @@ def read_number(cell: Cell) -> Number | None:
     for spelling in (_WITH_POINT, _WITH_COMMA):
         parts = spelling.fullmatch(match["digits"])
         whole = parts and re.sub(r"\D", "", parts["whole"])
-        text = parts and f"{'-' if is_negative else ''}0{whole}.{parts['part'] or 0}"
-        readings.append(float(text + (match["power"] or "")) if text else None)
+        digits = parts and f"{'-' if is_negative else ''}0{whole}.{parts['part'] or 0}"
+        readings.append(float(digits + (match["power"] or "")) if digits else None)
     return Number(readings[0], readings[1], currency) if readings != [None, None] else None

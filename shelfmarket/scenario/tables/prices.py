@@ -11,7 +11,7 @@ from shelfmarket.scenario.files import TableFiles
 from shelfmarket.scenario.schema import ScheduleSettings
 from shelfmarket.scenario.tables import names
 from shelfmarket.scenario.tables.amounts import read_amounts, skip_unlabelled_totals
-from shelfmarket.scenario.tables.table import Table
+from shelfmarket.scenario.tables.reader import open_table
 from shelfmarket.scenario.tables.timeline import read_timeline
 
 
@@ -39,7 +39,7 @@ def read_prices(
 
 
 def _read(data: bytes, settings: ScheduleSettings) -> tuple[Floats, Calendar, list[str]]:
-    table = Table(data, settings, settings.date, [settings.column])
+    table = open_table(data, settings, settings.date, [settings.column])
     column = table.find(settings.column, names.PRICE, "the prices")
     if column is None:
         if len(candidates := table.other_columns()) != 1:

@@ -19,6 +19,7 @@ from shelfmarket.scenario.schema import SalesSettings
 from shelfmarket.scenario.sources import Known, to_ticks
 from shelfmarket.scenario.tables import names
 from shelfmarket.scenario.tables.amounts import read_amounts, skip_unlabelled_totals
+from shelfmarket.scenario.tables.reader import open_table
 from shelfmarket.scenario.tables.table import Table
 from shelfmarket.scenario.tables.timeline import Timeline, read_timeline
 
@@ -37,9 +38,16 @@ def read_sales(settings: SalesSettings, files: TableFiles, tick: Tick) -> Known:
 def _read(
     data: bytes, settings: SalesSettings, tick: Tick
 ) -> tuple[Ints, Ints, Timeline, list[str]]:
-    table = Table(data, settings, settings.date, (settings.price, settings.units))
+    table = open_table(data, settings, settings.date, (settings.price, settings.units))
     price = _column(table, settings.price, names.PRICE, "price")
     sold = _column(table, settings.units, names.UNITS, "units")
+    if table.other_columns(price, sold) and not (settings.price and settings.units):
+        used = f'prices from "{table.headings[price]}" and units from "{table.headings[sold]}"'
+        table.notices.append(f"Read {used}.")
+    if table.day_column is None:
+        table.notices.append(
+            'Found no dates, so each row is a day. To name them, set date = "...".'
+        )
     skip_unlabelled_totals(table, [sold])
     timeline = read_timeline(table, True, "nothing is wanted then")
     amounts = read_amounts(table, [sold])[:, 0]

@@ -8,8 +8,8 @@ import numpy as np
 
 from shelfmarket import limits
 from shelfmarket.arrays import Ints
-from shelfmarket.errors import counted
-from shelfmarket.scenario.calendar import Calendar, Step
+from shelfmarket.errors import counted, located
+from shelfmarket.scenario.calendar import Calendar
 from shelfmarket.scenario.tables import names
 from shelfmarket.scenario.tables.dates import ORDERS, from_serial, read_date
 from shelfmarket.scenario.tables.grid import as_text
@@ -42,7 +42,9 @@ def read_timeline(table: Table, one_row_a_step: bool, gap_means: str) -> Timelin
 
     codes = table.distinct(table.codes[:, column])
     steps, calendar = _numbered(table, column, codes) or _dated(table, column, codes)
-    limits.DAYS.check(max(steps) + 1)
+    first, last = (as_text(table.cells[codes[steps.index(end(steps))]]) for end in (min, max))
+    with located(f'the days run from "{first}" to "{last}"'):
+        limits.DAYS.check(max(steps) + 1)
     step_of = np.zeros(len(table.cells), dtype=np.int64)
     step_of[codes] = steps
     timeline = Timeline(step_of[table.codes[:, column]], calendar)
@@ -74,8 +76,7 @@ def _numbered(table: Table, column: int, codes: list[int]) -> tuple[list[int], C
         table.notices.append(f"The table starts at {first}, which is day 1 in the results.")
     else:
         first = min(first, 1)
-    steps: dict[str, Step] = {"week": "week", "month": "month"}
-    step = steps.get(names.bare(table.headings[column]), "day")
+    step = names.step_of(table.headings[column])
     return [number - first for number in numbers], Calendar(step)
 
 
@@ -103,7 +104,7 @@ def _dated(table: Table, column: int, codes: list[int]) -> tuple[list[int], Cale
     offsets = [(day - start).days for day in dates]
     same_day = len({day.day for day in distinct}) == 1
     month_ends = all(day.day == monthrange(day.year, day.month)[1] for day in distinct)
-    if len(distinct) > 2 and (same_day or month_ends):
+    if (same_day or month_ends) and len(distinct) > (1 if start.day == 1 else 2):
         months = [12 * (day.year - start.year) + day.month - start.month for day in dates]
         return months, Calendar("month", start)
     if len(distinct) > 1 and all(offset % 7 == 0 for offset in offsets):

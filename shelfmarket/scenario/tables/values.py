@@ -14,6 +14,7 @@ from shelfmarket.scenario.tables import names
 from shelfmarket.scenario.tables.amounts import read_amounts, skip_unlabelled_totals
 from shelfmarket.scenario.tables.grid import EMPTY, as_text
 from shelfmarket.scenario.tables.header import is_word
+from shelfmarket.scenario.tables.reader import open_table
 from shelfmarket.scenario.tables.table import Table
 from shelfmarket.scenario.tables.timeline import read_timeline
 
@@ -27,14 +28,15 @@ def read_values(group: GroupSettings, files: TableFiles, tick: Tick) -> Known:
 
 def _read(data: bytes, group: GroupSettings, tick: Tick) -> Known:
     given = group.columns or ValueColumns()
-    table = Table(data, group, given.day, (given.buyer, given.value, given.count))
+    table = open_table(data, group, given.day, (given.buyer, given.value, given.count))
     value = table.find(given.value, names.VALUE, "the values")
-    buyer = table.find(given.buyer, names.BUYER, "the buyers")
     if value is not None:
+        buyer = table.find(given.buyer, names.BUYER, "the buyers")
         count = table.find(given.count, names.COUNT, "the counts")
         return _long(table, buyer, value, count, tick, group.single_buyer)
-    counts = table.find(given.count, names.COUNT, "the counts")
-    if counts is not None or (buyer is not None and len(table.other_columns(buyer)) > 0):
+    buyers = table.headed(names.BUYER)
+    has_buyer_column = len(buyers) == 1 and table.other_columns(*buyers)
+    if given.buyer or given.count or has_buyer_column or table.headed(names.COUNT):
         raise InputError(
             f"this looks like a long table, but none of its columns ({listing(table.headings)}) is "
             'headed "value". Name that column: columns = { value = "..." }. '
@@ -46,8 +48,15 @@ def _read(data: bytes, group: GroupSettings, tick: Tick) -> Known:
 def _wide(table: Table, tick: Tick, single_buyer: bool) -> Known:
     columns = table.other_columns()
     limits.BUYERS.check(len(columns))
-    skipped = [c for c in columns if names.IS_TOTAL(table.headings[c]) or _is_words(table, c)]
+    times = table.headed((*names.DAY, *names.YEAR, "weekday"))
+    skipped = [
+        c for c in columns if c in times or names.IS_TOTAL(table.headings[c]) or _is_words(table, c)
+    ]
     columns = [column for column in columns if column not in skipped]
+    if len(columns) > 2 and names.MENTIONS_TOTAL(table.headings[columns[-1]]):
+        amounts = np.nan_to_num(read_amounts(table, columns))
+        if np.allclose(amounts[:, :-1].sum(axis=1), amounts[:, -1]):
+            skipped.append(columns.pop())
     if not columns:
         raise InputError(
             f"none of the columns ({listing(table.headings)}) holds values. Give each buyer a "

@@ -7,12 +7,11 @@ from collections.abc import Iterator
 from datetime import date, datetime
 from typing import Any
 
-import numpy as np
-
 from shelfmarket import limits
 from shelfmarket.errors import InputError, listing, suggest
 from shelfmarket.scenario.tables.grid import Cell, Grid
 from shelfmarket.scenario.tables.names import normalised
+from shelfmarket.scenario.tables.numbers import read_number
 
 _UNCALCULATED = "a formula with no saved result (open the workbook and save it)"
 
@@ -62,8 +61,8 @@ def _read(data: bytes, sheet: str | None, notices: list[str]) -> Grid:
 def _holds_a_table(page: Any) -> bool:
     page.reset_dimensions()
     rows = page.iter_rows(max_row=100, values_only=True)
-    has_digits = [any(str(cell)[:1].isdigit() for cell in row) for row in rows]
-    return bool(np.count_nonzero(has_digits) >= 2)
+    filled = [row for row in rows if any(cell is not None for cell in row)]
+    return any(read_number(_cell(cell)) for row in filled[1:] for cell in row)
 
 
 def _rows(formulas: Any, results: Any) -> Iterator[list[Cell]]:
@@ -81,6 +80,8 @@ def _rows(formulas: Any, results: Any) -> Iterator[list[Cell]]:
                 else result.value
                 for typed, result in zip(row, cells, strict=True)
             ]
+        while values and values[-1] is None:  # formatting alone can stretch a row a long way
+            values.pop()
         yield [_cell(value) for value in values]
 
 

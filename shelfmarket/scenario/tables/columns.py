@@ -1,0 +1,84 @@
+"""Finds the columns that place a row, as opposed to those that hold its data."""
+
+import re
+
+import numpy as np
+
+from shelfmarket.errors import InputError, listing
+from shelfmarket.scenario.tables import names
+from shelfmarket.scenario.tables.dates import read_date
+from shelfmarket.scenario.tables.grid import as_text
+from shelfmarket.scenario.tables.header import counts_up
+from shelfmarket.scenario.tables.table import Table
+
+_SAVED_INDEX = re.compile(r"|#|unnamed:.*|\.\.\.\d|level\d|rownames|index").fullmatch
+_MAYBE_INDEX = ("x", "t", "time", "id", "no", "nr", "row", "obs")
+
+
+def index_columns(table: Table) -> set[int]:
+    """Leading columns of row labels, as pandas, R and people write them."""
+    found: set[int] = set()
+    for place, heading in enumerate(table.headings[:-1] if any(table.headings) else ()):
+        texts = table.texts(place, 50)
+        is_whole = all(map(str.isdigit, texts))
+        if heading == "X" and found and is_whole:  # R's name for an index that it read back
+            table.notices.append('Took the column "X" as row numbers.')
+        elif names.bare(heading) in _MAYBE_INDEX and len(texts) > 1 and counts_up(texts):
+            table.notices.append(f'Took the column "{heading}" as row numbers.')
+        elif not _SAVED_INDEX(names.normalised(heading)):
+            break
+        found.add(place)
+    return found
+
+
+def find_day_column(table: Table) -> int | None:
+    if (column := table.find(None, names.DATE, "the day")) is not None:
+        return column
+    dated = [
+        place
+        for place, heading in enumerate(table.headings[:200])
+        if place not in table.set_aside
+        and (names.MENTIONS_DATE(heading) or read_date(table.cells[table.codes[0, place]]))
+    ]
+    if len(dated) > 1:
+        raise InputError(
+            f"several columns hold dates ({listing(table.headings[p] for p in dated)}). "
+            'Name the one to use: date = "...", or for values, columns = { day = "..." }.'
+        )
+    return dated[0] if dated else table.find(None, names.DAY, "the day")
+
+
+def join_date_parts(table: Table) -> None:
+    """Make dates of a year and a week or month (and a day), in columns or run together."""
+    column = table.day_column
+    if column is None or not table.texts(column, 1)[0].isdigit():
+        return
+    step = names.step_of(table.headings[column])
+    year, month = (table.headed(usual)[:1] for usual in (names.YEAR, names.MONTH))
+    if step == "day" and year and month:
+        parts = [*year, *month, column]
+    elif step != "day" and year:
+        parts = [*year, column]
+    elif step != "day" and re.fullmatch(r"(19|20)\d{4}", table.texts(column, 1)[0]):
+        parts = [column]
+    else:
+        if month and step == "day":
+            _refuse_days_that_start_again(table, column)
+        return
+    _, firsts, places = np.unique(
+        table.codes[:, parts], axis=0, return_index=True, return_inverse=True
+    )
+    dates = [
+        "-".join(as_text(table.cells[code]) for code in table.codes[row, parts]) for row in firsts
+    ]
+    mark = "-W" if step == "week" else "-"
+    table.codes[:, column] = len(table.cells) + places.ravel()
+    table.cells += [re.sub(r"^(\d{4})-?", rf"\1{mark}", date) for date in dates]
+    table.set_aside |= set(parts)
+
+
+def _refuse_days_that_start_again(table: Table, column: int) -> None:
+    (month,) = table.headed(names.MONTH)[:1]
+    days = [int(text) for text in table.texts(column) if text.isdigit()]
+    if len(table.distinct(table.codes[:, month])) > 1 and max(days) <= 31 and days != sorted(days):
+        raise InputError("the rows have a month and a day, but no year. Add a column headed year.")

@@ -1,0 +1,105 @@
+"""Opens a file as a table of data: headings found, and titles, notes and totals set aside."""
+
+from collections.abc import Collection, Iterable
+
+import numpy as np
+
+from shelfmarket.arrays import Ints
+from shelfmarket.errors import InputError, counted
+from shelfmarket.scenario.schema import TableSettings
+from shelfmarket.scenario.tables import names
+from shelfmarket.scenario.tables.columns import find_day_column, index_columns, join_date_parts
+from shelfmarket.scenario.tables.delimited import read_delimited
+from shelfmarket.scenario.tables.grid import EMPTY, Grid, as_text
+from shelfmarket.scenario.tables.header import counts_up, find_header, is_word
+from shelfmarket.scenario.tables.rows import keep_where, skip_rows_that_are_not_data
+from shelfmarket.scenario.tables.table import Table
+from shelfmarket.scenario.tables.workbook import is_workbook, read_workbook
+
+_HEAD_ROWS = 60
+
+
+def open_table(
+    data: bytes, settings: TableSettings, day: str | None, named: Iterable[str | None]
+) -> Table:
+    """`day` and `named` are the headings that the user gave, if any."""
+    notices: list[str] = []
+    if is_workbook(data):
+        grid = read_workbook(data, settings.sheet, notices)
+    else:
+        grid = read_delimited(data, settings, notices)
+    where = settings.where or {}
+    table = _below_header(grid, settings, notices, [name for name in (day, *named, *where) if name])
+    filters = {table.column(name, "where"): wanted for name, wanted in where.items()}
+    table.set_aside |= set(filters)
+    table.day_column = table.column(day, "the day") if day else find_day_column(table)
+    skip_rows_that_are_not_data(table)
+    table.set_aside |= index_columns(table)
+    for column, wanted in filters.items():
+        keep_where(table, column, wanted)
+    join_date_parts(table)
+    return table
+
+
+def _below_header(
+    grid: Grid, settings: TableSettings, notices: list[str], named: Collection[str]
+) -> Table:
+    filled, used = (np.flatnonzero(grid.codes.any(axis=axis)) for axis in (1, 0))
+    if not len(filled):
+        raise InputError("the table is empty. Give it a row of headings and rows of data.")
+    # Blank columns to the left of a workbook's table are a margin; in text they may be data.
+    codes = grid.codes[:, 0 if grid.delimiter else used[0] : used[-1] + 1]
+    head = [[grid.cells[code] for code in codes[row]] for row in filled[:_HEAD_ROWS]]
+    start = next((p for p, row in enumerate(head) if not as_text(row[0]).startswith("# ")), 0)
+    first, has_header = find_header(head[start:], named, settings.header)
+    first += start
+    if first:
+        notices.append(f"Skipped {counted(first, 'row')} above the table.")
+    if not has_header and settings.header is None:
+        notices.append("Found no headings. If the first row holds them, set header = true.")
+    headings = [as_text(cell) if has_header else "" for cell in head[first]]
+    body, last = filled[first + has_header :], np.flatnonzero(grid.lengths)[-1]
+    has_gaps = bool(last - filled[first] + 1 > len(filled) - first)
+    table = Table(
+        settings,
+        notices,
+        grid.delimiter,
+        headings,
+        grid.cells,
+        codes,
+        np.arange(1, len(codes) + 1),
+        has_gaps,
+    )
+    table.keep(np.isin(table.rows, body + 1))
+    if has_header and grid.delimiter:
+        _check_widths(table, int(grid.lengths[filled[first]]), grid.lengths[body])
+    if any(map(is_word, headings)):
+        is_repeat = np.asarray((table.codes == codes[filled[first]]).all(axis=1))
+        table.skip(is_repeat, "repeated headings")
+    return table
+
+
+def _check_widths(table: Table, headed: int, lengths: Ints) -> None:
+    beyond = table.codes[:, headed:]
+    if not beyond.any():
+        return
+    # R gives its row names no heading. With commas, a decimal comma could look the same.
+    is_shifted = (lengths == headed + 1).all() and beyond.all()
+    is_shifted &= len(table.distinct(table.codes[:, 0])) == len(table.codes)
+    if is_shifted and (table.delimiter != "," or _has_row_numbers(table)):
+        table.headings = ["", *table.headings[:-1]]
+        table.notices.append("Each row has one cell more than the headings: took it as a row name.")
+        return
+    row, place = divmod(int(np.argmax(beyond != EMPTY)), beyond.shape[1])
+    table.refuse(
+        row,
+        headed + place,
+        f"but there are only {counted(headed, 'heading')}. Put quotes around any cell with "
+        f"{table.delimiter!r} in it, or give the column a heading.",
+    )
+
+
+def _has_row_numbers(table: Table) -> bool:
+    """Whether the first column counts up, and is not simply the day that its heading names."""
+    is_day = 0 in table.headed(names.DAY) and table.texts(1, 1) != ["1"]
+    return counts_up(table.texts(0, 50)) and not is_day

@@ -1,0 +1,68 @@
+"""Sets aside the rows that are not data, or not the data that was asked for."""
+
+import numpy as np
+
+from shelfmarket.arrays import Flags
+from shelfmarket.errors import InputError, counted, suggest
+from shelfmarket.scenario.tables import names
+from shelfmarket.scenario.tables.grid import EMPTY, as_text
+from shelfmarket.scenario.tables.header import is_word
+from shelfmarket.scenario.tables.table import Table
+
+
+def skip_rows_that_are_not_data(table: Table) -> None:
+    if table.day_column is not None and len(table.rows) > 1:
+        first = [as_text(table.cells[code]) for code in table.codes[0]]
+        if not any(map(str.isdigit, "".join(first))) and not names.is_label(
+            first[table.day_column]
+        ):
+            table.skip(table.rows == table.rows[0], "a second row of headings")
+    table.skip(_notes(table), "notes below the table")
+    is_total = _totals(table)
+    is_total[-1] |= bool(table.settings.totals_row)
+    table.skip(is_total, "totals")
+
+
+def _notes(table: Table) -> Flags:
+    is_note = np.zeros(len(table.rows), dtype=bool)
+    for row in range(len(table.rows) - 1, 0, -1):
+        cell, is_alone = table.cells[table.codes[row, 0]], not table.codes[row, 1:].any()
+        is_prose = is_word(cell) and (" " in str(cell) or len(table.headings) > 1)
+        if not (is_alone and is_prose and not names.is_label(str(cell))):
+            break
+        is_note[row] = True
+    return is_note
+
+
+def _totals(table: Table) -> Flags:
+    if table.day_column is not None:
+        days = table.codes[:, table.day_column]
+        is_total, undated = table.matching(days, names.MENTIONS_TOTAL), days == EMPTY
+        is_total[undated] = table.matching(table.codes[undated], names.MENTIONS_TOTAL).any(axis=1)
+        return is_total
+    # Labels stand near the left; a wide table may have thousands of columns.
+    left = [place for place in range(min(8, len(table.headings))) if place not in table.set_aside]
+    mentions = table.matching(table.codes[:, left], names.MENTIONS_TOTAL)
+    is_label = 2 * mentions.sum(axis=0) <= len(mentions)  # on most rows, it is a product's name
+    return np.asarray((mentions & is_label).any(axis=1))
+
+
+def keep_where(table: Table, column: int, wanted: str | float) -> None:
+    codes, heading = table.codes[:, column], table.headings[column]
+    target = as_text(wanted) if isinstance(wanted, float) else str(wanted)
+    if target and (blank := int((codes == EMPTY).sum())):
+        if codes[0] != EMPTY and not ((codes[1:] == codes[:-1]) & (codes[1:] != EMPTY)).any():
+            problem = "as merged cells leave. Fill in this column on every row."
+            table.refuse_cell(EMPTY, [column], problem)
+        table.notices.append(f'Left out {counted(blank, "row")} with nothing under "{heading}".')
+    texts = {code: as_text(table.cells[code]) for code in table.distinct(codes)}
+    chosen = [code for code, text in texts.items() if _is_same(text, target)]
+    if not chosen:
+        remedy = suggest(target, filter(None, texts.values()))
+        raise InputError(f'no row has "{target}" in column "{heading}". {remedy}')
+    table.keep(np.isin(codes, chosen))
+
+
+def _is_same(text: str, wanted: str) -> bool:
+    """pandas saves the whole number 7 as 7.0."""
+    return names.normalised(wanted) in (names.normalised(text), text.removesuffix(".0"))
