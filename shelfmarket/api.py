@@ -105,7 +105,7 @@ def sweep(
 def save(result: Result, out: AnyPath, *, format: Format = "csv", report: bool = True) -> None:
     """Write a result folder. `out` must be new or empty."""
     _check_format(format)
-    folders.save(result, Path(out), format, report)
+    folders.save(result, Path(out).expanduser(), format, report)
 
 
 def execute(
@@ -126,7 +126,9 @@ def execute(
         Engine(checked.job, journal).run(workers, opener)
 
     if out is not None:
-        return run_in_folder(checked, run, Path(out), file_format, report, write_extras)
+        return run_in_folder(
+            checked, run, Path(out).expanduser(), file_format, report, write_extras
+        )
     with closing(sqlite3.connect("")) as scratch:  # a temporary file, so that memory stays flat
         run(journal := Journal(scratch))
         result = sweeping.collect(checked, journal)

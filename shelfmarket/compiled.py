@@ -39,12 +39,21 @@ def _compile(function: Function, **options: bool) -> Function:
         return function
     with suppress(RuntimeError):  # no folder can be written
         dispatcher.enable_caching()
+        dispatcher._cache.save_overload = _forgiving(dispatcher._cache.save_overload)
     # Left alone, Numba compiles a callee again for each constant that it is called with.
     find_template = dispatcher.get_call_template
     dispatcher.get_call_template = lambda arguments, keywords: find_template(
         tuple(map(numba.types.unliteral, arguments)), keywords
     )
     return cast(Function, dispatcher)
+
+
+def _forgiving(save: Callable[..., None]) -> Callable[..., None]:
+    def try_to_save(*arguments: object) -> None:
+        with suppress(OSError):  # a full disk costs only a compilation next time
+            save(*arguments)
+
+    return try_to_save
 
 
 @cache

@@ -56,6 +56,8 @@ def test_under_surprises_the_table_shows_planned_profit_and_claims_no_proof():
 def test_a_built_in_strategy_can_be_asked_for_by_its_kind():
     (spaced,) = cli_json("solve", "spoiled_milk", "--strategy", "spaced")["strategies"]
     assert spaced["prices"] == [1, None, 1000]
+    falling = ["--strategy", "markdown", "--set", "strategies.markdown.end=2000"]
+    assert cli_json("solve", "spoiled_milk", *falling)["strategies"][0]["prices"] == [2000] * 3
 
 
 @pytest.mark.parametrize(
@@ -113,6 +115,17 @@ def test_a_kernel_still_runs_where_no_cache_can_be_written():
     # Numba has nowhere to cache a function that has no file, and fails in the same way.
     script = "from shelfmarket.compiled import kernel; print(kernel(lambda n: n + 1)(2))"
     assert python("-c", script) == "3\n"
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs a limit on file size")
+def test_a_kernel_still_runs_where_its_cache_does_not_fit():
+    Path("script.py").write_text("""
+import resource
+from shelfmarket.compiled import kernel
+resource.setrlimit(resource.RLIMIT_FSIZE, (10, 10))
+print(kernel(lambda n: n + 1)(2))
+""")
+    assert python("-B", "script.py", PYTHONPATH=str(ROOT)) == "3\n"
 
 
 def test_the_wheel_holds_the_scenarios_and_works_from_any_folder():

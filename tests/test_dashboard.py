@@ -100,3 +100,18 @@ def test_the_mix_of_buyers_can_change_and_their_stock_is_shown_by_day(app):
     control(app.slider, "Day").set_value(3).run()
     assert shown(app).groups.buyers.tolist() == [60, 10]
     assert app.dataframe[0].value.stored.sum() == shown(app).days.stored[2] > 0
+
+
+def test_editing_starts_from_the_optimum_on_the_screen_and_is_kept(app):
+    def by_hand():
+        return shown(app).summary.set_index("strategy").profit["edited by hand"]
+
+    control(app.number_input, "Shelf life").set_value(2)
+    app.toggle[0].set_value(True).run()
+    assert (first := by_hand()) == shown(app).summary.profit[0]
+    prices = shown(app).schedules["edited by hand"].prices.tolist()
+    app.toggle[0].set_value(False).run()
+    control(app.number_input, "Shelf life").set_value(3)
+    app.toggle[0].set_value(True).run()
+    assert shown(app).schedules["edited by hand"].prices.tolist() == prices
+    assert by_hand() < first

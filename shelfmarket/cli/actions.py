@@ -22,6 +22,7 @@ from shelfmarket.report.tables import Format
 from shelfmarket.report.views import MOST_ROWS, View, views_of
 from shelfmarket.scenario.overrides import parse_value, split_assignment
 from shelfmarket.scenario.scenario import Scenario
+from shelfmarket.scenario.schema import KINDS
 
 _MOST_FAILURES = 10
 _COMPILING = "Compiling the numeric kernels. This takes some seconds, and is kept for next time."
@@ -41,11 +42,25 @@ def parse_settings(changes: list[str] | None, seed: int | None) -> dict[str, Any
     return settings if seed is None else {**settings, "seed": seed}
 
 
-def load(
-    source: str, changes: list[str] | None, seed: int | None, only: list[str] | None
-) -> Scenario:
-    scenario = api.load(source, parse_settings(changes, seed))
-    scenario = scenario.with_only(*only) if only else scenario
+def parse_vary(axes: list[str] | None, settings: dict[str, Any]) -> dict[str, str]:
+    vary = dict(split_assignment(axis, "good.storage_cost=0,0.5,1") for axis in axes or ())
+    if len(vary) < len(axes or ()):
+        raise InputError("a key is varied twice. Give all its values in one --vary.")
+    _check_not_both(vary, settings)
+    return vary
+
+
+def _check_not_both(vary: Mapping[str, object], settings: Mapping[str, object]) -> None:
+    if both := [key for key in vary if key in settings]:
+        raise InputError(f"{both[0]} is varied, so it cannot also be set. Leave out that --set.")
+
+
+def load(source: str, settings: dict[str, Any], only: list[str] | None) -> Scenario:
+    # --strategy may add a strategy, whose settings can be changed only after that.
+    added = tuple(f"strategies.{name}." for name in only or () if name in KINDS)
+    later = {key: value for key, value in settings.items() if key.startswith(added)}
+    scenario = api.load(source, {key: settings[key] for key in settings if key not in later})
+    scenario = api.load(scenario.with_only(*only), later) if only else scenario
     for notice in scenario.notices:
         terminal.tell(f"note: {notice}")
     return scenario
@@ -75,7 +90,7 @@ def solve(scenario: Scenario, output: Output) -> None:
 @announcing_compilation(partial(terminal.tell, _COMPILING))
 def replicate(
     scenario: Scenario,
-    vary: list[str] | None,
+    vary: dict[str, str] | None,
     replications: int | None,
     daily: bool,
     workers: int | None,
@@ -83,11 +98,8 @@ def replicate(
     output: Output,
 ) -> None:
     """`compare`, where `vary` is None, and `sweep`."""
-    axes = dict(split_assignment(axis, "good.storage_cost=0,0.5,1") for axis in vary or ())
-    if len(axes) < len(vary or ()):
-        raise InputError("a key is varied twice. Give all its values in one --vary.")
     folder = output.folder or new_folder(scenario.name)
-    experiment = api.compare if vary is None else partial(api.sweep, vary=axes)
+    experiment = api.compare if vary is None else partial(api.sweep, vary=vary)
     with _resumable(folder):
         result: Sweep = experiment(
             scenario,
@@ -114,6 +126,7 @@ def paper(
     output: Output,
 ) -> None:
     document, vary = study(variance_as_sd)
+    _check_not_both(vary, settings)
     if any(key.startswith("strategies") for key in settings):
         raise InputError("the paper's claims are about optimal prices. Leave the strategies as is.")
     checked = sweeping.check(api.load(document, settings), vary, replications, daily=False)
@@ -179,7 +192,7 @@ def _exit_if_any_failed(result: Sweep, folder: Path) -> None:
         terminal.tell(f"failed: {sweeping.describe_failed(failure)}")
     if result.failures:
         terminal.tell(
-            f"{counted(len(result.failures), 'run')} failed; summary.json lists them. "
+            "summary.json lists the failed runs. "
             f"To try them again, repeat this with --out {folder}"
         )
         raise typer.Exit(1)

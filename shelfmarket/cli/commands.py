@@ -53,7 +53,11 @@ def run(
         from shelfmarket.cli import actions
 
         output = actions.Output(out, json, table_format.value, not no_report)
-        actions.run(actions.load(scenario, changes, seed, strategies), output, not no_buyer_log)
+        actions.run(
+            actions.load(scenario, actions.parse_settings(changes, seed), strategies),
+            output,
+            not no_buyer_log,
+        )
 
 
 @app.command()
@@ -71,7 +75,9 @@ def solve(
         from shelfmarket.cli import actions
 
         output = actions.Output(out, json, table_format.value, report=False)
-        actions.solve(actions.load(scenario, changes, seed, strategies), output)
+        actions.solve(
+            actions.load(scenario, actions.parse_settings(changes, seed), strategies), output
+        )
 
 
 @app.command()
@@ -93,7 +99,7 @@ def compare(
     with terminal.session():
         from shelfmarket.cli import actions
 
-        loaded = actions.load(scenario, changes, seed, strategies)
+        loaded = actions.load(scenario, actions.parse_settings(changes, seed), strategies)
         output = actions.Output(out, json, table_format.value, not no_report)
         actions.replicate(loaded, None, replications, daily, workers, scheduler, output)
 
@@ -123,9 +129,13 @@ def sweep(
     with terminal.session():
         from shelfmarket.cli import actions
 
-        loaded = actions.load(scenario, changes, seed, strategies)
+        settings = actions.parse_settings(changes, seed)
+        loaded, axes = (
+            actions.load(scenario, settings, strategies),
+            actions.parse_vary(vary, settings),
+        )
         output = actions.Output(out, json, table_format.value, not no_report)
-        actions.replicate(loaded, vary or [], replications, daily, workers, scheduler, output)
+        actions.replicate(loaded, axes, replications, daily, workers, scheduler, output)
 
 
 @app.command()

@@ -1,18 +1,20 @@
 """The sidebar's controls. Each returns the settings that it stands for."""
 
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
 from shelfmarket.api import solve
-from shelfmarket.dashboard.choosing import remembered
+from shelfmarket.market.money import Tick
 from shelfmarket.report.text import printable
 from shelfmarket.scenario.overrides import parse_value
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.scenario.schema import BEHAVIOURS, KINDS
 from shelfmarket.scenario.validation import plain
 
+BY_HAND = "edited by hand"
 _BY_STEP, _BY_AGE = "Shelf life", "Value by age"
 
 
@@ -51,7 +53,7 @@ def good_settings(base: Scenario, key: str) -> dict[str, Any]:
 
 def buyer_settings(base: Scenario, key: str) -> list[dict[str, Any]]:
     st.subheader("The buyers")
-    blocks = plain(base.document["buyers"])
+    blocks: list[dict[str, Any]] = plain(base.document["buyers"])
     for place, (block, group) in enumerate(zip(blocks, base.settings.buyers, strict=True)):
         with st.container(border=True):
             st.text(printable(group.name))
@@ -78,10 +80,14 @@ def buyer_settings(base: Scenario, key: str) -> list[dict[str, Any]]:
                 f"Add {behaviour} buyers", 0, None, 0, 10, key=f"{key}/{behaviour}"
             )
             normal = {**model["normal"], "count": count}
-            blocks.append(
-                {**model, "name": f"added {behaviour}", "behaviour": behaviour, "normal": normal}
-            )
-    return [block for block in blocks if block.get("normal", {}).get("count") != 0]
+            added = {
+                **model,
+                "name": f"added {behaviour}",
+                "behaviour": behaviour,
+                "normal": normal,
+            }
+            blocks += [added] if count else []
+    return blocks
 
 
 def strategy_names(base: Scenario, key: str) -> list[str]:
@@ -92,23 +98,33 @@ def strategy_names(base: Scenario, key: str) -> list[str]:
     )
 
 
-def prices_by_hand(base: Scenario, key: str) -> list[float | str]:
-    """A schedule to edit, which starts as the unchanged scenario's optimum."""
-    start = remembered("start", key, lambda: solve(base.with_only(optimal_name(base))).prices)
-    tick = base.population.tick
+def prices_by_hand(scenario: Callable[[], Scenario], key: str) -> list[float | str]:
+    """A schedule to edit. It starts from earlier edits, else from the optimum on the screen."""
+    state, editor = st.session_state, f"{key}/prices"
+    if editor not in state:  # Streamlit forgets a widget while it is not shown
+        state[f"{editor}/start"] = (
+            state[f"{editor}/kept"] if f"{editor}/kept" in state else _start(scenario())
+        )
+    start, tick = state[f"{editor}/start"]
     price = st.column_config.NumberColumn(
         min_value=0, step=float(tick.size), format=f"%.{tick.decimals}f"
     )
     st.caption("Type over any price. An empty cell closes the shop that day.")
     edited = st.data_editor(
-        start[["day", "price"]],
+        start,
         column_config={"price": price},
         disabled=["day"],
         hide_index=True,
         height=520,
-        key=f"{key}/prices",
+        key=editor,
     )
+    state[f"{editor}/kept"] = edited, tick
     return ["closed" if pd.isna(amount) else float(amount) for amount in edited["price"]]
+
+
+def _start(scenario: Scenario) -> tuple[pd.DataFrame, Tick]:
+    name = BY_HAND if BY_HAND in scenario.strategies else optimal_name(scenario)
+    return solve(scenario.with_only(name)).prices[["day", "price"]], scenario.population.tick
 
 
 def optimal_name(scenario: Scenario) -> str:

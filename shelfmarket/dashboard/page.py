@@ -1,6 +1,7 @@
 """The script that Streamlit runs. Its one argument is the scenario to open."""
 
 import sys
+from functools import partial
 
 import streamlit as st
 
@@ -9,7 +10,6 @@ from shelfmarket.dashboard import controls, panels
 from shelfmarket.dashboard.choosing import choose_scenario, remembered
 from shelfmarket.errors import InputError
 
-_BY_HAND = "edited by hand"
 _OVERVIEW, _DAYS, _PLOTS = "Overview", "Day by day", "All plots"
 
 
@@ -32,13 +32,15 @@ def show(opening: str) -> None:
         editor, body = st.columns([1, 4])
         with editor:
             edited = {
-                "name": _BY_HAND,
+                "name": controls.BY_HAND,
                 "kind": "schedule",
-                "prices": controls.prices_by_hand(base, key),
+                "prices": controls.prices_by_hand(partial(base.with_settings, settings), key),
             }
-        others = [block for block in base.document["strategies"] if block["name"] != _BY_HAND]
+        others = [
+            block for block in base.document["strategies"] if block["name"] != controls.BY_HAND
+        ]
         settings["strategies"] = [*others, edited]
-        names = list(dict.fromkeys([controls.optimal_name(base), *names, _BY_HAND]))
+        names = list(dict.fromkeys([controls.optimal_name(base), *names, controls.BY_HAND]))
     if not names:
         raise InputError("choose at least one strategy.")
     with top:

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from math import prod
@@ -11,7 +11,7 @@ from typing import Any
 from shelfmarket import limits
 from shelfmarket.errors import InputError, located
 from shelfmarket.market.money import as_typed
-from shelfmarket.scenario.overrides import parse_value
+from shelfmarket.scenario.overrides import flattened, parse_value
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.scenario.validation import plain
 
@@ -30,7 +30,7 @@ class Grid:
     def of(cls, vary: Mapping[str, Any]) -> "Grid":
         """Each key has a list of values, or text such as "1,2,unlimited" or "0:2:0.5"."""
         axes = {}
-        for key, given in _flattened(vary):
+        for key, given in flattened(vary):
             with located(key):
                 axes[key] = _axis(given)
         limits.POINTS.check(prod(map(len, axes.values())))
@@ -72,15 +72,6 @@ def as_label(value: object) -> str:
 
 def describe(settings: Mapping[str, Any]) -> str:
     return ", ".join(f"{key} = {as_label(value)}" for key, value in settings.items())
-
-
-def _flattened(vary: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
-    """TOML turns an unquoted good.shelf_life into nested blocks."""
-    for key, given in vary.items():
-        if isinstance(given, Mapping):
-            yield from ((f"{key}.{inner}", values) for inner, values in _flattened(given))
-        else:
-            yield key, given
 
 
 def _axis(given: Any) -> list[Any]:

@@ -79,7 +79,9 @@ def run_batch(job: Job, batch: Batch) -> Finished:
 
 
 def describe_failure(error: BaseException) -> str:
-    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+    if isinstance(error, InputError):
+        return str(error)
+    return " ".join([f"{type(error).__name__}: {error}", *getattr(error, "__notes__", ())])
 
 
 def _run(job: Job, point: int, replication: int) -> Run:

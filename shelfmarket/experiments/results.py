@@ -51,7 +51,7 @@ class Solution:
     schedules: dict[str, Schedule]
 
     def __repr__(self) -> str:
-        return f"{self.scenario.name}\n{self.summary.to_string(index=False)}"
+        return "\n".join([self.scenario.name, self.summary.to_string(index=False), *self.notices])
 
     @property
     def notices(self) -> list[str]:
@@ -175,12 +175,14 @@ class Sweep:
 
     scenario: Scenario
     grid: Grid
+    replications: int
     document: Record
     stored_tables: dict[str, Chunks]
 
     def __repr__(self) -> str:
         shown = [*self.grid.vary, "strategy", "profit_mean", "profit_low", "profit_high", "verdict"]
-        return f"{self.scenario.name}\n{self.summary[shown].to_string(index=False, max_rows=60)}"
+        table = self.summary[shown].to_string(index=False, max_rows=60)
+        return "\n".join([self.scenario.name, table, *self.notices])
 
     @property
     def notices(self) -> list[str]:

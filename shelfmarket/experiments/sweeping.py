@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
+from numbers import Integral
 from typing import Any
 
 import pandas as pd
@@ -37,11 +38,11 @@ def check(
     block = scenario.settings.sweep
     if replications is None:
         replications = (block and block.replications) or DEFAULT_REPLICATIONS
-    if type(replications) is not int or replications < 1:
+    if not isinstance(replications, Integral) or replications < 1:
         raise InputError(
             f"replications is {replications!r}, but should be a whole number, 1 or more."
         )
-    grid = Grid.of(vary)
+    grid, replications = Grid.of(vary), int(replications)
     limits.RUNS.check(len(grid) * replications)
     is_random: list[bool] = []
     notices: dict[str, None] = {}
@@ -79,6 +80,9 @@ def collect(checked: Checked, journal: Journal) -> Sweep:
     if not job.grid.vary:
         body = {key: value for key, value in points[0].items() if key != "settings"}
     notices = [*checked.notices, *journal.notices()]
+    if failures:
+        total = len(job.grid) * job.replications
+        notices.append(f"{len(failures):,} of {total:,} runs failed, and the means leave them out.")
     document = {**heading(job.scenario), **body, "notices": notices, "failures": failures}
     tables: dict[str, Chunks] = {"runs": lambda: _run_chunks(job, journal)}
     if job.daily:
@@ -87,7 +91,9 @@ def collect(checked: Checked, journal: Journal) -> Sweep:
 
 
 def result_of(job: Job, document: Record, tables: dict[str, Chunks]) -> Sweep:
-    return (Sweep if job.grid.vary else Comparison)(job.scenario, job.grid, document, tables)
+    return (Sweep if job.grid.vary else Comparison)(
+        job.scenario, job.grid, job.replications, document, tables
+    )
 
 
 def describe_failed(failure: Record) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from shelfmarket.errors import located
+from shelfmarket.errors import InputError, located
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.pricing.optimal import Optimal
@@ -21,8 +21,13 @@ def price_all(strategies: Mapping[str, Strategy], market: Market) -> dict[str, S
         strategy = strategies[name]
         if isinstance(strategy, Optimal):
             strategy = Optimal(tuple(schedule.prices for schedule in schedules.values()))
-        with located(f"strategies.{name}"):
-            schedule = schedule_of(strategy, market)
+        try:
+            with located(f"strategies.{name}"):
+                schedule = schedule_of(strategy, market)
+        except Exception as error:
+            if not isinstance(error, InputError):
+                error.add_note(f"(in the strategy {name})")
+            raise
         if market.has_surprises and schedule.status == "optimal":
             notices = (*schedule.notices, _UNDER_SURPRISES)
             schedule = replace(schedule, status="best found", notices=notices)

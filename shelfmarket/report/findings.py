@@ -84,10 +84,19 @@ def _of_sweep(sweep: Sweep) -> str:
         for point in (ranked[0], ranked[-1])
     )
     sentence = f"The best mean profit runs from {low} to {high}."
+    if (profit := _winner(ranked[0])["profit"]["mean"]) == _winner(ranked[-1])["profit"]["mean"]:
+        sentence = f"The best mean profit is {money(profit, tick, True)} at every point."
     if len(points[0]["strategies"]) == 1:
         return sentence
-    wins = Counter(_winner(point)["name"] for point in points).most_common()
-    leads = listing(f"{name} leads at {count:,}" for name, count in wins)
-    unclear = sum(any(s["verdict"] in (NOISE, ONE_DRAW) for s in p["strategies"]) for p in points)
-    doubt = f"; at {unclear:,} the lead {NOISE}" if unclear else ""
-    return f"{sentence} {leads} of {counted(len(points), 'point')}{doubt}."
+    outcomes = listing(
+        f"{words} at {n:,}" for words, n in Counter(map(_lead, points)).most_common()
+    )
+    return f"{sentence} {outcomes} of {counted(len(points), 'point')}."
+
+
+def _lead(point: Record) -> str:
+    verdicts = {strategy["name"]: strategy["verdict"] for strategy in point["strategies"]}
+    if TIED in verdicts.values():
+        return f"{_both([name for name in verdicts if verdicts[name] in (BEST, TIED)])} tie"
+    is_clear = not {NOISE, ONE_DRAW} & set(verdicts.values())
+    return f"{_winner(point)['name']} {'leads' if is_clear else 'leads within the noise'}"

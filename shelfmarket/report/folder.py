@@ -94,7 +94,7 @@ def save(result: Result, folder: Path, file_format: Format, report: bool) -> Non
 def scenario_files(result: Result) -> dict[str, bytes]:
     if isinstance(result, Solution):
         return as_files(result.scenario, schedules=result.schedules)
-    sweep = {"replications": result.document["replications"], "vary": result.grid.vary}
+    sweep = {"replications": result.replications, "vary": result.grid.vary}
     return as_files(result.scenario, sweep=sweep)
 
 

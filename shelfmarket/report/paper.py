@@ -35,6 +35,6 @@ def write_study(sweep: Sweep, folder: Path, report: bool) -> None:
         from shelfmarket.report.page import page_files
         from shelfmarket.report.plots.paper import paper_pictures
 
-        opening = claims_finding(claims, sweep.document["replications"])
+        opening = claims_finding(claims, sweep.replications)
         files |= page_files(sweep, opening, [claims_view(claims)], paper_pictures(sweep))
     write_files(folder, files)

@@ -1,15 +1,12 @@
 """A sweep's folder, which holds its finished runs until the tables are written."""
 
 import json
-import re
 import shutil
 import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from functools import partial
-from hashlib import sha256
 from pathlib import Path
-from typing import Any
 
 from shelfmarket.errors import InputError, listing
 from shelfmarket.experiments.figures import Record
@@ -18,8 +15,9 @@ from shelfmarket.experiments.replication import Job
 from shelfmarket.experiments.results import Chunks, Sweep
 from shelfmarket.experiments.sweeping import Checked, collect, result_of
 from shelfmarket.report import folder as folders
+from shelfmarket.report.identity import identity_of
 from shelfmarket.report.tables import Format, read_table
-from shelfmarket.scenario.export import as_files, resolved
+from shelfmarket.scenario.export import as_files
 from shelfmarket.version import __version__
 
 _IDENTITY_FILE, _JOURNAL_FILE = "experiment.json", "unfinished.sqlite"
@@ -38,7 +36,7 @@ def run_in_folder(
 ) -> Sweep:
     """Start, continue or simply read the experiment in `folder`."""
     job, journal_path = checked.job, folder / _JOURNAL_FILE
-    identity = _identity(job, file_format)
+    identity = identity_of(job, file_format)
     if (folder / _IDENTITY_FILE).is_file():
         _check_same(folder, identity)
     else:
@@ -118,53 +116,3 @@ def _check_same(folder: Path, identity: dict[str, str]) -> None:
             f"{folder} holds an experiment that differs from this one: {listing(differences)}. "
             "Restore that to continue it, or choose another folder with --out."
         )
-
-
-def _identity(job: Job, file_format: Format) -> dict[str, str]:
-    """Everything that the tables depend on, as short texts by key."""
-    scenario, document = job.scenario, resolved(job.scenario)
-    document.pop("sweep", None)
-    own = {group.name: group.behaviour for group in scenario.settings.buyers}
-    document |= {
-        "varied keys": list(job.grid.vary),
-        "vary": job.grid.vary,
-        "replications": job.replications,
-        "daily series": job.daily,
-        "table format": file_format,
-        "strategy order": list(scenario.strategies),
-        "python": {
-            name: _state(thing)
-            for name, thing in [*own.items(), *scenario.own.items()]
-            if not isinstance(thing, str)
-        },
-    }
-
-    def flattened(key: str, value: Any) -> Iterator[tuple[str, str]]:
-        if isinstance(value, dict):
-            for inner, item in value.items():
-                yield from flattened(f"{key}.{inner}".lstrip("."), item)
-        elif key in ("buyers", "strategies"):
-            yield from flattened(key, {block["name"]: block for block in value})
-        elif key.endswith(".file"):
-            names = value if isinstance(value, list) else [value]
-            yield (
-                key,
-                listing(
-                    (f"a table with checksum {_digest(scenario.files.read(n))}" for n in names),
-                    len(names),
-                ),
-            )
-        else:
-            text = json.dumps(value)
-            yield key, text if len(text) < 80 else f"a list with checksum {_digest(text.encode())}"
-
-    return dict(flattened("", document))
-
-
-def _digest(data: bytes) -> str:
-    return sha256(data).hexdigest()[:16]
-
-
-def _state(thing: object) -> str:
-    """A user's object by its class and attributes, without addresses, which change."""
-    return re.sub(r" at 0x\w+", "", f"{type(thing).__qualname__}{getattr(thing, '__dict__', '')}")

@@ -61,7 +61,7 @@ def _ranked(strategies: Sequence[Record], tick: Tick, with_plan: bool) -> list[d
 
 
 def _gap_note(rows: list[dict[str, str]]) -> str:
-    has_gap = any("gap" in row["status"] for row in rows)
+    has_gap = any("gap" in row.get("status", "") for row in rows)
     return " gap: how far planned profit is below its proven bound." if has_gap else ""
 
 
@@ -132,6 +132,7 @@ def _replicated(sweep: Sweep) -> View:
     everyone = [strategy for point in points for strategy in point["strategies"]]
     has_rivals = len(everyone) > len(points)
     is_surprised = any(s["planned_profit"] != s["profit"] for s in everyone)
+    is_searched = any(strategy["status"] == "best found" for strategy in everyone)
     for point in points:
         for strategy in point["strategies"]:
             row = {key: as_label(value) for key, value in point["settings"].items()}
@@ -145,8 +146,13 @@ def _replicated(sweep: Sweep) -> View:
                 row["utility"] = interval(strategy["utility"], tick)
             if is_surprised:
                 row["spoiled"] = number(strategy["spoiled"]["mean"], 1)
+            if is_searched:
+                bound = strategy["upper_bound"] and strategy["upper_bound"]["mean"]
+                row["status"] = _status(
+                    strategy["status"], strategy["planned_profit"]["mean"], bound
+                )
             rows.append(row | ({"verdict": strategy["verdict"]} if has_rivals else {}))
-    return View(rows, _replication_note(sweep, has_rivals))
+    return View(rows, _replication_note(sweep, has_rivals) + _gap_note(rows))
 
 
 def _replication_note(sweep: Sweep, has_rivals: bool) -> str:

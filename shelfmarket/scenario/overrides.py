@@ -1,7 +1,7 @@
 """Changes a scenario by dotted key, as --set and sweeps do."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from shelfmarket.errors import InputError, suggest
@@ -29,8 +29,20 @@ def split_assignment(text: str, example: str) -> tuple[str, str]:
     return key.strip(), value
 
 
+def flattened(vary: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    """TOML turns an unquoted good.shelf_life into nested blocks."""
+    for key, given in vary.items():
+        if isinstance(given, Mapping):
+            yield from ((f"{key}.{inner}", values) for inner, values in flattened(given))
+        else:
+            yield key, given
+
+
 def overridden(document: Document, changes: Mapping[str, Any]) -> Document:
     document = dict(plain(document))
+    sweep = document.get("sweep")
+    if isinstance(sweep, dict) and isinstance(sweep.get("vary"), dict):  # a key that is set is held
+        sweep["vary"] = {key: axis for key, axis in flattened(sweep["vary"]) if key not in changes}
     for key, value in changes.items():
         for block, path in _targets(document, key):
             *parents, last = path.split(".")
@@ -55,7 +67,11 @@ def _targets(document: Document, key: str) -> list[tuple[Document, str]]:
         if rest.startswith(f"{name}."):
             return [(by_name[name], rest.removeprefix(f"{name}."))]
     first = rest.partition(".")[0]
-    if section == "buyers" and first in GroupSettings.model_fields:
+    if (
+        section == "buyers"
+        and first not in by_name
+        and (first == rest or first in GroupSettings.model_fields)
+    ):
         return [(block, rest) for block in by_name.values()]
     if first in by_name:
         raise InputError(f"{key} is a whole block. Name a setting in it: {key}.SETTING.")

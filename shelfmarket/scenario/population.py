@@ -41,12 +41,15 @@ class Population:
         self.files = files
         self.notices: list[str] = []
         self.tick = Tick(as_typed(settings.tick))
-        self._sources = [self._source(group) for group in settings.buyers]
+        self._present = [g for g in settings.buyers if not g.normal or g.normal.count]
+        if not self._present:
+            raise InputError("there are no buyers. Give some group a normal.count of 1 or more.")
+        self._sources = [self._source(group) for group in self._present]
         self.calendar = self._align_dates()
         self.days = self._count_days()
         check_size(self.days, sum(source.columns for source in self._sources))
         self._good = self._make_good()
-        self._groups = list(map(self._make_group, settings.buyers, self._sources))
+        self._groups = list(map(self._make_group, self._present, self._sources))
 
     @property
     def is_drawn(self) -> bool:
@@ -54,7 +57,7 @@ class Population:
 
     @property
     def has_surprises(self) -> bool:
-        return any(group.skip_chance or group.surprise_sd for group in self.settings.buyers)
+        return any(group.skip_chance or group.surprise_sd for group in self._present)
 
     def ticks(self, amount: float, key: str) -> int:
         with located(key):
@@ -69,9 +72,7 @@ class Population:
 
     def market(self, replication: int) -> Market:
         groups = []
-        for group, source, given in zip(
-            self._groups, self._sources, self.settings.buyers, strict=True
-        ):
+        for group, source, given in zip(self._groups, self._sources, self._present, strict=True):
             draw, surprises = Draw(self.settings.seed, replication, group.name), None
             if given.skip_chance or given.surprise_sd:
                 sd = given.surprise_sd / float(self.tick.size)
@@ -129,7 +130,7 @@ class Population:
 
     def _known(self) -> list[tuple[int, str, Known]]:
         return [
-            (place, f"buyers.{self.settings.buyers[place].name}", source)
+            (place, f"buyers.{self._present[place].name}", source)
             for place, source in enumerate(self._sources)
             if isinstance(source, Known)
         ]

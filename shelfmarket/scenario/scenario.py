@@ -1,6 +1,6 @@
 """A checked scenario."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -34,7 +34,7 @@ class Scenario:
         files: TableFiles,
         origin: str,
         own: Mapping[str, Strategy] | None = None,
-        listed: Iterable[str] | None = None,
+        listed: Sequence[str] | None = None,
     ) -> None:
         self.origin = origin
         self.own = dict(own or {})
@@ -47,7 +47,8 @@ class Scenario:
                 for block in self.settings.strategies
             }
         strategies |= self.own
-        self._listed = None if listed is None else list(listed)
+        # A change that renames or replaces strategies ends the selection.
+        self._listed = list(listed) if listed and set(listed) <= set(strategies) else None
         self.strategies = {name: strategies[name] for name in self._listed or strategies}
         self.name: str = self.settings.name
         self.seed: int = self.settings.seed
@@ -81,6 +82,8 @@ class Scenario:
 
     def with_only(self, *names: str) -> "Scenario":
         """Keep these strategies. A built-in kind may be named even if the scenario lacks it."""
+        if not all(isinstance(name, str) for name in names):
+            raise InputError('with_only takes names, not a list: with_only("optimal", "fixed").')
         known = [*(block.name for block in self.settings.strategies), *self.own]
         added = [name for name in dict.fromkeys(names) if name not in known]
         for name in added:

@@ -1,6 +1,7 @@
 """Every key that a scenario may have."""
 
 from itertools import pairwise
+from math import inf
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
@@ -32,9 +33,9 @@ def _or_word(word: str) -> BeforeValidator:
     """Reads `word`, in any letter case, as None."""
 
     def read(value: object) -> object:
-        if not isinstance(value, str):
+        if not isinstance(value, str) and value != inf:
             return _whole(value)
-        if value.strip().casefold() != word:
+        if str(value).strip().casefold() != word:
             raise ValueError(f'is "{value}", but should be a number or "{word}".')
         return None
 
@@ -81,7 +82,9 @@ class GoodSettings(Block):
                 raise ValueError('needs a shelf_life (days, or "unlimited") or a value_by_age.')
             return self
         if has_shelf_life:
-            raise ValueError("has both shelf_life and value_by_age. Keep one of them.")
+            raise ValueError(
+                "has both shelf_life and value_by_age. Keep one; setting a key to none removes it."
+            )
         for age, (younger, older) in enumerate(pairwise([*self.value_by_age, self.stale_value]), 1):
             if older > younger:
                 key = "stale_value" if age == len(self.value_by_age) else "value_by_age"
@@ -140,7 +143,7 @@ class SalesSettings(TableSettings):
 
 
 class NormalSettings(Block):
-    count: Count
+    count: Annotated[int, Field(ge=0), BeforeValidator(_whole)]
     mean: Amount
     buyer_sd: Amount = 0
     day_sd: Amount = 0

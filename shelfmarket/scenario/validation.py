@@ -17,7 +17,7 @@ _EXPECTED = {
     "greater_than_equal": "{ge:g} or more",
     "less_than_equal": "at most {le:g}",
     "finite_number": "a finite number",
-    "float_type": "a number, without quotes",
+    "float_type": "a number, such as 0.05, without quotes",
     "int_type": "a whole number, without quotes",
     "string_type": "text in quotes",
     "string_too_short": "some text",

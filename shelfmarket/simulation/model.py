@@ -5,6 +5,7 @@ from functools import partial
 import mesa
 import numpy as np
 
+from shelfmarket.errors import InputError
 from shelfmarket.market.market import Market
 from shelfmarket.market.planner import Planner
 from shelfmarket.market.schedule import Prices, Schedule, schedule_from_money
@@ -28,6 +29,8 @@ class MarketModel(mesa.Model):
         self, market: Market, prices: Prices | Schedule, *, buyer_log: bool = True, rng: int = 0
     ) -> None:
         super().__init__(rng=int(rng))
+        if not isinstance(market, Market):
+            raise InputError("MarketModel needs a market. Pass scenario.market().")
         if not isinstance(prices, Schedule):
             prices = schedule_from_money(prices, market.tick, market.days)
         self.market = market

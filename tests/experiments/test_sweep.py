@@ -11,7 +11,9 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -222,6 +224,7 @@ def test_a_failed_run_is_reported_with_its_settings_and_loses_no_other(workers, 
     (failure,) = result.failures
     assert (failure["settings"], failure["replication"]) == ({"days": 2}, 1)
     assert error in failure["error"]
+    assert "1 of 3 runs failed" in str(result)
     assert result.runs.sold.tolist() == [5, 15]
 
 
@@ -235,3 +238,29 @@ def test_finished_runs_leave_nothing_behind():
 
     objects_after(5)
     assert objects_after(5) + 300 > objects_after(300)
+
+
+def test_a_users_strategy_counts_as_a_setting():
+    class Flat(NamedTuple):
+        levels: np.ndarray
+
+        def prices(self, market):
+            return [self.levels.max()] * market.days
+
+    def run(peak):
+        levels = np.zeros(5000)
+        levels[2500] = peak
+        scenario = shelfmarket.load("spoiled_milk").with_strategy("flat", Flat(levels))
+        return shelfmarket.compare(scenario, 1, out="out", report=False).runs.profit.iloc[-1]
+
+    assert run(2) == run(2) == 2
+    with pytest.raises(InputError, match=r"python\.flat was"):
+        run(3)
+
+
+def test_a_key_that_is_set_is_held_and_a_group_can_be_swept_from_nobody():
+    held = shelfmarket.load("paper", {"good.shelf_life": 4}).with_only("daily")
+    assert list(shelfmarket.sweep(held, replications=1).to_dict()["vary"]) == ["good.storage_cost"]
+    mixed = shelfmarket.load("mixed_shoppers", {"days": 3}).with_only("fixed")
+    nobody, some = shelfmarket.sweep(mixed, {"buyers.hurried.normal.count": [0, 9]}, 1).runs.sold
+    assert 0 < nobody < some

@@ -85,6 +85,11 @@ def test_the_page_opens_with_the_finding_and_needs_nothing_else(arguments, openi
     assert page.count("<img") == len(list(Path("out/plots").iterdir())) == pictures
 
 
+def test_a_sweeps_finding_does_not_call_a_tie_a_lead():
+    result = shelfmarket.sweep("spoiled_milk", {"good.shelf_life": [1, 2]}, 1)
+    assert finding(result).endswith("optimal and daily tie at 1, optimal leads at 1 of 2 points.")
+
+
 def test_a_market_where_nothing_sells_still_gets_its_report():
     result = shelfmarket.simulate({"good": {"shelf_life": 1}, "buyers": [{"values": [[0]]}]})
     shelfmarket.save(result, "out")

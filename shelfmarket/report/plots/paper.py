@@ -50,7 +50,7 @@ def _by_life(samples: Floats, title: str, ax: Axes) -> None:
 
 
 def _curves(ax: Axes, along: Sequence[float], curves: dict[str, Floats], title: str) -> None:
-    style.axes(ax)
+    style.tidy(ax)
     for colour, (name, samples) in zip(style.COLOURS, curves.items(), strict=False):
         mean, half = np.mean(samples, axis=-1), half_width(samples)
         ax.fill_between(along, mean - half, mean + half, color=colour, alpha=0.07, lw=0)

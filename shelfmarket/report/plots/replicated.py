@@ -20,7 +20,7 @@ _MOST_TICKS, _MOST_WRITTEN = 12, 64
 
 def intervals(result: Comparison, figure: str = "profit", ax: Axes | None = None) -> Axes:
     """Each strategy's mean with its 95% interval. `figure` may also be "profit_vs_best"."""
-    ax, summary = style.axes(ax), result.summary
+    ax, summary = style.axes(ax, result, Comparison), result.summary
     title = _title(result, figure)
     for place, row in enumerate(summary.to_dict("records")):
         colour = style.colour(result.scenario, row["strategy"])
@@ -42,7 +42,7 @@ def sweep_lines(
     at: Mapping[str, Any] | None = None,
 ) -> Axes:
     """Means with 95% bands along the key `x`. Other keys are held `at` a value, or their first."""
-    ax, title = style.axes(ax), _title(result, figure)
+    ax, title = style.axes(ax, result, Sweep), _title(result, figure)
     x = _key(result, x)
     rows, values = _held(result, [x], at), result.grid.vary[x]
     places = {result.grid.labels({x: value})[x]: place for place, value in enumerate(values)}
@@ -76,10 +76,11 @@ def sweep_heatmap(
     at: Mapping[str, Any] | None = None,
 ) -> Axes:
     """One strategy's means over two keys."""
+    ax = style.axes(ax, result, Sweep)
     title, grid = _title(result, figure), result.grid
     x = _key(result, x, taken=y)
     y = _key(result, y, taken=x)
-    ax, rows = style.axes(ax), _held(result, [x, y], at)
+    rows = _held(result, [x, y], at)
     own = rows[rows["strategy"] == style.chosen(rows["strategy"], strategy)[0]]
     low, high = own[f"{figure}_mean"].min(), own[f"{figure}_mean"].max()
     across, down = ([grid.labels({key: v})[key] for v in grid.vary[key]] for key in (x, y))

@@ -19,7 +19,7 @@ _MOST_LINKS = 2000
 
 def prices(result: Solution, strategy: str | None = None, ax: Axes | None = None) -> Axes:
     """Prices over the spread of buyers' values. A gap is a closed day."""
-    ax, scenario = style.axes(ax), result.scenario
+    ax, scenario = style.axes(ax, result, Solution), result.scenario
     middles, edges = style.time_axis(ax, scenario)
     for shares, name, shade in (((0.1, 0.9), "80%", "#E4E8EB"), ((0.25, 0.75), "half", "#C9D0D6")):
         low, high = (_value_quantile(result.market, share) for share in shares)
@@ -60,7 +60,7 @@ def _value_quantile(market: Market, share: float) -> Floats:
 
 def flows(result: Simulation, strategy: str | None = None, ax: Axes | None = None) -> Axes:
     """Units bought against units consumed, with stock and spoilage, for one strategy."""
-    ax, scenario = style.axes(ax), result.scenario
+    ax, scenario = style.axes(ax, result, Simulation), result.scenario
     name = style.chosen(result.records, strategy)[0]
     days = result.records[name].days()
     _, edges = style.time_axis(ax, scenario)
@@ -90,7 +90,7 @@ def cumulative_profit(
     result: Simulation, ax: Axes | None = None, *, versus_best: bool = False
 ) -> Axes:
     """Each strategy's profit so far, or its distance from that of the one that ends highest."""
-    ax, scenario = style.axes(ax), result.scenario
+    ax, scenario = style.axes(ax, result, Simulation), result.scenario
     _, edges = style.time_axis(ax, scenario)
     earned = {name: np.append(0, r.days()["profit"].cumsum()) for name, r in result.records.items()}
     best = max(earned.values(), key=lambda profit: profit[-1])
@@ -108,7 +108,7 @@ def cumulative_profit(
 
 def value_split(result: Simulation, ax: Axes | None = None) -> Axes:
     """Who gets the value that is consumed, and what buyers paid for units that were not."""
-    ax, summary = style.axes(ax), result.summary
+    ax, summary = style.axes(ax, result, Simulation), result.summary
     parts = {
         "seller's profit": (summary["profit"], "#332288"),
         "cost of goods": (summary["revenue"] - summary["profit"], "#BBC2C8"),
@@ -145,7 +145,7 @@ def purchase_calendar(
     result: Simulation, strategy: str | None = None, ax: Axes | None = None
 ) -> Axes:
     """A line climbs from each day of purchase to the days on which its units are consumed."""
-    ax, scenario = style.axes(ax), result.scenario
+    ax, scenario = style.axes(ax, result, Simulation), result.scenario
     name = style.chosen(result.records, strategy)[0]
     used, colour = result.records[name].calendar(), style.colour(scenario, name)
     everyone = result.purchases  # one scale for all strategies, so that their plots compare

@@ -21,11 +21,20 @@ GREY, DARK, WASTE = "#8A949E", "#30373E", "#882255"
 _DASHES = ("-", "--", ":", "-.")
 
 
-def axes(ax: Axes | None) -> Axes:
+def axes(ax: Axes | None, result: object, needed: type) -> Axes:
+    if not isinstance(result, needed):
+        raise InputError(
+            f"this plot needs a {needed.__name__}, not a {type(result).__name__}. "
+            "docs/outputs.md lists the result that each plot takes."
+        )
     if ax is None:
         from matplotlib import pyplot
 
         ax = pyplot.subplots(figsize=(9, 4), layout="constrained")[1]
+    return tidy(ax)
+
+
+def tidy(ax: Axes) -> Axes:
     ax.spines[["top", "right"]].set_visible(False)
     ax.set_axisbelow(True)
     return ax
@@ -77,9 +86,9 @@ def time_axis(ax: Axes, scenario: Scenario) -> tuple[Floats, Floats]:
         ax.set_xlabel(step)
     else:
         middles = np.asarray(mdates.date2num(scenario.dates), dtype=float)
-        is_short = middles[-1] - middles[0] < 6
+        is_short = middles[-1] - middles[0] < 4
         locator = (
-            mdates.DayLocator() if is_short else mdates.AutoDateLocator(minticks=3, maxticks=7)
+            mdates.DayLocator() if is_short else mdates.AutoDateLocator(minticks=2, maxticks=5)
         )
         formatter = mdates.ConciseDateFormatter(locator, show_offset=False)
         formatter.formats[2] = formatter.zero_formats[2] = "%d %b"
