@@ -36,7 +36,7 @@ def best_profit(days, top_value, profit_of):
 
 
 def best_within_budget(wants, prices, shares, storage_cost, budget):
-    """The greatest (utility, outlay) over every way to buy every unit."""
+    """The greatest utility over every way to buy every unit."""
     menus = [
         [(0, None, 0), *options(day, value, prices, shares, storage_cost)]
         for day, value, count in wants
@@ -46,4 +46,4 @@ def best_within_budget(wants, prices, shares, storage_cost, budget):
         (sum(pick[0] for pick in picks), sum(pick[2] for pick in picks))
         for picks in product(*menus)
     )
-    return max(total for total in totals if total[1] <= budget)
+    return max(utility for utility, outlay in totals if outlay <= budget)

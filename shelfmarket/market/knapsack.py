@@ -2,8 +2,8 @@
 
 Each unit of a want may take one of several offers, or none. The program goes through the wants
 and keeps the frontier of (spent, utility). A Lagrangian bound drops the states that cannot reach
-a plan already known, which leaves few. Of the plans with the greatest utility, the buyer takes
-the one that spends most, just as an indifferent buyer with no budget buys.
+a plan already known, which leaves few. Of the plans with the greatest utility it takes the
+cheapest, and then settles ties as a buyer with no budget would, for as long as the money lasts.
 """
 
 from typing import NamedTuple
@@ -31,12 +31,13 @@ class _Offers(NamedTuple):
 
 def plan_within_budget(
     wants: Ints, today: int, money: int, prices: Ints, earlier: Ints, terms: Terms
-) -> Ints:
+) -> tuple[Ints, int]:
+    """The plan, and the number of states that it took."""
     room = 4096
     while True:
-        plan, solved = _solve(wants, today, money, prices, earlier, terms, room)
-        if solved:
-            return plan
+        plan, states = _solve(wants, today, money, prices, earlier, terms, room)
+        if states < room:
+            return plan, states
         limits.KNAPSACK_STATES.check(room + 1)
         room *= 16
 
@@ -44,10 +45,11 @@ def plan_within_budget(
 @kernel
 def _solve(
     wants: Ints, today: int, money: int, prices: Ints, earlier: Ints, terms: Terms, room: int
-) -> tuple[Ints, bool]:
+) -> tuple[Ints, int]:
     offers = _list_offers(wants, today, money, prices, earlier, terms)
     taken = np.zeros(len(offers.cost), dtype=np.int64)
-    solved = _take_best(wants, offers, money, room, taken)
+    states = _take_best(wants, offers, money, room, taken)
+    _settle_ties(wants, offers, money, taken)
     plan = np.empty((len(wants) + len(taken), 4), dtype=np.int64)
     row = 0
     for want in range(len(wants)):
@@ -56,7 +58,7 @@ def _solve(
             row = write_row(plan, row, wants, want, taken[offer], offers.source[offer])
             unmet -= taken[offer]
         row = write_row(plan, row, wants, want, unmet, NEVER)
-    return plan[:row], solved
+    return plan[:row], states
 
 
 @kernel
@@ -129,8 +131,8 @@ def _greedy_utility(wants: Ints, offers: _Offers, money: int, low: float, high: 
 
 
 @kernel
-def _take_best(wants: Ints, offers: _Offers, money: int, room: int, taken: Ints) -> bool:
-    """Set the units taken of each offer. False if the states do not fit in `room`."""
+def _take_best(wants: Ints, offers: _Offers, money: int, room: int, taken: Ints) -> int:
+    """Set the units taken of each offer. Returns the states used: all of `room` if it failed."""
     low, rate = _rates_around_budget(wants, offers, money)
     ceiling = rate * money
     for want in range(len(wants)):
@@ -156,7 +158,7 @@ def _take_best(wants: Ints, offers: _Offers, money: int, room: int, taken: Ints)
             floor += units * net
             new_end = _extend(states, first, end, heads, offers, want, units, money, rate, floor)
             if new_end == room:
-                return False
+                return room
             first, end = end, new_end
             if choices == 1:  # batches of 1, 2, 4, ... make up any number of like units
                 units *= 2
@@ -165,7 +167,29 @@ def _take_best(wants: Ints, offers: _Offers, money: int, room: int, taken: Ints)
         if states[state, _OFFER] != _NO_OFFER:
             taken[states[state, _OFFER]] += states[state, _UNITS]
         state = states[state, _PARENT]
-    return True
+    return end
+
+
+@inner_kernel
+def _settle_ties(wants: Ints, offers: _Offers, money: int, taken: Ints) -> None:
+    """Want by want, move units to a later day, or from not buying, where the gain is the same."""
+    for offer in range(len(taken)):
+        money -= taken[offer] * offers.cost[offer]
+    for want in range(len(wants)):
+        unmet = wants[want, COUNT]
+        for offer in range(offers.starts[want], offers.starts[want + 1]):
+            unmet -= taken[offer]
+        for later in range(offers.starts[want], offers.starts[want + 1]):
+            for older in range(later + 1, offers.starts[want + 1]):
+                if offers.gain[older] == offers.gain[later]:
+                    extra = offers.cost[later] - offers.cost[older]
+                    moved = min(taken[older], money // extra)
+                    taken[older], taken[later] = taken[older] - moved, taken[later] + moved
+                    money -= moved * extra
+            if offers.gain[later] == 0:
+                added = min(unmet, money // offers.cost[later])
+                taken[later], unmet = taken[later] + added, unmet - added
+                money -= added * offers.cost[later]
 
 
 @inner_kernel
@@ -185,7 +209,7 @@ def _extend(
     choices = offers.starts[want + 1] - offers.starts[want]
     for choice in range(choices + 1):
         heads[choice] = first
-    row, last_spent, last_utility = end, -1, -1
+    row, last_utility = end, -1
     while row < len(states):
         next_choice, spent, total = -1, money + 1, 0
         for choice in range(choices + 1):
@@ -198,11 +222,11 @@ def _extend(
                     next_choice, spent, total = choice, cost, gain
         if spent > money:
             break
-        if spent > last_spent and total >= last_utility and total - rate * spent >= floor:
+        if total > last_utility and total - rate * spent >= floor:
             states[row, _SPENT], states[row, _UTILITY] = spent, total
             states[row, _PARENT], states[row, _UNITS] = heads[next_choice], units
             took = offers.starts[want] + next_choice - 1
             states[row, _OFFER] = took if next_choice > 0 else _NO_OFFER
-            row, last_spent, last_utility = row + 1, spent, total
+            row, last_utility = row + 1, total
         heads[next_choice] += 1
     return row

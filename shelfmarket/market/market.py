@@ -50,12 +50,16 @@ class Market:
         for group in self.groups:
             top = group.wants.top_value + (group.surprises.largest_rise if group.surprises else 0)
             limits.TICKS.check(top)
-            storage = group.storage_cost * min(self.good.life, self.days)
-            units = float(group.wants.rows[:, COUNT].sum(dtype=float))
-            # After a surprise, a buyer may buy again for a want that was already provided for.
-            times = self.days if group.surprises else 1
-            largest += times * units * (top + storage + self.good.unit_cost) * self.good.scale
+            # Nights are summed too, even where they cost nothing.
+            storage = max(1, group.storage_cost) * min(self.good.life, self.days)
+            per_unit = (top + storage + self.good.unit_cost) * self.good.scale
+            largest += self.most_units(group) * per_unit
         limits.SUMS.check(largest)
+
+    def most_units(self, group: Group) -> float:
+        """After each surprise, a buyer may buy again for a want that was already provided for."""
+        units = float(group.wants.rows[:, COUNT].sum(dtype=float))
+        return units * (self.days if group.surprises else 1)
 
 
 def pooled_demand(groups: tuple[Group, ...], days: int) -> Demand:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from shelfmarket import limits
 from shelfmarket.arrays import Ints
 from shelfmarket.market.behaviours import STRATEGIC, Habit
 from shelfmarket.market.choice import link, plan_each_want, sale_price
@@ -10,6 +11,7 @@ from shelfmarket.market.group import Group
 from shelfmarket.market.knapsack import plan_within_budget
 from shelfmarket.market.market import Market
 from shelfmarket.market.plans import freshest_to_highest, spend_in_order, tally
+from shelfmarket.market.schedule import CLOSED
 from shelfmarket.market.stock import serve_from_stock
 from shelfmarket.market.wants import DAY, NEVER, SOURCE
 
@@ -19,7 +21,11 @@ class Planner:
         self.group = group
         self.prices = prices
         self.terms = group.terms(market.good)
+        self.knapsack_states = 0  # so far: a measure of effort that is the same on every machine
         self._market = market
+        if not isinstance(group.behaviour, Habit):  # it may pay more than a unit is worth
+            dearest = float(prices.max(initial=0, where=prices != CLOSED))
+            limits.SUMS.check(market.most_units(group) * dearest * market.good.scale)
         self._earlier = np.empty_like(prices)
         link(0, market.days, sale_price(prices, self.terms), prices, self._earlier, self.terms)
 
@@ -55,7 +61,9 @@ class Planner:
         if spent + nights * terms.storage_cost <= money:
             return plan
         if behaviour == STRATEGIC:
-            return plan_within_budget(wants, today, money, prices, self._earlier, terms)
+            plan, states = plan_within_budget(wants, today, money, prices, self._earlier, terms)
+            self.knapsack_states += states
+            return plan
         return spend_in_order(plan, money, prices, terms)
 
     def _rebudgeted(self, plan: Ints, today: int, money: int) -> Ints:

@@ -2,18 +2,18 @@
 
 The units are paid for. One that serves a want gains its value at that age, and saves the storage
 it would cost until it spoils, but displaces what the buyer would otherwise have done for that
-want. The best assignment is a transportation problem, solved by successive best paths.
+want.
 """
 
 import numpy as np
 
 from shelfmarket.arrays import Ints
-from shelfmarket.compiled import inner_kernel, kernel
+from shelfmarket.compiled import kernel
+from shelfmarket.market.assignment import IMPOSSIBLE, assign
 from shelfmarket.market.choice import Terms, utility, write_row
 from shelfmarket.market.wants import COUNT, DAY, NEVER, SOURCE, VALUE
 
 _BOUGHT, _UNITS = range(2)
-_IMPOSSIBLE = -(2**62)
 
 
 @kernel
@@ -38,7 +38,7 @@ def serve_from_stock(
         nights += supply[lot] * (last_day - today)
         for want in range(near):
             day, value, demand[want] = plan[want, DAY], plan[want, VALUE], plan[want, COUNT]
-            gain[lot, want, 0] = _IMPOSSIBLE
+            gain[lot, want, 0] = IMPOSSIBLE
             if day <= last_day:
                 saved = terms.scale * terms.storage_cost * (last_day - day)
                 gain[lot, want, 0] = value * terms.shares[day - bought] + saved
@@ -46,7 +46,7 @@ def serve_from_stock(
                     gain[lot, want, 0] -= utility(value, day, plan[want, SOURCE], prices, terms)
             gain[lot, want, 1] = (today - bought) * (days - day)  # on a tie: oldest, soonest
 
-    flow = _assign(gain, supply, demand)
+    flow = assign(gain, supply, demand)
     merged = np.empty((len(plan) + near * len(lots), 4), dtype=np.int64)
     row = 0
     for want in range(len(plan)):
@@ -57,58 +57,3 @@ def serve_from_stock(
             row = write_row(merged, row, plan, want, flow[lot, want], bought)
             nights -= flow[lot, want] * (min(bought + life, days) - 1 - plan[want, DAY])
     return merged[:row], nights
-
-
-@kernel
-def _assign(gain: Ints, supply: Ints, demand: Ints) -> Ints:
-    """The flow with the greatest gain, compared as pairs. Leaves what is unused in the inputs."""
-    lots, wants = len(supply), len(demand)
-    flow = np.zeros((lots, wants), dtype=np.int64)
-    # Nodes are the lots, then the wants; each has the best gain of a path to it, and its way in.
-    best = np.empty((lots + wants, 2), dtype=np.int64)
-    via = np.empty(lots + wants, dtype=np.int64)
-    while True:
-        for node in range(lots + wants):
-            best[node, 0] = 0 if node < lots and supply[node] > 0 else _IMPOSSIBLE
-            best[node, 1], via[node] = 0, -1
-        improved = True
-        while improved:
-            improved = False
-            for lot in range(lots):
-                for want in range(wants):
-                    major, minor, node = gain[lot, want, 0], gain[lot, want, 1], lots + want
-                    if major != _IMPOSSIBLE:
-                        improved |= _relax(best, via, lot, node, major, minor)
-                    if flow[lot, want] > 0:
-                        improved |= _relax(best, via, node, lot, -major, -minor)
-
-        end, to_beat = -1, (0, 0)
-        for node in range(lots, lots + wants):
-            if demand[node - lots] > 0 and (best[node, 0], best[node, 1]) > to_beat:
-                end, to_beat = node, (best[node, 0], best[node, 1])
-        if end < 0:
-            return flow
-
-        units, lot = demand[end - lots], via[end]
-        while via[lot] >= 0:
-            units = min(units, flow[lot, via[lot] - lots])
-            lot = via[via[lot]]
-        units = min(units, supply[lot])
-        supply[lot] -= units
-        demand[end - lots] -= units
-        while end >= 0:
-            lot = via[end]
-            flow[lot, end - lots] += units
-            end = via[lot]
-            if end >= 0:
-                flow[lot, end - lots] -= units
-
-
-@inner_kernel
-def _relax(best: Ints, via: Ints, start: int, end: int, major: int, minor: int) -> bool:
-    path = (best[start, 0] + major, best[start, 1] + minor)
-    if best[start, 0] == _IMPOSSIBLE or path <= (best[end, 0], best[end, 1]):
-        return False
-    best[end, 0], best[end, 1] = path
-    via[end] = start
-    return True

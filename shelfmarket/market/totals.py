@@ -3,7 +3,6 @@
 from typing import NamedTuple, TypeVar
 
 from shelfmarket.arrays import Ints
-from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market
 from shelfmarket.market.planner import Planner
 from shelfmarket.market.plans import tally
@@ -43,8 +42,8 @@ class Totals(NamedTuple):
         return utility_of(market, self.value, self.revenue, self.storage_paid)
 
 
-def planned_totals(market: Market, group: Group, prices: Ints) -> Totals:
-    planner = Planner(market, group, prices)
+def planned_totals(planner: Planner) -> Totals:
+    group, prices = planner.group, planner.prices
     tallies = [
         tally(planner.plan(group.wants.of(buyer)), prices, planner.terms)
         for buyer in range(group.wants.buyers)
@@ -55,4 +54,4 @@ def planned_totals(market: Market, group: Group, prices: Ints) -> Totals:
 
 
 def planned_market_totals(market: Market, prices: Ints) -> Totals:
-    return Totals.sum([planned_totals(market, group, prices) for group in market.groups])
+    return Totals.sum([planned_totals(Planner(market, group, prices)) for group in market.groups])

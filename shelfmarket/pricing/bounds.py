@@ -50,7 +50,10 @@ def _surplus(group: Group, good: Good) -> int:
     rows = group.wants.rows
     margins = np.maximum(rows[:, VALUE] * good.shares[0] // good.scale - good.unit_cost, 0)
     by_buyer = np.diff(starts_of(margins * rows[:, COUNT])[group.wants.starts])
-    return int((by_buyer if group.budget is None else by_buyer.clip(max=group.budget)).sum())
+    if group.budget is not None:  # the margin on it is greatest at the highest price
+        top = max(1, group.wants.top_value)
+        by_buyer = by_buyer.clip(max=group.budget * max(0, top - good.unit_cost) // top)
+    return int(by_buyer.sum())
 
 
 def _unbudgeted_bound(pool: Pool, good: Good) -> int:

@@ -11,13 +11,13 @@ from shelfmarket.pricing.pools import Pools, day_profit, terms_of
 from shelfmarket.pricing.scoring import Scorer
 
 _POOLED_SCHEDULES = 5_000_000
-_PLANNED_STEPS = 6_000_000
+_STEPS_IN_ALL = 6_000_000  # where each schedule needs every buyer's plan
 
 
 def can_enumerate(scorer: Scorer) -> bool:
     """A price above every value is as good as closed, except to buyers who judge by the usual."""
     market = scorer.market
-    most = _POOLED_SCHEDULES if scorer.is_pooled else _PLANNED_STEPS // scorer.cost
+    most = _POOLED_SCHEDULES if scorer.is_pooled else _STEPS_IN_ALL // scorer.cost
     choices = market.demand.top_value + 2
     is_small = market.days < most.bit_length() and choices**market.days <= most
     return is_small and all(group.compares_days for group in market.groups)

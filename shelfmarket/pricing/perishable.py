@@ -30,7 +30,7 @@ def solve_perishable(
     advance(program, tables, 0, days, 0, np.full(days, UNREACHED), 0)
     prices = all_closed(days)
     trace(program, tables, 0, days, 0, prices)
-    post_every_day(prices, demand.top_by_day, shelf_life, storage_cost, unit_cost, tables.units)
+    post_every_day(prices, demand.top_by_day, shelf_life, storage_cost, unit_cost)
     return prices, int(tables.profit[days - 1])
 
 
@@ -42,7 +42,7 @@ def _program(demand: Demand, shelf_life: int, storage_cost: int, unit_cost: int)
     window = shelf_life if expires else 1
     everyone_buys = demand.value.min(initial=demand.top_value) - storage_cost * (window - 1)
     low = levels.searchsorted(max(unit_cost, everyone_buys) - carried)
-    top_to_come = np.maximum.accumulate((demand.top_by_day - carried)[::-1])[::-1]
+    top_to_come = greatest_to_come(demand.top_by_day - carried)
     high = np.maximum(low, levels.searchsorted(top_to_come, "right"))
     no_fallback = np.zeros(len(rank), dtype=np.int64)
     return Program(
@@ -58,6 +58,11 @@ def _program(demand: Demand, shelf_life: int, storage_cost: int, unit_cost: int)
         storage_cost,
         unit_cost,
     )
+
+
+def greatest_to_come(numbers: Ints) -> Ints:
+    """For each place, the greatest number from there on."""
+    return np.maximum.accumulate(numbers[::-1])[::-1].copy()
 
 
 def ranked(numbers: Ints) -> tuple[Ints, Ints]:

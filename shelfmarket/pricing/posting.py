@@ -1,20 +1,23 @@
 """Gives a real price to the days that an exact solver left closed."""
 
+import numpy as np
+
 from shelfmarket.arrays import Ints
-from shelfmarket.compiled import lean_kernel
+from shelfmarket.compiled import kernel
 from shelfmarket.market.schedule import CLOSED
 
 
-@lean_kernel
+@kernel
 def post_every_day(
-    prices: Ints, top_values: Ints, fresh_days: int, storage_cost: int, unit_cost: int, cost: Ints
+    prices: Ints, top_values: Ints, fresh_days: int, storage_cost: int, unit_cost: int
 ) -> None:
     """Post the most that a unit costs on any day it could serve, so that nobody does better.
 
     `top_values[t]` is the most that a unit bought on day t could be worth that day or, once
-    stale, later. `cost` is scratch.
+    stale, later.
     """
     days = len(prices)
+    cost = np.empty(days, dtype=np.int64)  # of a fresh unit; at most a tick above every value
     source = 0
     for day in range(days):
         if prices[day] <= prices[source] + storage_cost * (day - source):

@@ -58,8 +58,8 @@ class Tables(NamedTuple):
     above_rank: Ints
     expired_rank: Ints  # [day]: the best level whose source expired that morning
     profit: Ints  # [day]: the best profit through that day
-    units: Ints  # scratch
-    earned: Ints  # scratch
+    units: Ints  # scratch: by rank in `advance`, and by day in `trace`
+    earned: Ints  # likewise
 
     @classmethod
     def sized(cls, days: int, window: int, levels: int, live: int) -> "Tables":
@@ -121,29 +121,41 @@ def _enter(program: Program, tables: Tables, day: int, first: int, closed: int) 
         return 0
     was_low, was_high = program.low[day - 1], program.high[day - 1]
     closed = _close_above(tables, day, closed, max(high, was_low), was_high)
-    # The levels that became live today have no past, and come first.
-    running, new = closed, min(high, was_low) - low
-    best, old_drop = tables.best[low + new : high], drop[new:]
-    for back in range(len(best)):
-        place = np.uint64(len(best) - 1 - back)
-        old_drop[place] = running = max(running, best[place])
-    _fill(drop[:new], running)
+    _fill_drops(drop, tables.best[min(high, was_low) : high], closed)
 
     expired_low = was_high
     if program.expires and day >= program.window:
         expired_low = program.low[day - program.window]
-    expired, new = tables.held[day % program.window], min(high, expired_low) - low
-    _fill(rise[:new], UNREACHED)
-    running, live, old_rise = UNREACHED, expired[low + new : high], rise[new:]
-    for level in range(len(live)):
-        old_rise[level] = running = max(running, live[level])
-    running = max(running, _greatest(expired[max(high, expired_low) : was_high]))
-    if running > closed:
+    expired = tables.held[day % program.window]
+    _fill_rises(rise, expired[min(high, expired_low) : high])
+    best_expired = _greatest(expired[expired_low:was_high])
+    if best_expired > closed:
         rank = was_high - 1
-        while expired[rank] != running:
+        while expired[rank] != best_expired:
             rank -= 1
         tables.expired_rank[day] = rank
-    return max(closed, running)
+    return max(closed, best_expired)
+
+
+@inner_kernel
+def _fill_drops(drop: Ints, best: Ints, closed: int) -> None:
+    """The running maximum from the top. `best` lacks the lowest levels, which are new today."""
+    new = len(drop) - len(best)
+    running, old = closed, drop[new:]
+    for back in range(len(best)):
+        place = np.uint64(len(best) - 1 - back)
+        old[place] = running = max(running, best[place])
+    _fill(drop[:new], running)
+
+
+@inner_kernel
+def _fill_rises(rise: Ints, expired: Ints) -> None:
+    """The running maximum from the bottom. `expired` lacks the levels too low for its day."""
+    new = len(rise) - len(expired)
+    running, old = UNREACHED, rise[new:]
+    _fill(rise[:new], running)
+    for place in range(len(expired)):
+        old[place] = running = max(running, expired[place])
 
 
 @inner_kernel

@@ -1,6 +1,7 @@
 """Strategies that follow a simple rule."""
 
 from dataclasses import dataclass
+from heapq import nlargest
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from shelfmarket.market.wants import DAY
 from shelfmarket.pricing.daily import daily_best
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.tuning import free_axis, tune
+
+_MOST_OFFSETS, _FINALISTS = 400, 10
 
 
 @dataclass(frozen=True)
@@ -52,11 +55,11 @@ class Daily:
 
 
 class Spaced:
-    """Opens every d-th day, which earns at least M/d, or (1 - r)·M/d where a share r survives."""
+    """Opens every d-th day, as in the paper's proofs of its lower bounds."""
 
     def prices(self, market: Market) -> Schedule:
         good, scorer = market.good, Scorer(market)
-        daily, _ = daily_best(market.demand, good)
+        daily, earned = daily_best(market.demand, good)
         fresh_days = max(1, good.fresh_days)
         # At this part of the price, the buyers whom `daily` serves prefer fresh to any old unit.
         cut = daily * (good.scale - good.shares[fresh_days]) // good.scale
@@ -65,9 +68,16 @@ class Spaced:
         if good.stale_share != 0:
             designs += [(undercutting, fresh_days), (daily, max(1, min(good.life, market.days)))]
         candidates = (
-            _open_every(prices, every, first) for prices, every in designs for first in range(every)
+            _open_every(prices, every, first)
+            for prices, every in designs
+            for first in _promising_offsets(earned, every)
         )
-        return Schedule(max(candidates, key=scorer.profit))
+        return Schedule(scorer.best_of(nlargest(_FINALISTS, candidates, key=scorer.rough_profit)))
+
+
+def _promising_offsets(earned: Ints, every: int) -> list[int]:
+    """All of them, unless there are very many. The one behind the M/d bound comes first."""
+    return nlargest(_MOST_OFFSETS, range(every), key=lambda first: earned[first::every].sum())
 
 
 def _open_every(prices: Ints, every: int, first: int) -> Ints:

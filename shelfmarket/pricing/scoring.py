@@ -8,6 +8,7 @@ import numpy as np
 from shelfmarket.arrays import Ints
 from shelfmarket.market.behaviours import Habit
 from shelfmarket.market.market import Market
+from shelfmarket.market.planner import Planner
 from shelfmarket.market.totals import planned_totals
 from shelfmarket.pricing.pools import Pools, pooled_profit, pools_of
 
@@ -18,6 +19,7 @@ class Scorer:
         self.pools = pools_of(market)
         self.stacked = Pools.stacked(self.pools, market)
         self._one_by_one = [group for group in market.groups if not group.is_poolable]
+        self.steps = 0  # spent so far on planning buyer by buyer
         self._scratch = np.empty(market.days, dtype=np.int64)
 
     @property
@@ -33,8 +35,11 @@ class Scorer:
         if self.is_pooled:
             return self.rough_profit(prices)
         profit = self._poolable.profit(prices) if self._poolable else 0
+        self.steps += self._planning_steps
         for group in self._one_by_one:
-            profit += planned_totals(self.market, group, prices).profit(self.market)
+            planner = Planner(self.market, group, prices)
+            profit += planned_totals(planner).profit(self.market)
+            self.steps += planner.knapsack_states // 40
         return profit
 
     def best_of(self, candidates: list[Ints]) -> Ints:
@@ -44,6 +49,16 @@ class Scorer:
     @cached_property
     def cost(self) -> int:
         """The rough work in one call of `profit`, in steps of about a microsecond."""
+        if self.is_pooled:
+            return self._planning_steps
+        before, demand = self.steps, self.market.demand
+        self.profit(
+            np.full(self.market.days, int(np.median(demand.value)) if demand.top_value else 0)
+        )
+        return self.steps - before
+
+    @cached_property
+    def _planning_steps(self) -> int:
         steps = 5 + len(self.pools) * self.market.days // 10
         for group in self._one_by_one:
             per_want = 0.25 if isinstance(group.behaviour, Habit) else 4

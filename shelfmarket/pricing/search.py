@@ -55,20 +55,22 @@ def _search_pooled(scorer: Scorer, starts: list[Ints], rng: Ints) -> Ints:
 
 def _search_planned(scorer: Scorer, starts: list[Ints], bound: int | None, rng: Ints) -> Ints:
     days, donors = scorer.market.days, np.stack(starts)
-    moves = max(32, min(_PLANNED_MOVES_A_DAY * days, _PLANNED_STEPS // scorer.cost))
+    moves = _PLANNED_MOVES_A_DAY * days
     prices = best = scorer.best_of(starts)
     profit = best_profit = scorer.profit(best)
+    steps_before = scorer.steps
     for move in range(moves):
-        if best_profit == bound:
+        done = max(move, moves * (scorer.steps - steps_before) // _PLANNED_STEPS)
+        if best_profit == bound or done >= moves:
             break
-        progress.report(_TASK, move, moves)
+        progress.report(_TASK, done, moves)
         trial = prices.copy()
         propose(trial, scorer.stacked, donors, rng)
         if np.array_equal(trial, prices):
             continue
         change = scorer.profit(trial) - profit
         # So few moves are affordable that only the cooler stages pay.
-        stage = _STAGES // 2 + move * (_STAGES // 2) // moves
+        stage = _STAGES // 2 + done * (_STAGES // 2) // moves
         if accepts(change, _tolerance(best_profit, days, stage), rng):
             prices, profit = trial, profit + change
             if profit > best_profit:

@@ -20,13 +20,14 @@ from shelfmarket.market.good import Good
 from shelfmarket.market.schedule import all_closed
 from shelfmarket.market.wants import starts_of
 from shelfmarket.pricing.daily import daily_best
-from shelfmarket.pricing.perishable import ranked
+from shelfmarket.pricing.perishable import greatest_to_come, ranked
 from shelfmarket.pricing.posting import post_every_day
 from shelfmarket.pricing.program import UNREACHED, Program, Tables, advance
 from shelfmarket.pricing.trace import trace
 
 WORK_LIMIT = 4 * 10**10
-_WORK_PER_LEVEL = 200_000  # the cost of setting up one level's program, in the same steps
+# The fixed costs of one record level, and of one day of a run, in the same steps.
+_WORK_PER_LEVEL, _WORK_PER_DAY = 200_000, 2000
 _INHERITED = -1
 
 
@@ -50,7 +51,8 @@ class StaleProblem:
         """An estimate of the steps needed, before any are pruned."""
         days, wants, records = self.demand.days, len(self.demand.value), len(self._record_levels)
         levels = min(wants, records) // 2
-        runs = days * (days * (self.good.fresh_days + 8) * levels + 4 * wants) // 2
+        a_day = (self.good.fresh_days + 8) * levels + _WORK_PER_DAY + 50 * self.good.fresh_days
+        runs = days * (days * a_day + 4 * wants) // 2
         return records * (runs + 100 * wants + _WORK_PER_LEVEL)
 
     def solve(self, known_profit: int = 0) -> tuple[Ints, int]:
@@ -81,7 +83,7 @@ class StaleProblem:
         levels, rank = ranked(np.maximum(fresh_up_to, record))
         if len(levels) and levels[0] == record:
             levels, rank = levels[1:], rank - 1
-        top_to_come = np.append(np.maximum.accumulate(rank[::-1])[::-1], -1)
+        top_to_come = np.append(greatest_to_come(rank), -1)
         high = top_to_come[demand.starts[:-1]] + 1
         return Program(
             demand.starts,
@@ -109,8 +111,8 @@ class StaleProblem:
                     advance(program, tables, day + fresh_days, end, margin, no_floor, 0)
                     trace(program, tables, day + fresh_days, end, margin, prices)
                 end = day
-        top_to_come = np.maximum.accumulate(self.demand.top_by_day[::-1])[::-1].copy()
-        post_every_day(prices, top_to_come, fresh_days, self.storage_cost, unit_cost, tables.units)
+        top_to_come = greatest_to_come(self.demand.top_by_day)
+        post_every_day(prices, top_to_come, fresh_days, self.storage_cost, unit_cost)
         return prices
 
 

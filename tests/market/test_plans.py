@@ -101,13 +101,25 @@ def test_the_budget_response_equals_exhaustive_search(market, budget, data):
         group.wants.rows.tolist(), plain(prices), shares_of(market), group.storage_cost, budget
     )
     utility = Fraction(totals.utility(market), market.good.scale)
-    assert (utility, totals.revenue + totals.storage_paid) == expected
+    assert utility == expected
+    assert totals.revenue + totals.storage_paid <= budget
 
 
 def test_the_budget_response_is_not_greedy():
     market = simple_market([[13], [10], [10]], 1, budget=10)
     assert sources(market, [6, 5, 5]) == [None, 1, 2]
     assert sources(with_group(market, behaviour=MYOPIC), [6, 5, 5]) == [0, None, None]
+
+
+def test_within_a_budget_ties_are_settled_as_usual_while_the_money_lasts():
+    assert sources(simple_market([[4], [9], [3], [3]], 1, budget=9), [4, 2, 3, 3]) == [
+        0,
+        1,
+        2,
+        None,
+    ]
+    stale = simple_market([[0], [20], [20]], 1, stale=0.5, budget=14)
+    assert sources(stale, [2, 12, 12]) == [1, 0]
 
 
 def test_a_budget_is_shared_exactly_over_large_counts():

@@ -4,6 +4,7 @@ import math
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import shelfmarket
@@ -61,6 +62,22 @@ def figures(scenario, name):
 def test_a_bad_setting_is_named_with_its_file_and_remedy(settings, message):
     with pytest.raises(InputError, match=rf"^milk\.toml: .*{message}"):
         shelfmarket.load("milk", settings)
+
+
+def test_sums_that_could_overflow_are_refused():
+    class AtAnyPrice:
+        def purchase_day(self, want, shop):
+            return want.day
+
+    def market(days, count, **group):
+        table = pd.DataFrame({"day": range(1, days + 1), "value": 2, "count": count})
+        fixed = [{"kind": "fixed", "price": 6 * 10**8}]
+        buyers = [{"file": table, **group}]
+        return {"tick": 1, "good": {"shelf_life": 999}, "buyers": buyers, "strategies": fixed}
+
+    for scenario in (market(200, 10**15), market(2, 10**10, behaviour=AtAnyPrice())):
+        with pytest.raises(InputError, match="sum of ticks is over the limit"):
+            shelfmarket.simulate(scenario)
 
 
 def test_too_much_work_for_the_solver_is_refused():

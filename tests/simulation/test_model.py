@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from shelfmarket import BuyerAgent, MarketModel
+from shelfmarket.market.planner import Planner
 from shelfmarket.market.totals import Totals, planned_totals
 from tests.markets import mixed_markets, plain, schedules, simple_market, simulated, ticks
 
@@ -37,7 +38,7 @@ def daily(market, prices):
 def test_without_surprises_agents_do_what_they_planned_and_nothing_spoils(market, data):
     prices = data.draw(schedules(market, 20))
     totals = simulated(market, prices).totals_by_group()
-    assert totals == [planned_totals(market, group, prices) for group in market.groups]
+    assert totals == [planned_totals(Planner(market, group, prices)) for group in market.groups]
     assert all(group.spoiled == group.left_over == 0 for group in totals)
 
 

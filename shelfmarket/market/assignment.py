@@ -1,0 +1,115 @@
+"""The transportation problem: which lots serve which wants, for the greatest gain."""
+
+import numpy as np
+
+from shelfmarket.arrays import Ints
+from shelfmarket.compiled import inner_kernel, kernel
+
+IMPOSSIBLE = -(2**62)
+
+
+@kernel
+def assign(gain: Ints, supply: Ints, demand: Ints) -> Ints:
+    """Units by [lot, want], where `gain[lot, want]` is a pair whose second part settles ties.
+
+    What is not used stays in `supply` and `demand`.
+    """
+    are_alike = True
+    for lot in range(1, len(supply)):
+        for want in range(len(demand)):
+            are_alike &= gain[lot, want, 0] == gain[0, want, 0]
+    flow = np.zeros((len(supply), len(demand)), dtype=np.int64)
+    if are_alike:
+        _assign_alike(gain[0, :, 0], supply, demand, flow)
+    else:
+        _assign_by_paths(gain, supply, demand, flow)
+    return flow
+
+
+@inner_kernel
+def _assign_alike(gain: Ints, supply: Ints, demand: Ints, flow: Ints) -> None:
+    """Where any lot would do as well as another, serve the wants that gain most.
+
+    This is the case of a long shelf life, where finding a path for each want would be too slow.
+    """
+    held, low, high = 0, 0, 0
+    for lot in range(len(supply)):
+        held += supply[lot]
+    for want in range(len(demand)):
+        high = max(high, gain[want])
+    while low < high:  # the least gain that is served
+        middle = (low + high + 1) // 2
+        low, high = (middle, high) if _wanted(gain, demand, middle) >= held else (low, middle - 1)
+    for_least, lot = held - _wanted(gain, demand, low + 1), 0
+    for want in range(len(demand)):
+        units = demand[want] if gain[want] > low else 0
+        if gain[want] == low:
+            units = min(demand[want], for_least)
+            for_least -= units
+        demand[want] -= units
+        while units:
+            flow[lot, want] = min(units, supply[lot])
+            units, supply[lot] = units - flow[lot, want], supply[lot] - flow[lot, want]
+            lot += supply[lot] == 0
+
+
+@inner_kernel
+def _wanted(gain: Ints, demand: Ints, least: int) -> int:
+    units = 0
+    for want in range(len(demand)):
+        units += demand[want] if gain[want] >= least else 0
+    return units
+
+
+@kernel
+def _assign_by_paths(gain: Ints, supply: Ints, demand: Ints, flow: Ints) -> None:
+    """Send units along the best path that is left, for as long as one gains anything."""
+    lots, wants = len(supply), len(demand)
+    # Nodes are the lots, then the wants; each has the best gain of a path to it, and its way in.
+    best = np.empty((lots + wants, 2), dtype=np.int64)
+    via = np.empty(lots + wants, dtype=np.int64)
+    while True:
+        for node in range(lots + wants):
+            best[node, 0] = 0 if node < lots and supply[node] > 0 else IMPOSSIBLE
+            best[node, 1], via[node] = 0, -1
+        improved = True
+        while improved:
+            improved = False
+            for lot in range(lots):
+                for want in range(wants):
+                    major, minor, node = gain[lot, want, 0], gain[lot, want, 1], lots + want
+                    if major != IMPOSSIBLE:
+                        improved |= _relax(best, via, lot, node, major, minor)
+                    if flow[lot, want] > 0:
+                        improved |= _relax(best, via, node, lot, -major, -minor)
+
+        end, to_beat = -1, (0, 0)
+        for node in range(lots, lots + wants):
+            if demand[node - lots] > 0 and (best[node, 0], best[node, 1]) > to_beat:
+                end, to_beat = node, (best[node, 0], best[node, 1])
+        if end < 0:
+            return
+
+        units, lot = demand[end - lots], via[end]
+        while via[lot] >= 0:
+            units = min(units, flow[lot, via[lot] - lots])
+            lot = via[via[lot]]
+        units = min(units, supply[lot])
+        supply[lot] -= units
+        demand[end - lots] -= units
+        while end >= 0:
+            lot = via[end]
+            flow[lot, end - lots] += units
+            end = via[lot]
+            if end >= 0:
+                flow[lot, end - lots] -= units
+
+
+@inner_kernel
+def _relax(best: Ints, via: Ints, start: int, end: int, major: int, minor: int) -> bool:
+    path = (best[start, 0] + major, best[start, 1] + minor)
+    if best[start, 0] == IMPOSSIBLE or path <= (best[end, 0], best[end, 1]):
+        return False
+    best[end, 0], best[end, 1] = path
+    via[end] = start
+    return True
