@@ -73,7 +73,9 @@ def _by_counting(wants: Ints, days: int, top: int) -> tuple[Ints, Ints, Ints]:
     starts = np.zeros(days + 1, dtype=np.int64)
     value, count = np.empty((2, len(wants)), dtype=np.int64)
     _count_by_day(wants, starts, np.empty_like(starts), np.zeros(top + 1, np.int64), value, count)
-    return starts, value[: starts[-1]].copy(), count[: starts[-1]].copy()
+    value, count = value[: starts[-1]], count[: starts[-1]]
+    frees_much = 2 * len(value) < len(wants)
+    return (starts, value.copy(), count.copy()) if frees_much else (starts, value, count)
 
 
 @lean_kernel

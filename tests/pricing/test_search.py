@@ -12,7 +12,7 @@ from shelfmarket.market.behaviours import MYOPIC
 from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
 from shelfmarket.market.totals import planned_market_totals
-from shelfmarket.pricing import bounds, optimal, search
+from shelfmarket.pricing import bounds, discounts, optimal, search
 from shelfmarket.pricing.annealing import anneal
 from shelfmarket.pricing.budget import exhaust_budget
 from shelfmarket.pricing.daily import daily_best
@@ -41,6 +41,8 @@ VALUES = np.random.default_rng(3).integers(0, 400, (12, 4))
 
 @pytest.fixture
 def little_effort(monkeypatch):
+    monkeypatch.setattr(optimal, "can_enumerate", lambda scorer: False)
+    monkeypatch.setattr(discounts, "_LONGEST_RHYTHM", 3)
     monkeypatch.setattr(search, "_MOVES_A_DAY", 200)
     monkeypatch.setattr(search, "_PLANNED_MOVES_A_DAY", 5)
 
