@@ -154,7 +154,8 @@ def purchase_calendar(
     middles, _ = style.time_axis(ax, scenario)
     bought, consumed = middles[used["day_bought"] - 1], middles[used["day_consumed"] - 1]
     age = used["day_consumed"] - used["day_bought"]
-    largest = float(np.clip(330 / scenario.days, 4, 13))  # the widest dot, in points
+    points_a_day = ax.bbox.width * 72 / ax.figure.dpi / scenario.days
+    largest = float(np.clip(points_a_day, 4, 13))  # the widest dot
     links = np.stack((bought, 0 * age, consumed, age), axis=1).reshape(-1, 2, 2)[age > 0]
     is_dense = len(age) > _MOST_LINKS
     ax.add_collection(
