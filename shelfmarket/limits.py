@@ -1,5 +1,6 @@
 """How large a problem may be. Each limit is checked before the memory or time is spent."""
 
+from decimal import Decimal
 from typing import NamedTuple
 
 from shelfmarket.errors import InputError
@@ -15,7 +16,7 @@ class Limit(NamedTuple):
 
     def check(self, size: float) -> None:
         if not self.allows(size):
-            figure = f"{size:,.0f}" if size < 1e18 else f"{size:.3g}"
+            figure = f"{size:,.0f}" if size < 1e18 else f"{Decimal(size):.3g}"
             raise InputError(
                 f"{figure} {self.unit} is over the limit of {self.most:,}. {self.remedy}"
             )

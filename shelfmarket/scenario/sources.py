@@ -60,6 +60,7 @@ class Normal:
     def columns(self) -> int:
         return self.settings.count
 
+    @np.errstate(over="ignore", invalid="ignore")  # the limit on amounts reports these
     def wants(self, days: int, draw: Draw) -> Wants:
         normal = self.settings
         # A row a buyer, so that more buyers leave the first ones as they were.

@@ -49,6 +49,7 @@ def figures(scenario, name):
         ({"buyers": [{"values": [[1]]}]}, "values for 1 day.*28"),
         ({"buyers.normal.count": 10**9}, "limit"),
         ({"days": 10**9}, "limit"),
+        ({"days": 10**400}, "limit"),
         ({"days": None}, "days is missing"),
         ({"format": 2}, "Upgrade"),
         ({"strategies.fixed.kind": "fixd"}, "Did you mean fixed"),
