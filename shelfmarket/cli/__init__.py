@@ -14,8 +14,8 @@ def main() -> None:
     first = arguments[0]
     if first not in COMMANDS and not first.startswith("-") and _names_a_scenario(first):
         arguments.insert(0, "run")
-    # The libraries make a million lasting objects. Scanning them for garbage, as they load and
-    # again at exit, would take a fifth of a short run.
+    # The libraries make many lasting objects. Scanning them for garbage, as they load and again
+    # at exit, slows a short run.
     gc.set_threshold(100_000, 3, 3)
     atexit.register(gc.freeze)
     app(arguments, prog_name="shelfmarket")

@@ -130,10 +130,8 @@ def paper(
     if any(key.startswith("strategies") for key in settings):
         raise InputError("the paper's claims are about optimal prices. Leave the strategies as is.")
     checked = sweeping.check(api.load(document, settings), vary, replications, daily=False)
-    folder, extras = (
-        output.folder or new_folder("paper"),
-        partial(write_study, report=output.report),
-    )
+    folder = output.folder or new_folder("paper")
+    extras = partial(write_study, report=output.report)
     with _resumable(folder):
         result = api.execute(checked, workers, scheduler, folder, output.format, False, extras)
     _exit_if_any_failed(result, folder)

@@ -130,10 +130,8 @@ def sweep(
         from shelfmarket.cli import actions
 
         settings = actions.parse_settings(changes, seed)
-        loaded, axes = (
-            actions.load(scenario, settings, strategies),
-            actions.parse_vary(vary, settings),
-        )
+        loaded = actions.load(scenario, settings, strategies)
+        axes = actions.parse_vary(vary, settings)
         output = actions.Output(out, json, table_format.value, not no_report)
         actions.replicate(loaded, axes, replications, daily, workers, scheduler, output)
 

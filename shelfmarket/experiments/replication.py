@@ -92,7 +92,8 @@ def _run(job: Job, point: int, replication: int) -> Run:
         if job.daily or market.has_surprises:
             records = run_model(market, name, schedule, buyer_log=False)
             outcomes[name] = simulated_outcome(records)
-            days[name] = {key: column.tolist() for key, column in records.days().items()}
+            if job.daily:
+                days[name] = {key: column.tolist() for key, column in records.days().items()}
         else:
             outcomes[name] = planned_outcome(market, schedule)
     series = json.dumps(days) if job.daily else None

@@ -50,9 +50,12 @@ class Tick:
         ticks += 0.5
         return ticks.astype(np.int64)
 
-    def count_rounded(self, amounts: Floats, ticks: Ints) -> int:
-        """How many of the amounts `nearest` had to move."""
-        return int(np.count_nonzero(~np.isclose(amounts, self.amounts(ticks), rtol=1e-14, atol=0)))
+    def rounded(self, amounts: Floats, noun: str, notices: list[str]) -> Ints:
+        """The nearest ticks, with a notice if any amount had to move."""
+        ticks = self.nearest(amounts)
+        if moved := np.count_nonzero(~np.isclose(amounts, self.amounts(ticks), rtol=1e-14, atol=0)):
+            notices.append(f"Rounded {moved:,} of the {noun} to the tick of {self}.")
+        return ticks
 
     def amount(self, ticks: int, scale: int = 1) -> float:
         """Money, from a count of 1/scale ticks."""

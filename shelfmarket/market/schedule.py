@@ -44,10 +44,9 @@ def schedule_from_money(prices: Prices, tick: Tick, days: int) -> Schedule:
         day = int(np.argmax(amounts < 0))
         raise InputError(f"day {day + 1}'s price is {amounts[day]:g}. Use 0 or more.")
     ticks = all_closed(days)
-    ticks[is_open] = tick.nearest(amounts[is_open])
-    rounded = tick.count_rounded(amounts[is_open], ticks[is_open])
-    notice = f"Rounded {rounded:,} of the prices to the tick of {tick}."
-    return Schedule(ticks, notices=(notice,) if rounded else ())
+    notices: list[str] = []
+    ticks[is_open] = tick.rounded(amounts[is_open], "prices", notices)
+    return Schedule(ticks, notices=tuple(notices))
 
 
 def check_one_a_day(prices: int, days: int) -> None:

@@ -15,9 +15,11 @@ from typing import Any
 
 from shelfmarket import progress
 from shelfmarket.errors import InputError
+from shelfmarket.experiments.grid import Grid
 from shelfmarket.experiments.results import Result, Simulation, Solution, Sweep
 from shelfmarket.report.tables import Format, write_table
 from shelfmarket.scenario.export import as_files
+from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.version import __version__
 
 SUMMARY_FILE = "summary.json"
@@ -65,12 +67,14 @@ def _make_staging(parent: Path) -> Path:
 @contextmanager
 def staged(folder: Path, replacing: bool = False) -> Iterator[Path]:
     """A scratch folder, whose contents become `folder`'s if the block ends well."""
+    if not replacing:
+        check_free(folder)
     with writing(folder):
         is_new = not folder.is_dir()
         staging = _make_staging(folder.parent if is_new else folder)
         try:
             yield staging
-            if not replacing:
+            if not replacing:  # again, since the writing took time
                 check_free(folder)
             if is_new:
                 staging.rename(folder)
@@ -85,7 +89,6 @@ def staged(folder: Path, replacing: bool = False) -> Iterator[Path]:
 
 
 def save(result: Result, folder: Path, file_format: Format, report: bool) -> None:
-    check_free(folder)
     with staged(folder) as staging:
         write_files(staging, scenario_files(result))
         write_results(result, staging, file_format, report)
@@ -94,8 +97,11 @@ def save(result: Result, folder: Path, file_format: Format, report: bool) -> Non
 def scenario_files(result: Result) -> dict[str, bytes]:
     if isinstance(result, Solution):
         return as_files(result.scenario, schedules=result.schedules)
-    sweep = {"replications": result.replications, "vary": result.grid.vary}
-    return as_files(result.scenario, sweep=sweep)
+    return sweep_files(result.scenario, result.grid, result.replications)
+
+
+def sweep_files(scenario: Scenario, grid: Grid, replications: int) -> dict[str, bytes]:
+    return as_files(scenario, sweep={"replications": replications, "vary": grid.vary})
 
 
 def write_files(folder: Path, files: Mapping[str, bytes]) -> None:

@@ -35,12 +35,12 @@ def identity_of(job: Job, file_format: Format) -> dict[str, str]:
         },
     }
 
-    def flattened(key: str, value: Any) -> Iterator[tuple[str, str]]:
+    def entries(key: str, value: Any) -> Iterator[tuple[str, str]]:
         if isinstance(value, dict):
             for inner, item in value.items():
-                yield from flattened(f"{key}.{inner}".lstrip("."), item)
+                yield from entries(f"{key}.{inner}".lstrip("."), item)
         elif key in ("buyers", "strategies"):
-            yield from flattened(key, {block["name"]: block for block in value})
+            yield from entries(key, {block["name"]: block for block in value})
         elif key.endswith(".file"):
             names = value if isinstance(value, list) else [value]
             yield (
@@ -54,7 +54,7 @@ def identity_of(job: Job, file_format: Format) -> dict[str, str]:
             text = json.dumps(value)
             yield key, text if len(text) < 80 else f"a list with checksum {_digest(text.encode())}"
 
-    return dict(flattened("", document))
+    return dict(entries("", document))
 
 
 def _digest(data: bytes) -> str:

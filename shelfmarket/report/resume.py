@@ -17,7 +17,6 @@ from shelfmarket.experiments.sweeping import Checked, collect, result_of
 from shelfmarket.report import folder as folders
 from shelfmarket.report.identity import identity_of
 from shelfmarket.report.tables import Format, read_table
-from shelfmarket.scenario.export import as_files
 from shelfmarket.version import __version__
 
 _IDENTITY_FILE, _JOURNAL_FILE = "experiment.json", "unfinished.sqlite"
@@ -40,10 +39,9 @@ def run_in_folder(
     if (folder / _IDENTITY_FILE).is_file():
         _check_same(folder, identity)
     else:
-        folders.check_free(folder)
         with folders.staged(folder) as staging:
-            sweep = {"replications": job.replications, "vary": job.grid.vary}
-            folders.write_files(staging, as_files(job.scenario, sweep=sweep))
+            files = folders.sweep_files(job.scenario, job.grid, job.replications)
+            folders.write_files(staging, files)
             started = {"shelfmarket": __version__, "settings": identity}
             (staging / _IDENTITY_FILE).write_text(json.dumps(started, indent=1), encoding="utf-8")
     if not _is_finished(folder):

@@ -8,6 +8,7 @@ from typing import Any
 from shelfmarket import limits
 from shelfmarket.errors import InputError, located, suggest
 from shelfmarket.scenario.bundle import bundled
+from shelfmarket.scenario.export import SCENARIO_FILE
 from shelfmarket.scenario.files import TableFiles, read_bytes
 from shelfmarket.scenario.overrides import overridden
 from shelfmarket.scenario.scenario import Scenario
@@ -43,8 +44,8 @@ def from_document(
 def _find(source: str | Path) -> Path:
     path, names = Path(source), bundled()
     try:
-        if (path / "scenario.toml").is_file():
-            return path / "scenario.toml"
+        if (path / SCENARIO_FILE).is_file():
+            return path / SCENARIO_FILE
         if path.exists() and not (path.is_dir() and str(source) in names):
             return path
     except OSError as error:

@@ -65,9 +65,8 @@ class Population:
 
     def share(self, share: float, key: str) -> Fraction:
         rounded = round(as_typed(share), limits.SHARE_DECIMALS)
-        notice = f"{key}: Rounded to {limits.SHARE_DECIMALS} decimals."
-        if rounded != as_typed(share) and notice not in self.notices:
-            self.notices.append(notice)
+        if rounded != as_typed(share):
+            self.notices.append(f"{key}: Rounded to {limits.SHARE_DECIMALS} decimals.")
         return rounded
 
     def market(self, replication: int) -> Market:

@@ -98,15 +98,8 @@ def wants_from_columns(values: Ints, single_buyer: bool) -> Wants:
     return Wants.from_grid(np.sort(values)[None, :, ::-1] if single_buyer else values.T[:, :, None])
 
 
-def to_ticks(amounts: Floats, tick: Tick, notices: list[str], noun: str = "values") -> Ints:
-    ticks = tick.nearest(amounts)
-    if rounded := tick.count_rounded(amounts, ticks):
-        notices.append(f"Rounded {rounded:,} of the {noun} to the tick of {tick}.")
-    return ticks
-
-
 def wants_from_table(values: Floats, tick: Tick, single_buyer: bool, notices: list[str]) -> Wants:
-    ticks = to_ticks(values, tick, notices)
+    ticks = tick.rounded(values, "values", notices)
     later = ticks[:, 1:]
     if single_buyer and (later > ticks[:, :-1]).any():
         notices.append("Marginal values never rise, so each day's were sorted from high to low.")

@@ -13,7 +13,7 @@ from shelfmarket.scenario.tables.grid import Grid
 from shelfmarket.scenario.tables.names import is_known
 from shelfmarket.scenario.tables.numbers import read_number
 
-_DELIMITERS = ",\t;|"  # a comma also stands inside numbers, so the others are asked first
+_DELIMITERS = ",\t;|"
 _NO_DELIMITER = "\x1f"
 _END = "\x1eend of file"
 _ONE_NUMBER = re.compile(r"[^\w,]*\d[\d. ]*(,\d+)?[^\w,]*")
@@ -67,7 +67,7 @@ def _find_delimiter(lines: list[str], settings: TableSettings) -> str:
     for delimiter, rows in splits.items():
         if any(sum(map(is_known, row[:50])) > 1 for row in rows[:30]):
             return delimiter
-    for delimiter, rows in splits.items():
+    for delimiter, rows in splits.items():  # a comma also stands inside numbers, so it comes last
         if delimiter != "," and rows and _is_plainly_a_table(rows):
             return delimiter
     best = max(splits, key=lambda delimiter: len(splits[delimiter]))

@@ -16,7 +16,7 @@ from shelfmarket.market.money import Tick
 from shelfmarket.market.wants import Wants
 from shelfmarket.scenario.files import TableFiles
 from shelfmarket.scenario.schema import SalesSettings
-from shelfmarket.scenario.sources import Known, to_ticks
+from shelfmarket.scenario.sources import Known
 from shelfmarket.scenario.tables import names
 from shelfmarket.scenario.tables.amounts import read_amounts, skip_unlabelled_totals
 from shelfmarket.scenario.tables.reader import open_table
@@ -59,7 +59,7 @@ def _read(
     if rounded := np.count_nonzero(units != amounts):
         table.notices.append(f"Rounded {rounded:,} of the quantities to whole units.")
     prices = np.nan_to_num(read_amounts(table, [price], ["closed"])[:, 0])
-    ticks = to_ticks(prices, tick, table.notices, "prices")
+    ticks = tick.rounded(prices, "prices", table.notices)
     if (unpriced := (units > 0) & (ticks == 0)).any():
         problem = f"but units were sold, so expected a price of at least one tick ({tick})."
         table.refuse(int(unpriced.argmax()), price, problem)

@@ -39,7 +39,9 @@ class Table:
         """The column that the user named, or else the one with the first of the usual names."""
         if given:
             return self.column(given, purpose)
-        found = next(filter(None, (self.headed([name]) for name in usual)), None)
+        headed = {place: names.bare(self.headings[place]) for place in self.headed(usual)}
+        first = min(headed.values(), key=usual.index, default=None)
+        found = [place for place, name in headed.items() if name == first]
         return self._only(found) if found else None
 
     def headed(self, usual: Sequence[str]) -> list[int]:

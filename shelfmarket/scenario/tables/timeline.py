@@ -12,7 +12,7 @@ from shelfmarket.errors import counted, located
 from shelfmarket.scenario.calendar import Calendar
 from shelfmarket.scenario.tables import names
 from shelfmarket.scenario.tables.dates import ORDERS, from_serial, read_date
-from shelfmarket.scenario.tables.grid import as_text
+from shelfmarket.scenario.tables.grid import Cell, as_text
 from shelfmarket.scenario.tables.numbers import read_number
 from shelfmarket.scenario.tables.table import Table
 
@@ -62,7 +62,8 @@ def read_timeline(table: Table, one_row_a_step: bool, gap_means: str) -> Timelin
 
 def _numbered(table: Table, column: int, codes: list[int]) -> tuple[list[int], Calendar] | None:
     """None if the column holds dates."""
-    days = {code: _day_number(table, code) for code in codes}
+    may_be_serials = bool(_serial_date(table.cells[table.codes[0, column]]))
+    days = {code: _day_number(table.cells[code], may_be_serials) for code in codes}
     if 2 * sum(day is not None for day in days.values()) <= len(days):
         return None
     numbers = []
@@ -80,8 +81,7 @@ def _numbered(table: Table, column: int, codes: list[int]) -> tuple[list[int], C
     return [number - first for number in numbers], Calendar(step)
 
 
-def _day_number(table: Table, code: int) -> float | None:
-    cell = table.cells[code]
+def _day_number(cell: Cell, may_be_serial: bool) -> float | None:
     if labelled := names.NUMBERED_DAY(as_text(cell)):
         return float(labelled[1])
     number = read_number(cell)
@@ -89,13 +89,12 @@ def _day_number(table: Table, code: int) -> float | None:
         return None
     readings = [n for n in (number.with_point, number.with_comma) if n is not None]
     day = next((n for n in readings if n.is_integer()), readings[0])
-    return None if from_serial(day) and _may_be_serial(table) else day
+    return None if may_be_serial and from_serial(day) else day
 
 
-def _may_be_serial(table: Table) -> bool:
-    assert table.day_column is not None
-    first = read_number(table.cells[table.codes[0, table.day_column]])
-    return bool(first and from_serial(first.with_point or first.with_comma or 0))
+def _serial_date(cell: Cell) -> date | None:
+    number = read_number(cell)
+    return from_serial(number.with_point or number.with_comma or 0) if number else None
 
 
 def _dated(table: Table, column: int, codes: list[int]) -> tuple[list[int], Calendar]:
@@ -114,7 +113,7 @@ def _dated(table: Table, column: int, codes: list[int]) -> tuple[list[int], Cale
 
 def _dates(table: Table, column: int, codes: list[int]) -> list[date]:
     given = table.settings.date_order
-    readings = {code: _readings(table, code) for code in codes}
+    readings = {code: _readings(table.cells[code]) for code in codes}
     # A two-digit year comes last unless nothing else fits; dots mean that the day comes first.
     orders = [given] if given else list(ORDERS)
     for code, reading in readings.items():
@@ -142,10 +141,8 @@ def _dates(table: Table, column: int, codes: list[int]) -> list[date]:
     return dates
 
 
-def _readings(table: Table, code: int) -> dict[str, date]:
-    cell = table.cells[code]
-    number = read_number(cell)
-    serial = number and from_serial(number.with_point or number.with_comma or 0)
+def _readings(cell: Cell) -> dict[str, date]:
+    serial = _serial_date(cell)
     return dict.fromkeys(ORDERS, serial) if serial else read_date(cell)
 
 

@@ -9,7 +9,7 @@ from shelfmarket.market.money import Tick
 from shelfmarket.market.wants import Wants
 from shelfmarket.scenario.files import TableFiles
 from shelfmarket.scenario.schema import GroupSettings, TableSettings, ValueColumns
-from shelfmarket.scenario.sources import Known, check_size, to_ticks, wants_from_table
+from shelfmarket.scenario.sources import Known, check_size, wants_from_table
 from shelfmarket.scenario.tables import names
 from shelfmarket.scenario.tables.amounts import read_amounts, skip_unlabelled_totals
 from shelfmarket.scenario.tables.grid import EMPTY, as_text
@@ -121,7 +121,7 @@ def _long(
         who, buyers = _buyers(table, buyer)
     check_size(timeline.days, len(buyers or "1"))
     counts = np.ones_like(who) if count is None else _counts(table, count, amounts > 0)
-    ticks = to_ticks(amounts, tick, table.notices)
+    ticks = tick.rounded(amounts, "values", table.notices)
     wants = Wants.from_rows(len(buyers or "1"), who, timeline.steps, ticks, counts)
     if buyers and wants.several_a_day:
         table.notices.append("Some buyers have several rows for one day; each row is a want.")
