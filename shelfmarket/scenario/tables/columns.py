@@ -11,7 +11,6 @@ from shelfmarket.scenario.tables.grid import as_text
 from shelfmarket.scenario.tables.header import counts_up
 from shelfmarket.scenario.tables.table import Table
 
-_SAVED_INDEX = re.compile(r"|#|unnamed:.*|\.\.\.\d|level\d|rownames|index").fullmatch
 _MAYBE_INDEX = ("x", "t", "time", "id", "no", "nr", "row", "obs")
 
 
@@ -25,7 +24,7 @@ def index_columns(table: Table) -> set[int]:
             table.notices.append('Took the column "X" as row numbers.')
         elif names.bare(heading) in _MAYBE_INDEX and len(texts) > 1 and counts_up(texts):
             table.notices.append(f'Took the column "{heading}" as row numbers.')
-        elif not _SAVED_INDEX(names.normalised(heading)):
+        elif not names.is_saved_index(heading):
             break
         found.add(place)
     return found

@@ -29,6 +29,7 @@ PRICE = ("price", "prices", "unitprice", "averageprice", "avgprice")
 UNITS = ("unitssold", "sold", "units", "quantity", "qty", "volume", "totalvolume")
 
 _KNOWN = {*DATE, *DAY, *BUYER, *VALUE, *COUNT, *PRICE, *UNITS}
+_SAVED_INDEX = re.compile(r"|#|unnamed:.*|\.\.\.\d|level\d|rownames|index").fullmatch
 _TOTAL = (
     r"(?:(?:grand|sub)[ -]?)?totals?|sums?|average|mean|summe|gesamt\w*|insgesamt|totaal|totale"
     r"|somme|suma|итого|合[计計]"
@@ -56,6 +57,11 @@ def bare(name: str) -> str:
 def is_label(text: str) -> bool:
     """Whether a cell names a day, as "Mon" and "Day 3" do."""
     return bool(IS_WEEKDAY(text) or NUMBERED_DAY(text))
+
+
+def is_saved_index(heading: str) -> bool:
+    """Whether pandas or R would put this over a frame's row labels."""
+    return bool(_SAVED_INDEX(normalised(heading)))
 
 
 def step_of(heading: str) -> Step:

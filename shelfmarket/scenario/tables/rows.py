@@ -42,7 +42,15 @@ def _totals(table: Table) -> Flags:
         return is_total
     # Labels stand near the left; a wide table may have thousands of columns.
     left = [place for place in range(min(8, len(table.headings))) if place not in table.set_aside]
-    mentions = table.matching(table.codes[:, left], names.MENTIONS_TOTAL)
+    codes = table.codes[:, left]
+    is_data = [not names.is_saved_index(table.headings[place]) for place in left]
+    is_number = (codes != EMPTY) & ~table.matching(codes, is_word) & np.array(is_data, dtype=bool)
+    # After a row's numbers come notes, such as "rain all day"; there only "Total" itself counts.
+    says_total = table.matching(
+        codes, lambda text: names.IS_TOTAL(text) and "total" in text.lower()
+    )
+    mentions = table.matching(codes, names.MENTIONS_TOTAL)
+    mentions &= says_total | (is_number.cumsum(axis=1) == 0)
     is_label = 2 * mentions.sum(axis=0) <= len(mentions)  # on most rows, it is a product's name
     return np.asarray((mentions & is_label).any(axis=1))
 

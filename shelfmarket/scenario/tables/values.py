@@ -17,6 +17,7 @@ from shelfmarket.scenario.tables.header import is_word
 from shelfmarket.scenario.tables.reader import open_table
 from shelfmarket.scenario.tables.table import Table
 from shelfmarket.scenario.tables.timeline import read_timeline
+from shelfmarket.scenario.tables.workbook import UNCALCULATED
 
 _NO_DEMAND = "nothing is wanted then"
 
@@ -77,7 +78,7 @@ def _is_words(table: Table, column: int) -> bool:
     """Whether a column is all notes or labels. One with any number in it is a buyer's."""
     cells = (table.cells[code] for code in table.codes[:, column] if code != EMPTY)
     return bool(table.codes[:, column].any()) and all(
-        is_word(cell) and not any(map(str.isdigit, str(cell)[:2])) and "formula" not in str(cell)
+        is_word(cell) and not any(map(str.isdigit, str(cell)[:2])) and cell != UNCALCULATED
         for cell in cells
     )
 

@@ -13,7 +13,7 @@ from shelfmarket.scenario.tables.grid import Cell, Grid
 from shelfmarket.scenario.tables.names import normalised
 from shelfmarket.scenario.tables.numbers import read_number
 
-_UNCALCULATED = "a formula with no saved result (open the workbook and save it)"
+UNCALCULATED = "a formula with no saved result (open the workbook and save it)"
 
 
 def is_workbook(data: bytes) -> bool:
@@ -75,7 +75,7 @@ def _rows(formulas: Any, results: Any) -> Iterator[list[Cell]]:
         if any(cell.data_type == "f" for cell in row):
             cells = next(cells for place, cells in saved if place == number)
             values = [
-                _UNCALCULATED
+                UNCALCULATED
                 if typed.data_type == "f" and result.value is None and result.data_type == "n"
                 else result.value
                 for typed, result in zip(row, cells, strict=True)
