@@ -26,8 +26,8 @@ from shelfmarket.report import folder as folders
 from shelfmarket.report.resume import Extras, run_in_folder
 from shelfmarket.report.tables import Format
 from shelfmarket.scenario import loading
-from shelfmarket.scenario.files import TableFiles
 from shelfmarket.scenario.scenario import Scenario
+from shelfmarket.tables.files import TableFiles
 
 AnyPath = str | PathLike[str]
 Source = Scenario | AnyPath | Mapping[str, Any]

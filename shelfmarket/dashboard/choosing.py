@@ -9,9 +9,9 @@ import streamlit as st
 from shelfmarket.api import load
 from shelfmarket.errors import InputError
 from shelfmarket.scenario.bundle import bundled
-from shelfmarket.scenario.files import TableFiles
 from shelfmarket.scenario.loading import from_bytes
 from shelfmarket.scenario.scenario import Scenario
+from shelfmarket.tables.files import TableFiles
 
 Kept = TypeVar("Kept")
 

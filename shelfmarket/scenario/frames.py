@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from shelfmarket.scenario.files import TableFiles
 from shelfmarket.scenario.validation import Document, blocks, table_blocks
+from shelfmarket.tables.files import TableFiles
 
 _AS_PANDAS_WRITES = {"decimal": ".", "delimiter": ",", "header": True, "totals_row": False}
 

@@ -9,11 +9,11 @@ from shelfmarket import limits
 from shelfmarket.errors import InputError, located, suggest
 from shelfmarket.scenario.bundle import bundled
 from shelfmarket.scenario.export import SCENARIO_FILE
-from shelfmarket.scenario.files import TableFiles, read_bytes
 from shelfmarket.scenario.overrides import overridden
 from shelfmarket.scenario.scenario import Scenario
-from shelfmarket.scenario.tables.encoding import find_encoding
 from shelfmarket.scenario.validation import Document, with_names
+from shelfmarket.tables.encoding import find_encoding
+from shelfmarket.tables.files import TableFiles, read_bytes
 
 
 def from_path(source: str | Path, settings: Mapping[str, Any]) -> Scenario:

@@ -15,10 +15,8 @@ from shelfmarket.market.money import Tick, as_typed
 from shelfmarket.market.streams import Draw
 from shelfmarket.market.surprises import Surprises
 from shelfmarket.market.wants import DAY, Wants
-from shelfmarket.scenario.calendar import Calendar
-from shelfmarket.scenario.files import TableFiles
 from shelfmarket.scenario.schema import GroupSettings, Settings
-from shelfmarket.scenario.sources import (
+from shelfmarket.scenario.sources.kinds import (
     Known,
     Logarithmic,
     Normal,
@@ -26,8 +24,10 @@ from shelfmarket.scenario.sources import (
     check_size,
     typed_values,
 )
-from shelfmarket.scenario.tables.sales import read_sales
-from shelfmarket.scenario.tables.values import read_values
+from shelfmarket.scenario.sources.sales import read_sales
+from shelfmarket.scenario.sources.values import read_values
+from shelfmarket.tables.calendar import Calendar
+from shelfmarket.tables.files import TableFiles
 
 _DAYS_AHEAD, _SALE_DISCOUNT = 3, 0.15  # a stockpiler's, unless set
 _POOLED_VALUES, _MOST_DRAWS = 500_000, 1000  # what a forecast imagines, unless set

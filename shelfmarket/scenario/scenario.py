@@ -12,13 +12,13 @@ from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.pricing.lineup import price_all
 from shelfmarket.pricing.strategy import Strategy
-from shelfmarket.scenario.files import TableFiles
 from shelfmarket.scenario.frames import frames_as_files
 from shelfmarket.scenario.overrides import overridden
 from shelfmarket.scenario.population import Population
 from shelfmarket.scenario.schema import KINDS
 from shelfmarket.scenario.strategies import make_strategy
 from shelfmarket.scenario.validation import Document, validate, with_names
+from shelfmarket.tables.files import TableFiles
 
 
 class Scenario:

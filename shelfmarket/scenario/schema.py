@@ -4,23 +4,16 @@ from itertools import pairwise
 from math import inf
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
-from pydantic_core import PydanticCustomError
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from shelfmarket.blocks import Amount, Block, Count, Name, Share, whole
 from shelfmarket.errors import suggest
 from shelfmarket.market.behaviours import Behaviour
+from shelfmarket.tables.settings import TableSettings
 from shelfmarket.version import FORMAT
 
 BEHAVIOURS = ("strategic", "myopic", "stockpiler")
 VALUE_SOURCES = ("normal", "values", "file", "sales", "logarithmic")
-
-
-def _whole(value: object) -> object:
-    return int(value) if isinstance(value, float) and value.is_integer() else value
-
-
-def _text(value: object) -> object:
-    return str(value) if type(value) is int else value
 
 
 def _rows(value: object) -> object:
@@ -34,37 +27,12 @@ def _or_word(word: str) -> BeforeValidator:
 
     def read(value: object) -> object:
         if not isinstance(value, str) and value != inf:
-            return _whole(value)
+            return whole(value)
         if str(value).strip().casefold() != word:
             raise ValueError(f'is "{value}", but should be a number or "{word}".')
         return None
 
     return BeforeValidator(read)
-
-
-Amount = Annotated[float, Field(ge=0)]
-Share = Annotated[float, Field(ge=0, le=1)]
-Count = Annotated[int, Field(ge=1), BeforeValidator(_whole)]
-Name = Annotated[str, Field(min_length=1), BeforeValidator(_text)]
-
-
-class Block(BaseModel):
-    model_config = ConfigDict(
-        strict=True, frozen=True, allow_inf_nan=False, extra="forbid", validate_default=True
-    )
-
-    @model_validator(mode="before")
-    @classmethod
-    def _refuse_unknown_keys(cls, data: object) -> object:
-        for key in data if isinstance(data, dict) else ():
-            if key not in cls.model_fields:
-                remedy = _where_it_belongs(key, cls) or suggest(str(key), cls.model_fields)
-                context = {"key": str(key), "remedy": remedy}
-                raise PydanticCustomError("unknown_key", "is not a setting. {remedy}", context)
-        return data
-
-    def given(self, *keys: str) -> list[str]:
-        return [key for key in keys if getattr(self, key) is not None]
 
 
 class GoodSettings(Block):
@@ -95,28 +63,6 @@ class GoodSettings(Block):
         return self
 
 
-class TableSettings(Block):
-    """How to read a table, where that cannot be told from the file."""
-
-    file: Name | None = None
-    sheet: Name | None = None
-    where: dict[str, str | int | float | bool] | None = None
-    decimal: Literal[".", ","] | None = None
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    encoding: Name | None = None
-    delimiter: Annotated[str, Field(pattern=r'^[^"\r\n]$')] | None = None
-    header: bool | None = None
-    totals_row: bool | None = None
-
-    @model_validator(mode="after")
-    def _options_need_a_file(self) -> Self:
-        options = [*TableSettings.model_fields, "columns", "column", "date"]
-        stray = self.given(*(key for key in options if key in type(self).model_fields))
-        if stray and self.file is None:
-            raise ValueError(f"has {stray[0]} but no file. Name the file, or remove {stray[0]}.")
-        return self
-
-
 class ValueColumns(Block):
     day: Name | None = None
     buyer: Name | None = None
@@ -143,7 +89,7 @@ class SalesSettings(TableSettings):
 
 
 class NormalSettings(Block):
-    count: Annotated[int, Field(ge=0), BeforeValidator(_whole)]
+    count: Annotated[int, Field(ge=0), BeforeValidator(whole)]
     mean: Amount
     buyer_sd: Amount = 0
     day_sd: Amount = 0
@@ -271,7 +217,7 @@ class Settings(Block):
     format: Count = FORMAT
     name: Name
     days: Count | None = None
-    seed: Annotated[int, Field(ge=0), BeforeValidator(_whole)] = 0
+    seed: Annotated[int, Field(ge=0), BeforeValidator(whole)] = 0
     tick: Annotated[float, Field(ge=1e-9, le=1e9)] = 0.01
     good: GoodSettings
     buyers: Annotated[list[GroupSettings], Field(min_length=1)]
@@ -287,14 +233,15 @@ class Settings(Block):
         return blocks
 
 
-def _where_it_belongs(key: str, found_in: type[Block]) -> str | None:
+def where_it_belongs(key: str, found_in: str) -> str | None:
+    """For a key that stands in the wrong block, given that block's class name."""
     homes: dict[type[Block], str] = {
         Settings: "at the top of the file, above every [block]",
         GoodSettings: "under [good]",
         NormalSettings: "inside normal = { ... }",
         GroupSettings: "under [[buyers]]",
     }
-    if found_in in homes:
+    if found_in in (home.__name__ for home in homes):
         for home, place in homes.items():
             if key in home.model_fields:
                 return f"It belongs {place}."

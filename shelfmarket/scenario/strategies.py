@@ -13,7 +13,7 @@ from shelfmarket.pricing.rules import Daily, Fixed, Listed, Spaced
 from shelfmarket.pricing.strategy import Strategy
 from shelfmarket.scenario import schema
 from shelfmarket.scenario.population import Population
-from shelfmarket.scenario.tables.prices import read_prices
+from shelfmarket.scenario.sources.prices import read_prices
 
 
 def make_strategy(settings: schema.AnyStrategy, population: Population) -> Strategy:

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from shelfmarket.errors import InputError, suggest
-from shelfmarket.scenario.schema import KINDS, Settings
+from shelfmarket.scenario.schema import KINDS, Settings, where_it_belongs
 from shelfmarket.version import FORMAT
 
 Document = dict[str, Any]
@@ -97,7 +97,8 @@ def validate(document: Document) -> Settings:
 def _describe(error: ErrorDetails, document: Document) -> str:
     key, kind, context = _key(error["loc"], document), error["type"], error.get("ctx", {})
     if kind == "unknown_key":
-        return f"{key}.{context['key']} {error['msg']}".lstrip(".")
+        remedy = where_it_belongs(context["key"], context["block"]) or context["remedy"]
+        return f"{key}.{context['key']} is not a setting. {remedy}".lstrip(".")
     if kind == "value_error":
         return f"{key} {context['error']}"
     if kind == "missing":

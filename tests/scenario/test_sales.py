@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import shelfmarket
 from shelfmarket import InputError
-from shelfmarket.scenario.tables.sales import _demand_curves
+from shelfmarket.scenario.sources.sales import _demand_curves
 
 HISTORY = """\
 Date;Store;Price;Units sold

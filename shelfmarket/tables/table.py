@@ -8,9 +8,9 @@ import numpy as np
 
 from shelfmarket.arrays import Flags, Ints
 from shelfmarket.errors import InputError, listing, suggest
-from shelfmarket.scenario.schema import TableSettings
-from shelfmarket.scenario.tables import names
-from shelfmarket.scenario.tables.grid import Cell, Codes, as_text
+from shelfmarket.tables import names
+from shelfmarket.tables.grid import Cell, Codes, as_text
+from shelfmarket.tables.settings import TableSettings
 
 
 @dataclass

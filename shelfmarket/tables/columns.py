@@ -5,11 +5,11 @@ import re
 import numpy as np
 
 from shelfmarket.errors import InputError, listing
-from shelfmarket.scenario.tables import names
-from shelfmarket.scenario.tables.dates import read_date
-from shelfmarket.scenario.tables.grid import as_text
-from shelfmarket.scenario.tables.header import counts_up
-from shelfmarket.scenario.tables.table import Table
+from shelfmarket.tables import names
+from shelfmarket.tables.dates import read_date
+from shelfmarket.tables.grid import as_text
+from shelfmarket.tables.header import counts_up
+from shelfmarket.tables.table import Table
 
 _MAYBE_INDEX = ("x", "t", "time", "id", "no", "nr", "row", "obs")
 

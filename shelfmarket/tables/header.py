@@ -3,10 +3,10 @@
 from collections.abc import Collection
 
 from shelfmarket.errors import InputError, listing
-from shelfmarket.scenario.tables.dates import read_date
-from shelfmarket.scenario.tables.grid import Cell, as_text
-from shelfmarket.scenario.tables.names import is_known, normalised
-from shelfmarket.scenario.tables.numbers import MISSING, read_number
+from shelfmarket.tables.dates import read_date
+from shelfmarket.tables.grid import Cell, as_text
+from shelfmarket.tables.names import is_known, normalised
+from shelfmarket.tables.numbers import MISSING, read_number
 
 
 def is_word(cell: Cell) -> bool:

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from itertools import chain, islice
 
 from shelfmarket.errors import InputError
-from shelfmarket.scenario.schema import TableSettings
-from shelfmarket.scenario.tables.encoding import find_encoding
-from shelfmarket.scenario.tables.grid import Grid
-from shelfmarket.scenario.tables.names import is_known
-from shelfmarket.scenario.tables.numbers import read_number
+from shelfmarket.tables.encoding import find_encoding
+from shelfmarket.tables.grid import Grid
+from shelfmarket.tables.names import is_known
+from shelfmarket.tables.numbers import read_number
+from shelfmarket.tables.settings import TableSettings
 
 _DELIMITERS = ",\t;|"
 _NO_DELIMITER = "\x1f"

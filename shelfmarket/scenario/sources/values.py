@@ -7,17 +7,18 @@ from shelfmarket.arrays import Flags, Ints
 from shelfmarket.errors import InputError, listing
 from shelfmarket.market.money import Tick
 from shelfmarket.market.wants import Wants
-from shelfmarket.scenario.files import TableFiles
-from shelfmarket.scenario.schema import GroupSettings, TableSettings, ValueColumns
-from shelfmarket.scenario.sources import Known, check_size, wants_from_table
-from shelfmarket.scenario.tables import names
-from shelfmarket.scenario.tables.amounts import read_amounts, skip_unlabelled_totals
-from shelfmarket.scenario.tables.grid import EMPTY, as_text
-from shelfmarket.scenario.tables.header import is_word
-from shelfmarket.scenario.tables.reader import open_table
-from shelfmarket.scenario.tables.table import Table
-from shelfmarket.scenario.tables.timeline import read_timeline
-from shelfmarket.scenario.tables.workbook import UNCALCULATED
+from shelfmarket.scenario.schema import GroupSettings, ValueColumns
+from shelfmarket.scenario.sources.kinds import Known, check_size, wants_from_table
+from shelfmarket.tables import names
+from shelfmarket.tables.amounts import read_amounts, skip_unlabelled_totals
+from shelfmarket.tables.files import TableFiles
+from shelfmarket.tables.grid import EMPTY, as_text
+from shelfmarket.tables.header import is_word
+from shelfmarket.tables.reader import open_table
+from shelfmarket.tables.settings import TableSettings
+from shelfmarket.tables.table import Table
+from shelfmarket.tables.timeline import read_timeline
+from shelfmarket.tables.workbook import UNCALCULATED
 
 _NO_DEMAND = "nothing is wanted then"
 

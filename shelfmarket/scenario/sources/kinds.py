@@ -11,8 +11,8 @@ from shelfmarket.errors import InputError
 from shelfmarket.market.money import Tick
 from shelfmarket.market.streams import Draw
 from shelfmarket.market.wants import Wants
-from shelfmarket.scenario.calendar import Calendar
 from shelfmarket.scenario.schema import LogarithmicSettings, NormalSettings
+from shelfmarket.tables.calendar import Calendar
 
 
 class Source(Protocol):

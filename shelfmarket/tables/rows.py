@@ -4,10 +4,10 @@ import numpy as np
 
 from shelfmarket.arrays import Flags
 from shelfmarket.errors import InputError, counted, suggest
-from shelfmarket.scenario.tables import names
-from shelfmarket.scenario.tables.grid import EMPTY, as_text
-from shelfmarket.scenario.tables.header import is_word
-from shelfmarket.scenario.tables.table import Table
+from shelfmarket.tables import names
+from shelfmarket.tables.grid import EMPTY, as_text
+from shelfmarket.tables.header import is_word
+from shelfmarket.tables.table import Table
 
 
 def skip_rows_that_are_not_data(table: Table) -> None:

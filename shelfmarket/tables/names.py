@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from shelfmarket.scenario.calendar import Step
+from shelfmarket.tables.calendar import Step
 
 DATE = ("date", "dates", "datum", "fecha", "ds", "timestamp", "datetime", "weekending", "weekstart")
 WEEK = ("week", "weekno", "weeknumber", "woche", "semaine", "semana")

@@ -6,8 +6,8 @@ from datetime import date, datetime, timedelta
 
 from dateutil import parser
 
-from shelfmarket.scenario.tables.grid import Cell, as_text
-from shelfmarket.scenario.tables.names import WEEKDAY
+from shelfmarket.tables.grid import Cell, as_text
+from shelfmarket.tables.names import WEEKDAY
 
 ORDERS = ("dmy", "mdy", "ymd")
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from shelfmarket.arrays import Floats
 from shelfmarket.errors import InputError
-from shelfmarket.scenario.tables.grid import EMPTY, as_text
-from shelfmarket.scenario.tables.numbers import MISSING, Number, read_number
-from shelfmarket.scenario.tables.table import Table
+from shelfmarket.tables.grid import EMPTY, as_text
+from shelfmarket.tables.numbers import MISSING, Number, read_number
+from shelfmarket.tables.table import Table
 
 _SET_DECIMAL = 'Set decimal = "." or decimal = ",".'
 _LEAST_EVIDENCE = 6  # cells that must add up before a last row is suspected of being totals

@@ -9,12 +9,12 @@ import numpy as np
 from shelfmarket import limits
 from shelfmarket.arrays import Ints
 from shelfmarket.errors import counted, located
-from shelfmarket.scenario.calendar import Calendar
-from shelfmarket.scenario.tables import names
-from shelfmarket.scenario.tables.dates import ORDERS, from_serial, read_date
-from shelfmarket.scenario.tables.grid import Cell, as_text
-from shelfmarket.scenario.tables.numbers import read_number
-from shelfmarket.scenario.tables.table import Table
+from shelfmarket.tables import names
+from shelfmarket.tables.calendar import Calendar
+from shelfmarket.tables.dates import ORDERS, from_serial, read_date
+from shelfmarket.tables.grid import Cell, as_text
+from shelfmarket.tables.numbers import read_number
+from shelfmarket.tables.table import Table
 
 _EXPECTED = "but expected a day number or a date with its year, such as 2026-03-31."
 

@@ -6,15 +6,15 @@ import numpy as np
 
 from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError, counted
-from shelfmarket.scenario.schema import TableSettings
-from shelfmarket.scenario.tables import names
-from shelfmarket.scenario.tables.columns import find_day_column, index_columns, join_date_parts
-from shelfmarket.scenario.tables.delimited import read_delimited
-from shelfmarket.scenario.tables.grid import EMPTY, Grid, as_text
-from shelfmarket.scenario.tables.header import counts_up, find_header, is_word
-from shelfmarket.scenario.tables.rows import keep_where, skip_rows_that_are_not_data
-from shelfmarket.scenario.tables.table import Table
-from shelfmarket.scenario.tables.workbook import is_workbook, read_workbook
+from shelfmarket.tables import names
+from shelfmarket.tables.columns import find_day_column, index_columns, join_date_parts
+from shelfmarket.tables.delimited import read_delimited
+from shelfmarket.tables.grid import EMPTY, Grid, as_text
+from shelfmarket.tables.header import counts_up, find_header, is_word
+from shelfmarket.tables.rows import keep_where, skip_rows_that_are_not_data
+from shelfmarket.tables.settings import TableSettings
+from shelfmarket.tables.table import Table
+from shelfmarket.tables.workbook import is_workbook, read_workbook
 
 _HEAD_ROWS = 60
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from shelfmarket.scenario.tables.grid import Cell
+from shelfmarket.tables.grid import Cell
 
 MISSING = {"na", "n/a", "#n/a", "null", "none", "-", "–", "—", "."}
 

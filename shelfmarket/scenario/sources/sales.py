@@ -14,14 +14,14 @@ from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError, counted, listing
 from shelfmarket.market.money import Tick
 from shelfmarket.market.wants import Wants
-from shelfmarket.scenario.files import TableFiles
 from shelfmarket.scenario.schema import SalesSettings
-from shelfmarket.scenario.sources import Known
-from shelfmarket.scenario.tables import names
-from shelfmarket.scenario.tables.amounts import read_amounts, skip_unlabelled_totals
-from shelfmarket.scenario.tables.reader import open_table
-from shelfmarket.scenario.tables.table import Table
-from shelfmarket.scenario.tables.timeline import Timeline, read_timeline
+from shelfmarket.scenario.sources.kinds import Known
+from shelfmarket.tables import names
+from shelfmarket.tables.amounts import read_amounts, skip_unlabelled_totals
+from shelfmarket.tables.files import TableFiles
+from shelfmarket.tables.reader import open_table
+from shelfmarket.tables.table import Table
+from shelfmarket.tables.timeline import Timeline, read_timeline
 
 _NUDGE = 1 + 1e-14  # keeps a whole number from being rounded down by binary noise
 

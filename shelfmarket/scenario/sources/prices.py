@@ -6,13 +6,13 @@ from shelfmarket.arrays import Floats, Ints
 from shelfmarket.errors import InputError, counted, listing
 from shelfmarket.market.money import Tick
 from shelfmarket.market.schedule import check_one_a_day, schedule_from_money
-from shelfmarket.scenario.calendar import Calendar
-from shelfmarket.scenario.files import TableFiles
 from shelfmarket.scenario.schema import ScheduleSettings
-from shelfmarket.scenario.tables import names
-from shelfmarket.scenario.tables.amounts import read_amounts, skip_unlabelled_totals
-from shelfmarket.scenario.tables.reader import open_table
-from shelfmarket.scenario.tables.timeline import read_timeline
+from shelfmarket.tables import names
+from shelfmarket.tables.amounts import read_amounts, skip_unlabelled_totals
+from shelfmarket.tables.calendar import Calendar
+from shelfmarket.tables.files import TableFiles
+from shelfmarket.tables.reader import open_table
+from shelfmarket.tables.timeline import read_timeline
 
 
 def read_prices(

@@ -9,9 +9,9 @@ from typing import Any
 
 from shelfmarket import limits
 from shelfmarket.errors import InputError, listing, suggest
-from shelfmarket.scenario.tables.grid import Cell, Grid
-from shelfmarket.scenario.tables.names import normalised
-from shelfmarket.scenario.tables.numbers import read_number
+from shelfmarket.tables.grid import Cell, Grid
+from shelfmarket.tables.names import normalised
+from shelfmarket.tables.numbers import read_number
 
 UNCALCULATED = "a formula with no saved result (open the workbook and save it)"
 
