@@ -22,11 +22,11 @@ from shelfmarket.experiments.results import (
     joined,
 )
 from shelfmarket.experiments.single import run_model
-from shelfmarket.report import folder as folders
-from shelfmarket.report.resume import Extras, run_in_folder
-from shelfmarket.report.tables import Format
 from shelfmarket.scenario import loading
 from shelfmarket.scenario.scenario import Scenario
+from shelfmarket.storage import folder as folders
+from shelfmarket.storage.resume import Extras, run_in_folder
+from shelfmarket.storage.tables import Format
 from shelfmarket.tables.files import TableFiles
 
 AnyPath = str | PathLike[str]

@@ -16,13 +16,14 @@ from shelfmarket.errors import InputError, counted
 from shelfmarket.experiments import sweeping
 from shelfmarket.experiments.paper import check_claims, study
 from shelfmarket.experiments.results import Result, Sweep
-from shelfmarket.report.folder import as_json, check_free, new_folder
-from shelfmarket.report.paper import claims_finding, claims_view, write_study
-from shelfmarket.report.tables import Format
+from shelfmarket.report.paper import claims_finding, claims_view
 from shelfmarket.report.views import MOST_ROWS, View, views_of
 from shelfmarket.scenario.overrides import parse_value, split_assignment
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.scenario.schema import KINDS
+from shelfmarket.storage.folder import as_json, check_free, new_folder
+from shelfmarket.storage.study import write_study
+from shelfmarket.storage.tables import Format
 
 _MOST_FAILURES = 10
 _COMPILING = "Compiling the numeric kernels. This takes some seconds, and is kept for next time."

@@ -12,9 +12,9 @@ from matplotlib.axes import Axes
 
 from shelfmarket.api import save
 from shelfmarket.dashboard.choosing import remembered
+from shelfmarket.experiments.provenance import scenario_files
 from shelfmarket.experiments.results import Simulation
 from shelfmarket.report.findings import finding
-from shelfmarket.report.folder import scenario_files
 from shelfmarket.report.page import as_html
 from shelfmarket.report.plots import run, style
 from shelfmarket.report.plots.gallery import Panel, pictures_of, sheet

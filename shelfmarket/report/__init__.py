@@ -1,1 +1,1 @@
-"""Results as files, terminal tables, plots and pages."""
+"""What is drawn and said: terminal tables, plots and pages."""

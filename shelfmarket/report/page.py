@@ -6,10 +6,10 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader
 
+from shelfmarket.experiments.provenance import scenario_files
 from shelfmarket.experiments.results import Simulation, Sweep
 from shelfmarket.experiments.sweeping import describe_failed
 from shelfmarket.report.findings import finding
-from shelfmarket.report.folder import scenario_files
 from shelfmarket.report.plots.gallery import Picture, pictures_of
 from shelfmarket.report.text import printable
 from shelfmarket.report.views import MOST_ROWS, View, views_of

@@ -210,7 +210,7 @@ KINDS = tuple(
 
 class SweepSettings(Block):
     replications: Count | None = None
-    vary: dict[str, Any] = {}
+    vary: dict[str, Any] = Field(default_factory=dict)
 
 
 class Settings(Block):

@@ -12,8 +12,8 @@ from typing import Any
 
 from shelfmarket.errors import listing
 from shelfmarket.experiments.replication import Job
-from shelfmarket.report.tables import Format
 from shelfmarket.scenario.export import resolved
+from shelfmarket.storage.tables import Format
 
 
 def identity_of(job: Job, file_format: Format) -> dict[str, str]:

@@ -11,12 +11,13 @@ from pathlib import Path
 from shelfmarket.errors import InputError, listing
 from shelfmarket.experiments.figures import Record
 from shelfmarket.experiments.journal import Journal
+from shelfmarket.experiments.provenance import sweep_files
 from shelfmarket.experiments.replication import Job
 from shelfmarket.experiments.results import Chunks, Sweep
 from shelfmarket.experiments.sweeping import Checked, collect, result_of
-from shelfmarket.report import folder as folders
-from shelfmarket.report.identity import identity_of
-from shelfmarket.report.tables import Format, read_table
+from shelfmarket.storage import folder as folders
+from shelfmarket.storage.identity import identity_of
+from shelfmarket.storage.tables import Format, read_table
 from shelfmarket.version import __version__
 
 _IDENTITY_FILE, _JOURNAL_FILE = "experiment.json", "unfinished.sqlite"
@@ -40,7 +41,7 @@ def run_in_folder(
         _check_same(folder, identity)
     else:
         with folders.staged(folder) as staging:
-            files = folders.sweep_files(job.scenario, job.grid, job.replications)
+            files = sweep_files(job.scenario, job.grid, job.replications)
             folders.write_files(staging, files)
             started = {"shelfmarket": __version__, "settings": identity}
             (staging / _IDENTITY_FILE).write_text(json.dumps(started, indent=1), encoding="utf-8")

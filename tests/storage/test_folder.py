@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import shelfmarket
-from shelfmarket.report import folder
+from shelfmarket.storage import folder
 from tests.commands import cli, cli_json
 
 

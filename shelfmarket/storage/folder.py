@@ -15,11 +15,9 @@ from typing import Any
 
 from shelfmarket import progress
 from shelfmarket.errors import InputError
-from shelfmarket.experiments.grid import Grid
-from shelfmarket.experiments.results import Result, Simulation, Solution, Sweep
-from shelfmarket.report.tables import Format, write_table
-from shelfmarket.scenario.export import as_files
-from shelfmarket.scenario.scenario import Scenario
+from shelfmarket.experiments.provenance import scenario_files
+from shelfmarket.experiments.results import Result, Simulation, Sweep
+from shelfmarket.storage.tables import Format, write_table
 from shelfmarket.version import __version__
 
 SUMMARY_FILE = "summary.json"
@@ -92,16 +90,6 @@ def save(result: Result, folder: Path, file_format: Format, report: bool) -> Non
     with staged(folder) as staging:
         write_files(staging, scenario_files(result))
         write_results(result, staging, file_format, report)
-
-
-def scenario_files(result: Result) -> dict[str, bytes]:
-    if isinstance(result, Solution):
-        return as_files(result.scenario, schedules=result.schedules)
-    return sweep_files(result.scenario, result.grid, result.replications)
-
-
-def sweep_files(scenario: Scenario, grid: Grid, replications: int) -> dict[str, bytes]:
-    return as_files(scenario, sweep={"replications": replications, "vary": grid.vary})
 
 
 def write_files(folder: Path, files: Mapping[str, bytes]) -> None:

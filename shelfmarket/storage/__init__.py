@@ -1,0 +1,1 @@
+"""Result folders: writing them, continuing them, and reading them back."""
