@@ -7,10 +7,10 @@ import shelfmarket
 from benchmarks import baselines
 from benchmarks.measure import fastest, in_new_process, paper_like, timed
 from shelfmarket.market.demand import Demand
-from shelfmarket.pricing.algorithm1 import algorithm1
-from shelfmarket.pricing.optimal import Optimal, best_found
-from shelfmarket.pricing.perishable import solve_perishable
+from shelfmarket.pricing.exact.algorithm1 import algorithm1
+from shelfmarket.pricing.exact.perishable import solve_perishable
 from shelfmarket.pricing.scoring import Scorer
+from shelfmarket.pricing.strategies.optimal import Optimal, best_found
 
 COST = 10  # ticks
 

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from shelfmarket.errors import InputError
     from shelfmarket.experiments.results import Comparison, Simulation, Solution, Sweep
     from shelfmarket.market.behaviours import Behaviour
-    from shelfmarket.pricing.strategy import Strategy
+    from shelfmarket.pricing.strategies.strategy import Strategy
     from shelfmarket.scenario.scenario import Scenario
     from shelfmarket.simulation.buyer import BuyerAgent
     from shelfmarket.simulation.model import MarketModel
@@ -47,7 +47,7 @@ _HOMES = {
     "SellerAgent": "simulation.seller",
     "Simulation": "experiments.results",
     "Solution": "experiments.results",
-    "Strategy": "pricing.strategy",
+    "Strategy": "pricing.strategies.strategy",
     "Sweep": "experiments.results",
 }
 

@@ -62,7 +62,7 @@ def _source_checksum() -> int:
     files = sorted(
         file
         for part in ("market", "pricing", "simulation")
-        for file in package.glob(f"{part}/*.py")
+        for file in package.glob(f"{part}/**/*.py")
     )
     return zlib.crc32(b"".join(file.read_bytes() for file in files))
 

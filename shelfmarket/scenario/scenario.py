@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from shelfmarket.errors import InputError, located, suggest
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
-from shelfmarket.pricing.lineup import price_all
-from shelfmarket.pricing.strategy import Strategy
+from shelfmarket.pricing.strategies.lineup import price_all
+from shelfmarket.pricing.strategies.strategy import Strategy
 from shelfmarket.scenario.frames import frames_as_files
 from shelfmarket.scenario.overrides import overridden
 from shelfmarket.scenario.population import Population

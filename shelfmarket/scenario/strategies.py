@@ -6,11 +6,11 @@ import numpy as np
 
 from shelfmarket.errors import InputError, located
 from shelfmarket.market.schedule import CLOSED, Schedule, check_one_a_day
-from shelfmarket.pricing.discounts import Markdown, Promotion
-from shelfmarket.pricing.forecast import Forecast
-from shelfmarket.pricing.optimal import Optimal
-from shelfmarket.pricing.rules import Daily, Fixed, Listed, Spaced
-from shelfmarket.pricing.strategy import Strategy
+from shelfmarket.pricing.strategies.discounts import Markdown, Promotion
+from shelfmarket.pricing.strategies.forecast import Forecast
+from shelfmarket.pricing.strategies.optimal import Optimal
+from shelfmarket.pricing.strategies.rules import Daily, Fixed, Listed, Spaced
+from shelfmarket.pricing.strategies.strategy import Strategy
 from shelfmarket.scenario import schema
 from shelfmarket.scenario.population import Population
 from shelfmarket.scenario.sources.prices import read_prices

@@ -12,12 +12,12 @@ from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
 from shelfmarket.market.schedule import CLOSED
 from shelfmarket.market.totals import Totals
-from shelfmarket.pricing.algorithm1 import algorithm1
-from shelfmarket.pricing.exhaustive import enumerate_best
-from shelfmarket.pricing.optimal import Optimal
-from shelfmarket.pricing.perishable import ranked, solve_perishable
+from shelfmarket.pricing.exact.algorithm1 import algorithm1
+from shelfmarket.pricing.exact.exhaustive import enumerate_best
+from shelfmarket.pricing.exact.perishable import ranked, solve_perishable
+from shelfmarket.pricing.exact.stale import StaleProblem
 from shelfmarket.pricing.scoring import Scorer
-from shelfmarket.pricing.stale import StaleProblem
+from shelfmarket.pricing.strategies.optimal import Optimal
 from tests import oracle
 from tests.markets import market_of, markets, plain, shares_of, simple_market, simulated, wants_of
 

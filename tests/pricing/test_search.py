@@ -12,16 +12,17 @@ from shelfmarket.market.behaviours import MYOPIC
 from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
 from shelfmarket.market.totals import planned_market_totals
-from shelfmarket.pricing import bounds, discounts, optimal, search
-from shelfmarket.pricing.annealing import anneal
-from shelfmarket.pricing.budget import exhaust_budget
 from shelfmarket.pricing.daily import daily_best
-from shelfmarket.pricing.discounts import Markdown, Promotion
-from shelfmarket.pricing.lineup import price_all
-from shelfmarket.pricing.optimal import Optimal, best_found
-from shelfmarket.pricing.rules import Daily, Fixed, Spaced
+from shelfmarket.pricing.exact.stale import StaleProblem
 from shelfmarket.pricing.scoring import Scorer
-from shelfmarket.pricing.stale import StaleProblem
+from shelfmarket.pricing.search import bounds, improving
+from shelfmarket.pricing.search.annealing import anneal
+from shelfmarket.pricing.search.budget import exhaust_budget
+from shelfmarket.pricing.strategies import discounts, optimal
+from shelfmarket.pricing.strategies.discounts import Markdown, Promotion
+from shelfmarket.pricing.strategies.lineup import price_all
+from shelfmarket.pricing.strategies.optimal import Optimal, best_found
+from shelfmarket.pricing.strategies.rules import Daily, Fixed, Spaced
 from tests import oracle
 from tests.markets import (
     market_of,
@@ -43,8 +44,8 @@ VALUES = np.random.default_rng(3).integers(0, 400, (12, 4))
 def little_effort(monkeypatch):
     monkeypatch.setattr(optimal, "can_enumerate", lambda scorer: False)
     monkeypatch.setattr(discounts, "_LONGEST_RHYTHM", 3)
-    monkeypatch.setattr(search, "_MOVES_A_DAY", 200)
-    monkeypatch.setattr(search, "_PLANNED_MOVES_A_DAY", 5)
+    monkeypatch.setattr(improving, "_MOVES_A_DAY", 200)
+    monkeypatch.setattr(improving, "_PLANNED_MOVES_A_DAY", 5)
 
 
 def profit(market, prices):

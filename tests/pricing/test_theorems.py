@@ -12,8 +12,8 @@ from shelfmarket.market.group import Group
 from shelfmarket.market.totals import planned_market_totals
 from shelfmarket.market.wants import Wants
 from shelfmarket.pricing.daily import daily_best
-from shelfmarket.pricing.optimal import Optimal
-from shelfmarket.pricing.rules import Spaced
+from shelfmarket.pricing.strategies.optimal import Optimal
+from shelfmarket.pricing.strategies.rules import Spaced
 from tests.markets import market_of, markets, simple_market, simulated, with_group
 
 larger = markets(days=(1, 12), top=60, most=40)

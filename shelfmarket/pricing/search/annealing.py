@@ -7,8 +7,8 @@ import numpy as np
 from shelfmarket.arrays import Ints
 from shelfmarket.compiled import inner_kernel, lean_kernel
 from shelfmarket.market.choice import link, sale_price
-from shelfmarket.pricing.moves import below, propose
 from shelfmarket.pricing.pools import Pools, day_profit, terms_of
+from shelfmarket.pricing.search.moves import below, propose
 
 
 class _Scratch(NamedTuple):

@@ -2,7 +2,7 @@
 
 from shelfmarket.arrays import Ints
 from shelfmarket.compiled import inner_kernel, lean_kernel
-from shelfmarket.pricing.program import CLOSED_RANK, Program, Tables
+from shelfmarket.pricing.exact.program import CLOSED_RANK, Program, Tables
 
 
 @lean_kernel

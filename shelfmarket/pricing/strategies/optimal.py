@@ -8,16 +8,16 @@ from shelfmarket.errors import InputError
 from shelfmarket.market.behaviours import STRATEGIC
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
-from shelfmarket.pricing.bounds import upper_bound
-from shelfmarket.pricing.budget import exhaust_budget
-from shelfmarket.pricing.discounts import Markdown, Promotion
-from shelfmarket.pricing.exhaustive import can_enumerate, enumerate_best
-from shelfmarket.pricing.perishable import solve_perishable
+from shelfmarket.pricing.exact.exhaustive import can_enumerate, enumerate_best
+from shelfmarket.pricing.exact.perishable import solve_perishable
+from shelfmarket.pricing.exact.stale import WORK_LIMIT, StaleProblem
 from shelfmarket.pricing.pools import Pool, pools_of
-from shelfmarket.pricing.rules import Daily, Fixed, Spaced
 from shelfmarket.pricing.scoring import Scorer
-from shelfmarket.pricing.search import search
-from shelfmarket.pricing.stale import WORK_LIMIT, StaleProblem
+from shelfmarket.pricing.search.bounds import upper_bound
+from shelfmarket.pricing.search.budget import exhaust_budget
+from shelfmarket.pricing.search.improving import search
+from shelfmarket.pricing.strategies.discounts import Markdown, Promotion
+from shelfmarket.pricing.strategies.rules import Daily, Fixed, Spaced
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,9 +8,9 @@ import numpy as np
 from shelfmarket.arrays import Ints
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
-from shelfmarket.pricing.rules import best_fixed_price
 from shelfmarket.pricing.scoring import Scorer
-from shelfmarket.pricing.tuning import Point, free_axis, tune
+from shelfmarket.pricing.search.tuning import Point, free_axis, tune
+from shelfmarket.pricing.strategies.rules import best_fixed_price
 
 _LONGEST_RHYTHM = 14
 

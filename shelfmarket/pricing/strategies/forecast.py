@@ -6,7 +6,7 @@ from functools import cached_property
 
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
-from shelfmarket.pricing.optimal import Optimal
+from shelfmarket.pricing.strategies.optimal import Optimal
 
 
 @dataclass(frozen=True)

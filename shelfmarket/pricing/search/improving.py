@@ -4,9 +4,9 @@ import numpy as np
 
 from shelfmarket import progress
 from shelfmarket.arrays import Ints
-from shelfmarket.pricing.annealing import accepts, anneal
-from shelfmarket.pricing.moves import propose
 from shelfmarket.pricing.scoring import Scorer
+from shelfmarket.pricing.search.annealing import accepts, anneal
+from shelfmarket.pricing.search.moves import propose
 
 _ROUNDS, _STAGES = 4, 8
 _MOVES_A_DAY, _POOLED_STEPS = 20_000, 120_000_000

@@ -12,7 +12,7 @@ from shelfmarket.market.schedule import CLOSED, Schedule, all_closed
 from shelfmarket.market.wants import DAY
 from shelfmarket.pricing.daily import daily_best
 from shelfmarket.pricing.scoring import Scorer
-from shelfmarket.pricing.tuning import free_axis, tune
+from shelfmarket.pricing.search.tuning import free_axis, tune
 
 _MOST_OFFSETS, _FINALISTS = 400, 10
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 from shelfmarket.errors import InputError, located
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
-from shelfmarket.pricing.optimal import Optimal
-from shelfmarket.pricing.strategy import Strategy, schedule_of
+from shelfmarket.pricing.strategies.optimal import Optimal
+from shelfmarket.pricing.strategies.strategy import Strategy, schedule_of
 
 _UNDER_SURPRISES = (
     "These prices are proven best for buyers' plans; after surprises, others may win."

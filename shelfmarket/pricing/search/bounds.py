@@ -16,9 +16,9 @@ from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market, pooled_demand
 from shelfmarket.market.wants import COUNT, VALUE, starts_of
 from shelfmarket.pricing.daily import daily_best
-from shelfmarket.pricing.perishable import solve_perishable
+from shelfmarket.pricing.exact.perishable import solve_perishable
+from shelfmarket.pricing.exact.stale import WORK_LIMIT, StaleProblem
 from shelfmarket.pricing.pools import Pool
-from shelfmarket.pricing.stale import WORK_LIMIT, StaleProblem
 
 
 def upper_bound(market: Market, pools: list[Pool]) -> int | None:

@@ -1,0 +1,1 @@
+"""Programs whose answer is proven best."""

@@ -1,0 +1,1 @@
+"""The built-in strategies, and the protocol for a user's own."""
