@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING
 
 from shelfmarket import progress
 from shelfmarket.experiments.figures import Record, outcome
+from shelfmarket.market.decisions.planned import planned_market_totals
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
-from shelfmarket.market.totals import Totals, planned_market_totals
+from shelfmarket.market.totals import Totals
 
 if TYPE_CHECKING:
     from shelfmarket.simulation.records import Records

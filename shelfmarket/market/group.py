@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from shelfmarket import limits
 from shelfmarket.market.behaviours import STRATEGIC, Behaviour, Habit
-from shelfmarket.market.choice import NO_SALES, WHOLE, Terms
 from shelfmarket.market.good import Good
 from shelfmarket.market.surprises import Surprises
+from shelfmarket.market.terms import NO_SALES, WHOLE, Terms
 from shelfmarket.market.wants import Wants
 
 

@@ -1,11 +1,9 @@
-"""The books over the whole horizon, and what they come to when every plan is kept."""
+"""The books over the whole horizon."""
 
 from typing import NamedTuple, TypeVar
 
 from shelfmarket.arrays import Ints
 from shelfmarket.market.market import Market
-from shelfmarket.market.planner import Planner
-from shelfmarket.market.plans import tally
 
 Figure = TypeVar("Figure", int, Ints)
 
@@ -40,18 +38,3 @@ class Totals(NamedTuple):
 
     def utility(self, market: Market) -> int:
         return utility_of(market, self.value, self.revenue, self.storage_paid)
-
-
-def planned_totals(planner: Planner) -> Totals:
-    group, prices = planner.group, planner.prices
-    tallies = [
-        tally(planner.plan(group.wants.of(buyer)), prices, planner.terms)
-        for buyer in range(group.wants.buyers)
-    ]
-    units, spent, nights, value = map(sum, zip(*tallies, strict=True))
-    paid = nights * group.storage_cost
-    return Totals(units, spent, consumed=units, value=value, stored=nights, storage_paid=paid)
-
-
-def planned_market_totals(market: Market, prices: Ints) -> Totals:
-    return Totals.sum([planned_totals(Planner(market, group, prices)) for group in market.groups])

@@ -6,10 +6,11 @@ import numpy as np
 
 from shelfmarket.arrays import Ints
 from shelfmarket.compiled import inner_kernel, lean_kernel
-from shelfmarket.market.choice import Terms, choose, link, sale_price
+from shelfmarket.market.decisions.choice import choose, link, sale_price
 from shelfmarket.market.demand import Demand
 from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market, pooled_demand
+from shelfmarket.market.terms import Terms
 from shelfmarket.market.wants import NEVER, starts_of
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from shelfmarket.arrays import Ints
 from shelfmarket.market.behaviours import Habit
+from shelfmarket.market.decisions.planned import planned_totals
+from shelfmarket.market.decisions.planner import Planner
 from shelfmarket.market.market import Market
-from shelfmarket.market.planner import Planner
-from shelfmarket.market.totals import planned_totals
 from shelfmarket.pricing.pools import Pools, pooled_profit, pools_of
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import mesa
 
 from shelfmarket.arrays import Ints
-from shelfmarket.market.planner import Planner
+from shelfmarket.market.decisions.planner import Planner
 from shelfmarket.market.surprises import revised
 from shelfmarket.simulation.diary import write_diary
 from shelfmarket.simulation.ledger import ROW

@@ -6,8 +6,8 @@ import mesa
 import numpy as np
 
 from shelfmarket.errors import InputError
+from shelfmarket.market.decisions.planner import Planner
 from shelfmarket.market.market import Market
-from shelfmarket.market.planner import Planner
 from shelfmarket.market.schedule import Prices, Schedule, schedule_from_money
 from shelfmarket.market.wants import starts_of
 from shelfmarket.simulation.buyer import BuyerAgent

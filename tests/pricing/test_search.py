@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from shelfmarket.market.behaviours import MYOPIC
+from shelfmarket.market.decisions.planned import planned_market_totals
 from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
-from shelfmarket.market.totals import planned_market_totals
 from shelfmarket.pricing.daily import daily_best
 from shelfmarket.pricing.exact.stale import StaleProblem
 from shelfmarket.pricing.scoring import Scorer

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 
+from shelfmarket.market.decisions.planned import planned_market_totals
 from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
-from shelfmarket.market.totals import planned_market_totals
 from shelfmarket.market.wants import Wants
 from shelfmarket.pricing.daily import daily_best
 from shelfmarket.pricing.strategies.optimal import Optimal

@@ -11,8 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from shelfmarket import BuyerAgent, MarketModel
-from shelfmarket.market.planner import Planner
-from shelfmarket.market.totals import Totals, planned_totals
+from shelfmarket.market.decisions.planned import planned_totals
+from shelfmarket.market.decisions.planner import Planner
+from shelfmarket.market.totals import Totals
 from tests.markets import mixed_markets, plain, schedules, simple_market, simulated, ticks
 
 

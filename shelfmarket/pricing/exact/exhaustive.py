@@ -6,7 +6,8 @@ import numpy as np
 
 from shelfmarket.arrays import Ints
 from shelfmarket.compiled import lean_kernel
-from shelfmarket.market.choice import NO_SALES, link
+from shelfmarket.market.decisions.choice import link
+from shelfmarket.market.terms import NO_SALES
 from shelfmarket.pricing.pools import Pools, day_profit, terms_of
 from shelfmarket.pricing.scoring import Scorer
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from shelfmarket.errors import InputError
 from shelfmarket.market.behaviours import Habit
-from shelfmarket.market.choice import NO_SALES
 from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market, pooled_demand
+from shelfmarket.market.terms import NO_SALES
 from shelfmarket.market.wants import COUNT, VALUE, starts_of
 from shelfmarket.pricing.daily import daily_best
 from shelfmarket.pricing.exact.perishable import solve_perishable

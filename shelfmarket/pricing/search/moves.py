@@ -7,8 +7,9 @@ put one day exactly on a tie, and then carry some of its neighbours along.
 from shelfmarket import limits
 from shelfmarket.arrays import Ints
 from shelfmarket.compiled import inner_kernel, lean_kernel
-from shelfmarket.market.choice import Terms, utility
+from shelfmarket.market.decisions.choice import utility
 from shelfmarket.market.schedule import CLOSED
+from shelfmarket.market.terms import Terms
 from shelfmarket.pricing.pools import Pools, terms_of
 
 _HIGHEST = limits.TICKS.most

@@ -9,9 +9,10 @@ import numpy as np
 from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError
 from shelfmarket.market.behaviours import Behaviour, Want
-from shelfmarket.market.choice import Terms, utility
+from shelfmarket.market.decisions.choice import utility
 from shelfmarket.market.money import Tick
 from shelfmarket.market.schedule import CLOSED
+from shelfmarket.market.terms import Terms
 from shelfmarket.market.wants import NEVER
 
 

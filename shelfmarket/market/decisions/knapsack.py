@@ -13,7 +13,8 @@ import numpy as np
 from shelfmarket import limits
 from shelfmarket.arrays import Ints
 from shelfmarket.compiled import inner_kernel, kernel
-from shelfmarket.market.choice import Terms, outlay, utility, write_row
+from shelfmarket.market.decisions.choice import outlay, utility, write_row
+from shelfmarket.market.terms import Terms
 from shelfmarket.market.wants import COUNT, DAY, NEVER, VALUE
 
 _SPENT, _UTILITY, _PARENT, _OFFER, _UNITS = range(5)

@@ -9,8 +9,9 @@ import numpy as np
 
 from shelfmarket.arrays import Ints
 from shelfmarket.compiled import kernel
-from shelfmarket.market.assignment import IMPOSSIBLE, assign
-from shelfmarket.market.choice import Terms, utility, write_row
+from shelfmarket.market.decisions.assignment import IMPOSSIBLE, assign
+from shelfmarket.market.decisions.choice import utility, write_row
+from shelfmarket.market.terms import Terms
 from shelfmarket.market.wants import COUNT, DAY, NEVER, SOURCE, VALUE
 
 _BOUGHT, _UNITS = range(2)

@@ -5,14 +5,14 @@ import numpy as np
 from shelfmarket import limits
 from shelfmarket.arrays import Ints
 from shelfmarket.market.behaviours import STRATEGIC, Habit
-from shelfmarket.market.choice import link, plan_each_want, sale_price
-from shelfmarket.market.custom import plan_by_asking
+from shelfmarket.market.decisions.choice import link, plan_each_want, sale_price
+from shelfmarket.market.decisions.custom import plan_by_asking
+from shelfmarket.market.decisions.knapsack import plan_within_budget
+from shelfmarket.market.decisions.plans import freshest_to_highest, spend_in_order, tally
+from shelfmarket.market.decisions.stock import serve_from_stock
 from shelfmarket.market.group import Group
-from shelfmarket.market.knapsack import plan_within_budget
 from shelfmarket.market.market import Market
-from shelfmarket.market.plans import freshest_to_highest, spend_in_order, tally
 from shelfmarket.market.schedule import CLOSED
-from shelfmarket.market.stock import serve_from_stock
 from shelfmarket.market.wants import DAY, NEVER, SOURCE
 
 

@@ -4,7 +4,8 @@ import numpy as np
 
 from shelfmarket.arrays import Ints
 from shelfmarket.compiled import kernel, lean_kernel
-from shelfmarket.market.choice import Terms, outlay, write_row
+from shelfmarket.market.decisions.choice import outlay, write_row
+from shelfmarket.market.terms import Terms
 from shelfmarket.market.wants import COUNT, DAY, NEVER, SOURCE, VALUE
 
 

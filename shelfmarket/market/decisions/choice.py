@@ -6,28 +6,13 @@ skipped is both older and no cheaper. For a stockpiler the links are the sale da
 is a strategic one whose reach is a single day.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from shelfmarket import limits
 from shelfmarket.arrays import Ints
 from shelfmarket.compiled import inner_kernel, kernel, lean_kernel
 from shelfmarket.market.schedule import CLOSED
+from shelfmarket.market.terms import NO_SALES, WHOLE, Terms
 from shelfmarket.market.wants import COUNT, DAY, NEVER, SOURCE, VALUE
-
-WHOLE = 10**limits.SHARE_DECIMALS
-NO_SALES = -1
-
-
-class Terms(NamedTuple):
-    """What a buyer weighs. Utility is counted in 1/scale ticks, so that it is a whole number."""
-
-    shares: Ints
-    scale: int
-    storage_cost: int
-    reach: int  # units are bought to be used at ages below this
-    sale_share: int  # a sale is at most sale_share / WHOLE of the usual price; or NO_SALES
 
 
 @inner_kernel

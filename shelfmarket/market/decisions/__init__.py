@@ -1,0 +1,1 @@
+"""What buyers decide. Both engines and the search call these same kernels."""

@@ -1,0 +1,19 @@
+"""What a buyer weighs, in the plain form that kernels take."""
+
+from typing import NamedTuple
+
+from shelfmarket import limits
+from shelfmarket.arrays import Ints
+
+WHOLE = 10**limits.SHARE_DECIMALS
+NO_SALES = -1
+
+
+class Terms(NamedTuple):
+    """What a buyer weighs. Utility is counted in 1/scale ticks, so that it is a whole number."""
+
+    shares: Ints
+    scale: int
+    storage_cost: int
+    reach: int  # units are bought to be used at ages below this
+    sale_share: int  # a sale is at most sale_share / WHOLE of the usual price; or NO_SALES
