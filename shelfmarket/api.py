@@ -10,7 +10,6 @@ from typing import Any, cast, get_args
 
 from shelfmarket.errors import InputError, suggest
 from shelfmarket.experiments import executors, sweeping
-from shelfmarket.experiments.engine import Engine
 from shelfmarket.experiments.journal import Journal
 from shelfmarket.experiments.results import (
     Chunks,
@@ -21,6 +20,7 @@ from shelfmarket.experiments.results import (
     Sweep,
     joined,
 )
+from shelfmarket.experiments.runner import Runner
 from shelfmarket.experiments.single import run_model
 from shelfmarket.scenario import loading
 from shelfmarket.scenario.scenario import Scenario
@@ -123,7 +123,7 @@ def execute(
     opener = executors.cluster(scheduler) if scheduler else None
 
     def run(journal: Journal) -> None:
-        Engine(checked.job, journal).run(workers, opener)
+        Runner(checked.job, journal).run(workers, opener)
 
     if out is not None:
         return run_in_folder(

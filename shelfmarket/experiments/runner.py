@@ -22,7 +22,7 @@ _BATCH_SECONDS, _LARGEST_BATCH = 0.25, 500
 _WORTH_PROCESSES = 5  # seconds of work left; starting a process takes about one
 
 
-class Engine:
+class Runner:
     def __init__(self, job: Job, journal: Journal) -> None:
         self._job, self._journal = job, journal
         self._total, self._done = len(job.grid) * job.replications, len(journal)
