@@ -3,7 +3,7 @@
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -12,16 +12,19 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_LAYERS = ("market", "simulation", "pricing")  # those with kernels, from the lowest up
+
 
 def kernel(function: Function) -> Function:
     """Compile a function that may allocate arrays."""
-    return _compile(function)
+    return _compile(function, _nrt=True)
 
 
 def lean_kernel(function: Function) -> Function:
     """Compile a function that allocates nothing, and so need not count references to arrays.
 
-    If it returns an array, even inside a tuple, only another lean kernel may call it.
+    If it returns an array, even inside a tuple, only another lean kernel may call it. It may
+    call a full kernel only if that returns no array.
     """
     return _compile(function, _nrt=False)
 
@@ -31,40 +34,70 @@ def inner_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False, no_cpython_wrapper=True)
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def _compile(function: Function, **wishes: bool) -> Function:
+    """Whatever Numba does not document only saves time here, and is left out where it is gone."""
     # Numba's cache misses changes to callees in other files; the name is part of its key.
-    function.__qualname__ += f"_{_source_checksum():08x}"
-    dispatcher = numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, **options)
+    function.__qualname__ += f"_{_source_checksum(function.__module__):08x}"
+    wishes["no_cfunc_wrapper"] = True
+    options = {name: wish for name, wish in wishes.items() if _is_option(name)}
+    make = partial(numba.njit, function, error_model="numpy", **options)
+    try:
+        dispatcher = make(cache=True)
+    except RuntimeError:  # no folder can be written
+        dispatcher = make()
     if dispatcher is function:  # the JIT is turned off, for debugging
         return function
-    with suppress(RuntimeError):  # no folder can be written
-        dispatcher.enable_caching()
-        dispatcher._cache.save_overload = _forgiving(dispatcher._cache.save_overload)
-    # Left alone, Numba compiles a callee again for each constant that it is called with.
-    find_template = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda arguments, keywords: find_template(
-        tuple(map(numba.types.unliteral, arguments)), keywords
-    )
+    try:
+        _forgive_faults(dispatcher._cache)
+    except AttributeError:  # better no cache than one that cannot heal
+        dispatcher = make()
+    with suppress(AttributeError):
+        _compile_once_for_all_constants(dispatcher)
     return cast(Function, dispatcher)
 
 
-def _forgiving(save: Callable[..., None]) -> Callable[..., None]:
-    def try_to_save(*arguments: object) -> None:
-        with suppress(OSError):  # a full disk costs only a compilation next time
-            save(*arguments)
+def _is_option(name: str) -> bool:
+    try:
+        return hasattr(numba.core.cpu.CPUTargetOptions, name)
+    except AttributeError:
+        return False
 
-    return try_to_save
+
+def _forgive_faults(files: Any) -> None:
+    """A damaged file or a full disk then costs only a compilation."""
+    load, save, forget = files.load_overload, files.save_overload, files.flush
+
+    def forgiving(use: Callable[..., object], *arguments: object) -> object:
+        try:
+            return use(*arguments)
+        except Exception:  # unpickling damaged bytes can raise anything
+            with suppress(OSError):
+                forget()
+            return None
+
+    files.load_overload, files.save_overload = partial(forgiving, load), partial(forgiving, save)
+
+
+def _compile_once_for_all_constants(dispatcher: Any) -> None:
+    """Left alone, Numba compiles a callee again for each constant that it is called with."""
+    find_template, plain_type = dispatcher.get_call_template, numba.types.unliteral
+    dispatcher.get_call_template = lambda arguments, keywords: find_template(
+        tuple(map(plain_type, arguments)), keywords
+    )
+
+
+def _source_checksum(module: str) -> int:
+    """Of the code that a kernel in this module could call."""
+    inside = set(module.split("."))
+    depth = next((n for n, layer in enumerate(_LAYERS, 1) if layer in inside), len(_LAYERS))
+    return _checksum_of(_LAYERS[:depth])
 
 
 @cache
-def _source_checksum() -> int:
+def _checksum_of(layers: tuple[str, ...]) -> int:
     package = Path(__file__).parent
-    files = sorted(
-        file
-        for part in ("market", "pricing", "simulation")
-        for file in package.glob(f"{part}/**/*.py")
-    )
-    return zlib.crc32(b"".join(file.read_bytes() for file in files))
+    files = sorted(file for layer in layers for file in package.glob(f"{layer}/**/*.py"))
+    return zlib.crc32(b"".join(file.read_bytes() for file in [package / "limits.py", *files]))
 
 
 @contextmanager
