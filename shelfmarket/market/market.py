@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from shelfmarket import limits
+from shelfmarket.market.behaviours import Habit
 from shelfmarket.market.demand import Demand
 from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
@@ -21,6 +22,7 @@ class Market:
     tick: Tick
     good: Good
     groups: tuple[Group, ...]
+    agent_seed: int = 0  # for whatever users' own agents draw
 
     def wants_on(self, day: int) -> list[tuple[float, int]]:
         """All buyers' planned (value, count) pairs on a day counted from 1, highest value first."""
@@ -34,6 +36,14 @@ class Market:
         return pooled_demand(self.groups, self.days)
 
     @property
+    def buyers(self) -> int:
+        return sum(group.wants.buyers for group in self.groups)
+
+    @property
+    def has_own_behaviours(self) -> bool:
+        return not all(isinstance(group.behaviour, Habit) for group in self.groups)
+
+    @property
     def has_surprises(self) -> bool:
         return any(group.surprises for group in self.groups)
 
@@ -43,6 +53,14 @@ class Market:
         if not self.has_surprises:
             return self
         return replace(self, groups=tuple(replace(g, surprises=None) for g in self.groups))
+
+    def redrawn(self, variant: str) -> "Market":
+        """The same buyers, with other luck."""
+        groups = (
+            replace(group, surprises=group.surprises and group.surprises.redrawn(variant))
+            for group in self.groups
+        )
+        return replace(self, groups=tuple(groups))
 
     def check_sums_fit(self) -> None:
         """Refuse a market in which some total could overflow 64 bits."""

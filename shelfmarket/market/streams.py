@@ -13,9 +13,10 @@ class Draw(NamedTuple):
     seed: int
     replication: int
     group: str
+    variant: str = ""  # sets further draws apart from the scenario's own
 
     def stream(self, purpose: str) -> np.random.RandomState:
-        name = normalize("NFC", f"{self.seed}/{self.replication}/{purpose}/{self.group}")
-        key = blake2b(name.encode(errors="replace")).digest()
+        name = f"{self.seed}/{self.replication}/{purpose}{self.variant}/{self.group}"
+        key = blake2b(normalize("NFC", name).encode(errors="replace")).digest()
         # NumPy freezes RandomState's distributions, so a saved scenario keeps its numbers.
         return np.random.RandomState(np.random.PCG64(int.from_bytes(key[:16])))

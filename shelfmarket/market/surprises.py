@@ -1,14 +1,12 @@
 """What buyers find in the morning, and the seller never sees."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from shelfmarket import limits
 from shelfmarket.arrays import Ints
-from shelfmarket.compiled import kernel
 from shelfmarket.market.streams import Draw
-from shelfmarket.market.wants import COUNT, DAY, VALUE
 
 _SKIP = -limits.TICKS.most  # a change that takes every value to 0
 _WIDEST = 8  # standard deviations; the cut keeps sums within their limit
@@ -24,6 +22,10 @@ class Surprises:
     def largest_rise(self) -> float:
         return _WIDEST * self.sd
 
+    def redrawn(self, variant: str) -> "Surprises":
+        """Other surprises of the same kind."""
+        return replace(self, draw=self.draw._replace(variant=variant))
+
     def changes(self, buyers: int, days: int) -> Ints:
         """[buyer, day]: the ticks added to each of that day's values."""
         shape = (buyers, days)
@@ -34,18 +36,3 @@ class Surprises:
         if self.skip_chance:
             changes[self.draw.stream("skip").random_sample(shape) < self.skip_chance] = _SKIP
         return changes
-
-
-@kernel
-def revised(wants: Ints, today: int, change: int) -> tuple[Ints, bool]:
-    """One buyer's wants from today on, with today's revalued, and whether today has any."""
-    ahead = np.empty_like(wants)
-    kept, has_changed = 0, False
-    for row in range(len(wants)):
-        day, value = wants[row, DAY], wants[row, VALUE]
-        if day == today:
-            value, has_changed = value + change, True
-        if day >= today and value > 0:
-            ahead[kept, DAY], ahead[kept, VALUE], ahead[kept, COUNT] = day, value, wants[row, COUNT]
-            kept += 1
-    return ahead[:kept], has_changed

@@ -17,3 +17,14 @@ class Terms(NamedTuple):
     storage_cost: int
     reach: int  # units are bought to be used at ages below this
     sale_share: int  # a sale is at most sale_share / WHOLE of the usual price; or NO_SALES
+
+
+class Outlook(NamedTuple):
+    """A schedule as one group sees it."""
+
+    prices: Ints
+    earlier: Ints  # the chains of `decisions.choice`
+    terms: Terms
+    life: int
+    deals_out: bool  # whether it can matter which of a day's units goes to which want
+    is_strategic: bool

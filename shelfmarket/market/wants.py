@@ -55,6 +55,11 @@ class Wants:
         return self.rows[self.starts[buyer] : self.starts[buyer + 1]]
 
     @cached_property
+    def most_rows(self) -> int:
+        """Of any one buyer."""
+        return int(np.diff(self.starts).max(initial=0))
+
+    @cached_property
     def top_value(self) -> int:
         return int(self.rows[:, VALUE].max(initial=0))
 

@@ -6,7 +6,7 @@ import mesa
 
 from shelfmarket.arrays import Ints
 from shelfmarket.market.decisions.planner import Planner
-from shelfmarket.market.surprises import revised
+from shelfmarket.market.wants import DAY
 from shelfmarket.simulation.diary import write_diary
 from shelfmarket.simulation.ledger import ROW
 
@@ -86,10 +86,9 @@ class BuyerAgent(mesa.Agent):
 
     def _meet_surprise(self, day: int, change: int) -> None:
         today = day - 1  # plans count days from 0
-        wants, has_changed = revised(self._wants, today, change) if change else (self._wants, False)
-        if has_changed:
+        if change and (self._wants[:, DAY] == today).any():
             lots = [(bought - 1, units) for bought, units in self.stock.items()]
-            self._follow(self._planner.replan(wants, lots, today, self.money), today)
+            self._follow(self._planner.replan(self._wants, lots, today, self.money, change), today)
 
     def _take_from_stock(self, day: int, lines: int, consumed: int, value: int) -> tuple[int, int]:
         """Add the stored units that are meant for today. Value is in 1/scale ticks."""

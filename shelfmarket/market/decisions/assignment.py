@@ -1,29 +1,27 @@
 """The transportation problem: which lots serve which wants, for the greatest gain."""
 
-import numpy as np
-
 from shelfmarket.arrays import Ints
-from shelfmarket.compiled import inner_kernel, kernel
+from shelfmarket.compiled import inner_kernel
 
 IMPOSSIBLE = -(2**62)
 
 
-@kernel
-def assign(gain: Ints, supply: Ints, demand: Ints) -> Ints:
-    """Units by [lot, want], where `gain[lot, want]` is a pair whose second part settles ties.
+@inner_kernel
+def assign(gain: Ints, supply: Ints, demand: Ints, flow: Ints, paths: Ints) -> None:
+    """Set `flow[lot, want]`, where `gain[lot, want]` is a pair whose second part settles ties.
 
-    What is not used stays in `supply` and `demand`.
+    What is not used stays in `supply` and `demand`. `paths` is scratch: three rows, with a
+    place for each lot and each want.
     """
     are_alike = True
-    for lot in range(1, len(supply)):
+    for lot in range(len(supply)):
         for want in range(len(demand)):
+            flow[lot, want] = 0
             are_alike &= gain[lot, want, 0] == gain[0, want, 0]
-    flow = np.zeros((len(supply), len(demand)), dtype=np.int64)
     if are_alike:
         _assign_alike(gain[0, :, 0], supply, demand, flow)
     else:
-        _assign_by_paths(gain, supply, demand, flow)
-    return flow
+        _assign_by_paths(gain, supply, demand, flow, paths)
 
 
 @inner_kernel
@@ -61,17 +59,16 @@ def _wanted(gain: Ints, demand: Ints, least: int) -> int:
     return units
 
 
-@kernel
-def _assign_by_paths(gain: Ints, supply: Ints, demand: Ints, flow: Ints) -> None:
+@inner_kernel
+def _assign_by_paths(gain: Ints, supply: Ints, demand: Ints, flow: Ints, best: Ints) -> None:
     """Send units along the best path that is left, for as long as one gains anything."""
     lots, wants = len(supply), len(demand)
     # Nodes are the lots, then the wants; each has the best gain of a path to it, and its way in.
-    best = np.empty((lots + wants, 2), dtype=np.int64)
-    via = np.empty(lots + wants, dtype=np.int64)
+    via = best[2]
     while True:
         for node in range(lots + wants):
-            best[node, 0] = 0 if node < lots and supply[node] > 0 else IMPOSSIBLE
-            best[node, 1], via[node] = 0, -1
+            best[0, node] = 0 if node < lots and supply[node] > 0 else IMPOSSIBLE
+            best[1, node], via[node] = 0, -1
         improved = True
         while improved:
             improved = False
@@ -79,14 +76,14 @@ def _assign_by_paths(gain: Ints, supply: Ints, demand: Ints, flow: Ints) -> None
                 for want in range(wants):
                     major, minor, node = gain[lot, want, 0], gain[lot, want, 1], lots + want
                     if major != IMPOSSIBLE:
-                        improved |= _relax(best, via, lot, node, major, minor)
+                        improved |= _relax(best, lot, node, major, minor)
                     if flow[lot, want] > 0:
-                        improved |= _relax(best, via, node, lot, -major, -minor)
+                        improved |= _relax(best, node, lot, -major, -minor)
 
         end, to_beat = -1, (0, 0)
         for node in range(lots, lots + wants):
-            if demand[node - lots] > 0 and (best[node, 0], best[node, 1]) > to_beat:
-                end, to_beat = node, (best[node, 0], best[node, 1])
+            if demand[node - lots] > 0 and (best[0, node], best[1, node]) > to_beat:
+                end, to_beat = node, (best[0, node], best[1, node])
         if end < 0:
             return
 
@@ -106,10 +103,10 @@ def _assign_by_paths(gain: Ints, supply: Ints, demand: Ints, flow: Ints) -> None
 
 
 @inner_kernel
-def _relax(best: Ints, via: Ints, start: int, end: int, major: int, minor: int) -> bool:
-    path = (best[start, 0] + major, best[start, 1] + minor)
-    if best[start, 0] == IMPOSSIBLE or path <= (best[end, 0], best[end, 1]):
+def _relax(best: Ints, start: int, end: int, major: int, minor: int) -> bool:
+    path = (best[0, start] + major, best[1, start] + minor)
+    if best[0, start] == IMPOSSIBLE or path <= (best[0, end], best[1, end]):
         return False
-    best[end, 0], best[end, 1] = path
-    via[end] = start
+    best[0, end], best[1, end] = path
+    best[2, end] = start
     return True

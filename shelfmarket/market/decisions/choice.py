@@ -6,13 +6,11 @@ skipped is both older and no cheaper. For a stockpiler the links are the sale da
 is a strategic one whose reach is a single day.
 """
 
-import numpy as np
-
 from shelfmarket.arrays import Ints
-from shelfmarket.compiled import inner_kernel, kernel, lean_kernel
+from shelfmarket.compiled import inner_kernel, lean_kernel
 from shelfmarket.market.schedule import CLOSED
-from shelfmarket.market.terms import NO_SALES, WHOLE, Terms
-from shelfmarket.market.wants import COUNT, DAY, NEVER, SOURCE, VALUE
+from shelfmarket.market.terms import NO_SALES, WHOLE, Outlook, Terms
+from shelfmarket.market.wants import DAY, NEVER, SOURCE, VALUE
 
 
 @inner_kernel
@@ -80,23 +78,9 @@ def link(first: int, end: int, sale: int, prices: Ints, earlier: Ints, terms: Te
         earlier[day] = source
 
 
-@kernel
-def plan_each_want(wants: Ints, today: int, prices: Ints, earlier: Ints, terms: Terms) -> Ints:
-    """Work back from the last day, and give each want its source."""
-    plan = np.empty((len(wants), 4), dtype=np.int64)
-    for row in range(len(wants) - 1, -1, -1):
-        source = choose(wants[row, VALUE], wants[row, DAY], today, prices, earlier, terms)
-        write_row(plan, row, wants, row, wants[row, COUNT], source)
-    return plan
-
-
-@inner_kernel
-def write_row(plan: Ints, row: int, wants: Ints, want: int, units: int, source: int) -> int:
-    """Give `units` of a want a source, and return the next free row."""
-    if units == 0:
-        return row
-    plan[row, DAY] = wants[want, DAY]
-    plan[row, VALUE] = wants[want, VALUE]
-    plan[row, COUNT] = units
-    plan[row, SOURCE] = source
-    return row + 1
+@lean_kernel
+def choose_sources(plan: Ints, today: int, outlook: Outlook) -> None:
+    """Give each row the source that it would have with no stock and no budget."""
+    prices, earlier, terms = outlook.prices, outlook.earlier, outlook.terms
+    for row in range(len(plan)):
+        plan[row, SOURCE] = choose(plan[row, VALUE], plan[row, DAY], today, prices, earlier, terms)

@@ -4,16 +4,14 @@ from dataclasses import dataclass
 from math import inf
 from numbers import Integral
 
-import numpy as np
-
 from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError
 from shelfmarket.market.behaviours import Behaviour, Want
 from shelfmarket.market.decisions.choice import utility
 from shelfmarket.market.money import Tick
 from shelfmarket.market.schedule import CLOSED
-from shelfmarket.market.terms import Terms
-from shelfmarket.market.wants import NEVER
+from shelfmarket.market.terms import Outlook, Terms
+from shelfmarket.market.wants import DAY, NEVER, SOURCE, VALUE
 
 
 @dataclass(frozen=True)
@@ -40,22 +38,22 @@ class _Shop:
         return in_time and self.price(day) is not None
 
 
-def plan_by_asking(
-    behaviour: Behaviour, wants: Ints, today: int, prices: Ints, terms: Terms, tick: Tick
-) -> Ints:
+def ask_for_sources(
+    behaviour: Behaviour, plan: Ints, today: int, outlook: Outlook, tick: Tick
+) -> None:
     """A want goes unmet if its day is closed, has passed, or would leave the unit worthless."""
-    shop = _Shop(today + 1, prices, terms, tick)
-    sources = []
-    for day, value, _ in wants.tolist():
-        want = Want(day + 1, tick.amount(value))
-        answer: object = behaviour.purchase_day(want, shop)
-        if answer is None:
-            sources.append(NEVER)
-        elif isinstance(answer, Integral) and int(answer) <= want.day:
-            sources.append(int(answer) - 1 if shop.can_serve(want, int(answer)) else NEVER)
-        else:
-            raise InputError(
-                f"{type(behaviour).__name__}.purchase_day returned {answer!r} for a want on day "
-                f"{want.day}. Return that day, an earlier one, or None."
-            )
-    return np.column_stack((wants, np.array(sources, dtype=np.int64)))
+    shop = _Shop(today + 1, outlook.prices, outlook.terms, tick)
+    wants = plan[:, [DAY, VALUE]].tolist()
+    plan[:, SOURCE] = [_ask(behaviour, Want(day + 1, tick.amount(v)), shop) for day, v in wants]
+
+
+def _ask(behaviour: Behaviour, want: Want, shop: _Shop) -> int:
+    answer: object = behaviour.purchase_day(want, shop)
+    if answer is None:
+        return NEVER
+    if isinstance(answer, Integral) and int(answer) <= want.day:
+        return int(answer) - 1 if shop.can_serve(want, int(answer)) else NEVER
+    raise InputError(
+        f"{type(behaviour).__name__}.purchase_day returned {answer!r} for a want on day "
+        f"{want.day}. Return that day, an earlier one, or None."
+    )

@@ -13,12 +13,15 @@ import numpy as np
 from shelfmarket import limits
 from shelfmarket.arrays import Ints
 from shelfmarket.compiled import inner_kernel, kernel
-from shelfmarket.market.decisions.choice import outlay, utility, write_row
-from shelfmarket.market.terms import Terms
+from shelfmarket.errors import InputError
+from shelfmarket.market.decisions.bench import write_row
+from shelfmarket.market.decisions.choice import outlay, utility
+from shelfmarket.market.terms import Outlook, Terms
 from shelfmarket.market.wants import COUNT, DAY, NEVER, VALUE
 
 _SPENT, _UTILITY, _PARENT, _OFFER, _UNITS = range(5)
 _NO_OFFER = -1
+_MOST_STATES = limits.KNAPSACK_STATES.most
 
 
 class _Offers(NamedTuple):
@@ -30,17 +33,23 @@ class _Offers(NamedTuple):
     gain: Ints
 
 
-def plan_within_budget(
-    wants: Ints, today: int, money: int, prices: Ints, earlier: Ints, terms: Terms
-) -> tuple[Ints, int]:
+class TooManyStates(InputError):
+    def __str__(self) -> str:
+        most, unit, remedy = limits.KNAPSACK_STATES
+        return f"the {unit} are over the limit of {most:,}. {remedy}"
+
+
+@kernel
+def plan_within_budget(wants: Ints, today: int, money: int, outlook: Outlook) -> tuple[Ints, int]:
     """The plan, and the number of states that it took."""
+    prices, earlier, terms = outlook.prices, outlook.earlier, outlook.terms
     room = 4096
-    while True:
+    while room <= _MOST_STATES:
         plan, states = _solve(wants, today, money, prices, earlier, terms, room)
         if states < room:
             return plan, states
-        limits.KNAPSACK_STATES.check(room + 1)
         room *= 16
+    raise TooManyStates
 
 
 @kernel

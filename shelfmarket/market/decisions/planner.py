@@ -1,78 +1,98 @@
 """A group's response to a schedule, one buyer at a time."""
 
+from collections.abc import Callable, Sequence
+from copy import copy
+from typing import TypeVar
+
 import numpy as np
 
 from shelfmarket import limits
 from shelfmarket.arrays import Ints
 from shelfmarket.market.behaviours import STRATEGIC, Habit
-from shelfmarket.market.decisions.choice import link, plan_each_want, sale_price
-from shelfmarket.market.decisions.custom import plan_by_asking
-from shelfmarket.market.decisions.knapsack import plan_within_budget
-from shelfmarket.market.decisions.plans import freshest_to_highest, spend_in_order, tally
-from shelfmarket.market.decisions.stock import serve_from_stock
+from shelfmarket.market.decisions.bench import FIRST_SPARE, GROWTH, Bench, OutOfRoom
+from shelfmarket.market.decisions.budgets import settle_within_budget
+from shelfmarket.market.decisions.choice import choose_sources, link, sale_price
+from shelfmarket.market.decisions.custom import ask_for_sources
+from shelfmarket.market.decisions.replanning import revise, settle
 from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CLOSED
-from shelfmarket.market.wants import DAY, NEVER, SOURCE
+from shelfmarket.market.terms import Outlook
+
+Answer = TypeVar("Answer")
+
+_NO_LOTS = np.zeros((0, 2), dtype=np.int64)
 
 
 class Planner:
     def __init__(self, market: Market, group: Group, prices: Ints) -> None:
-        self.group = group
-        self.prices = prices
+        self.market, self.group = market, group
         self.terms = group.terms(market.good)
+        self.sale = sale_price(prices, self.terms)
         self.knapsack_states = 0  # so far: a measure of effort that is the same on every machine
-        self._market = market
-        if not isinstance(group.behaviour, Habit):  # it may pay more than a unit is worth
-            dearest = float(prices.max(initial=0, where=prices != CLOSED))
-            limits.SUMS.check(market.most_units(group) * dearest * market.good.scale)
-        self._earlier = np.empty_like(prices)
-        link(0, market.days, sale_price(prices, self.terms), prices, self._earlier, self.terms)
+        self._look_at(prices)
+        self._spare = FIRST_SPARE
+        self._bench = Bench.sized(group.wants.most_rows, self._spare)
+
+    def meeting(self, today: int, price: int) -> "Planner":
+        """For buyers who find another price today, and still believe the rest of the schedule."""
+        prices, planner = self.prices.copy(), copy(self)
+        prices[today] = price
+        planner._look_at(prices)
+        return planner
 
     def plan(self, wants: Ints) -> Ints:
         """The plan made before day 1."""
-        plan = self._purchases(wants, 0, self.group.budget)
-        # A best response already gives the freshest unit to the highest value.
-        return plan if self.group.compares_days else self._dealt_out(plan)
+        return self.replan(wants, (), 0, self.group.budget)
 
     def replan(
-        self, wants: Ints, stock: list[tuple[int, int]], today: int, money: int | None
+        self,
+        wants: Ints,
+        stock: Sequence[tuple[int, int]],
+        today: int,
+        money: int | None,
+        change: int = 0,
     ) -> Ints:
-        """The plan from today on, given the lots held (day bought, units) and the money left."""
-        plan = self._purchases(wants, today, money)
-        if stock:
-            lots = np.array(stock, dtype=np.int64)
-            life = self._market.good.life
-            plan, nights = serve_from_stock(plan, lots, today, life, self.prices, self.terms)
-            if money is not None:
-                spare = max(0, money - nights * self.group.storage_cost)
-                plan = self._rebudgeted(plan, today, spare)
-        return self._dealt_out(plan)
-
-    def _purchases(self, wants: Ints, today: int, money: int | None) -> Ints:
-        behaviour, prices, terms = self.group.behaviour, self.prices, self.terms
-        if isinstance(behaviour, Habit):
-            plan = plan_each_want(wants, today, prices, self._earlier, terms)
+        """The plan from today on, given the lots held, the money left and today's surprise."""
+        choices = np.empty((len(wants), 4), dtype=np.int64)
+        choices = choices[: revise(wants, today, self.market.days, change, choices)]
+        if isinstance(behaviour := self.group.behaviour, Habit):
+            choose_sources(choices, today, self.outlook)
         else:
-            plan = plan_by_asking(behaviour, wants, today, prices, terms, self._market.tick)
+            ask_for_sources(behaviour, choices, today, self.outlook, self.market.tick)
+        if not stock and money is None and not self.outlook.deals_out:
+            return choices
+        lots = np.array(stock, dtype=np.int64) if stock else _NO_LOTS
+        return self._with_room(lambda bench: self._settled(choices, lots, today, money, bench))
+
+    def _settled(
+        self, choices: Ints, lots: Ints, today: int, money: int | None, bench: Bench
+    ) -> Ints:
         if money is None:
-            return plan
-        _, spent, nights, _ = tally(plan, prices, terms)
-        if spent + nights * terms.storage_cost <= money:
-            return plan
-        if behaviour == STRATEGIC:
-            plan, states = plan_within_budget(wants, today, money, prices, self._earlier, terms)
+            rows = settle(choices, lots, today, self.outlook, bench)
+        else:
+            left = max(0, money)  # a subclass of the agent may have overspent
+            rows, states = settle_within_budget(choices, lots, today, left, self.outlook, bench)
             self.knapsack_states += states
-            return plan
-        return spend_in_order(plan, money, prices, terms)
+        return bench.plan[:rows].copy()
 
-    def _rebudgeted(self, plan: Ints, today: int, money: int) -> Ints:
-        """Share the money out again over the wants that the stock does not serve."""
-        from_stock = (plan[:, SOURCE] != NEVER) & (plan[:, SOURCE] < today)
-        others = np.ascontiguousarray(plan[~from_stock, :SOURCE])
-        plan = np.concatenate((plan[from_stock], self._purchases(others, today, money)))
-        return plan[plan[:, DAY].argsort(kind="stable")]
+    def _with_room(self, work: Callable[[Bench], Answer]) -> Answer:
+        while True:
+            try:
+                return work(self._bench)
+            except OutOfRoom:
+                self._spare *= GROWTH
+                self._bench = Bench.sized(self.group.wants.most_rows, self._spare)
 
-    def _dealt_out(self, plan: Ints) -> Ints:
-        matters = self.group.wants.several_a_day and self._market.good.scale > 1
-        return freshest_to_highest(plan) if matters else plan
+    def _look_at(self, prices: Ints) -> None:
+        market, group = self.market, self.group
+        if not isinstance(group.behaviour, Habit):  # it may pay more than a unit is worth
+            dearest = float(prices.max(initial=0, where=prices != CLOSED))
+            limits.SUMS.check(market.most_units(group) * dearest * market.good.scale)
+        earlier = np.empty_like(prices)
+        link(0, market.days, self.sale, prices, earlier, self.terms)
+        deals_out = market.good.scale > 1 and group.wants.several_a_day
+        self.prices = prices
+        self.outlook = Outlook(
+            prices, earlier, self.terms, market.good.life, deals_out, group.behaviour == STRATEGIC
+        )

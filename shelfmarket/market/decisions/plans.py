@@ -1,11 +1,9 @@
 """Operations on one buyer's plan."""
 
-import numpy as np
-
 from shelfmarket.arrays import Ints
-from shelfmarket.compiled import kernel, lean_kernel
-from shelfmarket.market.decisions.choice import outlay, write_row
-from shelfmarket.market.terms import Terms
+from shelfmarket.compiled import inner_kernel, lean_kernel
+from shelfmarket.market.decisions.bench import write_row
+from shelfmarket.market.terms import Outlook, Terms
 from shelfmarket.market.wants import COUNT, DAY, NEVER, SOURCE, VALUE
 
 
@@ -24,35 +22,43 @@ def tally(plan: Ints, prices: Ints, terms: Terms) -> tuple[int, int, int, int]:
     return units, spent, nights, value
 
 
-def spend_in_order(plan: Ints, money: int, prices: Ints, terms: Terms) -> Ints:
-    """Make the planned purchases as their days come, leaving out what the money no longer buys."""
-    return _spend(plan, plan[:, SOURCE].argsort(kind="stable"), money, prices, terms)
+@lean_kernel
+def count_orders(plan: Ints, today: int, orders: Ints) -> None:
+    """Add the units that the plan buys to each day's order."""
+    for row in range(len(plan)):
+        if plan[row, SOURCE] >= today:
+            orders[plan[row, SOURCE]] += plan[row, COUNT]
 
 
-@kernel
-def _spend(plan: Ints, order: Ints, money: int, prices: Ints, terms: Terms) -> Ints:
-    bought = np.zeros(len(plan), dtype=np.int64)
-    for want in order:
-        if plan[want, SOURCE] != NEVER:
-            cost = outlay(plan[want, DAY], plan[want, SOURCE], prices, terms)
-            bought[want] = min(plan[want, COUNT], money // cost) if cost else plan[want, COUNT]
-            money -= bought[want] * cost
-    within = np.empty((2 * len(plan), 4), dtype=np.int64)
-    row = 0
+@inner_kernel
+def deal_out(plan: Ints, outlook: Outlook, dealt: Ints) -> int:
+    """Copy a plan, with each day's freshest units going to its highest values. Returns its rows."""
+    row = first = end = source = left = 0
     for want in range(len(plan)):
-        row = write_row(within, row, plan, want, bought[want], plan[want, SOURCE])
-        row = write_row(within, row, plan, want, plan[want, COUNT] - bought[want], NEVER)
-    return within[:row]
+        units = plan[want, COUNT]
+        if not outlook.deals_out or plan[want, SOURCE] == NEVER:
+            row = write_row(dealt, row, plan, want, units, plan[want, SOURCE])
+            continue
+        if want >= end:
+            first, end, source = want, want + 1, plan[want, DAY] + 1
+            while end < len(plan) and plan[end, DAY] == plan[want, DAY]:
+                end += 1
+        while units:
+            if not left:
+                source, left = _freshest_before(plan[first:end], source)
+            taken = min(units, left)
+            row = write_row(dealt, row, plan, want, taken, source)
+            units, left = units - taken, left - taken
+    return row
 
 
-def freshest_to_highest(plan: Ints) -> Ints:
-    """Deal out each day's units again, so that the freshest goes to the highest value."""
-    met = plan[plan[:, SOURCE] != NEVER]
-    by_value = met[np.lexsort((-met[:, VALUE], met[:, DAY]))]
-    by_age = met[np.lexsort((-met[:, SOURCE], met[:, DAY]))]
-    value_ends, age_ends = by_value[:, COUNT].cumsum(), by_age[:, COUNT].cumsum()
-    ends = np.union1d(value_ends, age_ends)
-    dealt: Ints = by_value[value_ends.searchsorted(ends)]
-    dealt[:, SOURCE] = by_age[age_ends.searchsorted(ends), SOURCE]
-    dealt[:, COUNT] = np.diff(ends, prepend=0)
-    return dealt
+@inner_kernel
+def _freshest_before(plan: Ints, day: int) -> tuple[int, int]:
+    """The latest source before that day, and its units."""
+    latest, units = NEVER, 0
+    for row in range(len(plan)):
+        if latest < plan[row, SOURCE] < day:
+            latest, units = plan[row, SOURCE], 0
+        if plan[row, SOURCE] == latest:
+            units += plan[row, COUNT]
+    return latest, units

@@ -9,7 +9,6 @@ from contextlib import suppress
 import numpy as np
 
 from shelfmarket.errors import InputError
-from shelfmarket.market.behaviours import Habit
 from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market, pooled_demand
@@ -23,7 +22,7 @@ from shelfmarket.pricing.pools import Pool
 
 def upper_bound(market: Market, pools: list[Pool]) -> int | None:
     """None where a user's own behaviour could do anything."""
-    if not all(isinstance(group.behaviour, Habit) for group in market.groups):
+    if market.has_own_behaviours:
         return None
     return sum(_pool_bound(market, pool) for pool in pools)
 

@@ -1,0 +1,106 @@
+"""Fitting a plan into the money that is left."""
+
+import numpy as np
+
+from shelfmarket.arrays import Ints
+from shelfmarket.compiled import kernel
+from shelfmarket.market.decisions.bench import Bench, write_row
+from shelfmarket.market.decisions.choice import outlay
+from shelfmarket.market.decisions.knapsack import plan_within_budget
+from shelfmarket.market.decisions.plans import deal_out, tally
+from shelfmarket.market.decisions.stock import is_from_stock, serve_from_stock
+from shelfmarket.market.terms import Outlook
+from shelfmarket.market.wants import COUNT, DAY, NEVER, SOURCE, VALUE
+
+
+@kernel
+def settle_within_budget(
+    choices: Ints, lots: Ints, today: int, money: int, outlook: Outlook, bench: Bench
+) -> tuple[int, int]:
+    """As `replanning.settle`, with a budget. Also returns the knapsack states that it took."""
+    plan, states = _afford(choices, today, money, outlook)
+    if len(lots):
+        rows, nights = serve_from_stock(plan, lots, today, outlook, bench)
+        served = bench.draft[:rows]
+        spare = max(0, money - nights * outlook.terms.storage_cost)
+        others, more_states = _afford(_unserved(served, choices, today), today, spare, outlook)
+        plan, states = _merged(served, others, today), states + more_states
+    return deal_out(plan, outlook, bench.plan), states
+
+
+@kernel
+def _afford(choices: Ints, today: int, money: int, outlook: Outlook) -> tuple[Ints, int]:
+    _, spent, nights, _ = tally(choices, outlook.prices, outlook.terms)
+    if spent + nights * outlook.terms.storage_cost <= money:
+        return choices, 0
+    if outlook.is_strategic:
+        return plan_within_budget(choices, today, money, outlook)
+    return _spend_in_order(choices, money, outlook), 0
+
+
+@kernel
+def _spend_in_order(plan: Ints, money: int, outlook: Outlook) -> Ints:
+    """Make the planned purchases as their days come, leaving out what the money no longer buys."""
+    bought = np.zeros(len(plan), dtype=np.int64)
+    for want in _by_source(plan, len(outlook.prices)):
+        cost = outlay(plan[want, DAY], plan[want, SOURCE], outlook.prices, outlook.terms)
+        bought[want] = min(plan[want, COUNT], money // cost) if cost else plan[want, COUNT]
+        money -= bought[want] * cost
+    within = np.empty((2 * len(plan), 4), dtype=np.int64)
+    row = 0
+    for want in range(len(plan)):
+        row = write_row(within, row, plan, want, bought[want], plan[want, SOURCE])
+        row = write_row(within, row, plan, want, plan[want, COUNT] - bought[want], NEVER)
+    return within[:row]
+
+
+@kernel
+def _by_source(plan: Ints, days: int) -> Ints:
+    """The rows that have a source, in its order. Counting compiles far sooner than a sort."""
+    place = np.zeros(days + 1, dtype=np.int64)
+    for want in range(len(plan)):
+        place[plan[want, SOURCE] + 1] += plan[want, SOURCE] != NEVER
+    for day in range(days):
+        place[day + 1] += place[day]
+    order = np.zeros(place[days], dtype=np.int64)
+    for want in range(len(plan)):
+        if plan[want, SOURCE] != NEVER:
+            order[place[plan[want, SOURCE]]] = want
+            place[plan[want, SOURCE]] += 1
+    return order
+
+
+@kernel
+def _unserved(served: Ints, choices: Ints, today: int) -> Ints:
+    """The wants that the stock leaves, with the sources that they would have with no budget."""
+    others = np.empty((len(served), 4), dtype=np.int64)
+    row = choice = 0
+    for want in range(len(served)):
+        if not is_from_stock(served[want, SOURCE], today):
+            while _comes_before(choices, choice, served, want):
+                choice += 1
+            row = write_row(others, row, served, want, served[want, COUNT], choices[choice, SOURCE])
+    return others[:row]
+
+
+@kernel
+def _merged(served: Ints, others: Ints, today: int) -> Ints:
+    """The rows of `served` that use stock, among all of `others`."""
+    plan = np.empty((len(served) + len(others), 4), dtype=np.int64)
+    row = want = other = 0
+    while want < len(served) or other < len(others):
+        has_both = want < len(served) and other < len(others)
+        if _comes_before(others, other, served, want) if has_both else want == len(served):
+            row = write_row(plan, row, others, other, others[other, COUNT], others[other, SOURCE])
+            other += 1
+        else:
+            if is_from_stock(served[want, SOURCE], today):
+                row = write_row(plan, row, served, want, served[want, COUNT], served[want, SOURCE])
+            want += 1
+    return plan[:row]
+
+
+@kernel
+def _comes_before(plan: Ints, row: int, other: Ints, other_row: int) -> bool:
+    one = (plan[row, DAY], -plan[row, VALUE])
+    return one < (other[other_row, DAY], -other[other_row, VALUE])
