@@ -1,6 +1,7 @@
 """Buyers who share a behaviour, a storage cost and a budget."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from shelfmarket import limits
 from shelfmarket.market.behaviours import STRATEGIC, Behaviour, Habit
@@ -20,7 +21,7 @@ class Group:
     surprises: Surprises | None = None
     buyer_names: tuple[str, ...] | None = None  # None: numbered from 1
 
-    @property
+    @cached_property
     def names(self) -> tuple[str, ...]:
         return self.buyer_names or tuple(map(str, range(1, self.wants.buyers + 1)))
 

@@ -23,6 +23,7 @@ class Schedule:
     status: Status = "given"
     upper_bound: int | None = None
     notices: tuple[str, ...] = ()
+    strategy: str | None = None  # the name that it goes by in a scenario
 
     def in_money(self, tick: Tick) -> list[float | None]:
         return [None if price == CLOSED else tick.amount(price) for price in self.prices.tolist()]

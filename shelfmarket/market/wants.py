@@ -44,6 +44,8 @@ class Wants:
 
     @classmethod
     def joined(cls, parts: "list[Wants]") -> "Wants":
+        if len(parts) == 1:
+            return parts[0]
         sizes = np.concatenate([np.diff(part.starts) for part in parts])
         return cls(np.concatenate([part.rows for part in parts]), starts_of(sizes))
 

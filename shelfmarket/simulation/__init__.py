@@ -1,1 +1,4 @@
-"""The Mesa model: a seller and its buyers, day by day."""
+"""The market day by day, in two engines: Mesa agents, which define it, and `compiled`.
+
+Only `model`, `buyer` and `seller` import Mesa.
+"""

@@ -1,129 +1,139 @@
-"""A buyer. `step` runs millions of times, so it works on plain numbers and packed bytes."""
+"""A buyer."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import mesa
 
 from shelfmarket.arrays import Ints
 from shelfmarket.market.decisions.planner import Planner
+from shelfmarket.market.totals import utility_of
 from shelfmarket.market.wants import DAY
-from shelfmarket.simulation.diary import write_diary
-from shelfmarket.simulation.ledger import ROW
+from shelfmarket.simulation.belongings import Plan, Stock
+from shelfmarket.simulation.ledger import Books
 
 if TYPE_CHECKING:
     from shelfmarket.simulation.model import MarketModel
 
-_log = ROW.pack_into
+
+class _Reported:
+    """A figure of the buyer's latest day, as buyers.csv has it.
+
+    Unlike a property, it gives way to a subclass that uses the name for something of its own.
+    """
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, buyer: "BuyerAgent | None", owner: type) -> Any:
+        if buyer is None:
+            return self
+        market, books = buyer.model.market, buyer.books
+        if self._name == "utility":
+            figure = utility_of(market, books.value, books.spent, books.storage_paid)
+        else:
+            figure = getattr(books, self._name)
+        if self._name in ("value", "utility"):
+            return market.tick.amount(figure, market.good.scale)
+        return market.tick.amount(figure) if self._name in ("spent", "storage_paid") else figure
 
 
 class BuyerAgent(mesa.Agent):
-    """Plans from the announced schedule, then lives through the days. Money is in ticks.
+    """Plans from the announced schedule, then lives through the days, which count from 1.
 
-    `stock` maps the day of purchase, counted from 1, to the units held; the oldest comes first.
-    `money` is what is left of the budget, or None.
+    Each step of the day writes to `books`, in ticks. `money` is what is left of the budget, in
+    ticks, or None. The figures below are for collecting, and their amounts are money.
     """
 
     model: "MarketModel"
+
+    bought = _Reported()
+    spent = _Reported()
+    consumed = _Reported()
+    value = _Reported()
+    stored = _Reported()
+    spoiled = _Reported()
+    storage_paid = _Reported()
+    utility = _Reported()
 
     def __init__(
         self, model: "MarketModel", planner: Planner, member: int, changes: Ints | None
     ) -> None:
         super().__init__(model)
         self.group = planner.group.name
-        self.stock: dict[int, int] = {}
+        self.name = planner.group.names[member]
         self.money = planner.group.budget
-        self._storage_cost = planner.group.storage_cost
+        self.stock = Stock()
+        self.books = Books()
         self._planner = planner
         self._wants = planner.group.wants.of(member)
-        self._changes = changes
-        self._place = ROW.size * len(model.buyers)
-        self._follow(planner.plan(self._wants), 0)
+        self._changes = changes  # [day]: what a surprise adds to that day's values
+        self.plan = Plan(planner.plan(self._wants), 1, model.market.days)
 
     def step(self) -> None:
-        model = self.model
-        day = model.day
-        if self._changes is not None:
-            self._meet_surprise(day, self._changes[day - 1])
-        entry = self._entry
-        planned, consumed, value, lines = entry.unpack_from(self._diary, self._bookmark)
-        self._bookmark += entry.size
+        self.meet_surprise()
+        self.shop()
+        self.consume()
+        self.throw_away()
+        self.pay_storage()
 
-        bought = self.order(planned)
-        spent = model.seller.sell(bought) if bought else 0
-        if self.money is not None:
-            self.money -= spent
+    def meet_surprise(self) -> None:
+        """Plan again if today's wants are not what was foreseen."""
+        if self._change_today() and self.model.day - 1 in self._wants[:, DAY]:
+            self.plan_again()
 
-        if bought > consumed:
-            self.stock[day] = bought - consumed
-        elif bought < consumed:  # a subclass bought less: the units go at their average value
-            consumed, value = bought, value * bought // consumed
-        value *= model.shares[0]
-        if lines:
-            consumed, value = self._take_from_stock(day, lines, consumed, value)
-
-        spoiled = stored = storage_paid = 0
-        if self.stock:
-            spoiled, stored, storage_paid = self._keep_overnight(day)
-        _log(
-            model.ledger.today,
-            self._place,
-            bought,
-            spent,
-            consumed,
-            value,
-            stored,
-            spoiled,
-            storage_paid,
-        )
+    def shop(self) -> None:
+        """Buy what the plan calls for, after a second thought if the price is not as announced."""
+        day, seller = self.model.day, self.model.seller
+        if seller.price != seller.announced:
+            self.plan_again(self.model.planner_at_todays_price(self._planner))
+        if units := self.order(self.plan.to_buy(day)):
+            paid = seller.sell(units)
+            self.stock.add(day, units)
+            self.books.bought += units
+            self.books.spent += paid
+            self._pay(paid)
 
     def order(self, planned: int) -> int:
         """The units to buy today. A subclass may depart from the plan here."""
         return planned
 
-    def _follow(self, plan: Ints, today: int) -> None:
-        self._diary, self._entry = write_diary(plan, today, self.model.market.days)
-        self._bookmark = 0
+    def consume(self) -> None:
+        """Meet today's wants with the units that were meant for them."""
+        model, day = self.model, self.model.day
+        for want in self.plan.wants_on(day):
+            if want.source and (units := self.stock.take(want.source, want.units)):
+                self.books.consumed += units
+                self.books.value += units * want.value * model.shares[day - want.source]
+                model.consumed_by_day_bought[want.source] += units
 
-    def _meet_surprise(self, day: int, change: int) -> None:
-        today = day - 1  # plans count days from 0
-        if change and (self._wants[:, DAY] == today).any():
-            lots = [(bought - 1, units) for bought, units in self.stock.items()]
-            self._follow(self._planner.replan(self._wants, lots, today, self.money, change), today)
+    def throw_away(self) -> None:
+        """Bin what would be worthless tomorrow."""
+        self.books.spoiled += self.stock.pop(self.model.day + 1 - self.model.market.good.life, 0)
 
-    def _take_from_stock(self, day: int, lines: int, consumed: int, value: int) -> tuple[int, int]:
-        """Add the stored units that are meant for today. Value is in 1/scale ticks."""
-        stock, model, entry = self.stock, self.model, self._entry
-        for _ in range(lines):
-            bought, units, each, _ = entry.unpack_from(self._diary, self._bookmark)
-            self._bookmark += entry.size
-            if stock.get(bought, 0) > units:
-                stock[bought] -= units
-            else:
-                units = stock.pop(bought, 0)
-            consumed += units
-            value += units * each * model.shares[day - bought]
-            model.ledger.from_stock[bought] += units
-        return consumed, value
+    def pay_storage(self) -> None:
+        """Pay for tonight's stock. What the budget cannot keep is thrown away, oldest first."""
+        if not self.stock or self.model.day == self.model.market.days:
+            return
+        cost, stored = self._planner.group.storage_cost, self.stock.units
+        if self.money is not None and cost and stored * cost > self.money:
+            affordable = max(0, self.money) // cost
+            self.stock.take_oldest(stored - affordable)
+            self.books.spoiled += stored - affordable
+            stored = affordable
+        self.books.stored += stored
+        self.books.storage_paid += stored * cost
+        self._pay(stored * cost)
 
-    def _keep_overnight(self, day: int) -> tuple[int, int, int]:
-        """Throw away what would be worthless tomorrow, and pay to store the rest."""
-        market = self.model.market
-        spoiled = self.stock.pop(day + 1 - market.good.life, 0)
-        if day == market.days:
-            return spoiled, 0, 0
-        stored = sum(self.stock.values())
-        if self.money is not None and self._storage_cost:
-            unaffordable = max(0, stored - max(0, self.money) // self._storage_cost)
-            self._throw_away_oldest(unaffordable)
-            spoiled, stored = spoiled + unaffordable, stored - unaffordable
-            self.money -= stored * self._storage_cost
-        return spoiled, stored, stored * self._storage_cost
+    def plan_again(self, planner: Planner | None = None) -> None:
+        """Plan today and all later days, from the stock and the money that are left."""
+        day, planner = self.model.day, planner or self._planner
+        lots = [(bought - 1, units) for bought, units in sorted(self.stock.items())]
+        rows = planner.replan(self._wants, lots, day - 1, self.money, self._change_today())
+        self.plan = Plan(rows, day, self.model.market.days)
 
-    def _throw_away_oldest(self, units: int) -> None:
-        while units:
-            bought, held = next(iter(self.stock.items()))
-            thrown = min(units, held)
-            units -= thrown
-            self.stock[bought] -= thrown
-            if thrown == held:
-                del self.stock[bought]
+    def _change_today(self) -> int:
+        return 0 if self._changes is None else int(self._changes.item(self.model.day - 1))
+
+    def _pay(self, ticks: int) -> None:
+        if self.money is not None:
+            self.money -= ticks

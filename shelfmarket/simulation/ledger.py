@@ -1,7 +1,6 @@
-"""What each buyer did on each day, in arrays: a DataCollector would take many times the memory."""
+"""What happened on each day, in arrays: a DataCollector would take many times the memory."""
 
-from collections import defaultdict
-from struct import Struct
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -9,34 +8,53 @@ from numpy.typing import NDArray
 
 from shelfmarket.arrays import Ints
 
-COLUMNS = ("bought", "spent", "consumed", "value", "stored", "spoiled", "storage_paid")
-ROW = Struct(f"{len(COLUMNS)}q")
+
+@dataclass(slots=True)
+class Books:
+    """One buyer's day. Money is in ticks, and `value` in 1/scale ticks."""
+
+    bought: int = 0
+    spent: int = 0
+    consumed: int = 0
+    value: int = 0
+    stored: int = 0
+    spoiled: int = 0
+    storage_paid: int = 0
+
+
+COLUMNS = tuple(field.name for field in fields(Books))
 
 
 class Ledger:
-    def __init__(self, group_starts: Ints, keeps_buyers: bool) -> None:
-        self.today = bytearray(ROW.size * int(group_starts[-1]))  # one ROW a buyer
-        self.from_stock: defaultdict[int, int] = defaultdict(int)  # units, by the day bought
-        self.by_group: list[Ints] = []  # [day][group, column]
-        self.calendar: list[tuple[int, int, int]] = []  # day bought, day consumed, units
-        self.keeps_buyers = keeps_buyers
-        self._by_buyer: list[list[NDArray[Any]]] = [[] for _ in COLUMNS]
-        self._group_starts = group_starts[:-1]
+    """Either engine fills it, a day or more at a time."""
 
-    def close_day(self) -> None:
-        day = len(self.by_group) + 1
-        entries = np.frombuffer(self.today, dtype=np.int64).reshape(-1, len(COLUMNS))
-        self.by_group.append(np.add.reduceat(entries, self._group_starts))
-        consumed = int(self.by_group[-1][:, COLUMNS.index("consumed")].sum())
-        used = {**self.from_stock, day: consumed - sum(self.from_stock.values())}
-        self.calendar += [(bought, day, units) for bought, units in sorted(used.items()) if units]
+    def __init__(self, groups: int, keeps_buyers: bool) -> None:
+        self.keeps_buyers = keeps_buyers
+        self.posted: list[int] = []  # [day]: the price
+        self._by_group = [np.zeros((0, groups, len(COLUMNS)), dtype=np.int64)]
+        self._calendar = [np.zeros((0, 3), dtype=np.int64)]
+        self._by_buyer: list[list[NDArray[Any]]] = [[] for _ in COLUMNS]
+
+    def add_days(self, posted: list[int], by_group: Ints, by_buyer: Ints, calendar: Ints) -> None:
+        """From `by_group[day, group, column]` and `by_buyer[column, day, buyer]`."""
+        self.posted += posted
+        self._by_group.append(by_group)
+        self._calendar.append(calendar)
         if self.keeps_buyers:
-            for days, figures in zip(self._by_buyer, entries.T, strict=True):
+            for days, figures in zip(self._by_buyer, by_buyer, strict=True):
                 # Most figures fit in a byte or two. Signed, so that a mix of days stays integer.
-                narrowest = np.min_scalar_type(-1 - int(np.abs(figures).max()))
-                days.append(figures.astype(narrowest))
-        entries[:] = 0
-        self.from_stock.clear()
+                largest = max(int(figures.max()), -int(figures.min()))
+                days.extend(figures.astype(np.min_scalar_type(-1 - largest)))
+
+    @property
+    def by_group(self) -> Ints:
+        """[day, group, column]"""
+        return np.concatenate(self._by_group)
+
+    @property
+    def calendar(self) -> Ints:
+        """Rows of (day bought, day consumed, units), with days counted from 1."""
+        return np.concatenate(self._calendar)
 
     def by_buyer(self, days: slice) -> dict[str, Ints]:
         """Each column over some days, one day after another."""

@@ -1,74 +1,88 @@
 """The market as a Mesa model."""
 
+from collections import defaultdict
 from functools import partial
+from numbers import Real
+from operator import attrgetter
+from typing import Any
 
 import mesa
 import numpy as np
 
+from shelfmarket import limits
 from shelfmarket.errors import InputError
 from shelfmarket.market.decisions.planner import Planner
 from shelfmarket.market.market import Market
-from shelfmarket.market.schedule import Prices, Schedule, schedule_from_money
+from shelfmarket.market.schedule import CLOSED, Prices, Schedule, schedule_from_money
 from shelfmarket.market.wants import starts_of
+from shelfmarket.simulation.belongings import Stock
 from shelfmarket.simulation.buyer import BuyerAgent
-from shelfmarket.simulation.ledger import Ledger
-from shelfmarket.simulation.records import DAILY_FIGURES, Records, latest_figures
+from shelfmarket.simulation.ledger import COLUMNS, Books, Ledger
+from shelfmarket.simulation.records import DAILY_FIGURES, Records, daily_figures
 from shelfmarket.simulation.seller import SellerAgent
 
 
 class MarketModel(mesa.Model):
     """One schedule meets one market. A step is a day; `day` is 0 before the first.
 
-    `prices` are in money, with None for a closed day. A subclass may name other agent classes.
+    `prices` are in money, with None for a closed day. An `rng` other than 0 or None gives other
+    surprises than the scenario's own. A subclass may name other agent classes.
     """
 
     buyer_class = BuyerAgent
     seller_class = SellerAgent
 
     def __init__(
-        self, market: Market, prices: Prices | Schedule, *, buyer_log: bool = True, rng: int = 0
+        self, market: Market, prices: Prices | Schedule, *, buyer_log: bool = True, rng: Any = 0
     ) -> None:
-        super().__init__(rng=int(rng))
         if not isinstance(market, Market):
             raise InputError("MarketModel needs a market. Pass scenario.market().")
         if not isinstance(prices, Schedule):
             prices = schedule_from_money(prices, market.tick, market.days)
-        self.market = market
+        seed = _as_seed(rng)
+        super().__init__(rng=seed or market.agent_seed)
+        self.market = market.redrawn(f" {seed}") if seed else market
+        self.strategy = prices.strategy
         self.day = 0
         self.shares: list[int] = market.good.shares.tolist()
-        sizes = np.array([group.wants.buyers for group in market.groups])
-        self.ledger = Ledger(starts_of(sizes), buyer_log)
+        self.ledger = Ledger(len(market.groups), buyer_log)
         self.today: dict[str, float] = {}  # the latest day's row of days.csv
+        self.consumed_by_day_bought: defaultdict[int, int] = defaultdict(int)
         self.datacollector = mesa.DataCollector(
             model_reporters={name: partial(_figure, name) for name in DAILY_FIGURES}
         )
+        self._schedule = prices
+        self._planners_today: dict[tuple[str, int], Planner] = {}
         self._agents_made = 0
-        self.seller = self.seller_class(self, prices)
         self.buyers = mesa.agent.AgentSet([], random=self.random)
-        for group in market.groups:
-            planner, size = Planner(market, group, prices.prices), group.wants.buyers
-            changes = group.surprises.changes(size, market.days) if group.surprises else None
-            for member in range(size):
-                own_changes = None if changes is None else changes[member]
-                self.buyers.add(self.buyer_class(self, planner, member, own_changes))
+        self.seller = self.seller_class(self, prices)
+        self._make_buyers()
+        self._everyone: list[BuyerAgent] = list(self.buyers)  # a removed buyer keeps its rows
 
     def step(self) -> None:
         if self.day == self.market.days:
             return
-        self.day += 1
+        self._start_day()
         self.seller.step()
+        posted = self._posted_price()
         self.buyers.do("step")
-        self.ledger.close_day()
-        self.today = latest_figures(self.market, self.seller.schedule, self.ledger)
+        self._close_books(posted)
         self.datacollector.collect(self)
         self.running = self.day < self.market.days
 
+    def planner_at_todays_price(self, planner: Planner) -> Planner:
+        """How a group sees the schedule, now that the seller has departed from it."""
+        price = self._posted_price()
+        key = (planner.group.name, price)
+        if key not in self._planners_today:
+            self._planners_today[key] = planner.meeting(self.day - 1, price)
+        return self._planners_today[key]
+
     def records(self) -> Records:
         """What the agents have done so far, without the agents."""
-        held = dict.fromkeys((group.name for group in self.market.groups), 0)
-        for buyer in self.buyers:
-            held[buyer.group] += sum(buyer.stock.values())
-        return Records(self.market, self.seller.schedule, self.ledger, tuple(held.values()))
+        held = np.array([sum(buyer.stock.values()) for buyer in self._everyone])
+        left_over, is_own = tuple(self._by_group(held).tolist()), type(self) is not MarketModel
+        return Records(self.market, self._schedule, self.ledger, left_over, is_own)
 
     def register_agent(self, agent: mesa.Agent) -> None:
         # Mesa 3.3 numbers agents in a class-level table, which would keep this model alive.
@@ -76,6 +90,62 @@ class MarketModel(mesa.Model):
         self._agents_made += 1
         agent.unique_id = self._agents_made
         super().register_agent(agent)
+
+    def deregister_agent(self, agent: mesa.Agent) -> None:
+        self.buyers.discard(agent)
+        super().deregister_agent(agent)
+
+    def _make_buyers(self) -> None:
+        market = self.market
+        for group in market.groups:
+            planner, size = Planner(market, group, self._schedule.prices), group.wants.buyers
+            changes = group.surprises.changes(size, market.days) if group.surprises else None
+            for member in range(size):
+                own_changes = None if changes is None else changes[member]
+                self.buyers.add(self.buyer_class(self, planner, member, own_changes))
+
+    def _start_day(self) -> None:
+        self.day += 1
+        announced = self._schedule.prices.item(self.day - 1)
+        self.seller.announced = None if announced == CLOSED else announced
+        self.consumed_by_day_bought.clear()
+        self._planners_today.clear()
+        for buyer in self._everyone:  # new ones, since a DataCollector may hold yesterday's
+            buyer.books, buyer.stock = Books(), Stock(buyer.stock)
+
+    def _posted_price(self) -> int:
+        """The seller's price, which is rounded to whole ticks here."""
+        price: Any = self.seller.price
+        if price is None:
+            return CLOSED
+        if not isinstance(price, Real) or not 0 <= float(price) <= limits.TICKS.most:
+            raise InputError(
+                f"{type(self.seller).__name__} posted the price {price!r} on day {self.day}. "
+                f"Post a number of ticks from 0 to {limits.TICKS.most:,}, or None to close."
+            )
+        self.seller.price = ticks = int(float(price) + 0.5)
+        return ticks
+
+    def _close_books(self, posted: int) -> None:
+        as_row = attrgetter(*COLUMNS)
+        rows = np.array([as_row(buyer.books) for buyer in self._everyone], dtype=np.int64)
+        by_group = self._by_group(rows)[None]
+        used = sorted(self.consumed_by_day_bought.items())
+        calendar = np.array([(day, self.day, n) for day, n in used], dtype=np.int64).reshape(-1, 3)
+        self.ledger.add_days([posted], by_group, rows.T[:, None], calendar)
+        figures = daily_figures(self.market, self.day - 1, np.array([posted]), by_group)
+        self.today = {name: figure.item() for name, figure in figures.items()}
+
+    def _by_group(self, by_buyer: Any) -> Any:
+        sizes = np.array([group.wants.buyers for group in self.market.groups])
+        return np.add.reduceat(by_buyer, starts_of(sizes)[:-1])
+
+
+def _as_seed(rng: Any) -> int:
+    """A plain number, which is what both of Mesa's versions take."""
+    if rng is None or isinstance(rng, int | float | np.number):
+        return int(rng or 0)
+    return int(np.random.default_rng(rng).integers(1, 2**63))
 
 
 def _figure(name: str, model: MarketModel) -> float | None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from shelfmarket.arrays import Ints
+from shelfmarket.arrays import Floats, Ints
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CLOSED, Schedule
 from shelfmarket.market.totals import Totals, profit_of, utility_of
@@ -28,19 +28,33 @@ class Records:
     schedule: Schedule
     ledger: Ledger
     left_over: tuple[int, ...]  # by group
+    has_own_agents: bool = False
+
+    @property
+    def kept_to_schedule(self) -> bool:
+        posted = self.ledger.posted
+        return np.array_equal(posted, self.schedule.prices[: len(posted)])
 
     def totals_by_group(self) -> list[Totals]:
         # The ledger's columns are in the order of Totals' fields.
-        sums = np.sum(self.ledger.by_group, axis=0).tolist()
+        sums = self.ledger.by_group.sum(axis=0).tolist()
         return [Totals._make([*row, left]) for row, left in zip(sums, self.left_over, strict=True)]
 
-    def days(self) -> Columns:
-        return _daily(self.market, self.schedule, np.stack(self.ledger.by_group).sum(axis=1), 0)
+    def totals(self) -> Totals:
+        return Totals.sum(self.totals_by_group())
+
+    def days(self, with_announced: bool = False) -> Columns:
+        posted = np.array(self.ledger.posted, dtype=np.int64)
+        figures = daily_figures(self.market, 0, posted, self.ledger.by_group)
+        if self.kept_to_schedule and not with_announced:
+            return figures
+        announced = _price_column(self.market, self.schedule.prices[: len(posted)])
+        return {"day": figures["day"], "price": figures["price"], "announced": announced, **figures}
 
     def buyer_chunks(self) -> Iterator[Columns]:
         """The buyers' log, some days at a time. `buyer` is the place in the whole market."""
-        buyers = sum(group.wants.buyers for group in self.market.groups)
-        days, step = len(self.ledger.by_group), max(1, _ROWS_A_CHUNK // buyers)
+        buyers = self.market.buyers
+        days, step = len(self.ledger.posted), max(1, _ROWS_A_CHUNK // buyers)
         for first in range(0, days, step):
             end = min(days, first + step)
             yield {
@@ -50,7 +64,7 @@ class Records:
             }
 
     def calendar(self) -> Columns:
-        bought, consumed, units = np.array(self.ledger.calendar, dtype=np.int64).reshape(-1, 3).T
+        bought, consumed, units = self.ledger.calendar.T
         return {"day_bought": bought, "day_consumed": consumed, "units": units}
 
 
@@ -66,23 +80,19 @@ def _in_money(market: Market, ticks: Mapping[str, Ints]) -> Columns:
     }
 
 
-def _daily(market: Market, schedule: Schedule, sums: Ints, first: int) -> Columns:
-    """The market's figures from `sums[day, column]`, which start at day `first`."""
-    ticks = dict(zip(COLUMNS, sums.T, strict=True))
-    prices = schedule.prices[first : first + len(sums)]
+def _price_column(market: Market, prices: Ints) -> Floats:
+    return np.where(prices == CLOSED, np.nan, market.tick.amounts(prices))
+
+
+def daily_figures(market: Market, first: int, posted: Ints, by_group: Ints) -> Columns:
+    """The market's figures on some days, the first of which is `first`, counted from 0."""
+    ticks = dict(zip(COLUMNS, by_group.sum(axis=1).T, strict=True))
     figures = _in_money(market, ticks)
     figures |= {
-        "day": np.arange(first + 1, first + len(sums) + 1),
-        "price": np.where(prices == CLOSED, np.nan, market.tick.amounts(prices)),
+        "day": np.arange(first + 1, first + len(posted) + 1),
+        "price": _price_column(market, posted),
         "sold": ticks["bought"],
         "revenue": figures["spent"],
         "profit": market.tick.amounts(profit_of(market, ticks["spent"], ticks["bought"])),
     }
     return {name: figures[name] for name in DAILY_FIGURES}
-
-
-def latest_figures(market: Market, schedule: Schedule, ledger: Ledger) -> dict[str, float]:
-    """The market's figures for the day just closed."""
-    sums = ledger.by_group[-1].sum(axis=0, keepdims=True)
-    figures = _daily(market, schedule, sums, len(ledger.by_group) - 1)
-    return {name: figure.item() for name, figure in figures.items()}

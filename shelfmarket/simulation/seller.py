@@ -4,28 +4,31 @@ from typing import TYPE_CHECKING
 
 import mesa
 
-from shelfmarket.market.schedule import CLOSED, Schedule
+from shelfmarket.market.schedule import Schedule
 
 if TYPE_CHECKING:
     from shelfmarket.simulation.model import MarketModel
 
 
 class SellerAgent(mesa.Agent):
-    """Announces every price before day 1, and keeps to them. Money is in ticks."""
+    """Announces every price before day 1, and keeps to them. Money is in ticks.
+
+    A subclass may post another `price` in its `step`, or None to close. Buyers respond to it.
+    """
 
     model: "MarketModel"
 
     def __init__(self, model: "MarketModel", schedule: Schedule) -> None:
         super().__init__(model)
         self.schedule = schedule
+        self.announced: int | None = None  # today's price in the schedule
         self.price: int | None = None
         self.sold_today = 0
         self.revenue_today = 0
 
     def step(self) -> None:
         """Open at the announced price."""
-        price = int(self.schedule.prices[self.model.day - 1])
-        self.price = None if price == CLOSED else price
+        self.price = self.announced
         self.sold_today = self.revenue_today = 0
 
     def sell(self, units: int) -> int:

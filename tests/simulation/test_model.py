@@ -4,13 +4,14 @@ import gc
 import pickle
 import weakref
 
+import mesa
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from shelfmarket import BuyerAgent, MarketModel
+from shelfmarket import BuyerAgent, InputError, MarketModel, SellerAgent, load, simulate
 from shelfmarket.market.decisions.planned import planned_totals
 from shelfmarket.market.decisions.planner import Planner
 from shelfmarket.market.totals import Totals
@@ -66,7 +67,9 @@ def test_the_books_balance_for_each_buyer_on_each_day(market, data):
         assert row["spent"].sum() == model.seller.revenue_today
     for group, spent in zip(members, outlay, strict=True):
         assert group.budget is None or spent <= group.budget
-    assert all(market.good.shares[used - bought] > 0 for bought, used, _ in model.ledger.calendar)
+    assert all(
+        market.good.shares[used - bought] > 0 for bought, used, _ in model.ledger.calendar.tolist()
+    )
     totals = Totals.sum(model.records().totals_by_group())
     assert totals.sold == totals.consumed + totals.spoiled + totals.left_over
 
@@ -152,3 +155,147 @@ def test_a_subclass_can_change_what_buyers_do():
     model = small_model(Panic)
     model.run_model()
     assert model.records().days()["spoiled"].tolist() == [0, 2, 0]
+
+
+def with_seller(change):
+    """A model whose seller posts `change(day, announced)`."""
+
+    class Seller(SellerAgent):
+        def step(self):
+            super().step()
+            self.price = change(self.model.day, self.price)
+
+    return type("Departing", (MarketModel,), {"seller_class": Seller})
+
+
+def run(cls, market, prices, **options):
+    model = cls(market, prices, **options)
+    model.run_model()
+    return model
+
+
+def test_buyers_respond_to_the_price_that_they_meet():
+    model = run(with_seller(lambda _, price: 10 * price), load("milk").market(), [2.4] * 28)
+    days = pd.DataFrame(model.records().days())
+    assert (days.sold.sum(), {*days.price}, {*days.announced}) == (0, {24}, {2.4})
+    assert list(days.columns[:3]) == ["day", "price", "announced"]
+
+
+@pytest.mark.parametrize(
+    ("first_price", "sold"),
+    [(None, [0, 2, 0]), (8, [1, 2, 0]), (1.4, [3, 0, 0]), (5, [1, 2, 0]), (4, [3, 0, 0])],
+)
+def test_after_a_departure_buyers_still_believe_the_later_prices(first_price, sold):
+    seller = with_seller(lambda day, price: first_price if day == 1 else price)
+    model = run(seller, simple_market([[9], [9], [9]], 3), [3, 5, 6])
+    assert model.records().days()["sold"].tolist() == sold
+
+
+def test_a_buyer_who_meets_another_price_counts_the_stock_at_home():
+    seller = with_seller(lambda day, price: 1 if day == 2 else price)
+    model = run(seller, simple_market([[0], [9], [9], [9]], 3), [3, 9, 9, 9])
+    assert model.records().days()["sold"].tolist() == [2, 1, 0, 0]
+
+
+@settings(max_examples=100)
+@given(mixed_markets(surprises=True), st.data())
+def test_no_departure_makes_a_buyer_overspend_or_pay_more_than_was_posted(market, data):
+    announced, posted = (plain(data.draw(schedules(market, 20))) for _ in range(2))
+    model = run(with_seller(lambda day, _: posted[day - 1]), market, announced)
+    days = model.records().days()
+    assert days["revenue"].tolist() == [
+        n * (p or 0) for n, p in zip(days["sold"], posted, strict=True)
+    ]
+    assert all(buyer.money is None or buyer.money >= 0 for buyer in model.buyers)
+
+
+@pytest.mark.parametrize("price", [-1, float("nan"), "2.40"])
+def test_a_price_that_is_no_price_is_refused(price):
+    with pytest.raises(InputError, match="Seller posted the price .* on day 1"):
+        small_model(with_seller(lambda *_: price)).step()
+
+
+def test_mesa_collects_each_buyers_row_and_that_days_stock():
+    figures = [
+        "bought",
+        "spent",
+        "consumed",
+        "value",
+        "stored",
+        "spoiled",
+        "storage_paid",
+        "utility",
+    ]
+
+    class Collecting(MarketModel):
+        def __init__(self, *arguments, **options):
+            super().__init__(*arguments, **options)
+            reporters = {name: name for name in (*figures, "name", "stock")}
+            self.datacollector = mesa.DataCollector(agenttype_reporters={BuyerAgent: reporters})
+
+    settings = {"days": 9, "buyers.normal.count": 4, "good.stale_value": 0.3}
+    scenario = load("promotion_waste", settings).with_only("half price")
+    result = simulate(scenario)
+    model = run(Collecting, scenario.market(), result.prices.price)
+    collected = model.datacollector.get_agenttype_vars_dataframe(BuyerAgent).reset_index()
+    pd.testing.assert_frame_equal(collected[figures], result.buyers[figures])
+    assert collected["name"].tolist() == result.buyers.buyer.tolist()
+    held = [sum(stock.values()) for stock in collected.stock]
+    assert held[:-4] == result.buyers.stored.tolist()[:-4]
+    assert model.buyers.agg("spent", sum) == pytest.approx(model.today["revenue"])
+
+
+def test_a_subclass_may_use_a_reported_name_for_its_own_ends():
+    class Counting(BuyerAgent):
+        def order(self, planned):
+            self.bought = self.spent = "mine"
+            return planned
+
+    model = small_model(type("Own", (MarketModel,), {"buyer_class": Counting}))
+    model.run_model()
+    assert model.records().totals().sold == 6
+
+
+def test_plans_and_stock_can_be_printed():
+    model = small_model()
+    model.step()
+    buyer = next(iter(model.buyers))
+    assert str(buyer.stock) == "{1: 1}"
+    assert str(buyer.plan).startswith("Plan([PlannedWant(day=1, value=5, units=1, source=1), ")
+
+
+def test_a_removed_buyer_stops_buying():
+    model = small_model()
+    model.step()
+    first, second = model.buyers
+    first.remove()
+    model.run_model()
+    assert list(model.buyers) == [second]
+    assert model.ledger.by_buyer(slice(3))["bought"].tolist() == [2, 2, 0, 0, 0, 1]
+    assert model.records().totals().left_over == 1
+
+
+def test_the_tables_can_be_read_before_the_first_step():
+    model = small_model()
+    records = model.records()
+    assert pd.DataFrame(records.days()).empty
+    assert pd.DataFrame(records.calendar()).empty
+    assert model.datacollector.get_model_vars_dataframe().empty
+    assert (records.totals(), list(records.buyer_chunks())) == (Totals(), [])
+
+
+def test_rng_picks_the_surprises_and_the_default_is_the_scenarios_own():
+    market = load("promotion_waste", {"days": 6, "buyers.normal.count": 30}).market()
+
+    def totals(**options):
+        return run(MarketModel, market, [1, 3, 3, 1, 3, 3], **options).records().totals()
+
+    assert totals() == totals(rng=0) == totals(rng=None)
+    assert totals(rng=1) == totals(rng=np.int64(1))
+    assert len({totals(rng=rng) for rng in (0, 1, 2, np.random.default_rng(0))}) == 4
+
+
+def test_batch_run():
+    parameters = {"market": simple_market([[5], [5]], 2), "prices": [[1, 9], [9, 4]]}
+    rows = mesa.batch_run(MarketModel, parameters, data_collection_period=1, display_progress=False)
+    assert [row["sold"] for row in rows] == [2, 0, 0, 1]

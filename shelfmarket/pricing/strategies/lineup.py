@@ -31,5 +31,5 @@ def price_all(strategies: Mapping[str, Strategy], market: Market) -> dict[str, S
         if market.has_surprises and schedule.status == "optimal":
             notices = (*schedule.notices, _UNDER_SURPRISES)
             schedule = replace(schedule, status="best found", notices=notices)
-        schedules[name] = schedule
+        schedules[name] = replace(schedule, strategy=name)
     return {name: schedules[name] for name in strategies}
