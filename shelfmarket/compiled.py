@@ -30,8 +30,8 @@ def lean_kernel(function: Function) -> Function:
 
 
 def inner_kernel(function: Function) -> Function:
-    """A lean kernel for other kernels alone. It compiles faster, but Python must never call it."""
-    return _compile(function, _nrt=False, no_cpython_wrapper=True)
+    """A lean kernel that is built into the kernels that call it. Python must never call it."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
 
 
 def _compile(function: Function, **wishes: bool) -> Function:

@@ -1,0 +1,1 @@
+"""The same days as the agents live, over arrays. Days count from 0."""

@@ -1,0 +1,67 @@
+"""Runs schedules on one market, without agents."""
+
+import numpy as np
+
+from shelfmarket import progress
+from shelfmarket.arrays import Ints
+from shelfmarket.market.decisions.bench import FIRST_SPARE, GROWTH, Bench, OutOfRoom
+from shelfmarket.market.market import Market
+from shelfmarket.market.schedule import Schedule
+from shelfmarket.simulation.compiled.days import BOUGHT, CONSUMED, SPOILED, Pages, live
+from shelfmarket.simulation.compiled.town import Census, Outlooks
+from shelfmarket.simulation.ledger import COLUMNS, Ledger
+from shelfmarket.simulation.records import Records
+
+_CELLS_A_STRETCH = 100_000  # buyer-days between reports of progress
+
+
+class CompiledEngine:
+    """For built-in behaviours. Every run meets the same surprises, which are drawn once."""
+
+    def __init__(self, market: Market) -> None:
+        self.market = market
+        self._census = Census(market)
+        self._budgets = any(group.budget is not None for group in market.groups) or None
+        self._spare = FIRST_SPARE
+
+    def run(self, schedule: Schedule, buyer_log: bool = False) -> Records:
+        while True:
+            try:
+                ledger = self._run(schedule, buyer_log)
+                break
+            except OutOfRoom:
+                self._spare *= GROWTH
+        sums = ledger.by_group.sum(axis=0)
+        left_over = sums[:, BOUGHT] - sums[:, CONSUMED] - sums[:, SPOILED]
+        return Records(self.market, schedule, ledger, tuple(left_over.tolist()))
+
+    def _run(self, schedule: Schedule, buyer_log: bool) -> Ledger:
+        market, prices = self.market, schedule.prices
+        town, outlooks = self._census.town(self._spare), Outlooks.of(market, prices)
+        bench = Bench.sized(self._census.wants.most_rows, self._spare)
+        ledger = Ledger(len(market.groups), buyer_log)
+        stretch = max(1, _CELLS_A_STRETCH // max(market.buyers, market.good.life))
+        for first in range(0, market.days, stretch):
+            posted = prices[first : first + stretch].tolist()
+            pages = self._pages(len(posted), buyer_log)
+            live(first, town, outlooks, bench, pages, self._budgets)
+            ledger.add_days(posted, pages.by_group, pages.by_buyer, _calendar(first, pages))
+            if schedule.strategy:
+                progress.report(f"Simulating {schedule.strategy}", first + len(posted), market.days)
+        return ledger
+
+    def _pages(self, days: int, buyer_log: bool) -> Pages:
+        market, columns = self.market, len(COLUMNS)
+        return Pages(
+            books=np.zeros(columns, dtype=np.int64),
+            by_group=np.zeros((days, len(market.groups), columns), dtype=np.int64),
+            by_buyer=np.empty((columns, days * buyer_log, market.buyers), dtype=np.int64),
+            consumed=np.zeros((days, max(1, market.good.life)), dtype=np.int64),
+        )
+
+
+def _calendar(first: int, pages: Pages) -> Ints:
+    oldest_first = pages.consumed[:, ::-1]
+    page, place = oldest_first.nonzero()
+    day, age = first + page + 1, oldest_first.shape[1] - 1 - place
+    return np.column_stack((day - age, day, oldest_first[page, place]))

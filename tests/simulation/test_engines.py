@@ -1,0 +1,41 @@
+"""The compiled engine against the agents, which define the market."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from shelfmarket.market.schedule import Schedule
+from shelfmarket.market.streams import Draw
+from shelfmarket.market.surprises import Surprises
+from shelfmarket.simulation.compiled import engine
+from shelfmarket.simulation.compiled.engine import CompiledEngine
+from tests.markets import mixed_markets, schedules, simple_market, simulated
+
+
+def everything(records):
+    ledger = records.ledger
+    by_buyer = {name: column.tolist() for name, column in ledger.by_buyer(slice(None)).items()}
+    tables = (ledger.posted, ledger.by_group.tolist(), ledger.calendar.tolist(), by_buyer)
+    return *tables, records.totals_by_group()
+
+
+def assert_engines_agree(market, prices):
+    compiled = CompiledEngine(market).run(Schedule(prices), buyer_log=True)
+    assert everything(compiled) == everything(simulated(market, prices))
+
+
+@settings(max_examples=400)
+@given(mixed_markets(days=(1, 10), most=30, surprises=True) | mixed_markets(), st.data())
+def test_both_engines_give_the_same_tables(market, data):
+    assert_engines_agree(market, data.draw(schedules(market, 20)))
+
+
+@pytest.mark.parametrize("budget", [None, 900])
+def test_they_agree_with_many_lots_and_over_several_stretches(budget, monkeypatch):
+    monkeypatch.setattr(engine, "_CELLS_A_STRETCH", 300)
+    values = np.random.default_rng(0).integers(20, 60, (50, 3))
+    luck = Surprises(0.6, 3, Draw(0, 1, "all"))
+    market = simple_market(values, 20, stale=0.5, budget=budget, surprises=luck)
+    prices = np.minimum(np.arange(50) + 1, 25)
+    assert_engines_agree(market, prices)
