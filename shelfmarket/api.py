@@ -6,10 +6,11 @@ from contextlib import closing
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any, cast, get_args
+from typing import TYPE_CHECKING, Any, cast, get_args
 
 from shelfmarket.errors import InputError, suggest
 from shelfmarket.experiments import executors, sweeping
+from shelfmarket.experiments.engines import EngineName, Simulator
 from shelfmarket.experiments.journal import Journal
 from shelfmarket.experiments.results import (
     Chunks,
@@ -21,13 +22,15 @@ from shelfmarket.experiments.results import (
     joined,
 )
 from shelfmarket.experiments.runner import Runner
-from shelfmarket.experiments.single import run_model
 from shelfmarket.scenario import loading
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.storage import folder as folders
 from shelfmarket.storage.resume import Extras, run_in_folder
 from shelfmarket.storage.tables import Format
 from shelfmarket.tables.files import TableFiles
+
+if TYPE_CHECKING:
+    from shelfmarket.simulation.model import MarketModel
 
 AnyPath = str | PathLike[str]
 Source = Scenario | AnyPath | Mapping[str, Any]
@@ -51,12 +54,18 @@ def solve(scenario: Source) -> Solution:
     return Solution(scenario, *scenario.priced())
 
 
-def simulate(scenario: Source, *, buyer_log: bool = True) -> Simulation:
-    """Run every strategy on the same buyers."""
-    scenario = load(scenario)
+def simulate(
+    scenario: Source,
+    *,
+    buyer_log: bool = True,
+    engine: EngineName = "auto",
+    model: "type[MarketModel] | None" = None,
+) -> Simulation:
+    """Run every strategy on the same buyers. `model` is your own subclass of MarketModel."""
+    scenario, simulator = load(scenario), Simulator(engine, model, is_one_run=True)
     market, schedules = scenario.priced()
-    records = {name: run_model(market, name, found, buyer_log) for name, found in schedules.items()}
-    return Simulation(scenario, market, schedules, records)
+    records = simulator.run(market, schedules, buyer_log, (scenario.seed, 1))
+    return Simulation(scenario, market, schedules, records, simulator)
 
 
 def compare(
@@ -69,9 +78,11 @@ def compare(
     out: AnyPath | None = None,
     format: Format = "csv",
     report: bool = True,
+    engine: EngineName = "auto",
+    model: "type[MarketModel] | None" = None,
 ) -> Comparison:
     """Run every strategy on each of several draws. The keywords are those of `sweep`."""
-    checked = sweeping.check(load(scenario), {}, replications, daily)
+    checked = sweeping.check(load(scenario), {}, replications, daily, Simulator(engine, model))
     return cast(Comparison, execute(checked, workers, scheduler, out, format, report))
 
 
@@ -86,6 +97,8 @@ def sweep(
     out: AnyPath | None = None,
     format: Format = "csv",
     report: bool = True,
+    engine: EngineName = "auto",
+    model: "type[MarketModel] | None" = None,
 ) -> Sweep:
     """Compare at every point of a grid, such as {"good.storage_cost": [0, 0.5, 1]}.
 
@@ -98,7 +111,7 @@ def sweep(
             f"{scenario.origin}: there is nothing to vary. "
             "Add, say, --vary good.storage_cost=0,0.5,1, or a [sweep] block."
         )
-    checked = sweeping.check(scenario, vary, replications, daily)
+    checked = sweeping.check(scenario, vary, replications, daily, Simulator(engine, model))
     return execute(checked, workers, scheduler, out, format, report)
 
 
@@ -120,6 +133,8 @@ def execute(
     _check_format(file_format)
     if workers is not None and (workers < 1 or scheduler):
         raise InputError("workers should be 1 or more, and left out where there is a scheduler.")
+    if scheduler or (workers or 1) > 1:
+        checked.job.packed()  # find out now whether it can travel
     opener = executors.cluster(scheduler) if scheduler else None
 
     def run(journal: Journal) -> None:

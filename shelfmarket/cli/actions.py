@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from shelfmarket.cli import terminal
 from shelfmarket.compiled import announcing_compilation
 from shelfmarket.errors import InputError, counted
 from shelfmarket.experiments import sweeping
+from shelfmarket.experiments.engines import EngineName, Simulator
 from shelfmarket.experiments.paper import check_claims, study
 from shelfmarket.experiments.results import Result, Sweep
 from shelfmarket.report.paper import claims_finding, claims_view
@@ -35,6 +36,17 @@ class Output:
     json: bool
     format: Format
     report: bool
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How many runs there are, and where they go. The names are those of `api.sweep`."""
+
+    replications: int | None
+    daily: bool
+    workers: int | None
+    scheduler: str | None
+    engine: EngineName
 
 
 def parse_settings(changes: list[str] | None, seed: int | None) -> dict[str, Any]:
@@ -68,9 +80,9 @@ def load(source: str, settings: dict[str, Any], only: list[str] | None) -> Scena
 
 
 @announcing_compilation(partial(terminal.tell, _COMPILING))
-def run(scenario: Scenario, output: Output, buyer_log: bool) -> None:
+def run(scenario: Scenario, output: Output, buyer_log: bool, engine: EngineName) -> None:
     check_free(output.folder or new_folder(scenario.name))
-    result = api.simulate(scenario, buyer_log=buyer_log)
+    result = api.simulate(scenario, buyer_log=buyer_log, engine=engine)
     _show(result, output)
     folder = output.folder or new_folder(scenario.name)
     api.save(result, folder, format=output.format, report=output.report)
@@ -90,13 +102,7 @@ def solve(scenario: Scenario, output: Output) -> None:
 
 @announcing_compilation(partial(terminal.tell, _COMPILING))
 def replicate(
-    scenario: Scenario,
-    vary: dict[str, str] | None,
-    replications: int | None,
-    daily: bool,
-    workers: int | None,
-    scheduler: str | None,
-    output: Output,
+    scenario: Scenario, vary: dict[str, str] | None, effort: Effort, output: Output
 ) -> None:
     """`compare`, where `vary` is None, and `sweep`."""
     folder = output.folder or new_folder(scenario.name)
@@ -104,10 +110,7 @@ def replicate(
     with _resumable(folder):
         result: Sweep = experiment(
             scenario,
-            replications=replications,
-            daily=daily,
-            workers=workers,
-            scheduler=scheduler,
+            **asdict(effort),
             out=folder,
             format=output.format,
             report=output.report,
@@ -130,7 +133,7 @@ def paper(
     _check_not_both(vary, settings)
     if any(key.startswith("strategies") for key in settings):
         raise InputError("the paper's claims are about optimal prices. Leave the strategies as is.")
-    checked = sweeping.check(api.load(document, settings), vary, replications, daily=False)
+    checked = sweeping.check(api.load(document, settings), vary, replications, False, Simulator())
     folder = output.folder or new_folder("paper")
     extras = partial(write_study, report=output.report)
     with _resumable(folder):

@@ -47,6 +47,7 @@ def run(
         bool, Option("--no-buyer-log", help="Leave out the largest table.")
     ] = False,
     no_report: o.NoReport = False,
+    engine: o.Engine = o.EngineName.auto,
 ) -> None:
     """Simulate each strategy on the same buyers, and save the results."""
     with terminal.session():
@@ -57,6 +58,7 @@ def run(
             actions.load(scenario, actions.parse_settings(changes, seed), strategies),
             output,
             not no_buyer_log,
+            engine.value,
         )
 
 
@@ -94,6 +96,7 @@ def compare(
     no_report: o.NoReport = False,
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
+    engine: o.Engine = o.EngineName.auto,
 ) -> None:
     """Compare strategies over many draws of buyers, with 95% intervals."""
     with terminal.session():
@@ -101,7 +104,8 @@ def compare(
 
         loaded = actions.load(scenario, actions.parse_settings(changes, seed), strategies)
         output = actions.Output(out, json, table_format.value, not no_report)
-        actions.replicate(loaded, None, replications, daily, workers, scheduler, output)
+        effort = actions.Effort(replications, daily, workers, scheduler, engine.value)
+        actions.replicate(loaded, None, effort, output)
 
 
 @app.command()
@@ -124,6 +128,7 @@ def sweep(
     no_report: o.NoReport = False,
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
+    engine: o.Engine = o.EngineName.auto,
 ) -> None:
     """Compare over a grid of settings. The same --out continues an unfinished sweep."""
     with terminal.session():
@@ -133,7 +138,8 @@ def sweep(
         loaded = actions.load(scenario, settings, strategies)
         axes = actions.parse_vary(vary, settings)
         output = actions.Output(out, json, table_format.value, not no_report)
-        actions.replicate(loaded, axes, replications, daily, workers, scheduler, output)
+        effort = actions.Effort(replications, daily, workers, scheduler, engine.value)
+        actions.replicate(loaded, axes, effort, output)
 
 
 @app.command()

@@ -12,6 +12,12 @@ class TableFormat(StrEnum):
     parquet = "parquet"
 
 
+class EngineName(StrEnum):
+    auto = "auto"
+    agents = "agents"
+    compiled = "compiled"
+
+
 ScenarioName = Annotated[
     str,
     Argument(metavar="SCENARIO", help="A scenario file, a result folder, or a bundled name."),
@@ -44,4 +50,7 @@ Workers = Annotated[
 Scheduler = Annotated[
     str | None,
     Option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster (extra: cluster)."),
+]
+Engine = Annotated[
+    EngineName, Option("--engine", help="Mesa's agents, or the same market compiled for speed.")
 ]

@@ -1,10 +1,13 @@
 """The totals that every command reports, in money."""
 
+from dataclasses import replace
 from typing import Any
 
+from shelfmarket.market.decisions.planned import planned_market_totals
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.market.totals import Totals
+from shelfmarket.simulation.records import Records
 
 Record = dict[str, Any]
 
@@ -24,7 +27,22 @@ def in_money(market: Market, totals: Totals) -> Record:
     }
 
 
-def outcome(market: Market, schedule: Schedule, totals: Totals, planned: Totals) -> Record:
+def planned_outcome(market: Market, schedule: Schedule) -> Record:
+    totals = planned_market_totals(market, schedule.prices)
+    return _outcome(market, schedule, totals, totals)
+
+
+def simulated_outcome(records: Records) -> Record:
+    market, schedule = records.market, records.schedule
+    planned = totals = records.totals()
+    if market.has_surprises or records.has_own_agents:
+        planned = planned_market_totals(market, schedule.prices)
+    if schedule.status == "optimal" and (totals != planned or not records.kept_to_schedule):
+        schedule = replace(schedule, status="best found", upper_bound=None)  # for other agents
+    return _outcome(market, schedule, totals, planned)
+
+
+def _outcome(market: Market, schedule: Schedule, totals: Totals, planned: Totals) -> Record:
     """A strategy's status and FIGURES."""
     bound = schedule.upper_bound
     return {

@@ -38,6 +38,10 @@ class Journal:
     def days(self, point: int) -> Iterator[tuple[int, dict[str, Record]]]:
         return self._decoded("days", point)
 
+    def has_daily_column(self, name: str) -> bool:
+        query = "SELECT 1 FROM runs WHERE instr(days, ?) LIMIT 1"
+        return self._db.execute(query, [f'"{name}": [']).fetchone() is not None
+
     def notices(self) -> list[str]:
         """The first run's that has any, at each point."""
         rows = self._db.execute(

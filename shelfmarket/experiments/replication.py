@@ -7,13 +7,14 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
 from loky.backend.reduction import dumps
 
 from shelfmarket import progress
 from shelfmarket.errors import InputError
-from shelfmarket.experiments.figures import Record, notices_of
+from shelfmarket.experiments.engines import Simulator
+from shelfmarket.experiments.figures import notices_of, simulated_outcome
 from shelfmarket.experiments.grid import Grid
-from shelfmarket.experiments.single import planned_outcome, run_model, simulated_outcome
 from shelfmarket.scenario.scenario import Scenario
 
 
@@ -24,9 +25,25 @@ class Job:
     scenario: Scenario
     grid: Grid
     replications: int
-    daily: bool = False
+    daily: bool
+    simulator: Simulator
 
     def packed(self) -> bytes:
+        """Raises InputError if some of the user's own code cannot be sent to a worker."""
+        behaviours = {group.name: group.behaviour for group in self.scenario.settings.buyers}
+        parts = {
+            **{f'the strategy "{name}"': own for name, own in self.scenario.own.items()},
+            **{f'the behaviour of "{name}"': own for name, own in behaviours.items()},
+            "the model": self.simulator.model,
+        }
+        for name, part in parts.items():
+            try:
+                dumps(part)
+            except Exception as error:  # pickling runs the user's code, which may raise anything
+                raise InputError(
+                    f"{name} cannot be sent to workers ({error}). Keep open files, locks and "
+                    "generators out of it, or run in this process with workers=1."
+                ) from None
         return bytes(dumps(self))  # by value where a user's class cannot be imported
 
 
@@ -85,16 +102,12 @@ def describe_failure(error: BaseException) -> str:
 
 
 def _run(job: Job, point: int, replication: int) -> Run:
-    market, schedules = _scenario_at(job, point).priced(replication)
-    outcomes: dict[str, Record] = {}
-    days: dict[str, Record] = {}
-    for name, schedule in schedules.items():
-        if job.daily or market.has_surprises:
-            records = run_model(market, name, schedule, buyer_log=False)
-            outcomes[name] = simulated_outcome(records)
-            if job.daily:
-                days[name] = {key: column.tolist() for key, column in records.days().items()}
-        else:
-            outcomes[name] = planned_outcome(market, schedule)
-    series = json.dumps(days) if job.daily else None
+    scenario = _scenario_at(job, point)
+    market, schedules = scenario.priced(replication)
+    records = job.simulator.run(market, schedules, False, (scenario.seed, replication))
+    outcomes = {name: simulated_outcome(run) for name, run in records.items()}
+    series = None
+    if job.daily:
+        days = {name: run.days() for name, run in records.items()}
+        series = json.dumps(days, default=np.ndarray.tolist)
     return Run(point, replication, json.dumps(outcomes), series, "\n".join(notices_of(schedules)))

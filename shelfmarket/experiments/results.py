@@ -8,13 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from shelfmarket.experiments.figures import Record, in_money, notices_of
+from shelfmarket.experiments.engines import Simulator
+from shelfmarket.experiments.figures import (
+    Record,
+    in_money,
+    notices_of,
+    planned_outcome,
+    simulated_outcome,
+)
 from shelfmarket.experiments.grid import Grid
-from shelfmarket.experiments.single import planned_outcome, simulated_outcome
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.scenario.scenario import Scenario
-from shelfmarket.simulation.records import Records
+from shelfmarket.simulation.records import Records, with_announced
 from shelfmarket.version import FORMAT
 
 Chunks = Callable[[], Iterator[pd.DataFrame]]
@@ -68,10 +74,13 @@ class Solution:
         """A row for each strategy and day; a closed day's price is NaN."""
         return joined(self._price_chunks)
 
+    def posted(self, strategy: str) -> list[float | None]:
+        return self.schedules[strategy].in_money(self.market.tick)
+
     def to_dict(self) -> Record:
         """What --json prints."""
         strategies = [
-            {"name": name, "prices": self.schedules[name].in_money(self.market.tick), **figures}
+            {"name": name, "prices": self.posted(name), **figures}
             for name, figures in self._outcomes.items()
         ]
         return {**heading(self.scenario), "strategies": strategies}
@@ -85,8 +94,8 @@ class Solution:
         return {name: {key: row[key] for key in _SOLVED} for name, row in planned.items()}
 
     def _price_chunks(self) -> Iterator[pd.DataFrame]:
-        for name, schedule in self.schedules.items():
-            prices = np.array(schedule.in_money(self.market.tick), dtype=float)
+        for name in self.schedules:
+            prices = np.array(self.posted(name), dtype=float)
             columns = {"day": np.arange(1, len(prices) + 1), "price": prices}
             yield daily_frame(self.scenario, name, columns)
 
@@ -96,6 +105,11 @@ class Simulation(Solution):
     """What the agents did under each strategy."""
 
     records: dict[str, Records]
+    simulator: Simulator
+
+    @property
+    def notices(self) -> list[str]:
+        return [*super().notices, *self.simulator.notices(self.market)]
 
     @cached_property
     def days(self) -> pd.DataFrame:
@@ -121,8 +135,12 @@ class Simulation(Solution):
         ]
         return pd.concat(frames, ignore_index=True)
 
+    def posted(self, strategy: str) -> list[float | None]:
+        return Schedule(np.array(self.records[strategy].ledger.posted)).in_money(self.market.tick)
+
     def to_dict(self) -> Record:
-        document = super().to_dict()
+        engine = self.simulator.engine_for(self.market, len(self.records))
+        document = {**heading(self.scenario), "engine": engine, **super().to_dict()}
         for strategy in document["strategies"]:
             strategy["groups"] = self._by_group(strategy["name"])
         return document
@@ -151,8 +169,10 @@ class Simulation(Solution):
         ]
 
     def _day_chunks(self) -> Iterator[pd.DataFrame]:
+        has_departed = not all(records.kept_to_schedule for records in self.records.values())
         for name, records in self.records.items():
-            yield daily_frame(self.scenario, name, records.days())
+            days = with_announced(records.days()) if has_departed else records.days()
+            yield daily_frame(self.scenario, name, days)
 
     def _buyer_chunks(self) -> Iterator[pd.DataFrame]:
         groups = self.market.groups

@@ -5,6 +5,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from itertools import islice
 
 from shelfmarket import progress
+from shelfmarket.errors import InputError
 from shelfmarket.experiments import executors
 from shelfmarket.experiments.executors import Opener
 from shelfmarket.experiments.journal import Journal
@@ -33,7 +34,7 @@ class Runner:
         """With neither given, start here and move to all cores if the work proves long."""
         progress.report("Running", self._done, self._total)
         if opener is None and workers in (None, 1):
-            cores = workers or executors.cores()
+            cores = workers or (executors.cores() if self._can_travel() else 1)
             for number, batch in enumerate(self._batches):
                 self._record(run_batch(self._job, batch))
                 # The first batch also loads the kernels, so its time says nothing.
@@ -44,6 +45,13 @@ class Runner:
         opener = opener or executors.local(min(workers or 1, self._total - self._done))
         while self._done < self._total:
             self._retry_alone(opener, self._run_on(opener, self._batches))
+
+    def _can_travel(self) -> bool:
+        try:
+            self._job.packed()
+        except InputError:
+            return False
+        return True
 
     def _missing(self) -> Iterator[Batch]:
         for point in range(len(self._job.grid)):

@@ -10,6 +10,7 @@ import pandas as pd
 
 from shelfmarket import limits
 from shelfmarket.errors import InputError, located
+from shelfmarket.experiments.engines import EngineName, Simulator
 from shelfmarket.experiments.figures import Record
 from shelfmarket.experiments.grid import Grid, describe
 from shelfmarket.experiments.journal import Journal
@@ -17,6 +18,7 @@ from shelfmarket.experiments.replication import Job
 from shelfmarket.experiments.results import Chunks, Comparison, Sweep, daily_frame, heading
 from shelfmarket.experiments.statistics import summarise
 from shelfmarket.scenario.scenario import Scenario
+from shelfmarket.simulation.records import with_announced
 
 DEFAULT_REPLICATIONS = 20
 _RUNS_A_CHUNK = 1000
@@ -30,10 +32,15 @@ class Checked:
     is_random: list[bool]  # by point
     notices: list[str]
     has_dates: bool
+    engine: EngineName
 
 
 def check(
-    scenario: Scenario, vary: Mapping[str, Any], replications: int | None, daily: bool
+    scenario: Scenario,
+    vary: Mapping[str, Any],
+    replications: int | None,
+    daily: bool,
+    simulator: Simulator,
 ) -> Checked:
     block = scenario.settings.sweep
     if replications is None:
@@ -50,11 +57,12 @@ def check(
     for point in range(len(grid)):
         with located(f"at {describe(grid.settings(point))}" if vary else ""):
             varied = grid.scenario_at(point, scenario)
-            varied.market()
-        is_random.append(varied.is_random)
-        notices |= dict.fromkeys(varied.notices)
+            market = varied.market()
+        is_random.append(varied.is_random or simulator.model is not None)  # own agents may draw
+        notices |= dict.fromkeys([*varied.notices, *simulator.notices(market)])
         has_dates |= varied.dates is not None
-    return Checked(Job(scenario, grid, replications, daily), is_random, list(notices), has_dates)
+    job = Job(scenario, grid, replications, daily, simulator)
+    return Checked(job, is_random, list(notices), has_dates, simulator.engine_for(market, 1))
 
 
 def collect(checked: Checked, journal: Journal) -> Sweep:
@@ -83,6 +91,7 @@ def collect(checked: Checked, journal: Journal) -> Sweep:
     if failures:
         total = len(job.grid) * job.replications
         notices.append(f"{len(failures):,} of {total:,} runs failed, and the means leave them out.")
+    body = {"engine": checked.engine, **body}
     document = {**heading(job.scenario), **body, "notices": notices, "failures": failures}
     tables: dict[str, Chunks] = {"runs": lambda: _run_chunks(job, journal)}
     if job.daily:
@@ -115,12 +124,15 @@ def _run_chunks(job: Job, journal: Journal) -> Iterator[pd.DataFrame]:
 
 
 def _day_chunks(checked: Checked, journal: Journal) -> Iterator[pd.DataFrame]:
-    job = checked.job
+    job, has_departed = checked.job, journal.has_daily_column("announced")
     for point in range(len(job.grid)):
         scenario = job.grid.scenario_at(point, job.scenario)
         labels = job.grid.labels(job.grid.settings(point))
         for replication, by_strategy in journal.days(point):
-            frames = [daily_frame(scenario, name, days) for name, days in by_strategy.items()]
+            frames = [
+                daily_frame(scenario, name, with_announced(days) if has_departed else days)
+                for name, days in by_strategy.items()
+            ]
             frame = pd.concat(frames, ignore_index=True).astype({"strategy": str})
             if checked.has_dates and "date" not in frame:
                 frame.insert(2, "date", pd.Series(pd.NaT, frame.index, dtype="datetime64[s]"))

@@ -94,7 +94,8 @@ def _buyers_side(figures: Record, tick: Tick) -> dict[str, str]:
 
 def _simulated(simulation: Simulation) -> View:
     strategies, tick = simulation.to_dict()["strategies"], simulation.market.tick
-    rows = _ranked(strategies, tick, simulation.market.has_surprises)
+    is_off_plan = any(s["planned_profit"] != s["profit"] for s in strategies)
+    rows = _ranked(strategies, tick, is_off_plan or simulation.market.has_surprises)
     for row, strategy in zip(rows, strategies, strict=True):
         row |= _buyers_side(strategy, tick)
         row["status"] = _status(

@@ -43,13 +43,13 @@ class Records:
     def totals(self) -> Totals:
         return Totals.sum(self.totals_by_group())
 
-    def days(self, with_announced: bool = False) -> Columns:
+    def days(self) -> Columns:
         posted = np.array(self.ledger.posted, dtype=np.int64)
         figures = daily_figures(self.market, 0, posted, self.ledger.by_group)
-        if self.kept_to_schedule and not with_announced:
+        if self.kept_to_schedule:
             return figures
         announced = _price_column(self.market, self.schedule.prices[: len(posted)])
-        return {"day": figures["day"], "price": figures["price"], "announced": announced, **figures}
+        return with_announced({**figures, "announced": announced})
 
     def buyer_chunks(self) -> Iterator[Columns]:
         """The buyers' log, some days at a time. `buyer` is the place in the whole market."""
@@ -66,6 +66,11 @@ class Records:
     def calendar(self) -> Columns:
         bought, consumed, units = self.ledger.calendar.T
         return {"day_bought": bought, "day_consumed": consumed, "units": units}
+
+
+def with_announced(days: Mapping[str, Any]) -> Columns:
+    """With `announced` beside `price`, which it equals unless it is given."""
+    return {"day": days["day"], "price": days["price"], "announced": days["price"], **days}
 
 
 def _in_money(market: Market, ticks: Mapping[str, Ints]) -> Columns:

@@ -90,15 +90,6 @@ def test_the_whole_grid_is_checked_before_anything_runs():
     assert not Path("out").exists()
 
 
-@pytest.mark.parametrize("name", ["milk", "fashion", "shop_history"])
-def test_totals_from_plans_equal_those_from_stepping_mesa(name):
-    planned, stepped = (
-        shelfmarket.compare(name, 2, daily=daily, workers=1) for daily in (False, True)
-    )
-    pd.testing.assert_frame_equal(planned.runs, stepped.runs, check_exact=True)
-    assert stepped.days.sold.sum() == planned.runs.sold.sum()
-
-
 def test_any_number_of_workers_gives_the_same_tables_and_needs_no_files(shop, monkeypatch):
     Path("values.csv").unlink()
     alone = swept(shop, "one", workers=1)

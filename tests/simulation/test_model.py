@@ -15,6 +15,7 @@ from shelfmarket import BuyerAgent, InputError, MarketModel, SellerAgent, load, 
 from shelfmarket.market.decisions.planned import planned_totals
 from shelfmarket.market.decisions.planner import Planner
 from shelfmarket.market.totals import Totals
+from shelfmarket.simulation.ledger import COLUMNS
 from tests.markets import mixed_markets, plain, schedules, simple_market, simulated, ticks
 
 
@@ -67,9 +68,8 @@ def test_the_books_balance_for_each_buyer_on_each_day(market, data):
         assert row["spent"].sum() == model.seller.revenue_today
     for group, spent in zip(members, outlay, strict=True):
         assert group.budget is None or spent <= group.budget
-    assert all(
-        market.good.shares[used - bought] > 0 for bought, used, _ in model.ledger.calendar.tolist()
-    )
+    bought, used, _ = model.ledger.calendar.T
+    assert market.good.shares[used - bought].all()
     totals = Totals.sum(model.records().totals_by_group())
     assert totals.sold == totals.consumed + totals.spoiled + totals.left_over
 
@@ -203,29 +203,18 @@ def test_no_departure_makes_a_buyer_overspend_or_pay_more_than_was_posted(market
     announced, posted = (plain(data.draw(schedules(market, 20))) for _ in range(2))
     model = run(with_seller(lambda day, _: posted[day - 1]), market, announced)
     days = model.records().days()
-    assert days["revenue"].tolist() == [
-        n * (p or 0) for n, p in zip(days["sold"], posted, strict=True)
-    ]
+    assert np.array_equal(days["revenue"], days["sold"] * [price or 0 for price in posted])
     assert all(buyer.money is None or buyer.money >= 0 for buyer in model.buyers)
 
 
 @pytest.mark.parametrize("price", [-1, float("nan"), "2.40"])
 def test_a_price_that_is_no_price_is_refused(price):
-    with pytest.raises(InputError, match="Seller posted the price .* on day 1"):
+    with pytest.raises(InputError, match=r"Seller posted the price .* on day 1"):
         small_model(with_seller(lambda *_: price)).step()
 
 
 def test_mesa_collects_each_buyers_row_and_that_days_stock():
-    figures = [
-        "bought",
-        "spent",
-        "consumed",
-        "value",
-        "stored",
-        "spoiled",
-        "storage_paid",
-        "utility",
-    ]
+    figures = [*COLUMNS, "utility"]
 
     class Collecting(MarketModel):
         def __init__(self, *arguments, **options):

@@ -32,7 +32,7 @@ class Planner:
         self.knapsack_states = 0  # so far: a measure of effort that is the same on every machine
         self._look_at(prices)
         self._spare = FIRST_SPARE
-        self._bench = Bench.sized(group.wants.most_rows, self._spare)
+        self._bench: Bench | None = None
 
     def meeting(self, today: int, price: int) -> "Planner":
         """For buyers who find another price today, and still believe the rest of the schedule."""
@@ -78,11 +78,11 @@ class Planner:
 
     def _with_room(self, work: Callable[[Bench], Answer]) -> Answer:
         while True:
+            self._bench = self._bench or Bench.sized(self.group.wants.most_rows, self._spare)
             try:
                 return work(self._bench)
             except OutOfRoom:
-                self._spare *= GROWTH
-                self._bench = Bench.sized(self.group.wants.most_rows, self._spare)
+                self._bench, self._spare = None, self._spare * GROWTH
 
     def _look_at(self, prices: Ints) -> None:
         market, group = self.market, self.group

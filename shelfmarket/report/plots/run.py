@@ -32,7 +32,7 @@ def prices(result: Solution, strategy: str | None = None, ax: Axes | None = None
         ax.stairs(high, edges, baseline=low, fill=True, label=f"middle {name} of values", **look)
     names = style.chosen(result.schedules, strategy)
     for place, name in enumerate(names):
-        posted = np.array(result.schedules[name].in_money(result.market.tick), dtype=float)
+        posted = np.array(result.posted(name), dtype=float)
         width = (1.8 if scenario.days < 120 else 1) * style.underlay(place, len(names))
         ax.stairs(posted, edges, baseline=None, linewidth=width, **style.line(scenario, name))
         is_open = np.pad(~np.isnan(posted), 1)
@@ -134,11 +134,11 @@ def value_split(result: Simulation, ax: Axes | None = None) -> Axes:
 
 
 def _paid_for_waste(result: Simulation, strategy: str) -> float:
-    records = result.records[strategy]
-    used = records.calendar()
-    paid_for_used = records.schedule.prices[used["day_bought"] - 1] @ used["units"]
-    revenue = sum(totals.revenue for totals in records.totals_by_group())
-    return result.market.tick.amount(revenue - paid_for_used)
+    """Each unit counts at the mean price paid on the day it was bought."""
+    days, used = result.records[strategy].days(), result.records[strategy].calendar()
+    unused = days["sold"].copy()
+    np.subtract.at(unused, used["day_bought"] - 1, used["units"])
+    return float(days["revenue"] / np.maximum(days["sold"], 1) @ unused)
 
 
 def purchase_calendar(
