@@ -14,8 +14,9 @@ import loky
 
 from shelfmarket.errors import InputError
 
-# Opens an executor, and tells how many batches it can run at once.
-Opener = Callable[[], AbstractContextManager[tuple[Executor, int]]]
+# Opens an executor, with a way to ask how many batches it can run at once by now.
+Opened = tuple[Executor, Callable[[], int]]
+Opener = Callable[[], AbstractContextManager[Opened]]
 
 
 def cores() -> int:
@@ -33,11 +34,11 @@ def cluster(address: str) -> Opener:
 
 
 @contextmanager
-def _local(workers: int) -> Iterator[tuple[Executor, int]]:
+def _local(workers: int) -> Iterator[Opened]:
     # loky spawns its processes on every system, and needs no __main__ guard in users' scripts.
     executor = loky.ProcessPoolExecutor(workers, initializer=_follow, initargs=(os.getpid(),))
     try:
-        yield executor, workers
+        yield executor, lambda: workers
     finally:
         executor.shutdown(kill_workers=True)
 
@@ -56,7 +57,7 @@ def _follow(parent: int) -> None:
 
 
 @contextmanager
-def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
+def _cluster(address: str) -> Iterator[Opened]:
     try:
         from distributed import Client
     except ImportError:
@@ -72,4 +73,4 @@ def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
             "with: dask scheduler"
         ) from None
     with client:
-        yield client.get_executor(pure=False), max(2, sum(client.nthreads().values()))
+        yield client.get_executor(pure=False), lambda: max(1, sum(client.nthreads().values()))

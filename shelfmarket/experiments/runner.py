@@ -20,6 +20,7 @@ from shelfmarket.experiments.replication import (
 )
 
 _BATCH_SECONDS, _LARGEST_BATCH = 0.25, 500
+_RECOUNT_SECONDS = 1  # workers may join a cluster while a long batch runs
 _WORTH_PROCESSES = 5  # seconds of work left; starting a process takes about one
 
 
@@ -75,14 +76,14 @@ class Runner:
         lost: dict[Batch, BaseException] = {}
         with opener() as (executor, width):
             while True:
-                for batch in islice(batches, 0 if lost else 2 * width - len(running)):
+                for batch in islice(batches, 0 if lost else max(0, 2 * width() - len(running))):
                     try:
                         running[executor.submit(run_packed, packed, batch)] = batch
                     except BrokenExecutor as error:
                         lost[batch] = error
                 if not running:
                     return lost
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                for future in wait(running, _RECOUNT_SECONDS, FIRST_COMPLETED).done:
                     batch = running.pop(future)
                     try:
                         finished = future.result()

@@ -7,6 +7,7 @@ import signal
 import sqlite3
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
@@ -25,6 +26,11 @@ from shelfmarket.experiments.journal import Journal
 from tests.commands import cli
 
 VARY = {"good.shelf_life": [2, "unlimited"], "buyers.drawn.skip_chance": [0, 0.2]}
+LOCAL = {
+    "host": "127.0.0.1",
+    "dashboard_address": None,
+    "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+}
 SCENARIO = """
 [good]
 shelf_life = 2
@@ -99,7 +105,7 @@ def test_any_number_of_workers_gives_the_same_tables_and_needs_no_files(shop, mo
     @contextmanager
     def spawned(workers):
         with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
-            yield pool, workers
+            yield pool, lambda: workers
 
     monkeypatch.setattr(executors, "_local", spawned)
     assert swept(shop, "spawned", workers=2) == alone
@@ -109,13 +115,8 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_tables(shop):
     from distributed import Client, LocalCluster
 
     alone = swept(shop, "one", 60, workers=1)
-    local = {
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
-    }
     with (
-        LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
+        LocalCluster(n_workers=2, threads_per_worker=1, **LOCAL) as cluster,
         Client(cluster) as client,
     ):
         victims = list(client.run(os.getpid).values())[:1]
@@ -127,6 +128,28 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_tables(shop):
         with progress.watched_by(kill_part_way):
             assert swept(shop, "dask", 60, scheduler=cluster.scheduler_address) == alone
     assert not victims
+
+
+def test_dask_workers_that_join_late_are_all_used():
+    from distributed import LocalCluster
+
+    class Meeting:
+        """Returns only once six runs are under way together."""
+
+        def prices(self, market):
+            Path(folder, str(threading.get_ident())).touch()
+            deadline = time.monotonic() + 30
+            while len(list(folder.iterdir())) < 6:
+                assert time.monotonic() < deadline
+                time.sleep(0.01)
+            return [1] * market.days
+
+    (folder := Path("threads").resolve()).mkdir()
+    scenario = shelfmarket.load("spoiled_milk").with_strategy("own", Meeting()).with_only("own")
+    with LocalCluster(n_workers=0, threads_per_worker=6, **LOCAL) as cluster:
+        threading.Timer(1, cluster.scale, [1]).start()
+        result = shelfmarket.compare(scenario, 6, scheduler=cluster.scheduler_address)
+    assert not result.failures
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
