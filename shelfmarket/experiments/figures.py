@@ -14,6 +14,7 @@ Record = dict[str, Any]
 MONEY = ("revenue", "profit", "utility", "storage_paid")
 UNITS = ("sold", "consumed", "stored", "spoiled", "left_over")
 FIGURES = ("upper_bound", *MONEY, *UNITS, "planned_profit")
+IN_MONEY = (*(name for name in FIGURES if name not in UNITS), "price", "announced", "value")
 
 
 def in_money(market: Market, totals: Totals) -> Record:

@@ -12,6 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
+from shelfmarket.experiments.figures import IN_MONEY
 from shelfmarket.report.text import guarded, unguarded
 
 Format = Literal["csv", "parquet"]
@@ -22,14 +23,14 @@ _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]').search
 def write_table(chunks: Iterable[pd.DataFrame], path: Path, file_format: Format) -> None:
     tables = map(_as_arrow, chunks)
     first = next(tables)
-    if file_format == "parquet":
-        from pyarrow.parquet import ParquetWriter
+    with path.open("wb") as file:  # given a path with a colon, Arrow would take it for a URL
+        if file_format == "parquet":
+            from pyarrow.parquet import ParquetWriter
 
-        with ParquetWriter(path, first.schema) as writer:
-            for table in chain([first], tables):
-                writer.write_table(table.cast(first.schema))
-        return
-    with path.open("wb") as file:
+            with ParquetWriter(file, first.schema) as writer:
+                for table in chain([first], tables):
+                    writer.write_table(table.cast(first.schema))
+            return
         heading = io.StringIO()
         csv.writer(heading, lineterminator="\n").writerow(map(guarded, first.column_names))
         file.write(heading.getvalue().encode())
@@ -61,14 +62,18 @@ def _write_csv(table: pa.Table, file: io.BufferedWriter) -> None:
     pyarrow.csv.write_csv(pa.table(columns, names=table.column_names), file, options)
 
 
-def read_table(path: Path, text_columns: Collection[str]) -> Iterator[pd.DataFrame]:
+def read_table(
+    path: Path, text_columns: Collection[str], float_columns: Collection[str] = ()
+) -> Iterator[pd.DataFrame]:
     """The table as it was before it was written, as a single chunk."""
-    if path.suffix == ".parquet":
-        frame = pd.read_parquet(path)
-    else:
-        types = {**dict.fromkeys(text_columns, pa.string()), "upper_bound": pa.float64()}
-        parsing = pyarrow.csv.ParseOptions(newlines_in_values=True)
-        converting = pyarrow.csv.ConvertOptions(column_types=types)
-        frame = pyarrow.csv.read_csv(path, None, parsing, converting).to_pandas()
-        frame = frame.assign(**{name: frame[name].map(unguarded) for name in text_columns})
+    with path.open("rb") as file:
+        if path.suffix == ".parquet":
+            frame = pd.read_parquet(file)
+        else:
+            types = dict.fromkeys([*IN_MONEY, *float_columns], pa.float64())
+            types |= dict.fromkeys(text_columns, pa.string())
+            parsing = pyarrow.csv.ParseOptions(newlines_in_values=True)
+            converting = pyarrow.csv.ConvertOptions(column_types=types)
+            frame = pyarrow.csv.read_csv(file, None, parsing, converting).to_pandas()
+            frame = frame.assign(**{name: frame[name].map(unguarded) for name in text_columns})
     yield frame.astype({"date": "datetime64[s]"}) if "date" in frame else frame

@@ -2,6 +2,7 @@
 
 import errno
 import json
+import os
 from pathlib import Path
 
 import pandas as pd
@@ -89,3 +90,13 @@ def test_a_failure_part_way_leaves_no_folder(monkeypatch):
     monkeypatch.setattr(folder, "write_table", disk_full)
     assert "No space left" in cli("run", "spoiled_milk", "--out", "out", code=2).stderr
     assert not list(Path().iterdir())
+
+
+@pytest.mark.parametrize("file_format", ["csv", "parquet"])
+def test_a_sweep_reads_back_with_its_types_from_a_folder_with_a_colon(file_format):
+    out = "at 12-30" if os.name == "nt" else "at:12:30"
+    options = {"vary": {"good.storage_cost": [0, 1]}, "replications": 1, "daily": True}
+    direct = shelfmarket.sweep("spoiled_milk", **options)
+    saved = shelfmarket.sweep("spoiled_milk", **options, out=out, format=file_format, report=False)
+    pd.testing.assert_frame_equal(saved.runs, direct.runs)
+    pd.testing.assert_frame_equal(saved.days, direct.days)
