@@ -101,6 +101,14 @@ def test_run_py_takes_a_file_as_the_thing_to_run():
     assert json.loads(printed)["strategies"][0]["revenue"] == 1002
 
 
+def test_a_notebooks_backend_and_a_users_plot_settings_do_not_touch_the_report():
+    cli("run", "spoiled_milk", "--out", "plain")
+    Path("matplotlibrc").write_text("text.usetex: True\nfont.size: 30\n")
+    inline = "module://matplotlib_inline.backend_inline"
+    python("-m", "shelfmarket", "run", "spoiled_milk", "--out", "odd", MPLBACKEND=inline)
+    assert Path("odd/report.html").read_bytes() == Path("plain/report.html").read_bytes()
+
+
 def test_heavy_libraries_load_only_when_needed():
     script = """
 import sys, shelfmarket.cli

@@ -1,13 +1,15 @@
 """Result folders: written whole or not at all, and never over anything."""
 
 import json
+import logging
 import platform
 import re
 import secrets
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import datetime
+from functools import partial
 from importlib.metadata import version
 from itertools import count
 from pathlib import Path
@@ -17,11 +19,14 @@ from shelfmarket import progress
 from shelfmarket.errors import InputError
 from shelfmarket.experiments.provenance import scenario_files
 from shelfmarket.experiments.results import Result, Simulation, Sweep
+from shelfmarket.report.text import printable
 from shelfmarket.storage.tables import Format, write_table
 from shelfmarket.version import __version__
 
 SUMMARY_FILE = "summary.json"
 STAGING_PREFIX = ".partial-"
+
+_log = logging.getLogger("shelfmarket")
 
 
 def new_folder(name: str) -> Path:
@@ -89,7 +94,10 @@ def staged(folder: Path, replacing: bool = False) -> Iterator[Path]:
 def save(result: Result, folder: Path, file_format: Format, report: bool) -> None:
     with staged(folder) as staging:
         write_files(staging, scenario_files(result))
-        write_results(result, staging, file_format, report)
+        write_results(result, staging, file_format, report=False)
+    if report and isinstance(result, Simulation | Sweep):  # apart, so that Ctrl-C loses no data
+        with staged(folder, replacing=True) as staging:
+            write_report(staging, partial(_report_files, result))
 
 
 def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
@@ -105,13 +113,31 @@ def write_results(result: Result, folder: Path, file_format: Format, report: boo
         write_table(chunks(), folder / f"{name}.{file_format}", file_format)
     progress.report("Writing tables", 1, 1)
     if report and isinstance(result, Simulation | Sweep):
-        from shelfmarket.report.page import report_files  # Matplotlib is slow to import
-
-        write_files(folder, report_files(result))
+        write_report(folder, partial(_report_files, result))
     libraries = {name: version(name) for name in ("mesa", "numba", "numpy", "pandas")}
     versions = {"shelfmarket": __version__, "python": platform.python_version(), **libraries}
     summary = as_json({**result.to_dict(), "versions": versions})
     (folder / SUMMARY_FILE).write_text(summary + "\n", encoding="utf-8")
+
+
+def write_report(folder: Path, draw: Callable[[], Mapping[str, bytes]]) -> None:
+    """Whatever goes wrong in drawing, the data are still saved."""
+    try:
+        files = draw()
+    except Exception as error:
+        _log.warning(
+            "The tables are saved, but the report could not be drawn (%s). To draw it, mend that "
+            "and run the saved folder again.",
+            printable(f"{type(error).__name__}: {error}"),
+        )
+    else:
+        write_files(folder, files)
+
+
+def _report_files(result: Simulation | Sweep) -> dict[str, bytes]:
+    from shelfmarket.report.page import report_files  # Matplotlib is slow to import
+
+    return report_files(result)
 
 
 def as_json(document: Mapping[str, Any]) -> str:

@@ -1,22 +1,26 @@
 """The files that the paper's study adds to its sweep's folder."""
 
+from functools import partial
 from pathlib import Path
 
-from shelfmarket.experiments.paper import check_claims
+from shelfmarket.experiments.paper import Claim, check_claims
 from shelfmarket.experiments.results import Sweep
 from shelfmarket.report.paper import claims_finding, claims_view
-from shelfmarket.storage.folder import as_json, write_files
+from shelfmarket.storage.folder import as_json, write_files, write_report
 
 
 def write_study(sweep: Sweep, folder: Path, report: bool) -> None:
     if sweep.failures:
         return
     claims = check_claims(sweep)
-    files = {"claims.json": as_json({"claims": claims_view(claims).rows}).encode()}
+    write_files(folder, {"claims.json": as_json({"claims": claims_view(claims).rows}).encode()})
     if report:
-        from shelfmarket.report.page import page_files
-        from shelfmarket.report.plots.paper import paper_pictures
+        write_report(folder, partial(_report_files, sweep, claims))
 
-        opening = claims_finding(claims, sweep.replications)
-        files |= page_files(sweep, opening, [claims_view(claims)], paper_pictures(sweep))
-    write_files(folder, files)
+
+def _report_files(sweep: Sweep, claims: list[Claim]) -> dict[str, bytes]:
+    from shelfmarket.report.page import page_files
+    from shelfmarket.report.plots.paper import paper_pictures
+
+    opening = claims_finding(claims, sweep.replications)
+    return page_files(sweep, opening, [claims_view(claims)], paper_pictures(sweep))

@@ -1,6 +1,7 @@
 """Lays the plots out as the pictures of a report."""
 
 import io
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -20,6 +21,7 @@ Panel = tuple[str, Callable[..., object]]  # a title, and what draws on ax=
 _MOST_PANELS = 12
 # Text is left to the browser, which has fonts for every script; the salt makes files repeatable.
 _SVG: Any = {"svg.fonttype": "none", "svg.hashsalt": "shelfmarket"}
+_ONE_AT_A_TIME = threading.Lock()  # Matplotlib's settings are shared by the dashboard's threads
 
 
 class Picture(NamedTuple):
@@ -33,7 +35,18 @@ def sheet(
     panels: Sequence[Panel], height: float = 2.4, share_y: bool = True, columns: int = 2
 ) -> bytes:
     """Panels in a grid, with one legend for all, as SVG."""
-    panels = panels[:_MOST_PANELS]
+    svg = io.BytesIO()
+    with _ONE_AT_A_TIME, matplotlib.rc_context(), warnings.catch_warnings():
+        matplotlib.rcdefaults()  # a user's own settings may need LaTeX, or not suit the page
+        matplotlib.rcParams.update(_SVG)
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        _figure(panels[:_MOST_PANELS], height, share_y, columns).savefig(
+            svg, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type", "Format"))
+        )
+    return svg.getvalue()
+
+
+def _figure(panels: Sequence[Panel], height: float, share_y: bool, columns: int) -> Figure:
     columns = min(columns, len(panels))
     rows = -(-len(panels) // columns)
     figure = Figure(figsize=(10.5, rows * height + 0.9))
@@ -49,13 +62,7 @@ def sheet(
             ax.tick_params(labelleft=False)
         drawn.append(ax)
     _merge_legends(figure, drawn, [style.label(title, 28) for title, _ in panels])
-    svg = io.BytesIO()
-    with matplotlib.rc_context(_SVG), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure.savefig(
-            svg, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type", "Format"))
-        )
-    return svg.getvalue()
+    return figure
 
 
 def _merge_legends(figure: Figure, drawn: list[Axes], titles: list[str]) -> None:
