@@ -70,7 +70,9 @@ def _install(python: Path, venv: Path, project: str) -> None:
     pip: tuple[object, ...] = (python, "-m", "pip")
     if is_made and not succeeds(*pip, "--version", quietly=True):
         pip = (sys.executable, "-m", "pip", "--python", python)
-    if not (is_made and succeeds(*pip, "--disable-pip-version-check", "install", "-qe", project)):
+    # A newer release with no wheel for this machine would need a compiler.
+    install = ("--disable-pip-version-check", "install", "--prefer-binary", "-qe", project)
+    if not (is_made and succeeds(*pip, *install)):
         sys.exit(
             f"Could not install into {venv}. Put right what is shown above, and run this again."
         )
