@@ -27,8 +27,9 @@ class Plan:
         self.rows = rows  # as the kernels have them, with days counted from 0
         orders = np.zeros(days, dtype=np.int64)
         count_orders(rows, today - 1, orders)
-        self._orders: list[int] = orders.tolist()
-        self._starts: list[int] = rows[:, DAY].searchsorted(np.arange(days + 1)).tolist()
+        # Tuples are quick to read, and unlike lists cost the garbage collector nothing.
+        self._orders: tuple[int, ...] = tuple(orders.tolist())
+        self._starts = tuple(rows[:, DAY].searchsorted(np.arange(days + 1)).tolist())
 
     def __iter__(self) -> Iterator[PlannedWant]:
         return (want for day in range(1, len(self._starts)) for want in self.wants_on(day))
