@@ -15,6 +15,7 @@ BENCHMARKS = {
     "stale": pricing.stale_goods_and_the_search,
     "decay": pricing.milk_curve,
     "mesa": simulation.beside_idle_mesa,
+    "surprises": simulation.with_surprises,
     "scaling": simulation.scaling,
     "strategies": simulation.three_strategies,
     "mixed": simulation.mixed_groups,

@@ -49,7 +49,7 @@ def sweep_of(points):
 
 
 def sweep_memory():
-    """peak memory of a sweep that steps Mesa and saves the daily series"""
+    """peak memory of a sweep that saves the daily series"""
     few, many = (in_new_process(sweep_of, points)[1] for points in (10, 100))
     yield f"1,000 runs: {few:,.0f} MiB; 10,000 runs: {many:,.0f} MiB", "flat"
 

@@ -1,12 +1,11 @@
-"""The Mesa model. Each large run has a process of its own, so that its peak memory is its own."""
+"""Both engines. Each large run has a process of its own, so that its peak memory is its own."""
 
 import tempfile
 
 from benchmarks.measure import in_new_process, paper_like, timed
 
 
-def idle_mesa(agents, days, fresh_floats=False):
-    """With `fresh_floats`, each record holds its own numbers, as a real model's would."""
+def idle_mesa(agents, days):
     import mesa
 
     names = ("bought", "spent", "consumed", "stored", "utility")
@@ -19,10 +18,7 @@ def idle_mesa(agents, days, fresh_floats=False):
     def run():
         model = mesa.Model(rng=0)
         Idle.create_agents(model, agents)
-        reporters = {
-            name: (lambda agent: agent.utility + 0.5) if fresh_floats else name for name in names
-        }
-        collector = mesa.DataCollector(agent_reporters=reporters)
+        collector = mesa.DataCollector(agent_reporters={name: name for name in names})
         for _ in range(days):
             model.step()
             model.agents.do("step")
@@ -31,38 +27,47 @@ def idle_mesa(agents, days, fresh_floats=False):
     return timed(run)[0]
 
 
-def simulate(buyers, days, and_write=False):
-    """Seconds to draw, price and simulate with the buyers' log, and to write the folder."""
+def simulate(buyers, days, engine, surprises=False):
+    """Seconds to simulate a sale every fifth day with the buyers' log, and to write the folder."""
     import shelfmarket
+    from shelfmarket.experiments.engines import Simulator
 
-    shelfmarket.simulate(paper_like(2, 3, 2))
-    scenario = paper_like(buyers, days, 14).with_only("optimal")
-    seconds, result = timed(lambda: shelfmarket.simulate(scenario))
+    def priced(buyers, days):
+        sale = {"kind": "promotion", "price": 2.2, "discount": 0.2, "every": 5, "first_day": 1}
+        settings = {"days": days, "buyers.normal.count": buyers, "strategies": [sale]}
+        calm = {} if surprises else {"buyers.skip_chance": 0, "buyers.surprise_sd": 0}
+        scenario = shelfmarket.load("promotion_waste", settings | calm)
+        return scenario, *scenario.priced()
+
+    simulator = Simulator(engine)
+    simulator.run(*priced(2, 9)[1:], True, (0, 1))
+    scenario, market, schedules = priced(buyers, days)
+    seconds, records = timed(lambda: simulator.run(market, schedules, True, (0, 1)))
+    result = shelfmarket.Simulation(scenario, market, schedules, records, simulator)
     with tempfile.TemporaryDirectory() as folder:
-        return seconds, and_write and timed(lambda: shelfmarket.save(result, folder, report=False))[
-            0
-        ]
+        return seconds, timed(lambda: shelfmarket.save(result, folder, report=False))[0]
 
 
 def beside_idle_mesa():
-    """10,000 strategic buyers for 365 days, beside idle agents with a DataCollector"""
+    """10,000 buyers for 365 days with their log, beside idle agents with a DataCollector"""
     theirs, their_peak = in_new_process(idle_mesa, 10_000, 365)
-    (ours, writing), peak = in_new_process(simulate, 10_000, 365, True)
-    yield f"{ours:.1f} s; idle {theirs:.1f} s; {ours / theirs:.2f} times", "1.5 times, aiming for 1"
-    yield f"{peak:,.0f} MiB; idle {their_peak:,.0f} MiB; {peak / their_peak:.2f} times", "0.5 times"
-    _, real_peak = in_new_process(idle_mesa, 10_000, 365, True)
-    yield (
-        f"idle, with distinct floats: {real_peak:,.0f} MiB; {peak / real_peak:.2f} times",
-        None,
-    )
-    yield f"imports and kernels alone: {in_new_process(simulate, 2, 3, True)[1]:,.0f} MiB", None
-    yield f"writing the log: {writing:.1f} s", "less than the simulation"
+    yield f"idle agents: {theirs:.1f} s, {their_peak:,.0f} MiB", None
+    for engine, target in (("compiled", "0.2 times"), ("agents", "4 times")):
+        (ours, writing), peak = in_new_process(simulate, 10_000, 365, engine)
+        yield f"{engine}: {ours:.2f} s; {ours / theirs:.2f} times; {peak:,.0f} MiB", target
+    yield f"writing the log: {writing:.1f} s", None
+
+
+def with_surprises():
+    """the same on the compiled engine, with the surprises of promotion_waste, drawing included"""
+    (seconds, _), _ = in_new_process(simulate, 10_000, 365, "compiled", True)
+    yield f"{seconds:.2f} s; {seconds / 3.65:.2f} µs a buyer-day", "0.7 µs"
 
 
 def scaling():
-    """ten times the buyers, or the days, of 1,000 buyers for 365 days"""
+    """ten times the buyers, or the days, of 1,000 buyers for 365 days, on the compiled engine"""
     base, buyers, days = (
-        min(in_new_process(simulate, *size)[0][0] for _ in range(2))
+        min(in_new_process(simulate, *size, "compiled")[0][0] for _ in range(2))
         for size in ((1000, 365), (10_000, 365), (1000, 3650))
     )
     yield (
