@@ -15,7 +15,6 @@ class Demand:
     """Day t has the pairs `starts[t]:starts[t + 1]`, with distinct, falling values."""
 
     starts: Ints
-    day: Ints
     value: Ints
     count: Ints
 
@@ -24,11 +23,16 @@ class Demand:
         top = int(wants[:, VALUE].max(initial=0))
         is_dense = len(wants) > 20_000 and days * top <= 32 * len(wants)
         starts, value, count = (_by_counting if is_dense else _by_sorting)(wants, days, top)
-        return cls(starts, np.arange(days).repeat(starts[1:] - starts[:-1]), value, count)
+        return cls(starts, value, count)
 
     @property
     def days(self) -> int:
         return len(self.starts) - 1
+
+    @property
+    def day(self) -> Ints:
+        """Each pair's day. It is quick to make, and too large to keep."""
+        return np.arange(self.days).repeat(np.diff(self.starts))
 
     @cached_property
     def top_by_day(self) -> Ints:
@@ -42,7 +46,7 @@ class Demand:
     def top_value(self) -> int:
         return int(self.top_by_day.max())
 
-    @cached_property
+    @property
     def units_at_least(self) -> Ints:
         """For each pair, the units wanted that day at its value or more."""
         before = starts_of(self.count)
@@ -51,9 +55,8 @@ class Demand:
     def between(self, first: int, end: int, lead: int = 0) -> "Demand":
         """Days first..end-1 alone, after `lead` days with no wants."""
         part = slice(self.starts[first], self.starts[end])
-        day = self.day[part] - first + lead
-        starts = day.searchsorted(np.arange(lead + end - first + 1))
-        return Demand(starts, day, self.value[part], self.count[part])
+        starts = np.pad(self.starts[first : end + 1] - self.starts[first], (lead, 0))
+        return Demand(starts, self.value[part], self.count[part])
 
 
 def _by_sorting(wants: Ints, days: int, top: int) -> tuple[Ints, Ints, Ints]:

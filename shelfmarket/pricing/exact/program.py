@@ -21,9 +21,11 @@ import numpy as np
 
 from shelfmarket.arrays import Ints
 from shelfmarket.compiled import inner_kernel, lean_kernel
+from shelfmarket.pricing.exact.trail import Trail, keep
 
 UNREACHED = -(2**62)
 CLOSED_RANK = -1
+DROP, RISE = range(2)
 
 
 class Program(NamedTuple):
@@ -51,9 +53,9 @@ class Tables(NamedTuple):
 
     held: Ints  # [source % window, rank]: F on the latest day
     best: Ints  # [rank]: the greatest of those
-    drop: Ints  # [offset[day] + rank]
-    rise: Ints  # [offset[day] + rank]
-    offset: Ints
+    drop: Ints  # [rank], on the latest day
+    rise: Ints
+    trail: Trail  # each day's drops and rises, in the rows 2·day + DROP and 2·day + RISE
     above: Ints  # [day]: the best state of the day before that is closed from this day on
     above_rank: Ints
     expired_rank: Ints  # [day]: the best level whose source expired that morning
@@ -64,12 +66,12 @@ class Tables(NamedTuple):
     @classmethod
     def sized(cls, days: int, window: int, levels: int, live: int) -> "Tables":
         """Room for `levels` levels, and for `live` (day, level) pairs."""
-        best, units, earned = np.empty((3, max(levels, days)), dtype=np.int64)
-        drop, rise = np.empty((2, live), dtype=np.int64)
-        offset, above, above_rank, expired_rank, profit = np.empty((5, days + 1), dtype=np.int64)
+        best, drop, rise, units, earned = np.empty((5, max(levels, days)), dtype=np.int64)
+        above, above_rank, expired_rank, profit = np.empty((4, days + 1), dtype=np.int64)
+        trail = Trail.sized(2 * days, 2 * live)
         held = np.empty((window, levels), dtype=np.int64)
         return cls(
-            held, best, drop, rise, offset, above, above_rank, expired_rank, profit, units, earned
+            held, best, drop, rise, trail, above, above_rank, expired_rank, profit, units, earned
         )
 
 
@@ -86,9 +88,10 @@ def advance(
         _fill(tables.held[source % window, low[first] : high[first]], 0)
     closed = used = 0
     for day in range(first, end):
-        tables.offset[day] = used - low[day]
-        used += high[day] - low[day]
         closed = _enter(program, tables, day, first, closed)
+        live = slice(low[day], high[day])
+        used = keep(tables.trail, 2 * day + DROP, tables.drop[live], low[day], used)
+        used = keep(tables.trail, 2 * day + RISE, tables.rise[live], low[day], used)
         closed += _count_sales(program, tables, day, stale_margin)
         tables.profit[day] = max(closed, _hold(program, tables, day))
         if won + tables.profit[day] < floor[day]:
@@ -110,11 +113,8 @@ def _close_above(tables: Tables, day: int, closed: int, low: int, high: int) -> 
 @inner_kernel
 def _enter(program: Program, tables: Tables, day: int, first: int, closed: int) -> int:
     """Fill in the day's drops and rises, and return the profit that enters the closed state."""
-    low, high, offset = program.low[day], program.high[day], tables.offset[day]
-    drop, rise = (
-        tables.drop[offset + low : offset + high],
-        tables.rise[offset + low : offset + high],
-    )
+    low, high = program.low[day], program.high[day]
+    drop, rise = tables.drop[low:high], tables.rise[low:high]
     if day == first:
         _fill(drop, 0)
         _fill(rise, 0)
@@ -198,14 +198,14 @@ def _count_sales(program: Program, tables: Tables, day: int, stale_margin: int) 
 @inner_kernel
 def _hold(program: Program, tables: Tables, day: int) -> int:
     """Move every source on to this day, and return the best profit among them."""
-    high, offset = program.high[day], tables.offset[day]
+    high = program.high[day]
     for source in range(day, max(-1, day - program.window), -1):
         low = min(program.low[source], high)
         held, best = tables.held[source % program.window, low:high], tables.best[low:high]
         units, earned = tables.units[low:high], tables.earned[low:high]
-        rise = tables.rise[offset + low : offset + high]
+        rise = tables.rise[low:high]
         if source == day:
-            drop = tables.drop[offset + low : offset + high]
+            drop = tables.drop[low:high]
             for place in range(len(held)):
                 profit = max(drop[place], rise[place]) + earned[place]
                 held[place] = best[place] = profit

@@ -38,8 +38,12 @@ class StaleProblem:
     storage_cost: int
 
     @cached_property
+    def _carried(self) -> Ints:
+        return self.storage_cost * self.demand.day
+
+    @cached_property
     def _want_levels(self) -> Ints:
-        return self.demand.value - self.storage_cost * self.demand.day
+        return self.demand.value - self._carried
 
     @cached_property
     def _record_levels(self) -> range:
@@ -79,7 +83,7 @@ class StaleProblem:
         stale_worth = demand.value * good.shares[good.fresh_days]
         premium = (demand.value * good.scale - stale_worth) // good.scale
         fresh_up_to = np.minimum(self._want_levels, record + premium)
-        buys_stale = stale_worth // good.scale >= record + cost * demand.day
+        buys_stale = stale_worth // good.scale >= record + self._carried
         levels, rank = ranked(np.maximum(fresh_up_to, record))
         if len(levels) and levels[0] == record:
             levels, rank = levels[1:], rank - 1

@@ -2,7 +2,8 @@
 
 from shelfmarket.arrays import Ints
 from shelfmarket.compiled import inner_kernel, lean_kernel
-from shelfmarket.pricing.exact.program import CLOSED_RANK, Program, Tables
+from shelfmarket.pricing.exact.program import CLOSED_RANK, DROP, RISE, Program, Tables
+from shelfmarket.pricing.exact.trail import recall
 
 
 @lean_kernel
@@ -11,7 +12,7 @@ def trace(
 ) -> None:
     """Write the price of every source on the best path that `advance` ran over first..end-1."""
     day, profit, rank = end - 1, tables.above[end], tables.above_rank[end]
-    min_age = 0
+    min_age, trail = 0, tables.trail
     while day >= first:
         if rank == CLOSED_RANK:
             entered, rose = day, False
@@ -23,17 +24,17 @@ def trace(
             prices[source] = program.levels[rank] + program.storage_cost * source
         if entered == first:
             return
-        day, offset = entered - 1, tables.offset[entered]
+        day, drops, rises = entered - 1, 2 * entered + DROP, 2 * entered + RISE
         min_age = program.window - 1 if rose else 0
         if rose:
-            while rank > program.low[entered] and tables.rise[offset + rank - 1] == profit:
+            while rank > program.low[entered] and recall(trail, rises, rank - 1) == profit:
                 rank -= 1
         elif profit == tables.above[entered]:
             rank = tables.above_rank[entered]
         elif rank == CLOSED_RANK:
             rank, min_age = tables.expired_rank[entered], program.window - 1
         else:
-            while rank + 1 < program.high[entered] and tables.drop[offset + rank + 1] == profit:
+            while rank + 1 < program.high[entered] and recall(trail, drops, rank + 1) == profit:
                 rank += 1
 
 
@@ -71,9 +72,8 @@ def _find_entry(
                 tables.units[day], tables.earned[day] = _sales(program, day, rank)
                 counted = day
             before -= margin * tables.units[day] + stale_margin * tables.earned[day]
-            cell = tables.offset[day] + rank
-            if day == source and before == tables.drop[cell]:
+            if day == source and before == recall(tables.trail, 2 * day + DROP, rank):
                 return source, day, False, before
-            if before == tables.rise[cell]:
+            if before == recall(tables.trail, 2 * day + RISE, rank):
                 return source, day, True, before
     raise AssertionError("no path gives the program's profit")
