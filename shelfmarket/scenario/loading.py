@@ -12,8 +12,8 @@ from shelfmarket.scenario.export import SCENARIO_FILE
 from shelfmarket.scenario.overrides import overridden
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.scenario.validation import Document, with_names
-from shelfmarket.tables.encoding import find_encoding
 from shelfmarket.tables.files import TableFiles, read_bytes
+from shelfmarket.tables.formats.encoding import find_encoding
 
 
 def from_path(source: str | Path, settings: Mapping[str, Any]) -> Scenario:

@@ -8,13 +8,13 @@ from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError, counted
 from shelfmarket.tables import names
 from shelfmarket.tables.columns import find_day_column, index_columns, join_date_parts
-from shelfmarket.tables.delimited import read_delimited
+from shelfmarket.tables.formats.delimited import read_delimited
+from shelfmarket.tables.formats.workbook import is_workbook, read_workbook
 from shelfmarket.tables.grid import EMPTY, Grid, as_text
 from shelfmarket.tables.header import counts_up, find_header, is_word
 from shelfmarket.tables.rows import keep_where, skip_rows_that_are_not_data
 from shelfmarket.tables.settings import TableSettings
 from shelfmarket.tables.table import Table
-from shelfmarket.tables.workbook import is_workbook, read_workbook
 
 _HEAD_ROWS = 60
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import chain, islice
 
 from shelfmarket.errors import InputError
-from shelfmarket.tables.encoding import find_encoding
+from shelfmarket.tables.formats.encoding import find_encoding
 from shelfmarket.tables.grid import Grid
 from shelfmarket.tables.names import is_known
 from shelfmarket.tables.numbers import read_number
