@@ -1,5 +1,6 @@
 """What every block of settings shares: strict types, and no unknown keys."""
 
+from math import inf
 from typing import Annotated
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -14,6 +15,19 @@ def whole(value: object) -> object:
 
 def _text(value: object) -> object:
     return str(value) if type(value) is int else value
+
+
+def or_word(word: str) -> BeforeValidator:
+    """Reads `word`, in any letter case, as None."""
+
+    def read(value: object) -> object:
+        if not isinstance(value, str) and value != inf:
+            return whole(value)
+        if str(value).strip().casefold() != word:
+            raise ValueError(f'is "{value}", but should be a number or "{word}".')
+        return None
+
+    return BeforeValidator(read)
 
 
 Amount = Annotated[float, Field(ge=0)]

@@ -10,6 +10,7 @@ import matplotlib
 import pytest
 
 import shelfmarket
+from shelfmarket.blocks import Block
 from shelfmarket.scenario import schema
 from tests.commands import cli
 
@@ -61,7 +62,5 @@ def test_links_lead_somewhere(page):
 
 def test_every_scenario_key_is_documented():
     words = set(re.findall(r"\w+", "".join(page.read_text("utf-8") for page in PAGES)))
-    blocks = [
-        b for b in vars(schema).values() if isinstance(b, type) and issubclass(b, schema.Block)
-    ]
+    blocks = [b for b in vars(schema).values() if isinstance(b, type) and issubclass(b, Block)]
     assert {key for block in blocks for key in block.model_fields} <= words

@@ -1,0 +1,45 @@
+"""Every key that a scenario may have."""
+
+from shelfmarket.scenario.schema.buyers import (
+    BEHAVIOURS,
+    GroupSettings,
+    LogarithmicSettings,
+    NormalSettings,
+    SalesSettings,
+    ValueColumns,
+)
+from shelfmarket.scenario.schema.good import GoodSettings
+from shelfmarket.scenario.schema.strategies import (
+    KINDS,
+    AnyStrategy,
+    FixedSettings,
+    ForecastSettings,
+    MarkdownSettings,
+    PlainSettings,
+    PromotionSettings,
+    ScheduleSettings,
+    StrategySettings,
+)
+from shelfmarket.scenario.schema.top import Settings, SweepSettings, where_it_belongs
+
+__all__ = [
+    "BEHAVIOURS",
+    "KINDS",
+    "AnyStrategy",
+    "FixedSettings",
+    "ForecastSettings",
+    "GoodSettings",
+    "GroupSettings",
+    "LogarithmicSettings",
+    "MarkdownSettings",
+    "NormalSettings",
+    "PlainSettings",
+    "PromotionSettings",
+    "SalesSettings",
+    "ScheduleSettings",
+    "Settings",
+    "StrategySettings",
+    "SweepSettings",
+    "ValueColumns",
+    "where_it_belongs",
+]

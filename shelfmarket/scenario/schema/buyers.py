@@ -1,0 +1,97 @@
+"""The keys of [[buyers]]."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from shelfmarket.blocks import Amount, Block, Count, Name, Share, whole
+from shelfmarket.errors import suggest
+from shelfmarket.market.behaviours import Behaviour
+from shelfmarket.tables.settings import TableSettings
+
+BEHAVIOURS = ("strategic", "myopic", "stockpiler")
+VALUE_SOURCES = ("normal", "values", "file", "sales", "logarithmic")
+
+
+def _rows(value: object) -> object:
+    """A flat list is one column."""
+    is_flat = isinstance(value, list) and not any(isinstance(row, list) for row in value)
+    return [[cell] for cell in value] if isinstance(value, list) and is_flat else value
+
+
+class ValueColumns(Block):
+    day: Name | None = None
+    buyer: Name | None = None
+    value: Name | None = None
+    count: Name | None = None
+
+
+class SalesSettings(TableSettings):
+    file: Name
+    elasticity: float
+    price: Name | None = None
+    units: Name | None = None
+    date: Name | None = None
+
+    @field_validator("elasticity")
+    @classmethod
+    def _slopes_down(cls, elasticity: float) -> float:
+        if elasticity >= 0:
+            raise ValueError(
+                f"is {elasticity:g}, but sales fall as the price rises. "
+                f"Use a negative number, such as {-elasticity or -1.2:g}."
+            )
+        return elasticity
+
+
+class NormalSettings(Block):
+    count: Annotated[int, Field(ge=0), BeforeValidator(whole)]
+    mean: Amount
+    buyer_sd: Amount = 0
+    day_sd: Amount = 0
+    weekly: Annotated[list[Amount], Field(min_length=7, max_length=7)] | None = None
+
+
+class LogarithmicSettings(Block):
+    units: Count
+    scale: Amount
+    day_sd: Amount = 0
+
+
+class GroupSettings(TableSettings):
+    name: Name
+    behaviour: Any = "strategic"
+    normal: NormalSettings | None = None
+    values: Annotated[list[list[Amount]], Field(min_length=1), BeforeValidator(_rows)] | None = None
+    columns: ValueColumns | None = None
+    sales: SalesSettings | None = None
+    logarithmic: LogarithmicSettings | None = None
+    single_buyer: bool = False
+    storage_cost: Amount | None = None
+    budget: Amount | None = None
+    skip_chance: Share = 0
+    surprise_sd: Amount = 0
+    days_ahead: Count | None = None
+    sale_discount: Share | None = None
+
+    @field_validator("behaviour")
+    @classmethod
+    def _is_a_behaviour(cls, behaviour: object) -> object:
+        if isinstance(behaviour, Behaviour) and not isinstance(behaviour, type):
+            return behaviour
+        word = str(behaviour).strip().casefold()
+        if word.startswith("python:"):
+            raise ValueError(
+                f"was an object of the class {str(behaviour)[7:]}, and a file never runs code. "
+                "Give it again as a setting to shelfmarket.load."
+            )
+        if word not in BEHAVIOURS:
+            raise ValueError(f'is "{behaviour}", which is unknown. {suggest(word, BEHAVIOURS)}')
+        return word
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if len(sources := self.given(*VALUE_SOURCES)) != 1:
+            found = f"has both {sources[0]} and {sources[1]}" if sources else "has no values"
+            raise ValueError(f"{found}. Give exactly one of: {', '.join(VALUE_SOURCES)}.")
+        return self

@@ -1,0 +1,36 @@
+"""The keys of [good]."""
+
+from itertools import pairwise
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from shelfmarket.blocks import Amount, Block, Count, Share, or_word
+
+
+class GoodSettings(Block):
+    shelf_life: Annotated[Count | None, or_word("unlimited")] = None
+    value_by_age: Annotated[list[Share], Field(min_length=1)] | None = None
+    stale_value: Share = 0
+    storage_cost: Amount = 0
+    unit_cost: Amount = 0
+
+    @model_validator(mode="after")
+    def _ages_in_one_way(self) -> Self:
+        has_shelf_life = "shelf_life" in self.model_fields_set
+        if self.value_by_age is None:
+            if not has_shelf_life:
+                raise ValueError('needs a shelf_life (days, or "unlimited") or a value_by_age.')
+            return self
+        if has_shelf_life:
+            raise ValueError(
+                "has both shelf_life and value_by_age. Keep one; setting a key to none removes it."
+            )
+        for age, (younger, older) in enumerate(pairwise([*self.value_by_age, self.stale_value]), 1):
+            if older > younger:
+                key = "stale_value" if age == len(self.value_by_age) else "value_by_age"
+                raise ValueError(
+                    f"has a share that rises with age: {key} gives {older:g} at age {age}, after "
+                    f"{younger:g}. Make each share at most the one before."
+                )
+        return self

@@ -1,0 +1,75 @@
+"""The keys of [[strategies]]."""
+
+from typing import Annotated, Literal, Self, get_args
+
+from pydantic import Field, model_validator
+
+from shelfmarket.blocks import Amount, Block, Count, Name, Share, or_word
+from shelfmarket.tables.settings import TableSettings
+
+
+class StrategySettings(Block):
+    name: Name
+
+
+class PlainSettings(StrategySettings):
+    kind: Literal["optimal", "daily", "spaced"]
+
+
+class FixedSettings(StrategySettings):
+    kind: Literal["fixed"]
+    price: Amount | None = None
+
+
+class MarkdownSettings(StrategySettings):
+    kind: Literal["markdown"]
+    start: Amount | None = None
+    end: Amount | None = None
+    steps: Annotated[Count, Field(ge=2)] | None = None
+
+    @model_validator(mode="after")
+    def _falls(self) -> Self:
+        if self.start is not None and self.end is not None and self.end > self.start:
+            raise ValueError("has an end above its start, but a markdown falls. Swap them.")
+        return self
+
+
+class PromotionSettings(StrategySettings):
+    kind: Literal["promotion"]
+    price: Amount | None = None
+    discount: Share | None = None
+    every: Count | None = None
+    first_day: Count | None = None
+
+
+class ScheduleSettings(StrategySettings, TableSettings):
+    kind: Literal["schedule"]
+    prices: list[Annotated[Amount | None, or_word("closed")]] | None = None
+    column: Name | None = None
+    date: Name | None = None
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if len(self.given("prices", "file")) != 1:
+            raise ValueError("needs either prices = [...] or a file, and not both.")
+        return self
+
+
+class ForecastSettings(StrategySettings):
+    kind: Literal["forecast"]
+    draws: Count | None = None
+
+
+AnyStrategy = (
+    PlainSettings
+    | FixedSettings
+    | MarkdownSettings
+    | PromotionSettings
+    | ScheduleSettings
+    | ForecastSettings
+)
+KINDS = tuple(
+    kind
+    for block in get_args(AnyStrategy)
+    for kind in get_args(block.model_fields["kind"].annotation)
+)

@@ -1,0 +1,51 @@
+"""The keys at the top of a scenario, which hold the other blocks."""
+
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from shelfmarket.blocks import Block, Count, Name, whole
+from shelfmarket.scenario.schema.buyers import GroupSettings, NormalSettings
+from shelfmarket.scenario.schema.good import GoodSettings
+from shelfmarket.scenario.schema.strategies import AnyStrategy
+from shelfmarket.version import FORMAT
+
+
+class SweepSettings(Block):
+    replications: Count | None = None
+    vary: dict[str, Any] = Field(default_factory=dict)
+
+
+class Settings(Block):
+    format: Count = FORMAT
+    name: Name
+    days: Count | None = None
+    seed: Annotated[int, Field(ge=0), BeforeValidator(whole)] = 0
+    tick: Annotated[float, Field(ge=1e-9, le=1e9)] = 0.01
+    good: GoodSettings
+    buyers: Annotated[list[GroupSettings], Field(min_length=1)]
+    strategies: list[Annotated[AnyStrategy, Field(discriminator="kind")]]
+    sweep: SweepSettings | None = None
+
+    @field_validator("buyers", "strategies")
+    @classmethod
+    def _names_are_unique(cls, blocks: list[Any]) -> list[Any]:
+        names = [block.name for block in blocks]
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f'has two named "{repeated[0]}". Give each its own name = "...".')
+        return blocks
+
+
+def where_it_belongs(key: str, found_in: str) -> str | None:
+    """For a key that stands in the wrong block, given that block's class name."""
+    homes: dict[type[Block], str] = {
+        Settings: "at the top of the file, above every [block]",
+        GoodSettings: "under [good]",
+        NormalSettings: "inside normal = { ... }",
+        GroupSettings: "under [[buyers]]",
+    }
+    if found_in in (home.__name__ for home in homes):
+        for home, place in homes.items():
+            if key in home.model_fields:
+                return f"It belongs {place}."
+    return None
