@@ -1,16 +1,9 @@
 """Sales histories and price lists."""
 
-from fractions import Fraction
-from math import floor
-
-import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import shelfmarket
 from shelfmarket import InputError
-from shelfmarket.scenario.sources.sales import _demand_curves
 
 HISTORY = """\
 Date;Store;Price;Units sold
@@ -46,14 +39,6 @@ def test_replaying_the_real_prices_sells_exactly_the_real_units(load):
     assert len(result.market.groups[0].wants.rows) < 1500
     for words in ("one step is a week", "prices to the tick", "whole units", "totals"):
         assert any(words in notice for notice in result.notices)
-
-
-@given(st.integers(1, 400), st.integers(1, 3000), st.sampled_from(["0.3", "1", "1.2", "7"]))
-def test_demand_is_the_straight_line_at_every_tick(price, units, slope):
-    rows = _demand_curves(*np.array([[0], [price], [units]]), float(slope)).rows
-    for posted in {1, price - 1 or 1, price, price + 1, 2 * price, 3 * price, 5 * price}:
-        line = units * (1 - Fraction(slope) * (posted - price) / price)
-        assert rows[rows[:, 1] >= posted, 2].sum() == max(0, floor(line))
 
 
 @pytest.mark.parametrize(

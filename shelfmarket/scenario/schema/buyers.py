@@ -1,6 +1,6 @@
 """The keys of [[buyers]]."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
@@ -29,6 +29,8 @@ class ValueColumns(Block):
 class SalesSettings(TableSettings):
     file: Name
     elasticity: float
+    shape: Literal["line", "constant"] = "line"
+    rounding: Literal["even", "down"] = "even"
     price: Name | None = None
     units: Name | None = None
     date: Name | None = None

@@ -1,20 +1,15 @@
-"""Turns a history of prices and units into demand curves, given an elasticity.
-
-The row (p0, q0) becomes the straight line q(p) = q0 · (1 + e · (p - p0) / p0), rounded down to
-whole units at each tick. At p0 it sells exactly q0.
-"""
+"""Turns a history of prices and units into buyers, given an elasticity."""
 
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from shelfmarket import limits
 from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError, counted, listing
 from shelfmarket.market.money import Tick
-from shelfmarket.market.wants import Wants
 from shelfmarket.scenario.schema import SalesSettings
+from shelfmarket.scenario.sources.curves import demand_curves
 from shelfmarket.scenario.sources.kinds import Known
 from shelfmarket.tables import names
 from shelfmarket.tables.amounts import read_amounts, skip_unlabelled_totals
@@ -23,15 +18,15 @@ from shelfmarket.tables.reader import open_table
 from shelfmarket.tables.table import Table
 from shelfmarket.tables.timeline import Timeline, read_timeline
 
-_NUDGE = 1 + 1e-14  # keeps a whole number from being rounded down by binary noise
-
 
 def read_sales(settings: SalesSettings, files: TableFiles, tick: Tick) -> Known:
-    key = settings.model_dump_json(exclude={"elasticity"}), tick
+    key = settings.model_dump_json(exclude={"elasticity", "shape", "rounding"}), tick
     prices, units, timeline, notices = files.parsed(
         key, lambda: _read(files.read(settings.file), settings, tick)
     )
-    wants = _demand_curves(timeline.steps, prices, units, -settings.elasticity)
+    by_step = np.zeros((2, timeline.days), dtype=np.int64)
+    by_step[:, timeline.steps] = prices, units
+    wants = demand_curves(by_step[0], by_step[1], settings)
     return Known(wants, timeline.days, ("all",), timeline.calendar, tuple(notices))
 
 
@@ -74,32 +69,3 @@ def _column(table: Table, given: str | None, usual: Sequence[str], key: str) -> 
             f'Name the one to use: {key} = "...".'
         )
     return column
-
-
-def _demand_curves(steps: Ints, prices: Ints, units: Ints, slope: float) -> Wants:
-    sold = units > 0
-    steps, prices, units = steps[sold], prices[sold], units[sold]
-    price_range, unit_range = prices * (1 + 1 / slope), units * (1 + slope)
-    limits.TICKS.check(price_range.max(initial=0))
-    limits.UNITS.check(unit_range.max(initial=0))
-    limits.WANTS.check(np.minimum(price_range, unit_range).sum())
-    curves = [_curve(*row, slope) for row in zip(prices.tolist(), units.tolist(), strict=True)]
-    day = steps.repeat([len(values) for values, _ in curves])
-    value, count = (np.concatenate([day[:0], *(curve[n] for curve in curves)]) for n in (0, 1))
-    return Wants.from_rows(1, np.zeros_like(day), day, value, count)
-
-
-def _curve(price: int, units: int, slope: float) -> tuple[Ints, Ints]:
-    """(value, count) pairs: one a tick, or one a unit where the units are fewer."""
-    ticks, most_units = int(price * (1 + 1 / slope)) + 1, int(units * (1 + slope)) + 1
-    if most_units < ticks:
-        rank = np.arange(1, most_units + 1)
-        values = price + _floor((units - rank) * (price / (units * slope)))
-        return values, np.ones_like(values)
-    values = np.arange(ticks, 0, -1)
-    wanted = np.maximum(0, units + _floor((price - values) * (units * slope / price)))
-    return values, np.diff(wanted, prepend=0)
-
-
-def _floor(numbers: NDArray[np.floating]) -> Ints:
-    return np.floor(np.where(numbers > 0, numbers * _NUDGE, numbers / _NUDGE)).astype(np.int64)
