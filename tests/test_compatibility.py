@@ -59,7 +59,7 @@ MEMBERS = {
     "SellerAgent": "step sell",
     "InputError": "args",
 }
-TABLE = "file sheet where decimal date_order encoding delimiter header totals_row"
+TABLE = "file sheet where decimal date_order encoding delimiter header totals_row reader"
 KEYS = {
     schema.Settings: "format name days seed tick good buyers strategies sweep",
     schema.GoodSettings: "shelf_life value_by_age stale_value storage_cost unit_cost",
@@ -67,7 +67,7 @@ KEYS = {
         storage_cost budget skip_chance surprise_sd days_ahead sale_discount {TABLE}""",
     schema.NormalSettings: "count mean buyer_sd day_sd weekly",
     schema.LogarithmicSettings: "units scale day_sd",
-    schema.SalesSettings: f"elasticity price units date {TABLE}",
+    schema.SalesSettings: f"elasticity shape rounding price units date {TABLE}",
     schema.ValueColumns: "day buyer value count",
     schema.FixedSettings: "name kind price",
     schema.MarkdownSettings: "start end steps",
@@ -112,21 +112,51 @@ def holds(new, old):
     return new == (pytest.approx(old, rel=1e-9) if isinstance(old, float) else old)
 
 
-@pytest.mark.parametrize(
-    ("command", "name"), [("run", "exact"), ("run", "mixed"), ("sweep", "sweep")]
-)
-def test_a_folder_of_format_1_reruns_to_the_same_numbers(command, name):
-    printed = cli_json(command, STORED / name, "--out", "again", "--no-report")
+FOLDERS = {
+    **dict.fromkeys(("exact", "mixed", "tables", "months"), "run"),
+    **dict.fromkeys(("sweep", "sales_sweep"), "sweep"),
+}
+
+
+def about_format(notices):
+    return [notice for notice in notices if "--set format=2" in notice]
+
+
+@pytest.mark.parametrize("name", FOLDERS)
+def test_a_folder_of_format_1_reruns_to_the_same_numbers_and_so_does_the_rerun(name):
     stored = json.loads((STORED / name / "summary.json").read_text())
-    assert holds(
-        printed, {key: stored[key] for key in stored if key not in ("versions", "notices")}
-    )
-    for path in (STORED / name).glob("*.csv"):
-        old = pd.read_csv(path)
-        pd.testing.assert_frame_equal(pd.read_csv(Path("again", path.name))[old.columns], old)
+    numbers = {key: stored[key] for key in stored if key not in ("format", "versions", "notices")}
+    for source, out, notices in ((STORED / name, "again", 1), ("again", "once more", 0)):
+        printed = cli_json(FOLDERS[name], source, "--out", out, "--no-report")
+        assert holds(printed, numbers)
+        assert len(about_format(shelfmarket.load(source).notices)) == notices
+        for path in (STORED / name).glob("*.csv"):
+            old = pd.read_csv(path)
+            pd.testing.assert_frame_equal(pd.read_csv(Path(out, path.name))[old.columns], old)
 
 
-def test_a_finished_sweep_of_format_1_is_recognised():
-    shutil.copytree(STORED / "sweep", "old")
+def test_setting_the_format_gives_the_corrections():
+    old = shelfmarket.load(STORED / "sales_sweep")
+    assert old.settings.buyers[0].sales.rounding == "down"
+    for new in (old.with_settings({"format": 2}), shelfmarket.load(old.origin, {"format": 2})):
+        assert new.settings.buyers[0].sales.rounding == "even"
+        assert new.market().wants_on(1) != old.market().wants_on(1)
+        assert not about_format(new.notices)
+
+
+@pytest.mark.parametrize("name", ["sweep", "sales_sweep"])
+def test_a_finished_sweep_of_format_1_is_recognised(name):
+    shutil.copytree(STORED / name, "old")
     assert "optimal" in cli("sweep", "old", "--out", "old").stdout
+    assert not Path("old/report.html").exists()
+    assert "differs" in cli("sweep", "old", "--out", "old", "--seed", 9, code=2).stderr
+
+
+@pytest.mark.parametrize(("name", "code"), [("sweep", 0), ("sales_sweep", 2)])
+def test_a_file_with_no_format_finds_its_old_sweep_unless_it_is_now_corrected(name, code):
+    shutil.copytree(STORED / name, "old")
+    text = Path("old/scenario.toml").read_text().replace("format = 1\n", "")
+    Path("old/original.toml").write_text(text)
+    result = cli("sweep", "old/original.toml", "--out", "old", code=code)
+    assert ("format was 1 and is now 2" in result.stderr) == bool(code)
     assert not Path("old/report.html").exists()

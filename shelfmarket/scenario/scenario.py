@@ -13,6 +13,7 @@ from shelfmarket.market.schedule import Schedule
 from shelfmarket.pricing.strategies.lineup import price_all
 from shelfmarket.pricing.strategies.strategy import Strategy
 from shelfmarket.scenario.frames import frames_as_files
+from shelfmarket.scenario.migration import migrated
 from shelfmarket.scenario.overrides import overridden
 from shelfmarket.scenario.population import Population
 from shelfmarket.scenario.schema import KINDS
@@ -40,7 +41,9 @@ class Scenario:
         self.own = dict(own or {})
         with located(origin):
             self.document, self.files = frames_as_files(with_names(document), files)
-            self.settings = validate(self.document)
+            # The document keeps its format, so that later changes are migrated too.
+            current, notices = migrated(self.document)
+            self.settings = validate(current)
             self.population = Population(self.settings, self.files)
             strategies = {
                 block.name: make_strategy(block, self.population)
@@ -53,7 +56,7 @@ class Scenario:
         self.name: str = self.settings.name
         self.seed: int = self.settings.seed
         self.days: int = self.population.days
-        self.notices = tuple(dict.fromkeys(self.population.notices))
+        self.notices = tuple(dict.fromkeys([*notices, *self.population.notices]))
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {self.days} days; {', '.join(self.strategies)}>"
@@ -65,6 +68,9 @@ class Scenario:
         """Change settings by dotted key, such as {"good.shelf_life": 3}. None removes one."""
         with located(self.origin):
             document = overridden(self.document, settings)
+        return self.rebuilt_from(document)
+
+    def rebuilt_from(self, document: Document) -> "Scenario":
         return Scenario(document, self.files, self.origin, self.own, self._listed)
 
     def with_strategy(self, name: str, strategy: Strategy) -> "Scenario":

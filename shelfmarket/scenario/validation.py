@@ -74,13 +74,15 @@ def blocks(document: Document, key: str) -> list[Document]:
     )
 
 
+def sales_blocks(document: Document) -> list[Document]:
+    groups = blocks(document, "buyers")
+    return [group["sales"] for group in groups if isinstance(group.get("sales"), dict)]
+
+
 def table_blocks(document: Document) -> list[Document]:
     """The blocks that name a file."""
-    groups = blocks(document, "buyers")
-    sales = [group["sales"] for group in groups if isinstance(group.get("sales"), dict)]
-    return [
-        block for block in [*groups, *sales, *blocks(document, "strategies")] if "file" in block
-    ]
+    every = [*blocks(document, "buyers"), *sales_blocks(document), *blocks(document, "strategies")]
+    return [block for block in every if "file" in block]
 
 
 def validate(document: Document) -> Settings:

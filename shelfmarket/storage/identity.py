@@ -4,21 +4,29 @@ import inspect
 import io
 import json
 import pickle
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from hashlib import sha256
 from types import FunctionType, ModuleType
 from typing import Any
 
-from shelfmarket.errors import listing
+from shelfmarket.errors import InputError, listing
 from shelfmarket.experiments.replication import Job
+from shelfmarket.pricing.strategies.rules import Listed
 from shelfmarket.scenario.export import resolved
+from shelfmarket.scenario.migration import as_format_1
+from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.storage.tables import Format
 
 
-def identity_of(job: Job, file_format: Format) -> dict[str, str]:
-    """Everything that the tables depend on, as short texts by key."""
+def identity_of(job: Job, file_format: Format, started: Mapping[str, str]) -> dict[str, str]:
+    """Everything that the tables depend on, as short texts by key.
+
+    It is put in the terms of the identity that a folder was `started` with, where there is one.
+    """
     scenario, document = job.scenario, resolved(job.scenario)
+    if started.get("format") == "1" and _is_as_in_format_1(job):
+        document = as_format_1(document)
     document.pop("sweep", None)
     own = {group.name: group.behaviour for group in scenario.settings.buyers}
     document |= {
@@ -34,27 +42,64 @@ def identity_of(job: Job, file_format: Format) -> dict[str, str]:
             if not isinstance(thing, str)
         },
     }
+    # A key that is newer than the folder changes nothing while it has its default.
+    newer = _keys_at_their_default(scenario) - set(started) if started else set()
+    return {key: _text(key, value, scenario) for key, value in _flat(document) if key not in newer}
 
-    def entries(key: str, value: Any) -> Iterator[tuple[str, str]]:
-        if isinstance(value, dict):
-            for inner, item in value.items():
-                yield from entries(f"{key}.{inner}".lstrip("."), item)
-        elif key in ("buyers", "strategies"):
-            yield from entries(key, {block["name"]: block for block in value})
-        elif key.endswith(".file"):
-            names = value if isinstance(value, list) else [value]
-            yield (
-                key,
-                listing(
-                    (f"a table with checksum {_digest(scenario.files.read(n))}" for n in names),
-                    len(names),
-                ),
-            )
-        else:
-            text = json.dumps(value)
-            yield key, text if len(text) < 80 else f"a list with checksum {_digest(text.encode())}"
 
-    return dict(entries("", document))
+def _flat(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+    if isinstance(value, dict):
+        for inner, item in value.items():
+            yield from _flat(item, f"{key}.{inner}".lstrip("."))
+    elif key in ("buyers", "strategies"):
+        yield from _flat({block["name"]: block for block in value}, key)
+    else:
+        yield key, value
+
+
+def _text(key: str, value: Any, scenario: Scenario) -> str:
+    if key.endswith(".file"):
+        names = value if isinstance(value, list) else [value]
+        tables = (f"a table with checksum {_digest(scenario.files.read(name))}" for name in names)
+        return listing(tables, len(names))
+    text = json.dumps(value)
+    return text if len(text) < 80 else f"a list with checksum {_digest(text.encode())}"
+
+
+def _keys_at_their_default(scenario: Scenario) -> set[str]:
+    every, changed = (
+        {key for key, _ in _flat(scenario.settings.model_dump(exclude_defaults=only_changed))}
+        for only_changed in (False, True)
+    )
+    return every - changed
+
+
+def _is_as_in_format_1(job: Job) -> bool:
+    """Whether the corrections of format 2 leave every point of the experiment as it was."""
+    scenario = job.scenario
+    try:
+        old = scenario.rebuilt_from(as_format_1(scenario.document))
+        return all(
+            _corrected_parts(job.grid.scenario_at(point, old))
+            == _corrected_parts(job.grid.scenario_at(point, scenario))
+            for point in range(len(job.grid))
+        )
+    except InputError:  # format 1 could not read it at all
+        return False
+
+
+def _corrected_parts(scenario: Scenario) -> list[object]:
+    """All that format 2 may have changed in a scenario."""
+    listed = [rule.schedule for rule in scenario.strategies.values() if isinstance(rule, Listed)]
+    return [
+        scenario.days,
+        scenario.population.calendar,
+        [schedule.prices.tobytes() for schedule in listed],
+        [
+            (group.names, group.wants.rows.tobytes(), group.wants.starts.tobytes())
+            for group in scenario.market().groups
+        ],
+    ]
 
 
 def _digest(data: bytes) -> str:

@@ -36,14 +36,13 @@ def run_in_folder(
 ) -> Sweep:
     """Start, continue or simply read the experiment in `folder`."""
     job, journal_path = checked.job, folder / _JOURNAL_FILE
-    identity = identity_of(job, file_format)
     if (folder / _IDENTITY_FILE).is_file():
-        _check_same(folder, identity)
+        _check_same(folder, job, file_format)
     else:
         with folders.staged(folder) as staging:
             files = sweep_files(job.scenario, job.grid, job.replications)
             folders.write_files(staging, files)
-            started = {"shelfmarket": __version__, "settings": identity}
+            started = {"shelfmarket": __version__, "settings": identity_of(job, file_format, {})}
             (staging / _IDENTITY_FILE).write_text(json.dumps(started, indent=1), encoding="utf-8")
     if not _is_finished(folder):
         with _journal_in(folder) as journal:
@@ -99,9 +98,10 @@ def _read_back(job: Job, folder: Path, file_format: Format) -> Sweep:
     return result_of(job, document, tables)
 
 
-def _check_same(folder: Path, identity: dict[str, str]) -> None:
+def _check_same(folder: Path, job: Job, file_format: Format) -> None:
     started = _read_json(folder / _IDENTITY_FILE)
     before = started.get("settings", {})
+    identity = identity_of(job, file_format, before)
     if not _is_finished(folder):  # two releases may price differently
         before = {**before, "shelfmarket's version": started.get("shelfmarket")}
         identity = {**identity, "shelfmarket's version": __version__}

@@ -19,6 +19,12 @@ class TableSettings(Block):
     delimiter: Annotated[str, Field(pattern=r'^[^"\r\n]$')] | None = None
     header: bool | None = None
     totals_row: bool | None = None
+    reader: Literal[1, 2] | None = None
+
+    @property
+    def reads_as_format_1(self) -> bool:
+        """Whether to repeat that format's misreadings, so that its scenarios keep their numbers."""
+        return self.reader == 1
 
     @model_validator(mode="after")
     def _options_need_a_file(self) -> Self:

@@ -1,0 +1,37 @@
+"""Turns a scenario of format 1 into its equal in the current format."""
+
+from collections.abc import Iterator
+
+from shelfmarket.scenario.validation import Document, plain, sales_blocks, table_blocks
+from shelfmarket.version import FORMAT
+
+_NOTICE = (
+    "This scenario is in format 1, so it keeps that format's numbers, faults included. "
+    f"To get the corrections, add --set format={FORMAT}, or write format = {FORMAT} in the file."
+)
+
+
+def _old_ways(document: Document) -> Iterator[tuple[Document, str, object]]:
+    """Each block that format 2 corrects, with the key and the value that undo the correction."""
+    for block in table_blocks(document):
+        yield block, "reader", 1
+    for block in sales_blocks(document):
+        yield block, "rounding", "down"
+
+
+def migrated(document: Document) -> tuple[Document, list[str]]:
+    """The document in the current format, and notices."""
+    if document.get("format") != 1:
+        return document, []
+    document = {**plain(document), "format": FORMAT}
+    for block, key, old in _old_ways(document):
+        block.setdefault(key, old)
+    return document, [_NOTICE]
+
+
+def as_format_1(document: Document) -> Document:
+    """The document as the first release would have understood it."""
+    document = {**plain(document), "format": 1}
+    for block, key, _ in _old_ways(document):
+        block.pop(key, None)
+    return document
