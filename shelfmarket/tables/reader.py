@@ -25,7 +25,7 @@ def open_table(
     """`day` and `named` are the headings that the user gave, if any."""
     notices: list[str] = []
     if is_workbook(data):
-        grid = read_workbook(data, settings.sheet, notices)
+        grid = read_workbook(data, settings, notices)
     else:
         grid = read_delimited(data, settings, notices)
     where = settings.where or {}

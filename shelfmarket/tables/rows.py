@@ -5,7 +5,7 @@ import numpy as np
 from shelfmarket.arrays import Flags
 from shelfmarket.errors import InputError, counted, suggest
 from shelfmarket.tables import names
-from shelfmarket.tables.grid import EMPTY, as_text
+from shelfmarket.tables.grid import EMPTY, UNCALCULATED, as_text
 from shelfmarket.tables.header import is_word
 from shelfmarket.tables.table import Table
 
@@ -27,6 +27,8 @@ def _notes(table: Table) -> Flags:
     is_note = np.zeros(len(table.rows), dtype=bool)
     for row in range(len(table.rows) - 1, 0, -1):
         cell, is_alone = table.cells[table.codes[row, 0]], not table.codes[row, 1:].any()
+        if cell == UNCALCULATED and not table.settings.reads_as_format_1:
+            break
         is_prose = is_word(cell) and (" " in str(cell) or len(table.headings) > 1)
         if not (is_alone and is_prose and not names.is_label(str(cell))):
             break

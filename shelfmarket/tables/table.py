@@ -9,7 +9,7 @@ import numpy as np
 from shelfmarket.arrays import Flags, Ints
 from shelfmarket.errors import InputError, listing, suggest
 from shelfmarket.tables import names
-from shelfmarket.tables.grid import Cell, Codes, as_text
+from shelfmarket.tables.grid import UNCALCULATED, Cell, Codes, as_text
 from shelfmarket.tables.settings import TableSettings
 
 
@@ -92,6 +92,8 @@ class Table:
         where = f'column "{heading}"' if heading else f"column {column + 1}"
         text = as_text(self.cells[self.codes[row, column]])
         found = f'"{text[:70]}"' if text else "an empty cell"
+        if text == UNCALCULATED:
+            found, problem = text, "so open the workbook, let it calculate, and save it."
         raise InputError(f"row {self.rows[row]}, {where}: found {found}, {problem}")
 
     def refuse_cell(self, code: int, columns: Sequence[int], problem: str) -> NoReturn:

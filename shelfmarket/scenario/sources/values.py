@@ -12,8 +12,7 @@ from shelfmarket.scenario.sources.kinds import Known, check_size, wants_from_tab
 from shelfmarket.tables import names
 from shelfmarket.tables.amounts import read_amounts, skip_unlabelled_totals
 from shelfmarket.tables.files import TableFiles
-from shelfmarket.tables.formats.workbook import UNCALCULATED
-from shelfmarket.tables.grid import EMPTY, as_text
+from shelfmarket.tables.grid import EMPTY, UNCALCULATED, as_text
 from shelfmarket.tables.header import is_word
 from shelfmarket.tables.reader import open_table
 from shelfmarket.tables.settings import TableSettings

@@ -1,6 +1,7 @@
 """Reads xlsx workbooks."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -9,11 +10,13 @@ from typing import Any
 
 from shelfmarket import limits
 from shelfmarket.errors import InputError, listing, suggest
-from shelfmarket.tables.grid import Cell, Grid
+from shelfmarket.tables.grid import UNCALCULATED, Cell, Grid
 from shelfmarket.tables.names import normalised
 from shelfmarket.tables.numbers import read_number
+from shelfmarket.tables.settings import TableSettings
 
-UNCALCULATED = "a formula with no saved result (open the workbook and save it)"
+_STRICT = b"purl.oclc.org/ooxml"
+_ASKS_TO_BE_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""").search
 
 
 def is_workbook(data: bytes) -> bool:
@@ -22,13 +25,19 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith(b"PK\x03\x04")
 
 
-def read_workbook(data: bytes, sheet: str | None, notices: list[str]) -> Grid:
+def read_workbook(data: bytes, settings: TableSettings, notices: list[str]) -> Grid:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             limits.FILE_BYTES.check(sum(entry.file_size for entry in archive.infolist()))
+            book = b"".join(archive.read(n) for n in archive.namelist() if n == "xl/workbook.xml")
+        if _STRICT in book:
+            raise InputError(
+                "this is a Strict Open XML workbook. Save it as a plain Excel workbook, or as CSV."
+            )
+        may_be_stale = bool(_ASKS_TO_BE_CALCULATED(book)) and not settings.reads_as_format_1
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions that are not read
-            return _read(data, sheet, notices)
+            return _read(data, settings.sheet, may_be_stale, notices)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl lets out whatever its XML and zip readers raise
@@ -37,7 +46,7 @@ def read_workbook(data: bytes, sheet: str | None, notices: list[str]) -> Grid:
         ) from None
 
 
-def _read(data: bytes, sheet: str | None, notices: list[str]) -> Grid:
+def _read(data: bytes, sheet: str | None, may_be_stale: bool, notices: list[str]) -> Grid:
     from openpyxl import load_workbook
 
     results = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
@@ -55,7 +64,20 @@ def _read(data: bytes, sheet: str | None, notices: list[str]) -> Grid:
         if not matches:
             raise InputError(f'there is no sheet named "{sheet}". {suggest(sheet, names)}')
         chosen = sheet if sheet in matches else matches[0]
-    return Grid.of(_rows(formulas[chosen], results[chosen]))
+    pages = formulas[chosen], results[chosen]
+    # A library that cannot calculate saves 0 for every formula. One other result clears them all.
+    grid = Grid.of(_rows(*pages, no_results=(None, 0) if may_be_stale else (None,)))
+    if may_be_stale and UNCALCULATED in grid.cells and _has_a_result(*pages):
+        return Grid.of(_rows(*pages, no_results=(None,)))
+    return grid
+
+
+def _has_a_result(formulas: Any, results: Any) -> bool:
+    return any(
+        typed.data_type == "f" and result.value
+        for rows in zip(formulas.iter_rows(), results.iter_rows(), strict=True)
+        for typed, result in zip(*rows, strict=True)
+    )
 
 
 def _holds_a_table(page: Any) -> bool:
@@ -65,7 +87,7 @@ def _holds_a_table(page: Any) -> bool:
     return any(read_number(_cell(cell)) for row in filled[1:] for cell in row)
 
 
-def _rows(formulas: Any, results: Any) -> Iterator[list[Cell]]:
+def _rows(formulas: Any, results: Any, no_results: tuple[int | None, ...]) -> Iterator[list[Cell]]:
     """Only formulas need the second reading, which holds their saved results."""
     formulas.reset_dimensions()  # some programs write a wrong size
     results.reset_dimensions()
@@ -76,7 +98,7 @@ def _rows(formulas: Any, results: Any) -> Iterator[list[Cell]]:
             cells = next(cells for place, cells in saved if place == number)
             values = [
                 UNCALCULATED
-                if typed.data_type == "f" and result.value is None and result.data_type == "n"
+                if typed.data_type == "f" and result.value in no_results and result.data_type == "n"
                 else result.value
                 for typed, result in zip(row, cells, strict=True)
             ]
