@@ -56,7 +56,13 @@ def _below_header(
     if first:
         notices.append(f"Skipped {counted(first, 'row')} above the table.")
     if not has_header and settings.header is None:
-        notices.append("Found no headings. If the first row holds them, set header = true.")
+        # pandas heads a column that has no name with 0.
+        has_header = list(map(as_text, head[first])) == ["0"] and not settings.reads_as_format_1
+        notices.append(
+            "Took the first row, 0, as a heading. If it is a day, set header = false."
+            if has_header
+            else "Found no headings. If the first row holds them, set header = true."
+        )
     headings = [as_text(cell) if has_header else "" for cell in head[first]]
     body, last = filled[first + has_header :], np.flatnonzero(grid.lengths)[-1]
     has_gaps = bool(last - filled[first] + 1 > len(filled) - first)

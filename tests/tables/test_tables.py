@@ -288,6 +288,13 @@ def test_the_step_follows_the_dates_and_a_missing_one_has_no_demand(load, days, 
     assert said(scenario, "with no row") == (steps[-1] > 2)
 
 
+def test_one_column_headed_0_does_not_gain_a_day(load):
+    data = pd.Series([2.5, 3]).to_csv(index=False)
+    assert wants(load(data)) == {"0": [[0, 250, 1], [1, 300, 1]]}
+    assert said(load(data), "header = false")
+    assert load(data, header=False).days == 3
+
+
 def test_names_and_dates_reach_the_results(load):
     buyers = shelfmarket.simulate(load(CLEAN)).buyers
     assert buyers.buyer[:2].tolist() == ["Zoë", "Bo"]
