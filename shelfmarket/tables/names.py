@@ -23,6 +23,7 @@ DAY = (
     "rowlabels",
 )
 BUYER = ("buyer", "buyerid", "buyername", "customer", "customerid", "household", "shopper")
+MAYBE_NOT_BUYER = ("customer", "household", "shopper")  # also a kind, a size, or Yes and No
 VALUE = ("value", "values", "valuation", "wtp", "willingnesstopay")
 COUNT = ("count", "units", "quantity", "qty")
 PRICE = ("price", "prices", "unitprice", "averageprice", "avgprice")
@@ -42,6 +43,8 @@ NUMBERED_DAY = re.compile(
 ).fullmatch
 WEEKDAY = r"(?i:\b(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b\.?)"
 IS_WEEKDAY = re.compile(WEEKDAY).fullmatch
+YES = ("yes", "y", "true", "ja", "wahr", "oui", "si", "sí")
+NO = ("no", "n", "false", "nein", "falsch", "non")
 
 
 def normalised(name: str) -> str:

@@ -295,6 +295,27 @@ def test_one_column_headed_0_does_not_gain_a_day(load):
     assert load(data, header=False).days == 3
 
 
+@pytest.mark.parametrize(
+    "data",
+    [
+        "day,value,buyer\n1,2,Yes\n1,3,No\n",
+        "day,value,shopper\n1,2,TRUE\n2,3,FALSE\n",
+        "day,value,household,respondent\n1,2,1,a\n1,3,4,b\n1,3,4,c\n",
+        "day,value,customer,person\n1,2,new,a\n1,3,regular,b\n1,3,new,c\n",
+    ],
+)
+def test_a_column_that_may_not_name_people_is_not_taken_as_the_buyer(load, data):
+    with pytest.raises(InputError, match=r"which column names the buyer.*columns = \{ buyer"):
+        load(data)
+    assert len(wants(load(data, single_buyer=True))) == 1
+
+
+def test_a_plain_buyer_column_is_named_in_a_notice(load):
+    scenario = load("day,value,Customer,note\n1,2,Zoë,a\n1,3,Bo,b\n2,3,Bo,c\n")
+    assert list(wants(scenario)) == ["Bo", "Zoë"]
+    assert said(scenario, 'column "Customer" as the buyer')
+
+
 def test_names_and_dates_reach_the_results(load):
     buyers = shelfmarket.simulate(load(CLEAN)).buyers
     assert buyers.buyer[:2].tolist() == ["Zoë", "Bo"]

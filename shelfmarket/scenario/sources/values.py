@@ -34,6 +34,8 @@ def _read(data: bytes, group: GroupSettings, tick: Tick) -> Known:
     if value is not None:
         buyer = table.find(given.buyer, names.BUYER, "the buyers")
         count = table.find(given.count, names.COUNT, "the counts")
+        if buyer is not None and not (given.buyer or group.single_buyer):
+            _check_guessed_buyer(table, buyer, table.other_columns(buyer, value, count))
         return _long(table, buyer, value, count, tick, group.single_buyer)
     buyers = table.headed(names.BUYER)
     has_buyer_column = len(buyers) == 1 and table.other_columns(*buyers)
@@ -44,6 +46,34 @@ def _read(data: bytes, group: GroupSettings, tick: Tick) -> Known:
             "For a sales history, use sales in place of file."
         )
     return _wide(table, tick, group.single_buyer)
+
+
+def _check_guessed_buyer(table: Table, column: int, unused: list[int]) -> None:
+    heading = table.headings[column]
+    if not table.settings.reads_as_format_1 and not _is_plainly_the_buyer(table, column, unused):
+        found = listing(dict.fromkeys(table.texts(column, 1000)))
+        others = listing(table.headings[other] for other in [column, *unused])
+        raise InputError(
+            f'which column names the buyer? "{heading}" holds {found}, which may not be people. '
+            f'Name one of {others}: columns = {{ buyer = "..." }}, or set single_buyer = true.'
+        )
+    table.notices.append(f'Took the column "{heading}" as the buyer.')
+
+
+def _is_plainly_the_buyer(table: Table, column: int, unused: list[int]) -> bool:
+    cells = {as_text(table.cells[code]) for code in table.distinct(table.codes[:, column])}
+    is_answer = {cell.casefold() for cell in cells} - {""} <= {*names.YES, *names.NO}
+    if names.bare(table.headings[column]) not in names.MAYBE_NOT_BUYER:
+        return not (is_answer and max(map(len, cells)) > 1)  # Y and N may be initials
+    if is_answer or table.day_column is None:
+        return not is_answer
+
+    def with_the_day(other: int) -> int:
+        days = table.codes[:, table.day_column].astype(np.int64)
+        return len(np.unique(days * len(table.cells) + table.codes[:, other]))
+
+    # It is a kind of buyer if another column tells apart the rows that it has on one day.
+    return all(with_the_day(other) <= with_the_day(column) for other in unused)
 
 
 def _wide(table: Table, tick: Tick, single_buyer: bool) -> Known:
