@@ -6,12 +6,13 @@ import numpy as np
 
 from shelfmarket.errors import InputError, listing
 from shelfmarket.tables import names
-from shelfmarket.tables.dates import read_date
+from shelfmarket.tables.dates import IS_MONTH
 from shelfmarket.tables.grid import as_text
 from shelfmarket.tables.header import counts_up
 from shelfmarket.tables.table import Table
 
 _MAYBE_INDEX = ("x", "t", "time", "id", "no", "nr", "row", "obs")
+_IS_PART = re.compile(r"\d+|[Qq][1-4]").fullmatch  # of a date
 
 
 def index_columns(table: Table) -> set[int]:
@@ -37,31 +38,38 @@ def find_day_column(table: Table) -> int | None:
         place
         for place, heading in enumerate(table.headings[:200])
         if place not in table.set_aside
-        and (names.MENTIONS_DATE(heading) or read_date(table.cells[table.codes[0, place]]))
+        and (names.MENTIONS_DATE(heading) or table.dates_in(table.cells[table.codes[0, place]]))
     ]
+    if len(dated) > 1 and (column := table.find(None, names.DATE_OF_SALE, "the day")) is not None:
+        table.notices.append(f'Read the dates from "{table.headings[column]}".')
+        return column
     if len(dated) > 1:
         raise InputError(
             f"several columns hold dates ({listing(table.headings[p] for p in dated)}). "
             'Name the one to use: date = "...", or for values, columns = { day = "..." }.'
         )
-    return dated[0] if dated else table.find(None, names.DAY, "the day")
+    column = dated[0] if dated else table.find(None, names.DAY, "the day")
+    if column is None:
+        quarters = [place for place in table.headed(names.QUARTER) if table.step_of(place) != "day"]
+        return next((place for place in quarters if _IS_PART(table.texts(place, 1)[0])), None)
+    return column
 
 
 def join_date_parts(table: Table) -> None:
-    """Make dates of a year and a week or month (and a day), in columns or run together."""
+    """Make dates of a year and a week, quarter or month (and a day), apart or run together."""
     column = table.day_column
-    if column is None or not table.texts(column, 1)[0].isdigit():
+    if column is None or not (_IS_PART(first := table.texts(column, 1)[0]) or IS_MONTH(first)):
         return
-    step = names.step_of(table.headings[column])
+    step = table.step_of(column)
     year, month = (table.headed(usual)[:1] for usual in (names.YEAR, names.MONTH))
     if step == "day" and year and month:
         parts = [*year, *month, column]
     elif step != "day" and year:
         parts = [*year, column]
-    elif step != "day" and re.fullmatch(r"(19|20)\d{4}", table.texts(column, 1)[0]):
+    elif step != "day" and re.fullmatch(r"(19|20)\d{4}", first):
         parts = [column]
     else:
-        if month and step == "day":
+        if month and step == "day" and first.isdigit():
             _refuse_days_that_start_again(table, column)
         return
     _, firsts, places = np.unique(
@@ -70,9 +78,9 @@ def join_date_parts(table: Table) -> None:
     dates = [
         "-".join(as_text(table.cells[code]) for code in table.codes[row, parts]) for row in firsts
     ]
-    mark = "-W" if step == "week" else "-"
+    mark = {"week": "-W", "quarter": "-Q"}.get(step, "-")
     table.codes[:, column] = len(table.cells) + places.ravel()
-    table.cells += [re.sub(r"^(\d{4})-?", rf"\1{mark}", date) for date in dates]
+    table.cells += [re.sub(r"^(\d{4})-?[Qq]?", rf"\1{mark}", date) for date in dates]
     table.set_aside |= set(parts)
 
 

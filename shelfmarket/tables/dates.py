@@ -15,10 +15,15 @@ _TIME = r"(?:[T ,]+\d{1,2}:\d\d.*)?"
 _NUMERIC = re.compile(
     rf"(?:[^\W\d]+\.?,? )?(\d{{1,4}})([-/.年 ]) ?(\d{{1,2}})[-/.月 ] ?(\d{{1,4}})[.日]?{_TIME}"
 )
-_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:T\d{4,6}Z?)?")
+_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:T\d{4,6}(?:Z|[-+][\d:]{2,5})?)?")
 _ISO_WEEK = re.compile(r"(\d{4})-?W(\d\d?)", re.IGNORECASE)
 _MONTH = re.compile(r"(\d{4})[-/M](\d\d?)|(\d\d?)/(\d{4})")
 _MONTH_NAME = re.compile("jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.IGNORECASE)
+_NAMED = rf"({_MONTH_NAME.pattern})(?:r?uary|ch|il|e|y|ust|t|t?ember|ober)?\.?"
+_AROUND_A_NAME = re.compile(rf"(\d\d?)[-/. ]?{_NAMED}[-/, ]*(\d\d){_TIME}", re.IGNORECASE)
+_QUARTER = re.compile(r"(\d{4})[-/ ]?Q([1-4])|Q([1-4])[-/ ]?'?(\d\d|\d{4})", re.IGNORECASE)
+MONTH_AND_SHORT_YEAR = re.compile(rf"{_NAMED}[-/ ]?'?(\d\d)", re.IGNORECASE).fullmatch
+IS_MONTH = re.compile(_NAMED, re.IGNORECASE).fullmatch
 _SPREADSHEET_EPOCH, _SPREADSHEET_SERIALS = date(1899, 12, 30), range(25_569, 73_051)  # 1970-2099
 
 
@@ -26,7 +31,7 @@ def read_date(cell: Cell) -> dict[str, date]:
     """The date under each order of day, month and year in which the cell is one."""
     if isinstance(cell, date):
         return dict.fromkeys(ORDERS, cell)
-    text = re.sub(WEEKDAY, "", as_text(cell)).strip("', ()")
+    text = _without_weekday(cell)
     text = re.sub(r"^(\d{4}-\d\d-\d\d)/\d{4}-\d\d-\d\d$", r"\1", text)  # a pandas period
     if numeric := _NUMERIC.fullmatch(text):
         first, _, second, third = numeric.groups()
@@ -48,6 +53,30 @@ def read_date(cell: Cell) -> dict[str, date]:
         if _MONTH_NAME.search(text) and re.search(r"\d", text):
             return _whatever_the_order(_with_month_name(text))
     return {}
+
+
+def read_date_or_period(cell: Cell) -> dict[str, date]:
+    """Also 2026-Q1, Jan-26, and 26-Mar-01 in either order, none of which format 1 knew."""
+    text = _without_weekday(cell)
+    if quarter := _QUARTER.fullmatch(text):
+        month = 3 * int(quarter[2] or quarter[3]) - 2
+        return _whatever_the_order(_valid(quarter[1] or quarter[4], str(month), "1"))
+    if short := MONTH_AND_SHORT_YEAR(text):
+        return _whatever_the_order(_valid(short[2], _month_number(short[1]), "1"))
+    if named := _AROUND_A_NAME.fullmatch(text):
+        first, number, last = named[1], _month_number(named[2]), named[3]
+        readings = dict.fromkeys(ORDERS, _valid(last, number, first))
+        readings["ymd"] = _valid(first, number, last)
+        return {order: day for order, day in readings.items() if day}
+    return read_date(cell)
+
+
+def _without_weekday(cell: Cell) -> str:
+    return re.sub(WEEKDAY, "", as_text(cell)).strip("', ()")
+
+
+def _month_number(name: str) -> str:
+    return str(_MONTH_NAME.pattern.split("|").index(name.casefold()) + 1)
 
 
 def from_serial(number: float) -> date | None:

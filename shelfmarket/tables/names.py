@@ -6,8 +6,13 @@ import unicodedata
 from shelfmarket.tables.calendar import Step
 
 DATE = ("date", "dates", "datum", "fecha", "ds", "timestamp", "datetime", "weekending", "weekstart")
+DATE_OF_SALE = (
+    *("createdat", "orderdate", "invoicedate", "transactiondate", "saledate", "salesdate"),
+    *("businessdate", "belegdatum", "bondatum", "verkaufsdatum"),
+)
 WEEK = ("week", "weekno", "weeknumber", "woche", "semaine", "semana")
 MONTH = ("month", "monat", "mois")
+QUARTER = ("quarter", "qtr", "quartal", "trimestre")
 YEAR = ("year", "jahr")
 DAY = (
     "day",
@@ -69,7 +74,8 @@ def is_saved_index(heading: str) -> bool:
 
 def step_of(heading: str) -> Step:
     """What a column of numbers under this heading counts."""
-    return "week" if bare(heading) in WEEK else "month" if bare(heading) in MONTH else "day"
+    counts: dict[Step, tuple[str, ...]] = {"week": WEEK, "month": MONTH, "quarter": QUARTER}
+    return next((step for step, usual in counts.items() if bare(heading) in usual), "day")
 
 
 def is_known(name: str) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from typing import NoReturn
 
 import numpy as np
@@ -9,6 +10,8 @@ import numpy as np
 from shelfmarket.arrays import Flags, Ints
 from shelfmarket.errors import InputError, listing, suggest
 from shelfmarket.tables import names
+from shelfmarket.tables.calendar import Step
+from shelfmarket.tables.dates import read_date, read_date_or_period
 from shelfmarket.tables.grid import UNCALCULATED, Cell, Codes, as_text
 from shelfmarket.tables.settings import TableSettings
 
@@ -56,6 +59,15 @@ class Table:
             for place, heading in enumerate(self.headings)
             if place not in taken and (heading or is_filled[place])
         ]
+
+    def dates_in(self, cell: Cell) -> dict[str, date]:
+        """The cell's date under each order of day, month and year in which it is one."""
+        return read_date(cell) if self.settings.reads_as_format_1 else read_date_or_period(cell)
+
+    def step_of(self, column: int) -> Step:
+        """What the numbers in a column count."""
+        step = names.step_of(self.headings[column])
+        return "day" if step == "quarter" and self.settings.reads_as_format_1 else step
 
     def texts(self, column: int, most: int | None = None) -> list[str]:
         return [as_text(self.cells[code]) for code in self.codes[:most, column]]

@@ -1,8 +1,12 @@
 """Gives each row its step in time, from dates, from day numbers, or from the file's order."""
 
+import re
 from calendar import monthrange
 from dataclasses import dataclass
 from datetime import date
+from itertools import pairwise
+from statistics import median
+from typing import NoReturn
 
 import numpy as np
 
@@ -10,54 +14,83 @@ from shelfmarket import limits
 from shelfmarket.arrays import Ints
 from shelfmarket.errors import counted, located
 from shelfmarket.tables import names
-from shelfmarket.tables.calendar import Calendar
-from shelfmarket.tables.dates import ORDERS, from_serial, read_date
-from shelfmarket.tables.grid import Cell, as_text
+from shelfmarket.tables.calendar import Calendar, Step
+from shelfmarket.tables.dates import MONTH_AND_SHORT_YEAR, ORDERS, from_serial, read_date
+from shelfmarket.tables.grid import Cell, Codes, as_text
 from shelfmarket.tables.numbers import read_number
 from shelfmarket.tables.table import Table
 
 _EXPECTED = "but expected a day number or a date with its year, such as 2026-03-31."
+_TIME_OF_DAY = re.compile(r"\d\d?:\d\d(?::\d\d(?:\.\d+)?)?")
 
 
 @dataclass(frozen=True)
 class Timeline:
     steps: Ints  # [row], from 0
     calendar: Calendar
+    is_by_order: bool = False  # whether only the file's order places the rows
 
     @property
     def days(self) -> int:
         return int(self.steps.max()) + 1
 
+    @property
+    def has_repeats(self) -> bool:
+        return bool(np.bincount(self.steps).max() > 1)
+
 
 def read_timeline(table: Table, one_row_a_step: bool, gap_means: str) -> Timeline:
+    """For a table whose rows are not added up."""
+    timeline = place_rows(table, one_row_a_step)
+    if one_row_a_step and timeline.has_repeats:
+        _refuse_repeats(table, timeline.steps)
+    step = timeline.calendar.step
+    note_step(table, step)
+    if missing := np.count_nonzero(np.bincount(timeline.steps) == 0):
+        table.notices.append(f"{counted(int(missing), step)} with no row: {gap_means}.")
+    return timeline
+
+
+def note_step(table: Table, step: Step) -> None:
+    if step != "day":
+        table.notices.append(
+            f"Here one step is a {step}: shelf_life and storage_cost count {step}s."
+        )
+
+
+def place_rows(table: Table, may_be_weekdays: bool, in_days: bool = False) -> Timeline:
+    """The step follows from how far apart the dates are, unless they are to be kept `in_days`."""
     column = table.day_column
-    is_weekday = (
-        column is not None and table.matching(table.codes[:, column], names.IS_WEEKDAY).all()
-    )
-    if column is None or (is_weekday and one_row_a_step):
+    if column is None or (may_be_weekdays and _are_weekdays(table, column)):
         limits.DAYS.check(len(table.codes))
         if table.has_gaps:
             table.notices.append("Skipped empty rows. To keep one as a day, add a day column.")
-        return Timeline(np.arange(len(table.codes)), Calendar())
+        return Timeline(np.arange(len(table.codes)), Calendar(), is_by_order=True)
 
-    codes = table.distinct(table.codes[:, column])
-    steps, calendar = _numbered(table, column, codes) or _dated(table, column, codes)
+    standing_for = _one_cell_a_date(table, column)
+    codes = table.distinct(standing_for)
+    steps, calendar = _numbered(table, column, codes) or _dated(table, column, codes, in_days)
     first, last = (as_text(table.cells[codes[steps.index(end(steps))]]) for end in (min, max))
     with located(f'the days run from "{first}" to "{last}"'):
         limits.DAYS.check(max(steps) + 1)
     step_of = np.zeros(len(table.cells), dtype=np.int64)
     step_of[codes] = steps
-    timeline = Timeline(step_of[table.codes[:, column]], calendar)
-    if one_row_a_step:
-        _refuse_repeats(table, column, timeline.steps)
-    if calendar.step != "day":
-        table.notices.append(
-            f"The rows are a {calendar.step} apart, so one step is a {calendar.step}: shelf_life "
-            f"and storage_cost count {calendar.step}s."
-        )
-    if missing := timeline.days - len(set(steps)):
-        table.notices.append(f"{counted(missing, calendar.step)} with no row: {gap_means}.")
-    return timeline
+    return Timeline(step_of[standing_for], calendar)
+
+
+def _are_weekdays(table: Table, column: int) -> bool:
+    codes = table.distinct(table.codes[:, column])
+    return all(names.IS_WEEKDAY(as_text(table.cells[code])) for code in codes)
+
+
+def _one_cell_a_date(table: Table, column: int) -> Codes:
+    """[row]: the first cell that differs from its own only in the time, to read each date once."""
+    firsts: dict[str, int] = {}
+    first_of = np.arange(len(table.cells), dtype=np.intc)
+    for code in table.distinct(table.codes[:, column]):
+        if isinstance(cell := table.cells[code], str):
+            first_of[code] = firsts.setdefault(_TIME_OF_DAY.sub(":", cell), code)
+    return np.take(first_of, table.codes[:, column])
 
 
 def _numbered(table: Table, column: int, codes: list[int]) -> tuple[list[int], Calendar] | None:
@@ -77,7 +110,7 @@ def _numbered(table: Table, column: int, codes: list[int]) -> tuple[list[int], C
         table.notices.append(f"The table starts at {first}, which is day 1 in the results.")
     else:
         first = min(first, 1)
-    step = names.step_of(table.headings[column])
+    step = table.step_of(column)
     return [number - first for number in numbers], Calendar(step)
 
 
@@ -97,23 +130,30 @@ def _serial_date(cell: Cell) -> date | None:
     return from_serial(number.with_point or number.with_comma or 0) if number else None
 
 
-def _dated(table: Table, column: int, codes: list[int]) -> tuple[list[int], Calendar]:
+def _dated(
+    table: Table, column: int, codes: list[int], in_days: bool
+) -> tuple[list[int], Calendar]:
     dates = _dates(table, column, codes)
-    start, distinct = min(dates), sorted(set(dates))
-    offsets = [(day - start).days for day in dates]
-    same_day = len({day.day for day in distinct}) == 1
-    month_ends = all(day.day == monthrange(day.year, day.month)[1] for day in distinct)
-    if (same_day or month_ends) and len(distinct) > (1 if start.day == 1 else 2):
-        months = [12 * (day.year - start.year) + day.month - start.month for day in dates]
-        return months, Calendar("month", start)
-    if len(distinct) > 1 and all(offset % 7 == 0 for offset in offsets):
-        return [offset // 7 for offset in offsets], Calendar("week", start)
-    return offsets, Calendar("day", start)
+    step = "day" if in_days else _step_between(sorted(set(dates)))
+    if step == "quarter" and table.settings.reads_as_format_1:
+        step = "month"
+    calendar = Calendar(step, min(dates))
+    return [calendar.place_of(day)[0] for day in dates], calendar
+
+
+def _step_between(dates: list[date]) -> Step:
+    start = dates[0]
+    same_day = len({day.day for day in dates}) == 1
+    month_ends = all(day.day == monthrange(day.year, day.month)[1] for day in dates)
+    if (same_day or month_ends) and len(dates) > (1 if start.day == 1 else 2):
+        return "month" if any((day.month - start.month) % 3 for day in dates) else "quarter"
+    is_weekly = len(dates) > 1 and all((day - start).days % 7 == 0 for day in dates)
+    return "week" if is_weekly else "day"
 
 
 def _dates(table: Table, column: int, codes: list[int]) -> list[date]:
     given = table.settings.date_order
-    readings = {code: _readings(table.cells[code]) for code in codes}
+    readings = {code: _readings(table, table.cells[code]) for code in codes}
     # A two-digit year comes last unless nothing else fits; dots mean that the day comes first.
     orders = [given] if given else list(ORDERS)
     for code, reading in readings.items():
@@ -125,13 +165,10 @@ def _dates(table: Table, column: int, codes: list[int]) -> list[date]:
     if orders[:2] == ["dmy", "mdy"]:
         for code, reading in readings.items():
             if reading["dmy"] != reading["mdy"] and as_text(table.cells[code]).count(".") < 2:
-                table.refuse_cell(
-                    code,
-                    [column],
-                    f"which is ambiguous: it could be {reading['dmy']} or {reading['mdy']}. "
-                    'Set date_order = "dmy" or date_order = "mdy".',
-                )
+                _refuse_ambiguous(table, column, code, "dmy", "mdy")
     dates = [reading[orders[0]] for reading in readings.values()]
+    if _are_years_apart(dates) and not table.settings.reads_as_format_1:
+        _refuse_days_taken_for_years(table, column, codes[0], orders)
     if any(
         reading[order] != reading[orders[0]] for reading in readings.values() for order in orders
     ):
@@ -141,12 +178,37 @@ def _dates(table: Table, column: int, codes: list[int]) -> list[date]:
     return dates
 
 
-def _readings(cell: Cell) -> dict[str, date]:
+def _readings(table: Table, cell: Cell) -> dict[str, date]:
     serial = _serial_date(cell)
-    return dict.fromkeys(ORDERS, serial) if serial else read_date(cell)
+    return dict.fromkeys(ORDERS, serial) if serial else table.dates_in(cell)
 
 
-def _refuse_repeats(table: Table, column: int, steps: Ints) -> None:
+def _are_years_apart(dates: list[date]) -> bool:
+    gaps = [(later - earlier).days for earlier, later in pairwise(sorted(set(dates)))]
+    return bool(gaps) and median(gaps) > 300
+
+
+def _refuse_days_taken_for_years(table: Table, column: int, code: int, orders: list[str]) -> None:
+    """The days Mar-11 and Mar-12, or 26-03-11 and 26-03-12, would pass for 2011 and 2012."""
+    if MONTH_AND_SHORT_YEAR(as_text(table.cells[code])):
+        table.refuse_cell(code, [column], _EXPECTED)
+    reading = _readings(table, table.cells[code])
+    if "ymd" in orders and reading["ymd"] != reading[orders[0]]:
+        _refuse_ambiguous(table, column, code, orders[0], "ymd")
+
+
+def _refuse_ambiguous(table: Table, column: int, code: int, one: str, other: str) -> NoReturn:
+    reading = _readings(table, table.cells[code])
+    table.refuse_cell(
+        code,
+        [column],
+        f"which is ambiguous: it could be {reading[one]} or {reading[other]}. "
+        f'Set date_order = "{one}" or date_order = "{other}".',
+    )
+
+
+def _refuse_repeats(table: Table, steps: Ints) -> None:
+    column = table.day_column or 0
     order = steps.argsort(kind="stable")
     repeats = np.flatnonzero(np.diff(steps[order]) == 0)
     if not len(repeats):

@@ -178,6 +178,10 @@ def test_other_scripts_code_pages(load, encoding, name):
             {"totals_row": True},
             [[0, 100, 1], [1, 200, 1]],
         ),
+        *(
+            (data, "date_order", {"date_order": "ymd"}, [[0, 100, 1], [1, 200, 1]])
+            for data in ("date,a\n26-Mar-01,1\n26-Mar-02,2\n", "date,a\n26/3/01,1\n26/3/02,2\n")
+        ),
         ("1,2,3\n7,8,9\n", "header", {"header": True}, [[0, 700, 1]]),
         ("1,2,3\n7,8,9\n", "header", {"header": False}, [[0, 100, 1], [1, 700, 1]]),
     ],
@@ -258,6 +262,8 @@ def test_columns_can_be_named_and_rows_filtered(load):
         ("day,Buyer (1),Buyer (2)\n1,2,\n", {"Buyer (1)": [[0, 200, 1]], "Buyer (2)": []}),
         ("2026-03-01,1,rain\n2026-03-02,3,\n", {"1": [[0, 100, 1], [1, 300, 1]]}),
         ("Year,Week,a\n2026,1,7\n2025,52,5\n", {"a": [[0, 500, 1], [1, 700, 1]]}),
+        ("Year,Quarter,a\n2026,Q1,7\n2025,Q4,5\n", {"a": [[0, 500, 1], [1, 700, 1]]}),
+        ("Year,Month,a\n2026,Jan,7\n2025,Dec,5\n", {"a": [[0, 500, 1], [1, 700, 1]]}),
         ("Month,a\n202601,7\n202512,5\n", {"a": [[0, 500, 1], [1, 700, 1]]}),
         ('day,value,tills\n1,2,"1;2;3"\n', {"1": [[0, 200, 1]]}),
         ("day,101,102\n1,5,\n", {"101": [[0, 500, 1]], "102": []}),
@@ -279,6 +285,9 @@ def test_other_shapes(load, data, expected):
         (("2026-W09", "2026-W10", "2026-W11"), "week", [0, 1, 2]),
         (("2026-01-31", "2026-02-28", "2026-04-30"), "month", [0, 1, 3]),
         (("2026-03-01", "2026-03-02", "2026-03-05"), "day", [0, 1, 4]),
+        (("Dec-25", "Jan-26", "March '26"), "month", [0, 1, 3]),
+        (("2025-Q4", "Q1 2026", "2026Q3"), "quarter", [0, 1, 3]),
+        (("2026-03-31", "2026-06-30", "2026-09-30"), "quarter", [0, 1, 2]),
     ],
 )
 def test_the_step_follows_the_dates_and_a_missing_one_has_no_demand(load, days, step, steps):
