@@ -92,7 +92,8 @@ def buyer_settings(base: Scenario, key: str) -> list[dict[str, Any]]:
 
 def strategy_names(base: Scenario, key: str) -> list[str]:
     st.subheader("The seller")
-    offered = dict.fromkeys([*base.strategies, *(kind for kind in KINDS if kind != "schedule")])
+    need_keys = ["schedule"] if len(base.population.charged) == 1 else ["schedule", "as_charged"]
+    offered = dict.fromkeys([*base.strategies, *(kind for kind in KINDS if kind not in need_keys)])
     return st.multiselect(
         "Strategies", offered, list(base.strategies), printable, key=f"{key}/strategies"
     )

@@ -2,16 +2,19 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
 from shelfmarket import limits
+from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError, located
 from shelfmarket.market.behaviours import MYOPIC, STRATEGIC, Behaviour, Habit
 from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market
 from shelfmarket.market.money import Tick, as_typed
+from shelfmarket.market.schedule import all_closed
 from shelfmarket.market.streams import Draw
 from shelfmarket.market.surprises import Surprises
 from shelfmarket.market.wants import DAY, Wants
@@ -58,6 +61,16 @@ class Population:
     @property
     def has_surprises(self) -> bool:
         return any(group.skip_chance or group.surprise_sd for group in self._present)
+
+    @cached_property
+    def charged(self) -> dict[str, Ints]:
+        """By group, the prices in its sales history. The shop is closed outside its dates."""
+        by_group = {}
+        for place, _, known in self._known():
+            if known.charged is not None:
+                prices = by_group[self._present[place].name] = all_closed(self.days)
+                prices[known.days - len(known.charged) : known.days] = known.charged
+        return by_group
 
     def ticks(self, amount: float, key: str) -> int:
         with located(key):

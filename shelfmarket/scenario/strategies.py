@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from shelfmarket.errors import InputError, located
+from shelfmarket.errors import InputError, listing, located, suggest
 from shelfmarket.market.schedule import CLOSED, Schedule, check_one_a_day
 from shelfmarket.pricing.strategies.discounts import Markdown, Promotion
 from shelfmarket.pricing.strategies.forecast import Forecast
@@ -38,16 +38,30 @@ def make_strategy(settings: schema.AnyStrategy, population: Population) -> Strat
             return Forecast(imagine if population.is_drawn else None)
         case schema.ScheduleSettings():
             return Listed(_listed(settings, population, key))
+        case schema.AsChargedSettings():
+            with located(key):
+                return Listed(_as_charged(settings.group, population))
     plain: dict[str, Strategy] = {"optimal": Optimal(), "daily": Daily(), "spaced": Spaced()}
     return plain[settings.kind]
+
+
+def _as_charged(group: str | None, population: Population) -> Schedule:
+    charged = population.charged
+    if not charged:
+        raise InputError('no group has sales. Give one a history, or use kind = "schedule".')
+    if group is None and len(charged) > 1:
+        raise InputError(
+            f'several groups have sales ({listing(charged)}). Name one: group = "...".'
+        )
+    if group is not None and group not in charged:
+        raise InputError(f'no group with sales is named "{group}". {suggest(group, charged)}')
+    return Schedule(charged[group or next(iter(charged))])
 
 
 def _listed(settings: schema.ScheduleSettings, population: Population, key: str) -> Schedule:
     if settings.prices is None:
         with located(key), located(str(settings.file)):
-            prices, notices = read_prices(
-                settings, population.files, population.tick, population.calendar, population.days
-            )
+            prices, notices = read_prices(settings, population)
         population.notices += [f"{settings.file}: {notice}" for notice in notices]
         return Schedule(prices)
     with located(f"{key}.prices"):

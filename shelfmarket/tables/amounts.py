@@ -8,6 +8,7 @@ import numpy as np
 
 from shelfmarket.arrays import Floats
 from shelfmarket.errors import InputError
+from shelfmarket.tables import names
 from shelfmarket.tables.grid import EMPTY, as_text
 from shelfmarket.tables.numbers import MISSING, Number, read_number
 from shelfmarket.tables.table import Table
@@ -16,8 +17,10 @@ _SET_DECIMAL = 'Set decimal = "." or decimal = ",".'
 _LEAST_EVIDENCE = 6  # cells that must add up before a last row is suspected of being totals
 
 
-def read_amounts(table: Table, columns: list[int], blank_words: Iterable[str] = ()) -> Floats:
-    """[row, column], with NaN for an empty cell. Anything else must be a number, 0 or more."""
+def read_amounts(
+    table: Table, columns: list[int], blank_words: Iterable[str] = (), is_signed: bool = False
+) -> Floats:
+    """[row, column], with NaN for an empty cell. Anything else must be a number."""
     codes, blanks = table.codes[:, columns], {*MISSING, *blank_words}
     numbers: dict[int, Number] = {}
     for code in table.distinct(codes):
@@ -36,10 +39,20 @@ def read_amounts(table: Table, columns: list[int], blank_words: Iterable[str] = 
         if amount is None:
             problem = f'but the decimal mark here is "{mark}". Write all the numbers in one way.'
             table.refuse_cell(code, columns, problem)
-        if amount < 0 or not isfinite(amount):
-            table.refuse_cell(code, columns, "but expected a finite number, 0 or more.")
+        if not isfinite(amount):
+            table.refuse_cell(code, columns, "but expected a finite number.")
+        if amount < 0 and not is_signed:
+            table.refuse_cell(code, columns, "but expected a number, 0 or more.")
         amounts[code] = amount
     return np.take(amounts, codes)
+
+
+def read_measures(table: Table, column: int) -> Floats:
+    """[row]: numbers of either sign, where Yes is 1 and No is 0."""
+    measures = read_amounts(table, [column], (*names.YES, *names.NO), is_signed=True)[:, 0]
+    measures[table.matching(table.codes[:, column], lambda text: text.casefold() in names.YES)] = 1
+    measures[table.matching(table.codes[:, column], lambda text: text.casefold() in names.NO)] = 0
+    return measures
 
 
 def _check_one_currency(table: Table, columns: list[int], numbers: dict[int, Number]) -> None:
@@ -85,7 +98,7 @@ def skip_unlabelled_totals(table: Table, columns: list[int]) -> None:
     has_day = day is not None and table.codes[-1, day] != EMPTY
     if stated is not None or has_day or len(table.codes) < 3:
         return
-    amounts = np.nan_to_num(read_amounts(table, columns, ["closed"]))
+    amounts = np.nan_to_num(read_amounts(table, columns, ["closed"], is_signed=True))
     above, last = amounts[:-1], amounts[-1]
     if np.count_nonzero(above, axis=0).max() < 2 or not np.allclose(above.sum(axis=0), last):
         return

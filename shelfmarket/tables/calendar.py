@@ -6,6 +6,9 @@ from typing import Literal
 
 from dateutil.relativedelta import relativedelta
 
+from shelfmarket.arrays import Flags
+from shelfmarket.errors import listing
+
 Step = Literal["day", "week", "month", "quarter"]
 
 _DAYS_IN: dict[Step, int] = {"day": 1, "week": 7}
@@ -25,18 +28,30 @@ class Calendar:
         return cls(step, date(day.year, day.month - (day.month - 1) % _MONTHS_IN[step], 1))
 
     def dates(self, steps: int) -> list[date] | None:
-        if self.start is None:
-            return None
+        return None if self.start is None else list(map(self.date_of, range(steps)))
+
+    def date_of(self, step: int) -> date:
+        assert self.start is not None
         if months := _MONTHS_IN.get(self.step):
-            return [self.start + relativedelta(months=months * step) for step in range(steps)]
-        return [self.start + timedelta(days=_DAYS_IN[self.step] * step) for step in range(steps)]
+            return self.start + relativedelta(months=months * step)
+        return self.start + timedelta(days=_DAYS_IN[self.step] * step)
 
     def place_of(self, day: date) -> tuple[int, int]:
         """The step that holds a date, and how many days or months into that step it lies."""
-        start = self.start or day
+        assert self.start is not None
         if months := _MONTHS_IN.get(self.step):
-            return divmod(12 * (day.year - start.year) + day.month - start.month, months)
-        return divmod((day - start).days, _DAYS_IN[self.step])
+            return divmod(12 * (day.year - self.start.year) + day.month - self.start.month, months)
+        return divmod((day - self.start).days, _DAYS_IN[self.step])
+
+    def named(self, chosen: Flags) -> str:
+        """Some of the steps, as in "day 2 (2026-05-05), day 4 (2026-05-07)"."""
+        return listing(
+            (
+                f"{self.step} {step + 1}{f' ({self.date_of(step)})' if self.start else ''}"
+                for step in chosen.nonzero()[0].tolist()
+            ),
+            most=3,
+        )
 
     def offset_of(self, other: "Calendar") -> int | None:
         """How many steps later another calendar starts; None if their dates do not line up."""

@@ -65,8 +65,8 @@ def read_date_or_period(cell: Cell) -> dict[str, date]:
         return _whatever_the_order(_valid(short[2], _month_number(short[1]), "1"))
     if named := _AROUND_A_NAME.fullmatch(text):
         first, number, last = named[1], _month_number(named[2]), named[3]
-        readings = dict.fromkeys(ORDERS, _valid(last, number, first))
-        readings["ymd"] = _valid(first, number, last)
+        year_last = _valid(last, number, first)
+        readings = {"dmy": year_last, "mdy": year_last, "ymd": _valid(first, number, last)}
         return {order: day for order, day in readings.items() if day}
     return read_date(cell)
 

@@ -33,6 +33,28 @@ VALUE = ("value", "values", "valuation", "wtp", "willingnesstopay")
 COUNT = ("count", "units", "quantity", "qty")
 PRICE = ("price", "prices", "unitprice", "averageprice", "avgprice")
 UNITS = ("unitssold", "sold", "units", "quantity", "qty", "volume", "totalvolume")
+# These are looked for among the headings, but do not help to find the row of headings.
+ANY_PRICE = (
+    *PRICE,
+    *("lineitemprice", "priceperunit", "priceeach", "itemprice", "sellingprice", "saleprice"),
+    *("einzelpreis", "stückpreis", "verkaufspreis", "vkpreis", "preis"),
+    *("prixunitaire", "prix", "preciounitario", "precio", "prezzo", "prijs"),
+)
+ANY_UNITS = (
+    *UNITS,
+    *("lineitemquantity", "netquantity", "netitemssold", "quantitysold", "qtysold", "itemssold"),
+    *("quantityordered", "transactionqty", "menge", "anzahl", "stück", "absatz"),
+    *("quantité", "qté", "cantidad", "unidades", "quantità", "aantal"),
+)
+REVENUE = (
+    *("netsales", "netrevenue", "revenue", "turnover", "linetotal", "totalprice", "totalsales"),
+    *("grosssales", "sales", "totalamount", "total", "amount"),
+    *("umsatz", "gesamtpreis", "gesamt", "betrag", "summe", "montant", "importe"),
+)
+REFUND = (
+    *("refund", "refunded", "return", "returned", "void", "voided", "cancelled", "canceled"),
+    *("storno", "storniert", "retoure", "rückgabe"),
+)
 
 _KNOWN = {*DATE, *DAY, *BUYER, *VALUE, *COUNT, *PRICE, *UNITS}
 _SAVED_INDEX = re.compile(r"|#|unnamed:.*|\.\.\.\d|level\d|rownames|index").fullmatch
@@ -41,6 +63,9 @@ _TOTAL = (
     r"|somme|suma|итого|合[计計]"
 )
 IS_TOTAL = re.compile(rf"(?:{_TOTAL}|.*\stotals?)\s*(?:\(.*\))?:?", re.IGNORECASE).fullmatch
+IS_SUBTOTAL = re.compile(
+    r"(?:grand|sub|day|daily|tages|zwischen|gesamt)?[ -]?(?:totals?|summe|gesamt):?", re.IGNORECASE
+).fullmatch
 MENTIONS_TOTAL = re.compile(rf"\b(?:{_TOTAL}|all)\b", re.IGNORECASE).search
 MENTIONS_DATE = re.compile(r"(?<![A-Za-z])(?:date|DATE)(?![a-z])|Date(?![a-z])").search
 NUMBERED_DAY = re.compile(

@@ -12,9 +12,10 @@ from shelfmarket.tables.formats.delimited import read_delimited
 from shelfmarket.tables.formats.workbook import is_workbook, read_workbook
 from shelfmarket.tables.grid import EMPTY, Grid, as_text
 from shelfmarket.tables.header import counts_up, find_header, is_word
-from shelfmarket.tables.rows import keep_where, skip_rows_that_are_not_data
+from shelfmarket.tables.rows import skip_rows_that_are_not_data
 from shelfmarket.tables.settings import TableSettings
 from shelfmarket.tables.table import Table
+from shelfmarket.tables.where import keep_where
 
 _HEAD_ROWS = 60
 
@@ -28,7 +29,7 @@ def open_table(
         grid = read_workbook(data, settings, notices)
     else:
         grid = read_delimited(data, settings, notices)
-    where = settings.where or {}
+    where = settings.wanted
     table = _below_header(grid, settings, notices, [name for name in (day, *named, *where) if name])
     filters = {table.column(name, "where"): wanted for name, wanted in where.items()}
     table.set_aside |= set(filters)

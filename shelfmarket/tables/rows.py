@@ -3,7 +3,6 @@
 import numpy as np
 
 from shelfmarket.arrays import Flags
-from shelfmarket.errors import InputError, counted, suggest
 from shelfmarket.tables import names
 from shelfmarket.tables.grid import EMPTY, UNCALCULATED, as_text
 from shelfmarket.tables.header import is_word
@@ -55,24 +54,3 @@ def _totals(table: Table) -> Flags:
     mentions &= says_total | (is_number.cumsum(axis=1) == 0)
     is_label = 2 * mentions.sum(axis=0) <= len(mentions)  # on most rows, it is a product's name
     return np.asarray((mentions & is_label).any(axis=1))
-
-
-def keep_where(table: Table, column: int, wanted: str | float) -> None:
-    codes, heading = table.codes[:, column], table.headings[column]
-    target = as_text(wanted) if isinstance(wanted, float) else str(wanted)
-    if target and (blank := int((codes == EMPTY).sum())):
-        if codes[0] != EMPTY and not ((codes[1:] == codes[:-1]) & (codes[1:] != EMPTY)).any():
-            problem = "as merged cells leave. Fill in this column on every row."
-            table.refuse_cell(EMPTY, [column], problem)
-        table.notices.append(f'Left out {counted(blank, "row")} with nothing under "{heading}".')
-    texts = {code: as_text(table.cells[code]) for code in table.distinct(codes)}
-    chosen = [code for code, text in texts.items() if _is_same(text, target)]
-    if not chosen:
-        remedy = suggest(target, filter(None, texts.values()))
-        raise InputError(f'no row has "{target}" in column "{heading}". {remedy}')
-    table.keep(np.isin(codes, chosen))
-
-
-def _is_same(text: str, wanted: str) -> bool:
-    """pandas saves the whole number 7 as 7.0."""
-    return names.normalised(wanted) in (names.normalised(text), text.removesuffix(".0"))

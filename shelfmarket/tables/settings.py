@@ -2,9 +2,27 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from shelfmarket.blocks import Block, Name
+from shelfmarket.tables.calendar import Step
+
+Choice = str | int | float | bool
+
+
+def _check_choices(given: object) -> object:
+    choices = given if isinstance(given, list) else [given]
+    if not choices or not all(isinstance(choice, Choice) for choice in choices):
+        raise ValueError(f"is {given}, but should be text in quotes, a number, or a list of those.")
+    return given
+
+
+def _heading_or_1(given: object) -> object:
+    if type(given) is not int and not (isinstance(given, str) and given):
+        raise ValueError(
+            f"is {given!r}, but should be a heading in quotes, or 1 for one sale a row."
+        )
+    return given if given == 1 else str(given)
 
 
 class TableSettings(Block):
@@ -12,7 +30,9 @@ class TableSettings(Block):
 
     file: Name | None = None
     sheet: Name | None = None
-    where: dict[str, str | int | float | bool] | None = None
+    where: dict[str, Annotated[Choice | list[Choice], BeforeValidator(_check_choices)]] | None = (
+        None
+    )
     decimal: Literal[".", ","] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     encoding: Name | None = None
@@ -20,6 +40,17 @@ class TableSettings(Block):
     header: bool | None = None
     totals_row: bool | None = None
     reader: Literal[1, 2] | None = None
+
+    @property
+    def wanted(self) -> dict[str, list[str]]:
+        """For each heading in `where`, the cells that it asks for."""
+        return {
+            heading: [
+                f"{choice:.15g}" if isinstance(choice, float) else str(choice)
+                for choice in (given if isinstance(given, list) else [given])
+            ]
+            for heading, given in (self.where or {}).items()
+        }
 
     @property
     def reads_as_format_1(self) -> bool:
@@ -32,4 +63,22 @@ class TableSettings(Block):
         stray = self.given(*(key for key in options if key in type(self).model_fields))
         if stray and self.file is None:
             raise ValueError(f"has {stray[0]} but no file. Name the file, or remove {stray[0]}.")
+        return self
+
+
+class HistorySettings(TableSettings):
+    """How to read a sales history."""
+
+    file: Name
+    price: Name | None = None
+    revenue: Name | None = None
+    units: Annotated[Literal[1] | str, BeforeValidator(_heading_or_1)] | None = None
+    date: Name | None = None
+    step: Step | None = None
+    add_up: bool = False
+
+    @model_validator(mode="after")
+    def _money_in_one_way(self) -> Self:
+        if self.price and self.revenue:
+            raise ValueError("has both price and revenue. Keep one.")
         return self

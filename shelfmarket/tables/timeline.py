@@ -2,6 +2,7 @@
 
 import re
 from calendar import monthrange
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
@@ -17,6 +18,7 @@ from shelfmarket.tables import names
 from shelfmarket.tables.calendar import Calendar, Step
 from shelfmarket.tables.dates import MONTH_AND_SHORT_YEAR, ORDERS, from_serial, read_date
 from shelfmarket.tables.grid import Cell, Codes, as_text
+from shelfmarket.tables.mixing import find_mixing
 from shelfmarket.tables.numbers import read_number
 from shelfmarket.tables.table import Table
 
@@ -39,11 +41,17 @@ class Timeline:
         return bool(np.bincount(self.steps).max() > 1)
 
 
-def read_timeline(table: Table, one_row_a_step: bool, gap_means: str) -> Timeline:
-    """For a table whose rows are not added up."""
-    timeline = place_rows(table, one_row_a_step)
-    if one_row_a_step and timeline.has_repeats:
-        _refuse_repeats(table, timeline.steps)
+def read_timeline(
+    table: Table, gap_means: str, once_a_step: Collection[int] = (), otherwise: str = ""
+) -> Timeline:
+    """For a table whose rows are not added up.
+
+    `once_a_step` are columns that may have only one amount for each step, and `otherwise` is a
+    further remedy for a table that has more.
+    """
+    timeline = place_rows(table, may_be_weekdays=bool(once_a_step))
+    if once_a_step and timeline.has_repeats:
+        _refuse_repeats(table, timeline.steps, once_a_step, otherwise)
     step = timeline.calendar.step
     note_step(table, step)
     if missing := np.count_nonzero(np.bincount(timeline.steps) == 0):
@@ -188,7 +196,9 @@ def _are_years_apart(dates: list[date]) -> bool:
     return bool(gaps) and median(gaps) > 300
 
 
-def _refuse_days_taken_for_years(table: Table, column: int, code: int, orders: list[str]) -> None:
+def _refuse_days_taken_for_years(
+    table: Table, column: int, code: int, orders: Sequence[str]
+) -> None:
     """The days Mar-11 and Mar-12, or 26-03-11 and 26-03-12, would pass for 2011 and 2012."""
     if MONTH_AND_SHORT_YEAR(as_text(table.cells[code])):
         table.refuse_cell(code, [column], _EXPECTED)
@@ -207,22 +217,14 @@ def _refuse_ambiguous(table: Table, column: int, code: int, one: str, other: str
     )
 
 
-def _refuse_repeats(table: Table, steps: Ints) -> None:
-    column = table.day_column or 0
+def _refuse_repeats(table: Table, steps: Ints, amounts: Collection[int], otherwise: str) -> None:
     order = steps.argsort(kind="stable")
-    repeats = np.flatnonzero(np.diff(steps[order]) == 0)
-    if not len(repeats):
-        return
-    first, again = order[repeats[0]], order[repeats[0] + 1]
-    example = 'store = "North"'
-    for other in table.other_columns():
-        cell = table.cells[table.codes[first, other]]
-        if table.codes[first, other] != table.codes[again, other] and not read_number(cell):
-            example = f'"{table.headings[other]}" = "{cell}"'
-            break
-    table.refuse(
-        again,
-        column,
-        f"which is repeated from row {table.rows[first]}. Keep one row a date, or pick one store "
-        f"or product with where = {{ {example} }}.",
+    place = np.argmax(np.diff(steps[order]) == 0)
+    mixing = find_mixing(table, amounts, steps)
+    remedy = (
+        f"as {mixing.remedy(table)}"
+        if mixing.found
+        else "so keep one row a date, or pick rows with where"
     )
+    problem = f"which is repeated from row {table.rows[order[place]]}, {remedy}.{otherwise}"
+    table.refuse(order[place + 1], table.day_column or 0, problem)

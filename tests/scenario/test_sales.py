@@ -44,7 +44,7 @@ def test_replaying_the_real_prices_sells_exactly_the_real_units(load):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"where": None}, r'row 4.*repeated from row 3.*where = \{ "Store" = "North" \}'),
+        ({"where": None}, r'"Store" \(North, South\).*where = \{ Store = "North" \}.*add_up'),
         ({"elasticity": 1.2}, "negative number, such as -1.2"),
         ({"units": "unit sold"}, "Did you mean Units sold"),
         ({"elasticity": -1e-12}, "limit"),

@@ -12,6 +12,7 @@ from shelfmarket.scenario.schema.good import GoodSettings
 from shelfmarket.scenario.schema.strategies import (
     KINDS,
     AnyStrategy,
+    AsChargedSettings,
     FixedSettings,
     ForecastSettings,
     MarkdownSettings,
@@ -26,6 +27,7 @@ __all__ = [
     "BEHAVIOURS",
     "KINDS",
     "AnyStrategy",
+    "AsChargedSettings",
     "FixedSettings",
     "ForecastSettings",
     "GoodSettings",

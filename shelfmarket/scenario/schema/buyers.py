@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from shelfmarket.blocks import Amount, Block, Count, Name, Share, whole
 from shelfmarket.errors import suggest
 from shelfmarket.market.behaviours import Behaviour
-from shelfmarket.tables.settings import TableSettings
+from shelfmarket.tables.settings import HistorySettings, TableSettings
 
 BEHAVIOURS = ("strategic", "myopic", "stockpiler")
 VALUE_SOURCES = ("normal", "values", "file", "sales", "logarithmic")
@@ -26,14 +26,10 @@ class ValueColumns(Block):
     count: Name | None = None
 
 
-class SalesSettings(TableSettings):
-    file: Name
+class SalesSettings(HistorySettings):
     elasticity: float
     shape: Literal["line", "constant"] = "line"
     rounding: Literal["even", "down"] = "even"
-    price: Name | None = None
-    units: Name | None = None
-    date: Name | None = None
 
     @field_validator("elasticity")
     @classmethod

@@ -55,6 +55,11 @@ class ScheduleSettings(StrategySettings, TableSettings):
         return self
 
 
+class AsChargedSettings(StrategySettings):
+    kind: Literal["as_charged"]
+    group: Name | None = None
+
+
 class ForecastSettings(StrategySettings):
     kind: Literal["forecast"]
     draws: Count | None = None
@@ -66,6 +71,7 @@ AnyStrategy = (
     | MarkdownSettings
     | PromotionSettings
     | ScheduleSettings
+    | AsChargedSettings
     | ForecastSettings
 )
 KINDS = tuple(

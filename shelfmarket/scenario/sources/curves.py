@@ -42,7 +42,7 @@ class _Line:
         return self.units * (1 + self.slope)
 
     def units_gained(self, prices: Ints) -> Floats:
-        return (self.price - prices) * (self.units * self.slope / self.price)
+        return (self.price - prices.astype(float)) * (self.units * self.slope / self.price)
 
     def price_gained(self, units_lost: Floats) -> Floats:
         return units_lost * (self.price / (self.units * self.slope))
@@ -70,8 +70,8 @@ class _Constant:
         return self.units * ((prices / self.price) ** -self.slope - 1)
 
     def price_gained(self, units_lost: Floats) -> Floats:
-        factor = (1 - units_lost / self.units) ** (-1 / self.slope)
-        return self.price * (np.minimum(factor, CUT_OFF) - 1)
+        factor: Floats = (1 - units_lost / self.units) ** (-1 / self.slope)
+        return self.price * (factor.clip(max=CUT_OFF) - 1)
 
 
 @np.errstate(over="ignore")  # what overflows is cut off, or is over a limit
@@ -108,7 +108,7 @@ def _even_offsets(prices: Ints, units: Ints) -> Floats:
 def _in_whole_units(curve: _Line | _Constant, offset: float) -> tuple[Ints, Ints]:
     """(value, count) pairs: one a tick, or one a unit where the units are fewer."""
     if int(curve.most_units) + 1 < int(curve.highest_price):
-        rank = np.arange(1, int(curve.most_units) + 2)
+        rank = np.arange(1, int(curve.most_units) + 2, dtype=np.float64)
         values = curve.price + _floor(curve.price_gained(curve.units - rank + offset))
         values = values[values >= curve.lowest_price]
         return values, np.ones_like(values)

@@ -36,6 +36,7 @@ class Known:
     calendar: Calendar = field(default_factory=Calendar)
     notices: tuple[str, ...] = ()
     may_end_early: bool = False  # whether later days can be missing because nothing is wanted
+    charged: Ints | None = None  # [day]: the prices in a sales history
     is_drawn = False
 
     @property

@@ -1,71 +1,72 @@
-"""Turns a history of prices and units into buyers, given an elasticity."""
-
-from collections.abc import Sequence
+"""Turns a sales history into buyers, given an elasticity."""
 
 import numpy as np
 
 from shelfmarket import limits
-from shelfmarket.arrays import Ints
-from shelfmarket.errors import InputError, counted, listing
+from shelfmarket.arrays import Floats, Ints
+from shelfmarket.errors import InputError
 from shelfmarket.market.money import Tick
+from shelfmarket.market.schedule import CLOSED
 from shelfmarket.scenario.schema import SalesSettings
-from shelfmarket.scenario.sources.curves import demand_curves
+from shelfmarket.scenario.sources.curves import CUT_OFF, demand_curves
 from shelfmarket.scenario.sources.kinds import Known
-from shelfmarket.tables import names
-from shelfmarket.tables.amounts import read_amounts, skip_unlabelled_totals
 from shelfmarket.tables.files import TableFiles
-from shelfmarket.tables.reader import open_table
-from shelfmarket.tables.table import Table
-from shelfmarket.tables.timeline import Timeline, read_timeline
+from shelfmarket.tables.history.reading import History, read_history
+from shelfmarket.tables.settings import HistorySettings
+
+_FEW_UNITS = 5  # below this, one unit's rounding moves a step's best price by a tenth or so
 
 
 def read_sales(settings: SalesSettings, files: TableFiles, tick: Tick) -> Known:
-    key = settings.model_dump_json(exclude={"elasticity", "shape", "rounding"}), tick
-    prices, units, timeline, notices = files.parsed(
-        key, lambda: _read(files.read(settings.file), settings, tick)
+    history = files.parsed(
+        settings.model_dump_json(include=set(HistorySettings.model_fields)),
+        lambda: read_history(files.read(settings.file), settings),
     )
-    by_step = np.zeros((2, timeline.days), dtype=np.int64)
-    by_step[:, timeline.steps] = prices, units
-    wants = demand_curves(by_step[0], by_step[1], settings)
-    return Known(wants, timeline.days, ("all",), timeline.calendar, tuple(notices))
-
-
-def _read(
-    data: bytes, settings: SalesSettings, tick: Tick
-) -> tuple[Ints, Ints, Timeline, list[str]]:
-    table = open_table(data, settings, settings.date, (settings.price, settings.units))
-    price = _column(table, settings.price, names.PRICE, "price")
-    sold = _column(table, settings.units, names.UNITS, "units")
-    if table.other_columns(price, sold) and not (settings.price and settings.units):
-        used = f'prices from "{table.headings[price]}" and units from "{table.headings[sold]}"'
-        table.notices.append(f"Read {used}.")
-    if table.day_column is None:
-        table.notices.append(
-            'Found no dates, so each row is a day. To name them, set date = "...".'
-        )
-    skip_unlabelled_totals(table, [sold])
-    timeline = read_timeline(table, True, "nothing is wanted then")
-    amounts = read_amounts(table, [sold])[:, 0]
-    if empty := int(np.isnan(amounts).sum()):
-        table.notices.append(f"{counted(empty, 'row')} with no units: nothing is wanted then.")
-    amounts = np.nan_to_num(amounts)
-    limits.UNITS.check(amounts.max())
-    units = np.floor(amounts + 0.5).astype(np.int64)
-    if rounded := np.count_nonzero(units != amounts):
-        table.notices.append(f"Rounded {rounded:,} of the quantities to whole units.")
-    prices = np.nan_to_num(read_amounts(table, [price], ["closed"])[:, 0])
-    ticks = tick.rounded(prices, "prices", table.notices)
-    if (unpriced := (units > 0) & (ticks == 0)).any():
-        problem = f"but units were sold, so expected a price of at least one tick ({tick})."
-        table.refuse(int(unpriced.argmax()), price, problem)
-    return ticks, units, timeline, table.notices
-
-
-def _column(table: Table, given: str | None, usual: Sequence[str], key: str) -> int:
-    column = table.find(given, usual, key)
-    if column is None:
+    notices = list(history.notices)
+    units = _whole_units(history.units, settings, notices)
+    prices = tick.rounded(np.nan_to_num(history.prices), "prices", notices)
+    if (unpriced := (units > 0) & (prices == 0)).any():
         raise InputError(
-            f'none of the columns ({listing(table.headings, 25)}) is headed "{key}". '
-            f'Name the one to use: {key} = "...".'
+            f"units were sold for less than one tick ({tick}): {history.calendar.named(unpriced)}. "
+            "Use a finer tick."
         )
-    return column
+    wants = demand_curves(prices, units, settings)
+    notices += _what_demand_rests_on(history, settings)
+    charged = np.where(prices > 0, prices, CLOSED)
+    return Known(wants, len(units), ("all",), history.calendar, tuple(notices), charged=charged)
+
+
+def _whole_units(amounts: Floats, settings: SalesSettings, notices: list[str]) -> Ints:
+    limits.UNITS.check(amounts.max())
+    fractions, units = np.modf(amounts)
+    if settings.rounding == "even":
+        units += np.diff(np.floor(fractions.cumsum().round(9) + 0.5), prepend=0)
+    else:
+        units = np.floor(amounts + 0.5)
+    if not np.allclose(units, amounts, rtol=0, atol=1e-9):
+        how = ", carrying each remainder on" if settings.rounding == "even" else ""
+        notices.append(
+            f"Rounded the quantities to whole units{how}: {amounts.sum():,.15g} in all became "
+            f"{units.sum():,.0f}, a difference of {round((units - amounts).sum(), 6):+g} units."
+        )
+    return units.astype(np.int64)
+
+
+def _what_demand_rests_on(history: History, settings: SalesSettings) -> list[str]:
+    notices, step = [], history.calendar.step
+    if (unsold := (history.units == 0) & ~history.is_closed).any():
+        notices.append(
+            f"With no sales, there is no demand at any price: {history.calendar.named(unsold)}."
+        )
+    sold = history.units[history.units > 0]
+    if len(sold) > 1 and np.median(sold) < _FEW_UNITS:
+        notices.append(
+            f"With so few units a {step}, prices that change from {step} to {step} follow the "
+            "rounding to whole units. Trust only a fixed price, or add up more with a longer step."
+        )
+    if settings.shape == "constant":
+        notices.append(
+            f"The constant elasticity is cut off: nobody pays more than {CUT_OFF} times a {step}'s "
+            f"price, and demand stops growing below 1/{CUT_OFF} of it."
+        )
+    return notices

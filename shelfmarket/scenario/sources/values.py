@@ -95,7 +95,7 @@ def _wide(table: Table, tick: Tick, single_buyer: bool) -> Known:
         )
     _note_unused(table, skipped)
     skip_unlabelled_totals(table, columns)
-    timeline = read_timeline(table, True, _NO_DEMAND)
+    timeline = read_timeline(table, _NO_DEMAND, once_a_step=columns)
     check_size(timeline.days, len(columns))
     values = np.zeros((timeline.days, len(columns)))
     values[timeline.steps] = np.nan_to_num(read_amounts(table, columns), copy=False)
@@ -145,7 +145,7 @@ def _long(
         table.skip(table.matching(table.codes[:, buyer], names.IS_TOTAL), "totals")
     skip_unlabelled_totals(table, [value if count is None else count])
     limits.WANTS.check(len(table.codes))
-    timeline = read_timeline(table, False, _NO_DEMAND)
+    timeline = read_timeline(table, _NO_DEMAND)
     amounts = np.nan_to_num(read_amounts(table, [value])[:, 0])
     who, buyers = np.zeros(len(amounts), dtype=np.int64), None
     if buyer is not None and not single_buyer:

@@ -1,0 +1,124 @@
+"""What must hold before rows are added up, and what the user should know of them."""
+
+import re
+
+import numpy as np
+
+from shelfmarket.arrays import Flags, Floats, Ints
+from shelfmarket.errors import InputError, counted, listing
+from shelfmarket.tables import names
+from shelfmarket.tables.grid import as_text
+from shelfmarket.tables.history.adding import mean_by_step
+from shelfmarket.tables.history.lines import Lines, SalesColumns
+from shelfmarket.tables.numbers import read_number
+from shelfmarket.tables.table import Table
+from shelfmarket.tables.timeline import Timeline
+
+_WIDE_SPREAD = 3  # one product's prices rarely differ by this factor on one date
+_FEW_KINDS = 20  # a column with more distinct cells does not say what kind of row each is
+_IS_DISCOUNT = re.compile("discount|rabatt|remise|descuento", re.IGNORECASE).search
+
+
+def subtotals(table: Table) -> Flags:
+    """Till reports put a day's total among its lines, under the same date."""
+    is_total = np.zeros(len(table.codes), dtype=bool)
+    for column in table.other_columns():
+        says_total = table.matching(table.codes[:, column], names.IS_SUBTOTAL)
+        if 2 * says_total.sum() <= len(says_total):  # on most rows, it is a name
+            is_total |= says_total
+    return is_total
+
+
+def refuse_numbers_that_start_again(table: Table, timeline: Timeline) -> None:
+    """Week 1 of two years is not one week. Till lines of one date stand next to each other."""
+    moves = np.diff(timeline.steps)
+    if timeline.calendar.start is None and table.day_column is not None and moves.all():
+        table.refuse(
+            int(np.argmax(moves < 0)) + 1,
+            table.day_column,
+            "where the numbers start again. Give the rows dates, or a column headed year; "
+            "or set add_up = true to add rows with the same number.",
+        )
+
+
+def refuse_totals_taken_for_prices(
+    table: Table, columns: SalesColumns, steps: Ints, lines: Lines
+) -> None:
+    """Some tills head a line's total "price". It then rises in step with the units."""
+    rows = (lines.units > 0) & (lines.prices > 0)
+    steps, prices, units = steps[rows], np.log(lines.prices[rows]), np.log(lines.units[rows])
+
+    def spread(amounts: Floats) -> float:
+        means = mean_by_step(steps, amounts, None, steps.max(initial=0) + 1)
+        return float(np.square(amounts - means[steps]).sum())
+
+    if len(steps) - len(np.unique(steps)) > 1 and spread(prices - units) < 0.1 * spread(prices):
+        heading = table.headings[columns.money]
+        raise InputError(
+            f'"{heading}" rises in step with the units, like the total of a line. Set '
+            f'revenue = "{heading}" if it is one, or price = "{heading}" if it is for one unit.'
+        )
+
+
+def without_giveaways(
+    table: Table, columns: SalesColumns, timeline: Timeline, lines: Lines
+) -> Lines:
+    """Free units count as far as two for the price of one; more are not sales."""
+    is_unpriced = ~(lines.prices > 0)
+    must_pay = np.isnan(lines.prices) if timeline.has_repeats else is_unpriced
+    if (unpaid := must_pay & (lines.units >= 0.5)).any():
+        problem = (
+            "but units were sold, so expected an amount above 0. Fill it in, or remove the row."
+        )
+        table.refuse(int(unpaid.argmax()), columns.money, problem)
+    steps, sold = timeline.steps, np.maximum(lines.units, 0)
+    is_offer = np.bincount(steps, sold * is_unpriced) <= np.bincount(steps, sold * ~is_unpriced)
+    is_free = (lines.prices == 0) & (lines.units > 0) & is_offer[steps]
+    is_refund = np.isnan(lines.prices) & (lines.units < 0)
+    is_left_out = is_unpriced & ~is_free & ~is_refund
+    if rows := table.rows[is_left_out & (lines.units != 0)].tolist():
+        table.notices.append(
+            f"Left out {counted(len(rows), 'row')} of units with no price, as given away or "
+            f"written off: row {listing(rows)}."
+        )
+    if free := int(is_free.sum()):
+        table.notices.append(f"{counted(free, 'row')} of free units lowered their dates' prices.")
+    return Lines(np.where(is_left_out, 0, lines.units), np.where(is_left_out, np.nan, lines.prices))
+
+
+def note_wide_prices(table: Table, steps: Ints, lines: Lines) -> None:
+    rows = np.flatnonzero((lines.units > 0) & (lines.prices > 0))
+    lowest = np.full(steps.max() + 1, np.inf)
+    np.minimum.at(lowest, steps[rows], lines.prices[rows])
+    for row in rows[lines.prices[rows] >= _WIDE_SPREAD * lowest[steps[rows]]][:1]:
+        table.notices.append(
+            f"Row {table.rows[row]} has a price of {lines.prices[row]:.6g}, and another row of its "
+            f"date {lowest[steps[row]]:.6g}. If they are different products, pick one with where."
+        )
+
+
+def note_unsigned_refunds(table: Table, columns: SalesColumns, lines: Lines) -> None:
+    for column in table.other_columns(*columns.used):
+        codes = table.codes[:, column]
+        if len(table.distinct(codes)) <= _FEW_KINDS:
+            is_refund = table.matching(codes, lambda text: text.casefold() in names.REFUND)
+            if rows := int((is_refund & (lines.units > 0)).sum()):
+                word = table.cells[codes[np.argmax(is_refund & (lines.units > 0))]]
+                table.notices.append(
+                    f'Counted as sold {counted(rows, "row")} with "{word}" under '
+                    f'"{table.headings[column]}" but no minus sign. To leave those out, list the '
+                    "other kinds in where."
+                )
+
+
+def note_discounts(table: Table, columns: SalesColumns) -> None:
+    for column in table.other_columns(*columns.used):
+        if _IS_DISCOUNT(heading := table.headings[column]):
+            cells = (as_text(table.cells[code]) for code in table.distinct(table.codes[:, column]))
+            numbers = filter(None, (read_number(cell.rstrip("% ")) for cell in cells))
+            if any(number.with_point or number.with_comma for number in numbers):
+                table.notices.append(
+                    f'"{heading}" is not taken off the prices. If it should be, name a column of '
+                    'what was paid: revenue = "...".'
+                )
+                return

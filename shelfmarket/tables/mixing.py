@@ -1,0 +1,161 @@
+"""Finds out whether a table's rows are of different products or stores.
+
+A heading such as `sku` or `store` settles it, and so does one such as `receipt` or `cashier`.
+Under any other heading the cells must show it: the same few come back on every date, or they go
+with different prices on one date. Where nothing settles it, the column is only in doubt.
+"""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from shelfmarket.arrays import Flags, Floats, Ints
+from shelfmarket.errors import listing
+from shelfmarket.tables import names
+from shelfmarket.tables.grid import as_text
+from shelfmarket.tables.numbers import MISSING, read_number
+from shelfmarket.tables.roles import Role, are_details, role_of
+from shelfmarket.tables.table import Table
+from shelfmarket.tables.where import as_setting
+
+_SAMPLE = 50_000  # rows that are enough to show whether a column goes with the price
+_TIME_CYCLES = (5, 6, 7, 12)  # weekdays and months also take turns, in any language
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """How one column divides the rows."""
+
+    heading: str
+    texts: list[str]
+    parts: Ints  # [row]: a place in `texts`, or -1 for an empty cell
+
+    def __str__(self) -> str:
+        return f'"{self.heading}" ({listing(text[:40] for text in self.texts)})'
+
+    def divides(self, rows: Flags) -> bool:
+        return len(np.unique(self.parts[rows & (self.parts >= 0)])) > 1
+
+
+@dataclass(frozen=True)
+class Mixing:
+    chosen: list[Split]  # `where` lists several values for these
+    found: list[Split]  # products or stores that nobody asked to mix, the finest first
+    in_doubt: list[Split]
+
+    def remedy(self, table: Table) -> str:
+        """Names the columns, and a `where` that leaves one product in one store."""
+        where, named = dict(table.settings.wanted), []
+        rows = np.ones(len(table.codes), dtype=bool)
+        for split in self.found:
+            if split.divides(rows):
+                part = split.parts[rows & (split.parts >= 0)][0]
+                where[split.heading], rows = [split.texts[part]], rows & (split.parts == part)
+                named.append(split)
+        pick = as_setting(where) if all(where) else "where, once that column has a heading"
+        return f"the rows differ in {' and '.join(map(str, named))}. Pick one with {pick}"
+
+
+def find_mixing(
+    table: Table, used: Collection[int], steps: Ints | None, prices: Floats | None = None
+) -> Mixing:
+    """`used` are the columns of amounts, and `steps` is None for rows that have no dates."""
+    wanted = table.settings.wanted
+    filtered = [table.column(name, "where") for name in wanted]
+    chosen = [split for column in filtered if len((split := _split(table, column)).texts) > 1]
+    has_code = any(role_of(table.headings[column]) is Role.CODE for column in filtered)
+    share_dates = steps is not None and bool(np.bincount(steps).max() > 1)
+    telling = {Role.STORE} if has_code else {Role.STORE, Role.PRODUCT, Role.CODE}
+    found, in_doubt = [], []
+    for column, heading in enumerate(table.headings):
+        role = role_of(heading)
+        if column in (*used, *filtered, table.day_column) or role is Role.DETAIL:
+            continue
+        if role not in telling and (has_code and role is not Role.UNKNOWN):
+            continue  # one product may be described in several ways
+        if role not in telling and not _may_name_things(table, column):
+            continue
+        split = _split(table, column)
+        if len(split.texts) < 2 or are_details(split.texts) or _follows_from(split, chosen):
+            continue
+        if role in telling or (role is Role.LABEL and share_dates):
+            found.append(split)
+        elif steps is None or share_dates:
+            is_text = not all(map(read_number, split.texts))
+            if _shows_in_the_cells(split, is_text, steps, prices):
+                found.append(split)
+            elif is_text or (steps is not None and min(map(len, split.texts)) > 2):
+                in_doubt.append(split)
+    return Mixing(chosen, sorted(found, key=lambda split: -len(split.texts)), in_doubt)
+
+
+def _split(table: Table, column: int) -> Split:
+    codes, texts = table.codes[:, column], list[str]()
+    places: dict[str, int] = {}
+    part_of = np.full(len(table.cells), -1)
+    for code in table.distinct(codes):
+        text = as_text(table.cells[code]).removesuffix(".0")
+        if text and text.casefold() not in MISSING:
+            part_of[code] = places.setdefault(names.normalised(text), len(places))
+            if len(places) > len(texts):
+                texts.append(text)
+    return Split(table.headings[column], texts, part_of[codes])
+
+
+def _may_name_things(table: Table, column: int) -> bool:
+    """Names stand on nearly every row and come back; notes, serial numbers and measures do not."""
+    codes = table.codes[:, column]
+    distinct = table.distinct(codes)
+    if np.count_nonzero(codes) < 0.9 * len(codes) or 3 * len(distinct) > 2 * len(codes):
+        return False
+    texts = (as_text(table.cells[code]) for code in distinct)
+    return all(text.removesuffix(".0").isdigit() or not read_number(text) for text in texts)
+
+
+def _follows_from(split: Split, chosen: list[Split]) -> bool:
+    """As a store's number follows from its name."""
+    pairs = ((other.parts * len(split.texts) + split.parts)[split.parts >= 0] for other in chosen)
+    return any(len(np.unique(pair)) == len(np.unique(pair // len(split.texts))) for pair in pairs)
+
+
+def _shows_in_the_cells(
+    split: Split, is_text: bool, steps: Ints | None, prices: Floats | None
+) -> bool:
+    if steps is None:
+        return is_text and _takes_turns(split)
+    rows = split.parts >= 0
+    if _is_on_every_date(split.parts[rows], steps[rows]):
+        return True
+    if not is_text or prices is None:  # tax and totals go with the price too
+        return False
+    priced = np.flatnonzero(rows & (prices > 0))
+    sample = priced[np.argsort(steps[priced], kind="stable")[:_SAMPLE]]
+    return _goes_with_the_price(split.parts[sample], steps[sample], np.log(prices[sample]))
+
+
+def _takes_turns(split: Split) -> bool:
+    cycle, parts = len(split.texts), split.parts
+    return cycle not in _TIME_CYCLES and np.array_equal(parts[cycle:], parts[:-cycle])
+
+
+def _is_on_every_date(parts: Ints, steps: Ints) -> bool:
+    """Whether most parts have the same number of rows on most dates, as in a report by store."""
+    dates, kinds = len(np.unique(steps)), len(np.unique(parts))
+    _, rows = np.unique(steps * (parts.max() + 1) + parts, return_counts=True)
+    return bool(dates > 1 and np.bincount(rows).max() >= 0.8 * dates * kinds)
+
+
+def _goes_with_the_price(parts: Ints, steps: Ints, prices: Floats) -> bool:
+    """Whether a level for each part explains nearly all that prices differ by within a date."""
+
+    def less_the_mean(numbers: Floats, groups: Ints) -> Floats:
+        return numbers - np.bincount(groups, numbers)[groups] / np.bincount(groups)[groups]
+
+    within = left = less_the_mean(prices, steps)
+    for _ in range(20):  # each round fits the parts' levels, and then the dates' again
+        left = less_the_mean(less_the_mean(left, parts), steps)
+    free = len(prices) - len(np.unique(steps))
+    spare = free - len(np.unique(parts)) + 1
+    spread = within @ within
+    return bool(spare > 1 and spread > 1e-9 and left @ left / spare < 0.25 * spread / free)
