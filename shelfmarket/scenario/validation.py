@@ -100,6 +100,8 @@ def _describe(error: ErrorDetails, document: Document) -> str:
     key, kind, context = _key(error["loc"], document), error["type"], error.get("ctx", {})
     if kind == "unknown_key":
         remedy = where_it_belongs(context["key"], context["block"]) or context["remedy"]
+        if (context["block"], context["key"]) == ("ScheduleSettings", "price"):
+            remedy = _for_price_in_a_schedule(error["input"])
         return f"{key}.{context['key']} is not a setting. {remedy}".lstrip(".")
     if kind == "value_error":
         return f"{key} {context['error']}"
@@ -118,6 +120,14 @@ def _describe(error: ErrorDetails, document: Document) -> str:
     return (
         f"{key} is {found if len(found) < 60 else found[:56] + ' ...'}, but should be {expected}."
     )
+
+
+def _for_price_in_a_schedule(block: Document) -> str:
+    if "file" in block:
+        return f'Did you mean column = "{block["price"]}"?'
+    if isinstance(block["price"], list):
+        return "Did you mean prices?"
+    return 'For one price throughout, use kind = "fixed"; for a list, prices = [...].'
 
 
 def _key(location: tuple[int | str, ...], document: Document) -> str:
