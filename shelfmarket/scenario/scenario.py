@@ -12,6 +12,7 @@ from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.pricing.strategies.lineup import price_all
 from shelfmarket.pricing.strategies.strategy import Strategy
+from shelfmarket.scenario.advice import held_against_history
 from shelfmarket.scenario.frames import frames_as_files
 from shelfmarket.scenario.migration import migrated
 from shelfmarket.scenario.overrides import overridden
@@ -129,4 +130,5 @@ class Scenario:
 
     def _price(self, market: Market) -> dict[str, Schedule]:
         with located(self.origin):
-            return price_all(self.strategies, market)
+            schedules = price_all(self.strategies, market)
+        return held_against_history(schedules, self.population, market)
