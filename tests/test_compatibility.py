@@ -67,12 +67,14 @@ KEYS = {
         storage_cost budget skip_chance surprise_sd days_ahead sale_discount {TABLE}""",
     schema.NormalSettings: "count mean buyer_sd day_sd weekly",
     schema.LogarithmicSettings: "units scale day_sd",
-    schema.SalesSettings: f"elasticity shape rounding price units date {TABLE}",
+    schema.SalesSettings: f"""elasticity shape rounding price revenue units date step add_up
+        {TABLE}""",
     schema.ValueColumns: "day buyer value count",
     schema.FixedSettings: "name kind price",
     schema.MarkdownSettings: "start end steps",
     schema.PromotionSettings: "price discount every first_day",
     schema.ScheduleSettings: f"prices column date {TABLE}",
+    schema.AsChargedSettings: "group",
     schema.ForecastSettings: "draws",
     schema.SweepSettings: "replications vary",
 }

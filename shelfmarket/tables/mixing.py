@@ -19,6 +19,7 @@ from shelfmarket.tables.roles import Role, are_details, role_of
 from shelfmarket.tables.table import Table
 from shelfmarket.tables.where import as_setting
 
+_TELLING = (Role.CODE, Role.PRODUCT, Role.CATEGORY, Role.STORE)
 _SAMPLE = 50_000  # rows that are enough to show whether a column goes with the price
 _TIME_CYCLES = (5, 6, 7, 12)  # weekdays and months also take turns, in any language
 
@@ -33,6 +34,10 @@ class Split:
 
     def __str__(self) -> str:
         return f'"{self.heading}" ({listing(text[:40] for text in self.texts)})'
+
+    @property
+    def is_text(self) -> bool:
+        return not all(map(read_number, self.texts))
 
     def divides(self, rows: Flags) -> bool:
         return len(np.unique(self.parts[rows & (self.parts >= 0)])) > 1
@@ -66,28 +71,33 @@ def find_mixing(
     chosen = [split for column in filtered if len((split := _split(table, column)).texts) > 1]
     has_code = any(role_of(table.headings[column]) is Role.CODE for column in filtered)
     share_dates = steps is not None and bool(np.bincount(steps).max() > 1)
-    telling = {Role.STORE} if has_code else {Role.STORE, Role.PRODUCT, Role.CODE}
     found, in_doubt = [], []
     for column, heading in enumerate(table.headings):
         role = role_of(heading)
         if column in (*used, *filtered, table.day_column) or role is Role.DETAIL:
             continue
-        if role not in telling and (has_code and role is not Role.UNKNOWN):
+        if has_code and role not in (Role.STORE, Role.UNKNOWN):
             continue  # one product may be described in several ways
-        if role not in telling and not _may_name_things(table, column):
+        if not (role in _TELLING or _may_name_things(table, column)):
             continue
         split = _split(table, column)
         if len(split.texts) < 2 or are_details(split.texts) or _follows_from(split, chosen):
             continue
-        if role in telling or (role is Role.LABEL and share_dates):
+        if role in _TELLING or (role is Role.LABEL and share_dates):
             found.append(split)
-        elif steps is None or share_dates:
-            is_text = not all(map(read_number, split.texts))
-            if _shows_in_the_cells(split, is_text, steps, prices):
+        elif steps is not None and not share_dates:
+            in_doubt += [split] if split.is_text and _is_in_blocks(split) else []
+        elif steps is None or _comes_back(split, steps):
+            if _shows_in_the_cells(split, steps, prices):
                 found.append(split)
-            elif is_text or (steps is not None and min(map(len, split.texts)) > 2):
+            elif split.is_text or (share_dates and min(map(len, split.texts)) > 2):
                 in_doubt.append(split)
-    return Mixing(chosen, sorted(found, key=lambda split: -len(split.texts)), in_doubt)
+    return Mixing(chosen, sorted(found, key=_finest_first), in_doubt)
+
+
+def _finest_first(split: Split) -> tuple[bool, int, int]:
+    role = role_of(split.heading)
+    return role not in _TELLING, -len(split.texts), role.value
 
 
 def _split(table: Table, column: int) -> Split:
@@ -119,15 +129,23 @@ def _follows_from(split: Split, chosen: list[Split]) -> bool:
     return any(len(np.unique(pair)) == len(np.unique(pair // len(split.texts))) for pair in pairs)
 
 
-def _shows_in_the_cells(
-    split: Split, is_text: bool, steps: Ints | None, prices: Floats | None
-) -> bool:
+def _is_in_blocks(split: Split) -> bool:
+    return bool(np.count_nonzero(np.diff(split.parts)) < len(split.texts))
+
+
+def _comes_back(split: Split, steps: Ints) -> bool:
+    """A receipt, whatever its heading, belongs to one date."""
+    pairs = np.unique(steps * (len(split.texts) + 1) + split.parts)
+    return bool(steps.min() == steps.max() or len(pairs) > 1.2 * len(split.texts))
+
+
+def _shows_in_the_cells(split: Split, steps: Ints | None, prices: Floats | None) -> bool:
     if steps is None:
-        return is_text and _takes_turns(split)
+        return split.is_text and _takes_turns(split)
     rows = split.parts >= 0
     if _is_on_every_date(split.parts[rows], steps[rows]):
         return True
-    if not is_text or prices is None:  # tax and totals go with the price too
+    if not split.is_text or prices is None:  # tax and totals go with the price too
         return False
     priced = np.flatnonzero(rows & (prices > 0))
     sample = priced[np.argsort(steps[priced], kind="stable")[:_SAMPLE]]

@@ -11,6 +11,7 @@ from shelfmarket.tables.dates import IS_MONTH
 class Role(Enum):
     CODE = auto()  # settles which product it is, whatever it is called
     PRODUCT = auto()
+    CATEGORY = auto()
     STORE = auto()
     LABEL = auto()  # names the product in till lines, but may hold a note in a table of days
     DETAIL = auto()  # of a sale or a day: its receipt, time, cashier, payment, weather
@@ -28,14 +29,16 @@ _STORE = (
 _GROUP = "category|department|dept|family|group|line|type|gruppe|kategorie"
 _NUMBER = "id|no|nr|nbr|num|number|nummer|code|key|ref"
 _NAME = "name|title|description|desc|detail|label|location|size|bezeichnung|text"
-_BEFORE = "(?:lineitem|line|pos|sales?|menu|main|sub|id|code|no|nom|nombre)?"
+_BEFORE = "(?:lineitem|line|order|pos|sales?|menu|main|sub|id|code|no|nom|nombre)?"
 _BY_WHOLE_HEADING = {
-    Role.DETAIL: f"lineitem(?:{_NUMBER})",
+    Role.DETAIL: f"(?:line|order)item(?:{_NUMBER})|no|nr|number"
+    f"|(?:sale|check|trans|line|seq|sequence|bill|docket|lfd)(?:{_NUMBER})?",
     Role.CODE: rf"{_BEFORE}(?:{_PRODUCT})?(?:sku|ean|upc|gtin|plu|isbn|asin|barcode|stockcode)"
     rf"(?:{_NUMBER}|\d+)?|(?:variant|art|artikel)(?:{_NUMBER})",
-    Role.STORE: f"{_BEFORE}(?:{_STORE})s?(?:{_NUMBER}|{_NAME}|type)?",
-    Role.PRODUCT: f"{_BEFORE}(?:{_PRODUCT})+s?(?:{_GROUP})?(?:{_NUMBER}|{_NAME})?"
-    f"|(?:category|department|dept)(?:{_NUMBER}|name)?",
+    Role.STORE: f"{_BEFORE}(?:{_STORE})(?:{_NUMBER}|{_NAME}|type)?",
+    Role.PRODUCT: f"{_BEFORE}(?:{_PRODUCT})+(?:{_NUMBER}|{_NAME})?",
+    Role.CATEGORY: f"{_BEFORE}(?:(?:{_PRODUCT})(?:{_GROUP})|category|department|dept)"
+    f"(?:{_NUMBER}|name)?",
     Role.LABEL: "description|desc|bezeichnung|beschreibung|désignation|libellé|size|größe|family",
 }
 _DETAIL_WORDS = re.compile(
@@ -45,7 +48,8 @@ _DETAIL_WORDS = re.compile(
     r"|time|date|hour|shift|status|beleg|rechnung|bestell|kass|bedien|verkäuf|mitarbeit|zahl|kunde"
     r"|wetter|notiz|bemerk|kommentar|rabatt|aktion|feiertag|steuer|uhrzeit|datum|schicht|storno)"
     r"|\b(?:till|tender|card|cash|paid|pay|tax|vat|tip|table|user|e?mail|phone|rain|txn|year|month"
-    r"|week|weekday|day|quarter|bon|bonnr|bonnummer|mwst|ust|zeit|tisch|wochentag|jahr|monat)(?:s|id)?\b"
+    r"|week|weekday|day|quarter|bon|bonnr|bonnummer|mwst|ust|zeit|tisch|wochentag|jahr|monat"
+    r"|hr|stunde|heure|hora)(?:s|id)?\b"
 ).search
 _TIME_OF_DAY = re.compile(r".*\d:\d\d.*|[ap]m|morning|afternoon|evening|night").fullmatch
 _DETAIL_CELLS = {*names.YES, *names.NO, *names.REFUND, "sale", "payment", "cash", "card"}

@@ -42,7 +42,7 @@ class _Line:
         return self.units * (1 + self.slope)
 
     def units_gained(self, prices: Ints) -> Floats:
-        return (self.price - prices.astype(float)) * (self.units * self.slope / self.price)
+        return np.asarray((self.price - prices) * (self.units * self.slope / self.price))
 
     def price_gained(self, units_lost: Floats) -> Floats:
         return units_lost * (self.price / (self.units * self.slope))
@@ -70,8 +70,8 @@ class _Constant:
         return self.units * ((prices / self.price) ** -self.slope - 1)
 
     def price_gained(self, units_lost: Floats) -> Floats:
-        factor: Floats = (1 - units_lost / self.units) ** (-1 / self.slope)
-        return self.price * (factor.clip(max=CUT_OFF) - 1)
+        factor = (1 - units_lost / self.units) ** (-1 / self.slope)
+        return np.asarray(self.price * (np.minimum(factor, CUT_OFF) - 1))
 
 
 @np.errstate(over="ignore")  # what overflows is cut off, or is over a limit

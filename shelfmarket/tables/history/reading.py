@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from shelfmarket.arrays import Flags, Floats
-from shelfmarket.errors import InputError, counted
+from shelfmarket.errors import InputError, counted, listing
 from shelfmarket.tables.amounts import read_amounts, read_measures, skip_unlabelled_totals
 from shelfmarket.tables.calendar import Calendar
 from shelfmarket.tables.history import checks
@@ -116,7 +116,7 @@ def _as_one_product(
 
 
 def _listed(splits: list[Split]) -> str:
-    return " and ".join(map(str, splits[:3]))
+    return listing(splits, most=3)
 
 
 def _side_by_side(table: Table, timeline: Timeline, splits: list[Split]) -> Timeline:
