@@ -37,3 +37,49 @@ def long_table():
         f"ten times the rows: {large / small:.1f} times the time, {growth:.1f} the memory",
         "about 10",
     )
+
+
+def write_till_lines(path, lines, products=200, days=1000):
+    """Each line has its own timestamp, and about every third starts a new receipt."""
+    rng = np.random.default_rng(0)
+    list_prices = rng.integers(80, 900, products)
+    with path.open("w", encoding="utf-8") as file:
+        file.write("timestamp,receipt,cashier,sku,item,quantity,unit_price,payment\n")
+        for day, date in enumerate(np.datetime64("2023-01-02") + np.arange(days)):
+            count = lines // days
+            seconds = np.sort(rng.integers(7 * 3600, 20 * 3600, count)).tolist()
+            skus, units = rng.integers(0, products, count), rng.geometric(0.6, count)
+            prices = np.round(list_prices[skus] * np.where((skus + day) % 9, 1, 0.8)) / 100
+            file.writelines(
+                f"{date}T{time // 3600:02}:{time // 60 % 60:02}:{time % 60:02}+01:00,"
+                f'{(day * count + line) // 3},{time % 7},{1000 + sku},"Käse, no. {sku}",'
+                f"{sold},{price:.2f},{'card' if time % 3 else 'cash'}\n"
+                for line, (time, sku, sold, price) in enumerate(
+                    zip(seconds, skus.tolist(), units.tolist(), prices.tolist(), strict=True)
+                )
+            )
+
+
+def load_one_product(path):
+    from shelfmarket import load, progress
+
+    sales, reports = {"file": path, "elasticity": -1.5, "where": {"sku": 1007}}, []
+    with progress.watched_by(lambda *report: reports.append(report)):
+        seconds, _ = timed(lambda: load({"good": {"shelf_life": 4}, "buyers": [{"sales": sales}]}))
+    return seconds, len(reports)
+
+
+def till_lines():
+    """one product of 200, out of half a million till lines and out of five million"""
+    with tempfile.TemporaryDirectory() as folder:
+        measured = []
+        for lines in (500_000, 5_000_000):
+            write_till_lines(path := Path(folder, "till.csv"), lines)
+            measured.append(in_new_process(load_one_product, path))
+        size = path.stat().st_size / 2**20
+    ((small, _), _), ((large, reports), peak) = measured
+    yield (
+        f"{size:,.0f} MiB of file: {large:.1f} s, {peak:,.0f} MiB, {reports} reports of progress",
+        "10 s, 1,536 MiB",
+    )
+    yield f"ten times the rows: {large / small:.1f} times the time", "12"

@@ -35,7 +35,7 @@ SUMS = Limit(
     "as the largest possible sum of ticks",
     "Use a coarser tick, larger units, or shares with fewer decimals.",
 )
-FILE_BYTES = Limit(2**29, "bytes in one file", "Keep only the rows and columns that you need.")
+FILE_BYTES = Limit(2**30, "bytes in one file", "Keep only the rows and columns that you need.")
 SCENARIO_BYTES = Limit(2**25, "bytes of scenario", 'Move the values to a table: file = "...".')
 CELLS = Limit(100_000_000, "cells in one table", "Keep only the rows and columns that you need.")
 SOLVER_STEPS = Limit(5 * 10**10, "solver steps", "Use a coarser tick, or fewer days.")

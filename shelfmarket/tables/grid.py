@@ -27,6 +27,7 @@ class Grid:
     cells: list[Cell]
     codes: Codes  # [row, column]: a place in `cells`
     lengths: Ints  # [row]: the cells it had before it was padded
+    places: Ints  # [row]: its place in the file, from 0
     delimiter: str | None = None
 
     @classmethod
@@ -39,16 +40,16 @@ class Grid:
             if len(flat) + len(lengths) > limits.CELLS.most:
                 limits.CELLS.check(len(flat) + len(lengths))
         tidy_code: defaultdict[Cell, int] = defaultdict(count().__next__)
-        tidied = [tidy_code[_tidied(cell)] for cell in code_of]
+        tidy_codes = [tidy_code[tidied(cell)] for cell in code_of]
         sizes = np.array(lengths, dtype=np.int64)
         width = int(sizes.max(initial=0))
         limits.CELLS.check(width * len(sizes))
         codes = np.zeros((len(sizes), width), dtype=np.intc)
-        codes[np.arange(width) < sizes[:, None]] = np.array(tidied, dtype=np.intc)[flat]
-        return cls(list(tidy_code), codes, sizes, delimiter)
+        codes[np.arange(width) < sizes[:, None]] = np.array(tidy_codes, dtype=np.intc)[flat]
+        return cls(list(tidy_code), codes, sizes, np.arange(len(sizes)), delimiter)
 
 
-def _tidied(cell: Cell) -> Cell:
+def tidied(cell: Cell) -> Cell:
     return normalize("NFC", cell.strip(_PADDING)) if isinstance(cell, str) else cell
 
 

@@ -58,15 +58,15 @@ REFUND = (
 
 _KNOWN = {*DATE, *DAY, *BUYER, *VALUE, *COUNT, *PRICE, *UNITS}
 _SAVED_INDEX = re.compile(r"|#|unnamed:.*|\.\.\.\d|level\d|rownames|index").fullmatch
-_TOTAL = (
+TOTAL_WORDS = (
     r"(?:(?:grand|sub)[ -]?)?totals?|sums?|average|mean|summe|gesamt\w*|insgesamt|totaal|totale"
     r"|somme|suma|итого|合[计計]"
 )
-IS_TOTAL = re.compile(rf"(?:{_TOTAL}|.*\stotals?)\s*(?:\(.*\))?:?", re.IGNORECASE).fullmatch
+IS_TOTAL = re.compile(rf"(?:{TOTAL_WORDS}|.*\stotals?)\s*(?:\(.*\))?:?", re.IGNORECASE).fullmatch
 IS_SUBTOTAL = re.compile(
     r"(?:grand|sub|day|daily|tages|zwischen|gesamt)?[ -]?(?:totals?|summe|gesamt):?", re.IGNORECASE
 ).fullmatch
-MENTIONS_TOTAL = re.compile(rf"\b(?:{_TOTAL}|all)\b", re.IGNORECASE).search
+MENTIONS_TOTAL = re.compile(rf"\b(?:{TOTAL_WORDS}|all)\b", re.IGNORECASE).search
 MENTIONS_DATE = re.compile(r"(?<![A-Za-z])(?:date|DATE)(?![a-z])|Date(?![a-z])").search
 NUMBERED_DAY = re.compile(
     r"(?:day|week|month|period|wk|[dwt])[ _.-]?(\d+)", re.IGNORECASE

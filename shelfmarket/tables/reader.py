@@ -1,6 +1,7 @@
 """Opens a file as a table of data: headings found, and titles, notes and totals set aside."""
 
 from collections.abc import Collection, Iterable
+from functools import partial
 
 import numpy as np
 
@@ -8,16 +9,17 @@ from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError, counted
 from shelfmarket.tables import names
 from shelfmarket.tables.columns import find_day_column, index_columns, join_date_parts
-from shelfmarket.tables.formats.delimited import read_delimited
+from shelfmarket.tables.formats.delimited import HEAD_LINES, Dialect, find_dialect, read_delimited
 from shelfmarket.tables.formats.workbook import is_workbook, read_workbook
 from shelfmarket.tables.grid import EMPTY, Grid, as_text
 from shelfmarket.tables.header import counts_up, find_header, is_word
 from shelfmarket.tables.rows import skip_rows_that_are_not_data
 from shelfmarket.tables.settings import TableSettings
 from shelfmarket.tables.table import Table
-from shelfmarket.tables.where import keep_where
+from shelfmarket.tables.where import is_among, keep_where
 
 _HEAD_ROWS = 60
+_LONG_BYTES = 2**22
 
 
 def open_table(
@@ -25,21 +27,44 @@ def open_table(
 ) -> Table:
     """`day` and `named` are the headings that the user gave, if any."""
     notices: list[str] = []
+    headings = [name for name in (day, *named, *settings.wanted) if name]
+
+    def headed(grid: Grid, notices: list[str]) -> Table:
+        table = _below_header(grid, settings, notices, headings)
+        table.set_aside |= set(_filters(table))
+        table.day_column = table.column(day, "the day") if day else find_day_column(table)
+        return table
+
     if is_workbook(data):
         grid = read_workbook(data, settings, notices)
     else:
-        grid = read_delimited(data, settings, notices)
-    where = settings.wanted
-    table = _below_header(grid, settings, notices, [name for name in (day, *named, *where) if name])
-    filters = {table.column(name, "where"): wanted for name, wanted in where.items()}
-    table.set_aside |= set(filters)
-    table.day_column = table.column(day, "the day") if day else find_day_column(table)
+        dialect, places = find_dialect(data, settings, notices), None
+        if settings.where and len(data) > _LONG_BYTES:
+            head = headed(read_delimited(data, dialect, HEAD_LINES), [])
+            data, places = _thinned(data, dialect, head) or (data, None)
+        grid = read_delimited(data, dialect, places=places)
+    table = headed(grid, notices)
     skip_rows_that_are_not_data(table)
     table.set_aside |= index_columns(table)
-    for column, wanted in filters.items():
+    for column, wanted in _filters(table).items():
         keep_where(table, column, wanted)
     join_date_parts(table)
     return table
+
+
+def _filters(table: Table) -> dict[int, list[str]]:
+    return {table.column(name, "where"): wanted for name, wanted in table.settings.wanted.items()}
+
+
+def _thinned(data: bytes, dialect: Dialect, head: Table) -> tuple[bytes, Ints] | None:
+    from shelfmarket.tables.formats.thinning import Sieve  # Arrow's kernels are slow to import
+
+    if head.day_column is None:
+        return None
+    is_wanted = {column: partial(is_among, wanted) for column, wanted in _filters(head).items()}
+    return Sieve(dialect, head.headings, head.written_width, head.day_column, is_wanted).thinned(
+        data
+    )
 
 
 def _below_header(
@@ -74,19 +99,21 @@ def _below_header(
         headings,
         grid.cells,
         codes,
-        np.arange(1, len(codes) + 1),
+        grid.places + 1,
         has_gaps,
+        int(grid.lengths[filled[first]]),
     )
-    table.keep(np.isin(table.rows, body + 1))
+    table.keep(np.isin(np.arange(len(codes)), body))
     if has_header and grid.delimiter:
-        _check_widths(table, int(grid.lengths[filled[first]]), grid.lengths[body])
+        _check_widths(table, grid.lengths[body])
     if any(map(is_word, headings)):
         is_repeat = np.asarray((table.codes == codes[filled[first]]).all(axis=1))
         table.skip(is_repeat, "repeated headings")
     return table
 
 
-def _check_widths(table: Table, headed: int, lengths: Ints) -> None:
+def _check_widths(table: Table, lengths: Ints) -> None:
+    headed = table.written_width
     beyond = table.codes[:, headed:]
     if not beyond.any():
         return

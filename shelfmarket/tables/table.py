@@ -26,6 +26,7 @@ class Table:
     codes: Codes  # [row, column]: a place in `cells`
     rows: Ints  # [row]: its number as a spreadsheet shows it
     has_gaps: bool  # whether empty rows were left out
+    written_width: int  # the cells in its first row, with any empty ones at the end
     day_column: int | None = None
     set_aside: set[int] = field(default_factory=set)  # columns that hold no data of their own
 

@@ -22,7 +22,7 @@ def keep_where(table: Table, column: int, wanted: Sequence[str]) -> None:
     texts = {code: as_text(table.cells[code]) for code in table.distinct(codes)}
     chosen: list[int] = []
     for target in wanted:
-        found = [code for code, text in texts.items() if is_same(text, target)]
+        found = [code for code, text in texts.items() if is_among([target], text)]
         if not found:
             remedy = suggest(target, filter(None, texts.values()))
             raise InputError(f'no row has "{target}" in column "{heading}". {remedy}')
@@ -30,9 +30,9 @@ def keep_where(table: Table, column: int, wanted: Sequence[str]) -> None:
     table.keep(np.isin(codes, chosen))
 
 
-def is_same(text: str, wanted: str) -> bool:
-    """pandas saves the whole number 7 as 7.0."""
-    return names.normalised(wanted) in (names.normalised(text), text.removesuffix(".0"))
+def is_among(wanted: Sequence[str], text: str) -> bool:
+    spellings = names.normalised(text), text.removesuffix(".0")  # pandas saves 7 as 7.0
+    return any(names.normalised(choice) in spellings for choice in wanted)
 
 
 def as_setting(where: Mapping[str, Sequence[str]]) -> str:

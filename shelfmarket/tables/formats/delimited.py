@@ -4,8 +4,11 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 
+from shelfmarket import progress
+from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError
 from shelfmarket.tables.formats.encoding import find_encoding
 from shelfmarket.tables.grid import Grid
@@ -13,25 +16,60 @@ from shelfmarket.tables.names import is_known
 from shelfmarket.tables.numbers import read_number
 from shelfmarket.tables.settings import TableSettings
 
+HEAD_LINES = 200
+READING = "Reading the table"
+_ROWS_A_REPORT = 20_000
 _DELIMITERS = ",\t;|"
 _NO_DELIMITER = "\x1f"
 _END = "\x1eend of file"
 _ONE_NUMBER = re.compile(r"[^\w,]*\d[\d. ]*(,\d+)?[^\w,]*")
 
 
-def read_delimited(data: bytes, settings: TableSettings, notices: list[str]) -> Grid:
+@dataclass(frozen=True)
+class Dialect:
+    encoding: str
+    delimiter: str
+
+
+def find_dialect(data: bytes, settings: TableSettings, notices: list[str]) -> Dialect:
     encoding, is_guess = find_encoding(data, settings.encoding)
     if is_guess:
         notices.append(f'Read as {encoding} text. If names look wrong, set encoding = "...".')
-    lines = io.TextIOWrapper(io.BytesIO(data), encoding=encoding, newline="")
-    head = [line.lstrip("\ufeff") for line in islice(lines, 200)]
-    delimiter = settings.delimiter
-    if head and (stated := re.match(r'"?sep=(.)"?\s*$', head[0], re.IGNORECASE)):
-        delimiter, head[0] = delimiter or stated[1], "\n"
-    delimiter = delimiter or _find_delimiter([line for line in head if line.strip()], settings)
-    grid = Grid.of(_rows(chain(head, lines), delimiter), delimiter)
-    _refuse_swallowed_rows(grid, delimiter)
+    head, stated = _head(_lines(io.BytesIO(data), encoding))
+    filled = [line for line in head if line.strip()]
+    return Dialect(encoding, settings.delimiter or stated or _find_delimiter(filled, settings))
+
+
+def read_delimited(
+    data: bytes, dialect: Dialect, most_rows: int | None = None, places: Ints | None = None
+) -> Grid:
+    """`places` are those that the rows had in the file, if others were dropped."""
+    lines = _lines(file := io.BytesIO(data), dialect.encoding)
+    rows = islice(_rows(chain(_head(lines)[0], lines), dialect.delimiter), most_rows)
+
+    def with_progress() -> Iterator[list[str]]:
+        for number, row in enumerate(rows, 1):
+            if number % _ROWS_A_REPORT == 0:
+                progress.report(READING, file.tell(), len(data))
+            yield row
+        progress.report(READING, 1, 1)
+
+    grid = Grid.of(with_progress(), dialect.delimiter)
+    if places is not None:
+        grid = replace(grid, places=places)
+    _refuse_swallowed_rows(grid, dialect.delimiter)
     return grid
+
+
+def _lines(file: io.BytesIO, encoding: str) -> io.TextIOWrapper:
+    return io.TextIOWrapper(file, encoding=encoding, newline="")
+
+
+def _head(lines: Iterator[str]) -> tuple[list[str], str | None]:
+    """The first lines, and the delimiter that the very first may state."""
+    head = [line.lstrip("\ufeff") for line in islice(lines, HEAD_LINES)]
+    stated = re.match(r'"?sep=(.)"?\s*$', head[0], re.IGNORECASE) if head else None
+    return (["\n", *head[1:]], stated[1]) if stated else (head, None)
 
 
 def _refuse_swallowed_rows(grid: Grid, delimiter: str) -> None:
@@ -41,7 +79,7 @@ def _refuse_swallowed_rows(grid: Grid, delimiter: str) -> None:
             row = int((grid.codes == code).any(axis=1).argmax())
             if cell.count(delimiter) >= grid.lengths[row] - 2:
                 raise InputError(
-                    f'row {row + 1}: a quote (") runs on into the next row. Remove it.'
+                    f'row {grid.places[row] + 1}: a quote (") runs on into the next row. Remove it.'
                 )
 
 

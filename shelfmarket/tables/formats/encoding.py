@@ -2,9 +2,13 @@
 
 import codecs
 import re
+from collections import deque
+from collections.abc import Iterator
+from itertools import islice
 
 from shelfmarket.errors import InputError
 
+_PIECE = 2**20
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16's, which it starts with
@@ -18,6 +22,7 @@ _LEGACY = [
 ]
 # Western text has accents here and there; other scripts read as Western give runs and oddities.
 _NOT_WESTERN = re.compile(r"[À-ÿ]{3}|[ƒ„†‡ˆ‰‹›˜¤¦¨¬¯¸\u201a]|[a-z][ŽŠŒŸ¹³]|[^\x00-\x7f]{4}")
+_WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][@-\xff]*")
 _CURRENCY = re.compile(r"\d\s?(?:€|zł|Kč|руб)|€\s?\d")
 
 
@@ -41,18 +46,31 @@ def find_encoding(data: bytes, given: str | None = None) -> tuple[str, bool]:
 
 def _refuse_damaged_utf8(data: bytes) -> None:
     """Read as a code page, it would turn one name into two."""
-    text = data.decode("utf-8", errors="replace")
-    damaged = text.count("\ufffd")
-    if len(text) - len(text.encode("ascii", errors="ignore")) - damaged >= 2 * damaged:
-        line = text.count("\n", 0, text.index("\ufffd")) + 1
+    damaged = sound = line = 0
+    for text in _decoded(data, "utf-8", "replace"):
+        if not damaged:
+            line += text.partition("\ufffd")[0].count("\n")
+        damaged += text.count("\ufffd")
+        sound += len(text) - len(text.encode("ascii", errors="ignore")) - text.count("\ufffd")
+    if sound >= 2 * damaged:
         raise InputError(
-            f"line {line} is not UTF-8, though other lines are. Retype its special characters."
+            f"line {line + 1} is not UTF-8, though other lines are. Retype its special characters."
         )
+
+
+def _pieces(data: bytes) -> Iterator[bytes]:
+    return (data[start : start + _PIECE] for start in range(0, len(data), _PIECE))
+
+
+def _decoded(data: bytes, encoding: str, errors: str = "strict") -> Iterator[str]:
+    """A piece at a time, as the whole text may take several times the file's memory."""
+    data[:4].decode(encoding, "ignore")  # refuses a codec that is not for text
+    return codecs.iterdecode(_pieces(data), encoding, errors)
 
 
 def _decodes(data: bytes, encoding: str) -> bool:
     try:
-        data.decode(encoding)
+        deque(_decoded(data, encoding), maxlen=0)
     except LookupError:
         raise InputError(f'encoding "{encoding}" is unknown. Try "utf-8" or "cp1252".') from None
     except ValueError:
@@ -64,10 +82,13 @@ def _guess(data: bytes) -> str:
     from charset_normalizer import from_bytes
 
     for name in ("cp1252", "cp1250", "cp1251", "iso8859_15", "mac_roman"):
-        if _decodes(data, name) and _CURRENCY.search(data[:100_000].decode(name)):
+        if _CURRENCY.search(data[:100_000].decode(name, "replace")) and _decodes(data, name):
             return name
     # The detector needs words, and a table is mostly digits; on a few words it is often wrong.
-    words = b" ".join(dict.fromkeys(re.findall(rb"[A-Za-z]*[\x80-\xff][@-\xff]*", data)[:5000]))
+    found = (
+        word for piece in _pieces(data) if not piece.isascii() for word in _WORD.findall(piece)
+    )
+    words = b" ".join(dict.fromkeys(islice(found, 5000)))
     if _decodes(data, "cp1252") and not _NOT_WESTERN.search(words.decode("cp1252")):
         return "cp1252"
     candidates = (match.encoding for match in from_bytes(words, cp_isolation=_LEGACY))
