@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from shelfmarket.errors import InputError, counted, suggest
+from shelfmarket.errors import InputError, counted, listing, suggest
 from shelfmarket.tables import names
 from shelfmarket.tables.grid import EMPTY, as_text
 from shelfmarket.tables.table import Table
@@ -27,7 +27,23 @@ def keep_where(table: Table, column: int, wanted: Sequence[str]) -> None:
             remedy = suggest(target, filter(None, texts.values()))
             raise InputError(f'no row has "{target}" in column "{heading}". {remedy}')
         chosen += found
+    letters = set(map(_letters, wanted)) - {""}
+    if alike := [
+        text for c, text in texts.items() if c not in chosen and _letters(text) in letters
+    ]:
+        table.notices.append(
+            f'Left out rows with {listing(map(_quoted, alike))} under "{heading}". '
+            "If that is only another spelling, add it to a list in where."
+        )
     table.keep(np.isin(codes, chosen))
+
+
+def _letters(text: str) -> str:
+    return re.sub(r"\W", "", names.normalised(text))
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)
 
 
 def is_among(wanted: Sequence[str], text: str) -> bool:
@@ -39,7 +55,7 @@ def as_setting(where: Mapping[str, Sequence[str]]) -> str:
     """As it is typed in a scenario."""
 
     def typed(text: str, plain: str) -> str:
-        return text if re.fullmatch(plain, text) else json.dumps(text, ensure_ascii=False)
+        return text if re.fullmatch(plain, text) else _quoted(text)
 
     def choice(texts: Sequence[str]) -> str:
         listed = ", ".join(typed(text, "0|[1-9][0-9]{0,14}") for text in texts)

@@ -227,6 +227,11 @@ def test_adding_up_keeps_units_and_revenue(rows):
     assert np.nansum(history.prices * history.units) == pytest.approx(revenue)
 
 
+def test_another_spelling_of_the_product_is_not_left_out_in_silence():
+    history = one_day("rye,2,1", "rye.,2,2", headings="item,price,units", where={"item": "rye"})
+    assert said(history, 'Left out rows with "rye." under "item"')
+
+
 def test_a_lines_total_is_not_taken_for_a_price():
     rows = ["2,1", "6,3", "4,2", "2,1"]
     with pytest.raises(InputError, match='revenue = "price"'):
