@@ -15,7 +15,8 @@ _TIME = r"(?:[T ,]+\d{1,2}:\d\d.*)?"
 _NUMERIC = re.compile(
     rf"(?:[^\W\d]+\.?,? )?(\d{{1,4}})([-/.年 ]) ?(\d{{1,2}})[-/.月 ] ?(\d{{1,4}})[.日]?{_TIME}"
 )
-_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:T\d{4,6}(?:Z|[-+][\d:]{2,5})?)?")
+_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:T\d{4,6}Z?)?")
+_COMPACT_WITH_ZONE = re.compile(r"(\d{8})T\d{4,6}[-+][\d:]{2,5}")
 _ISO_WEEK = re.compile(r"(\d{4})-?W(\d\d?)", re.IGNORECASE)
 _MONTH = re.compile(r"(\d{4})[-/M](\d\d?)|(\d\d?)/(\d{4})")
 _MONTH_NAME = re.compile("jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.IGNORECASE)
@@ -56,7 +57,7 @@ def read_date(cell: Cell) -> dict[str, date]:
 
 
 def read_date_or_period(cell: Cell) -> dict[str, date]:
-    """Also 2026-Q1, Jan-26, and 26-Mar-01 in either order, none of which format 1 knew."""
+    """Also the forms that format 1 did not know, such as 2026-Q1, Jan-26 and 26-Mar-01 for 2026."""
     text = _without_weekday(cell)
     if quarter := _QUARTER.fullmatch(text):
         month = 3 * int(quarter[2] or quarter[3]) - 2
@@ -68,7 +69,8 @@ def read_date_or_period(cell: Cell) -> dict[str, date]:
         year_last = _valid(last, number, first)
         readings = {"dmy": year_last, "mdy": year_last, "ymd": _valid(first, number, last)}
         return {order: day for order, day in readings.items() if day}
-    return read_date(cell)
+    zoned = _COMPACT_WITH_ZONE.fullmatch(text)
+    return read_date(zoned[1] if zoned else cell)
 
 
 def _without_weekday(cell: Cell) -> str:

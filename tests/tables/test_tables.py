@@ -125,6 +125,7 @@ FORMS = {
     "dotted dates": with_days("01.03.2026", "02.03.2026", "03.03.2026"),
     "month names": with_days("11 Mar 2026", "March 12, 2026", "Fri 13-Mar-26"),
     "times": with_days("2026-03-11 00:00:00", "2026-03-12T09:30:00Z", "2026/03/13 5:00 PM"),
+    "zones": with_days("2026-03-11T23:59:00-08:00", "20260312T0010+0200", "2026-03-13 9:00 CET"),
     "compact dates": with_days(20260311, 20260312, 20260313),
     "spreadsheet serials": with_days(46092, 46093, 46094),
     "days from 0": with_days(0, 1, 2),
