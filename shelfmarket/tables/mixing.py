@@ -86,7 +86,8 @@ def find_mixing(
         if role in _TELLING or (role is Role.LABEL and share_dates):
             found.append(split)
         elif steps is not None and not share_dates:
-            in_doubt += [split] if split.is_text and _is_in_blocks(split) else []
+            if split.is_text and _is_in_blocks(split):
+                in_doubt.append(split)
         elif steps is None or _comes_back(split, steps):
             if _shows_in_the_cells(split, steps, prices):
                 found.append(split)

@@ -62,9 +62,8 @@ def _thinned(data: bytes, dialect: Dialect, head: Table) -> tuple[bytes, Ints] |
     if head.day_column is None:
         return None
     is_wanted = {column: partial(is_among, wanted) for column, wanted in _filters(head).items()}
-    return Sieve(dialect, head.headings, head.written_width, head.day_column, is_wanted).thinned(
-        data
-    )
+    sieve = Sieve(dialect, head.headings, head.written_width, head.day_column, is_wanted)
+    return sieve.thinned(data)
 
 
 def _below_header(

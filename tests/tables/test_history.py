@@ -290,6 +290,7 @@ def test_costs_are_weighted_by_units_and_controls_are_not():
     ("text", "keys", "message"),
     [
         ("week,price,units\n1,2,1\n2,2,1\n1,2,1\n2,2,1\n", {}, "row 4.*start again.*year"),
+        ("week,price,units\n1,2,1\n1,2,1\n2,2,1\n1,2,1\n", {}, "row 5.*start again"),
         ("day,price,units\n1,0,5\n", {}, "row 2.*units were sold"),
         ("day,price,units\n1,-2,5\n", {}, "row 2.*0 or more"),
         ("day,price,units\n1,2,5\n1,,5\n", {}, "row 3.*units were sold"),

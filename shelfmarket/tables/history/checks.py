@@ -30,9 +30,10 @@ def subtotals(table: Table) -> Flags:
 
 
 def refuse_numbers_that_start_again(table: Table, timeline: Timeline) -> None:
-    """Week 1 of two years is not one week. Till lines of one date stand next to each other."""
+    """Week 1 of two years is not one week. Till lines of one day mostly stand together."""
     moves = np.diff(timeline.steps)
-    if timeline.calendar.start is None and table.day_column is not None and moves.all():
+    is_in_rounds = moves.all() or (timeline.calendar.step != "day" and (moves < 0).any())
+    if timeline.calendar.start is None and table.day_column is not None and is_in_rounds:
         table.refuse(
             int(np.argmax(moves < 0)) + 1,
             table.day_column,
