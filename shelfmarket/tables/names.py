@@ -66,7 +66,8 @@ IS_TOTAL = re.compile(rf"(?:{TOTAL_WORDS}|.*\stotals?)\s*(?:\(.*\))?:?", re.IGNO
 IS_SUBTOTAL = re.compile(
     r"(?:grand|sub|day|daily|tages|zwischen|gesamt)?[ -]?(?:totals?|summe|gesamt):?", re.IGNORECASE
 ).fullmatch
-MENTIONS_TOTAL = re.compile(rf"\b(?:{TOTAL_WORDS}|all)\b", re.IGNORECASE).search
+# The look ahead for a letter spares a column of timestamps from trying every word.
+MENTIONS_TOTAL = re.compile(rf"\b(?=[^\W\d])(?:{TOTAL_WORDS}|all)\b", re.IGNORECASE).search
 MENTIONS_DATE = re.compile(r"(?<![A-Za-z])(?:date|DATE)(?![a-z])|Date(?![a-z])").search
 NUMBERED_DAY = re.compile(
     r"(?:day|week|month|period|wk|[dwt])[ _.-]?(\d+)", re.IGNORECASE
