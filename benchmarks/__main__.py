@@ -20,6 +20,7 @@ BENCHMARKS = {
     "strategies": simulation.three_strategies,
     "mixed": simulation.mixed_groups,
     "table": tables.long_table,
+    "tills": tables.till_lines,
     "startup": commands.startup,
     "paper": commands.paper,
     "workers": commands.two_workers,
