@@ -91,8 +91,10 @@ def _read_back(job: Job, folder: Path, file_format: Format) -> Sweep:
     document = _read_json(folder / folders.SUMMARY_FILE)
     document.pop("versions", None)
     texts = ["strategy", *(key for key in job.grid.vary if not job.grid.is_numeric(key))]
+    labels = job.grid.labels(job.grid.settings(0))
+    floats = [key for key, label in labels.items() if isinstance(label, float)]
     tables: dict[str, Chunks] = {
-        name: partial(read_table, folder.resolve() / f"{name}.{file_format}", texts)
+        name: partial(read_table, folder.resolve() / f"{name}.{file_format}", texts, floats)
         for name in (["runs", "days"] if job.daily else ["runs"])
     }
     return result_of(job, document, tables)

@@ -95,7 +95,7 @@ def test_a_failure_part_way_leaves_no_folder(monkeypatch):
 @pytest.mark.parametrize("file_format", ["csv", "parquet"])
 def test_a_sweep_reads_back_with_its_types_from_a_folder_with_a_colon(file_format):
     out = "at 12-30" if os.name == "nt" else "at:12:30"
-    options = {"vary": {"good.storage_cost": [0, 1]}, "replications": 1, "daily": True}
+    options = {"vary": {"good.storage_cost": [0.0, 1.0]}, "replications": 1, "daily": True}
     direct = shelfmarket.sweep("spoiled_milk", **options)
     saved = shelfmarket.sweep("spoiled_milk", **options, out=out, format=file_format, report=False)
     pd.testing.assert_frame_equal(saved.runs, direct.runs)
