@@ -9,6 +9,10 @@ class InputError(ValueError):
     """Bad input. The message gives the cause and the remedy."""
 
 
+class OverLimit(InputError):
+    """The problem is too large."""
+
+
 @contextmanager
 def located(place: str) -> Iterator[None]:
     """Put the file or key that is being read in front of any InputError."""

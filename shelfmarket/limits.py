@@ -3,7 +3,7 @@
 from decimal import Decimal
 from typing import NamedTuple
 
-from shelfmarket.errors import InputError
+from shelfmarket.errors import OverLimit
 
 
 class Limit(NamedTuple):
@@ -17,7 +17,7 @@ class Limit(NamedTuple):
     def check(self, size: float) -> None:
         if not self.allows(size):
             figure = f"{size:,.0f}" if size < 1e18 else f"{Decimal(size):.3g}"
-            raise InputError(
+            raise OverLimit(
                 f"{figure} {self.unit} is over the limit of {self.most:,}. {self.remedy}"
             )
 

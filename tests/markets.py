@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
+from itertools import product
 
 import numpy as np
 from hypothesis import strategies as st
@@ -11,6 +13,7 @@ from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market
 from shelfmarket.market.money import Tick
+from shelfmarket.market.price_rules import PriceRules
 from shelfmarket.market.schedule import CLOSED
 from shelfmarket.market.streams import Draw
 from shelfmarket.market.surprises import Surprises
@@ -118,3 +121,33 @@ def mixed_markets(draw, days=(1, 8), top=20, most=20, surprises=False, budgets=T
 def schedules(market, top):
     price = st.integers(0, top) | st.integers(1, top // 3) | st.none()
     return st.lists(price, min_size=market.days, max_size=market.days).map(ticks)
+
+
+@st.composite
+def in_a_real_shop(draw, markets, top):
+    """With price rules, daily costs, or both; or now and then with neither."""
+    market = draw(markets)
+    by_day = partial(st.lists, min_size=market.days, max_size=market.days)
+    if draw(st.integers(0, 2)):
+        costs = np.array(draw(by_day(st.integers(0, top // 2 + 1))))
+        market = replace(market, good=replace(market.good, unit_costs=costs))
+    if not draw(st.integers(0, 3)):
+        return market
+    closed = np.array(draw(by_day(st.sampled_from([False, False, False, True]))))
+    ladder = sorted(draw(st.sets(st.integers(0, top + 2), min_size=1, max_size=4)))
+    rules = [
+        PriceRules(closed, endings=tuple(ladder), period=CLOSED),
+        PriceRules(closed, ladder[0], ladder[-1]),
+        PriceRules(closed, ladder[0], endings=(1,), period=2),
+    ]
+    return replace(market, rules=draw(st.sampled_from(rules)))
+
+
+def allowed_schedules(market, top):
+    """Every one, with prices up to `top`, by the rules as the docs state them."""
+    rules = market.rules
+    if rules is None:
+        return product([*range(top + 1), None], repeat=market.days)
+    prices = range(rules.lowest, min(rules.highest, top + 4) + 1)
+    prices = [price for price in prices if price % rules.period in rules.endings]
+    return product(*([None] if closed else prices for closed in rules.closed))

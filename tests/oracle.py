@@ -22,12 +22,12 @@ def best_source(day, value, prices, shares, storage_cost, today=0):
     return source if utility >= 0 else None
 
 
-def profit(wants, prices, shares, storage_cost, unit_cost=0, myopic=False):
+def profit(wants, prices, shares, storage_cost, unit_costs, myopic=False):
     total = 0
     for day, value, count in wants:
         source = best_source(day, value, prices, shares, storage_cost, day if myopic else 0)
         if source is not None:
-            total += count * (prices[source] - unit_cost)
+            total += count * (prices[source] - unit_costs[source])
     return total
 
 

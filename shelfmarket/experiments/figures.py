@@ -21,7 +21,7 @@ def in_money(market: Market, totals: Totals) -> Record:
     amount = market.tick.amount
     return {
         "revenue": amount(totals.revenue),
-        "profit": amount(totals.profit(market)),
+        "profit": amount(totals.profit),
         "utility": amount(totals.utility(market), market.good.scale),
         "storage_paid": amount(totals.storage_paid),
         **{name: getattr(totals, name) for name in UNITS},
@@ -50,7 +50,7 @@ def _outcome(market: Market, schedule: Schedule, totals: Totals, planned: Totals
         "status": schedule.status,
         "upper_bound": None if bound is None else market.tick.amount(bound),
         **in_money(market, totals),
-        "planned_profit": market.tick.amount(planned.profit(market)),
+        "planned_profit": market.tick.amount(planned.profit),
     }
 
 

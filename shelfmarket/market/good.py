@@ -1,7 +1,7 @@
 """The good: how it ages, and what it costs the seller."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from math import lcm
@@ -17,23 +17,41 @@ class Good:
 
     shares: Ints
     scale: int
-    unit_cost: int
+    unit_costs: Ints  # [day]
 
     @classmethod
     def ageing(
-        cls, by_age: Sequence[Fraction], afterwards: Fraction, days: int, unit_cost: int = 0
+        cls, by_age: Sequence[Fraction], afterwards: Fraction, days: int, unit_cost: int | Ints = 0
     ) -> "Good":
         listed = by_age[: days + 1]
         scale = lcm(afterwards.denominator, *(share.denominator for share in listed))
         shares = np.full(days + 1, int(afterwards * scale), dtype=np.int64)
         shares[: len(listed)] = [share.numerator * scale // share.denominator for share in listed]
-        return cls(shares, scale, unit_cost)
+        return cls(shares, scale, np.full(days, unit_cost, dtype=np.int64))
 
     @classmethod
     def lasting(
-        cls, shelf_life: int, days: int, stale: Fraction = Fraction(0), unit_cost: int = 0
+        cls, shelf_life: int, days: int, stale: Fraction = Fraction(0), unit_cost: int | Ints = 0
     ) -> "Good":
         return cls.ageing([Fraction(1)] * min(shelf_life, days + 1), stale, days, unit_cost)
+
+    @cached_property
+    def steady_cost(self) -> int | None:
+        """The unit cost, if it is the same on every day."""
+        first = int(self.unit_costs[0])
+        return first if (self.unit_costs == first).all() else None
+
+    @property
+    def least_cost(self) -> int:
+        return int(self.unit_costs.min())
+
+    def at_least_cost(self, reach: int) -> "Good":
+        """The good if each day cost what the cheapest of the last `reach` days does."""
+        costs, covered = self.unit_costs.copy(), 1
+        while (shift := min(covered, reach - covered)) > 0:
+            costs[shift:] = np.minimum(costs[shift:], costs[: len(costs) - shift])
+            covered += shift
+        return replace(self, unit_costs=costs)
 
     @cached_property
     def life(self) -> int:

@@ -1,16 +1,21 @@
 """One market: a good, a horizon, and one draw of its buyers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from shelfmarket import limits
+from shelfmarket.arrays import Flags, Ints
 from shelfmarket.market.behaviours import Habit
 from shelfmarket.market.demand import Demand
 from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
 from shelfmarket.market.money import Tick
+from shelfmarket.market.price_rules import PriceRules
+from shelfmarket.market.surprises import Surprises
 from shelfmarket.market.wants import COUNT
 
 
@@ -22,6 +27,8 @@ class Market:
     tick: Tick
     good: Good
     groups: tuple[Group, ...]
+    rules: PriceRules | None = None
+    aims_at_plans: bool = False  # whether strategies leave surprises out of account
     agent_seed: int = 0  # for whatever users' own agents draw
 
     def wants_on(self, day: int) -> list[tuple[float, int]]:
@@ -35,6 +42,26 @@ class Market:
     def demand(self) -> Demand:
         return pooled_demand(self.groups, self.days)
 
+    @cached_property
+    def menu(self) -> Ints | None:
+        """The prices that the rules allow, as far as the first that nobody would pay."""
+        return self.rules.menu(self.demand.top_value) if self.rules else None
+
+    @property
+    def closed(self) -> Flags:
+        """[day]: whether the rules close the shop."""
+        return self.rules.closed if self.rules else np.zeros(self.days, dtype=bool)
+
+    @cached_property
+    def memo(self) -> dict[object, Any]:
+        """Where pricing keeps what it has worked out for this market."""
+        return {}
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether any price may be posted on any day, and a unit always costs the same."""
+        return self.rules is None and self.good.steady_cost is not None
+
     @property
     def buyers(self) -> int:
         return sum(group.wants.buyers for group in self.groups)
@@ -47,32 +74,47 @@ class Market:
     def has_surprises(self) -> bool:
         return any(group.surprises for group in self.groups)
 
+    @property
+    def is_uncertain(self) -> bool:
+        """Whether plans do not tell what a schedule earns."""
+        return self.has_surprises
+
     @cached_property
-    def as_planned(self) -> "Market":
-        """The market as the seller sees it: without the surprises to come."""
+    def as_foreseen(self) -> "Market":
+        """The market as the seller sees it. Any surprises are imagined ones, for every seed."""
         if not self.has_surprises:
             return self
-        return replace(self, groups=tuple(replace(g, surprises=None) for g in self.groups))
+        if self.aims_at_plans or self.has_own_behaviours:  # only the agents could try those out
+            return self.as_planned
+        return self._with_luck(Surprises.imagined)
+
+    @cached_property
+    def as_planned(self) -> "Market":
+        return self._with_luck(lambda _: None)
 
     def redrawn(self, variant: str) -> "Market":
         """The same buyers, with other luck."""
-        groups = (
-            replace(group, surprises=group.surprises and group.surprises.redrawn(variant))
-            for group in self.groups
-        )
+        return self._with_luck(lambda surprises: surprises.redrawn(variant))
+
+    def _with_luck(self, change: Callable[[Surprises], Surprises | None]) -> "Market":
+        groups = (replace(g, surprises=g.surprises and change(g.surprises)) for g in self.groups)
         return replace(self, groups=tuple(groups))
 
-    def check_sums_fit(self) -> None:
-        """Refuse a market in which some total could overflow 64 bits."""
+    @cached_property
+    def largest_sum(self) -> float:
+        """No total of ticks can be greater."""
         largest = 0.0
         for group in self.groups:
             top = group.wants.top_value + (group.surprises.largest_rise if group.surprises else 0)
             limits.TICKS.check(top)
             # Nights are summed too, even where they cost nothing.
             storage = max(1, group.storage_cost) * min(self.good.life, self.days)
-            per_unit = (top + storage + self.good.unit_cost) * self.good.scale
+            per_unit = (top + storage + int(self.good.unit_costs.max())) * self.good.scale
             largest += self.most_units(group) * per_unit
-        limits.SUMS.check(largest)
+        return largest
+
+    def check_sums_fit(self) -> None:
+        limits.SUMS.check(self.largest_sum)
 
     def most_units(self, group: Group) -> float:
         """After each surprise, a buyer may buy again for a want that was already provided for."""

@@ -15,6 +15,11 @@ class Draw(NamedTuple):
     group: str
     variant: str = ""  # sets further draws apart from the scenario's own
 
+    @classmethod
+    def imagined(cls, number: int, group: str) -> "Draw":
+        """The same for every seed, and numbered below 0, so that it is no replication."""
+        return cls(0, -1 - number, group)
+
     def stream(self, purpose: str) -> np.random.RandomState:
         name = f"{self.seed}/{self.replication}/{purpose}{self.variant}/{self.group}"
         key = blake2b(normalize("NFC", name).encode(errors="replace")).digest()

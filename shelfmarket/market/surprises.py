@@ -22,6 +22,9 @@ class Surprises:
     def largest_rise(self) -> float:
         return _WIDEST * self.sd
 
+    def imagined(self) -> "Surprises":
+        return replace(self, draw=Draw.imagined(0, self.draw.group))
+
     def redrawn(self, variant: str) -> "Surprises":
         """Other surprises of the same kind."""
         return replace(self, draw=self.draw._replace(variant=variant))

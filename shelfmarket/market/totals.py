@@ -8,10 +8,6 @@ from shelfmarket.market.market import Market
 Figure = TypeVar("Figure", int, Ints)
 
 
-def profit_of(market: Market, revenue: Figure, sold: Figure) -> Figure:
-    return revenue - market.good.unit_cost * sold
-
-
 def utility_of(market: Market, value: Figure, spent: Figure, storage_paid: Figure) -> Figure:
     """In 1/scale ticks, as `value` is."""
     return value - market.good.scale * (spent + storage_paid)
@@ -28,13 +24,15 @@ class Totals(NamedTuple):
     spoiled: int = 0
     storage_paid: int = 0
     left_over: int = 0
+    cost: int = 0  # of the units sold, to the seller
 
     @classmethod
     def sum(cls, parts: "list[Totals]") -> "Totals":
         return cls(*map(sum, zip(*parts, strict=True)))
 
-    def profit(self, market: Market) -> int:
-        return profit_of(market, self.revenue, self.sold)
+    @property
+    def profit(self) -> int:
+        return self.revenue - self.cost
 
     def utility(self, market: Market) -> int:
         return utility_of(market, self.value, self.revenue, self.storage_paid)

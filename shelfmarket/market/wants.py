@@ -56,6 +56,10 @@ class Wants:
     def of(self, buyer: int) -> Ints:
         return self.rows[self.starts[buyer] : self.starts[buyer + 1]]
 
+    def of_some(self, buyers: Ints) -> "Wants":
+        parts = [self.of(buyer) for buyer in buyers]
+        return Wants(np.concatenate(parts), starts_of(np.array([len(part) for part in parts])))
+
     @cached_property
     def most_rows(self) -> int:
         """Of any one buyer."""

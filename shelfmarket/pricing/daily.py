@@ -13,13 +13,19 @@ def daily_best(demand: Demand, good: Good, round_up: bool = False) -> tuple[Ints
 
     Where even a new unit is not worth its full value, a bound must `round_up` what it is worth.
     """
-    worth = demand.value
-    if good.shares[0] != good.scale:
-        worth = (worth * good.shares[0] + round_up * (good.scale - 1)) // good.scale
-    earned = (worth - good.unit_cost) * demand.units_at_least
+    worth = fresh_worth(demand, good, round_up)
+    day = demand.day
+    earned = (worth - good.unit_costs[day]) * demand.units_at_least
     prices, profit = all_closed(demand.days), np.zeros(demand.days, dtype=np.int64)
-    np.maximum.at(profit, demand.day, earned)
-    winners = np.flatnonzero(earned == profit[demand.day])
-    days, first = np.unique(demand.day[winners], return_index=True)
+    np.maximum.at(profit, day, earned)
+    winners = np.flatnonzero(earned == profit[day])
+    days, first = np.unique(day[winners], return_index=True)
     prices[days] = worth[winners[first]]
     return prices, profit
+
+
+def fresh_worth(demand: Demand, good: Good, round_up: bool = False) -> Ints:
+    if good.shares[0] == good.scale:
+        return demand.value
+    worth: Ints = (demand.value * good.shares[0] + round_up * (good.scale - 1)) // good.scale
+    return worth

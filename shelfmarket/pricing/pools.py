@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shelfmarket.arrays import Ints
+from shelfmarket.arrays import Flags, Ints
 from shelfmarket.compiled import inner_kernel, lean_kernel
 from shelfmarket.market.decisions.choice import choose, link, sale_price
 from shelfmarket.market.demand import Demand
 from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market, pooled_demand
-from shelfmarket.market.terms import Terms
+from shelfmarket.market.terms import NO_SALES, Terms
 from shelfmarket.market.wants import NEVER, starts_of
 
 
@@ -18,6 +18,11 @@ class Pool(NamedTuple):
     terms: Terms
     demand: Demand
     groups: tuple[Group, ...]
+
+    @property
+    def is_strategic(self) -> bool:
+        """Whether these buyers can store, and take the best day."""
+        return self.terms.reach > 1 and self.terms.sale_share == NO_SALES
 
 
 def pools_of(market: Market) -> list[Pool]:
@@ -37,6 +42,10 @@ def pools_of(market: Market) -> list[Pool]:
     ]
 
 
+def myopic_demand(pools: list[Pool]) -> Demand | None:
+    return next((pool.demand for pool in pools if pool.terms.reach <= 1), None)
+
+
 class Pools(NamedTuple):
     """Pools laid end to end. Pool p's values for day t are `starts[p, t]:starts[p, t + 1]`."""
 
@@ -48,7 +57,9 @@ class Pools(NamedTuple):
     sale_share: Ints
     shares: Ints
     scale: int
-    unit_cost: int
+    unit_costs: Ints
+    menu: Ints  # the allowed prices; empty where there are no rules
+    is_closed: Flags
 
     @classmethod
     def stacked(cls, pools: list[Pool], market: Market) -> "Pools":
@@ -62,7 +73,9 @@ class Pools(NamedTuple):
             np.array([pool.terms.sale_share for pool in pools]),
             market.good.shares,
             market.good.scale,
-            market.good.unit_cost,
+            market.good.unit_costs,
+            np.zeros(0, dtype=np.int64) if market.menu is None else market.menu,
+            market.closed,
         )
 
 
@@ -73,8 +86,10 @@ def terms_of(pools: Pools, pool: int) -> Terms:
 
 
 @inner_kernel
-def day_profit(pools: Pools, pool: int, day: int, prices: Ints, earlier: Ints) -> int:
-    """The profit on one pool's wants for one day.
+def day_profit(
+    pools: Pools, pool: int, day: int, prices: Ints, earlier: Ints, sold: Ints | None
+) -> int:
+    """The profit on one pool's wants for one day. Their units are added to `sold[source]`.
 
     The values that pick the same source lie side by side, so a bisection finds where they end.
     """
@@ -92,18 +107,24 @@ def day_profit(pools: Pools, pool: int, day: int, prices: Ints, earlier: Ints) -
             else:
                 different, next_source = middle, chosen
         units = pools.units_before[different] - pools.units_before[first]
-        profit += (prices[source] - pools.unit_cost) * units
+        profit += (prices[source] - pools.unit_costs[source]) * units
+        if sold is not None:
+            sold[source] += units
         first, source = different, next_source
     return profit
 
 
 @lean_kernel
-def pooled_profit(pools: Pools, prices: Ints, earlier: Ints) -> int:
-    """The profit of a whole schedule. `earlier` is scratch."""
+def pooled_profit(
+    pools: Pools, prices: Ints, first: int, end: int, earlier: Ints, sold: Ints
+) -> int:
+    """The profit on the wants of days first..end-1. `earlier` is scratch."""
     profit = 0
     for pool in range(len(pools.reach)):
         terms = terms_of(pools, pool)
-        link(0, len(prices), sale_price(prices, terms), prices, earlier, terms)
-        for day in range(len(prices)):
-            profit += day_profit(pools, pool, day, prices, earlier)
+        oldest = max(0, first - max(1, terms.reach) + 1)
+        earlier[oldest - 1] = NEVER  # the chains end there
+        link(oldest, end, sale_price(prices, terms), prices, earlier, terms)
+        for day in range(first, end):
+            profit += day_profit(pools, pool, day, prices, earlier, sold)
     return profit

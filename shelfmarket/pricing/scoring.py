@@ -5,12 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
+from shelfmarket import limits
 from shelfmarket.arrays import Ints
+from shelfmarket.errors import OverLimit
 from shelfmarket.market.behaviours import Habit
 from shelfmarket.market.decisions.planned import planned_totals
 from shelfmarket.market.decisions.planner import Planner
 from shelfmarket.market.market import Market
+from shelfmarket.market.terms import NO_SALES
 from shelfmarket.pricing.pools import Pools, pooled_profit, pools_of
+
+UNSCORED = -(2**62)
 
 
 class Scorer:
@@ -19,8 +24,9 @@ class Scorer:
         self.pools = pools_of(market)
         self.stacked = Pools.stacked(self.pools, market)
         self._one_by_one = [group for group in market.groups if not group.is_poolable]
-        self.steps = 0  # spent so far on planning buyer by buyer
+        self.steps = 0  # spent so far, of about a microsecond each
         self._scratch = np.empty(market.days, dtype=np.int64)
+        self._sold = np.zeros(market.days, dtype=np.int64)
 
     @property
     def is_pooled(self) -> bool:
@@ -29,16 +35,34 @@ class Scorer:
 
     def rough_profit(self, prices: Ints) -> int:
         """The profit if nobody had a budget, and custom buyers were strategic."""
-        return pooled_profit(self.stacked, prices, self._scratch)
+        return self._between(prices, 0, len(prices))
+
+    def rough_sales(self, prices: Ints) -> Ints:
+        """[day]: the units sold, likewise."""
+        self._sold[:] = 0
+        self.rough_profit(prices)
+        return self._sold.copy()
+
+    def profit_near(self, day: int, prices: Ints) -> int:
+        """The part of the profit that one day's price can change."""
+        if self._reach is None:
+            return self.profit(prices)
+        end = min(len(prices), day + self._reach)
+        self.steps += 5 + (end - day) // 10
+        return self._between(prices, day, end)
 
     def profit(self, prices: Ints) -> int:
+        self.steps += self._planning_steps
         if self.is_pooled:
             return self.rough_profit(prices)
         profit = self._poolable.profit(prices) if self._poolable else 0
-        self.steps += self._planning_steps
         for group in self._one_by_one:
-            planner = Planner(self.market, group, prices)
-            profit += planned_totals(planner).profit(self.market)
+            try:
+                planner = Planner(self.market, group, prices)
+                profit += planned_totals(planner).profit
+            except OverLimit:  # this schedule is only being tried out
+                self.steps += limits.KNAPSACK_STATES.most // 40
+                return UNSCORED
             self.steps += planner.knapsack_states // 40
         return profit
 
@@ -56,6 +80,20 @@ class Scorer:
             np.full(self.market.days, int(np.median(demand.value)) if demand.top_value else 0)
         )
         return self.steps - before
+
+    def _between(self, prices: Ints, first: int, end: int) -> int:
+        return pooled_profit(self.stacked, prices, first, end, self._scratch, self._sold)
+
+    @cached_property
+    def _reach(self) -> int | None:
+        """How many days' wants one price bears on; None if it may be all of them."""
+        if not self.is_pooled or any(pool.terms.sale_share != NO_SALES for pool in self.pools):
+            return None
+        top = self.market.demand.top_value
+        return max(
+            min(terms.reach, top // terms.storage_cost + 1) if terms.storage_cost else terms.reach
+            for terms, *_ in self.pools
+        )
 
     @cached_property
     def _planning_steps(self) -> int:

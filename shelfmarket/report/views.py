@@ -41,8 +41,9 @@ def money(amount: float, tick: Tick, estimated: bool = False) -> str:
     return number(amount, max(tick.decimals, 2 * estimated))
 
 
-def _status(status: str, planned: float, bound: float | None) -> str:
-    if status != "best found" or not bound:
+def _status(status: str, planned: float, bound: float | None, is_certain: bool) -> str:
+    """A bound covers only the plans, so it gives no gap where luck decides the profit."""
+    if status != "best found" or not bound or not is_certain:
         return status
     return f"{status}, {f'gap {percent(1 - planned / bound)}' if planned < bound else 'no gap'}"
 
@@ -70,7 +71,8 @@ def _solved(solution: Solution) -> View:
     rows = _ranked(strategies, tick, with_plan=False)
     for row, strategy in zip(rows, strategies, strict=True):
         row["revenue"] = money(strategy["revenue"], tick)
-        row["status"] = _status(strategy["status"], strategy["profit"], strategy["upper_bound"])
+        status, bound = strategy["status"], strategy["upper_bound"]
+        row["status"] = _status(status, strategy["profit"], bound, not solution.market.is_uncertain)
     return View(rows, "What each earns if buyers keep to their plans." + _gap_note(rows))
 
 
@@ -95,11 +97,12 @@ def _buyers_side(figures: Record, tick: Tick) -> dict[str, str]:
 def _simulated(simulation: Simulation) -> View:
     strategies, tick = simulation.to_dict()["strategies"], simulation.market.tick
     is_off_plan = any(s["planned_profit"] != s["profit"] for s in strategies)
-    rows = _ranked(strategies, tick, is_off_plan or simulation.market.has_surprises)
+    is_off_plan |= simulation.market.is_uncertain
+    rows = _ranked(strategies, tick, is_off_plan)
     for row, strategy in zip(rows, strategies, strict=True):
         row |= _buyers_side(strategy, tick)
         row["status"] = _status(
-            strategy["status"], strategy["planned_profit"], strategy["upper_bound"]
+            strategy["status"], strategy["planned_profit"], strategy["upper_bound"], not is_off_plan
         )
     step = simulation.scenario.population.calendar.step
     stored = "kept overnight, summed over nights" if step == "day" else f"kept, summed over {step}s"
@@ -150,7 +153,7 @@ def _replicated(sweep: Sweep) -> View:
             if is_searched:
                 bound = strategy["upper_bound"] and strategy["upper_bound"]["mean"]
                 row["status"] = _status(
-                    strategy["status"], strategy["planned_profit"]["mean"], bound
+                    strategy["status"], strategy["planned_profit"]["mean"], bound, not is_surprised
                 )
             rows.append(row | ({"verdict": strategy["verdict"]} if has_rivals else {}))
     return View(rows, _replication_note(sweep, has_rivals) + _gap_note(rows))

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from shelfmarket.arrays import Floats, Ints
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CLOSED, Schedule
-from shelfmarket.market.totals import Totals, profit_of, utility_of
+from shelfmarket.market.totals import Totals, utility_of
 from shelfmarket.simulation.ledger import COLUMNS, Ledger
 
 Columns = dict[str, NDArray[Any]]
@@ -37,8 +37,10 @@ class Records:
 
     def totals_by_group(self) -> list[Totals]:
         # The ledger's columns are in the order of Totals' fields.
-        sums = self.ledger.by_group.sum(axis=0).tolist()
-        return [Totals._make([*row, left]) for row, left in zip(sums, self.left_over, strict=True)]
+        by_group = self.ledger.by_group
+        costs = _cost_of_sales(self.market, 0, by_group).sum(axis=0)
+        sums = np.column_stack((by_group.sum(axis=0), self.left_over, costs))
+        return list(map(Totals._make, sums.tolist()))
 
     def totals(self) -> Totals:
         return Totals.sum(self.totals_by_group())
@@ -85,6 +87,12 @@ def _in_money(market: Market, ticks: Mapping[str, Ints]) -> Columns:
     }
 
 
+def _cost_of_sales(market: Market, first: int, by_group: Ints) -> Ints:
+    """[day, group]"""
+    costs = market.good.unit_costs[first : first + len(by_group), None]
+    return costs * by_group[:, :, COLUMNS.index("bought")]
+
+
 def _price_column(market: Market, prices: Ints) -> Floats:
     return np.where(prices == CLOSED, np.nan, market.tick.amounts(prices))
 
@@ -92,12 +100,12 @@ def _price_column(market: Market, prices: Ints) -> Floats:
 def daily_figures(market: Market, first: int, posted: Ints, by_group: Ints) -> Columns:
     """The market's figures on some days, the first of which is `first`, counted from 0."""
     ticks = dict(zip(COLUMNS, by_group.sum(axis=1).T, strict=True))
-    figures = _in_money(market, ticks)
+    figures, cost = _in_money(market, ticks), _cost_of_sales(market, first, by_group).sum(axis=1)
     figures |= {
         "day": np.arange(first + 1, first + len(posted) + 1),
         "price": _price_column(market, posted),
         "sold": ticks["bought"],
         "revenue": figures["spent"],
-        "profit": market.tick.amounts(profit_of(market, ticks["spent"], ticks["bought"])),
+        "profit": market.tick.amounts(ticks["spent"] - cost),
     }
     return {name: figures[name] for name in DAILY_FIGURES}

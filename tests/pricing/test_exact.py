@@ -29,7 +29,7 @@ def oracle_profit(market):
     wants, shares = group.wants.rows.tolist(), shares_of(market)
     shares = [int(share) if share.denominator == 1 else share for share in shares]
     return lambda prices: oracle.profit(
-        wants, prices, shares, group.storage_cost, market.good.unit_cost
+        wants, prices, shares, group.storage_cost, market.good.unit_costs.tolist()
     )
 
 
@@ -40,7 +40,7 @@ def proven(market):
     assert ((schedule.prices >= 0) & (schedule.prices < CLOSED)).all()
     assert oracle_profit(market)(plain(schedule.prices)) == schedule.upper_bound
     totals = Totals.sum(simulated(market, schedule.prices).totals_by_group())
-    assert totals.profit(market) == schedule.upper_bound
+    assert totals.profit == schedule.upper_bound
     return schedule.upper_bound
 
 
@@ -85,7 +85,7 @@ def test_stale_equals_the_compiled_enumeration_on_longer_horizons(market):
 @given(markets(days=(1, 10), top=40, most=20).filter(lambda market: market.good.fresh_days <= 4))
 def test_perishable_equals_the_repaired_algorithm_1(market):
     good, cost = market.good, market.groups[0].storage_cost
-    prices, profit = algorithm1(market.demand, good.fresh_days, cost, good.unit_cost)
+    prices, profit = algorithm1(market.demand, good.fresh_days, cost, good.steady_cost)
     assert proven(market) == profit == Scorer(market).profit(prices)
 
 

@@ -20,7 +20,7 @@ larger = markets(days=(1, 12), top=60, most=40)
 
 
 def earned(strategy, market):
-    return planned_market_totals(market, strategy.prices(market).prices).profit(market)
+    return planned_market_totals(market, strategy.prices(market).prices).profit
 
 
 def no_storage_profit(market):
@@ -28,7 +28,7 @@ def no_storage_profit(market):
 
 
 def with_life(market, shelf_life):
-    good = Good.lasting(shelf_life, market.days, unit_cost=market.good.unit_cost)
+    good = Good.lasting(shelf_life, market.days, unit_cost=market.good.steady_cost)
     return replace(market, good=good)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from shelfmarket import limits
 from shelfmarket.arrays import Ints
 from shelfmarket.compiled import inner_kernel, kernel
-from shelfmarket.errors import InputError
+from shelfmarket.errors import OverLimit
 from shelfmarket.market.decisions.bench import write_row
 from shelfmarket.market.decisions.choice import outlay, utility
 from shelfmarket.market.terms import Outlook, Terms
@@ -33,7 +33,7 @@ class _Offers(NamedTuple):
     gain: Ints
 
 
-class TooManyStates(InputError):
+class TooManyStates(OverLimit):
     def __str__(self) -> str:
         most, unit, remedy = limits.KNAPSACK_STATES
         return f"the {unit} are over the limit of {most:,}. {remedy}"

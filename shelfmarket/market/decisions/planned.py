@@ -8,14 +8,17 @@ from shelfmarket.market.totals import Totals
 
 
 def planned_totals(planner: Planner) -> Totals:
-    group, prices = planner.group, planner.prices
-    tallies = [
-        tally(planner.plan(group.wants.of(buyer)), prices, planner.terms)
-        for buyer in range(group.wants.buyers)
-    ]
-    units, spent, nights, value = map(sum, zip(*tallies, strict=True))
+    group, good, terms = planner.group, planner.market.good, planner.terms
+    tallies = []
+    for buyer in range(group.wants.buyers):
+        plan = planner.plan(group.wants.of(buyer))
+        units, *others = tally(plan, planner.prices, terms)
+        steady = good.steady_cost
+        cost = tally(plan, good.unit_costs, terms)[1] if steady is None else units * steady
+        tallies.append((units, *others, cost))
+    units, spent, nights, value, cost = map(sum, zip(*tallies, strict=True))
     paid = nights * group.storage_cost
-    return Totals(units, spent, consumed=units, value=value, stored=nights, storage_paid=paid)
+    return Totals(units, spent, units, value, stored=nights, storage_paid=paid, cost=cost)
 
 
 def planned_market_totals(market: Market, prices: Ints) -> Totals:

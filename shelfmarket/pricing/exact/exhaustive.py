@@ -1,4 +1,4 @@
-"""Tries every schedule on the tick grid, for markets small enough."""
+"""Tries every schedule that is allowed, for markets small enough."""
 
 from itertools import product
 
@@ -7,9 +7,10 @@ import numpy as np
 from shelfmarket.arrays import Ints
 from shelfmarket.compiled import lean_kernel
 from shelfmarket.market.decisions.choice import link
+from shelfmarket.market.schedule import CLOSED
 from shelfmarket.market.terms import NO_SALES
 from shelfmarket.pricing.pools import Pools, day_profit, terms_of
-from shelfmarket.pricing.scoring import Scorer
+from shelfmarket.pricing.scoring import UNSCORED, Scorer
 
 _POOLED_SCHEDULES = 5_000_000
 _STEPS_IN_ALL = 6_000_000  # where each schedule needs every buyer's plan
@@ -19,37 +20,44 @@ def can_enumerate(scorer: Scorer) -> bool:
     """A price above every value is as good as closed, except to buyers who judge by the usual."""
     market = scorer.market
     most = _POOLED_SCHEDULES if scorer.is_pooled else _STEPS_IN_ALL // scorer.cost
-    choices = market.demand.top_value + 2
-    is_small = market.days < most.bit_length() and choices**market.days <= most
+    choices = market.demand.top_value + 2 if market.menu is None else len(market.menu)
+    open_days = int((~market.closed).sum())
+    is_small = open_days < most.bit_length() and choices**open_days <= most
     return is_small and all(group.compares_days for group in market.groups)
 
 
 def enumerate_best(scorer: Scorer) -> Ints:
-    days, highest = scorer.market.days, scorer.market.demand.top_value + 1
+    """Of equal schedules, the one with the highest prices first."""
+    market = scorer.market
+    menu = np.arange(market.demand.top_value + 2) if market.menu is None else market.menu
     if scorer.is_pooled:
-        best, prices = np.full((2, days), highest + 1)
-        earlier = np.empty((len(scorer.pools), days), dtype=np.int64)
-        _enumerate_pooled(scorer.stacked, best, prices, earlier, np.zeros(days + 1, np.int64))
+        best, prices, tried = np.zeros((3, market.days), dtype=np.int64)
+        earlier = np.empty((len(scorer.pools), market.days), dtype=np.int64)
+        before = np.zeros(market.days + 1, dtype=np.int64)
+        _enumerate_pooled(scorer.stacked, menu, best, prices, tried, earlier, before)
         return np.asarray(best)
-    schedules = map(np.array, product(range(highest, -1, -1), repeat=days))
-    return max(schedules, key=scorer.profit)
+    by_day = ([CLOSED] if is_closed else menu[::-1].tolist() for is_closed in market.closed)
+    return max(map(np.array, product(*by_day)), key=scorer.profit)
 
 
 @lean_kernel
-def _enumerate_pooled(pools: Pools, best: Ints, prices: Ints, earlier: Ints, before: Ints) -> None:
+def _enumerate_pooled(
+    pools: Pools, menu: Ints, best: Ints, prices: Ints, tried: Ints, earlier: Ints, before: Ints
+) -> None:
     """Depth first: a day's earnings depend only on the prices up to that day."""
-    days, untried = len(prices), prices[0]
-    best_profit, day = -1, 0
+    days = len(prices)
+    best_profit, day = UNSCORED, 0
     while day >= 0:
-        prices[day] -= 1
-        if prices[day] < 0:
-            prices[day] = untried
+        if tried[day] == (1 if pools.is_closed[day] else len(menu)):
+            tried[day] = 0
             day -= 1
             continue
+        tried[day] += 1
+        prices[day] = CLOSED if pools.is_closed[day] else menu[len(menu) - tried[day]]
         before[day + 1] = before[day]
         for pool in range(len(pools.reach)):
             link(day, day + 1, NO_SALES, prices, earlier[pool], terms_of(pools, pool))
-            before[day + 1] += day_profit(pools, pool, day, prices, earlier[pool])
+            before[day + 1] += day_profit(pools, pool, day, prices, earlier[pool], None)
         if day < days - 1:
             day += 1
         elif before[days] > best_profit:

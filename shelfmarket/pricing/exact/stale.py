@@ -7,7 +7,7 @@ the levels above b, until a new record starts. With b fixed, a want buys fresh u
 min(v - c·t, b + (1 - r)·v), so those are the only levels which that run needs.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -33,6 +33,8 @@ _INHERITED = -1
 
 @dataclass(frozen=True)
 class StaleProblem:
+    """With no price rules. Every unit is taken to cost what it does on the cheapest day."""
+
     demand: Demand
     good: Good
     storage_cost: int
@@ -47,7 +49,7 @@ class StaleProblem:
 
     @cached_property
     def _record_levels(self) -> range:
-        lowest = self.good.unit_cost - self.storage_cost * (self.demand.days - 1)
+        lowest = self.good.least_cost - self.storage_cost * (self.demand.days - 1)
         return range(int(self._want_levels.max(initial=lowest - 1)), lowest - 1, -1)
 
     @property
@@ -64,7 +66,9 @@ class StaleProblem:
         demand, days, records = self.demand, self.demand.days, self._record_levels
         most_levels = min(len(demand.value), len(records))
         tables = Tables.sized(days, self.good.fresh_days, most_levels, days * most_levels)
-        _, daily = daily_best(demand, self.good)
+        _, daily = daily_best(
+            demand, replace(self.good, unit_costs=np.full(days, self.good.least_cost))
+        )
         still_to_earn = daily.sum() - daily.cumsum()
         best = np.zeros(days + 1, dtype=np.int64)
         record_day = np.full((len(records), days + 1), _INHERITED, dtype=np.int64)
@@ -100,11 +104,11 @@ class StaleProblem:
             window=good.fresh_days,
             expires=True,
             storage_cost=cost,
-            unit_cost=good.unit_cost,
+            unit_cost=good.least_cost,
         )
 
     def _prices(self, tables: Tables, record_day: Ints) -> Ints:
-        days, fresh_days, unit_cost = self.demand.days, self.good.fresh_days, self.good.unit_cost
+        days, fresh_days, unit_cost = self.demand.days, self.good.fresh_days, self.good.least_cost
         prices, no_floor, end = all_closed(days), np.full(days, UNREACHED), days
         for row in reversed(range(len(record_day))):
             level = self._record_levels[row]

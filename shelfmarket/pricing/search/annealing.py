@@ -68,7 +68,7 @@ def _walk(
             )
             link(low, high, on_sale, trial, earlier[pool], terms)
             for day in range(low, high):
-                rescored[pool, day] = day_profit(pools, pool, day, trial, earlier[pool])
+                rescored[pool, day] = day_profit(pools, pool, day, trial, earlier[pool], None)
                 change += rescored[pool, day] - earned[pool, day]
         if move == 0 or accepts(change, tolerance, rng):
             profit += change

@@ -1,68 +1,88 @@
 """Proven ceilings on planned profit.
 
 Groups that store differently can be charged differently, so M does not bound a whole market.
-The sum of what each could yield if the seller served it alone does.
+The sum of what each could yield if the seller served it alone does. Each may also be refused a
+sale on any day: a budget can drop a purchase that the rules would have made a loss.
 """
 
 from contextlib import suppress
 
 import numpy as np
 
-from shelfmarket.errors import InputError
+from shelfmarket.errors import OverLimit
 from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market, pooled_demand
 from shelfmarket.market.terms import NO_SALES
-from shelfmarket.market.wants import COUNT, VALUE, starts_of
+from shelfmarket.market.wants import COUNT, DAY, VALUE, starts_of
 from shelfmarket.pricing.daily import daily_best
+from shelfmarket.pricing.exact.mixed_problem import MixedProblem
 from shelfmarket.pricing.exact.perishable import solve_perishable
 from shelfmarket.pricing.exact.stale import WORK_LIMIT, StaleProblem
-from shelfmarket.pricing.pools import Pool
+from shelfmarket.pricing.pools import Pool, myopic_demand
 
 
-def upper_bound(market: Market, pools: list[Pool]) -> int | None:
-    """None where a user's own behaviour could do anything."""
+def upper_bound(market: Market, pools: list[Pool], jointly: bool = True) -> int | None:
+    """None where a user's own behaviour could do anything.
+
+    `jointly` also tries the myopic buyers together with each pool of strategic ones.
+    """
     if market.has_own_behaviours:
         return None
-    return sum(_pool_bound(market, pool) for pool in pools)
+    apart = [_pool_bound(market, pool) for pool in pools]
+    myopic = sum(bound for bound, pool in zip(apart, pools, strict=True) if pool.terms.reach <= 1)
+    sums = [sum(apart)]
+    for bound, pool in zip(apart, pools, strict=True):
+        if jointly and myopic and pool.is_strategic and market.good.stale_share == 0:
+            life, cost = market.good.fresh_days, pool.terms.storage_cost
+            both = MixedProblem(market, pool.demand, myopic_demand(pools), life, cost, True)
+            with suppress(OverLimit):
+                sums.append(sum(apart) - myopic - bound + both.solve()[1])
+    return min(sums)
 
 
 def _pool_bound(market: Market, pool: Pool) -> int:
-    good = market.good
+    good = market.good.at_least_cost(pool.terms.reach)
     surplus = sum(_surplus(group, good) for group in pool.groups)
     if pool.terms.sale_share != NO_SALES and pool.terms.reach > 1:
         return surplus  # sales let the seller charge two prices for one day's wants
     budgeted = tuple(group for group in pool.groups if group.budget is not None)
     free = tuple(group for group in pool.groups if group.budget is None)
     if not budgeted:
-        return _unbudgeted_bound(pool, good)
+        return _unbudgeted_bound(market, pool)
     apart = sum(_surplus(group, good) for group in budgeted)
     if free:
-        apart += _unbudgeted_bound(Pool(pool.terms, pooled_demand(free, market.days), free), good)
+        apart += _unbudgeted_bound(market, Pool(pool.terms, pooled_demand(free, market.days), free))
     # With one source a day, a budget can only drop purchases. With a choice, it can shift them.
     has_one_source = good.stale_share == 0 or pool.terms.reach <= 1
-    return min(apart, _unbudgeted_bound(pool, good)) if has_one_source else apart
+    return min(apart, _unbudgeted_bound(market, pool)) if has_one_source else apart
 
 
 def _surplus(group: Group, good: Good) -> int:
     """Nobody pays more than a unit is worth, or more than their budget."""
     rows = group.wants.rows
-    margins = np.maximum(rows[:, VALUE] * good.shares[0] // good.scale - good.unit_cost, 0)
+    worth = rows[:, VALUE] * good.shares[0] // good.scale
+    margins = np.maximum(worth - good.unit_costs[rows[:, DAY]], 0)
     by_buyer = np.diff(starts_of(margins * rows[:, COUNT])[group.wants.starts])
     if group.budget is not None:  # the margin on it is greatest at the highest price
         top = max(1, group.wants.top_value)
-        by_buyer = by_buyer.clip(max=group.budget * max(0, top - good.unit_cost) // top)
+        by_buyer = by_buyer.clip(max=group.budget * max(0, top - good.least_cost) // top)
     return int(by_buyer.sum())
 
 
-def _unbudgeted_bound(pool: Pool, good: Good) -> int:
-    terms, demand = pool.terms, pool.demand
-    if terms.reach > 1 and good.stale_share == 0:
-        with suppress(InputError):  # too large: M will do
-            return solve_perishable(demand, good.fresh_days, terms.storage_cost, good.unit_cost)[1]
-    if terms.reach > 1 and good.stale_share and (blocks := _stale_blocks(pool, good)):
-        return sum(block.solve()[1] for block in blocks)
-    return int(daily_best(demand, good, round_up=True)[1].sum())
+def _unbudgeted_bound(market: Market, pool: Pool) -> int:
+    good, terms, demand = market.good, pool.terms, pool.demand
+    stores, life = terms.reach > 1, good.fresh_days
+    with suppress(OverLimit):  # too large: M will do
+        if not market.is_plain and life and (not stores or good.stale_share == 0):
+            reach = life if stores else 1
+            return MixedProblem(market, demand, None, reach, terms.storage_cost, True).solve()[1]
+        if stores and good.stale_share == 0:
+            return solve_perishable(demand, life, terms.storage_cost, good.least_cost)[1]
+    best_days = int(daily_best(demand, good.at_least_cost(terms.reach), round_up=True)[1].sum())
+    if stores and good.stale_share and (blocks := _stale_blocks(pool, good)):
+        return min(best_days, sum(block.solve()[1] for block in blocks))
+    return best_days
 
 
 def _stale_blocks(pool: Pool, good: Good) -> list[StaleProblem]:

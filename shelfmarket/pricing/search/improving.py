@@ -83,7 +83,8 @@ def _open_idle_days(scorer: Scorer, prices: Ints) -> Ints:
     """Give days that are priced beyond every value an ordinary price, where that is free."""
     top = scorer.market.demand.top_value
     profit = scorer.profit(prices)
-    for day in np.flatnonzero(prices > top)[: _PLANNED_STEPS // (4 * scorer.cost)]:
+    is_free = scorer.market.rules is None
+    for day in np.flatnonzero((prices > top) & is_free)[: _PLANNED_STEPS // (4 * scorer.cost)]:
         nearby = prices[max(0, day - 1) : day + 2]
         for price in [*np.sort(nearby[nearby <= top]), top + 1]:
             trial = prices.copy()

@@ -35,6 +35,27 @@ def _small(limit: int, rng: Ints) -> int:
 @lean_kernel
 def propose(prices: Ints, pools: Pools, donors: Ints, rng: Ints) -> tuple[int, int]:
     """Change `prices` in place, and return the range of days that may have changed."""
+    first, end = _move(prices, pools, donors, rng)
+    if len(pools.menu):
+        upward = below(2, rng)
+        for day in range(first, end):
+            prices[day] = CLOSED if pools.is_closed[day] else _allowed(prices[day], pools, upward)
+    return first, end
+
+
+@inner_kernel
+def _allowed(price: int, pools: Pools, upward: int) -> int:
+    """The next price on the menu, upward or downward; the nearest end if there is none."""
+    low, high = 0, len(pools.menu) - 1
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if pools.menu[middle] < price else (low, middle)
+    allowed: int = pools.menu[low - (low > 0 and not upward and pools.menu[low] > price)]
+    return allowed
+
+
+@inner_kernel
+def _move(prices: Ints, pools: Pools, donors: Ints, rng: Ints) -> tuple[int, int]:
     days = len(prices)
     pool, day = below(len(pools.reach), rng), below(days, rng)
     terms = terms_of(pools, pool)

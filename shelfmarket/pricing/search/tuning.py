@@ -23,7 +23,7 @@ def tune(
     shapes: Sequence[Shape],
     start: Point,
     axes: Sequence[range],
-) -> Ints:
+) -> tuple[Shape, Point]:
     """Climb coarsely for every shape, such as a promotion's rhythm, then finely for the best."""
 
     def climb(
@@ -55,15 +55,10 @@ def tune(
         climb(scorer.profit, shape, point, zooms, samples)
         for _, shape, point in screened[: 3 if is_cheap else 1]
     ]
-    return scorer.best_of(
-        [build(shapes[0], start), *(build(shape, point) for _, shape, point in finalists)]
-    )
+    found = [(shapes[0], start), *((shape, point) for _, shape, point in finalists)]
+    return max(found, key=lambda setting: scorer.profit(build(*setting)))
 
 
 def _around(centre: int, axis: range, radius: int, samples: int) -> range:
     low, high = max(axis.start, centre - radius - 1), min(axis.stop - 1, centre + radius + 1)
     return range(low, high + 1, max(1, (high - low) // samples))
-
-
-def free_axis(given: int | None, highest: int) -> range:
-    return range(highest + 1) if given is None else range(given, given + 1)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
-from shelfmarket.pricing.strategies.optimal import Optimal
+from shelfmarket.pricing.strategies.optimal import Optimal, best_as_in_format_1
 
 
 @dataclass(frozen=True)
@@ -15,6 +15,7 @@ class Forecast:
     is best for the pool is the best on average over the draws in it."""
 
     imagine: Callable[[], Market] | None  # None: no values are drawn
+    as_in_format_1: bool = False
 
     def prices(self, market: Market) -> Schedule:
         if self.imagine is None:
@@ -26,4 +27,7 @@ class Forecast:
     @cached_property
     def _schedule(self) -> Schedule:
         assert self.imagine is not None
-        return Schedule(Optimal().prices(self.imagine()).prices)
+        market = self.imagine().as_foreseen
+        if self.as_in_format_1 and market.is_plain and not market.is_uncertain:
+            return Schedule(best_as_in_format_1(market))
+        return Schedule(Optimal().prices(market).prices)

@@ -1,108 +1,94 @@
-"""The most profitable schedule: proven where a solver fits the market, else the best found."""
+"""The most profitable schedule: proven where a program fits the market, else the best found."""
 
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from shelfmarket.arrays import Ints
-from shelfmarket.errors import InputError
-from shelfmarket.market.behaviours import STRATEGIC
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
+from shelfmarket.pricing.exact import choosing
 from shelfmarket.pricing.exact.exhaustive import can_enumerate, enumerate_best
-from shelfmarket.pricing.exact.perishable import solve_perishable
-from shelfmarket.pricing.exact.stale import WORK_LIMIT, StaleProblem
-from shelfmarket.pricing.pools import Pool, pools_of
+from shelfmarket.pricing.idle import with_idle_days_settled
+from shelfmarket.pricing.obeying import obeying
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.bounds import upper_bound
-from shelfmarket.pricing.search.budget import exhaust_budget
+from shelfmarket.pricing.search.climbing import improve_mean
 from shelfmarket.pricing.search.improving import search
+from shelfmarket.pricing.search.starts import if_all_stored_alike, if_storers_were_alike
 from shelfmarket.pricing.strategies.discounts import Markdown, Promotion
 from shelfmarket.pricing.strategies.rules import Daily, Fixed, Spaced
+from shelfmarket.pricing.strategies.strategy import remembered
+
+_RULES = (Fixed(), Daily(), Spaced(), Markdown(), Promotion())
+_FOR_THE_MEAN = (
+    "These prices are the best that a search found for mean profit on imagined luck, and are not "
+    "proven."
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Optimal:
-    rivals: tuple[Ints, ...] = ()  # schedules that a search must not fall below
+    rivals: tuple[Schedule, ...] = ()  # a search starts from these too
 
     def prices(self, market: Market) -> Schedule:
-        if solved := _solve_exactly(market):
-            return Schedule(solved[0], "optimal", solved[1])
-        scorer = Scorer(market)
-        if can_enumerate(scorer):
-            prices = enumerate_best(scorer)
-            return Schedule(prices, "optimal", scorer.profit(prices))
-        return best_found(scorer, self.rivals)
+        rivals = tuple(obeying(market, rival.prices) for rival in self.rivals)
+        if not market.is_uncertain:
+            return best_for_plans(market, rivals)
+        starts = [*_starts_for_the_mean(market), *rivals]
+        best = improve_mean(market, [Schedule(prices) for prices in starts])
+        return replace(best, status="best found", notices=(_FOR_THE_MEAN,))
 
 
-def _only_pool(market: Market) -> Pool | None:
-    """The one pool, where all buyers give the same best response with no budget."""
-    pools = pools_of(market)
-    if len(pools) > 1 or not all(group.is_poolable for group in market.groups):
-        return None
-    return pools[0] if pools[0].terms.reach <= 1 or market.groups[0].compares_days else None
-
-
-def _solve_exactly(market: Market) -> tuple[Ints, int] | None:
-    good, pool = market.good, _only_pool(market)
-    if pool is None or good.fresh_days == 0:
-        return None
-    storage_cost = pool.terms.storage_cost
-    if pool.terms.reach == 1 or good.stale_share == 0:
-        life = 1 if pool.terms.reach == 1 else good.fresh_days
-        return solve_perishable(pool.demand, life, storage_cost, good.unit_cost)
-    problem = StaleProblem(pool.demand, good, storage_cost)
-    if good.stale_share is None or problem.work > WORK_LIMIT:
-        return None
+def best_for_plans(market: Market, rivals: tuple[Ints, ...] = ()) -> Schedule:
     scorer = Scorer(market)
-    return problem.solve(max(map(scorer.profit, _simpler_optima(scorer)), default=0))
+    if solved := _solve_alike(scorer) or choosing.solve_mixed(scorer) or _enumerate(scorer):
+        found = Schedule(solved[0], "optimal", solved[1])
+    else:
+        found = best_found(scorer, rivals)
+    return replace(found, prices=with_idle_days_settled(scorer, found.prices))
+
+
+def best_as_in_format_1(market: Market) -> Ints:
+    """With neither the mixed program nor settled idle days."""
+    scorer = Scorer(market)
+    if solved := _solve_alike(scorer) or _enumerate(scorer):
+        return solved[0]
+    return search(scorer, _starts(scorer), upper_bound(market, scorer.pools, jointly=False))
 
 
 def best_found(scorer: Scorer, rivals: tuple[Ints, ...] = ()) -> Schedule:
     """The search, which starts from simpler markets' optima and from every rule."""
-    market = scorer.market
-    rules = (Fixed(), Daily(), Spaced(), Markdown(), Promotion())
-    starts = [*_simpler_optima(scorer), *(rule.prices(market).prices for rule in rules), *rivals]
-    bound = upper_bound(market, scorer.pools)
-    prices = search(scorer, starts, bound)
+    bound = upper_bound(scorer.market, scorer.pools)
+    prices = search(scorer, [*_starts(scorer), *rivals], bound)
+    # These come second, so that they can only add to what the first search finds.
+    closer = if_storers_were_alike(scorer)
+    if closer and max(map(scorer.profit, closer)) > scorer.profit(prices):
+        prices = search(scorer, [*closer, prices], bound)
     if scorer.profit(prices) == bound:
         return Schedule(prices, "optimal", bound)
-    return Schedule(prices, "best found", bound, (_why_not_proven(market),))
+    notice = "These prices are the best that a search found, and are not proven."
+    return Schedule(prices, "best found", bound, (f"{notice} {choosing.why_not_proven(scorer)}",))
 
 
-def _simpler_optima(scorer: Scorer) -> list[Ints]:
-    """Exact schedules for the same wants, if the good simply perished and all stored alike."""
-    market = scorer.market
-    good, demand = market.good, market.demand
-    longest = max(1, min(good.life, market.days))
-    lives = {min(longest, life) for life in (max(1, good.fresh_days), 2, 3, 5, 8, longest)}
-    optima = []
-    for storage_cost in sorted({pool.terms.storage_cost for pool in scorer.pools})[:4]:
-        for life in sorted(lives):
-            with suppress(InputError):  # too large to solve: the other starts will do
-                optima.append(solve_perishable(demand, life, storage_cost, good.unit_cost)[0])
-    group, *others = market.groups
-    is_lone = not others and group.wants.buyers == 1 and group.behaviour == STRATEGIC
-    if optima and is_lone and group.budget is not None and good.fresh_days == market.days:
-        optima.insert(0, exhaust_budget(demand, optima[-1], group.budget))
-    return optima
+def _solve_alike(scorer: Scorer) -> choosing.Solved | None:
+    if problem := choosing.stale_problem(scorer):
+        return problem.solve(max(map(scorer.profit, if_all_stored_alike(scorer)), default=0))
+    return choosing.solve_alike(scorer)
 
 
-def _why_not_proven(market: Market) -> str:
-    pool, good = _only_pool(market), market.good
-    if pool and good.stale_share:
-        excess = StaleProblem(pool.demand, good, pool.terms.storage_cost).work / WORK_LIMIT
-        remedy = (
-            f"This market is {excess:,.1f} times the exact program's work limit; "
-            "a coarser tick or fewer days would allow an exact answer."
-        )
-    elif pool:
-        remedy = (
-            "An exact answer needs a plain shelf_life or a single stale_value, "
-            "or a much coarser tick and only a few days."
-        )
-    else:
-        remedy = (
-            "An exact answer needs buyers with no budget who are all strategic with one "
-            "storage cost, or all myopic."
-        )
-    return f"These prices are the best that a search found, and are not proven. {remedy}"
+def _enumerate(scorer: Scorer) -> choosing.Solved | None:
+    if not can_enumerate(scorer):
+        return None
+    prices = enumerate_best(scorer)
+    return prices, scorer.profit(prices)
+
+
+def _starts(scorer: Scorer) -> list[Ints]:
+    return [*if_all_stored_alike(scorer), *(remembered(r, scorer.market).prices for r in _RULES)]
+
+
+def _starts_for_the_mean(market: Market) -> list[Ints]:
+    """The best schedule for the plans, simpler ones, and the rules as tuned for the mean."""
+    scorer = Scorer(market)
+    planned = best_for_plans(market.as_planned).prices
+    rules = [remembered(rule, market).prices for rule in _RULES]
+    return [planned, *rules, *if_storers_were_alike(scorer), *if_all_stored_alike(scorer)]

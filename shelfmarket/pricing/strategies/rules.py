@@ -1,6 +1,7 @@
 """Strategies that follow a simple rule."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from heapq import nlargest
 
 import numpy as np
@@ -9,12 +10,15 @@ from shelfmarket.arrays import Ints
 from shelfmarket.market.demand import Demand
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CLOSED, Schedule, all_closed
-from shelfmarket.market.wants import DAY
-from shelfmarket.pricing.daily import daily_best
+from shelfmarket.pricing.daily import daily_best, fresh_worth
+from shelfmarket.pricing.exact.mixed_problem import MixedProblem
+from shelfmarket.pricing.obeying import Dial, obeying, with_closed_days
 from shelfmarket.pricing.scoring import Scorer
-from shelfmarket.pricing.search.tuning import free_axis, tune
+from shelfmarket.pricing.search.tuning import Point, tune
+from shelfmarket.pricing.strategies.tuned import tuned
 
 _MOST_OFFSETS, _FINALISTS = 400, 10
+_MOST_PRICE_DAYS = 20_000_000
 
 
 @dataclass(frozen=True)
@@ -30,45 +34,80 @@ class Fixed:
     price: int | None = None
 
     def prices(self, market: Market) -> Schedule:
-        price = best_fixed_price(market) if self.price is None else self.price
-        return Schedule(np.full(market.days, price))
+        dial = Dial(market, self.price)
+        start = dial.notch(best_fixed_price(market) if self.price is None else self.price)
+        build = partial(_flat, market, dial)
+        return tuned(market, build, [None], (start,), [dial.notches], is_exact=True)
 
 
 def best_fixed_price(market: Market) -> int:
-    """Nobody stores at one price, so the horizon is one long day. Budgets need tuning."""
+    """For buyers' plans. It is exact unless there are budgets or users' own behaviours."""
+    if best_fixed_price not in market.memo:
+        dial = Dial(market, None)
+        price, is_exact = _best_plain_price(market) if market.is_plain else _best_of_all(market)
+        if not is_exact:
+            build, start = partial(_flat, market, dial), (dial.notch(price),)
+            _, (notch,) = tune(Scorer(market), build, [None], start, [dial.notches])
+            price = dial.price(notch)
+        market.memo[best_fixed_price] = price
+    return int(market.memo[best_fixed_price])
+
+
+def _flat(market: Market, dial: Dial, _: None, point: Point) -> Ints:
+    return with_closed_days(market, np.full(market.days, dial.price(point[0])))
+
+
+def _best_plain_price(market: Market) -> tuple[int, bool]:
+    """Nobody stores at one price, so the horizon is one long day."""
     demand = market.demand
-    wants = np.column_stack((demand.day, demand.value, demand.count))
-    wants[:, DAY] = 0
+    wants = np.column_stack((np.zeros_like(demand.value), demand.value, demand.count))
     price = int(daily_best(Demand.pooled(wants, 1), market.good)[0][0])
     if price == CLOSED:
-        return max(demand.top_value + 1, market.good.unit_cost)
-    if all(group.is_poolable for group in market.groups):
-        return price
-    axes = [free_axis(None, demand.top_value)]
-    tuned = tune(Scorer(market), lambda _, at: np.full(market.days, at[0]), [None], (price,), axes)
-    return int(tuned[0])
+        return max(demand.top_value + 1, market.good.least_cost), True
+    return price, all(group.is_poolable for group in market.groups)
 
 
+def _best_of_all(market: Market) -> tuple[int, bool]:
+    """Try every price that could be best, or an even spread of them if they are too many."""
+    scorer, demand, menu = Scorer(market), market.demand, market.menu
+    if menu is None:
+        menu = np.union1d(fresh_worth(demand, market.good), demand.top_value + 1)
+    stride = 1 + len(menu) * market.days // _MOST_PRICE_DAYS
+    flats = (with_closed_days(market, np.full(market.days, price)) for price in menu[::-stride])
+    best = int(np.argmax([scorer.rough_profit(flat) for flat in flats]))
+    return int(menu[::-stride][best]), scorer.is_pooled and stride == 1
+
+
+@dataclass(frozen=True)
 class Daily:
     def prices(self, market: Market) -> Schedule:
-        return Schedule(daily_best(market.demand, market.good)[0])
+        return Schedule(_daily_prices(market))
 
 
+def _daily_prices(market: Market) -> Ints:
+    demand, good = market.demand, market.good
+    if market.rules is None:
+        return daily_best(demand, good)[0]
+    as_if_myopic = replace(demand, value=fresh_worth(demand, good))
+    return obeying(market, MixedProblem(market, None, as_if_myopic).solve()[0])
+
+
+@dataclass(frozen=True)
 class Spaced:
     """Opens every d-th day, as in the paper's proofs of its lower bounds."""
 
     def prices(self, market: Market) -> Schedule:
         good, scorer = market.good, Scorer(market)
-        daily, earned = daily_best(market.demand, good)
+        daily, earned = _daily_prices(market), daily_best(market.demand, good)[1]
         fresh_days = max(1, good.fresh_days)
         # At this part of the price, the buyers whom `daily` serves prefer fresh to any old unit.
         cut = daily * (good.scale - good.shares[fresh_days]) // good.scale
-        undercutting = np.where((daily == CLOSED) | (cut < good.unit_cost), CLOSED, cut)
+        undercutting = np.where((daily == CLOSED) | (cut < good.unit_costs), CLOSED, cut)
         designs = [(daily, fresh_days)]
         if good.stale_share != 0:
             designs += [(undercutting, fresh_days), (daily, max(1, min(good.life, market.days)))]
         candidates = (
-            _open_every(prices, every, first)
+            obeying(market, _open_every(prices, every, first))
             for prices, every in designs
             for first in _promising_offsets(earned, every)
         )

@@ -13,8 +13,16 @@ class Strategy(Protocol):
 
 
 def schedule_of(strategy: Strategy, market: Market) -> Schedule:
-    """The strategy's answer, in ticks. It is never shown the surprises."""
-    answer = strategy.prices(market.as_planned)
+    """The strategy's answer, in ticks. It is never shown the surprises that judge it."""
+    answer = strategy.prices(market.as_foreseen)
     if isinstance(answer, Schedule):
         return answer
     return schedule_from_money(answer, market.tick, market.days)
+
+
+def remembered(rule: Strategy, market: Market) -> Schedule:
+    """A built-in rule's schedule, which a search that starts from it need not tune again."""
+    if rule not in market.memo:
+        market.memo[rule] = rule.prices(market)
+    schedule: Schedule = market.memo[rule]
+    return schedule

@@ -1,0 +1,114 @@
+"""Climbs toward the greatest mean profit, where every try must be simulated."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from shelfmarket.arrays import Ints
+from shelfmarket.market.market import Market
+from shelfmarket.market.schedule import Schedule
+from shelfmarket.pricing.obeying import Dial, with_closed_days
+from shelfmarket.pricing.search.expectation import Expectation
+from shelfmarket.pricing.search.tuning import Point, Shape
+
+_RULE_SHARE = 0.4  # of a whole search's effort
+_CLIMBERS = 4
+
+
+def climb(
+    expectation: Expectation,
+    build: Callable[[Point], Schedule],
+    point: Point,
+    axes: Sequence[range],
+    share: float,
+    draws: int,
+    first_step: float = 1 / 16,
+) -> Point:
+    """A pattern search along each axis, and along all at once, until `share` of the effort is gone.
+
+    Buyers answer to the differences between prices, so moving all at once matters.
+    """
+    most_spent = expectation.spent + share * expectation.affordable
+    free = [place for place, axis in enumerate(axes) if len(axis) > 1]
+    directions = [free] * (len(free) > 1) + [[place] for place in free]
+    step, best = first_step, build(point)
+    while directions:
+        strides, has_moved = [max(1, int(step * len(axis))) for axis in axes], False
+        for places, sign in ((places, sign) for places in directions for sign in (1, -1)):
+            while expectation.spent < most_spent:
+                moved = list(point)
+                for place in places:
+                    wanted, axis = point[place] + sign * strides[place], axes[place]
+                    moved[place] = min(max(wanted, axis[0]), axis[-1])
+                if not expectation.beats(trial := build(tuple(moved)), best, draws):
+                    break
+                point, best, has_moved = tuple(moved), trial, True
+        if max(strides) == 1 and not has_moved:
+            break
+        step /= 2
+    return point
+
+
+def tune_for_mean(
+    market: Market,
+    build: Callable[[Shape, Point], Schedule],
+    guesses: Sequence[tuple[Shape, Point]],
+    axes: Sequence[range],
+) -> Schedule:
+    """Try the guesses in order, as far as is affordable, and climb from the best few shapes."""
+    expectation = Expectation(market, "Tuning for mean profit", _RULE_SHARE)
+    tried = list(guesses[: max(3, expectation.affordable // 3)])
+    for draws in (1, 3):
+        tried.sort(key=lambda guess: -expectation.mean(build(*guess), range(draws)))
+        del tried[4 * _CLIMBERS :]
+    best_by_shape = dict(reversed(tried))
+    shapes = list(dict.fromkeys(shape for shape, _ in tried))[:_CLIMBERS]
+    finalists, share = [build(*guesses[0])], 0.5 / len(shapes)
+    draws = min(12, max(2, int(share * expectation.affordable) // 40))
+    for shape in shapes:
+        at = partial(build, shape)
+        finalists.append(at(climb(expectation, at, best_by_shape[shape], axes, share, draws)))
+    return expectation.final_choice(finalists)
+
+
+def improve_mean(market: Market, starts: Sequence[Schedule]) -> Schedule:
+    """From the best starts, move like days together, and then single days."""
+    expectation = Expectation(market, "Searching for mean profit")
+    draws = min(8, max(1, expectation.affordable // 300))
+    ranked = sorted(starts, key=lambda start: -expectation.mean(start, range(draws)))
+    finalists = ranked[:2]
+    for start in ranked[:2]:
+        kinds = _days_since_sale(start.prices)
+        finalists.append(_shifted(expectation, start, kinds, 0.12, draws, 1 / 16))
+    best = max(finalists, key=lambda schedule: expectation.mean(schedule, range(draws)))
+    stretches = np.arange(market.days) * min(market.days, expectation.affordable // 40 + 1)
+    finalists.append(_shifted(expectation, best, stretches // market.days, 0.55, draws, 1 / 32))
+    return expectation.final_choice(finalists)
+
+
+def _days_since_sale(prices: Ints) -> Ints:
+    """Up to 3. A sale is a day that is cheaper than the next, and no dearer than the last."""
+    padded, days = np.pad(prices, 1, "edge"), np.arange(len(prices))
+    is_sale = (prices < padded[2:]) & (prices <= padded[:-2])
+    since: Ints = days - np.maximum.accumulate(np.where(is_sale, days, -3))
+    return since.clip(max=3)
+
+
+def _shifted(
+    expectation: Expectation, start: Schedule, kinds: Ints, share: float, draws: int, step: float
+) -> Schedule:
+    """The best that comes of moving all days of each kind by some notches."""
+    market = expectation.market
+    dial = Dial(market, None)
+    top = len(dial.notches) - 1
+    notches = np.array([min(dial.notch(price), top + 1) for price in start.prices.tolist()])
+    _, kinds = np.unique(kinds, return_inverse=True)
+
+    def build(point: Point) -> Schedule:
+        shifts = np.array(point)[kinds]
+        moved = dial.prices((notches + shifts).clip(0, top))
+        return Schedule(with_closed_days(market, np.where(shifts == 0, start.prices, moved)))
+
+    axes = [range(-top // 2 - 1, top // 2 + 2)] * (int(kinds.max()) + 1)
+    return build(climb(expectation, build, (0,) * len(axes), axes, share, draws, step))

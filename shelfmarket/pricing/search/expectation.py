@@ -1,0 +1,122 @@
+"""A schedule's mean profit, by the compiled engine, over luck that the seller imagines.
+
+Every schedule meets the same draws. Effort is counted in draws simulated, never in seconds.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from shelfmarket import progress
+from shelfmarket.errors import OverLimit
+from shelfmarket.market.group import Group
+from shelfmarket.market.market import Market
+from shelfmarket.market.schedule import Schedule
+from shelfmarket.pricing.scoring import UNSCORED, Scorer
+from shelfmarket.simulation.compiled.engine import CompiledEngine
+
+_WORK = 7_000_000  # buyer-days for a whole search: about two seconds
+_WORK_A_DRAW = 600  # what a draw costs before any buyer does
+_PANEL, _LEAST_BUYERS = 3000, 60  # a draw has about that many buyer-days, and that many buyers
+_FEWEST_DRAWS, _FAIR_DRAWS, _DRAWS_A_DAY = 60, 500, 100
+_FRESH = 1000  # draws from this number on serve only the final choice
+
+
+class _Panel(NamedTuple):
+    engine: CompiledEngine
+    weights: list[float]  # [group]: the real buyers that one of the panel stands for
+
+
+class Expectation:
+    def __init__(self, market: Market, task: str, share: float = 1) -> None:
+        """It affords that `share` of a whole search."""
+        self.market, self._task = market, task
+        calm = tuple(group for group in market.groups if not group.surprises)
+        self._calm = Scorer(replace(market, groups=calm)) if calm else None
+        self._groups = [group for group in market.groups if group.surprises]
+        work = sum(_work(group, market.days) for group in self._groups)
+        enough = max(_PANEL, _LEAST_BUYERS * market.days) / work
+        self._scale = enough if enough < 0.5 else max(1, int(_PANEL / work))
+        self._panels: dict[int, _Panel] = {}
+        self._known: dict[tuple[bytes, int], float] = {}
+        cost = _WORK_A_DRAW + sum(map(self._cost, self._groups))
+        cost += 3 * self._calm.cost if self._calm else 0
+        affordable = max(_WORK / cost, min(_FAIR_DRAWS, 10 * _WORK / cost), _FEWEST_DRAWS)
+        self.affordable = int(share * min(affordable, _FAIR_DRAWS + _DRAWS_A_DAY * market.days))
+        self.spent = 0
+
+    def mean(self, schedule: Schedule, draws: Iterable[int]) -> float:
+        profits = [self._profit(schedule, draw) for draw in draws]
+        return sum(profits) / len(profits)
+
+    def beats(self, schedule: Schedule, other: Schedule, draws: int) -> bool:
+        """Whether it ends ahead and is never behind on the way, which settles most at once."""
+        lead = 0.0
+        for draw in range(draws):
+            lead += self._profit(schedule, draw) - self._profit(other, draw)
+            if lead < 0:
+                return False
+        return lead > 0
+
+    def final_choice(self, finalists: Sequence[Schedule]) -> Schedule:
+        """The first of the best on fresh draws, so that a search cannot win by fitting its own."""
+        distinct = list({_key(schedule): schedule for schedule in finalists}.values())
+        draws = range(_FRESH, _FRESH + min(40, max(3, self.affordable // (6 * len(distinct)))))
+        if len(distinct) > 1:
+            distinct.sort(key=lambda schedule: -self.mean(schedule, draws))
+        progress.report(self._task, 1, 1)
+        return distinct[0]
+
+    def _profit(self, schedule: Schedule, draw: int) -> float:
+        key = (_key(schedule), draw)
+        if key not in self._known:
+            self._known[key] = self._simulate(schedule, draw)
+            self.spent += 1
+            progress.report(self._task, min(self.spent, self.affordable), self.affordable + 1)
+        return self._known[key]
+
+    def _simulate(self, schedule: Schedule, draw: int) -> float:
+        if draw not in self._panels:
+            self._panels[draw] = self._panel(draw)
+        engine, weights = self._panels[draw]
+        try:
+            by_group = engine.run(schedule).totals_by_group()
+        except OverLimit:  # this schedule is only being tried out
+            return UNSCORED
+        calm = self._calm.profit(schedule.prices) if self._calm else 0
+        return calm + sum(w * totals.profit for w, totals in zip(weights, by_group, strict=True))
+
+    def _panel(self, draw: int) -> _Panel:
+        """Buyers do not affect each other, so a few can stand for many, and copies add luck."""
+        groups, weights = [], []
+        for group in self._groups:
+            size, buyers = self._size(group), group.wants.buyers
+            members = (draw * size + np.arange(size)) * _stride(buyers) % buyers
+            groups.append(replace(group, wants=group.wants.of_some(members), buyer_names=None))
+            weights.append(buyers / size)
+        market = replace(self.market, groups=tuple(groups)).redrawn(f" {draw}")
+        return _Panel(CompiledEngine(market), weights)
+
+    def _size(self, group: Group) -> int:
+        return max(1, round(self._scale * group.wants.buyers))
+
+    def _cost(self, group: Group) -> float:
+        days = self.market.days
+        replanning = 1 + min(self.market.good.life, days) / 20 if group.budget is None else days
+        return _work(group, days) * self._size(group) / group.wants.buyers * replanning
+
+
+def _work(group: Group, days: int) -> int:
+    return max(len(group.wants.rows), group.wants.buyers * days)
+
+
+def _stride(buyers: int) -> int:
+    """A step that visits every buyer, and spreads a few over a table that may be sorted."""
+    return next(step for step in count(int(0.618 * buyers) + 1) if np.gcd(step, buyers) == 1)
+
+
+def _key(schedule: Schedule) -> bytes:
+    return schedule.prices.tobytes()

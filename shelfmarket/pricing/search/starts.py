@@ -1,0 +1,53 @@
+"""Schedules for a search to start from: the exact answers to simpler markets."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from shelfmarket.arrays import Ints
+from shelfmarket.errors import OverLimit
+from shelfmarket.market.behaviours import STRATEGIC
+from shelfmarket.market.market import pooled_demand
+from shelfmarket.pricing.exact.choosing import reopened
+from shelfmarket.pricing.exact.mixed_problem import MixedProblem
+from shelfmarket.pricing.exact.perishable import solve_perishable
+from shelfmarket.pricing.obeying import obeying
+from shelfmarket.pricing.pools import myopic_demand
+from shelfmarket.pricing.scoring import Scorer
+from shelfmarket.pricing.search.budget import exhaust_budget
+
+
+def if_all_stored_alike(scorer: Scorer) -> list[Ints]:
+    market = scorer.market
+    good, demand = market.good, market.demand
+    optima = []
+    for life, storage_cost in _simpler_goods(scorer):
+        with suppress(OverLimit):  # the other starts will do
+            optima.append(solve_perishable(demand, life, storage_cost, good.least_cost)[0])
+    group, *others = market.groups
+    is_lone = not others and group.wants.buyers == 1 and group.behaviour == STRATEGIC
+    if optima and is_lone and group.budget is not None and good.fresh_days == market.days:
+        optima.insert(0, exhaust_budget(demand, optima[-1], group.budget))
+    return [obeying(market, prices) for prices in optima]
+
+
+def if_storers_were_alike(scorer: Scorer) -> list[Ints]:
+    """With the myopic buyers, the rules and the daily costs as they are. None if there are none."""
+    market, myopic = scorer.market, myopic_demand(scorer.pools)
+    groups = tuple(group for pool in scorer.pools if pool.terms.reach > 1 for group in pool.groups)
+    if not groups or (myopic is None and market.is_plain):
+        return []
+    storers, optima = pooled_demand(groups, market.days), []
+    for life, storage_cost in _simpler_goods(scorer):
+        with suppress(OverLimit):
+            prices, _ = MixedProblem(market, storers, myopic, life, storage_cost).solve()
+            optima.append(reopened(market, prices))
+    return optima
+
+
+def _simpler_goods(scorer: Scorer) -> Iterator[tuple[int, int]]:
+    """Shelf lives and storage costs."""
+    good = scorer.market.good
+    longest = max(1, min(good.life, scorer.market.days))
+    lives = {min(longest, life) for life in (max(1, good.fresh_days), 2, 3, 5, 8, longest)}
+    for storage_cost in sorted({pool.terms.storage_cost for pool in scorer.pools})[:4]:
+        yield from ((life, storage_cost) for life in sorted(lives))
