@@ -53,3 +53,10 @@ class Block(BaseModel):
 
     def given(self, *keys: str) -> list[str]:
         return [key for key in keys if getattr(self, key) is not None]
+
+
+def form_of(value: object) -> str:
+    """For a key that takes several forms. The brackets keep the form out of messages."""
+    if isinstance(value, dict | Block):
+        return "<table>"
+    return "<list>" if isinstance(value, list) else "<one>"

@@ -40,6 +40,10 @@ def good_settings(base: Scenario, key: str) -> dict[str, Any]:
         "Share of value left afterwards", 0.0, 1.0, good.stale_value + 0.0, 0.05, key=f"{key}/stale"
     )
     for field in ("storage_cost", "unit_cost"):
+        if not isinstance(getattr(good, field), int | float):
+            st.caption("The unit cost is the scenario's own, day by day.")
+            changed[field] = base.document["good"][field]
+            continue
         changed[field] = st.number_input(
             field.replace("_", " ").capitalize(),
             min_value=0.0,

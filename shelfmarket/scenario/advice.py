@@ -7,6 +7,7 @@ import numpy as np
 from shelfmarket.arrays import Flags, Ints
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CLOSED, Schedule
+from shelfmarket.pricing.obeying import obeying
 from shelfmarket.scenario import schema
 from shelfmarket.scenario.population import Population
 
@@ -30,7 +31,8 @@ def held_against_history(
         if block.name in schedules and _chooses_prices(block):
             schedule = schedules[block.name]
             if block.kind in ("optimal", "forecast") and not is_old:
-                prices = np.where(_is_idle(market), _last_charged(charged), schedule.prices)
+                usual = obeying(market, _last_charged(charged))
+                prices = np.where(_is_idle(market), usual, schedule.prices)
                 schedule = replace(schedule, prices=prices)
             notices = _far_outside(schedule.prices, charged[charged != CLOSED], market)
             schedules[block.name] = replace(schedule, notices=(*schedule.notices, *notices))

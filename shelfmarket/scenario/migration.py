@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from shelfmarket.scenario.validation import Document, plain, sales_blocks, table_blocks
+from shelfmarket.scenario.validation import Document, blocks, plain, sales_blocks, table_blocks
 from shelfmarket.version import FORMAT
 
 _NOTICE = (
@@ -17,6 +17,10 @@ def _old_ways(document: Document) -> Iterator[tuple[Document, str, object]]:
         yield block, "reader", 1
     for block in sales_blocks(document):
         yield block, "rounding", "down"
+    yield document, "aim", "planned"
+    for block in blocks(document, "strategies"):
+        if block.get("kind") == "forecast":
+            yield block, "pricer", 1
 
 
 def migrated(document: Document) -> tuple[Document, list[str]]:

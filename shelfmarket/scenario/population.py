@@ -1,7 +1,6 @@
 """Turns settings into a market, for any replication."""
 
 from dataclasses import replace
-from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +9,6 @@ from shelfmarket import limits
 from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError, located
 from shelfmarket.market.behaviours import MYOPIC, STRATEGIC, Behaviour, Habit
-from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market
 from shelfmarket.market.money import Tick, as_typed
@@ -18,6 +16,9 @@ from shelfmarket.market.schedule import all_closed
 from shelfmarket.market.streams import Draw
 from shelfmarket.market.surprises import Surprises
 from shelfmarket.market.wants import DAY, Wants
+from shelfmarket.scenario.context import Context
+from shelfmarket.scenario.good import make_good
+from shelfmarket.scenario.rules import make_rules
 from shelfmarket.scenario.schema import GroupSettings, Settings
 from shelfmarket.scenario.sources.kinds import (
     Known,
@@ -38,12 +39,9 @@ _PLANNED_VALUES = 10_000  # the same, where every imagined buyer must be planned
 _NOBODY = Wants(np.zeros((0, 3), dtype=np.int64), np.zeros(1, dtype=np.int64))
 
 
-class Population:
+class Population(Context):
     def __init__(self, settings: Settings, files: TableFiles) -> None:
-        self.settings = settings
-        self.files = files
-        self.notices: list[str] = []
-        self.tick = Tick(as_typed(settings.tick))
+        super().__init__(settings, files, Tick(as_typed(settings.tick)))
         self._present = [g for g in settings.buyers if not g.normal or g.normal.count]
         if not self._present:
             raise InputError("there are no buyers. Give some group a normal.count of 1 or more.")
@@ -51,7 +49,8 @@ class Population:
         self.calendar = self._align_dates()
         self.days = self._count_days()
         check_size(self.days, sum(source.columns for source in self._sources))
-        self._good = self._make_good()
+        self._good = make_good(self)
+        self._rules = make_rules(settings.price_rules, self) if settings.price_rules else None
         self._groups = list(map(self._make_group, self._present, self._sources))
 
     @property
@@ -60,7 +59,7 @@ class Population:
 
     @property
     def has_surprises(self) -> bool:
-        return any(group.skip_chance or group.surprise_sd for group in self._present)
+        return any(group.surprises for group in self._groups)
 
     @cached_property
     def charged(self) -> dict[str, Ints]:
@@ -72,30 +71,18 @@ class Population:
                 prices[known.days - len(known.charged) : known.days] = known.charged
         return by_group
 
-    def ticks(self, amount: float, key: str) -> int:
-        with located(key):
-            return self.tick.exact(amount)
-
-    def share(self, share: float, key: str) -> Fraction:
-        rounded = round(as_typed(share), limits.SHARE_DECIMALS)
-        if rounded != as_typed(share):
-            self.notices.append(f"{key}: Rounded to {limits.SHARE_DECIMALS} decimals.")
-        return rounded
-
     def market(self, replication: int) -> Market:
         groups = []
-        for group, source, given in zip(self._groups, self._sources, self._present, strict=True):
-            draw, surprises = Draw(self.settings.seed, replication, group.name), None
-            if given.skip_chance or given.surprise_sd:
-                sd = given.surprise_sd / float(self.tick.size)
-                surprises = Surprises(given.skip_chance, sd, draw)
+        for group, source in zip(self._groups, self._sources, strict=True):
+            draw = Draw(self.settings.seed, replication, group.name)
+            surprises = group.surprises and replace(group.surprises, draw=draw)
             with located(f"buyers.{group.name}"):
                 wants = source.wants(self.days, draw)
             groups.append(replace(group, wants=wants, surprises=surprises))
         return self._market_of(groups)
 
     def imagined(self, draws: int | None) -> Market:
-        """Many draws as one market. They are numbered below 0, so no replication is among them."""
+        """Many draws as one market. No replication is among them."""
         if draws is None:
             is_pooled = all(group.is_poolable for group in self._groups)
             affordable = _POOLED_VALUES if is_pooled else _PLANNED_VALUES
@@ -103,7 +90,7 @@ class Population:
         limits.WANTS.check(draws * self._values_a_draw / 2)
         groups = []
         for group, source in zip(self._groups, self._sources, strict=True):
-            parts = [source.wants(self.days, Draw(0, -1 - n, group.name)) for n in range(draws)]
+            parts = [source.wants(self.days, Draw.imagined(n, group.name)) for n in range(draws)]
             groups.append(replace(group, wants=Wants.joined(parts), buyer_names=None))
         return self._market_of(groups)
 
@@ -115,7 +102,8 @@ class Population:
         )
 
     def _market_of(self, groups: list[Group]) -> Market:
-        market = Market(self.days, self.tick, self._good, tuple(groups))
+        aims_at_plans = self.settings.aim == "planned"
+        market = Market(self.days, self.tick, self._good, tuple(groups), self._rules, aims_at_plans)
         market.check_sums_fit()
         return market
 
@@ -184,15 +172,6 @@ class Population:
                 self.notices.append(f"{key}: Nothing is wanted after day {known.days:,}.")
         return days
 
-    def _make_good(self) -> Good:
-        good = self.settings.good
-        unit_cost = self.ticks(good.unit_cost, "good.unit_cost")
-        stale = self.share(good.stale_value, "good.stale_value")
-        if good.value_by_age:
-            shares = [self.share(share, "good.value_by_age") for share in good.value_by_age]
-            return Good.ageing(shares, stale, self.days, unit_cost)
-        return Good.lasting(good.shelf_life or self.days + 1, self.days, stale, unit_cost)
-
     def _make_group(self, group: GroupSettings, source: Source) -> Group:
         key = f"buyers.{group.name}"
         storage_cost = self.ticks(self.settings.good.storage_cost, "good.storage_cost")
@@ -200,7 +179,11 @@ class Population:
             storage_cost = self.ticks(group.storage_cost, f"{key}.storage_cost")
         budget = None if group.budget is None else self.ticks(group.budget, f"{key}.budget")
         names = source.names if isinstance(source, Known) else None
-        return Group(group.name, _NOBODY, storage_cost, self._behaviour(group), budget, None, names)
+        behaviour, surprises = self._behaviour(group), None
+        if group.skip_chance or group.surprise_sd:
+            sd = group.surprise_sd / float(self.tick.size)
+            surprises = Surprises(group.skip_chance, sd, Draw.imagined(0, group.name))
+        return Group(group.name, _NOBODY, storage_cost, behaviour, budget, surprises, names)
 
     def _behaviour(self, group: GroupSettings) -> Habit | Behaviour:
         key = f"buyers.{group.name}"
@@ -211,5 +194,8 @@ class Population:
         for unused in group.given("days_ahead", "sale_discount"):
             self.notices.append(f"{key}.{unused}: Only a stockpiler uses this setting.")
         if isinstance(group.behaviour, Behaviour):
+            is_surprised = any(other.skip_chance or other.surprise_sd for other in self._present)
+            if is_surprised and self.settings.aim == "expected":
+                self.notices.append(f"{key}: With your own behaviour, prices aim at the plans.")
             return group.behaviour
         return MYOPIC if group.behaviour == "myopic" else STRATEGIC

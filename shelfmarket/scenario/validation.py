@@ -82,7 +82,8 @@ def sales_blocks(document: Document) -> list[Document]:
 def table_blocks(document: Document) -> list[Document]:
     """The blocks that name a file."""
     every = [*blocks(document, "buyers"), *sales_blocks(document), *blocks(document, "strategies")]
-    return [block for block in every if "file" in block]
+    every.append(_child(document.get("good"), "unit_cost"))
+    return [block for block in every if isinstance(block, dict) and "file" in block]
 
 
 def validate(document: Document) -> Settings:
@@ -136,6 +137,8 @@ def _key(location: tuple[int | str, ...], document: Document) -> str:
     for previous, step in zip((None, *location), location, strict=False):
         if isinstance(previous, int) and location[0] == "strategies" and step in KINDS:
             continue  # pydantic's tag for the kind
+        if str(step).startswith("<"):
+            continue  # and for the form
         node = _child(node, step)
         if isinstance(step, str):
             key += f".{step}"

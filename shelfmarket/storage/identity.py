@@ -7,7 +7,7 @@ import pickle
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from hashlib import sha256
-from types import FunctionType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 from shelfmarket.errors import InputError, listing
@@ -42,6 +42,8 @@ def identity_of(job: Job, file_format: Format, started: Mapping[str, str]) -> di
             if not isinstance(thing, str)
         },
     }
+    if model := job.simulator.model:
+        document["model"] = _state_of_model(model)
     # A key that is newer than the folder changes nothing while it has its default.
     newer = _keys_at_their_default(scenario) - set(started) if started else set()
     return {key: _text(key, value, scenario) for key, value in _flat(document) if key not in newer}
@@ -93,6 +95,7 @@ def _corrected_parts(scenario: Scenario) -> list[object]:
     listed = [rule.schedule for rule in scenario.strategies.values() if isinstance(rule, Listed)]
     return [
         scenario.days,
+        scenario.population.has_surprises and scenario.settings.aim,
         scenario.population.calendar,
         [schedule.prices.tobytes() for schedule in listed],
         [
@@ -108,12 +111,39 @@ def _digest(data: bytes) -> str:
 
 def _state(thing: object) -> str:
     """A user's object, by its code and its data."""
+    return f"a {type(thing).__qualname__} with checksum {_checksum(thing)}"
+
+
+def _checksum(thing: object) -> str:
     pickler = _StablePickler(data := io.BytesIO(), protocol=5)
     pickler.fast = True  # equal data gives equal bytes, whether or not it is shared
     # What cannot be pickled ends the checksum early, at the same place each time.
     with suppress(pickle.PicklingError, TypeError, ValueError, RecursionError):
         pickler.dump(thing)
-    return f"a {type(thing).__qualname__} with checksum {_digest(data.getvalue())}"
+    return _digest(data.getvalue())
+
+
+def _state_of_model(model: Any) -> str:
+    """By the code and the class attributes of what the user wrote, agents included."""
+    classes = [
+        cls
+        for part in (model, model.buyer_class, model.seller_class)
+        for cls in part.__mro__
+        if cls.__module__.partition(".")[0] not in ("shelfmarket", "mesa", "typing", "builtins")
+    ]
+    members = [
+        [name, member, isinstance(member, FunctionType) and _code(member.__code__)]
+        for cls in classes
+        for name, member in sorted(vars(cls).items())
+        if isinstance(member, FunctionType) or not name.startswith("__")
+    ]
+    return f"{model.__qualname__} with checksum {_checksum(members)}"
+
+
+def _code(code: CodeType) -> object:
+    """A class typed at a prompt has no source."""
+    constants = [_code(part) if isinstance(part, CodeType) else part for part in code.co_consts]
+    return code.co_code, code.co_names, constants
 
 
 class _StablePickler(pickle.Pickler):

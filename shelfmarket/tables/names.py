@@ -55,6 +55,7 @@ REFUND = (
     *("refund", "refunded", "return", "returned", "void", "voided", "cancelled", "canceled"),
     *("storno", "storniert", "retoure", "rückgabe"),
 )
+COST = ("cost", "costs", "unitcost", "costprice")
 
 _KNOWN = {*DATE, *DAY, *BUYER, *VALUE, *COUNT, *PRICE, *UNITS}
 _SAVED_INDEX = re.compile(r"|#|unnamed:.*|\.\.\.\d|level\d|rownames|index").fullmatch

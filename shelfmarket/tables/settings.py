@@ -82,3 +82,11 @@ class HistorySettings(TableSettings):
         if self.price and self.revenue:
             raise ValueError("has both price and revenue. Keep one.")
         return self
+
+
+class ColumnSettings(TableSettings):
+    """A column with an amount for each day."""
+
+    file: Name
+    column: Name | None = None
+    date: Name | None = None

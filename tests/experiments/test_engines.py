@@ -118,3 +118,18 @@ def test_a_strategy_that_cannot_be_pickled_is_named_and_still_runs_here(milk, mo
     assert not Path("out").exists()
     monkeypatch.setattr("shelfmarket.experiments.runner._WORTH_PROCESSES", 0)
     assert len(shelfmarket.compare(scenario, 9).runs) == 27
+
+
+def test_a_folder_is_not_continued_with_other_agents(milk):
+    def compare(rise):
+        class Rising(shelfmarket.SellerAgent):
+            def step(self):
+                super().step()
+                self.price += rise
+
+        model = type("Own", (shelfmarket.MarketModel,), {"seller_class": Rising})
+        return shelfmarket.compare(milk, 2, model=model, out="out", report=False).runs
+
+    pd.testing.assert_frame_equal(compare(1), compare(1))
+    with pytest.raises(InputError, match="model was"):
+        compare(2)

@@ -96,7 +96,11 @@ def time_axis(ax: Axes, scenario: Scenario) -> tuple[Floats, Floats]:
         ax.xaxis.set_major_formatter(mdates.DateFormatter("%d %b") if is_short else formatter)
         first, last = (str(scenario.dates[end])[:4] for end in (0, -1))
         ax.set_xlabel(f"date ({first if first == last else f'{first}–{last}'})")
-    half = {"day": 0.5, "week": 3.5, "month": 15, "quarter": 45}[step] if scenario.dates is not None else 0.5
+    half = (
+        {"day": 0.5, "week": 3.5, "month": 15, "quarter": 45}[step]
+        if scenario.dates is not None
+        else 0.5
+    )
     edges = np.concatenate(
         ([middles[0] - half], (middles[1:] + middles[:-1]) / 2, [middles[-1] + half])
     )

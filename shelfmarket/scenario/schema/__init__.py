@@ -9,6 +9,7 @@ from shelfmarket.scenario.schema.buyers import (
     ValueColumns,
 )
 from shelfmarket.scenario.schema.good import GoodSettings
+from shelfmarket.scenario.schema.rules import WEEKDAYS, PriceRuleSettings
 from shelfmarket.scenario.schema.strategies import (
     KINDS,
     AnyStrategy,
@@ -26,6 +27,7 @@ from shelfmarket.scenario.schema.top import Settings, SweepSettings, where_it_be
 __all__ = [
     "BEHAVIOURS",
     "KINDS",
+    "WEEKDAYS",
     "AnyStrategy",
     "AsChargedSettings",
     "FixedSettings",
@@ -36,6 +38,7 @@ __all__ = [
     "MarkdownSettings",
     "NormalSettings",
     "PlainSettings",
+    "PriceRuleSettings",
     "PromotionSettings",
     "SalesSettings",
     "ScheduleSettings",

@@ -63,6 +63,7 @@ class AsChargedSettings(StrategySettings):
 class ForecastSettings(StrategySettings):
     kind: Literal["forecast"]
     draws: Count | None = None
+    pricer: Literal[1, 2] | None = None  # 1 keeps the prices of format 1
 
 
 AnyStrategy = (

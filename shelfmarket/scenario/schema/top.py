@@ -1,12 +1,13 @@
 """The keys at the top of a scenario, which hold the other blocks."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 
 from shelfmarket.blocks import Block, Count, Name, whole
 from shelfmarket.scenario.schema.buyers import GroupSettings, NormalSettings
 from shelfmarket.scenario.schema.good import GoodSettings
+from shelfmarket.scenario.schema.rules import PriceRuleSettings
 from shelfmarket.scenario.schema.strategies import AnyStrategy
 from shelfmarket.version import FORMAT
 
@@ -22,7 +23,9 @@ class Settings(Block):
     days: Count | None = None
     seed: Annotated[int, Field(ge=0), BeforeValidator(whole)] = 0
     tick: Annotated[float, Field(ge=1e-9, le=1e9)] = 0.01
+    aim: Literal["expected", "planned"] = "expected"
     good: GoodSettings
+    price_rules: PriceRuleSettings | None = None
     buyers: Annotated[list[GroupSettings], Field(min_length=1)]
     strategies: list[Annotated[AnyStrategy, Field(discriminator="kind")]]
     sweep: SweepSettings | None = None
@@ -43,6 +46,7 @@ def where_it_belongs(key: str, found_in: str) -> str | None:
         GoodSettings: "under [good]",
         NormalSettings: "inside normal = { ... }",
         GroupSettings: "under [[buyers]]",
+        PriceRuleSettings: "under [price_rules]",
     }
     if found_in in (home.__name__ for home in homes):
         for home, place in homes.items():

@@ -3,10 +3,11 @@
 import numpy as np
 
 from shelfmarket.arrays import Floats, Ints
-from shelfmarket.errors import InputError, counted, listing
+from shelfmarket.errors import InputError, counted
 from shelfmarket.market.schedule import check_one_a_day, schedule_from_money
-from shelfmarket.scenario.population import Population
+from shelfmarket.scenario.context import Context
 from shelfmarket.scenario.schema import ScheduleSettings
+from shelfmarket.scenario.sources.daily import on_the_markets_days, the_column
 from shelfmarket.tables import names
 from shelfmarket.tables.amounts import read_amounts, skip_unlabelled_totals
 from shelfmarket.tables.calendar import Calendar
@@ -18,28 +19,19 @@ from shelfmarket.tables.timeline import read_timeline
 _FOR_TILL_LINES = ' For the prices in the buyers\' own sales, use kind = "as_charged".'
 
 
-def read_prices(settings: ScheduleSettings, population: Population) -> tuple[Ints, list[str]]:
+def read_prices(settings: ScheduleSettings, context: Context) -> tuple[Ints, list[str]]:
     """One price for each of the market's days, and notices."""
-    files, calendar, days = population.files, population.calendar, population.days
-    histories = (group.sales for group in population.settings.buyers if group.sales)
+    files, days = context.files, context.days
+    histories = (group.sales for group in context.settings.buyers if group.sales)
     units = next((sales.units for sales in histories if sales.file == settings.file), None)
     prices, own_calendar, notices = files.parsed(
         (settings.model_dump_json(), units),
         lambda: _read(files.read(str(settings.file)), settings, units),
     )
     notices = list(notices)
-    offset = own_calendar.offset_of(calendar)
-    if offset is not None and offset >= 0 and offset + days <= len(prices):
-        if unused := len(prices) - days:
-            notices.append(f"{counted(unused, 'price')} outside the market's dates went unused.")
-        prices = prices[offset : offset + days]
-    elif own_calendar.start and calendar.start and len(prices) == days:
-        notices.append(
-            f"The prices start on {own_calendar.start} and the market on {calendar.start}; "
-            "they are replayed in order."
-        )
+    prices = on_the_markets_days(prices, own_calendar, context, "price", notices)
     check_one_a_day(len(prices), days)
-    schedule = schedule_from_money(prices.tolist(), population.tick, days)
+    schedule = schedule_from_money(prices.tolist(), context.tick, days)
     return schedule.prices, [*notices, *schedule.notices]
 
 
@@ -47,14 +39,7 @@ def _read(
     data: bytes, settings: ScheduleSettings, units: str | int | None
 ) -> tuple[Floats, Calendar, list[str]]:
     table = open_table(data, settings, settings.date, [settings.column])
-    column = table.find(settings.column, names.ANY_PRICE, "the prices")
-    if column is None:
-        if len(candidates := table.other_columns()) != 1:
-            raise InputError(
-                f'none of the columns ({listing(table.headings, 25)}) is headed "price". '
-                'Name the one with the prices: column = "...".'
-            )
-        column = candidates[0]
+    column = the_column(table, settings.column, names.ANY_PRICE, "price")
     skip_unlabelled_totals(table, [column])
     timeline = read_timeline(table, "the shop is closed then", [column], _FOR_TILL_LINES)
     amounts = read_amounts(table, [column], ["closed"])[:, 0]

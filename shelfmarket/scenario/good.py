@@ -1,0 +1,51 @@
+"""Turns [good] into the good."""
+
+import numpy as np
+
+from shelfmarket.arrays import Ints
+from shelfmarket.errors import InputError, counted, located
+from shelfmarket.market.good import Good
+from shelfmarket.scenario.context import Context
+from shelfmarket.scenario.sources.daily import read_daily
+from shelfmarket.tables import names
+from shelfmarket.tables.settings import ColumnSettings
+
+_KEY = "good.unit_cost"
+
+
+def make_good(context: Context) -> Good:
+    good, days, costs = context.settings.good, context.days, _unit_costs(context)
+    stale = context.share(good.stale_value, "good.stale_value")
+    if good.value_by_age:
+        shares = [context.share(share, "good.value_by_age") for share in good.value_by_age]
+        return Good.ageing(shares, stale, days, costs)
+    return Good.lasting(good.shelf_life or days + 1, days, stale, costs)
+
+
+def _unit_costs(context: Context) -> int | Ints:
+    given = context.settings.good.unit_cost
+    if isinstance(given, ColumnSettings):
+        with located(_KEY), located(given.file):
+            return _from_table(given, context)
+    if not isinstance(given, list):
+        return context.ticks(given, _KEY)
+    if len(given) != context.days:
+        raise InputError(
+            f"{_KEY} has {counted(len(given), 'cost')} for {counted(context.days, 'day')}. "
+            "Give one a day, or one number for all."
+        )
+    return np.array([context.ticks(cost, f"{_KEY}[{day}]") for day, cost in enumerate(given, 1)])
+
+
+def _from_table(settings: ColumnSettings, context: Context) -> Ints:
+    costs, notices = read_daily(settings, context, names.COST, "cost")
+    is_missing = np.isnan(costs)
+    if is_missing.all():
+        raise InputError("there is no cost for any of the market's days. Fill the column in.")
+    if is_missing.any():
+        notices.append(f"With no cost, the last one holds: {context.calendar.named(is_missing)}.")
+        known = np.flatnonzero(~is_missing)
+        costs = costs[known[(known.searchsorted(np.arange(len(costs)), "right") - 1).clip(0)]]
+    ticks = context.tick.rounded(costs, "costs", notices)
+    context.notices += [f"{settings.file}: {notice}" for notice in notices]
+    return ticks

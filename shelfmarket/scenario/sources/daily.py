@@ -1,0 +1,100 @@
+"""Reads a column with an amount for each day, and lays it on the market's days."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from shelfmarket.arrays import Floats
+from shelfmarket.errors import InputError, counted, listing
+from shelfmarket.scenario.context import Context
+from shelfmarket.scenario.schema import SalesSettings
+from shelfmarket.tables.amounts import read_amounts, skip_unlabelled_totals
+from shelfmarket.tables.calendar import Calendar
+from shelfmarket.tables.history.reading import read_history
+from shelfmarket.tables.mixing import find_mixing
+from shelfmarket.tables.reader import open_table
+from shelfmarket.tables.settings import ColumnSettings
+from shelfmarket.tables.table import Table
+from shelfmarket.tables.timeline import read_timeline
+
+_Read = tuple[Floats, Calendar, list[str]]
+
+
+def read_daily(
+    settings: ColumnSettings, context: Context, usual: Sequence[str], noun: str
+) -> tuple[Floats, list[str]]:
+    """An amount a day, with NaN where there is none, and notices.
+
+    A cost beside a group's sales is read with them: from the same rows, added up in the same way.
+    """
+    histories = (group.sales for group in context.settings.buyers if group.sales)
+    sales = next((sales for sales in histories if _is_beside(settings, sales)), None)
+    data = context.files.read(settings.file)
+    amounts, calendar, notices = context.files.parsed(
+        (settings.model_dump_json(), sales and sales.model_dump_json(exclude={"elasticity"}), noun),
+        lambda: (
+            _beside_sales(data, sales, settings.column or noun)
+            if sales and noun == "cost"
+            else _read(data, settings, usual, noun)
+        ),
+    )
+    notices = list(notices)
+    amounts = on_the_markets_days(amounts, calendar, context, noun, notices)
+    if len(amounts) != context.days:
+        raise InputError(
+            f"there are {counted(len(amounts), noun)} for {counted(context.days, 'day')}. "
+            "Give one a day, or dates that cover the market's."
+        )
+    return amounts, notices
+
+
+def on_the_markets_days(
+    amounts: Floats, calendar: Calendar, context: Context, noun: str, notices: list[str]
+) -> Floats:
+    """Cut to the market's dates where they cover those; else as they are."""
+    offset, days = calendar.offset_of(context.calendar), context.days
+    if offset is not None and offset >= 0 and offset + days <= len(amounts):
+        if unused := len(amounts) - days:
+            notices.append(f"{counted(unused, noun)} outside the market's dates went unused.")
+        return amounts[offset : offset + days]
+    if calendar.start and context.calendar.start and len(amounts) == days:
+        notices.append(
+            f"The {noun}s start on {calendar.start} and the market on {context.calendar.start}; "
+            "they are replayed in order."
+        )
+    return amounts
+
+
+def the_column(table: Table, given: str | None, usual: Sequence[str], noun: str) -> int:
+    """The one that is named, the one with a usual heading, or the only one."""
+    if (column := table.find(given, usual, f"the {noun}s")) is not None:
+        return column
+    if len(candidates := table.other_columns()) != 1:
+        raise InputError(
+            f'none of the columns ({listing(table.headings, 25)}) is headed "{noun}". '
+            f'Name the one with the {noun}s: column = "...".'
+        )
+    return candidates[0]
+
+
+def _is_beside(settings: ColumnSettings, sales: SalesSettings) -> bool:
+    keys = settings.given("file", "where", "sheet", "date")
+    return all(getattr(settings, key) == getattr(sales, key) for key in keys)
+
+
+def _beside_sales(data: bytes, sales: SalesSettings, column: str) -> _Read:
+    history = read_history(data, sales, costs=[column])
+    return history.columns[column], history.calendar, []
+
+
+def _read(data: bytes, settings: ColumnSettings, usual: Sequence[str], noun: str) -> _Read:
+    table = open_table(data, settings, settings.date, [settings.column])
+    column = the_column(table, settings.column, usual, noun)
+    skip_unlabelled_totals(table, [column])
+    timeline = read_timeline(table, f"there is no {noun} then", [column])
+    mixing = find_mixing(table, [column], None if timeline.is_by_order else timeline.steps)
+    if mixing.found:
+        raise InputError(f"{mixing.remedy(table)}.")
+    amounts = np.full(timeline.days, np.nan)
+    amounts[timeline.steps] = read_amounts(table, [column])[:, 0]
+    return amounts, timeline.calendar, table.notices
