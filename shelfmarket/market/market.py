@@ -90,7 +90,7 @@ class Market:
 
     @cached_property
     def as_planned(self) -> "Market":
-        return self._with_luck(lambda _: None)
+        return self._with_luck(lambda _: None) if self.has_surprises else self
 
     def redrawn(self, variant: str) -> "Market":
         """The same buyers, with other luck."""

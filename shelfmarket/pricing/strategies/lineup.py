@@ -7,6 +7,7 @@ from shelfmarket.errors import InputError, listing, located
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.pricing.strategies.discounts import Markdown, Promotion
+from shelfmarket.pricing.strategies.forecast import Forecast
 from shelfmarket.pricing.strategies.optimal import Optimal
 from shelfmarket.pricing.strategies.rules import Fixed
 from shelfmarket.pricing.strategies.strategy import Strategy, remembered, schedule_of
@@ -27,6 +28,8 @@ def price_all(strategies: Mapping[str, Strategy], market: Market) -> dict[str, S
             with located(f"strategies.{name}"):
                 if isinstance(strategy, Fixed | Markdown | Promotion):
                     schedule = remembered(strategy, market.as_foreseen)
+                elif isinstance(strategy, Optimal | Forecast):
+                    schedule = strategy.prices(market.as_foreseen)
                 else:
                     schedule = schedule_of(strategy, market)
         except Exception as error:

@@ -13,8 +13,8 @@ class Strategy(Protocol):
 
 
 def schedule_of(strategy: Strategy, market: Market) -> Schedule:
-    """The strategy's answer, in ticks. It is never shown the surprises that judge it."""
-    answer = strategy.prices(market.as_foreseen)
+    """The strategy's answer, in ticks. It is never shown the surprises."""
+    answer = strategy.prices(market.as_planned)
     if isinstance(answer, Schedule):
         return answer
     return schedule_from_money(answer, market.tick, market.days)
