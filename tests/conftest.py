@@ -12,5 +12,12 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(autouse=True)
+def little_imagining(monkeypatch):
+    """Searches for mean profit get a tenth of their effort. Benchmarks measure the whole."""
+    monkeypatch.setattr("shelfmarket.pricing.search.expectation._WORK", 700_000)
+    monkeypatch.setattr("shelfmarket.pricing.search.expectation._FAIR_DRAWS", 300)
+
+
+@pytest.fixture(autouse=True)
 def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -12,6 +12,7 @@ from shelfmarket.market.behaviours import MYOPIC
 from shelfmarket.market.decisions.planned import planned_market_totals
 from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
+from shelfmarket.market.schedule import CLOSED
 from shelfmarket.pricing.daily import daily_best
 from shelfmarket.pricing.exact import choosing
 from shelfmarket.pricing.exact.stale import StaleProblem
@@ -24,8 +25,9 @@ from shelfmarket.pricing.strategies.discounts import Markdown, Promotion
 from shelfmarket.pricing.strategies.lineup import price_all
 from shelfmarket.pricing.strategies.optimal import Optimal, best_found
 from shelfmarket.pricing.strategies.rules import Daily, Fixed, Spaced
-from tests import oracle
 from tests.markets import (
+    allowed_schedules,
+    in_a_real_shop,
     market_of,
     markets,
     mixed_markets,
@@ -54,7 +56,7 @@ def profit(market, prices):
 
 
 @settings(max_examples=200)
-@given(mixed_markets(), st.data())
+@given(in_a_real_shop(mixed_markets(), 20), st.data())
 def test_the_quick_score_equals_the_buyers_plans(market, data):
     prices = data.draw(schedules(market, 20))
     assert Scorer(market).profit(prices) == profit(market, prices)
@@ -78,15 +80,47 @@ def test_no_rule_beats_optimal_and_no_schedule_beats_the_bound(market, little_ef
     assert (best.status == "optimal") == (earned == best.upper_bound)
 
 
-@settings(max_examples=120)
-@given(mixed_markets(days=(1, 3), top=5, most=7))
+@settings(max_examples=200)
+@given(in_a_real_shop(mixed_markets(days=(1, 3), top=5, most=7), 5))
 def test_the_bound_holds_against_every_schedule(market):
     scorer = Scorer(market)
-    most = oracle.best_profit(market.days, 6, lambda prices: scorer.profit(ticks(prices)))
+    most = max(scorer.profit(ticks(prices)) for prices in allowed_schedules(market, 6))
     assert most <= bounds.upper_bound(market, scorer.pools)
     if all(group.compares_days for group in market.groups):
         best = Optimal().prices(market)
         assert (best.status, best.upper_bound) == ("optimal", most)
+
+
+@settings(max_examples=60)
+@given(market=in_a_real_shop(mixed_markets(days=(1, 7), top=12), 12))
+def test_under_rules_and_daily_costs_no_chosen_price_breaks_a_rule(market, little_effort):
+    priced = price_all({"optimal": Optimal(), **RULES}, market)
+    earned = {name: profit(market, found.prices) for name, found in priced.items()}
+    assert max(earned.values()) == earned["optimal"] <= priced["optimal"].upper_bound
+    for found in priced.values():
+        assert market.rules is None or not market.rules.broken_by(found.prices).any()
+
+
+@given(in_a_real_shop(markets(days=(1, 6), top=12), 12))
+def test_fixed_is_the_best_allowed_price_whatever_the_costs(market):
+    allowed = range(15) if market.rules is None else market.rules.menu(15)
+    flats = (np.where(market.closed, CLOSED, price) for price in allowed)
+    best = max(profit(market, prices) for prices in flats)
+    assert profit(market, Fixed().prices(market).prices) == best
+
+
+def test_myopic_buyers_taken_with_one_strategic_pool_tighten_the_bound():
+    groups = [Group(name, wants_of(VALUES + n), n) for n, name in enumerate("ab")]
+    market = market_of(Good.lasting(3, 12), *groups, Group("c", wants_of(VALUES * 2), 0, MYOPIC))
+    pools = Scorer(market).pools
+    assert bounds.upper_bound(market, pools) < 0.98 * bounds.upper_bound(market, pools, False)
+
+
+def test_a_schedule_too_hard_for_the_knapsack_is_passed_over_when_only_tried():
+    hard = np.random.default_rng(0).integers(10**8, 10**9, 60)
+    market = simple_market(2 * hard[:, None], 1, budget=int(hard.sum()) // 2)
+    easy = np.full(60, 3 * 10**9)
+    assert Scorer(market).best_of([hard, easy]) is easy
 
 
 def test_groups_that_store_differently_can_earn_more_than_m():

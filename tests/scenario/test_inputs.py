@@ -28,6 +28,7 @@ def prices(result, strategy):
             {"sold": 5, "revenue": 60},
             "4.8 in all became 5, a difference of +0.2",
         ),
+        ("daily_cost", {}, {"profit": 600}, "Read prices from"),
         ("net_return", {}, {"sold": 46, "revenue": 92}, "counts as 0 units: day 3"),
         ("one_row_a_sale", {"buyers.sales.units": 1}, {"sold": 6, "revenue": 16.5}, "Added up"),
         ("quarters", {}, {"revenue": 9740}, "one step is a quarter"),

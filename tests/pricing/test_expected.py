@@ -1,0 +1,71 @@
+"""Aiming at mean profit under surprises."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import shelfmarket
+from shelfmarket.market.schedule import Schedule
+from shelfmarket.pricing.search import expectation
+from shelfmarket.pricing.search.expectation import Expectation
+from shelfmarket.pricing.strategies.discounts import Markdown, Promotion
+from shelfmarket.pricing.strategies.lineup import price_all
+from shelfmarket.pricing.strategies.optimal import Optimal
+from shelfmarket.pricing.strategies.rules import Fixed
+from shelfmarket.simulation.compiled.engine import CompiledEngine
+from tests.commands import cli
+from tests.markets import in_a_real_shop, mixed_markets
+
+CHOOSERS = {"optimal": Optimal(), "fixed": Fixed(), "down": Markdown(), "sale": Promotion()}
+
+
+def salad(**settings):
+    return shelfmarket.load("promotion_waste", {"days": 12, **settings})
+
+
+def mean_profit(market, prices):
+    engines = (CompiledEngine(market.redrawn(f" judged {n}")) for n in range(30))
+    return np.mean([engine.run(Schedule(prices)).totals().profit for engine in engines])
+
+
+def test_the_judged_surprises_do_not_touch_the_schedules():
+    market = salad().market()
+    one, other = (price_all(CHOOSERS, m) for m in (market, market.redrawn(" other")))
+    assert all(np.array_equal(one[name].prices, other[name].prices) for name in CHOOSERS)
+    judged, imagined = (m.groups[0].surprises.changes(5, 12) for m in (market, market.as_foreseen))
+    assert not np.array_equal(judged, imagined)
+
+
+@pytest.mark.parametrize("kind", ["optimal", "promotion", "forecast"])
+def test_aiming_at_the_mean_earns_clearly_more_than_aiming_at_the_plans(kind):
+    earned = {}
+    for aim in ("expected", "planned"):
+        scenario = salad(aim=aim, strategies=[{"kind": kind}])
+        market, schedules = scenario.priced()
+        earned[aim] = mean_profit(market, schedules[kind].prices)
+    assert earned["expected"] > 1.1 * earned["planned"]
+
+
+@pytest.mark.parametrize("buyers", [3, 100, 1000])
+def test_a_panel_stands_for_the_whole_market(buyers):
+    market, prices = salad(**{"buyers.normal.count": buyers}).market(), np.tile([200, 230], 6)
+    estimate = Expectation(market.as_foreseen, "").mean(Schedule(prices), range(8))
+    assert estimate == pytest.approx(mean_profit(market, prices), rel=0.05)
+
+
+@settings(max_examples=15)
+@given(market=in_a_real_shop(mixed_markets(days=(1, 5), top=12, surprises=True), 12))
+def test_prices_for_the_mean_break_no_rule_and_claim_no_proof(market, monkeypatch):
+    monkeypatch.setattr(expectation, "_PANEL", 50)
+    monkeypatch.setattr(expectation, "_DRAWS_A_DAY", -40)
+    priced = price_all(CHOOSERS, market)
+    assert (priced["optimal"].status, priced["optimal"].upper_bound) == ("best found", None)
+    assert not any(market.rules and market.rules.broken_by(s.prices).any() for s in priced.values())
+
+
+@pytest.mark.parametrize("command", ["run", "solve", "compare"])
+def test_no_gap_is_shown_against_a_bound_that_covers_only_plans(command):
+    result = cli(command, "promotion_waste", "--set", "aim=planned", "--set", "days=4")
+    assert "best found" in result.stdout
+    assert "gap" not in result.stdout
+    assert "proven best for buyers' plans" in result.stderr
