@@ -12,6 +12,8 @@ BENCHMARKS = {
     "numpy": pricing.beside_numpy,
     "long": pricing.ten_times_the_days,
     "town": pricing.a_town,
+    "mixed-town": pricing.mixed_town,
+    "expected": pricing.mean_profit,
     "stale": pricing.stale_goods_and_the_search,
     "decay": pricing.milk_curve,
     "mesa": simulation.beside_idle_mesa,

@@ -1,13 +1,16 @@
 """The solvers. Times run from the buyers' wants to the prices, pooling included."""
 
+from dataclasses import replace
 from itertools import product
 from statistics import mean, median
 
 import shelfmarket
 from benchmarks import baselines
+from benchmarks.commands import command
 from benchmarks.measure import fastest, in_new_process, paper_like, timed
 from shelfmarket.market.demand import Demand
 from shelfmarket.pricing.exact.algorithm1 import algorithm1
+from shelfmarket.pricing.exact.choosing import solve_alike, solve_mixed
 from shelfmarket.pricing.exact.perishable import solve_perishable
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.strategies.optimal import Optimal, best_found
@@ -56,11 +59,47 @@ def beside_numpy():
     yield ratio("NumPy", exact(1000, 365, 14, 10), theirs), "5 times, about 40 ms"
 
 
+def solve_seconds(days):
+    shelfmarket.solve(paper_like(100, 300, 14))
+    scenarios = [paper_like(1000, days, 14).with_only("optimal") for _ in range(5)]
+    return min(timed(lambda: shelfmarket.solve(scenarios.pop()).summary)[0] for _ in range(5))
+
+
+def solve_once(days):
+    shelfmarket.solve(paper_like(1000, days, 14)).to_dict()
+
+
 def ten_times_the_days():
-    """exact prices, 1,000 buyers, 3,650 days, d = 14"""
-    (short, _), _ = in_new_process(exact, 1000, 365, 14, 10)
-    (long, _), peak = in_new_process(exact, 1000, 3650, 14, 10)
-    yield f"{long:.2f} s; {long / short:.1f} times 365 days; {peak:,.0f} MiB", "12 times, 1 GiB"
+    """through solve, drawing included: 1,000 buyers, 3,650 days, d = 14"""
+    short, long = (in_new_process(solve_seconds, days)[0] for days in (365, 3650))
+    yield f"{long:.2f} s; {long / short:.1f} times 365 days", "12 times"
+    small, large = (in_new_process(solve_once, days)[1] for days in (365, 3650))
+    yield f"{large - small:,.0f} MiB more than 365 days", "400 MiB"
+
+
+def mixed_town():
+    """exact prices, 5,000 strategic and 5,000 myopic buyers, 365 days, d = 30"""
+    scenario = paper_like(5000, 365, 30)
+    (storers,) = scenario.document["buyers"]
+    myopic = {"name": "myopic", "behaviour": "myopic", "normal": storers["normal"] | {"mean": 36}}
+    market = scenario.with_settings({"buyers": [storers, myopic]}).market()
+    seconds, best = fastest(lambda: Optimal().prices(replace(market)), 5)
+    yield f"{seconds:.2f} s; {best.status}", "0.3 s"
+    alike = paper_like(1000, 365, 14).market()
+    mixed = fastest(lambda: solve_mixed(Scorer(alike)), 5)[0]
+    level = fastest(lambda: solve_alike(Scorer(alike)), 5)[0]
+    yield f"on 1,000 strategic buyers it takes {mixed / level:.1f} times the level program", None
+
+
+def mean_profit():
+    """20 replications under surprises: optimal beside the tuned rules; and one whole run"""
+    strategies = [{"kind": kind} for kind in ("optimal", "fixed", "markdown", "promotion")]
+    for name, target in (("promotion_waste", "2,460"), ("mixed_shoppers", None)):
+        rows = shelfmarket.compare(shelfmarket.load(name, {"strategies": strategies}), 20).summary
+        for row in rows.itertuples():
+            figure = f"{name}, {row.strategy}: {row.profit_mean:,.0f}; {row.verdict}"
+            yield figure, target if row.strategy == "optimal" else None
+        yield f"run {name}: {min(command('run', name) for _ in range(2)):.1f} s", "10 s"
 
 
 def a_town():
