@@ -15,6 +15,7 @@ from shelfmarket.market.market import Market
 from shelfmarket.market.money import Tick
 from shelfmarket.market.price_rules import PriceRules
 from shelfmarket.market.schedule import CLOSED
+from shelfmarket.market.shop import Policy, Shop
 from shelfmarket.market.streams import Draw
 from shelfmarket.market.surprises import Surprises
 from shelfmarket.market.wants import Wants
@@ -151,3 +152,22 @@ def allowed_schedules(market, top):
     prices = range(rules.lowest, min(rules.highest, top + 4) + 1)
     prices = [price for price in prices if price % rules.period in rules.endings]
     return product(*([None] if closed else prices for closed in rules.closed))
+
+
+@st.composite
+def with_a_shop(draw, markets):
+    """Any ordering, clearance and picks, and costs that change from day to day."""
+    market = draw(markets)
+    few = st.integers(0, 3)
+    ordering = draw(st.sampled_from(["safety", "order_up_to", "deliveries"]))
+    if ordering == "safety":
+        amounts = [draw(st.sampled_from([0, 300_000, 2_000_000]))]
+    else:
+        amounts = draw(st.lists(st.integers(0, 12), min_size=1, max_size=3))
+    discount = draw(st.sampled_from([500_000, 250_000, 0, 1_000_000]))
+    policy = Policy(ordering, tuple(amounts), draw(few), discount)
+    life = market.good.life if market.good.life <= market.days else None
+    shop = Shop(draw(few), draw(few), draw(few), life, policy, Draw(draw(few), 1, ""))
+    groups = tuple(replace(group, picks_oldest=draw(st.booleans())) for group in market.groups)
+    costs = np.array(draw(st.lists(few, min_size=market.days, max_size=market.days)))
+    return replace(market, good=replace(market.good, unit_costs=costs), groups=groups, shop=shop)

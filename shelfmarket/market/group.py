@@ -20,6 +20,7 @@ class Group:
     budget: int | None = None
     surprises: Surprises | None = None
     buyer_names: tuple[str, ...] | None = None  # None: numbered from 1
+    picks_oldest: bool = False  # of lots on a shelf that are equally good
 
     @cached_property
     def names(self) -> tuple[str, ...]:

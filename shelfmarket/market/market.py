@@ -15,7 +15,8 @@ from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
 from shelfmarket.market.money import Tick
 from shelfmarket.market.price_rules import PriceRules
-from shelfmarket.market.surprises import Surprises
+from shelfmarket.market.shop import Shop
+from shelfmarket.market.streams import Draw
 from shelfmarket.market.wants import COUNT
 
 
@@ -29,6 +30,7 @@ class Market:
     groups: tuple[Group, ...]
     rules: PriceRules | None = None
     aims_at_plans: bool = False  # whether strategies leave surprises out of account
+    shop: Shop | None = None  # None: any number of fresh units
     agent_seed: int = 0  # for whatever users' own agents draw
 
     def wants_on(self, day: int) -> list[tuple[float, int]]:
@@ -77,28 +79,36 @@ class Market:
     @property
     def is_uncertain(self) -> bool:
         """Whether plans do not tell what a schedule earns."""
-        return self.has_surprises
-
-    @cached_property
-    def as_foreseen(self) -> "Market":
-        """The market as the seller sees it. Any surprises are imagined ones, for every seed."""
-        if not self.has_surprises:
-            return self
-        if self.aims_at_plans or self.has_own_behaviours:  # only the agents could try those out
-            return self.as_planned
-        return self._with_luck(Surprises.imagined)
+        return self.has_surprises or bool(self.shop and not self.shop.is_perfect)
 
     @cached_property
     def as_planned(self) -> "Market":
-        return self._with_luck(lambda _: None) if self.has_surprises else self
+        """As buyers plan for it: with no surprises, and no shelf that could be empty."""
+        if not (self.has_surprises or self.shop):
+            return self
+        return replace(self, groups=self._unsurprised(), shop=None)
+
+    @cached_property
+    def as_foreseen(self) -> "Market":
+        """As the seller sees it. Any luck is imagined, and the same for every seed."""
+        if not (self.has_surprises or self.shop):
+            return self
+        imagined = self._with_luck(lambda draw: Draw.imagined(0, draw.group))
+        return replace(imagined, groups=self._unsurprised()) if self.aims_at_plans else imagined
 
     def redrawn(self, variant: str) -> "Market":
-        """The same buyers, with other luck."""
-        return self._with_luck(lambda surprises: surprises.redrawn(variant))
+        """The same buyers, with other surprises and in another order."""
+        return self._with_luck(lambda draw: draw._replace(variant=variant))
 
-    def _with_luck(self, change: Callable[[Surprises], Surprises | None]) -> "Market":
-        groups = (replace(g, surprises=g.surprises and change(g.surprises)) for g in self.groups)
-        return replace(self, groups=tuple(groups))
+    def _unsurprised(self) -> tuple[Group, ...]:
+        return tuple(replace(group, surprises=None) for group in self.groups)
+
+    def _with_luck(self, change: Callable[[Draw], Draw]) -> "Market":
+        def changed(lucky: Any) -> Any:
+            return lucky and replace(lucky, draw=change(lucky.draw))
+
+        groups = tuple(replace(group, surprises=changed(group.surprises)) for group in self.groups)
+        return replace(self, groups=groups, shop=changed(self.shop))
 
     @cached_property
     def largest_sum(self) -> float:

@@ -10,6 +10,7 @@ from shelfmarket import limits
 from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError
 from shelfmarket.market.money import Tick
+from shelfmarket.market.shop import Policy
 
 CLOSED = 2 * limits.TICKS.most  # a price above every value
 
@@ -23,6 +24,7 @@ class Schedule:
     status: Status = "given"
     upper_bound: int | None = None
     notices: tuple[str, ...] = ()
+    policy: Policy | None = None  # None: the shop's own
     strategy: str | None = None  # the name that it goes by in a scenario
 
     def in_money(self, tick: Tick) -> list[float | None]:

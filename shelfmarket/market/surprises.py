@@ -1,6 +1,6 @@
 """What buyers find in the morning, and the seller never sees."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,13 +21,6 @@ class Surprises:
     @property
     def largest_rise(self) -> float:
         return _WIDEST * self.sd
-
-    def imagined(self) -> "Surprises":
-        return replace(self, draw=Draw.imagined(0, self.draw.group))
-
-    def redrawn(self, variant: str) -> "Surprises":
-        """Other surprises of the same kind."""
-        return replace(self, draw=self.draw._replace(variant=variant))
 
     def changes(self, buyers: int, days: int) -> Ints:
         """[buyer, day]: the ticks added to each of that day's values."""

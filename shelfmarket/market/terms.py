@@ -28,3 +28,5 @@ class Outlook(NamedTuple):
     life: int
     deals_out: bool  # whether it can matter which of a day's units goes to which want
     is_strategic: bool
+    sale: int  # the highest price that a stockpiler calls a sale
+    picks_oldest: bool

@@ -14,7 +14,7 @@ def utility_of(market: Market, value: Figure, spent: Figure, storage_paid: Figur
 
 
 class Totals(NamedTuple):
-    """Money is in ticks, `value` in 1/scale ticks, and `stored` in unit-nights."""
+    """Money is in ticks, `value` in 1/scale ticks, and stocks in unit-nights."""
 
     sold: int = 0
     revenue: int = 0
@@ -24,7 +24,14 @@ class Totals(NamedTuple):
     spoiled: int = 0
     storage_paid: int = 0
     left_over: int = 0
-    cost: int = 0  # of the units sold, to the seller
+    cost: int = 0  # to the seller: of the units sold or wasted, and of keeping and binning them
+    cleared: int = 0
+    turned_away: int = 0
+    delivered: int = 0  # these are the shop's own, and no group's
+    shop_waste: int = 0
+    on_shelf: int = 0
+    holding_paid: int = 0
+    unsold: int = 0
 
     @classmethod
     def sum(cls, parts: "list[Totals]") -> "Totals":
@@ -33,6 +40,10 @@ class Totals(NamedTuple):
     @property
     def profit(self) -> int:
         return self.revenue - self.cost
+
+    @property
+    def fill_rate(self) -> float:
+        return self.consumed / (self.consumed + self.turned_away) if self.turned_away else 1.0
 
     def utility(self, market: Market) -> int:
         return utility_of(market, self.value, self.revenue, self.storage_paid)

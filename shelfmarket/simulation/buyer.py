@@ -3,13 +3,15 @@
 from typing import TYPE_CHECKING, Any
 
 import mesa
+import numpy as np
 
 from shelfmarket.arrays import Ints
 from shelfmarket.market.decisions.planner import Planner
 from shelfmarket.market.totals import utility_of
 from shelfmarket.market.wants import DAY
-from shelfmarket.simulation.belongings import Plan, Stock
+from shelfmarket.simulation.belongings import Plan
 from shelfmarket.simulation.ledger import Books
+from shelfmarket.simulation.lots import refilled
 
 if TYPE_CHECKING:
     from shelfmarket.simulation.model import MarketModel
@@ -54,6 +56,8 @@ class BuyerAgent(mesa.Agent):
     spoiled = _Reported()
     storage_paid = _Reported()
     utility = _Reported()
+    cleared = _Reported()
+    turned_away = _Reported()
 
     def __init__(
         self, model: "MarketModel", planner: Planner, member: int, changes: Ints | None
@@ -62,7 +66,7 @@ class BuyerAgent(mesa.Agent):
         self.group = planner.group.name
         self.name = planner.group.names[member]
         self.money = planner.group.budget
-        self.stock = Stock()
+        self.stock = model.stock_class({})
         self.books = Books()
         self._planner = planner
         self._wants = planner.group.wants.of(member)
@@ -83,15 +87,13 @@ class BuyerAgent(mesa.Agent):
 
     def shop(self) -> None:
         """Buy what the plan calls for, after a second thought if the price is not as announced."""
-        day, seller = self.model.day, self.model.seller
+        seller, planner = self.model.seller, self._planner
         if seller.price != seller.announced:
-            self.plan_again(self.model.planner_at_todays_price(self._planner))
-        if units := self.order(self.plan.to_buy(day)):
-            paid = seller.sell(units)
-            self.stock.add(day, units)
-            self.books.bought += units
-            self.books.spent += paid
-            self._pay(paid)
+            self.plan_again(planner := self.model.planner_at_todays_price(planner))
+        if self.model.market.shop:
+            self._shop_from_shelf(planner)
+        elif units := self.order(self.plan.to_buy(self.model.day)):
+            self._bring_home(units, seller.sell(units), self.model.day)
 
     def order(self, planned: int) -> int:
         """The units to buy today. A subclass may depart from the plan here."""
@@ -101,14 +103,14 @@ class BuyerAgent(mesa.Agent):
         """Meet today's wants with the units that were meant for them."""
         model, day = self.model, self.model.day
         for want in self.plan.wants_on(day):
-            if want.source and (units := self.stock.take(want.source, want.units)):
+            if want.source:
+                units = self.stock.take(want.source, want.units, model.consumed_by_day_bought)
                 self.books.consumed += units
                 self.books.value += units * want.value * model.shares[day - want.source]
-                model.consumed_by_day_bought[want.source] += units
 
     def throw_away(self) -> None:
         """Bin what would be worthless tomorrow."""
-        self.books.spoiled += self.stock.pop(self.model.day + 1 - self.model.market.good.life, 0)
+        self.books.spoiled += self.stock.take_all(self.model.day + 1 - self.model.market.good.life)
 
     def pay_storage(self) -> None:
         """Pay for tonight's stock. What the budget cannot keep is thrown away, oldest first."""
@@ -127,9 +129,29 @@ class BuyerAgent(mesa.Agent):
     def plan_again(self, planner: Planner | None = None) -> None:
         """Plan today and all later days, from the stock and the money that are left."""
         day, planner = self.model.day, planner or self._planner
-        lots = [(bought - 1, units) for bought, units in sorted(self.stock.items())]
+        lots = [(new_on - 1, units) for new_on, units in self.stock.lots()]
         rows = planner.replan(self._wants, lots, day - 1, self.money, self._change_today())
         self.plan = Plan(rows, day, self.model.market.days)
+
+    def _shop_from_shelf(self, planner: Planner) -> None:
+        day, seller = self.model.day, self.model.seller
+        lots = seller.shelf if seller.price is not None else []
+        offers = [(lot.delivered - 1, lot.units, seller.ticket(lot)) for lot in lots]
+        shelf = np.array(offers, dtype=np.int64).reshape(-1, 3)
+        visit = planner.visit(self.plan.rows_from(day), shelf, day - 1, self.money)
+        self.plan = Plan(visit.plan, day + 1, self.model.market.days)
+        self.books.turned_away += visit.turned_away
+        units = self.order(sum(visit.basket))
+        for lot, taken in refilled(lots, visit.basket, units, planner.group.picks_oldest):
+            self.books.cleared += taken * seller.is_marked_down(lot)
+            self.books.cost += taken * lot.unit_cost
+            self._bring_home(taken, seller.sell_from(lot, taken), lot.delivered)
+
+    def _bring_home(self, units: int, paid: int, new_on: int) -> None:
+        self.stock.add(self.model.day, units, new_on)
+        self.books.bought += units
+        self.books.spent += paid
+        self._pay(paid)
 
     def _change_today(self) -> int:
         return 0 if self._changes is None else int(self._changes.item(self.model.day - 1))

@@ -1,12 +1,13 @@
 """What happened on each day, in arrays: a DataCollector would take many times the memory."""
 
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from shelfmarket.arrays import Ints
+from shelfmarket.market.market import Market
 
 
 @dataclass(slots=True)
@@ -20,6 +21,18 @@ class Books:
     stored: int = 0
     spoiled: int = 0
     storage_paid: int = 0
+    cleared: int = 0  # these three are kept only where there is a shop
+    turned_away: int = 0
+    cost: int = 0  # what the units bought had cost the seller
+
+
+class ShopBooks(NamedTuple):
+    """The shop's own day."""
+
+    delivered: int
+    shop_waste: int
+    on_shelf: int  # overnight; on the last day, what is unsold
+    cost_of_waste: int  # what those units had cost
 
 
 COLUMNS = tuple(field.name for field in fields(Books))
@@ -28,12 +41,15 @@ COLUMNS = tuple(field.name for field in fields(Books))
 class Ledger:
     """Either engine fills it, a day or more at a time."""
 
-    def __init__(self, groups: int, keeps_buyers: bool) -> None:
+    def __init__(self, market: Market, keeps_buyers: bool) -> None:
         self.keeps_buyers = keeps_buyers
         self.posted: list[int] = []  # [day]: the price
-        self._by_group = [np.zeros((0, groups, len(COLUMNS)), dtype=np.int64)]
+        self._by_group = [np.zeros((0, len(market.groups), len(COLUMNS)), dtype=np.int64)]
         self._calendar = [np.zeros((0, 3), dtype=np.int64)]
-        self._by_buyer: list[list[NDArray[Any]]] = [[] for _ in COLUMNS]
+        self._shop = [np.zeros((0, len(ShopBooks._fields)), dtype=np.int64)]
+        self._shelf = [np.zeros((0, 3), dtype=np.int64)]
+        logged = COLUMNS[: COLUMNS.index("cost" if market.shop else "cleared")]
+        self._by_buyer: dict[str, list[NDArray[Any]]] = {column: [] for column in logged}
 
     def add_days(self, posted: list[int], by_group: Ints, by_buyer: Ints, calendar: Ints) -> None:
         """From `by_group[day, group, column]` and `by_buyer[column, day, buyer]`."""
@@ -41,10 +57,25 @@ class Ledger:
         self._by_group.append(by_group)
         self._calendar.append(calendar)
         if self.keeps_buyers:
-            for days, figures in zip(self._by_buyer, by_buyer, strict=True):
+            for days, figures in zip(self._by_buyer.values(), by_buyer, strict=False):
                 # Most figures fit in a byte or two. Signed, so that a mix of days stays integer.
                 largest = max(int(figures.max()), -int(figures.min()))
                 days.extend(figures.astype(np.min_scalar_type(-1 - largest)))
+
+    def add_shop_days(self, books: Ints, shelf: Ints) -> None:
+        """From `books[day]`, which are ShopBooks, and rows as `shelf` has them."""
+        self._shop.append(books)
+        self._shelf.append(shelf)
+
+    @property
+    def shop(self) -> Ints:
+        """[day]: ShopBooks"""
+        return np.concatenate(self._shop)
+
+    @property
+    def shelf(self) -> Ints:
+        """Rows of (day delivered, day, units) as the shop opened, with days counted from 1."""
+        return np.concatenate(self._shelf)
 
     @property
     def by_group(self) -> Ints:
@@ -60,5 +91,5 @@ class Ledger:
         """Each column over some days, one day after another."""
         return {
             column: np.concatenate(figures[days], dtype=np.int64)
-            for column, figures in zip(COLUMNS, self._by_buyer, strict=True)
+            for column, figures in self._by_buyer.items()
         }

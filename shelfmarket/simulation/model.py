@@ -2,23 +2,22 @@
 
 from collections import defaultdict
 from functools import partial
-from numbers import Real
 from operator import attrgetter
 from typing import Any
 
 import mesa
 import numpy as np
 
-from shelfmarket import limits
 from shelfmarket.errors import InputError
 from shelfmarket.market.decisions.planner import Planner
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CLOSED, Prices, Schedule, schedule_from_money
+from shelfmarket.market.shop import Shop
 from shelfmarket.market.wants import starts_of
-from shelfmarket.simulation.belongings import Stock
+from shelfmarket.simulation.belongings import DatedStock, Stock
 from shelfmarket.simulation.buyer import BuyerAgent
 from shelfmarket.simulation.ledger import COLUMNS, Books, Ledger
-from shelfmarket.simulation.records import DAILY_FIGURES, Records, daily_figures
+from shelfmarket.simulation.records import Records, daily_figures, daily_names
 from shelfmarket.simulation.seller import SellerAgent
 
 
@@ -45,11 +44,12 @@ class MarketModel(mesa.Model):
         self.strategy = prices.strategy
         self.day = 0
         self.shares: list[int] = market.good.shares.tolist()
-        self.ledger = Ledger(len(market.groups), buyer_log)
+        self.ledger = Ledger(market, buyer_log)
+        self.stock_class = DatedStock if market.shop else Stock
         self.today: dict[str, float] = {}  # the latest day's row of days.csv
         self.consumed_by_day_bought: defaultdict[int, int] = defaultdict(int)
         self.datacollector = mesa.DataCollector(
-            model_reporters={name: partial(_figure, name) for name in DAILY_FIGURES}
+            model_reporters={name: partial(_figure, name) for name in daily_names(market)}
         )
         self._schedule = prices
         self._planners_today: dict[tuple[str, int], Planner] = {}
@@ -58,14 +58,22 @@ class MarketModel(mesa.Model):
         self.seller = self.seller_class(self, prices)
         self._make_buyers()
         self._everyone: list[BuyerAgent] = list(self.buyers)  # a removed buyer keeps its rows
+        self._shop_today = self.ledger.shop
+        if self.market.shop:
+            self._prepare_the_shop(self.market.shop)
 
     def step(self) -> None:
         if self.day == self.market.days:
             return
         self._start_day()
+        if self.market.shop:
+            self.seller.restock()
         self.seller.step()
         posted = self._posted_price()
-        self.buyers.do("step")
+        if self.market.shop:
+            self._open_the_shelf()
+        else:
+            self.buyers.do("step")
         self._close_books(posted)
         self.datacollector.collect(self)
         self.running = self.day < self.market.days
@@ -111,20 +119,27 @@ class MarketModel(mesa.Model):
         self.consumed_by_day_bought.clear()
         self._planners_today.clear()
         for buyer in self._everyone:  # new ones, since a DataCollector may hold yesterday's
-            buyer.books, buyer.stock = Books(), Stock(buyer.stock)
+            buyer.books, buyer.stock = Books(), self.stock_class(buyer.stock)
 
     def _posted_price(self) -> int:
-        """The seller's price, which is rounded to whole ticks here."""
-        price: Any = self.seller.price
-        if price is None:
-            return CLOSED
-        if not isinstance(price, Real) or not 0 <= float(price) <= limits.TICKS.most:
-            raise InputError(
-                f"{type(self.seller).__name__} posted the price {price!r} on day {self.day}. "
-                f"Post a number of ticks from 0 to {limits.TICKS.most:,}, or None to close."
-            )
-        self.seller.price = ticks = int(float(price) + 0.5)
-        return ticks
+        price = self.seller.posted()
+        return CLOSED if price is None else price
+
+    def _prepare_the_shop(self, shop: Shop) -> None:
+        days, called_for = self.market.days, self.seller.routine.called_for
+        self._arrivals = shop.arrivals(len(self._everyone), days)
+        picks_oldest = {group.name: int(group.picks_oldest) for group in self.market.groups}
+        for buyer in self._everyone:
+            called_for[picks_oldest[buyer.group]] += [buyer.plan.to_buy(n + 1) for n in range(days)]
+
+    def _open_the_shelf(self) -> None:
+        """Buyers come one at a time, and at night the shop bins its waste."""
+        lots = [(lot.delivered, self.day, lot.units) for lot in self.seller.shelf]
+        for place in self._arrivals[self.day - 1].tolist():
+            if (buyer := self._everyone[place]) in self.buyers:
+                buyer.step()
+        self._shop_today = np.array([self.seller.clear_shelf()])
+        self.ledger.add_shop_days(self._shop_today, np.array(lots, dtype=np.int64).reshape(-1, 3))
 
     def _close_books(self, posted: int) -> None:
         as_row = attrgetter(*COLUMNS)
@@ -133,7 +148,8 @@ class MarketModel(mesa.Model):
         used = sorted(self.consumed_by_day_bought.items())
         calendar = np.array([(day, self.day, n) for day, n in used], dtype=np.int64).reshape(-1, 3)
         self.ledger.add_days([posted], by_group, rows.T[:, None], calendar)
-        figures = daily_figures(self.market, self.day - 1, np.array([posted]), by_group)
+        prices = np.array([posted])
+        figures = daily_figures(self.market, self.day - 1, prices, by_group, self._shop_today)
         self.today = {name: figure.item() for name, figure in figures.items()}
 
     def _by_group(self, by_buyer: Any) -> Any:

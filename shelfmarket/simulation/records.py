@@ -11,7 +11,7 @@ from shelfmarket.arrays import Floats, Ints
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CLOSED, Schedule
 from shelfmarket.market.totals import Totals, utility_of
-from shelfmarket.simulation.ledger import COLUMNS, Ledger
+from shelfmarket.simulation.ledger import COLUMNS, Ledger, ShopBooks
 
 Columns = dict[str, NDArray[Any]]
 
@@ -19,6 +19,7 @@ DAILY_FIGURES = (
     *("day", "price", "sold", "revenue", "profit", "consumed", "value"),
     *("stored", "spoiled", "storage_paid", "utility"),
 )
+SHOP_FIGURES = ("delivered", "shop_waste", "on_shelf", "holding_paid", "cleared", "turned_away")
 _ROWS_A_CHUNK = 50_000
 
 
@@ -36,18 +37,25 @@ class Records:
         return np.array_equal(posted, self.schedule.prices[: len(posted)])
 
     def totals_by_group(self) -> list[Totals]:
-        # The ledger's columns are in the order of Totals' fields.
-        by_group = self.ledger.by_group
-        costs = _cost_of_sales(self.market, 0, by_group).sum(axis=0)
-        sums = np.column_stack((by_group.sum(axis=0), self.left_over, costs))
-        return list(map(Totals._make, sums.tolist()))
+        by_group = _with_costs(self.market, 0, self.ledger.by_group).sum(axis=0)
+        totals = []
+        for sums, left_over in zip(by_group.tolist(), self.left_over, strict=True):
+            books = dict(zip(COLUMNS, sums, strict=True))
+            sold, revenue = books.pop("bought"), books.pop("spent")
+            totals.append(Totals(sold, revenue, left_over=left_over, **books))
+        return totals
 
     def totals(self) -> Totals:
-        return Totals.sum(self.totals_by_group())
+        parts, shop = self.totals_by_group(), self.ledger.shop
+        if len(shop):
+            figures = _shop_figures(self.market, 0, shop)
+            sums = {name: int(days.sum()) for name, days in figures.items()}
+            parts.append(Totals(**sums, unsold=ShopBooks(*shop[-1].tolist()).on_shelf))
+        return Totals.sum(parts)
 
     def days(self) -> Columns:
         posted = np.array(self.ledger.posted, dtype=np.int64)
-        figures = daily_figures(self.market, 0, posted, self.ledger.by_group)
+        figures = daily_figures(self.market, 0, posted, self.ledger.by_group, self.ledger.shop)
         if self.kept_to_schedule:
             return figures
         announced = _price_column(self.market, self.schedule.prices[: len(posted)])
@@ -69,6 +77,10 @@ class Records:
         bought, consumed, units = self.ledger.calendar.T
         return {"day_bought": bought, "day_consumed": consumed, "units": units}
 
+    def shelf(self) -> Columns:
+        delivered, day, units = self.ledger.shelf.T
+        return {"day": day, "age": day - delivered, "units": units}
+
 
 def with_announced(days: Mapping[str, Any]) -> Columns:
     """With `announced` beside `price`, which it equals unless it is given."""
@@ -78,29 +90,55 @@ def with_announced(days: Mapping[str, Any]) -> Columns:
 def _in_money(market: Market, ticks: Mapping[str, Ints]) -> Columns:
     tick, scale = market.tick, market.good.scale
     utility = utility_of(market, ticks["value"], ticks["spent"], ticks["storage_paid"])
-    return {
-        **ticks,
+    figures = {
         "spent": tick.amounts(ticks["spent"]),
         "value": tick.amounts(ticks["value"], scale),
         "storage_paid": tick.amounts(ticks["storage_paid"]),
         "utility": tick.amounts(utility, scale),
     }
+    at_a_shelf = {name: ticks[name] for name in SHOP_FIGURES if name in ticks}
+    return {name: ticks[name] for name in ticks if name not in at_a_shelf} | figures | at_a_shelf
 
 
-def _cost_of_sales(market: Market, first: int, by_group: Ints) -> Ints:
-    """[day, group]"""
-    costs = market.good.unit_costs[first : first + len(by_group), None]
-    return costs * by_group[:, :, COLUMNS.index("bought")]
+def _with_costs(market: Market, first: int, by_group: Ints) -> Ints:
+    """With no shop, a unit costs the seller what it does on the day of its sale."""
+    if market.shop is None:
+        by_group, costs = by_group.copy(), market.good.unit_costs[first : first + len(by_group)]
+        bought = by_group[..., COLUMNS.index("bought")]
+        by_group[..., COLUMNS.index("cost")] = costs[:, None] * bought
+    return by_group
+
+
+def _shop_figures(market: Market, first: int, books: Ints) -> dict[str, Ints]:
+    """By day, in ticks. `cost` is what the shop's waste and shelf take off its profit."""
+    assert market.shop is not None
+    delivered, waste, left, cost_of_waste = books.T
+    on_shelf = np.where(np.arange(first + 1, first + len(books) + 1) < market.days, left, 0)
+    holding_paid = market.shop.holding_cost * on_shelf
+    return {
+        "delivered": delivered,
+        "shop_waste": waste,
+        "on_shelf": on_shelf,
+        "holding_paid": holding_paid,
+        "cost": cost_of_waste + market.shop.waste_cost * waste + holding_paid,
+    }
 
 
 def _price_column(market: Market, prices: Ints) -> Floats:
     return np.where(prices == CLOSED, np.nan, market.tick.amounts(prices))
 
 
-def daily_figures(market: Market, first: int, posted: Ints, by_group: Ints) -> Columns:
+def daily_names(market: Market) -> tuple[str, ...]:
+    return DAILY_FIGURES + SHOP_FIGURES if market.shop else DAILY_FIGURES
+
+
+def daily_figures(market: Market, first: int, posted: Ints, by_group: Ints, shop: Ints) -> Columns:
     """The market's figures on some days, the first of which is `first`, counted from 0."""
-    ticks = dict(zip(COLUMNS, by_group.sum(axis=1).T, strict=True))
-    figures, cost = _in_money(market, ticks), _cost_of_sales(market, first, by_group).sum(axis=1)
+    ticks = dict(zip(COLUMNS, _with_costs(market, first, by_group).sum(axis=1).T, strict=True))
+    figures, cost = _in_money(market, ticks), ticks["cost"]
+    if market.shop:
+        figures |= (own := _shop_figures(market, first, shop))
+        figures["holding_paid"], cost = market.tick.amounts(own["holding_paid"]), cost + own["cost"]
     figures |= {
         "day": np.arange(first + 1, first + len(posted) + 1),
         "price": _price_column(market, posted),
@@ -108,4 +146,4 @@ def daily_figures(market: Market, first: int, posted: Ints, by_group: Ints) -> C
         "revenue": figures["spent"],
         "profit": market.tick.amounts(ticks["spent"] - cost),
     }
-    return {name: figures[name] for name in DAILY_FIGURES}
+    return {name: figures[name] for name in daily_names(market)}

@@ -1,10 +1,17 @@
 """The seller."""
 
-from typing import TYPE_CHECKING
+from numbers import Real
+from typing import TYPE_CHECKING, Any
 
 import mesa
+import numpy as np
 
+from shelfmarket import limits
+from shelfmarket.errors import InputError
+from shelfmarket.market.decisions.ordering import Routine, marked_down, order_for
 from shelfmarket.market.schedule import Schedule
+from shelfmarket.simulation.ledger import ShopBooks
+from shelfmarket.simulation.lots import Lot
 
 if TYPE_CHECKING:
     from shelfmarket.simulation.model import MarketModel
@@ -14,6 +21,7 @@ class SellerAgent(mesa.Agent):
     """Announces every price before day 1, and keeps to them. Money is in ticks.
 
     A subclass may post another `price` in its `step`, or None to close. Buyers respond to it.
+    With a shop, it may also `order_stock` and `mark_down` by rules of its own.
     """
 
     model: "MarketModel"
@@ -25,6 +33,12 @@ class SellerAgent(mesa.Agent):
         self.price: int | None = None
         self.sold_today = 0
         self.revenue_today = 0
+        self.shelf: list[Lot] = []  # oldest first
+        self.on_order: list[Lot] = []
+        self._delivered_today = 0
+        self._tickets: dict[tuple[int, int | None], int | None] = {}
+        if model.market.shop:
+            self.routine = Routine.of(model.market, schedule.policy)
 
     def step(self) -> None:
         """Open at the announced price."""
@@ -39,3 +53,76 @@ class SellerAgent(mesa.Agent):
         self.sold_today += units
         self.revenue_today += paid
         return paid
+
+    def order_stock(self, day: int) -> int:
+        """The units to arrive on that day. It is asked each morning, before `step`."""
+        lots = [(lot.delivered - 1, lot.units) for lot in (*self.shelf, *self.on_order)]
+        rows = np.array(lots, dtype=np.int64).reshape(-1, 2)
+        return order_for(day - 1, rows, self.routine, np.empty(len(lots), dtype=np.int64))
+
+    def mark_down(self, lot: Lot) -> int | None:
+        """The lot's clearance price today, or None for the day's own price."""
+        if self.price is None or self.model.day - lot.delivered < self.routine.clearance_age:
+            return None
+        return marked_down(self.price, self.routine.discount)
+
+    def restock(self) -> None:
+        """Order, and take in today's delivery. Day 1 also places the orders due before it."""
+        day, market = self.model.day, self.model.market
+        latest = min(day + self.routine.lead_time, market.days)
+        for arrives in range(1 if day == 1 else day + self.routine.lead_time, latest + 1):
+            if units := self._whole(self.order_stock(arrives), "ordered", limits.UNITS):
+                self.on_order.append(Lot(arrives, units, market.good.unit_costs.item(arrives - 1)))
+        self._delivered_today = 0
+        if self.on_order and self.on_order[0].delivered == day:
+            self.shelf.append(self.on_order.pop(0))
+            self._delivered_today = self.shelf[-1].units
+        self._tickets.clear()
+
+    def posted(self) -> int | None:
+        """The day's price, which is rounded to whole ticks here."""
+        if self.price is not None:
+            self.price = self._whole(self.price, "posted the price", limits.TICKS)
+        return self.price
+
+    def is_marked_down(self, lot: Lot) -> bool:
+        return self._sticker(lot) is not None
+
+    def ticket(self, lot: Lot) -> int:
+        """What one of the lot's units costs a buyer now."""
+        sticker = self._sticker(lot)
+        return (self.price or 0) if sticker is None else sticker
+
+    def sell_from(self, lot: Lot, units: int) -> int:
+        discount = units * ((self.price or 0) - self.ticket(lot))
+        lot.units -= units
+        self.revenue_today -= discount
+        return self.sell(units) - discount
+
+    def clear_shelf(self) -> ShopBooks:
+        """Bin what would be worthless tomorrow, and close the day's books."""
+        oldest_kept = self.model.day + 2 - self.model.market.good.life
+        waste = [lot for lot in self.shelf if lot.delivered < oldest_kept]
+        self.shelf = [lot for lot in self.shelf if lot.delivered >= oldest_kept and lot.units]
+        return ShopBooks(
+            delivered=self._delivered_today,
+            shop_waste=sum(lot.units for lot in waste),
+            on_shelf=sum(lot.units for lot in self.shelf),
+            cost_of_waste=sum(lot.units * lot.unit_cost for lot in waste),
+        )
+
+    def _sticker(self, lot: Lot) -> int | None:
+        """`mark_down` is asked once for each lot and price, so that a lot keeps its sticker."""
+        key = (lot.delivered, self.price)
+        if key not in self._tickets:
+            price = self.mark_down(lot)
+            self._tickets[key] = price and self._whole(price, "marked down to", limits.TICKS)
+        return self._tickets[key]
+
+    def _whole(self, number: Any, did: str, limit: limits.Limit) -> int:
+        if not isinstance(number, Real) or not 0 <= float(number) <= limit.most:
+            raise InputError(
+                f"{type(self).__name__} {did} {number!r} on day {self.model.day}. "
+                f"Use a number from 0 to {limit.most:,}; prices are in ticks."
+            )
+        return int(float(number) + 0.5)

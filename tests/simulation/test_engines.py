@@ -10,14 +10,14 @@ from shelfmarket.market.streams import Draw
 from shelfmarket.market.surprises import Surprises
 from shelfmarket.simulation.compiled import engine
 from shelfmarket.simulation.compiled.engine import CompiledEngine
-from tests.markets import mixed_markets, schedules, simple_market, simulated
+from tests.markets import mixed_markets, schedules, simple_market, simulated, with_a_shop
 
 
 def everything(records):
     ledger = records.ledger
     by_buyer = {name: column.tolist() for name, column in ledger.by_buyer(slice(None)).items()}
     tables = (ledger.posted, ledger.by_group.tolist(), ledger.calendar.tolist(), by_buyer)
-    return *tables, records.totals_by_group()
+    return *tables, ledger.shop.tolist(), ledger.shelf.tolist(), records.totals_by_group()
 
 
 def assert_engines_agree(market, prices):
@@ -28,6 +28,14 @@ def assert_engines_agree(market, prices):
 @settings(max_examples=400)
 @given(mixed_markets(days=(1, 10), most=30, surprises=True) | mixed_markets(), st.data())
 def test_both_engines_give_the_same_tables(market, data):
+    assert_engines_agree(market, data.draw(schedules(market, 20)))
+
+
+@settings(max_examples=500)
+@given(
+    with_a_shop(mixed_markets(days=(1, 10), most=30, surprises=True) | mixed_markets()), st.data()
+)
+def test_both_engines_give_the_same_tables_with_a_shop(market, data):
     assert_engines_agree(market, data.draw(schedules(market, 20)))
 
 

@@ -214,7 +214,7 @@ def test_a_price_that_is_no_price_is_refused(price):
 
 
 def test_mesa_collects_each_buyers_row_and_that_days_stock():
-    figures = [*COLUMNS, "utility"]
+    figures = [*COLUMNS[:7], "utility"]
 
     class Collecting(MarketModel):
         def __init__(self, *arguments, **options):

@@ -19,6 +19,7 @@ class Bench(NamedTuple):
     plan: Ints  # where the answer goes
     choices: Ints
     draft: Ints
+    basket: Ints  # [lot]: the units taken from a shelf
     by_pair: Ints  # [lot, want, 3], for `assignment`
     by_node: Ints  # [4, lot or want], likewise
 
@@ -28,7 +29,8 @@ class Bench(NamedTuple):
         rows = wants + spare
         plan, choices, draft = np.empty((3, rows, 4), dtype=np.int64)
         by_pair = np.empty((spare, rows, 3), dtype=np.int64)
-        return cls(plan, choices, draft, by_pair, np.empty((4, rows + spare), dtype=np.int64))
+        by_node = np.empty((4, rows + spare), dtype=np.int64)
+        return cls(plan, choices, draft, np.empty(spare, dtype=np.int64), by_pair, by_node)
 
 
 @inner_kernel

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from copy import copy
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -12,8 +12,9 @@ from shelfmarket.market.behaviours import STRATEGIC, Habit
 from shelfmarket.market.decisions.bench import FIRST_SPARE, GROWTH, Bench, OutOfRoom
 from shelfmarket.market.decisions.budgets import settle_within_budget
 from shelfmarket.market.decisions.choice import choose_sources, link, sale_price
-from shelfmarket.market.decisions.custom import ask_for_sources
+from shelfmarket.market.decisions.custom import ask_about_shelf, ask_for_sources
 from shelfmarket.market.decisions.replanning import revise, settle
+from shelfmarket.market.decisions.shelf import NO_BUDGET, choose_from_shelf
 from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CLOSED
@@ -22,6 +23,12 @@ from shelfmarket.market.terms import Outlook
 Answer = TypeVar("Answer")
 
 _NO_LOTS = np.zeros((0, 2), dtype=np.int64)
+
+
+class Visit(NamedTuple):
+    basket: list[int]  # units, by lot
+    plan: Ints
+    turned_away: int
 
 
 class Planner:
@@ -65,6 +72,18 @@ class Planner:
         lots = np.array(stock, dtype=np.int64) if stock else _NO_LOTS
         return self._with_room(lambda bench: self._settled(choices, lots, today, money, bench))
 
+    def visit(self, plan: Ints, shelf: Ints, today: int, money: int | None) -> Visit:
+        """What a buyer with this plan, from today on, does about a shelf."""
+        answers, left = None, NO_BUDGET if money is None else max(0, money)
+        if not isinstance(behaviour := self.group.behaviour, Habit):
+            answers = ask_about_shelf(behaviour, plan, shelf, today, self.outlook, self.market.tick)
+
+        def choose(bench: Bench) -> Visit:
+            rows, unmet = choose_from_shelf(plan, shelf, today, left, self.outlook, bench, answers)
+            return Visit(bench.basket[: len(shelf)].tolist(), bench.plan[:rows].copy(), unmet)
+
+        return self._with_room(choose)
+
     def _settled(
         self, choices: Ints, lots: Ints, today: int, money: int | None, bench: Bench
     ) -> Ints:
@@ -93,6 +112,5 @@ class Planner:
         link(0, market.days, self.sale, prices, earlier, self.terms)
         deals_out = market.good.scale > 1 and group.wants.several_a_day
         self.prices = prices
-        self.outlook = Outlook(
-            prices, earlier, self.terms, market.good.life, deals_out, group.behaviour == STRATEGIC
-        )
+        habits = (deals_out, group.behaviour == STRATEGIC, self.sale, group.picks_oldest)
+        self.outlook = Outlook(prices, earlier, self.terms, market.good.life, *habits)

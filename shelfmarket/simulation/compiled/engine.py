@@ -7,16 +7,18 @@ from shelfmarket.arrays import Ints
 from shelfmarket.market.decisions.bench import FIRST_SPARE, GROWTH, Bench, OutOfRoom
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
-from shelfmarket.simulation.compiled.days import BOUGHT, CONSUMED, SPOILED, Pages, live
+from shelfmarket.simulation.compiled.days import Pages, live
+from shelfmarket.simulation.compiled.homes import BOUGHT, CONSUMED, SPOILED
+from shelfmarket.simulation.compiled.shelf import Shelf
 from shelfmarket.simulation.compiled.town import Census, Outlooks
-from shelfmarket.simulation.ledger import COLUMNS, Ledger
+from shelfmarket.simulation.ledger import COLUMNS, Ledger, ShopBooks
 from shelfmarket.simulation.records import Records
 
 _CELLS_A_STRETCH = 100_000  # buyer-days between reports of progress
 
 
 class CompiledEngine:
-    """For built-in behaviours. Every run meets the same surprises, which are drawn once."""
+    """For built-in behaviours. Every run meets the same luck, which is drawn once."""
 
     def __init__(self, market: Market) -> None:
         self.market = market
@@ -39,29 +41,36 @@ class CompiledEngine:
         market, prices = self.market, schedule.prices
         town, outlooks = self._census.town(self._spare), Outlooks.of(market, prices)
         bench = Bench.sized(self._census.wants.most_rows, self._spare)
-        ledger = Ledger(len(market.groups), buyer_log)
+        shelf = Shelf.empty(market, schedule) if market.shop else None
+        ledger = Ledger(market, buyer_log)
         stretch = max(1, _CELLS_A_STRETCH // max(market.buyers, market.good.life))
         for first in range(0, market.days, stretch):
             posted = prices[first : first + stretch].tolist()
             pages = self._pages(len(posted), buyer_log)
-            live(first, town, outlooks, bench, pages, self._budgets)
-            ledger.add_days(posted, pages.by_group, pages.by_buyer, _calendar(first, pages))
+            live(first, town, outlooks, bench, pages, self._budgets, shelf)
+            ledger.add_days(posted, pages.by_group, pages.by_buyer, _as_rows(first, pages.consumed))
+            if market.shop:
+                ledger.add_shop_days(pages.shop, _as_rows(first, pages.shelf))
             if schedule.strategy:
                 progress.report(f"Simulating {schedule.strategy}", first + len(posted), market.days)
         return ledger
 
     def _pages(self, days: int, buyer_log: bool) -> Pages:
         market, columns = self.market, len(COLUMNS)
+        consumed, shelf = np.zeros((2, days, max(1, market.good.life)), dtype=np.int64)
         return Pages(
             books=np.zeros(columns, dtype=np.int64),
             by_group=np.zeros((days, len(market.groups), columns), dtype=np.int64),
             by_buyer=np.empty((columns, days * buyer_log, market.buyers), dtype=np.int64),
-            consumed=np.zeros((days, max(1, market.good.life)), dtype=np.int64),
+            consumed=consumed,
+            shop=np.zeros((days, len(ShopBooks._fields)), dtype=np.int64),
+            shelf=shelf,
         )
 
 
-def _calendar(first: int, pages: Pages) -> Ints:
-    oldest_first = pages.consumed[:, ::-1]
+def _as_rows(first: int, by_age: Ints) -> Ints:
+    """From units by [day, age], rows of (day at age 0, day, units) with days counted from 1."""
+    oldest_first = by_age[:, ::-1]
     page, place = oldest_first.nonzero()
     day, age = first + page + 1, oldest_first.shape[1] - 1 - place
     return np.column_stack((day - age, day, oldest_first[page, place]))

@@ -10,19 +10,22 @@ from shelfmarket.market.decisions.budgets import settle_within_budget
 from shelfmarket.market.decisions.choice import choose_sources
 from shelfmarket.market.decisions.plans import count_orders
 from shelfmarket.market.decisions.replanning import revise, settle
+from shelfmarket.market.decisions.shelf import NO_BUDGET
 from shelfmarket.market.decisions.stock import NEW_ON
 from shelfmarket.market.terms import Outlook
 from shelfmarket.market.wants import COUNT, DAY, SOURCE
-from shelfmarket.simulation.compiled.town import NO_BUDGET, Town
+from shelfmarket.simulation.compiled.town import Town
+
+EVE = -1  # the day before the first, when buyers make their plans
 
 
 @inner_kernel
 def reach_of_change(town: Town, buyer: int, today: int, outlook: Outlook) -> tuple[int, int]:
     """Today's surprise, and the day before which the plan must be made anew: 0 if it stands."""
     home, days = town.homes[buyer], len(outlook.prices)
+    if today == EVE:
+        return 0, days
     change = town.changes[today, buyer] if len(town.changes) else 0
-    if today == 0:
-        return change, days
     while change and home.next_want < home.end_want and town.wants[home.next_want, DAY] < today:
         home.next_want += 1
     if not change or home.next_want == home.end_want or town.wants[home.next_want, DAY] > today:
@@ -53,11 +56,11 @@ def plan_until(
         rows, _ = settle_within_budget(choices, lots, today, home.money, outlook, bench)
     else:
         rows = settle(choices, lots, today, outlook, bench)
-    follow(town, buyer, today, until, bench.plan[:rows])
+    follow(town, buyer, today, until, bench.plan[:rows], today)
 
 
 @inner_kernel
-def follow(town: Town, buyer: int, today: int, until: int, rows: Ints) -> None:
+def follow(town: Town, buyer: int, today: int, until: int, rows: Ints, buys_from: int) -> None:
     """Put these rows in the place of the plan's days before `until`."""
     home, plans, orders = town.homes[buyer], town.plans, town.orders[buyer]
     kept = home.next_row
@@ -71,4 +74,4 @@ def follow(town: Town, buyer: int, today: int, until: int, rows: Ints) -> None:
     for row in range(len(rows)):
         for column in range(4):
             plans[first + row, column] = rows[row, column]
-    count_orders(rows, today, orders)
+    count_orders(rows, buys_from, orders)

@@ -7,11 +7,12 @@ import numpy as np
 from shelfmarket.arrays import Ints
 from shelfmarket.compiled import inner_kernel
 from shelfmarket.market.decisions.planner import Planner
+from shelfmarket.market.decisions.shelf import NO_BUDGET
 from shelfmarket.market.market import Market
 from shelfmarket.market.terms import Outlook, Terms
 from shelfmarket.market.wants import Wants, starts_of
 
-NO_BUDGET = -1
+BOUGHT_ON = 2  # the third column of a buyer's lots
 
 Home = Any  # a record of the fields below
 
@@ -33,6 +34,7 @@ class Town(NamedTuple):
     homes: Any  # [buyer]
     wants: Ints
     changes: Ints  # [day, buyer]; empty where there are no surprises
+    arrivals: Ints  # [day]: the buyers in their order; empty where there is no shop
     plans: Ints
     orders: Ints  # [buyer, day]: the units that the plan buys
     lots: Ints  # [buyer, lot]: as `decisions.stock` has them
@@ -54,6 +56,9 @@ class Census:
         for group, first, size in zip(groups, starts_of(np.array(sizes)), sizes, strict=False):
             if group.surprises:
                 self._changes[:, first : first + size] = group.surprises.changes(size, self._days).T
+        self._arrivals = np.zeros((0, 0), dtype=np.int64)
+        if market.shop:
+            self._arrivals = market.shop.arrivals(len(homes), market.days)
 
     def town(self, spare: int) -> Town:
         """Before the first plans, with room for each buyer's `spare` more rows, and lots."""
@@ -64,9 +69,10 @@ class Census:
             homes.view(np.recarray),  # so that fields are attributes without the compiler too
             self.wants.rows,
             self._changes,
+            self._arrivals,
             plans=np.empty((edges[-1], 4), dtype=np.int64),
             orders=np.zeros((buyers, self._days), dtype=np.int64),
-            lots=np.empty((buyers, spare, 2), dtype=np.int64),
+            lots=np.empty((buyers, spare, 3), dtype=np.int64),
         )
 
 
@@ -78,15 +84,12 @@ class Outlooks(NamedTuple):
     scale: int
     life: int
     earlier: Ints  # [group, day]
-    habits: Ints  # [group]: the fields that `outlook_of` names
+    habits: Ints  # [group]: the other fields of Terms, and then of Outlook
 
     @classmethod
     def of(cls, market: Market, prices: Ints) -> "Outlooks":
         each = [Planner(market, group, prices).outlook for group in market.groups]
-        habits = [
-            (o.terms.storage_cost, o.terms.reach, o.terms.sale_share, o.deals_out, o.is_strategic)
-            for o in each
-        ]
+        habits = [[*outlook.terms[2:], *outlook[4:]] for outlook in each]
         good, earlier = market.good, np.array([outlook.earlier for outlook in each])
         return cls(prices, good.shares, good.scale, good.life, earlier, np.array(habits))
 
@@ -94,9 +97,13 @@ class Outlooks(NamedTuple):
 @inner_kernel
 def outlook_of(outlooks: Outlooks, group: int) -> Outlook:
     habits = outlooks.habits[group]
-    cost, reach, sale_share, deals_out, is_strategic = (
-        habits[0], habits[1], habits[2], habits[3] > 0, habits[4] > 0
-    )  # fmt: skip
-    terms = Terms(outlooks.shares, outlooks.scale, cost, reach, sale_share)
-    earlier = outlooks.earlier[group]
-    return Outlook(outlooks.prices, earlier, terms, outlooks.life, deals_out, is_strategic)
+    return Outlook(
+        outlooks.prices,
+        outlooks.earlier[group],
+        Terms(outlooks.shares, outlooks.scale, habits[0], habits[1], habits[2]),
+        outlooks.life,
+        habits[3] > 0,
+        habits[4] > 0,
+        habits[5],
+        habits[6] > 0,
+    )

@@ -1,0 +1,46 @@
+"""The shop's own shelf: what it costs, and how it is stocked and cleared."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from shelfmarket.arrays import Ints
+from shelfmarket.market.streams import Draw
+
+Ordering = Literal["safety", "order_up_to", "deliveries"]
+Knob = Literal["amounts", "days_left", "discount"]
+
+
+@dataclass(frozen=True)
+class Policy:
+    """Shares are counted in 1/WHOLE."""
+
+    ordering: Ordering = "safety"
+    amounts: tuple[int, ...] = (0,)  # that rule's share or units, repeated from day 1
+    days_left: int = 0  # lots with at most so many days of sale left are marked down
+    discount: int = 0
+    tuned: tuple[Knob, ...] = ()  # the fields that are still to be found
+
+
+@dataclass(frozen=True)
+class Shop:
+    lead_time: int
+    holding_cost: int
+    waste_cost: int
+    life: int | None  # the good's, even beyond the horizon; None if it is never worthless
+    policy: Policy
+    draw: Draw
+
+    def clearance_age(self, policy: Policy) -> int | None:
+        """The age from which a lot is marked down."""
+        has_clearance = self.life and policy.days_left and policy.discount
+        return max(0, (self.life or 0) - policy.days_left) if has_clearance else None
+
+    @property
+    def is_perfect(self) -> bool:
+        """Whether buyers who keep to their plans find just what they would with no shop."""
+        ordering = replace(self.policy, days_left=0, discount=0)
+        return not self.lead_time and ordering == Policy() and self.clearance_age(self.policy) != 0
+
+    def arrivals(self, buyers: int, days: int) -> Ints:
+        """[day]: the buyers in the order in which they come."""
+        return self.draw.stream("arrival").random_sample((days, buyers)).argsort(kind="stable")
