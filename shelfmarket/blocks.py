@@ -1,9 +1,19 @@
 """What every block of settings shares: strict types, and no unknown keys."""
 
+from functools import reduce
 from math import inf
-from typing import Annotated
+from operator import or_
+from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    model_validator,
+)
 from pydantic_core import PydanticCustomError
 
 from shelfmarket.errors import suggest
@@ -55,8 +65,18 @@ class Block(BaseModel):
         return [key for key in keys if getattr(self, key) is not None]
 
 
-def form_of(value: object) -> str:
-    """For a key that takes several forms. The brackets keep the form out of messages."""
-    if isinstance(value, dict | Block):
-        return "<table>"
-    return "<list>" if isinstance(value, list) else "<one>"
+def any_of(one: Any = None, listed: Any = None, table: Any = None, word: Any = None) -> Any:
+    """The type of a key that takes several forms, so that a message speaks only of the one given.
+
+    Each form's tag starts with "<", by which it is left out of the key in that message.
+    """
+    forms = {"<one>": one, "<list>": listed, "<table>": table, "<word>": word}
+    forms = {tag: form for tag, form in forms.items() if form is not None}
+
+    def form_of(value: object) -> str:
+        kinds = {"<table>": dict | Block, "<list>": list, "<word>": str | bool}
+        fitting = (tag for tag, kind in kinds.items() if tag in forms and isinstance(value, kind))
+        return next(fitting, next(iter(forms)))
+
+    tagged = reduce(or_, (Annotated[form, Tag(tag)] for tag, form in forms.items()))
+    return Annotated[tagged, Discriminator(form_of)]

@@ -45,8 +45,11 @@ KNAPSACK_STATES = Limit(
     "knapsack states for one buyer's budget",
     "Use a coarser tick or fewer days or units, or leave the budget out.",
 )
+LEAD_TIME = Limit(365, "days of lead time", "Use a shorter one, or make a week the step.")
 POINTS = Limit(100_000, "points in the grid", "Vary fewer keys, or take longer steps.")
 RUNS = Limit(10_000_000, "runs", "Use fewer replications or points.")
+
+MOST_SAFETY = 10  # as a share of what buyers plan to buy
 
 # Shares are exact to this many decimals, so that value × share fits in 64 bits.
 SHARE_DECIMALS = 6

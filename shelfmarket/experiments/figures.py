@@ -1,20 +1,26 @@
 """The totals that every command reports, in money."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from shelfmarket.market.decisions.planned import planned_market_totals
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
+from shelfmarket.market.shop import Policy
+from shelfmarket.market.terms import WHOLE
 from shelfmarket.market.totals import Totals
-from shelfmarket.simulation.records import Records
+from shelfmarket.simulation.records import SHOP_FIGURES, Records
 
 Record = dict[str, Any]
 
 MONEY = ("revenue", "profit", "utility", "storage_paid")
 UNITS = ("sold", "consumed", "stored", "spoiled", "left_over")
 FIGURES = ("upper_bound", *MONEY, *UNITS, "planned_profit")
-IN_MONEY = (*(name for name in FIGURES if name not in UNITS), "price", "announced", "value")
+SHOP_TOTALS = (*SHOP_FIGURES, "unsold", "fill_rate")
+IN_MONEY = ("upper_bound", *MONEY, "planned_profit", "holding_paid", "price", "announced", "value")
 
 
 def in_money(market: Market, totals: Totals) -> Record:
@@ -28,6 +34,32 @@ def in_money(market: Market, totals: Totals) -> Record:
     }
 
 
+def at_the_shelf(market: Market, totals: Totals, names: Sequence[str] = SHOP_TOTALS) -> Record:
+    """Nothing where there is no shop."""
+    figures = {name: getattr(totals, name) for name in names if market.shop}
+    if "holding_paid" in figures:
+        figures["holding_paid"] = market.tick.amount(totals.holding_paid)
+    return figures
+
+
+def as_if_with_a_shop(figures: Record, names: Sequence[str]) -> Record:
+    """No shop is a perfect one. This gives a sweep one set of columns where it has both."""
+    if "delivered" in figures or not names:
+        return figures
+    nothing = np.zeros_like(figures["sold"])
+    perfect = {"delivered": figures["sold"], "holding_paid": nothing + 0.0, "fill_rate": 1.0}
+    return figures | {name: np.asarray(perfect.get(name, nothing)).tolist() for name in names}
+
+
+def policy_settings(policy: Policy) -> Record:
+    """As a strategy's `shop` would give it."""
+    amounts = [policy.amounts[0] / WHOLE] if policy.ordering == "safety" else list(policy.amounts)
+    settings: Record = {policy.ordering: amounts[0] if len(amounts) == 1 else amounts}
+    if policy.days_left and policy.discount:
+        settings["clearance"] = {"days_left": policy.days_left, "discount": policy.discount / WHOLE}
+    return settings
+
+
 def planned_outcome(market: Market, schedule: Schedule) -> Record:
     totals = planned_market_totals(market, schedule.prices)
     return _outcome(market, schedule, totals, totals)
@@ -36,11 +68,12 @@ def planned_outcome(market: Market, schedule: Schedule) -> Record:
 def simulated_outcome(records: Records) -> Record:
     market, schedule = records.market, records.schedule
     planned = totals = records.totals()
-    if market.has_surprises or records.has_own_agents:
+    if market.has_surprises or market.shop or records.has_own_agents:
         planned = planned_market_totals(market, schedule.prices)
-    if schedule.status == "optimal" and (totals != planned or not records.kept_to_schedule):
+    is_as_planned = (totals.profit, totals.value) == (planned.profit, planned.value)
+    if schedule.status == "optimal" and not (is_as_planned and records.kept_to_schedule):
         schedule = replace(schedule, status="best found", upper_bound=None)  # for other agents
-    return _outcome(market, schedule, totals, planned)
+    return _outcome(market, schedule, totals, planned) | at_the_shelf(market, totals)
 
 
 def _outcome(market: Market, schedule: Schedule, totals: Totals, planned: Totals) -> Record:

@@ -11,9 +11,11 @@ import pandas as pd
 from shelfmarket.experiments.engines import Simulator
 from shelfmarket.experiments.figures import (
     Record,
+    at_the_shelf,
     in_money,
     notices_of,
     planned_outcome,
+    policy_settings,
     simulated_outcome,
 )
 from shelfmarket.experiments.grid import Grid
@@ -83,6 +85,9 @@ class Solution:
             {"name": name, "prices": self.posted(name), **figures}
             for name, figures in self._outcomes.items()
         ]
+        for strategy in strategies:
+            if policy := self.schedules[strategy["name"]].policy:
+                strategy["shop"] = policy_settings(policy)
         return {**heading(self.scenario), "strategies": strategies}
 
     def chunked_tables(self) -> dict[str, Chunks]:
@@ -135,6 +140,11 @@ class Simulation(Solution):
         ]
         return pd.concat(frames, ignore_index=True)
 
+    @cached_property
+    def shelf(self) -> pd.DataFrame:
+        """A row for each strategy, day and age on the shelf at opening; empty with no shop."""
+        return joined(self._shelf_chunks)
+
     def posted(self, strategy: str) -> list[float | None]:
         return Schedule(np.array(self.records[strategy].ledger.posted)).in_money(self.market.tick)
 
@@ -151,6 +161,8 @@ class Simulation(Solution):
             "groups": partial(iter, [self.groups]),
             "purchases": partial(iter, [self.purchases]),
         }
+        if self.market.shop:
+            tables["shelf"] = self._shelf_chunks
         return {**tables, "buyers": self._buyer_chunks} if self._has_buyer_log else tables
 
     @cached_property
@@ -165,6 +177,7 @@ class Simulation(Solution):
         totals = self.records[strategy].totals_by_group()
         return [
             {"name": group.name, "buyers": group.wants.buyers, **in_money(self.market, total)}
+            | at_the_shelf(self.market, total, ("cleared", "turned_away", "fill_rate"))
             for group, total in zip(self.market.groups, totals, strict=True)
         ]
 
@@ -173,6 +186,10 @@ class Simulation(Solution):
         for name, records in self.records.items():
             days = with_announced(records.days()) if has_departed else records.days()
             yield daily_frame(self.scenario, name, days)
+
+    def _shelf_chunks(self) -> Iterator[pd.DataFrame]:
+        for name, records in self.records.items():
+            yield daily_frame(self.scenario, name, records.shelf())
 
     def _buyer_chunks(self) -> Iterator[pd.DataFrame]:
         groups = self.market.groups

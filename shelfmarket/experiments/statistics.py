@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from shelfmarket.arrays import Floats
-from shelfmarket.experiments.figures import FIGURES, Record
+from shelfmarket.experiments.figures import FIGURES, SHOP_TOTALS, Record
 
 BEST, TIED, WORSE = "best", "ties the best", "earns less"
 NOISE, ONE_DRAW = "cannot be told from noise", "one draw cannot tell"
@@ -32,8 +32,9 @@ def estimate(samples: Floats, is_random: bool) -> Record:
 
 def summarise(runs: list[dict[str, Record]], is_random: bool) -> list[Record]:
     """From each replication's outcomes by strategy, one entry a strategy."""
+    keys = [key for key in (*FIGURES, *SHOP_TOTALS) if key in next(iter(runs[0].values()))]
     samples = {
-        name: {key: np.array([run[name][key] for run in runs], dtype=float) for key in FIGURES}
+        name: {key: np.array([run[name][key] for run in runs], dtype=float) for key in keys}
         for name in runs[0]
     }
     best = max(samples, key=lambda name: samples[name]["profit"].mean())

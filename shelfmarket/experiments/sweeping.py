@@ -11,14 +11,14 @@ import pandas as pd
 from shelfmarket import limits
 from shelfmarket.errors import InputError, located
 from shelfmarket.experiments.engines import EngineName, Simulator
-from shelfmarket.experiments.figures import Record
+from shelfmarket.experiments.figures import SHOP_TOTALS, Record, as_if_with_a_shop
 from shelfmarket.experiments.grid import Grid, describe
 from shelfmarket.experiments.journal import Journal
 from shelfmarket.experiments.replication import Job
 from shelfmarket.experiments.results import Chunks, Comparison, Sweep, daily_frame, heading
 from shelfmarket.experiments.statistics import summarise
 from shelfmarket.scenario.scenario import Scenario
-from shelfmarket.simulation.records import with_announced
+from shelfmarket.simulation.records import SHOP_FIGURES, with_announced
 
 DEFAULT_REPLICATIONS = 20
 _RUNS_A_CHUNK = 1000
@@ -32,6 +32,7 @@ class Checked:
     is_random: list[bool]  # by point
     notices: list[str]
     has_dates: bool
+    has_shop: bool  # at any point
     engine: EngineName
 
 
@@ -53,23 +54,26 @@ def check(
     limits.RUNS.check(len(grid) * replications)
     is_random: list[bool] = []
     notices: dict[str, None] = {}
-    has_dates = False
+    has_dates = has_shop = False
     for point in range(len(grid)):
         with located(f"at {describe(grid.settings(point))}" if vary else ""):
             varied = grid.scenario_at(point, scenario)
             market = varied.market()
         is_random.append(varied.is_random or simulator.model is not None)  # own agents may draw
         notices |= dict.fromkeys([*varied.notices, *simulator.notices(market)])
+        has_shop |= market.shop is not None
         has_dates |= varied.dates is not None
     job = Job(scenario, grid, replications, daily, simulator)
-    return Checked(job, is_random, list(notices), has_dates, simulator.engine_for(market, 1))
+    return Checked(
+        job, is_random, list(notices), has_dates, has_shop, simulator.engine_for(market, 1)
+    )
 
 
 def collect(checked: Checked, journal: Journal) -> Sweep:
     """The result. Its long tables are read from the journal, so that must stay open."""
     job, points = checked.job, []
     for point, is_random in enumerate(checked.is_random):
-        if runs := [outcomes for _, outcomes in journal.outcomes(point)]:
+        if runs := [outcomes for _, outcomes in _outcomes(checked, journal, point)]:
             points.append(
                 {
                     "settings": job.grid.settings(point),
@@ -93,7 +97,7 @@ def collect(checked: Checked, journal: Journal) -> Sweep:
         notices.append(f"{len(failures):,} of {total:,} runs failed, and the means leave them out.")
     body = {"engine": checked.engine, **body}
     document = {**heading(job.scenario), **body, "notices": notices, "failures": failures}
-    tables: dict[str, Chunks] = {"runs": lambda: _run_chunks(job, journal)}
+    tables: dict[str, Chunks] = {"runs": lambda: _run_chunks(checked, journal)}
     if job.daily:
         tables["days"] = lambda: _day_chunks(checked, journal)
     return result_of(job, document, tables)
@@ -110,11 +114,21 @@ def describe_failed(failure: Record) -> str:
     return f"{where}: {failure['error']}"
 
 
-def _run_chunks(job: Job, journal: Journal) -> Iterator[pd.DataFrame]:
+def _outcomes(
+    checked: Checked, journal: Journal, point: int
+) -> Iterator[tuple[int, dict[str, Record]]]:
+    names = SHOP_TOTALS if checked.has_shop else ()
+    for replication, by_strategy in journal.outcomes(point):
+        yield replication, {name: as_if_with_a_shop(o, names) for name, o in by_strategy.items()}
+
+
+def _run_chunks(checked: Checked, journal: Journal) -> Iterator[pd.DataFrame]:
+    job = checked.job
+
     def rows() -> Iterator[Record]:
         for point in range(len(job.grid)):
             labels = job.grid.labels(job.grid.settings(point))
-            for replication, outcomes in journal.outcomes(point):
+            for replication, outcomes in _outcomes(checked, journal, point):
                 for name, outcome in outcomes.items():
                     yield {**labels, "replication": replication, "strategy": name, **outcome}
 
@@ -129,10 +143,11 @@ def _day_chunks(checked: Checked, journal: Journal) -> Iterator[pd.DataFrame]:
         scenario = job.grid.scenario_at(point, job.scenario)
         labels = job.grid.labels(job.grid.settings(point))
         for replication, by_strategy in journal.days(point):
-            frames = [
-                daily_frame(scenario, name, with_announced(days) if has_departed else days)
-                for name, days in by_strategy.items()
-            ]
+            frames = []
+            for name, days in by_strategy.items():
+                days = as_if_with_a_shop(days, SHOP_FIGURES if checked.has_shop else ())
+                days = with_announced(days) if has_departed else days
+                frames.append(daily_frame(scenario, name, days))
             frame = pd.concat(frames, ignore_index=True).astype({"strategy": str})
             if checked.has_dates and "date" not in frame:
                 frame.insert(2, "date", pd.Series(pd.NaT, frame.index, dtype="datetime64[s]"))

@@ -15,7 +15,7 @@ from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
 from shelfmarket.market.money import Tick
 from shelfmarket.market.price_rules import PriceRules
-from shelfmarket.market.shop import Shop
+from shelfmarket.market.shop import Policy, Shop
 from shelfmarket.market.streams import Draw
 from shelfmarket.market.wants import COUNT
 
@@ -96,6 +96,20 @@ class Market:
         imagined = self._with_luck(lambda draw: Draw.imagined(0, draw.group))
         return replace(imagined, groups=self._unsurprised()) if self.aims_at_plans else imagined
 
+    @property
+    def as_aimed_at(self) -> "Market":
+        """What prices are chosen for. Only the agents could try out a user's own behaviour."""
+        return self.as_planned if self.aims_at_plans or self.has_own_behaviours else self
+
+    def with_policy(self, policy: Policy | None) -> "Market":
+        """The same object for the same policy, so that its `memo` is shared."""
+        if self.shop is None or policy is None or policy == self.shop.policy:
+            return self
+        if policy not in self.memo:
+            self.memo[policy] = replace(self, shop=replace(self.shop, policy=policy))
+        market: Market = self.memo[policy]
+        return market
+
     def redrawn(self, variant: str) -> "Market":
         """The same buyers, with other surprises and in another order."""
         return self._with_luck(lambda draw: draw._replace(variant=variant))
@@ -120,6 +134,8 @@ class Market:
             # Nights are summed too, even where they cost nothing.
             storage = max(1, group.storage_cost) * min(self.good.life, self.days)
             per_unit = (top + storage + int(self.good.unit_costs.max())) * self.good.scale
+            if self.shop:
+                per_unit += (1 + limits.MOST_SAFETY) * self.shop.most_a_unit_costs(self.good)
             largest += self.most_units(group) * per_unit
         return largest
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from shelfmarket.arrays import Ints
+from shelfmarket.market.good import Good
 from shelfmarket.market.streams import Draw
 
 Ordering = Literal["safety", "order_up_to", "deliveries"]
@@ -40,6 +41,11 @@ class Shop:
         """Whether buyers who keep to their plans find just what they would with no shop."""
         ordering = replace(self.policy, days_left=0, discount=0)
         return not self.lead_time and ordering == Policy() and self.clearance_age(self.policy) != 0
+
+    def most_a_unit_costs(self, good: Good) -> int:
+        """With at least a tick a night, since nights are summed too."""
+        nights = min(good.life, len(good.unit_costs))
+        return int(good.unit_costs.max()) + self.waste_cost + max(1, self.holding_cost) * nights
 
     def arrivals(self, buyers: int, days: int) -> Ints:
         """[day]: the buyers in the order in which they come."""

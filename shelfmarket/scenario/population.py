@@ -13,13 +13,15 @@ from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market
 from shelfmarket.market.money import Tick, as_typed
 from shelfmarket.market.schedule import all_closed
+from shelfmarket.market.shop import Policy, Shop
 from shelfmarket.market.streams import Draw
 from shelfmarket.market.surprises import Surprises
 from shelfmarket.market.wants import DAY, Wants
 from shelfmarket.scenario.context import Context
 from shelfmarket.scenario.good import make_good
 from shelfmarket.scenario.rules import make_rules
-from shelfmarket.scenario.schema import GroupSettings, Settings
+from shelfmarket.scenario.schema import GroupSettings, Settings, StrategySettings
+from shelfmarket.scenario.shop import make_policy, make_shop
 from shelfmarket.scenario.sources.kinds import (
     Known,
     Logarithmic,
@@ -51,11 +53,18 @@ class Population(Context):
         check_size(self.days, sum(source.columns for source in self._sources))
         self._good = make_good(self)
         self._rules = make_rules(settings.price_rules, self) if settings.price_rules else None
+        self.shop = make_shop(settings.shop, self._good, self) if settings.shop else None
         self._groups = list(map(self._make_group, self._present, self._sources))
 
     @property
     def is_drawn(self) -> bool:
         return any(source.is_drawn for source in self._sources)
+
+    @property
+    def has_luck(self) -> bool:
+        """In surprises, or in the order in which buyers come."""
+        several = sum(source.columns for source in self._sources) > 1
+        return self.has_surprises or (self.shop is not None and several)
 
     @property
     def has_surprises(self) -> bool:
@@ -79,7 +88,17 @@ class Population(Context):
             with located(f"buyers.{group.name}"):
                 wants = source.wants(self.days, draw)
             groups.append(replace(group, wants=wants, surprises=surprises))
-        return self._market_of(groups)
+        draw = Draw(self.settings.seed, replication, "")
+        return self._market_of(groups, replace(self.shop, draw=draw) if self.shop else None)
+
+    def policy_of(self, strategy: StrategySettings) -> Policy | None:
+        """None where it keeps to the shop's own."""
+        key = f"strategies.{strategy.name}.shop"
+        if strategy.shop is None:
+            return None
+        if self.shop is None:
+            raise InputError(f"{key} needs a shop. Add a [shop] block, even an empty one.")
+        return make_policy(strategy.shop, key, self.shop, self._good, self)
 
     def imagined(self, draws: int | None) -> Market:
         """Many draws as one market. No replication is among them."""
@@ -92,7 +111,7 @@ class Population(Context):
         for group, source in zip(self._groups, self._sources, strict=True):
             parts = [source.wants(self.days, Draw.imagined(n, group.name)) for n in range(draws)]
             groups.append(replace(group, wants=Wants.joined(parts), buyer_names=None))
-        return self._market_of(groups)
+        return self._market_of(groups, shop=None)
 
     @property
     def _values_a_draw(self) -> int:
@@ -101,9 +120,11 @@ class Population(Context):
             for source in self._sources
         )
 
-    def _market_of(self, groups: list[Group]) -> Market:
+    def _market_of(self, groups: list[Group], shop: Shop | None) -> Market:
         aims_at_plans = self.settings.aim == "planned"
-        market = Market(self.days, self.tick, self._good, tuple(groups), self._rules, aims_at_plans)
+        market = Market(
+            self.days, self.tick, self._good, tuple(groups), self._rules, aims_at_plans, shop
+        )
         market.check_sums_fit()
         return market
 
@@ -183,7 +204,10 @@ class Population(Context):
         if group.skip_chance or group.surprise_sd:
             sd = group.surprise_sd / float(self.tick.size)
             surprises = Surprises(group.skip_chance, sd, Draw.imagined(0, group.name))
-        return Group(group.name, _NOBODY, storage_cost, behaviour, budget, surprises, names)
+        if group.picks and not self.shop:
+            self.notices.append(f"{key}.picks: Only a market with a [shop] uses this setting.")
+        habits = (storage_cost, behaviour, budget, surprises)
+        return Group(group.name, _NOBODY, *habits, names, picks_oldest=group.picks == "oldest")
 
     def _behaviour(self, group: GroupSettings) -> Habit | Behaviour:
         key = f"buyers.{group.name}"
@@ -195,7 +219,7 @@ class Population(Context):
             self.notices.append(f"{key}.{unused}: Only a stockpiler uses this setting.")
         if isinstance(group.behaviour, Behaviour):
             is_surprised = any(other.skip_chance or other.surprise_sd for other in self._present)
-            if is_surprised and self.settings.aim == "expected":
+            if (is_surprised or self.shop) and self.settings.aim == "expected":
                 self.notices.append(f"{key}: With your own behaviour, prices aim at the plans.")
             return group.behaviour
         return MYOPIC if group.behaviour == "myopic" else STRATEGIC

@@ -50,6 +50,9 @@ class Scenario:
                 block.name: make_strategy(block, self.population)
                 for block in self.settings.strategies
             }
+            self._policies = {
+                block.name: self.population.policy_of(block) for block in self.settings.strategies
+            }
         strategies |= self.own
         # A change that renames or replaces strategies ends the selection.
         self._listed = list(listed) if listed and set(listed) <= set(strategies) else None
@@ -109,7 +112,7 @@ class Scenario:
 
     @property
     def is_random(self) -> bool:
-        return self.population.is_drawn or self.population.has_surprises
+        return self.population.is_drawn or self.population.has_luck
 
     def market(self, replication: int = 1) -> Market:
         """One draw of the buyers. `run` and `solve` use the first."""
@@ -130,5 +133,5 @@ class Scenario:
 
     def _price(self, market: Market) -> dict[str, Schedule]:
         with located(self.origin):
-            schedules = price_all(self.strategies, market)
+            schedules = price_all(self.strategies, market, self._policies)
         return held_against_history(schedules, self.population, market)

@@ -82,7 +82,8 @@ def sales_blocks(document: Document) -> list[Document]:
 def table_blocks(document: Document) -> list[Document]:
     """The blocks that name a file."""
     every = [*blocks(document, "buyers"), *sales_blocks(document), *blocks(document, "strategies")]
-    every.append(_child(document.get("good"), "unit_cost"))
+    shops = [block.get("shop") for block in (document, *blocks(document, "strategies"))]
+    every += [_child(document.get("good"), "unit_cost"), *(_child(s, "deliveries") for s in shops)]
     return [block for block in every if isinstance(block, dict) and "file" in block]
 
 

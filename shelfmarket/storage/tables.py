@@ -70,7 +70,7 @@ def read_table(
         if path.suffix == ".parquet":
             frame = pd.read_parquet(file)
         else:
-            types = dict.fromkeys([*IN_MONEY, *float_columns], pa.float64())
+            types = dict.fromkeys([*IN_MONEY, "fill_rate", *float_columns], pa.float64())
             types |= dict.fromkeys(text_columns, pa.string())
             parsing = pyarrow.csv.ParseOptions(newlines_in_values=True)
             converting = pyarrow.csv.ConvertOptions(column_types=types)

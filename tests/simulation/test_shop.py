@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -74,3 +75,99 @@ def test_a_users_own_strategic_behaviour_shops_as_the_built_in_one(market, data)
         return simulated(replace(market, groups=groups), prices).ledger.by_group
 
     assert np.array_equal(books(Strategic()), books(STRATEGIC))
+
+
+def by_hand(buyers, shop, prices, engine, life=3, **good):
+    scenario = {
+        "tick": 1,
+        "good": {"shelf_life": life, "unit_cost": 2, **good},
+        "shop": shop,
+        "buyers": buyers,
+        "strategies": [{"kind": "schedule", "prices": prices}],
+    }
+    return shelfmarket.simulate(scenario, engine=engine)
+
+
+both_engines = pytest.mark.parametrize("engine", ["agents", "compiled"])
+
+
+@both_engines
+@pytest.mark.parametrize(
+    ("picks", "waste", "profit"), [("freshest", [0, 0, 2, 0], 26), ("oldest", [0, 0, 1, 0], 29)]
+)
+def test_ordering_up_to_a_level(picks, waste, profit, engine):
+    # Four arrive on day 1. Each sale is ordered again the next morning, and comes a day later.
+    buyers = {"values": [[10]] * 4, "behaviour": "myopic", "picks": picks}
+    shop = {"order_up_to": 4, "waste_cost": 1}
+    result = by_hand(buyers, shop, [10] * 4, engine)
+    assert result.days.delivered.tolist() == [4, 0, 1, 1]
+    assert result.days.shop_waste.tolist() == waste
+    assert result.summary.profit[0] == profit
+
+
+@both_engines
+def test_a_buyer_takes_the_next_best_when_a_lot_is_gone(engine):
+    # Day 1's sale has two units for three wants. The third waits for day 3, when there is none.
+    shop = {"deliveries": [2, 0, 0], "lead_time": 0}
+    result = by_hand({"values": [[9], [9], [9]]}, shop, [3, 8, 8], engine)
+    assert result.days.sold.tolist() == [2, 0, 0]
+    assert result.days.consumed.tolist() == [1, 1, 0]
+    assert result.days.turned_away.tolist() == [0, 0, 1]
+    assert result.summary.fill_rate[0] == pytest.approx(2 / 3)
+
+
+@both_engines
+def test_a_sticker_sells_old_units_only_for_wants_that_they_last_for(engine):
+    # On day 2 the first lot has two days left, at 5. It serves days 2 and 3, but not day 4.
+    shop = {"deliveries": [3, 1, 0, 1], "holding_cost": 1}
+    shop["clearance"] = {"days_left": 2, "discount": 0.5}
+    result = by_hand({"values": [[0], [12], [12], [12]]}, shop, [10] * 4, engine, storage_cost=1)
+    days = result.days
+    assert (days.sold.tolist(), days.cleared.tolist()) == ([0, 2, 1, 0], [0, 2, 1, 0])
+    assert days.shop_waste.tolist() == [0, 0, 1, 0]
+    assert days.holding_paid.tolist() == [3, 2, 0, 0]
+    assert result.purchases.iloc[:, 1:].to_numpy().tolist() == [[2, 2, 1], [2, 3, 1], [3, 4, 1]]
+    assert (result.summary.profit[0], result.summary.unsold[0]) == (15 - 2 * 4 - 5, 1)
+
+
+@both_engines
+def test_a_unit_costs_what_it_did_when_delivered_and_ages_from_then(engine):
+    shop, good = {"deliveries": [1, 0]}, {"unit_cost": [1, 5], "stale_value": 0.5}
+    result = by_hand({"values": [[0], [20]]}, shop, [30, 8], engine, life=1, **good)
+    assert (result.summary.profit[0], result.summary.utility[0]) == (7, 2)
+
+
+@both_engines
+def test_safety_adds_a_share_to_the_plans_less_what_should_still_be_good(engine):
+    buyers = {"values": [[9] * 4] * 3, "behaviour": "myopic", "picks": "oldest"}
+    result = by_hand(buyers, {"safety": 0.3}, [5] * 3, engine)
+    assert result.days.delivered.tolist() == [6, 4, 4]
+
+
+def test_the_order_of_arrival_does_not_depend_on_the_strategy():
+    strategies = [{"kind": "fixed", "name": str(price), "price": price} for price in (1, 2)]
+    buyers = {"values": [[9] * 6] * 8, "behaviour": "myopic"}
+    scenario = {"good": {"shelf_life": 1}, "shop": {"deliveries": 2}, "buyers": buyers}
+    served = shelfmarket.simulate(scenario | {"strategies": strategies}).buyers.query("bought > 0")
+    one, other = (rows.buyer.tolist() for _, rows in served.groupby("strategy", observed=True))
+    assert one == other
+    assert len(set(one)) > 3
+
+
+def test_a_seller_may_order_and_mark_down_by_its_own_rules():
+    class Replacing(shelfmarket.SellerAgent):
+        def order_stock(self, day):
+            return 3 if day == 1 else self.sold_today
+
+        def mark_down(self, lot):
+            return 0.4 * self.price if lot.delivered < self.model.day else None
+
+    model = type("Own", (shelfmarket.MarketModel,), {"seller_class": Replacing})
+    scenario = {
+        "good": {"shelf_life": 3},
+        "shop": {"lead_time": 0},
+        "buyers": {"values": [[9]] * 3, "behaviour": "myopic"},
+        "strategies": [{"kind": "fixed", "price": 5}],
+    }
+    days = shelfmarket.simulate(scenario, model=model).days
+    assert (days.delivered.tolist(), days.revenue.tolist()) == ([3, 1, 1], [5, 2, 2])

@@ -1,74 +1,68 @@
 """Climbs toward the greatest mean profit, where every try must be simulated."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 
 from shelfmarket.arrays import Ints
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
+from shelfmarket.market.shop import Policy
 from shelfmarket.pricing.obeying import Dial, with_closed_days
 from shelfmarket.pricing.search.expectation import Expectation
+from shelfmarket.pricing.search.policies import PolicyDial
 from shelfmarket.pricing.search.tuning import Point, Shape
 
-_RULE_SHARE = 0.4  # of a whole search's effort
-_CLIMBERS = 4
+_RULE_SHARE, _POLICY_SHARE = 0.4, 0.2  # of a whole search's effort
+_CLIMBERS, _SCANNED = 4, 10
 
 
-def climb(
-    expectation: Expectation,
-    build: Callable[[Point], Schedule],
-    point: Point,
-    axes: Sequence[range],
-    share: float,
-    draws: int,
-    first_step: float = 1 / 16,
-) -> Point:
-    """A pattern search along each axis, and along all at once, until `share` of the effort is gone.
-
-    Buyers answer to the differences between prices, so moving all at once matters.
-    """
-    most_spent = expectation.spent + share * expectation.affordable
-    free = [place for place, axis in enumerate(axes) if len(axis) > 1]
-    directions = [free] * (len(free) > 1) + [[place] for place in free]
-    step, best = first_step, build(point)
-    while directions:
-        strides, has_moved = [max(1, int(step * len(axis))) for axis in axes], False
-        for places, sign in ((places, sign) for places in directions for sign in (1, -1)):
-            while expectation.spent < most_spent:
-                moved = list(point)
-                for place in places:
-                    wanted, axis = point[place] + sign * strides[place], axes[place]
-                    moved[place] = min(max(wanted, axis[0]), axis[-1])
-                if not expectation.beats(trial := build(tuple(moved)), best, draws):
-                    break
-                point, best, has_moved = tuple(moved), trial, True
-        if max(strides) == 1 and not has_moved:
-            break
-        step /= 2
-    return point
+def tune_policy(market: Market, prices: Ints) -> Schedule:
+    """These prices, with the best ordering and clearance where those are to be tuned."""
+    dial = PolicyDial(market)
+    point = dial.point(None)
+    if not dial.axes:
+        return Schedule(prices, policy=dial.policy(point))
+    expectation = Expectation(market, "Tuning the shop", _POLICY_SHARE * len(dial.axes))
+    draws = min(12, max(1, expectation.affordable // (40 * len(dial.axes))))
+    scanned = Schedule(prices, policy=dial.policy(point))
+    for place, axis in enumerate(dial.axes):
+        for notch in axis[:: max(1, len(axis) // _SCANNED)]:
+            moved = (*point[:place], notch, *point[place + 1 :])
+            trial = Schedule(prices, policy=dial.policy(moved))
+            if expectation.beats(trial, scanned, draws):
+                point, scanned = moved, trial
+    climbed = _climb(expectation, lambda _: prices, (), [], scanned.policy, 0.7, draws)
+    return expectation.final_choice([scanned, climbed])
 
 
 def tune_for_mean(
     market: Market,
-    build: Callable[[Shape, Point], Schedule],
+    build: Callable[[Shape, Point], Ints],
     guesses: Sequence[tuple[Shape, Point]],
     axes: Sequence[range],
 ) -> Schedule:
     """Try the guesses in order, as far as is affordable, and climb from the best few shapes."""
+    first = tune_policy(market, build(*guesses[0]))
     expectation = Expectation(market, "Tuning for mean profit", _RULE_SHARE)
+
+    def mean_of(draws: int, guess: tuple[Shape, Point]) -> float:
+        return expectation.mean(replace(first, prices=build(*guess)), range(draws))
+
     tried = list(guesses[: max(3, expectation.affordable // 3)])
     for draws in (1, 3):
-        tried.sort(key=lambda guess: -expectation.mean(build(*guess), range(draws)))
+        tried.sort(key=partial(mean_of, draws), reverse=True)
         del tried[4 * _CLIMBERS :]
     best_by_shape = dict(reversed(tried))
     shapes = list(dict.fromkeys(shape for shape, _ in tried))[:_CLIMBERS]
-    finalists, share = [build(*guesses[0])], 0.5 / len(shapes)
+    finalists, share = [first], 0.5 / len(shapes)
     draws = min(12, max(2, int(share * expectation.affordable) // 40))
     for shape in shapes:
-        at = partial(build, shape)
-        finalists.append(at(climb(expectation, at, best_by_shape[shape], axes, share, draws)))
+        at, point = partial(build, shape), best_by_shape[shape]
+        finalists.append(_climb(expectation, at, point, axes, first.policy, share, draws))
     return expectation.final_choice(finalists)
 
 
@@ -85,6 +79,46 @@ def improve_mean(market: Market, starts: Sequence[Schedule]) -> Schedule:
     stretches = np.arange(market.days) * min(market.days, expectation.affordable // 40 + 1)
     finalists.append(_shifted(expectation, best, stretches // market.days, 0.55, draws, 1 / 32))
     return expectation.final_choice(finalists)
+
+
+def _climb(
+    expectation: Expectation,
+    prices_at: Callable[[Point], Ints],
+    point: Point,
+    axes: Sequence[range],
+    policy: Policy | None,
+    share: float,
+    draws: int,
+    step: float = 1 / 16,
+) -> Schedule:
+    """A pattern search over these axes and the shop's, until `share` of the effort is gone.
+
+    Buyers answer to the differences between prices, so all prices also move at once.
+    """
+    dial, split = PolicyDial(expectation.market), len(axes)
+
+    def build(point: Point) -> Schedule:
+        return Schedule(prices_at(point[:split]), policy=dial.policy(point[split:]))
+
+    point, axes = (*point, *dial.point(policy)), [*axes, *dial.axes]
+    free = [place for place in range(split) if len(axes[place]) > 1]
+    directions = [free] * (len(free) > 1) + [[place] for place in (*range(split, len(axes)), *free)]
+    best, most_spent = build(point), expectation.spent + share * expectation.affordable
+    while directions:
+        strides, has_moved = [max(1, int(step * len(axis))) for axis in axes], False
+        for places, sign in product(directions, (1, -1)):
+            while expectation.spent < most_spent:
+                moved = list(point)
+                for place in places:
+                    wanted, axis = point[place] + sign * strides[place], axes[place]
+                    moved[place] = min(max(wanted, axis[0]), axis[-1])
+                if not expectation.beats(trial := build(tuple(moved)), best, draws):
+                    break
+                point, best, has_moved = tuple(moved), trial, True
+        if max(strides) == 1 and not has_moved:
+            break
+        step /= 2
+    return best
 
 
 def _days_since_sale(prices: Ints) -> Ints:
@@ -105,10 +139,10 @@ def _shifted(
     notches = np.array([min(dial.notch(price), top + 1) for price in start.prices.tolist()])
     _, kinds = np.unique(kinds, return_inverse=True)
 
-    def build(point: Point) -> Schedule:
+    def build(point: Point) -> Ints:
         shifts = np.array(point)[kinds]
         moved = dial.prices((notches + shifts).clip(0, top))
-        return Schedule(with_closed_days(market, np.where(shifts == 0, start.prices, moved)))
+        return with_closed_days(market, np.where(shifts == 0, start.prices, moved))
 
     axes = [range(-top // 2 - 1, top // 2 + 2)] * (int(kinds.max()) + 1)
-    return build(climb(expectation, build, (0,) * len(axes), axes, share, draws, step))
+    return _climb(expectation, build, (0,) * len(axes), axes, start.policy, share, draws, step)

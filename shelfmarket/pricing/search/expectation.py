@@ -20,6 +20,7 @@ from shelfmarket.simulation.compiled.engine import CompiledEngine
 
 _WORK = 7_000_000  # buyer-days for a whole search: about two seconds
 _WORK_A_DRAW = 600  # what a draw costs before any buyer does
+_SHOP_FACTOR = 1.5
 _PANEL, _LEAST_BUYERS = 3000, 60  # a draw has about that many buyer-days, and that many buyers
 _FEWEST_DRAWS, _FAIR_DRAWS, _DRAWS_A_DAY = 60, 500, 100
 _FRESH = 1000  # draws from this number on serve only the final choice
@@ -34,15 +35,17 @@ class Expectation:
     def __init__(self, market: Market, task: str, share: float = 1) -> None:
         """It affords that `share` of a whole search."""
         self.market, self._task = market, task
-        calm = tuple(group for group in market.groups if not group.surprises)
+        calm = () if market.shop else tuple(g for g in market.groups if not g.surprises)
         self._calm = Scorer(replace(market, groups=calm)) if calm else None
-        self._groups = [group for group in market.groups if group.surprises]
+        self._groups = [group for group in market.groups if group not in calm]
         work = sum(_work(group, market.days) for group in self._groups)
         enough = max(_PANEL, _LEAST_BUYERS * market.days) / work
-        self._scale = enough if enough < 0.5 else max(1, int(_PANEL / work))
+        self._scale = 1 if market.shop else enough if enough < 0.5 else max(1, int(_PANEL / work))
+        self._has_luck = market.has_surprises or market.buyers > 1
         self._panels: dict[int, _Panel] = {}
-        self._known: dict[tuple[bytes, int], float] = {}
+        self._known: dict[tuple[object, int], float] = {}
         cost = _WORK_A_DRAW + sum(map(self._cost, self._groups))
+        cost *= _SHOP_FACTOR if market.shop else 1
         cost += 3 * self._calm.cost if self._calm else 0
         affordable = max(_WORK / cost, min(_FAIR_DRAWS, 10 * _WORK / cost), _FEWEST_DRAWS)
         self.affordable = int(share * min(affordable, _FAIR_DRAWS + _DRAWS_A_DAY * market.days))
@@ -71,7 +74,7 @@ class Expectation:
         return distinct[0]
 
     def _profit(self, schedule: Schedule, draw: int) -> float:
-        key = (_key(schedule), draw)
+        key = (_key(schedule), draw * self._has_luck)
         if key not in self._known:
             self._known[key] = self._simulate(schedule, draw)
             self.spent += 1
@@ -83,14 +86,19 @@ class Expectation:
             self._panels[draw] = self._panel(draw)
         engine, weights = self._panels[draw]
         try:
-            by_group = engine.run(schedule).totals_by_group()
+            records = engine.run(schedule)
         except OverLimit:  # this schedule is only being tried out
             return UNSCORED
+        if self.market.shop:
+            return records.totals().profit
+        by_group = records.totals_by_group()
         calm = self._calm.profit(schedule.prices) if self._calm else 0
         return calm + sum(w * totals.profit for w, totals in zip(weights, by_group, strict=True))
 
     def _panel(self, draw: int) -> _Panel:
-        """Buyers do not affect each other, so a few can stand for many, and copies add luck."""
+        """With no shop, buyers never meet, so a few can stand for many, and copies add luck."""
+        if self.market.shop:
+            return _Panel(CompiledEngine(self.market.redrawn(f" {draw}")), [])
         groups, weights = [], []
         for group in self._groups:
             size, buyers = self._size(group), group.wants.buyers
@@ -118,5 +126,5 @@ def _stride(buyers: int) -> int:
     return next(step for step in count(int(0.618 * buyers) + 1) if np.gcd(step, buyers) == 1)
 
 
-def _key(schedule: Schedule) -> bytes:
-    return schedule.prices.tobytes()
+def _key(schedule: Schedule) -> object:
+    return schedule.prices.tobytes(), schedule.policy

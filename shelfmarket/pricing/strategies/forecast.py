@@ -27,7 +27,7 @@ class Forecast:
     @cached_property
     def _schedule(self) -> Schedule:
         assert self.imagine is not None
-        market = self.imagine().as_foreseen
+        market = self.imagine().as_foreseen.as_aimed_at
         if self.as_in_format_1 and market.is_plain and not market.is_uncertain:
             return Schedule(best_as_in_format_1(market))
         return Schedule(Optimal().prices(market).prices)

@@ -4,44 +4,67 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from shelfmarket.errors import InputError, listing, located
+from shelfmarket.market.behaviours import STRATEGIC, Habit
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
+from shelfmarket.market.shop import Policy
+from shelfmarket.pricing.search.climbing import tune_policy
 from shelfmarket.pricing.strategies.discounts import Markdown, Promotion
 from shelfmarket.pricing.strategies.forecast import Forecast
 from shelfmarket.pricing.strategies.optimal import Optimal
 from shelfmarket.pricing.strategies.rules import Fixed
 from shelfmarket.pricing.strategies.strategy import Strategy, remembered, schedule_of
 
-_UNDER_SURPRISES = (
-    "These prices are proven best for buyers' plans; after surprises, others may win."
-)
+_ONLY_FOR_PLANS = "These prices are proven best for buyers' plans; {}, others may win."
 
 
-def price_all(strategies: Mapping[str, Strategy], market: Market) -> dict[str, Schedule]:
+def price_all(
+    strategies: Mapping[str, Strategy],
+    market: Market,
+    policies: Mapping[str, Policy | None] | None = None,
+) -> dict[str, Schedule]:
     """Each strategy's schedule. A search comes last, so that it can start from all the others."""
     schedules: dict[str, Schedule] = {}
     for name in sorted(strategies, key=lambda name: isinstance(strategies[name], Optimal)):
-        strategy = strategies[name]
+        strategy, policy = strategies[name], (policies or {}).get(name)
         if isinstance(strategy, Optimal):
             strategy = Optimal(tuple(schedules.values()))
         try:
             with located(f"strategies.{name}"):
-                if isinstance(strategy, Fixed | Markdown | Promotion):
-                    schedule = remembered(strategy, market.as_foreseen)
-                elif isinstance(strategy, Optimal | Forecast):
-                    schedule = strategy.prices(market.as_foreseen)
-                else:
-                    schedule = schedule_of(strategy, market)
+                schedule = _price(strategy, market.as_foreseen.with_policy(policy))
         except Exception as error:
             if not isinstance(error, InputError):
                 error.add_note(f"(in the strategy {name})")
             raise
-        if market.has_surprises and schedule.status == "optimal":
-            notices = (*schedule.notices, _UNDER_SURPRISES)
-            schedule = replace(schedule, status="best found", notices=notices)
+        if schedule.status == "optimal" and market.with_policy(policy).is_uncertain:
+            notice = _ONLY_FOR_PLANS.format("at a shelf" if market.shop else "after surprises")
+            bound = None if market.shop else schedule.upper_bound
+            schedule = replace(schedule, status="best found", upper_bound=bound)
+            schedule = replace(schedule, notices=(*schedule.notices, notice))
         notices = (*schedule.notices, *_broken_rules(market, schedule))
         schedules[name] = replace(schedule, strategy=name, notices=notices)
     return {name: schedules[name] for name in strategies}
+
+
+def _price(strategy: Strategy, market: Market) -> Schedule:
+    if isinstance(strategy, Fixed | Markdown | Promotion):
+        schedule = remembered(strategy, market.as_aimed_at)
+    elif isinstance(strategy, Optimal | Forecast):
+        schedule = strategy.prices(market.as_aimed_at)
+    else:
+        schedule = schedule_of(strategy, market)
+    if market.shop and schedule.policy is None:
+        return replace(schedule, policy=tune_policy(_built_in(market), schedule.prices).policy)
+    return schedule
+
+
+def _built_in(market: Market) -> Market:
+    """With users' own behaviours taken as strategic, so that the compiled engine can run it."""
+    groups = (
+        group if isinstance(group.behaviour, Habit) else replace(group, behaviour=STRATEGIC)
+        for group in market.groups
+    )
+    return replace(market, groups=tuple(groups)) if market.has_own_behaviours else market
 
 
 def _broken_rules(market: Market, schedule: Schedule) -> list[str]:

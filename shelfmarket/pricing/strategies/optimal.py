@@ -11,7 +11,7 @@ from shelfmarket.pricing.idle import with_idle_days_settled
 from shelfmarket.pricing.obeying import obeying
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.bounds import upper_bound
-from shelfmarket.pricing.search.climbing import improve_mean
+from shelfmarket.pricing.search.climbing import improve_mean, tune_policy
 from shelfmarket.pricing.search.improving import search
 from shelfmarket.pricing.search.starts import if_all_stored_alike, if_storers_were_alike
 from shelfmarket.pricing.strategies.discounts import Markdown, Promotion
@@ -33,8 +33,7 @@ class Optimal:
         rivals = tuple(obeying(market, rival.prices) for rival in self.rivals)
         if not market.is_uncertain:
             return best_for_plans(market, rivals)
-        starts = [*_starts_for_the_mean(market), *rivals]
-        best = improve_mean(market, [Schedule(prices) for prices in starts])
+        best = improve_mean(market, _starts_for_the_mean(market, rivals))
         return replace(best, status="best found", notices=(_FOR_THE_MEAN,))
 
 
@@ -86,9 +85,12 @@ def _starts(scorer: Scorer) -> list[Ints]:
     return [*if_all_stored_alike(scorer), *(remembered(r, scorer.market).prices for r in _RULES)]
 
 
-def _starts_for_the_mean(market: Market) -> list[Ints]:
+def _starts_for_the_mean(market: Market, rivals: tuple[Ints, ...]) -> list[Schedule]:
     """The best schedule for the plans, simpler ones, and the rules as tuned for the mean."""
     scorer = Scorer(market)
-    planned = best_for_plans(market.as_planned).prices
-    rules = [remembered(rule, market).prices for rule in _RULES]
-    return [planned, *rules, *if_storers_were_alike(scorer), *if_all_stored_alike(scorer)]
+    planned = tune_policy(market, best_for_plans(market.as_planned).prices)
+    tuned = [remembered(rule, market) for rule in (Fixed(), Markdown(), Promotion())]
+    others = [remembered(rule, market).prices for rule in (Daily(), Spaced())]
+    others += [*if_storers_were_alike(scorer), *if_all_stored_alike(scorer), *rivals]
+    policies = dict.fromkeys(start.policy for start in (planned, *tuned))
+    return [planned, *tuned, *(Schedule(p, policy=policy) for p in others for policy in policies)]

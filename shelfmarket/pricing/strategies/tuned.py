@@ -30,4 +30,4 @@ def tuned(
     if is_given or not market.is_uncertain:
         return Schedule(build(*best))
     settings = list(dict.fromkeys([best, *guesses]))
-    return tune_for_mean(market, lambda *setting: Schedule(build(*setting)), settings, axes)
+    return tune_for_mean(market, build, settings, axes)

@@ -10,6 +10,7 @@ from shelfmarket.scenario.schema.buyers import (
 )
 from shelfmarket.scenario.schema.good import GoodSettings
 from shelfmarket.scenario.schema.rules import WEEKDAYS, PriceRuleSettings
+from shelfmarket.scenario.schema.shop import TUNED, ClearanceSettings, PolicySettings, ShopSettings
 from shelfmarket.scenario.schema.strategies import (
     KINDS,
     AnyStrategy,
@@ -27,9 +28,11 @@ from shelfmarket.scenario.schema.top import Settings, SweepSettings, where_it_be
 __all__ = [
     "BEHAVIOURS",
     "KINDS",
+    "TUNED",
     "WEEKDAYS",
     "AnyStrategy",
     "AsChargedSettings",
+    "ClearanceSettings",
     "FixedSettings",
     "ForecastSettings",
     "GoodSettings",
@@ -38,11 +41,13 @@ __all__ = [
     "MarkdownSettings",
     "NormalSettings",
     "PlainSettings",
+    "PolicySettings",
     "PriceRuleSettings",
     "PromotionSettings",
     "SalesSettings",
     "ScheduleSettings",
     "Settings",
+    "ShopSettings",
     "StrategySettings",
     "SweepSettings",
     "ValueColumns",

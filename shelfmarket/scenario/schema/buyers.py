@@ -71,6 +71,7 @@ class GroupSettings(TableSettings):
     surprise_sd: Amount = 0
     days_ahead: Count | None = None
     sale_discount: Share | None = None
+    picks: Literal["freshest", "oldest"] | None = None
 
     @field_validator("behaviour")
     @classmethod

@@ -1,12 +1,17 @@
 """The keys of [good]."""
 
 from itertools import pairwise
-from typing import Annotated, Self
+from typing import TYPE_CHECKING, Annotated, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Field, model_validator
 
-from shelfmarket.blocks import Amount, Block, Count, Share, form_of, or_word
+from shelfmarket.blocks import Amount, Block, Count, Share, any_of, or_word
 from shelfmarket.tables.settings import ColumnSettings
+
+if TYPE_CHECKING:
+    _Costs = float | list[float] | ColumnSettings
+else:
+    _Costs = any_of(Amount, list[Amount], ColumnSettings)
 
 
 class GoodSettings(Block):
@@ -14,12 +19,7 @@ class GoodSettings(Block):
     value_by_age: Annotated[list[Share], Field(min_length=1)] | None = None
     stale_value: Share = 0
     storage_cost: Amount = 0
-    unit_cost: Annotated[
-        Annotated[Amount, Tag("<one>")]
-        | Annotated[list[Amount], Tag("<list>")]
-        | Annotated[ColumnSettings, Tag("<table>")],
-        Discriminator(form_of),
-    ] = 0.0
+    unit_cost: _Costs = 0.0
 
     @model_validator(mode="after")
     def _ages_in_one_way(self) -> Self:

@@ -5,11 +5,13 @@ from typing import Annotated, Literal, Self, get_args
 from pydantic import Field, model_validator
 
 from shelfmarket.blocks import Amount, Block, Count, Name, Share, or_word
+from shelfmarket.scenario.schema.shop import PolicySettings
 from shelfmarket.tables.settings import TableSettings
 
 
 class StrategySettings(Block):
     name: Name
+    shop: PolicySettings | None = None
 
 
 class PlainSettings(StrategySettings):

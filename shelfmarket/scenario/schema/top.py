@@ -8,6 +8,7 @@ from shelfmarket.blocks import Block, Count, Name, whole
 from shelfmarket.scenario.schema.buyers import GroupSettings, NormalSettings
 from shelfmarket.scenario.schema.good import GoodSettings
 from shelfmarket.scenario.schema.rules import PriceRuleSettings
+from shelfmarket.scenario.schema.shop import PolicySettings, ShopSettings
 from shelfmarket.scenario.schema.strategies import AnyStrategy
 from shelfmarket.version import FORMAT
 
@@ -26,6 +27,7 @@ class Settings(Block):
     aim: Literal["expected", "planned"] = "expected"
     good: GoodSettings
     price_rules: PriceRuleSettings | None = None
+    shop: ShopSettings | None = None
     buyers: Annotated[list[GroupSettings], Field(min_length=1)]
     strategies: list[Annotated[AnyStrategy, Field(discriminator="kind")]]
     sweep: SweepSettings | None = None
@@ -47,8 +49,9 @@ def where_it_belongs(key: str, found_in: str) -> str | None:
         NormalSettings: "inside normal = { ... }",
         GroupSettings: "under [[buyers]]",
         PriceRuleSettings: "under [price_rules]",
+        ShopSettings: "under [shop]",
     }
-    if found_in in (home.__name__ for home in homes):
+    if found_in in (PolicySettings.__name__, *(home.__name__ for home in homes)):
         for home, place in homes.items():
             if key in home.model_fields:
                 return f"It belongs {place}."

@@ -1,0 +1,122 @@
+"""Turns [shop], and a strategy's own `shop`, into the shop and its policies."""
+
+from dataclasses import replace
+from typing import Any, get_args
+
+import numpy as np
+
+from shelfmarket import limits
+from shelfmarket.errors import InputError, counted, located
+from shelfmarket.market.good import Good
+from shelfmarket.market.shop import Knob, Ordering, Policy, Shop
+from shelfmarket.market.streams import Draw
+from shelfmarket.market.terms import WHOLE
+from shelfmarket.scenario.context import Context
+from shelfmarket.scenario.schema import TUNED, ClearanceSettings, PolicySettings, ShopSettings
+from shelfmarket.scenario.sources.daily import read_daily
+from shelfmarket.tables.settings import ColumnSettings
+
+_HEADINGS = ("deliveries", "delivered", "delivery", "amount", "units", "quantity", "qty")
+
+
+def make_shop(settings: ShopSettings, good: Good, context: Context) -> Shop:
+    with located("shop.lead_time"):
+        limits.LEAD_TIME.check(settings.lead_time)
+    shop = Shop(
+        settings.lead_time,
+        context.ticks(settings.holding_cost, "shop.holding_cost"),
+        context.ticks(settings.waste_cost, "shop.waste_cost"),
+        _life(context),
+        Policy(),
+        Draw.imagined(0, ""),
+    )
+    return replace(shop, policy=make_policy(settings, "shop", shop, good, context))
+
+
+def make_policy(
+    settings: PolicySettings, key: str, shop: Shop, good: Good, context: Context
+) -> Policy:
+    """The shop's own, but for the ordering or the clearance if those are given."""
+    policy = shop.policy
+    for rule in get_args(Ordering):
+        given, place = getattr(settings, rule), f"{key}.{rule}"
+        if given is None:
+            continue
+        amounts = (0,) if given == TUNED else _amounts(rule, given, place, context)
+        if rule != "safety":
+            with located(place):
+                limits.UNITS.check(max(amounts))
+                limits.SUMS.check(max(amounts) * context.days * shop.most_a_unit_costs(good))
+        policy = _with(replace(policy, ordering=rule), "amounts", amounts, given)
+    if settings.clearance is False:
+        return _with(_with(policy, "days_left", 0, 0), "discount", 0, 0)
+    if settings.clearance is None:
+        return policy
+    clearance = settings.clearance
+    if not isinstance(clearance, ClearanceSettings):
+        clearance = ClearanceSettings(days_left=TUNED, discount=TUNED)
+    return _with_clearance(policy, clearance, f"{key}.clearance", shop.life, context)
+
+
+def _with(policy: Policy, knob: Knob, value: Any, given: object) -> Policy:
+    tuned = {*policy.tuned, knob} if given == TUNED else {*policy.tuned} - {knob}
+    return replace(policy, tuned=tuple(sorted(tuned)), **{knob: value})
+
+
+def _with_clearance(
+    policy: Policy, settings: ClearanceSettings, key: str, life: int | None, context: Context
+) -> Policy:
+    if life is None:
+        raise InputError(
+            f"{key} marks down units near their end, but this good is never worthless. Give it a "
+            "shelf_life and no stale_value, or leave the clearance out."
+        )
+    days_left = 1 if isinstance(settings.days_left, str) else settings.days_left
+    if days_left > life:
+        raise InputError(
+            f"{key}.days_left is {days_left}, but a unit lasts only {counted(life, 'day')}. "
+            "Use fewer."
+        )
+    if days_left == life:
+        context.notices.append(f"{key}: This marks fresh units down too.")
+    discount = 0.0 if isinstance(settings.discount, str) else settings.discount
+    share = int(context.share(discount, f"{key}.discount") * WHOLE)
+    policy = _with(policy, "days_left", days_left, settings.days_left)
+    return _with(policy, "discount", share, settings.discount)
+
+
+def _amounts(rule: str, given: Any, key: str, context: Context) -> tuple[int, ...]:
+    if rule == "safety":
+        return (int(context.share(given, key) * WHOLE),)
+    if isinstance(given, ColumnSettings):
+        with located(key), located(given.file):
+            return _from_table(given, context)
+    if not isinstance(given, list):
+        return (given,)
+    if len(given) not in (7, context.days):
+        raise InputError(
+            f"{key} has {counted(len(given), 'number')} for {counted(context.days, 'day')}. "
+            "Give one, seven by weekday, or one a day."
+        )
+    start = context.calendar.start
+    if len(given) != context.days and start and start.weekday():
+        context.notices.append(f"{key}: The seven numbers start from day 1, a {start:%A}.")
+    return tuple(given)
+
+
+def _from_table(settings: ColumnSettings, context: Context) -> tuple[int, ...]:
+    units, notices = read_daily(settings, context, _HEADINGS, "amount")
+    units = np.nan_to_num(units)
+    if (is_split := units != np.floor(units)).any():
+        raise InputError(
+            f"a delivery should be whole units: {context.calendar.named(is_split)}. Round it."
+        )
+    context.notices += [f"{settings.file}: {notice}" for notice in notices]
+    return tuple(map(int, units))
+
+
+def _life(context: Context) -> int | None:
+    good = context.settings.good
+    if good.stale_value:
+        return None
+    return int(np.count_nonzero(good.value_by_age)) if good.value_by_age else good.shelf_life
