@@ -8,6 +8,7 @@ from shelfmarket.report.plots.run import (
     purchase_calendar,
     value_split,
 )
+from shelfmarket.report.plots.shop import shelf, waste
 
 __all__ = [
     "cumulative_profit",
@@ -15,7 +16,9 @@ __all__ = [
     "intervals",
     "prices",
     "purchase_calendar",
+    "shelf",
     "sweep_heatmap",
     "sweep_lines",
     "value_split",
+    "waste",
 ]

@@ -10,11 +10,31 @@ from shelfmarket.experiments.statistics import BEST, NOISE, ONE_DRAW, TIED
 from shelfmarket.report.text import number, percent
 from shelfmarket.report.views import interval, money
 
+_WASTE = ("shop_waste", "spoiled")
+
 
 def finding(result: Simulation | Sweep) -> str:
     if isinstance(result, Simulation):
         return _of_run(result)
-    return _of_comparison(result) if isinstance(result, Comparison) else _of_sweep(result)
+    if not isinstance(result, Comparison):
+        return _of_sweep(result)
+    return _with_waste(_of_comparison(result), _means(_winner(result.points[0])), " on average")
+
+
+def _with_waste(sentence: str, figures: Record, how: str = "") -> str:
+    """With a shop, the sentence goes on to what the leader wastes."""
+    if "shop_waste" not in figures:
+        return sentence
+    in_shop, at_home = (f"{figures[key]:,.1f}".removesuffix(".0") for key in _WASTE)
+    return (
+        f"{sentence[:-1]}; {figures['name']} wastes {in_shop} unit{'s' * (in_shop != '1')} in the "
+        f"shop and {at_home} at home{how}."
+    )
+
+
+def _means(strategy: Record) -> Record:
+    means = {key: strategy[key]["mean"] for key in _WASTE if key in strategy}
+    return {"name": strategy["name"], **means}
 
 
 def _of_run(simulation: Simulation) -> str:
@@ -35,6 +55,8 @@ def _of_run(simulation: Simulation) -> str:
             f"{_both(leaders)} {'earns' if len(leaders) == 1 else 'earn'} the most, {profit}: "
             f"{money(lead, tick)}{share} more than {second['name']}."
         )
+    if simulation.market.shop:
+        return _with_waste(sentence, best) + _most_wasteful(ranked)
     wasteful = max(ranked, key=lambda strategy: strategy["spoiled"])
     if wasteful["spoiled"]:
         under = f" under {wasteful['name']}, the most of any strategy" if len(ranked) > 1 else ""
@@ -42,6 +64,14 @@ def _of_run(simulation: Simulation) -> str:
             f" {number(wasteful['spoiled'])} of {number(wasteful['sold'])} units spoil{under}."
         )
     return sentence
+
+
+def _most_wasteful(ranked: list[Record]) -> str:
+    waste = {strategy["name"]: sum(strategy[key] for key in _WASTE) for strategy in ranked}
+    worst = max(waste, key=waste.__getitem__)
+    if worst == ranked[0]["name"]:
+        return ""
+    return f" {worst} wastes the most: {counted(waste[worst], 'unit')} in all."
 
 
 def _both(names: list[str]) -> str:
@@ -86,6 +116,7 @@ def _of_sweep(sweep: Sweep) -> str:
     sentence = f"The best mean profit runs from {low} to {high}."
     if (profit := _winner(ranked[0])["profit"]["mean"]) == _winner(ranked[-1])["profit"]["mean"]:
         sentence = f"The best mean profit is {money(profit, tick, True)} at every point."
+    sentence = _with_waste(sentence, _means(_winner(ranked[-1])), " where it earns most")
     if len(points[0]["strategies"]) == 1:
         return sentence
     outcomes = listing(

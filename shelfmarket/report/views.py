@@ -12,7 +12,17 @@ from shelfmarket.report.text import number, percent
 
 MOST_ROWS = 400  # of a sweep; its folder has them all
 
-_WORDS = {"strategy", "group", "status", "verdict", "claim", "evidence", "date"}
+_WORDS = {
+    "strategy",
+    "group",
+    "status",
+    "verdict",
+    "claim",
+    "evidence",
+    "date",
+    "orders",
+    "clearance",
+}
 _COUNTED = ("sold", "stored", "spoiled")
 
 
@@ -31,7 +41,8 @@ class View(NamedTuple):
 
 def views_of(result: Result) -> list[View]:
     if isinstance(result, Simulation):
-        return [_simulated(result), *([_by_group(result)] if len(result.market.groups) > 1 else [])]
+        by_group = [_by_group(result)] if len(result.market.groups) > 1 else []
+        return [_simulated(result), *([_shelf(result)] if result.market.shop else []), *by_group]
     if isinstance(result, Solution):
         return [_prices(result), _solved(result)]
     return [_replicated(result)]
@@ -71,9 +82,11 @@ def _solved(solution: Solution) -> View:
     rows = _ranked(strategies, tick, with_plan=False)
     for row, strategy in zip(rows, strategies, strict=True):
         row["revenue"] = money(strategy["revenue"], tick)
+        row |= _policy(strategy["shop"]) if "shop" in strategy else {}
         status, bound = strategy["status"], strategy["upper_bound"]
         row["status"] = _status(status, strategy["profit"], bound, not solution.market.is_uncertain)
-    return View(rows, "What each earns if buyers keep to their plans." + _gap_note(rows))
+    stocked = ", and find what they planned" if solution.market.shop else ""
+    return View(rows, f"What each earns if buyers keep to their plans{stocked}.{_gap_note(rows)}")
 
 
 def _prices(solution: Solution) -> View:
@@ -107,6 +120,34 @@ def _simulated(simulation: Simulation) -> View:
     step = simulation.scenario.population.calendar.step
     stored = "kept overnight, summed over nights" if step == "day" else f"kept, summed over {step}s"
     return View(rows, f"utility: the buyers' gain. stored: units {stored}.{_gap_note(rows)}")
+
+
+def _shelf(simulation: Simulation) -> View:
+    counted = ("delivered", "cleared", "shop_waste", "unsold", "turned_away")
+    rows = [
+        {
+            "strategy": strategy["name"],
+            **_policy(strategy["shop"]),
+            **{name.replace("_", " "): number(strategy[name]) for name in counted},
+            "fill rate": percent(strategy["fill_rate"]),
+        }
+        for strategy in simulation.to_dict()["strategies"]
+    ]
+    caption = "cleared: sold at the clearance price. turned away: wants that found no unit."
+    return View(rows, caption, "The shelf")
+
+
+def _policy(shop: Record) -> dict[str, str]:
+    (rule, amount), clearance = next(iter(shop.items())), shop.get("clearance")
+    if isinstance(amount, list):
+        amount = f"{min(amount):,}–{max(amount):,}"
+    else:
+        amount = f"{100 * amount:g}%" if rule == "safety" else number(amount)
+    words = {"safety": "plans + {}", "order_up_to": "up to {}", "deliveries": "{} each"}
+    sticker = "none"
+    if clearance:
+        sticker = f"{100 * clearance['discount']:g}% off, last {clearance['days_left']}"
+    return {"orders": words[rule].format(amount), "clearance": sticker}
 
 
 def _by_group(simulation: Simulation) -> View:
@@ -150,6 +191,9 @@ def _replicated(sweep: Sweep) -> View:
                 row["utility"] = interval(strategy["utility"], tick)
             if is_surprised:
                 row["spoiled"] = number(strategy["spoiled"]["mean"], 1)
+            if "shop_waste" in strategy:
+                row["shop waste"] = number(strategy["shop_waste"]["mean"], 1)
+                row["fill rate"] = percent(strategy["fill_rate"]["mean"])
             if is_searched:
                 bound = strategy["upper_bound"] and strategy["upper_bound"]["mean"]
                 row["status"] = _status(

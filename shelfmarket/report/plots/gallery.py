@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from shelfmarket.experiments.grid import describe
 from shelfmarket.experiments.results import Comparison, Simulation, Sweep
-from shelfmarket.report.plots import replicated, run, style
+from shelfmarket.report.plots import replicated, run, shop, style
 
 Panel = tuple[str, Callable[..., object]]  # a title, and what draws on ax=
 
@@ -111,6 +111,10 @@ def _of_run(result: Simulation) -> Iterator[Picture]:
     yield Picture("prices", "Prices", caption, each(run.prices))
     caption = f"Where buying runs ahead of consuming, buyers are stocking up.{cut}"
     yield Picture("flows", "Bought, consumed, stored and spoiled", caption, each(run.flows))
+    if result.market.shop:
+        caption = f"The stock as the shop opens, by age. Below 0, it ran out.{cut}"
+        yield Picture("shelf", "The shelf", caption, each(shop.shelf))
+        yield _waste(result, "Units binned by the shop, and units that buyers let spoil.")
     so_far: list[Panel] = [("", partial(run.cumulative_profit, result))]
     if len(names) > 1:
         so_far.append(("", partial(run.cumulative_profit, result, versus_best=True)))
@@ -126,13 +130,22 @@ def _of_run(result: Simulation) -> Iterator[Picture]:
     yield Picture("calendar", "Purchase calendar", caption, each(run.purchase_calendar, 1.8))
 
 
+def _waste(result: Simulation | Comparison, caption: str) -> Picture:
+    drawn = sheet([("", partial(shop.waste, result))], 0.2 + 0.5 * len(result.summary))
+    return Picture("waste", "Waste in the shop and at home", caption, drawn)
+
+
 def _figures(result: Sweep) -> list[str]:
-    return ["profit", "utility", *(["spoiled"] if result.summary["spoiled_mean"].any() else [])]
+    spoiled = ["spoiled"] if result.summary["spoiled_mean"].any() else []
+    at_shelf = ["shop_waste", "fill_rate"] if "fill_rate_mean" in result.summary else []
+    return ["profit", "utility", *spoiled, *at_shelf]
 
 
 def _of_comparison(result: Comparison) -> Iterator[Picture]:
     strategies = len(result.summary)
     profit, *others = _figures(result)
+    if "fill_rate" in others:
+        others = ["utility", "fill_rate"]
     pictures = [
         ("intervals", "Profit", [profit, *(["profit_vs_best"] if strategies > 1 else [])]),
         ("buyers", "Buyers", [*others, "sold"][:2]),
@@ -143,6 +156,8 @@ def _of_comparison(result: Comparison) -> Iterator[Picture]:
         if "profit_vs_best" in figures:
             caption += " Differences are taken on the same buyers, so their intervals are narrower."
         yield Picture(name, title, caption, sheet(panels, 0.4 * strategies))
+    if "fill_rate" in others:
+        yield _waste(result, "Means over the replications.")
 
 
 def _of_sweep(result: Sweep) -> Iterator[Picture]:
@@ -156,7 +171,8 @@ def _of_sweep(result: Sweep) -> Iterator[Picture]:
             (describe(at), partial(replicated.sweep_lines, result, figure, at=at)) for at in slices
         ]
         caption = f"Means, with their 95% bands.{note}"
-        yield Picture(figure, figure.capitalize(), caption, sheet(panels, 2.8 if others else 3.4))
+        title = figure.replace("_", " ").capitalize()
+        yield Picture(figure, title, caption, sheet(panels, 2.8 if others else 3.4))
     if others:
         names = style.chosen(result.summary["strategy"], None)
         panels = [

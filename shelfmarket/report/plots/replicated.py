@@ -10,7 +10,7 @@ from matplotlib.axis import Axis, XAxis
 from matplotlib.ticker import MaxNLocator
 
 from shelfmarket.errors import InputError, suggest
-from shelfmarket.experiments.figures import UNITS
+from shelfmarket.experiments.figures import IN_MONEY
 from shelfmarket.experiments.grid import as_label
 from shelfmarket.experiments.results import Comparison, Sweep
 from shelfmarket.report.plots import style
@@ -132,7 +132,8 @@ def _title(result: Sweep, figure: str) -> str:
     known = [name.removesuffix("_mean") for name in result.summary if name.endswith("_mean")]
     if figure not in known:
         raise InputError(f"{figure} is not a figure. {suggest(figure, known)}")
-    return f"{figure.replace('_', ' ')} ({'units' if figure in UNITS else 'money'})"
+    unit = "money" if figure.removesuffix("_vs_best") in IN_MONEY else "units"
+    return f"{figure.replace('_', ' ')} ({'share' if figure == 'fill_rate' else unit})"
 
 
 def _name_ticks(axis: Axis, values: list[Any]) -> None:

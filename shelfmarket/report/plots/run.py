@@ -109,9 +109,14 @@ def cumulative_profit(
 def value_split(result: Simulation, ax: Axes | None = None) -> Axes:
     """Who gets the value that is consumed, and what buyers paid for units that were not."""
     ax, summary = style.axes(ax, result, Simulation), result.summary
+    on_sales = result.groups.groupby("strategy", sort=False)["profit"].sum().to_numpy()
     parts = {
         "seller's profit": (summary["profit"], "#332288"),
-        "cost of goods": (summary["revenue"] - summary["profit"], "#BBC2C8"),
+        "cost of goods": (summary["revenue"] - on_sales, "#BBC2C8"),
+        "the shop's waste and shelf": (
+            (on_sales - summary["profit"]) * bool(result.market.shop),
+            "#CC6677",
+        ),
         "buyers' utility": (summary["utility"], "#44AA99"),
         "storage": (summary["storage_paid"], "#DDCC77"),
         "waste: paid for, not used": (
