@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from benchmarks import commands, pricing, simulation, tables
+from benchmarks import commands, pricing, shop, simulation, tables
 
 BENCHMARKS = {
     "algorithm1": pricing.beside_algorithm1,
@@ -21,6 +21,8 @@ BENCHMARKS = {
     "scaling": simulation.scaling,
     "strategies": simulation.three_strategies,
     "mixed": simulation.mixed_groups,
+    "inventory": shop.published_figures,
+    "shop": shop.speed,
     "table": tables.long_table,
     "tills": tables.till_lines,
     "startup": commands.startup,

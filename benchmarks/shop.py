@@ -1,0 +1,34 @@
+"""The shop's shelf."""
+
+from statistics import mean
+
+import shelfmarket
+from benchmarks.commands import command
+from benchmarks.measure import fastest
+from shelfmarket.simulation.compiled.engine import CompiledEngine
+from tests import inventory
+
+
+def published_figures():
+    """De Moor and others' six cases: means of ten runs of 20,000 days; and the tuned level"""
+    for case, (level, published) in inventory.PUBLISHED.items():
+        ours = mean(inventory.discounted_return(case, level, seed)[0] for seed in range(10))
+        tuned = inventory.discounted_return(case, "tuned", 0)[1]
+        error = f"{ours:,.0f} against {published:,}, {ours / published - 1:+.2%}"
+        yield f"{case}: {error}; tuned {tuned}", f"0.5%; {level}"
+
+
+def speed():
+    """the compiled engine on empty_shelf's promotion, with a sticker and the buyers' log"""
+
+    def seconds(buyers, days):
+        settings = {"days": days, "buyers.normal.count": buyers, "shop.order_up_to": 2 * buyers}
+        settings |= {"shop.clearance": {"discount": 0.3}}
+        market, priced = shelfmarket.load("empty_shelf", settings).with_only("promotion").priced()
+        return fastest(lambda: CompiledEngine(market).run(priced["promotion"], True), 2)[0]
+
+    base, buyers, days = seconds(1000, 365), seconds(10_000, 365), seconds(1000, 3650)
+    yield f"1,000 buyers, 365 days: {base:.2f} s", "0.5 s"
+    yield f"ten times the buyers: {buyers / base:.1f}; the days: {days / base:.1f}", "12 times"
+    for name in ("clearance", "empty_shelf"):
+        yield f"run {name}: {min(command('run', name) for _ in range(2)):.1f} s", "15 s"
