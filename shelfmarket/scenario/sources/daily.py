@@ -65,6 +65,13 @@ def on_the_markets_days(
     return amounts
 
 
+def carried_on(amounts: Floats) -> Floats:
+    """Each NaN takes the last amount before it; one at the start takes the first."""
+    known = np.flatnonzero(~np.isnan(amounts))
+    latest = known.searchsorted(np.arange(len(amounts)), "right") - 1
+    return np.asarray(amounts[known[latest.clip(0)]])
+
+
 def the_column(table: Table, given: str | None, usual: Sequence[str], noun: str) -> int:
     """The one that is named, the one with a usual heading, or the only one."""
     if (column := table.find(given, usual, f"the {noun}s")) is not None:

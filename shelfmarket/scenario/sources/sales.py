@@ -36,13 +36,15 @@ def read_sales(settings: SalesSettings, files: TableFiles, tick: Tick) -> Known:
     return Known(wants, len(units), ("all",), history.calendar, tuple(notices), charged=charged)
 
 
+def evenly_rounded(amounts: Floats) -> Floats:
+    """To whole numbers, carrying each remainder on."""
+    fractions, units = np.modf(amounts)
+    return np.asarray(units + np.diff(np.floor(fractions.cumsum().round(9) + 0.5), prepend=0))
+
+
 def _whole_units(amounts: Floats, settings: SalesSettings, notices: list[str]) -> Ints:
     limits.UNITS.check(amounts.max())
-    fractions, units = np.modf(amounts)
-    if settings.rounding == "even":
-        units += np.diff(np.floor(fractions.cumsum().round(9) + 0.5), prepend=0)
-    else:
-        units = np.floor(amounts + 0.5)
+    units = evenly_rounded(amounts) if settings.rounding == "even" else np.floor(amounts + 0.5)
     if not np.allclose(units, amounts, rtol=0, atol=1e-9):
         how = ", carrying each remainder on" if settings.rounding == "even" else ""
         notices.append(
