@@ -27,6 +27,8 @@ def held_against_history(
     is_old = any(
         group.sales and group.sales.reads_as_format_1 for group in population.settings.buyers
     )
+    rules = population.settings.price_rules
+    is_bounded = rules is not None and len(rules.given("min", "max")) == 2
     for block in population.settings.strategies:
         if block.name in schedules and _chooses_prices(block):
             schedule = schedules[block.name]
@@ -34,8 +36,10 @@ def held_against_history(
                 usual = obeying(market, _last_charged(charged))
                 prices = np.where(_is_idle(market), usual, schedule.prices)
                 schedule = replace(schedule, prices=prices)
-            notices = _far_outside(schedule.prices, charged[charged != CLOSED], market)
-            schedules[block.name] = replace(schedule, notices=(*schedule.notices, *notices))
+            if not is_bounded:
+                notices = _far_outside(schedule.prices, charged[charged != CLOSED], market)
+                schedule = replace(schedule, notices=(*schedule.notices, *notices))
+            schedules[block.name] = schedule
     return schedules
 
 
