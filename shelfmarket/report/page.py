@@ -36,17 +36,29 @@ def report_files(result: Simulation | Sweep) -> dict[str, bytes]:
 def page_files(
     result: Simulation | Sweep, opening: str, views: Sequence[View], pictures: Iterable[Picture]
 ) -> dict[str, bytes]:
-    """report.html, and each of its plots as a file."""
-    pictures = list(pictures)
     failures = result.failures[:50] if isinstance(result, Sweep) else []
-    settings = scenario_files(result)[SCENARIO_FILE].decode()
+    notices = [*result.notices, *(f"Failed: {describe_failed(run)}" for run in failures)]
+    settings = scenario_files(result)[SCENARIO_FILE]
+    return page_of(result.scenario.name, [opening], views, notices, pictures, settings)
+
+
+def page_of(
+    name: str,
+    findings: Sequence[str],
+    views: Sequence[View],
+    notices: Sequence[str],
+    pictures: Iterable[Picture],
+    scenario_file: bytes,
+) -> dict[str, bytes]:
+    """report.html, and each of its plots as a file. The first finding is its headline."""
+    pictures, settings = list(pictures), scenario_file.decode()
     if len(settings) > _MOST_SETTINGS:
         settings = f"{settings[:_MOST_SETTINGS]}\n... the rest is in {SCENARIO_FILE}"
     page = _TEMPLATES.get_template("page.html").render(
-        name=result.scenario.name,
-        opening=opening,
+        name=name,
+        findings=findings,
         views=views,
-        notices=[*result.notices, *(f"Failed: {describe_failed(run)}" for run in failures)],
+        notices=notices,
         pictures=pictures,
         settings=settings,
         version=__version__,
