@@ -29,6 +29,8 @@ from shelfmarket.storage.tables import Format
 _MOST_FAILURES = 10
 _COMPILING = "Compiling the numeric kernels. This takes some seconds, and is kept for next time."
 
+announcing = announcing_compilation(partial(terminal.tell, _COMPILING))
+
 
 @dataclass(frozen=True)
 class Output:
@@ -79,17 +81,17 @@ def load(source: str, settings: dict[str, Any], only: list[str] | None) -> Scena
     return scenario
 
 
-@announcing_compilation(partial(terminal.tell, _COMPILING))
+@announcing
 def run(scenario: Scenario, output: Output, buyer_log: bool, engine: EngineName) -> None:
     check_free(output.folder or new_folder(scenario.name))
     result = api.simulate(scenario, buyer_log=buyer_log, engine=engine)
     _show(result, output)
     folder = output.folder or new_folder(scenario.name)
     api.save(result, folder, format=output.format, report=output.report)
-    _finish(result.to_dict(), folder, output)
+    finish(result.to_dict(), folder, output)
 
 
-@announcing_compilation(partial(terminal.tell, _COMPILING))
+@announcing
 def solve(scenario: Scenario, output: Output) -> None:
     if output.folder:
         check_free(output.folder)
@@ -97,10 +99,10 @@ def solve(scenario: Scenario, output: Output) -> None:
     _show(result, output)
     if output.folder:
         api.save(result, output.folder, format=output.format)
-    _finish(result.to_dict(), output.folder, output)
+    finish(result.to_dict(), output.folder, output)
 
 
-@announcing_compilation(partial(terminal.tell, _COMPILING))
+@announcing
 def replicate(
     scenario: Scenario, vary: dict[str, str] | None, effort: Effort, output: Output
 ) -> None:
@@ -116,11 +118,11 @@ def replicate(
             report=output.report,
         )
     _show(result, output)
-    _finish(result.to_dict(), folder, output)
+    finish(result.to_dict(), folder, output)
     _exit_if_any_failed(result, folder)
 
 
-@announcing_compilation(partial(terminal.tell, _COMPILING))
+@announcing
 def paper(
     variance_as_sd: bool,
     settings: dict[str, Any],
@@ -145,7 +147,7 @@ def paper(
         terminal.print_line(claims_finding(claims, replications), "bold")
         terminal.print_table(view.rows, wrapped=["claim", "evidence"])
         terminal.print_line(view.caption, "dim")
-    _finish({**result.to_dict(), "claims": view.rows}, folder, output)
+    finish({**result.to_dict(), "claims": view.rows}, folder, output)
 
 
 @contextmanager
@@ -169,10 +171,10 @@ def _show(result: Result, output: Output) -> None:
     seed = f", seed {scenario.seed}" if scenario.is_random else ""
     terminal.print_line(f"{scenario.name}: {span}{seed}", "bold")
     for view in views_of(result):
-        _print_view(view, MOST_ROWS if isinstance(result, Sweep) else len(view.rows))
+        print_view(view, MOST_ROWS if isinstance(result, Sweep) else len(view.rows))
 
 
-def _print_view(view: View, most_rows: int) -> None:
+def print_view(view: View, most_rows: int) -> None:
     terminal.print_line("")
     terminal.print_table(view.rows[:most_rows], list(filter(view.is_numeric, view.headings)))
     if len(view.rows) > most_rows:
@@ -181,7 +183,7 @@ def _print_view(view: View, most_rows: int) -> None:
         terminal.print_line(view.caption, "dim")
 
 
-def _finish(document: Mapping[str, Any], folder: Path | None, output: Output) -> None:
+def finish(document: Mapping[str, Any], folder: Path | None, output: Output) -> None:
     if output.json:
         print(as_json(document))
     if folder:
