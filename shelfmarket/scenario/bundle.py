@@ -1,13 +1,20 @@
-"""The scenarios that come with the package."""
+"""The scenarios and tables that come with the package."""
 
 from pathlib import Path
 
 
 def bundled() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(_folder().glob("*.toml"))}
+
+
+def bundled_tables() -> dict[str, Path]:
+    return {path.name: path for path in sorted(_folder().glob("*.csv"))}
+
+
+def _folder() -> Path:
     here = Path(__file__).parent
     # A wheel holds a copy; a checkout keeps them at its top, where people look.
-    folder = here / "bundled" if (here / "bundled").is_dir() else here.parents[1] / "scenarios"
-    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+    return here / "bundled" if (here / "bundled").is_dir() else here.parents[1] / "scenarios"
 
 
 def description(path: Path) -> str:
