@@ -1,0 +1,166 @@
+"""A fit in plain words."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from shelfmarket.errors import counted
+from shelfmarket.fitting.advice import Advice
+from shelfmarket.fitting.evidence import Evidence, Verdict
+from shelfmarket.fitting.judging import Interval
+from shelfmarket.fitting.purchases import purchases
+from shelfmarket.fitting.sample import Sample
+
+_RISE = 0.1
+_NEARLY_ALL = 0.98
+_SELDOM = 0.05  # of the steps
+_WHY = {
+    Verdict.CANNOT_KEEP: "at a shelf life of 1, nobody can stock up",
+    Verdict.RISES_WITH_PRICE: "stockpiling cannot explain sales that rise with price",
+    Verdict.NO_GAIN: "stockpiling does not predict held-out {step}s clearly better ({errors})",
+    Verdict.NO_SIGNAL: "stockpiling predicts held-out {step}s no better than leaving price out",
+    Verdict.ONLY_A_BEND: (
+        "stockpiling predicts held-out {step}s better ({errors}), but so does a demand curve that "
+        "merely bends, with nobody stocking up"
+    ),
+    Verdict.TOO_FEW_STORERS: (
+        "stockpiling predicts held-out {step}s better ({errors}), but its share of storers cannot "
+        "be told from 0"
+    ),
+    Verdict.STOCKS_UP: "it predicts held-out {step}s better than the plain one ({errors})",
+}
+
+
+def about_demand(sample: Sample, evidence: Evidence) -> Iterator[str]:
+    chosen, step = evidence.chosen, sample.past.calendar.step
+    if evidence.stocks_up:
+        share, reach = chosen.share, chosen.reach
+        ends = f"; {reach.low} to {reach.high} {step}s" if reach.low < reach.high else ""
+        yield (
+            f"About {share.estimate:.0%} of demand stocks up, buying for up to {reach.estimate} "
+            f"{step}s at once (95% interval: {share.low:.0%} to {share.high:.0%}{ends})."
+        )
+        others = f"the others {_answer(chosen.elasticity)}"
+        if share.estimate > _NEARLY_ALL:
+            others = "the others are too few to judge"
+        yield (
+            f"A price {_RISE:.0%} higher sells those buyers {_answer(chosen.storers_elasticity)}, "
+            f"and {others}. The plain model, which cannot tell earlier purchases from extra ones, "
+            f"gives {evidence.plain.model.elasticity:.2f}."
+        )
+    else:
+        yield f"A price {_RISE:.0%} higher sells {_answer(chosen.elasticity)}."
+        if evidence.stockpiling:
+            share = evidence.stockpiling.share
+            yield (
+                "There is no clear sign that buyers stock up. If some do, they are about "
+                f"{share.estimate:.0%} of demand (95% interval: {share.low:.0%} to "
+                f"{share.high:.0%})."
+            )
+    yield _choice(evidence, step)
+    yield from _doubts(evidence, step)
+
+
+def _answer(elasticity: Interval) -> str:
+    change = (1 + _RISE) ** elasticity.estimate - 1
+    return (
+        f"{abs(change):.0%} {'more' if change > 0 else 'less'} (an elasticity of "
+        f"{elasticity.estimate:z.2f}; 95% interval: {elasticity.low:z.2f} to "
+        f"{elasticity.high:z.2f})"
+    )
+
+
+def _choice(evidence: Evidence, step: str) -> str:
+    rival = evidence.stockpiling or evidence.plain
+    errors = f"an error of {rival.held_out.error:.3f} against {evidence.plain.held_out.error:.3f}"
+    why = _WHY[evidence.verdict].format(step=step, errors=errors)
+    return f"The {'stockpiling' if evidence.stocks_up else 'plain'} model is chosen: {why}."
+
+
+def _doubts(evidence: Evidence, step: str) -> Iterator[str]:
+    chosen = evidence.chosen
+    if not chosen.held_out.beats(evidence.baseline):
+        yield (
+            f"Price explains nothing here: held-out {step}s are predicted about as well without it "
+            f"(an error of {evidence.baseline.error:.3f} against {chosen.held_out.error:.3f})."
+        )
+    most = chosen.storers_elasticity if chosen.model.share > 0.5 else chosen.elasticity
+    if most.low < 0 <= most.high or most.high - most.low > max(1, abs(most.estimate)):
+        yield (
+            f"The interval from {most.low:z.2f} to {most.high:z.2f} is too wide to act on. A "
+            "longer history, or larger changes of price, would narrow it."
+        )
+
+
+def about_advice(
+    sample: Sample, evidence: Evidence, advice: Advice, has_cost: bool
+) -> Iterator[str]:
+    yield _prices(sample, evidence, advice)
+    if has_cost:
+        yield _gain(sample, advice, "profit")
+    else:
+        yield _gain(sample, advice, "revenue")
+        yield (
+            "No unit cost was given, so these prices make the most revenue, and may lose money. "
+            "Give one before you act on them."
+        )
+
+
+def _prices(sample: Sample, evidence: Evidence, advice: Advice) -> str:
+    steps, (lowest, highest) = sample.horizon, sample.price_range
+    prices, step = advice.prices[steps.is_open], steps.calendar.step
+    if (prices == highest).all():
+        why = "Sales answer so little to price that"
+        if evidence.chosen.model.elasticity < -1:
+            why = "The margin is so thin that"
+        if steps.unit_costs.min() >= steps.tick.amount(highest):
+            why = "No price ever charged covers the unit cost, so"
+        return (
+            f"{why} the advice is simply the highest price allowed, {steps.money(highest)}. "
+            "The history says nothing of higher ones."
+        )
+    if (prices == lowest).all():
+        return (
+            f"The advice is simply the lowest price allowed, {steps.money(lowest)}. The history "
+            "says nothing of lower ones."
+        )
+    low, high = int(prices.min()), int(prices.max())
+    advised = f"The advised price is {steps.money(low)} throughout."
+    if low < high:
+        advised = f"The advised prices run from {steps.money(low)} to {steps.money(high)}."
+    sources = purchases(steps.at(advice.prices), evidence.chosen.model.storing).sources
+    if len(offers := np.unique(sources[sources != np.arange(len(steps))])):
+        advised += (
+            f" They invite stocking up on {len(offers):,} of {counted(len(prices), step)}, at "
+            f"about {steps.money(float(np.median(advice.prices[offers])))}."
+        )
+    charged, middle = sample.past.posted[sample.is_used], np.median(prices)
+    beyond = min(np.sum(charged <= middle), np.sum(charged >= middle))
+    if beyond < _SELDOM * len(charged):
+        advised += (
+            f" That rests on little: only {counted(int(beyond), step)} had a price as far out as "
+            f"{steps.money(float(middle))}."
+        )
+    return advised
+
+
+def _gain(sample: Sample, advice: Advice, of: str) -> str:
+    steps, gain = sample.horizon, advice.gain
+    span = counted(len(steps), steps.calendar.step)
+    against = (
+        f"the {span} ahead, against your latest prices once more"
+        if sample.looks_ahead
+        else f"the history's {span}, against the prices as charged"
+    )
+    decimals = 2 if max(map(abs, gain)) < 100 else 0
+
+    def signed(amount: float) -> str:
+        share = f" ({amount / advice.charged_profit:+.1%})" if advice.charged_profit > 0 else ""
+        return f"{amount:+z,.{decimals}f}{share}"
+
+    doubt = " So it may be no gain at all." if gain.low <= 0 else ""
+    return (
+        f"If the model holds, the advice might change {of} by anything from "
+        f"{signed(gain.low)} to {signed(gain.high)} over {against}. The estimate is "
+        f"{signed(gain.estimate)}.{doubt}"
+    )

@@ -1,0 +1,182 @@
+"""What `fit` returns, and the way there."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from shelfmarket.arrays import Floats
+from shelfmarket.errors import InputError, located
+from shelfmarket.fitting import caveats, findings
+from shelfmarket.fitting.advice import Advice, advise
+from shelfmarket.fitting.evidence import Evidence, weigh
+from shelfmarket.fitting.sample import Sample, read_sample
+from shelfmarket.fitting.scenario_files import scenario_files
+from shelfmarket.fitting.settings import FitSettings, open_sales
+from shelfmarket.fitting.steps import Steps
+from shelfmarket.scenario.export import SCENARIO_FILE
+from shelfmarket.scenario.loading import from_bytes
+from shelfmarket.scenario.scenario import Scenario
+from shelfmarket.tables.files import TableFiles
+from shelfmarket.version import FORMAT
+
+REFUSAL = (
+    "sales rise with price here, so there is no scenario and no advice. Prices were probably "
+    "raised when demand was high. Name what moved demand as a control, or what moved only the "
+    "cost as an instrument."
+)
+
+
+def fit_sales(sales: object, keys: Mapping[str, Any]) -> "Fit":
+    data, settings = open_sales(sales, keys)
+    with located(settings.file):
+        sample = read_sample(data, settings)
+        evidence = weigh(sample, settings.longest_life)
+        falls = evidence.chosen.model.elasticity < 0
+        return Fit(settings, sample, evidence, advise(sample, evidence.chosen) if falls else None)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """Demand as estimated from a sales history. Make one with `shelfmarket.fit`.
+
+    Users' code may rely on `findings`, `notices`, `chosen`, `summary`, `fitted`, `prices`,
+    `scenario` and `to_dict`.
+    """
+
+    settings: FitSettings
+    sample: Sample
+    evidence: Evidence
+    advice: Advice | None  # None where sales rise with price
+
+    def __repr__(self) -> str:
+        return "\n".join([self.settings.name, *self.findings, *self.notices])
+
+    @property
+    def chosen(self) -> Literal["plain", "stockpiling"]:
+        return "stockpiling" if self.evidence.stocks_up else "plain"
+
+    @property
+    def findings(self) -> list[str]:
+        """The answer in plain words, with the most important first."""
+        words = list(findings.about_demand(self.sample, self.evidence))
+        if self.advice is None:
+            return [*words, REFUSAL[0].upper() + REFUSAL[1:]]
+        has_cost = self.settings.unit_cost is not None
+        return [*words, *findings.about_advice(self.sample, self.evidence, self.advice, has_cost)]
+
+    @property
+    def notices(self) -> list[str]:
+        return [
+            *self.sample.notices,
+            *caveats.about_fit(self.settings, self.sample, self.evidence),
+            *(caveats.about_scenario(self.settings, self.sample) if self.advice else ()),
+        ]
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """A row for each model and figure, with its estimate, and any low and high (95%)."""
+        rows = [
+            {"model": model, "figure": name}
+            | (figure if isinstance(figure, dict) else {"estimate": figure})
+            for model, figures in self._models.items()
+            for name, figure in (figures or {}).items()
+        ]
+        return pd.DataFrame(rows)
+
+    @cached_property
+    def fitted(self) -> pd.DataFrame:
+        """A row for each step of the history. `held_out` is NaN where it was left out."""
+        sample, chosen = self.sample, self.evidence.chosen
+        held_out = np.full(len(sample.past), np.nan)
+        held_out[sample.is_used] = chosen.held_out.units
+        fitted = chosen.model.units(sample.past)
+        return _frame(
+            sample.past,
+            price=sample.past.prices,
+            units=sample.units,
+            fitted=fitted,
+            held_out=held_out,
+        )
+
+    @cached_property
+    def prices(self) -> pd.DataFrame:
+        """A row for each step to be priced; empty where sales rise with price."""
+        if self.advice is None:
+            return pd.DataFrame()
+        charged = self.sample.horizon
+        advised = charged.at(self.advice.prices)
+        units = self.evidence.chosen.model.units(advised)
+        return _frame(
+            charged, advised=advised.prices, expected_units=units, as_charged=charged.prices
+        )
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        """The fitted buyers, ready to solve or simulate. Refused where sales rise with price."""
+        if self.advice is None:
+            raise InputError(f"{self.settings.file}: {REFUSAL}")
+        tables = TableFiles(None, self.files)
+        return from_bytes(tables.read(SCENARIO_FILE), SCENARIO_FILE, tables, {})
+
+    @cached_property
+    def files(self) -> dict[str, bytes]:
+        """The commented scenario and its tables, by their paths in a folder."""
+        if self.advice is None:
+            return {}
+        return scenario_files(self.settings, self.sample, self.evidence.chosen, self.advice.prices)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What --json prints."""
+        return {
+            "format": FORMAT,
+            "name": self.settings.name,
+            "steps": len(self.sample.sold),
+            "step": self.sample.past.calendar.step,
+            "chosen": self.chosen,
+            **self._models,
+            "advice": self.advice and self._advised(self.advice),
+            "findings": self.findings,
+            "notices": self.notices,
+        }
+
+    def chunked_tables(self) -> dict[str, Callable[[], Iterator[pd.DataFrame]]]:
+        tables = {"summary": self.summary, "fitted": self.fitted, "prices": self.prices}
+        return {name: partial(iter, [table]) for name, table in tables.items() if len(table)}
+
+    @property
+    def _models(self) -> dict[str, Any]:
+        plain, storing = self.evidence.plain, self.evidence.stockpiling
+        return {
+            "baseline": {"holdout_error": self.evidence.baseline.error},
+            "plain": {
+                "elasticity": plain.elasticity._asdict(),
+                "holdout_error": plain.held_out.error,
+            },
+            "stockpiling": storing
+            and {
+                "share": storing.share._asdict(),
+                "elasticity_storers": storing.storers_elasticity._asdict(),
+                "elasticity_others": storing.elasticity._asdict(),
+                "reach": storing.model.storing.reach,
+                "storage_cost": self.sample.past.tick.amount(storing.model.storing.storage_cost),
+                "holdout_error": storing.held_out.error,
+            },
+        }
+
+    def _advised(self, advice: Advice) -> dict[str, Any]:
+        dates = self.sample.horizon.dates
+        return {
+            "dates": dates and list(map(str, dates)),
+            "prices": [None if np.isnan(price) else price for price in self.prices["advised"]],
+            "as_charged_profit": advice.charged_profit,
+            "gain": advice.gain._asdict(),
+        }
+
+
+def _frame(steps: Steps, **columns: Floats) -> pd.DataFrame:
+    dates = {"date": np.array(steps.dates, "datetime64[s]")} if steps.dates else {}
+    return pd.DataFrame({"day": np.arange(1, len(steps) + 1), **dates, **columns})

@@ -1,0 +1,102 @@
+"""Writes the chosen model as a commented scenario, with its tables."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import tomli_w
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from shelfmarket.arrays import Floats, Ints
+from shelfmarket.errors import counted
+from shelfmarket.fitting.judging import Estimate
+from shelfmarket.fitting.purchases import purchases
+from shelfmarket.fitting.sample import Sample
+from shelfmarket.fitting.settings import FitSettings
+from shelfmarket.fitting.steps import Steps, weekdays_of
+from shelfmarket.scenario.export import SCENARIO_FILE
+from shelfmarket.scenario.schema import WEEKDAYS
+from shelfmarket.scenario.sources.curves import CUT_OFF
+from shelfmarket.scenario.sources.sales import evenly_rounded
+from shelfmarket.version import FORMAT
+
+_TEMPLATES = Environment(
+    loader=FileSystemLoader(Path(__file__).parent),
+    trim_blocks=True,
+    keep_trailing_newline=True,
+    undefined=StrictUndefined,
+)
+_FEWEST_DATES = 3  # from which the reader tells months apart from days
+
+
+def scenario_files(
+    settings: FitSettings, sample: Sample, estimate: Estimate, advised: Ints
+) -> dict[str, bytes]:
+    steps, model = sample.horizon, estimate.model
+    lowest, highest = sample.price_range
+    # Each curve passes through what was paid, where that lets it reach the highest price allowed.
+    least = steps.tick.amount(-(-highest // CUT_OFF))
+    prices = steps.prices.clip(least)
+    tables = {"others": _sales(steps, prices, model.others_want(steps, prices))}
+    if model.share:
+        outlays = purchases(steps, model.storing).outlays.clip(least)
+        tables["storers"] = _sales(steps, outlays, model.storers_want(steps, outlays))
+    tables["advised"] = {"price": _amounts(steps, steps.at(advised).prices)}
+    if (steps.prices < least).any():
+        tables["as_charged"] = {"price": _amounts(steps, steps.prices)}
+    if len(set(costs := _amounts(steps, steps.unit_costs))) > 1:
+        tables["costs"] = {"cost": costs}
+    elasticities = sorted({round(end, 4) for end in estimate.elasticity})
+    text = _TEMPLATES.get_template("scenario.toml.jinja").render(
+        format=FORMAT,
+        name=tomli_w.dumps({"name": settings.name}).strip(),
+        step=steps.calendar.step,
+        span=counted(len(steps), steps.calendar.step),
+        looks_ahead=sample.looks_ahead,
+        tick=steps.tick,
+        tables=tables,
+        model=model,
+        estimate=estimate,
+        shelf_life=json.dumps(settings.shelf_life or ("unlimited" if settings.longest_life else 1)),
+        storage_cost=steps.money(model.storing.storage_cost),
+        unit_cost=costs[0],
+        lowest=steps.money(lowest),
+        highest=steps.money(highest),
+        closed=_closed(steps),
+        elasticities=[elasticity for elasticity in elasticities if elasticity < 0],
+    )
+    files = {f"tables/{name}.csv": _csv(steps, columns) for name, columns in tables.items()}
+    return {SCENARIO_FILE: text.encode(), **files}
+
+
+def _amounts(steps: Steps, amounts: Floats) -> list[str]:
+    ticks = steps.tick.nearest(np.nan_to_num(amounts))
+    return list(np.where(np.isnan(amounts), "closed", list(map(steps.money, ticks))))
+
+
+def _sales(steps: Steps, prices: Floats, units: Floats) -> dict[str, list[str]]:
+    return {"price": _amounts(steps, prices), "units": [f"{n:.0f}" for n in evenly_rounded(units)]}
+
+
+def _csv(steps: Steps, columns: Mapping[str, list[str]]) -> bytes:
+    step = steps.calendar.step
+    when: dict[str, object] = {step: range(1, len(steps) + 1)}
+    if dates := steps.dates:
+        is_unclear = step in ("month", "quarter") and len(dates) < _FEWEST_DATES
+        when = {"date": [day.replace(day=1) if is_unclear else day for day in dates]}
+    return str(pd.DataFrame({**when, **columns}).to_csv(index=False, lineterminator="\n")).encode()
+
+
+def _closed(steps: Steps) -> list[str]:
+    """The lines of [price_rules] that close the shop."""
+    is_closed, lines = ~steps.is_open, []
+    weekdays = weekdays_of(steps.calendar, steps.first + len(steps))
+    if weekdays is not None and steps.closed_weekdays:
+        is_closed &= ~np.isin(weekdays[steps.first :], steps.closed_weekdays)
+        named = [WEEKDAYS[day] for day in steps.closed_weekdays]
+        lines.append(f"closed_weekdays = {json.dumps(named)}")
+    if is_closed.any():
+        lines.append(f"closed = {(np.flatnonzero(is_closed) + 1).tolist()}")
+    return lines

@@ -1,0 +1,76 @@
+"""What a fit is asked to do, and the table that it is given."""
+
+from collections.abc import Mapping
+from pathlib import Path, PureWindowsPath
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Discriminator, Tag, ValidationError, model_validator
+
+from shelfmarket import limits
+from shelfmarket.blocks import Amount, Count, Name, or_word
+from shelfmarket.errors import InputError, located
+from shelfmarket.scenario.bundle import bundled_tables
+from shelfmarket.scenario.frames import frames_as_files
+from shelfmarket.scenario.validation import _describe, plain
+from shelfmarket.tables.files import TableFiles
+from shelfmarket.tables.settings import HistorySettings
+
+_Columns = Annotated[
+    list[Name], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
+]
+
+
+class FitSettings(HistorySettings):
+    name: Name
+    shelf_life: Annotated[Count | None, or_word("unlimited")] = None
+    unit_cost: Annotated[
+        Annotated[Amount | None, Tag("<one>")] | Annotated[Name, Tag("<column>")],
+        Discriminator(lambda given: "<column>" if isinstance(given, str) else "<one>"),
+    ] = None
+    controls: _Columns
+    instruments: _Columns
+    out_of_stock: Name | None = None
+    season: bool
+    ahead: Count | None = None
+
+    @property
+    def longest_life(self) -> int | None:
+        """None if no shelf life was given."""
+        is_given = "shelf_life" in self.model_fields_set
+        return (self.shelf_life or limits.DAYS.most) if is_given else None
+
+    @model_validator(mode="after")
+    def _columns_have_one_role(self) -> Self:
+        if both := [name for name in self.instruments if name in self.controls]:
+            raise ValueError(
+                f'"{both[0]}" is both a control and an instrument. A control moves demand and an '
+                "instrument does not, so keep one."
+            )
+        return self
+
+
+def open_sales(sales: Any, keys: Mapping[str, Any]) -> tuple[bytes, FitSettings]:
+    """`sales` is a path, a bundled table's name, a file's bytes or a DataFrame."""
+    files, name = TableFiles(Path.cwd()), "sales"
+    if isinstance(sales, bytes):
+        limits.FILE_BYTES.check(len(sales))
+        files, sales = TableFiles(None, {name: sales}), name
+    elif isinstance(sales, str) or hasattr(sales, "__fspath__"):
+        sales = str(sales)
+        name = PureWindowsPath(sales).stem or name
+        if (table := bundled_tables().get(sales)) and not Path(sales).is_file():
+            files = files.including({sales: table.read_bytes()})
+    elif not hasattr(sales, "columns"):
+        raise InputError(
+            f"the sales are a {type(sales).__name__}. Give a path, a file's bytes or a DataFrame."
+        )
+    block = {key: value for key, value in plain(keys).items() if value is not None}
+    block = {"name": name, **block, "file": sales}
+    _, files = frames_as_files({"buyers": [{"sales": block}]}, files)
+    try:
+        settings = FitSettings.model_validate(block)
+    except ValidationError as error:
+        raise InputError(_describe(error.errors()[0], block).strip()) from None
+    origin = sales if isinstance(sales, str) else name
+    with located(origin):
+        return files.read(settings.file), settings.model_copy(update={"file": origin})
