@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 from shelfmarket.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from shelfmarket.api import compare, load, save, simulate, solve, sweep
+    from shelfmarket.api import compare, fit, load, save, simulate, solve, sweep
     from shelfmarket.errors import InputError
     from shelfmarket.experiments.results import Comparison, Simulation, Solution, Sweep
+    from shelfmarket.fitting.result import Fit
     from shelfmarket.market.behaviours import Behaviour
     from shelfmarket.pricing.strategies.strategy import Strategy
     from shelfmarket.scenario.scenario import Scenario
@@ -20,6 +21,7 @@ __all__ = [
     "Behaviour",
     "BuyerAgent",
     "Comparison",
+    "Fit",
     "InputError",
     "MarketModel",
     "Scenario",
@@ -29,6 +31,7 @@ __all__ = [
     "Strategy",
     "Sweep",
     "compare",
+    "fit",
     "load",
     "save",
     "simulate",
@@ -41,6 +44,7 @@ _HOMES = {
     "Behaviour": "market.behaviours",
     "BuyerAgent": "simulation.buyer",
     "Comparison": "experiments.results",
+    "Fit": "fitting.result",
     "InputError": "errors",
     "MarketModel": "simulation.model",
     "Scenario": "scenario.scenario",

@@ -1,12 +1,12 @@
 """The functions that the commands, the dashboard and users' programs all call."""
 
 import sqlite3
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast, get_args
+from typing import TYPE_CHECKING, Any, Literal, cast, get_args
 
 from shelfmarket.errors import InputError, suggest
 from shelfmarket.experiments import executors, sweeping
@@ -30,6 +30,9 @@ from shelfmarket.storage.tables import Format
 from shelfmarket.tables.files import TableFiles
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from shelfmarket.fitting.result import Fit
     from shelfmarket.simulation.model import MarketModel
 
 AnyPath = str | PathLike[str]
@@ -115,7 +118,35 @@ def sweep(
     return execute(checked, workers, scheduler, out, format, report)
 
 
-def save(result: Result, out: AnyPath, *, format: Format = "csv", report: bool = True) -> None:
+def fit(
+    sales: "AnyPath | bytes | DataFrame",
+    *,
+    shelf_life: int | Literal["unlimited"] | None = None,
+    unit_cost: float | str | None = None,
+    controls: Sequence[str] = (),
+    instruments: Sequence[str] = (),
+    out_of_stock: str | None = None,
+    season: bool = True,
+    ahead: int | None = None,
+    name: str | None = None,
+    **reading: Any,
+) -> "Fit":
+    """Estimate from a sales history how buyers answer to price, and whether they stock up.
+
+    `unit_cost` is a number or a column's heading. `reading` takes the keys that say how to read
+    a scenario's `sales`, such as price="Net price" or where={"store": "North"}.
+    """
+    from shelfmarket.fitting.result import fit_sales  # SciPy's optimisers are slow to import
+
+    good = {"shelf_life": shelf_life, "unit_cost": unit_cost}
+    columns = {"controls": controls, "instruments": instruments, "out_of_stock": out_of_stock}
+    keys = {**good, **columns, "season": season, "ahead": ahead, "name": name}
+    return fit_sales(sales, keys | reading)
+
+
+def save(
+    result: "Result | Fit", out: AnyPath, *, format: Format = "csv", report: bool = True
+) -> None:
     """Write a result folder. `out` must be new or empty."""
     _check_format(format)
     folders.save(result, Path(out).expanduser(), format, report)

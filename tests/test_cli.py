@@ -146,10 +146,11 @@ def test_the_wheel_holds_the_scenarios_and_works_from_any_folder():
     script = """
 import shelfmarket
 from shelfmarket.report.page import as_html
-from shelfmarket.scenario.bundle import bundled, starter
+from shelfmarket.scenario.bundle import bundled, bundled_tables, starter
 print(bundled()["milk"], shelfmarket.load("shop_history").days, bool(starter() and as_html([], [])))
+print(*bundled_tables())
 """
-    found = python("-c", script, PYTHONPATH=str(Path("site").resolve()))
-    assert (
-        found.strip() == f"{Path('site/shelfmarket/scenario/bundled/milk.toml').resolve()} 42 True"
-    )
+    found, tables = python("-c", script, PYTHONPATH=str(Path("site").resolve())).splitlines()
+    assert found == f"{Path('site/shelfmarket/scenario/bundled/milk.toml').resolve()} 42 True"
+    assert "till_lines_made_up.csv" in tables.split()
+    assert Path("site/shelfmarket/fitting/scenario.toml.jinja").is_file()

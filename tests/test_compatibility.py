@@ -24,6 +24,10 @@ FLAGS = {
     "compare": f"{REPLICATED} --strategy --daily",
     "sweep": f"{REPLICATED} --strategy --daily --vary",
     "paper": f"{REPLICATED} --variance-as-sd",
+    "fit": """file --shelf-life --unit-cost --ahead --control --instrument --out-of-stock
+        --no-season --out --json --format --no-report --price --revenue --units --date --where
+        --step --add-up --sheet --decimal --date-order --encoding --delimiter --header
+        --totals-row""",
     "scenarios": "--json",
     "new": "file",
     "dashboard": "scenario --port --no-browser",
@@ -35,6 +39,8 @@ ARGUMENTS = {
     shelfmarket.simulate: "scenario buyer_log",
     shelfmarket.compare: f"scenario replications {EXECUTION}",
     shelfmarket.sweep: f"scenario vary replications {EXECUTION}",
+    shelfmarket.fit: """sales shelf_life unit_cost controls instruments out_of_stock season ahead
+        name""",
     shelfmarket.save: "result out format report",
     shelfmarket.MarketModel: "market prices buyer_log rng",
     plots.prices: "result strategy ax",
@@ -52,6 +58,7 @@ MEMBERS = {
     "Simulation": "summary prices days buyers groups purchases notices to_dict",
     "Comparison": "summary runs days failures notices to_dict",
     "Sweep": "summary runs days failures notices to_dict",
+    "Fit": "findings notices chosen summary fitted prices scenario to_dict",
     "Strategy": "prices",
     "Behaviour": "purchase_day",
     "MarketModel": "step run_model buyer_class seller_class",
@@ -89,7 +96,7 @@ def test_commands_and_flags():
 
 
 def test_public_names_and_arguments():
-    functions = {"load", "solve", "simulate", "compare", "sweep", "save"}
+    functions = {"load", "solve", "simulate", "compare", "sweep", "fit", "save"}
     assert set(shelfmarket.__all__) == functions | set(MEMBERS)
     for function, names in ARGUMENTS.items():
         assert list(inspect.signature(function).parameters)[: len(names.split())] == names.split()

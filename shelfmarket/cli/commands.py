@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 from shelfmarket.cli import options as o
 from shelfmarket.cli import terminal
+from shelfmarket.cli.fit import fit
 from shelfmarket.errors import InputError
 from shelfmarket.scenario.bundle import bundled, description, starter
 from shelfmarket.version import __version__
@@ -140,6 +141,9 @@ def sweep(
         output = actions.Output(out, json, table_format.value, not no_report)
         effort = actions.Effort(replications, daily, workers, scheduler, engine.value)
         actions.replicate(loaded, axes, effort, output)
+
+
+app.command()(fit)
 
 
 @app.command()

@@ -13,15 +13,18 @@ from functools import partial
 from importlib.metadata import version
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from shelfmarket import progress
 from shelfmarket.errors import InputError
 from shelfmarket.experiments.provenance import scenario_files
-from shelfmarket.experiments.results import Result, Simulation, Sweep
+from shelfmarket.experiments.results import Result, Simulation, Solution, Sweep
 from shelfmarket.report.text import printable
 from shelfmarket.storage.tables import Format, write_table
 from shelfmarket.version import __version__
+
+if TYPE_CHECKING:
+    from shelfmarket.fitting.result import Fit
 
 SUMMARY_FILE = "summary.json"
 STAGING_PREFIX = ".partial-"
@@ -91,13 +94,13 @@ def staged(folder: Path, replacing: bool = False) -> Iterator[Path]:
             shutil.rmtree(staging, ignore_errors=True)
 
 
-def save(result: Result, folder: Path, file_format: Format, report: bool) -> None:
+def save(result: "Result | Fit", folder: Path, file_format: Format, report: bool) -> None:
     with staged(folder) as staging:
-        write_files(staging, scenario_files(result))
+        write_files(staging, scenario_files(result) if isinstance(result, Result) else result.files)
         write_results(result, staging, file_format, report=False)
-    if report and isinstance(result, Simulation | Sweep):  # apart, so that Ctrl-C loses no data
+    if report and (draw := _report_of(result)):  # apart, so that Ctrl-C loses no data
         with staged(folder, replacing=True) as staging:
-            write_report(staging, partial(_report_files, result))
+            write_report(staging, draw)
 
 
 def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
@@ -106,14 +109,14 @@ def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
         (folder / name).write_bytes(data)
 
 
-def write_results(result: Result, folder: Path, file_format: Format, report: bool) -> None:
+def write_results(result: "Result | Fit", folder: Path, file_format: Format, report: bool) -> None:
     tables = result.chunked_tables()
     for done, (name, chunks) in enumerate(tables.items()):
         progress.report("Writing tables", done, len(tables))
         write_table(chunks(), folder / f"{name}.{file_format}", file_format)
     progress.report("Writing tables", 1, 1)
-    if report and isinstance(result, Simulation | Sweep):
-        write_report(folder, partial(_report_files, result))
+    if report and (draw := _report_of(result)):
+        write_report(folder, draw)
     libraries = {name: version(name) for name in ("mesa", "numba", "numpy", "pandas")}
     versions = {"shelfmarket": __version__, "python": platform.python_version(), **libraries}
     summary = as_json({**result.to_dict(), "versions": versions})
@@ -134,10 +137,22 @@ def write_report(folder: Path, draw: Callable[[], Mapping[str, bytes]]) -> None:
         write_files(folder, files)
 
 
-def _report_files(result: Simulation | Sweep) -> dict[str, bytes]:
-    from shelfmarket.report.page import report_files  # Matplotlib is slow to import
+def _report_of(result: "Result | Fit") -> Callable[[], Mapping[str, bytes]] | None:
+    """Matplotlib is slow to import, so that waits until the report is drawn."""
 
-    return report_files(result)
+    def of_experiment(experiment: Simulation | Sweep) -> dict[str, bytes]:
+        from shelfmarket.report.page import report_files
+
+        return report_files(experiment)
+
+    def of_fit(fit: "Fit") -> dict[str, bytes]:
+        from shelfmarket.report.fit_page import fit_report_files
+
+        return fit_report_files(fit)
+
+    if isinstance(result, Simulation | Sweep):
+        return partial(of_experiment, result)
+    return None if isinstance(result, Solution) else partial(of_fit, result)
 
 
 def as_json(document: Mapping[str, Any]) -> str:

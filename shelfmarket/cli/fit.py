@@ -1,0 +1,97 @@
+"""The flags of the `fit` command. `fit_action` does the work."""
+
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from shelfmarket.cli import options as o
+from shelfmarket.cli import terminal
+
+
+def _reading(metavar: str, words: str) -> Any:
+    return Option(metavar=metavar, help=words, rich_help_panel="Reading the file")
+
+
+def _switch(flags: str, words: str) -> Any:
+    return Option(flags, help=words, rich_help_panel="Reading the file", show_default=False)
+
+
+def fit(
+    file: Annotated[
+        str, Argument(metavar="FILE", help="A table of sales. Try till_lines_made_up.csv.")
+    ],
+    shelf_life: Annotated[
+        str | None, Option(metavar="N", help="How many steps the good keeps, or unlimited.")
+    ] = None,
+    unit_cost: Annotated[
+        str | None, Option(metavar="COST", help="What a unit costs you: a number, or a column.")
+    ] = None,
+    ahead: Annotated[
+        int | None, Option(metavar="N", help="Price the next N steps, not the history's.")
+    ] = None,
+    control: Annotated[
+        list[str] | None, Option(metavar="COLUMN", help="It moves demand too. May be repeated.")
+    ] = None,
+    instrument: Annotated[
+        list[str] | None,
+        Option(metavar="COLUMN", help="It moves cost but not demand. May be repeated."),
+    ] = None,
+    out_of_stock: Annotated[
+        str | None, Option(metavar="COLUMN", help="Yes or 1 where the shelf ran empty.")
+    ] = None,
+    no_season: Annotated[
+        bool, Option("--no-season", help="Fit no trend, weekdays or yearly wave.")
+    ] = False,
+    out: o.Out = None,
+    json: o.Json = False,
+    table_format: o.Format = o.TableFormat.csv,
+    no_report: o.NoReport = False,
+    price: Annotated[str | None, _reading("COLUMN", "The price of one unit.")] = None,
+    revenue: Annotated[str | None, _reading("COLUMN", "Or the money for a whole row.")] = None,
+    units: Annotated[str | None, _reading("COLUMN", "The units sold, or 1 a row.")] = None,
+    date: Annotated[str | None, _reading("COLUMN", "The date of the sale.")] = None,
+    where: Annotated[
+        list[str] | None, _reading("COLUMN=VALUE", "Only these rows. May be repeated.")
+    ] = None,
+    step: Annotated[str | None, _reading("STEP", "day, week, month or quarter.")] = None,
+    add_up: Annotated[bool, _switch("--add-up", "Take several products or stores as one.")] = False,
+    sheet: Annotated[str | None, _reading("NAME", "A workbook's sheet.")] = None,
+    decimal: Annotated[str | None, _reading("MARK", "The decimal mark: . or ,")] = None,
+    date_order: Annotated[str | None, _reading("ORDER", "dmy, mdy or ymd.")] = None,
+    encoding: Annotated[str | None, _reading("NAME", "Such as cp1250.")] = None,
+    delimiter: Annotated[str | None, _reading("MARK", "What stands between cells.")] = None,
+    header: Annotated[
+        bool | None, _switch("--header/--no-header", "Whether the first row is headings.")
+    ] = None,
+    totals_row: Annotated[
+        bool | None, _switch("--totals-row/--no-totals-row", "Whether the last row is totals.")
+    ] = None,
+) -> None:
+    """Estimate your buyers from a sales file, and advise prices."""
+    with terminal.session():
+        from shelfmarket.cli import actions, fit_action
+
+        keys = {
+            "shelf_life": fit_action.number_or_text(shelf_life),
+            "unit_cost": fit_action.number_or_text(unit_cost),
+            "ahead": ahead,
+            "controls": control or (),
+            "instruments": instrument or (),
+            "out_of_stock": out_of_stock,
+            "season": not no_season,
+            "price": price,
+            "revenue": revenue,
+            "units": 1 if units == "1" else units,
+            "date": date,
+            "where": fit_action.parse_where(where),
+            "step": step,
+            "add_up": add_up,
+            "sheet": sheet,
+            "decimal": decimal,
+            "date_order": date_order,
+            "encoding": encoding,
+            "delimiter": delimiter,
+            "header": header,
+            "totals_row": totals_row,
+        }
+        fit_action.fit(file, keys, actions.Output(out, json, table_format.value, not no_report))

@@ -1,0 +1,44 @@
+"""The report of a fit."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from shelfmarket.fitting.result import Fit
+from shelfmarket.report.fit_views import fit_views
+from shelfmarket.report.page import page_of
+from shelfmarket.report.plots import dip, fitted
+from shelfmarket.report.plots.gallery import Panel, Picture, sheet
+from shelfmarket.scenario.export import SCENARIO_FILE
+
+
+def fit_report_files(fit: Fit) -> dict[str, bytes]:
+    settings, pictures = fit.files.get(SCENARIO_FILE, b""), fit_pictures(fit)
+    return page_of(fit.settings.name, fit.findings, fit_views(fit), fit.notices, pictures, settings)
+
+
+def fit_pictures(fit: Fit) -> Iterator[Picture]:
+    step = fit.sample.past.calendar.step
+
+    def alone(plot: Callable[..., object], height: float = 3) -> bytes:
+        return sheet([("", partial(plot, fit))], height)
+
+    if fit.advice:
+        caption = f"A gap is a closed {step}."
+        yield Picture("prices", "Advised prices", caption, alone(fitted.advised_prices, 2.2))
+    caption = (
+        f"Each band of {step}s was held out in turn, and predicted by a fit to the other bands."
+    )
+    yield Picture("fitted", "Fitted against actual sales", caption, alone(fitted.sales_over_time))
+    caption = f"Each dot is a {step}, with the season and any controls taken out."
+    yield Picture("demand", "Units against price", caption, alone(fitted.units_against_price, 3.4))
+    if dip.has_promotions(fit):
+        panels: list[Panel] = [
+            ("During and after", partial(dip.after_promotions, fit)),
+            ("After, close up", partial(dip.after_promotions, fit, close_up=True)),
+        ]
+        caption = (
+            f"Where buyers stock up, the {step}s after a promotion sell less than later ones. A "
+            f"promotion is a price at least {dip.LEAST_CUT:.0%} below the usual one of its time. "
+            "The season and any controls are taken out."
+        )
+        yield Picture("dip", "The dip after a promotion", caption, sheet(panels, 2.8, False))

@@ -1,0 +1,122 @@
+"""Plots of a fit: its sales, its demand curve and its prices."""
+
+import numpy as np
+from matplotlib import dates as mdates
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, NullFormatter
+
+from shelfmarket.arrays import Floats
+from shelfmarket.fitting.result import Fit
+from shelfmarket.fitting.steps import Steps
+from shelfmarket.report.plots import style
+
+BLUE, ORANGE = style.COLOURS[:2]
+_WIDE_RANGE = 20  # units that differ by more than this factor get a logarithmic axis
+
+
+def sales_over_time(fit: Fit, ax: Axes | None = None) -> Axes:
+    ax, sample = style.axes(ax, fit, Fit), fit.sample
+    times, table, is_used = _time_axis(ax, sample.past), fit.fitted, sample.is_used
+    half = (times[1] - times[0]) / 2
+    for block in range(0, sample.blocks[-1] + 1, 2):
+        first, last = times[is_used][sample.blocks == block][[0, -1]]
+        label = None if block else "held-out bands (grey and white)"
+        ax.axvspan(first - half, last + half, color="#F0F2F4", linewidth=0, zorder=0, label=label)
+    size = _dot_size(len(times))
+    ax.scatter(times[is_used], sample.sold, size, style.DARK, linewidths=0, zorder=3, label="sold")
+    if (is_left_out := sample.past.is_open & ~is_used).any():
+        left_out = times[is_left_out], sample.units[is_left_out]
+        ax.scatter(*left_out, 2 * size, style.WASTE, marker="x", linewidths=1, label="left out")
+    width = 0.5 if len(times) > 500 else 1.1
+    fitted = table["fitted"].where(sample.past.is_open)
+    ax.plot(times, table["held_out"], color=ORANGE, linewidth=2 * width, label="when held out")
+    ax.plot(times, fitted, color=BLUE, linewidth=width, label=f"fitted ({fit.chosen})")
+    _units_axis(ax, sample.sold, f"units a {sample.past.calendar.step}")
+    style.legend(ax)
+    return ax
+
+
+def units_against_price(fit: Fit, ax: Axes | None = None) -> Axes:
+    ax, sample, evidence = style.axes(ax, fit, Fit), fit.sample, fit.evidence
+    past, model = sample.past, evidence.chosen.model
+    prices, sold = past.prices[sample.is_used], without_season(fit, sample.units)
+    size = 1.5 * _dot_size(len(past))
+    ax.scatter(prices, sold, size, style.DARK, alpha=0.6, linewidths=0, label="sold")
+    along = np.linspace(prices.min(), prices.max(), 100)
+    ratios = along / past.usual_price
+
+    def level(base: Floats) -> float:
+        return float(base[sample.is_used].mean())
+
+    plain = evidence.plain.model
+    curve = level(plain.base(past)) * ratios**plain.elasticity
+    ax.plot(along, curve, color=ORANGE, label="plain model")
+    if evidence.stocks_up:
+        fitted = without_season(fit, model.units(past))
+        ax.scatter(
+            prices, fitted, size, BLUE, marker="+", linewidths=0.8, label="stockpiling model"
+        )
+        others = (1 - model.share) * ratios**model.elasticity
+        lasting = level(model.base(past)) * (
+            others + model.share * ratios**model.storers_elasticity
+        )
+        ax.plot(along, lasting, color=BLUE, label="the same, if the price lasted")
+    style.amounts_on(ax.xaxis, "price")
+    _units_axis(ax, sample.sold, f"units a {past.calendar.step}")
+    style.legend(ax)
+    return ax
+
+
+def advised_prices(fit: Fit, ax: Axes | None = None) -> Axes:
+    ax, steps = style.axes(ax, fit, Fit), fit.sample.horizon
+    times = _time_axis(ax, steps)
+    half = (times[1] - times[0]) / 2 if len(times) > 1 else 0.5
+    edges, width = np.append(times - half, times[-1] + half), 0.8 if len(times) > 200 else 1.8
+    for column, colour in (("as_charged", style.GREY), ("advised", BLUE)):
+        label = column.replace("_", " ")
+        ax.stairs(fit.prices[column], edges, baseline=None, color=colour, lw=width, label=label)
+    style.amounts_on(ax.yaxis, "price")
+    style.legend(ax)
+    return ax
+
+
+def without_season(fit: Fit, units: Floats) -> Floats:
+    """[used step]: as if each step had the mean demand."""
+    is_used = fit.sample.is_used
+    base = fit.evidence.chosen.model.base(fit.sample.past)[is_used]
+    return np.asarray(units[is_used] * base.mean() / base)
+
+
+def _dot_size(steps: int) -> float:
+    return 4 if steps > 500 else 11
+
+
+def _time_axis(ax: Axes, steps: Steps) -> Floats:
+    ax.margins(x=0.01)
+    if steps.dates is None:
+        ax.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
+        ax.set_xlabel(steps.calendar.step)
+        return np.arange(1.0, len(steps) + 1)
+    times = np.asarray(mdates.date2num(steps.dates), dtype=float)
+    is_short = times[-1] - times[0] < 200  # the calendar's own ticks would crowd at a month's end
+    locator = (
+        MaxNLocator(7, integer=True, min_n_ticks=1)
+        if is_short
+        else mdates.AutoDateLocator(None, 3, 8)
+    )
+    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_formatter(mdates.DateFormatter("%d %b %Y"))
+    return times
+
+
+def _units_axis(ax: Axes, sold: Floats, title: str) -> None:
+    is_wide = sold.max() > _WIDE_RANGE * sold.min() > 0
+    if is_wide:
+        ax.set_yscale("log")
+        locator = ax.yaxis.get_major_locator()
+        style.amounts_on(ax.yaxis, f"{title} (log scale)")
+        ax.yaxis.set_major_locator(locator)
+        ax.yaxis.set_minor_formatter(NullFormatter())
+    else:
+        style.amounts_on(ax.yaxis, title)
+        ax.set_ylim(bottom=-0.03 * ax.get_ylim()[1])

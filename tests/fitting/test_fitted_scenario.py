@@ -1,0 +1,103 @@
+"""The scenario of a fit is the fitted model, and its advice is fit to post."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import shelfmarket
+from tests.histories import NO_STORERS, Truth, history
+
+
+def days_of(result, strategy):
+    return shelfmarket.simulate(result.scenario.with_only(strategy), engine="compiled").days
+
+
+def with_gaps():
+    sales = history(0, steps=120, every="D").drop([30, 31, 32, 70])
+    sales["cost"] = np.where(sales.index < 60, 1, 1.15)
+    return sales[sales.date.dt.day_name() != "Sunday"]
+
+
+@pytest.fixture(scope="module")
+def fitted():
+    return shelfmarket.fit(with_gaps(), shelf_life=3, unit_cost="cost")
+
+
+def test_at_the_prices_as_charged_it_sells_the_fitted_units_on_every_step(fitted):
+    days, table = days_of(fitted, "as_charged"), fitted.fitted
+    assert fitted.chosen == "stockpiling"
+    assert days.sold.tolist() == pytest.approx(table.fitted.tolist(), rel=0.02)
+    assert days.price.equals(table.price)
+    assert table.fitted.sum() == pytest.approx(with_gaps().units.sum())
+
+
+def test_optimal_is_proven_and_the_advice_and_its_gain_agree_with_the_simulator(fitted):
+    rows = shelfmarket.solve(fitted.scenario).summary.set_index("strategy")
+    assert rows.status.optimal == "optimal"
+    assert rows.profit.advised == pytest.approx(rows.profit.optimal, rel=0.002)
+    gain = fitted.to_dict()["advice"]["gain"]
+    assert gain["estimate"] == pytest.approx(rows.profit.advised - rows.profit.as_charged, rel=0.02)
+    assert gain["low"] < gain["estimate"] < gain["high"]
+
+
+def test_advised_prices_stay_within_those_charged_and_keep_closed_days_closed(fitted):
+    prices = fitted.prices
+    assert prices.advised.isna().equals(prices.as_charged.isna())
+    assert prices.advised.dropna().between(prices.as_charged.min(), prices.as_charged.max()).all()
+
+
+def test_a_slow_sellers_advice_is_the_smooth_optimum_and_not_the_rounding():
+    sales = history(1, Truth(share=0, others=-2.5), steps=300, level=2, noise=0, every="D")
+    result = shelfmarket.fit(sales, shelf_life=1, unit_cost=1)
+    elasticity = result.to_dict()["plain"]["elasticity"]["estimate"]
+    (advised,) = result.prices.advised.unique()
+    assert advised == pytest.approx(elasticity / (1 + elasticity), abs=0.006)
+    assert days_of(result, "as_charged").sold.sum() == pytest.approx(sales.units.sum(), abs=1)
+    assert any("follows the rounding" in notice for notice in result.notices)
+
+
+@pytest.mark.parametrize(
+    ("every", "ahead"), [("D", 10), ("7D", 4), ("MS", 1), ("ME", 2), ("ME", 3), ("QS", 2)]
+)
+def test_ahead_covers_the_next_steps_with_their_dates(every, ahead):
+    sales = history(2, NO_STORERS, steps=40, every=every)
+    result = shelfmarket.fit(sales, shelf_life=1, unit_cost=1, ahead=ahead)
+    expected = pd.date_range(sales.date[0], periods=40 + ahead, freq=every)[40:]
+    assert result.prices.date.tolist() == expected.tolist()
+    days = days_of(result, "advised")
+    assert days.date.dt.to_period("M").tolist() == expected.to_period("M").tolist()
+    assert days.sold.tolist() == pytest.approx(result.prices.expected_units.tolist(), rel=0.02)
+
+
+def test_ahead_keeps_closed_weekdays_and_the_last_cost_but_not_a_past_holiday():
+    result = shelfmarket.fit(with_gaps(), shelf_life=1, unit_cost="cost", ahead=60)
+    days = days_of(result, "optimal")
+    assert days.price.isna().equals(days.date.dt.day_name() == "Sunday")
+    assert result.scenario.settings.good.unit_cost == 1.15
+
+
+@pytest.mark.parametrize(("factor", "tick"), [(0.01, 1e-4), (1, 0.01), (100, 1), (10**5, 10)])
+def test_the_tick_suits_the_prices(factor, tick):
+    sales = history(3, NO_STORERS, steps=40)
+    result = shelfmarket.fit(sales.assign(price=(sales.price * factor).round(6)), shelf_life=1)
+    assert result.scenario.settings.tick == tick
+    assert days_of(result, "as_charged").price.tolist() == pytest.approx(sales.price * factor)
+
+
+def test_the_curves_reach_the_highest_price_even_from_a_fifth_of_it():
+    prices = np.random.default_rng(0).uniform(0.3, 1.8, 60).round(2)
+    result = shelfmarket.fit(
+        pd.DataFrame({"price": prices, "units": 900 * prices**-0.5}), shelf_life=1, unit_cost=0.1
+    )
+    assert set(days_of(result, "optimal").price) == {prices.max()}
+    assert days_of(result, "as_charged").sold.tolist() == pytest.approx(900 * prices**-0.5, abs=2)
+    assert "Sales answer so little to price that the advice is simply the highest" in repr(result)
+
+
+def test_advice_within_the_rules_is_not_called_far_from_the_latest_prices():
+    sales = history(4, Truth(share=0, others=-4), steps=60)
+    sales.loc[56:, ["price", "units"]] = 2.2, 340
+    result = shelfmarket.fit(sales, shelf_life=1, unit_cost=0.5, ahead=4)
+    solved = shelfmarket.solve(result.scenario)
+    assert solved.prices.price.min() < 0.75 * 2.2
+    assert not any("far outside" in notice for notice in solved.notices)
