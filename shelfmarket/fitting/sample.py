@@ -107,10 +107,12 @@ def _usable(history: History, is_open: Flags, settings: FitSettings, notices: li
     if settings.out_of_stock:
         reasons["out of stock"] = np.abs(history.columns[settings.out_of_stock]) > 0
     for name in (*settings.controls, *settings.instruments):
-        reasons[f'with no number under "{name}"'] = np.isnan(history.columns[name])
+        reasons[f'no number under "{name}"'] = np.isnan(history.columns[name])
     is_used = is_open.copy()
     for reason, is_left_out in reasons.items():
         if (steps := is_left_out & is_used).any():
+            if steps.sum() == is_used.sum():
+                raise InputError(f"every step is left out ({reason}). Check the table.")
             notices.append(f"Left out of the fit, {reason}: {history.calendar.named(steps)}.")
             is_used &= ~steps
     return is_used

@@ -34,6 +34,7 @@ IS_FRIDAY = SALES.date.dt.day_name() == "Friday"
         (SALES.assign(oil=3), {"instruments": ["oil"]}, '"oil" never changes'),
         (SALES, {"controls": ["a"], "instruments": ["a"]}, "both a control and an instrument"),
         (SALES, {"controls": ["units"]}, '"units" is what is being explained'),
+        (SALES.assign(rain=np.nan), {"controls": ["rain"]}, 'left out .no number under "rain"'),
         (SALES, {"controls": ["rain"]}, 'no column "rain"'),
         (SALES.assign(cost=np.nan), {"unit_cost": "cost"}, '"cost" holds no cost'),
         (SALES, {"unit_cost": -1}, "unit_cost is -1, but should be 0 or more"),
