@@ -24,6 +24,8 @@ def fit_pictures(fit: Fit) -> Iterator[Picture]:
 
     if fit.advice:
         caption = f"A gap is a closed {step}."
+        if len(fit.prices) > fitted.MOST_PRICES:
+            caption += f" The last {fitted.MOST_PRICES} {step}s are shown."
         yield Picture("prices", "Advised prices", caption, alone(fitted.advised_prices, 2.2))
     caption = (
         f"Each band of {step}s was held out in turn, and predicted by a fit to the other bands."

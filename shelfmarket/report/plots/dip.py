@@ -35,6 +35,7 @@ def after_promotions(fit: Fit, ax: Axes | None = None, close_up: bool = False) -
         means = means if sample.has_zeros else np.exp(means)
         return np.asarray(means / (means[-1] or 1) - 1)[shown]
 
+    ax.use_sticky_edges = False
     ax.bar(places, against_later(sample.units), 0.6, color=style.GREY, label="sold")
     models = (
         ("plain", evidence.plain, ORANGE, "s"),
@@ -45,7 +46,6 @@ def after_promotions(fit: Fit, ax: Axes | None = None, close_up: bool = False) -
             changes = against_later(estimate.model.units(sample.past))
             ax.plot(places, changes, marker, color=colour, label=f"{name} model")
     ax.axhline(0, color=style.DARK, linewidth=0.8)
-    ax.use_sticky_edges = False
     ax.set_xticks(places, ["during", *map(str, since[1:-1]), "later"][shown])
     ax.set_xlabel(f"{sample.past.calendar.step}s after a promotion")
     style.amounts_on(ax.yaxis, "units, against later ones")

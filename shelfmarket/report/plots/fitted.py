@@ -11,12 +11,14 @@ from shelfmarket.fitting.steps import Steps
 from shelfmarket.report.plots import style
 
 BLUE, ORANGE = style.COLOURS[:2]
+MOST_PRICES = 120  # more would run together
 _WIDE_RANGE = 20  # units that differ by more than this factor get a logarithmic axis
 
 
 def sales_over_time(fit: Fit, ax: Axes | None = None) -> Axes:
     ax, sample = style.axes(ax, fit, Fit), fit.sample
-    times, table, is_used = _time_axis(ax, sample.past), fit.fitted, sample.is_used
+    table, is_used = fit.fitted, sample.is_used
+    times = _time_axis(ax, sample.past, len(table))
     half = (times[1] - times[0]) / 2
     for block in range(0, sample.blocks[-1] + 1, 2):
         first, last = times[is_used][sample.blocks == block][[0, -1]]
@@ -69,12 +71,12 @@ def units_against_price(fit: Fit, ax: Axes | None = None) -> Axes:
 
 def advised_prices(fit: Fit, ax: Axes | None = None) -> Axes:
     ax, steps = style.axes(ax, fit, Fit), fit.sample.horizon
-    times = _time_axis(ax, steps)
+    times = _time_axis(ax, steps, MOST_PRICES)
     half = (times[1] - times[0]) / 2 if len(times) > 1 else 0.5
-    edges, width = np.append(times - half, times[-1] + half), 0.8 if len(times) > 200 else 1.8
+    edges = np.append(times - half, times[-1] + half)
     for column, colour in (("as_charged", style.GREY), ("advised", BLUE)):
-        label = column.replace("_", " ")
-        ax.stairs(fit.prices[column], edges, baseline=None, color=colour, lw=width, label=label)
+        prices, label = fit.prices[column].tail(MOST_PRICES), column.replace("_", " ")
+        ax.stairs(prices, edges, baseline=None, color=colour, linewidth=1.8, label=label)
     style.amounts_on(ax.yaxis, "price")
     style.legend(ax)
     return ax
@@ -91,13 +93,14 @@ def _dot_size(steps: int) -> float:
     return 4 if steps > 500 else 11
 
 
-def _time_axis(ax: Axes, steps: Steps) -> Floats:
+def _time_axis(ax: Axes, steps: Steps, latest: int) -> Floats:
+    """Sets the x axis up for the latest steps, and returns their places on it."""
     ax.margins(x=0.01)
     if steps.dates is None:
         ax.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
         ax.set_xlabel(steps.calendar.step)
-        return np.arange(1.0, len(steps) + 1)
-    times = np.asarray(mdates.date2num(steps.dates), dtype=float)
+        return np.arange(1.0, len(steps) + 1)[-latest:]
+    times = np.asarray(mdates.date2num(steps.dates[-latest:]), dtype=float)
     is_short = times[-1] - times[0] < 200  # the calendar's own ticks would crowd at a month's end
     locator = (
         MaxNLocator(7, integer=True, min_n_ticks=1)
