@@ -1,0 +1,67 @@
+"""Fitting a sales history: how often it is right, and how long it takes."""
+
+from collections import Counter
+
+from benchmarks.measure import timed
+
+_HISTORIES = 100
+_SELLERS = {
+    "208 weeks of 500 units, 10% noise": {},
+    "365 days of 3 units, as counts": {"steps": 365, "level": 3, "noise": 0, "every": "D"},
+}
+
+
+def _holds(figure, truth):
+    return figure["low"] <= truth <= figure["high"]
+
+
+def intervals():
+    """100 histories from the simulator with storers, and 100 without"""
+    from shelfmarket import fit
+    from tests.histories import NO_STORERS, STORERS, history
+
+    for seller, keys in _SELLERS.items():
+        times = Counter()
+        for seed in range(_HISTORIES):
+            sales = history(seed, **keys)
+            result = fit(sales, shelf_life=4, ahead=1).to_dict()
+            found = result["stockpiling"]
+            times["share"] += _holds(found["share"], STORERS.share_at(sales.price.median()))
+            times["storers"] += _holds(found["elasticity_storers"], STORERS.storers)
+            times["others"] += _holds(found["elasticity_others"], STORERS.others)
+            times["reach"] += found["reach"] == STORERS.reach
+            times["chosen"] += result["chosen"] == "stockpiling"
+            result = fit(history(seed, NO_STORERS, **keys), shelf_life=4, ahead=1).to_dict()
+            times["plain"] += _holds(result["plain"]["elasticity"], NO_STORERS.others)
+            times["wrongly"] += result["chosen"] == "stockpiling"
+        yield f"{seller}:", ""
+        held = ", ".join(
+            f"{name} {times[name]}" for name in ("share", "storers", "others", "plain")
+        )
+        yield f"  intervals hold the truth: {held}", "85"
+        yield (
+            f"  with storers: stockpiling chosen {times['chosen']}, reach right {times['reach']}",
+            "",
+        )
+        yield f"  with none: stockpiling chosen {times['wrongly']}", "at most 10"
+
+
+def _fit_twice(sales, shelf_life):
+    from shelfmarket import fit, progress
+
+    reports = []
+    first = fit(sales, shelf_life=shelf_life, unit_cost=1)  # this also loads the kernels
+    with progress.watched_by(lambda *report: reports.append(report)):
+        seconds, again = timed(lambda: fit(sales, shelf_life=shelf_life, unit_cost=1))
+    same = "the same" if first.to_dict() == again.to_dict() else "OTHER"
+    return f"{seconds:.1f} s, {len(reports)} reports of progress, {same} numbers twice"
+
+
+def long_histories():
+    """both models, with intervals and advised prices"""
+    from tests.histories import history
+
+    yield f"338 weeks: {_fit_twice(history(0, steps=338), 4)}", "10 s"
+    days = {"steps": 1826, "every": "D"}
+    yield f"five years of days: {_fit_twice(history(0, **days), 14)}", "30 s"
+    yield f"the same, slow: {_fit_twice(history(0, level=3, noise=0, **days), 14)}", "30 s"
