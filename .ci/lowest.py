@@ -12,6 +12,7 @@ COMMANDS = [
     "--help",
     "run --help",
     "run shop_history --format parquet --out run",
+    "fit till_lines_made_up.csv --where item=yoghurt --ahead 14 --out fit",
     "compare spoiled_milk --replications 2 --workers 2 --engine agents --out compare",
 ]
 
@@ -30,7 +31,7 @@ def main():
             subprocess.run(
                 line, cwd=folder, env=bare, check=True, timeout=240, stdout=subprocess.DEVNULL
             )
-        if not all(Path(folder, out, "report.html").exists() for out in ("run", "compare")):
+        if not all(Path(folder, out, "report.html").exists() for out in ("run", "fit", "compare")):
             sys.exit("A report is missing at the lowest versions.")
     print("A plain install works at the lowest declared versions.")
 

@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from benchmarks import commands, pricing, shop, simulation, tables
+from benchmarks import commands, fitting, pricing, shop, simulation, tables
 
 BENCHMARKS = {
     "algorithm1": pricing.beside_algorithm1,
@@ -25,6 +25,8 @@ BENCHMARKS = {
     "shop": shop.speed,
     "table": tables.long_table,
     "tills": tables.till_lines,
+    "fit": fitting.long_histories,
+    "intervals": fitting.intervals,
     "startup": commands.startup,
     "paper": commands.paper,
     "workers": commands.two_workers,

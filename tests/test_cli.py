@@ -50,7 +50,7 @@ def test_under_surprises_the_table_shows_planned_profit_and_claims_no_proof():
     result = cli("run", "promotion_waste", "--strategy", "optimal", "--no-report")
     assert "planned" in result.stdout
     assert "best found" in result.stdout
-    assert "proven best for buyers' plans" in result.stderr
+    assert "not proven" in result.stderr
 
 
 def test_a_built_in_strategy_can_be_asked_for_by_its_kind():

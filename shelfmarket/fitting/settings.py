@@ -2,16 +2,16 @@
 
 from collections.abc import Mapping
 from pathlib import Path, PureWindowsPath
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
-from pydantic import BeforeValidator, Discriminator, Tag, ValidationError, model_validator
+from pydantic import BeforeValidator, ValidationError, model_validator
 
 from shelfmarket import limits
-from shelfmarket.blocks import Amount, Count, Name, or_word
+from shelfmarket.blocks import Amount, Count, Name, any_of, or_word
 from shelfmarket.errors import InputError, located
 from shelfmarket.scenario.bundle import bundled_tables
 from shelfmarket.scenario.frames import frames_as_files
-from shelfmarket.scenario.validation import _describe, plain
+from shelfmarket.scenario.validation import describe, plain
 from shelfmarket.tables.files import TableFiles
 from shelfmarket.tables.settings import HistorySettings
 
@@ -19,14 +19,16 @@ _Columns = Annotated[
     list[Name], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
 ]
 
+if TYPE_CHECKING:
+    _Cost = float | str
+else:
+    _Cost = any_of(Amount, word=Name)
+
 
 class FitSettings(HistorySettings):
     name: Name
     shelf_life: Annotated[Count | None, or_word("unlimited")] = None
-    unit_cost: Annotated[
-        Annotated[Amount | None, Tag("<one>")] | Annotated[Name, Tag("<column>")],
-        Discriminator(lambda given: "<column>" if isinstance(given, str) else "<one>"),
-    ] = None
+    unit_cost: _Cost | None = None
     controls: _Columns
     instruments: _Columns
     out_of_stock: Name | None = None
@@ -70,7 +72,7 @@ def open_sales(sales: Any, keys: Mapping[str, Any]) -> tuple[bytes, FitSettings]
     try:
         settings = FitSettings.model_validate(block)
     except ValidationError as error:
-        raise InputError(_describe(error.errors()[0], block).strip()) from None
+        raise InputError(describe(error.errors()[0], block).strip()) from None
     origin = sales if isinstance(sales, str) else name
     with located(origin):
         return files.read(settings.file), settings.model_copy(update={"file": origin})

@@ -6,7 +6,7 @@ from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError, counted, located
 from shelfmarket.market.good import Good
 from shelfmarket.scenario.context import Context
-from shelfmarket.scenario.sources.daily import read_daily
+from shelfmarket.scenario.sources.daily import carried_on, read_daily
 from shelfmarket.tables import names
 from shelfmarket.tables.settings import ColumnSettings
 
@@ -44,8 +44,7 @@ def _from_table(settings: ColumnSettings, context: Context) -> Ints:
         raise InputError("there is no cost for any of the market's days. Fill the column in.")
     if is_missing.any():
         notices.append(f"With no cost, the last one holds: {context.calendar.named(is_missing)}.")
-        known = np.flatnonzero(~is_missing)
-        costs = costs[known[(known.searchsorted(np.arange(len(costs)), "right") - 1).clip(0)]]
+        costs = carried_on(costs)
     ticks = context.tick.rounded(costs, "costs", notices)
     context.notices += [f"{settings.file}: {notice}" for notice in notices]
     return ticks

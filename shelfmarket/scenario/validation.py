@@ -95,10 +95,10 @@ def validate(document: Document) -> Settings:
     try:
         return Settings.model_validate(document)
     except ValidationError as error:
-        raise InputError(_describe(error.errors()[0], document)) from None
+        raise InputError(describe(error.errors()[0], document)) from None
 
 
-def _describe(error: ErrorDetails, document: Document) -> str:
+def describe(error: ErrorDetails, document: Document) -> str:
     key, kind, context = _key(error["loc"], document), error["type"], error.get("ctx", {})
     if kind == "unknown_key":
         remedy = where_it_belongs(context["key"], context["block"]) or context["remedy"]
