@@ -69,7 +69,9 @@ def _day(named: int | str, context: Context) -> int:
             raise InputError(f"there is no {step} {named}. Use 1 to {context.days:,}.")
         return named - 1
     if dates is None:
-        raise InputError(f"{named} is a date, but no table gives dates. Use the {step}'s number.")
+        raise InputError(
+            f"{named} is a date, but no table of buyers gives dates. Use the {step}'s number."
+        )
     if (day := date.fromisoformat(named)) not in dates:
         raise InputError(
             f"{named} is not the date of a {step} from {dates[0]} to {dates[-1]}. Use one that is."

@@ -76,7 +76,7 @@ def test_given_prices_are_kept_with_a_notice():
         ({"price_rules": {"closed": [4]}}, "no day 4. Use 1 to 3"),
         ({"price_rules": {"closed": [1, 2, 3]}}, "every day"),
         ({"price_rules": {"closed": ["Sunday"]}}, "use closed_weekdays"),
-        ({"price_rules": {"closed": ["2026-05-10"]}}, "no table gives dates"),
+        ({"price_rules": {"closed": ["2026-05-10"]}}, "no table of buyers gives dates"),
         ({"price_rules": {"closed": ["2026-06-01"]}, "dated": True}, "from 2026-05-08 to"),
         ({"price_rules": {"closed_weekdays": ["Sunday"]}}, "needs a table with a date"),
         ({"price_rules": {"closed_weekdays": ["Sundy"]}}, "Did you mean Sunday"),
@@ -114,3 +114,13 @@ def test_where_a_proof_does_not_cover_the_rules_the_status_says_so():
     result = shelfmarket.solve(shelfmarket.load("fashion", settings))
     assert result.summary.status[0] == "best found"
     assert "covers neither price_rules" in result.notices[0]
+
+
+def test_dated_costs_and_deliveries_need_only_the_dates_on_which_something_happens():
+    Path("costs.csv").write_text("date,cost\n2026-04-12,1\n2026-05-10,2\n")
+    Path("van.csv").write_text("date,delivered\n2026-05-02,9\n2026-05-09,50\n")
+    shop = {"deliveries": {"file": "van.csv"}}
+    scenario = load(dated=True, unit_cost={"file": "costs.csv"}, shop=shop)
+    assert scenario.market().good.unit_costs.tolist() == [100, 100, 200]
+    assert scenario.market().shop.policy.amounts == (0, 50, 0)
+    assert not any("one step is" in notice for notice in scenario.notices)

@@ -39,6 +39,8 @@ def read_daily(
         ),
     )
     notices = list(notices)
+    if (placed := _where_they_fall(amounts, calendar, context, noun == "cost")) is not None:
+        return placed, [notice for notice in notices if "one step is" not in notice]
     amounts = on_the_markets_days(amounts, calendar, context, noun, notices)
     if len(amounts) != context.days:
         raise InputError(
@@ -63,6 +65,25 @@ def on_the_markets_days(
             "they are replayed in order."
         )
     return amounts
+
+
+def _where_they_fall(
+    amounts: Floats, calendar: Calendar, context: Context, is_cost: bool
+) -> Floats | None:
+    """Each amount on the step that holds its date; None where that leaves no step with one.
+
+    Deliveries within a step add up. A cost holds from its date on, even from before day 1.
+    """
+    if not (calendar.start and context.calendar.start):
+        return None
+    placed = np.full(context.days, np.nan)
+    for row in np.flatnonzero(~np.isnan(amounts)).tolist():
+        step = context.calendar.place_of(calendar.date_of(row))[0]
+        if is_cost and step < context.days:
+            placed[max(0, step)] = amounts[row]
+        elif 0 <= step < context.days:
+            placed[step] = np.nan_to_num(placed[step]) + amounts[row]
+    return None if np.isnan(placed).all() else placed
 
 
 def carried_on(amounts: Floats) -> Floats:
