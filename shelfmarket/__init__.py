@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 from shelfmarket.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from shelfmarket.api import compare, fit, load, save, simulate, solve, sweep
+    from shelfmarket.api import compare, fit, load, save, sensitivity, simulate, solve, sweep
     from shelfmarket.errors import InputError
-    from shelfmarket.experiments.results import Comparison, Simulation, Solution, Sweep
+    from shelfmarket.experiments.results import Comparison, Sensitivity, Simulation, Solution, Sweep
     from shelfmarket.fitting.result import Fit
     from shelfmarket.market.behaviours import Behaviour
     from shelfmarket.pricing.strategies.strategy import Strategy
@@ -26,6 +26,7 @@ __all__ = [
     "MarketModel",
     "Scenario",
     "SellerAgent",
+    "Sensitivity",
     "Simulation",
     "Solution",
     "Strategy",
@@ -34,6 +35,7 @@ __all__ = [
     "fit",
     "load",
     "save",
+    "sensitivity",
     "simulate",
     "solve",
     "sweep",
@@ -49,6 +51,7 @@ _HOMES = {
     "MarketModel": "simulation.model",
     "Scenario": "scenario.scenario",
     "SellerAgent": "simulation.seller",
+    "Sensitivity": "experiments.results",
     "Simulation": "experiments.results",
     "Solution": "experiments.results",
     "Strategy": "pricing.strategies.strategy",

@@ -1,32 +1,27 @@
 """The functions that the commands, the dashboard and users' programs all call."""
 
-import sqlite3
 from collections.abc import Mapping, Sequence
-from contextlib import closing
-from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, cast, get_args
+from typing import TYPE_CHECKING, Any, Literal, cast
 
-from shelfmarket.errors import InputError, suggest
-from shelfmarket.experiments import executors, sweeping
+from shelfmarket.experiments import designs
 from shelfmarket.experiments.engines import EngineName, Simulator
-from shelfmarket.experiments.journal import Journal
+from shelfmarket.experiments.grid import Grid
 from shelfmarket.experiments.results import (
-    Chunks,
     Comparison,
     Result,
+    Sensitivity,
     Simulation,
     Solution,
     Sweep,
-    joined,
 )
-from shelfmarket.experiments.runner import Runner
+from shelfmarket.experiments.sweeping import check
 from shelfmarket.scenario import loading
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.storage import folder as folders
-from shelfmarket.storage.resume import Extras, run_in_folder
-from shelfmarket.storage.tables import Format
+from shelfmarket.storage.execution import execute
+from shelfmarket.storage.tables import Format, check_format
 from shelfmarket.tables.files import TableFiles
 
 if TYPE_CHECKING:
@@ -85,7 +80,7 @@ def compare(
     model: "type[MarketModel] | None" = None,
 ) -> Comparison:
     """Run every strategy on each of several draws. The keywords are those of `sweep`."""
-    checked = sweeping.check(load(scenario), {}, replications, daily, Simulator(engine, model))
+    checked = check(load(scenario), Grid({}), replications, daily, Simulator(engine, model))
     return cast(Comparison, execute(checked, workers, scheduler, out, format, report))
 
 
@@ -102,20 +97,42 @@ def sweep(
     report: bool = True,
     engine: EngineName = "auto",
     model: "type[MarketModel] | None" = None,
+    points: "AnyPath | DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]] | None" = None,
 ) -> Sweep:
     """Compare at every point of a grid, such as {"good.storage_cost": [0, 0.5, 1]}.
 
-    With `out`, work is saved there as it is done, and the same call continues it.
+    Or at your own `points`: a table with a column for each key. With `out`, work is saved there
+    as it is done, and the same call continues it.
     """
     scenario = load(scenario)
-    vary = vary or (scenario.settings.sweep.vary if scenario.settings.sweep else None)
-    if not vary:
-        raise InputError(
-            f"{scenario.origin}: there is nothing to vary. "
-            "Add, say, --vary good.storage_cost=0,0.5,1, or a [sweep] block."
-        )
-    checked = sweeping.check(scenario, vary, replications, daily, Simulator(engine, model))
+    grid = designs.swept(scenario, vary, points)
+    checked = check(scenario, grid, replications, daily, Simulator(engine, model))
     return execute(checked, workers, scheduler, out, format, report)
+
+
+def sensitivity(
+    scenario: Source,
+    ranges: Mapping[str, Any],
+    samples: int = 128,
+    *,
+    figure: str = "profit",
+    replications: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: AnyPath | None = None,
+    format: Format = "csv",
+    report: bool = True,
+    engine: EngineName = "auto",
+    model: "type[MarketModel] | None" = None,
+) -> Sensitivity:
+    """Sobol indices of every figure, over ranges such as {"good.storage_cost": (0, 0.5)}.
+
+    `figure` is the one that is shown. The other keywords are those of `sweep`.
+    """
+    scenario = load(scenario)
+    grid = designs.sampled(scenario, ranges, samples, figure)
+    checked = check(scenario, grid, replications, False, Simulator(engine, model))
+    return cast(Sensitivity, execute(checked, workers, scheduler, out, format, report))
 
 
 def fit(
@@ -148,42 +165,5 @@ def save(
     result: "Result | Fit", out: AnyPath, *, format: Format = "csv", report: bool = True
 ) -> None:
     """Write a result folder. `out` must be new or empty."""
-    _check_format(format)
+    check_format(format)
     folders.save(result, Path(out).expanduser(), format, report)
-
-
-def execute(
-    checked: sweeping.Checked,
-    workers: int | None,
-    scheduler: str | None,
-    out: AnyPath | None,
-    file_format: Format,
-    report: bool,
-    write_extras: Extras | None = None,
-) -> Sweep:
-    _check_format(file_format)
-    if workers is not None and (workers < 1 or scheduler):
-        raise InputError("workers should be 1 or more, and left out where there is a scheduler.")
-    if scheduler or (workers or 1) > 1:
-        checked.job.packed()  # find out now whether it can travel
-    opener = executors.cluster(scheduler) if scheduler else None
-
-    def run(journal: Journal) -> None:
-        Runner(checked.job, journal).run(workers, opener)
-
-    if out is not None:
-        return run_in_folder(
-            checked, run, Path(out).expanduser(), file_format, report, write_extras
-        )
-    with closing(sqlite3.connect("")) as scratch:  # a temporary file, so that memory stays flat
-        run(journal := Journal(scratch))
-        result = sweeping.collect(checked, journal)
-        tables: dict[str, Chunks] = {
-            name: partial(iter, [joined(chunks)]) for name, chunks in result.stored_tables.items()
-        }
-    return sweeping.result_of(checked.job, result.document, tables)
-
-
-def _check_format(file_format: str) -> None:
-    if file_format not in get_args(Format):
-        raise InputError(f'format is "{file_format}". {suggest(file_format, get_args(Format))}')

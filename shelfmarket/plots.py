@@ -8,11 +8,13 @@ from shelfmarket.report.plots.run import (
     purchase_calendar,
     value_split,
 )
+from shelfmarket.report.plots.sampled import indices
 from shelfmarket.report.plots.shop import shelf, waste
 
 __all__ = [
     "cumulative_profit",
     "flows",
+    "indices",
     "intervals",
     "prices",
     "purchase_calendar",

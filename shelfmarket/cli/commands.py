@@ -101,12 +101,12 @@ def compare(
 ) -> None:
     """Compare strategies over many draws of buyers, with 95% intervals."""
     with terminal.session():
-        from shelfmarket.cli import actions
+        from shelfmarket.cli import actions, experiments
 
         loaded = actions.load(scenario, actions.parse_settings(changes, seed), strategies)
         output = actions.Output(out, json, table_format.value, not no_report)
-        effort = actions.Effort(replications, daily, workers, scheduler, engine.value)
-        actions.replicate(loaded, None, effort, output)
+        effort = experiments.Effort(replications, workers, scheduler, engine.value, daily)
+        experiments.compare(loaded, effort, output)
 
 
 @app.command()
@@ -117,6 +117,10 @@ def sweep(
         Option(
             metavar="KEY=VALUES", help="A list (0,0.5,1) or a range (0:2:0.5). May be repeated."
         ),
+    ] = None,
+    points: Annotated[
+        str | None,
+        Option(metavar="FILE", help="In place of --vary: a table with a column for each key."),
     ] = None,
     replications: o.Replications = None,
     strategies: o.Strategies = None,
@@ -133,14 +137,49 @@ def sweep(
 ) -> None:
     """Compare over a grid of settings. The same --out continues an unfinished sweep."""
     with terminal.session():
-        from shelfmarket.cli import actions
+        from shelfmarket.cli import actions, experiments
 
         settings = actions.parse_settings(changes, seed)
         loaded = actions.load(scenario, settings, strategies)
-        axes = actions.parse_vary(vary, settings)
         output = actions.Output(out, json, table_format.value, not no_report)
-        effort = actions.Effort(replications, daily, workers, scheduler, engine.value)
-        actions.replicate(loaded, axes, effort, output)
+        effort = experiments.Effort(replications, workers, scheduler, engine.value, daily)
+        experiments.sweep(loaded, vary, points, settings, effort, output)
+
+
+@app.command()
+def sensitivity(
+    scenario: o.ScenarioName,
+    ranges: Annotated[
+        list[str] | None,
+        Option("--range", metavar="KEY=LOW:HIGH", help="A setting to vary. May be repeated."),
+    ] = None,
+    samples: Annotated[
+        int, Option(metavar="N", help="A power of 2. There are N × (keys + 2) points.")
+    ] = 128,
+    figure: Annotated[str, Option(metavar="NAME", help="The one to show.")] = "profit",
+    replications: Annotated[
+        int | None, Option(metavar="N", help="Draws a point. By default 4, if anything is drawn.")
+    ] = None,
+    strategies: o.Strategies = None,
+    changes: o.Changes = None,
+    seed: o.Seed = None,
+    out: o.Out = None,
+    json: o.Json = False,
+    table_format: o.Format = o.TableFormat.csv,
+    no_report: o.NoReport = False,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    engine: o.Engine = o.EngineName.auto,
+) -> None:
+    """Find which settings matter most, by Sobol indices. The same --out continues it."""
+    with terminal.session():
+        from shelfmarket.cli import actions, experiments
+
+        settings = actions.parse_settings(changes, seed)
+        loaded = actions.load(scenario, settings, strategies)
+        output = actions.Output(out, json, table_format.value, not no_report)
+        effort = experiments.Effort(replications, workers, scheduler, engine.value)
+        experiments.sensitivity(loaded, ranges, samples, figure, settings, effort, output)
 
 
 app.command()(fit)
@@ -163,11 +202,11 @@ def paper(
 ) -> None:
     """Repeat the paper's experiments, and check each of its claims."""
     with terminal.session():
-        from shelfmarket.cli import actions
+        from shelfmarket.cli import actions, experiments
 
         output = actions.Output(out, json, table_format.value, not no_report)
-        settings = actions.parse_settings(changes, seed)
-        actions.paper(variance_as_sd, settings, replications, workers, scheduler, output)
+        effort = experiments.Effort(replications, workers, scheduler)
+        experiments.paper(variance_as_sd, actions.parse_settings(changes, seed), effort, output)
 
 
 @app.command()

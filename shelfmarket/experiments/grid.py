@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from math import prod
 from typing import Any
@@ -22,9 +22,15 @@ _LEFT_OUT = "none"  # stands for None, which TOML cannot hold
 
 @dataclass(frozen=True)
 class Grid:
-    """Points are numbered as nested loops would meet them: the last key changes fastest."""
+    """Points are numbered as nested loops would meet them: the last key changes fastest.
+
+    Where `is_listed`, the keys' values are the columns of a table instead, with a point a row.
+    """
 
     vary: dict[str, list[Any]]
+    is_listed: bool = False
+    rows: tuple[int, ...] = field(default=(), compare=False)  # as a user's file numbers them
+    notices: tuple[str, ...] = field(default=(), compare=False)
 
     @classmethod
     def of(cls, vary: Mapping[str, Any]) -> "Grid":
@@ -36,10 +42,38 @@ class Grid:
         limits.POINTS.check(prod(map(len, axes.values())))
         return cls(axes)
 
+    @classmethod
+    def listed(cls, columns: Mapping[str, Any]) -> "Grid":
+        """Each key has a value for every point."""
+        vary = {}
+        for key, given in flattened(columns):
+            with located(str(key)):
+                vary[str(key)] = _values(given)
+        sizes = set(map(len, vary.values()))
+        if len(sizes) != 1 or 0 in sizes:
+            raise InputError("the points need a column for each key, all of one length, 1 or more.")
+        limits.POINTS.check(sizes.pop())
+        return cls(vary, is_listed=True)
+
     def __len__(self) -> int:
-        return prod(map(len, self.vary.values()))
+        sizes = list(map(len, self.vary.values()))
+        return sizes[0] if self.is_listed else prod(sizes)
+
+    @property
+    def as_keys(self) -> dict[str, Any]:
+        """As [sweep] has it."""
+        return {"points" if self.is_listed else "vary": self.vary}
+
+    def place(self, point: int) -> str:
+        """Where a point is, for a message."""
+        settings = describe(self.settings(point))
+        if self.rows:
+            return f"row {self.rows[point]} of the points ({settings})"
+        return settings and f"at {settings}"
 
     def settings(self, point: int) -> dict[str, Any]:
+        if self.is_listed:
+            return {key: values[point] for key, values in self.vary.items()}
         chosen = {}
         for key, values in reversed(self.vary.items()):
             point, place = divmod(point, len(values))
@@ -76,18 +110,23 @@ def describe(settings: Mapping[str, Any]) -> str:
 
 def _axis(given: Any) -> list[Any]:
     if isinstance(given, str):
-        values = [value for item in _split(given) for value in _expanded(item)]
-    else:
-        values = plain(list(given) if isinstance(given, Iterable) else [given])
-    values = [_LEFT_OUT if value is None else value for value in values]
+        given = [value for item in _split(given) for value in _expanded(item)]
+    values = _values(given)
+    labels = {str(float(value)) if type(value) is int else as_label(value) for value in values}
+    if not values or len(labels) < len(values):
+        raise InputError("needs one or more different values, such as 0,0.5,1 or 0:2:0.5.")
+    return values
+
+
+def _values(given: Any) -> list[Any]:
+    is_many = isinstance(given, Iterable) and not isinstance(given, str)
+    values = [_LEFT_OUT if v is None else v for v in plain(list(given) if is_many else [given])]
     try:
-        labels = [float(value) if type(value) is int else as_label(value) for value in values]
+        json.dumps(values)
     except TypeError:
         raise InputError(
             "can only take numbers, text, and lists of those. Use such values."
         ) from None
-    if not values or len(set(map(str, labels))) < len(values):
-        raise InputError("needs one or more different values, such as 0,0.5,1 or 0:2:0.5.")
     return values
 
 

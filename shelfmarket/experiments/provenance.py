@@ -13,4 +13,4 @@ def scenario_files(result: Result) -> dict[str, bytes]:
 
 
 def sweep_files(scenario: Scenario, grid: Grid, replications: int) -> dict[str, bytes]:
-    return as_files(scenario, sweep={"replications": replications, "vary": grid.vary})
+    return as_files(scenario, sweep={"replications": replications, **grid.as_keys})

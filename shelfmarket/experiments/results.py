@@ -19,6 +19,7 @@ from shelfmarket.experiments.figures import (
     simulated_outcome,
 )
 from shelfmarket.experiments.grid import Grid
+from shelfmarket.experiments.sampling import Sample
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.scenario.scenario import Scenario
@@ -282,6 +283,26 @@ class Comparison(Sweep):
     @property
     def points(self) -> list[Record]:
         return [{"settings": {}, **self.document}]
+
+
+class Sensitivity(Sweep):
+    """A sweep over sampled points, with how much of each figure's variance each key explains."""
+
+    grid: Sample
+
+    def __repr__(self) -> str:
+        shown = self.indices[self.indices["figure"] == self.grid.figure]
+        return "\n".join([self.scenario.name, shown.to_string(index=False), *self.notices])
+
+    @cached_property
+    def indices(self) -> pd.DataFrame:
+        """A row for each strategy, figure and key: `first` and `total`, with low and high (95%)."""
+        ends = [order + end for order in ("first", "total") for end in ("", "_low", "_high")]
+        frame = pd.DataFrame(self.document["indices"], columns=["strategy", "figure", "key", *ends])
+        return frame.astype(dict.fromkeys(ends, float))
+
+    def chunked_tables(self) -> dict[str, Chunks]:
+        return {**super().chunked_tables(), "indices": partial(iter, [self.indices])}
 
 
 Result = Solution | Sweep

@@ -1,26 +1,34 @@
 """Checks a sweep before it runs, and reads its results out of the journal."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 from numbers import Integral
-from typing import Any
 
 import pandas as pd
 
-from shelfmarket import limits
+from shelfmarket import limits, progress
 from shelfmarket.errors import InputError, located
 from shelfmarket.experiments.engines import EngineName, Simulator
 from shelfmarket.experiments.figures import SHOP_TOTALS, Record, as_if_with_a_shop
 from shelfmarket.experiments.grid import Grid, describe
 from shelfmarket.experiments.journal import Journal
 from shelfmarket.experiments.replication import Job
-from shelfmarket.experiments.results import Chunks, Comparison, Sweep, daily_frame, heading
+from shelfmarket.experiments.results import (
+    Chunks,
+    Comparison,
+    Sensitivity,
+    Sweep,
+    daily_frame,
+    heading,
+)
+from shelfmarket.experiments.sampling import Sample
+from shelfmarket.experiments.sobol import indices_of
 from shelfmarket.experiments.statistics import summarise
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.simulation.records import SHOP_FIGURES, with_announced
 
-DEFAULT_REPLICATIONS = 20
+_REPLICATIONS, _SAMPLED_REPLICATIONS = 20, 4  # a sample has many more points
 _RUNS_A_CHUNK = 1000
 
 
@@ -38,35 +46,44 @@ class Checked:
 
 def check(
     scenario: Scenario,
-    vary: Mapping[str, Any],
+    grid: Grid,
     replications: int | None,
     daily: bool,
     simulator: Simulator,
 ) -> Checked:
-    block = scenario.settings.sweep
     if replications is None:
-        replications = (block and block.replications) or DEFAULT_REPLICATIONS
+        replications = _usual_replications(scenario, grid, simulator)
     if not isinstance(replications, Integral) or replications < 1:
         raise InputError(
             f"replications is {replications!r}, but should be a whole number, 1 or more."
         )
-    grid, replications = Grid.of(vary), int(replications)
+    replications = int(replications)
     limits.RUNS.check(len(grid) * replications)
     is_random: list[bool] = []
-    notices: dict[str, None] = {}
+    notices = dict.fromkeys(grid.notices)
     has_dates = has_shop = False
     for point in range(len(grid)):
-        with located(f"at {describe(grid.settings(point))}" if vary else ""):
+        progress.report("Checking the points", point, len(grid))
+        with located(grid.place(point)):
             varied = grid.scenario_at(point, scenario)
             market = varied.market()
         is_random.append(varied.is_random or simulator.model is not None)  # own agents may draw
         notices |= dict.fromkeys([*varied.notices, *simulator.notices(market)])
         has_shop |= market.shop is not None
         has_dates |= varied.dates is not None
+    progress.report("Checking the points", 1, 1)
     job = Job(scenario, grid, replications, daily, simulator)
     return Checked(
         job, is_random, list(notices), has_dates, has_shop, simulator.engine_for(market, 1)
     )
+
+
+def _usual_replications(scenario: Scenario, grid: Grid, simulator: Simulator) -> int:
+    if isinstance(grid, Sample):
+        is_random = simulator.model or grid.scenario_at(0, scenario).is_random
+        return _SAMPLED_REPLICATIONS if is_random else 1
+    block = scenario.settings.sweep
+    return (block and block.replications) or _REPLICATIONS
 
 
 def collect(checked: Checked, journal: Journal) -> Sweep:
@@ -92,6 +109,13 @@ def collect(checked: Checked, journal: Journal) -> Sweep:
     if not job.grid.vary:
         body = {key: value for key, value in points[0].items() if key != "settings"}
     notices = [*checked.notices, *journal.notices()]
+    if isinstance(job.grid, Sample):
+        is_whole = len(points) == len(job.grid)
+        ranges = dict(zip(job.grid.vary, map(list, job.grid.ranges), strict=True))
+        indices = indices_of(job.grid, points) if is_whole else []
+        body = {"ranges": ranges, "samples": job.grid.size, "indices": indices, **body}
+        del body["vary"]
+        notices += ["The indices need a result at every point."] * (not is_whole)
     if failures:
         total = len(job.grid) * job.replications
         notices.append(f"{len(failures):,} of {total:,} runs failed, and the means leave them out.")
@@ -104,9 +128,8 @@ def collect(checked: Checked, journal: Journal) -> Sweep:
 
 
 def result_of(job: Job, document: Record, tables: dict[str, Chunks]) -> Sweep:
-    return (Sweep if job.grid.vary else Comparison)(
-        job.scenario, job.grid, job.replications, document, tables
-    )
+    kind = Sensitivity if isinstance(job.grid, Sample) else Sweep if job.grid.vary else Comparison
+    return kind(job.scenario, job.grid, job.replications, document, tables)
 
 
 def describe_failed(failure: Record) -> str:

@@ -9,10 +9,10 @@ from jinja2 import Environment, FileSystemLoader
 from shelfmarket.experiments.provenance import scenario_files
 from shelfmarket.experiments.results import Simulation, Sweep
 from shelfmarket.experiments.sweeping import describe_failed
-from shelfmarket.report.findings import finding
 from shelfmarket.report.plots.gallery import Picture, pictures_of
+from shelfmarket.report.summary import opening_of, tables_of
 from shelfmarket.report.text import printable
-from shelfmarket.report.views import MOST_ROWS, View, views_of
+from shelfmarket.report.views import MOST_ROWS, View
 from shelfmarket.scenario.export import SCENARIO_FILE
 from shelfmarket.version import __version__
 
@@ -30,7 +30,7 @@ def as_html(views: Sequence[View], notices: Sequence[str]) -> str:
 
 
 def report_files(result: Simulation | Sweep) -> dict[str, bytes]:
-    return page_files(result, finding(result), views_of(result), pictures_of(result))
+    return page_files(result, opening_of(result), tables_of(result), pictures_of(result))
 
 
 def page_files(

@@ -62,11 +62,12 @@ def as_files(
     for block in table_blocks(document):
         block["file"] = copy_of(block["file"])
     if sweep:
-        vary = {
+        form = "points" if "points" in sweep else "vary"
+        columns = {
             key: [copy_of(name) for name in values] if key.endswith(".file") else values
-            for key, values in sweep["vary"].items()
+            for key, values in sweep[form].items()
         }
-        document["sweep"] = {**sweep, "vary": vary}
+        document["sweep"] = {**sweep, form: columns}
     tables = {copy: scenario.files.read(name) for name, copy in copies.items()}
     return {SCENARIO_FILE: (note + _toml(document)).encode(), **tables}
 

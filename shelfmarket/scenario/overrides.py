@@ -41,8 +41,9 @@ def flattened(vary: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
 def overridden(document: Document, changes: Mapping[str, Any]) -> Document:
     document = dict(plain(document))
     sweep = document.get("sweep")
-    if isinstance(sweep, dict) and isinstance(sweep.get("vary"), dict):  # a key that is set is held
-        sweep["vary"] = {key: axis for key, axis in flattened(sweep["vary"]) if key not in changes}
+    for form in ("vary", "points"):  # a key that is set is held
+        if isinstance(sweep, dict) and isinstance(sweep.get(form), dict):
+            sweep[form] = {key: axis for key, axis in flattened(sweep[form]) if key not in changes}
     for key, value in changes.items():
         for block, path in _targets(document, key):
             *parents, last = path.split(".")

@@ -97,8 +97,14 @@ def staged(folder: Path, replacing: bool = False) -> Iterator[Path]:
 def save(result: "Result | Fit", folder: Path, file_format: Format, report: bool) -> None:
     with staged(folder) as staging:
         write_files(staging, scenario_files(result) if isinstance(result, Result) else result.files)
-        write_results(result, staging, file_format, report=False)
-    if report and (draw := _report_of(result)):  # apart, so that Ctrl-C loses no data
+        write_results(result, staging, file_format)
+    if report:
+        add_report(result, folder)
+
+
+def add_report(result: "Result | Fit", folder: Path) -> None:
+    """After the tables are in place, so that Ctrl-C loses no data."""
+    if draw := _report_of(result):
         with staged(folder, replacing=True) as staging:
             write_report(staging, draw)
 
@@ -109,14 +115,12 @@ def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
         (folder / name).write_bytes(data)
 
 
-def write_results(result: "Result | Fit", folder: Path, file_format: Format, report: bool) -> None:
+def write_results(result: "Result | Fit", folder: Path, file_format: Format) -> None:
     tables = result.chunked_tables()
     for done, (name, chunks) in enumerate(tables.items()):
         progress.report("Writing tables", done, len(tables))
         write_table(chunks(), folder / f"{name}.{file_format}", file_format)
     progress.report("Writing tables", 1, 1)
-    if report and (draw := _report_of(result)):
-        write_report(folder, draw)
     libraries = {name: version(name) for name in ("mesa", "numba", "numpy", "pandas")}
     versions = {"shelfmarket": __version__, "python": platform.python_version(), **libraries}
     summary = as_json({**result.to_dict(), "versions": versions})

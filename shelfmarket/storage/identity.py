@@ -12,6 +12,7 @@ from typing import Any
 
 from shelfmarket.errors import InputError, listing
 from shelfmarket.experiments.replication import Job
+from shelfmarket.experiments.sampling import Sample
 from shelfmarket.pricing.strategies.rules import Listed
 from shelfmarket.scenario.export import resolved
 from shelfmarket.scenario.migration import as_format_1
@@ -31,7 +32,7 @@ def identity_of(job: Job, file_format: Format, started: Mapping[str, str]) -> di
     own = {group.name: group.behaviour for group in scenario.settings.buyers}
     document |= {
         "varied keys": list(job.grid.vary),
-        "vary": job.grid.vary,
+        **job.grid.as_keys,
         "replications": job.replications,
         "daily series": job.daily,
         "table format": file_format,
@@ -42,6 +43,8 @@ def identity_of(job: Job, file_format: Format, started: Mapping[str, str]) -> di
             if not isinstance(thing, str)
         },
     }
+    if isinstance(job.grid, Sample):
+        document["ranges"] = job.grid.ranges
     if model := job.simulator.model:
         document["model"] = _state_of_model(model)
     # A key that is newer than the folder changes nothing while it has its default.

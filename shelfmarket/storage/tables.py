@@ -6,18 +6,24 @@ import re
 from collections.abc import Collection, Iterable, Iterator
 from itertools import chain
 from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
+from shelfmarket.errors import InputError, suggest
 from shelfmarket.experiments.figures import IN_MONEY
 from shelfmarket.report.text import guarded, unguarded
 
 Format = Literal["csv", "parquet"]
 
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]').search
+
+
+def check_format(file_format: str) -> None:
+    if file_format not in get_args(Format):
+        raise InputError(f'format is "{file_format}". {suggest(file_format, get_args(Format))}')
 
 
 def write_table(chunks: Iterable[pd.DataFrame], path: Path, file_format: Format) -> None:

@@ -1,6 +1,6 @@
 """Opens a file as a table of data: headings found, and titles, notes and totals set aside."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from functools import partial
 
 import numpy as np
@@ -13,12 +13,13 @@ from shelfmarket.tables.formats.delimited import HEAD_LINES, Dialect, find_diale
 from shelfmarket.tables.formats.workbook import is_workbook, read_workbook
 from shelfmarket.tables.grid import EMPTY, Grid, as_text
 from shelfmarket.tables.header import counts_up, find_header, is_word
+from shelfmarket.tables.names import is_known
 from shelfmarket.tables.rows import skip_rows_that_are_not_data
 from shelfmarket.tables.settings import TableSettings
 from shelfmarket.tables.table import Table
 from shelfmarket.tables.where import is_among, keep_where
 
-_HEAD_ROWS = 60
+_HEAD_ROWS, _HEAD_CELLS = 60, 1000
 _LONG_BYTES = 2**22
 
 
@@ -50,6 +51,19 @@ def open_table(
         keep_where(table, column, wanted)
     join_date_parts(table)
     return table
+
+
+def open_as_it_is(
+    data: bytes, settings: TableSettings, is_heading: Callable[[str], object] = is_known
+) -> Table:
+    """Every row below the headings, with no column taken for the days."""
+    notices: list[str] = []
+    if is_workbook(data):
+        grid = read_workbook(data, settings, notices)
+    else:
+        grid = read_delimited(data, find_dialect(data, settings, notices))
+    named = list(filter(is_heading, map(as_text, grid.cells[:_HEAD_CELLS])))
+    return _below_header(grid, settings, notices, named)
 
 
 def _filters(table: Table) -> dict[int, list[str]]:

@@ -13,8 +13,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from shelfmarket.experiments.grid import describe
-from shelfmarket.experiments.results import Comparison, Simulation, Sweep
-from shelfmarket.report.plots import replicated, run, shop, style
+from shelfmarket.experiments.results import Comparison, Sensitivity, Simulation, Sweep
+from shelfmarket.report.plots import replicated, run, sampled, shop, style
 
 Panel = tuple[str, Callable[..., object]]  # a title, and what draws on ax=
 
@@ -40,7 +40,8 @@ def sheet(
         matplotlib.rcdefaults()  # a user's own settings may need LaTeX, or not suit the page
         matplotlib.rcParams.update(_SVG)
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        _figure(panels[:_MOST_PANELS], height, share_y, columns).savefig(
+        figure = _figure(panels[:_MOST_PANELS], height, share_y, columns)
+        figure.savefig(
             svg, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type", "Format"))
         )
     return svg.getvalue()
@@ -88,7 +89,11 @@ def _merge_legends(figure: Figure, drawn: list[Axes], titles: list[str]) -> None
 def pictures_of(result: Simulation | Sweep) -> Iterator[Picture]:
     if isinstance(result, Simulation):
         return _of_run(result)
-    return _of_comparison(result) if isinstance(result, Comparison) else _of_sweep(result)
+    if isinstance(result, Sensitivity):
+        return _of_sensitivity(result)
+    if isinstance(result, Comparison):
+        return _of_comparison(result)
+    return _of_points(result, _figures(result)) if result.grid.is_listed else _of_sweep(result)
 
 
 def _cut(panels: int) -> str:
@@ -158,6 +163,24 @@ def _of_comparison(result: Comparison) -> Iterator[Picture]:
         yield Picture(name, title, caption, sheet(panels, 0.4 * strategies))
     if "fill_rate" in others:
         yield _waste(result, "Means over the replications.")
+
+
+def _of_sensitivity(result: Sensitivity) -> Iterator[Picture]:
+    if names := style.chosen(result.indices["strategy"], None):
+        panels: list[Panel] = [(n, partial(sampled.indices, result, strategy=n)) for n in names]
+        caption = f"Where total exceeds first order, keys act together.{_cut(len(names))}"
+        drawn = sheet(panels, 0.6 + 0.45 * len(result.grid.vary))
+        yield Picture("indices", "Sobol indices, with 95% intervals", caption, drawn)
+    yield from _of_points(result, [result.grid.figure])
+
+
+def _of_points(result: Sweep, figures: list[str]) -> Iterator[Picture]:
+    keys = list(result.grid.vary)
+    for figure in figures:
+        draw = partial(replicated.sweep_lines, result, figure)
+        panels: list[Panel] = [("", partial(draw, x=key)) for key in keys]
+        caption = f"The mean at each point, against each key in turn.{_cut(len(keys))}"
+        yield Picture(figure, figure.replace("_", " ").capitalize(), caption, sheet(panels, 2.6))
 
 
 def _of_sweep(result: Sweep) -> Iterator[Picture]:

@@ -41,10 +41,13 @@ def sweep_lines(
     x: str | None = None,
     at: Mapping[str, Any] | None = None,
 ) -> Axes:
-    """Means with 95% bands along the key `x`. Other keys are held `at` a value, or their first."""
+    """Means with 95% bands along the key `x`. Other keys are held `at` a value, or their first.
+
+    Listed points lie on no grid, so all are shown, as dots, unless `at` holds some.
+    """
     ax, title = style.axes(ax, result, Sweep), _title(result, figure)
     x = _key(result, x)
-    rows, values = _held(result, [x], at), result.grid.vary[x]
+    rows, values = _held(result, [x], at), _distinct(result, x)
     places = {result.grid.labels({x: value})[x]: place for place, value in enumerate(values)}
     is_numeric = result.grid.is_numeric(x)
     for name in style.chosen(rows["strategy"], None):
@@ -53,6 +56,12 @@ def sweep_lines(
         along = own[x] if is_numeric else own[x].map(places)
         look = style.line(result.scenario, name)
         low, high = own[f"{figure}_low"], own[f"{figure}_high"]
+        if result.grid.is_listed and len(result.grid.vary) > 1:
+            is_few = len(own) < 100
+            ax.vlines(along, low, high, color=look["color"], lw=0.8, alpha=0.5 * is_few)
+            dots = {**look, "linestyle": "", "marker": "o", "ms": 4 if is_few else 2, "mew": 0}
+            ax.plot(along, own[f"{figure}_mean"], rasterized=len(own) > 500, **dots)
+            continue
         ax.fill_between(along, low, high, color=look["color"], alpha=0.16, lw=0)
         ax.plot(along, own[f"{figure}_mean"], marker="o" if len(values) < 30 else "", ms=4, **look)
     if not is_numeric:
@@ -78,6 +87,8 @@ def sweep_heatmap(
     """One strategy's means over two keys."""
     ax = style.axes(ax, result, Sweep)
     title, grid = _title(result, figure), result.grid
+    if grid.is_listed:
+        raise InputError("a heat map needs a grid, and these points are listed. Use sweep_lines.")
     x = _key(result, x, taken=y)
     y = _key(result, y, taken=x)
     rows = _held(result, [x, y], at)
@@ -108,6 +119,10 @@ def keys_by_size(result: Sweep) -> list[str]:
     return sorted(result.grid.vary, key=lambda key: -len(result.grid.vary[key]))
 
 
+def _distinct(result: Sweep, key: str) -> list[Any]:
+    return list({as_label(value): value for value in result.grid.vary[key]}.values())
+
+
 def _key(result: Sweep, given: str | None, taken: str | None = None) -> str:
     free = [key for key in keys_by_size(result) if key != taken]
     if not free:
@@ -122,8 +137,8 @@ def _held(result: Sweep, free: list[str], at: Mapping[str, Any] | None) -> pd.Da
     for key, value in (at or {}).items():
         if value not in grid.vary[_key(result, key)]:
             raise InputError(f"{key} was never {value}. Choose from {grid.vary[key]}.")
-    held = {key: values[0] for key, values in grid.vary.items()} | dict(at or {})
-    for key, value in grid.labels(held).items():
+    firsts = {} if grid.is_listed else grid.settings(0)
+    for key, value in grid.labels(firsts | dict(at or {})).items():
         rows = rows if key in free else rows[rows[key] == value]
     return rows
 

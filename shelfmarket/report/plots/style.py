@@ -121,7 +121,7 @@ def legend(ax: Axes, handles: Sequence[Artist] | None = None) -> None:
     ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
 
 
-def names_down(ax: Axes, names: Sequence[str]) -> None:
-    ax.set_yticks(range(len(names)), [label(name, 28) for name in names])
+def names_down(ax: Axes, names: Sequence[str], longest: int = 28) -> None:
+    ax.set_yticks(range(len(names)), [label(name, longest) for name in names])
     ax.set_ylim(len(names) - 0.4, -0.6)
     ax.tick_params(axis="y", length=0)

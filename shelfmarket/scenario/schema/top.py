@@ -1,8 +1,8 @@
 """The keys at the top of a scenario, which hold the other blocks."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from shelfmarket.blocks import Block, Count, Name, whole
 from shelfmarket.scenario.schema.buyers import GroupSettings, NormalSettings
@@ -16,6 +16,13 @@ from shelfmarket.version import FORMAT
 class SweepSettings(Block):
     replications: Count | None = None
     vary: dict[str, Any] = Field(default_factory=dict)
+    points: dict[str, Any] | None = None
+
+    @model_validator(mode="after")
+    def _in_one_way(self) -> Self:
+        if self.vary and self.points:
+            raise ValueError("has both vary and points. Keep one.")
+        return self
 
 
 class Settings(Block):

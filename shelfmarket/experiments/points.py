@@ -1,0 +1,66 @@
+"""A user's own list of points: a table with a column for each dotted key, and a row a point."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from shelfmarket.errors import InputError, located
+from shelfmarket.experiments.grid import Grid
+from shelfmarket.scenario.overrides import parse_value
+from shelfmarket.scenario.schema import Settings
+from shelfmarket.tables.files import TableFiles
+from shelfmarket.tables.plain import read_plain
+from shelfmarket.tables.settings import TableSettings
+
+_EMPTY = 'is empty. Fill it in, or write "none" to leave the key out.'
+
+
+def read_points(source: Any) -> Grid:
+    """From a file, a DataFrame, a dict of columns, or a list of dicts."""
+    if isinstance(source, str | PathLike):
+        with located(str(source)):
+            return _from_file(str(source))
+    try:
+        frame = source if isinstance(source, pd.DataFrame) else _as_frame(source)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"points should be a file's path, or a table with a column for each key ({error})."
+        ) from None
+    frame = frame.reset_index() if any(frame.index.names) else frame
+    if frame.columns.has_duplicates:
+        raise InputError("the points have a key twice. Keep one column for each.")
+    columns = {key: frame[key].tolist() for key in frame}
+    for key, values in columns.items():
+        for row, value in enumerate(values, 1):
+            if value is not None and pd.api.types.is_scalar(value) and pd.isna(value):
+                raise InputError(f"row {row} of the points: {key} {_EMPTY}")
+    return replace(Grid.listed(columns), rows=tuple(range(1, len(frame) + 1)))
+
+
+def _as_frame(source: Any) -> pd.DataFrame:
+    """As objects, so that a whole number beside None stays whole."""
+    return pd.DataFrame(dict(source) if isinstance(source, Mapping) else list(source), dtype=object)
+
+
+def _from_file(name: str) -> Grid:
+    table = read_plain(TableFiles(Path.cwd()).read(name), TableSettings(file=name), _is_key)
+    for key, cells in table.columns.items():
+        if "" in cells:
+            raise InputError(f"row {table.rows[cells.index('')]}: {key} {_EMPTY}")
+    columns = {key: list(map(_as_value, cells)) for key, cells in table.columns.items()}
+    notices = tuple(f"{name}: {notice}" for notice in table.notices)
+    return replace(Grid.listed(columns), rows=table.rows, notices=notices)
+
+
+def _is_key(text: str) -> bool:
+    return text.partition(".")[0] in Settings.model_fields
+
+
+def _as_value(cell: str | float) -> Any:
+    if isinstance(cell, str):
+        return parse_value(cell)
+    return int(cell) if cell.is_integer() else cell
