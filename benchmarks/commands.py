@@ -56,7 +56,7 @@ def sweep_memory():
 
 def dashboard():
     """from a change of shelf life on milk, in Chromium, until the new table and plot show"""
-    from tests.browser import CHROMIUM, dashboard_page, set_shelf_life
+    from tests.browser import CHROMIUM, dashboard_page, set_number
 
     if CHROMIUM is None:
         yield "not measured: Chromium is not installed", None
@@ -65,7 +65,7 @@ def dashboard():
     def change(life):
         image = page.locator("[data-testid=stImage] img").first
         before = image.get_attribute("src")
-        set_shelf_life(page, life)
+        set_number(page, "Shelf life", life)
         shown = "document.querySelector('[data-testid=stImage] img')?.src"
         changed = f"old => ![old, undefined].includes({shown})"
         page.wait_for_function(changed, arg=before)

@@ -62,7 +62,21 @@ def dashboard_page():
             server.kill()
 
 
-def set_shelf_life(page, days):
-    field = page.get_by_role("spinbutton", name="Shelf life")
-    field.fill(str(days))
+def set_number(page, name, number):
+    field = page.get_by_role("spinbutton", name=name, exact=True)
+    field.fill(str(number))
     field.press("Enter")
+
+
+def settle(page):
+    page.locator("[data-test-script-state=notRunning]").wait_for()
+
+
+def choose(page, label, option):
+    named = page.get_by_text(label, exact=True)
+    field = page.get_by_test_id("stSelectbox").filter(has=named).get_by_role("combobox")
+    field.scroll_into_view_if_needed()  # scrolling would close an open list
+    settle(page)
+    field.click()
+    field.fill(option)
+    page.get_by_role("option", name=option, exact=True).click()

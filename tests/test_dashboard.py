@@ -5,13 +5,15 @@ import os
 import zipfile
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from streamlit.testing.v1 import AppTest
 
 import shelfmarket
 from shelfmarket import InputError
 from shelfmarket.dashboard.choosing import from_uploads
-from tests.browser import CHROMIUM, dashboard_page, set_shelf_life
+from shelfmarket.scenario.bundle import bundled_tables
+from tests.browser import CHROMIUM, choose, dashboard_page, set_number, settle
 from tests.commands import cli_json
 
 PAGE = Path(shelfmarket.__file__).parent / "dashboard/page.py"
@@ -35,17 +37,20 @@ def upload(page, **files):
     page.locator("input[type=file]").set_input_files(payload)
 
 
-@pytest.mark.skipif(
+needs_a_browser = pytest.mark.skipif(
     not (CHROMIUM or os.environ.get("REQUIRE_BROWSER")),
     reason="Chromium was not found, so the dashboard was not tried in a browser",
 )
+
+
+@needs_a_browser
 def test_in_a_browser():
     with dashboard_page() as (page, outside):
         profit_cell(page).wait_for()
-        set_shelf_life(page, 2)
+        set_number(page, "Shelf life", 2)
         changed = profit_cell(page, "--set", "good.shelf_life=2")
         changed.wait_for()
-        page.locator("[data-test-script-state=notRunning]").wait_for()
+        settle(page)
 
         with page.expect_download() as download:
             page.get_by_role("button", name="Download the results").click()
@@ -62,6 +67,46 @@ def test_in_a_browser():
         upload(page, **{"values.csv": "a\n3\n4\n"})
         page.get_by_text("<b>x</b> **$5 and $6** :red[y]: ").wait_for()
         page.get_by_text("![x](y.png)", exact=True).wait_for()
+        assert outside == []
+
+
+@needs_a_browser
+def test_in_a_browser_from_till_lines_to_prices_rules_and_a_shop():
+    till = bundled_tables()["till_lines_made_up.csv"].read_text()
+    keys = {"where": {"item": "yoghurt"}, "shelf_life": 4, "unit_cost": 0.9, "ahead": 14}
+    expected = shelfmarket.fit(till.encode(), **keys)
+
+    def press(name):
+        settle(page)
+        page.get_by_role("button", name=name, exact=True).click()
+
+    with dashboard_page() as (page, outside):
+        page.get_by_text("Your sales").click()
+        page.get_by_text("A sales file").wait_for()
+        upload(page, **{"till.csv": till.replace("quantity", "how many")})
+        choose(page, "Product", "yoghurt")
+        for name, number in (("Shelf life", 4), ("Unit cost", 0.9), ("Steps to price ahead", 14)):
+            set_number(page, name, number)
+        page.get_by_text("Columns", exact=True).click()
+        choose(page, "Units", "how many")
+        press("Fit")
+        page.get_by_text(expected.findings[0]).wait_for()
+        with page.expect_download() as download:
+            press("Download the prices")
+        assert pd.read_csv(download.value.path()).advised.equals(expected.prices.advised)
+
+        press("Try price rules or a shop on these buyers")
+        page.get_by_role("cell", name="as_charged", exact=True).wait_for()
+        set_number(page, "Highest price", 1.99)
+        capped = shelfmarket.solve(expected.scenario.with_settings({"price_rules.max": 1.99}))
+        best = capped.summary.set_index("strategy").profit["optimal"]
+        page.get_by_role("cell", name=f"{best:,.2f}", exact=True).first.wait_for()
+        page.get_by_text("A shop with a shelf").click()
+        page.get_by_text("A clearance sticker").click()
+        page.get_by_text("Days left", exact=True).wait_for()
+        assert "fill rate" not in page.inner_text("body")
+        press("Run")
+        page.get_by_role("cell", name="30% off, last 1").first.wait_for()
         assert outside == []
 
 
@@ -87,7 +132,9 @@ def control(widgets, label):
     return next(widget for widget in widgets if widget.label == label)
 
 
-@pytest.mark.parametrize("name", ["spoiled_milk", "fashion", "promotion_waste", "shop_history"])
+@pytest.mark.parametrize(
+    "name", ["spoiled_milk", "fashion", "price_ladder", "shop_history", "empty_shelf"]
+)
 def test_untouched_controls_leave_a_scenario_as_it_is(app, name):
     control(app.selectbox, "Scenario").select(name).run()
     assert shown(app).to_dict() == shelfmarket.simulate(name).to_dict()
@@ -115,3 +162,16 @@ def test_editing_starts_from_the_optimum_on_the_screen_and_is_kept(app):
     app.toggle[0].set_value(True).run()
     assert shown(app).schedules["edited by hand"].prices.tolist() == prices
     assert by_hand() < first
+
+
+def test_slow_work_waits_for_its_button_and_quick_work_does_not(app):
+    control(app.multiselect, "Strategies").set_value(["daily"])
+    control(app.checkbox, "Price rules").check().run()
+    control(app.radio, "Allowed prices").set_value("Endings").run()
+    control(app.text_input, "Endings").set_value("0.49, 0.99").run()
+    assert set((shown(app).prices.price % 1).round(2)) == {0.49, 0.99}
+    control(app.checkbox, "A shop with a shelf").check().run()
+    control(app.selectbox, "Orders").select("deliveries").run()
+    assert "delivered" not in shown(app).summary
+    control(app.button, "Run").click().run()
+    assert shown(app).days.delivered.nunique() == 1

@@ -1,4 +1,4 @@
-"""Which scenario the page shows: a bundled one, the one it was started with, or an upload."""
+"""Which scenario the page shows: a bundled one, its first, an upload, or the latest fit."""
 
 from collections.abc import Callable
 from pathlib import PureWindowsPath
@@ -15,6 +15,8 @@ from shelfmarket.tables.files import TableFiles
 
 Kept = TypeVar("Kept")
 
+FITTED = "fitted to your sales"
+
 
 def remembered(slot: str, key: object, make: Callable[[], Kept]) -> Kept:
     """The page runs again on every click; this keeps one result for as long as its key holds."""
@@ -25,12 +27,15 @@ def remembered(slot: str, key: object, make: Callable[[], Kept]) -> Kept:
 
 def choose_scenario(opening: str) -> tuple[Scenario, str]:
     """The scenario, and a key that changes when another is chosen."""
-    names = list(dict.fromkeys([opening, *bundled()]))
-    name = st.selectbox("Scenario", names)
+    fitted = st.session_state.get("fitted")  # how many there have been, and the latest
+    names = list(dict.fromkeys([opening, *([FITTED] if fitted else []), *bundled()]))
+    name = st.selectbox("Scenario", names, key="chosen scenario")
     with st.expander("Upload your own"):
         uploads = st.file_uploader(
             "A scenario file, and any tables it names", accept_multiple_files=True
         )
+    if not uploads and fitted and name == FITTED:
+        return fitted[1], f"{FITTED} {fitted[0]}"
     if not uploads:
         source = name if name == opening else bundled()[name]
         return remembered("scenario", name, lambda: load(source)), name

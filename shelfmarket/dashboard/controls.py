@@ -7,9 +7,9 @@ import pandas as pd
 import streamlit as st
 
 from shelfmarket.api import solve
+from shelfmarket.dashboard.fields import amount_field, list_field
 from shelfmarket.market.money import Tick
 from shelfmarket.report.text import printable
-from shelfmarket.scenario.overrides import parse_value
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.scenario.schema import BEHAVIOURS, KINDS
 from shelfmarket.scenario.validation import plain
@@ -25,11 +25,8 @@ def good_settings(base: Scenario, key: str) -> dict[str, Any]:
     way = st.radio("Decay", ways, int(bool(good.value_by_age)), key=f"{key}/decay", horizontal=True)
     changed: dict[str, Any] = {}
     if way == _BY_AGE:
-        shares = ", ".join(f"{share:.15g}" for share in good.value_by_age or (1, 0.9, 0.7, 0.4))
-        typed = st.text_input("Share of value at each age", shares, key=f"{key}/shares")
-        changed["value_by_age"] = [
-            parse_value(share) for share in typed.split(",") if share.strip()
-        ]
+        shares, label = good.value_by_age or (1, 0.9, 0.7, 0.4), "Share of value at each age"
+        changed["value_by_age"] = list_field(label, shares, "1, 0.8", f"{key}/shares")
     else:
         lasts = good.shelf_life is None and not good.value_by_age
         life = good.shelf_life or len(good.value_by_age or "") or base.days
@@ -44,14 +41,8 @@ def good_settings(base: Scenario, key: str) -> dict[str, Any]:
             st.caption("The unit cost is the scenario's own, day by day.")
             changed[field] = base.document["good"][field]
             continue
-        changed[field] = st.number_input(
-            field.replace("_", " ").capitalize(),
-            min_value=0.0,
-            value=float(getattr(good, field)),
-            step=float(tick.size),
-            format=f"%.{tick.decimals}f",
-            key=f"{key}/{field}",
-        )
+        label = field.replace("_", " ").capitalize()
+        changed[field] = amount_field(label, getattr(good, field), tick, f"{key}/{field}")
     return changed
 
 

@@ -2,12 +2,13 @@
 
 import sys
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
-from shelfmarket.api import simulate
-from shelfmarket.dashboard import controls, panels
-from shelfmarket.dashboard.choosing import choose_scenario, remembered
+from shelfmarket.dashboard import controls, panels, sales, shop_controls
+from shelfmarket.dashboard.choosing import choose_scenario
+from shelfmarket.dashboard.running import simulated
 from shelfmarket.errors import InputError
 
 _OVERVIEW, _DAYS, _PLOTS = "Overview", "Day by day", "All plots"
@@ -16,11 +17,18 @@ _OVERVIEW, _DAYS, _PLOTS = "Overview", "Day by day", "All plots"
 def show(opening: str) -> None:
     with st.sidebar:
         base, key = choose_scenario(opening)
-        settings = {
+        settings: dict[str, Any] = {
             "good": controls.good_settings(base, key),
             "buyers": controls.buyer_settings(base, key),
         }
         names = controls.strategy_names(base, key)
+        rules, shop = shop_controls.price_rules(base, key), shop_controls.shop(base, key)
+    settings |= {"price_rules": rules, "shop": shop, "strategies": base.document["strategies"]}
+    if shop is None:
+        settings["strategies"] = [
+            {name: value for name, value in block.items() if name != "shop"}
+            for block in settings["strategies"]
+        ]
     top = st.container()
     with st.container(horizontal=True, vertical_alignment="center"):
         view = st.radio(
@@ -36,20 +44,13 @@ def show(opening: str) -> None:
                 "kind": "schedule",
                 "prices": controls.prices_by_hand(partial(base.with_settings, settings), key),
             }
-        others = [
-            block for block in base.document["strategies"] if block["name"] != controls.BY_HAND
-        ]
+        others = [block for block in settings["strategies"] if block["name"] != controls.BY_HAND]
         settings["strategies"] = [*others, edited]
         names = list(dict.fromkeys([controls.optimal_name(base), *names, controls.BY_HAND]))
     if not names:
         raise InputError("choose at least one strategy.")
     with top:
-        with st.spinner("Pricing and simulating"):
-            result = remembered(
-                "result",
-                (key, settings, names),
-                lambda: simulate(base.with_settings(settings).with_only(*names)),
-            )
+        result = simulated(base.with_settings(settings).with_only(*names), key, (settings, names))
         panels.headline(result)
     with body:
         {_OVERVIEW: panels.overview, _DAYS: panels.day_by_day, _PLOTS: panels.all_plots}[view](
@@ -62,7 +63,11 @@ if __name__ == "__main__":
     st.set_page_config(page_title="shelfmarket", layout="wide")
     alerts = st.container()
     try:
-        show(sys.argv[1] if len(sys.argv) > 1 else "milk")
+        ways = [sales.SCENARIOS, sales.SALES]
+        if st.sidebar.radio("Start from", ways, key="start from", horizontal=True) == sales.SALES:
+            sales.show()
+        else:
+            show(sys.argv[1] if len(sys.argv) > 1 else "milk")
     except InputError as error:
         with alerts:
             panels.problem(str(error))

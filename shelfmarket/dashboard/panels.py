@@ -3,6 +3,7 @@
 import io
 import tempfile
 import zipfile
+from collections.abc import Sequence
 from functools import partial
 from html import escape
 from pathlib import Path
@@ -14,10 +15,11 @@ from shelfmarket.api import save
 from shelfmarket.dashboard.choosing import remembered
 from shelfmarket.experiments.provenance import scenario_files
 from shelfmarket.experiments.results import Simulation
+from shelfmarket.fitting.result import Fit
 from shelfmarket.report.findings import finding
 from shelfmarket.report.page import as_html
-from shelfmarket.report.plots import run, style
-from shelfmarket.report.plots.gallery import Panel, pictures_of, sheet
+from shelfmarket.report.plots import run, shop, style
+from shelfmarket.report.plots.gallery import Panel, Picture, pictures_of, sheet
 from shelfmarket.report.text import number, printable
 from shelfmarket.report.views import views_of
 from shelfmarket.scenario.export import SCENARIO_FILE
@@ -28,14 +30,28 @@ def problem(message: str) -> None:
     st.html(f'<p role="alert" style="{look}">{escape(printable(message))}</p>')
 
 
+def findings(sentences: Sequence[str]) -> None:
+    first, *others = (escape(printable(sentence)) for sentence in sentences)
+    lead = f'<p style="font-size:1.35rem;margin:0">{first}</p>'
+    st.html(lead + "".join(f'<p style="margin:.6rem 0 0">{other}</p>' for other in others))
+
+
 def headline(result: Simulation) -> None:
-    opening = f"{result.scenario.name}: {finding(result)}"
-    st.html(f'<p style="font-size:1.35rem;margin:0">{escape(printable(opening))}</p>')
-    st.html(as_html(views_of(result)[:1], result.notices))
+    findings([f"{result.scenario.name}: {finding(result)}"])
+    st.html(as_html(views_of(result)[: _main_views(result)], result.notices))
+
+
+def _main_views(result: Simulation) -> int:
+    return 2 if result.market.shop else 1
 
 
 def overview(result: Simulation) -> None:
     _show(sheet([("", partial(run.prices, result))], 2.8))
+    if result.market.shop:
+        shelves: list[Panel] = [
+            (name, partial(shop.shelf, result, name)) for name in result.records
+        ]
+        _show(sheet(shelves, 2))
 
 
 def day_by_day(result: Simulation) -> None:
@@ -62,8 +78,12 @@ def day_by_day(result: Simulation) -> None:
 
 
 def all_plots(result: Simulation) -> None:
-    st.html(as_html(views_of(result)[1:], []))
-    for picture in remembered("pictures", result, lambda: list(pictures_of(result))):
+    st.html(as_html(views_of(result)[_main_views(result) :], []))
+    pictures(remembered("pictures", result, lambda: list(pictures_of(result))))
+
+
+def pictures(drawn: Sequence[Picture]) -> None:
+    for picture in drawn:
         st.subheader(picture.title)
         st.caption(picture.caption)
         _show(picture.svg)
@@ -72,7 +92,7 @@ def all_plots(result: Simulation) -> None:
 def downloads(result: Simulation) -> None:
     files = scenario_files(result)
     with st.container(horizontal=True):
-        results = partial(_zipped_results, result)
+        results = partial(zipped_results, result)
         st.download_button("Download the results", results, "results.zip", on_click="ignore")
         is_alone = len(files) == 1
         data, name = (
@@ -85,7 +105,13 @@ def _show(svg: bytes) -> None:
     st.image(svg.decode(), width="stretch")
 
 
-def _zipped_results(result: Simulation) -> bytes:
+def saved_file(result: Simulation | Fit, name: str) -> bytes:
+    with tempfile.TemporaryDirectory() as scratch:
+        save(result, scratch, report=False)
+        return Path(scratch, name).read_bytes()
+
+
+def zipped_results(result: Simulation | Fit) -> bytes:
     with tempfile.TemporaryDirectory() as scratch:
         save(result, scratch)
         paths = sorted(path for path in Path(scratch).rglob("*") if path.is_file())

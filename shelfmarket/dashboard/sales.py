@@ -1,0 +1,152 @@
+"""From an uploaded sales file to a fit and its advised prices."""
+
+from functools import partial
+from pathlib import PureWindowsPath
+from typing import Any
+
+import streamlit as st
+
+from shelfmarket.api import fit
+from shelfmarket.dashboard import panels
+from shelfmarket.dashboard.choosing import FITTED, remembered
+from shelfmarket.dashboard.running import showing_progress
+from shelfmarket.errors import located
+from shelfmarket.fitting.result import Fit
+from shelfmarket.report.fit_page import fit_pictures
+from shelfmarket.report.fit_views import fit_views
+from shelfmarket.report.page import as_html
+from shelfmarket.report.text import printable
+from shelfmarket.scenario.bundle import bundled_tables
+from shelfmarket.tables.grid import as_text
+from shelfmarket.tables.reader import open_as_it_is
+from shelfmarket.tables.roles import Role, role_of
+from shelfmarket.tables.settings import TableSettings
+from shelfmarket.tables.table import Table
+
+SCENARIOS, SALES = "A scenario", "Your sales"
+_EXAMPLE = "till_lines_made_up.csv"
+_ONE_A_ROW = "(each row is one sale)"
+_FILTERS = {"Product": (Role.CODE, Role.PRODUCT, Role.LABEL), "Store": (Role.STORE,)}
+_FOUND = "Found by itself"
+
+
+def show() -> None:
+    upload = st.sidebar.file_uploader("A sales file: CSV or xlsx")
+    if upload:
+        name, key, data = PureWindowsPath(upload.name).name, upload.file_id, upload.getvalue()
+    elif st.sidebar.checkbox("Use made-up till lines"):
+        name, key, data = _EXAMPLE, _EXAMPLE, bundled_tables()[_EXAMPLE].read_bytes()
+    else:
+        st.text("Upload what you charged and sold, with a row a day or a row a sale.")
+        return
+    with st.sidebar:
+        reading = _reading(key)
+        with located(name):
+            settings = TableSettings(file=name, **reading)
+            table = remembered("table", (key, reading), lambda: open_as_it_is(data, settings))
+        keys = {**reading, **_columns(table, key), "where": _where(table, key), **_good(table, key)}
+        keys["name"] = PureWindowsPath(name).stem
+    is_current = "fit" in st.session_state and st.session_state["fit"][0] == (key, keys)
+    if not is_current:
+        waiting = st.empty()
+        if not waiting.button("Fit", type="primary"):
+            st.text("Pick the product and its costs on the left, then fit. The file starts so:")
+            st.dataframe(_first_rows(table), hide_index=True)
+            return
+        waiting.empty()
+    with showing_progress("Fitting"):
+        result = remembered("fit", (key, keys), lambda: fit(data, **keys))
+    _show_fit(result)
+
+
+def _reading(key: str) -> dict[str, Any]:
+    with st.expander("If the file is misread"):
+        reading = {
+            "sheet": st.text_input("Sheet", key=f"{key}/sheet"),
+            "decimal": _pick("Decimal mark", [".", ","], f"{key}/decimal"),
+            "date_order": _pick("Date order", ["dmy", "mdy", "ymd"], f"{key}/order"),
+            "encoding": st.text_input("Encoding", key=f"{key}/encoding"),
+        }
+    return {name: value for name, value in reading.items() if value}
+
+
+def _columns(table: Table, key: str) -> dict[str, Any]:
+    headings = _headings(table)
+    with st.expander("Columns"):
+        date = _pick("Date", headings, f"{key}/date")
+        price = _pick("Price", headings, f"{key}/price")
+        revenue = _pick("Or revenue", headings, f"{key}/revenue")
+        units = _pick("Units", [*headings, _ONE_A_ROW], f"{key}/units")
+        return {
+            "date": date,
+            "price": price,
+            "revenue": revenue,
+            "units": 1 if units == _ONE_A_ROW else units,
+            "step": _pick("Step", ["day", "week", "month", "quarter"], f"{key}/step"),
+            "controls": st.multiselect(
+                "Controls", headings, None, printable, key=f"{key}/controls"
+            ),
+            "out_of_stock": _pick("Out of stock", headings, f"{key}/out", "None"),
+            "add_up": st.checkbox("Add up products and stores", key=f"{key}/add"),
+        }
+
+
+def _where(table: Table, key: str) -> dict[str, str] | None:
+    headings, where = _headings(table), {}
+    for label, roles in _FILTERS.items():
+        likely = next((n for n, heading in enumerate(headings) if role_of(heading) in roles), None)
+        heading = _pick(f"{label} column", headings, f"{key}/{label}", "None", likely)
+        if heading:
+            codes = table.distinct(table.codes[:, table.headings.index(heading)])
+            cells = sorted(filter(None, (as_text(table.cells[code]) for code in codes)))
+            first = 0 if cells else None
+            where[heading] = _pick(label, cells, f"{key}/{label}/{heading}", "All", first)
+    return {heading: cell for heading, cell in where.items() if cell} or None
+
+
+def _good(table: Table, key: str) -> dict[str, Any]:
+    life = st.number_input("Shelf life", 1, None, None, placeholder="in steps", key=f"{key}/life")
+    column = _pick("Unit cost column", _headings(table), f"{key}/costs", "None")
+    cost = column or st.number_input("Unit cost", 0.0, None, None, key=f"{key}/cost")
+    ahead = st.number_input("Steps to price ahead", 0, None, 28, key=f"{key}/ahead")
+    return {"shelf_life": life, "unit_cost": cost, "ahead": ahead or None}
+
+
+def _pick(
+    label: str, choices: list[str], key: str, empty: str = _FOUND, first: int | None = None
+) -> str | None:
+    options: list[str | None] = [None, *choices]
+    start = 0 if first is None else first + 1
+    return st.selectbox(
+        label, options, start, lambda c: empty if c is None else printable(c), key=key
+    )
+
+
+def _headings(table: Table) -> list[str]:
+    return list(dict.fromkeys(filter(None, table.headings)))
+
+
+def _first_rows(table: Table) -> dict[str, list[str]]:
+    return {printable(heading): table.texts(n, 8) for n, heading in enumerate(table.headings)}
+
+
+def _show_fit(result: Fit) -> None:
+    panels.findings(result.findings)
+    with st.container(horizontal=True):
+        if result.advice:
+            prices = partial(panels.saved_file, result, "prices.csv")
+            st.download_button("Download the prices", prices, "prices.csv", on_click="ignore")
+        everything = partial(panels.zipped_results, result)
+        st.download_button("Download the fit", everything, "fit.zip", on_click="ignore")
+        if result.advice:
+            st.button(
+                "Try price rules or a shop on these buyers", on_click=_simulate, args=(result,)
+            )
+    st.html(as_html(fit_views(result), result.notices))
+    panels.pictures(remembered("pictures", result, lambda: list(fit_pictures(result))))
+
+
+def _simulate(result: Fit) -> None:
+    state = st.session_state
+    state["fitted"] = (state["fitted"][0] + 1 if "fitted" in state else 0, result.scenario)
+    state["start from"], state["chosen scenario"] = SCENARIOS, FITTED
