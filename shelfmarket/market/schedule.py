@@ -1,6 +1,6 @@
 """The prices that the seller announces, and what is known about them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -11,10 +11,11 @@ from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError
 from shelfmarket.market.money import Tick
 from shelfmarket.market.shop import Policy
+from shelfmarket.market.wants import Wants
 
 CLOSED = 2 * limits.TICKS.most  # a price above every value
 
-Status = Literal["optimal", "best found", "given"]
+Status = Literal["optimal", "best found", "equilibrium", "given"]
 Prices = Iterable[float | str | None]
 
 
@@ -26,6 +27,8 @@ class Schedule:
     notices: tuple[str, ...] = ()
     policy: Policy | None = None  # None: the shop's own
     strategy: str | None = None  # the name that it goes by in a scenario
+    plans: Mapping[str, Wants] | None = None  # by group; None: buyers answer the prices themselves
+    committed: "Schedule | None" = None  # beside an equilibrium, the best schedule to announce
 
     def in_money(self, tick: Tick) -> list[float | None]:
         return [None if price == CLOSED else tick.amount(price) for price in self.prices.tolist()]

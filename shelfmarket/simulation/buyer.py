@@ -71,7 +71,7 @@ class BuyerAgent(mesa.Agent):
         self._planner = planner
         self._wants = planner.group.wants.of(member)
         self._changes = changes  # [day]: what a surprise adds to that day's values
-        self.plan = Plan(planner.plan(self._wants), 1, model.market.days)
+        self.plan = Plan(planner.first_plan(member), 1, model.market.days)
 
     def step(self) -> None:
         self.meet_surprise()

@@ -106,7 +106,7 @@ class MarketModel(mesa.Model):
     def _make_buyers(self) -> None:
         market = self.market
         for group in market.groups:
-            planner, size = Planner(market, group, self._schedule.prices), group.wants.buyers
+            planner, size = Planner.facing(self._schedule, market, group), group.wants.buyers
             changes = group.surprises.changes(size, market.days) if group.surprises else None
             for member in range(size):
                 own_changes = None if changes is None else changes[member]

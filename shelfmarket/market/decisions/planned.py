@@ -4,6 +4,7 @@ from shelfmarket.arrays import Ints
 from shelfmarket.market.decisions.planner import Planner
 from shelfmarket.market.decisions.plans import tally
 from shelfmarket.market.market import Market
+from shelfmarket.market.schedule import Schedule
 from shelfmarket.market.totals import Totals
 
 
@@ -11,7 +12,7 @@ def planned_totals(planner: Planner) -> Totals:
     group, good, terms = planner.group, planner.market.good, planner.terms
     tallies = []
     for buyer in range(group.wants.buyers):
-        plan = planner.plan(group.wants.of(buyer))
+        plan = planner.first_plan(buyer)
         units, *others = tally(plan, planner.prices, terms)
         steady = good.steady_cost
         cost = tally(plan, good.unit_costs, terms)[1] if steady is None else units * steady
@@ -21,5 +22,7 @@ def planned_totals(planner: Planner) -> Totals:
     return Totals(units, spent, units, value, stored=nights, storage_paid=paid, cost=cost)
 
 
-def planned_market_totals(market: Market, prices: Ints) -> Totals:
-    return Totals.sum([planned_totals(Planner(market, group, prices)) for group in market.groups])
+def planned_market_totals(market: Market, prices: Ints | Schedule) -> Totals:
+    schedule = prices if isinstance(prices, Schedule) else Schedule(prices)
+    planners = (Planner.facing(schedule, market, group) for group in market.groups)
+    return Totals.sum([planned_totals(planner) for planner in planners])

@@ -17,8 +17,9 @@ from shelfmarket.market.decisions.replanning import revise, settle
 from shelfmarket.market.decisions.shelf import NO_BUDGET, choose_from_shelf
 from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market
-from shelfmarket.market.schedule import CLOSED
+from shelfmarket.market.schedule import CLOSED, Schedule
 from shelfmarket.market.terms import Outlook
+from shelfmarket.market.wants import Wants
 
 Answer = TypeVar("Answer")
 
@@ -32,8 +33,10 @@ class Visit(NamedTuple):
 
 
 class Planner:
-    def __init__(self, market: Market, group: Group, prices: Ints) -> None:
-        self.market, self.group = market, group
+    def __init__(
+        self, market: Market, group: Group, prices: Ints, plans: Wants | None = None
+    ) -> None:
+        self.market, self.group, self._plans = market, group, plans
         self.terms = group.terms(market.good)
         self.sale = sale_price(prices, self.terms)
         self.knapsack_states = 0  # so far: a measure of effort that is the same on every machine
@@ -41,12 +44,22 @@ class Planner:
         self._spare = FIRST_SPARE
         self._bench: Bench | None = None
 
+    @classmethod
+    def facing(cls, schedule: Schedule, market: Market, group: Group) -> "Planner":
+        """Buyers start with the schedule's plans, where it has any."""
+        plans = schedule.plans[group.name] if schedule.plans else None
+        return cls(market, group, schedule.prices, plans)
+
     def meeting(self, today: int, price: int) -> "Planner":
         """For buyers who find another price today, and still believe the rest of the schedule."""
         prices, planner = self.prices.copy(), copy(self)
         prices[today] = price
         planner._look_at(prices)
         return planner
+
+    def first_plan(self, member: int) -> Ints:
+        """What one of the group's buyers starts day 1 with."""
+        return self._plans.of(member) if self._plans else self.plan(self.group.wants.of(member))
 
     def plan(self, wants: Ints) -> Ints:
         """The plan made before day 1."""

@@ -10,7 +10,7 @@ from shelfmarket.market.schedule import Schedule
 from shelfmarket.simulation.compiled.days import Pages, live
 from shelfmarket.simulation.compiled.homes import BOUGHT, CONSUMED, SPOILED
 from shelfmarket.simulation.compiled.shelf import Shelf
-from shelfmarket.simulation.compiled.town import Census, Outlooks
+from shelfmarket.simulation.compiled.town import Census, Outlooks, with_plans
 from shelfmarket.simulation.ledger import COLUMNS, Ledger, ShopBooks
 from shelfmarket.simulation.records import Records
 
@@ -40,6 +40,8 @@ class CompiledEngine:
     def _run(self, schedule: Schedule, buyer_log: bool) -> Ledger:
         market, prices = self.market, schedule.prices
         town, outlooks = self._census.town(self._spare), Outlooks.of(market, prices)
+        if schedule.plans:
+            town = with_plans(town, [schedule.plans[group.name] for group in market.groups])
         bench = Bench.sized(self._census.wants.most_rows, self._spare)
         shelf = Shelf.empty(market, schedule) if market.shop else None
         ledger = Ledger(market, buyer_log)

@@ -24,7 +24,8 @@ def reach_of_change(town: Town, buyer: int, today: int, outlook: Outlook) -> tup
     """Today's surprise, and the day before which the plan must be made anew: 0 if it stands."""
     home, days = town.homes[buyer], len(outlook.prices)
     if today == EVE:
-        return 0, days
+        has_plan = home.next_row < home.end_row
+        return 0, 0 if has_plan else days
     change = town.changes[today, buyer] if len(town.changes) else 0
     while change and home.next_want < home.end_want and town.wants[home.next_want, DAY] < today:
         home.next_want += 1

@@ -7,6 +7,7 @@ import numpy as np
 from shelfmarket.arrays import Ints
 from shelfmarket.compiled import inner_kernel
 from shelfmarket.market.decisions.planner import Planner
+from shelfmarket.market.decisions.plans import count_orders
 from shelfmarket.market.decisions.shelf import NO_BUDGET
 from shelfmarket.market.market import Market
 from shelfmarket.market.terms import Outlook, Terms
@@ -74,6 +75,16 @@ class Census:
             orders=np.zeros((buyers, self._days), dtype=np.int64),
             lots=np.empty((buyers, spare, 3), dtype=np.int64),
         )
+
+
+def with_plans(town: Town, by_group: list[Wants]) -> Town:
+    """A new town's buyers, with plans that were made for them and that nothing will upset."""
+    plans, homes = Wants.joined(by_group), town.homes
+    homes["first_row"] = homes["next_row"] = plans.starts[:-1]
+    homes["end_row"] = plans.starts[1:]
+    for buyer, orders in enumerate(town.orders):
+        count_orders(plans.of(buyer), 0, orders)
+    return town._replace(plans=plans.rows)
 
 
 class Outlooks(NamedTuple):
