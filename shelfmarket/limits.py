@@ -45,6 +45,18 @@ KNAPSACK_STATES = Limit(
     "knapsack states for one buyer's budget",
     "Use a coarser tick or fewer days or units, or leave the budget out.",
 )
+_SMALLER_GAME = (
+    "Use fewer buyers or units, a shorter shelf life, or fewer days. "
+    "A coarser tick saves only time."
+)
+GAME_TURNS = Limit(100_000, "buyer-days in the game", "Use fewer buyers or days.")
+GAME_STATES = Limit(20_000_000, "or more states of the game", _SMALLER_GAME)
+GAME_CELLS = Limit(50_000_000, "cells for one buyer's moves on one day", _SMALLER_GAME)
+GAME_STEPS = Limit(
+    10**11,
+    "steps to solve the game",
+    "Use fewer buyers or units, a shorter shelf life, a coarser tick, or a ladder of prices.",
+)
 LEAD_TIME = Limit(365, "days of lead time", "Use a shorter one, or make a week the step.")
 POINTS = Limit(100_000, "points in the grid", "Vary fewer keys, or take longer steps.")
 RUNS = Limit(10_000_000, "runs", "Use fewer replications or points.")

@@ -1,0 +1,1 @@
+"""The game of a seller who cannot commit. `equilibrium` states it."""
