@@ -6,6 +6,7 @@ import numpy as np
 
 from shelfmarket.errors import InputError, listing, located, suggest
 from shelfmarket.market.schedule import CLOSED, Schedule, check_one_a_day
+from shelfmarket.pricing.strategies.contingent import Contingent
 from shelfmarket.pricing.strategies.discounts import Markdown, Promotion
 from shelfmarket.pricing.strategies.forecast import Forecast
 from shelfmarket.pricing.strategies.optimal import Optimal
@@ -41,7 +42,12 @@ def make_strategy(settings: schema.AnyStrategy, population: Population) -> Strat
         case schema.AsChargedSettings():
             with located(key):
                 return Listed(_as_charged(settings.group, population))
-    plain: dict[str, Strategy] = {"optimal": Optimal(), "daily": Daily(), "spaced": Spaced()}
+    plain: dict[str, Strategy] = {
+        "optimal": Optimal(),
+        "daily": Daily(),
+        "spaced": Spaced(),
+        "contingent": Contingent(),
+    }
     return plain[settings.kind]
 
 

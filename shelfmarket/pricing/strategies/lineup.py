@@ -8,7 +8,9 @@ from shelfmarket.market.behaviours import STRATEGIC, Habit
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.market.shop import Policy
+from shelfmarket.pricing.game.scope import check_game
 from shelfmarket.pricing.search.climbing import tune_policy
+from shelfmarket.pricing.strategies.contingent import Contingent
 from shelfmarket.pricing.strategies.discounts import Markdown, Promotion
 from shelfmarket.pricing.strategies.forecast import Forecast
 from shelfmarket.pricing.strategies.optimal import Optimal
@@ -18,17 +20,30 @@ from shelfmarket.pricing.strategies.strategy import Strategy, remembered, schedu
 _ONLY_FOR_PLANS = "These prices are proven best for buyers' plans; {}, others may win."
 
 
+def has_game(strategies: Mapping[str, Strategy]) -> bool:
+    return any(isinstance(strategy, Contingent) for strategy in strategies.values())
+
+
+def check_all(strategies: Mapping[str, Strategy], market: Market) -> None:
+    """Refuse, before any long work, a market that one of the strategies cannot price."""
+    for name, strategy in strategies.items():
+        if isinstance(strategy, Contingent):
+            with located(f"strategies.{name}"):
+                check_game(market)
+
+
 def price_all(
     strategies: Mapping[str, Strategy],
     market: Market,
     policies: Mapping[str, Policy | None] | None = None,
 ) -> dict[str, Schedule]:
     """Each strategy's schedule. A search comes last, so that it can start from all the others."""
+    check_all(strategies, market)
     schedules: dict[str, Schedule] = {}
     for name in sorted(strategies, key=lambda name: isinstance(strategies[name], Optimal)):
         strategy, policy = strategies[name], (policies or {}).get(name)
         if isinstance(strategy, Optimal):
-            strategy = Optimal(tuple(schedules.values()))
+            strategy = _searching_from(schedules)
         try:
             with located(f"strategies.{name}"):
                 schedule = _price(strategy, market.as_foreseen.with_policy(policy))
@@ -43,7 +58,16 @@ def price_all(
             schedule = replace(schedule, notices=(*schedule.notices, notice))
         notices = (*schedule.notices, *_broken_rules(market, schedule))
         schedules[name] = replace(schedule, strategy=name, notices=notices)
+    if equilibria := [name for name in schedules if schedules[name].status == "equilibrium"]:
+        listed = [schedules[name] for name in strategies if isinstance(strategies[name], Optimal)]
+        committed = listed[-1] if listed else _searching_from(schedules).prices(market)
+        schedules |= {name: replace(schedules[name], committed=committed) for name in equilibria}
     return {name: schedules[name] for name in strategies}
+
+
+def _searching_from(schedules: Mapping[str, Schedule]) -> Optimal:
+    """An equilibrium is no rival: announced, its prices would meet other purchases."""
+    return Optimal(tuple(rival for rival in schedules.values() if rival.status != "equilibrium"))
 
 
 def _price(strategy: Strategy, market: Market) -> Schedule:

@@ -15,7 +15,7 @@ class StrategySettings(Block):
 
 
 class PlainSettings(StrategySettings):
-    kind: Literal["optimal", "daily", "spaced"]
+    kind: Literal["optimal", "daily", "spaced", "contingent"]
 
 
 class FixedSettings(StrategySettings):
