@@ -20,7 +20,13 @@ MONEY = ("revenue", "profit", "utility", "storage_paid")
 UNITS = ("sold", "consumed", "stored", "spoiled", "left_over")
 FIGURES = ("upper_bound", *MONEY, *UNITS, "planned_profit")
 SHOP_TOTALS = (*SHOP_FIGURES, "unsold", "fill_rate")
-IN_MONEY = ("upper_bound", *MONEY, "planned_profit", "holding_paid", "price", "announced", "value")
+COMPARED = ("profit", "utility", "stored")  # of an equilibrium, with the best announced schedule's
+COMMITTED = (*(f"committed_{name}" for name in COMPARED), "committed_bound")
+IN_MONEY = (
+    *("upper_bound", *MONEY, "planned_profit", "holding_paid", "price", "announced", "value"),
+    *("committed_profit", "committed_utility", "committed_bound"),
+    *("profit_vs_committed", "utility_vs_committed"),
+)
 
 
 def in_money(market: Market, totals: Totals) -> Record:
@@ -51,6 +57,11 @@ def as_if_with_a_shop(figures: Record, names: Sequence[str]) -> Record:
     return figures | {name: np.asarray(perfect.get(name, nothing)).tolist() for name in names}
 
 
+def with_committed_columns(figures: Record) -> Record:
+    """This gives a table of runs one set of columns, though only equilibria fill these."""
+    return figures | {name: float(figures.get(name, np.nan)) for name in COMMITTED}
+
+
 def policy_settings(policy: Policy) -> Record:
     """As a strategy's `shop` would give it."""
     amounts = [policy.amounts[0] / WHOLE] if policy.ordering == "safety" else list(policy.amounts)
@@ -61,7 +72,7 @@ def policy_settings(policy: Policy) -> Record:
 
 
 def planned_outcome(market: Market, schedule: Schedule) -> Record:
-    totals = planned_market_totals(market, schedule.prices)
+    totals = planned_market_totals(market, schedule)
     return _outcome(market, schedule, totals, totals)
 
 
@@ -69,10 +80,13 @@ def simulated_outcome(records: Records) -> Record:
     market, schedule = records.market, records.schedule
     planned = totals = records.totals()
     if market.has_surprises or market.shop or records.has_own_agents:
-        planned = planned_market_totals(market, schedule.prices)
+        planned = planned_market_totals(market, schedule)
     is_as_planned = (totals.profit, totals.value) == (planned.profit, planned.value)
-    if schedule.status == "optimal" and not (is_as_planned and records.kept_to_schedule):
-        schedule = replace(schedule, status="best found", upper_bound=None)  # for other agents
+    if not (is_as_planned and records.kept_to_schedule):  # proofs do not cover other agents
+        if schedule.status == "optimal":
+            schedule = replace(schedule, status="best found", upper_bound=None)
+        elif schedule.status == "equilibrium":
+            schedule = replace(schedule, status="given", committed=None)
     return _outcome(market, schedule, totals, planned) | at_the_shelf(market, totals)
 
 
@@ -84,7 +98,13 @@ def _outcome(market: Market, schedule: Schedule, totals: Totals, planned: Totals
         "upper_bound": None if bound is None else market.tick.amount(bound),
         **in_money(market, totals),
         "planned_profit": market.tick.amount(planned.profit),
+        **(_if_committed(market, schedule.committed) if schedule.committed else {}),
     }
+
+
+def _if_committed(market: Market, committed: Schedule) -> Record:
+    outcome = planned_outcome(market, committed)
+    return dict(zip(COMMITTED, (outcome[name] for name in (*COMPARED, "upper_bound")), strict=True))
 
 
 def notices_of(schedules: dict[str, Schedule]) -> list[str]:

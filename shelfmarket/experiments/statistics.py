@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from shelfmarket.arrays import Floats
-from shelfmarket.experiments.figures import FIGURES, SHOP_TOTALS, Record
+from shelfmarket.experiments.figures import COMMITTED, COMPARED, FIGURES, SHOP_TOTALS, Record
 
 BEST, TIED, WORSE = "best", "ties the best", "earns less"
 NOISE, ONE_DRAW = "cannot be told from noise", "one draw cannot tell"
@@ -45,16 +45,38 @@ def summarise(runs: list[dict[str, Record]], is_random: bool) -> list[Record]:
         strategies.append(
             {
                 "name": name,
-                "status": statuses.pop() if len(statuses) == 1 else "best found",
+                "status": _weakest(statuses),
                 **{
                     key: None if np.isnan(values).any() else estimate(values, is_random)
                     for key, values in figures.items()
                 },
+                **_beside_commitment([run[name] for run in runs], is_random),
                 "profit_vs_best": behind,
                 "verdict": BEST if name == best else _verdict(behind),
             }
         )
     return strategies
+
+
+def _weakest(statuses: set[str]) -> str:
+    """What holds of every replication."""
+    if len(statuses) == 1:
+        return statuses.pop()
+    return "given" if "equilibrium" in statuses else "best found"
+
+
+def _beside_commitment(outcomes: list[Record], is_random: bool) -> Record:
+    """For an equilibrium: what announced prices give the same buyers, and the paired changes."""
+    if any(outcome["status"] != "equilibrium" for outcome in outcomes):
+        return {}
+
+    def column(key: str) -> Floats:
+        return np.array([outcome[key] for outcome in outcomes], dtype=float)
+
+    samples = {key: column(key) for key in COMMITTED}
+    for key in COMPARED:
+        samples[f"{key}_vs_committed"] = column(key) - samples[f"committed_{key}"]
+    return {key: estimate(values, is_random) for key, values in samples.items()}
 
 
 def _verdict(behind: Record) -> str:

@@ -7,6 +7,8 @@ from shelfmarket.experiments.figures import Record
 from shelfmarket.experiments.grid import describe
 from shelfmarket.experiments.results import Comparison, Simulation, Sweep
 from shelfmarket.experiments.statistics import BEST, NOISE, ONE_DRAW, TIED
+from shelfmarket.market.money import Tick
+from shelfmarket.report.commitment import worths_of
 from shelfmarket.report.text import number, percent
 from shelfmarket.report.views import interval, money
 
@@ -14,6 +16,10 @@ _WASTE = ("shop_waste", "spoiled")
 
 
 def finding(result: Simulation | Sweep) -> str:
+    return " ".join(filter(None, (_of_strategies(result), _of_commitment(result))))
+
+
+def _of_strategies(result: Simulation | Sweep) -> str:
     if isinstance(result, Simulation):
         return _of_run(result)
     if not isinstance(result, Comparison):
@@ -131,3 +137,27 @@ def _lead(point: Record) -> str:
         return f"{_both([name for name in verdicts if verdicts[name] in (BEST, TIED)])} tie"
     is_clear = not {NOISE, ONE_DRAW} & set(verdicts.values())
     return f"{_winner(point)['name']} {'leads' if is_clear else 'leads within the noise'}"
+
+
+def _of_commitment(result: Simulation | Sweep) -> str:
+    worths, tick = worths_of(result), result.scenario.population.tick
+    if not worths:
+        return ""
+    seller = _worth_to("the seller", [worth.loss("profit") for worth in worths], tick)
+    buyers = _worth_to("the buyers", [worth.loss("utility") for worth in worths], tick)
+    is_proven = all(worth.is_proven for worth in worths)
+    caveat = "" if is_proven else ", by the best announced prices that a search found"
+    return f"Commitment {seller} and {buyers}{caveat}."
+
+
+def _worth_to(party: str, gains: list[Record], tick: Tick) -> str:
+    """One amount, or the range over a sweep's points."""
+    gain, means = gains[0], [each["mean"] for each in gains]
+    if min(means) < max(means):
+        least, most = (money(mean, tick, estimated=True) for mean in (min(means), max(means)))
+        return f"is worth from {least} to {most} to {party}"
+    if not any(gain.values()):
+        return f"changes nothing for {party}"
+    is_exact = gain["low"] == gain["high"] == gain["mean"]
+    amount = money(gain["mean"], tick) if is_exact else interval(gain, tick)
+    return f"{'costs' if gain['mean'] < 0 else 'gains'} {party} {amount.lstrip('-')}"

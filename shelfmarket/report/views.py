@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from shelfmarket.experiments.figures import Record
+from shelfmarket.experiments.figures import COMPARED, Record
 from shelfmarket.experiments.grid import as_label
 from shelfmarket.experiments.results import Comparison, Result, Simulation, Solution, Sweep
 from shelfmarket.experiments.statistics import BEST
 from shelfmarket.market.money import Tick
+from shelfmarket.report.commitment import Worth, worths_of
 from shelfmarket.report.text import number, percent
 
 MOST_ROWS = 400  # of a sweep; its folder has them all
@@ -22,6 +23,7 @@ _WORDS = {
     "date",
     "orders",
     "clearance",
+    "figure",
 }
 _COUNTED = ("sold", "stored", "spoiled")
 
@@ -40,6 +42,12 @@ class View(NamedTuple):
 
 
 def views_of(result: Result) -> list[View]:
+    worths = worths_of(result)
+    commitment = [_commitment(worths, result.scenario.population.tick)] if worths else []
+    return [*_by_strategy(result), *commitment]
+
+
+def _by_strategy(result: Result) -> list[View]:
     if isinstance(result, Simulation):
         by_group = [_by_group(result)] if len(result.market.groups) > 1 else []
         return [_simulated(result), *([_shelf(result)] if result.market.shop else []), *by_group]
@@ -201,6 +209,40 @@ def _replicated(sweep: Sweep) -> View:
                 )
             rows.append(row | ({"verdict": strategy["verdict"]} if has_rivals else {}))
     return View(rows, _replication_note(sweep, has_rivals) + _gap_note(rows))
+
+
+def _commitment(worths: Sequence[Worth], tick: Tick) -> View:
+    def shown(worth: Worth, name: str, figure: Record) -> str:
+        if worth.is_mean:
+            return interval(figure, tick)
+        return number(figure["mean"]) if name == "stored" else money(figure["mean"], tick)
+
+    def mean(worth: Worth, name: str, figure: Record) -> str:
+        return shown(worth, name, {**figure, "low": None, "high": None})
+
+    if worths[0].settings:
+        rows = [
+            {key: as_label(value) for key, value in worth.settings.items()}
+            | {f"{name} change": shown(worth, name, worth.change[name]) for name in COMPARED}
+            for worth in worths
+        ]
+    else:
+        (worth,) = worths
+        rows = [
+            {
+                "figure": name,
+                "with commitment": mean(worth, name, worth.committed[name]),
+                "without": mean(worth, name, worth.contingent[name]),
+                "change": shown(worth, name, worth.change[name]),
+            }
+            for name in COMPARED
+        ]
+    best = "optimal" if all(worth.is_proven for worth in worths) else "best found (not proven)"
+    caption = (
+        f"change: prices set day by day, less the {best} announced ones, on the same buyers. "
+        "Either may earn more."
+    )
+    return View(rows, caption, "What commitment is worth")
 
 
 def _replication_note(sweep: Sweep, has_rivals: bool) -> str:

@@ -1,0 +1,53 @@
+"""What commitment is worth, read from any kind of result."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from shelfmarket.experiments.figures import COMPARED, Record, planned_outcome
+from shelfmarket.experiments.results import Result, Simulation, Sweep
+from shelfmarket.experiments.statistics import summarise
+
+
+class Worth(NamedTuple):
+    """At one point. Each of the COMPARED figures is a mean with its low and high."""
+
+    settings: Record
+    committed: Record
+    contingent: Record
+    change: Record
+    is_proven: bool  # that no announced schedule earns more than the committed one
+    is_mean: bool
+
+    def loss(self, figure: str) -> Record:
+        """The change with its sign turned, which is what commitment is worth."""
+        mean, low, high = (self.change[figure][end] for end in ("mean", "low", "high"))
+        return {"mean": -mean, "low": high and -high, "high": low and -low}
+
+
+def worths_of(result: Result) -> list[Worth]:
+    """One for each point that has an equilibrium."""
+    if isinstance(result, Sweep):
+        found = (_worth(point["strategies"], point["settings"], True) for point in result.points)
+        return [worth for worth in found if worth]
+    equilibria = {name: found for name, found in result.schedules.items() if found.committed}
+    if not equilibria:
+        return []
+    if isinstance(result, Simulation):
+        outcomes = {row["name"]: row for row in result.to_dict()["strategies"]}
+    else:
+        outcomes = {name: planned_outcome(result.market, s) for name, s in equilibria.items()}
+    worth = _worth(summarise([outcomes], is_random=False), {}, False)
+    return [worth] if worth else []
+
+
+def _worth(strategies: Iterable[Record], settings: Record, is_mean: bool) -> Worth | None:
+    """A market has one equilibrium, under however many names."""
+    found = next((row for row in strategies if row["status"] == "equilibrium"), None)
+    if found is None:
+        return None
+    committed, contingent, change = (
+        {name: found[key.format(name)] for name in COMPARED}
+        for key in ("committed_{}", "{}", "{}_vs_committed")
+    )
+    is_proven = found["committed_bound"] == found["committed_profit"]
+    return Worth(settings, committed, contingent, change, is_proven, is_mean)
