@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from benchmarks import commands, fitting, pricing, shop, simulation, tables
+from benchmarks import commands, contingent, fitting, pricing, shop, simulation, tables
 
 BENCHMARKS = {
     "algorithm1": pricing.beside_algorithm1,
@@ -16,6 +16,7 @@ BENCHMARKS = {
     "expected": pricing.mean_profit,
     "stale": pricing.stale_goods_and_the_search,
     "decay": pricing.milk_curve,
+    "contingent": contingent.speed,
     "mesa": simulation.beside_idle_mesa,
     "surprises": simulation.with_surprises,
     "scaling": simulation.scaling,

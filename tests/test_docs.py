@@ -20,6 +20,7 @@ BLOCK = re.compile(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', re.MULTILINE | re
 # These install software, start servers or take minutes. Other tests cover the commands.
 NOT_RUN = re.compile(
     r"pip |dask |python3 run_tests|python -m benchmarks|shelfmarket (dashboard|paper|.*--scheduler)"
+    r"|shelfmarket sweep commitment"
 )
 
 

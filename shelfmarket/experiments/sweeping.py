@@ -10,7 +10,12 @@ import pandas as pd
 from shelfmarket import limits, progress
 from shelfmarket.errors import InputError, located
 from shelfmarket.experiments.engines import EngineName, Simulator
-from shelfmarket.experiments.figures import SHOP_TOTALS, Record, as_if_with_a_shop
+from shelfmarket.experiments.figures import (
+    SHOP_TOTALS,
+    Record,
+    as_if_with_a_shop,
+    with_committed_columns,
+)
 from shelfmarket.experiments.grid import Grid, describe
 from shelfmarket.experiments.journal import Journal
 from shelfmarket.experiments.replication import Job
@@ -25,6 +30,7 @@ from shelfmarket.experiments.results import (
 from shelfmarket.experiments.sampling import Sample
 from shelfmarket.experiments.sobol import indices_of
 from shelfmarket.experiments.statistics import summarise
+from shelfmarket.pricing.strategies.lineup import check_all, has_game
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.simulation.records import SHOP_FIGURES, with_announced
 
@@ -42,6 +48,7 @@ class Checked:
     has_dates: bool
     has_shop: bool  # at any point
     engine: EngineName
+    has_game: bool  # at any point
 
 
 def check(
@@ -61,21 +68,23 @@ def check(
     limits.RUNS.check(len(grid) * replications)
     is_random: list[bool] = []
     notices = dict.fromkeys(grid.notices)
-    has_dates = has_shop = False
+    has_dates = has_shop = any_game = False
     for point in range(len(grid)):
         progress.report("Checking the points", point, len(grid))
         with located(grid.place(point)):
             varied = grid.scenario_at(point, scenario)
             market = varied.market()
+            with located(varied.origin):
+                check_all(varied.strategies, market)
         is_random.append(varied.is_random or simulator.model is not None)  # own agents may draw
         notices |= dict.fromkeys([*varied.notices, *simulator.notices(market)])
         has_shop |= market.shop is not None
         has_dates |= varied.dates is not None
+        any_game |= has_game(varied.strategies)
     progress.report("Checking the points", 1, 1)
     job = Job(scenario, grid, replications, daily, simulator)
-    return Checked(
-        job, is_random, list(notices), has_dates, has_shop, simulator.engine_for(market, 1)
-    )
+    engine = simulator.engine_for(market, 1)
+    return Checked(job, is_random, list(notices), has_dates, has_shop, engine, any_game)
 
 
 def _usual_replications(scenario: Scenario, grid: Grid, simulator: Simulator) -> int:
@@ -153,7 +162,8 @@ def _run_chunks(checked: Checked, journal: Journal) -> Iterator[pd.DataFrame]:
             labels = job.grid.labels(job.grid.settings(point))
             for replication, outcomes in _outcomes(checked, journal, point):
                 for name, outcome in outcomes.items():
-                    yield {**labels, "replication": replication, "strategy": name, **outcome}
+                    figures = with_committed_columns(outcome) if checked.has_game else outcome
+                    yield {**labels, "replication": replication, "strategy": name, **figures}
 
     remaining = rows()
     while chunk := list(islice(remaining, _RUNS_A_CHUNK)):

@@ -1,5 +1,7 @@
 """What every kind of result says that commitment is worth."""
 
+from pathlib import Path
+
 import pytest
 from matplotlib.figure import Figure
 
@@ -110,3 +112,18 @@ def test_agents_who_depart_from_it_are_in_no_equilibrium():
     assert "Commitment" not in finding(departed)
     runs = [{"contingent": result.to_dict()["strategies"][0]} for result in (kept, departed)]
     assert summarise(runs, is_random=True)[0]["status"] == "given"
+
+
+def test_a_sweep_is_refused_before_it_runs(tmp_path):
+    with pytest.raises(shelfmarket.InputError, match=r"at good.shelf_life = 6: .*states of the"):
+        shelfmarket.sweep("commitment", {"good.shelf_life": [2, 6]}, 1, out="refused")
+    assert not list(tmp_path.iterdir())
+
+
+def test_runs_have_the_same_columns_with_or_without_a_game(monkeypatch):
+    monkeypatch.setattr("shelfmarket.experiments.sweeping._RUNS_A_CHUNK", 1)
+    scenario = {**FEARFUL, "strategies": [{"name": "seller", "kind": "optimal"}]}
+    vary = {"strategies.seller.kind": ["optimal", "contingent"]}
+    runs = shelfmarket.sweep(scenario, vary, 1, out="out", format="parquet").runs
+    assert runs.committed_profit.fillna(-1).tolist() == [-1, 12]
+    assert Path("out/plots/commitment.svg").exists()

@@ -12,9 +12,11 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from shelfmarket.experiments.figures import COMPARED
 from shelfmarket.experiments.grid import describe
 from shelfmarket.experiments.results import Comparison, Sensitivity, Simulation, Sweep
-from shelfmarket.report.plots import replicated, run, sampled, shop, style
+from shelfmarket.report.commitment import worths_of
+from shelfmarket.report.plots import commitment, replicated, run, sampled, shop, style
 
 Panel = tuple[str, Callable[..., object]]  # a title, and what draws on ax=
 
@@ -196,6 +198,11 @@ def _of_sweep(result: Sweep) -> Iterator[Picture]:
         caption = f"Means, with their 95% bands.{note}"
         title = figure.replace("_", " ").capitalize()
         yield Picture(figure, title, caption, sheet(panels, 2.8 if others else 3.4))
+    if worths_of(result):
+        panels = [(figure, partial(commitment.change, result, figure)) for figure in COMPARED]
+        caption = "Prices set day by day, less announced ones, on the same buyers, with 95% bands."
+        drawn = sheet(panels, 2.8, share_y=False, columns=3)
+        yield Picture("commitment", "Without commitment", caption, drawn)
     if others:
         names = style.chosen(result.summary["strategy"], None)
         panels = [
