@@ -45,9 +45,15 @@ class Market:
         return pooled_demand(self.groups, self.days)
 
     @cached_property
+    def dearest_sale(self) -> int:
+        """The highest price worth a try: the top value, and more where surprises may raise it."""
+        spreads = [group.surprises.sd for group in self.groups if group.surprises]
+        return self.demand.top_value + int(3 * max(spreads, default=0))
+
+    @cached_property
     def menu(self) -> Ints | None:
         """The prices that the rules allow, as far as the first that nobody would pay."""
-        return self.rules.menu(self.demand.top_value) if self.rules else None
+        return self.rules.menu(self.dearest_sale) if self.rules else None
 
     @property
     def closed(self) -> Flags:

@@ -34,7 +34,7 @@ class Dial:
         elif self._menu is not None:
             self.notches = range(len(self._menu))
         else:
-            self.notches = range(max(highest, market.demand.top_value) + 1)
+            self.notches = range(max(highest, market.dearest_sale) + 1)
 
     def price(self, notch: int) -> int:
         return notch if self._menu is None else int(self._menu[notch])

@@ -69,3 +69,11 @@ def test_no_gap_is_shown_against_a_bound_that_covers_only_plans(command):
     assert "best found" in result.stdout
     assert "gap" not in result.stdout
     assert "proven best for buyers' plans" in result.stderr
+
+
+@pytest.mark.parametrize("rules", [{}, {"price_rules": {"endings": [0.1, 0.6]}}])
+def test_prices_go_above_the_planned_values_where_surprises_raise_them(rules):
+    buyers = {"values": [[2] * 30] * 3, "surprise_sd": 1}
+    scenario = {"good": {"shelf_life": 1, "unit_cost": 1.5}, "buyers": buyers, **rules}
+    prices = shelfmarket.solve(shelfmarket.load(scenario).with_only("optimal", "fixed")).prices
+    assert prices.price.between(2.3, 2.9).all()
