@@ -53,6 +53,22 @@ def test_optimal_tunes_prices_and_the_shop_together_and_claims_no_proof():
     assert best["profit"] > fixed["profit"] > 0
 
 
+def test_tuning_orders_no_more_and_cuts_no_more_than_pays():
+    fixed = [{"kind": "fixed", "price": 1}]
+    lasting = milk(**{"good.shelf_life": 30}, shop={"deliveries": "tuned"}, strategies=fixed)
+    exact = milk(shop={"clearance": "tuned"}, strategies=fixed)
+    lasting, exact = (s.with_settings({"good.unit_cost": 0}) for s in (lasting, exact))
+    policies = [shelfmarket.solve(s).to_dict()["strategies"][0]["shop"] for s in (lasting, exact)]
+    assert policies == [{"deliveries": 12}, {"safety": 0}]
+
+
+def test_the_shop_is_tuned_where_the_rules_leave_one_price():
+    rules, shop = {"min": 2.49, "max": 2.49}, {"deliveries": 9, "clearance": {"discount": "tuned"}}
+    result = shelfmarket.solve(milk(price_rules=rules, shop=shop).with_only("optimal"))
+    assert set(result.prices.price) == {2.49}
+    assert "may go below price_rules.min" in result.notices[-1]
+
+
 def test_a_strategy_keeps_the_part_of_the_shops_policy_that_it_does_not_set():
     sticker = {"days_left": 1, "discount": 0.5}
     own = [{"deliveries": 9}, {"clearance": False}]

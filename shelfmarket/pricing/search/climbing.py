@@ -1,5 +1,6 @@
 """Climbs toward the greatest mean profit, where every try must be simulated."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -36,7 +37,7 @@ def tune_policy(market: Market, prices: Ints) -> Schedule:
             if expectation.beats(trial, scanned, draws):
                 point, scanned = moved, trial
     climbed = _climb(expectation, lambda _: prices, (), [], scanned.policy, 0.7, draws)
-    return expectation.final_choice([scanned, climbed])
+    return _leanest(expectation, [scanned, climbed])
 
 
 def tune_for_mean(
@@ -63,7 +64,7 @@ def tune_for_mean(
     for shape in shapes:
         at, point = partial(build, shape), best_by_shape[shape]
         finalists.append(_climb(expectation, at, point, axes, first.policy, share, draws))
-    return expectation.final_choice(finalists)
+    return _leanest(expectation, finalists)
 
 
 def improve_mean(market: Market, starts: Sequence[Schedule]) -> Schedule:
@@ -78,7 +79,27 @@ def improve_mean(market: Market, starts: Sequence[Schedule]) -> Schedule:
     best = max(finalists, key=lambda schedule: expectation.mean(schedule, range(draws)))
     stretches = np.arange(market.days) * min(market.days, expectation.affordable // 40 + 1)
     finalists.append(_shifted(expectation, best, stretches // market.days, 0.55, draws, 1 / 32))
-    return expectation.final_choice(finalists)
+    return _leanest(expectation, finalists)
+
+
+def _leanest(expectation: Expectation, finalists: Sequence[Schedule]) -> Schedule:
+    """The best of them, with the least ordering and the least sticker that earn as much."""
+    best, dial = expectation.final_choice(finalists), PolicyDial(expectation.market)
+    point = dial.point(best.policy)
+
+    def at(place: int, notch: int) -> Schedule:
+        return replace(best, policy=dial.policy((*point[:place], notch, *point[place + 1 :])))
+
+    def is_as_good(place: int, notch: int) -> bool:
+        return expectation.matches(at(place, notch), best)
+
+    for place, axis in enumerate(dial.axes):
+        lower = range(axis[0], point[place])
+        if lower and is_as_good(place, lower[-1]):
+            best = at(place, lower[bisect_left(lower, True, key=partial(is_as_good, place))])
+            point = dial.point(best.policy)
+    expectation.finish()
+    return best
 
 
 def _climb(

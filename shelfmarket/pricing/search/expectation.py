@@ -23,6 +23,7 @@ _WORK_A_DRAW = 600  # what a draw costs before any buyer does
 _SHOP_FACTOR = 1.5
 _PANEL, _LEAST_BUYERS = 3000, 60  # a draw has about that many buyer-days, and that many buyers
 _FEWEST_DRAWS, _FAIR_DRAWS, _DRAWS_A_DAY = 60, 500, 100
+_TIE_DRAWS = 8
 _FRESH = 1000  # draws from this number on serve only the final choice
 
 
@@ -64,14 +65,20 @@ class Expectation:
                 return False
         return lead > 0
 
+    def matches(self, schedule: Schedule, other: Schedule) -> bool:
+        """Whether it earns as much on every one of several draws."""
+        return all(self._profit(schedule, n) >= self._profit(other, n) for n in range(_TIE_DRAWS))
+
     def final_choice(self, finalists: Sequence[Schedule]) -> Schedule:
         """The first of the best on fresh draws, so that a search cannot win by fitting its own."""
         distinct = list({_key(schedule): schedule for schedule in finalists}.values())
         draws = range(_FRESH, _FRESH + min(40, max(3, self.affordable // (6 * len(distinct)))))
         if len(distinct) > 1:
             distinct.sort(key=lambda schedule: -self.mean(schedule, draws))
-        progress.report(self._task, 1, 1)
         return distinct[0]
+
+    def finish(self) -> None:
+        progress.report(self._task, 1, 1)
 
     def _profit(self, schedule: Schedule, draw: int) -> float:
         key = (_key(schedule), draw * self._has_luck)

@@ -1,5 +1,6 @@
 """The settings of a shop that were left to be tuned."""
 
+from bisect import bisect_left
 from dataclasses import replace
 
 import numpy as np
@@ -10,8 +11,10 @@ from shelfmarket.market.terms import WHOLE
 from shelfmarket.market.wants import starts_of
 from shelfmarket.pricing.search.tuning import Point
 
-_PERCENT = WHOLE // 100  # shares are tuned in whole percents
-_MOST_SAFETY, _DEEPEST_CUT = 200, 95
+_PERCENT = WHOLE // 100
+_MOST_SAFETY = 200  # percent
+# A smaller cut would move the model's buyers, who notice a tick, but no real ones.
+_DISCOUNTS = [percent * _PERCENT for percent in (0, *range(10, 95, 5))]
 
 
 class PolicyDial:
@@ -31,7 +34,7 @@ class PolicyDial:
             elif knob == "days_left":
                 policy = replace(policy, days_left=notch)
             else:
-                policy = replace(policy, discount=notch * _PERCENT)
+                policy = replace(policy, discount=_DISCOUNTS[notch])
         return policy
 
     def point(self, policy: Policy | None) -> Point:
@@ -41,7 +44,7 @@ class PolicyDial:
         notches = {
             "amounts": policy.amounts[0] // _amount_step(policy),
             "days_left": policy.days_left,
-            "discount": policy.discount // _PERCENT,
+            "discount": bisect_left(_DISCOUNTS, policy.discount),
         }
         pairs = zip(self._knobs, self.axes, strict=True)
         return tuple(min(max(notches[knob], axis[0]), axis[-1]) for knob, axis in pairs)
@@ -57,7 +60,7 @@ def _axis(market: Market, knob: Knob) -> range:
     if knob == "days_left":
         return range(1, max(2, shop.life or 0))
     if knob == "discount":
-        return range(_DEEPEST_CUT + 1)
+        return range(len(_DISCOUNTS))
     if shop.policy.ordering == "safety":
         return range(_MOST_SAFETY + 1)
     # No use is ever found for more than all that is wanted while an order comes and is used up.

@@ -1,10 +1,11 @@
 """Prices several strategies for one market."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from shelfmarket.errors import InputError, listing, located
 from shelfmarket.market.behaviours import STRATEGIC, Habit
+from shelfmarket.market.decisions.ordering import marked_down
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.market.shop import Policy
@@ -91,9 +92,12 @@ def _built_in(market: Market) -> Market:
     return replace(market, groups=tuple(groups)) if market.has_own_behaviours else market
 
 
-def _broken_rules(market: Market, schedule: Schedule) -> list[str]:
-    days = market.rules.broken_by(schedule.prices).nonzero()[0] + 1 if market.rules else ()
-    if not len(days):
-        return []
-    where = f"day{'s' * (len(days) > 1)} {listing(days)}"
-    return [f"Your prices are kept, though they break price_rules on {where}."]
+def _broken_rules(market: Market, schedule: Schedule) -> Iterator[str]:
+    if (rules := market.rules) is None:
+        return
+    if len(days := rules.broken_by(schedule.prices).nonzero()[0] + 1):
+        where = f"day{'s' * (len(days) > 1)} {listing(days)}"
+        yield f"Your prices are kept, though they break price_rules on {where}."
+    discount = schedule.policy.discount if schedule.policy else 0
+    if discount and marked_down(int(schedule.prices.min()), discount) < rules.lowest:
+        yield "A clearance sticker may go below price_rules.min, which binds the day's price alone."

@@ -6,7 +6,7 @@ from shelfmarket.arrays import Ints
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.pricing.scoring import Scorer
-from shelfmarket.pricing.search.climbing import tune_for_mean
+from shelfmarket.pricing.search.climbing import tune_for_mean, tune_policy
 from shelfmarket.pricing.search.tuning import Point, Shape, tune
 
 
@@ -27,7 +27,9 @@ def tuned(
     best = shapes[0], start
     if not (is_given or is_exact):
         best = tune(Scorer(market), build, shapes, start, axes)
-    if is_given or not market.is_uncertain:
+    if not market.is_uncertain:
         return Schedule(build(*best))
+    if is_given:
+        return tune_policy(market, build(*best))
     settings = list(dict.fromkeys([best, *guesses]))
     return tune_for_mean(market, build, settings, axes)
