@@ -31,6 +31,7 @@ class Market:
     rules: PriceRules | None = None
     aims_at_plans: bool = False  # whether strategies leave surprises out of account
     shop: Shop | None = None  # None: any number of fresh units
+    other_buyers: Callable[[int], tuple[Group, ...]] | None = None  # for a seller who forecasts
     agent_seed: int = 0  # for whatever users' own agents draw
 
     def wants_on(self, day: int) -> list[tuple[float, int]]:

@@ -107,11 +107,18 @@ class Population(Context):
             affordable = _POOLED_VALUES if is_pooled else _PLANNED_VALUES
             draws = max(2, min(_MOST_DRAWS, affordable // self._values_a_draw))
         limits.WANTS.check(draws * self._values_a_draw / 2)
-        groups = []
-        for group, source in zip(self._groups, self._sources, strict=True):
-            parts = [source.wants(self.days, Draw.imagined(n, group.name)) for n in range(draws)]
-            groups.append(replace(group, wants=Wants.joined(parts), buyer_names=None))
+        drawn = zip(*map(self.imagined_buyers, range(draws)), strict=True)
+        groups = [
+            replace(each[0], wants=Wants.joined([group.wants for group in each]), buyer_names=None)
+            for each in drawn
+        ]
         return self._market_of(groups, shop=None)
+
+    def imagined_buyers(self, number: int) -> tuple[Group, ...]:
+        return tuple(
+            replace(group, wants=source.wants(self.days, Draw.imagined(number, group.name)))
+            for group, source in zip(self._groups, self._sources, strict=True)
+        )
 
     @property
     def _values_a_draw(self) -> int:

@@ -36,7 +36,8 @@ def make_strategy(settings: schema.AnyStrategy, population: Population) -> Strat
             return Promotion(ticks("price"), share, every, first_day)
         case schema.ForecastSettings():
             imagine = partial(population.imagined, settings.draws)
-            return Forecast(imagine if population.is_drawn else None, settings.pricer == 1)
+            pooled = imagine if population.is_drawn else None
+            return Forecast(pooled, population.imagined_buyers, settings.pricer == 1)
         case schema.ScheduleSettings():
             return Listed(_listed(settings, population, key))
         case schema.AsChargedSettings():

@@ -69,6 +69,16 @@ def test_the_shop_is_tuned_where_the_rules_leave_one_price():
     assert "may go below price_rules.min" in result.notices[-1]
 
 
+def test_a_forecast_prices_for_the_shelf_without_seeing_the_buyers():
+    scenario = milk(shop={"deliveries": 2, "clearance": {"discount": "tuned"}}).with_only(
+        "forecast"
+    )
+    one, other = (shelfmarket.solve(scenario.with_settings({"seed": n})) for n in (1, 2))
+    assert one.prices.equals(other.prices)
+    unlimited = shelfmarket.solve(milk().with_only("forecast"))
+    assert one.prices.price.mean() > 1.1 * unlimited.prices.price.mean()
+
+
 def test_a_strategy_keeps_the_part_of_the_shops_policy_that_it_does_not_set():
     sticker = {"days_left": 1, "discount": 0.5}
     own = [{"deliveries": 9}, {"clearance": False}]

@@ -42,7 +42,7 @@ class Expectation:
         work = sum(_work(group, market.days) for group in self._groups)
         enough = max(_PANEL, _LEAST_BUYERS * market.days) / work
         self._scale = 1 if market.shop else enough if enough < 0.5 else max(1, int(_PANEL / work))
-        self._has_luck = market.has_surprises or market.buyers > 1
+        self._has_luck = market.has_surprises or market.buyers > 1 or bool(market.other_buyers)
         self._panels: dict[int, _Panel] = {}
         self._known: dict[tuple[object, int], float] = {}
         cost = _WORK_A_DRAW + sum(map(self._cost, self._groups))
@@ -105,7 +105,9 @@ class Expectation:
     def _panel(self, draw: int) -> _Panel:
         """With no shop, buyers never meet, so a few can stand for many, and copies add luck."""
         if self.market.shop:
-            return _Panel(CompiledEngine(self.market.redrawn(f" {draw}")), [])
+            others = self.market.other_buyers
+            market = replace(self.market, groups=others(draw)) if others else self.market
+            return _Panel(CompiledEngine(market.redrawn(f" {draw}")), [])
         groups, weights = [], []
         for group in self._groups:
             size, buyers = self._size(group), group.wants.buyers

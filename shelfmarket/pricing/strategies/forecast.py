@@ -4,8 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
+from shelfmarket.market.shop import Policy
 from shelfmarket.pricing.strategies.optimal import Optimal, best_as_in_format_1
 
 
@@ -15,6 +17,7 @@ class Forecast:
     is best for the pool is the best on average over the draws in it."""
 
     imagine: Callable[[], Market] | None  # None: no values are drawn
+    other_buyers: Callable[[int], tuple[Group, ...]]  # one imagined draw, by its number
     as_in_format_1: bool = False
 
     def prices(self, market: Market) -> Schedule:
@@ -22,7 +25,17 @@ class Forecast:
             notice = "There is nothing to forecast: the values are fixed, so it prices as optimal."
             known = Optimal().prices(market)
             return replace(known, notices=(notice, *known.notices))
-        return self._schedule
+        if market.shop is None or not market.is_uncertain:
+            return self._schedule
+        if market.shop.policy not in self._at_a_shelf:  # which a pool of buyers would not fit
+            imagined = replace(market, groups=self.other_buyers(0), other_buyers=self.other_buyers)
+            found = Optimal((self._schedule,)).prices(imagined)
+            self._at_a_shelf[market.shop.policy] = Schedule(found.prices, policy=found.policy)
+        return self._at_a_shelf[market.shop.policy]
+
+    @cached_property
+    def _at_a_shelf(self) -> dict[Policy, Schedule]:
+        return {}
 
     @cached_property
     def _schedule(self) -> Schedule:
