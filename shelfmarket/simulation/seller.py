@@ -1,15 +1,15 @@
 """The seller."""
 
-from numbers import Real
-from typing import TYPE_CHECKING, Any
+from copy import copy
+from typing import TYPE_CHECKING
 
 import mesa
 import numpy as np
 
 from shelfmarket import limits
-from shelfmarket.errors import InputError
 from shelfmarket.market.decisions.ordering import Routine, marked_down, order_for
 from shelfmarket.market.schedule import Schedule
+from shelfmarket.simulation.checks import whole
 from shelfmarket.simulation.ledger import ShopBooks
 from shelfmarket.simulation.lots import Lot
 
@@ -69,9 +69,11 @@ class SellerAgent(mesa.Agent):
     def restock(self) -> None:
         """Order, and take in today's delivery. Day 1 also places the orders due before it."""
         day, market = self.model.day, self.model.market
+        # Copies, since a DataCollector may hold yesterday's.
+        self.shelf, self.on_order = list(map(copy, self.shelf)), list(map(copy, self.on_order))
         latest = min(day + self.routine.lead_time, market.days)
         for arrives in range(1 if day == 1 else day + self.routine.lead_time, latest + 1):
-            if units := self._whole(self.order_stock(arrives), "ordered", limits.UNITS):
+            if units := whole(self.order_stock(arrives), self, "ordered", limits.UNITS):
                 self.on_order.append(Lot(arrives, units, market.good.unit_costs.item(arrives - 1)))
         self._delivered_today = 0
         if self.on_order and self.on_order[0].delivered == day:
@@ -82,7 +84,7 @@ class SellerAgent(mesa.Agent):
     def posted(self) -> int | None:
         """The day's price, which is rounded to whole ticks here."""
         if self.price is not None:
-            self.price = self._whole(self.price, "posted the price", limits.TICKS)
+            self.price = whole(self.price, self, "posted the price", limits.TICKS)
         return self.price
 
     def is_marked_down(self, lot: Lot) -> bool:
@@ -116,13 +118,5 @@ class SellerAgent(mesa.Agent):
         key = (lot.delivered, self.price)
         if key not in self._tickets:
             price = self.mark_down(lot)
-            self._tickets[key] = price and self._whole(price, "marked down to", limits.TICKS)
+            self._tickets[key] = price and whole(price, self, "marked down to", limits.TICKS)
         return self._tickets[key]
-
-    def _whole(self, number: Any, did: str, limit: limits.Limit) -> int:
-        if not isinstance(number, Real) or not 0 <= float(number) <= limit.most:
-            raise InputError(
-                f"{type(self).__name__} {did} {number!r} on day {self.model.day}. "
-                f"Use a number from 0 to {limit.most:,}; prices are in ticks."
-            )
-        return int(float(number) + 0.5)
