@@ -10,6 +10,7 @@ import pandas as pd
 
 from shelfmarket.experiments.engines import Simulator
 from shelfmarket.experiments.figures import (
+    COMMITTED,
     Record,
     at_the_shelf,
     in_money,
@@ -28,7 +29,7 @@ from shelfmarket.version import FORMAT
 
 Chunks = Callable[[], Iterator[pd.DataFrame]]
 
-_SOLVED = ("status", "upper_bound", "revenue", "profit")
+_SOLVED = ("status", "upper_bound", "revenue", "profit", *COMMITTED)
 
 
 def heading(scenario: Scenario) -> Record:
@@ -97,7 +98,9 @@ class Solution:
     @cached_property
     def _outcomes(self) -> dict[str, Record]:
         planned = {name: planned_outcome(self.market, s) for name, s in self.schedules.items()}
-        return {name: {key: row[key] for key in _SOLVED} for name, row in planned.items()}
+        return {
+            name: {key: row[key] for key in _SOLVED if key in row} for name, row in planned.items()
+        }
 
     def _price_chunks(self) -> Iterator[pd.DataFrame]:
         for name in self.schedules:

@@ -87,14 +87,18 @@ def _gap_note(rows: list[dict[str, str]]) -> str:
 
 def _solved(solution: Solution) -> View:
     strategies, tick = solution.to_dict()["strategies"], solution.market.tick
-    rows = _ranked(strategies, tick, with_plan=False)
+    rows, is_certain = _ranked(strategies, tick, False), not solution.market.is_uncertain
+    if not is_certain:  # a ranking by plans would put the wrong strategy first
+        rows = [{"strategy": row["strategy"], "planned profit": row["profit"]} for row in rows]
     for row, strategy in zip(rows, strategies, strict=True):
         row["revenue"] = money(strategy["revenue"], tick)
         row |= _policy(strategy["shop"]) if "shop" in strategy else {}
         status, bound = strategy["status"], strategy["upper_bound"]
-        row["status"] = _status(status, strategy["profit"], bound, not solution.market.is_uncertain)
-    stocked = ", and find what they planned" if solution.market.shop else ""
-    return View(rows, f"What each earns if buyers keep to their plans{stocked}.{_gap_note(rows)}")
+        row["status"] = _status(status, strategy["profit"], bound, is_certain)
+    caption = "What each earns if buyers keep to their plans."
+    if not is_certain:
+        caption += " Here they cannot, so rank the strategies with compare, not by this."
+    return View(rows, caption + _gap_note(rows))
 
 
 def _prices(solution: Solution) -> View:

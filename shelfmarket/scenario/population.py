@@ -52,7 +52,9 @@ class Population(Context):
         self.days = self._count_days()
         check_size(self.days, sum(source.columns for source in self._sources))
         self._good = make_good(self)
-        self._rules = make_rules(settings.price_rules, self) if settings.price_rules else None
+        self._rules = (
+            make_rules(settings.price_rules, self._good, self) if settings.price_rules else None
+        )
         self.shop = make_shop(settings.shop, self._good, self) if settings.shop else None
         self._groups = list(map(self._make_group, self._present, self._sources))
 

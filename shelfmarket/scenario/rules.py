@@ -8,13 +8,14 @@ import numpy as np
 
 from shelfmarket.arrays import Flags
 from shelfmarket.errors import InputError, listing, located
+from shelfmarket.market.good import Good
 from shelfmarket.market.price_rules import PriceRules
 from shelfmarket.market.schedule import CLOSED
 from shelfmarket.scenario.context import Context
 from shelfmarket.scenario.schema import WEEKDAYS, PriceRuleSettings
 
 
-def make_rules(settings: PriceRuleSettings, context: Context) -> PriceRules:
+def make_rules(settings: PriceRuleSettings, good: Good, context: Context) -> PriceRules:
     rules = PriceRules(_closed_days(settings, context))
     if settings.min is not None:
         rules = replace(rules, lowest=context.ticks(settings.min, "price_rules.min"))
@@ -31,6 +32,10 @@ def make_rules(settings: PriceRuleSettings, context: Context) -> PriceRules:
                 f"price_rules leave no price: none from the {key} ({listing(amounts)}) fits "
                 f"{' and '.join(bounds)}. Widen those, or change the {key}."
             )
+    if settings.endings and min(settings.endings) >= 10 and context.tick.size < 1:
+        context.notices.append("price_rules.endings: For 99 cents, write 0.99 and not 99.")
+    if rules.menu(good.least_cost)[-1] <= good.least_cost:
+        context.notices.append("price_rules allow no price above the unit cost, so nothing pays.")
     return rules
 
 

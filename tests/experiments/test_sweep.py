@@ -32,6 +32,7 @@ LOCAL = {
     "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
 }
 SCENARIO = """
+aim = "planned"
 [good]
 shelf_life = 2
 [[buyers]]
@@ -109,6 +110,14 @@ def test_any_number_of_workers_gives_the_same_tables_and_needs_no_files(shop, mo
 
     monkeypatch.setattr(executors, "_local", spawned)
     assert swept(shop, "spawned", workers=2) == alone
+
+
+def test_a_search_for_mean_profit_finds_the_same_on_a_worker(monkeypatch, tmp_path):
+    monkeypatch.undo()  # its full effort, as a worker has
+    monkeypatch.chdir(tmp_path)
+    scenario = shelfmarket.load("empty_shelf", {"days": 3, "shop.order_up_to": "tuned"})
+    alone, shared = (shelfmarket.compare(scenario, 2, workers=n).runs for n in (1, 2))
+    pd.testing.assert_frame_equal(alone, shared, check_exact=True)
 
 
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_tables(shop):

@@ -77,3 +77,9 @@ def test_prices_go_above_the_planned_values_where_surprises_raise_them(rules):
     scenario = {"good": {"shelf_life": 1, "unit_cost": 1.5}, "buyers": buyers, **rules}
     prices = shelfmarket.solve(shelfmarket.load(scenario).with_only("optimal", "fixed")).prices
     assert prices.price.between(2.3, 2.9).all()
+
+
+def test_solve_does_not_rank_by_plans_that_will_be_upset():
+    printed = cli("solve", "promotion_waste", "--set", "days=2", "--strategy", "fixed").stdout
+    assert "planned profit" in printed
+    assert "of best" not in printed

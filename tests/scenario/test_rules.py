@@ -124,3 +124,8 @@ def test_dated_costs_and_deliveries_need_only_the_dates_on_which_something_happe
     assert scenario.market().good.unit_costs.tolist() == [100, 100, 200]
     assert scenario.market().shop.policy.amounts == (0, 50, 0)
     assert not any("one step is" in notice for notice in scenario.notices)
+
+
+def test_rules_that_look_like_a_slip_get_a_notice():
+    assert "write 0.99" in load(price_rules={"endings": [49, 99]}).notices[0]
+    assert "nothing pays" in load(unit_cost=1, price_rules={"max": 0.5}).notices[0]
