@@ -91,6 +91,8 @@ class DatedStock(Stock):
     def __init__(self, stock: Mapping[int, int]) -> None:
         super().__init__(stock)
         self._dated: dict[tuple[int, int], int] = dict(getattr(stock, "_dated", ()))
+        if sum(self._dated.values()) != self.units:  # a subclass has changed it as a plain dict
+            self._dated = {(day, day): units for day, units in self.items()}
 
     def lots(self) -> list[tuple[int, int]]:
         return [(new_on, units) for (new_on, _), units in sorted(self._dated.items())]

@@ -1,15 +1,18 @@
 """A buyer."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import mesa
 import numpy as np
 
+from shelfmarket import limits
 from shelfmarket.arrays import Ints
 from shelfmarket.market.decisions.planner import Planner
 from shelfmarket.market.totals import utility_of
 from shelfmarket.market.wants import DAY
-from shelfmarket.simulation.belongings import Plan
+from shelfmarket.simulation.belongings import DatedStock, Plan, Stock
+from shelfmarket.simulation.checks import whole
 from shelfmarket.simulation.ledger import Books
 from shelfmarket.simulation.lots import refilled
 
@@ -66,12 +69,20 @@ class BuyerAgent(mesa.Agent):
         self.group = planner.group.name
         self.name = planner.group.names[member]
         self.money = planner.group.budget
-        self.stock = model.stock_class({})
+        self.stock = {}
         self.books = Books()
         self._planner = planner
         self._wants = planner.group.wants.of(member)
         self._changes = changes  # [day]: what a surprise adds to that day's values
         self.plan = Plan(planner.first_plan(member), 1, model.market.days)
+
+    @property
+    def stock(self) -> Stock:
+        return self._stock
+
+    @stock.setter
+    def stock(self, units_by_day_bought: Mapping[int, int]) -> None:
+        self._stock = (DatedStock if self.model.market.shop else Stock)(units_by_day_bought)
 
     def step(self) -> None:
         self.meet_surprise()
@@ -92,7 +103,7 @@ class BuyerAgent(mesa.Agent):
             self.plan_again(planner := self.model.planner_at_todays_price(planner))
         if self.model.market.shop:
             self._shop_from_shelf(planner)
-        elif units := self.order(self.plan.to_buy(self.model.day)):
+        elif units := self._checked_order(self.plan.to_buy(self.model.day)):
             self._bring_home(units, seller.sell(units), self.model.day)
 
     def order(self, planned: int) -> int:
@@ -133,6 +144,12 @@ class BuyerAgent(mesa.Agent):
         rows = planner.replan(self._wants, lots, day - 1, self.money, self._change_today())
         self.plan = Plan(rows, day, self.model.market.days)
 
+    def _checked_order(self, planned: int) -> int:
+        units = self.order(planned)
+        if units is planned:
+            return planned
+        return whole(max(units or 0, 0), self, "ordered", limits.UNITS)
+
     def _shop_from_shelf(self, planner: Planner) -> None:
         day, seller = self.model.day, self.model.seller
         lots = seller.shelf if seller.price is not None else []
@@ -141,7 +158,7 @@ class BuyerAgent(mesa.Agent):
         visit = planner.visit(self.plan.rows_from(day), shelf, day - 1, self.money)
         self.plan = Plan(visit.plan, day + 1, self.model.market.days)
         self.books.turned_away += visit.turned_away
-        units = self.order(sum(visit.basket))
+        units = self._checked_order(sum(visit.basket))
         for lot, taken in refilled(lots, visit.basket, units, planner.group.picks_oldest):
             self.books.cleared += taken * seller.is_marked_down(lot)
             self.books.cost += taken * lot.unit_cost

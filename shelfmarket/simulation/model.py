@@ -14,7 +14,6 @@ from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CLOSED, Prices, Schedule, schedule_from_money
 from shelfmarket.market.shop import Shop
 from shelfmarket.market.wants import starts_of
-from shelfmarket.simulation.belongings import DatedStock, Stock
 from shelfmarket.simulation.buyer import BuyerAgent
 from shelfmarket.simulation.ledger import COLUMNS, Books, Ledger
 from shelfmarket.simulation.records import Records, daily_figures, daily_names
@@ -45,7 +44,6 @@ class MarketModel(mesa.Model):
         self.day = 0
         self.shares: list[int] = market.good.shares.tolist()
         self.ledger = Ledger(market, buyer_log)
-        self.stock_class = DatedStock if market.shop else Stock
         self.today: dict[str, float] = {}  # the latest day's row of days.csv
         self.consumed_by_day_bought: defaultdict[int, int] = defaultdict(int)
         self.datacollector = mesa.DataCollector(
@@ -119,7 +117,7 @@ class MarketModel(mesa.Model):
         self.consumed_by_day_bought.clear()
         self._planners_today.clear()
         for buyer in self._everyone:  # new ones, since a DataCollector may hold yesterday's
-            buyer.books, buyer.stock = Books(), self.stock_class(buyer.stock)
+            buyer.books, buyer.stock = Books(), buyer.stock
 
     def _posted_price(self) -> int:
         price = self.seller.posted()

@@ -157,6 +157,20 @@ def test_a_subclass_can_change_what_buyers_do():
     assert model.records().days()["spoiled"].tolist() == [0, 2, 0]
 
 
+@pytest.mark.parametrize(("factor", "less", "bought"), [(1.6, 0, 4), (1, 5, 0)])
+def test_a_buyers_own_order_is_made_whole_and_its_stock_may_be_a_dict(factor, less, bought):
+    class Careless(BuyerAgent):
+        def order(self, planned):
+            self.stock = {}
+            return planned * factor - less
+
+    model = type("Own", (MarketModel,), {"buyer_class": Careless})
+    scenario = {"good": {"shelf_life": 2}, "buyers": {"values": [[9, 9]]}}
+    scenario["strategies"] = [{"kind": "fixed", "price": 5}]
+    days = simulate(scenario, model=model).days
+    assert (days.sold.tolist(), days.revenue.tolist()) == ([bought], [5 * bought])
+
+
 def with_seller(change):
     """A model whose seller posts `change(day, announced)`."""
 

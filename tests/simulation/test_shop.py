@@ -171,3 +171,15 @@ def test_a_seller_may_order_and_mark_down_by_its_own_rules():
     }
     days = shelfmarket.simulate(scenario, model=model).days
     assert (days.delivered.tolist(), days.revenue.tolist()) == ([3, 1, 1], [5, 2, 2])
+
+
+def test_a_collected_shelf_is_that_days():
+    scenario = shelfmarket.load("clearance", {"days": 4})
+    model = shelfmarket.MarketModel(scenario.market(), [2.5] * 4)
+    shelves, units = [], []
+    for _ in range(4):
+        model.step()
+        shelves.append(model.seller.shelf)
+        units.append([lot.units for lot in model.seller.shelf])
+    assert any(units)
+    assert [[lot.units for lot in shelf] for shelf in shelves] == units
