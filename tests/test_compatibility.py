@@ -19,10 +19,11 @@ STORED = Path(__file__).parent / "data/format1"
 SHARED = "--set --seed --out --json --format"
 REPLICATED = f"{SHARED} --replications --workers --scheduler --no-report"
 FLAGS = {
-    "run": f"{SHARED} --strategy --no-report --no-buyer-log",
+    "run": f"{SHARED} --strategy --no-report --no-buyer-log --engine",
     "solve": f"{SHARED} --strategy",
-    "compare": f"{REPLICATED} --strategy --daily",
-    "sweep": f"{REPLICATED} --strategy --daily --vary",
+    "compare": f"{REPLICATED} --strategy --daily --engine",
+    "sweep": f"{REPLICATED} --strategy --daily --vary --engine --points",
+    "sensitivity": f"{REPLICATED} --strategy --engine --range --samples --figure",
     "paper": f"{REPLICATED} --variance-as-sd",
     "fit": """file --shelf-life --unit-cost --ahead --control --instrument --out-of-stock
         --no-season --out --json --format --no-report --price --revenue --units --date --where
@@ -32,13 +33,14 @@ FLAGS = {
     "new": "file",
     "dashboard": "scenario --port --no-browser",
 }
-EXECUTION = "daily workers scheduler out format report"
+EXECUTION = "workers scheduler out format report engine model"
 ARGUMENTS = {
     shelfmarket.load: "source settings",
     shelfmarket.solve: "scenario",
-    shelfmarket.simulate: "scenario buyer_log",
-    shelfmarket.compare: f"scenario replications {EXECUTION}",
-    shelfmarket.sweep: f"scenario vary replications {EXECUTION}",
+    shelfmarket.simulate: "scenario buyer_log engine model",
+    shelfmarket.compare: f"scenario replications daily {EXECUTION}",
+    shelfmarket.sweep: f"scenario vary replications daily {EXECUTION} points",
+    shelfmarket.sensitivity: f"scenario ranges samples figure replications {EXECUTION}",
     shelfmarket.fit: """sales shelf_life unit_cost controls instruments out_of_stock season ahead
         name""",
     shelfmarket.save: "result out format report",
@@ -48,6 +50,9 @@ ARGUMENTS = {
     plots.purchase_calendar: "result strategy ax",
     plots.cumulative_profit: "result ax versus_best",
     plots.value_split: "result ax",
+    plots.shelf: "result strategy ax",
+    plots.waste: "result ax",
+    plots.indices: "result figure ax strategy",
     plots.intervals: "result figure ax",
     plots.sweep_lines: "result figure ax x at",
     plots.sweep_heatmap: "result figure ax strategy x y at",
@@ -58,32 +63,38 @@ MEMBERS = {
     "Simulation": "summary prices days buyers groups purchases notices to_dict",
     "Comparison": "summary runs days failures notices to_dict",
     "Sweep": "summary runs days failures notices to_dict",
+    "Sensitivity": "indices summary runs failures notices to_dict",
     "Fit": "findings notices chosen summary fitted prices scenario to_dict",
     "Strategy": "prices",
     "Behaviour": "purchase_day",
     "MarketModel": "step run_model buyer_class seller_class",
-    "BuyerAgent": "step order",
-    "SellerAgent": "step sell",
+    "BuyerAgent": """step order meet_surprise shop consume throw_away pay_storage plan_again stock
+        bought spent consumed value stored spoiled storage_paid utility""",
+    "SellerAgent": "step sell order_stock mark_down",
     "InputError": "args",
 }
 TABLE = "file sheet where decimal date_order encoding delimiter header totals_row reader"
 KEYS = {
-    schema.Settings: "format name days seed tick good buyers strategies sweep",
+    schema.Settings: "format name days seed tick good buyers strategies sweep aim price_rules shop",
     schema.GoodSettings: "shelf_life value_by_age stale_value storage_cost unit_cost",
     schema.GroupSettings: f"""name behaviour normal values sales logarithmic single_buyer columns
-        storage_cost budget skip_chance surprise_sd days_ahead sale_discount {TABLE}""",
+        storage_cost budget skip_chance surprise_sd days_ahead sale_discount picks {TABLE}""",
     schema.NormalSettings: "count mean buyer_sd day_sd weekly",
     schema.LogarithmicSettings: "units scale day_sd",
     schema.SalesSettings: f"""elasticity shape rounding price revenue units date step add_up
         {TABLE}""",
     schema.ValueColumns: "day buyer value count",
-    schema.FixedSettings: "name kind price",
+    schema.FixedSettings: "name kind price shop",
     schema.MarkdownSettings: "start end steps",
     schema.PromotionSettings: "price discount every first_day",
     schema.ScheduleSettings: f"prices column date {TABLE}",
     schema.AsChargedSettings: "group",
-    schema.ForecastSettings: "draws",
-    schema.SweepSettings: "replications vary",
+    schema.ForecastSettings: "draws pricer",
+    schema.PriceRuleSettings: "min max endings ladder closed closed_weekdays",
+    schema.ShopSettings: """lead_time holding_cost waste_cost safety order_up_to deliveries
+        clearance""",
+    schema.ClearanceSettings: "days_left discount",
+    schema.SweepSettings: "replications vary points",
 }
 
 
@@ -96,7 +107,7 @@ def test_commands_and_flags():
 
 
 def test_public_names_and_arguments():
-    functions = {"load", "solve", "simulate", "compare", "sweep", "fit", "save"}
+    functions = {"load", "solve", "simulate", "compare", "sweep", "sensitivity", "fit", "save"}
     assert set(shelfmarket.__all__) == functions | set(MEMBERS)
     for function, names in ARGUMENTS.items():
         assert list(inspect.signature(function).parameters)[: len(names.split())] == names.split()
@@ -107,9 +118,10 @@ def test_public_names_and_arguments():
 def test_scenario_keys_and_bundled_names():
     for block, keys in KEYS.items():
         assert set(keys.split()) <= set(block.model_fields)
-    names = "milk spoiled_milk paper single_buyer fashion milk_decay promotion_waste mixed_shoppers"
+    names = """milk spoiled_milk paper single_buyer fashion milk_decay promotion_waste
+        mixed_shoppers shop_history price_ladder clearance empty_shelf commitment"""
     listed = {scenario["name"] for scenario in cli_json("scenarios")["scenarios"]}
-    assert {*names.split(), "shop_history"} <= listed
+    assert set(names.split()) <= listed
 
 
 def holds(new, old):
