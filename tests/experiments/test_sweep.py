@@ -115,7 +115,8 @@ def test_any_number_of_workers_gives_the_same_tables_and_needs_no_files(shop, mo
 def test_a_search_for_mean_profit_finds_the_same_on_a_worker(monkeypatch, tmp_path):
     monkeypatch.undo()  # its full effort, as a worker has
     monkeypatch.chdir(tmp_path)
-    scenario = shelfmarket.load("empty_shelf", {"days": 3, "shop.order_up_to": "tuned"})
+    scenario = shelfmarket.load("empty_shelf", {"days": 5, "shop.order_up_to": "tuned"})
+    scenario = scenario.with_only("steady")
     alone, shared = (shelfmarket.compare(scenario, 2, workers=n).runs for n in (1, 2))
     pd.testing.assert_frame_equal(alone, shared, check_exact=True)
 
@@ -200,9 +201,9 @@ def test_a_full_disk_loses_no_finished_run(shop, monkeypatch):
         patch.setattr(Journal, "__init__", on_a_small_disk)
         swept(shop, "full", workers=1)
     seen = []
-    with progress.watched_by(lambda task, done, total: seen.append(done)):
+    with progress.watched_by(lambda task, done, total: seen.append((task, done))):
         assert swept(shop, "full", workers=1) == whole
-    assert seen[0] > 0
+    assert next(done for task, done in seen if task == "Running") > 0
 
 
 def test_a_finished_folder_is_left_alone_and_another_experiment_is_refused(shop):

@@ -57,7 +57,7 @@ def test_spaced_earns_at_least_m_over_d(market):
 
 @given(markets("stale", days=(2, 10), top=60, most=30))
 def test_stale_goods_earn_at_least_their_share_of_m_up_to_a_tick_a_unit(market):
-    market = replace(market, good=replace(market.good, unit_cost=0))
+    market = replace(market, good=replace(market.good, unit_costs=0 * market.good.unit_costs))
     good = market.good
     lost = 1 - Fraction(good.stale_share, good.scale)
     rounding = market.demand.count.sum()
@@ -79,5 +79,5 @@ def test_with_unlimited_life_nobody_stores_and_storage_cost_helps_the_seller(mar
         lasting = with_group(with_life(market, market.days), storage_cost=storage_cost)
         totals = planned_market_totals(lasting, Optimal().prices(lasting).prices)
         assert totals.stored == 0
-        profits.append(totals.profit(lasting))
+        profits.append(totals.profit)
     assert profits == sorted(profits)
