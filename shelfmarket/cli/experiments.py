@@ -15,7 +15,7 @@ from shelfmarket.cli.actions import Output, announcing, finish, show
 from shelfmarket.errors import InputError
 from shelfmarket.experiments import designs, sweeping
 from shelfmarket.experiments.engines import EngineName, Simulator
-from shelfmarket.experiments.grid import Grid
+from shelfmarket.experiments.grid import Grid, describe_failed
 from shelfmarket.experiments.paper import check_claims, study
 from shelfmarket.experiments.results import Sweep
 from shelfmarket.report.paper import claims_finding, claims_view
@@ -130,7 +130,7 @@ def _resumable(folder: Path) -> Iterator[None]:
 
 def _exit_if_any_failed(result: Sweep, folder: Path) -> None:
     for failure in result.failures[:_MOST_FAILURES]:
-        terminal.tell(f"failed: {sweeping.describe_failed(failure)}")
+        terminal.tell(f"failed: {describe_failed(failure)}")
     if result.failures:
         terminal.tell(
             "summary.json lists the failed runs. "

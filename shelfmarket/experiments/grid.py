@@ -153,3 +153,8 @@ def _expanded(item: str) -> list[Any]:
     limits.POINTS.check(size := (last - first) // step + 1)
     kind = int if first.denominator == step.denominator == 1 else float
     return [kind(first + place * step) for place in range(size)]
+
+
+def describe_failed(failure: Mapping[str, Any]) -> str:
+    where = describe({**failure["settings"], "replication": failure["replication"]})
+    return f"{where}: {failure['error']}"

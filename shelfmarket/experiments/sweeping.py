@@ -16,7 +16,7 @@ from shelfmarket.experiments.figures import (
     as_if_with_a_shop,
     with_committed_columns,
 )
-from shelfmarket.experiments.grid import Grid, describe
+from shelfmarket.experiments.grid import Grid, describe_failed
 from shelfmarket.experiments.journal import Journal
 from shelfmarket.experiments.replication import Job
 from shelfmarket.experiments.results import (
@@ -139,11 +139,6 @@ def collect(checked: Checked, journal: Journal) -> Sweep:
 def result_of(job: Job, document: Record, tables: dict[str, Chunks]) -> Sweep:
     kind = Sensitivity if isinstance(job.grid, Sample) else Sweep if job.grid.vary else Comparison
     return kind(job.scenario, job.grid, job.replications, document, tables)
-
-
-def describe_failed(failure: Record) -> str:
-    where = describe({**failure["settings"], "replication": failure["replication"]})
-    return f"{where}: {failure['error']}"
 
 
 def _outcomes(

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader
 
+from shelfmarket.experiments.grid import describe_failed
 from shelfmarket.experiments.provenance import scenario_files
 from shelfmarket.experiments.results import Simulation, Sweep
-from shelfmarket.experiments.sweeping import describe_failed
 from shelfmarket.report.plots.gallery import Picture, pictures_of
 from shelfmarket.report.summary import opening_of, tables_of
 from shelfmarket.report.text import printable
