@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import matplotlib
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
 from shelfmarket.experiments.figures import COMPARED
@@ -23,6 +24,7 @@ Panel = tuple[str, Callable[..., object]]  # a title, and what draws on ax=
 _MOST_PANELS = 12
 # Text is left to the browser, which has fonts for every script; the salt makes files repeatable.
 _SVG: Any = {"svg.fonttype": "none", "svg.hashsalt": "shelfmarket"}
+_NO_METADATA = dict.fromkeys(("Date", "Creator", "Type", "Format"))
 _ONE_AT_A_TIME = threading.Lock()  # Matplotlib's settings are shared by the dashboard's threads
 
 
@@ -43,9 +45,8 @@ def sheet(
         matplotlib.rcParams.update(_SVG)
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure = _figure(panels[:_MOST_PANELS], height, share_y, columns)
-        figure.savefig(
-            svg, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type", "Format"))
-        )
+        # Unlike savefig, this lays the figure out and draws it in one pass.
+        FigureCanvasSVG(figure).print_svg(svg, metadata=_NO_METADATA)
     return svg.getvalue()
 
 
