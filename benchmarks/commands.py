@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from statistics import median
 
 from benchmarks.measure import in_new_process, timed
@@ -16,14 +17,32 @@ def command(*arguments, **environment):
         return timed(lambda: subprocess.run(line, check=True, **options))[0]
 
 
+def run_milk(**environment):
+    """Seconds until its table shows, and until it ends."""
+    with tempfile.TemporaryDirectory() as folder:
+        start = time.perf_counter()
+        with subprocess.Popen(
+            [sys.executable, "-m", "shelfmarket", "run", "milk"],
+            cwd=folder,
+            env=os.environ | environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+        ) as process:
+            next(line for line in process.stdout if line.startswith(b"promotion"))
+            table = time.perf_counter() - start
+            process.communicate()
+        assert process.returncode == 0
+        return table, time.perf_counter() - start
+
+
 def startup():
     """the command line"""
     yield f"--help: {median(command('--help') for _ in range(5)):.2f} s", "0.4 s"
-    warm = median(command("run", "milk") for _ in range(5))
-    yield f"run milk, with its report: {warm:.1f} s", "4 s"
+    table, end = map(median, zip(*(run_milk() for _ in range(7)), strict=True))
+    yield f"run milk shows its table after {table:.2f} s", "1.5 s"
+    yield f"and ends, with its report, after {end:.2f} s", "3 s"
     with tempfile.TemporaryDirectory() as cache:
-        cold = command("run", "milk", NUMBA_CACHE_DIR=cache)
-    yield f"the first run milk: {cold:.1f} s, of which compiling is {cold - warm:.1f} s", "15 s"
+        yield f"with nothing compiled: {run_milk(NUMBA_CACHE_DIR=cache)[1]:.1f} s", "8 s"
 
 
 def paper():
