@@ -16,11 +16,9 @@ from shelfmarket.experiments.results import (
     Solution,
     Sweep,
 )
-from shelfmarket.experiments.sweeping import check
 from shelfmarket.scenario import loading
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.storage import folder as folders
-from shelfmarket.storage.execution import execute
 from shelfmarket.storage.tables import Format, check_format
 from shelfmarket.tables.files import TableFiles
 
@@ -80,8 +78,8 @@ def compare(
     model: "type[MarketModel] | None" = None,
 ) -> Comparison:
     """Run every strategy on each of several draws. The keywords are those of `sweep`."""
-    checked = check(load(scenario), Grid({}), replications, daily, Simulator(engine, model))
-    return cast(Comparison, execute(checked, workers, scheduler, out, format, report))
+    design = (load(scenario), Grid({}), replications, daily, Simulator(engine, model))
+    return cast(Comparison, _replicated(design, workers, scheduler, out, format, report))
 
 
 def sweep(
@@ -106,8 +104,8 @@ def sweep(
     """
     scenario = load(scenario)
     grid = designs.swept(scenario, vary, points)
-    checked = check(scenario, grid, replications, daily, Simulator(engine, model))
-    return execute(checked, workers, scheduler, out, format, report)
+    design = (scenario, grid, replications, daily, Simulator(engine, model))
+    return _replicated(design, workers, scheduler, out, format, report)
 
 
 def sensitivity(
@@ -131,8 +129,8 @@ def sensitivity(
     """
     scenario = load(scenario)
     grid = designs.sampled(scenario, ranges, samples, figure)
-    checked = check(scenario, grid, replications, False, Simulator(engine, model))
-    return cast(Sensitivity, execute(checked, workers, scheduler, out, format, report))
+    design = (scenario, grid, replications, False, Simulator(engine, model))
+    return cast(Sensitivity, _replicated(design, workers, scheduler, out, format, report))
 
 
 def fit(
@@ -167,3 +165,17 @@ def save(
     """Write a result folder. `out` must be new or empty."""
     check_format(format)
     folders.save(result, Path(out).expanduser(), format, report)
+
+
+def _replicated(
+    design: tuple[Scenario, Grid, int | None, bool, Simulator],
+    workers: int | None,
+    scheduler: str | None,
+    out: AnyPath | None,
+    file_format: Format,
+    report: bool,
+) -> Sweep:
+    from shelfmarket.experiments.sweeping import check  # a single run needs no workers
+    from shelfmarket.storage.execution import execute
+
+    return execute(check(*design), workers, scheduler, out, file_format, report)

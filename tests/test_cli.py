@@ -114,9 +114,9 @@ def test_heavy_libraries_load_only_when_needed():
 import sys, shelfmarket.cli
 print(*(name in sys.modules for name in ("numpy", "numba")))
 shelfmarket.simulate("spoiled_milk")
-print("matplotlib" in sys.modules)
+print(*(name in sys.modules for name in ("matplotlib", "loky", "scipy.optimize", "openpyxl")))
 """
-    assert python("-c", script).split() == ["False"] * 3
+    assert python("-c", script).split() == ["False"] * 6
 
 
 def test_a_kernel_still_runs_where_no_cache_can_be_written():

@@ -16,7 +16,7 @@ def main() -> None:
         arguments.insert(0, "run")
     # The libraries make many lasting objects. Scanning them for garbage, as they load and again
     # at exit, slows a short run.
-    gc.set_threshold(100_000, 3, 3)
+    gc.set_threshold(700_000, 3, 3)
     atexit.register(gc.freeze)
     app(arguments, prog_name="shelfmarket")
 

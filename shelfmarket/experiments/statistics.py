@@ -1,7 +1,6 @@
 """Means with Student's t intervals, and paired differences between strategies."""
 
 import numpy as np
-from scipy.special import stdtrit
 
 from shelfmarket.arrays import Floats
 from shelfmarket.experiments.figures import COMMITTED, COMPARED, FIGURES, SHOP_TOTALS, Record
@@ -12,6 +11,8 @@ NOISE, ONE_DRAW = "cannot be told from noise", "one draw cannot tell"
 
 def half_width(samples: Floats, miss_chance: float = 0.05) -> Floats:
     """Half the interval for the mean along the last axis."""
+    from scipy.special import stdtrit  # slow to import, and a single run has no intervals
+
     count = samples.shape[-1]
     spread: Floats = samples.std(axis=-1, ddof=1) / np.sqrt(count)
     return spread * float(stdtrit(count - 1, 1 - miss_chance / 2))
