@@ -109,6 +109,15 @@ def test_a_notebooks_backend_and_a_users_plot_settings_do_not_touch_the_report()
     assert Path("odd/report.html").read_bytes() == Path("plain/report.html").read_bytes()
 
 
+@pytest.mark.skipif(os.name == "nt", reason="a closed pipe raises another error")
+def test_a_reader_that_leaves_early_does_not_cost_the_folder():
+    line = [sys.executable, "-m", "shelfmarket", "run", "spoiled_milk", "--out", "kept"]
+    with subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
+        process.stdout.close()
+    assert process.returncode == 0
+    assert Path("kept/report.html").exists()
+
+
 def test_heavy_libraries_load_only_when_needed():
     script = """
 import sys, shelfmarket.cli

@@ -2,10 +2,12 @@
 
 import io
 import json
+import os
 import sys
 import time
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import TextIO
 
 import typer
 from rich import box
@@ -21,12 +23,25 @@ from shelfmarket.report.text import printable
 _QUIET_SECONDS, _LINE_SECONDS = 0.5, 2.0
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        _discard(sys.stdout)
+
+
+def _discard(stream: TextIO) -> None:
+    """A reader that leaves early, as `head` does, must not cost the run its folder."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
 def tell(message: str) -> None:
-    print(printable(message), file=sys.stderr, flush=True)
+    try:
+        print(printable(message), file=sys.stderr, flush=True)
+    except BrokenPipeError:
+        _discard(sys.stderr)
 
 
 def print_line(line: str, style: str = "") -> None:
-    Console().print(Text(printable(line), style), soft_wrap=not sys.stdout.isatty())
+    _Console().print(Text(printable(line), style), soft_wrap=not sys.stdout.isatty())
 
 
 def print_json(document: Mapping[str, object]) -> None:
@@ -44,7 +59,7 @@ def print_table(
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row.values()))
     table.leading = int(len(wrapped) > 1)
-    Console(width=None if wrapped else 10_000).print(table)
+    _Console(width=None if wrapped else 10_000).print(table)
 
 
 @contextmanager
