@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from functools import partial
+from itertools import chain
 from operator import attrgetter
 from typing import Any
 
@@ -141,7 +142,8 @@ class MarketModel(mesa.Model):
 
     def _close_books(self, posted: int) -> None:
         as_row = attrgetter(*COLUMNS)
-        rows = np.array([as_row(buyer.books) for buyer in self._everyone], dtype=np.int64)
+        cells = chain.from_iterable(as_row(buyer.books) for buyer in self._everyone)
+        rows = np.fromiter(cells, np.int64).reshape(-1, len(COLUMNS))
         by_group = self._by_group(rows)[None]
         used = sorted(self.consumed_by_day_bought.items())
         calendar = np.array([(day, self.day, n) for day, n in used], dtype=np.int64).reshape(-1, 3)
