@@ -15,13 +15,17 @@ from shelfmarket.scenario import schema
 from tests.commands import cli
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 # These install software, start servers or take minutes. Other tests cover the commands.
 NOT_RUN = re.compile(
-    r"pip |dask |python3 run_tests|python -m benchmarks|shelfmarket (dashboard|paper|.*--scheduler)"
-    r"|shelfmarket sweep commitment"
+    r"pip |dask |python3 -m venv|\. \.venv|python3 run_tests|python -m benchmarks"
+    r"|shelfmarket (dashboard|paper|.*--scheduler|sweep commitment)"
 )
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def run_command(line):
@@ -32,8 +36,8 @@ def run_command(line):
     return cli(*words[1:]).stdout
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples(page):
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_examples(page, capsys):
     matplotlib.use("agg")
     shutil.copytree(ROOT / "scenarios", "scenarios")
     names, printed = {"__name__": "example"}, None
@@ -44,16 +48,17 @@ def test_examples(page):
             assert shelfmarket.solve(title).summary.profit.max() > 0
         elif language == "python":
             exec(text, names)
+            printed = capsys.readouterr().out
         elif language == "sh":
             lines = [line for line in text.splitlines() if not NOT_RUN.match(line)]
             printed = "".join(map(run_command, lines))
         elif language == "json":
             assert json.loads(text) == json.loads(printed)
         elif language == "text" and printed:
-            assert set(text.splitlines()) <= set(map(str.rstrip, printed.splitlines()))
+            assert [line for line in text.splitlines() if line not in printed] == []
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         target = page.parent / path if path else page
