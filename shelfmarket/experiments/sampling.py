@@ -3,9 +3,10 @@
 There are two sets of N points, A and B, and for each key a third: A with that key taken from B.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from math import ceil, floor, isfinite
 from numbers import Integral
 from typing import Any
@@ -44,11 +45,11 @@ def saltelli(scenario: Scenario, ranges: Mapping[str, Any], samples: int, figure
         raise InputError("there is nothing to vary. Add, say, --range good.storage_cost=0:0.5.")
     if not isinstance(samples, Integral) or samples < _FEWEST_SAMPLES:
         raise InputError(f"samples is {samples!r}, but should be {_FEWEST_SAMPLES} or more.")
-    ends, steps = {}, {}
+    ends = {}
     for key, given in flattened(ranges):
         with located(key):
             ends[key] = _ends(given)
-            steps[key] = _step(scenario, key, *ends[key])
+    steps = _steps(scenario, ends)
     keys, size = len(ends), 1 << (int(samples) - 1).bit_length()
     limits.POINTS.check(size * (keys + 2))
     # A digital shift of our own, since SciPy's scrambling may change with its version.
@@ -75,26 +76,53 @@ def _ends(given: Any) -> tuple[Fraction, Fraction]:
     return as_typed(low), as_typed(high)
 
 
-def _step(scenario: Scenario, key: str, low: Fraction, high: Fraction) -> Fraction:
-    """The finest that the key takes: a share's last decimal, the tick, or a whole number.
+def _steps(scenario: Scenario, ends: dict[str, tuple[Fraction, Fraction]]) -> dict[str, Fraction]:
+    """For each key, the finest that it takes: a share's last decimal, the tick, or 1."""
+    steps, found = sorted({_FINEST, scenario.population.tick.size, Fraction(1)}), {}
+    inside = {key: _roundest(*span, steps) for key, span in ends.items()}
 
-    The scenario is asked, with a value that lies on that step and on no coarser one.
-    """
-    steps = sorted({_FINEST, scenario.population.tick.size, Fraction(1)})
-    refusal = InputError(f"the range {float(low):g}:{float(high):g} is too narrow. Widen it.")
+    def check(key: str, value: float) -> None:
+        try:  # some keys are valid only beside the others
+            scenario.with_settings(inside | {key: value})
+        except InputError:
+            scenario.with_settings({key: value})
+
+    for key, span in ends.items():
+        with located(key):
+            found[key] = _finest(partial(check, key), *span, steps)
+    return found
+
+
+def _roundest(low: Fraction, high: Fraction, steps: list[Fraction]) -> float:
+    """A value near the middle, on the coarsest step that the range holds."""
+    step = next((s for s in reversed(steps) if ceil(low / s) <= floor(high / s)), steps[0])
+    return _as_number((ceil(low / step) + floor(high / step) + 1) // 2 * step, step)
+
+
+def _finest(
+    check: Callable[[float], None], low: Fraction, high: Fraction, steps: list[Fraction]
+) -> Fraction:
+    """Each step is tried with a value that lies on it and on no coarser one."""
+    refusal = too_narrow = InputError(
+        f"the range {float(low):g}:{float(high):g} holds fewer than two values that this key "
+        "takes. Widen it, or for money use a finer tick."
+    )
     for place, step in enumerate(steps):
         first, last = ceil(low / step), floor(high / step)
         near_middle = range(max(first, (first + last) // 2 - 1), last + 1)[:4]
         telling = (n * step for n in near_middle if all(n * step % s for s in steps[place + 1 :]))
-        if first < last and (value := next(telling, None)) is not None:
-            try:
-                scenario.with_settings({key: _as_number(value, step)})
-            except InputError as error:
-                refusal = error
-            else:
-                for end in (first, last):
-                    scenario.with_settings({key: _as_number(end * step, step)})
-                return step
+        if (value := next(telling, None)) is None:
+            continue
+        try:
+            check(_as_number(value, step))
+        except InputError as error:
+            refusal = error
+            continue
+        if first == last:
+            raise too_narrow
+        for end in (first, last):
+            check(_as_number(end * step, step))
+        return step
     raise refusal
 
 

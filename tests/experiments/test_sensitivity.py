@@ -59,6 +59,15 @@ def test_values_are_fitted_to_the_step_that_each_key_needs(tick):
     assert len(set(shares)) > 2000
 
 
+def test_keys_that_need_each_other_can_be_varied_together():
+    ranges = {"shop.clearance.days_left": "1:2", "shop.clearance.discount": "0.1:0.5"}
+    ranges |= {"price_rules.min": "2:4", "price_rules.max": "4:5"}
+    scenario = shelfmarket.load("empty_shelf", {"price_rules": {"min": 2, "max": 3}})
+    days_left, discounts, least, _ = sampled(scenario, ranges, 64, "profit").vary.values()
+    assert set(days_left) == {1, 2}
+    assert (len(set(discounts)) > 100, max(least) > 3.9) == (True, True)
+
+
 def test_the_command_saves_resumes_and_gives_the_same_on_workers():
     line = ("sensitivity", "spoiled_milk", "--strategy", "optimal", "--samples", 9)
     line += ("--range", "good.shelf_life=1:3", "--range", "good.storage_cost=0:5")
@@ -79,6 +88,7 @@ def test_the_command_saves_resumes_and_gives_the_same_on_workers():
         ({"good.unit_cots": (0, 1)}, {}, "Did you mean unit_cost"),
         ({"good.shelf_life": (0, 3)}, {}, "should be 1 or more"),
         ({"good.shelf_life": (1.2, 1.8)}, {}, "whole number"),
+        ({"good.shelf_life": (1.2, 2.8)}, {}, "fewer than two values"),
         ({"buyers.skip_chance": (0, 30)}, {}, "write 25% as 0.25"),
         ({}, {}, "nothing to vary"),
         (RANGES, {"samples": 2}, "8 or more"),
