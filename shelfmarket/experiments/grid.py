@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
 from math import prod
 from typing import Any
@@ -122,12 +123,11 @@ def _values(given: Any) -> list[Any]:
     is_many = isinstance(given, Iterable) and not isinstance(given, str)
     values = [_LEFT_OUT if v is None else v for v in plain(list(given) if is_many else [given])]
     try:
-        json.dumps(values)
+        return list(json.loads(json.dumps(values, default=date.isoformat)))
     except TypeError:
         raise InputError(
-            "can only take numbers, text, and lists of those. Use such values."
+            "can only take numbers, text, dates, and lists of those. Use such values."
         ) from None
-    return values
 
 
 def _split(text: str) -> list[str]:

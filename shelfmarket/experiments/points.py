@@ -17,6 +17,7 @@ from shelfmarket.tables.plain import read_plain
 from shelfmarket.tables.settings import TableSettings
 
 _EMPTY = 'is empty. Fill it in, or write "none" to leave the key out.'
+_TWICE = "the points have a key twice. Keep one column for each."
 
 
 def read_points(source: Any) -> Grid:
@@ -32,7 +33,7 @@ def read_points(source: Any) -> Grid:
         ) from None
     frame = frame.reset_index() if any(frame.index.names) else frame
     if frame.columns.has_duplicates:
-        raise InputError("the points have a key twice. Keep one column for each.")
+        raise InputError(_TWICE)
     columns = {key: frame[key].tolist() for key in frame}
     for key, values in columns.items():
         for row, value in enumerate(values, 1):
@@ -51,13 +52,22 @@ def _from_file(name: str) -> Grid:
     for key, cells in table.columns.items():
         if "" in cells:
             raise InputError(f"row {table.rows[cells.index('')]}: {key} {_EMPTY}")
-    columns = {key: list(map(_as_value, cells)) for key, cells in table.columns.items()}
+    columns = {_as_key(key): list(map(_as_value, cells)) for key, cells in table.columns.items()}
+    if len(columns) < len(table.columns):
+        raise InputError(_TWICE)
     notices = tuple(f"{name}: {notice}" for notice in table.notices)
     return replace(Grid.listed(columns), rows=table.rows, notices=notices)
 
 
 def _is_key(text: str) -> bool:
-    return text.partition(".")[0] in Settings.model_fields
+    return _as_key(text).partition(".")[0] in Settings.model_fields
+
+
+def _as_key(heading: str) -> str:
+    """In small letters, but for what may be the name of a group or a strategy."""
+    first, *rest = heading.split(".")
+    name = rest[:-1][:1] if first.casefold() in ("buyers", "strategies") else []
+    return ".".join([first.casefold(), *name, *map(str.casefold, rest[len(name) :])])
 
 
 def _as_value(cell: str | float) -> Any:

@@ -14,6 +14,7 @@ ROWS = [(2, 0), (2, 0.25), ("unlimited", 0), ("unlimited", 0.25)]
 FILES = {
     "plain": "good.shelf_life,good.storage_cost\n2,0\n2,0.25\nunlimited,0\nunlimited,0.25\n",
     "German": "Plan\n\ngood.shelf_life;good.storage_cost\n2;0\n2;0,25\nunlimited;0\nunlimited;0,25",
+    "capitals": "Good.Shelf_Life,GOOD.STORAGE_COST\n2,0\n2,0.25\nunlimited,0\nunlimited,0.25\n",
     "indexed": pd.DataFrame(ROWS, columns=list(VARY)).to_csv(),
 }
 
@@ -39,6 +40,16 @@ def test_a_table_of_words_or_of_days_loses_no_row(paper):
     Path("days.csv").write_text("days,buyers.budget\n3,none\n3,40\n6,40\n")
     for name, rows in (("words.csv", 2), ("days.csv", 3)):
         assert len(shelfmarket.sweep(paper.with_only("daily"), None, 1, points=name).points) == rows
+
+
+def test_long_seeds_and_dates_are_kept_as_they_are():
+    Path("points.csv").write_text(
+        "seed,price_rules.closed\n12345678901234567,2026-03-09\n12345678901234568,2026-03-10\n"
+    )
+    scenario = shelfmarket.load("shop_history").with_only("optimal")
+    runs = shelfmarket.sweep(scenario, points="points.csv", replications=1).runs
+    assert runs.seed.tolist() == [12345678901234567, 12345678901234568]
+    assert runs["price_rules.closed"].tolist() == ["2026-03-09", "2026-03-10"]
 
 
 def test_the_folder_holds_its_points_and_is_recognised():
