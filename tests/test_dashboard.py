@@ -107,6 +107,13 @@ def test_in_a_browser_from_till_lines_to_prices_rules_and_a_shop():
         assert "fill rate" not in page.inner_text("body")
         press("Run")
         page.get_by_role("cell", name="30% off, last 1").first.wait_for()
+
+        page.get_by_text("Your sales", exact=True).click()
+        page.get_by_text(expected.findings[0]).wait_for()
+        assert page.get_by_label("Steps to price ahead").input_value() == "14"
+        page.get_by_text("A scenario", exact=True).click()
+        page.get_by_role("cell", name="30% off, last 1").first.wait_for()
+        assert page.get_by_label("Highest price").input_value() == "1.99"
         assert outside == []
 
 
@@ -162,6 +169,15 @@ def test_editing_starts_from_the_optimum_on_the_screen_and_is_kept(app):
     app.toggle[0].set_value(True).run()
     assert shown(app).schedules["edited by hand"].prices.tolist() == prices
     assert by_hand() < first
+
+
+def test_the_defaults_of_the_example_and_of_value_by_age_work(app):
+    control(app.selectbox, "Scenario").select("fashion").run()
+    control(app.radio, "Decay").set_value("Value by age").run()
+    assert control(app.text_input, "Share of value at each age").value == "1, 0.9, 0.7"
+    control(app.radio, "Start from").set_value("Your sales").run()
+    control(app.checkbox, "Use made-up till lines").check().run()
+    assert control(app.selectbox, "Product").value == "yoghurt"
 
 
 def test_slow_work_waits_for_its_button_and_quick_work_does_not(app):

@@ -33,6 +33,7 @@ def serve(scenario: str, port: int, open_browser: bool) -> None:
         "browser.serverAddress": _HOST,
         "browser.gatherUsageStats": False,
         "client.toolbarMode": "minimal",
+        "global.disableWidgetStateDuplicationWarning": True,
         "logger.hideWelcomeMessage": True,
         "runner.magicEnabled": False,
         "theme.base": "light",

@@ -16,6 +16,7 @@ from shelfmarket.tables.files import TableFiles
 Kept = TypeVar("Kept")
 
 FITTED = "fitted to your sales"
+CHOSEN = "chosen scenario"
 
 
 def remembered(slot: str, key: object, make: Callable[[], Kept]) -> Kept:
@@ -29,7 +30,7 @@ def choose_scenario(opening: str) -> tuple[Scenario, str]:
     """The scenario, and a key that changes when another is chosen."""
     fitted = st.session_state.get("fitted")  # how many there have been, and the latest
     names = list(dict.fromkeys([opening, *([FITTED] if fitted else []), *bundled()]))
-    name = st.selectbox("Scenario", names, key="chosen scenario")
+    name = st.selectbox("Scenario", names, key=CHOSEN)
     with st.expander("Upload your own"):
         uploads = st.file_uploader(
             "A scenario file, and any tables it names", accept_multiple_files=True

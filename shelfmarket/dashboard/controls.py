@@ -15,6 +15,7 @@ from shelfmarket.scenario.schema import BEHAVIOURS, KINDS
 from shelfmarket.scenario.validation import plain
 
 BY_HAND = "edited by hand"
+EDITOR = "/prices"  # ends the key of the one control whose value cannot be set
 _BY_STEP, _BY_AGE = "Shelf life", "Value by age"
 
 
@@ -25,7 +26,8 @@ def good_settings(base: Scenario, key: str) -> dict[str, Any]:
     way = st.radio("Decay", ways, int(bool(good.value_by_age)), key=f"{key}/decay", horizontal=True)
     changed: dict[str, Any] = {}
     if way == _BY_AGE:
-        shares, label = good.value_by_age or (1, 0.9, 0.7, 0.4), "Share of value at each age"
+        example = [share for share in (1, 0.9, 0.7, 0.4) if share >= good.stale_value]
+        shares, label = good.value_by_age or example, "Share of value at each age"
         changed["value_by_age"] = list_field(label, shares, "1, 0.8", f"{key}/shares")
     else:
         lasts = good.shelf_life is None and not good.value_by_age
@@ -96,7 +98,7 @@ def strategy_names(base: Scenario, key: str) -> list[str]:
 
 def prices_by_hand(scenario: Callable[[], Scenario], key: str) -> list[float | str]:
     """A schedule to edit. It starts from earlier edits, else from the optimum on the screen."""
-    state, editor = st.session_state, f"{key}/prices"
+    state, editor = st.session_state, key + EDITOR
     if editor not in state:  # Streamlit forgets a widget while it is not shown
         state[f"{editor}/start"] = (
             state[f"{editor}/kept"] if f"{editor}/kept" in state else _start(scenario())

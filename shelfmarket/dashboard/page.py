@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from shelfmarket.dashboard import controls, panels, sales, shop_controls
-from shelfmarket.dashboard.choosing import choose_scenario
+from shelfmarket.dashboard.choosing import CHOSEN, choose_scenario
 from shelfmarket.dashboard.running import simulated
 from shelfmarket.errors import InputError
 
@@ -59,12 +59,25 @@ def show(opening: str) -> None:
         panels.downloads(result)
 
 
+def keep_hidden_controls(way: str) -> None:
+    """Streamlit forgets a control that is not shown, unless its value is set anew."""
+    state = st.session_state
+    has_switched, state["last way"] = state.get("last way") != way, way
+    for key in map(str, list(state)):
+        is_control = key == CHOSEN or ("/" in key and not key.endswith(controls.EDITOR))
+        is_hidden = key.startswith(f"{sales.SALES}/") != (way == sales.SALES)
+        if is_control and (is_hidden or has_switched):
+            state[key] = state[key]
+
+
 if __name__ == "__main__":
     st.set_page_config(page_title="shelfmarket", layout="wide")
     alerts = st.container()
     try:
         ways = [sales.SCENARIOS, sales.SALES]
-        if st.sidebar.radio("Start from", ways, key="start from", horizontal=True) == sales.SALES:
+        way = st.sidebar.radio("Start from", ways, key="start from", horizontal=True)
+        keep_hidden_controls(way)
+        if way == sales.SALES:
             sales.show()
         else:
             show(sys.argv[1] if len(sys.argv) > 1 else "milk")

@@ -4,11 +4,12 @@ from functools import partial
 from pathlib import PureWindowsPath
 from typing import Any
 
+import numpy as np
 import streamlit as st
 
 from shelfmarket.api import fit
 from shelfmarket.dashboard import panels
-from shelfmarket.dashboard.choosing import FITTED, remembered
+from shelfmarket.dashboard.choosing import CHOSEN, FITTED, remembered
 from shelfmarket.dashboard.running import showing_progress
 from shelfmarket.errors import located
 from shelfmarket.fitting.result import Fit
@@ -31,14 +32,14 @@ _FOUND = "Found by itself"
 
 
 def show() -> None:
-    upload = st.sidebar.file_uploader("A sales file: CSV or xlsx")
-    if upload:
+    if upload := _upload():
         name, key, data = PureWindowsPath(upload.name).name, upload.file_id, upload.getvalue()
-    elif st.sidebar.checkbox("Use made-up till lines"):
+    elif st.sidebar.checkbox("Use made-up till lines", key=f"{SALES}/example"):
         name, key, data = _EXAMPLE, _EXAMPLE, bundled_tables()[_EXAMPLE].read_bytes()
     else:
         st.text("Upload what you charged and sold, with a row a day or a row a sale.")
         return
+    key = f"{SALES}/{key}"
     with st.sidebar:
         reading = _reading(key)
         with located(name):
@@ -57,6 +58,17 @@ def show() -> None:
     with showing_progress("Fitting"):
         result = remembered("fit", (key, keys), lambda: fit(data, **keys))
     _show_fit(result)
+
+
+def _upload() -> Any:
+    """The latest file. The box itself is emptied by a visit to the scenarios."""
+    state = st.session_state
+    shown = st.sidebar.file_uploader(
+        "A sales file: CSV or xlsx", key="box", on_change=lambda: state.update(upload=state["box"])
+    )
+    if not shown and state.get("upload"):
+        st.sidebar.text(f"Using {printable(state['upload'].name)}")
+    return state.get("upload")
 
 
 def _reading(key: str) -> dict[str, Any]:
@@ -97,9 +109,10 @@ def _where(table: Table, key: str) -> dict[str, str] | None:
         likely = next((n for n, heading in enumerate(headings) if role_of(heading) in roles), None)
         heading = _pick(f"{label} column", headings, f"{key}/{label}", "None", likely)
         if heading:
-            codes = table.distinct(table.codes[:, table.headings.index(heading)])
-            cells = sorted(filter(None, (as_text(table.cells[code]) for code in codes)))
-            first = 0 if cells else None
+            rows = np.bincount(table.codes[:, table.headings.index(heading)])
+            counts = {as_text(table.cells[code]): rows[code] for code in rows.nonzero()[0]}
+            cells = sorted(filter(None, counts))
+            first = cells.index(max(cells, key=counts.__getitem__)) if cells else None
             where[heading] = _pick(label, cells, f"{key}/{label}/{heading}", "All", first)
     return {heading: cell for heading, cell in where.items() if cell} or None
 
@@ -149,4 +162,4 @@ def _show_fit(result: Fit) -> None:
 def _simulate(result: Fit) -> None:
     state = st.session_state
     state["fitted"] = (state["fitted"][0] + 1 if "fitted" in state else 0, result.scenario)
-    state["start from"], state["chosen scenario"] = SCENARIOS, FITTED
+    state["start from"], state[CHOSEN] = SCENARIOS, FITTED
