@@ -73,10 +73,19 @@ def settle(page):
 
 
 def choose(page, label, option):
+    from playwright.sync_api import TimeoutError as TimedOut
+
     named = page.get_by_text(label, exact=True)
     field = page.get_by_test_id("stSelectbox").filter(has=named).get_by_role("combobox")
-    field.scroll_into_view_if_needed()  # scrolling would close an open list
-    settle(page)
-    field.click()
-    field.fill(option)
-    page.get_by_role("option", name=option, exact=True).click()
+    for tries_left in reversed(range(10)):  # a late redraw or scroll closes the open list
+        field.scroll_into_view_if_needed()
+        settle(page)
+        field.click()
+        field.fill(option)
+        try:
+            page.get_by_role("option", name=option, exact=True).click(timeout=3000)
+            return
+        except TimedOut:
+            if not tries_left:
+                raise
+            field.blur()
