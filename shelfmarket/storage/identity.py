@@ -1,5 +1,6 @@
 """What makes two experiments the same one."""
 
+import dis
 import inspect
 import io
 import json
@@ -135,12 +136,31 @@ def _state_of_model(model: Any) -> str:
         if cls.__module__.partition(".")[0] not in ("shelfmarket", "mesa", "typing", "builtins")
     ]
     members = [
-        [name, member, isinstance(member, FunctionType) and _code(member.__code__)]
+        [name, member, isinstance(member, FunctionType) and _function(member, set())]
         for cls in classes
         for name, member in sorted(vars(cls).items())
         if isinstance(member, FunctionType) or not name.startswith("__")
     ]
     return f"{model.__qualname__} with checksum {_checksum(members)}"
+
+
+def _function(function: FunctionType, seen: set[str]) -> object:
+    """Its code and defaults, and the constants and helpers that it takes from its module."""
+    used = []
+    for name in sorted(_globals_read(function.__code__) & function.__globals__.keys() - seen):
+        seen.add(name)
+        thing = function.__globals__[name]
+        if isinstance(thing, FunctionType) and thing.__module__ == function.__module__:
+            used.append(_function(thing, seen))
+        elif not callable(thing):
+            used.append(_checksum(thing))
+    return _code(function.__code__), function.__defaults__, used
+
+
+def _globals_read(code: CodeType) -> set[str]:
+    inner = (_globals_read(part) for part in code.co_consts if isinstance(part, CodeType))
+    read = {step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL"}
+    return read.union(*inner)
 
 
 def _code(code: CodeType) -> object:

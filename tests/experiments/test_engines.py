@@ -133,3 +133,30 @@ def test_a_folder_is_not_continued_with_other_agents(milk):
     pd.testing.assert_frame_equal(compare(1), compare(1))
     with pytest.raises(InputError, match="model was"):
         compare(2)
+
+
+CUT = 10
+
+
+def cut_price(price):
+    return price - CUT
+
+
+class Cutting(shelfmarket.SellerAgent):
+    def step(self):
+        super().step()
+        self.price = cut_price(self.price)
+
+
+class CuttingMarket(shelfmarket.MarketModel):
+    seller_class = Cutting
+
+
+def test_a_folder_is_not_continued_once_an_agents_constant_has_changed(monkeypatch):
+    scenario = shelfmarket.load("milk", {"days": 3}).with_only("fixed")
+    options = {"model": CuttingMarket, "out": "out", "report": False, "workers": 1}
+    first = shelfmarket.compare(scenario, 2, **options)
+    assert shelfmarket.compare(scenario, 2, **options).to_dict() == first.to_dict()
+    monkeypatch.setitem(globals(), "CUT", 60)
+    with pytest.raises(shelfmarket.InputError, match="differs"):
+        shelfmarket.compare(scenario, 2, **options)
