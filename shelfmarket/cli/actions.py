@@ -17,7 +17,7 @@ from shelfmarket.report.views import MOST_ROWS, View
 from shelfmarket.scenario.overrides import parse_value, split_assignment
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.scenario.schema import KINDS
-from shelfmarket.storage.folder import as_json, check_free, new_folder
+from shelfmarket.storage.folder import as_json, check_free, new_folder, own_model_of
 from shelfmarket.storage.tables import Format
 
 _COMPILING = "Compiling the numeric kernels. This takes some seconds, and is kept for next time."
@@ -47,6 +47,11 @@ def load(source: str, settings: dict[str, Any], only: list[str] | None) -> Scena
     scenario = api.load(scenario.with_only(*only), later) if only else scenario
     for notice in scenario.notices:
         terminal.tell(f"note: {notice}")
+    if model := own_model_of(Path(source)):
+        terminal.tell(
+            f"note: {source} was made with your own {model}, but this uses the built-in agents. "
+            "To repeat it, pass that class as model= in Python."
+        )
     return scenario
 
 

@@ -52,6 +52,10 @@ class Simulator:
         is_large = runs * max(wants, (market.buyers + _BUYERS_A_DAY) * market.days) > _LARGE
         return "agents" if self.is_one_run and not is_large else "compiled"
 
+    def as_keys(self, engine: str) -> dict[str, str]:
+        """What a result says of how it was simulated."""
+        return {"engine": engine} | ({"model": self.model.__qualname__} if self.model else {})
+
     def notices(self, market: Market) -> list[str]:
         return [_OVERRULED] if self.engine == "compiled" != self.engine_for(market, 1) else []
 

@@ -154,7 +154,7 @@ class Simulation(Solution):
 
     def to_dict(self) -> Record:
         engine = self.simulator.engine_for(self.market, len(self.records))
-        document = {**heading(self.scenario), "engine": engine, **super().to_dict()}
+        document = {**heading(self.scenario), **self.simulator.as_keys(engine), **super().to_dict()}
         for strategy in document["strategies"]:
             strategy["groups"] = self._by_group(strategy["name"])
         return document

@@ -128,7 +128,7 @@ def collect(checked: Checked, journal: Journal) -> Sweep:
     if failures:
         total = len(job.grid) * job.replications
         notices.append(f"{len(failures):,} of {total:,} runs failed, and the means leave them out.")
-    body = {"engine": checked.engine, **body}
+    body = job.simulator.as_keys(checked.engine) | body
     document = {**heading(job.scenario), **body, "notices": notices, "failures": failures}
     tables: dict[str, Chunks] = {"runs": lambda: _run_chunks(checked, journal)}
     if job.daily:

@@ -40,6 +40,14 @@ def new_folder(name: str) -> Path:
     return next(path for path in candidates if not path.exists())
 
 
+def own_model_of(folder: Path) -> str | None:
+    """The name of the user's class that made a result folder, if one did."""
+    try:
+        return str(json.loads((folder / SUMMARY_FILE).read_bytes())["model"])
+    except (OSError, ValueError, LookupError, TypeError):
+        return None
+
+
 @contextmanager
 def writing(folder: Path) -> Iterator[None]:
     try:

@@ -9,7 +9,7 @@ import pytest
 
 import shelfmarket
 from shelfmarket import InputError, plots
-from tests.commands import cli_json
+from tests.commands import cli, cli_json
 
 SMALL = {"days": 6, "buyers.normal.count": 8}
 
@@ -160,3 +160,10 @@ def test_a_folder_is_not_continued_once_an_agents_constant_has_changed(monkeypat
     monkeypatch.setitem(globals(), "CUT", 60)
     with pytest.raises(shelfmarket.InputError, match="differs"):
         shelfmarket.compare(scenario, 2, **options)
+
+
+def test_a_command_on_a_folder_that_own_agents_made_says_that_it_lacks_them():
+    scenario = shelfmarket.load("milk", {"days": 3}).with_only("fixed")
+    shelfmarket.save(shelfmarket.simulate(scenario, model=CuttingMarket), "own", report=False)
+    assert "your own CuttingMarket" in cli("run", "own", "--out", "plain", "--no-report").stderr
+    assert "your own" not in cli("solve", "plain").stderr
