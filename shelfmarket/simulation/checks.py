@@ -15,3 +15,14 @@ def whole(number: Any, agent: Any, did: str, limit: Limit) -> int:
             f"Use a number from 0 to {limit.most:,}; prices are in ticks."
         )
     return int(float(number) + 0.5)
+
+
+def refuse_money(price: Any, announced: int | None, seller: Any) -> None:
+    """A fraction that is near the announced price only as money, such as 1.99, is a slip."""
+    if announced and isinstance(price, float) and price % 1 and price < announced / 10:
+        ticks = price / seller.model.market.tick.size
+        if announced / 3 < ticks < announced * 3:
+            raise InputError(
+                f"{type(seller).__name__} posted the price {price:g} on day {seller.model.day}, "
+                f"but an agent's prices are in ticks. Write {ticks:.0f}."
+            )

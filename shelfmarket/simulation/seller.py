@@ -9,7 +9,7 @@ import numpy as np
 from shelfmarket import limits
 from shelfmarket.market.decisions.ordering import Routine, marked_down, order_for
 from shelfmarket.market.schedule import Schedule
-from shelfmarket.simulation.checks import whole
+from shelfmarket.simulation.checks import refuse_money, whole
 from shelfmarket.simulation.ledger import ShopBooks
 from shelfmarket.simulation.lots import Lot
 
@@ -84,6 +84,7 @@ class SellerAgent(mesa.Agent):
     def posted(self) -> int | None:
         """The day's price, which is rounded to whole ticks here."""
         if self.price is not None:
+            refuse_money(self.price, self.announced, self)
             self.price = whole(self.price, self, "posted the price", limits.TICKS)
         return self.price
 

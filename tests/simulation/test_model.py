@@ -227,6 +227,11 @@ def test_a_price_that_is_no_price_is_refused(price):
         small_model(with_seller(lambda *_: price)).step()
 
 
+def test_a_price_in_money_is_not_taken_for_ticks():
+    with pytest.raises(InputError, match=r"in ticks\. Write 199"):
+        simulate(load("milk").with_only("fixed"), model=with_seller(lambda *_: 1.99))
+
+
 def test_mesa_collects_each_buyers_row_and_that_days_stock():
     figures = [*COLUMNS[:7], "utility"]
 
