@@ -36,12 +36,17 @@ class Grid:
     @classmethod
     def of(cls, vary: Mapping[str, Any]) -> "Grid":
         """Each key has a list of values, or text such as "1,2,unlimited" or "0:2:0.5"."""
-        axes = {}
+        axes, notices = {}, []
         for key, given in flattened(vary):
             with located(key):
                 axes[key] = _axis(given)
+            if isinstance(given, str) and any(map(_misses_its_end, _split(given))):
+                notices.append(
+                    f"{key}: {given} goes in steps of 1, and never reaches its end. "
+                    "Write FIRST:LAST:STEP for another step."
+                )
         limits.POINTS.check(prod(map(len, axes.values())))
-        return cls(axes)
+        return cls(axes, notices=tuple(notices))
 
     @classmethod
     def listed(cls, columns: Mapping[str, Any]) -> "Grid":
@@ -140,6 +145,13 @@ def _split(text: str) -> list[str]:
         else:
             items[-1] += piece
     return [item for item in items if item.strip()]
+
+
+def _misses_its_end(item: str) -> bool:
+    match = _RANGE.fullmatch(item)
+    return bool(
+        match and not match[3] and (as_typed(float(match[2])) - as_typed(float(match[1]))) % 1
+    )
 
 
 def _expanded(item: str) -> list[Any]:

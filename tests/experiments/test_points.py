@@ -85,3 +85,9 @@ def test_a_frame_with_a_gap_and_points_beside_a_grid_are_refused(paper):
         shelfmarket.sweep(paper, points=pd.DataFrame({"seed": [1, None]}))
     with pytest.raises(InputError, match="not both"):
         shelfmarket.sweep(paper, VARY, points=[{"seed": 1}])
+
+
+def test_a_range_with_no_step_that_misses_its_end_gets_a_notice(paper):
+    for span, count in (("0:0.3", 1), ("0.5:1.5", 0), ("0:0.3:0.3", 0)):
+        notices = shelfmarket.sweep(paper, {"good.storage_cost": span}, 1).notices
+        assert sum("steps of 1" in notice for notice in notices) == count
