@@ -66,15 +66,15 @@ def _about_bias(sample: Sample, evidence: Evidence) -> Iterator[str]:
 def about_scenario(settings: FitSettings, sample: Sample) -> Iterator[str]:
     step, (lowest, highest) = sample.past.calendar.step, sample.price_range
     if sample.looks_ahead:
-        held = ["the trend at its end"] * settings.season
+        held = ["the trend at its latest level"] * settings.season
         held += ["each control at its mean"] * bool(settings.controls)
         held += ["the cost at its last value"] * isinstance(settings.unit_cost, str)
         if held:
-            yield f"The {step}s ahead hold still: {listing(held)}."
+            yield f"For the {step}s ahead, the advice holds {listing(held)}."
     if np.median(sample.sold) < _FEW_UNITS:
         yield (
-            f"With so few units a {step}, the scenario's `optimal` follows the rounding to whole "
-            "units, and overstates its gain. The advised prices do not: post those."
+            f"Most {step}s sell under {_FEW_UNITS} units, so the scenario's `optimal` follows the "
+            "rounding to whole units, and overstates its gain. Post the advised prices."
         )
     if highest > CUT_OFF * lowest:
         yield (

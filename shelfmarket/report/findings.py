@@ -128,7 +128,7 @@ def _of_sweep(sweep: Sweep) -> str:
     outcomes = listing(
         f"{words} at {n:,}" for words, n in Counter(map(_lead, points)).most_common()
     )
-    return f"{sentence} {outcomes} of {counted(len(points), 'point')}."
+    return f"{sentence} Of {counted(len(points), 'point')}, {outcomes}."
 
 
 def _lead(point: Record) -> str:
@@ -136,7 +136,7 @@ def _lead(point: Record) -> str:
     if TIED in verdicts.values():
         return f"{_both([name for name in verdicts if verdicts[name] in (BEST, TIED)])} tie"
     is_clear = not {NOISE, ONE_DRAW} & set(verdicts.values())
-    return f"{_winner(point)['name']} {'leads' if is_clear else 'leads within the noise'}"
+    return f"{_winner(point)['name']} {'leads' if is_clear else 'leads only within the noise'}"
 
 
 def _of_commitment(result: Simulation | Sweep) -> str:

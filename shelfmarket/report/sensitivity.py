@@ -5,7 +5,7 @@ from shelfmarket.experiments.results import Sensitivity
 from shelfmarket.report.text import number
 from shelfmarket.report.views import View
 
-_SLIGHT = 0.01
+_SLIGHT, _WIDE = 0.01, 0.4
 
 
 class _Indices(View):
@@ -28,6 +28,8 @@ def sensitivity_views(result: Sensitivity) -> list[View]:
         f"Shares of the variance of {result.grid.figure}, with 95% intervals, from "
         f"{result.grid.size:,} samples. first order: the key alone. total: with the others too."
     )
+    if any(row["total_high"] - row["total_low"] > _WIDE for row in shown_rows(result)):
+        caption += " These intervals are wide: use more samples."
     return [_Indices(rows, caption)] if rows else []
 
 

@@ -72,6 +72,7 @@ def test_the_command_saves_resumes_and_gives_the_same_on_workers():
     line = ("sensitivity", "spoiled_milk", "--strategy", "optimal", "--samples", 9)
     line += ("--range", "good.shelf_life=1:3", "--range", "good.storage_cost=0:5")
     first = cli(*line, "--out", "one", "--workers", 1)
+    assert "use more samples" in first.stdout
     assert "there are 16 samples" in first.stderr
     assert "depends most on good.shelf_life" in Path("one/report.html").read_text()
     assert cli(*line, "--out", "one").stdout == first.stdout

@@ -87,7 +87,7 @@ def test_the_page_opens_with_the_finding_and_needs_nothing_else(arguments, openi
 
 def test_a_sweeps_finding_does_not_call_a_tie_a_lead():
     result = shelfmarket.sweep("spoiled_milk", {"good.shelf_life": [1, 2]}, 1)
-    assert finding(result).endswith("optimal and daily tie at 1, optimal leads at 1 of 2 points.")
+    assert finding(result).endswith("Of 2 points, optimal and daily tie at 1, optimal leads at 1.")
 
 
 def test_a_market_where_nothing_sells_still_gets_its_report():

@@ -52,11 +52,11 @@ def where_it_belongs(key: str, found_in: str) -> str | None:
     """For a key that stands in the wrong block, given that block's class name."""
     homes: dict[type[Block], str] = {
         Settings: "at the top of the file, above every [block]",
-        GoodSettings: "under [good]",
-        NormalSettings: "inside normal = { ... }",
-        GroupSettings: "under [[buyers]]",
-        PriceRuleSettings: "under [price_rules]",
-        ShopSettings: "under [shop]",
+        GoodSettings: f"under [good], as good.{key}",
+        NormalSettings: f"inside normal = {{ ... }}, as buyers.normal.{key}",
+        GroupSettings: f"under [[buyers]], as buyers.{key}",
+        PriceRuleSettings: f"under [price_rules], as price_rules.{key}",
+        ShopSettings: f"under [shop], as shop.{key}",
     }
     if found_in in (PolicySettings.__name__, *(home.__name__ for home in homes)):
         for home, place in homes.items():
