@@ -16,6 +16,7 @@ from shelfmarket.scenario import schema
 from tests.commands import cli, cli_json
 
 STORED = Path(__file__).parent / "data/format1"
+STORED_2 = STORED.with_name("format2")
 SHARED = "--set --seed --out --json --format"
 REPLICATED = f"{SHARED} --replications --workers --scheduler --no-report"
 FLAGS = {
@@ -159,6 +160,28 @@ def test_a_folder_of_format_1_reruns_to_the_same_numbers_and_so_does_the_rerun(n
             old, new = pd.read_csv(path), pd.read_csv(Path(out, path.name))
             old, new = (table[~table.strategy.isin(repriced)] for table in (old, new))
             pd.testing.assert_frame_equal(new[old.columns], old)
+
+
+@pytest.mark.parametrize(
+    ("name", "command"),
+    {"ladder": "run", "shop": "run", "game": "run", "points": "sweep"}.items(),
+)
+def test_a_folder_of_format_2_reruns_to_the_same_numbers(name, command):
+    stored = json.loads((STORED_2 / name / "summary.json").read_text())
+    printed = cli_json(command, STORED_2 / name, "--out", "again", "--no-report")
+    assert holds(printed, {key: stored[key] for key in stored.keys() - {"versions", "notices"}})
+
+
+def test_format_2_folders_of_a_sensitivity_and_of_a_fit_open():
+    shutil.copytree(STORED_2 / "sensitivity", "old")
+    ranges = {"good.storage_cost": (0, 5), "good.shelf_life": (1, 3)}
+    stored = json.loads(Path("old/summary.json").read_text())["indices"]
+    for out in ("old", None):
+        assert holds(
+            shelfmarket.sensitivity("old", ranges, 8, out=out).to_dict()["indices"], stored
+        )
+    prices = shelfmarket.solve(shelfmarket.load(STORED_2 / "fit").with_only("advised")).prices
+    assert prices.price.equals(pd.read_csv(STORED_2 / "fit/prices.csv").advised)
 
 
 def test_setting_the_format_gives_the_corrections():
