@@ -46,23 +46,23 @@ def run_in_folder(
             started = {"shelfmarket": __version__, "settings": identity_of(job, file_format, {})}
             (staging / _IDENTITY_FILE).write_text(json.dumps(started, indent=1), encoding="utf-8")
     if _is_finished(folder):
-        show(_read_back(job, folder, file_format))
-    else:
-        with _journal_in(folder) as journal:
-            for leftover in folder.glob(f"{folders.STAGING_PREFIX}*"):
-                shutil.rmtree(leftover, ignore_errors=True)
-            run(journal)
-            result = collect(checked, journal)
+        show(result := _read_back(job, folder, file_format))
+        return result
+    with _journal_in(folder) as journal:
+        for leftover in folder.glob(f"{folders.STAGING_PREFIX}*"):
+            shutil.rmtree(leftover, ignore_errors=True)
+        run(journal)
+        result = collect(checked, journal)
+        with folders.staged(folder, replacing=True) as staging:
+            folders.write_results(result, staging, file_format)
+        show(result)
+        if write_extras:
             with folders.staged(folder, replacing=True) as staging:
-                folders.write_results(result, staging, file_format)
-            show(result)
-            if write_extras:
-                with folders.staged(folder, replacing=True) as staging:
-                    write_extras(result, staging)
-            if report:
-                folders.add_report(result, folder)
-        if not result.failures:
-            journal_path.unlink()
+                write_extras(result, staging)
+        if report:
+            folders.add_report(result, folder)
+    if not result.failures:
+        journal_path.unlink()
     return _read_back(job, folder, file_format)
 
 
