@@ -6,14 +6,14 @@ import shelfmarket
 from benchmarks.commands import command
 from benchmarks.measure import fastest
 from shelfmarket.simulation.compiled.engine import CompiledEngine
-from tests import inventory
+from tests import de_moor
 
 
 def published_figures():
     """De Moor and others' six cases: means of ten runs of 20,000 days; and the tuned level"""
-    for case, (level, published) in inventory.PUBLISHED.items():
-        ours = mean(inventory.discounted_return(case, level, seed)[0] for seed in range(10))
-        tuned = inventory.discounted_return(case, "tuned", 0)[1]
+    for case, (level, published) in de_moor.PUBLISHED.items():
+        ours = mean(de_moor.discounted_return(case, level, seed)[0] for seed in range(10))
+        tuned = de_moor.discounted_return(case, "tuned", 0)[1]
         error = f"{ours:,.0f} against {published:,}, {ours / published - 1:+.2%}"
         yield f"{case}: {error}; tuned {tuned}", f"0.5%; {level}"
 

@@ -30,7 +30,7 @@ def idle_mesa(agents, days):
 def simulate(buyers, days, engine, surprises=False):
     """Seconds to simulate a sale every fifth day with the buyers' log, and to write the folder."""
     import shelfmarket
-    from shelfmarket.experiments.engines import Simulator
+    from shelfmarket.simulation.engines import Simulator
 
     def priced(buyers, days):
         sale = {"kind": "promotion", "price": 2.2, "discount": 0.2, "every": 5, "first_day": 1}

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, cast
 
 from shelfmarket.experiments import designs
-from shelfmarket.experiments.engines import EngineName, Simulator
 from shelfmarket.experiments.grid import Grid
 from shelfmarket.experiments.results import (
     Comparison,
@@ -18,6 +17,7 @@ from shelfmarket.experiments.results import (
 )
 from shelfmarket.scenario import loading
 from shelfmarket.scenario.scenario import Scenario
+from shelfmarket.simulation.engines import EngineName, Simulator
 from shelfmarket.storage import folder as folders
 from shelfmarket.storage.tables import Format, check_format
 from shelfmarket.tables.files import TableFiles
@@ -175,7 +175,7 @@ def _replicated(
     file_format: Format,
     report: bool,
 ) -> Sweep:
-    from shelfmarket.experiments.sweeping import check  # a single run needs no workers
+    from shelfmarket.experiments.sweeps import check  # a single run needs no workers
     from shelfmarket.storage.execution import execute
 
     return execute(check(*design), workers, scheduler, out, file_format, report)

@@ -1,6 +1,5 @@
 """Plots of results. Each takes an optional Matplotlib `ax`, and returns the axes it drew on."""
 
-from shelfmarket.report.plots.replicated import intervals, sweep_heatmap, sweep_lines
 from shelfmarket.report.plots.run import (
     cumulative_profit,
     flows,
@@ -10,6 +9,7 @@ from shelfmarket.report.plots.run import (
 )
 from shelfmarket.report.plots.sampled import indices
 from shelfmarket.report.plots.shop import shelf, waste
+from shelfmarket.report.plots.sweeps import intervals, sweep_heatmap, sweep_lines
 
 __all__ = [
     "cumulative_profit",

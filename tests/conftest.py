@@ -14,8 +14,8 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def little_imagining(monkeypatch):
     """Searches for mean profit get a tenth of their effort. Benchmarks measure the whole."""
-    monkeypatch.setattr("shelfmarket.pricing.search.expectation._WORK", 700_000)
-    monkeypatch.setattr("shelfmarket.pricing.search.expectation._FAIR_DRAWS", 300)
+    monkeypatch.setattr("shelfmarket.pricing.search.monte_carlo._WORK", 700_000)
+    monkeypatch.setattr("shelfmarket.pricing.search.monte_carlo._FAIR_DRAWS", 300)
 
 
 @pytest.fixture(autouse=True)

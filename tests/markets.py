@@ -14,9 +14,9 @@ from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market
 from shelfmarket.market.money import Tick
 from shelfmarket.market.price_rules import PriceRules
+from shelfmarket.market.rng import Draw
 from shelfmarket.market.schedule import CLOSED
 from shelfmarket.market.shop import Policy, Shop
-from shelfmarket.market.streams import Draw
 from shelfmarket.market.surprises import Surprises
 from shelfmarket.market.wants import Wants
 from shelfmarket.simulation.model import MarketModel

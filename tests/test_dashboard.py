@@ -11,7 +11,7 @@ from streamlit.testing.v1 import AppTest
 
 import shelfmarket
 from shelfmarket import InputError
-from shelfmarket.dashboard.choosing import from_uploads
+from shelfmarket.dashboard.session import from_uploads
 from shelfmarket.scenario.bundle import bundled_tables
 from tests.browser import CHROMIUM, choose, dashboard_page, set_number, settle
 from tests.commands import cli_json

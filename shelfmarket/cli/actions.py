@@ -8,15 +8,15 @@ from typing import Any
 
 from shelfmarket import api
 from shelfmarket.cli import terminal
-from shelfmarket.compiled import announcing_compilation
 from shelfmarket.errors import counted
-from shelfmarket.experiments.engines import EngineName
 from shelfmarket.experiments.results import Result, Sweep
+from shelfmarket.jit import announcing_compilation
 from shelfmarket.report.summary import tables_of
 from shelfmarket.report.views import MOST_ROWS, View
-from shelfmarket.scenario.overrides import parse_value, split_assignment
+from shelfmarket.scenario.document import parse_value, split_assignment
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.scenario.schema import KINDS
+from shelfmarket.simulation.engines import EngineName
 from shelfmarket.storage.folder import as_json, check_free, new_folder, own_model_of
 from shelfmarket.storage.tables import Format
 

@@ -101,12 +101,12 @@ def compare(
 ) -> None:
     """Compare strategies over many draws of buyers, with 95% intervals."""
     with terminal.session():
-        from shelfmarket.cli import actions, experiments
+        from shelfmarket.cli import actions, sweep_actions
 
         loaded = actions.load(scenario, actions.parse_settings(changes, seed), strategies)
         output = actions.Output(out, json, table_format.value, not no_report)
-        effort = experiments.Effort(replications, workers, scheduler, engine.value, daily)
-        experiments.compare(loaded, effort, output)
+        effort = sweep_actions.Effort(replications, workers, scheduler, engine.value, daily)
+        sweep_actions.compare(loaded, effort, output)
 
 
 @app.command()
@@ -137,13 +137,13 @@ def sweep(
 ) -> None:
     """Compare over a grid of settings. The same --out continues an unfinished sweep."""
     with terminal.session():
-        from shelfmarket.cli import actions, experiments
+        from shelfmarket.cli import actions, sweep_actions
 
         settings = actions.parse_settings(changes, seed)
         loaded = actions.load(scenario, settings, strategies)
         output = actions.Output(out, json, table_format.value, not no_report)
-        effort = experiments.Effort(replications, workers, scheduler, engine.value, daily)
-        experiments.sweep(loaded, vary, points, settings, effort, output)
+        effort = sweep_actions.Effort(replications, workers, scheduler, engine.value, daily)
+        sweep_actions.sweep(loaded, vary, points, settings, effort, output)
 
 
 @app.command()
@@ -173,13 +173,13 @@ def sensitivity(
 ) -> None:
     """Find which settings matter most, by Sobol indices. The same --out continues it."""
     with terminal.session():
-        from shelfmarket.cli import actions, experiments
+        from shelfmarket.cli import actions, sweep_actions
 
         settings = actions.parse_settings(changes, seed)
         loaded = actions.load(scenario, settings, strategies)
         output = actions.Output(out, json, table_format.value, not no_report)
-        effort = experiments.Effort(replications, workers, scheduler, engine.value)
-        experiments.sensitivity(loaded, ranges, samples, figure, settings, effort, output)
+        effort = sweep_actions.Effort(replications, workers, scheduler, engine.value)
+        sweep_actions.sensitivity(loaded, ranges, samples, figure, settings, effort, output)
 
 
 app.command()(fit)
@@ -202,11 +202,11 @@ def paper(
 ) -> None:
     """Repeat the paper's experiments, and check each of its claims."""
     with terminal.session():
-        from shelfmarket.cli import actions, experiments
+        from shelfmarket.cli import actions, sweep_actions
 
         output = actions.Output(out, json, table_format.value, not no_report)
-        effort = experiments.Effort(replications, workers, scheduler)
-        experiments.paper(variance_as_sd, actions.parse_settings(changes, seed), effort, output)
+        effort = sweep_actions.Effort(replications, workers, scheduler)
+        sweep_actions.paper(variance_as_sd, actions.parse_settings(changes, seed), effort, output)
 
 
 @app.command()
@@ -242,7 +242,7 @@ def dashboard(
 ) -> None:
     """Open the what-if page in a browser (extra: dashboard)."""
     with terminal.session():
-        from shelfmarket.cli.serving import serve
+        from shelfmarket.cli.dashboard import serve
 
         serve(scenario, port, not no_browser)
 

@@ -69,11 +69,11 @@ def fit(
 ) -> None:
     """Estimate your buyers from a sales file, and advise prices."""
     with terminal.session():
-        from shelfmarket.cli import actions, fit_action
+        from shelfmarket.cli import actions, fit_actions
 
         keys = {
-            "shelf_life": fit_action.number_or_text(shelf_life),
-            "unit_cost": fit_action.number_or_text(unit_cost),
+            "shelf_life": fit_actions.number_or_text(shelf_life),
+            "unit_cost": fit_actions.number_or_text(unit_cost),
             "ahead": ahead,
             "controls": control or (),
             "instruments": instrument or (),
@@ -83,7 +83,7 @@ def fit(
             "revenue": revenue,
             "units": 1 if units == "1" else units,
             "date": date,
-            "where": fit_action.parse_where(where),
+            "where": fit_actions.parse_where(where),
             "step": step,
             "add_up": add_up,
             "sheet": sheet,
@@ -94,4 +94,4 @@ def fit(
             "header": header,
             "totals_row": totals_row,
         }
-        fit_action.fit(file, keys, actions.Output(out, json, table_format.value, not no_report))
+        fit_actions.fit(file, keys, actions.Output(out, json, table_format.value, not no_report))

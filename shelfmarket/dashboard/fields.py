@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from shelfmarket.market.money import Tick
-from shelfmarket.scenario.overrides import parse_value
+from shelfmarket.scenario.document import parse_value
 
 
 def amount_field(label: str, amount: float | None, tick: Tick, key: str) -> float | None:

@@ -7,8 +7,8 @@ from typing import Any
 import streamlit as st
 
 from shelfmarket.dashboard import controls, panels, sales, shop_controls
-from shelfmarket.dashboard.choosing import CHOSEN, choose_scenario
 from shelfmarket.dashboard.running import simulated
+from shelfmarket.dashboard.session import CHOSEN, choose_scenario
 from shelfmarket.errors import InputError
 
 _OVERVIEW, _DAYS, _PLOTS = "Overview", "Day by day", "All plots"

@@ -12,7 +12,7 @@ import streamlit as st
 from matplotlib.axes import Axes
 
 from shelfmarket.api import save
-from shelfmarket.dashboard.choosing import remembered
+from shelfmarket.dashboard.session import remembered
 from shelfmarket.experiments.provenance import scenario_files
 from shelfmarket.experiments.results import Simulation
 from shelfmarket.fitting.result import Fit

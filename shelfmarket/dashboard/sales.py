@@ -9,8 +9,8 @@ import streamlit as st
 
 from shelfmarket.api import fit
 from shelfmarket.dashboard import panels
-from shelfmarket.dashboard.choosing import CHOSEN, FITTED, remembered
 from shelfmarket.dashboard.running import showing_progress
+from shelfmarket.dashboard.session import CHOSEN, FITTED, remembered
 from shelfmarket.errors import located
 from shelfmarket.fitting.result import Fit
 from shelfmarket.report.fit_page import fit_pictures
@@ -18,7 +18,7 @@ from shelfmarket.report.fit_views import fit_views
 from shelfmarket.report.page import as_html
 from shelfmarket.report.text import printable
 from shelfmarket.scenario.bundle import bundled_tables
-from shelfmarket.tables.grid import as_text
+from shelfmarket.tables.cells import as_text
 from shelfmarket.tables.reader import open_as_it_is
 from shelfmarket.tables.roles import Role, role_of
 from shelfmarket.tables.settings import TableSettings

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from shelfmarket.errors import InputError, suggest
-from shelfmarket.experiments.figures import FIGURES, SHOP_TOTALS
 from shelfmarket.experiments.grid import Grid
+from shelfmarket.experiments.metrics import FIGURES, SHOP_TOTALS
 from shelfmarket.experiments.points import read_points
-from shelfmarket.experiments.sampling import Sample, saltelli
+from shelfmarket.experiments.sensitivity import Sample, saltelli
 from shelfmarket.scenario.scenario import Scenario
 
 

@@ -12,7 +12,7 @@ from typing import Any
 from shelfmarket import limits
 from shelfmarket.errors import InputError, located
 from shelfmarket.market.money import as_typed
-from shelfmarket.scenario.overrides import flattened, parse_value
+from shelfmarket.scenario.document import flattened, parse_value
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.scenario.validation import plain
 

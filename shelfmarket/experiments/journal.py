@@ -4,7 +4,7 @@ import json
 import sqlite3
 from collections.abc import Iterator
 
-from shelfmarket.experiments.figures import Record
+from shelfmarket.experiments.metrics import Record
 from shelfmarket.experiments.replication import Run
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from shelfmarket.errors import InputError, located
 from shelfmarket.experiments.grid import Grid
-from shelfmarket.scenario.overrides import parse_value
+from shelfmarket.scenario.document import parse_value
 from shelfmarket.scenario.schema import Settings
 from shelfmarket.tables.files import TableFiles
 from shelfmarket.tables.plain import read_plain

@@ -12,10 +12,10 @@ from loky.backend.reduction import dumps
 
 from shelfmarket import progress
 from shelfmarket.errors import InputError
-from shelfmarket.experiments.engines import Simulator
-from shelfmarket.experiments.figures import notices_of, simulated_outcome
 from shelfmarket.experiments.grid import Grid
+from shelfmarket.experiments.metrics import notices_of, simulated_outcome
 from shelfmarket.scenario.scenario import Scenario
+from shelfmarket.simulation.engines import Simulator
 
 
 @dataclass(frozen=True, eq=False)

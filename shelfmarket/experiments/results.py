@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from shelfmarket.experiments.engines import Simulator
-from shelfmarket.experiments.figures import (
+from shelfmarket.experiments.grid import Grid
+from shelfmarket.experiments.metrics import (
     COMMITTED,
     Record,
     at_the_shelf,
@@ -19,11 +19,11 @@ from shelfmarket.experiments.figures import (
     policy_settings,
     simulated_outcome,
 )
-from shelfmarket.experiments.grid import Grid
-from shelfmarket.experiments.sampling import Sample
+from shelfmarket.experiments.sensitivity import Sample
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.scenario.scenario import Scenario
+from shelfmarket.simulation.engines import Simulator
 from shelfmarket.simulation.records import Records, with_announced
 from shelfmarket.version import FORMAT
 

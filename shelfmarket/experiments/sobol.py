@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from shelfmarket.arrays import Floats
-from shelfmarket.experiments.figures import Record
-from shelfmarket.experiments.sampling import Sample
-from shelfmarket.market.streams import Draw
+from shelfmarket.experiments.metrics import Record
+from shelfmarket.experiments.sensitivity import Sample
+from shelfmarket.market.rng import Draw
 
 _RESAMPLES = 400
 

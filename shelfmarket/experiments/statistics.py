@@ -3,7 +3,7 @@
 import numpy as np
 
 from shelfmarket.arrays import Floats
-from shelfmarket.experiments.figures import COMMITTED, COMPARED, FIGURES, SHOP_TOTALS, Record
+from shelfmarket.experiments.metrics import COMMITTED, COMPARED, FIGURES, SHOP_TOTALS, Record
 
 BEST, TIED, WORSE = "best", "ties the best", "earns less"
 NOISE, ONE_DRAW = "cannot be told from noise", "one draw cannot tell"

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from shelfmarket.arrays import Floats, Ints
-from shelfmarket.fitting.judging import Estimate, Interval
-from shelfmarket.fitting.model import Model
-from shelfmarket.fitting.sample import Sample
+from shelfmarket.fitting.bootstrap import Estimate, Interval
+from shelfmarket.fitting.dataset import Sample
+from shelfmarket.fitting.demand_model import Model
 from shelfmarket.market.behaviours import MYOPIC, STRATEGIC
 from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group

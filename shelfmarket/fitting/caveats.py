@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from shelfmarket.errors import counted, listing
-from shelfmarket.fitting.evidence import Evidence
-from shelfmarket.fitting.judging import telling_blocks
+from shelfmarket.fitting.bootstrap import telling_blocks
+from shelfmarket.fitting.dataset import Sample
+from shelfmarket.fitting.model_selection import Evidence
 from shelfmarket.fitting.plain import instrument_strength
-from shelfmarket.fitting.sample import Sample
 from shelfmarket.fitting.settings import FitSettings
 from shelfmarket.fitting.stockpiling import ELASTICITIES
-from shelfmarket.scenario.sources.curves import CUT_OFF
+from shelfmarket.scenario.inputs.curves import CUT_OFF
 
 _STRONG = 10  # Staiger and Stock's rule of thumb for the first stage's F
 _FEW_BLOCKS = 3

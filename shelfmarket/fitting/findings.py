@@ -6,10 +6,10 @@ import numpy as np
 
 from shelfmarket.errors import counted
 from shelfmarket.fitting.advice import Advice
-from shelfmarket.fitting.evidence import Evidence, Verdict
-from shelfmarket.fitting.judging import Interval
+from shelfmarket.fitting.bootstrap import Interval
+from shelfmarket.fitting.dataset import Sample
+from shelfmarket.fitting.model_selection import Evidence, Verdict
 from shelfmarket.fitting.purchases import purchases
-from shelfmarket.fitting.sample import Sample
 
 _RISE = 0.1
 _NEARLY_ALL = 0.98

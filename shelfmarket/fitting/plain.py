@@ -3,10 +3,10 @@
 import numpy as np
 
 from shelfmarket.arrays import Floats
-from shelfmarket.fitting.model import Model
-from shelfmarket.fitting.sample import Sample
-from shelfmarket.fitting.solving import regression, weighted_fit
-from shelfmarket.fitting.terms import unexplained
+from shelfmarket.fitting.covariates import unexplained
+from shelfmarket.fitting.dataset import Sample
+from shelfmarket.fitting.demand_model import Model
+from shelfmarket.fitting.regression import regression, weighted_fit
 
 _KNOTS = np.arange(6) / 6  # among the distinct prices
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from shelfmarket import limits
 from shelfmarket.arrays import Floats, Ints
-from shelfmarket.compiled import lean_kernel
 from shelfmarket.fitting.steps import Steps
-from shelfmarket.market.decisions.choice import choose, link
-from shelfmarket.market.terms import NO_SALES, Terms
+from shelfmarket.jit import lean_kernel
+from shelfmarket.market.buyer_params import NO_SALES, Terms
+from shelfmarket.market.decisions.best_response import choose, link
 
 _ANY_PRICE = limits.TICKS.most  # while a unit keeps its worth, its source is the same at any value
 

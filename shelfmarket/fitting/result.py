@@ -12,8 +12,8 @@ from shelfmarket.arrays import Floats
 from shelfmarket.errors import InputError, located
 from shelfmarket.fitting import caveats, findings
 from shelfmarket.fitting.advice import Advice, advise
-from shelfmarket.fitting.evidence import Evidence, weigh
-from shelfmarket.fitting.sample import Sample, read_sample
+from shelfmarket.fitting.dataset import Sample, read_sample
+from shelfmarket.fitting.model_selection import Evidence, weigh
 from shelfmarket.fitting.scenario_files import scenario_files
 from shelfmarket.fitting.settings import FitSettings, open_sales
 from shelfmarket.fitting.steps import Steps

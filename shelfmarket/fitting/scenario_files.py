@@ -11,15 +11,15 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from shelfmarket.arrays import Floats, Ints
 from shelfmarket.errors import counted
-from shelfmarket.fitting.judging import Estimate
+from shelfmarket.fitting.bootstrap import Estimate
+from shelfmarket.fitting.dataset import Sample
 from shelfmarket.fitting.purchases import purchases
-from shelfmarket.fitting.sample import Sample
 from shelfmarket.fitting.settings import FitSettings
 from shelfmarket.fitting.steps import Steps, weekdays_of
 from shelfmarket.scenario.export import SCENARIO_FILE
+from shelfmarket.scenario.inputs.curves import CUT_OFF
+from shelfmarket.scenario.inputs.sales import evenly_rounded
 from shelfmarket.scenario.schema import WEEKDAYS
-from shelfmarket.scenario.sources.curves import CUT_OFF
-from shelfmarket.scenario.sources.sales import evenly_rounded
 from shelfmarket.version import FORMAT
 
 _TEMPLATES = Environment(

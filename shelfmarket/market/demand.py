@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from shelfmarket.arrays import Ints
-from shelfmarket.compiled import lean_kernel
+from shelfmarket.jit import lean_kernel
 from shelfmarket.market.wants import COUNT, DAY, VALUE, starts_of
 
 

@@ -5,9 +5,9 @@ from functools import cached_property
 
 from shelfmarket import limits
 from shelfmarket.market.behaviours import STRATEGIC, Behaviour, Habit
+from shelfmarket.market.buyer_params import NO_SALES, WHOLE, Terms
 from shelfmarket.market.good import Good
 from shelfmarket.market.surprises import Surprises
-from shelfmarket.market.terms import NO_SALES, WHOLE, Terms
 from shelfmarket.market.wants import Wants
 
 

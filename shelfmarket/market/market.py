@@ -15,8 +15,8 @@ from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
 from shelfmarket.market.money import Tick
 from shelfmarket.market.price_rules import PriceRules
+from shelfmarket.market.rng import Draw
 from shelfmarket.market.shop import Policy, Shop
-from shelfmarket.market.streams import Draw
 from shelfmarket.market.wants import COUNT
 
 

@@ -5,7 +5,7 @@ from typing import Literal
 
 from shelfmarket.arrays import Ints
 from shelfmarket.market.good import Good
-from shelfmarket.market.streams import Draw
+from shelfmarket.market.rng import Draw
 
 Ordering = Literal["safety", "order_up_to", "deliveries"]
 Knob = Literal["amounts", "days_left", "discount"]

@@ -6,7 +6,7 @@ import numpy as np
 
 from shelfmarket import limits
 from shelfmarket.arrays import Ints
-from shelfmarket.market.streams import Draw
+from shelfmarket.market.rng import Draw
 
 _SKIP = -limits.TICKS.most  # a change that takes every value to 0
 _WIDEST = 8  # standard deviations; the cut keeps sums within their limit

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from shelfmarket.arrays import Flags, Ints
-from shelfmarket.compiled import inner_kernel, lean_kernel
-from shelfmarket.market.decisions.choice import choose, link, sale_price
+from shelfmarket.jit import inner_kernel, lean_kernel
+from shelfmarket.market.buyer_params import NO_SALES, Terms
+from shelfmarket.market.decisions.best_response import choose, link, sale_price
 from shelfmarket.market.demand import Demand
 from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market, pooled_demand
-from shelfmarket.market.terms import NO_SALES, Terms
 from shelfmarket.market.wants import NEVER, starts_of
 
 

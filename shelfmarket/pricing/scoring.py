@@ -9,10 +9,10 @@ from shelfmarket import limits
 from shelfmarket.arrays import Ints
 from shelfmarket.errors import OverLimit
 from shelfmarket.market.behaviours import Habit
+from shelfmarket.market.buyer_params import NO_SALES
 from shelfmarket.market.decisions.planned import planned_totals
 from shelfmarket.market.decisions.planner import Planner
 from shelfmarket.market.market import Market
-from shelfmarket.market.terms import NO_SALES
 from shelfmarket.pricing.pools import Pools, pooled_profit, pools_of
 
 UNSCORED = -(2**62)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from shelfmarket.experiments.figures import COMPARED, Record, planned_outcome
+from shelfmarket.experiments.metrics import COMPARED, Record, planned_outcome
 from shelfmarket.experiments.results import Result, Simulation, Sweep
 from shelfmarket.experiments.statistics import summarise
 

@@ -3,8 +3,8 @@
 from collections import Counter
 
 from shelfmarket.errors import counted, listing
-from shelfmarket.experiments.figures import Record
 from shelfmarket.experiments.grid import describe
+from shelfmarket.experiments.metrics import Record
 from shelfmarket.experiments.results import Comparison, Simulation, Sweep
 from shelfmarket.experiments.statistics import BEST, NOISE, ONE_DRAW, TIED
 from shelfmarket.market.money import Tick

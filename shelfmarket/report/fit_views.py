@@ -2,7 +2,7 @@
 
 from math import isnan
 
-from shelfmarket.fitting.judging import Estimate, Interval
+from shelfmarket.fitting.bootstrap import Estimate, Interval
 from shelfmarket.fitting.result import Fit
 from shelfmarket.report.text import number
 from shelfmarket.report.views import View, money

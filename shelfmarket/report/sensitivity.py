@@ -1,6 +1,6 @@
 """Sobol indices, for people to read."""
 
-from shelfmarket.experiments.figures import Record
+from shelfmarket.experiments.metrics import Record
 from shelfmarket.experiments.results import Sensitivity
 from shelfmarket.report.text import number
 from shelfmarket.report.views import View

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from shelfmarket.experiments.figures import COMPARED, Record
 from shelfmarket.experiments.grid import as_label
+from shelfmarket.experiments.metrics import COMPARED, Record
 from shelfmarket.experiments.results import Comparison, Result, Simulation, Solution, Sweep
 from shelfmarket.experiments.statistics import BEST
 from shelfmarket.market.money import Tick

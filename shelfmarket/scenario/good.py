@@ -6,7 +6,7 @@ from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError, counted, located
 from shelfmarket.market.good import Good
 from shelfmarket.scenario.context import Context
-from shelfmarket.scenario.sources.daily import carried_on, read_daily
+from shelfmarket.scenario.inputs.daily import carried_on, read_daily
 from shelfmarket.tables import names
 from shelfmarket.tables.settings import ColumnSettings
 

@@ -8,8 +8,8 @@ from typing import Any
 from shelfmarket import limits
 from shelfmarket.errors import InputError, located, suggest
 from shelfmarket.scenario.bundle import bundled
+from shelfmarket.scenario.document import overridden
 from shelfmarket.scenario.export import SCENARIO_FILE
-from shelfmarket.scenario.overrides import overridden
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.scenario.validation import Document, with_names
 from shelfmarket.tables.files import TableFiles, read_bytes

@@ -12,17 +12,15 @@ from shelfmarket.market.behaviours import MYOPIC, STRATEGIC, Behaviour, Habit
 from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market
 from shelfmarket.market.money import Tick, as_typed
+from shelfmarket.market.rng import Draw
 from shelfmarket.market.schedule import all_closed
 from shelfmarket.market.shop import Policy, Shop
-from shelfmarket.market.streams import Draw
 from shelfmarket.market.surprises import Surprises
 from shelfmarket.market.wants import DAY, Wants
 from shelfmarket.scenario.context import Context
 from shelfmarket.scenario.good import make_good
-from shelfmarket.scenario.rules import make_rules
-from shelfmarket.scenario.schema import GroupSettings, Settings, StrategySettings
-from shelfmarket.scenario.shop import make_policy, make_shop
-from shelfmarket.scenario.sources.kinds import (
+from shelfmarket.scenario.inputs.sales import read_sales
+from shelfmarket.scenario.inputs.value_models import (
     Known,
     Logarithmic,
     Normal,
@@ -30,8 +28,10 @@ from shelfmarket.scenario.sources.kinds import (
     check_size,
     typed_values,
 )
-from shelfmarket.scenario.sources.sales import read_sales
-from shelfmarket.scenario.sources.values import read_values
+from shelfmarket.scenario.inputs.values import read_values
+from shelfmarket.scenario.rules import make_rules
+from shelfmarket.scenario.schema import GroupSettings, Settings, StrategySettings
+from shelfmarket.scenario.shop import make_policy, make_shop
 from shelfmarket.tables.calendar import Calendar
 from shelfmarket.tables.files import TableFiles
 

@@ -12,11 +12,11 @@ from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.pricing.strategies.lineup import price_all
 from shelfmarket.pricing.strategies.strategy import Strategy
-from shelfmarket.scenario.advice import held_against_history
+from shelfmarket.scenario.document import overridden
 from shelfmarket.scenario.frames import frames_as_files
 from shelfmarket.scenario.migration import migrated
-from shelfmarket.scenario.overrides import overridden
 from shelfmarket.scenario.population import Population
+from shelfmarket.scenario.pricing import held_against_history
 from shelfmarket.scenario.schema import KINDS
 from shelfmarket.scenario.strategies import make_strategy
 from shelfmarket.scenario.validation import Document, validate, with_names

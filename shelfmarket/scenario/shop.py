@@ -7,13 +7,13 @@ import numpy as np
 
 from shelfmarket import limits
 from shelfmarket.errors import InputError, counted, located
+from shelfmarket.market.buyer_params import WHOLE
 from shelfmarket.market.good import Good
+from shelfmarket.market.rng import Draw
 from shelfmarket.market.shop import Knob, Ordering, Policy, Shop
-from shelfmarket.market.streams import Draw
-from shelfmarket.market.terms import WHOLE
 from shelfmarket.scenario.context import Context
+from shelfmarket.scenario.inputs.daily import read_daily
 from shelfmarket.scenario.schema import TUNED, ClearanceSettings, PolicySettings, ShopSettings
-from shelfmarket.scenario.sources.daily import read_daily
 from shelfmarket.tables.settings import ColumnSettings
 
 _HEADINGS = ("deliveries", "delivered", "delivery", "amount", "units", "quantity", "qty")

@@ -13,8 +13,8 @@ from shelfmarket.pricing.strategies.optimal import Optimal
 from shelfmarket.pricing.strategies.rules import Daily, Fixed, Listed, Spaced
 from shelfmarket.pricing.strategies.strategy import Strategy
 from shelfmarket.scenario import schema
+from shelfmarket.scenario.inputs.prices import read_prices
 from shelfmarket.scenario.population import Population
-from shelfmarket.scenario.sources.prices import read_prices
 
 
 def make_strategy(settings: schema.AnyStrategy, population: Population) -> Strategy:

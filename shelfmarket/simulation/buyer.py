@@ -11,8 +11,8 @@ from shelfmarket.arrays import Ints
 from shelfmarket.market.decisions.planner import Planner
 from shelfmarket.market.totals import utility_of
 from shelfmarket.market.wants import DAY
-from shelfmarket.simulation.belongings import DatedStock, Plan, Stock
-from shelfmarket.simulation.checks import whole
+from shelfmarket.simulation.hook_checks import whole
+from shelfmarket.simulation.inventory import DatedStock, Plan, Stock
 from shelfmarket.simulation.ledger import Books
 from shelfmarket.simulation.lots import refilled
 

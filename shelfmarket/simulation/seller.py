@@ -7,9 +7,9 @@ import mesa
 import numpy as np
 
 from shelfmarket import limits
-from shelfmarket.market.decisions.ordering import Routine, marked_down, order_for
+from shelfmarket.market.decisions.replenishment import Routine, marked_down, order_for
 from shelfmarket.market.schedule import Schedule
-from shelfmarket.simulation.checks import refuse_money, whole
+from shelfmarket.simulation.hook_checks import refuse_money, whole
 from shelfmarket.simulation.ledger import ShopBooks
 from shelfmarket.simulation.lots import Lot
 

@@ -8,16 +8,16 @@ from os import PathLike
 from pathlib import Path
 
 from shelfmarket.errors import InputError
-from shelfmarket.experiments import executors, sweeping
+from shelfmarket.experiments import executors, sweeps
 from shelfmarket.experiments.journal import Journal
 from shelfmarket.experiments.results import Chunks, Sweep, joined
 from shelfmarket.experiments.runner import Runner
-from shelfmarket.storage.resume import Extras, run_in_folder
+from shelfmarket.storage.sweep_folder import Extras, run_in_folder
 from shelfmarket.storage.tables import Format, check_format
 
 
 def execute(
-    checked: sweeping.Checked,
+    checked: sweeps.Checked,
     workers: int | None,
     scheduler: str | None,
     out: str | PathLike[str] | None,
@@ -43,8 +43,8 @@ def execute(
         )
     with closing(sqlite3.connect("")) as scratch:  # a temporary file, so that memory stays flat
         run(journal := Journal(scratch))
-        result = sweeping.collect(checked, journal)
+        result = sweeps.collect(checked, journal)
         tables: dict[str, Chunks] = {
             name: partial(iter, [joined(chunks)]) for name, chunks in result.stored_tables.items()
         }
-    return sweeping.result_of(checked.job, result.document, tables)
+    return sweeps.result_of(checked.job, result.document, tables)

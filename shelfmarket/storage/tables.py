@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from shelfmarket.errors import InputError, suggest
-from shelfmarket.experiments.figures import IN_MONEY
+from shelfmarket.experiments.metrics import IN_MONEY
 from shelfmarket.report.text import guarded, unguarded
 
 Format = Literal["csv", "parquet"]

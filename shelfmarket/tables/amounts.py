@@ -9,7 +9,7 @@ import numpy as np
 from shelfmarket.arrays import Floats
 from shelfmarket.errors import InputError
 from shelfmarket.tables import names
-from shelfmarket.tables.grid import EMPTY, as_text
+from shelfmarket.tables.cells import EMPTY, as_text
 from shelfmarket.tables.numbers import MISSING, Number, read_number
 from shelfmarket.tables.table import Table
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from shelfmarket.errors import InputError, listing
 from shelfmarket.tables import names
+from shelfmarket.tables.cells import as_text
 from shelfmarket.tables.dates import IS_MONTH
-from shelfmarket.tables.grid import as_text
 from shelfmarket.tables.header import counts_up
 from shelfmarket.tables.table import Table
 

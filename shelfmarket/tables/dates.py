@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta
 
 from dateutil import parser
 
-from shelfmarket.tables.grid import Cell, as_text
+from shelfmarket.tables.cells import Cell, as_text
 from shelfmarket.tables.names import WEEKDAY
 
 ORDERS = ("dmy", "mdy", "ymd")

@@ -3,8 +3,8 @@
 from collections.abc import Collection
 
 from shelfmarket.errors import InputError, listing
+from shelfmarket.tables.cells import Cell, as_text
 from shelfmarket.tables.dates import read_date
-from shelfmarket.tables.grid import Cell, as_text
 from shelfmarket.tables.names import is_known, normalised
 from shelfmarket.tables.numbers import MISSING, read_number
 

@@ -13,7 +13,7 @@ import numpy as np
 from shelfmarket.arrays import Flags, Floats, Ints
 from shelfmarket.errors import listing
 from shelfmarket.tables import names
-from shelfmarket.tables.grid import as_text
+from shelfmarket.tables.cells import as_text
 from shelfmarket.tables.numbers import MISSING, read_number
 from shelfmarket.tables.roles import Role, are_details, role_of
 from shelfmarket.tables.table import Table

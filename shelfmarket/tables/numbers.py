@@ -4,7 +4,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from shelfmarket.tables.grid import Cell
+from shelfmarket.tables.cells import Cell
 
 MISSING = {"na", "n/a", "#n/a", "null", "none", "-", "–", "—", "."}
 

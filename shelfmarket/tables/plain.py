@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from shelfmarket.errors import InputError
 from shelfmarket.tables.amounts import read_amounts
+from shelfmarket.tables.cells import Cell, as_text
 from shelfmarket.tables.columns import index_columns
-from shelfmarket.tables.grid import Cell, as_text
 from shelfmarket.tables.numbers import read_number
 from shelfmarket.tables.reader import open_as_it_is
 from shelfmarket.tables.settings import TableSettings

@@ -8,10 +8,10 @@ import numpy as np
 from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError, counted
 from shelfmarket.tables import names
+from shelfmarket.tables.cells import EMPTY, Grid, as_text
 from shelfmarket.tables.columns import find_day_column, index_columns, join_date_parts
 from shelfmarket.tables.formats.delimited import HEAD_LINES, Dialect, find_dialect, read_delimited
 from shelfmarket.tables.formats.workbook import is_workbook, read_workbook
-from shelfmarket.tables.grid import EMPTY, Grid, as_text
 from shelfmarket.tables.header import counts_up, find_header, is_word
 from shelfmarket.tables.names import is_known
 from shelfmarket.tables.rows import skip_rows_that_are_not_data
@@ -71,7 +71,7 @@ def _filters(table: Table) -> dict[int, list[str]]:
 
 
 def _thinned(data: bytes, dialect: Dialect, head: Table) -> tuple[bytes, Ints] | None:
-    from shelfmarket.tables.formats.thinning import Sieve  # Arrow's kernels are slow to import
+    from shelfmarket.tables.formats.prefilter import Sieve  # Arrow's kernels are slow to import
 
     if head.day_column is None:
         return None

@@ -4,7 +4,7 @@ import numpy as np
 
 from shelfmarket.arrays import Flags
 from shelfmarket.tables import names
-from shelfmarket.tables.grid import EMPTY, UNCALCULATED, as_text
+from shelfmarket.tables.cells import EMPTY, UNCALCULATED, as_text
 from shelfmarket.tables.header import is_word
 from shelfmarket.tables.table import Table
 

@@ -11,8 +11,8 @@ from shelfmarket.arrays import Flags, Ints
 from shelfmarket.errors import InputError, listing, suggest
 from shelfmarket.tables import names
 from shelfmarket.tables.calendar import Step
+from shelfmarket.tables.cells import UNCALCULATED, Cell, Codes, as_text
 from shelfmarket.tables.dates import read_date, read_date_or_period
-from shelfmarket.tables.grid import UNCALCULATED, Cell, Codes, as_text
 from shelfmarket.tables.settings import TableSettings
 
 

@@ -16,8 +16,8 @@ from shelfmarket.arrays import Ints
 from shelfmarket.errors import counted, located
 from shelfmarket.tables import names
 from shelfmarket.tables.calendar import Calendar, Step
+from shelfmarket.tables.cells import Cell, Codes, as_text
 from shelfmarket.tables.dates import MONTH_AND_SHORT_YEAR, ORDERS, from_serial, read_date
-from shelfmarket.tables.grid import Cell, Codes, as_text
 from shelfmarket.tables.mixing import find_mixing
 from shelfmarket.tables.numbers import read_number
 from shelfmarket.tables.table import Table

@@ -8,7 +8,7 @@ import numpy as np
 
 from shelfmarket.errors import InputError, counted, listing, suggest
 from shelfmarket.tables import names
-from shelfmarket.tables.grid import EMPTY, as_text
+from shelfmarket.tables.cells import EMPTY, as_text
 from shelfmarket.tables.table import Table
 
 

@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 
 import shelfmarket
 from shelfmarket import progress
-from shelfmarket.fitting.evidence import Verdict
+from shelfmarket.fitting.model_selection import Verdict
 from tests.histories import NO_STORERS, STORERS, Truth, history
 
 

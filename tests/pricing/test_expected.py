@@ -6,8 +6,8 @@ from hypothesis import given, settings
 
 import shelfmarket
 from shelfmarket.market.schedule import Schedule
-from shelfmarket.pricing.search import expectation
-from shelfmarket.pricing.search.expectation import Expectation
+from shelfmarket.pricing.search import monte_carlo
+from shelfmarket.pricing.search.monte_carlo import Expectation
 from shelfmarket.pricing.strategies.discounts import Markdown, Promotion
 from shelfmarket.pricing.strategies.lineup import price_all
 from shelfmarket.pricing.strategies.optimal import Optimal
@@ -56,8 +56,8 @@ def test_a_panel_stands_for_the_whole_market(buyers):
 @settings(max_examples=15)
 @given(market=in_a_real_shop(mixed_markets(days=(1, 5), top=12, surprises=True), 12))
 def test_prices_for_the_mean_break_no_rule_and_claim_no_proof(market, monkeypatch):
-    monkeypatch.setattr(expectation, "_PANEL", 50)
-    monkeypatch.setattr(expectation, "_DRAWS_A_DAY", -40)
+    monkeypatch.setattr(monte_carlo, "_PANEL", 50)
+    monkeypatch.setattr(monte_carlo, "_DRAWS_A_DAY", -40)
     priced = price_all(CHOOSERS, market)
     assert (priced["optimal"].status, priced["optimal"].upper_bound) == ("best found", None)
     assert not any(market.rules and market.rules.broken_by(s.prices).any() for s in priced.values())

@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 import shelfmarket
 from shelfmarket.market.behaviours import MYOPIC
 from shelfmarket.market.group import Group
-from shelfmarket.pricing.exact.choosing import solve_mixed
 from shelfmarket.pricing.exact.exhaustive import enumerate_best
 from shelfmarket.pricing.exact.perishable import solve_perishable
 from shelfmarket.pricing.scoring import Scorer
+from shelfmarket.pricing.solvers import solve_mixed
 from shelfmarket.pricing.strategies.optimal import Optimal
 from tests import oracle
 from tests.markets import (

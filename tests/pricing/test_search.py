@@ -13,8 +13,8 @@ from shelfmarket.market.decisions.planned import planned_market_totals
 from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
 from shelfmarket.market.schedule import CLOSED
+from shelfmarket.pricing import solvers
 from shelfmarket.pricing.daily import daily_best
-from shelfmarket.pricing.exact import choosing
 from shelfmarket.pricing.exact.stale import StaleProblem
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search import bounds, improving
@@ -142,9 +142,7 @@ def test_the_search_comes_within_a_percent_of_the_exact_stale_optimum(shelf_life
 def test_past_the_work_limit_the_status_is_honest_and_blocks_tighten_the_bound(monkeypatch):
     market = simple_market(VALUES, 1, 2, 0.8)
     exact = Optimal().prices(market).upper_bound
-    monkeypatch.setattr(
-        choosing, "WORK_LIMIT", StaleProblem(market.demand, market.good, 2).work - 1
-    )
+    monkeypatch.setattr(solvers, "WORK_LIMIT", StaleProblem(market.demand, market.good, 2).work - 1)
     monkeypatch.setattr(StaleProblem, "work", property(lambda self: self.demand.days**3 * 10**7))
     found = Optimal().prices(market)
     assert found.status == "best found"

@@ -121,7 +121,7 @@ def test_a_sweep_is_refused_before_it_runs(tmp_path):
 
 
 def test_runs_have_the_same_columns_with_or_without_a_game(monkeypatch):
-    monkeypatch.setattr("shelfmarket.experiments.sweeping._RUNS_A_CHUNK", 1)
+    monkeypatch.setattr("shelfmarket.experiments.sweeps._RUNS_A_CHUNK", 1)
     scenario = {**FEARFUL, "strategies": [{"name": "seller", "kind": "optimal"}]}
     vary = {"strategies.seller.kind": ["optimal", "contingent"]}
     runs = shelfmarket.sweep(scenario, vary, 1, out="out", format="parquet").runs

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from shelfmarket import InputError
+from shelfmarket.scenario.inputs.curves import demand_curves
 from shelfmarket.scenario.schema import SalesSettings
-from shelfmarket.scenario.sources.curves import demand_curves
 
 SLOPES = st.sampled_from(["0.3", "1", "1.2", "7"])
 STEPS = st.lists(st.tuples(st.integers(1, 400), st.integers(0, 3000)), min_size=1, max_size=6)

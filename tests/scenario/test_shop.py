@@ -7,7 +7,7 @@ import pytest
 
 import shelfmarket
 from shelfmarket import InputError, plots
-from tests import inventory
+from tests import de_moor
 from tests.commands import cli, cli_json
 
 SMALL = {"days": 7, "buyers.normal.count": 12}
@@ -19,10 +19,10 @@ def milk(**settings):
 
 def test_a_published_inventory_figure_is_met_and_its_level_is_found():
     case = (2, 1, 7, "oldest")
-    level, published = inventory.PUBLISHED[case]
-    runs = [inventory.discounted_return(case, level, seed)[0] for seed in range(4)]
+    level, published = de_moor.PUBLISHED[case]
+    runs = [de_moor.discounted_return(case, level, seed)[0] for seed in range(4)]
     assert sum(runs) / 4 == pytest.approx(published, rel=0.005)
-    assert inventory.discounted_return(case, "tuned", 0, days=5000)[1] == level
+    assert de_moor.discounted_return(case, "tuned", 0, days=5000)[1] == level
 
 
 def test_with_a_perfect_shop_every_strategy_gives_the_tables_of_no_shop():

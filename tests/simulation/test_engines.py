@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from shelfmarket.market.rng import Draw
 from shelfmarket.market.schedule import Schedule
-from shelfmarket.market.streams import Draw
 from shelfmarket.market.surprises import Surprises
 from shelfmarket.simulation.compiled import engine
 from shelfmarket.simulation.compiled.engine import CompiledEngine

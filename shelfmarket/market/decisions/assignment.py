@@ -1,7 +1,7 @@
 """The transportation problem: which lots serve which wants, for the greatest gain."""
 
 from shelfmarket.arrays import Ints
-from shelfmarket.compiled import inner_kernel
+from shelfmarket.jit import inner_kernel
 
 IMPOSSIBLE = -(2**62)
 

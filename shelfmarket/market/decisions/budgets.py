@@ -3,13 +3,13 @@
 import numpy as np
 
 from shelfmarket.arrays import Ints
-from shelfmarket.compiled import kernel
-from shelfmarket.market.decisions.bench import Bench, write_row
-from shelfmarket.market.decisions.choice import outlay
+from shelfmarket.jit import kernel
+from shelfmarket.market.buyer_params import Outlook
+from shelfmarket.market.decisions.allocation import is_from_stock, serve_from_stock
+from shelfmarket.market.decisions.best_response import outlay
 from shelfmarket.market.decisions.knapsack import plan_within_budget
 from shelfmarket.market.decisions.plans import deal_out, tally
-from shelfmarket.market.decisions.stock import is_from_stock, serve_from_stock
-from shelfmarket.market.terms import Outlook
+from shelfmarket.market.decisions.workspace import Bench, write_row
 from shelfmarket.market.wants import COUNT, DAY, NEVER, SOURCE, VALUE
 
 

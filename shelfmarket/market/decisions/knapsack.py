@@ -12,11 +12,11 @@ import numpy as np
 
 from shelfmarket import limits
 from shelfmarket.arrays import Ints
-from shelfmarket.compiled import inner_kernel, kernel
 from shelfmarket.errors import OverLimit
-from shelfmarket.market.decisions.bench import write_row
-from shelfmarket.market.decisions.choice import outlay, utility
-from shelfmarket.market.terms import Outlook, Terms
+from shelfmarket.jit import inner_kernel, kernel
+from shelfmarket.market.buyer_params import Outlook, Terms
+from shelfmarket.market.decisions.best_response import outlay, utility
+from shelfmarket.market.decisions.workspace import write_row
 from shelfmarket.market.wants import COUNT, DAY, NEVER, VALUE
 
 _SPENT, _UTILITY, _PARENT, _OFFER, _UNITS = range(5)

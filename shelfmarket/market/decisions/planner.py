@@ -9,16 +9,16 @@ import numpy as np
 from shelfmarket import limits
 from shelfmarket.arrays import Ints
 from shelfmarket.market.behaviours import STRATEGIC, Habit
-from shelfmarket.market.decisions.bench import FIRST_SPARE, GROWTH, Bench, OutOfRoom
+from shelfmarket.market.buyer_params import Outlook
+from shelfmarket.market.decisions.best_response import choose_sources, link, sale_price
 from shelfmarket.market.decisions.budgets import settle_within_budget
-from shelfmarket.market.decisions.choice import choose_sources, link, sale_price
-from shelfmarket.market.decisions.custom import ask_about_shelf, ask_for_sources
 from shelfmarket.market.decisions.replanning import revise, settle
-from shelfmarket.market.decisions.shelf import NO_BUDGET, choose_from_shelf
+from shelfmarket.market.decisions.shelf_choice import NO_BUDGET, choose_from_shelf
+from shelfmarket.market.decisions.user_behaviour import ask_about_shelf, ask_for_sources
+from shelfmarket.market.decisions.workspace import FIRST_SPARE, GROWTH, Bench, OutOfRoom
 from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CLOSED, Schedule
-from shelfmarket.market.terms import Outlook
 from shelfmarket.market.wants import Wants
 
 Answer = TypeVar("Answer")

@@ -1,9 +1,9 @@
 """Operations on one buyer's plan."""
 
 from shelfmarket.arrays import Ints
-from shelfmarket.compiled import inner_kernel, lean_kernel
-from shelfmarket.market.decisions.bench import write_row
-from shelfmarket.market.terms import Outlook, Terms
+from shelfmarket.jit import inner_kernel, lean_kernel
+from shelfmarket.market.buyer_params import Outlook, Terms
+from shelfmarket.market.decisions.workspace import write_row
 from shelfmarket.market.wants import COUNT, DAY, NEVER, SOURCE, VALUE
 
 

@@ -1,11 +1,11 @@
 """The steps of planning that both engines take: revise the wants, choose, and settle the plan."""
 
 from shelfmarket.arrays import Ints
-from shelfmarket.compiled import lean_kernel
-from shelfmarket.market.decisions.bench import Bench, write_row
+from shelfmarket.jit import lean_kernel
+from shelfmarket.market.buyer_params import Outlook
+from shelfmarket.market.decisions.allocation import serve_from_stock
 from shelfmarket.market.decisions.plans import deal_out
-from shelfmarket.market.decisions.stock import serve_from_stock
-from shelfmarket.market.terms import Outlook
+from shelfmarket.market.decisions.workspace import Bench, write_row
 from shelfmarket.market.wants import COUNT, DAY, NEVER, VALUE
 
 

@@ -5,10 +5,10 @@ from itertools import product
 import numpy as np
 
 from shelfmarket.arrays import Ints
-from shelfmarket.compiled import lean_kernel
-from shelfmarket.market.decisions.choice import link
+from shelfmarket.jit import lean_kernel
+from shelfmarket.market.buyer_params import NO_SALES
+from shelfmarket.market.decisions.best_response import link
 from shelfmarket.market.schedule import CLOSED
-from shelfmarket.market.terms import NO_SALES
 from shelfmarket.pricing.pools import Pools, day_profit, terms_of
 from shelfmarket.pricing.scoring import UNSCORED, Scorer
 

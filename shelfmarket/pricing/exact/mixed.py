@@ -1,204 +1,90 @@
-"""Exact prices for storers beside myopic buyers, under price rules, with a cost for each day.
+"""Sets the mixed program up for a market, and reads its answer."""
 
-As in `program`, a level is a = price - c·s. A day that is no source is free to serve the myopic
-buyers, while it stays hidden from the storers. Ties go to the later day, so it must lie above a
-source that precedes it, and at or above one that follows it and takes over by a rise. With
-
-    own[t](a)     what day t's myopic buyers earn at level a, if the rules allow that price
-    before[t](a)  the greatest own[t] at a or above
-    after[t](a)   the greatest own[t] above a
-
-let F(s, a) be the best profit with source s at level a, less the myopic buyers of later days.
-On day t, in this order:
-
-    drop  F(t, a) = own[t](a) + max over s < t, a' ≥ a of F(s, a') + Σ after[s+1..t-1](a')
-    rise  F(s, a) ≥ own[s](a) + Σ before[t-d+1..s-1](a) + max over a' < a of F(t-d, a')
-    earn  F(s, a) += (a + c·s - unit_cost[s]) · the storers' units on day t at a + c·t
-
-A closed day posts a tick above every value, so "closed" needs no state. Each `own` is counted
-from its day's best, which makes `before` and `after` 0 below the day's lowest price. The sums are
-differences of running totals, and each source keeps its share of them apart, as `entry`.
-"""
-
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
-from shelfmarket.arrays import Flags, Ints
-from shelfmarket.compiled import inner_kernel, lean_kernel
-from shelfmarket.pricing.exact.trail import Trail, keep
+from shelfmarket import limits
+from shelfmarket.arrays import Ints
+from shelfmarket.market.demand import Demand
+from shelfmarket.market.market import Market
+from shelfmarket.market.schedule import CLOSED
+from shelfmarket.pricing.exact.mixed_dp import Curves, Program, Tables, advance
+from shelfmarket.pricing.exact.mixed_trace import trace
 
-FORBIDDEN = -(2**61)  # a few of these can be added without overflow
-DROP, RISE, BEFORE = range(3)
-
-
-class Curves(NamedTuple):
-    """Day t has the pairs `starts[t]:starts[t + 1]`, with falling values."""
-
-    starts: Ints
-    value: Ints
-    units: Ints
+_STEPS = limits.SOLVER_STEPS._replace(most=10**10)
+_SUMS = limits.SUMS._replace(most=2**57)  # far from FORBIDDEN, whatever is added to it
 
 
-class Program(NamedTuple):
-    """On day t the ranks `low[t]:high[t]` are live, and the highest allowed one is `cap[t]`."""
+@dataclass(frozen=True)
+class MixedProblem:
+    """The market gives the rules and costs; the buyers may be some of its own, or none."""
 
-    storers: Curves
-    myopic: Curves
-    levels: Ints
-    low: Ints
-    high: Ints
-    cap: Ints
-    menu: Ints  # the prices allowed on an open day
-    is_closed: Flags
-    window: int
-    storage_cost: int
-    unit_costs: Ints
+    market: Market
+    storers: Demand | None
+    myopic: Demand | None
+    shelf_life: int = 1
+    storage_cost: int = 0
+    may_close: bool = False  # on any day, whatever the rules say: a bound needs that
 
+    def solve(self) -> tuple[Ints, int]:
+        """The best prices and their profit. Raises InputError if the problem is too large."""
+        program, market = self._program(), self.market
+        tables = Tables.sized(program)
+        advance(program, tables)
+        last = program.low[-1] + int(tables.best[program.low[-1] : program.high[-1]].argmax())
+        ranks = np.empty(market.days, dtype=np.int64)
+        trace(program, tables, last, ranks)
+        prices = program.levels[ranks] + program.storage_cost * np.arange(market.days)
+        prices[prices > market.demand.top_value] = CLOSED
+        return prices, int(tables.best[last] + tables.own_best.sum())
 
-class Tables(NamedTuple):
-    """The first four are rings, by [source % window, rank - low[source]]."""
+    def _program(self) -> Program:
+        market, days = self.market, self.market.days
+        beyond = market.demand.top_value + 1
+        cost = min(self.storage_cost, beyond + 1)  # nobody stores at either
+        window = min(self.shelf_life, days, beyond // cost + 1 if cost else days)
+        _SUMS.check(market.largest_sum)
+        menu, carried = self._menu(beyond), cost * np.arange(days)
+        levels = _levels(np.union1d(menu, beyond), carried)
+        low, high = (
+            levels.searchsorted(menu[0] - carried),
+            levels.searchsorted(beyond - carried) + 1,
+        )
+        live = int((high - low).sum())
+        _STEPS.check(live * (window + 10))
+        limits.SOLVER_CELLS.check(3 * live + 4 * window * int((high - low).max()))
+        is_closed = market.closed
+        cap = np.where(is_closed, high - 1, levels.searchsorted(menu[-1] - carried))
+        storers, myopic = (_curves(demand, days) for demand in (self.storers, self.myopic))
+        costs = market.good.unit_costs
+        return Program(
+            storers, myopic, levels, low, high, cap, menu, is_closed, window, cost, costs
+        )
 
-    held: Ints  # F, less `entry` and the running total of `after`
-    entry: Ints
-    befores: Ints  # the running totals, as they stood on the source's day
-    afters: Ints
-    total_before: Ints  # [rank]
-    total_after: Ints
-    best: Ints  # [rank]: the most that any source there has earned, all myopic buyers included
-    own: Ints  # [rank]: today's, as the next four are
-    before: Ints
-    units: Ints
-    drop: Ints
-    rise: Ints
-    alive: Ints  # [source]: the rank from which some later day could not be hidden
-    own_best: Ints  # [day]
-    path_units: Ints  # [day]: scratch for the trace
-    trail: Trail  # three rows a day
-
-    @classmethod
-    def sized(cls, program: Program) -> "Tables":
-        days, bands = len(program.low), program.high - program.low
-        rings = np.empty((4, program.window, bands.max()), dtype=np.int64)
-        rows = np.zeros((8, len(program.levels) + 1), dtype=np.int64)
-        cells = 3 * int(bands.sum()) + len(program.levels) + days
-        by_day = np.zeros((3, days), dtype=np.int64)
-        return cls._make([*rings, *rows, *by_day, Trail.sized(3 * days, cells)])
-
-
-@lean_kernel
-def advance(program: Program, tables: Tables) -> None:
-    used = 0
-    for day in range(len(program.low)):
-        low, high = program.low[day], program.high[day]
-        tables.own_best[day] = _price_the_day(program, tables, day)
-        used = keep(tables.trail, 3 * day + BEFORE, tables.before[low:high], low, used)
-        was_high = _fill_drops(program, tables, day)
-        used = keep(tables.trail, 3 * day + DROP, tables.drop[low:was_high], low, used)
-        _fill_rises(program, tables, day)
-        used = keep(tables.trail, 3 * day + RISE, tables.rise[low:high], low, used)
-        _enter(program, tables, day)
-        _hold(program, tables, day)
+    def _menu(self, beyond: int) -> Ints:
+        """`beyond` stands for every price above all values."""
+        lowest = min(self.market.good.least_cost, beyond)  # closing beats selling at a loss
+        if self.market.menu is None:
+            limits.SOLVER_CELLS.check(3 * (beyond - lowest) * self.market.days)
+            return np.arange(lowest, beyond + 1)
+        menu = np.minimum(self.market.menu, beyond)
+        if menu[-1] == beyond or self.may_close:
+            return np.union1d(menu[menu >= lowest], beyond)
+        return menu
 
 
-@inner_kernel
-def _count_units(curves: Curves, day: int, levels: Ints, carried: int, units: Ints) -> None:
-    """The units wanted on that day at each level plus `carried`."""
-    pair, end, wanted = curves.starts[day], curves.starts[day + 1], 0
-    for place in range(len(levels) - 1, -1, -1):
-        while pair < end and curves.value[pair] >= levels[place] + carried:
-            wanted += curves.units[pair]
-            pair += 1
-        units[place] = wanted
+def _levels(prices: Ints, carried: Ints) -> Ints:
+    """Every level that some day's price may have: all ticks, unless few of them are needed."""
+    carried = np.unique(carried)
+    span, pairs = int(prices[-1] - prices[0] + carried[-1]) + 1, len(prices) * len(carried)
+    limits.SOLVER_CELLS.check(9 * min(span, pairs))
+    if span <= pairs:
+        return np.arange(prices[0] - carried[-1], prices[-1] + 1)
+    return np.unique(np.subtract.outer(prices, carried))
 
 
-@inner_kernel
-def _price_the_day(program: Program, tables: Tables, day: int) -> int:
-    """Fill in `own`, `before` and `units`. Returns the best `own`."""
-    low, high, carried = program.low[day], program.high[day], program.storage_cost * day
-    levels, own, before = program.levels[low:high], tables.own[low:high], tables.before[low:high]
-    _count_units(program.myopic, day, levels, carried, own)
-    _count_units(program.storers, day, levels, carried, tables.units[low:high])
-    dish, greatest = len(program.menu) - 1, FORBIDDEN
-    for place in range(len(levels) - 1, -1, -1):
-        price = levels[place] + carried
-        if program.is_closed[day]:
-            own[place] = 0 if place == len(levels) - 1 else FORBIDDEN
-        elif dish >= 0 and program.menu[dish] == price:
-            own[place] *= price - program.unit_costs[day]
-            dish -= 1
-        else:
-            own[place] = FORBIDDEN
-        before[place] = greatest = max(greatest, own[place])
-    for place in range(len(levels)):
-        own[place] -= greatest
-        before[place] -= greatest
-    return greatest
-
-
-@inner_kernel
-def _fill_drops(program: Program, tables: Tables, day: int) -> int:
-    """The running maximum of yesterday's best, from the top. Returns where that ended."""
-    was_low, was_high = program.low[max(0, day - 1)], program.high[max(0, day - 1)]
-    running = FORBIDDEN if day else 0
-    for rank in range(was_high - 1, program.low[day] - 1, -1):
-        if day and rank >= was_low:
-            running = max(running, tables.best[rank])
-        tables.drop[rank] = running
-    end: int = was_high
-    return end
-
-
-@inner_kernel
-def _fill_rises(program: Program, tables: Tables, day: int) -> None:
-    """The running maximum of the expired source's F, over the ranks strictly below each."""
-    expired, slot, running = day - program.window, day % program.window, FORBIDDEN
-    for rank in range(program.low[day], program.high[day]):
-        tables.rise[rank] = running
-        if expired >= 0 and program.low[expired] <= rank < tables.alive[expired]:
-            place = rank - program.low[expired]
-            earned = tables.held[slot, place] + tables.entry[slot, place]
-            running = max(running, earned + tables.afters[slot, place])
-
-
-@inner_kernel
-def _enter(program: Program, tables: Tables, day: int) -> None:
-    """Make today a source, in the place of the one that expired, and move the totals on."""
-    low, high, cap = program.low[day], program.high[day], program.cap[day]
-    slot = day % program.window
-    if day >= program.window:
-        first = program.low[day - program.window]
-        for rank in range(first, high):
-            tables.rise[rank] -= tables.befores[slot, rank - first]
-    for rank in range(low, high):
-        place, total_before = rank - low, tables.total_before[rank]
-        tables.total_before[rank] += tables.before[rank] if rank <= cap else 0
-        tables.total_after[rank] += tables.before[rank + 1] if rank < cap else 0
-        tables.befores[slot, place] = tables.total_before[rank]
-        tables.afters[slot, place] = tables.total_after[rank]
-        tables.held[slot, place] = tables.drop[rank] - total_before
-        tables.entry[slot, place] = tables.own[rank] + total_before - tables.total_after[rank]
-        tables.best[rank] = 2 * FORBIDDEN
-    tables.alive[day] = cap + 1
-
-
-@inner_kernel
-def _hold(program: Program, tables: Tables, day: int) -> None:
-    """Let every source rise and earn, and find each level's best."""
-    rise_end = program.high[day]  # a rise needs the window's earlier days at or above it
-    for source in range(max(0, day - program.window + 1), day + 1):
-        if source < day:
-            tables.alive[source] = min(tables.alive[source], program.cap[day])
-        low, end, slot = program.low[source], tables.alive[source], source % program.window
-        held, entry = tables.held[slot, : max(0, end - low)], tables.entry[slot]
-        levels, units = program.levels[low:end], tables.units[low:end]
-        rise, best, may_rise = tables.rise[low:end], tables.best[low:end], rise_end - low
-        margin = program.storage_cost * source - program.unit_costs[source]
-        for place in range(len(held)):
-            risen = rise[place] if place < may_rise else FORBIDDEN
-            profit = max(held[place], risen) + (levels[place] + margin) * units[place]
-            held[place] = profit
-            best[place] = max(best[place], profit + entry[place])
-        rise_end = min(rise_end, program.cap[source] + 1)
-    for rank in range(program.low[day], program.high[day]):
-        tables.best[rank] += tables.total_after[rank]
+def _curves(demand: Demand | None, days: int) -> Curves:
+    if demand is None:
+        return Curves(*(np.zeros(size, dtype=np.int64) for size in (days + 1, 0, 0)))
+    return Curves(demand.starts, demand.value, demand.count)

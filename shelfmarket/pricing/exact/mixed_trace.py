@@ -1,9 +1,9 @@
 """Recovers the prices behind the mixed program's best profit."""
 
 from shelfmarket.arrays import Ints
-from shelfmarket.compiled import inner_kernel, lean_kernel
-from shelfmarket.pricing.exact.mixed import BEFORE, DROP, RISE, Curves, Program, Tables
-from shelfmarket.pricing.exact.trail import recall
+from shelfmarket.jit import inner_kernel, lean_kernel
+from shelfmarket.pricing.exact.backtracking import recall
+from shelfmarket.pricing.exact.mixed_dp import BEFORE, DROP, RISE, Curves, Program, Tables
 
 
 @lean_kernel

@@ -3,7 +3,7 @@
 import numpy as np
 
 from shelfmarket.arrays import Ints
-from shelfmarket.compiled import kernel
+from shelfmarket.jit import kernel
 from shelfmarket.market.schedule import CLOSED
 
 

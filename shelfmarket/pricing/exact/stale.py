@@ -14,15 +14,15 @@ import numpy as np
 
 from shelfmarket import progress
 from shelfmarket.arrays import Ints
-from shelfmarket.compiled import lean_kernel
+from shelfmarket.jit import lean_kernel
 from shelfmarket.market.demand import Demand
 from shelfmarket.market.good import Good
 from shelfmarket.market.schedule import all_closed
 from shelfmarket.market.wants import starts_of
 from shelfmarket.pricing.daily import daily_best
+from shelfmarket.pricing.exact.level_dp import UNREACHED, Program, Tables, advance
 from shelfmarket.pricing.exact.perishable import greatest_to_come, ranked
 from shelfmarket.pricing.exact.posting import post_every_day
-from shelfmarket.pricing.exact.program import UNREACHED, Program, Tables, advance
 from shelfmarket.pricing.exact.trace import trace
 
 WORK_LIMIT = 4 * 10**10

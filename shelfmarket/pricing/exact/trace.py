@@ -1,9 +1,9 @@
 """Recovers the prices behind the program's best profit, from its drops and rises alone."""
 
 from shelfmarket.arrays import Ints
-from shelfmarket.compiled import inner_kernel, lean_kernel
-from shelfmarket.pricing.exact.program import CLOSED_RANK, DROP, RISE, Program, Tables
-from shelfmarket.pricing.exact.trail import recall
+from shelfmarket.jit import inner_kernel, lean_kernel
+from shelfmarket.pricing.exact.backtracking import recall
+from shelfmarket.pricing.exact.level_dp import CLOSED_RANK, DROP, RISE, Program, Tables
 
 
 @lean_kernel

@@ -10,10 +10,10 @@ import numpy as np
 
 from shelfmarket import limits
 from shelfmarket.arrays import Ints
-from shelfmarket.compiled import lean_kernel
+from shelfmarket.jit import lean_kernel
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CLOSED
-from shelfmarket.pricing.game.answers import (
+from shelfmarket.pricing.game.best_responses import (
     BOUGHT,
     CONSUMED,
     GAIN,

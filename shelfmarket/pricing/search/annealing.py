@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from shelfmarket.arrays import Ints
-from shelfmarket.compiled import inner_kernel, lean_kernel
-from shelfmarket.market.decisions.choice import link, sale_price
+from shelfmarket.jit import inner_kernel, lean_kernel
+from shelfmarket.market.decisions.best_response import link, sale_price
 from shelfmarket.pricing.pools import Pools, day_profit, terms_of
 from shelfmarket.pricing.search.moves import below, propose
 

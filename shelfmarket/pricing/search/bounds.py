@@ -10,13 +10,13 @@ from contextlib import suppress
 import numpy as np
 
 from shelfmarket.errors import OverLimit
+from shelfmarket.market.buyer_params import NO_SALES
 from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market, pooled_demand
-from shelfmarket.market.terms import NO_SALES
 from shelfmarket.market.wants import COUNT, DAY, VALUE, starts_of
 from shelfmarket.pricing.daily import daily_best
-from shelfmarket.pricing.exact.mixed_problem import MixedProblem
+from shelfmarket.pricing.exact.mixed import MixedProblem
 from shelfmarket.pricing.exact.perishable import solve_perishable
 from shelfmarket.pricing.exact.stale import WORK_LIMIT, StaleProblem
 from shelfmarket.pricing.pools import Pool, myopic_demand

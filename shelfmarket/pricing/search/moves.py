@@ -6,10 +6,10 @@ put one day exactly on a tie, and then carry some of its neighbours along.
 
 from shelfmarket import limits
 from shelfmarket.arrays import Ints
-from shelfmarket.compiled import inner_kernel, lean_kernel
-from shelfmarket.market.decisions.choice import utility
+from shelfmarket.jit import inner_kernel, lean_kernel
+from shelfmarket.market.buyer_params import Terms
+from shelfmarket.market.decisions.best_response import utility
 from shelfmarket.market.schedule import CLOSED
-from shelfmarket.market.terms import Terms
 from shelfmarket.pricing.pools import Pools, terms_of
 
 _HIGHEST = limits.TICKS.most

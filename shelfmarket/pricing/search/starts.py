@@ -7,13 +7,13 @@ from shelfmarket.arrays import Ints
 from shelfmarket.errors import OverLimit
 from shelfmarket.market.behaviours import STRATEGIC
 from shelfmarket.market.market import pooled_demand
-from shelfmarket.pricing.exact.choosing import reopened
-from shelfmarket.pricing.exact.mixed_problem import MixedProblem
+from shelfmarket.pricing.constraints import obeying
+from shelfmarket.pricing.exact.mixed import MixedProblem
 from shelfmarket.pricing.exact.perishable import solve_perishable
-from shelfmarket.pricing.obeying import obeying
 from shelfmarket.pricing.pools import myopic_demand
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.budget import exhaust_budget
+from shelfmarket.pricing.solvers import reopened
 
 
 def if_all_stored_alike(scorer: Scorer) -> list[Ints]:

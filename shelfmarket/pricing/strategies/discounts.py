@@ -8,7 +8,7 @@ import numpy as np
 from shelfmarket.arrays import Ints
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
-from shelfmarket.pricing.obeying import Dial, nearest_allowed, with_closed_days
+from shelfmarket.pricing.constraints import Dial, nearest_allowed, with_closed_days
 from shelfmarket.pricing.search.tuning import Point
 from shelfmarket.pricing.strategies.rules import best_fixed_price
 from shelfmarket.pricing.strategies.tuned import tuned

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from shelfmarket.errors import InputError, listing, located
 from shelfmarket.market.behaviours import STRATEGIC, Habit
-from shelfmarket.market.decisions.ordering import marked_down
+from shelfmarket.market.decisions.replenishment import marked_down
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.market.shop import Policy
-from shelfmarket.pricing.game.scope import check_game
-from shelfmarket.pricing.search.climbing import tune_policy
+from shelfmarket.pricing.game.checks import check_game
+from shelfmarket.pricing.search.mean_profit import tune_policy
 from shelfmarket.pricing.strategies.contingent import Contingent
 from shelfmarket.pricing.strategies.discounts import Markdown, Promotion
 from shelfmarket.pricing.strategies.forecast import Forecast

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 from shelfmarket.arrays import Ints
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
-from shelfmarket.pricing.exact import choosing
+from shelfmarket.pricing import solvers
+from shelfmarket.pricing.constraints import obeying
 from shelfmarket.pricing.exact.exhaustive import can_enumerate, enumerate_best
-from shelfmarket.pricing.idle import with_idle_days_settled
-from shelfmarket.pricing.obeying import obeying
+from shelfmarket.pricing.idle_days import with_idle_days_settled
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.bounds import upper_bound
-from shelfmarket.pricing.search.climbing import improve_mean, tune_policy
 from shelfmarket.pricing.search.improving import search
+from shelfmarket.pricing.search.mean_profit import improve_mean, tune_policy
 from shelfmarket.pricing.search.starts import if_all_stored_alike, if_storers_were_alike
 from shelfmarket.pricing.strategies.discounts import Markdown, Promotion
 from shelfmarket.pricing.strategies.rules import Daily, Fixed, Spaced
@@ -39,7 +39,7 @@ class Optimal:
 
 def best_for_plans(market: Market, rivals: tuple[Ints, ...] = ()) -> Schedule:
     scorer = Scorer(market)
-    if solved := _solve_alike(scorer) or choosing.solve_mixed(scorer) or _enumerate(scorer):
+    if solved := _solve_alike(scorer) or solvers.solve_mixed(scorer) or _enumerate(scorer):
         found = Schedule(solved[0], "optimal", solved[1])
     else:
         found = best_found(scorer, rivals)
@@ -65,16 +65,16 @@ def best_found(scorer: Scorer, rivals: tuple[Ints, ...] = ()) -> Schedule:
     if scorer.profit(prices) == bound:
         return Schedule(prices, "optimal", bound)
     notice = "These prices are the best that a search found, and are not proven."
-    return Schedule(prices, "best found", bound, (f"{notice} {choosing.why_not_proven(scorer)}",))
+    return Schedule(prices, "best found", bound, (f"{notice} {solvers.why_not_proven(scorer)}",))
 
 
-def _solve_alike(scorer: Scorer) -> choosing.Solved | None:
-    if problem := choosing.stale_problem(scorer):
+def _solve_alike(scorer: Scorer) -> solvers.Solved | None:
+    if problem := solvers.stale_problem(scorer):
         return problem.solve(max(map(scorer.profit, if_all_stored_alike(scorer)), default=0))
-    return choosing.solve_alike(scorer)
+    return solvers.solve_alike(scorer)
 
 
-def _enumerate(scorer: Scorer) -> choosing.Solved | None:
+def _enumerate(scorer: Scorer) -> solvers.Solved | None:
     if not can_enumerate(scorer):
         return None
     prices = enumerate_best(scorer)

@@ -10,9 +10,9 @@ from shelfmarket.arrays import Ints
 from shelfmarket.market.demand import Demand
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CLOSED, Schedule, all_closed
+from shelfmarket.pricing.constraints import Dial, obeying, with_closed_days
 from shelfmarket.pricing.daily import daily_best, fresh_worth
-from shelfmarket.pricing.exact.mixed_problem import MixedProblem
-from shelfmarket.pricing.obeying import Dial, obeying, with_closed_days
+from shelfmarket.pricing.exact.mixed import MixedProblem
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.tuning import Point, tune
 from shelfmarket.pricing.strategies.tuned import tuned

@@ -6,7 +6,7 @@ from shelfmarket.arrays import Ints
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.pricing.scoring import Scorer
-from shelfmarket.pricing.search.climbing import tune_for_mean, tune_policy
+from shelfmarket.pricing.search.mean_profit import tune_for_mean, tune_policy
 from shelfmarket.pricing.search.tuning import Point, Shape, tune
 
 

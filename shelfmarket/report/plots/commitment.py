@@ -3,16 +3,16 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from shelfmarket.experiments.figures import IN_MONEY
 from shelfmarket.experiments.grid import as_label, describe
+from shelfmarket.experiments.metrics import IN_MONEY
 from shelfmarket.experiments.results import Sweep
 from shelfmarket.report.commitment import worths_of
-from shelfmarket.report.plots import replicated, style
+from shelfmarket.report.plots import style, sweeps
 
 
 def change(result: Sweep, figure: str, ax: Axes) -> Axes:
     """Along the key with most values, with a line for each setting of the others."""
-    ax, x = style.axes(ax, result, Sweep), replicated.keys_by_size(result)[0]
+    ax, x = style.axes(ax, result, Sweep), sweeps.keys_by_size(result)[0]
     values, is_numeric = result.grid.vary[x], result.grid.is_numeric(x)
     lines: dict[str, list[list[float]]] = {}
     for worth in worths_of(result):

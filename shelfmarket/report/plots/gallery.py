@@ -13,11 +13,11 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
-from shelfmarket.experiments.figures import COMPARED
 from shelfmarket.experiments.grid import describe
+from shelfmarket.experiments.metrics import COMPARED
 from shelfmarket.experiments.results import Comparison, Sensitivity, Simulation, Sweep
 from shelfmarket.report.commitment import worths_of
-from shelfmarket.report.plots import commitment, replicated, run, sampled, shop, style
+from shelfmarket.report.plots import commitment, run, sampled, shop, style, sweeps
 
 Panel = tuple[str, Callable[..., object]]  # a title, and what draws on ax=
 
@@ -159,7 +159,7 @@ def _of_comparison(result: Comparison) -> Iterator[Picture]:
         ("buyers", "Buyers", [*others, "sold"][:2]),
     ]
     for name, title, figures in pictures:
-        panels: list[Panel] = [("", partial(replicated.intervals, result, f)) for f in figures]
+        panels: list[Panel] = [("", partial(sweeps.intervals, result, f)) for f in figures]
         caption = "Means, with their 95% intervals."
         if "profit_vs_best" in figures:
             caption += " Differences are taken on the same buyers, so their intervals are narrower."
@@ -180,21 +180,21 @@ def _of_sensitivity(result: Sensitivity) -> Iterator[Picture]:
 def _of_points(result: Sweep, figures: list[str]) -> Iterator[Picture]:
     keys = list(result.grid.vary)
     for figure in figures:
-        draw = partial(replicated.sweep_lines, result, figure)
+        draw = partial(sweeps.sweep_lines, result, figure)
         panels: list[Panel] = [("", partial(draw, x=key)) for key in keys]
         caption = f"The mean at each point, against each key in turn.{_cut(len(keys))}"
         yield Picture(figure, figure.replace("_", " ").capitalize(), caption, sheet(panels, 2.6))
 
 
 def _of_sweep(result: Sweep) -> Iterator[Picture]:
-    _, *others = replicated.keys_by_size(result)
+    _, *others = sweeps.keys_by_size(result)
     held = {key: result.grid.vary[key][0] for key in others[1:]}
     note = f" Held: {describe(held)}." if held else ""
     slices = [{others[0]: value} for value in result.grid.vary[others[0]]] if others else [{}]
     slices = slices[:: -(-len(slices) // 6)]
     for figure in _figures(result):
         panels: list[Panel] = [
-            (describe(at), partial(replicated.sweep_lines, result, figure, at=at)) for at in slices
+            (describe(at), partial(sweeps.sweep_lines, result, figure, at=at)) for at in slices
         ]
         caption = f"Means, with their 95% bands.{note}"
         title = figure.replace("_", " ").capitalize()
@@ -206,8 +206,6 @@ def _of_sweep(result: Sweep) -> Iterator[Picture]:
         yield Picture("commitment", "Without commitment", caption, drawn)
     if others:
         names = style.chosen(result.summary["strategy"], None)
-        panels = [
-            (name, partial(replicated.sweep_heatmap, result, strategy=name)) for name in names
-        ]
+        panels = [(name, partial(sweeps.sweep_heatmap, result, strategy=name)) for name in names]
         caption = f"Mean profit. Each strategy has its own colour scale.{note}{_cut(len(names))}"
         yield Picture("heatmap", "Profit over the grid", caption, sheet(panels, 3))

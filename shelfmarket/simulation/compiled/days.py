@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 from shelfmarket.arrays import Ints
-from shelfmarket.compiled import inner_kernel, lean_kernel
-from shelfmarket.market.decisions.bench import Bench
-from shelfmarket.market.decisions.shelf import NO_BUDGET
-from shelfmarket.market.decisions.stock import NEW_ON, UNITS
-from shelfmarket.market.terms import Outlook
+from shelfmarket.jit import inner_kernel, lean_kernel
+from shelfmarket.market.buyer_params import Outlook
+from shelfmarket.market.decisions.allocation import NEW_ON, UNITS
+from shelfmarket.market.decisions.shelf_choice import NO_BUDGET
+from shelfmarket.market.decisions.workspace import Bench
 from shelfmarket.market.wants import COUNT, DAY, SOURCE, VALUE
 from shelfmarket.simulation.compiled.homes import (
     CONSUMED,
@@ -27,7 +27,7 @@ from shelfmarket.simulation.compiled.shelf import (
     restock,
     shop_from_shelf,
 )
-from shelfmarket.simulation.compiled.town import BOUGHT_ON, Home, Outlooks, Town, outlook_of
+from shelfmarket.simulation.compiled.state import BOUGHT_ON, Home, Outlooks, Town, outlook_of
 from shelfmarket.simulation.ledger import COLUMNS
 
 

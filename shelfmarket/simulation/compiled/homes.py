@@ -1,11 +1,11 @@
 """One buyer's stock, money and books."""
 
 from shelfmarket.arrays import Ints
-from shelfmarket.compiled import inner_kernel
-from shelfmarket.market.decisions.bench import OutOfRoom
-from shelfmarket.market.decisions.shelf import NO_BUDGET
-from shelfmarket.market.decisions.stock import NEW_ON, UNITS
-from shelfmarket.simulation.compiled.town import BOUGHT_ON, Home
+from shelfmarket.jit import inner_kernel
+from shelfmarket.market.decisions.allocation import NEW_ON, UNITS
+from shelfmarket.market.decisions.shelf_choice import NO_BUDGET
+from shelfmarket.market.decisions.workspace import OutOfRoom
+from shelfmarket.simulation.compiled.state import BOUGHT_ON, Home
 from shelfmarket.simulation.ledger import COLUMNS
 
 BOUGHT, SPENT, CONSUMED, WORTH, STORED, SPOILED, STORAGE_PAID, CLEARED, TURNED_AWAY, COST = range(

@@ -4,17 +4,17 @@
 """
 
 from shelfmarket.arrays import Ints
-from shelfmarket.compiled import inner_kernel
-from shelfmarket.market.decisions.bench import Bench, OutOfRoom
+from shelfmarket.jit import inner_kernel
+from shelfmarket.market.buyer_params import Outlook
+from shelfmarket.market.decisions.allocation import NEW_ON
+from shelfmarket.market.decisions.best_response import choose_sources
 from shelfmarket.market.decisions.budgets import settle_within_budget
-from shelfmarket.market.decisions.choice import choose_sources
 from shelfmarket.market.decisions.plans import count_orders
 from shelfmarket.market.decisions.replanning import revise, settle
-from shelfmarket.market.decisions.shelf import NO_BUDGET
-from shelfmarket.market.decisions.stock import NEW_ON
-from shelfmarket.market.terms import Outlook
+from shelfmarket.market.decisions.shelf_choice import NO_BUDGET
+from shelfmarket.market.decisions.workspace import Bench, OutOfRoom
 from shelfmarket.market.wants import COUNT, DAY, SOURCE
-from shelfmarket.simulation.compiled.town import Town
+from shelfmarket.simulation.compiled.state import Town
 
 EVE = -1  # the day before the first, when buyers make their plans
 

@@ -5,18 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from shelfmarket.arrays import Ints
-from shelfmarket.compiled import inner_kernel
-from shelfmarket.market.decisions.bench import Bench
-from shelfmarket.market.decisions.ordering import Routine, marked_down, order_for
-from shelfmarket.market.decisions.shelf import NO_BUDGET, PRICE, choose_from_shelf
-from shelfmarket.market.decisions.stock import NEW_ON, UNITS
+from shelfmarket.jit import inner_kernel
+from shelfmarket.market.buyer_params import Outlook
+from shelfmarket.market.decisions.allocation import NEW_ON, UNITS
+from shelfmarket.market.decisions.replenishment import Routine, marked_down, order_for
+from shelfmarket.market.decisions.shelf_choice import NO_BUDGET, PRICE, choose_from_shelf
+from shelfmarket.market.decisions.workspace import Bench
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CLOSED, Schedule
-from shelfmarket.market.terms import Outlook
 from shelfmarket.market.wants import DAY
 from shelfmarket.simulation.compiled.homes import CLEARED, COST, TURNED_AWAY, bring_home, move_lot
 from shelfmarket.simulation.compiled.planning import follow
-from shelfmarket.simulation.compiled.town import Town
+from shelfmarket.simulation.compiled.state import Town
 from shelfmarket.simulation.ledger import ShopBooks
 
 _DELIVERED, _WASTE, _ON_SHELF, _COST_OF_WASTE = range(len(ShopBooks._fields))

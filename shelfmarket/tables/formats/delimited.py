@@ -10,8 +10,8 @@ from itertools import chain, islice
 from shelfmarket import progress
 from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError
+from shelfmarket.tables.cells import Grid
 from shelfmarket.tables.formats.encoding import find_encoding
-from shelfmarket.tables.grid import Grid
 from shelfmarket.tables.names import is_known
 from shelfmarket.tables.numbers import read_number
 from shelfmarket.tables.settings import TableSettings

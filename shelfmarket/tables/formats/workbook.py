@@ -10,7 +10,7 @@ from typing import Any
 
 from shelfmarket import limits
 from shelfmarket.errors import InputError, listing, suggest
-from shelfmarket.tables.grid import UNCALCULATED, Cell, Grid
+from shelfmarket.tables.cells import UNCALCULATED, Cell, Grid
 from shelfmarket.tables.names import normalised
 from shelfmarket.tables.numbers import read_number
 from shelfmarket.tables.settings import TableSettings

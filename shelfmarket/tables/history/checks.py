@@ -7,7 +7,7 @@ import numpy as np
 from shelfmarket.arrays import Flags, Floats, Ints
 from shelfmarket.errors import InputError, counted, listing
 from shelfmarket.tables import names
-from shelfmarket.tables.grid import as_text
+from shelfmarket.tables.cells import as_text
 from shelfmarket.tables.history.adding import mean_by_step
 from shelfmarket.tables.history.lines import Lines, SalesColumns
 from shelfmarket.tables.numbers import read_number

@@ -1,0 +1,111 @@
+"""The totals that every command reports, in money."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from shelfmarket.market.buyer_params import WHOLE
+from shelfmarket.market.decisions.planned import planned_market_totals
+from shelfmarket.market.market import Market
+from shelfmarket.market.schedule import Schedule
+from shelfmarket.market.shop import Policy
+from shelfmarket.market.totals import Totals
+from shelfmarket.simulation.records import SHOP_FIGURES, Records
+
+Record = dict[str, Any]
+
+MONEY = ("revenue", "profit", "utility", "storage_paid")
+UNITS = ("sold", "consumed", "stored", "spoiled", "left_over")
+FIGURES = ("upper_bound", *MONEY, *UNITS, "planned_profit")
+SHOP_TOTALS = (*SHOP_FIGURES, "unsold", "fill_rate")
+COMPARED = ("profit", "utility", "stored")  # of an equilibrium, with the best announced schedule's
+COMMITTED = (*(f"committed_{name}" for name in COMPARED), "committed_bound")
+IN_MONEY = (
+    *("upper_bound", *MONEY, "planned_profit", "holding_paid", "price", "announced", "value"),
+    *("committed_profit", "committed_utility", "committed_bound"),
+    *("profit_vs_committed", "utility_vs_committed"),
+)
+
+
+def in_money(market: Market, totals: Totals) -> Record:
+    amount = market.tick.amount
+    return {
+        "revenue": amount(totals.revenue),
+        "profit": amount(totals.profit),
+        "utility": amount(totals.utility(market), market.good.scale),
+        "storage_paid": amount(totals.storage_paid),
+        **{name: getattr(totals, name) for name in UNITS},
+    }
+
+
+def at_the_shelf(market: Market, totals: Totals, names: Sequence[str] = SHOP_TOTALS) -> Record:
+    """Nothing where there is no shop."""
+    figures = {name: getattr(totals, name) for name in names if market.shop}
+    if "holding_paid" in figures:
+        figures["holding_paid"] = market.tick.amount(totals.holding_paid)
+    return figures
+
+
+def as_if_with_a_shop(figures: Record, names: Sequence[str]) -> Record:
+    """No shop is a perfect one. This gives a sweep one set of columns where it has both."""
+    if "delivered" in figures or not names:
+        return figures
+    nothing = np.zeros_like(figures["sold"])
+    perfect = {"delivered": figures["sold"], "holding_paid": nothing + 0.0, "fill_rate": 1.0}
+    return figures | {name: np.asarray(perfect.get(name, nothing)).tolist() for name in names}
+
+
+def with_committed_columns(figures: Record) -> Record:
+    """This gives a table of runs one set of columns, though only equilibria fill these."""
+    return figures | {name: float(figures.get(name, np.nan)) for name in COMMITTED}
+
+
+def policy_settings(policy: Policy) -> Record:
+    """As a strategy's `shop` would give it."""
+    amounts = [policy.amounts[0] / WHOLE] if policy.ordering == "safety" else list(policy.amounts)
+    settings: Record = {policy.ordering: amounts[0] if len(amounts) == 1 else amounts}
+    if policy.days_left and policy.discount:
+        settings["clearance"] = {"days_left": policy.days_left, "discount": policy.discount / WHOLE}
+    return settings
+
+
+def planned_outcome(market: Market, schedule: Schedule) -> Record:
+    totals = planned_market_totals(market, schedule)
+    return _outcome(market, schedule, totals, totals)
+
+
+def simulated_outcome(records: Records) -> Record:
+    market, schedule = records.market, records.schedule
+    planned = totals = records.totals()
+    if market.has_surprises or market.shop or records.has_own_agents:
+        planned = planned_market_totals(market, schedule)
+    is_as_planned = (totals.profit, totals.value) == (planned.profit, planned.value)
+    if not (is_as_planned and records.kept_to_schedule):  # proofs do not cover other agents
+        if schedule.status == "optimal":
+            schedule = replace(schedule, status="best found", upper_bound=None)
+        elif schedule.status == "equilibrium":
+            schedule = replace(schedule, status="given", committed=None)
+    return _outcome(market, schedule, totals, planned) | at_the_shelf(market, totals)
+
+
+def _outcome(market: Market, schedule: Schedule, totals: Totals, planned: Totals) -> Record:
+    """A strategy's status and FIGURES."""
+    bound = schedule.upper_bound
+    return {
+        "status": schedule.status,
+        "upper_bound": None if bound is None else market.tick.amount(bound),
+        **in_money(market, totals),
+        "planned_profit": market.tick.amount(planned.profit),
+        **(_if_committed(market, schedule.committed) if schedule.committed else {}),
+    }
+
+
+def _if_committed(market: Market, committed: Schedule) -> Record:
+    outcome = planned_outcome(market, committed)
+    return dict(zip(COMMITTED, (outcome[name] for name in (*COMPARED, "upper_bound")), strict=True))
+
+
+def notices_of(schedules: dict[str, Schedule]) -> list[str]:
+    return [f"{name}: {notice}" for name, found in schedules.items() for notice in found.notices]

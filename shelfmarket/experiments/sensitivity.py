@@ -1,0 +1,136 @@
+"""Saltelli's sample of points over ranges of settings.
+
+There are two sets of N points, A and B, and for each key a third: A with that key taken from B.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+from math import ceil, floor, isfinite
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from shelfmarket import limits
+from shelfmarket.arrays import Floats
+from shelfmarket.errors import InputError, located
+from shelfmarket.experiments.grid import Grid
+from shelfmarket.market.money import as_typed
+from shelfmarket.market.rng import Draw
+from shelfmarket.scenario.document import flattened
+from shelfmarket.scenario.scenario import Scenario
+
+_FINEST = Fraction(1, 10**limits.SHARE_DECIMALS)
+_FEWEST_SAMPLES, _BITS = 8, 30
+
+
+@dataclass(frozen=True)
+class Sample(Grid):
+    """The points come in the order A, B, and then each key's own."""
+
+    ranges: tuple[tuple[float, float], ...] = ()  # by key
+    figure: str = "profit"  # the one that is shown
+
+    @property
+    def size(self) -> int:
+        return len(self) // (len(self.vary) + 2)
+
+
+def saltelli(scenario: Scenario, ranges: Mapping[str, Any], samples: int, figure: str) -> Sample:
+    from scipy.stats import qmc  # slow to import
+
+    if not isinstance(ranges, Mapping) or not ranges:
+        raise InputError("there is nothing to vary. Add, say, --range good.storage_cost=0:0.5.")
+    if not isinstance(samples, Integral) or samples < _FEWEST_SAMPLES:
+        raise InputError(f"samples is {samples!r}, but should be {_FEWEST_SAMPLES} or more.")
+    ends = {}
+    for key, given in flattened(ranges):
+        with located(key):
+            ends[key] = _ends(given)
+    steps = _steps(scenario, ends)
+    keys, size = len(ends), 1 << (int(samples) - 1).bit_length()
+    limits.POINTS.check(size * (keys + 2))
+    # A digital shift of our own, since SciPy's scrambling may change with its version.
+    shift = Draw(scenario.seed, 0, "").stream("sample").randint(2**_BITS, size=2 * keys)
+    net = qmc.Sobol(2 * keys, scramble=False, bits=_BITS).random(size) * 2**_BITS
+    a, b = np.hsplit((net.astype(np.int64) ^ shift) / 2**_BITS, 2)
+    shares = np.vstack([a, b, *(np.where(np.arange(keys) == key, b, a) for key in range(keys))])
+    columns = {key: _fitted(shares[:, n], *ends[key], steps[key]) for n, key in enumerate(ends)}
+    notices = [f"Sobol's points come in powers of 2, so there are {size:,} samples."]
+    spans = tuple((float(low), float(high)) for low, high in ends.values())
+    return Sample(columns, True, (), tuple(notices * (size != samples)), spans, figure)
+
+
+def _ends(given: Any) -> tuple[Fraction, Fraction]:
+    try:
+        low, high = map(float, given.split(":") if isinstance(given, str) else given)
+    except (TypeError, ValueError):
+        low = high = np.nan
+    if not (isfinite(low) and isfinite(high)):
+        raise InputError(f"{given!r} should be a low and a high number, such as 0:0.5.")
+    if low >= high:
+        remedy = f"Write {high:g}:{low:g}." if low > high else "To hold it still, use --set."
+        raise InputError(f"the range {low:g}:{high:g} should rise. {remedy}")
+    return as_typed(low), as_typed(high)
+
+
+def _steps(scenario: Scenario, ends: dict[str, tuple[Fraction, Fraction]]) -> dict[str, Fraction]:
+    """For each key, the finest that it takes: a share's last decimal, the tick, or 1."""
+    steps, found = sorted({_FINEST, scenario.population.tick.size, Fraction(1)}), {}
+    inside = {key: _roundest(*span, steps) for key, span in ends.items()}
+
+    def check(key: str, value: float) -> None:
+        try:  # some keys are valid only beside the others
+            scenario.with_settings(inside | {key: value})
+        except InputError:
+            scenario.with_settings({key: value})
+
+    for key, span in ends.items():
+        with located(key):
+            found[key] = _finest(partial(check, key), *span, steps)
+    return found
+
+
+def _roundest(low: Fraction, high: Fraction, steps: list[Fraction]) -> float:
+    """A value near the middle, on the coarsest step that the range holds."""
+    step = next((s for s in reversed(steps) if ceil(low / s) <= floor(high / s)), steps[0])
+    return _as_number((ceil(low / step) + floor(high / step) + 1) // 2 * step, step)
+
+
+def _finest(
+    check: Callable[[float], None], low: Fraction, high: Fraction, steps: list[Fraction]
+) -> Fraction:
+    """Each step is tried with a value that lies on it and on no coarser one."""
+    refusal = too_narrow = InputError(
+        f"the range {float(low):g}:{float(high):g} holds fewer than two values that this key "
+        "takes. Widen it, or for money use a finer tick."
+    )
+    for place, step in enumerate(steps):
+        first, last = ceil(low / step), floor(high / step)
+        near_middle = range(max(first, (first + last) // 2 - 1), last + 1)[:4]
+        telling = (n * step for n in near_middle if all(n * step % s for s in steps[place + 1 :]))
+        if (value := next(telling, None)) is None:
+            continue
+        try:
+            check(_as_number(value, step))
+        except InputError as error:
+            refusal = error
+            continue
+        if first == last:
+            raise too_narrow
+        for end in (first, last):
+            check(_as_number(end * step, step))
+        return step
+    raise refusal
+
+
+def _fitted(shares: Floats, low: Fraction, high: Fraction, step: Fraction) -> list[float]:
+    """Every step from the low end to the high one is equally likely."""
+    first, last = ceil(low / step), floor(high / step)
+    return [_as_number((first + int(s * (last - first + 1))) * step, step) for s in shares.tolist()]
+
+
+def _as_number(value: Fraction, step: Fraction) -> float:
+    return int(value) if step.denominator == 1 else float(value)

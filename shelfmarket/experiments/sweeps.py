@@ -1,0 +1,184 @@
+"""Checks a sweep before it runs, and reads its results out of the journal."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from numbers import Integral
+
+import pandas as pd
+
+from shelfmarket import limits, progress
+from shelfmarket.errors import InputError, located
+from shelfmarket.experiments.grid import Grid, describe_failed
+from shelfmarket.experiments.journal import Journal
+from shelfmarket.experiments.metrics import (
+    SHOP_TOTALS,
+    Record,
+    as_if_with_a_shop,
+    with_committed_columns,
+)
+from shelfmarket.experiments.replication import Job
+from shelfmarket.experiments.results import (
+    Chunks,
+    Comparison,
+    Sensitivity,
+    Sweep,
+    daily_frame,
+    heading,
+)
+from shelfmarket.experiments.sensitivity import Sample
+from shelfmarket.experiments.sobol import indices_of
+from shelfmarket.experiments.statistics import summarise
+from shelfmarket.pricing.strategies.lineup import check_all, has_game
+from shelfmarket.scenario.scenario import Scenario
+from shelfmarket.simulation.engines import EngineName, Simulator
+from shelfmarket.simulation.records import SHOP_FIGURES, with_announced
+
+_REPLICATIONS, _SAMPLED_REPLICATIONS = 20, 4  # a sample has many more points
+_RUNS_A_CHUNK = 1000
+
+
+@dataclass(frozen=True)
+class Checked:
+    """A job whose every point is known to be a valid scenario."""
+
+    job: Job
+    is_random: list[bool]  # by point
+    notices: list[str]
+    has_dates: bool
+    has_shop: bool  # at any point
+    engine: EngineName
+    has_game: bool  # at any point
+
+
+def check(
+    scenario: Scenario,
+    grid: Grid,
+    replications: int | None,
+    daily: bool,
+    simulator: Simulator,
+) -> Checked:
+    if replications is None:
+        replications = _usual_replications(scenario, grid, simulator)
+    if not isinstance(replications, Integral) or replications < 1:
+        raise InputError(
+            f"replications is {replications!r}, but should be a whole number, 1 or more."
+        )
+    replications = int(replications)
+    limits.RUNS.check(len(grid) * replications)
+    is_random: list[bool] = []
+    notices = dict.fromkeys(grid.notices)
+    has_dates = has_shop = any_game = False
+    for point in range(len(grid)):
+        progress.report("Checking the points", point, len(grid))
+        with located(grid.place(point)):
+            varied = grid.scenario_at(point, scenario)
+            market = varied.market()
+            with located(varied.origin):
+                check_all(varied.strategies, market)
+        is_random.append(varied.is_random or simulator.model is not None)  # own agents may draw
+        notices |= dict.fromkeys([*varied.notices, *simulator.notices(market)])
+        has_shop |= market.shop is not None
+        has_dates |= varied.dates is not None
+        any_game |= has_game(varied.strategies)
+    progress.report("Checking the points", 1, 1)
+    job = Job(scenario, grid, replications, daily, simulator)
+    engine = simulator.engine_for(market, 1)
+    return Checked(job, is_random, list(notices), has_dates, has_shop, engine, any_game)
+
+
+def _usual_replications(scenario: Scenario, grid: Grid, simulator: Simulator) -> int:
+    if isinstance(grid, Sample):
+        is_random = simulator.model or grid.scenario_at(0, scenario).is_random
+        return _SAMPLED_REPLICATIONS if is_random else 1
+    block = scenario.settings.sweep
+    return (block and block.replications) or _REPLICATIONS
+
+
+def collect(checked: Checked, journal: Journal) -> Sweep:
+    """The result. Its long tables are read from the journal, so that must stay open."""
+    job, points = checked.job, []
+    for point, is_random in enumerate(checked.is_random):
+        if runs := [outcomes for _, outcomes in _outcomes(checked, journal, point)]:
+            points.append(
+                {
+                    "settings": job.grid.settings(point),
+                    "replications": len(runs),
+                    "random": is_random,
+                    "strategies": summarise(runs, is_random),
+                }
+            )
+    failures = [
+        {"settings": job.grid.settings(point), "replication": replication, "error": error}
+        for point, replication, error in journal.failures()
+    ]
+    if not points:
+        raise InputError(f"every run failed. The first: {describe_failed(failures[0])}")
+    body: Record = {"vary": job.grid.vary, "replications": job.replications, "points": points}
+    if not job.grid.vary:
+        body = {key: value for key, value in points[0].items() if key != "settings"}
+    notices = [*checked.notices, *journal.notices()]
+    if isinstance(job.grid, Sample):
+        is_whole = len(points) == len(job.grid)
+        ranges = dict(zip(job.grid.vary, map(list, job.grid.ranges), strict=True))
+        indices = indices_of(job.grid, points) if is_whole else []
+        body = {"ranges": ranges, "samples": job.grid.size, "indices": indices, **body}
+        del body["vary"]
+        notices += ["The indices need a result at every point."] * (not is_whole)
+    if failures:
+        total = len(job.grid) * job.replications
+        notices.append(f"{len(failures):,} of {total:,} runs failed, and the means leave them out.")
+    body = job.simulator.as_keys(checked.engine) | body
+    document = {**heading(job.scenario), **body, "notices": notices, "failures": failures}
+    tables: dict[str, Chunks] = {"runs": lambda: _run_chunks(checked, journal)}
+    if job.daily:
+        tables["days"] = lambda: _day_chunks(checked, journal)
+    return result_of(job, document, tables)
+
+
+def result_of(job: Job, document: Record, tables: dict[str, Chunks]) -> Sweep:
+    kind = Sensitivity if isinstance(job.grid, Sample) else Sweep if job.grid.vary else Comparison
+    return kind(job.scenario, job.grid, job.replications, document, tables)
+
+
+def _outcomes(
+    checked: Checked, journal: Journal, point: int
+) -> Iterator[tuple[int, dict[str, Record]]]:
+    names = SHOP_TOTALS if checked.has_shop else ()
+    for replication, by_strategy in journal.outcomes(point):
+        yield replication, {name: as_if_with_a_shop(o, names) for name, o in by_strategy.items()}
+
+
+def _run_chunks(checked: Checked, journal: Journal) -> Iterator[pd.DataFrame]:
+    job = checked.job
+
+    def rows() -> Iterator[Record]:
+        for point in range(len(job.grid)):
+            labels = job.grid.labels(job.grid.settings(point))
+            for replication, outcomes in _outcomes(checked, journal, point):
+                for name, outcome in outcomes.items():
+                    figures = with_committed_columns(outcome) if checked.has_game else outcome
+                    yield {**labels, "replication": replication, "strategy": name, **figures}
+
+    remaining = rows()
+    while chunk := list(islice(remaining, _RUNS_A_CHUNK)):
+        yield pd.DataFrame(chunk).astype({"upper_bound": float})
+
+
+def _day_chunks(checked: Checked, journal: Journal) -> Iterator[pd.DataFrame]:
+    job, has_departed = checked.job, journal.has_daily_column("announced")
+    for point in range(len(job.grid)):
+        scenario = job.grid.scenario_at(point, job.scenario)
+        labels = job.grid.labels(job.grid.settings(point))
+        for replication, by_strategy in journal.days(point):
+            frames = []
+            for name, days in by_strategy.items():
+                days = as_if_with_a_shop(days, SHOP_FIGURES if checked.has_shop else ())
+                days = with_announced(days) if has_departed else days
+                frames.append(daily_frame(scenario, name, days))
+            frame = pd.concat(frames, ignore_index=True).astype({"strategy": str})
+            if checked.has_dates and "date" not in frame:
+                frame.insert(2, "date", pd.Series(pd.NaT, frame.index, dtype="datetime64[s]"))
+            for place, column in enumerate({**labels, "replication": replication}.items()):
+                frame.insert(place, *column)
+            yield frame

@@ -1,0 +1,197 @@
+"""Makes a history ready to be fitted, or refuses it with the cause."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from shelfmarket.arrays import Flags, Floats, Ints
+from shelfmarket.errors import InputError, counted, listing
+from shelfmarket.fitting.closures import open_prices
+from shelfmarket.fitting.covariates import is_explained, season_terms, standardised
+from shelfmarket.fitting.settings import FitSettings
+from shelfmarket.fitting.steps import Steps, tick_for, weekdays_of
+from shelfmarket.scenario.inputs.daily import carried_on
+from shelfmarket.tables.history.reading import History, read_history
+
+_FEWEST_STEPS, _STEPS_A_TERM = 20, 3
+_LEAST_CHANGE = 0.005  # less than this between the highest price and the lowest is rounding
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    past: Steps
+    horizon: Steps  # what is to be priced: the past again, or the steps after it
+    units: Floats  # [step]
+    is_used: Flags  # [step]: whether its units show its demand
+    instruments: Floats  # [step, instrument]
+    allowed_for: tuple[str, ...]  # the names of the terms
+    notices: tuple[str, ...]
+
+    @cached_property
+    def sold(self) -> Floats:
+        """[used step], as the next three are."""
+        return self.units[self.is_used]
+
+    @cached_property
+    def terms(self) -> Floats:
+        return self.past.terms[self.is_used]
+
+    @cached_property
+    def log_prices(self) -> Floats:
+        return np.log(self.past.prices[self.is_used] / self.past.usual_price)
+
+    @cached_property
+    def blocks(self) -> Ints:
+        """Neighbouring steps share their luck, so they are held out and resampled together."""
+        steps = len(self.sold)
+        return np.arange(steps) * max(10, round(steps**0.5)) // steps
+
+    @property
+    def looks_ahead(self) -> bool:
+        return self.horizon is not self.past
+
+    @cached_property
+    def has_zeros(self) -> bool:
+        return not self.sold.all()
+
+    @cached_property
+    def price_range(self) -> tuple[int, int]:
+        """The lowest and the highest price ever charged, in ticks."""
+        posted = self.past.posted[self.past.is_open]
+        return int(posted.min()), int(posted.max())
+
+
+def read_sample(data: bytes, settings: FitSettings) -> Sample:
+    costs = [settings.unit_cost] if isinstance(settings.unit_cost, str) else []
+    flags = [settings.out_of_stock] if settings.out_of_stock else []
+    history = read_history(
+        data, settings, costs, [*settings.controls, *settings.instruments, *flags]
+    )
+    if not history.units[history.prices > 0].any():
+        raise InputError("nothing was sold. Check which column holds the units, and any where.")
+    notices, ahead = list(history.notices), settings.ahead or 0
+    prices, closed_weekdays = open_prices(history, notices)
+    is_used = _usable(history, ~np.isnan(prices), settings, notices)
+    _check_enough(history, is_used, _FEWEST_STEPS, ahead)
+
+    named = season_terms(history.calendar, is_used, ahead) if settings.season else {}
+    named |= {f'"{c}"': standardised(history.columns[c], is_used, ahead) for c in settings.controls}
+    terms = np.hstack([np.ones((len(prices) + ahead, 1)), *named.values()])
+    past_terms = terms[: len(prices)]
+    instruments = [standardised(history.columns[c], is_used) for c in settings.instruments]
+    unknowns = terms.shape[1] + max(1, len(instruments))
+    _check_enough(history, is_used, _STEPS_A_TERM * unknowns, ahead)
+    _check_price_moves(prices[is_used], past_terms[is_used], list(named))
+    columns = np.hstack([past_terms, *instruments])
+    _check_columns_add_something(columns[is_used], settings)
+    _check_none_is_the_units(history, settings)
+
+    past = Steps(
+        history.calendar,
+        0,
+        prices,
+        _unit_costs(history, settings, notices),
+        past_terms,
+        float(np.median(prices[is_used])),
+        tick_for(prices),
+        closed_weekdays,
+    )
+    horizon = _after(past, terms[len(past) :]) if ahead else past
+    instrumented = columns[:, terms.shape[1] :]
+    return Sample(past, horizon, history.units, is_used, instrumented, (*named,), (*notices,))
+
+
+def _usable(history: History, is_open: Flags, settings: FitSettings, notices: list[str]) -> Flags:
+    reasons = {"covered only in part": history.is_partial}
+    if settings.out_of_stock:
+        reasons["out of stock"] = np.abs(history.columns[settings.out_of_stock]) > 0
+    for name in (*settings.controls, *settings.instruments):
+        reasons[f'no number under "{name}"'] = np.isnan(history.columns[name])
+    is_used = is_open.copy()
+    for reason, is_left_out in reasons.items():
+        if (steps := is_left_out & is_used).any():
+            if steps.sum() == is_used.sum():
+                raise InputError(f"every step is left out ({reason}). Check the table.")
+            notices.append(f"Left out of the fit, {reason}: {history.calendar.named(steps)}.")
+            is_used &= ~steps
+    return is_used
+
+
+def _check_enough(history: History, is_used: Flags, needed: int, ahead: int) -> None:
+    step, used = history.calendar.step, int(is_used.sum())
+    if used < needed:
+        left_out = len(is_used) - used
+        others = f" ({left_out:,} more are closed, missing or left out)" if left_out else ""
+        simpler = ", name fewer columns, or set season = false" if needed > _FEWEST_STEPS else ""
+        raise InputError(
+            f"too few steps: {counted(used, step)} can be fitted{others}, and this fit needs "
+            f"{needed}. Give a longer history{simpler}."
+        )
+    if np.count_nonzero(history.units[is_used]) < _FEWEST_STEPS // 2:
+        raise InputError(
+            f"too few steps with a sale: a fit needs {_FEWEST_STEPS // 2}. Give a longer history."
+        )
+    if not np.ptp(history.units[is_used]):
+        raise InputError(f"every {step} sold the same. Check which column holds the units sold.")
+    if ahead > len(is_used):
+        raise InputError(
+            f"{counted(ahead, step)} ahead is further than the history is long. "
+            f"Set ahead = {len(is_used)} or less."
+        )
+
+
+def _check_price_moves(prices: Floats, terms: Floats, names: list[str]) -> None:
+    if prices.max() < prices.min() * (1 + _LEAST_CHANGE):
+        raise InputError(
+            f"the price never changed from about {np.median(prices):.4g}, so the history cannot "
+            "show how sales answer to it. Give a history with other prices, or try some first."
+        )
+    if is_explained(np.log(prices), terms):
+        raise InputError(
+            f"the price changed only in step with {listing(names, 10)}, so their effects cannot be "
+            "told from its own. Leave out the control that follows the price, or set "
+            "season = false if the season does not move demand."
+        )
+
+
+def _check_columns_add_something(columns: Floats, settings: FitSettings) -> None:
+    """The user's columns are the last ones."""
+    names = [*dict.fromkeys(settings.controls), *settings.instruments]
+    for place, name in enumerate(names, columns.shape[1] - len(names)):
+        if is_explained(columns[:, place], columns[:, :place]):
+            raise InputError(
+                f'"{name}" never changes, or follows from the season and the columns named before '
+                "it. Leave it out, or set season = false if it stands for the season."
+            )
+
+
+def _check_none_is_the_units(history: History, settings: FitSettings) -> None:
+    for name in (*settings.controls, *settings.instruments):
+        if np.allclose(np.nan_to_num(history.columns[name]), history.units):
+            raise InputError(f'"{name}" is what is being explained: the units. Leave it out.')
+
+
+def _unit_costs(history: History, settings: FitSettings, notices: list[str]) -> Floats:
+    if not isinstance(settings.unit_cost, str):
+        return np.full(len(history.units), settings.unit_cost or 0.0)
+    costs = history.columns[settings.unit_cost]
+    if np.isnan(costs).all():
+        raise InputError(f'"{settings.unit_cost}" holds no cost. Fill it in, or give one number.')
+    if (is_blank := np.isnan(costs) & ~np.isnan(history.prices)).any():
+        notices.append(f"With no cost, the last one holds: {history.calendar.named(is_blank)}.")
+    return carried_on(costs)
+
+
+def _after(past: Steps, terms: Floats) -> Steps:
+    """The next steps, at the last cost, and with the latest prices charged once more."""
+    ahead, latest = len(terms), len(terms)
+    is_closed = np.zeros(ahead, dtype=bool)
+    if (weekdays := weekdays_of(past.calendar, len(past) + ahead)) is not None:
+        is_closed = np.isin(weekdays[len(past) :], past.closed_weekdays)
+        latest = 7 * min(-(-ahead // 7), len(past) // 7)  # so that weekdays keep their prices
+    if is_closed.all():
+        raise InputError("the shop is closed on every day ahead. Look further ahead.")
+    prices = np.where(is_closed, np.nan, np.resize(carried_on(past.prices)[-latest:], ahead))
+    costs = np.full(ahead, past.unit_costs[-1])
+    return replace(past, first=len(past), prices=prices, unit_costs=costs, terms=terms)

@@ -1,0 +1,70 @@
+"""Which wants the units in stock should serve, once plans have changed.
+
+The units are paid for. One that serves a want gains its value at that age, and saves the storage
+it would cost until it spoils, but displaces what the buyer would otherwise have done for that
+want.
+"""
+
+from shelfmarket.arrays import Ints
+from shelfmarket.jit import inner_kernel
+from shelfmarket.market.buyer_params import Outlook
+from shelfmarket.market.decisions.assignment import IMPOSSIBLE, assign
+from shelfmarket.market.decisions.best_response import utility
+from shelfmarket.market.decisions.workspace import Bench, OutOfRoom, write_row
+from shelfmarket.market.wants import COUNT, DAY, NEVER, SOURCE, VALUE
+
+# A buyer's lots, oldest first: the day on which the units were new, and how many there are.
+NEW_ON, UNITS = range(2)
+
+
+@inner_kernel
+def serve_from_stock(
+    plan: Ints, lots: Ints, today: int, outlook: Outlook, bench: Bench
+) -> tuple[int, int]:
+    """Work the lots into a plan that was made without them, as the bench's draft.
+
+    Returns its rows, and the nights of storage that the lots will still need.
+    """
+    prices, terms, days = outlook.prices, outlook.terms, len(outlook.prices)
+    near = 0
+    while near < len(plan) and plan[near, DAY] - lots[-1, NEW_ON] < outlook.life:
+        near += 1
+    gain, flow = bench.by_pair, bench.by_pair[:, :, 2]
+    if len(lots) > gain.shape[0] or near > gain.shape[1]:
+        raise OutOfRoom
+    supply, demand = bench.by_node[0, : len(lots)], bench.by_node[0, len(lots) : len(lots) + near]
+    nights = 0
+    for lot in range(len(lots)):
+        new_on, supply[lot] = lots[lot, NEW_ON], lots[lot, UNITS]
+        last_day = _last_day(new_on, outlook)
+        nights += supply[lot] * (last_day - today)
+        for want in range(near):
+            day, value, demand[want] = plan[want, DAY], plan[want, VALUE], plan[want, COUNT]
+            gain[lot, want, 0] = IMPOSSIBLE
+            if day <= last_day:
+                saved = terms.scale * terms.storage_cost * (last_day - day)
+                gain[lot, want, 0] = value * terms.shares[day - new_on] + saved
+                if plan[want, SOURCE] != NEVER:
+                    gain[lot, want, 0] -= utility(value, day, plan[want, SOURCE], prices, terms)
+            gain[lot, want, 1] = (today - new_on) * (days - day)  # on a tie: oldest, soonest
+
+    assign(gain, supply, demand, flow, bench.by_node[1:])
+    row = 0
+    for want in range(len(plan)):
+        unserved = demand[want] if want < near else plan[want, COUNT]
+        row = write_row(bench.draft, row, plan, want, unserved, plan[want, SOURCE])
+        for lot in range(len(lots) if want < near else 0):
+            new_on = lots[lot, NEW_ON]
+            row = write_row(bench.draft, row, plan, want, flow[lot, want], new_on)
+            nights -= flow[lot, want] * (_last_day(new_on, outlook) - plan[want, DAY])
+    return row, nights
+
+
+@inner_kernel
+def is_from_stock(source: int, today: int) -> bool:
+    return NEVER < source < today
+
+
+@inner_kernel
+def _last_day(new_on: int, outlook: Outlook) -> int:
+    return min(new_on + outlook.life, len(outlook.prices)) - 1

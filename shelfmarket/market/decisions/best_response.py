@@ -1,0 +1,86 @@
+"""On which day a buyer buys for a want: the rule that agents, search and sweeps all share.
+
+The days worth a look for day t form a chain t, earlier[t], earlier[earlier[t]], ... For a
+strategic buyer each link is the latest day that is strictly cheaper, storage included: any day
+skipped is both older and no cheaper. For a stockpiler the links are the sale days. A myopic buyer
+is a strategic one whose reach is a single day.
+"""
+
+from shelfmarket.arrays import Ints
+from shelfmarket.jit import inner_kernel, lean_kernel
+from shelfmarket.market.buyer_params import NO_SALES, WHOLE, Outlook, Terms
+from shelfmarket.market.schedule import CLOSED
+from shelfmarket.market.wants import DAY, NEVER, SOURCE, VALUE
+
+
+@inner_kernel
+def outlay(day: int, source: int, prices: Ints, terms: Terms) -> int:
+    """Price plus storage of one unit."""
+    cost: int = prices[source] + terms.storage_cost * (day - source)
+    return cost
+
+
+@lean_kernel
+def utility(value: int, day: int, source: int, prices: Ints, terms: Terms) -> int:
+    worth: int = value * terms.shares[day - source]
+    return worth - terms.scale * outlay(day, source, prices, terms)
+
+
+@inner_kernel
+def choose(value: int, day: int, today: int, prices: Ints, earlier: Ints, terms: Terms) -> int:
+    """The day, from today on, on which to buy for a want of positive value; or NEVER."""
+    chosen, to_beat = NEVER, -1
+    source = day
+    while source >= today and day - source < terms.reach:
+        gain = utility(value, day, source, prices, terms)
+        if gain > to_beat:
+            chosen = source
+            if terms.sale_share == NO_SALES:  # a stockpiler takes the first sale, not the best
+                to_beat = gain
+        source = earlier[source]
+    return chosen
+
+
+@lean_kernel
+def sale_price(prices: Ints, terms: Terms) -> int:
+    """The highest price that a stockpiler calls a sale. Usual is the open days' upper median."""
+    if terms.sale_share == NO_SALES:
+        return NO_SALES
+    open_days, low, high = 0, 0, 0
+    for price in prices:
+        if price != CLOSED:
+            open_days += 1
+            high = max(high, price)
+    while low < high:
+        middle = (low + high) // 2
+        at_most = 0
+        for day in range(len(prices)):
+            at_most += prices[day] <= middle
+        if at_most > open_days // 2:
+            high = middle
+        else:
+            low = middle + 1
+    return min(low * terms.sale_share // WHOLE, low - 1)
+
+
+@lean_kernel
+def link(first: int, end: int, sale: int, prices: Ints, earlier: Ints, terms: Terms) -> None:
+    """Fill in the chain for days first..end-1. A link that is out of reach may be any such day."""
+    for day in range(first, end):
+        source = day - 1
+        while source >= 0 and day - source < terms.reach:
+            if terms.sale_share == NO_SALES:
+                if outlay(day, source, prices, terms) < prices[day]:
+                    break
+            elif prices[source] <= sale:
+                break
+            source = earlier[source]
+        earlier[day] = source
+
+
+@lean_kernel
+def choose_sources(plan: Ints, today: int, outlook: Outlook) -> None:
+    """Give each row the source that it would have with no stock and no budget."""
+    prices, earlier, terms = outlook.prices, outlook.earlier, outlook.terms
+    for row in range(len(plan)):
+        plan[row, SOURCE] = choose(plan[row, VALUE], plan[row, DAY], today, prices, earlier, terms)

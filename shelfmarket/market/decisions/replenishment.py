@@ -1,0 +1,94 @@
+"""The seller's built-in rules for ordering and marking down."""
+
+from typing import NamedTuple, get_args
+
+import numpy as np
+
+from shelfmarket import limits
+from shelfmarket.arrays import Ints
+from shelfmarket.errors import InputError
+from shelfmarket.jit import inner_kernel, lean_kernel
+from shelfmarket.market.buyer_params import WHOLE
+from shelfmarket.market.decisions.allocation import NEW_ON, UNITS
+from shelfmarket.market.market import Market
+from shelfmarket.market.shop import Ordering, Policy
+
+_SAFETY, _ORDER_UP_TO, _DELIVERIES = range(len(get_args(Ordering)))
+_NEVER_CLEARED = limits.DAYS.most + 1
+
+
+class Routine(NamedTuple):
+    """A policy in one market, in the plain form that kernels take."""
+
+    rule: int
+    amounts: Ints
+    lead_time: int
+    life: int
+    clearance_age: int
+    discount: int
+    called_for: Ints  # [picks oldest, day]: the units in buyers' first plans, once they are made
+
+    @classmethod
+    def of(cls, market: Market, policy: Policy | None) -> "Routine":
+        shop = market.shop
+        assert shop is not None
+        policy = policy or shop.policy
+        if policy.tuned:
+            raise InputError(
+                'the shop has settings that are "tuned", which needs a strategy. Give numbers '
+                "for them, or pass your model to shelfmarket.simulate."
+            )
+        age = shop.clearance_age(policy)
+        return cls(
+            get_args(Ordering).index(policy.ordering),
+            np.array(policy.amounts, dtype=np.int64),
+            shop.lead_time,
+            market.good.life,
+            _NEVER_CLEARED if age is None else min(age, _NEVER_CLEARED),
+            policy.discount,
+            np.zeros((2, market.days), dtype=np.int64),
+        )
+
+
+@lean_kernel
+def order_for(arrives: int, lots: Ints, routine: Routine, scratch: Ints) -> int:
+    """The units to arrive on that day, given the lots on the shelf and on their way."""
+    today, amounts = arrives - routine.lead_time, routine.amounts
+    if routine.rule == _DELIVERIES:
+        standing: int = amounts[arrives % len(amounts)]
+        return standing
+    if routine.rule == _ORDER_UP_TO:
+        short: int = amounts[today % len(amounts)]
+        for lot in range(len(lots)):
+            short -= lots[lot, UNITS]
+        return max(0, short)
+    planned: int = routine.called_for[0, arrives] + routine.called_for[1, arrives]
+    share: int = amounts[0]
+    safety = planned // WHOLE * share - (-(planned % WHOLE) * share) // WHOLE  # rounded up
+    return max(0, planned + safety - _still_good_on(arrives, lots, routine, scratch))
+
+
+@inner_kernel
+def _still_good_on(arrives: int, lots: Ints, routine: Routine, left: Ints) -> int:
+    """If, until then, buyers take what they planned, each from the end that they pick."""
+    for lot in range(len(lots)):
+        left[lot] = lots[lot, UNITS]
+    for day in range(max(0, arrives - routine.lead_time), arrives):
+        for picks_oldest in range(2):
+            wanted = routine.called_for[picks_oldest, day]
+            for place in range(len(lots)):
+                lot = place if picks_oldest else len(lots) - 1 - place
+                if 0 <= day - lots[lot, NEW_ON] < routine.life:
+                    sold = min(wanted, left[lot])
+                    left[lot], wanted = left[lot] - sold, wanted - sold
+    good = 0
+    for lot in range(len(lots)):
+        good += left[lot] if arrives - lots[lot, NEW_ON] < routine.life else 0
+    return good
+
+
+@lean_kernel
+def marked_down(price: int, discount: int) -> int:
+    """To the nearest tick; halves go up."""
+    lower: int = (price * (WHOLE - discount) + WHOLE // 2) // WHOLE
+    return lower

@@ -1,0 +1,91 @@
+"""Plans for a behaviour written by the user, who counts in money and from day 1."""
+
+from dataclasses import dataclass
+from math import inf
+from numbers import Integral
+
+import numpy as np
+
+from shelfmarket.arrays import Ints
+from shelfmarket.errors import InputError
+from shelfmarket.market.behaviours import Behaviour, Want
+from shelfmarket.market.buyer_params import Outlook, Terms
+from shelfmarket.market.decisions.allocation import NEW_ON
+from shelfmarket.market.decisions.best_response import utility
+from shelfmarket.market.decisions.shelf_choice import PRICE
+from shelfmarket.market.money import Tick
+from shelfmarket.market.schedule import CLOSED
+from shelfmarket.market.wants import DAY, NEVER, SOURCE, VALUE
+
+
+@dataclass(frozen=True)
+class _Shop:
+    today: int
+    _prices: Ints
+    _terms: Terms
+    _tick: Tick
+    _age: int = 0  # of the units on offer today
+
+    def price(self, day: int) -> float | None:
+        if not 1 <= day <= len(self._prices) or self._prices[day - 1] == CLOSED:
+            return None
+        return self._tick.amount(self._prices[day - 1])
+
+    def utility(self, want: Want, day: int) -> float:
+        if not self.can_serve(want, day):
+            return -inf
+        value = round(want.value / self._tick.amount(1))
+        gain = utility(value, want.day - 1, day - 1, self._prices, self._terms)
+        if day == self.today and self._age:
+            shares, nights = self._terms.shares, want.day - day
+            gain -= value * int(shares[nights] - shares[nights + self._age])
+        return self._tick.amount(gain, self._terms.scale)
+
+    def can_serve(self, want: Want, day: int) -> bool:
+        in_time = day >= self.today and 0 <= want.day - day < self._terms.reach
+        return in_time and self.price(day) is not None
+
+
+def ask_for_sources(
+    behaviour: Behaviour, plan: Ints, today: int, outlook: Outlook, tick: Tick
+) -> None:
+    """A want goes unmet if its day is closed, has passed, or would leave the unit worthless."""
+    shop = _Shop(today + 1, outlook.prices, outlook.terms, tick)
+    wants = plan[:, [DAY, VALUE]].tolist()
+    plan[:, SOURCE] = [_ask(behaviour, Want(day + 1, tick.amount(v)), shop) for day, v in wants]
+
+
+def ask_about_shelf(
+    behaviour: Behaviour, plan: Ints, shelf: Ints, today: int, outlook: Outlook, tick: Tick
+) -> Ints:
+    """The `answers` of `shelf.choose_from_shelf`: each lot is shown alone as today's offer."""
+
+    def offering(price: int, age: int) -> _Shop:
+        prices = outlook.prices.copy()
+        prices[today] = price
+        return _Shop(today + 1, prices, outlook.terms, tick, age)
+
+    offers = [offering(lot[PRICE], today - lot[NEW_ON]) for lot in shelf.tolist()]
+    sold_out = offering(CLOSED, 0)
+    answers = np.zeros((len(plan), len(shelf) + 1), dtype=np.int64)
+    for row, (day, value, _, source) in enumerate(plan.tolist()):
+        if day - today >= outlook.terms.reach:
+            break
+        want = Want(day + 1, tick.amount(value))
+        for lot, shop in enumerate(offers):
+            lasts = day - shelf[lot, NEW_ON] < outlook.life
+            answers[row, lot] = lasts and _ask(behaviour, want, shop) == today
+        answers[row, -1] = _ask(behaviour, want, sold_out) if source == today else source
+    return answers
+
+
+def _ask(behaviour: Behaviour, want: Want, shop: _Shop) -> int:
+    answer: object = behaviour.purchase_day(want, shop)
+    if answer is None:
+        return NEVER
+    if isinstance(answer, Integral) and int(answer) <= want.day:
+        return int(answer) - 1 if shop.can_serve(want, int(answer)) else NEVER
+    raise InputError(
+        f"{type(behaviour).__name__}.purchase_day returned {answer!r} for a want on day "
+        f"{want.day}. Return that day, an earlier one, or None."
+    )

@@ -1,0 +1,218 @@
+"""The dynamic program over (source, level) that both exact solvers run.
+
+Write day s's price as a level a = price - c·s, with c the storage cost. Every buyer's source for
+day t is the day of the lowest level among the last d. Let F_t(s, a) be the best profit on the
+wants of days up to t when that source is s, at level a. Then
+
+    F_t(s, a) = (a + c·s - unit_cost) · units_t(a) + max(keep, drop, rise)
+
+    keep = F_{t-1}(s, a)                                if s < t
+    drop = max of F_{t-1}(s', a') over all s', a' ≥ a   if s = t
+    rise = max of F_{t-1}(t - d, a') over a' ≤ a        (the old source has expired)
+
+Levels too high ever to sell again are one state, "closed". docs/paper.md has the proof.
+The loops run over slices, from 0 or with unsigned places, so that no index could be negative:
+that lets the compiler use vector instructions.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from shelfmarket.arrays import Ints
+from shelfmarket.jit import inner_kernel, lean_kernel
+from shelfmarket.pricing.exact.backtracking import Trail, keep
+
+UNREACHED = -(2**62)
+CLOSED_RANK = -1
+DROP, RISE = range(2)
+
+
+class Program(NamedTuple):
+    """Day t has wants `starts[t]:starts[t + 1]`, and the ranks `low[t]:high[t]` are live on it.
+
+    A want buys `wanted` fresh units at any level up to `levels[rank]`, and `fallback` stale units
+    at any higher one. Neither `low` nor `high` ever rises.
+    """
+
+    starts: Ints
+    rank: Ints
+    wanted: Ints
+    fallback: Ints
+    levels: Ints
+    low: Ints
+    high: Ints
+    window: int  # how many ages a source can have
+    expires: bool
+    storage_cost: int
+    unit_cost: int
+
+
+class Tables(NamedTuple):
+    """What `advance` leaves behind, from which `trace` recovers the prices."""
+
+    held: Ints  # [source % window, rank]: F on the latest day
+    best: Ints  # [rank]: the greatest of those
+    drop: Ints  # [rank], on the latest day
+    rise: Ints
+    trail: Trail  # each day's drops and rises, in the rows 2·day + DROP and 2·day + RISE
+    above: Ints  # [day]: the best state of the day before that is closed from this day on
+    above_rank: Ints
+    expired_rank: Ints  # [day]: the best level whose source expired that morning
+    profit: Ints  # [day]: the best profit through that day
+    units: Ints  # scratch: by rank in `advance`, and by day in `trace`
+    earned: Ints  # likewise
+
+    @classmethod
+    def sized(cls, days: int, window: int, levels: int, live: int) -> "Tables":
+        """Room for `levels` levels, and for `live` (day, level) pairs."""
+        best, drop, rise, units, earned = np.empty((5, max(levels, days)), dtype=np.int64)
+        above, above_rank, expired_rank, profit = np.empty((4, days + 1), dtype=np.int64)
+        trail = Trail.sized(2 * days, 2 * live)
+        held = np.empty((window, levels), dtype=np.int64)
+        return cls(
+            held, best, drop, rise, trail, above, above_rank, expired_rank, profit, units, earned
+        )
+
+
+@lean_kernel
+def advance(
+    program: Program, tables: Tables, first: int, end: int, stale_margin: int, floor: Ints, won: int
+) -> int:
+    """Run days first..end-1, starting at any source and level. Returns the day it stopped before.
+
+    It stops early once `won` plus the profit through some day is below `floor[day]`.
+    """
+    low, high, window = program.low, program.high, program.window
+    for source in range(max(0, first - window + 1), first):
+        _fill(tables.held[source % window, low[first] : high[first]], 0)
+    closed = used = 0
+    for day in range(first, end):
+        closed = _enter(program, tables, day, first, closed)
+        live = slice(low[day], high[day])
+        used = keep(tables.trail, 2 * day + DROP, tables.drop[live], low[day], used)
+        used = keep(tables.trail, 2 * day + RISE, tables.rise[live], low[day], used)
+        closed += _count_sales(program, tables, day, stale_margin)
+        tables.profit[day] = max(closed, _hold(program, tables, day))
+        if won + tables.profit[day] < floor[day]:
+            return day + 1
+    _close_above(tables, end, closed, low[end - 1], high[end - 1])
+    return end
+
+
+@inner_kernel
+def _close_above(tables: Tables, day: int, closed: int, low: int, high: int) -> int:
+    tables.above_rank[day] = CLOSED_RANK
+    for rank in range(high - 1, low - 1, -1):
+        if tables.best[rank] > closed:
+            closed, tables.above_rank[day] = tables.best[rank], rank
+    tables.above[day] = closed
+    return closed
+
+
+@inner_kernel
+def _enter(program: Program, tables: Tables, day: int, first: int, closed: int) -> int:
+    """Fill in the day's drops and rises, and return the profit that enters the closed state."""
+    low, high = program.low[day], program.high[day]
+    drop, rise = tables.drop[low:high], tables.rise[low:high]
+    if day == first:
+        _fill(drop, 0)
+        _fill(rise, 0)
+        return 0
+    was_low, was_high = program.low[day - 1], program.high[day - 1]
+    closed = _close_above(tables, day, closed, max(high, was_low), was_high)
+    _fill_drops(drop, tables.best[min(high, was_low) : high], closed)
+
+    expired_low = was_high
+    if program.expires and day >= program.window:
+        expired_low = program.low[day - program.window]
+    expired = tables.held[day % program.window]
+    _fill_rises(rise, expired[min(high, expired_low) : high])
+    best_expired = _greatest(expired[expired_low:was_high])
+    if best_expired > closed:
+        rank = was_high - 1
+        while expired[rank] != best_expired:
+            rank -= 1
+        tables.expired_rank[day] = rank
+    return max(closed, best_expired)
+
+
+@inner_kernel
+def _fill_drops(drop: Ints, best: Ints, closed: int) -> None:
+    """The running maximum from the top. `best` lacks the lowest levels, which are new today."""
+    new = len(drop) - len(best)
+    running, old = closed, drop[new:]
+    for back in range(len(best)):
+        place = np.uint64(len(best) - 1 - back)
+        old[place] = running = max(running, best[place])
+    _fill(drop[:new], running)
+
+
+@inner_kernel
+def _fill_rises(rise: Ints, expired: Ints) -> None:
+    """The running maximum from the bottom. `expired` lacks the levels too low for its day."""
+    new = len(rise) - len(expired)
+    running, old = UNREACHED, rise[new:]
+    _fill(rise[:new], running)
+    for place in range(len(expired)):
+        old[place] = running = max(running, expired[place])
+
+
+@inner_kernel
+def _fill(numbers: Ints, number: int) -> None:
+    for place in range(len(numbers)):
+        numbers[place] = number
+
+
+@inner_kernel
+def _greatest(numbers: Ints) -> int:
+    greatest = UNREACHED
+    for place in range(len(numbers)):
+        greatest = max(greatest, numbers[place])
+    return greatest
+
+
+@inner_kernel
+def _count_sales(program: Program, tables: Tables, day: int, stale_margin: int) -> int:
+    """Set each level's units, and its earnings if posted today. Returns what closing earns."""
+    low, high = program.low[day], program.high[day]
+    units, earned = tables.units[low:high], tables.earned[low:high]
+    _fill(units, 0)
+    _fill(earned, 0)
+    all_stale = 0
+    for want in range(program.starts[day], program.starts[day + 1]):
+        all_stale += program.fallback[want] * stale_margin
+        if program.rank[want] >= low:
+            units[program.rank[want] - low] += program.wanted[want]
+            earned[program.rank[want] - low] += program.fallback[want] * stale_margin
+    levels, margin = program.levels[low:high], program.storage_cost * day - program.unit_cost
+    fresh, stale = 0, all_stale
+    for back in range(len(units)):
+        place = np.uint64(len(units) - 1 - back)
+        fresh += units[place]
+        stale -= earned[place]
+        units[place], earned[place] = fresh, (levels[place] + margin) * fresh + stale
+    return all_stale
+
+
+@inner_kernel
+def _hold(program: Program, tables: Tables, day: int) -> int:
+    """Move every source on to this day, and return the best profit among them."""
+    high = program.high[day]
+    for source in range(day, max(-1, day - program.window), -1):
+        low = min(program.low[source], high)
+        held, best = tables.held[source % program.window, low:high], tables.best[low:high]
+        units, earned = tables.units[low:high], tables.earned[low:high]
+        rise = tables.rise[low:high]
+        if source == day:
+            drop = tables.drop[low:high]
+            for place in range(len(held)):
+                profit = max(drop[place], rise[place]) + earned[place]
+                held[place] = best[place] = profit
+        else:
+            discount = program.storage_cost * (day - source)
+            for place in range(len(held)):
+                profit = max(held[place], rise[place]) + earned[place] - discount * units[place]
+                held[place] = profit
+                best[place] = max(best[place], profit)
+    return _greatest(tables.best[program.low[day] : high])

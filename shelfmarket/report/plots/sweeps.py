@@ -1,0 +1,163 @@
+"""Plots of comparisons and sweeps. Each draws on `ax`, or on a new figure, and returns the axes."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis, XAxis
+from matplotlib.ticker import MaxNLocator
+
+from shelfmarket.errors import InputError, suggest
+from shelfmarket.experiments.grid import as_label
+from shelfmarket.experiments.metrics import IN_MONEY
+from shelfmarket.experiments.results import Comparison, Sweep
+from shelfmarket.report.plots import style
+
+_MOST_TICKS, _MOST_WRITTEN = 12, 64
+
+
+def intervals(result: Comparison, figure: str = "profit", ax: Axes | None = None) -> Axes:
+    """Each strategy's mean with its 95% interval. `figure` may also be "profit_vs_best"."""
+    ax, summary = style.axes(ax, result, Comparison), result.summary
+    title = _title(result, figure)
+    for place, row in enumerate(summary.to_dict("records")):
+        colour = style.colour(result.scenario, row["strategy"])
+        ax.plot([row[f"{figure}_low"], row[f"{figure}_high"]], [place] * 2, color=colour, lw=2.5)
+        ax.plot(row[f"{figure}_mean"], place, "o", color=colour)
+    if figure == "profit_vs_best":
+        ax.axvline(0, color=style.GREY, lw=1, zorder=1)
+    style.names_down(ax, summary["strategy"].tolist())
+    style.amounts_on(ax.xaxis, title)
+    return ax
+
+
+def sweep_lines(
+    result: Sweep,
+    figure: str = "profit",
+    ax: Axes | None = None,
+    *,
+    x: str | None = None,
+    at: Mapping[str, Any] | None = None,
+) -> Axes:
+    """Means with 95% bands along the key `x`. Other keys are held `at` a value, or their first.
+
+    Listed points lie on no grid, so all are shown, as dots, unless `at` holds some.
+    """
+    ax, title = style.axes(ax, result, Sweep), _title(result, figure)
+    x = _key(result, x)
+    rows, values = _held(result, [x], at), _distinct(result, x)
+    places = {result.grid.labels({x: value})[x]: place for place, value in enumerate(values)}
+    is_numeric = result.grid.is_numeric(x)
+    for name in style.chosen(rows["strategy"], None):
+        own = rows[rows["strategy"] == name]
+        own = own.sort_values(x) if is_numeric else own
+        along = own[x] if is_numeric else own[x].map(places)
+        look = style.line(result.scenario, name)
+        low, high = own[f"{figure}_low"], own[f"{figure}_high"]
+        if result.grid.is_listed and len(result.grid.vary) > 1:
+            is_few = len(own) < 100
+            ax.vlines(along, low, high, color=look["color"], lw=0.8, alpha=0.5 * is_few)
+            dots = {**look, "linestyle": "", "marker": "o", "ms": 4 if is_few else 2, "mew": 0}
+            ax.plot(along, own[f"{figure}_mean"], rasterized=len(own) > 500, **dots)
+            continue
+        ax.fill_between(along, low, high, color=look["color"], alpha=0.16, lw=0)
+        ax.plot(along, own[f"{figure}_mean"], marker="o" if len(values) < 30 else "", ms=4, **look)
+    if not is_numeric:
+        _name_ticks(ax.xaxis, values)
+    elif all(type(value) is int for value in values):
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.set_xlabel(style.label(x, 50))
+    style.amounts_on(ax.yaxis, title)
+    style.legend(ax)
+    return ax
+
+
+def sweep_heatmap(
+    result: Sweep,
+    figure: str = "profit",
+    ax: Axes | None = None,
+    *,
+    strategy: str | None = None,
+    x: str | None = None,
+    y: str | None = None,
+    at: Mapping[str, Any] | None = None,
+) -> Axes:
+    """One strategy's means over two keys."""
+    ax = style.axes(ax, result, Sweep)
+    title, grid = _title(result, figure), result.grid
+    if grid.is_listed:
+        raise InputError("a heat map needs a grid, and these points are listed. Use sweep_lines.")
+    x = _key(result, x, taken=y)
+    y = _key(result, y, taken=x)
+    rows = _held(result, [x, y], at)
+    own = rows[rows["strategy"] == style.chosen(rows["strategy"], strategy)[0]]
+    low, high = own[f"{figure}_mean"].min(), own[f"{figure}_mean"].max()
+    across, down = ([grid.labels({key: v})[key] for v in grid.vary[key]] for key in (x, y))
+    means = own.pivot(index=y, columns=x, values=f"{figure}_mean").reindex(
+        index=down, columns=across
+    )
+    mesh = ax.pcolormesh(
+        range(len(across)), range(len(down)), means, cmap="cividis", edgecolors="face"
+    )
+    if means.size <= _MOST_WRITTEN and len(across) <= 8:
+        for (row, column), mean in np.ndenumerate(means.to_numpy()):
+            ink = "black" if mean >= (low + high) / 2 else "white"
+            text = f"{mean:,.0f}" if high >= 100 else f"{mean:.3g}"
+            ax.text(column, row, text, ha="center", va="center", color=ink, size=8)
+    for axis, key in ((ax.xaxis, x), (ax.yaxis, y)):
+        _name_ticks(axis, grid.vary[key])
+        axis.set_label_text(style.label(key, 36))
+    if low == high:
+        mesh.set_clim(low - 1, high + 1)
+    ax.figure.colorbar(mesh, ax=ax, label=title, format="{x:,.12g}")
+    return ax
+
+
+def keys_by_size(result: Sweep) -> list[str]:
+    return sorted(result.grid.vary, key=lambda key: -len(result.grid.vary[key]))
+
+
+def _distinct(result: Sweep, key: str) -> list[Any]:
+    return list({as_label(value): value for value in result.grid.vary[key]}.values())
+
+
+def _key(result: Sweep, given: str | None, taken: str | None = None) -> str:
+    free = [key for key in keys_by_size(result) if key != taken]
+    if not free:
+        raise InputError("this plot needs one more varied key than the result has. Vary another.")
+    if given is not None and given not in free:
+        raise InputError(f"{given} was not varied. {suggest(given, free)}")
+    return given or free[0]
+
+
+def _held(result: Sweep, free: list[str], at: Mapping[str, Any] | None) -> pd.DataFrame:
+    rows, grid = result.summary, result.grid
+    for key, value in (at or {}).items():
+        if value not in grid.vary[_key(result, key)]:
+            raise InputError(f"{key} was never {value}. Choose from {grid.vary[key]}.")
+    firsts = {} if grid.is_listed else grid.settings(0)
+    for key, value in grid.labels(firsts | dict(at or {})).items():
+        rows = rows if key in free else rows[rows[key] == value]
+    return rows
+
+
+def _title(result: Sweep, figure: str) -> str:
+    known = [name.removesuffix("_mean") for name in result.summary if name.endswith("_mean")]
+    if figure not in known:
+        raise InputError(f"{figure} is not a figure. {suggest(figure, known)}")
+    unit = "money" if figure.removesuffix("_vs_best") in IN_MONEY else "units"
+    return f"{figure.replace('_', ' ')} ({'share' if figure == 'fill_rate' else unit})"
+
+
+def _name_ticks(axis: Axis, values: list[Any]) -> None:
+    """Evenly thinned, counting from the last, which is often "unlimited"."""
+    names = [style.label(as_label(value), 18) for value in values]
+    stride = -(-len(values) // _MOST_TICKS)
+    places = range((len(values) - 1) % stride, len(values), stride)
+    is_crowded = isinstance(axis, XAxis) and len(places) * max(map(len, names)) > 45
+    turned: dict[str, Any] = (
+        {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
+    )
+    axis.set_ticks(places, [names[place] for place in places], **turned)

@@ -1,0 +1,129 @@
+"""Where a group's values come from: a table, or a distribution to draw from."""
+
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from shelfmarket import limits
+from shelfmarket.arrays import Floats, Ints
+from shelfmarket.errors import InputError
+from shelfmarket.market.money import Tick
+from shelfmarket.market.rng import Draw
+from shelfmarket.market.wants import Wants
+from shelfmarket.scenario.schema import LogarithmicSettings, NormalSettings
+from shelfmarket.tables.calendar import Calendar
+
+
+class Source(Protocol):
+    @property
+    def is_drawn(self) -> bool: ...
+
+    @property
+    def columns(self) -> int:
+        """Buyers, or one buyer's units, on each day."""
+
+    def wants(self, days: int, draw: Draw) -> Wants: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Known:
+    """Values that are the same in every replication."""
+
+    fixed: Wants
+    days: int
+    names: tuple[str, ...] | None = None
+    calendar: Calendar = field(default_factory=Calendar)
+    notices: tuple[str, ...] = ()
+    may_end_early: bool = False  # whether later days can be missing because nothing is wanted
+    charged: Ints | None = None  # [day]: the prices in a sales history
+    is_drawn = False
+
+    @property
+    def columns(self) -> int:
+        return self.fixed.buyers
+
+    def wants(self, days: int, draw: Draw) -> Wants:
+        return self.fixed
+
+
+@dataclass(frozen=True)
+class Normal:
+    settings: NormalSettings
+    tick: Tick
+    single_buyer: bool
+
+    @property
+    def is_drawn(self) -> bool:
+        return bool(self.settings.buyer_sd or self.settings.day_sd)
+
+    @property
+    def columns(self) -> int:
+        return self.settings.count
+
+    @np.errstate(over="ignore", invalid="ignore")  # the limit on amounts reports these
+    def wants(self, days: int, draw: Draw) -> Wants:
+        normal = self.settings
+        # A row a buyer, so that more buyers leave the first ones as they were.
+        values = draw.stream("values").standard_normal((normal.count, 1 + days))
+        values = normal.mean + normal.buyer_sd * values[:, :1] + normal.day_sd * values[:, 1:]
+        if normal.weekly:
+            values *= np.resize(normal.weekly, days)
+        ticks = self.tick.nearest(values)
+        del values  # in a large market, this lowers the peak of memory
+        return wants_from_columns(ticks.T, self.single_buyer)
+
+
+@dataclass(frozen=True)
+class Logarithmic:
+    settings: LogarithmicSettings
+    tick: Tick
+
+    @property
+    def is_drawn(self) -> bool:
+        return bool(self.settings.day_sd)
+
+    @property
+    def columns(self) -> int:
+        return self.settings.units
+
+    def wants(self, days: int, draw: Draw) -> Wants:
+        noise = self.settings.day_sd * draw.stream("values").standard_normal((days, 1))
+        marginal = np.diff(np.log1p(np.arange(self.settings.units + 1)))
+        values = self.tick.nearest((self.settings.scale + noise) * marginal)
+        return wants_from_columns(values, single_buyer=True)
+
+
+def wants_from_columns(values: Ints, single_buyer: bool) -> Wants:
+    """From values[day, column]. A single buyer takes each day's values from the highest down."""
+    return Wants.from_grid(np.sort(values)[None, :, ::-1] if single_buyer else values.T[:, :, None])
+
+
+def wants_from_table(values: Floats, tick: Tick, single_buyer: bool, notices: list[str]) -> Wants:
+    ticks = tick.rounded(values, "values", notices)
+    later = ticks[:, 1:]
+    if single_buyer and (later > ticks[:, :-1]).any():
+        notices.append("Marginal values never rise, so each day's were sorted from high to low.")
+    return wants_from_columns(ticks, single_buyer)
+
+
+def typed_values(rows: list[list[float]], tick: Tick, single_buyer: bool) -> Known:
+    width = max(1, *map(len, rows))
+    check_size(len(rows), width)
+    values = np.zeros((len(rows), width))
+    for day, row in enumerate(rows):
+        if row and len(row) < width and not single_buyer:
+            raise InputError(
+                f"day {day + 1} has {len(row)} values where another day has {width}. "
+                "Give each buyer a value, with 0 for no want."
+            )
+        values[day, : len(row)] = row
+    notices: list[str] = []
+    wants = wants_from_table(values, tick, single_buyer, notices)
+    return Known(wants, len(rows), notices=tuple(notices))
+
+
+def check_size(days: int, buyers: int) -> None:
+    limits.DAYS.check(days)
+    limits.BUYERS.check(buyers)
+    limits.BUYER_DAYS.check(days * buyers)

@@ -1,0 +1,81 @@
+"""Holds the prices that a strategy chose against those that the shop really charged."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from shelfmarket.arrays import Flags, Ints
+from shelfmarket.market.market import Market
+from shelfmarket.market.schedule import CLOSED, Schedule
+from shelfmarket.pricing.constraints import obeying
+from shelfmarket.scenario import schema
+from shelfmarket.scenario.population import Population
+
+_FAR = 0.25  # as a share of the highest or lowest price ever charged
+_OWN_PRICES = {"fixed": ["price"], "markdown": ["start", "end"], "promotion": ["price", "discount"]}
+
+
+def held_against_history(
+    schedules: dict[str, Schedule], population: Population, market: Market
+) -> dict[str, Schedule]:
+    if not population.charged:
+        return schedules
+    charged = np.array(list(population.charged.values()))
+    if (charged == CLOSED).all():
+        return schedules
+    schedules = dict(schedules)
+    is_old = any(
+        group.sales and group.sales.reads_as_format_1 for group in population.settings.buyers
+    )
+    rules = population.settings.price_rules
+    is_bounded = rules is not None and len(rules.given("min", "max")) == 2
+    for block in population.settings.strategies:
+        if block.name in schedules and _chooses_prices(block):
+            schedule = schedules[block.name]
+            if block.kind in ("optimal", "forecast") and not is_old:
+                usual = obeying(market, _last_charged(charged))
+                prices = np.where(_is_idle(market), usual, schedule.prices)
+                schedule = replace(schedule, prices=prices)
+            if not is_bounded:
+                notices = _far_outside(schedule.prices, charged[charged != CLOSED], market)
+                schedule = replace(schedule, notices=(*schedule.notices, *notices))
+            schedules[block.name] = schedule
+    return schedules
+
+
+def _chooses_prices(block: schema.AnyStrategy) -> bool:
+    if keys := _OWN_PRICES.get(block.kind):
+        return block.given(*keys) != keys
+    return block.kind not in ("schedule", "as_charged")
+
+
+def _is_idle(market: Market) -> Flags:
+    """The days whose price cannot matter, as nothing is wanted while their units last."""
+    if not all(group.compares_days for group in market.groups):  # others watch past prices
+        return np.zeros(market.days, dtype=bool)
+    reach = max(group.terms(market.good).reach for group in market.groups)
+    starts, days = market.demand.starts, np.arange(market.days)
+    return np.asarray(starts[np.minimum(days + reach, market.days)] == starts[days])
+
+
+def _last_charged(charged: Ints) -> Ints:
+    """For each day, the latest price that any group was charged; before the first, that one."""
+    lowest = charged.min(axis=0)
+    open_days = np.flatnonzero(lowest != CLOSED)
+    latest = np.searchsorted(open_days, np.arange(len(lowest)), side="right") - 1
+    return np.asarray(lowest[open_days[latest.clip(0)]])
+
+
+def _far_outside(prices: Ints, charged: Ints, market: Market) -> list[str]:
+    """The same words at every point of a sweep, so that they are shown once."""
+    prices = prices[(prices != CLOSED) & (market.demand.top_by_day > 0)]
+    lowest, highest = charged.min(), charged.max()
+    if not ((prices < (1 - _FAR) * lowest) | (prices > (1 + _FAR) * highest)).any():
+        return []
+    ends = (f"{market.tick.amount(end):.{market.tick.decimals}f}" for end in (lowest, highest))
+    span = " to ".join(dict.fromkeys(ends))
+    return [
+        f"Some of these prices lie far outside those ever charged ({span}), by more than "
+        f"{_FAR:.0%}. The history says nothing of demand there. To stay near it, set min and max "
+        "under [price_rules]."
+    ]

@@ -1,0 +1,96 @@
+"""Which engine simulates a market, and running it."""
+
+import inspect
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Literal, get_args
+
+from shelfmarket import progress
+from shelfmarket.errors import InputError, suggest
+from shelfmarket.market.market import Market
+from shelfmarket.market.rng import Draw
+from shelfmarket.market.schedule import Schedule
+from shelfmarket.simulation.compiled.engine import CompiledEngine
+from shelfmarket.simulation.records import Records
+
+if TYPE_CHECKING:  # Mesa takes most of a second to import, and many runs never need it
+    from shelfmarket.simulation.model import MarketModel
+
+EngineName = Literal["auto", "agents", "compiled"]
+
+_LARGE = 200_000  # buyer-days over all strategies: some seconds of the agents' time
+_BUYERS_A_DAY = 10  # what a day itself costs the agents, in buyers
+_OVERRULED = "Your own classes and behaviours need the agents, so the compiled engine was not used."
+
+
+@dataclass(frozen=True)
+class Simulator:
+    """What the user asked for. `auto` takes the agents for one small run, and for own code."""
+
+    engine: EngineName = "auto"
+    model: "type[MarketModel] | None" = None
+    is_one_run: bool = False
+
+    def __post_init__(self) -> None:
+        if self.engine not in (names := get_args(EngineName)):
+            raise InputError(f'engine is "{self.engine}". {suggest(str(self.engine), names)}')
+        if self.model is not None:
+            from shelfmarket.simulation.model import MarketModel
+
+            if not (isinstance(self.model, type) and issubclass(self.model, MarketModel)):
+                raise InputError(
+                    f"model is {self.model!r}, but should be a subclass of MarketModel. Pass the "
+                    "class itself, and name your agents in its buyer_class or seller_class."
+                )
+
+    def engine_for(self, market: Market, runs: int) -> EngineName:
+        if self.model or market.has_own_behaviours:
+            return "agents"
+        if self.engine != "auto":
+            return self.engine
+        wants = sum(len(group.wants.rows) for group in market.groups)
+        is_large = runs * max(wants, (market.buyers + _BUYERS_A_DAY) * market.days) > _LARGE
+        return "agents" if self.is_one_run and not is_large else "compiled"
+
+    def as_keys(self, engine: str) -> dict[str, str]:
+        """What a result says of how it was simulated."""
+        return {"engine": engine} | ({"model": self.model.__qualname__} if self.model else {})
+
+    def notices(self, market: Market) -> list[str]:
+        return [_OVERRULED] if self.engine == "compiled" != self.engine_for(market, 1) else []
+
+    def run(
+        self,
+        market: Market,
+        schedules: Mapping[str, Schedule],
+        buyer_log: bool,
+        draw: tuple[int, int],
+    ) -> dict[str, Records]:
+        """`draw` is the seed and the replication, which steer what a user's own agents draw."""
+        if self.model:
+            seed = Draw(*draw, group="").stream("agents").randint(2**31 - 1)
+            market = replace(market, agent_seed=int(seed))
+        if self.engine_for(market, len(schedules)) == "agents":
+            return {name: self._step(market, s, buyer_log) for name, s in schedules.items()}
+        engine = CompiledEngine(market)
+        return {name: engine.run(schedule, buyer_log) for name, schedule in schedules.items()}
+
+    def _step(self, market: Market, schedule: Schedule, buyer_log: bool) -> Records:
+        from shelfmarket.simulation.model import MarketModel
+
+        cls = self.model or MarketModel
+        signature = inspect.signature(cls.__init__)
+        takes_log = any(
+            name == "buyer_log" or parameter.kind is parameter.VAR_KEYWORD
+            for name, parameter in signature.parameters.items()
+        )
+        model = cls(market, schedule, buyer_log=buyer_log) if takes_log else cls(market, schedule)
+        for day in range(1, market.days + 1):
+            model.step()
+            if model.day != day:
+                raise InputError(
+                    f"{cls.__name__}.step should live one day, but after {day} of them it is day "
+                    f"{model.day}. Call super().step() in it once, on every day."
+                )
+            progress.report(f"Simulating {schedule.strategy}", day, market.days)
+        return model.records()

@@ -1,0 +1,126 @@
+"""A sweep's folder, which holds its finished runs until the tables are written."""
+
+import json
+import shutil
+import sqlite3
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from functools import partial
+from pathlib import Path
+
+from shelfmarket.errors import InputError, listing
+from shelfmarket.experiments.journal import Journal
+from shelfmarket.experiments.metrics import Record
+from shelfmarket.experiments.provenance import sweep_files
+from shelfmarket.experiments.replication import Job
+from shelfmarket.experiments.results import Chunks, Sweep
+from shelfmarket.experiments.sweeps import Checked, collect, result_of
+from shelfmarket.storage import folder as folders
+from shelfmarket.storage.fingerprint import identity_of
+from shelfmarket.storage.tables import Format, read_table
+from shelfmarket.version import __version__
+
+_IDENTITY_FILE, _JOURNAL_FILE = "experiment.json", "unfinished.sqlite"
+_UNSET = "not set"
+
+Extras = Callable[[Sweep, Path], None]
+
+
+def run_in_folder(
+    checked: Checked,
+    run: Callable[[Journal], None],
+    folder: Path,
+    file_format: Format,
+    report: bool,
+    write_extras: Extras | None,
+    show: Callable[[Sweep], None],
+) -> Sweep:
+    """Start, continue or simply read the experiment in `folder`."""
+    job, journal_path = checked.job, folder / _JOURNAL_FILE
+    if (folder / _IDENTITY_FILE).is_file():
+        _check_same(folder, job, file_format)
+    else:
+        with folders.staged(folder) as staging:
+            files = sweep_files(job.scenario, job.grid, job.replications)
+            folders.write_files(staging, files)
+            started = {"shelfmarket": __version__, "settings": identity_of(job, file_format, {})}
+            (staging / _IDENTITY_FILE).write_text(json.dumps(started, indent=1), encoding="utf-8")
+    if _is_finished(folder):
+        show(result := _read_back(job, folder, file_format))
+        return result
+    with _journal_in(folder) as journal:
+        for leftover in folder.glob(f"{folders.STAGING_PREFIX}*"):
+            shutil.rmtree(leftover, ignore_errors=True)
+        run(journal)
+        result = collect(checked, journal)
+        with folders.staged(folder, replacing=True) as staging:
+            folders.write_results(result, staging, file_format)
+        show(result)
+        if write_extras:
+            with folders.staged(folder, replacing=True) as staging:
+                write_extras(result, staging)
+        if report:
+            folders.add_report(result, folder)
+    if not result.failures:
+        journal_path.unlink()
+    return _read_back(job, folder, file_format)
+
+
+def _is_finished(folder: Path) -> bool:
+    return (folder / folders.SUMMARY_FILE).exists() and not (folder / _JOURNAL_FILE).exists()
+
+
+@contextmanager
+def _journal_in(folder: Path) -> Iterator[Journal]:
+    try:
+        with closing(sqlite3.connect(folder / _JOURNAL_FILE, timeout=1)) as connection:
+            yield Journal(connection)
+    except sqlite3.Error as error:
+        if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
+            raise InputError(f"{folder} is in use. Wait for the other command to end.") from None
+        remedy = "Free some space and run the same command again: finished runs are kept."
+        if not isinstance(error, sqlite3.OperationalError):
+            remedy = f"Remove {_JOURNAL_FILE} there to start again."
+        raise InputError(f"cannot save runs in {folder} ({error}). {remedy}") from None
+
+
+def _read_json(path: Path) -> Record:
+    try:
+        document: Record = json.loads(path.read_bytes())
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"{path} cannot be read ({error}). Choose another folder with --out."
+        ) from None
+    return document
+
+
+def _read_back(job: Job, folder: Path, file_format: Format) -> Sweep:
+    document = _read_json(folder / folders.SUMMARY_FILE)
+    document.pop("versions", None)
+    texts = ["strategy", *(key for key in job.grid.vary if not job.grid.is_numeric(key))]
+    labels = job.grid.labels(job.grid.settings(0))
+    floats = [key for key, label in labels.items() if isinstance(label, float)]
+    tables: dict[str, Chunks] = {
+        name: partial(read_table, folder.resolve() / f"{name}.{file_format}", texts, floats)
+        for name in (["runs", "days"] if job.daily else ["runs"])
+    }
+    return result_of(job, document, tables)
+
+
+def _check_same(folder: Path, job: Job, file_format: Format) -> None:
+    started = _read_json(folder / _IDENTITY_FILE)
+    before = started.get("settings", {})
+    identity = identity_of(job, file_format, before)
+    if not _is_finished(folder):  # two releases may price differently
+        before = {**before, "shelfmarket's version": started.get("shelfmarket")}
+        identity = {**identity, "shelfmarket's version": __version__}
+    differences = [
+        f"{key} was {before.get(key, _UNSET)} and is now {identity.get(key, _UNSET)}"
+        for key in {**before, **identity}
+        if before.get(key) != identity.get(key)
+    ]
+    if differences:
+        raise InputError(
+            f"{folder} holds an experiment that differs from this one: {listing(differences)}. "
+            "Restore that to continue it, or choose another folder with --out."
+        )
