@@ -5,8 +5,8 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, cast
 
-from shelfmarket.experiments import designs
 from shelfmarket.experiments.grid import Grid
+from shelfmarket.experiments.points import swept
 from shelfmarket.experiments.results import (
     Comparison,
     Result,
@@ -15,6 +15,7 @@ from shelfmarket.experiments.results import (
     Solution,
     Sweep,
 )
+from shelfmarket.experiments.sensitivity import sampled
 from shelfmarket.scenario import loading
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.simulation.engines import EngineName, Simulator
@@ -103,7 +104,7 @@ def sweep(
     as it is done, and the same call continues it.
     """
     scenario = load(scenario)
-    grid = designs.swept(scenario, vary, points)
+    grid = swept(scenario, vary, points)
     design = (scenario, grid, replications, daily, Simulator(engine, model))
     return _replicated(design, workers, scheduler, out, format, report)
 
@@ -128,7 +129,7 @@ def sensitivity(
     `figure` is the one that is shown. The other keywords are those of `sweep`.
     """
     scenario = load(scenario)
-    grid = designs.sampled(scenario, ranges, samples, figure)
+    grid = sampled(scenario, ranges, samples, figure)
     design = (scenario, grid, replications, False, Simulator(engine, model))
     return cast(Sensitivity, _replicated(design, workers, scheduler, out, format, report))
 
@@ -176,6 +177,6 @@ def _replicated(
     report: bool,
 ) -> Sweep:
     from shelfmarket.experiments.sweeps import check  # a single run needs no workers
-    from shelfmarket.storage.execution import execute
+    from shelfmarket.storage.sweep_folder import execute
 
     return execute(check(*design), workers, scheduler, out, file_format, report)

@@ -5,11 +5,11 @@ from shelfmarket.report.plots.run import (
     flows,
     prices,
     purchase_calendar,
+    shelf,
     value_split,
+    waste,
 )
-from shelfmarket.report.plots.sampled import indices
-from shelfmarket.report.plots.shop import shelf, waste
-from shelfmarket.report.plots.sweeps import intervals, sweep_heatmap, sweep_lines
+from shelfmarket.report.plots.sweeps import indices, intervals, sweep_heatmap, sweep_lines
 
 __all__ = [
     "cumulative_profit",

@@ -10,14 +10,13 @@ from hypothesis import strategies as st
 
 from shelfmarket.market.behaviours import MYOPIC, STRATEGIC, Habit
 from shelfmarket.market.good import Good
-from shelfmarket.market.group import Group
+from shelfmarket.market.group import Group, Surprises
 from shelfmarket.market.market import Market
 from shelfmarket.market.money import Tick
 from shelfmarket.market.price_rules import PriceRules
 from shelfmarket.market.rng import Draw
 from shelfmarket.market.schedule import CLOSED
 from shelfmarket.market.shop import Policy, Shop
-from shelfmarket.market.surprises import Surprises
 from shelfmarket.market.wants import Wants
 from shelfmarket.simulation.model import MarketModel
 

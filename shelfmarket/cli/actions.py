@@ -11,8 +11,7 @@ from shelfmarket.cli import terminal
 from shelfmarket.errors import counted
 from shelfmarket.experiments.results import Result, Sweep
 from shelfmarket.jit import announcing_compilation
-from shelfmarket.report.summary import tables_of
-from shelfmarket.report.views import MOST_ROWS, View
+from shelfmarket.report.views import MOST_ROWS, View, tables_of
 from shelfmarket.scenario.document import parse_value, split_assignment
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.scenario.schema import KINDS

@@ -13,17 +13,20 @@ from shelfmarket import api
 from shelfmarket.cli import terminal
 from shelfmarket.cli.actions import Output, announcing, finish, show
 from shelfmarket.errors import InputError
-from shelfmarket.experiments import designs, sweeps
+from shelfmarket.experiments import sweeps
 from shelfmarket.experiments.grid import Grid, describe_failed
 from shelfmarket.experiments.paper import check_claims, study
+from shelfmarket.experiments.points import swept
 from shelfmarket.experiments.results import Sweep
-from shelfmarket.report.paper import claims_finding, claims_view
+from shelfmarket.experiments.sensitivity import sampled
+from shelfmarket.report.findings import claims_finding
+from shelfmarket.report.views import claims_view
 from shelfmarket.scenario.document import split_assignment
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.simulation.engines import EngineName, Simulator
-from shelfmarket.storage.execution import execute
 from shelfmarket.storage.folder import new_folder
 from shelfmarket.storage.paper import write_study
+from shelfmarket.storage.sweep_folder import execute
 
 _MOST_FAILURES = 10
 
@@ -51,7 +54,7 @@ def sweep(
     effort: Effort,
     output: Output,
 ) -> None:
-    grid = designs.swept(scenario, _by_key(axes, "--vary", "0,0.5,1"), points)
+    grid = swept(scenario, _by_key(axes, "--vary", "0,0.5,1"), points)
     _check_not_both(grid.vary, settings)
     _replicate(scenario, grid, effort, output)
 
@@ -67,7 +70,7 @@ def sensitivity(
 ) -> None:
     by_key = _by_key(ranges, "--range", "0:0.5")
     _check_not_both(by_key, settings)
-    _replicate(scenario, designs.sampled(scenario, by_key, samples, figure), effort, output)
+    _replicate(scenario, sampled(scenario, by_key, samples, figure), effort, output)
 
 
 @announcing

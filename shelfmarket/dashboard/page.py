@@ -6,9 +6,8 @@ from typing import Any
 
 import streamlit as st
 
-from shelfmarket.dashboard import controls, panels, sales, shop_controls
-from shelfmarket.dashboard.running import simulated
-from shelfmarket.dashboard.session import CHOSEN, choose_scenario
+from shelfmarket.dashboard import controls, panels, sales
+from shelfmarket.dashboard.session import CHOSEN, choose_scenario, simulated
 from shelfmarket.errors import InputError
 
 _OVERVIEW, _DAYS, _PLOTS = "Overview", "Day by day", "All plots"
@@ -22,7 +21,7 @@ def show(opening: str) -> None:
             "buyers": controls.buyer_settings(base, key),
         }
         names = controls.strategy_names(base, key)
-        rules, shop = shop_controls.price_rules(base, key), shop_controls.shop(base, key)
+        rules, shop = controls.price_rules(base, key), controls.shop(base, key)
     settings |= {"price_rules": rules, "shop": shop, "strategies": base.document["strategies"]}
     if shop is None:
         settings["strategies"] = [

@@ -13,12 +13,11 @@ from matplotlib.axes import Axes
 
 from shelfmarket.api import save
 from shelfmarket.dashboard.session import remembered
-from shelfmarket.experiments.provenance import scenario_files
-from shelfmarket.experiments.results import Simulation
+from shelfmarket.experiments.results import Simulation, scenario_files
 from shelfmarket.fitting.result import Fit
 from shelfmarket.report.findings import finding
 from shelfmarket.report.page import as_html
-from shelfmarket.report.plots import run, shop, style
+from shelfmarket.report.plots import run, style
 from shelfmarket.report.plots.gallery import Panel, Picture, pictures_of, sheet
 from shelfmarket.report.text import number, printable
 from shelfmarket.report.views import views_of
@@ -48,9 +47,7 @@ def _main_views(result: Simulation) -> int:
 def overview(result: Simulation) -> None:
     _show(sheet([("", partial(run.prices, result))], 2.8))
     if result.market.shop:
-        shelves: list[Panel] = [
-            (name, partial(shop.shelf, result, name)) for name in result.records
-        ]
+        shelves: list[Panel] = [(name, partial(run.shelf, result, name)) for name in result.records]
         _show(sheet(shelves, 2))
 
 

@@ -9,8 +9,7 @@ import streamlit as st
 
 from shelfmarket.api import fit
 from shelfmarket.dashboard import panels
-from shelfmarket.dashboard.running import showing_progress
-from shelfmarket.dashboard.session import CHOSEN, FITTED, remembered
+from shelfmarket.dashboard.session import CHOSEN, FITTED, remembered, showing_progress
 from shelfmarket.errors import located
 from shelfmarket.fitting.result import Fit
 from shelfmarket.report.fit_page import fit_pictures
@@ -19,8 +18,8 @@ from shelfmarket.report.page import as_html
 from shelfmarket.report.text import printable
 from shelfmarket.scenario.bundle import bundled_tables
 from shelfmarket.tables.cells import as_text
+from shelfmarket.tables.mixing import Role, role_of
 from shelfmarket.tables.reader import open_as_it_is
-from shelfmarket.tables.roles import Role, role_of
 from shelfmarket.tables.settings import TableSettings
 from shelfmarket.tables.table import Table
 

@@ -1,13 +1,18 @@
-"""Which scenario the page shows: a bundled one, its first, an upload, or the latest fit."""
+"""What the page keeps between clicks: the chosen scenario, and its latest simulation."""
 
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import PureWindowsPath
 from typing import TypeVar, cast
 
 import streamlit as st
 
-from shelfmarket.api import load
+from shelfmarket import progress
+from shelfmarket.api import load, simulate
 from shelfmarket.errors import InputError
+from shelfmarket.experiments.results import Simulation
+from shelfmarket.report.text import printable
 from shelfmarket.scenario.bundle import bundled
 from shelfmarket.scenario.loading import from_bytes
 from shelfmarket.scenario.scenario import Scenario
@@ -17,6 +22,9 @@ Kept = TypeVar("Kept")
 
 FITTED = "fitted to your sales"
 CHOSEN = "chosen scenario"
+_QUICK_WANTS = 100_000
+_SEARCHING_KINDS = ("forecast", "contingent")
+_SECONDS_BETWEEN_UPDATES = 0.2
 
 
 def remembered(slot: str, key: object, make: Callable[[], Kept]) -> Kept:
@@ -52,3 +60,55 @@ def from_uploads(contents: dict[str, bytes]) -> Scenario:
         raise InputError("upload exactly one .toml scenario file, along with its tables.")
     tables = {name: data for name, data in contents.items() if name != scenarios[0]}
     return from_bytes(contents[scenarios[0]], scenarios[0], TableFiles(None, tables), {})
+
+
+def simulated(scenario: Scenario, chosen: str, asked: object) -> Simulation:
+    """`asked` stands for all the controls. A newly `chosen` scenario runs whether quick or not."""
+    state, key = st.session_state, (chosen, asked)
+    last = state["result"][0] if "result" in state else (None, None)
+    if key != last:
+        waiting = st.empty()
+        if chosen == last[0] and not _is_quick(scenario):
+            with waiting.container(horizontal=True, vertical_alignment="center"):
+                is_pressed = st.button("Run", type="primary")
+                st.text("This takes some seconds. Below are the results from before your changes.")
+            if not is_pressed:
+                return cast(Simulation, state["result"][1])
+            waiting.empty()
+        with showing_progress("Pricing and simulating"):
+            state["result"] = (key, simulate(scenario))
+    return cast(Simulation, state["result"][1])
+
+
+def _is_quick(scenario: Scenario) -> bool:
+    """Whether it is small, and needs no search."""
+    market = scenario.market()
+    blocks = (block for block in scenario.settings.strategies if block.name in scenario.strategies)
+    storers = [group for group in market.groups if group.terms(market.good).reach > 1]
+    return (
+        sum(len(group.wants.rows) for group in market.groups) <= _QUICK_WANTS
+        and not (market.has_surprises or market.shop)
+        and not any(block.kind in _SEARCHING_KINDS or block.shop for block in blocks)
+        and all(group.is_poolable and group.compares_days for group in market.groups)
+        and (not storers or market.good.stale_share == 0)
+        and len({group.storage_cost for group in storers}) <= 1
+    )
+
+
+@contextmanager
+def showing_progress(doing: str) -> Iterator[None]:
+    place, shown_at = st.empty(), time.monotonic()
+
+    def show(task: str, done: int, total: int) -> None:
+        nonlocal shown_at
+        if time.monotonic() - shown_at > _SECONDS_BETWEEN_UPDATES:
+            with place.container():
+                st.progress(min(1.0, done / max(1, total)))
+                st.text(printable(task))  # a bar's own text would be read as Markdown
+            shown_at = time.monotonic()
+
+    try:
+        with st.spinner(doing), progress.watched_by(show):
+            yield
+    finally:
+        place.empty()

@@ -12,9 +12,8 @@ from typing import Any
 from shelfmarket import limits
 from shelfmarket.errors import InputError, located
 from shelfmarket.market.money import as_typed
-from shelfmarket.scenario.document import flattened, parse_value
+from shelfmarket.scenario.document import flattened, parse_value, plain
 from shelfmarket.scenario.scenario import Scenario
-from shelfmarket.scenario.validation import plain
 
 _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*"
 _RANGE = re.compile(f"{_NUMBER}:{_NUMBER}(?::{_NUMBER})?")

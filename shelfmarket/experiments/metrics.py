@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from shelfmarket.market.buyer_params import WHOLE
-from shelfmarket.market.decisions.planned import planned_market_totals
+from shelfmarket.market.decisions.planner import planned_market_totals
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.market.shop import Policy

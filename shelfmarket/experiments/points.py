@@ -11,13 +11,31 @@ import pandas as pd
 from shelfmarket.errors import InputError, located
 from shelfmarket.experiments.grid import Grid
 from shelfmarket.scenario.document import parse_value
+from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.scenario.schema import Settings
 from shelfmarket.tables.files import TableFiles
-from shelfmarket.tables.plain import read_plain
+from shelfmarket.tables.reader import read_plain
 from shelfmarket.tables.settings import TableSettings
 
 _EMPTY = 'is empty. Fill it in, or write "none" to leave the key out.'
 _TWICE = "the points have a key twice. Keep one column for each."
+
+
+def swept(scenario: Scenario, vary: Mapping[str, Any] | None, points: Any) -> Grid:
+    """With neither given, the scenario's own [sweep]."""
+    if vary and points is not None:
+        raise InputError("give either the keys to vary or a list of points, and not both.")
+    if points is not None:
+        return read_points(points)
+    block = scenario.settings.sweep
+    if not vary and block and block.points:
+        return Grid.listed(block.points)
+    if not (vary := vary or (block.vary if block else None)):
+        raise InputError(
+            f"{scenario.origin}: there is nothing to vary. "
+            "Add, say, --vary good.storage_cost=0,0.5,1, or --points FILE, or a [sweep] block."
+        )
+    return Grid.of(vary)
 
 
 def read_points(source: Any) -> Grid:

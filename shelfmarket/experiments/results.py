@@ -22,6 +22,7 @@ from shelfmarket.experiments.metrics import (
 from shelfmarket.experiments.sensitivity import Sample
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
+from shelfmarket.scenario.export import as_files
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.simulation.engines import Simulator
 from shelfmarket.simulation.records import Records, with_announced
@@ -309,3 +310,13 @@ class Sensitivity(Sweep):
 
 
 Result = Solution | Sweep
+
+
+def scenario_files(result: Result) -> dict[str, bytes]:
+    if isinstance(result, Solution):
+        return as_files(result.scenario, schedules=result.schedules)
+    return sweep_files(result.scenario, result.grid, result.replications)
+
+
+def sweep_files(scenario: Scenario, grid: Grid, replications: int) -> dict[str, bytes]:
+    return as_files(scenario, sweep={"replications": replications, **grid.as_keys})

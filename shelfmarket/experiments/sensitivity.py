@@ -3,7 +3,7 @@
 There are two sets of N points, A and B, and for each key a third: A with that key taken from B.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
@@ -15,8 +15,9 @@ import numpy as np
 
 from shelfmarket import limits
 from shelfmarket.arrays import Floats
-from shelfmarket.errors import InputError, located
+from shelfmarket.errors import InputError, located, suggest
 from shelfmarket.experiments.grid import Grid
+from shelfmarket.experiments.metrics import FIGURES, SHOP_TOTALS, Record
 from shelfmarket.market.money import as_typed
 from shelfmarket.market.rng import Draw
 from shelfmarket.scenario.document import flattened
@@ -24,6 +25,7 @@ from shelfmarket.scenario.scenario import Scenario
 
 _FINEST = Fraction(1, 10**limits.SHARE_DECIMALS)
 _FEWEST_SAMPLES, _BITS = 8, 30
+_RESAMPLES = 400
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,17 @@ class Sample(Grid):
     @property
     def size(self) -> int:
         return len(self) // (len(self.vary) + 2)
+
+
+def sampled(scenario: Scenario, ranges: Mapping[str, Any], samples: int, figure: str) -> Sample:
+    sample = saltelli(scenario, ranges, samples, figure)
+    has_shop = sample.scenario_at(0, scenario).population.shop
+    known = [name for name in (*FIGURES, *SHOP_TOTALS) if name != "upper_bound"]
+    if figure in SHOP_TOTALS and not has_shop:
+        raise InputError(f"{figure} is a figure of a shop. Add a [shop] block, or choose another.")
+    if figure not in known:
+        raise InputError(f'figure is "{figure}", which is unknown. {suggest(str(figure), known)}')
+    return sample
 
 
 def saltelli(scenario: Scenario, ranges: Mapping[str, Any], samples: int, figure: str) -> Sample:
@@ -134,3 +147,40 @@ def _fitted(shares: Floats, low: Fraction, high: Fraction, step: Fraction) -> li
 
 def _as_number(value: Fraction, step: Fraction) -> float:
     return int(value) if step.denominator == 1 else float(value)
+
+
+def indices_of(sample: Sample, points: list[Record]) -> list[Record]:
+    """A row for each strategy, figure and key. A figure is its mean over the replications."""
+    return [
+        {"strategy": name, "figure": figure, "key": key, **row}
+        for name, figure, means in _means(points)
+        for key, row in zip(sample.vary, sobol(means.reshape(-1, sample.size)), strict=True)
+    ]
+
+
+def sobol(results: Floats) -> list[Record]:
+    """By key, from `results[set of points, sample]`. The 95% intervals are a bootstrap's."""
+    from scipy.stats import sobol_indices  # slow to import
+
+    size = results.shape[1]
+    # SciPy's own bootstrap takes no seed. Here each resample is one more output.
+    resamples = Draw(0, 0, "").stream("bootstrap").randint(size, size=(_RESAMPLES, size))
+    a, b, *mixed = results[:, np.vstack([np.arange(size), resamples])]
+    with np.errstate(divide="ignore", invalid="ignore"):  # a figure that never changes
+        found = sobol_indices(func={"f_A": a, "f_B": b, "f_AB": np.array(mixed)}, n=size)
+    rows: list[Record] = [{} for _ in mixed]
+    for name, estimates in (("first", found.first_order), ("total", found.total_order)):
+        by_key = np.nan_to_num(estimates).reshape(1 + _RESAMPLES, -1).T
+        for row, (estimate, *others) in zip(rows, by_key, strict=True):
+            low, high = np.percentile(others, [2.5, 97.5])
+            ends = {name: estimate, f"{name}_low": low, f"{name}_high": high}
+            row |= {key: round(float(number), 6) + 0.0 for key, number in ends.items()}
+    return rows
+
+
+def _means(points: list[Record]) -> Iterator[tuple[str, str, Floats]]:
+    for place, strategy in enumerate(points[0]["strategies"]):
+        for figure in strategy:
+            estimates = [point["strategies"][place][figure] for point in points]
+            if all(isinstance(estimate, dict) for estimate in estimates) and "_vs_" not in figure:
+                yield strategy["name"], figure, np.array([e["mean"] for e in estimates])

@@ -26,8 +26,7 @@ from shelfmarket.experiments.results import (
     daily_frame,
     heading,
 )
-from shelfmarket.experiments.sensitivity import Sample
-from shelfmarket.experiments.sobol import indices_of
+from shelfmarket.experiments.sensitivity import Sample, indices_of
 from shelfmarket.experiments.statistics import summarise
 from shelfmarket.pricing.strategies.lineup import check_all, has_game
 from shelfmarket.scenario.scenario import Scenario

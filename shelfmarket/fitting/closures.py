@@ -5,8 +5,8 @@ import numpy as np
 from shelfmarket.arrays import Flags, Floats
 from shelfmarket.errors import InputError, counted, listing
 from shelfmarket.fitting.steps import weekdays_of
-from shelfmarket.scenario.inputs.curves import CUT_OFF
 from shelfmarket.scenario.inputs.daily import carried_on
+from shelfmarket.scenario.inputs.sales import CUT_OFF
 from shelfmarket.scenario.schema import WEEKDAYS
 from shelfmarket.tables.calendar import Calendar
 from shelfmarket.tables.history.reading import History

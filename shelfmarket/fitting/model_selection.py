@@ -7,9 +7,10 @@ from functools import cached_property, partial
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from shelfmarket.fitting.bootstrap import Estimate, HeldOut, estimate, held_out, judge
+from shelfmarket.fitting.bootstrap import Estimate, estimate
+from shelfmarket.fitting.cross_validation import HeldOut, held_out, judge
 from shelfmarket.fitting.dataset import Sample
-from shelfmarket.fitting.plain import bent_units, fit_baseline, fit_instrumented, fit_plain
+from shelfmarket.fitting.regression import bent_units, fit_baseline, fit_instrumented, fit_plain
 from shelfmarket.fitting.stockpiling import Search
 from shelfmarket.tables.calendar import Step
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from shelfmarket.arrays import Floats
 from shelfmarket.errors import InputError, located
-from shelfmarket.fitting import caveats, findings
+from shelfmarket.fitting import findings
 from shelfmarket.fitting.advice import Advice, advise
 from shelfmarket.fitting.dataset import Sample, read_sample
 from shelfmarket.fitting.model_selection import Evidence, weigh
@@ -72,8 +72,8 @@ class Fit:
     def notices(self) -> list[str]:
         return [
             *self.sample.notices,
-            *caveats.about_fit(self.settings, self.sample, self.evidence),
-            *(caveats.about_scenario(self.settings, self.sample) if self.advice else ()),
+            *findings.about_fit(self.settings, self.sample, self.evidence),
+            *(findings.about_scenario(self.settings, self.sample) if self.advice else ()),
         ]
 
     @cached_property

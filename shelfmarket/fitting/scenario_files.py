@@ -13,12 +13,11 @@ from shelfmarket.arrays import Floats, Ints
 from shelfmarket.errors import counted
 from shelfmarket.fitting.bootstrap import Estimate
 from shelfmarket.fitting.dataset import Sample
-from shelfmarket.fitting.purchases import purchases
+from shelfmarket.fitting.demand_model import purchases
 from shelfmarket.fitting.settings import FitSettings
 from shelfmarket.fitting.steps import Steps, weekdays_of
 from shelfmarket.scenario.export import SCENARIO_FILE
-from shelfmarket.scenario.inputs.curves import CUT_OFF
-from shelfmarket.scenario.inputs.sales import evenly_rounded
+from shelfmarket.scenario.inputs.sales import CUT_OFF, evenly_rounded
 from shelfmarket.scenario.schema import WEEKDAYS
 from shelfmarket.version import FORMAT
 

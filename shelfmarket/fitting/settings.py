@@ -10,8 +10,8 @@ from shelfmarket import limits
 from shelfmarket.blocks import Amount, Count, Name, any_of, or_word
 from shelfmarket.errors import InputError, located
 from shelfmarket.scenario.bundle import bundled_tables
-from shelfmarket.scenario.frames import frames_as_files
-from shelfmarket.scenario.validation import describe, plain
+from shelfmarket.scenario.document import frames_as_files, plain
+from shelfmarket.scenario.validation import describe
 from shelfmarket.tables.files import TableFiles
 from shelfmarket.tables.settings import HistorySettings
 

@@ -8,8 +8,7 @@ from scipy.sparse import csr_array
 from shelfmarket import progress
 from shelfmarket.arrays import Floats
 from shelfmarket.fitting.dataset import Sample
-from shelfmarket.fitting.demand_model import Model
-from shelfmarket.fitting.purchases import Purchases, Storing, purchases
+from shelfmarket.fitting.demand_model import Model, Purchases, Storing, purchases
 from shelfmarket.fitting.regression import best_parameters, misses
 
 ELASTICITIES = (-10.0, -0.01)  # a scenario's curves must fall, and stay countable

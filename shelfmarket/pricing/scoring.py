@@ -10,8 +10,7 @@ from shelfmarket.arrays import Ints
 from shelfmarket.errors import OverLimit
 from shelfmarket.market.behaviours import Habit
 from shelfmarket.market.buyer_params import NO_SALES
-from shelfmarket.market.decisions.planned import planned_totals
-from shelfmarket.market.decisions.planner import Planner
+from shelfmarket.market.decisions.planner import Planner, planned_totals
 from shelfmarket.market.market import Market
 from shelfmarket.pricing.pools import Pools, pooled_profit, pools_of
 

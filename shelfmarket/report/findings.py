@@ -5,14 +5,24 @@ from collections import Counter
 from shelfmarket.errors import counted, listing
 from shelfmarket.experiments.grid import describe
 from shelfmarket.experiments.metrics import Record
-from shelfmarket.experiments.results import Comparison, Simulation, Sweep
+from shelfmarket.experiments.paper import FAILS, HOLDS, UNCLEAR, Claim
+from shelfmarket.experiments.results import Comparison, Sensitivity, Simulation, Sweep
 from shelfmarket.experiments.statistics import BEST, NOISE, ONE_DRAW, TIED
 from shelfmarket.market.money import Tick
 from shelfmarket.report.commitment import worths_of
 from shelfmarket.report.text import number, percent
-from shelfmarket.report.views import interval, money
+from shelfmarket.report.views import (
+    interval,
+    money,
+    shown_rows,
+)
 
 _WASTE = ("shop_waste", "spoiled")
+_SLIGHT = 0.01
+
+
+def opening_of(result: Simulation | Sweep) -> str:
+    return sensitivity_finding(result) if isinstance(result, Sensitivity) else finding(result)
 
 
 def finding(result: Simulation | Sweep) -> str:
@@ -161,3 +171,31 @@ def _worth_to(party: str, gains: list[Record], tick: Tick) -> str:
     is_exact = gain["low"] == gain["high"] == gain["mean"]
     amount = money(gain["mean"], tick) if is_exact else interval(gain, tick)
     return f"{'costs' if gain['mean'] < 0 else 'gains'} {party} {amount.lstrip('-')}"
+
+
+def sensitivity_finding(result: Sensitivity) -> str:
+    """About the first strategy."""
+    if not (rows := shown_rows(result)):
+        return "Some points failed, so there are no indices."
+    name, figure = rows[0]["strategy"], result.grid.figure
+    ranked = sorted((r for r in rows if r["strategy"] == name), key=lambda row: -row["total"])
+    first = ranked[0]
+    if first["total"] == 0:
+        return f"Under {name}, {figure} is the same all over these ranges."
+    rivals = [row["key"] for row in ranked[1:] if row["total_high"] >= first["total_low"]]
+    doubt = f", though {rivals[0]} cannot be told from it with these samples" if rivals else ""
+    sentence = (
+        f"Under {name}, {figure} depends most on {first['key']} (total index "
+        f"{number(first['total'], 2)}){doubt}."
+    )
+    if slight := [row["key"] for row in ranked if row["total_high"] < _SLIGHT]:
+        sentence += f" Under {_SLIGHT:.0%} of its variance comes from {' or '.join(slight)}."
+    return sentence
+
+
+def claims_finding(claims: list[Claim], draws: int) -> str:
+    tally = Counter(claim.verdict for claim in claims)
+    return (
+        f"Over {draws:,} draws a point, {tally[HOLDS]} of the paper's {len(claims)} claims "
+        f"hold, {tally[FAILS]} do not, and {tally[UNCLEAR]} cannot be called."
+    )

@@ -6,7 +6,7 @@ from functools import partial
 from shelfmarket.fitting.result import Fit
 from shelfmarket.report.fit_views import fit_views
 from shelfmarket.report.page import page_of
-from shelfmarket.report.plots import dip, fitted
+from shelfmarket.report.plots import fitted
 from shelfmarket.report.plots.gallery import Panel, Picture, sheet
 from shelfmarket.scenario.export import SCENARIO_FILE
 
@@ -33,14 +33,14 @@ def fit_pictures(fit: Fit) -> Iterator[Picture]:
     yield Picture("fitted", "Fitted against actual sales", caption, alone(fitted.sales_over_time))
     caption = f"Each dot is a {step}, with the season and any controls taken out."
     yield Picture("demand", "Units against price", caption, alone(fitted.units_against_price, 3.4))
-    if dip.has_promotions(fit):
+    if fitted.has_promotions(fit):
         panels: list[Panel] = [
-            ("During and after", partial(dip.after_promotions, fit)),
-            ("After, close up", partial(dip.after_promotions, fit, close_up=True)),
+            ("During and after", partial(fitted.after_promotions, fit)),
+            ("After, close up", partial(fitted.after_promotions, fit, close_up=True)),
         ]
         caption = (
             f"Where buyers stock up, the {step}s after a promotion sell less than later ones. A "
-            f"promotion is a price at least {dip.LEAST_CUT:.0%} below the usual one of its time. "
-            "The season and any controls are taken out."
+            f"promotion is a price at least {fitted.LEAST_CUT:.0%} below the usual one of its "
+            "time. The season and any controls are taken out."
         )
         yield Picture("dip", "The dip after a promotion", caption, sheet(panels, 2.8, False))

@@ -7,12 +7,11 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader
 
 from shelfmarket.experiments.grid import describe_failed
-from shelfmarket.experiments.provenance import scenario_files
-from shelfmarket.experiments.results import Simulation, Sweep
+from shelfmarket.experiments.results import Simulation, Sweep, scenario_files
+from shelfmarket.report.findings import opening_of
 from shelfmarket.report.plots.gallery import Picture, pictures_of
-from shelfmarket.report.summary import opening_of, tables_of
 from shelfmarket.report.text import printable
-from shelfmarket.report.views import MOST_ROWS, View
+from shelfmarket.report.views import MOST_ROWS, View, tables_of
 from shelfmarket.scenario.export import SCENARIO_FILE
 from shelfmarket.version import __version__
 

@@ -5,7 +5,15 @@ from typing import NamedTuple
 
 from shelfmarket.experiments.grid import as_label
 from shelfmarket.experiments.metrics import COMPARED, Record
-from shelfmarket.experiments.results import Comparison, Result, Simulation, Solution, Sweep
+from shelfmarket.experiments.paper import Claim
+from shelfmarket.experiments.results import (
+    Comparison,
+    Result,
+    Sensitivity,
+    Simulation,
+    Solution,
+    Sweep,
+)
 from shelfmarket.experiments.statistics import BEST
 from shelfmarket.market.money import Tick
 from shelfmarket.report.commitment import Worth, worths_of
@@ -26,6 +34,11 @@ _WORDS = {
     "figure",
 }
 _COUNTED = ("sold", "stored", "spoiled")
+_WIDE = 0.4
+_CAPTION = (
+    "Clear means outside a 95% interval that covers all of a claim's paired comparisons at once. "
+    "The paper's plotted numbers are not available, so no match to them is claimed."
+)
 
 
 class View(NamedTuple):
@@ -257,3 +270,41 @@ def _replication_note(sweep: Sweep, has_rivals: bool) -> str:
         return "One replication gives no interval. Use --replications 20 or more."
     paired = " vs best: the difference in profit on the same buyers." if has_rivals else ""
     return f"Means of {replications:,} replications, ± 95% intervals.{paired}"
+
+
+def tables_of(result: Result) -> list[View]:
+    return sensitivity_views(result) if isinstance(result, Sensitivity) else views_of(result)
+
+
+class _Indices(View):
+    def is_numeric(self, heading: str) -> bool:
+        return heading not in ("strategy", "key")
+
+
+def shown_rows(result: Sensitivity) -> list[Record]:
+    """Those of the chosen figure."""
+    return [row for row in result.document["indices"] if row["figure"] == result.grid.figure]
+
+
+def sensitivity_views(result: Sensitivity) -> list[View]:
+    rows = [
+        {"strategy": row["strategy"], "key": row["key"]}
+        | {"first order": _estimate(row, "first"), "total": _estimate(row, "total")}
+        for row in shown_rows(result)
+    ]
+    caption = (
+        f"Shares of the variance of {result.grid.figure}, with 95% intervals, from "
+        f"{result.grid.size:,} samples. first order: the key alone. total: with the others too."
+    )
+    if any(row["total_high"] - row["total_low"] > _WIDE for row in shown_rows(result)):
+        caption += " These intervals are wide: use more samples."
+    return [_Indices(rows, caption)] if rows else []
+
+
+def _estimate(row: Record, order: str) -> str:
+    low, high = (number(row[f"{order}_{end}"], 2) for end in ("low", "high"))
+    return f"{number(row[order], 2)} ({low} to {high})"
+
+
+def claims_view(claims: list[Claim]) -> View:
+    return View([claim._asdict() for claim in claims], _CAPTION)

@@ -1,4 +1,4 @@
-"""Changes a scenario by dotted key, as --set and sweeps do."""
+"""A scenario as plain dicts and lists, before it is checked: its blocks, and changes to it."""
 
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -6,7 +6,69 @@ from typing import Any
 
 from shelfmarket.errors import InputError, suggest
 from shelfmarket.scenario.schema import GroupSettings
-from shelfmarket.scenario.validation import Document, blocks, plain
+from shelfmarket.tables.files import TableFiles
+
+Document = dict[str, Any]
+
+_DEFAULT_KINDS = ("optimal", "fixed", "daily")
+_AS_PANDAS_WRITES = {"decimal": ".", "delimiter": ",", "header": True, "totals_row": False}
+
+
+def plain(value: Any) -> Any:
+    """A deep copy made of dicts, lists and Python's own numbers."""
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if hasattr(value, "columns"):  # a DataFrame is a table, to be read like a file
+        return value
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, list | tuple | range):
+        return [item if type(item) in (int, float) else plain(item) for item in value]
+    return value
+
+
+def with_names(document: Document) -> Document:
+    """Fill in the default strategies, and a name for each group and strategy."""
+    document = dict(plain(document))
+    for key in ("buyers", "strategies"):
+        if isinstance(document.get(key), dict):  # [buyers] typed for [[buyers]]
+            document[key] = [document[key]]
+    if document.get("strategies") in (None, []):
+        document["strategies"] = [{"kind": kind} for kind in _DEFAULT_KINDS]
+    for place, group in enumerate(blocks(document, "buyers"), 1):
+        group.setdefault("name", "buyers" if place == 1 else f"buyers {place}")
+    for strategy in blocks(document, "strategies"):
+        if isinstance(strategy.get("kind"), str):
+            strategy["kind"] = strategy["kind"].strip().casefold()
+            strategy.setdefault("name", strategy["kind"])
+    return document
+
+
+def blocks(document: Document, key: str) -> list[Document]:
+    listed = document.get(key)
+    return (
+        [block for block in listed if isinstance(block, dict)] if isinstance(listed, list) else []
+    )
+
+
+def sales_blocks(document: Document) -> list[Document]:
+    groups = blocks(document, "buyers")
+    return [group["sales"] for group in groups if isinstance(group.get("sales"), dict)]
+
+
+def table_blocks(document: Document) -> list[Document]:
+    """The blocks that name a file."""
+    every = [*blocks(document, "buyers"), *sales_blocks(document), *blocks(document, "strategies")]
+    shops = [block.get("shop") for block in (document, *blocks(document, "strategies"))]
+    every += [_child(document.get("good"), "unit_cost"), *(_child(s, "deliveries") for s in shops)]
+    return [block for block in every if isinstance(block, dict) and "file" in block]
+
+
+def _child(node: Any, step: int | str) -> Any:
+    try:
+        return node[step]
+    except (LookupError, TypeError):
+        return None
 
 
 def parse_value(text: str) -> Any:
@@ -77,3 +139,24 @@ def _targets(document: Document, key: str) -> list[tuple[Document, str]]:
     if first in by_name:
         raise InputError(f"{key} is a whole block. Name a setting in it: {key}.SETTING.")
     raise InputError(f'{key}: none of the {section} is named "{first}". {suggest(first, by_name)}')
+
+
+def frames_as_files(document: Document, files: TableFiles) -> tuple[Document, TableFiles]:
+    for group in blocks(document, "buyers"):
+        if hasattr(group.get("values"), "columns") and "file" not in group:
+            group["file"] = group.pop("values")
+    contents: dict[str, bytes] = {}
+    for block in table_blocks(document):
+        source = block["file"]
+        if hasattr(source, "__fspath__"):
+            block["file"] = str(source)
+        elif hasattr(source, "columns"):
+            name = f"frame-{len(files.contents) + len(contents) + 1}.csv"
+            contents[name] = _as_csv(source)
+            block |= _AS_PANDAS_WRITES | block | {"file": name}
+    return document, files.including(contents)
+
+
+def _as_csv(frame: Any) -> bytes:
+    """With its index: that may hold dates, and keeps a row with no values from looking empty."""
+    return str(frame.to_csv(lineterminator="\n")).encode()

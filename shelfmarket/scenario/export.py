@@ -8,8 +8,8 @@ from typing import Any
 import tomli_w
 
 from shelfmarket.market.schedule import Schedule
+from shelfmarket.scenario.document import Document, table_blocks
 from shelfmarket.scenario.scenario import Scenario
-from shelfmarket.scenario.validation import Document, table_blocks
 
 SCENARIO_FILE = "scenario.toml"
 

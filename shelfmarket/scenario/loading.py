@@ -8,10 +8,9 @@ from typing import Any
 from shelfmarket import limits
 from shelfmarket.errors import InputError, located, suggest
 from shelfmarket.scenario.bundle import bundled
-from shelfmarket.scenario.document import overridden
+from shelfmarket.scenario.document import Document, overridden, with_names
 from shelfmarket.scenario.export import SCENARIO_FILE
 from shelfmarket.scenario.scenario import Scenario
-from shelfmarket.scenario.validation import Document, with_names
 from shelfmarket.tables.files import TableFiles, read_bytes
 from shelfmarket.tables.formats.encoding import find_encoding
 

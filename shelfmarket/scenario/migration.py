@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from shelfmarket.scenario.validation import Document, blocks, plain, sales_blocks, table_blocks
+from shelfmarket.scenario.document import Document, blocks, plain, sales_blocks, table_blocks
 from shelfmarket.version import FORMAT
 
 _NOTICE = (

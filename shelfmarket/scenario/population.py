@@ -9,13 +9,12 @@ from shelfmarket import limits
 from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError, located
 from shelfmarket.market.behaviours import MYOPIC, STRATEGIC, Behaviour, Habit
-from shelfmarket.market.group import Group
+from shelfmarket.market.group import Group, Surprises
 from shelfmarket.market.market import Market
 from shelfmarket.market.money import Tick, as_typed
 from shelfmarket.market.rng import Draw
 from shelfmarket.market.schedule import all_closed
 from shelfmarket.market.shop import Policy, Shop
-from shelfmarket.market.surprises import Surprises
 from shelfmarket.market.wants import DAY, Wants
 from shelfmarket.scenario.context import Context
 from shelfmarket.scenario.good import make_good

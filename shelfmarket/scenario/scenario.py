@@ -12,14 +12,13 @@ from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.pricing.strategies.lineup import price_all
 from shelfmarket.pricing.strategies.strategy import Strategy
-from shelfmarket.scenario.document import overridden
-from shelfmarket.scenario.frames import frames_as_files
+from shelfmarket.scenario.document import Document, frames_as_files, overridden, with_names
 from shelfmarket.scenario.migration import migrated
 from shelfmarket.scenario.population import Population
 from shelfmarket.scenario.pricing import held_against_history
 from shelfmarket.scenario.schema import KINDS
 from shelfmarket.scenario.strategies import make_strategy
-from shelfmarket.scenario.validation import Document, validate, with_names
+from shelfmarket.scenario.validation import validate
 from shelfmarket.tables.files import TableFiles
 
 

@@ -7,13 +7,12 @@ import numpy as np
 from shelfmarket.errors import InputError, listing, located, suggest
 from shelfmarket.market.schedule import CLOSED, Schedule, check_one_a_day
 from shelfmarket.pricing.strategies.contingent import Contingent
-from shelfmarket.pricing.strategies.discounts import Markdown, Promotion
 from shelfmarket.pricing.strategies.forecast import Forecast
 from shelfmarket.pricing.strategies.optimal import Optimal
-from shelfmarket.pricing.strategies.rules import Daily, Fixed, Listed, Spaced
+from shelfmarket.pricing.strategies.rules import Daily, Fixed, Listed, Markdown, Promotion, Spaced
 from shelfmarket.pricing.strategies.strategy import Strategy
 from shelfmarket.scenario import schema
-from shelfmarket.scenario.inputs.prices import read_prices
+from shelfmarket.scenario.inputs.daily import read_prices
 from shelfmarket.scenario.population import Population
 
 

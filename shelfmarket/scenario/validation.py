@@ -1,18 +1,13 @@
 """Checks a scenario's keys against the schema, and words the first fault for a person."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from shelfmarket.errors import InputError, suggest
+from shelfmarket.scenario.document import Document, _child
 from shelfmarket.scenario.schema import KINDS, Settings, where_it_belongs
 from shelfmarket.version import FORMAT
 
-Document = dict[str, Any]
-
-_DEFAULT_KINDS = ("optimal", "fixed", "daily")
 _EXPECTED = {
     "greater_than_equal": "{ge:g} or more",
     "less_than_equal": "at most {le:g}",
@@ -35,56 +30,6 @@ _MISSING = {
     "good": "Add a [good] block with a shelf_life.",
     "buyers": "Add a [[buyers]] block with their values.",
 }
-
-
-def plain(value: Any) -> Any:
-    """A deep copy made of dicts, lists and Python's own numbers."""
-    if isinstance(value, Mapping):
-        return {key: plain(item) for key, item in value.items()}
-    if hasattr(value, "columns"):  # a DataFrame is a table, to be read like a file
-        return value
-    if hasattr(value, "tolist"):
-        return value.tolist()
-    if isinstance(value, list | tuple | range):
-        return [item if type(item) in (int, float) else plain(item) for item in value]
-    return value
-
-
-def with_names(document: Document) -> Document:
-    """Fill in the default strategies, and a name for each group and strategy."""
-    document = dict(plain(document))
-    for key in ("buyers", "strategies"):
-        if isinstance(document.get(key), dict):  # [buyers] typed for [[buyers]]
-            document[key] = [document[key]]
-    if document.get("strategies") in (None, []):
-        document["strategies"] = [{"kind": kind} for kind in _DEFAULT_KINDS]
-    for place, group in enumerate(blocks(document, "buyers"), 1):
-        group.setdefault("name", "buyers" if place == 1 else f"buyers {place}")
-    for strategy in blocks(document, "strategies"):
-        if isinstance(strategy.get("kind"), str):
-            strategy["kind"] = strategy["kind"].strip().casefold()
-            strategy.setdefault("name", strategy["kind"])
-    return document
-
-
-def blocks(document: Document, key: str) -> list[Document]:
-    listed = document.get(key)
-    return (
-        [block for block in listed if isinstance(block, dict)] if isinstance(listed, list) else []
-    )
-
-
-def sales_blocks(document: Document) -> list[Document]:
-    groups = blocks(document, "buyers")
-    return [group["sales"] for group in groups if isinstance(group.get("sales"), dict)]
-
-
-def table_blocks(document: Document) -> list[Document]:
-    """The blocks that name a file."""
-    every = [*blocks(document, "buyers"), *sales_blocks(document), *blocks(document, "strategies")]
-    shops = [block.get("shop") for block in (document, *blocks(document, "strategies"))]
-    every += [_child(document.get("good"), "unit_cost"), *(_child(s, "deliveries") for s in shops)]
-    return [block for block in every if isinstance(block, dict) and "file" in block]
 
 
 def validate(document: Document) -> Settings:
@@ -148,10 +93,3 @@ def _key(location: tuple[int | str, ...], document: Document) -> str:
         else:
             key += f"[{step + 1}]"
     return key.lstrip(".")
-
-
-def _child(node: Any, step: int | str) -> Any:
-    try:
-        return node[step]
-    except (LookupError, TypeError):
-        return None

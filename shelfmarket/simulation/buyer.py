@@ -12,9 +12,9 @@ from shelfmarket.market.decisions.planner import Planner
 from shelfmarket.market.totals import utility_of
 from shelfmarket.market.wants import DAY
 from shelfmarket.simulation.hook_checks import whole
-from shelfmarket.simulation.inventory import DatedStock, Plan, Stock
+from shelfmarket.simulation.inventory import DatedStock, Stock, refilled
 from shelfmarket.simulation.ledger import Books
-from shelfmarket.simulation.lots import refilled
+from shelfmarket.simulation.plan import Plan
 
 if TYPE_CHECKING:
     from shelfmarket.simulation.model import MarketModel

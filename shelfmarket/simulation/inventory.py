@@ -1,59 +1,11 @@
 """What a buyer has: a plan and a stock. Days count from 1, and money is in ticks."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from shelfmarket.arrays import Ints
-from shelfmarket.market.decisions.plans import count_orders
-from shelfmarket.market.wants import DAY, NEVER
-
 Tally = defaultdict[int, int]
-
-
-@dataclass(slots=True)
-class PlannedWant:
-    """`units` are wanted on `day`. They are new on the day `source`; None means going without."""
-
-    day: int
-    value: int
-    units: int
-    source: int | None
-
-
-class Plan:
-    """What a buyer means to do from some day on. It never changes; the buyer makes a new one."""
-
-    def __init__(self, rows: Ints, buys_from: int, days: int) -> None:
-        """Sources before the day `buys_from` are in stock."""
-        self._rows = rows  # as the kernels have them, with days counted from 0
-        orders = np.zeros(days, dtype=np.int64)
-        count_orders(rows, buys_from - 1, orders)
-        # Tuples are quick to read, and unlike lists cost the garbage collector nothing.
-        self._orders: tuple[int, ...] = tuple(orders.tolist())
-        self._starts = tuple(rows[:, DAY].searchsorted(np.arange(days + 1)).tolist())
-
-    def __iter__(self) -> Iterator[PlannedWant]:
-        return (want for day in range(1, len(self._starts)) for want in self.wants_on(day))
-
-    def __repr__(self) -> str:
-        return f"Plan({list(self)})"
-
-    def rows_from(self, day: int) -> Ints:
-        return self._rows[self._starts[day - 1] :]
-
-    def to_buy(self, day: int) -> int:
-        return self._orders[day - 1]
-
-    def wants_on(self, day: int) -> list[PlannedWant]:
-        """The highest value first."""
-        rows, wants = self._rows[self._starts[day - 1] : self._starts[day]], []
-        for _, value, units, source in rows.tolist():
-            wants.append(PlannedWant(day, value, units, None if source == NEVER else source + 1))
-        return wants
 
 
 class Stock(dict[int, int]):
@@ -116,3 +68,24 @@ def _take(held: dict[Any, int], key: object, units: int) -> int:
         held[key] -= units
         return units
     return held.pop(key, 0)
+
+
+@dataclass
+class Lot:
+    """What is left of the units that were, or will be, delivered on one day."""
+
+    delivered: int
+    units: int
+    unit_cost: int  # in ticks
+
+
+def refilled(
+    lots: list[Lot], basket: list[int], units: int, picks_oldest: bool
+) -> list[tuple[Lot, int]]:
+    """The basket, cut or topped up to so many units as far as the lots allow."""
+    order = list(range(len(lots)) if picks_oldest else reversed(range(len(lots))))
+    taken = [0] * len(lots)
+    for most in (basket, [lot.units for lot in lots]):
+        for place in order:
+            taken[place] += max(0, min(units - sum(taken), most[place] - taken[place]))
+    return [(lot, count) for lot, count in zip(lots, taken, strict=True) if count]

@@ -10,8 +10,8 @@ from shelfmarket import limits
 from shelfmarket.market.decisions.replenishment import Routine, marked_down, order_for
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.simulation.hook_checks import refuse_money, whole
+from shelfmarket.simulation.inventory import Lot
 from shelfmarket.simulation.ledger import ShopBooks
-from shelfmarket.simulation.lots import Lot
 
 if TYPE_CHECKING:
     from shelfmarket.simulation.model import MarketModel

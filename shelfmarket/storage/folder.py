@@ -17,8 +17,7 @@ from typing import TYPE_CHECKING, Any
 
 from shelfmarket import progress
 from shelfmarket.errors import InputError
-from shelfmarket.experiments.provenance import scenario_files
-from shelfmarket.experiments.results import Result, Simulation, Solution, Sweep
+from shelfmarket.experiments.results import Result, Simulation, Solution, Sweep, scenario_files
 from shelfmarket.report.text import printable
 from shelfmarket.storage.tables import Format, write_table
 from shelfmarket.version import __version__

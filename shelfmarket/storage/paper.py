@@ -5,7 +5,8 @@ from pathlib import Path
 
 from shelfmarket.experiments.paper import Claim, check_claims
 from shelfmarket.experiments.results import Sweep
-from shelfmarket.report.paper import claims_finding, claims_view
+from shelfmarket.report.findings import claims_finding
+from shelfmarket.report.views import claims_view
 from shelfmarket.storage.folder import as_json, write_files, write_report
 
 

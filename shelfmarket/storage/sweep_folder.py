@@ -6,24 +6,60 @@ import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from functools import partial
+from os import PathLike
 from pathlib import Path
 
 from shelfmarket.errors import InputError, listing
+from shelfmarket.experiments import executors, sweeps
 from shelfmarket.experiments.journal import Journal
 from shelfmarket.experiments.metrics import Record
-from shelfmarket.experiments.provenance import sweep_files
 from shelfmarket.experiments.replication import Job
-from shelfmarket.experiments.results import Chunks, Sweep
+from shelfmarket.experiments.results import Chunks, Sweep, joined, sweep_files
+from shelfmarket.experiments.runner import Runner
 from shelfmarket.experiments.sweeps import Checked, collect, result_of
 from shelfmarket.storage import folder as folders
 from shelfmarket.storage.fingerprint import identity_of
-from shelfmarket.storage.tables import Format, read_table
+from shelfmarket.storage.tables import Format, check_format, read_table
 from shelfmarket.version import __version__
 
 _IDENTITY_FILE, _JOURNAL_FILE = "experiment.json", "unfinished.sqlite"
 _UNSET = "not set"
 
 Extras = Callable[[Sweep, Path], None]
+
+
+def execute(
+    checked: sweeps.Checked,
+    workers: int | None,
+    scheduler: str | None,
+    out: str | PathLike[str] | None,
+    file_format: Format,
+    report: bool,
+    write_extras: Extras | None = None,
+    show: Callable[[Sweep], None] = lambda _: None,
+) -> Sweep:
+    """With a folder, `show` gets the result before any plot is drawn."""
+    check_format(file_format)
+    if workers is not None and (workers < 1 or scheduler):
+        raise InputError("workers should be 1 or more, and left out where there is a scheduler.")
+    if scheduler or (workers or 1) > 1:
+        checked.job.packed()  # find out now whether it can travel
+    opener = executors.cluster(scheduler) if scheduler else None
+
+    def run(journal: Journal) -> None:
+        Runner(checked.job, journal).run(workers, opener)
+
+    if out is not None:
+        return run_in_folder(
+            checked, run, Path(out).expanduser(), file_format, report, write_extras, show
+        )
+    with closing(sqlite3.connect("")) as scratch:  # a temporary file, so that memory stays flat
+        run(journal := Journal(scratch))
+        result = sweeps.collect(checked, journal)
+        tables: dict[str, Chunks] = {
+            name: partial(iter, [joined(chunks)]) for name, chunks in result.stored_tables.items()
+        }
+    return sweeps.result_of(checked.job, result.document, tables)
 
 
 def run_in_folder(

@@ -1,23 +1,26 @@
 """Opens a file as a table of data: headings found, and titles, notes and totals set aside."""
 
+import re
 from collections.abc import Callable, Collection, Iterable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError, counted
 from shelfmarket.tables import names
-from shelfmarket.tables.cells import EMPTY, Grid, as_text
+from shelfmarket.tables.amounts import read_amounts
+from shelfmarket.tables.cells import EMPTY, Cell, Grid, as_text
 from shelfmarket.tables.columns import find_day_column, index_columns, join_date_parts
 from shelfmarket.tables.formats.delimited import HEAD_LINES, Dialect, find_dialect, read_delimited
 from shelfmarket.tables.formats.workbook import is_workbook, read_workbook
 from shelfmarket.tables.header import counts_up, find_header, is_word
 from shelfmarket.tables.names import is_known
-from shelfmarket.tables.rows import skip_rows_that_are_not_data
+from shelfmarket.tables.numbers import read_number
+from shelfmarket.tables.rows import is_among, keep_where, skip_rows_that_are_not_data
 from shelfmarket.tables.settings import TableSettings
 from shelfmarket.tables.table import Table
-from shelfmarket.tables.where import is_among, keep_where
 
 _HEAD_ROWS, _HEAD_CELLS = 60, 1000
 _LONG_BYTES = 2**22
@@ -150,3 +153,38 @@ def _has_row_numbers(table: Table) -> bool:
     """Whether the first column counts up, and is not simply the day that its heading names."""
     is_day = 0 in table.headed(names.DAY) and table.texts(1, 1) != ["1"]
     return counts_up(table.texts(0, 50)) and not is_day
+
+
+class PlainTable(NamedTuple):
+    columns: dict[str, list[str | float]]  # by heading; an empty cell is ""
+    rows: tuple[int, ...]  # as a spreadsheet numbers them
+    notices: list[str]
+
+
+def read_plain(
+    data: bytes, settings: TableSettings, is_heading: Callable[[str], object]
+) -> PlainTable:
+    table = open_as_it_is(data, settings, is_heading)
+    table.set_aside |= index_columns(table)
+    columns: dict[str, list[str | float]] = {}
+    for column in table.other_columns():
+        heading = table.headings[column]
+        if not heading or heading in columns:
+            raise InputError(f"column {column + 1} needs a heading of its own. Give it one.")
+        columns[heading] = _cells(table, column)
+    return PlainTable(columns, tuple(table.rows.tolist()), table.notices)
+
+
+def _cells(table: Table, column: int) -> list[str | float]:
+    cells = [table.cells[code] for code in table.codes[:, column]]
+    words = {cell: as_text(cell) for cell in set(cells) if _is_kept_as_text(cell)}
+    notices = len(table.notices)
+    amounts = read_amounts(table, [column], map(str.casefold, words.values()), is_signed=True)
+    # Words such as "none" are kept here, and not read as empty.
+    table.notices[notices:] = [n for n in table.notices[notices:] if "empty cell" not in n]
+    return list(map(words.get, cells, amounts[:, 0].tolist()))
+
+
+def _is_kept_as_text(cell: Cell) -> bool:
+    """A float would change a long whole number, such as a seed."""
+    return read_number(cell) is None or bool(re.fullmatch(r"\d{16,}", as_text(cell)))

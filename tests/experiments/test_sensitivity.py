@@ -8,7 +8,7 @@ import pytest
 
 import shelfmarket
 from shelfmarket import InputError, plots
-from shelfmarket.experiments.designs import sampled
+from shelfmarket.experiments.sensitivity import sampled
 from tests.commands import cli
 
 PRODUCT = {  # profit = buyers × price

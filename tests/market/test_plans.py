@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 
 from shelfmarket.errors import InputError
 from shelfmarket.market.behaviours import MYOPIC
-from shelfmarket.market.decisions.planned import planned_market_totals
-from shelfmarket.market.decisions.planner import Planner
+from shelfmarket.market.decisions.planner import Planner, planned_market_totals
 from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
 from shelfmarket.market.wants import NEVER, Wants

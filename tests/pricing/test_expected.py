@@ -8,10 +8,9 @@ import shelfmarket
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.pricing.search import monte_carlo
 from shelfmarket.pricing.search.monte_carlo import Expectation
-from shelfmarket.pricing.strategies.discounts import Markdown, Promotion
 from shelfmarket.pricing.strategies.lineup import price_all
 from shelfmarket.pricing.strategies.optimal import Optimal
-from shelfmarket.pricing.strategies.rules import Fixed
+from shelfmarket.pricing.strategies.rules import Fixed, Markdown, Promotion
 from shelfmarket.simulation.compiled.engine import CompiledEngine
 from tests.commands import cli
 from tests.markets import in_a_real_shop, mixed_markets

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import shelfmarket
 from shelfmarket import progress
 from shelfmarket.errors import InputError
-from shelfmarket.market.decisions.planned import planned_market_totals
+from shelfmarket.market.decisions.planner import planned_market_totals
 from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
 from shelfmarket.market.wants import Wants

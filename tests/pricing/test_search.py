@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from shelfmarket.market.behaviours import MYOPIC
-from shelfmarket.market.decisions.planned import planned_market_totals
+from shelfmarket.market.decisions.planner import planned_market_totals
 from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
 from shelfmarket.market.schedule import CLOSED
@@ -17,14 +17,13 @@ from shelfmarket.pricing import solvers
 from shelfmarket.pricing.daily import daily_best
 from shelfmarket.pricing.exact.stale import StaleProblem
 from shelfmarket.pricing.scoring import Scorer
-from shelfmarket.pricing.search import bounds, improving
+from shelfmarket.pricing.search import annealing, bounds
 from shelfmarket.pricing.search.annealing import anneal
-from shelfmarket.pricing.search.budget import exhaust_budget
-from shelfmarket.pricing.strategies import discounts, optimal
-from shelfmarket.pricing.strategies.discounts import Markdown, Promotion
+from shelfmarket.pricing.search.starts import exhaust_budget
+from shelfmarket.pricing.strategies import optimal, rules
 from shelfmarket.pricing.strategies.lineup import price_all
 from shelfmarket.pricing.strategies.optimal import Optimal, best_found
-from shelfmarket.pricing.strategies.rules import Daily, Fixed, Spaced
+from shelfmarket.pricing.strategies.rules import Daily, Fixed, Markdown, Promotion, Spaced
 from tests.markets import (
     allowed_schedules,
     in_a_real_shop,
@@ -46,9 +45,9 @@ VALUES = np.random.default_rng(3).integers(0, 400, (12, 4))
 @pytest.fixture
 def little_effort(monkeypatch):
     monkeypatch.setattr(optimal, "can_enumerate", lambda scorer: False)
-    monkeypatch.setattr(discounts, "_LONGEST_RHYTHM", 3)
-    monkeypatch.setattr(improving, "_MOVES_A_DAY", 200)
-    monkeypatch.setattr(improving, "_PLANNED_MOVES_A_DAY", 5)
+    monkeypatch.setattr(rules, "_LONGEST_RHYTHM", 3)
+    monkeypatch.setattr(annealing, "_MOVES_A_DAY", 200)
+    monkeypatch.setattr(annealing, "_PLANNED_MOVES_A_DAY", 5)
 
 
 def profit(market, prices):

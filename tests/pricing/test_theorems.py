@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from shelfmarket.market.decisions.planned import planned_market_totals
+from shelfmarket.market.decisions.planner import planned_market_totals
 from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
 from shelfmarket.market.wants import Wants

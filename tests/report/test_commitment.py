@@ -9,7 +9,7 @@ import shelfmarket
 from shelfmarket.experiments.statistics import summarise
 from shelfmarket.pricing.strategies import lineup
 from shelfmarket.report.findings import finding
-from shelfmarket.report.plots import commitment
+from shelfmarket.report.plots import sweeps
 from shelfmarket.report.views import views_of
 from tests.commands import cli
 
@@ -71,7 +71,7 @@ def test_a_sweep_shows_the_change_at_each_point():
     changes = [float(row["profit change"]) for row in views_of(result)[-1].rows]
     assert changes == [0, 0, 0, 0, -1, -2]
     assert "Commitment is worth from 0.00 to 2.00 to the seller" in finding(result)
-    lines = commitment.change(result, "profit", Figure().subplots()).get_lines()
+    lines = sweeps.change(result, "profit", Figure().subplots()).get_lines()
     assert [list(line.get_ydata()) for line in lines[:2]] == [changes[:3], changes[3:]]
 
 
@@ -126,4 +126,4 @@ def test_runs_have_the_same_columns_with_or_without_a_game(monkeypatch):
     vary = {"strategies.seller.kind": ["optimal", "contingent"]}
     runs = shelfmarket.sweep(scenario, vary, 1, out="out", format="parquet").runs
     assert runs.committed_profit.fillna(-1).tolist() == [-1, 12]
-    assert Path("out/plots/commitment.svg").exists()
+    assert Path("out/plots/sweeps.svg").exists()

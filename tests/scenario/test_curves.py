@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from shelfmarket import InputError
-from shelfmarket.scenario.inputs.curves import demand_curves
+from shelfmarket.scenario.inputs.sales import demand_curves
 from shelfmarket.scenario.schema import SalesSettings
 
 SLOPES = st.sampled_from(["0.3", "1", "1.2", "7"])

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from shelfmarket.market.group import Surprises
 from shelfmarket.market.rng import Draw
 from shelfmarket.market.schedule import Schedule
-from shelfmarket.market.surprises import Surprises
 from shelfmarket.simulation.compiled import engine
 from shelfmarket.simulation.compiled.engine import CompiledEngine
 from tests.markets import mixed_markets, schedules, simple_market, simulated, with_a_shop

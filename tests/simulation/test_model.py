@@ -12,8 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from shelfmarket import BuyerAgent, InputError, MarketModel, SellerAgent, load, simulate
-from shelfmarket.market.decisions.planned import planned_totals
-from shelfmarket.market.decisions.planner import Planner
+from shelfmarket.market.decisions.planner import Planner, planned_totals
 from shelfmarket.market.totals import Totals
 from shelfmarket.simulation.ledger import COLUMNS
 from tests.markets import mixed_markets, plain, schedules, simple_market, simulated, ticks

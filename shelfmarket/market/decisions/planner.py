@@ -12,13 +12,14 @@ from shelfmarket.market.behaviours import STRATEGIC, Habit
 from shelfmarket.market.buyer_params import Outlook
 from shelfmarket.market.decisions.best_response import choose_sources, link, sale_price
 from shelfmarket.market.decisions.budgets import settle_within_budget
-from shelfmarket.market.decisions.replanning import revise, settle
+from shelfmarket.market.decisions.plans import revise, settle, tally
 from shelfmarket.market.decisions.shelf_choice import NO_BUDGET, choose_from_shelf
 from shelfmarket.market.decisions.user_behaviour import ask_about_shelf, ask_for_sources
 from shelfmarket.market.decisions.workspace import FIRST_SPARE, GROWTH, Bench, OutOfRoom
 from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CLOSED, Schedule
+from shelfmarket.market.totals import Totals
 from shelfmarket.market.wants import Wants
 
 Answer = TypeVar("Answer")
@@ -127,3 +128,23 @@ class Planner:
         self.prices = prices
         habits = (deals_out, group.behaviour == STRATEGIC, self.sale, group.picks_oldest)
         self.outlook = Outlook(prices, earlier, self.terms, market.good.life, *habits)
+
+
+def planned_totals(planner: Planner) -> Totals:
+    group, good, terms = planner.group, planner.market.good, planner.terms
+    tallies = []
+    for buyer in range(group.wants.buyers):
+        plan = planner.first_plan(buyer)
+        units, *others = tally(plan, planner.prices, terms)
+        steady = good.steady_cost
+        cost = tally(plan, good.unit_costs, terms)[1] if steady is None else units * steady
+        tallies.append((units, *others, cost))
+    units, spent, nights, value, cost = map(sum, zip(*tallies, strict=True))
+    paid = nights * group.storage_cost
+    return Totals(units, spent, units, value, stored=nights, storage_paid=paid, cost=cost)
+
+
+def planned_market_totals(market: Market, prices: Ints | Schedule) -> Totals:
+    schedule = prices if isinstance(prices, Schedule) else Schedule(prices)
+    planners = (Planner.facing(schedule, market, group) for group in market.groups)
+    return Totals.sum([planned_totals(planner) for planner in planners])

@@ -9,8 +9,7 @@ from shelfmarket.arrays import Ints
 from shelfmarket.market.demand import Demand
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CLOSED
-from shelfmarket.pricing.exact.mixed_dp import Curves, Program, Tables, advance
-from shelfmarket.pricing.exact.mixed_trace import trace
+from shelfmarket.pricing.exact.mixed_dp import Curves, Program, Tables, advance, trace
 
 _STEPS = limits.SOLVER_STEPS._replace(most=10**10)
 _SUMS = limits.SUMS._replace(most=2**57)  # far from FORBIDDEN, whatever is added to it

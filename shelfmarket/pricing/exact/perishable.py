@@ -12,9 +12,8 @@ from shelfmarket import limits
 from shelfmarket.arrays import Ints
 from shelfmarket.market.demand import Demand
 from shelfmarket.market.schedule import all_closed
-from shelfmarket.pricing.exact.level_dp import UNREACHED, Program, Tables, advance
-from shelfmarket.pricing.exact.posting import post_every_day
-from shelfmarket.pricing.exact.trace import trace
+from shelfmarket.pricing.exact.level_dp import UNREACHED, Program, Tables, advance, trace
+from shelfmarket.pricing.idle_days import post_every_day
 
 
 def solve_perishable(

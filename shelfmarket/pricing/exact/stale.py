@@ -20,10 +20,9 @@ from shelfmarket.market.good import Good
 from shelfmarket.market.schedule import all_closed
 from shelfmarket.market.wants import starts_of
 from shelfmarket.pricing.daily import daily_best
-from shelfmarket.pricing.exact.level_dp import UNREACHED, Program, Tables, advance
+from shelfmarket.pricing.exact.level_dp import UNREACHED, Program, Tables, advance, trace
 from shelfmarket.pricing.exact.perishable import greatest_to_come, ranked
-from shelfmarket.pricing.exact.posting import post_every_day
-from shelfmarket.pricing.exact.trace import trace
+from shelfmarket.pricing.idle_days import post_every_day
 
 WORK_LIMIT = 4 * 10**10
 # The fixed costs of one record level, and of one day of a run, in the same steps.

@@ -4,11 +4,99 @@ from typing import NamedTuple
 
 import numpy as np
 
+from shelfmarket import progress
 from shelfmarket.arrays import Ints
 from shelfmarket.jit import inner_kernel, lean_kernel
 from shelfmarket.market.decisions.best_response import link, sale_price
 from shelfmarket.pricing.pools import Pools, day_profit, terms_of
+from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.moves import below, propose
+
+_ROUNDS, _STAGES = 4, 8
+_MOVES_A_DAY, _POOLED_STEPS = 20_000, 120_000_000
+_PLANNED_MOVES_A_DAY, _PLANNED_STEPS = 500, 3_000_000  # where each buyer's plan is made in full
+_TASK = "Searching for prices"
+
+
+def search(scorer: Scorer, starts: list[Ints], bound: int | None = None) -> Ints:
+    """A schedule that earns at least as much as every start. It stops if it reaches `bound`."""
+    best = scorer.best_of(starts)
+    if scorer.profit(best) == bound or len(scorer.stacked.value) == 0:
+        return best
+    rng = np.ones(1, dtype=np.int64)
+    found = _search_pooled(scorer, starts, rng)
+    if not scorer.is_pooled:
+        found = _search_planned(scorer, [found, *starts], bound, rng)
+    return _open_idle_days(scorer, scorer.best_of([best, found]))
+
+
+def _tolerance(profit: int, days: int, stage: int) -> float:
+    """From a part of one day's profit, down to nothing in the last stage."""
+    return 0.0 if stage == _STAGES - 1 else 0.15 * max(profit, days) / days / 2**stage
+
+
+def _search_pooled(scorer: Scorer, starts: list[Ints], rng: Ints) -> Ints:
+    days = scorer.market.days
+    depth = 1 + (len(scorer.stacked.value) // days).bit_length()
+    steps_a_move = depth * sum(pool.terms.reach + 4 + days // 16 for pool in scorer.pools)
+    moves = min(_MOVES_A_DAY * days, _POOLED_STEPS // steps_a_move) // (_ROUNDS * _STAGES)
+    best = max(starts, key=scorer.rough_profit)
+    best_profit = scorer.rough_profit(best)
+    donors = list(starts)
+    for round_number in range(_ROUNDS):
+        prices, seen = best.copy(), best.copy()
+        for stage in range(_STAGES):
+            progress.report(_TASK, round_number * _STAGES + stage, _ROUNDS * _STAGES)
+            tolerance = _tolerance(best_profit, days, stage)
+            pool = np.stack([*donors, best])
+            profit = anneal(prices, seen, scorer.stacked, pool, moves, tolerance, rng)
+            if profit > best_profit:
+                best, best_profit = seen.copy(), profit
+        donors.append(prices)
+    progress.report(_TASK, 1, 1)
+    return best
+
+
+def _search_planned(scorer: Scorer, starts: list[Ints], bound: int | None, rng: Ints) -> Ints:
+    days, donors = scorer.market.days, np.stack(starts)
+    moves = _PLANNED_MOVES_A_DAY * days
+    prices = best = scorer.best_of(starts)
+    profit = best_profit = scorer.profit(best)
+    steps_before = scorer.steps
+    for move in range(moves):
+        done = max(move, moves * (scorer.steps - steps_before) // _PLANNED_STEPS)
+        if best_profit == bound or done >= moves:
+            break
+        progress.report(_TASK, done, moves)
+        trial = prices.copy()
+        propose(trial, scorer.stacked, donors, rng)
+        if np.array_equal(trial, prices):
+            continue
+        change = scorer.profit(trial) - profit
+        # So few moves are affordable that only the cooler stages pay.
+        stage = _STAGES // 2 + done * (_STAGES // 2) // moves
+        if accepts(change, _tolerance(best_profit, days, stage), rng):
+            prices, profit = trial, profit + change
+            if profit > best_profit:
+                best, best_profit = prices, profit
+    progress.report(_TASK, moves, moves)
+    return best
+
+
+def _open_idle_days(scorer: Scorer, prices: Ints) -> Ints:
+    """Give days that are priced beyond every value an ordinary price, where that is free."""
+    top = scorer.market.demand.top_value
+    profit = scorer.profit(prices)
+    is_free = scorer.market.rules is None
+    for day in np.flatnonzero((prices > top) & is_free)[: _PLANNED_STEPS // (4 * scorer.cost)]:
+        nearby = prices[max(0, day - 1) : day + 2]
+        for price in [*np.sort(nearby[nearby <= top]), top + 1]:
+            trial = prices.copy()
+            trial[day] = price
+            if (trial_profit := scorer.profit(trial)) >= profit:
+                prices, profit = trial, trial_profit
+                break
+    return prices
 
 
 class _Scratch(NamedTuple):

@@ -3,16 +3,19 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
+import numpy as np
+
 from shelfmarket.arrays import Ints
 from shelfmarket.errors import OverLimit
 from shelfmarket.market.behaviours import STRATEGIC
+from shelfmarket.market.demand import Demand
 from shelfmarket.market.market import pooled_demand
+from shelfmarket.market.wants import starts_of
 from shelfmarket.pricing.constraints import obeying
 from shelfmarket.pricing.exact.mixed import MixedProblem
 from shelfmarket.pricing.exact.perishable import solve_perishable
 from shelfmarket.pricing.pools import myopic_demand
 from shelfmarket.pricing.scoring import Scorer
-from shelfmarket.pricing.search.budget import exhaust_budget
 from shelfmarket.pricing.solvers import reopened
 
 
@@ -51,3 +54,25 @@ def _simpler_goods(scorer: Scorer) -> Iterator[tuple[int, int]]:
     lives = {min(longest, life) for life in (max(1, good.fresh_days), 2, 3, 5, 8, longest)}
     for storage_cost in sorted({pool.terms.storage_cost for pool in scorer.pools})[:4]:
         yield from ((life, storage_cost) for life in sorted(lives))
+
+
+def exhaust_budget(demand: Demand, unbudgeted: Ints, budget: int) -> Ints:
+    """Keep the best unbudgeted prices until the budget would run out, then hold one lower price.
+
+    The shelf life must be unlimited, so that nobody stores at those prices. Rounding the held
+    price down to a tick loses less than one tick for each unit sold at it.
+    """
+    bought = demand.count * (demand.value >= unbudgeted[demand.day])
+    spent_before = starts_of(bought * unbudgeted[demand.day])[demand.starts]
+    if spent_before[-1] <= budget:
+        return unbudgeted
+    day = int(spent_before.searchsorted(budget, "right")) - 1
+    later = slice(demand.starts[day], None)
+    order = np.argsort(-demand.value[later], kind="stable")
+    values, units = demand.value[later][order], demand.count[later][order].cumsum()
+    # Exactly units[i] sell at any price above the next value and up to values[i].
+    held = np.minimum(values, (budget - spent_before[day]) // units).clip(max=unbudgeted[day])
+    revenue = np.where(held > np.append(values[1:], -1), held * units, -1)
+    prices = unbudgeted.copy()
+    prices[day:] = held[revenue.argmax()]
+    return prices

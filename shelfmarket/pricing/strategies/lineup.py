@@ -12,10 +12,9 @@ from shelfmarket.market.shop import Policy
 from shelfmarket.pricing.game.checks import check_game
 from shelfmarket.pricing.search.mean_profit import tune_policy
 from shelfmarket.pricing.strategies.contingent import Contingent
-from shelfmarket.pricing.strategies.discounts import Markdown, Promotion
 from shelfmarket.pricing.strategies.forecast import Forecast
 from shelfmarket.pricing.strategies.optimal import Optimal
-from shelfmarket.pricing.strategies.rules import Fixed
+from shelfmarket.pricing.strategies.rules import Fixed, Markdown, Promotion
 from shelfmarket.pricing.strategies.strategy import Strategy, remembered, schedule_of
 
 _ONLY_FOR_PLANS = "These prices are proven best for buyers' plans; {}, others may win."

@@ -10,12 +10,11 @@ from shelfmarket.pricing.constraints import obeying
 from shelfmarket.pricing.exact.exhaustive import can_enumerate, enumerate_best
 from shelfmarket.pricing.idle_days import with_idle_days_settled
 from shelfmarket.pricing.scoring import Scorer
+from shelfmarket.pricing.search.annealing import search
 from shelfmarket.pricing.search.bounds import upper_bound
-from shelfmarket.pricing.search.improving import search
 from shelfmarket.pricing.search.mean_profit import improve_mean, tune_policy
 from shelfmarket.pricing.search.starts import if_all_stored_alike, if_storers_were_alike
-from shelfmarket.pricing.strategies.discounts import Markdown, Promotion
-from shelfmarket.pricing.strategies.rules import Daily, Fixed, Spaced
+from shelfmarket.pricing.strategies.rules import Daily, Fixed, Markdown, Promotion, Spaced
 from shelfmarket.pricing.strategies.strategy import remembered
 
 _RULES = (Fixed(), Daily(), Spaced(), Markdown(), Promotion())

@@ -1,11 +1,12 @@
 """Plots of a fit: its sales, its demand curve and its prices."""
 
 import numpy as np
+import pandas as pd
 from matplotlib import dates as mdates
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, NullFormatter
+from matplotlib.ticker import MaxNLocator, NullFormatter, PercentFormatter
 
-from shelfmarket.arrays import Floats
+from shelfmarket.arrays import Floats, Ints
 from shelfmarket.fitting.result import Fit
 from shelfmarket.fitting.steps import Steps
 from shelfmarket.report.plots import style
@@ -13,6 +14,10 @@ from shelfmarket.report.plots import style
 BLUE, ORANGE = style.COLOURS[:2]
 MOST_PRICES = 120  # more would run together
 _WIDE_RANGE = 20  # units that differ by more than this factor get a logarithmic axis
+LEAST_CUT = 0.08
+
+_WINDOW = 25  # the steps around one whose upper quartile is its usual price
+_FEWEST_SHOWN, _MOST_SHOWN = 3, 7  # steps after a promotion
 
 
 def sales_over_time(fit: Fit, ax: Axes | None = None) -> Axes:
@@ -123,3 +128,52 @@ def _units_axis(ax: Axes, sold: Floats, title: str) -> None:
     else:
         style.amounts_on(ax.yaxis, title)
         ax.set_ylim(bottom=-0.03 * ax.get_ylim()[1])
+
+
+def has_promotions(fit: Fit) -> bool:
+    since = np.unique(_steps_since(fit))
+    return bool(since[0] == 0 and len(since) > 2)
+
+
+def after_promotions(fit: Fit, ax: Axes | None = None, close_up: bool = False) -> Axes:
+    ax, sample, evidence = style.axes(ax, fit, Fit), fit.sample, fit.evidence
+    since, groups = np.unique(_steps_since(fit), return_inverse=True)
+    shown = slice(int(close_up), None)
+    places = np.arange(len(since))[shown]
+
+    def against_later(units: Floats) -> Floats:
+        """Averaged as they are fitted, so that one huge step does not decide."""
+        units = without_season(fit, units)
+        scaled = units if sample.has_zeros else np.log(units)
+        means = np.bincount(groups, scaled) / np.bincount(groups)
+        means = means if sample.has_zeros else np.exp(means)
+        return np.asarray(means / (means[-1] or 1) - 1)[shown]
+
+    ax.use_sticky_edges = False
+    ax.bar(places, against_later(sample.units), 0.6, color=style.GREY, label="sold")
+    models = (
+        ("plain", evidence.plain, ORANGE, "s"),
+        ("stockpiling", evidence.stockpiling, BLUE, "o"),
+    )
+    for name, estimate, colour, marker in models:
+        if estimate:
+            changes = against_later(estimate.model.units(sample.past))
+            ax.plot(places, changes, marker, color=colour, label=f"{name} model")
+    ax.axhline(0, color=style.DARK, linewidth=0.8)
+    ax.set_xticks(places, ["during", *map(str, since[1:-1]), "later"][shown])
+    ax.set_xlabel(f"{sample.past.calendar.step}s after a promotion")
+    style.amounts_on(ax.yaxis, "units, against later ones")
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    style.legend(ax)
+    return ax
+
+
+def _steps_since(fit: Fit) -> Ints:
+    """[used step]: 0 during a promotion. All that are well after one get the same number."""
+    prices = pd.Series(fit.sample.past.prices)
+    usual = prices.rolling(_WINDOW, min_periods=1, center=True).quantile(0.75)
+    steps = np.arange(len(prices))
+    promotions = np.where(prices <= (1 - LEAST_CUT) * usual, steps, -len(steps))
+    later = 1 + np.clip(fit.evidence.chosen.model.storing.reach, _FEWEST_SHOWN, _MOST_SHOWN)
+    since = steps - np.maximum.accumulate(promotions)
+    return np.asarray(since.clip(max=later)[fit.sample.is_used])

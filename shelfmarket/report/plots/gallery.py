@@ -17,7 +17,7 @@ from shelfmarket.experiments.grid import describe
 from shelfmarket.experiments.metrics import COMPARED
 from shelfmarket.experiments.results import Comparison, Sensitivity, Simulation, Sweep
 from shelfmarket.report.commitment import worths_of
-from shelfmarket.report.plots import commitment, run, sampled, shop, style, sweeps
+from shelfmarket.report.plots import run, style, sweeps
 
 Panel = tuple[str, Callable[..., object]]  # a title, and what draws on ax=
 
@@ -121,7 +121,7 @@ def _of_run(result: Simulation) -> Iterator[Picture]:
     yield Picture("flows", "Bought, consumed, stored and spoiled", caption, each(run.flows))
     if result.market.shop:
         caption = f"The stock as the shop opens, by age. Below 0, it ran out.{cut}"
-        yield Picture("shelf", "The shelf", caption, each(shop.shelf))
+        yield Picture("shelf", "The shelf", caption, each(run.shelf))
         yield _waste(result, "Units binned by the shop, and units that buyers let spoil.")
     so_far: list[Panel] = [("", partial(run.cumulative_profit, result))]
     if len(names) > 1:
@@ -139,7 +139,7 @@ def _of_run(result: Simulation) -> Iterator[Picture]:
 
 
 def _waste(result: Simulation | Comparison, caption: str) -> Picture:
-    drawn = sheet([("", partial(shop.waste, result))], 0.2 + 0.5 * len(result.summary))
+    drawn = sheet([("", partial(run.waste, result))], 0.2 + 0.5 * len(result.summary))
     return Picture("waste", "Waste in the shop and at home", caption, drawn)
 
 
@@ -170,7 +170,7 @@ def _of_comparison(result: Comparison) -> Iterator[Picture]:
 
 def _of_sensitivity(result: Sensitivity) -> Iterator[Picture]:
     if names := style.chosen(result.indices["strategy"], None):
-        panels: list[Panel] = [(n, partial(sampled.indices, result, strategy=n)) for n in names]
+        panels: list[Panel] = [(n, partial(sweeps.indices, result, strategy=n)) for n in names]
         caption = f"Where total exceeds first order, keys act together.{_cut(len(names))}"
         drawn = sheet(panels, 0.6 + 0.45 * len(result.grid.vary))
         yield Picture("indices", "Sobol indices, with 95% intervals", caption, drawn)
@@ -200,7 +200,7 @@ def _of_sweep(result: Sweep) -> Iterator[Picture]:
         title = figure.replace("_", " ").capitalize()
         yield Picture(figure, title, caption, sheet(panels, 2.8 if others else 3.4))
     if worths_of(result):
-        panels = [(figure, partial(commitment.change, result, figure)) for figure in COMPARED]
+        panels = [(figure, partial(sweeps.change, result, figure)) for figure in COMPARED]
         caption = "Prices set day by day, less announced ones, on the same buyers, with 95% bands."
         drawn = sheet(panels, 2.8, share_y=False, columns=3)
         yield Picture("commitment", "Without commitment", caption, drawn)

@@ -10,10 +10,11 @@ from matplotlib.axis import Axis, XAxis
 from matplotlib.ticker import MaxNLocator
 
 from shelfmarket.errors import InputError, suggest
-from shelfmarket.experiments.grid import as_label
+from shelfmarket.experiments.grid import as_label, describe
 from shelfmarket.experiments.metrics import IN_MONEY
-from shelfmarket.experiments.results import Comparison, Sweep
-from shelfmarket.report.plots import style
+from shelfmarket.experiments.results import Comparison, Sensitivity, Sweep
+from shelfmarket.report.commitment import worths_of
+from shelfmarket.report.plots import style, sweeps
 
 _MOST_TICKS, _MOST_WRITTEN = 12, 64
 
@@ -161,3 +162,54 @@ def _name_ticks(axis: Axis, values: list[Any]) -> None:
         {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
     )
     axis.set_ticks(places, [names[place] for place in places], **turned)
+
+
+def change(result: Sweep, figure: str, ax: Axes) -> Axes:
+    """Along the key with most values, with a line for each setting of the others."""
+    ax, x = style.axes(ax, result, Sweep), sweeps.keys_by_size(result)[0]
+    values, is_numeric = result.grid.vary[x], result.grid.is_numeric(x)
+    lines: dict[str, list[list[float]]] = {}
+    for worth in worths_of(result):
+        others = describe({key: value for key, value in worth.settings.items() if key != x})
+        place = worth.settings[x] if is_numeric else values.index(worth.settings[x])
+        ends = (worth.change[figure][end] for end in ("mean", "low", "high"))
+        lines.setdefault(others, []).append([place, *ends])
+    names = list(lines)[:: max(1, -(-len(lines) // len(style.COLOURS)))]
+    for name, colour in zip(names, style.COLOURS, strict=False):
+        along, mean, low, high = np.array(sorted(lines[name], key=lambda row: row[0]), float).T
+        ax.fill_between(along, low, high, color=colour, alpha=0.16, lw=0)
+        ax.plot(along, mean, marker="o", ms=4, color=colour, label=style.label(name, 60))
+    ax.axhline(0, color=style.GREY, lw=1, zorder=1)
+    if not is_numeric:
+        ax.set_xticks(range(len(values)), [style.label(as_label(value), 10) for value in values])
+    ax.set_xlabel(style.label(x, 50))
+    style.amounts_on(ax.yaxis, f"change ({'money' if figure in IN_MONEY else 'units'})")
+    if any(names):
+        style.legend(ax)
+    return ax
+
+
+def indices(
+    result: Sensitivity,
+    figure: str | None = None,
+    ax: Axes | None = None,
+    *,
+    strategy: str | None = None,
+) -> Axes:
+    """One strategy's first-order and total Sobol indices, with their 95% intervals."""
+    ax = style.axes(ax, result, Sensitivity)
+    rows, figure = result.indices, figure or result.grid.figure
+    if figure not in set(rows["figure"]):
+        raise InputError(f"{figure} has no indices. {suggest(figure, rows['figure'].unique())}")
+    name = style.chosen(rows["strategy"], strategy)[0]
+    rows = rows[(rows["strategy"] == name) & (rows["figure"] == figure)]
+    looks = (("first", "first order: the key alone", "#9CC3E0"), ("total", "total", "#2F6690"))
+    for offset, (order, label, colour) in zip((-0.19, 0.19), looks, strict=True):
+        places = np.arange(len(rows)) + offset
+        ax.barh(places, rows[order], 0.36, color=colour, label=label)
+        ax.hlines(places, rows[f"{order}_low"], rows[f"{order}_high"], color=style.DARK, lw=1.2)
+    ax.set_xlim(min(0, ax.dataLim.x0), max(1, ax.dataLim.x1))
+    style.names_down(ax, rows["key"].tolist(), 44)
+    style.amounts_on(ax.xaxis, f"share of the variance of {figure.replace('_', ' ')}")
+    style.legend(ax)
+    return ax

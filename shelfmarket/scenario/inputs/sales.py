@@ -1,5 +1,7 @@
 """Turns a sales history into buyers, given an elasticity."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from shelfmarket import limits
@@ -7,7 +9,7 @@ from shelfmarket.arrays import Floats, Ints
 from shelfmarket.errors import InputError
 from shelfmarket.market.money import Tick
 from shelfmarket.market.schedule import CLOSED
-from shelfmarket.scenario.inputs.curves import CUT_OFF, demand_curves
+from shelfmarket.market.wants import Wants
 from shelfmarket.scenario.inputs.value_models import Known
 from shelfmarket.scenario.schema import SalesSettings
 from shelfmarket.tables.files import TableFiles
@@ -15,6 +17,9 @@ from shelfmarket.tables.history.reading import History, read_history
 from shelfmarket.tables.settings import HistorySettings
 
 _FEW_UNITS = 5  # below this, one unit's rounding moves a step's best price by a tenth or so
+CUT_OFF = 4  # a constant elasticity holds within this factor of the price charged
+_GOLDEN = (5**0.5 - 1) / 2  # the fractions of its multiples are spread evenly over any stretch
+_NUDGE = 1 + 1e-14  # keeps a whole number from being rounded down by binary noise
 
 
 def read_sales(settings: SalesSettings, files: TableFiles, tick: Tick) -> Known:
@@ -72,3 +77,101 @@ def _what_demand_rests_on(history: History, settings: SalesSettings) -> list[str
             f"price, and demand stops growing below 1/{CUT_OFF} of it."
         )
     return notices
+
+
+@dataclass(frozen=True)
+class _Line:
+    price: int
+    units: int
+    slope: float
+
+    @property
+    def lowest_price(self) -> int:
+        return 1
+
+    @property
+    def highest_price(self) -> float:
+        return self.price * (1 + 1 / self.slope) + 1
+
+    @property
+    def most_units(self) -> float:
+        return self.units * (1 + self.slope)
+
+    def units_gained(self, prices: Ints) -> Floats:
+        return np.asarray((self.price - prices) * (self.units * self.slope / self.price))
+
+    def price_gained(self, units_lost: Floats) -> Floats:
+        return units_lost * (self.price / (self.units * self.slope))
+
+
+@dataclass(frozen=True)
+class _Constant:
+    price: int
+    units: int
+    slope: float
+
+    @property
+    def lowest_price(self) -> int:
+        return -(-self.price // CUT_OFF)
+
+    @property
+    def highest_price(self) -> float:
+        return self.price * CUT_OFF
+
+    @property
+    def most_units(self) -> float:
+        return self.units + float(self.units_gained(np.array([self.lowest_price]))[0])
+
+    def units_gained(self, prices: Ints) -> Floats:
+        return self.units * ((prices / self.price) ** -self.slope - 1)
+
+    def price_gained(self, units_lost: Floats) -> Floats:
+        factor = (1 - units_lost / self.units) ** (-1 / self.slope)
+        return np.asarray(self.price * (np.minimum(factor, CUT_OFF) - 1))
+
+
+@np.errstate(over="ignore")  # what overflows is cut off, or is over a limit
+def demand_curves(prices: Ints, units: Ints, settings: SalesSettings) -> Wants:
+    """One buyer's wants, from each step's price in ticks and whole units."""
+    steps = np.flatnonzero(units)
+    prices, units = prices[steps], units[steps]
+    shape = _Line if settings.shape == "line" else _Constant
+    points = zip(prices.tolist(), units.tolist(), strict=True)
+    curves = [shape(price, sold, -settings.elasticity) for price, sold in points]
+    limits.TICKS.check(max((curve.highest_price for curve in curves), default=0))
+    limits.UNITS.check(max((curve.most_units for curve in curves), default=0))
+    limits.WANTS.check(sum(min(curve.highest_price, curve.most_units) for curve in curves))
+    offsets = _even_offsets(prices, units) if settings.rounding == "even" else np.zeros(len(steps))
+    pairs = list(map(_in_whole_units, curves, offsets))
+    day = steps.repeat([len(values) for values, _ in pairs])
+    value, count = (np.concatenate([day[:0], *(pair[n] for pair in pairs)]) for n in (0, 1))
+    return Wants.from_rows(1, np.zeros_like(day), day, value, count)
+
+
+def _even_offsets(prices: Ints, units: Ints) -> Floats:
+    """The n steps that sold the same units share the offsets 0.5/n, 1.5/n, and so on.
+
+    They are dealt out so that steps near each other, in price and then in time, get unlike ones.
+    """
+    offsets = np.empty(len(units))
+    order = np.lexsort((prices, units))
+    for alike in np.split(order, np.flatnonzero(np.diff(units[order])) + 1):
+        places = np.arange(len(alike))
+        offsets[alike[np.argsort((0.5 + places * _GOLDEN) % 1)]] = (places + 0.5) / len(alike)
+    return offsets
+
+
+def _in_whole_units(curve: _Line | _Constant, offset: float) -> tuple[Ints, Ints]:
+    """(value, count) pairs: one a tick, or one a unit where the units are fewer."""
+    if int(curve.most_units) + 1 < int(curve.highest_price):
+        rank = np.arange(1, int(curve.most_units) + 2, dtype=np.float64)
+        values = curve.price + _floor(curve.price_gained(curve.units - rank + offset))
+        values = values[values >= curve.lowest_price]
+        return values, np.ones_like(values)
+    values = np.arange(int(curve.highest_price), curve.lowest_price - 1, -1)
+    wanted = np.maximum(0, curve.units + _floor(curve.units_gained(values) + offset))
+    return values, np.diff(wanted, prepend=0)
+
+
+def _floor(numbers: Floats) -> Ints:
+    return np.floor(np.where(numbers > 0, numbers * _NUDGE, numbers / _NUDGE)).astype(np.int64)

@@ -9,16 +9,6 @@ from shelfmarket.market.decisions.allocation import NEW_ON, UNITS
 from shelfmarket.market.decisions.shelf_choice import NO_BUDGET
 from shelfmarket.market.decisions.workspace import Bench
 from shelfmarket.market.wants import COUNT, DAY, SOURCE, VALUE
-from shelfmarket.simulation.compiled.homes import (
-    CONSUMED,
-    SPOILED,
-    STORAGE_PAID,
-    STORED,
-    WORTH,
-    bring_home,
-    pay,
-    take,
-)
 from shelfmarket.simulation.compiled.planning import EVE, plan_until, reach_of_change
 from shelfmarket.simulation.compiled.shelf import (
     Shelf,
@@ -27,7 +17,21 @@ from shelfmarket.simulation.compiled.shelf import (
     restock,
     shop_from_shelf,
 )
-from shelfmarket.simulation.compiled.state import BOUGHT_ON, Home, Outlooks, Town, outlook_of
+from shelfmarket.simulation.compiled.state import (
+    BOUGHT_ON,
+    CONSUMED,
+    SPOILED,
+    STORAGE_PAID,
+    STORED,
+    WORTH,
+    Home,
+    Outlooks,
+    Town,
+    bring_home,
+    outlook_of,
+    pay,
+    take,
+)
 from shelfmarket.simulation.ledger import COLUMNS
 
 

@@ -8,9 +8,15 @@ from shelfmarket.market.decisions.workspace import FIRST_SPARE, GROWTH, Bench, O
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.simulation.compiled.days import Pages, live
-from shelfmarket.simulation.compiled.homes import BOUGHT, CONSUMED, SPOILED
 from shelfmarket.simulation.compiled.shelf import Shelf
-from shelfmarket.simulation.compiled.state import Census, Outlooks, with_plans
+from shelfmarket.simulation.compiled.state import (
+    BOUGHT,
+    CONSUMED,
+    SPOILED,
+    Census,
+    Outlooks,
+    with_plans,
+)
 from shelfmarket.simulation.ledger import COLUMNS, Ledger, ShopBooks
 from shelfmarket.simulation.records import Records
 

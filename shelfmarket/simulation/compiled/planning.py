@@ -9,8 +9,7 @@ from shelfmarket.market.buyer_params import Outlook
 from shelfmarket.market.decisions.allocation import NEW_ON
 from shelfmarket.market.decisions.best_response import choose_sources
 from shelfmarket.market.decisions.budgets import settle_within_budget
-from shelfmarket.market.decisions.plans import count_orders
-from shelfmarket.market.decisions.replanning import revise, settle
+from shelfmarket.market.decisions.plans import count_orders, revise, settle
 from shelfmarket.market.decisions.shelf_choice import NO_BUDGET
 from shelfmarket.market.decisions.workspace import Bench, OutOfRoom
 from shelfmarket.market.wants import COUNT, DAY, SOURCE

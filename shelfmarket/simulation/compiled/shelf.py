@@ -14,9 +14,15 @@ from shelfmarket.market.decisions.workspace import Bench
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CLOSED, Schedule
 from shelfmarket.market.wants import DAY
-from shelfmarket.simulation.compiled.homes import CLEARED, COST, TURNED_AWAY, bring_home, move_lot
 from shelfmarket.simulation.compiled.planning import follow
-from shelfmarket.simulation.compiled.state import Town
+from shelfmarket.simulation.compiled.state import (
+    CLEARED,
+    COST,
+    TURNED_AWAY,
+    Town,
+    bring_home,
+    move_lot,
+)
 from shelfmarket.simulation.ledger import ShopBooks
 
 _DELIVERED, _WASTE, _ON_SHELF, _COST_OF_WASTE = range(len(ShopBooks._fields))

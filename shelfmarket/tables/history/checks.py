@@ -8,7 +8,6 @@ from shelfmarket.arrays import Flags, Floats, Ints
 from shelfmarket.errors import InputError, counted, listing
 from shelfmarket.tables import names
 from shelfmarket.tables.cells import as_text
-from shelfmarket.tables.history.adding import mean_by_step
 from shelfmarket.tables.history.lines import Lines, SalesColumns
 from shelfmarket.tables.numbers import read_number
 from shelfmarket.tables.table import Table
@@ -50,8 +49,8 @@ def refuse_totals_taken_for_prices(
     steps, prices, units = steps[rows], np.log(lines.prices[rows]), np.log(lines.units[rows])
 
     def spread(amounts: Floats) -> float:
-        means = mean_by_step(steps, amounts, None, steps.max(initial=0) + 1)
-        return float(np.square(amounts - means[steps]).sum())
+        means = np.bincount(steps, amounts)[steps] / np.bincount(steps)[steps]
+        return float(np.square(amounts - means).sum())
 
     if len(steps) - len(np.unique(steps)) > 1 and spread(prices - units) < 0.1 * spread(prices):
         heading = table.headings[columns.money]

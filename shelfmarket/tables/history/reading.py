@@ -5,19 +5,26 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from shelfmarket.arrays import Flags, Floats
+from shelfmarket.arrays import Flags, Floats, Ints
 from shelfmarket.errors import InputError, counted, listing
 from shelfmarket.tables.amounts import read_amounts, read_measures, skip_unlabelled_totals
-from shelfmarket.tables.calendar import Calendar
+from shelfmarket.tables.calendar import Calendar, Step
 from shelfmarket.tables.history import checks
-from shelfmarket.tables.history.adding import mean_by_step, net_units, units_kept
 from shelfmarket.tables.history.lines import Lines, SalesColumns, read_lines
-from shelfmarket.tables.history.spans import gathered
 from shelfmarket.tables.mixing import Split, find_mixing
 from shelfmarket.tables.reader import open_table
 from shelfmarket.tables.settings import HistorySettings
 from shelfmarket.tables.table import Table
 from shelfmarket.tables.timeline import Timeline, note_step, place_rows
+
+_LONGER: dict[Step, tuple[Step, ...]] = {
+    "day": ("week", "month", "quarter"),
+    "week": ("month", "quarter"),
+    "month": ("quarter",),
+    "quarter": (),
+}
+_STEPS_IN: dict[tuple[Step, Step], int] = {("day", "week"): 7, ("month", "quarter"): 3}
+_NOISE = 1e-9  # of binary fractions, as in 0.1 + 0.2 - 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,3 +169,58 @@ def _about_steps(history: History, lines: Lines, is_negative: Flags) -> list[str
         if steps.any():
             notices.append(f"{words}: {calendar.named(steps)}.")
     return notices
+
+
+def gathered(calendar: Calendar, steps: int, into: Step) -> tuple[Calendar, Ints, Flags]:
+    """The new calendar, the new step of each old one, and which new ones are covered in part."""
+    if into == calendar.step:
+        return calendar, np.arange(steps), np.zeros(steps, dtype=bool)
+    if into not in _LONGER[calendar.step]:
+        raise InputError(
+            f"the rows are a {calendar.step} apart, so they cannot be added up into {into}s. "
+            "Leave step out, or use a longer one."
+        )
+    # With the step before the first, and the one after the last.
+    if calendar.start is not None:
+        longer = Calendar.around(calendar.start, into)
+        dates = map(calendar.date_of, range(-1, steps + 1))
+        places = np.array([longer.place_of(day)[0] for day in dates])
+    elif size := _STEPS_IN.get((calendar.step, into)):
+        longer, places = Calendar(into), np.arange(-1, steps + 1) // size
+    else:
+        raise InputError(f'step = "{into}" needs dates. Name their column: date = "...".')
+    return longer, places[1:-1], np.isin(np.arange(places[-2] + 1), places[[0, -1]])
+
+
+def net_units(groups: Ints, units: Floats, size: int = 0) -> Floats:
+    net, gross = (np.bincount(groups, amounts, size) for amounts in (units, np.abs(units)))
+    return np.where(np.abs(net) > _NOISE * gross, net, 0)
+
+
+def units_kept(steps: Ints, lines: Lines) -> Floats:
+    """[row]: its weight in its step's price.
+
+    A refund cancels sales at its own price, as a voided line does. Any other is of an earlier
+    sale, and says nothing of this step's price.
+    """
+    sold = np.maximum(lines.units, 0)
+    if not (lines.units < 0).any():
+        return sold
+    levels, level = np.unique(lines.prices.round(9), return_inverse=True)
+    _, alike = np.unique(steps * len(levels) + level, return_inverse=True)
+    net, gross = np.maximum(net_units(alike, lines.units), 0), np.bincount(alike, sold)
+    return sold * np.take(net / np.where(gross > 0, gross, 1), alike)
+
+
+def mean_by_step(steps: Ints, amounts: Floats, weights: Floats | None, size: int) -> Floats:
+    """NaN where a step has no amount. One that has no weight gets the plain mean."""
+    is_known = ~np.isnan(amounts)
+    weights = np.ones(len(steps)) if weights is None else weights
+    steps, amounts, weights = steps[is_known], amounts[is_known], weights[is_known]
+    weights = np.where(np.bincount(steps, weights)[steps] > 0, weights, 1)
+    # Measured from one of its own amounts, a step with only one keeps it to the last bit.
+    base = np.full(size, np.nan)
+    np.fmin.at(base, steps[weights > 0], amounts[weights > 0])
+    above = np.bincount(steps, weights * (amounts - base[steps]), size)
+    total = np.bincount(steps, weights, size)
+    return np.asarray(base + above / np.where(total > 0, total, 1))
