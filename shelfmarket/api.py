@@ -5,8 +5,8 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, cast
 
-from shelfmarket.experiments.grid import Grid
-from shelfmarket.experiments.points import swept
+from shelfmarket.experiments.grid import ParameterGrid
+from shelfmarket.experiments.points import sweep_grid
 from shelfmarket.experiments.results import (
     Comparison,
     Result,
@@ -15,12 +15,12 @@ from shelfmarket.experiments.results import (
     Solution,
     Sweep,
 )
-from shelfmarket.experiments.sensitivity import sampled
+from shelfmarket.experiments.sensitivity import sensitivity_grid
 from shelfmarket.scenario import loading
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.simulation.engines import EngineName, Simulator
 from shelfmarket.storage import folder as folders
-from shelfmarket.storage.tables import Format, check_format
+from shelfmarket.storage.tables import FileFormat, check_format
 from shelfmarket.tables.files import TableFiles
 
 if TYPE_CHECKING:
@@ -30,10 +30,10 @@ if TYPE_CHECKING:
     from shelfmarket.simulation.model import MarketModel
 
 AnyPath = str | PathLike[str]
-Source = Scenario | AnyPath | Mapping[str, Any]
+ScenarioLike = Scenario | AnyPath | Mapping[str, Any]
 
 
-def load(source: Source, settings: Mapping[str, Any] | None = None) -> Scenario:
+def load(source: ScenarioLike, settings: Mapping[str, Any] | None = None) -> Scenario:
     """A scenario from a file, a result folder, a bundled name, or a dict with a file's keys.
 
     `settings` changes it by dotted key, as --set does: {"good.shelf_life": 3, "seed": 7}.
@@ -45,14 +45,14 @@ def load(source: Source, settings: Mapping[str, Any] | None = None) -> Scenario:
     return loading.from_path(source if isinstance(source, str) else Path(source), settings or {})
 
 
-def solve(scenario: Source) -> Solution:
+def solve(scenario: ScenarioLike) -> Solution:
     """Each strategy's prices."""
     scenario = load(scenario)
     return Solution(scenario, *scenario.priced())
 
 
 def simulate(
-    scenario: Source,
+    scenario: ScenarioLike,
     *,
     buyer_log: bool = True,
     engine: EngineName = "auto",
@@ -66,25 +66,25 @@ def simulate(
 
 
 def compare(
-    scenario: Source,
+    scenario: ScenarioLike,
     replications: int | None = None,
     *,
     daily: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
     out: AnyPath | None = None,
-    format: Format = "csv",
+    format: FileFormat = "csv",
     report: bool = True,
     engine: EngineName = "auto",
     model: "type[MarketModel] | None" = None,
 ) -> Comparison:
     """Run every strategy on each of several draws. The keywords are those of `sweep`."""
-    design = (load(scenario), Grid({}), replications, daily, Simulator(engine, model))
+    design = (load(scenario), ParameterGrid({}), replications, daily, Simulator(engine, model))
     return cast(Comparison, _replicated(design, workers, scheduler, out, format, report))
 
 
 def sweep(
-    scenario: Source,
+    scenario: ScenarioLike,
     vary: Mapping[str, Any] | None = None,
     replications: int | None = None,
     *,
@@ -92,7 +92,7 @@ def sweep(
     workers: int | None = None,
     scheduler: str | None = None,
     out: AnyPath | None = None,
-    format: Format = "csv",
+    format: FileFormat = "csv",
     report: bool = True,
     engine: EngineName = "auto",
     model: "type[MarketModel] | None" = None,
@@ -104,13 +104,13 @@ def sweep(
     as it is done, and the same call continues it.
     """
     scenario = load(scenario)
-    grid = swept(scenario, vary, points)
+    grid = sweep_grid(scenario, vary, points)
     design = (scenario, grid, replications, daily, Simulator(engine, model))
     return _replicated(design, workers, scheduler, out, format, report)
 
 
 def sensitivity(
-    scenario: Source,
+    scenario: ScenarioLike,
     ranges: Mapping[str, Any],
     samples: int = 128,
     *,
@@ -119,7 +119,7 @@ def sensitivity(
     workers: int | None = None,
     scheduler: str | None = None,
     out: AnyPath | None = None,
-    format: Format = "csv",
+    format: FileFormat = "csv",
     report: bool = True,
     engine: EngineName = "auto",
     model: "type[MarketModel] | None" = None,
@@ -129,7 +129,7 @@ def sensitivity(
     `figure` is the one that is shown. The other keywords are those of `sweep`.
     """
     scenario = load(scenario)
-    grid = sampled(scenario, ranges, samples, figure)
+    grid = sensitivity_grid(scenario, ranges, samples, figure)
     design = (scenario, grid, replications, False, Simulator(engine, model))
     return cast(Sensitivity, _replicated(design, workers, scheduler, out, format, report))
 
@@ -161,7 +161,7 @@ def fit(
 
 
 def save(
-    result: "Result | Fit", out: AnyPath, *, format: Format = "csv", report: bool = True
+    result: "Result | Fit", out: AnyPath, *, format: FileFormat = "csv", report: bool = True
 ) -> None:
     """Write a result folder. `out` must be new or empty."""
     check_format(format)
@@ -169,14 +169,14 @@ def save(
 
 
 def _replicated(
-    design: tuple[Scenario, Grid, int | None, bool, Simulator],
+    design: tuple[Scenario, ParameterGrid, int | None, bool, Simulator],
     workers: int | None,
     scheduler: str | None,
     out: AnyPath | None,
-    file_format: Format,
+    file_format: FileFormat,
     report: bool,
 ) -> Sweep:
-    from shelfmarket.experiments.sweeps import check  # a single run needs no workers
+    from shelfmarket.experiments.sweeps import check_job  # a single run needs no workers
     from shelfmarket.storage.sweep_folder import execute
 
-    return execute(check(*design), workers, scheduler, out, file_format, report)
+    return execute(check_job(*design), workers, scheduler, out, file_format, report)

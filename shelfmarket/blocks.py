@@ -19,11 +19,11 @@ from pydantic_core import PydanticCustomError
 from shelfmarket.errors import suggest
 
 
-def whole(value: object) -> object:
+def int_if_whole(value: object) -> object:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def _text(value: object) -> object:
+def _int_as_text(value: object) -> object:
     return str(value) if type(value) is int else value
 
 
@@ -32,7 +32,7 @@ def or_word(word: str) -> BeforeValidator:
 
     def read(value: object) -> object:
         if not isinstance(value, str) and value != inf:
-            return whole(value)
+            return int_if_whole(value)
         if str(value).strip().casefold() != word:
             raise ValueError(f'is "{value}", but should be a number or "{word}".')
         return None
@@ -42,8 +42,8 @@ def or_word(word: str) -> BeforeValidator:
 
 Amount = Annotated[float, Field(ge=0)]
 Share = Annotated[float, Field(ge=0, le=1)]
-Count = Annotated[int, Field(ge=1), BeforeValidator(whole)]
-Name = Annotated[str, Field(min_length=1), BeforeValidator(_text)]
+Count = Annotated[int, Field(ge=1), BeforeValidator(int_if_whole)]
+Name = Annotated[str, Field(min_length=1), BeforeValidator(_int_as_text)]
 
 
 class Block(BaseModel):

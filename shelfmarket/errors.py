@@ -14,7 +14,7 @@ class OverLimit(InputError):
 
 
 @contextmanager
-def located(place: str) -> Iterator[None]:
+def error_context(place: str) -> Iterator[None]:
     """Put the file or key that is being read in front of any InputError."""
     try:
         yield

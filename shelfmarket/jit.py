@@ -34,13 +34,13 @@ def inner_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
 
 
-def _compile(function: Function, **wishes: bool) -> Function:
+def _compile(function: Function, **options: bool) -> Function:
     """Whatever Numba does not document only saves time here, and is left out where it is gone."""
     # Numba's cache misses changes to callees in other files; the name is part of its key.
     function.__qualname__ += f"_{_source_checksum(function.__module__):08x}"
-    wishes["no_cfunc_wrapper"] = True
-    options = {name: wish for name, wish in wishes.items() if _is_option(name)}
-    make = partial(numba.njit, function, error_model="numpy", **options)
+    options["no_cfunc_wrapper"] = True
+    known = {name: value for name, value in options.items() if _numba_has_option(name)}
+    make = partial(numba.njit, function, error_model="numpy", **known)
     try:
         dispatcher = make(cache=True)
     except RuntimeError:  # no folder can be written
@@ -48,7 +48,7 @@ def _compile(function: Function, **wishes: bool) -> Function:
     if dispatcher is function:  # the JIT is turned off, for debugging
         return function
     try:
-        _forgive_faults(dispatcher._cache)
+        _survive_cache_errors(dispatcher._cache)
     except AttributeError:  # better no cache than one that cannot heal
         dispatcher = make()
     with suppress(AttributeError):
@@ -56,14 +56,14 @@ def _compile(function: Function, **wishes: bool) -> Function:
     return cast(Function, dispatcher)
 
 
-def _is_option(name: str) -> bool:
+def _numba_has_option(name: str) -> bool:
     try:
         return hasattr(numba.core.cpu.CPUTargetOptions, name)
     except AttributeError:
         return False
 
 
-def _forgive_faults(files: Any) -> None:
+def _survive_cache_errors(files: Any) -> None:
     """A damaged file or a full disk then costs only a compilation."""
     load, save, forget = files.load_overload, files.save_overload, files.flush
 
@@ -90,11 +90,11 @@ def _source_checksum(module: str) -> int:
     """Of the code that a kernel in this module could call."""
     inside = set(module.split("."))
     depth = next((n for n, layer in enumerate(_LAYERS, 1) if layer in inside), len(_LAYERS))
-    return _checksum_of(_LAYERS[:depth])
+    return _checksum_of_layers(_LAYERS[:depth])
 
 
 @cache
-def _checksum_of(layers: tuple[str, ...]) -> int:
+def _checksum_of_layers(layers: tuple[str, ...]) -> int:
     package = Path(__file__).parent
     files = sorted(file for layer in layers for file in package.glob(f"{layer}/**/*.py"))
     return zlib.crc32(b"".join(file.read_bytes() for file in [package / "limits.py", *files]))

@@ -8,19 +8,19 @@ from itertools import product
 import numpy as np
 from hypothesis import strategies as st
 
-from shelfmarket.market.behaviours import MYOPIC, STRATEGIC, Habit
+from shelfmarket.market.behaviours import MYOPIC, STRATEGIC, BuiltInBehaviour
 from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group, Surprises
 from shelfmarket.market.market import Market
 from shelfmarket.market.money import Tick
 from shelfmarket.market.price_rules import PriceRules
-from shelfmarket.market.rng import Draw
+from shelfmarket.market.rng import RandomKey
 from shelfmarket.market.schedule import CLOSED
 from shelfmarket.market.shop import Policy, Shop
 from shelfmarket.market.wants import Wants
 from shelfmarket.simulation.model import MarketModel
 
-STOCKPILER = Habit(days_ahead=2, sale_discount=Fraction(1, 5))
+STOCKPILER = BuiltInBehaviour(days_ahead=2, sale_discount=Fraction(1, 5))
 SHARES = [Fraction(n, 20) for n in (0, 4, 5, 10, 15, 18, 19, 20)]
 
 
@@ -104,7 +104,7 @@ def mixed_markets(draw, days=(1, 8), top=20, most=20, surprises=False, budgets=T
         surprise = Surprises(
             draw(st.sampled_from([0.4, 0, 1])),
             draw(st.sampled_from([0, 4])),
-            Draw(draw(st.integers(0, 99)), 1, name),
+            RandomKey(draw(st.integers(0, 99)), 1, name),
         )
         group = Group(
             name,
@@ -166,7 +166,7 @@ def with_a_shop(draw, markets):
     discount = draw(st.sampled_from([500_000, 250_000, 0, 1_000_000]))
     policy = Policy(ordering, tuple(amounts), draw(few), discount)
     life = market.good.life if market.good.life <= market.days else None
-    shop = Shop(draw(few), draw(few), draw(few), life, policy, Draw(draw(few), 1, ""))
+    shop = Shop(draw(few), draw(few), draw(few), life, policy, RandomKey(draw(few), 1, ""))
     groups = tuple(replace(group, picks_oldest=draw(st.booleans())) for group in market.groups)
     costs = np.array(draw(st.lists(few, min_size=market.days, max_size=market.days)))
     return replace(market, good=replace(market.good, unit_costs=costs), groups=groups, shop=shop)

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from shelfmarket.cli.commands import COMMANDS, app
-from shelfmarket.scenario.bundle import bundled
+from shelfmarket.scenario.bundle import bundled_scenarios
 
 
 def main() -> None:
@@ -22,4 +22,4 @@ def main() -> None:
 
 
 def _names_a_scenario(word: str) -> bool:
-    return word in bundled() or not word.isalpha() or Path(word).exists()
+    return word in bundled_scenarios() or not word.isalpha() or Path(word).exists()

@@ -11,24 +11,24 @@ from shelfmarket.cli import terminal
 from shelfmarket.errors import counted
 from shelfmarket.experiments.results import Result, Sweep
 from shelfmarket.jit import announcing_compilation
-from shelfmarket.report.views import MOST_ROWS, View, tables_of
+from shelfmarket.report.views import MOST_ROWS, TextTable, tables_of
 from shelfmarket.scenario.document import parse_value, split_assignment
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.scenario.schema import KINDS
 from shelfmarket.simulation.engines import EngineName
-from shelfmarket.storage.folder import as_json, check_free, new_folder, own_model_of
-from shelfmarket.storage.tables import Format
+from shelfmarket.storage.folder import as_json, check_free, own_model_of, unused_folder
+from shelfmarket.storage.tables import FileFormat
 
 _COMPILING = "Compiling the numeric kernels. This takes some seconds, and is kept for next time."
 
-announcing = announcing_compilation(partial(terminal.tell, _COMPILING))
+announces_compilation = announcing_compilation(partial(terminal.tell, _COMPILING))
 
 
 @dataclass(frozen=True)
 class Output:
     folder: Path | None
     json: bool
-    format: Format
+    format: FileFormat
     report: bool
 
 
@@ -54,28 +54,28 @@ def load(source: str, settings: dict[str, Any], only: list[str] | None) -> Scena
     return scenario
 
 
-@announcing
+@announces_compilation
 def run(scenario: Scenario, output: Output, buyer_log: bool, engine: EngineName) -> None:
-    check_free(output.folder or new_folder(scenario.name))
+    check_free(output.folder or unused_folder(scenario.name))
     result = api.simulate(scenario, buyer_log=buyer_log, engine=engine)
-    show(result, output)
-    folder = output.folder or new_folder(scenario.name)
+    print_result(result, output)
+    folder = output.folder or unused_folder(scenario.name)
     api.save(result, folder, format=output.format, report=output.report)
     finish(result.to_dict(), folder, output)
 
 
-@announcing
+@announces_compilation
 def solve(scenario: Scenario, output: Output) -> None:
     if output.folder:
         check_free(output.folder)
     result = api.solve(scenario)
-    show(result, output)
+    print_result(result, output)
     if output.folder:
         api.save(result, output.folder, format=output.format)
     finish(result.to_dict(), output.folder, output)
 
 
-def show(result: Result, output: Output) -> None:
+def print_result(result: Result, output: Output) -> None:
     for notice in result.notices:
         if notice not in result.scenario.notices:
             terminal.tell(f"note: {notice}")
@@ -85,17 +85,17 @@ def show(result: Result, output: Output) -> None:
     span = counted(scenario.days, scenario.population.calendar.step)
     seed = f", seed {scenario.seed}" if scenario.is_random else ""
     terminal.print_line(f"{scenario.name}: {span}{seed}", "bold")
-    for view in tables_of(result):
-        print_view(view, MOST_ROWS if isinstance(result, Sweep) else len(view.rows))
+    for table in tables_of(result):
+        print_text_table(table, MOST_ROWS if isinstance(result, Sweep) else len(table.rows))
 
 
-def print_view(view: View, most_rows: int) -> None:
+def print_text_table(table: TextTable, most_rows: int) -> None:
     terminal.print_line("")
-    terminal.print_table(view.rows[:most_rows], list(filter(view.is_numeric, view.headings)))
-    if len(view.rows) > most_rows:
-        terminal.print_line(f"... and {len(view.rows) - most_rows:,} more in the result folder.")
-    if view.caption:
-        terminal.print_line(view.caption, "dim")
+    terminal.print_table(table.rows[:most_rows], list(filter(table.is_numeric, table.headings)))
+    if len(table.rows) > most_rows:
+        terminal.print_line(f"... and {len(table.rows) - most_rows:,} more in the result folder.")
+    if table.caption:
+        terminal.print_line(table.caption, "dim")
 
 
 def finish(document: Mapping[str, Any], folder: Path | None, output: Output) -> None:

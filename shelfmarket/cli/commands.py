@@ -10,7 +10,7 @@ from shelfmarket.cli import options as o
 from shelfmarket.cli import terminal
 from shelfmarket.cli.fit import fit
 from shelfmarket.errors import InputError
-from shelfmarket.scenario.bundle import bundled, description, starter
+from shelfmarket.scenario.bundle import bundled_scenarios, description, starter
 from shelfmarket.version import __version__
 
 app = typer.Typer(
@@ -48,7 +48,7 @@ def run(
         bool, Option("--no-buyer-log", help="Leave out the largest table.")
     ] = False,
     no_report: o.NoReport = False,
-    engine: o.Engine = o.EngineName.auto,
+    engine: o.Engine = o.EngineChoice.auto,
 ) -> None:
     """Simulate each strategy on the same buyers, and save the results."""
     with terminal.session():
@@ -97,7 +97,7 @@ def compare(
     no_report: o.NoReport = False,
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
-    engine: o.Engine = o.EngineName.auto,
+    engine: o.Engine = o.EngineChoice.auto,
 ) -> None:
     """Compare strategies over many draws of buyers, with 95% intervals."""
     with terminal.session():
@@ -105,8 +105,8 @@ def compare(
 
         loaded = actions.load(scenario, actions.parse_settings(changes, seed), strategies)
         output = actions.Output(out, json, table_format.value, not no_report)
-        effort = sweep_actions.Effort(replications, workers, scheduler, engine.value, daily)
-        sweep_actions.compare(loaded, effort, output)
+        options = sweep_actions.RunOptions(replications, workers, scheduler, engine.value, daily)
+        sweep_actions.compare(loaded, options, output)
 
 
 @app.command()
@@ -133,7 +133,7 @@ def sweep(
     no_report: o.NoReport = False,
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
-    engine: o.Engine = o.EngineName.auto,
+    engine: o.Engine = o.EngineChoice.auto,
 ) -> None:
     """Compare over a grid of settings. The same --out continues an unfinished sweep."""
     with terminal.session():
@@ -142,8 +142,8 @@ def sweep(
         settings = actions.parse_settings(changes, seed)
         loaded = actions.load(scenario, settings, strategies)
         output = actions.Output(out, json, table_format.value, not no_report)
-        effort = sweep_actions.Effort(replications, workers, scheduler, engine.value, daily)
-        sweep_actions.sweep(loaded, vary, points, settings, effort, output)
+        options = sweep_actions.RunOptions(replications, workers, scheduler, engine.value, daily)
+        sweep_actions.sweep(loaded, vary, points, settings, options, output)
 
 
 @app.command()
@@ -169,7 +169,7 @@ def sensitivity(
     no_report: o.NoReport = False,
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
-    engine: o.Engine = o.EngineName.auto,
+    engine: o.Engine = o.EngineChoice.auto,
 ) -> None:
     """Find which settings matter most, by Sobol indices. The same --out continues it."""
     with terminal.session():
@@ -178,8 +178,8 @@ def sensitivity(
         settings = actions.parse_settings(changes, seed)
         loaded = actions.load(scenario, settings, strategies)
         output = actions.Output(out, json, table_format.value, not no_report)
-        effort = sweep_actions.Effort(replications, workers, scheduler, engine.value)
-        sweep_actions.sensitivity(loaded, ranges, samples, figure, settings, effort, output)
+        options = sweep_actions.RunOptions(replications, workers, scheduler, engine.value)
+        sweep_actions.sensitivity(loaded, ranges, samples, figure, settings, options, output)
 
 
 app.command()(fit)
@@ -205,14 +205,17 @@ def paper(
         from shelfmarket.cli import actions, sweep_actions
 
         output = actions.Output(out, json, table_format.value, not no_report)
-        effort = sweep_actions.Effort(replications, workers, scheduler)
-        sweep_actions.paper(variance_as_sd, actions.parse_settings(changes, seed), effort, output)
+        options = sweep_actions.RunOptions(replications, workers, scheduler)
+        sweep_actions.paper(variance_as_sd, actions.parse_settings(changes, seed), options, output)
 
 
 @app.command()
 def scenarios(json: o.Json = False) -> None:
     """List the bundled scenarios."""
-    rows = [{"name": name, "description": description(path)} for name, path in bundled().items()]
+    rows = [
+        {"name": name, "description": description(path)}
+        for name, path in bundled_scenarios().items()
+    ]
     if json:
         terminal.print_json({"scenarios": rows})
     else:

@@ -22,7 +22,7 @@ def serve(scenario: str, port: int, open_browser: bool) -> None:
     from shelfmarket.api import load
 
     load(scenario)  # a bad scenario is reported here, not in the browser
-    _check_free(port)
+    _check_port_is_free(port)
     terminal.tell(f"The dashboard is at http://{_HOST}:{port}. Stop it with Ctrl-C.")
     options = {
         "server.address": _HOST,
@@ -44,7 +44,7 @@ def serve(scenario: str, port: int, open_browser: bool) -> None:
     main(["run", str(page), *flags, "--", scenario], standalone_mode=False)
 
 
-def _check_free(port: int) -> None:
+def _check_port_is_free(port: int) -> None:
     try:
         socket.create_server((_HOST, port)).close()
     except OSError as error:

@@ -11,10 +11,10 @@ from shelfmarket import api
 from shelfmarket.cli import actions, terminal
 from shelfmarket.errors import InputError, counted
 from shelfmarket.fitting.result import REFUSAL, Fit
-from shelfmarket.report.fit_views import fit_views
+from shelfmarket.report.fit_views import fit_tables
 from shelfmarket.report.views import MOST_ROWS
 from shelfmarket.scenario.document import split_assignment
-from shelfmarket.storage.folder import check_free, new_folder
+from shelfmarket.storage.folder import check_free, unused_folder
 
 _QUOTED = r'"(?:[^"\\]|\\.)*"'
 _SETTING = re.compile(rf'\b(\w+) = ({_QUOTED}|\{{(?:{_QUOTED}|[^"}}])*\}}|\w+)')
@@ -34,18 +34,18 @@ def parse_where(pairs: list[str] | None) -> dict[str, list[str]] | None:
     return where or None
 
 
-@actions.announcing
+@actions.announces_compilation
 def fit(file: str, keys: dict[str, Any], output: actions.Output) -> None:
-    check_free(output.folder or new_folder("fit"))
+    check_free(output.folder or unused_folder("fit"))
     try:
         result = api.fit(file, **keys)
     except InputError as error:
-        raise InputError(in_flags(str(error), keys)) from None
+        raise InputError(settings_as_flags(str(error), keys)) from None
     if not output.json:
-        _show(result)
+        _print_fit(result)
     for notice in result.notices:
-        terminal.tell(f"note: {in_flags(notice, keys)}")
-    folder = output.folder or new_folder(result.settings.name)
+        terminal.tell(f"note: {settings_as_flags(notice, keys)}")
+    folder = output.folder or unused_folder(result.settings.name)
     api.save(result, folder, format=output.format, report=output.report)
     actions.finish(result.to_dict(), folder, output)
     if result.advice is None:
@@ -53,17 +53,17 @@ def fit(file: str, keys: dict[str, Any], output: actions.Output) -> None:
     terminal.tell(f"To simulate these buyers: shelfmarket run {shlex.quote(str(folder))}")
 
 
-def _show(result: Fit) -> None:
-    span = counted(len(result.sample.sold), result.sample.past.calendar.step)
+def _print_fit(result: Fit) -> None:
+    span = counted(len(result.dataset.sold), result.dataset.past.calendar.step)
     terminal.print_line(f"{result.settings.name}: {span}", "bold")
     for finding in result.findings:
         terminal.print_line("")
         terminal.print_line(finding)
-    for view in fit_views(result):
-        actions.print_view(view, MOST_ROWS)
+    for table in fit_tables(result):
+        actions.print_text_table(table, MOST_ROWS)
 
 
-def in_flags(message: str, keys: Collection[str]) -> str:
+def settings_as_flags(message: str, keys: Collection[str]) -> str:
     """Messages give a remedy as a scenario's key, such as decimal = ",". Here it is a flag."""
 
     def as_flag(setting: re.Match[str]) -> str:

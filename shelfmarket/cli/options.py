@@ -12,7 +12,7 @@ class TableFormat(StrEnum):
     parquet = "parquet"
 
 
-class EngineName(StrEnum):
+class EngineChoice(StrEnum):
     auto = "auto"
     agents = "agents"
     compiled = "compiled"
@@ -52,5 +52,5 @@ Scheduler = Annotated[
     Option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster (extra: cluster)."),
 ]
 Engine = Annotated[
-    EngineName, Option("--engine", help="Mesa's agents, or the same market compiled for speed.")
+    EngineChoice, Option("--engine", help="Mesa's agents, or the same market compiled for speed.")
 ]

@@ -68,7 +68,7 @@ def session() -> Iterator[None]:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with _Bar() as bar, progress.watched_by(bar.show):
+        with _ProgressBar() as bar, progress.watched_by(bar.show):
             yield
     except InputError as error:
         tell(f"error: {error}")
@@ -81,7 +81,7 @@ def session() -> Iterator[None]:
         raise typer.Exit(130) from None
 
 
-class _Bar:
+class _ProgressBar:
     """One task at a time. Quick tasks show nothing, and a log gets a line now and then."""
 
     def __init__(self) -> None:
@@ -90,7 +90,7 @@ class _Bar:
         self._next_line = 0.0
         self._live: Progress | None = None
 
-    def __enter__(self) -> "_Bar":
+    def __enter__(self) -> "_ProgressBar":
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -12,7 +12,7 @@ from shelfmarket.market.money import Tick
 from shelfmarket.market.shop import Ordering
 from shelfmarket.report.text import printable
 from shelfmarket.scenario import schema
-from shelfmarket.scenario.document import parse_value, plain
+from shelfmarket.scenario.document import parse_value, plain_copy
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.scenario.schema import BEHAVIOURS, KINDS
 
@@ -58,7 +58,7 @@ def good_settings(base: Scenario, key: str) -> dict[str, Any]:
 
 def buyer_settings(base: Scenario, key: str) -> list[dict[str, Any]]:
     st.subheader("The buyers")
-    blocks: list[dict[str, Any]] = plain(base.document["buyers"])
+    blocks: list[dict[str, Any]] = plain_copy(base.document["buyers"])
     for place, (block, group) in enumerate(zip(blocks, base.settings.buyers, strict=True)):
         with st.container(border=True):
             st.text(printable(group.name))
@@ -109,7 +109,7 @@ def prices_by_hand(scenario: Callable[[], Scenario], key: str) -> list[float | s
     state, editor = st.session_state, key + EDITOR
     if editor not in state:  # Streamlit forgets a widget while it is not shown
         state[f"{editor}/start"] = (
-            state[f"{editor}/kept"] if f"{editor}/kept" in state else _start(scenario())
+            state[f"{editor}/kept"] if f"{editor}/kept" in state else _initial_prices(scenario())
         )
     start, tick = state[f"{editor}/start"]
     price = st.column_config.NumberColumn(
@@ -128,7 +128,7 @@ def prices_by_hand(scenario: Callable[[], Scenario], key: str) -> list[float | s
     return ["closed" if pd.isna(amount) else float(amount) for amount in edited["price"]]
 
 
-def _start(scenario: Scenario) -> tuple[pd.DataFrame, Tick]:
+def _initial_prices(scenario: Scenario) -> tuple[pd.DataFrame, Tick]:
     name = BY_HAND if BY_HAND in scenario.strategies else optimal_name(scenario)
     return solve(scenario.with_only(name)).prices[["day", "price"]], scenario.population.tick
 
@@ -177,13 +177,15 @@ def shop(base: Scenario, key: str) -> dict[str, Any] | None:
             ),
             "waste_cost": amount_field("Waste cost", given.waste_cost, tick, f"{key}/waste"),
         }
-        block |= _ordering(given, base.document.get("shop", {}), key)
+        block |= _ordering_settings(given, base.document.get("shop", {}), key)
         if st.checkbox("A clearance sticker", bool(given.clearance), key=f"{key}/sticker"):
-            block["clearance"] = _clearance(given.clearance, key)
+            block["clearance"] = _clearance_settings(given.clearance, key)
     return block
 
 
-def _ordering(given: schema.ShopSettings, written: dict[str, Any], key: str) -> dict[str, Any]:
+def _ordering_settings(
+    given: schema.ShopSettings, written: dict[str, Any], key: str
+) -> dict[str, Any]:
     rules = get_args(Ordering)
     was = next(iter(given.given(*rules)), "safety")
     rule = st.selectbox("Orders", rules, rules.index(was), _ORDERS.__getitem__, key=f"{key}/rule")
@@ -200,7 +202,7 @@ def _ordering(given: schema.ShopSettings, written: dict[str, Any], key: str) -> 
     return {rule: st.number_input("Units", 0, None, int(amount), key=key)}
 
 
-def _clearance(given: Any, key: str) -> dict[str, Any]:
+def _clearance_settings(given: Any, key: str) -> dict[str, Any]:
     if isinstance(given, schema.ClearanceSettings):
         days_left, discount = given.days_left, given.discount
     else:

@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from shelfmarket.dashboard import controls, panels, sales
-from shelfmarket.dashboard.session import CHOSEN, choose_scenario, simulated
+from shelfmarket.dashboard.session import CHOSEN, choose_scenario, simulate_when_asked
 from shelfmarket.errors import InputError
 
 _OVERVIEW, _DAYS, _PLOTS = "Overview", "Day by day", "All plots"
@@ -49,8 +49,10 @@ def show(opening: str) -> None:
     if not names:
         raise InputError("choose at least one strategy.")
     with top:
-        result = simulated(base.with_settings(settings).with_only(*names), key, (settings, names))
-        panels.headline(result)
+        result = simulate_when_asked(
+            base.with_settings(settings).with_only(*names), key, (settings, names)
+        )
+        panels.show_headline(result)
     with body:
         {_OVERVIEW: panels.overview, _DAYS: panels.day_by_day, _PLOTS: panels.all_plots}[view](
             result
@@ -82,4 +84,4 @@ if __name__ == "__main__":
             show(sys.argv[1] if len(sys.argv) > 1 else "milk")
     except InputError as error:
         with alerts:
-            panels.problem(str(error))
+            panels.show_error(str(error))

@@ -12,43 +12,43 @@ import streamlit as st
 from matplotlib.axes import Axes
 
 from shelfmarket.api import save
-from shelfmarket.dashboard.session import remembered
+from shelfmarket.dashboard.session import session_cached
 from shelfmarket.experiments.results import Simulation, scenario_files
 from shelfmarket.fitting.result import Fit
-from shelfmarket.report.findings import finding
+from shelfmarket.report.findings import headline
 from shelfmarket.report.page import as_html
 from shelfmarket.report.plots import run, style
-from shelfmarket.report.plots.gallery import Panel, Picture, pictures_of, sheet
+from shelfmarket.report.plots.gallery import Panel, Picture, draw_panels, pictures_of
 from shelfmarket.report.text import number, printable
-from shelfmarket.report.views import views_of
+from shelfmarket.report.views import _strategy_tables
 from shelfmarket.scenario.export import SCENARIO_FILE
 
 
-def problem(message: str) -> None:
+def show_error(message: str) -> None:
     look = "background:#FDECEA;color:#7A1C12;padding:1rem;border-radius:.5rem"
     st.html(f'<p role="alert" style="{look}">{escape(printable(message))}</p>')
 
 
-def findings(sentences: Sequence[str]) -> None:
+def show_findings(sentences: Sequence[str]) -> None:
     first, *others = (escape(printable(sentence)) for sentence in sentences)
     lead = f'<p style="font-size:1.35rem;margin:0">{first}</p>'
     st.html(lead + "".join(f'<p style="margin:.6rem 0 0">{other}</p>' for other in others))
 
 
-def headline(result: Simulation) -> None:
-    findings([f"{result.scenario.name}: {finding(result)}"])
-    st.html(as_html(views_of(result)[: _main_views(result)], result.notices))
+def show_headline(result: Simulation) -> None:
+    show_findings([f"{result.scenario.name}: {headline(result)}"])
+    st.html(as_html(_strategy_tables(result)[: _headline_table_count(result)], result.notices))
 
 
-def _main_views(result: Simulation) -> int:
+def _headline_table_count(result: Simulation) -> int:
     return 2 if result.market.shop else 1
 
 
 def overview(result: Simulation) -> None:
-    _show(sheet([("", partial(run.prices, result))], 2.8))
+    _show_svg(draw_panels([("", partial(run.prices, result))], 2.8))
     if result.market.shop:
         shelves: list[Panel] = [(name, partial(run.shelf, result, name)) for name in result.records]
-        _show(sheet(shelves, 2))
+        _show_svg(draw_panels(shelves, 2))
 
 
 def day_by_day(result: Simulation) -> None:
@@ -66,7 +66,7 @@ def day_by_day(result: Simulation) -> None:
         ax.axvline(middles[day - 1], color=style.DARK, lw=2.5, alpha=0.35)
 
     panels: list[Panel] = [("", marked)]
-    _show(sheet(panels, 1.8))
+    _show_svg(draw_panels(panels, 1.8))
     buyers = result.buyers.query("strategy == @name and day == @day")
     shown = buyers.drop(columns=["strategy", "day"]).sort_values(
         "stored", ascending=False, kind="stable"
@@ -75,15 +75,15 @@ def day_by_day(result: Simulation) -> None:
 
 
 def all_plots(result: Simulation) -> None:
-    st.html(as_html(views_of(result)[_main_views(result) :], []))
-    pictures(remembered("pictures", result, lambda: list(pictures_of(result))))
+    st.html(as_html(_strategy_tables(result)[_headline_table_count(result) :], []))
+    show_pictures(session_cached("pictures", result, lambda: list(pictures_of(result))))
 
 
-def pictures(drawn: Sequence[Picture]) -> None:
+def show_pictures(drawn: Sequence[Picture]) -> None:
     for picture in drawn:
         st.subheader(picture.title)
         st.caption(picture.caption)
-        _show(picture.svg)
+        _show_svg(picture.svg)
 
 
 def downloads(result: Simulation) -> None:
@@ -98,7 +98,7 @@ def downloads(result: Simulation) -> None:
         st.download_button("Download the scenario", data, name, on_click="ignore")
 
 
-def _show(svg: bytes) -> None:
+def _show_svg(svg: bytes) -> None:
     st.image(svg.decode(), width="stretch")
 
 

@@ -9,17 +9,17 @@ import streamlit as st
 
 from shelfmarket.api import fit
 from shelfmarket.dashboard import panels
-from shelfmarket.dashboard.session import CHOSEN, FITTED, remembered, showing_progress
-from shelfmarket.errors import located
+from shelfmarket.dashboard.session import CHOSEN, FITTED, session_cached, showing_progress
+from shelfmarket.errors import error_context
 from shelfmarket.fitting.result import Fit
 from shelfmarket.report.fit_page import fit_pictures
-from shelfmarket.report.fit_views import fit_views
+from shelfmarket.report.fit_views import fit_tables
 from shelfmarket.report.page import as_html
 from shelfmarket.report.text import printable
 from shelfmarket.scenario.bundle import bundled_tables
 from shelfmarket.tables.cells import as_text
 from shelfmarket.tables.mixing import Role, role_of
-from shelfmarket.tables.reader import open_as_it_is
+from shelfmarket.tables.reader import open_raw_table
 from shelfmarket.tables.settings import TableSettings
 from shelfmarket.tables.table import Table
 
@@ -31,7 +31,7 @@ _FOUND = "Found by itself"
 
 
 def show() -> None:
-    if upload := _upload():
+    if upload := _uploaded_file():
         name, key, data = PureWindowsPath(upload.name).name, upload.file_id, upload.getvalue()
     elif st.sidebar.checkbox("Use made-up till lines", key=f"{SALES}/example"):
         name, key, data = _EXAMPLE, _EXAMPLE, bundled_tables()[_EXAMPLE].read_bytes()
@@ -40,11 +40,16 @@ def show() -> None:
         return
     key = f"{SALES}/{key}"
     with st.sidebar:
-        reading = _reading(key)
-        with located(name):
+        reading = _reader_settings(key)
+        with error_context(name):
             settings = TableSettings(file=name, **reading)
-            table = remembered("table", (key, reading), lambda: open_as_it_is(data, settings))
-        keys = {**reading, **_columns(table, key), "where": _where(table, key), **_good(table, key)}
+            table = session_cached("table", (key, reading), lambda: open_raw_table(data, settings))
+        keys = {
+            **reading,
+            **_column_settings(table, key),
+            "where": _where_setting(table, key),
+            **_good_settings(table, key),
+        }
         keys["name"] = PureWindowsPath(name).stem
     is_current = "fit" in st.session_state and st.session_state["fit"][0] == (key, keys)
     if not is_current:
@@ -55,11 +60,11 @@ def show() -> None:
             return
         waiting.empty()
     with showing_progress("Fitting"):
-        result = remembered("fit", (key, keys), lambda: fit(data, **keys))
+        result = session_cached("fit", (key, keys), lambda: fit(data, **keys))
     _show_fit(result)
 
 
-def _upload() -> Any:
+def _uploaded_file() -> Any:
     """The latest file. The box itself is emptied by a visit to the scenarios."""
     state = st.session_state
     shown = st.sidebar.file_uploader(
@@ -70,61 +75,63 @@ def _upload() -> Any:
     return state.get("upload")
 
 
-def _reading(key: str) -> dict[str, Any]:
+def _reader_settings(key: str) -> dict[str, Any]:
     with st.expander("If the file is misread"):
         reading = {
             "sheet": st.text_input("Sheet", key=f"{key}/sheet"),
-            "decimal": _pick("Decimal mark", [".", ","], f"{key}/decimal"),
-            "date_order": _pick("Date order", ["dmy", "mdy", "ymd"], f"{key}/order"),
+            "decimal": _optional_choice("Decimal mark", [".", ","], f"{key}/decimal"),
+            "date_order": _optional_choice("Date order", ["dmy", "mdy", "ymd"], f"{key}/order"),
             "encoding": st.text_input("Encoding", key=f"{key}/encoding"),
         }
     return {name: value for name, value in reading.items() if value}
 
 
-def _columns(table: Table, key: str) -> dict[str, Any]:
+def _column_settings(table: Table, key: str) -> dict[str, Any]:
     headings = _headings(table)
     with st.expander("Columns"):
-        date = _pick("Date", headings, f"{key}/date")
-        price = _pick("Price", headings, f"{key}/price")
-        revenue = _pick("Or revenue", headings, f"{key}/revenue")
-        units = _pick("Units", [*headings, _ONE_A_ROW], f"{key}/units")
+        date = _optional_choice("Date", headings, f"{key}/date")
+        price = _optional_choice("Price", headings, f"{key}/price")
+        revenue = _optional_choice("Or revenue", headings, f"{key}/revenue")
+        units = _optional_choice("Units", [*headings, _ONE_A_ROW], f"{key}/units")
         return {
             "date": date,
             "price": price,
             "revenue": revenue,
             "units": 1 if units == _ONE_A_ROW else units,
-            "step": _pick("Step", ["day", "week", "month", "quarter"], f"{key}/step"),
+            "step": _optional_choice("Step", ["day", "week", "month", "quarter"], f"{key}/step"),
             "controls": st.multiselect(
                 "Controls", headings, None, printable, key=f"{key}/controls"
             ),
-            "out_of_stock": _pick("Out of stock", headings, f"{key}/out", "None"),
+            "out_of_stock": _optional_choice("Out of stock", headings, f"{key}/out", "None"),
             "add_up": st.checkbox("Add up products and stores", key=f"{key}/add"),
         }
 
 
-def _where(table: Table, key: str) -> dict[str, str] | None:
+def _where_setting(table: Table, key: str) -> dict[str, str] | None:
     headings, where = _headings(table), {}
     for label, roles in _FILTERS.items():
         likely = next((n for n, heading in enumerate(headings) if role_of(heading) in roles), None)
-        heading = _pick(f"{label} column", headings, f"{key}/{label}", "None", likely)
+        heading = _optional_choice(f"{label} column", headings, f"{key}/{label}", "None", likely)
         if heading:
             rows = np.bincount(table.codes[:, table.headings.index(heading)])
             counts = {as_text(table.cells[code]): rows[code] for code in rows.nonzero()[0]}
             cells = sorted(filter(None, counts))
             first = cells.index(max(cells, key=counts.__getitem__)) if cells else None
-            where[heading] = _pick(label, cells, f"{key}/{label}/{heading}", "All", first)
+            where[heading] = _optional_choice(
+                label, cells, f"{key}/{label}/{heading}", "All", first
+            )
     return {heading: cell for heading, cell in where.items() if cell} or None
 
 
-def _good(table: Table, key: str) -> dict[str, Any]:
+def _good_settings(table: Table, key: str) -> dict[str, Any]:
     life = st.number_input("Shelf life", 1, None, None, placeholder="in steps", key=f"{key}/life")
-    column = _pick("Unit cost column", _headings(table), f"{key}/costs", "None")
+    column = _optional_choice("Unit cost column", _headings(table), f"{key}/costs", "None")
     cost = column or st.number_input("Unit cost", 0.0, None, None, key=f"{key}/cost")
     ahead = st.number_input("Steps to price ahead", 0, None, 28, key=f"{key}/ahead")
     return {"shelf_life": life, "unit_cost": cost, "ahead": ahead or None}
 
 
-def _pick(
+def _optional_choice(
     label: str, choices: list[str], key: str, empty: str = _FOUND, first: int | None = None
 ) -> str | None:
     options: list[str | None] = [None, *choices]
@@ -143,7 +150,7 @@ def _first_rows(table: Table) -> dict[str, list[str]]:
 
 
 def _show_fit(result: Fit) -> None:
-    panels.findings(result.findings)
+    panels.show_findings(result.findings)
     with st.container(horizontal=True):
         if result.advice:
             prices = partial(panels.saved_file, result, "prices.csv")
@@ -152,13 +159,15 @@ def _show_fit(result: Fit) -> None:
         st.download_button("Download the fit", everything, "fit.zip", on_click="ignore")
         if result.advice:
             st.button(
-                "Try price rules or a shop on these buyers", on_click=_simulate, args=(result,)
+                "Try price rules or a shop on these buyers",
+                on_click=_switch_to_fitted_scenario,
+                args=(result,),
             )
-    st.html(as_html(fit_views(result), result.notices))
-    panels.pictures(remembered("pictures", result, lambda: list(fit_pictures(result))))
+    st.html(as_html(fit_tables(result), result.notices))
+    panels.show_pictures(session_cached("pictures", result, lambda: list(fit_pictures(result))))
 
 
-def _simulate(result: Fit) -> None:
+def _switch_to_fitted_scenario(result: Fit) -> None:
     state = st.session_state
     state["fitted"] = (state["fitted"][0] + 1 if "fitted" in state else 0, result.scenario)
     state["start from"], state[CHOSEN] = SCENARIOS, FITTED

@@ -13,7 +13,7 @@ from shelfmarket.api import load, simulate
 from shelfmarket.errors import InputError
 from shelfmarket.experiments.results import Simulation
 from shelfmarket.report.text import printable
-from shelfmarket.scenario.bundle import bundled
+from shelfmarket.scenario.bundle import bundled_scenarios
 from shelfmarket.scenario.loading import from_bytes
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.tables.files import TableFiles
@@ -27,7 +27,7 @@ _SEARCHING_KINDS = ("forecast", "contingent")
 _SECONDS_BETWEEN_UPDATES = 0.2
 
 
-def remembered(slot: str, key: object, make: Callable[[], Kept]) -> Kept:
+def session_cached(slot: str, key: object, make: Callable[[], Kept]) -> Kept:
     """The page runs again on every click; this keeps one result for as long as its key holds."""
     if slot not in st.session_state or st.session_state[slot][0] != key:
         st.session_state[slot] = (key, make())
@@ -37,7 +37,7 @@ def remembered(slot: str, key: object, make: Callable[[], Kept]) -> Kept:
 def choose_scenario(opening: str) -> tuple[Scenario, str]:
     """The scenario, and a key that changes when another is chosen."""
     fitted = st.session_state.get("fitted")  # how many there have been, and the latest
-    names = list(dict.fromkeys([opening, *([FITTED] if fitted else []), *bundled()]))
+    names = list(dict.fromkeys([opening, *([FITTED] if fitted else []), *bundled_scenarios()]))
     name = st.selectbox("Scenario", names, key=CHOSEN)
     with st.expander("Upload your own"):
         uploads = st.file_uploader(
@@ -46,11 +46,11 @@ def choose_scenario(opening: str) -> tuple[Scenario, str]:
     if not uploads and fitted and name == FITTED:
         return fitted[1], f"{FITTED} {fitted[0]}"
     if not uploads:
-        source = name if name == opening else bundled()[name]
-        return remembered("scenario", name, lambda: load(source)), name
+        source = name if name == opening else bundled_scenarios()[name]
+        return session_cached("scenario", name, lambda: load(source)), name
     key = "/".join(upload.file_id for upload in uploads)
     contents = {PureWindowsPath(upload.name).name: upload.getvalue() for upload in uploads}
-    return remembered("scenario", key, lambda: from_uploads(contents)), key
+    return session_cached("scenario", key, lambda: from_uploads(contents)), key
 
 
 def from_uploads(contents: dict[str, bytes]) -> Scenario:
@@ -62,7 +62,7 @@ def from_uploads(contents: dict[str, bytes]) -> Scenario:
     return from_bytes(contents[scenarios[0]], scenarios[0], TableFiles(None, tables), {})
 
 
-def simulated(scenario: Scenario, chosen: str, asked: object) -> Simulation:
+def simulate_when_asked(scenario: Scenario, chosen: str, asked: object) -> Simulation:
     """`asked` stands for all the controls. A newly `chosen` scenario runs whether quick or not."""
     state, key = st.session_state, (chosen, asked)
     last = state["result"][0] if "result" in state else (None, None)
@@ -84,7 +84,7 @@ def _is_quick(scenario: Scenario) -> bool:
     """Whether it is small, and needs no search."""
     market = scenario.market()
     blocks = (block for block in scenario.settings.strategies if block.name in scenario.strategies)
-    storers = [group for group in market.groups if group.terms(market.good).reach > 1]
+    storers = [group for group in market.groups if group.params(market.good).reach > 1]
     return (
         sum(len(group.wants.rows) for group in market.groups) <= _QUICK_WANTS
         and not (market.has_surprises or market.shop)

@@ -24,26 +24,28 @@ def cores() -> int:
 
 
 def local(workers: int) -> Opener:
-    return partial(_local, workers)
+    return partial(_open_process_pool, workers)
 
 
 def cluster(address: str) -> Opener:
     """Checks now that the scheduler answers."""
-    with _cluster(address):
-        return partial(_cluster, address)
+    with _open_dask_client(address):
+        return partial(_open_dask_client, address)
 
 
 @contextmanager
-def _local(workers: int) -> Iterator[Opened]:
+def _open_process_pool(workers: int) -> Iterator[Opened]:
     # loky spawns its processes on every system, and needs no __main__ guard in users' scripts.
-    executor = loky.ProcessPoolExecutor(workers, initializer=_follow, initargs=(os.getpid(),))
+    executor = loky.ProcessPoolExecutor(
+        workers, initializer=_exit_with_parent, initargs=(os.getpid(),)
+    )
     try:
         yield executor, lambda: workers
     finally:
         executor.shutdown(kill_workers=True)
 
 
-def _follow(parent: int) -> None:
+def _exit_with_parent(parent: int) -> None:
     """Leave Ctrl-C to the parent, and exit if the parent is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
@@ -57,7 +59,7 @@ def _follow(parent: int) -> None:
 
 
 @contextmanager
-def _cluster(address: str) -> Iterator[Opened]:
+def _open_dask_client(address: str) -> Iterator[Opened]:
     try:
         from distributed import Client
     except ImportError:

@@ -10,9 +10,9 @@ from math import prod
 from typing import Any
 
 from shelfmarket import limits
-from shelfmarket.errors import InputError, located
+from shelfmarket.errors import InputError, error_context
 from shelfmarket.market.money import as_typed
-from shelfmarket.scenario.document import flattened, parse_value, plain
+from shelfmarket.scenario.document import parse_value, plain_copy, with_dotted_keys
 from shelfmarket.scenario.scenario import Scenario
 
 _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*"
@@ -21,7 +21,7 @@ _LEFT_OUT = "none"  # stands for None, which TOML cannot hold
 
 
 @dataclass(frozen=True)
-class Grid:
+class ParameterGrid:
     """Points are numbered as nested loops would meet them: the last key changes fastest.
 
     Where `is_listed`, the keys' values are the columns of a table instead, with a point a row.
@@ -33,13 +33,13 @@ class Grid:
     notices: tuple[str, ...] = field(default=(), compare=False)
 
     @classmethod
-    def of(cls, vary: Mapping[str, Any]) -> "Grid":
+    def of(cls, vary: Mapping[str, Any]) -> "ParameterGrid":
         """Each key has a list of values, or text such as "1,2,unlimited" or "0:2:0.5"."""
         axes, notices = {}, []
-        for key, given in flattened(vary):
-            with located(key):
-                axes[key] = _axis(given)
-            if isinstance(given, str) and any(map(_misses_its_end, _split(given))):
+        for key, given in with_dotted_keys(vary):
+            with error_context(key):
+                axes[key] = _parse_axis(given)
+            if isinstance(given, str) and any(map(_misses_its_end, _split_at_commas(given))):
                 notices.append(
                     f"{key}: {given} goes in steps of 1, and never reaches its end. "
                     "Write FIRST:LAST:STEP for another step."
@@ -48,12 +48,12 @@ class Grid:
         return cls(axes, notices=tuple(notices))
 
     @classmethod
-    def listed(cls, columns: Mapping[str, Any]) -> "Grid":
+    def listed(cls, columns: Mapping[str, Any]) -> "ParameterGrid":
         """Each key has a value for every point."""
         vary = {}
-        for key, given in flattened(columns):
-            with located(str(key)):
-                vary[str(key)] = _values(given)
+        for key, given in with_dotted_keys(columns):
+            with error_context(str(key)):
+                vary[str(key)] = _as_json_values(given)
         sizes = set(map(len, vary.values()))
         if len(sizes) != 1 or 0 in sizes:
             raise InputError("the points need a column for each key, all of one length, 1 or more.")
@@ -65,13 +65,13 @@ class Grid:
         return sizes[0] if self.is_listed else prod(sizes)
 
     @property
-    def as_keys(self) -> dict[str, Any]:
+    def as_sweep_block(self) -> dict[str, Any]:
         """As [sweep] has it."""
         return {"points" if self.is_listed else "vary": self.vary}
 
     def place(self, point: int) -> str:
         """Where a point is, for a message."""
-        settings = describe(self.settings(point))
+        settings = describe_settings(self.settings(point))
         if self.rows:
             return f"row {self.rows[point]} of the points ({settings})"
         return settings and f"at {settings}"
@@ -109,23 +109,25 @@ def as_label(value: object) -> str:
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
-def describe(settings: Mapping[str, Any]) -> str:
+def describe_settings(settings: Mapping[str, Any]) -> str:
     return ", ".join(f"{key} = {as_label(value)}" for key, value in settings.items())
 
 
-def _axis(given: Any) -> list[Any]:
+def _parse_axis(given: Any) -> list[Any]:
     if isinstance(given, str):
-        given = [value for item in _split(given) for value in _expanded(item)]
-    values = _values(given)
+        given = [value for item in _split_at_commas(given) for value in _expand_range(item)]
+    values = _as_json_values(given)
     labels = {str(float(value)) if type(value) is int else as_label(value) for value in values}
     if not values or len(labels) < len(values):
         raise InputError("needs one or more different values, such as 0,0.5,1 or 0:2:0.5.")
     return values
 
 
-def _values(given: Any) -> list[Any]:
+def _as_json_values(given: Any) -> list[Any]:
     is_many = isinstance(given, Iterable) and not isinstance(given, str)
-    values = [_LEFT_OUT if v is None else v for v in plain(list(given) if is_many else [given])]
+    values = [
+        _LEFT_OUT if v is None else v for v in plain_copy(list(given) if is_many else [given])
+    ]
     try:
         return list(json.loads(json.dumps(values, default=date.isoformat)))
     except TypeError:
@@ -134,7 +136,7 @@ def _values(given: Any) -> list[Any]:
         ) from None
 
 
-def _split(text: str) -> list[str]:
+def _split_at_commas(text: str) -> list[str]:
     """At the commas that are outside brackets and quotes."""
     items, depth = [""], 0
     for piece in re.findall(r'"[^"]*"|.', text):
@@ -153,7 +155,7 @@ def _misses_its_end(item: str) -> bool:
     )
 
 
-def _expanded(item: str) -> list[Any]:
+def _expand_range(item: str) -> list[Any]:
     """FIRST:LAST:STEP includes LAST; the step is 1 if left out."""
     match = _RANGE.fullmatch(item)
     if match is None:
@@ -166,6 +168,6 @@ def _expanded(item: str) -> list[Any]:
     return [kind(first + place * step) for place in range(size)]
 
 
-def describe_failed(failure: Mapping[str, Any]) -> str:
-    where = describe({**failure["settings"], "replication": failure["replication"]})
+def describe_failed_run(failure: Mapping[str, Any]) -> str:
+    where = describe_settings({**failure["settings"], "replication": failure["replication"]})
     return f"{where}: {failure['error']}"

@@ -12,14 +12,14 @@ from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.market.shop import Policy
 from shelfmarket.market.totals import Totals
-from shelfmarket.simulation.records import SHOP_FIGURES, Records
+from shelfmarket.simulation.records import SHOP_METRICS, Records
 
 Record = dict[str, Any]
 
 MONEY = ("revenue", "profit", "utility", "storage_paid")
 UNITS = ("sold", "consumed", "stored", "spoiled", "left_over")
-FIGURES = ("upper_bound", *MONEY, *UNITS, "planned_profit")
-SHOP_TOTALS = (*SHOP_FIGURES, "unsold", "fill_rate")
+METRICS = ("upper_bound", *MONEY, *UNITS, "planned_profit")
+SHOP_TOTALS = (*SHOP_METRICS, "unsold", "fill_rate")
 COMPARED = ("profit", "utility", "stored")  # of an equilibrium, with the best announced schedule's
 COMMITTED = (*(f"committed_{name}" for name in COMPARED), "committed_bound")
 IN_MONEY = (
@@ -29,7 +29,7 @@ IN_MONEY = (
 )
 
 
-def in_money(market: Market, totals: Totals) -> Record:
+def totals_in_money(market: Market, totals: Totals) -> Record:
     amount = market.tick.amount
     return {
         "revenue": amount(totals.revenue),
@@ -40,26 +40,26 @@ def in_money(market: Market, totals: Totals) -> Record:
     }
 
 
-def at_the_shelf(market: Market, totals: Totals, names: Sequence[str] = SHOP_TOTALS) -> Record:
+def shop_metrics(market: Market, totals: Totals, names: Sequence[str] = SHOP_TOTALS) -> Record:
     """Nothing where there is no shop."""
-    figures = {name: getattr(totals, name) for name in names if market.shop}
-    if "holding_paid" in figures:
-        figures["holding_paid"] = market.tick.amount(totals.holding_paid)
-    return figures
+    metrics = {name: getattr(totals, name) for name in names if market.shop}
+    if "holding_paid" in metrics:
+        metrics["holding_paid"] = market.tick.amount(totals.holding_paid)
+    return metrics
 
 
-def as_if_with_a_shop(figures: Record, names: Sequence[str]) -> Record:
+def with_shop_columns(metrics: Record, names: Sequence[str]) -> Record:
     """No shop is a perfect one. This gives a sweep one set of columns where it has both."""
-    if "delivered" in figures or not names:
-        return figures
-    nothing = np.zeros_like(figures["sold"])
-    perfect = {"delivered": figures["sold"], "holding_paid": nothing + 0.0, "fill_rate": 1.0}
-    return figures | {name: np.asarray(perfect.get(name, nothing)).tolist() for name in names}
+    if "delivered" in metrics or not names:
+        return metrics
+    nothing = np.zeros_like(metrics["sold"])
+    perfect = {"delivered": metrics["sold"], "holding_paid": nothing + 0.0, "fill_rate": 1.0}
+    return metrics | {name: np.asarray(perfect.get(name, nothing)).tolist() for name in names}
 
 
-def with_committed_columns(figures: Record) -> Record:
+def with_committed_columns(metrics: Record) -> Record:
     """This gives a table of runs one set of columns, though only equilibria fill these."""
-    return figures | {name: float(figures.get(name, np.nan)) for name in COMMITTED}
+    return metrics | {name: float(metrics.get(name, np.nan)) for name in COMMITTED}
 
 
 def policy_settings(policy: Policy) -> Record:
@@ -87,7 +87,7 @@ def simulated_outcome(records: Records) -> Record:
             schedule = replace(schedule, status="best found", upper_bound=None)
         elif schedule.status == "equilibrium":
             schedule = replace(schedule, status="given", committed=None)
-    return _outcome(market, schedule, totals, planned) | at_the_shelf(market, totals)
+    return _outcome(market, schedule, totals, planned) | shop_metrics(market, totals)
 
 
 def _outcome(market: Market, schedule: Schedule, totals: Totals, planned: Totals) -> Record:
@@ -96,13 +96,13 @@ def _outcome(market: Market, schedule: Schedule, totals: Totals, planned: Totals
     return {
         "status": schedule.status,
         "upper_bound": None if bound is None else market.tick.amount(bound),
-        **in_money(market, totals),
+        **totals_in_money(market, totals),
         "planned_profit": market.tick.amount(planned.profit),
-        **(_if_committed(market, schedule.committed) if schedule.committed else {}),
+        **(_committed_metrics(market, schedule.committed) if schedule.committed else {}),
     }
 
 
-def _if_committed(market: Market, committed: Schedule) -> Record:
+def _committed_metrics(market: Market, committed: Schedule) -> Record:
     outcome = planned_outcome(market, committed)
     return dict(zip(COMMITTED, (outcome[name] for name in (*COMPARED, "upper_bound")), strict=True))
 

@@ -22,7 +22,7 @@ _LOW, _HIGH = range(2)
 _STORABLE, _UNLIMITED = slice(1, 19), -1  # places in LIVES: 2 to 19, and the last
 
 
-def study(variance_as_sd: bool) -> tuple[dict[str, Any], dict[str, list[Any]]]:
+def paper_study(variance_as_sd: bool) -> tuple[dict[str, Any], dict[str, list[Any]]]:
     """The scenario, and the grid to sweep it over."""
 
     def sd(variance: float) -> float:
@@ -44,7 +44,7 @@ def study(variance_as_sd: bool) -> tuple[dict[str, Any], dict[str, list[Any]]]:
     return scenario, vary
 
 
-def cube(sweep: Sweep, figure: str) -> Floats:
+def metric_array(sweep: Sweep, figure: str) -> Floats:
     """[variance, shelf life, storage cost, replication]"""
     values: Floats = sweep.runs[figure].to_numpy(dtype=float)
     return values.reshape(len(VARIANCES), len(LIVES), len(COSTS), -1)
@@ -57,7 +57,7 @@ class Claim(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Differences:
+class _PairedDifferences:
     """A family of paired differences, at 95% for the family as a whole (Bonferroni)."""
 
     samples: Floats
@@ -96,8 +96,14 @@ class _Differences:
 
 
 def check_claims(sweep: Sweep) -> list[Claim]:
-    profit, utility, stored = (cube(sweep, name) for name in ("profit", "utility", "stored"))
-    return [*_about_profit(profit), *_about_utility(profit, utility), *_about_storing(stored)]
+    profit, utility, stored = (
+        metric_array(sweep, name) for name in ("profit", "utility", "stored")
+    )
+    return [
+        *_claims_about_profit(profit),
+        *_claims_about_utility(profit, utility),
+        *_claims_about_storing(stored),
+    ]
 
 
 def _lives_where(flags: Flags, lives: slice) -> str:
@@ -105,7 +111,7 @@ def _lives_where(flags: Flags, lives: slice) -> str:
     return listing(found, most=20) or "none"
 
 
-def _about_profit(profit: Floats) -> Iterator[Claim]:
+def _claims_about_profit(profit: Floats) -> Iterator[Claim]:
     loss = -np.diff(profit, axis=2)  # from one storage cost to the next
     falls = int((loss[:, _UNLIMITED] > 0).sum())
     yield Claim(
@@ -113,24 +119,24 @@ def _about_profit(profit: Floats) -> Iterator[Claim]:
         FAILS if falls else HOLDS,
         f"{falls} falls in {loss[:, _UNLIMITED].size:,} steps, draw by draw",
     )
-    lead = _Differences(profit[_LOW] - profit[_HIGH])
+    lead = _PairedDifferences(profit[_LOW] - profit[_HIGH])
     yield Claim("Profit is always higher at variance 2 than at 5.", lead.all_up(), lead.tally())
-    for level, variance in enumerate(VARIANCES):
-        dips = _Differences(loss[level, _STORABLE])
+    for spread, variance in enumerate(VARIANCES):
+        dips = _PairedDifferences(loss[spread, _STORABLE])
         yield Claim(
             f"At variance {variance}, profit can fall as storage cost rises (limited life).",
             dips.some_up(),
             f"shelf lives with a clear fall: {_lives_where(dips.up, _STORABLE)}",
         )
     dip = profit[:, 1, :1] - profit[:, 1]
-    deepest = [dip[level, dip[level].mean(axis=-1).argmax()] for level in (_LOW, _HIGH)]
-    deeper = _Differences(deepest[_HIGH] - deepest[_LOW])
+    deepest = [dip[spread, dip[spread].mean(axis=-1).argmax()] for spread in (_LOW, _HIGH)]
+    deeper = _PairedDifferences(deepest[_HIGH] - deepest[_LOW])
     yield Claim(
         "That fall is larger at the higher variance.",
         deeper.all_up(),
         f"at shelf life 2 it is deeper by {deeper}",
     )
-    has_dip = _Differences(loss[:, :_UNLIMITED]).up.any(axis=(0, 2))
+    has_dip = _PairedDifferences(loss[:, :_UNLIMITED]).up.any(axis=(0, 2))
     last = int(np.flatnonzero(has_dip).max(initial=-1)) + 1
     yield Claim(
         "Profit curves become monotonic as shelf life grows.",
@@ -139,13 +145,13 @@ def _about_profit(profit: Floats) -> Iterator[Claim]:
     )
 
 
-def _about_utility(profit: Floats, utility: Floats) -> Iterator[Claim]:
+def _claims_about_utility(profit: Floats, utility: Floats) -> Iterator[Claim]:
     at_1, life_4 = COSTS.index(1), LIVES.index(4)
     # [profit or utility, each storage cost up to 1]: the fall from cost 0
     both = np.stack(
         [f[_HIGH, life_4, :1] - f[_HIGH, life_4, 1 : at_1 + 1] for f in (profit, utility)]
     )
-    costs = [COSTS[1 + place] for place in np.flatnonzero(_Differences(both).up.all(axis=0))]
+    costs = [COSTS[1 + place] for place in np.flatnonzero(_PairedDifferences(both).up.all(axis=0))]
     yield Claim(
         "At shelf life 4 and variance 5, some storage cost up to 1 lowers both profit and utility.",
         HOLDS if costs else UNCLEAR if (both.mean(axis=-1) > 0).all(axis=0).any() else FAILS,
@@ -153,18 +159,18 @@ def _about_utility(profit: Floats, utility: Floats) -> Iterator[Claim]:
     )
     yield Claim(
         "The same, read strictly: both are lower at cost 1 than at cost 0.",
-        _Differences(both[:, -1]).all_up(),
-        f"they change by {_Differences(-both[:, -1])}",
+        _PairedDifferences(both[:, -1]).all_up(),
+        f"they change by {_PairedDifferences(-both[:, -1])}",
     )
     gain = np.diff(utility, axis=2)
-    low, high = (_Differences(gain[level, 1:]) for level in (_LOW, _HIGH))
+    low, high = (_PairedDifferences(gain[spread, 1:]) for spread in (_LOW, _HIGH))
     yield Claim(
         "At variance 2, a higher storage cost goes with lower utility.",
         low.none_up() if low.down.any() else UNCLEAR,
         f"{low.down.sum()} clear falls and {low.up.sum()} clear rises in {low.mean.size} steps",
     )
     lost = utility[_LOW, :, 0] - utility[_LOW, :, -1]
-    grows = _Differences(lost[_UNLIMITED] - lost[1])
+    grows = _PairedDifferences(lost[_UNLIMITED] - lost[1])
     yield Claim(
         "That loss of utility grows with shelf life.",
         grows.all_up(),
@@ -190,7 +196,7 @@ def _about_utility(profit: Floats, utility: Floats) -> Iterator[Claim]:
     )
 
 
-def _about_storing(stored: Floats) -> Iterator[Claim]:
+def _claims_about_storing(stored: Floats) -> Iterator[Claim]:
     unlimited, limited = stored[:, _UNLIMITED], stored[:, _STORABLE]
     yield Claim(
         "Optimal prices make buyers store only when shelf life is limited.",
@@ -199,7 +205,7 @@ def _about_storing(stored: Floats) -> Iterator[Claim]:
         f"and {(unlimited > 0).mean():.0%} at unlimited",
     )
     free = stored[:, :, 0].mean(axis=0)
-    more = _Differences(free[LIVES.index(4)] - free[LIVES.index(2)])
+    more = _PairedDifferences(free[LIVES.index(4)] - free[LIVES.index(2)])
     yield Claim(
         "A longer shelf life lets buyers store more.",
         more.all_up(),

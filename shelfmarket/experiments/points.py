@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from shelfmarket.errors import InputError, located
-from shelfmarket.experiments.grid import Grid
+from shelfmarket.errors import InputError, error_context
+from shelfmarket.experiments.grid import ParameterGrid
 from shelfmarket.scenario.document import parse_value
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.scenario.schema import Settings
@@ -21,7 +21,7 @@ _EMPTY = 'is empty. Fill it in, or write "none" to leave the key out.'
 _TWICE = "the points have a key twice. Keep one column for each."
 
 
-def swept(scenario: Scenario, vary: Mapping[str, Any] | None, points: Any) -> Grid:
+def sweep_grid(scenario: Scenario, vary: Mapping[str, Any] | None, points: Any) -> ParameterGrid:
     """With neither given, the scenario's own [sweep]."""
     if vary and points is not None:
         raise InputError("give either the keys to vary or a list of points, and not both.")
@@ -29,19 +29,19 @@ def swept(scenario: Scenario, vary: Mapping[str, Any] | None, points: Any) -> Gr
         return read_points(points)
     block = scenario.settings.sweep
     if not vary and block and block.points:
-        return Grid.listed(block.points)
+        return ParameterGrid.listed(block.points)
     if not (vary := vary or (block.vary if block else None)):
         raise InputError(
             f"{scenario.origin}: there is nothing to vary. "
             "Add, say, --vary good.storage_cost=0,0.5,1, or --points FILE, or a [sweep] block."
         )
-    return Grid.of(vary)
+    return ParameterGrid.of(vary)
 
 
-def read_points(source: Any) -> Grid:
+def read_points(source: Any) -> ParameterGrid:
     """From a file, a DataFrame, a dict of columns, or a list of dicts."""
     if isinstance(source, str | PathLike):
-        with located(str(source)):
+        with error_context(str(source)):
             return _from_file(str(source))
     try:
         frame = source if isinstance(source, pd.DataFrame) else _as_frame(source)
@@ -57,7 +57,7 @@ def read_points(source: Any) -> Grid:
         for row, value in enumerate(values, 1):
             if value is not None and pd.api.types.is_scalar(value) and pd.isna(value):
                 raise InputError(f"row {row} of the points: {key} {_EMPTY}")
-    return replace(Grid.listed(columns), rows=tuple(range(1, len(frame) + 1)))
+    return replace(ParameterGrid.listed(columns), rows=tuple(range(1, len(frame) + 1)))
 
 
 def _as_frame(source: Any) -> pd.DataFrame:
@@ -65,30 +65,33 @@ def _as_frame(source: Any) -> pd.DataFrame:
     return pd.DataFrame(dict(source) if isinstance(source, Mapping) else list(source), dtype=object)
 
 
-def _from_file(name: str) -> Grid:
+def _from_file(name: str) -> ParameterGrid:
     table = read_plain(TableFiles(Path.cwd()).read(name), TableSettings(file=name), _is_key)
     for key, cells in table.columns.items():
         if "" in cells:
             raise InputError(f"row {table.rows[cells.index('')]}: {key} {_EMPTY}")
-    columns = {_as_key(key): list(map(_as_value, cells)) for key, cells in table.columns.items()}
+    columns = {
+        _heading_as_key(key): list(map(_cell_as_value, cells))
+        for key, cells in table.columns.items()
+    }
     if len(columns) < len(table.columns):
         raise InputError(_TWICE)
     notices = tuple(f"{name}: {notice}" for notice in table.notices)
-    return replace(Grid.listed(columns), rows=table.rows, notices=notices)
+    return replace(ParameterGrid.listed(columns), rows=table.rows, notices=notices)
 
 
 def _is_key(text: str) -> bool:
-    return _as_key(text).partition(".")[0] in Settings.model_fields
+    return _heading_as_key(text).partition(".")[0] in Settings.model_fields
 
 
-def _as_key(heading: str) -> str:
+def _heading_as_key(heading: str) -> str:
     """In small letters, but for what may be the name of a group or a strategy."""
     first, *rest = heading.split(".")
     name = rest[:-1][:1] if first.casefold() in ("buyers", "strategies") else []
     return ".".join([first.casefold(), *name, *map(str.casefold, rest[len(name) :])])
 
 
-def _as_value(cell: str | float) -> Any:
+def _cell_as_value(cell: str | float) -> Any:
     if isinstance(cell, str):
         return parse_value(cell)
     return int(cell) if cell.is_integer() else cell

@@ -12,7 +12,7 @@ from loky.backend.reduction import dumps
 
 from shelfmarket import progress
 from shelfmarket.errors import InputError
-from shelfmarket.experiments.grid import Grid
+from shelfmarket.experiments.grid import ParameterGrid
 from shelfmarket.experiments.metrics import notices_of, simulated_outcome
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.simulation.engines import Simulator
@@ -23,12 +23,12 @@ class Job:
     """A whole experiment. It holds its tables' contents, so workers need no shared files."""
 
     scenario: Scenario
-    grid: Grid
+    grid: ParameterGrid
     replications: int
     daily: bool
     simulator: Simulator
 
-    def packed(self) -> bytes:
+    def pickled(self) -> bytes:
         """Raises InputError if some of the user's own code cannot be sent to a worker."""
         behaviours = {group.name: group.behaviour for group in self.scenario.settings.buyers}
         parts = {
@@ -63,17 +63,17 @@ class Run(NamedTuple):
     error: str | None = None
 
 
-class Finished(NamedTuple):
+class BatchResult(NamedTuple):
     runs: list[Run]
     seconds: float
 
 
-def run_packed(packed_job: bytes, batch: Batch) -> Finished:
-    return run_batch(_unpacked(packed_job), batch)
+def run_pickled(packed_job: bytes, batch: Batch) -> BatchResult:
+    return run_batch(_unpickled_job(packed_job), batch)
 
 
 @lru_cache(maxsize=1)
-def _unpacked(packed_job: bytes) -> Job:
+def _unpickled_job(packed_job: bytes) -> Job:
     job: Job = pickle.loads(packed_job)
     return job
 
@@ -84,15 +84,15 @@ def _scenario_at(job: Job, point: int) -> Scenario:
     return job.grid.scenario_at(point, job.scenario)
 
 
-def run_batch(job: Job, batch: Batch) -> Finished:
+def run_batch(job: Job, batch: Batch) -> BatchResult:
     started, runs = time.perf_counter(), []
     for replication in batch.replications:
         try:
             with progress.watched_by(None):
-                runs.append(_run(job, batch.point, replication))
+                runs.append(_run_replication(job, batch.point, replication))
         except Exception as error:  # one failure must lose no other run
             runs.append(Run(batch.point, replication, error=describe_failure(error)))
-    return Finished(runs, time.perf_counter() - started)
+    return BatchResult(runs, time.perf_counter() - started)
 
 
 def describe_failure(error: BaseException) -> str:
@@ -101,7 +101,7 @@ def describe_failure(error: BaseException) -> str:
     return " ".join([f"{type(error).__name__}: {error}", *getattr(error, "__notes__", ())])
 
 
-def _run(job: Job, point: int, replication: int) -> Run:
+def _run_replication(job: Job, point: int, replication: int) -> Run:
     scenario = _scenario_at(job, point)
     market, schedules = scenario.priced(replication)
     records = job.simulator.run(market, schedules, False, (scenario.seed, replication))

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from shelfmarket.experiments.grid import Grid
+from shelfmarket.experiments.grid import ParameterGrid
 from shelfmarket.experiments.metrics import (
     COMMITTED,
     Record,
-    at_the_shelf,
-    in_money,
     notices_of,
     planned_outcome,
     policy_settings,
+    shop_metrics,
     simulated_outcome,
+    totals_in_money,
 )
-from shelfmarket.experiments.sensitivity import Sample
+from shelfmarket.experiments.sensitivity import SaltelliSample
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.scenario.export import as_files
@@ -33,7 +33,7 @@ Chunks = Callable[[], Iterator[pd.DataFrame]]
 _SOLVED = ("status", "upper_bound", "revenue", "profit", *COMMITTED)
 
 
-def heading(scenario: Scenario) -> Record:
+def json_header(scenario: Scenario) -> Record:
     """How every JSON document starts."""
     return {"format": FORMAT, "scenario": scenario.name, "seed": scenario.seed}
 
@@ -48,7 +48,7 @@ def daily_frame(scenario: Scenario, strategy: str, columns: Mapping[str, Any]) -
     return frame
 
 
-def joined(chunks: Chunks) -> pd.DataFrame:
+def concat_chunks(chunks: Chunks) -> pd.DataFrame:
     frames = list(chunks())
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
 
@@ -71,13 +71,13 @@ class Solution:
     @cached_property
     def summary(self) -> pd.DataFrame:
         """A row a strategy."""
-        rows = [{"strategy": name, **figures} for name, figures in self._outcomes.items()]
+        rows = [{"strategy": name, **metrics} for name, metrics in self._outcomes.items()]
         return pd.DataFrame(rows).astype({"upper_bound": float})
 
     @cached_property
     def prices(self) -> pd.DataFrame:
         """A row for each strategy and day; a closed day's price is NaN."""
-        return joined(self._price_chunks)
+        return concat_chunks(self._price_chunks)
 
     def posted(self, strategy: str) -> list[float | None]:
         return self.schedules[strategy].in_money(self.market.tick)
@@ -85,13 +85,13 @@ class Solution:
     def to_dict(self) -> Record:
         """What --json prints."""
         strategies = [
-            {"name": name, "prices": self.posted(name), **figures}
-            for name, figures in self._outcomes.items()
+            {"name": name, "prices": self.posted(name), **metrics}
+            for name, metrics in self._outcomes.items()
         ]
         for strategy in strategies:
             if policy := self.schedules[strategy["name"]].policy:
                 strategy["shop"] = policy_settings(policy)
-        return {**heading(self.scenario), "strategies": strategies}
+        return {**json_header(self.scenario), "strategies": strategies}
 
     def chunked_tables(self) -> dict[str, Chunks]:
         return {"prices": self._price_chunks}
@@ -124,12 +124,12 @@ class Simulation(Solution):
     @cached_property
     def days(self) -> pd.DataFrame:
         """A row for each strategy and day."""
-        return joined(self._day_chunks)
+        return concat_chunks(self._day_chunks)
 
     @cached_property
     def buyers(self) -> pd.DataFrame:
         """A row for each strategy, day and buyer; empty if the buyers' log was turned off."""
-        return joined(self._buyer_chunks)
+        return concat_chunks(self._buyer_chunks)
 
     @cached_property
     def groups(self) -> pd.DataFrame:
@@ -148,14 +148,18 @@ class Simulation(Solution):
     @cached_property
     def shelf(self) -> pd.DataFrame:
         """A row for each strategy, day and age on the shelf at opening; empty with no shop."""
-        return joined(self._shelf_chunks)
+        return concat_chunks(self._shelf_chunks)
 
     def posted(self, strategy: str) -> list[float | None]:
         return Schedule(np.array(self.records[strategy].ledger.posted)).in_money(self.market.tick)
 
     def to_dict(self) -> Record:
         engine = self.simulator.engine_for(self.market, len(self.records))
-        document = {**heading(self.scenario), **self.simulator.as_keys(engine), **super().to_dict()}
+        document = {
+            **json_header(self.scenario),
+            **self.simulator.as_keys(engine),
+            **super().to_dict(),
+        }
         for strategy in document["strategies"]:
             strategy["groups"] = self._by_group(strategy["name"])
         return document
@@ -181,8 +185,12 @@ class Simulation(Solution):
     def _by_group(self, strategy: str) -> list[Record]:
         totals = self.records[strategy].totals_by_group()
         return [
-            {"name": group.name, "buyers": group.wants.buyers, **in_money(self.market, total)}
-            | at_the_shelf(self.market, total, ("cleared", "turned_away", "fill_rate"))
+            {
+                "name": group.name,
+                "buyers": group.wants.buyers,
+                **totals_in_money(self.market, total),
+            }
+            | shop_metrics(self.market, total, ("cleared", "turned_away", "fill_rate"))
             for group, total in zip(self.market.groups, totals, strict=True)
         ]
 
@@ -198,8 +206,10 @@ class Simulation(Solution):
 
     def _buyer_chunks(self) -> Iterator[pd.DataFrame]:
         groups = self.market.groups
-        group_of = _labels([group.name for group in groups for _ in range(group.wants.buyers)])
-        name_of = _labels([name for group in groups for name in group.names])
+        group_of = _as_categorical(
+            [group.name for group in groups for _ in range(group.wants.buyers)]
+        )
+        name_of = _as_categorical([name for group in groups for name in group.names])
         for strategy, records in self.records.items() if self._has_buyer_log else ():
             for chunk in records.buyer_chunks():
                 day, buyer = chunk.pop("day"), chunk.pop("buyer")
@@ -207,7 +217,7 @@ class Simulation(Solution):
                 yield daily_frame(self.scenario, strategy, columns)
 
 
-def _labels(texts: list[str]) -> pd.Categorical:
+def _as_categorical(texts: list[str]) -> pd.Categorical:
     return pd.Categorical(texts, categories=list(dict.fromkeys(texts)))
 
 
@@ -216,7 +226,7 @@ class Sweep:
     """Every strategy over several replications, at each point of a grid."""
 
     scenario: Scenario
-    grid: Grid
+    grid: ParameterGrid
     replications: int
     document: Record
     stored_tables: dict[str, Chunks]
@@ -264,13 +274,15 @@ class Sweep:
     @cached_property
     def runs(self) -> pd.DataFrame:
         """A row for each point, replication and strategy."""
-        return joined(self.stored_tables["runs"])
+        return concat_chunks(self.stored_tables["runs"])
 
     @cached_property
     def days(self) -> pd.DataFrame:
         """Each run's daily series; empty unless they were asked for."""
         return (
-            joined(self.stored_tables["days"]) if "days" in self.stored_tables else pd.DataFrame()
+            concat_chunks(self.stored_tables["days"])
+            if "days" in self.stored_tables
+            else pd.DataFrame()
         )
 
     def to_dict(self) -> Record:
@@ -292,7 +304,7 @@ class Comparison(Sweep):
 class Sensitivity(Sweep):
     """A sweep over sampled points, with how much of each figure's variance each key explains."""
 
-    grid: Sample
+    grid: SaltelliSample
 
     def __repr__(self) -> str:
         shown = self.indices[self.indices["figure"] == self.grid.figure]
@@ -318,5 +330,5 @@ def scenario_files(result: Result) -> dict[str, bytes]:
     return sweep_files(result.scenario, result.grid, result.replications)
 
 
-def sweep_files(scenario: Scenario, grid: Grid, replications: int) -> dict[str, bytes]:
-    return as_files(scenario, sweep={"replications": replications, **grid.as_keys})
+def sweep_files(scenario: Scenario, grid: ParameterGrid, replications: int) -> dict[str, bytes]:
+    return as_files(scenario, sweep={"replications": replications, **grid.as_sweep_block})

@@ -11,12 +11,12 @@ from shelfmarket.experiments.executors import Opener
 from shelfmarket.experiments.journal import Journal
 from shelfmarket.experiments.replication import (
     Batch,
-    Finished,
+    BatchResult,
     Job,
     Run,
     describe_failure,
     run_batch,
-    run_packed,
+    run_pickled,
 )
 
 _BATCH_SECONDS, _LARGEST_BATCH = 0.25, 500
@@ -29,13 +29,13 @@ class Runner:
         self._job, self._journal = job, journal
         self._total, self._done = len(job.grid) * job.replications, len(journal)
         self._batch_size, self._seconds_a_run = 1, 0.0
-        self._batches = self._missing()
+        self._batches = self._missing_batches()
 
     def run(self, workers: int | None = None, opener: Opener | None = None) -> None:
         """With neither given, start here and move to all cores if the work proves long."""
         progress.report("Running", self._done, self._total)
         if opener is None and workers in (None, 1):
-            cores = workers or (executors.cores() if self._can_travel() else 1)
+            cores = workers or (executors.cores() if self._can_be_pickled() else 1)
             for number, batch in enumerate(self._batches):
                 self._record(run_batch(self._job, batch))
                 # The first batch also loads the kernels, so its time says nothing.
@@ -45,23 +45,23 @@ class Runner:
             workers = cores
         opener = opener or executors.local(min(workers or 1, self._total - self._done))
         while self._done < self._total:
-            self._retry_alone(opener, self._run_on(opener, self._batches))
+            self._retry_lost_batches(opener, self._run_on(opener, self._batches))
 
-    def _can_travel(self) -> bool:
+    def _can_be_pickled(self) -> bool:
         try:
-            self._job.packed()
+            self._job.pickled()
         except InputError:
             return False
         return True
 
-    def _missing(self) -> Iterator[Batch]:
+    def _missing_batches(self) -> Iterator[Batch]:
         for point in range(len(self._job.grid)):
             done = self._journal.replications(point)
             missing = (n for n in range(1, self._job.replications + 1) if n not in done)
             while replications := tuple(islice(missing, self._batch_size)):
                 yield Batch(point, replications)
 
-    def _record(self, finished: Finished) -> None:
+    def _record(self, finished: BatchResult) -> None:
         self._journal.add(finished.runs)
         self._done += len(finished.runs)
         self._seconds_a_run = max(finished.seconds / len(finished.runs), 1e-6)
@@ -71,14 +71,14 @@ class Runner:
 
     def _run_on(self, opener: Opener, batches: Iterator[Batch]) -> dict[Batch, BaseException]:
         """Run until the batches end or the executor fails one. Returns those that were lost."""
-        packed = self._job.packed()
-        running: dict[Future[Finished], Batch] = {}
+        packed = self._job.pickled()
+        running: dict[Future[BatchResult], Batch] = {}
         lost: dict[Batch, BaseException] = {}
         with opener() as (executor, width):
             while True:
                 for batch in islice(batches, 0 if lost else max(0, 2 * width() - len(running))):
                     try:
-                        running[executor.submit(run_packed, packed, batch)] = batch
+                        running[executor.submit(run_pickled, packed, batch)] = batch
                     except BrokenExecutor as error:
                         lost[batch] = error
                 if not running:
@@ -92,15 +92,17 @@ class Runner:
                     else:
                         self._record(finished)
 
-    def _retry_alone(self, opener: Opener, lost: dict[Batch, BaseException]) -> None:
+    def _retry_lost_batches(self, opener: Opener, lost: dict[Batch, BaseException]) -> None:
         """A worker died. Halving each lost batch finds the run to blame, if there is one."""
         for batch in lost:
             failed = self._run_on(opener, iter([batch]))
             point, replications = batch
             if failed and len(replications) == 1:
                 error = f"its worker failed ({describe_failure(failed[batch]).splitlines()[0]})"
-                self._record(Finished([Run(point, replications[0], error=error)], 1.0))
+                self._record(BatchResult([Run(point, replications[0], error=error)], 1.0))
             elif failed:
                 middle = len(replications) // 2
                 halves = (replications[:middle], replications[middle:])
-                self._retry_alone(opener, {Batch(point, half): failed[batch] for half in halves})
+                self._retry_lost_batches(
+                    opener, {Batch(point, half): failed[batch] for half in halves}
+                )

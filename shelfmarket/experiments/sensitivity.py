@@ -15,12 +15,12 @@ import numpy as np
 
 from shelfmarket import limits
 from shelfmarket.arrays import Floats
-from shelfmarket.errors import InputError, located, suggest
-from shelfmarket.experiments.grid import Grid
-from shelfmarket.experiments.metrics import FIGURES, SHOP_TOTALS, Record
+from shelfmarket.errors import InputError, error_context, suggest
+from shelfmarket.experiments.grid import ParameterGrid
+from shelfmarket.experiments.metrics import METRICS, SHOP_TOTALS, Record
 from shelfmarket.market.money import as_typed
-from shelfmarket.market.rng import Draw
-from shelfmarket.scenario.document import flattened
+from shelfmarket.market.rng import RandomKey
+from shelfmarket.scenario.document import with_dotted_keys
 from shelfmarket.scenario.scenario import Scenario
 
 _FINEST = Fraction(1, 10**limits.SHARE_DECIMALS)
@@ -29,7 +29,7 @@ _RESAMPLES = 400
 
 
 @dataclass(frozen=True)
-class Sample(Grid):
+class SaltelliSample(ParameterGrid):
     """The points come in the order A, B, and then each key's own."""
 
     ranges: tuple[tuple[float, float], ...] = ()  # by key
@@ -40,10 +40,12 @@ class Sample(Grid):
         return len(self) // (len(self.vary) + 2)
 
 
-def sampled(scenario: Scenario, ranges: Mapping[str, Any], samples: int, figure: str) -> Sample:
-    sample = saltelli(scenario, ranges, samples, figure)
+def sensitivity_grid(
+    scenario: Scenario, ranges: Mapping[str, Any], samples: int, figure: str
+) -> SaltelliSample:
+    sample = saltelli_sample(scenario, ranges, samples, figure)
     has_shop = sample.scenario_at(0, scenario).population.shop
-    known = [name for name in (*FIGURES, *SHOP_TOTALS) if name != "upper_bound"]
+    known = [name for name in (*METRICS, *SHOP_TOTALS) if name != "upper_bound"]
     if figure in SHOP_TOTALS and not has_shop:
         raise InputError(f"{figure} is a figure of a shop. Add a [shop] block, or choose another.")
     if figure not in known:
@@ -51,7 +53,9 @@ def sampled(scenario: Scenario, ranges: Mapping[str, Any], samples: int, figure:
     return sample
 
 
-def saltelli(scenario: Scenario, ranges: Mapping[str, Any], samples: int, figure: str) -> Sample:
+def saltelli_sample(
+    scenario: Scenario, ranges: Mapping[str, Any], samples: int, figure: str
+) -> SaltelliSample:
     from scipy.stats import qmc  # slow to import
 
     if not isinstance(ranges, Mapping) or not ranges:
@@ -59,24 +63,26 @@ def saltelli(scenario: Scenario, ranges: Mapping[str, Any], samples: int, figure
     if not isinstance(samples, Integral) or samples < _FEWEST_SAMPLES:
         raise InputError(f"samples is {samples!r}, but should be {_FEWEST_SAMPLES} or more.")
     ends = {}
-    for key, given in flattened(ranges):
-        with located(key):
-            ends[key] = _ends(given)
-    steps = _steps(scenario, ends)
+    for key, given in with_dotted_keys(ranges):
+        with error_context(key):
+            ends[key] = _parse_range(given)
+    steps = _resolutions(scenario, ends)
     keys, size = len(ends), 1 << (int(samples) - 1).bit_length()
     limits.POINTS.check(size * (keys + 2))
     # A digital shift of our own, since SciPy's scrambling may change with its version.
-    shift = Draw(scenario.seed, 0, "").stream("sample").randint(2**_BITS, size=2 * keys)
+    shift = RandomKey(scenario.seed, 0, "").stream("sample").randint(2**_BITS, size=2 * keys)
     net = qmc.Sobol(2 * keys, scramble=False, bits=_BITS).random(size) * 2**_BITS
     a, b = np.hsplit((net.astype(np.int64) ^ shift) / 2**_BITS, 2)
     shares = np.vstack([a, b, *(np.where(np.arange(keys) == key, b, a) for key in range(keys))])
-    columns = {key: _fitted(shares[:, n], *ends[key], steps[key]) for n, key in enumerate(ends)}
+    columns = {
+        key: _scale_to_range(shares[:, n], *ends[key], steps[key]) for n, key in enumerate(ends)
+    }
     notices = [f"Sobol's points come in powers of 2, so there are {size:,} samples."]
     spans = tuple((float(low), float(high)) for low, high in ends.values())
-    return Sample(columns, True, (), tuple(notices * (size != samples)), spans, figure)
+    return SaltelliSample(columns, True, (), tuple(notices * (size != samples)), spans, figure)
 
 
-def _ends(given: Any) -> tuple[Fraction, Fraction]:
+def _parse_range(given: Any) -> tuple[Fraction, Fraction]:
     try:
         low, high = map(float, given.split(":") if isinstance(given, str) else given)
     except (TypeError, ValueError):
@@ -89,7 +95,9 @@ def _ends(given: Any) -> tuple[Fraction, Fraction]:
     return as_typed(low), as_typed(high)
 
 
-def _steps(scenario: Scenario, ends: dict[str, tuple[Fraction, Fraction]]) -> dict[str, Fraction]:
+def _resolutions(
+    scenario: Scenario, ends: dict[str, tuple[Fraction, Fraction]]
+) -> dict[str, Fraction]:
     """For each key, the finest that it takes: a share's last decimal, the tick, or 1."""
     steps, found = sorted({_FINEST, scenario.population.tick.size, Fraction(1)}), {}
     inside = {key: _roundest(*span, steps) for key, span in ends.items()}
@@ -101,8 +109,8 @@ def _steps(scenario: Scenario, ends: dict[str, tuple[Fraction, Fraction]]) -> di
             scenario.with_settings({key: value})
 
     for key, span in ends.items():
-        with located(key):
-            found[key] = _finest(partial(check, key), *span, steps)
+        with error_context(key):
+            found[key] = _finest_step(partial(check, key), *span, steps)
     return found
 
 
@@ -112,7 +120,7 @@ def _roundest(low: Fraction, high: Fraction, steps: list[Fraction]) -> float:
     return _as_number((ceil(low / step) + floor(high / step) + 1) // 2 * step, step)
 
 
-def _finest(
+def _finest_step(
     check: Callable[[float], None], low: Fraction, high: Fraction, steps: list[Fraction]
 ) -> Fraction:
     """Each step is tried with a value that lies on it and on no coarser one."""
@@ -139,7 +147,7 @@ def _finest(
     raise refusal
 
 
-def _fitted(shares: Floats, low: Fraction, high: Fraction, step: Fraction) -> list[float]:
+def _scale_to_range(shares: Floats, low: Fraction, high: Fraction, step: Fraction) -> list[float]:
     """Every step from the low end to the high one is equally likely."""
     first, last = ceil(low / step), floor(high / step)
     return [_as_number((first + int(s * (last - first + 1))) * step, step) for s in shares.tolist()]
@@ -149,11 +157,11 @@ def _as_number(value: Fraction, step: Fraction) -> float:
     return int(value) if step.denominator == 1 else float(value)
 
 
-def indices_of(sample: Sample, points: list[Record]) -> list[Record]:
+def indices_of(sample: SaltelliSample, points: list[Record]) -> list[Record]:
     """A row for each strategy, figure and key. A figure is its mean over the replications."""
     return [
         {"strategy": name, "figure": figure, "key": key, **row}
-        for name, figure, means in _means(points)
+        for name, figure, means in _means_by_point(points)
         for key, row in zip(sample.vary, sobol(means.reshape(-1, sample.size)), strict=True)
     ]
 
@@ -164,7 +172,7 @@ def sobol(results: Floats) -> list[Record]:
 
     size = results.shape[1]
     # SciPy's own bootstrap takes no seed. Here each resample is one more output.
-    resamples = Draw(0, 0, "").stream("bootstrap").randint(size, size=(_RESAMPLES, size))
+    resamples = RandomKey(0, 0, "").stream("bootstrap").randint(size, size=(_RESAMPLES, size))
     a, b, *mixed = results[:, np.vstack([np.arange(size), resamples])]
     with np.errstate(divide="ignore", invalid="ignore"):  # a figure that never changes
         found = sobol_indices(func={"f_A": a, "f_B": b, "f_AB": np.array(mixed)}, n=size)
@@ -178,7 +186,7 @@ def sobol(results: Floats) -> list[Record]:
     return rows
 
 
-def _means(points: list[Record]) -> Iterator[tuple[str, str, Floats]]:
+def _means_by_point(points: list[Record]) -> Iterator[tuple[str, str, Floats]]:
     for place, strategy in enumerate(points[0]["strategies"]):
         for figure in strategy:
             estimates = [point["strategies"][place][figure] for point in points]

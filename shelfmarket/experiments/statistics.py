@@ -3,7 +3,7 @@
 import numpy as np
 
 from shelfmarket.arrays import Floats
-from shelfmarket.experiments.metrics import COMMITTED, COMPARED, FIGURES, SHOP_TOTALS, Record
+from shelfmarket.experiments.metrics import COMMITTED, COMPARED, METRICS, SHOP_TOTALS, Record
 
 BEST, TIED, WORSE = "best", "ties the best", "earns less"
 NOISE, ONE_DRAW = "cannot be told from noise", "one draw cannot tell"
@@ -18,7 +18,7 @@ def half_width(samples: Floats, miss_chance: float = 0.05) -> Floats:
     return spread * float(stdtrit(count - 1, 1 - miss_chance / 2))
 
 
-def estimate(samples: Floats, is_random: bool) -> Record:
+def mean_with_interval(samples: Floats, is_random: bool) -> Record:
     """The mean and its 95% interval, which one random draw cannot give."""
     first = float(samples[0])
     if is_random and len(samples) == 1:
@@ -33,25 +33,25 @@ def estimate(samples: Floats, is_random: bool) -> Record:
 
 def summarise(runs: list[dict[str, Record]], is_random: bool) -> list[Record]:
     """From each replication's outcomes by strategy, one entry a strategy."""
-    keys = [key for key in (*FIGURES, *SHOP_TOTALS) if key in next(iter(runs[0].values()))]
+    keys = [key for key in (*METRICS, *SHOP_TOTALS) if key in next(iter(runs[0].values()))]
     samples = {
         name: {key: np.array([run[name][key] for run in runs], dtype=float) for key in keys}
         for name in runs[0]
     }
     best = max(samples, key=lambda name: samples[name]["profit"].mean())
     strategies = []
-    for name, figures in samples.items():
+    for name, metrics in samples.items():
         statuses = {run[name]["status"] for run in runs}
-        behind = estimate(figures["profit"] - samples[best]["profit"], is_random)
+        behind = mean_with_interval(metrics["profit"] - samples[best]["profit"], is_random)
         strategies.append(
             {
                 "name": name,
-                "status": _weakest(statuses),
+                "status": _weakest_status(statuses),
                 **{
-                    key: None if np.isnan(values).any() else estimate(values, is_random)
-                    for key, values in figures.items()
+                    key: None if np.isnan(values).any() else mean_with_interval(values, is_random)
+                    for key, values in metrics.items()
                 },
-                **_beside_commitment([run[name] for run in runs], is_random),
+                **_commitment_differences([run[name] for run in runs], is_random),
                 "profit_vs_best": behind,
                 "verdict": BEST if name == best else _verdict(behind),
             }
@@ -59,14 +59,14 @@ def summarise(runs: list[dict[str, Record]], is_random: bool) -> list[Record]:
     return strategies
 
 
-def _weakest(statuses: set[str]) -> str:
+def _weakest_status(statuses: set[str]) -> str:
     """What holds of every replication."""
     if len(statuses) == 1:
         return statuses.pop()
     return "given" if "equilibrium" in statuses else "best found"
 
 
-def _beside_commitment(outcomes: list[Record], is_random: bool) -> Record:
+def _commitment_differences(outcomes: list[Record], is_random: bool) -> Record:
     """For an equilibrium: what announced prices give the same buyers, and the paired changes."""
     if any(outcome["status"] != "equilibrium" for outcome in outcomes):
         return {}
@@ -77,7 +77,7 @@ def _beside_commitment(outcomes: list[Record], is_random: bool) -> Record:
     samples = {key: column(key) for key in COMMITTED}
     for key in COMPARED:
         samples[f"{key}_vs_committed"] = column(key) - samples[f"committed_{key}"]
-    return {key: estimate(values, is_random) for key, values in samples.items()}
+    return {key: mean_with_interval(values, is_random) for key, values in samples.items()}
 
 
 def _verdict(behind: Record) -> str:

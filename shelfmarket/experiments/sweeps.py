@@ -8,14 +8,14 @@ from numbers import Integral
 import pandas as pd
 
 from shelfmarket import limits, progress
-from shelfmarket.errors import InputError, located
-from shelfmarket.experiments.grid import Grid, describe_failed
+from shelfmarket.errors import InputError, error_context
+from shelfmarket.experiments.grid import ParameterGrid, describe_failed_run
 from shelfmarket.experiments.journal import Journal
 from shelfmarket.experiments.metrics import (
     SHOP_TOTALS,
     Record,
-    as_if_with_a_shop,
     with_committed_columns,
+    with_shop_columns,
 )
 from shelfmarket.experiments.replication import Job
 from shelfmarket.experiments.results import (
@@ -24,21 +24,21 @@ from shelfmarket.experiments.results import (
     Sensitivity,
     Sweep,
     daily_frame,
-    heading,
+    json_header,
 )
-from shelfmarket.experiments.sensitivity import Sample, indices_of
+from shelfmarket.experiments.sensitivity import SaltelliSample, indices_of
 from shelfmarket.experiments.statistics import summarise
 from shelfmarket.pricing.strategies.lineup import check_all, has_game
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.simulation.engines import EngineName, Simulator
-from shelfmarket.simulation.records import SHOP_FIGURES, with_announced
+from shelfmarket.simulation.records import SHOP_METRICS, with_announced
 
 _REPLICATIONS, _SAMPLED_REPLICATIONS = 20, 4  # a sample has many more points
 _RUNS_A_CHUNK = 1000
 
 
 @dataclass(frozen=True)
-class Checked:
+class CheckedJob:
     """A job whose every point is known to be a valid scenario."""
 
     job: Job
@@ -50,15 +50,15 @@ class Checked:
     has_game: bool  # at any point
 
 
-def check(
+def check_job(
     scenario: Scenario,
-    grid: Grid,
+    grid: ParameterGrid,
     replications: int | None,
     daily: bool,
     simulator: Simulator,
-) -> Checked:
+) -> CheckedJob:
     if replications is None:
-        replications = _usual_replications(scenario, grid, simulator)
+        replications = _default_replications(scenario, grid, simulator)
     if not isinstance(replications, Integral) or replications < 1:
         raise InputError(
             f"replications is {replications!r}, but should be a whole number, 1 or more."
@@ -70,10 +70,10 @@ def check(
     has_dates = has_shop = any_game = False
     for point in range(len(grid)):
         progress.report("Checking the points", point, len(grid))
-        with located(grid.place(point)):
+        with error_context(grid.place(point)):
             varied = grid.scenario_at(point, scenario)
             market = varied.market()
-            with located(varied.origin):
+            with error_context(varied.origin):
                 check_all(varied.strategies, market)
         is_random.append(varied.is_random or simulator.model is not None)  # own agents may draw
         notices |= dict.fromkeys([*varied.notices, *simulator.notices(market)])
@@ -83,18 +83,18 @@ def check(
     progress.report("Checking the points", 1, 1)
     job = Job(scenario, grid, replications, daily, simulator)
     engine = simulator.engine_for(market, 1)
-    return Checked(job, is_random, list(notices), has_dates, has_shop, engine, any_game)
+    return CheckedJob(job, is_random, list(notices), has_dates, has_shop, engine, any_game)
 
 
-def _usual_replications(scenario: Scenario, grid: Grid, simulator: Simulator) -> int:
-    if isinstance(grid, Sample):
+def _default_replications(scenario: Scenario, grid: ParameterGrid, simulator: Simulator) -> int:
+    if isinstance(grid, SaltelliSample):
         is_random = simulator.model or grid.scenario_at(0, scenario).is_random
         return _SAMPLED_REPLICATIONS if is_random else 1
     block = scenario.settings.sweep
     return (block and block.replications) or _REPLICATIONS
 
 
-def collect(checked: Checked, journal: Journal) -> Sweep:
+def collect(checked: CheckedJob, journal: Journal) -> Sweep:
     """The result. Its long tables are read from the journal, so that must stay open."""
     job, points = checked.job, []
     for point, is_random in enumerate(checked.is_random):
@@ -112,12 +112,12 @@ def collect(checked: Checked, journal: Journal) -> Sweep:
         for point, replication, error in journal.failures()
     ]
     if not points:
-        raise InputError(f"every run failed. The first: {describe_failed(failures[0])}")
+        raise InputError(f"every run failed. The first: {describe_failed_run(failures[0])}")
     body: Record = {"vary": job.grid.vary, "replications": job.replications, "points": points}
     if not job.grid.vary:
         body = {key: value for key, value in points[0].items() if key != "settings"}
     notices = [*checked.notices, *journal.notices()]
-    if isinstance(job.grid, Sample):
+    if isinstance(job.grid, SaltelliSample):
         is_whole = len(points) == len(job.grid)
         ranges = dict(zip(job.grid.vary, map(list, job.grid.ranges), strict=True))
         indices = indices_of(job.grid, points) if is_whole else []
@@ -128,7 +128,7 @@ def collect(checked: Checked, journal: Journal) -> Sweep:
         total = len(job.grid) * job.replications
         notices.append(f"{len(failures):,} of {total:,} runs failed, and the means leave them out.")
     body = job.simulator.as_keys(checked.engine) | body
-    document = {**heading(job.scenario), **body, "notices": notices, "failures": failures}
+    document = {**json_header(job.scenario), **body, "notices": notices, "failures": failures}
     tables: dict[str, Chunks] = {"runs": lambda: _run_chunks(checked, journal)}
     if job.daily:
         tables["days"] = lambda: _day_chunks(checked, journal)
@@ -136,19 +136,25 @@ def collect(checked: Checked, journal: Journal) -> Sweep:
 
 
 def result_of(job: Job, document: Record, tables: dict[str, Chunks]) -> Sweep:
-    kind = Sensitivity if isinstance(job.grid, Sample) else Sweep if job.grid.vary else Comparison
+    kind = (
+        Sensitivity
+        if isinstance(job.grid, SaltelliSample)
+        else Sweep
+        if job.grid.vary
+        else Comparison
+    )
     return kind(job.scenario, job.grid, job.replications, document, tables)
 
 
 def _outcomes(
-    checked: Checked, journal: Journal, point: int
+    checked: CheckedJob, journal: Journal, point: int
 ) -> Iterator[tuple[int, dict[str, Record]]]:
     names = SHOP_TOTALS if checked.has_shop else ()
     for replication, by_strategy in journal.outcomes(point):
-        yield replication, {name: as_if_with_a_shop(o, names) for name, o in by_strategy.items()}
+        yield replication, {name: with_shop_columns(o, names) for name, o in by_strategy.items()}
 
 
-def _run_chunks(checked: Checked, journal: Journal) -> Iterator[pd.DataFrame]:
+def _run_chunks(checked: CheckedJob, journal: Journal) -> Iterator[pd.DataFrame]:
     job = checked.job
 
     def rows() -> Iterator[Record]:
@@ -156,15 +162,15 @@ def _run_chunks(checked: Checked, journal: Journal) -> Iterator[pd.DataFrame]:
             labels = job.grid.labels(job.grid.settings(point))
             for replication, outcomes in _outcomes(checked, journal, point):
                 for name, outcome in outcomes.items():
-                    figures = with_committed_columns(outcome) if checked.has_game else outcome
-                    yield {**labels, "replication": replication, "strategy": name, **figures}
+                    metrics = with_committed_columns(outcome) if checked.has_game else outcome
+                    yield {**labels, "replication": replication, "strategy": name, **metrics}
 
     remaining = rows()
     while chunk := list(islice(remaining, _RUNS_A_CHUNK)):
         yield pd.DataFrame(chunk).astype({"upper_bound": float})
 
 
-def _day_chunks(checked: Checked, journal: Journal) -> Iterator[pd.DataFrame]:
+def _day_chunks(checked: CheckedJob, journal: Journal) -> Iterator[pd.DataFrame]:
     job, has_departed = checked.job, journal.has_daily_column("announced")
     for point in range(len(job.grid)):
         scenario = job.grid.scenario_at(point, job.scenario)
@@ -172,7 +178,7 @@ def _day_chunks(checked: Checked, journal: Journal) -> Iterator[pd.DataFrame]:
         for replication, by_strategy in journal.days(point):
             frames = []
             for name, days in by_strategy.items():
-                days = as_if_with_a_shop(days, SHOP_FIGURES if checked.has_shop else ())
+                days = with_shop_columns(days, SHOP_METRICS if checked.has_shop else ())
                 days = with_announced(days) if has_departed else days
                 frames.append(daily_frame(scenario, name, days))
             frame = pd.concat(frames, ignore_index=True).astype({"strategy": str})

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from shelfmarket.arrays import Floats, Ints
-from shelfmarket.fitting.bootstrap import Estimate, Interval
-from shelfmarket.fitting.dataset import Sample
-from shelfmarket.fitting.demand_model import Model
+from shelfmarket.fitting.bootstrap import BootstrapFit, Interval
+from shelfmarket.fitting.dataset import Dataset
+from shelfmarket.fitting.demand_model import DemandModel
 from shelfmarket.market.behaviours import MYOPIC, STRATEGIC
 from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
@@ -26,20 +26,20 @@ class Advice:
     gain: Interval  # from the same prices, in every draw
 
 
-def advise(sample: Sample, estimate: Estimate) -> Advice:
-    charged = sample.horizon
-    prices = Optimal().prices(_crowded_market(sample, estimate.model)).prices
+def advise(dataset: Dataset, estimate: BootstrapFit) -> Advice:
+    charged = dataset.horizon
+    prices = Optimal().prices(_scaled_up_market(dataset, estimate.model)).prices
     advised = charged.at(prices)
     gain = estimate.interval(lambda model: model.profit(advised) - model.profit(charged))
     return Advice(prices, estimate.model.profit(charged), gain)
 
 
-def _crowded_market(sample: Sample, model: Model) -> Market:
+def _scaled_up_market(dataset: Dataset, model: DemandModel) -> Market:
     """With demand multiplied until whole units no longer matter.
 
     At the shop's own size, the best price is wherever the rounding happens to add a unit.
     """
-    steps, (lowest, highest) = sample.horizon, sample.price_range
+    steps, (lowest, highest) = dataset.horizon, dataset.price_range
     reach, storage_cost = model.storing
     values = np.arange(highest, lowest - 1, -1)
     prices = steps.tick.amounts(values)[:, None]
@@ -47,15 +47,17 @@ def _crowded_market(sample: Sample, model: Model) -> Market:
     costs = steps.tick.nearest(steps.unit_costs)
     a_unit = highest + costs.max() + (storage_cost + 1) * reach
     crowd = _LARGEST_SUM / (a_unit * (others[-1] + storers[-1]).sum())
-    groups = [Group("others", _wants(values, crowd * others), behaviour=MYOPIC)]
+    groups = [Group("others", _wants_from_curve(values, crowd * others), behaviour=MYOPIC)]
     if model.share:
-        groups.append(Group("storers", _wants(values, crowd * storers), storage_cost, STRATEGIC))
+        groups.append(
+            Group("storers", _wants_from_curve(values, crowd * storers), storage_cost, STRATEGIC)
+        )
     good = Good.lasting(reach, len(steps), unit_cost=costs)
     rules = PriceRules(~steps.is_open, lowest, highest)
     return Market(len(steps), steps.tick, good, tuple(groups), rules)
 
 
-def _wants(values: Ints, wanted: Floats) -> Wants:
+def _wants_from_curve(values: Ints, wanted: Floats) -> Wants:
     """From wanted[value, step], for falling values."""
     counts: Ints = np.diff(np.floor(wanted), axis=0, prepend=0).astype(np.int64)
     places, days = counts.nonzero()

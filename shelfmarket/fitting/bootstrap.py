@@ -8,13 +8,13 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from shelfmarket import progress
-from shelfmarket.fitting.covariates import unexplained
+from shelfmarket.fitting.covariates import ols_residuals
 from shelfmarket.fitting.cross_validation import (
+    CrossValidation,
     Fitter,
-    HeldOut,
 )
-from shelfmarket.fitting.dataset import Sample
-from shelfmarket.fitting.demand_model import Model
+from shelfmarket.fitting.dataset import Dataset
+from shelfmarket.fitting.demand_model import DemandModel
 from shelfmarket.fitting.stockpiling import ELASTICITIES, SHARES
 
 _DRAWS, _SEED = 200, 0
@@ -33,13 +33,13 @@ class Interval(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
-    model: Model
-    draws: list[Model]
-    held_out: HeldOut
-    level: float  # by which units were multiplied, so that their total is the one sold
+class BootstrapFit:
+    model: DemandModel
+    draws: list[DemandModel]
+    held_out: CrossValidation
+    smearing: float  # by which units were multiplied, so that their total is the one sold
 
-    def interval(self, figure: Callable[[Model], float]) -> Interval:
+    def interval(self, figure: Callable[[DemandModel], float]) -> Interval:
         return Interval.around(figure(self.model), list(map(figure, self.draws)))
 
     @property
@@ -60,34 +60,38 @@ class Estimate:
         return Interval(estimate, round(low), round(high))
 
 
-def estimate(sample: Sample, fitter: Fitter, judged: HeldOut, task: str) -> Estimate:
+def block_bootstrap(
+    dataset: Dataset, fitter: Fitter, validated: CrossValidation, task: str
+) -> BootstrapFit:
     """A block bootstrap. Blocks get random weights, so that no draw loses every price change."""
-    model, widening = fitter(np.ones(len(sample.sold))), _widening(sample)
+    model, widening = fitter(np.ones(len(dataset.sold))), _small_sample_factor(dataset)
     random, draws = np.random.default_rng(_SEED), []
     for done in range(1, _DRAWS + 1):
-        weights = random.exponential(size=sample.blocks[-1] + 1)[sample.blocks]
-        draws.append(_levelled(sample, _widened(fitter(weights), model, widening)))
+        weights = random.exponential(size=dataset.blocks[-1] + 1)[dataset.blocks]
+        draws.append(_smeared(dataset, _widened(fitter(weights), model, widening)))
         progress.report(task, done, _DRAWS)
-    level = _level(sample, model)
-    judged = replace(judged, units=judged.units * level)
-    return Estimate(model.scaled(level), draws, judged, level)
+    smearing = _smearing_factor(dataset, model)
+    validated = replace(validated, units=validated.units * smearing)
+    return BootstrapFit(model.scaled(smearing), draws, validated, smearing)
 
 
-def telling_blocks(sample: Sample) -> float:
+def effective_blocks(dataset: Dataset) -> float:
     """In effect, how many blocks hold the changes of price."""
-    moves = np.bincount(sample.blocks, np.square(unexplained(sample.log_prices, sample.terms)))
+    moves = np.bincount(
+        dataset.blocks, np.square(ols_residuals(dataset.log_prices, dataset.covariates))
+    )
     return float(moves.sum() ** 2 / np.square(moves).sum())
 
 
-def _widening(sample: Sample) -> float:
+def _small_sample_factor(dataset: Dataset) -> float:
     """A bootstrap over few blocks is too sure of itself, as the normal is beside Student's t."""
-    freedom = max(1.0, telling_blocks(sample) - 1)
-    steps, terms = sample.terms.shape
-    unbiased = np.sqrt((freedom + 1) / freedom * steps / (steps - terms))
+    freedom = max(1.0, effective_blocks(dataset) - 1)
+    steps, covariates = dataset.covariates.shape
+    unbiased = np.sqrt((freedom + 1) / freedom * steps / (steps - covariates))
     return float(unbiased * stdtrit(freedom, _TAIL) / ndtri(_TAIL))
 
 
-def _widened(draw: Model, centre: Model, factor: float) -> Model:
+def _widened(draw: DemandModel, centre: DemandModel, factor: float) -> DemandModel:
     bounds = {"elasticity": (-np.inf, np.inf)}
     if centre.storing.reach > 1:
         bounds = {"elasticity": ELASTICITIES, "storers_elasticity": ELASTICITIES, "share": SHARES}
@@ -97,10 +101,10 @@ def _widened(draw: Model, centre: Model, factor: float) -> Model:
     return draw
 
 
-def _level(sample: Sample, model: Model) -> float:
+def _smearing_factor(dataset: Dataset, model: DemandModel) -> float:
     """A fit of logarithms gives the typical step, which is below the mean one."""
-    return float(sample.sold.sum() / model.units(sample.past)[sample.is_used].sum())
+    return float(dataset.sold.sum() / model.units(dataset.past)[dataset.is_used].sum())
 
 
-def _levelled(sample: Sample, model: Model) -> Model:
-    return model.scaled(_level(sample, model))
+def _smeared(dataset: Dataset, model: DemandModel) -> DemandModel:
+    return model.scaled(_smearing_factor(dataset, model))

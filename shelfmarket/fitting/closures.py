@@ -5,7 +5,7 @@ import numpy as np
 from shelfmarket.arrays import Flags, Floats
 from shelfmarket.errors import InputError, counted, listing
 from shelfmarket.fitting.steps import weekdays_of
-from shelfmarket.scenario.inputs.daily import carried_on
+from shelfmarket.scenario.inputs.daily import forward_filled
 from shelfmarket.scenario.inputs.sales import CUT_OFF
 from shelfmarket.scenario.schema import WEEKDAYS
 from shelfmarket.tables.calendar import Calendar
@@ -26,28 +26,28 @@ def open_prices(history: History, notices: list[str]) -> tuple[Floats, tuple[int
     if days_off:
         named = listing((f"{WEEKDAYS[day]}s" for day in days_off), 7)
         notices.append(f"Nothing was ever sold on {named}, so the shop is taken as closed then.")
-    prices[_slips(prices, calendar, notices)] = np.nan
+    prices[_price_outliers(prices, calendar, notices)] = np.nan
     is_gap = history.is_missing & ~is_day_off
-    if (is_quiet := _quiet_steps(history, is_gap, ~np.isnan(prices))).any():
-        dearer = np.maximum(carried_on(prices), carried_on(prices[::-1])[::-1])
+    if (is_quiet := _open_without_sales(history, is_gap, ~np.isnan(prices))).any():
+        dearer = np.maximum(forward_filled(prices), forward_filled(prices[::-1])[::-1])
         prices[is_quiet] = dearer[is_quiet]
         notices.append(
             f"Sales are slow, so {counted(int(is_quiet.sum()), calendar.step)} with no row count "
             "as open with no sale, at the dearer of the prices before and after. To be sure, give "
-            f"each a row with its price and 0 units: {calendar.named(is_quiet)}."
+            f"each a row with its price and 0 units: {calendar.name_steps(is_quiet)}."
         )
     if (is_shut := is_gap & ~is_quiet).any():
-        notices.append(f"With no row, the shop is taken as closed: {calendar.named(is_shut)}.")
+        notices.append(f"With no row, the shop is taken as closed: {calendar.name_steps(is_shut)}.")
     return prices, tuple(days_off)
 
 
-def _slips(prices: Floats, calendar: Calendar, notices: list[str]) -> Flags:
+def _price_outliers(prices: Floats, calendar: Calendar, notices: list[str]) -> Flags:
     """One 199 typed for 1.99 would decide the elasticity, and then be the advice."""
     usual = np.nanmedian(prices)
     is_far = (prices > CUT_OFF * usual) | (prices < usual / CUT_OFF)
     found = (
         f"price is over {CUT_OFF} times the usual {usual:.4g}, or under 1/{CUT_OFF} of it, in "
-        f"{calendar.named(is_far)}"
+        f"{calendar.name_steps(is_far)}"
     )
     if is_far.sum() > _MOST_SLIPS * np.isfinite(prices).sum():
         raise InputError(
@@ -59,7 +59,7 @@ def _slips(prices: Floats, calendar: Calendar, notices: list[str]) -> Flags:
     return np.asarray(is_far)
 
 
-def _quiet_steps(history: History, is_gap: Flags, is_priced: Flags) -> Flags:
+def _open_without_sales(history: History, is_gap: Flags, is_priced: Flags) -> Flags:
     """A till writes no line when nothing sells. Leaving those steps out would hide every dip."""
     units = history.units[is_priced]
     if (units == 0).any() or (units % 1).any():  # the table does record no sale, or is no count

@@ -6,33 +6,39 @@ from dataclasses import dataclass
 import numpy as np
 
 from shelfmarket.arrays import Floats
-from shelfmarket.fitting.dataset import Sample
-from shelfmarket.fitting.demand_model import Model
-from shelfmarket.fitting.regression import misses
+from shelfmarket.fitting.dataset import Dataset
+from shelfmarket.fitting.demand_model import DemandModel
+from shelfmarket.fitting.regression import residuals
 
-Fitter = Callable[[Floats], Model]  # from a weight for each used step
+Fitter = Callable[[Floats], DemandModel]  # from a weight for each used step
 
 FOLDS = 5
 _LEAST_GAIN = 0.01  # in the held-out error, as a share of it
 
 
 @dataclass(frozen=True, eq=False)
-class HeldOut:
+class CrossValidation:
     units: Floats  # [used step]: as predicted without the step's fold
     error: float
 
-    def beats(self, other: "HeldOut") -> bool:
+    def beats(self, other: "CrossValidation") -> bool:
         return self.error < (1 - _LEAST_GAIN) * other.error - 1e-9
 
 
-def held_out(sample: Sample, predict: Callable[[Floats], Floats]) -> HeldOut:
+def cross_validate_predictor(
+    dataset: Dataset, predict: Callable[[Floats], Floats]
+) -> CrossValidation:
     """Every fifth block is held out in turn. `predict` goes from weights to each step's units."""
-    units = np.empty(len(sample.sold))
+    units = np.empty(len(dataset.sold))
     for fold in range(FOLDS):
-        is_held = sample.blocks % FOLDS == fold
+        is_held = dataset.blocks % FOLDS == fold
         units[is_held] = predict(1.0 * ~is_held)[is_held]
-    return HeldOut(units, float(np.sqrt(np.square(misses(sample, np.log(units))).mean())))
+    return CrossValidation(
+        units, float(np.sqrt(np.square(residuals(dataset, np.log(units))).mean()))
+    )
 
 
-def judge(sample: Sample, fitter: Fitter) -> HeldOut:
-    return held_out(sample, lambda weights: fitter(weights).units(sample.past)[sample.is_used])
+def cross_validate(dataset: Dataset, fitter: Fitter) -> CrossValidation:
+    return cross_validate_predictor(
+        dataset, lambda weights: fitter(weights).units(dataset.past)[dataset.is_used]
+    )

@@ -8,10 +8,10 @@ import numpy as np
 from shelfmarket.arrays import Flags, Floats, Ints
 from shelfmarket.errors import InputError, counted, listing
 from shelfmarket.fitting.closures import open_prices
-from shelfmarket.fitting.covariates import is_explained, season_terms, standardised
+from shelfmarket.fitting.covariates import is_collinear, season_covariates, standardised
 from shelfmarket.fitting.settings import FitSettings
 from shelfmarket.fitting.steps import Steps, tick_for, weekdays_of
-from shelfmarket.scenario.inputs.daily import carried_on
+from shelfmarket.scenario.inputs.daily import forward_filled
 from shelfmarket.tables.history.reading import History, read_history
 
 _FEWEST_STEPS, _STEPS_A_TERM = 20, 3
@@ -19,7 +19,7 @@ _LEAST_CHANGE = 0.005  # less than this between the highest price and the lowest
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class Dataset:
     past: Steps
     horizon: Steps  # what is to be priced: the past again, or the steps after it
     units: Floats  # [step]
@@ -34,8 +34,8 @@ class Sample:
         return self.units[self.is_used]
 
     @cached_property
-    def terms(self) -> Floats:
-        return self.past.terms[self.is_used]
+    def covariates(self) -> Floats:
+        return self.past.covariates[self.is_used]
 
     @cached_property
     def log_prices(self) -> Floats:
@@ -62,7 +62,7 @@ class Sample:
         return int(posted.min()), int(posted.max())
 
 
-def read_sample(data: bytes, settings: FitSettings) -> Sample:
+def read_dataset(data: bytes, settings: FitSettings) -> Dataset:
     costs = [settings.unit_cost] if isinstance(settings.unit_cost, str) else []
     flags = [settings.out_of_stock] if settings.out_of_stock else []
     history = read_history(
@@ -72,37 +72,39 @@ def read_sample(data: bytes, settings: FitSettings) -> Sample:
         raise InputError("nothing was sold. Check which column holds the units, and any where.")
     notices, ahead = list(history.notices), settings.ahead or 0
     prices, closed_weekdays = open_prices(history, notices)
-    is_used = _usable(history, ~np.isnan(prices), settings, notices)
-    _check_enough(history, is_used, _FEWEST_STEPS, ahead)
+    is_used = _usable_steps(history, ~np.isnan(prices), settings, notices)
+    _check_enough_data(history, is_used, _FEWEST_STEPS, ahead)
 
-    named = season_terms(history.calendar, is_used, ahead) if settings.season else {}
+    named = season_covariates(history.calendar, is_used, ahead) if settings.season else {}
     named |= {f'"{c}"': standardised(history.columns[c], is_used, ahead) for c in settings.controls}
-    terms = np.hstack([np.ones((len(prices) + ahead, 1)), *named.values()])
-    past_terms = terms[: len(prices)]
+    covariates = np.hstack([np.ones((len(prices) + ahead, 1)), *named.values()])
+    past_covariates = covariates[: len(prices)]
     instruments = [standardised(history.columns[c], is_used) for c in settings.instruments]
-    unknowns = terms.shape[1] + max(1, len(instruments))
-    _check_enough(history, is_used, _STEPS_A_TERM * unknowns, ahead)
-    _check_price_moves(prices[is_used], past_terms[is_used], list(named))
-    columns = np.hstack([past_terms, *instruments])
-    _check_columns_add_something(columns[is_used], settings)
-    _check_none_is_the_units(history, settings)
+    unknowns = covariates.shape[1] + max(1, len(instruments))
+    _check_enough_data(history, is_used, _STEPS_A_TERM * unknowns, ahead)
+    _check_price_varies(prices[is_used], past_covariates[is_used], list(named))
+    columns = np.hstack([past_covariates, *instruments])
+    _refuse_collinear_columns(columns[is_used], settings)
+    _refuse_units_as_control(history, settings)
 
     past = Steps(
         history.calendar,
         0,
         prices,
         _unit_costs(history, settings, notices),
-        past_terms,
+        past_covariates,
         float(np.median(prices[is_used])),
         tick_for(prices),
         closed_weekdays,
     )
-    horizon = _after(past, terms[len(past) :]) if ahead else past
-    instrumented = columns[:, terms.shape[1] :]
-    return Sample(past, horizon, history.units, is_used, instrumented, (*named,), (*notices,))
+    horizon = _steps_ahead(past, covariates[len(past) :]) if ahead else past
+    instrumented = columns[:, covariates.shape[1] :]
+    return Dataset(past, horizon, history.units, is_used, instrumented, (*named,), (*notices,))
 
 
-def _usable(history: History, is_open: Flags, settings: FitSettings, notices: list[str]) -> Flags:
+def _usable_steps(
+    history: History, is_open: Flags, settings: FitSettings, notices: list[str]
+) -> Flags:
     reasons = {"covered only in part": history.is_partial}
     if settings.out_of_stock:
         reasons["out of stock"] = np.abs(history.columns[settings.out_of_stock]) > 0
@@ -113,12 +115,12 @@ def _usable(history: History, is_open: Flags, settings: FitSettings, notices: li
         if (steps := is_left_out & is_used).any():
             if steps.sum() == is_used.sum():
                 raise InputError(f"every step is left out ({reason}). Check the table.")
-            notices.append(f"Left out of the fit, {reason}: {history.calendar.named(steps)}.")
+            notices.append(f"Left out of the fit, {reason}: {history.calendar.name_steps(steps)}.")
             is_used &= ~steps
     return is_used
 
 
-def _check_enough(history: History, is_used: Flags, needed: int, ahead: int) -> None:
+def _check_enough_data(history: History, is_used: Flags, needed: int, ahead: int) -> None:
     step, used = history.calendar.step, int(is_used.sum())
     if used < needed:
         left_out = len(is_used) - used
@@ -141,13 +143,13 @@ def _check_enough(history: History, is_used: Flags, needed: int, ahead: int) -> 
         )
 
 
-def _check_price_moves(prices: Floats, terms: Floats, names: list[str]) -> None:
+def _check_price_varies(prices: Floats, covariates: Floats, names: list[str]) -> None:
     if prices.max() < prices.min() * (1 + _LEAST_CHANGE):
         raise InputError(
             f"the price never changed from about {np.median(prices):.4g}, so the history cannot "
             "show how sales answer to it. Give a history with other prices, or try some first."
         )
-    if is_explained(np.log(prices), terms):
+    if is_collinear(np.log(prices), covariates):
         raise InputError(
             f"the price changed only in step with {listing(names, 10)}, so their effects cannot be "
             "told from its own. Leave out the control that follows the price, or set "
@@ -155,18 +157,18 @@ def _check_price_moves(prices: Floats, terms: Floats, names: list[str]) -> None:
         )
 
 
-def _check_columns_add_something(columns: Floats, settings: FitSettings) -> None:
+def _refuse_collinear_columns(columns: Floats, settings: FitSettings) -> None:
     """The user's columns are the last ones."""
     names = [*dict.fromkeys(settings.controls), *settings.instruments]
     for place, name in enumerate(names, columns.shape[1] - len(names)):
-        if is_explained(columns[:, place], columns[:, :place]):
+        if is_collinear(columns[:, place], columns[:, :place]):
             raise InputError(
                 f'"{name}" never changes, or follows from the season and the columns named before '
                 "it. Leave it out, or set season = false if it stands for the season."
             )
 
 
-def _check_none_is_the_units(history: History, settings: FitSettings) -> None:
+def _refuse_units_as_control(history: History, settings: FitSettings) -> None:
     for name in (*settings.controls, *settings.instruments):
         if np.allclose(np.nan_to_num(history.columns[name]), history.units):
             raise InputError(f'"{name}" is what is being explained: the units. Leave it out.')
@@ -179,19 +181,21 @@ def _unit_costs(history: History, settings: FitSettings, notices: list[str]) -> 
     if np.isnan(costs).all():
         raise InputError(f'"{settings.unit_cost}" holds no cost. Fill it in, or give one number.')
     if (is_blank := np.isnan(costs) & ~np.isnan(history.prices)).any():
-        notices.append(f"With no cost, the last one holds: {history.calendar.named(is_blank)}.")
-    return carried_on(costs)
+        notices.append(
+            f"With no cost, the last one holds: {history.calendar.name_steps(is_blank)}."
+        )
+    return forward_filled(costs)
 
 
-def _after(past: Steps, terms: Floats) -> Steps:
+def _steps_ahead(past: Steps, covariates: Floats) -> Steps:
     """The next steps, at the last cost, and with the latest prices charged once more."""
-    ahead, latest = len(terms), len(terms)
+    ahead, latest = len(covariates), len(covariates)
     is_closed = np.zeros(ahead, dtype=bool)
     if (weekdays := weekdays_of(past.calendar, len(past) + ahead)) is not None:
         is_closed = np.isin(weekdays[len(past) :], past.closed_weekdays)
         latest = 7 * min(-(-ahead // 7), len(past) // 7)  # so that weekdays keep their prices
     if is_closed.all():
         raise InputError("the shop is closed on every day ahead. Look further ahead.")
-    prices = np.where(is_closed, np.nan, np.resize(carried_on(past.prices)[-latest:], ahead))
+    prices = np.where(is_closed, np.nan, np.resize(forward_filled(past.prices)[-latest:], ahead))
     costs = np.full(ahead, past.unit_costs[-1])
-    return replace(past, first=len(past), prices=prices, unit_costs=costs, terms=terms)
+    return replace(past, first=len(past), prices=prices, unit_costs=costs, covariates=covariates)

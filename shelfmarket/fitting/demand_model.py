@@ -17,8 +17,8 @@ from shelfmarket import limits
 from shelfmarket.arrays import Floats, Ints
 from shelfmarket.fitting.steps import Steps
 from shelfmarket.jit import lean_kernel
-from shelfmarket.market.buyer_params import NO_SALES, Terms
-from shelfmarket.market.decisions.best_response import choose, link
+from shelfmarket.market.buyer_params import NO_SALES, BuyerParams
+from shelfmarket.market.decisions.best_response import choose_source, link_earlier_days
 
 _ANY_PRICE = limits.TICKS.most  # while a unit keeps its worth, its source is the same at any value
 
@@ -33,30 +33,30 @@ class Purchases(NamedTuple):
     outlays: Floats  # [step]: the price there, not rounded, plus storage; NaN where closed
 
 
-def purchases(steps: Steps, storing: Storing) -> Purchases:
+def storer_purchases(steps: Steps, storing: Storing) -> Purchases:
     """Sources follow the prices in ticks, as they do in a scenario."""
     own = np.arange(len(steps))
     shares = np.ones(storing.reach, dtype=np.int64)
-    terms = Terms(shares, 1, storing.storage_cost, storing.reach, NO_SALES)
+    params = BuyerParams(shares, 1, storing.storage_cost, storing.reach, NO_SALES)
     sources = np.empty_like(own)
-    _choose_all(steps.posted, np.empty_like(own), terms, sources)
+    _choose_all_sources(steps.posted, np.empty_like(own), params, sources)
     sources = np.where(steps.is_open, sources, own)
     storage = steps.tick.amounts(storing.storage_cost * (own - sources))
     return Purchases(sources, steps.prices[sources] + storage)
 
 
 @lean_kernel
-def _choose_all(prices: Ints, earlier: Ints, terms: Terms, sources: Ints) -> None:
-    link(0, len(prices), NO_SALES, prices, earlier, terms)
+def _choose_all_sources(prices: Ints, earlier: Ints, params: BuyerParams, sources: Ints) -> None:
+    link_earlier_days(0, len(prices), NO_SALES, prices, earlier, params)
     for step in range(len(prices)):
-        sources[step] = choose(_ANY_PRICE, step, 0, prices, earlier, terms)
+        sources[step] = choose_source(_ANY_PRICE, step, 0, prices, earlier, params)
 
 
 _NOT_AT_ALL = Storing(1, 0)
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class DemandModel:
     coefficients: Floats  # [term]; the first is the level
     elasticity: float  # of those who do not stock up
     share: float = 0.0
@@ -65,7 +65,7 @@ class Model:
 
     def base(self, steps: Steps) -> Floats:
         """[step]: what is wanted at the usual price."""
-        return np.exp(steps.terms @ self.coefficients) * steps.is_open
+        return np.exp(steps.covariates @ self.coefficients) * steps.is_open
 
     def others_want(self, steps: Steps, prices: Floats) -> Floats:
         """[..., step]"""
@@ -77,7 +77,7 @@ class Model:
 
     def units(self, steps: Steps) -> Floats:
         """[step]: what is sold at the steps' prices."""
-        sources, outlays = purchases(steps, self.storing)
+        sources, outlays = storer_purchases(steps, self.storing)
         stocked = np.bincount(sources, self.storers_want(steps, outlays), len(steps))
         return self.others_want(steps, steps.prices) + stocked
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from shelfmarket.errors import counted, listing
 from shelfmarket.fitting.advice import Advice
-from shelfmarket.fitting.bootstrap import Interval, telling_blocks
-from shelfmarket.fitting.dataset import Sample
-from shelfmarket.fitting.demand_model import purchases
-from shelfmarket.fitting.model_selection import Evidence, Verdict
+from shelfmarket.fitting.bootstrap import Interval, effective_blocks
+from shelfmarket.fitting.dataset import Dataset
+from shelfmarket.fitting.demand_model import storer_purchases
+from shelfmarket.fitting.model_selection import ModelSelection, Reason
 from shelfmarket.fitting.regression import instrument_strength
 from shelfmarket.fitting.settings import FitSettings
 from shelfmarket.fitting.stockpiling import ELASTICITIES
@@ -19,19 +19,19 @@ _RISE = 0.1
 _NEARLY_ALL = 0.98
 _SELDOM = 0.05  # of the steps
 _WHY = {
-    Verdict.CANNOT_KEEP: "at a shelf life of 1, nobody can stock up",
-    Verdict.RISES_WITH_PRICE: "stockpiling cannot explain sales that rise with price",
-    Verdict.NO_GAIN: "stockpiling does not predict held-out {step}s clearly better ({errors})",
-    Verdict.NO_SIGNAL: "stockpiling predicts held-out {step}s no better than leaving price out",
-    Verdict.ONLY_A_BEND: (
+    Reason.CANNOT_KEEP: "at a shelf life of 1, nobody can stock up",
+    Reason.RISES_WITH_PRICE: "stockpiling cannot explain sales that rise with price",
+    Reason.NO_GAIN: "stockpiling does not predict held-out {step}s clearly better ({errors})",
+    Reason.NO_SIGNAL: "stockpiling predicts held-out {step}s no better than leaving price out",
+    Reason.ONLY_A_BEND: (
         "stockpiling predicts held-out {step}s better ({errors}), but so does a demand curve that "
         "merely bends, with nobody stocking up"
     ),
-    Verdict.TOO_FEW_STORERS: (
+    Reason.TOO_FEW_STORERS: (
         "stockpiling predicts held-out {step}s better ({errors}), but its share of storers cannot "
         "be told from 0"
     ),
-    Verdict.STOCKS_UP: "it predicts held-out {step}s better than the plain one ({errors})",
+    Reason.STOCKS_UP: "it predicts held-out {step}s better than the plain one ({errors})",
 }
 _STRONG = 10  # Staiger and Stock's rule of thumb for the first stage's F
 _FEW_BLOCKS = 3
@@ -39,37 +39,38 @@ _LARGE_LIFT = 0.1
 _FEW_UNITS = 50  # a step; below this, `optimal` visibly follows the rounding
 
 
-def about_demand(sample: Sample, evidence: Evidence) -> Iterator[str]:
-    chosen, step = evidence.chosen, sample.past.calendar.step
-    if evidence.stocks_up:
+def demand_findings(dataset: Dataset, selection: ModelSelection) -> Iterator[str]:
+    chosen, step = selection.chosen, dataset.past.calendar.step
+    if selection.stocks_up:
         share, reach = chosen.share, chosen.reach
         ends = f"; {reach.low} to {reach.high} {step}s" if reach.low < reach.high else ""
         yield (
             f"About {share.estimate:.0%} of demand stocks up, buying for up to {reach.estimate} "
             f"{step}s at once (95% interval: {share.low:.0%} to {share.high:.0%}{ends})."
         )
-        others = f"the others {_answer(chosen.elasticity)}"
+        storers = _response_text(chosen.storers_elasticity)
+        others = f"the others {_response_text(chosen.elasticity)}"
         if share.estimate > _NEARLY_ALL:
             others = "the others are too few to judge"
         yield (
-            f"A price {_RISE:.0%} higher sells those buyers {_answer(chosen.storers_elasticity)}, "
+            f"A price {_RISE:.0%} higher sells those buyers {storers}, "
             f"and {others}. The plain model, which cannot tell earlier purchases from extra ones, "
-            f"gives {evidence.plain.model.elasticity:.2f}."
+            f"gives {selection.plain.model.elasticity:.2f}."
         )
     else:
-        yield f"A price {_RISE:.0%} higher sells {_answer(chosen.elasticity)}."
-        if evidence.stockpiling:
-            share = evidence.stockpiling.share
+        yield f"A price {_RISE:.0%} higher sells {_response_text(chosen.elasticity)}."
+        if selection.stockpiling:
+            share = selection.stockpiling.share
             yield (
                 "There is no clear sign that buyers stock up. If some do, they are about "
                 f"{share.estimate:.0%} of demand (95% interval: {share.low:.0%} to "
                 f"{share.high:.0%})."
             )
-    yield _choice(evidence, step)
-    yield from _doubts(evidence, step)
+    yield _describe_chosen_model(selection, step)
+    yield from _describe_doubts(selection, step)
 
 
-def _answer(elasticity: Interval) -> str:
+def _response_text(elasticity: Interval) -> str:
     change = (1 + _RISE) ** elasticity.estimate - 1
     return (
         f"{abs(change):.0%} {'more' if change > 0 else 'less'} (an elasticity of "
@@ -78,19 +79,21 @@ def _answer(elasticity: Interval) -> str:
     )
 
 
-def _choice(evidence: Evidence, step: str) -> str:
-    rival = evidence.stockpiling or evidence.plain
-    errors = f"an error of {rival.held_out.error:.3f} against {evidence.plain.held_out.error:.3f}"
-    why = _WHY[evidence.verdict].format(step=step, errors=errors)
-    return f"The {'stockpiling' if evidence.stocks_up else 'plain'} model is chosen: {why}."
+def _describe_chosen_model(selection: ModelSelection, step: str) -> str:
+    challenger = selection.stockpiling or selection.plain
+    errors = (
+        f"an error of {challenger.held_out.error:.3f} against {selection.plain.held_out.error:.3f}"
+    )
+    why = _WHY[selection.reason].format(step=step, errors=errors)
+    return f"The {'stockpiling' if selection.stocks_up else 'plain'} model is chosen: {why}."
 
 
-def _doubts(evidence: Evidence, step: str) -> Iterator[str]:
-    chosen = evidence.chosen
-    if not chosen.held_out.beats(evidence.baseline):
+def _describe_doubts(selection: ModelSelection, step: str) -> Iterator[str]:
+    chosen = selection.chosen
+    if not chosen.held_out.beats(selection.baseline):
         yield (
             f"Price explains nothing here: held-out {step}s are predicted about as well without it "
-            f"(an error of {evidence.baseline.error:.3f} against {chosen.held_out.error:.3f})."
+            f"(an error of {selection.baseline.error:.3f} against {chosen.held_out.error:.3f})."
         )
     most = chosen.storers_elasticity if chosen.model.share > 0.5 else chosen.elasticity
     if most.low < 0 <= most.high or most.high - most.low > max(1, abs(most.estimate)):
@@ -100,26 +103,26 @@ def _doubts(evidence: Evidence, step: str) -> Iterator[str]:
         )
 
 
-def about_advice(
-    sample: Sample, evidence: Evidence, advice: Advice, has_cost: bool
+def advice_findings(
+    dataset: Dataset, selection: ModelSelection, advice: Advice, has_cost: bool
 ) -> Iterator[str]:
-    yield _prices(sample, evidence, advice)
+    yield _describe_prices(dataset, selection, advice)
     if has_cost:
-        yield _gain(sample, advice, "profit")
+        yield _describe_gain(dataset, advice, "profit")
     else:
-        yield _gain(sample, advice, "revenue")
+        yield _describe_gain(dataset, advice, "revenue")
         yield (
             "No unit cost was given, so these prices make the most revenue, and may lose money. "
             "Give one before you act on them."
         )
 
 
-def _prices(sample: Sample, evidence: Evidence, advice: Advice) -> str:
-    steps, (lowest, highest) = sample.horizon, sample.price_range
+def _describe_prices(dataset: Dataset, selection: ModelSelection, advice: Advice) -> str:
+    steps, (lowest, highest) = dataset.horizon, dataset.price_range
     prices, step = advice.prices[steps.is_open], steps.calendar.step
     if (prices == highest).all():
         why = "Sales answer so little to price that"
-        if evidence.chosen.model.elasticity < -1:
+        if selection.chosen.model.elasticity < -1:
             why = "The margin is so thin that"
         if steps.unit_costs.min() >= steps.tick.amount(highest):
             why = "No price ever charged covers the unit cost, so"
@@ -136,13 +139,13 @@ def _prices(sample: Sample, evidence: Evidence, advice: Advice) -> str:
     advised = f"The advised price is {steps.money(low)} throughout."
     if low < high:
         advised = f"The advised prices run from {steps.money(low)} to {steps.money(high)}."
-    sources = purchases(steps.at(advice.prices), evidence.chosen.model.storing).sources
+    sources = storer_purchases(steps.at(advice.prices), selection.chosen.model.storing).sources
     if len(offers := np.unique(sources[sources != np.arange(len(steps))])):
         advised += (
             f" They invite stocking up on {len(offers):,} of {counted(len(prices), step)}, at "
             f"about {steps.money(float(np.median(advice.prices[offers])))}."
         )
-    charged, middle = sample.past.posted[sample.is_used], np.median(prices)
+    charged, middle = dataset.past.posted[dataset.is_used], np.median(prices)
     beyond = min(np.sum(charged <= middle), np.sum(charged >= middle))
     if beyond < _SELDOM * len(charged):
         advised += (
@@ -152,12 +155,12 @@ def _prices(sample: Sample, evidence: Evidence, advice: Advice) -> str:
     return advised
 
 
-def _gain(sample: Sample, advice: Advice, of: str) -> str:
-    steps, gain = sample.horizon, advice.gain
+def _describe_gain(dataset: Dataset, advice: Advice, of: str) -> str:
+    steps, gain = dataset.horizon, advice.gain
     span = counted(len(steps), steps.calendar.step)
     against = (
         f"the {span} ahead, against your latest prices once more"
-        if sample.looks_ahead
+        if dataset.looks_ahead
         else f"the history's {span}, against the prices as charged"
     )
     decimals = 2 if max(map(abs, gain)) < 100 else 0
@@ -174,21 +177,23 @@ def _gain(sample: Sample, advice: Advice, of: str) -> str:
     )
 
 
-def about_fit(settings: FitSettings, sample: Sample, evidence: Evidence) -> Iterator[str]:
-    step, model = sample.past.calendar.step, evidence.chosen.model
-    if sample.allowed_for:
-        yield f"Beside price, the fit allows for: {listing(sample.allowed_for, 10)}."
+def fit_notices(
+    settings: FitSettings, dataset: Dataset, selection: ModelSelection
+) -> Iterator[str]:
+    step, model = dataset.past.calendar.step, selection.chosen.model
+    if dataset.allowed_for:
+        yield f"Beside price, the fit allows for: {listing(dataset.allowed_for, 10)}."
     if settings.longest_life is None:
         yield (
             f"No shelf life was given, so stocking up was tried for up to "
-            f"{counted(evidence.longest_reach, step)}. For another limit, set shelf_life = N."
+            f"{counted(selection.longest_reach, step)}. For another limit, set shelf_life = N."
         )
-    if telling_blocks(sample) < _FEW_BLOCKS:
+    if effective_blocks(dataset) < _FEW_BLOCKS:
         yield (
             "Nearly all the changes of price fall in one or two stretches, so anything else that "
             "happened then is taken for their effect."
         )
-    if evidence.stocks_up and any(
+    if selection.stocks_up and any(
         np.isclose(ELASTICITIES, elasticity, atol=0.005).any()
         for elasticity in (model.elasticity, model.storers_elasticity)
     ):
@@ -196,21 +201,21 @@ def about_fit(settings: FitSettings, sample: Sample, evidence: Evidence) -> Iter
             f"An elasticity is at the end of the range tried ({ELASTICITIES[0]:g} to "
             f"{ELASTICITIES[1]:g}), so the history does not pin it down."
         )
-    if (lift := evidence.chosen.level - 1) > _LARGE_LIFT:
+    if (lift := selection.chosen.smearing - 1) > _LARGE_LIFT:
         yield (
             f"Some {step}s sold far more than the model explains. Fitted units match the total "
             f"sold, so they are about {lift:.0%} above those of a typical {step}."
         )
-    yield from _about_bias(sample, evidence)
+    yield from _bias_notices(dataset, selection)
 
 
-def _about_bias(sample: Sample, evidence: Evidence) -> Iterator[str]:
-    if sample.instruments.size and (strength := instrument_strength(sample)) < _STRONG:
+def _bias_notices(dataset: Dataset, selection: ModelSelection) -> Iterator[str]:
+    if dataset.instruments.size and (strength := instrument_strength(dataset)) < _STRONG:
         yield (
             f"The instruments hardly move the price (F = {strength:.1f}, and {_STRONG} is the "
             "usual least), so the plain elasticity cannot be trusted."
         )
-    if not sample.instruments.size or evidence.stocks_up:
+    if not dataset.instruments.size or selection.stocks_up:
         yield (
             "A shop that raises its price when it expects demand biases the elasticity toward 0, "
             "and one that advertises its promotions biases it away. The intervals cover neither. "
@@ -218,15 +223,15 @@ def _about_bias(sample: Sample, evidence: Evidence) -> Iterator[str]:
         )
 
 
-def about_scenario(settings: FitSettings, sample: Sample) -> Iterator[str]:
-    step, (lowest, highest) = sample.past.calendar.step, sample.price_range
-    if sample.looks_ahead:
+def scenario_notices(settings: FitSettings, dataset: Dataset) -> Iterator[str]:
+    step, (lowest, highest) = dataset.past.calendar.step, dataset.price_range
+    if dataset.looks_ahead:
         held = ["the trend at its latest level"] * settings.season
         held += ["each control at its mean"] * bool(settings.controls)
         held += ["the cost at its last value"] * isinstance(settings.unit_cost, str)
         if held:
             yield f"For the {step}s ahead, the advice holds {listing(held)}."
-    if np.median(sample.sold) < _FEW_UNITS:
+    if np.median(dataset.sold) < _FEW_UNITS:
         yield (
             f"Most {step}s sell under {_FEW_UNITS} units, so the scenario's `optimal` follows the "
             "rounding to whole units, and overstates its gain. Post the advised prices."

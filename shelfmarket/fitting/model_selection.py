@@ -7,18 +7,22 @@ from functools import cached_property, partial
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from shelfmarket.fitting.bootstrap import Estimate, estimate
-from shelfmarket.fitting.cross_validation import HeldOut, held_out, judge
-from shelfmarket.fitting.dataset import Sample
-from shelfmarket.fitting.regression import bent_units, fit_baseline, fit_instrumented, fit_plain
-from shelfmarket.fitting.stockpiling import Search
+from shelfmarket.fitting.bootstrap import BootstrapFit, block_bootstrap
+from shelfmarket.fitting.cross_validation import (
+    CrossValidation,
+    cross_validate,
+    cross_validate_predictor,
+)
+from shelfmarket.fitting.dataset import Dataset
+from shelfmarket.fitting.regression import fit_baseline, fit_instrumented, fit_plain, spline_units
+from shelfmarket.fitting.stockpiling import StockpilingSearch
 from shelfmarket.tables.calendar import Step
 
 _USUAL_LIFE: dict[Step, int] = {"day": 7, "week": 4, "month": 2, "quarter": 2}
 _LEAST_SHARE = 0.01
 
 
-class Verdict(Enum):
+class Reason(Enum):
     """Why a model is chosen. Only the last chooses stockpiling."""
 
     CANNOT_KEEP = auto()
@@ -31,55 +35,61 @@ class Verdict(Enum):
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
-    baseline: HeldOut
-    bent: HeldOut
-    plain: Estimate
-    stockpiling: Estimate | None  # None at a shelf life of 1
+class ModelSelection:
+    baseline: CrossValidation
+    bent: CrossValidation
+    plain: BootstrapFit
+    stockpiling: BootstrapFit | None  # None at a shelf life of 1
     longest_reach: int  # that was tried
 
     @cached_property
-    def verdict(self) -> Verdict:
+    def reason(self) -> Reason:
         if self.stockpiling is None:
-            return Verdict.CANNOT_KEEP
+            return Reason.CANNOT_KEEP
         if self.plain.model.elasticity >= 0:
-            return Verdict.RISES_WITH_PRICE
+            return Reason.RISES_WITH_PRICE
         beats = self.stockpiling.held_out.beats
         if not beats(self.plain.held_out):
-            return Verdict.NO_GAIN
+            return Reason.NO_GAIN
         if not beats(self.baseline):
-            return Verdict.NO_SIGNAL
+            return Reason.NO_SIGNAL
         if not beats(self.bent):
-            return Verdict.ONLY_A_BEND
+            return Reason.ONLY_A_BEND
         is_found = self.stockpiling.share.low >= _LEAST_SHARE
-        return Verdict.STOCKS_UP if is_found else Verdict.TOO_FEW_STORERS
+        return Reason.STOCKS_UP if is_found else Reason.TOO_FEW_STORERS
 
     @property
     def stocks_up(self) -> bool:
-        return self.verdict is Verdict.STOCKS_UP
+        return self.reason is Reason.STOCKS_UP
 
     @property
-    def chosen(self) -> Estimate:
+    def chosen(self) -> BootstrapFit:
         return self.stockpiling if self.stockpiling and self.stocks_up else self.plain
 
 
-def weigh(sample: Sample, shelf_life: int | None) -> Evidence:
-    longest = min(shelf_life or _USUAL_LIFE[sample.past.calendar.step], len(sample.past) // 4)
+def select_model(dataset: Dataset, shelf_life: int | None) -> ModelSelection:
+    longest = min(shelf_life or _USUAL_LIFE[dataset.past.calendar.step], len(dataset.past) // 4)
     # On matrices this small, threads only wait for each other, and for long on a busy machine.
     with threadpool_limits(1, "blas"):
-        baseline = judge(sample, partial(fit_baseline, sample))
-        bent = held_out(sample, partial(bent_units, sample))
-        stockpiling = _stockpiling(sample, longest) if longest > 1 else None
-        return Evidence(baseline, bent, _plain(sample), stockpiling, longest)
+        baseline = cross_validate(dataset, partial(fit_baseline, dataset))
+        bent = cross_validate_predictor(dataset, partial(spline_units, dataset))
+        stockpiling = _bootstrap_stockpiling(dataset, longest) if longest > 1 else None
+        return ModelSelection(baseline, bent, _bootstrap_plain(dataset), stockpiling, longest)
 
 
-def _plain(sample: Sample) -> Estimate:
+def _bootstrap_plain(dataset: Dataset) -> BootstrapFit:
     """Instruments give up prediction for a fair elasticity, so the model is judged without them."""
-    judged = judge(sample, partial(fit_plain, sample))
-    fitter = fit_instrumented if sample.instruments.size else fit_plain
-    return estimate(sample, partial(fitter, sample), judged, "Intervals for the plain model")
+    validated = cross_validate(dataset, partial(fit_plain, dataset))
+    fitter = fit_instrumented if dataset.instruments.size else fit_plain
+    return block_bootstrap(
+        dataset, partial(fitter, dataset), validated, "Intervals for the plain model"
+    )
 
 
-def _stockpiling(sample: Sample, longest_reach: int) -> Estimate:
-    search = Search(sample, longest_reach, fit_plain(sample, np.ones(len(sample.sold))))
-    return estimate(sample, search.fit, judge(sample, search.fit), "Intervals for stockpiling")
+def _bootstrap_stockpiling(dataset: Dataset, longest_reach: int) -> BootstrapFit:
+    search = StockpilingSearch(
+        dataset, longest_reach, fit_plain(dataset, np.ones(len(dataset.sold)))
+    )
+    return block_bootstrap(
+        dataset, search.fit, cross_validate(dataset, search.fit), "Intervals for stockpiling"
+    )

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from shelfmarket.arrays import Floats
-from shelfmarket.errors import InputError, located
+from shelfmarket.errors import InputError, error_context
 from shelfmarket.fitting import findings
 from shelfmarket.fitting.advice import Advice, advise
-from shelfmarket.fitting.dataset import Sample, read_sample
-from shelfmarket.fitting.model_selection import Evidence, weigh
+from shelfmarket.fitting.dataset import Dataset, read_dataset
+from shelfmarket.fitting.model_selection import ModelSelection, select_model
 from shelfmarket.fitting.scenario_files import scenario_files
 from shelfmarket.fitting.settings import FitSettings, open_sales
 from shelfmarket.fitting.steps import Steps
@@ -32,11 +32,13 @@ REFUSAL = (
 
 def fit_sales(sales: object, keys: Mapping[str, Any]) -> "Fit":
     data, settings = open_sales(sales, keys)
-    with located(settings.file):
-        sample = read_sample(data, settings)
-        evidence = weigh(sample, settings.longest_life)
-        falls = evidence.chosen.model.elasticity < 0
-        return Fit(settings, sample, evidence, advise(sample, evidence.chosen) if falls else None)
+    with error_context(settings.file):
+        dataset = read_dataset(data, settings)
+        selection = select_model(dataset, settings.longest_life)
+        falls = selection.chosen.model.elasticity < 0
+        return Fit(
+            settings, dataset, selection, advise(dataset, selection.chosen) if falls else None
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,8 +50,8 @@ class Fit:
     """
 
     settings: FitSettings
-    sample: Sample
-    evidence: Evidence
+    dataset: Dataset
+    selection: ModelSelection
     advice: Advice | None  # None where sales rise with price
 
     def __repr__(self) -> str:
@@ -57,23 +59,26 @@ class Fit:
 
     @property
     def chosen(self) -> Literal["plain", "stockpiling"]:
-        return "stockpiling" if self.evidence.stocks_up else "plain"
+        return "stockpiling" if self.selection.stocks_up else "plain"
 
     @property
     def findings(self) -> list[str]:
         """The answer in plain words, with the most important first."""
-        words = list(findings.about_demand(self.sample, self.evidence))
+        words = list(findings.demand_findings(self.dataset, self.selection))
         if self.advice is None:
             return [*words, REFUSAL[0].upper() + REFUSAL[1:]]
         has_cost = self.settings.unit_cost is not None
-        return [*words, *findings.about_advice(self.sample, self.evidence, self.advice, has_cost)]
+        return [
+            *words,
+            *findings.advice_findings(self.dataset, self.selection, self.advice, has_cost),
+        ]
 
     @property
     def notices(self) -> list[str]:
         return [
-            *self.sample.notices,
-            *findings.about_fit(self.settings, self.sample, self.evidence),
-            *(findings.about_scenario(self.settings, self.sample) if self.advice else ()),
+            *self.dataset.notices,
+            *findings.fit_notices(self.settings, self.dataset, self.selection),
+            *(findings.scenario_notices(self.settings, self.dataset) if self.advice else ()),
         ]
 
     @cached_property
@@ -82,7 +87,7 @@ class Fit:
         rows = [
             {"model": model, "figure": name}
             | (figure if isinstance(figure, dict) else {"estimate": figure})
-            for model, figures in self._models.items()
+            for model, figures in self._model_metrics.items()
             for name, figure in (figures or {}).items()
         ]
         return pd.DataFrame(rows)
@@ -90,14 +95,14 @@ class Fit:
     @cached_property
     def fitted(self) -> pd.DataFrame:
         """A row for each step of the history. `held_out` is NaN where it was left out."""
-        sample, chosen = self.sample, self.evidence.chosen
-        held_out = np.full(len(sample.past), np.nan)
-        held_out[sample.is_used] = chosen.held_out.units
-        fitted = chosen.model.units(sample.past)
-        return _frame(
-            sample.past,
-            price=sample.past.prices,
-            units=sample.units,
+        dataset, chosen = self.dataset, self.selection.chosen
+        held_out = np.full(len(dataset.past), np.nan)
+        held_out[dataset.is_used] = chosen.held_out.units
+        fitted = chosen.model.units(dataset.past)
+        return _step_frame(
+            dataset.past,
+            price=dataset.past.prices,
+            units=dataset.units,
             fitted=fitted,
             held_out=held_out,
         )
@@ -107,10 +112,10 @@ class Fit:
         """A row for each step to be priced; empty where sales rise with price."""
         if self.advice is None:
             return pd.DataFrame()
-        charged = self.sample.horizon
+        charged = self.dataset.horizon
         advised = charged.at(self.advice.prices)
-        units = self.evidence.chosen.model.units(advised)
-        return _frame(
+        units = self.selection.chosen.model.units(advised)
+        return _step_frame(
             charged, advised=advised.prices, expected_units=units, as_charged=charged.prices
         )
 
@@ -127,18 +132,20 @@ class Fit:
         """The commented scenario and its tables, by their paths in a folder."""
         if self.advice is None:
             return {}
-        return scenario_files(self.settings, self.sample, self.evidence.chosen, self.advice.prices)
+        return scenario_files(
+            self.settings, self.dataset, self.selection.chosen, self.advice.prices
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """What --json prints."""
         return {
             "format": FORMAT,
             "name": self.settings.name,
-            "steps": len(self.sample.sold),
-            "step": self.sample.past.calendar.step,
+            "steps": len(self.dataset.sold),
+            "step": self.dataset.past.calendar.step,
             "chosen": self.chosen,
-            **self._models,
-            "advice": self.advice and self._advised(self.advice),
+            **self._model_metrics,
+            "advice": self.advice and self._advice_as_dict(self.advice),
             "findings": self.findings,
             "notices": self.notices,
         }
@@ -148,10 +155,10 @@ class Fit:
         return {name: partial(iter, [table]) for name, table in tables.items() if len(table)}
 
     @property
-    def _models(self) -> dict[str, Any]:
-        plain, storing = self.evidence.plain, self.evidence.stockpiling
+    def _model_metrics(self) -> dict[str, Any]:
+        plain, storing = self.selection.plain, self.selection.stockpiling
         return {
-            "baseline": {"holdout_error": self.evidence.baseline.error},
+            "baseline": {"holdout_error": self.selection.baseline.error},
             "plain": {
                 "elasticity": plain.elasticity._asdict(),
                 "holdout_error": plain.held_out.error,
@@ -162,13 +169,13 @@ class Fit:
                 "elasticity_storers": storing.storers_elasticity._asdict(),
                 "elasticity_others": storing.elasticity._asdict(),
                 "reach": storing.model.storing.reach,
-                "storage_cost": self.sample.past.tick.amount(storing.model.storing.storage_cost),
+                "storage_cost": self.dataset.past.tick.amount(storing.model.storing.storage_cost),
                 "holdout_error": storing.held_out.error,
             },
         }
 
-    def _advised(self, advice: Advice) -> dict[str, Any]:
-        dates = self.sample.horizon.dates
+    def _advice_as_dict(self, advice: Advice) -> dict[str, Any]:
+        dates = self.dataset.horizon.dates
         return {
             "dates": dates and list(map(str, dates)),
             "prices": [None if np.isnan(price) else price for price in self.prices["advised"]],
@@ -177,6 +184,6 @@ class Fit:
         }
 
 
-def _frame(steps: Steps, **columns: Floats) -> pd.DataFrame:
+def _step_frame(steps: Steps, **columns: Floats) -> pd.DataFrame:
     dates = {"date": np.array(steps.dates, "datetime64[s]")} if steps.dates else {}
     return pd.DataFrame({"day": np.arange(1, len(steps) + 1), **dates, **columns})

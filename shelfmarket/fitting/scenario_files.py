@@ -11,9 +11,9 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from shelfmarket.arrays import Floats, Ints
 from shelfmarket.errors import counted
-from shelfmarket.fitting.bootstrap import Estimate
-from shelfmarket.fitting.dataset import Sample
-from shelfmarket.fitting.demand_model import purchases
+from shelfmarket.fitting.bootstrap import BootstrapFit
+from shelfmarket.fitting.dataset import Dataset
+from shelfmarket.fitting.demand_model import storer_purchases
 from shelfmarket.fitting.settings import FitSettings
 from shelfmarket.fitting.steps import Steps, weekdays_of
 from shelfmarket.scenario.export import SCENARIO_FILE
@@ -31,21 +31,21 @@ _FEWEST_DATES = 3  # from which the reader tells months apart from days
 
 
 def scenario_files(
-    settings: FitSettings, sample: Sample, estimate: Estimate, advised: Ints
+    settings: FitSettings, dataset: Dataset, estimate: BootstrapFit, advised: Ints
 ) -> dict[str, bytes]:
-    steps, model = sample.horizon, estimate.model
-    lowest, highest = sample.price_range
+    steps, model = dataset.horizon, estimate.model
+    lowest, highest = dataset.price_range
     # Each curve passes through what was paid, where that lets it reach the highest price allowed.
     least = steps.tick.amount(-(-highest // CUT_OFF))
     prices = steps.prices.clip(least)
-    tables = {"others": _sales(steps, prices, model.others_want(steps, prices))}
+    tables = {"others": _sales_columns(steps, prices, model.others_want(steps, prices))}
     if model.share:
-        outlays = purchases(steps, model.storing).outlays.clip(least)
-        tables["storers"] = _sales(steps, outlays, model.storers_want(steps, outlays))
-    tables["advised"] = {"price": _amounts(steps, steps.at(advised).prices)}
+        outlays = storer_purchases(steps, model.storing).outlays.clip(least)
+        tables["storers"] = _sales_columns(steps, outlays, model.storers_want(steps, outlays))
+    tables["advised"] = {"price": _format_money(steps, steps.at(advised).prices)}
     if (steps.prices < least).any():
-        tables["as_charged"] = {"price": _amounts(steps, steps.prices)}
-    if len(set(costs := _amounts(steps, steps.unit_costs))) > 1:
+        tables["as_charged"] = {"price": _format_money(steps, steps.prices)}
+    if len(set(costs := _format_money(steps, steps.unit_costs))) > 1:
         tables["costs"] = {"cost": costs}
     elasticities = sorted({round(end, 4) for end in estimate.elasticity})
     text = _TEMPLATES.get_template("scenario.toml.jinja").render(
@@ -53,7 +53,7 @@ def scenario_files(
         name=tomli_w.dumps({"name": settings.name}).strip(),
         step=steps.calendar.step,
         span=counted(len(steps), steps.calendar.step),
-        looks_ahead=sample.looks_ahead,
+        looks_ahead=dataset.looks_ahead,
         tick=steps.tick,
         tables=tables,
         model=model,
@@ -63,23 +63,26 @@ def scenario_files(
         unit_cost=costs[0],
         lowest=steps.money(lowest),
         highest=steps.money(highest),
-        closed=_closed(steps),
+        closed=_closed_day_lines(steps),
         elasticities=[elasticity for elasticity in elasticities if elasticity < 0],
     )
-    files = {f"tables/{name}.csv": _csv(steps, columns) for name, columns in tables.items()}
+    files = {f"tables/{name}.csv": _as_csv(steps, columns) for name, columns in tables.items()}
     return {SCENARIO_FILE: text.encode(), **files}
 
 
-def _amounts(steps: Steps, amounts: Floats) -> list[str]:
+def _format_money(steps: Steps, amounts: Floats) -> list[str]:
     ticks = steps.tick.nearest(np.nan_to_num(amounts))
     return list(np.where(np.isnan(amounts), "closed", list(map(steps.money, ticks))))
 
 
-def _sales(steps: Steps, prices: Floats, units: Floats) -> dict[str, list[str]]:
-    return {"price": _amounts(steps, prices), "units": [f"{n:.0f}" for n in evenly_rounded(units)]}
+def _sales_columns(steps: Steps, prices: Floats, units: Floats) -> dict[str, list[str]]:
+    return {
+        "price": _format_money(steps, prices),
+        "units": [f"{n:.0f}" for n in evenly_rounded(units)],
+    }
 
 
-def _csv(steps: Steps, columns: Mapping[str, list[str]]) -> bytes:
+def _as_csv(steps: Steps, columns: Mapping[str, list[str]]) -> bytes:
     step = steps.calendar.step
     when: dict[str, object] = {step: range(1, len(steps) + 1)}
     if dates := steps.dates:
@@ -88,7 +91,7 @@ def _csv(steps: Steps, columns: Mapping[str, list[str]]) -> bytes:
     return str(pd.DataFrame({**when, **columns}).to_csv(index=False, lineterminator="\n")).encode()
 
 
-def _closed(steps: Steps) -> list[str]:
+def _closed_day_lines(steps: Steps) -> list[str]:
     """The lines of [price_rules] that close the shop."""
     is_closed, lines = ~steps.is_open, []
     weekdays = weekdays_of(steps.calendar, steps.first + len(steps))

@@ -8,10 +8,10 @@ from pydantic import BeforeValidator, ValidationError, model_validator
 
 from shelfmarket import limits
 from shelfmarket.blocks import Amount, Count, Name, any_of, or_word
-from shelfmarket.errors import InputError, located
+from shelfmarket.errors import InputError, error_context
 from shelfmarket.scenario.bundle import bundled_tables
-from shelfmarket.scenario.document import frames_as_files, plain
-from shelfmarket.scenario.validation import describe
+from shelfmarket.scenario.document import frames_as_files, plain_copy
+from shelfmarket.scenario.validation import describe_error
 from shelfmarket.tables.files import TableFiles
 from shelfmarket.tables.settings import HistorySettings
 
@@ -66,13 +66,13 @@ def open_sales(sales: Any, keys: Mapping[str, Any]) -> tuple[bytes, FitSettings]
         raise InputError(
             f"the sales are a {type(sales).__name__}. Give a path, a file's bytes or a DataFrame."
         )
-    block = {key: value for key, value in plain(keys).items() if value is not None}
+    block = {key: value for key, value in plain_copy(keys).items() if value is not None}
     block = {"name": name, **block, "file": sales}
     _, files = frames_as_files({"buyers": [{"sales": block}]}, files)
     try:
         settings = FitSettings.model_validate(block)
     except ValidationError as error:
-        raise InputError(describe(error.errors()[0], block).strip()) from None
+        raise InputError(describe_error(error.errors()[0], block).strip()) from None
     origin = sales if isinstance(sales, str) else name
-    with located(origin):
+    with error_context(origin):
         return files.read(settings.file), settings.model_copy(update={"file": origin})

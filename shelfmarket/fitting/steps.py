@@ -25,7 +25,7 @@ class Steps:
     first: int  # on that calendar
     prices: Floats  # [step]: not rounded; NaN where closed
     unit_costs: Floats  # [step]
-    terms: Floats  # [step, term]: all that moves demand, apart from price
+    covariates: Floats  # [step, term]: all that moves demand, apart from price
     usual_price: float  # the history's median
     tick: Tick
     closed_weekdays: tuple[int, ...]  # Monday is 0

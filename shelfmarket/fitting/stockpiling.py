@@ -7,9 +7,9 @@ from scipy.sparse import csr_array
 
 from shelfmarket import progress
 from shelfmarket.arrays import Floats
-from shelfmarket.fitting.dataset import Sample
-from shelfmarket.fitting.demand_model import Model, Purchases, Storing, purchases
-from shelfmarket.fitting.regression import best_parameters, misses
+from shelfmarket.fitting.dataset import Dataset
+from shelfmarket.fitting.demand_model import DemandModel, Purchases, Storing, storer_purchases
+from shelfmarket.fitting.regression import nonlinear_least_squares, residuals
 
 ELASTICITIES = (-10.0, -0.01)  # a scenario's curves must fall, and stay countable
 SHARES = (0.0, 0.999)
@@ -22,82 +22,84 @@ _SHORTLIST = 2
 class _Candidate:
     """One way of storing. Its parameters are the coefficients, then w, e_others and e_storers."""
 
-    def __init__(self, sample: Sample, storing: Storing, bought: Purchases) -> None:
-        self._sample, self.storing = sample, storing
-        past = sample.past
+    def __init__(self, dataset: Dataset, storing: Storing, bought: Purchases) -> None:
+        self._sample, self.storing = dataset, storing
+        past = dataset.past
         steps = np.arange(len(past))
         sold_at = csr_array((1.0 * past.is_open, (bought.sources, steps)), (len(past), len(past)))
-        self._sold_at = sold_at[steps[sample.is_used], :]
+        self._sold_at = sold_at[steps[dataset.is_used], :]
         self._log_outlays = np.nan_to_num(np.log(bought.outlays / past.usual_price))
-        self._columns = np.column_stack([past.terms, self._log_outlays])
+        self._columns = np.column_stack([past.covariates, self._log_outlays])
 
     def predict(self, parameters: Floats) -> tuple[Floats, Floats]:
-        """`Model.units` in logarithms, with its slopes."""
-        sample = self._sample
+        """`DemandModel.units` in logarithms, with its slopes."""
+        dataset = self._sample
         share, others_elasticity, storers_elasticity = parameters[-3:]
-        log_base = sample.past.terms @ parameters[:-3]
-        others = np.exp(log_base[sample.is_used] + others_elasticity * sample.log_prices)
+        log_base = dataset.past.covariates @ parameters[:-3]
+        others = np.exp(log_base[dataset.is_used] + others_elasticity * dataset.log_prices)
         wanted = np.exp(log_base + storers_elasticity * self._log_outlays)
         stocked = self._sold_at @ (wanted[:, None] * self._columns)  # the first column is all 1
         units = (1 - share) * others + share * stocked[:, 0]
         slopes = [
-            (1 - share) * others[:, None] * sample.terms + share * stocked[:, :-1],
+            (1 - share) * others[:, None] * dataset.covariates + share * stocked[:, :-1],
             stocked[:, 0] - others,
-            (1 - share) * others * sample.log_prices,
+            (1 - share) * others * dataset.log_prices,
             share * stocked[:, -1],
         ]
         return np.log(units), np.column_stack(slopes) / units[:, None]
 
-    def fit(self, weights: Floats, start: Floats) -> "_Found":
+    def fit(self, weights: Floats, start: Floats) -> "_CandidateFit":
         free = np.full((len(start) - 3, 2), (-np.inf, np.inf))
         lows, highs = np.vstack([free, SHARES, ELASTICITIES, ELASTICITIES]).T
         start = start.clip(lows, highs)
-        found = best_parameters(self._sample, weights, self.predict, start, (lows, highs))
-        return _Found(self, found, np.square(misses(self._sample, self.predict(found)[0])))
+        found = nonlinear_least_squares(self._sample, weights, self.predict, start, (lows, highs))
+        return _CandidateFit(
+            self, found, np.square(residuals(self._sample, self.predict(found)[0]))
+        )
 
 
 @dataclass(frozen=True, eq=False)
-class _Found:
+class _CandidateFit:
     candidate: _Candidate
     parameters: Floats
     losses: Floats  # [used step]
 
     @property
-    def model(self) -> Model:
+    def model(self) -> DemandModel:
         share, others, storers = self.parameters[-3:].tolist()
-        return Model(self.parameters[:-3], others, share, storers, self.candidate.storing)
+        return DemandModel(self.parameters[:-3], others, share, storers, self.candidate.storing)
 
 
-class Search:
+class StockpilingSearch:
     """Fits every candidate once. Under other weights, it fits only the most promising again."""
 
-    def __init__(self, sample: Sample, longest_reach: int, plain: Model) -> None:
+    def __init__(self, dataset: Dataset, longest_reach: int, plain: DemandModel) -> None:
         elasticity = float(np.clip(plain.elasticity, -5, -0.5))
         start = np.array([*plain.coefficients, 0.2, 0.6 * elasticity, elasticity])
-        candidates = _candidates(sample, longest_reach)
-        self._found: list[_Found] = []
+        candidates = _candidates(dataset, longest_reach)
+        self._found: list[_CandidateFit] = []
         for done, candidate in enumerate(candidates, 1):
-            self._found.append(candidate.fit(np.ones(len(sample.sold)), start))
+            self._found.append(candidate.fit(np.ones(len(dataset.sold)), start))
             progress.report("Searching for stockpiling", done, len(candidates))
         self._losses = np.array([found.losses for found in self._found])
 
-    def fit(self, weights: Floats) -> Model:
+    def fit(self, weights: Floats) -> DemandModel:
         places = np.argsort(self._losses @ weights, kind="stable")[:_SHORTLIST]
         shortlist = (self._found[int(place)] for place in places)
         again = (found.candidate.fit(weights, found.parameters) for found in shortlist)
         return min(again, key=lambda found: float(found.losses @ weights)).model
 
 
-def _candidates(sample: Sample, longest_reach: int) -> list[_Candidate]:
+def _candidates(dataset: Dataset, longest_reach: int) -> list[_Candidate]:
     """Of those that give the same purchases, only the one with the shortest reach."""
-    past, reaches = sample.past, [2]
+    past, reaches = dataset.past, [2]
     while (last := reaches[-1]) < longest_reach:
         following = last + 1 if last < _EVERY_REACH_UP_TO else round(last * _GROWTH)
         reaches.append(min(following, longest_reach))
     costs = np.unique(past.tick.nearest(past.usual_price * np.array(_STORAGE_COSTS))).tolist()
     distinct: dict[bytes, _Candidate] = {}
     for storing in (Storing(reach, cost) for reach in reaches for cost in costs):
-        bought = purchases(past, storing)
+        bought = storer_purchases(past, storing)
         if (key := bought.sources.tobytes() + bought.outlays.tobytes()) not in distinct:
-            distinct[key] = _Candidate(sample, storing, bought)
+            distinct[key] = _Candidate(dataset, storing, bought)
     return list(distinct.values())

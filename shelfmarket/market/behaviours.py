@@ -6,15 +6,15 @@ from typing import Protocol, runtime_checkable
 
 
 @dataclass(frozen=True)
-class Habit:
+class BuiltInBehaviour:
     """A built-in behaviour. `choice` holds the rule that these two settings steer."""
 
     days_ahead: int | None = None  # None: as far as the good lasts
     sale_discount: Fraction | None = None  # None: compares all days, as the paper's buyers do
 
 
-STRATEGIC = Habit()
-MYOPIC = Habit(days_ahead=0)
+STRATEGIC = BuiltInBehaviour()
+MYOPIC = BuiltInBehaviour(days_ahead=0)
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Want:
     value: float
 
 
-class Shop(Protocol):
+class ShopView(Protocol):
     """What a behaviour can see. Days count from 1, and amounts are money."""
 
     @property
@@ -43,5 +43,5 @@ class Shop(Protocol):
 class Behaviour(Protocol):
     """A user's own way of shopping."""
 
-    def purchase_day(self, want: Want, shop: Shop) -> int | None:
+    def purchase_day(self, want: Want, shop: ShopView) -> int | None:
         """The day on which to buy for this want, or None to go without."""

@@ -9,7 +9,7 @@ WHOLE = 10**limits.SHARE_DECIMALS
 NO_SALES = -1
 
 
-class Terms(NamedTuple):
+class BuyerParams(NamedTuple):
     """What a buyer weighs. Utility is counted in 1/scale ticks, so that it is a whole number."""
 
     shares: Ints
@@ -19,14 +19,14 @@ class Terms(NamedTuple):
     sale_share: int  # a sale is at most sale_share / WHOLE of the usual price; or NO_SALES
 
 
-class Outlook(NamedTuple):
+class PriceView(NamedTuple):
     """A schedule as one group sees it."""
 
     prices: Ints
     earlier: Ints  # the chains of `decisions.choice`
-    terms: Terms
+    params: BuyerParams
     life: int
-    deals_out: bool  # whether it can matter which of a day's units goes to which want
+    matches_ages: bool  # whether it can matter which of a day's units goes to which want
     is_strategic: bool
     sale: int  # the highest price that a stockpiler calls a sale
     picks_oldest: bool

@@ -7,7 +7,7 @@ import numpy as np
 
 from shelfmarket.arrays import Ints
 from shelfmarket.jit import lean_kernel
-from shelfmarket.market.wants import COUNT, DAY, VALUE, starts_of
+from shelfmarket.market.wants import COUNT, DAY, VALUE, block_offsets
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,9 @@ class Demand:
     def pooled(cls, wants: Ints, days: int) -> "Demand":
         top = int(wants[:, VALUE].max(initial=0))
         is_dense = len(wants) > 20_000 and days * top <= 32 * len(wants)
-        starts, value, count = (_by_counting if is_dense else _by_sorting)(wants, days, top)
+        starts, value, count = (_pool_by_counting if is_dense else _pool_by_sorting)(
+            wants, days, top
+        )
         return cls(starts, value, count)
 
     @property
@@ -49,7 +51,7 @@ class Demand:
     @property
     def units_at_least(self) -> Ints:
         """For each pair, the units wanted that day at its value or more."""
-        before = starts_of(self.count)
+        before = block_offsets(self.count)
         return before[1:] - before[self.starts[self.day]]
 
     def between(self, first: int, end: int, lead: int = 0) -> "Demand":
@@ -59,10 +61,10 @@ class Demand:
         return Demand(starts, self.value[part], self.count[part])
 
 
-def _by_sorting(wants: Ints, days: int, top: int) -> tuple[Ints, Ints, Ints]:
+def _pool_by_sorting(wants: Ints, days: int, top: int) -> tuple[Ints, Ints, Ints]:
     keys = wants[:, DAY] * (top + 1) + (top - wants[:, VALUE])
     order = keys.argsort()
-    keys, units_before = keys[order], starts_of(wants[order, COUNT])
+    keys, units_before = keys[order], block_offsets(wants[order, COUNT])
     is_edge = np.ones(len(keys) + 1, dtype=bool)
     np.not_equal(keys[1:], keys[:-1], out=is_edge[1:-1])
     edges = is_edge.nonzero()[0]
@@ -71,7 +73,7 @@ def _by_sorting(wants: Ints, days: int, top: int) -> tuple[Ints, Ints, Ints]:
     return starts, top - keys % (top + 1), units[1:] - units[:-1]
 
 
-def _by_counting(wants: Ints, days: int, top: int) -> tuple[Ints, Ints, Ints]:
+def _pool_by_counting(wants: Ints, days: int, top: int) -> tuple[Ints, Ints, Ints]:
     """Many times faster, where a day has many wants for the number of ticks that values span."""
     starts = np.zeros(days + 1, dtype=np.int64)
     value, count = np.empty((2, len(wants)), dtype=np.int64)

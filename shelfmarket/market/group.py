@@ -7,10 +7,10 @@ import numpy as np
 
 from shelfmarket import limits
 from shelfmarket.arrays import Ints
-from shelfmarket.market.behaviours import STRATEGIC, Behaviour, Habit
-from shelfmarket.market.buyer_params import NO_SALES, WHOLE, Terms
+from shelfmarket.market.behaviours import STRATEGIC, Behaviour, BuiltInBehaviour
+from shelfmarket.market.buyer_params import NO_SALES, WHOLE, BuyerParams
 from shelfmarket.market.good import Good
-from shelfmarket.market.rng import Draw
+from shelfmarket.market.rng import RandomKey
 from shelfmarket.market.wants import Wants
 
 _SKIP = -limits.TICKS.most  # a change that takes every value to 0
@@ -21,13 +21,13 @@ _WIDEST = 8  # standard deviations; the cut keeps sums within their limit
 class Surprises:
     skip_chance: float
     sd: float  # in ticks
-    draw: Draw
+    draw: RandomKey
 
     @property
     def largest_rise(self) -> float:
         return _WIDEST * self.sd
 
-    def changes(self, buyers: int, days: int) -> Ints:
+    def sample(self, buyers: int, days: int) -> Ints:
         """[buyer, day]: the ticks added to each of that day's values."""
         shape = (buyers, days)
         changes = np.zeros(shape, dtype=np.int64)
@@ -44,7 +44,7 @@ class Group:
     name: str
     wants: Wants
     storage_cost: int = 0
-    behaviour: Habit | Behaviour = STRATEGIC
+    behaviour: BuiltInBehaviour | Behaviour = STRATEGIC
     budget: int | None = None
     surprises: Surprises | None = None
     buyer_names: tuple[str, ...] | None = None  # None: numbered from 1
@@ -57,15 +57,15 @@ class Group:
     @property
     def is_poolable(self) -> bool:
         """Whether each want is decided alone, by a built-in rule."""
-        return self.budget is None and isinstance(self.behaviour, Habit)
+        return self.budget is None and isinstance(self.behaviour, BuiltInBehaviour)
 
     @property
     def compares_days(self) -> bool:
         """Whether these buyers take the best day within their reach: strategic or myopic ones."""
-        return isinstance(self.behaviour, Habit) and self.behaviour.sale_discount is None
+        return isinstance(self.behaviour, BuiltInBehaviour) and self.behaviour.sale_discount is None
 
-    def terms(self, good: Good) -> Terms:
-        habit = self.behaviour if isinstance(self.behaviour, Habit) else STRATEGIC
+    def params(self, good: Good) -> BuyerParams:
+        habit = self.behaviour if isinstance(self.behaviour, BuiltInBehaviour) else STRATEGIC
         reach = min(good.life, len(good.shares) - 1)
         if habit.days_ahead is not None:
             reach = min(reach, habit.days_ahead + 1)
@@ -73,4 +73,4 @@ class Group:
             reach = min(reach, limits.TICKS.most // self.storage_cost + 1)
         discount = habit.sale_discount
         sale_share = NO_SALES if discount is None else int((1 - discount) * WHOLE)
-        return Terms(good.shares, good.scale, self.storage_cost, reach, sale_share)
+        return BuyerParams(good.shares, good.scale, self.storage_cost, reach, sale_share)

@@ -9,13 +9,13 @@ import numpy as np
 
 from shelfmarket import limits
 from shelfmarket.arrays import Flags, Ints
-from shelfmarket.market.behaviours import Habit
+from shelfmarket.market.behaviours import BuiltInBehaviour
 from shelfmarket.market.demand import Demand
 from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
 from shelfmarket.market.money import Tick
 from shelfmarket.market.price_rules import PriceRules
-from shelfmarket.market.rng import Draw
+from shelfmarket.market.rng import RandomKey
 from shelfmarket.market.shop import Policy, Shop
 from shelfmarket.market.wants import COUNT
 
@@ -46,15 +46,15 @@ class Market:
         return pooled_demand(self.groups, self.days)
 
     @cached_property
-    def dearest_sale(self) -> int:
+    def highest_useful_price(self) -> int:
         """The highest price worth a try: the top value, and more where surprises may raise it."""
         spreads = [group.surprises.sd for group in self.groups if group.surprises]
         return self.demand.top_value + int(3 * max(spreads, default=0))
 
     @cached_property
-    def menu(self) -> Ints | None:
+    def allowed_prices(self) -> Ints | None:
         """The prices that the rules allow, as far as the first that nobody would pay."""
-        return self.rules.menu(self.dearest_sale) if self.rules else None
+        return self.rules.allowed_prices(self.highest_useful_price) if self.rules else None
 
     @property
     def closed(self) -> Flags:
@@ -62,12 +62,12 @@ class Market:
         return self.rules.closed if self.rules else np.zeros(self.days, dtype=bool)
 
     @cached_property
-    def memo(self) -> dict[object, Any]:
+    def cache(self) -> dict[object, Any]:
         """Where pricing keeps what it has worked out for this market."""
         return {}
 
     @property
-    def is_plain(self) -> bool:
+    def is_unconstrained(self) -> bool:
         """Whether any price may be posted on any day, and a unit always costs the same."""
         return self.rules is None and self.good.steady_cost is not None
 
@@ -77,7 +77,7 @@ class Market:
 
     @property
     def has_own_behaviours(self) -> bool:
-        return not all(isinstance(group.behaviour, Habit) for group in self.groups)
+        return not all(isinstance(group.behaviour, BuiltInBehaviour) for group in self.groups)
 
     @property
     def has_surprises(self) -> bool:
@@ -93,18 +93,24 @@ class Market:
         """As buyers plan for it: with no surprises, and no shelf that could be empty."""
         if not (self.has_surprises or self.shop):
             return self
-        return replace(self, groups=self._unsurprised(), shop=None)
+        return replace(self, groups=self._groups_without_surprises(), shop=None)
 
     @cached_property
-    def as_foreseen(self) -> "Market":
+    def as_seller_sees_it(self) -> "Market":
         """As the seller sees it. Any luck is imagined, and the same for every seed."""
         if not (self.has_surprises or self.shop):
             return self
-        imagined = self._with_luck(lambda draw: Draw.imagined(0, draw.group))
-        return replace(imagined, groups=self._unsurprised()) if self.aims_at_plans else imagined
+        sampled = self._with_random_keys(
+            lambda draw: RandomKey.for_simulation_by_seller(0, draw.group)
+        )
+        return (
+            replace(sampled, groups=self._groups_without_surprises())
+            if self.aims_at_plans
+            else sampled
+        )
 
     @property
-    def as_aimed_at(self) -> "Market":
+    def for_pricing(self) -> "Market":
         """What prices are chosen for. Only the agents could try out a user's own behaviour."""
         return self.as_planned if self.aims_at_plans or self.has_own_behaviours else self
 
@@ -112,21 +118,21 @@ class Market:
         """The same object for the same policy, so that its `memo` is shared."""
         if self.shop is None or policy is None or policy == self.shop.policy:
             return self
-        if policy not in self.memo:
-            self.memo[policy] = replace(self, shop=replace(self.shop, policy=policy))
-        market: Market = self.memo[policy]
+        if policy not in self.cache:
+            self.cache[policy] = replace(self, shop=replace(self.shop, policy=policy))
+        market: Market = self.cache[policy]
         return market
 
     def redrawn(self, variant: str) -> "Market":
         """The same buyers, with other surprises and in another order."""
-        return self._with_luck(lambda draw: draw._replace(variant=variant))
+        return self._with_random_keys(lambda draw: draw._replace(variant=variant))
 
-    def _unsurprised(self) -> tuple[Group, ...]:
+    def _groups_without_surprises(self) -> tuple[Group, ...]:
         return tuple(replace(group, surprises=None) for group in self.groups)
 
-    def _with_luck(self, change: Callable[[Draw], Draw]) -> "Market":
-        def changed(lucky: Any) -> Any:
-            return lucky and replace(lucky, draw=change(lucky.draw))
+    def _with_random_keys(self, change: Callable[[RandomKey], RandomKey]) -> "Market":
+        def changed(part: Any) -> Any:
+            return part and replace(part, draw=change(part.draw))
 
         groups = tuple(replace(group, surprises=changed(group.surprises)) for group in self.groups)
         return replace(self, groups=groups, shop=changed(self.shop))
@@ -142,7 +148,7 @@ class Market:
             storage = max(1, group.storage_cost) * min(self.good.life, self.days)
             per_unit = (top + storage + int(self.good.unit_costs.max())) * self.good.scale
             if self.shop:
-                per_unit += (1 + limits.MOST_SAFETY) * self.shop.most_a_unit_costs(self.good)
+                per_unit += (1 + limits.MOST_SAFETY) * self.shop.max_cost_per_unit(self.good)
             largest += self.most_units(group) * per_unit
         return largest
 

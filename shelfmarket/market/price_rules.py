@@ -24,15 +24,15 @@ class PriceRules:
     endings: tuple[int, ...] = (0,)
     period: int = 1
 
-    def menu(self, top: int) -> Ints:
+    def allowed_prices(self, top: int) -> Ints:
         """The allowed prices in order, as far as the first that is above `top`."""
         first, last = self.lowest // self.period, max(top, self.lowest) // self.period + 1
         last = min(last, self.highest // self.period)
         _MENU.check((last - first + 1) * len(self.endings))
         prices = np.add.outer(np.arange(first, last + 1) * self.period, sorted({*self.endings}))
         prices = prices[(self.lowest <= prices) & (prices <= self.highest)]
-        menu: Ints = prices[: prices.searchsorted(top, "right") + 1]
-        return menu
+        allowed: Ints = prices[: prices.searchsorted(top, "right") + 1]
+        return allowed
 
     def broken_by(self, prices: Ints) -> Flags:
         """[day]"""

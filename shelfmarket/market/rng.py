@@ -7,7 +7,7 @@ from unicodedata import normalize
 import numpy as np
 
 
-class Draw(NamedTuple):
+class RandomKey(NamedTuple):
     """One draw of one group."""
 
     seed: int
@@ -16,7 +16,7 @@ class Draw(NamedTuple):
     variant: str = ""  # sets further draws apart from the scenario's own
 
     @classmethod
-    def imagined(cls, number: int, group: str) -> "Draw":
+    def for_simulation_by_seller(cls, number: int, group: str) -> "RandomKey":
         """The same for every seed, and numbered below 0, so that it is no replication."""
         return cls(0, -1 - number, group)
 

@@ -5,10 +5,10 @@ from typing import Literal
 
 from shelfmarket.arrays import Ints
 from shelfmarket.market.good import Good
-from shelfmarket.market.rng import Draw
+from shelfmarket.market.rng import RandomKey
 
 Ordering = Literal["safety", "order_up_to", "deliveries"]
-Knob = Literal["amounts", "days_left", "discount"]
+Tunable = Literal["amounts", "days_left", "discount"]
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Policy:
     amounts: tuple[int, ...] = (0,)  # that rule's share or units, repeated from day 1
     days_left: int = 0  # lots with at most so many days of sale left are marked down
     discount: int = 0
-    tuned: tuple[Knob, ...] = ()  # the fields that are still to be found
+    tuned: tuple[Tunable, ...] = ()  # the fields that are still to be found
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Shop:
     waste_cost: int
     life: int | None  # the good's, even beyond the horizon; None if it is never worthless
     policy: Policy
-    draw: Draw
+    draw: RandomKey
 
     def clearance_age(self, policy: Policy) -> int | None:
         """The age from which a lot is marked down."""
@@ -42,7 +42,7 @@ class Shop:
         ordering = replace(self.policy, days_left=0, discount=0)
         return not self.lead_time and ordering == Policy() and self.clearance_age(self.policy) != 0
 
-    def most_a_unit_costs(self, good: Good) -> int:
+    def max_cost_per_unit(self, good: Good) -> int:
         """With at least a tick a night, since nights are summed too."""
         nights = min(good.life, len(good.unit_costs))
         return int(good.unit_costs.max()) + self.waste_cost + max(1, self.holding_cost) * nights

@@ -5,10 +5,12 @@ from typing import NamedTuple, TypeVar
 from shelfmarket.arrays import Ints
 from shelfmarket.market.market import Market
 
-Figure = TypeVar("Figure", int, Ints)
+Quantity = TypeVar("Quantity", int, Ints)
 
 
-def utility_of(market: Market, value: Figure, spent: Figure, storage_paid: Figure) -> Figure:
+def utility_of(
+    market: Market, value: Quantity, spent: Quantity, storage_paid: Quantity
+) -> Quantity:
     """In 1/scale ticks, as `value` is."""
     return value - market.good.scale * (spent + storage_paid)
 

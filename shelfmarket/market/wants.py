@@ -32,7 +32,7 @@ class Wants:
         day = np.arange(days, dtype=np.int32)[:, None]
         rows[:, DAY] = np.broadcast_to(day, values.shape)[wanted]
         rows[:, VALUE] = values[wanted]
-        return cls(rows, starts_of(per_buyer))
+        return cls(rows, block_offsets(per_buyer))
 
     @classmethod
     def from_rows(cls, buyers: int, buyer: Ints, day: Ints, value: Ints, count: Ints) -> "Wants":
@@ -40,14 +40,14 @@ class Wants:
         order = np.lexsort((-value, day, buyer))
         order = order[(value[order] > 0) & (count[order] > 0)]
         rows = np.column_stack((day[order], value[order], count[order]))
-        return cls(rows, starts_of(np.bincount(buyer[order], minlength=buyers)))
+        return cls(rows, block_offsets(np.bincount(buyer[order], minlength=buyers)))
 
     @classmethod
     def joined(cls, parts: "list[Wants]") -> "Wants":
         if len(parts) == 1:
             return parts[0]
         sizes = np.concatenate([np.diff(part.starts) for part in parts])
-        return cls(np.concatenate([part.rows for part in parts]), starts_of(sizes))
+        return cls(np.concatenate([part.rows for part in parts]), block_offsets(sizes))
 
     @property
     def buyers(self) -> int:
@@ -58,7 +58,7 @@ class Wants:
 
     def of_some(self, buyers: Ints) -> "Wants":
         parts = [self.of(buyer) for buyer in buyers]
-        return Wants(np.concatenate(parts), starts_of(np.array([len(part) for part in parts])))
+        return Wants(np.concatenate(parts), block_offsets(np.array([len(part) for part in parts])))
 
     @cached_property
     def most_rows(self) -> int:
@@ -76,7 +76,7 @@ class Wants:
         return not np.isin(same_day, self.starts).all()
 
 
-def starts_of(sizes: Ints) -> Ints:
+def block_offsets(sizes: Ints) -> Ints:
     """Where each of several blocks starts when they are laid end to end, and where they end."""
     starts = np.zeros(len(sizes) + 1, dtype=np.int64)
     sizes.cumsum(out=starts[1:])

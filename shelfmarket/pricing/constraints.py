@@ -7,16 +7,18 @@ from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CLOSED
 
 
-def obeying(market: Market, prices: Ints) -> Ints:
+def snap_to_rules(market: Market, prices: Ints) -> Ints:
     """The nearest allowed prices. An open day that was to be closed gets the highest."""
     return with_closed_days(market, nearest_allowed(market, prices))
 
 
 def nearest_allowed(market: Market, prices: Ints) -> Ints:
     """The lower wins a tie."""
-    if (menu := market.menu) is None:
+    if (allowed_prices := market.allowed_prices) is None:
         return prices
-    nearest: Ints = menu[((menu[:-1] + menu[1:]) // 2).searchsorted(prices)]
+    nearest: Ints = allowed_prices[
+        ((allowed_prices[:-1] + allowed_prices[1:]) // 2).searchsorted(prices)
+    ]
     return nearest
 
 
@@ -24,26 +26,26 @@ def with_closed_days(market: Market, prices: Ints) -> Ints:
     return prices if market.rules is None else np.where(market.closed, CLOSED, prices)
 
 
-class Dial:
+class PriceGrid:
     """One price of a rule, as tuning turns it: each notch is an allowed price."""
 
     def __init__(self, market: Market, given: int | None, highest: int = 0) -> None:
-        self._menu = market.menu if given is None else None
+        self._allowed = market.allowed_prices if given is None else None
         if given is not None:
-            self.notches = range(given, given + 1)
-        elif self._menu is not None:
-            self.notches = range(len(self._menu))
+            self.indices = range(given, given + 1)
+        elif self._allowed is not None:
+            self.indices = range(len(self._allowed))
         else:
-            self.notches = range(max(highest, market.dearest_sale) + 1)
+            self.indices = range(max(highest, market.highest_useful_price) + 1)
 
-    def price(self, notch: int) -> int:
-        return notch if self._menu is None else int(self._menu[notch])
+    def price(self, index: int) -> int:
+        return index if self._allowed is None else int(self._allowed[index])
 
-    def prices(self, notches: Ints) -> Ints:
-        return notches if self._menu is None else self._menu[notches]
+    def prices(self, indices: Ints) -> Ints:
+        return indices if self._allowed is None else self._allowed[indices]
 
-    def notch(self, price: int) -> int:
+    def index(self, price: int) -> int:
         """The highest at or below that price."""
-        if self._menu is not None:
-            return max(0, int(self._menu.searchsorted(price, "right")) - 1)
-        return self.notches[0] if len(self.notches) == 1 else max(0, price)
+        if self._allowed is not None:
+            return max(0, int(self._allowed.searchsorted(price, "right")) - 1)
+        return self.indices[0] if len(self.indices) == 1 else max(0, price)

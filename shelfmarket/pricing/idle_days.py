@@ -5,7 +5,7 @@ import numpy as np
 from shelfmarket.arrays import Ints
 from shelfmarket.jit import kernel
 from shelfmarket.market.schedule import CLOSED
-from shelfmarket.pricing.constraints import Dial
+from shelfmarket.pricing.constraints import PriceGrid
 from shelfmarket.pricing.scoring import Scorer
 
 _MOST_STEPS = 1_000_000
@@ -17,8 +17,8 @@ def with_idle_days_settled(scorer: Scorer, prices: Ints) -> Ints:
     Failing that, one that is dearer than every selling day comes down as far as is free.
     """
     market, prices = scorer.market, prices.copy()
-    sells = scorer.rough_sales(prices) > 0
-    selling, dial = sells.nonzero()[0], Dial(market, None)
+    sells = scorer.pooled_sales(prices) > 0
+    selling, grid = sells.nonzero()[0], PriceGrid(market, None)
     if not len(selling):
         return prices
     dearest, most_steps = int(prices[selling].max()), scorer.steps + _MOST_STEPS
@@ -38,10 +38,10 @@ def with_idle_days_settled(scorer: Scorer, prices: Ints) -> Ints:
         neighbours = prices[selling[max(0, place - 1) : place + 1]].tolist()
         if any(is_free(day, price) for price in neighbours):
             continue
-        low, high = dial.notch(dearest), dial.notch(min(prices[day], market.demand.top_value + 1))
+        low, high = grid.index(dearest), grid.index(min(prices[day], market.demand.top_value + 1))
         while low < high:
             middle = (low + high) // 2
-            low, high = (low, middle) if is_free(day, dial.price(middle)) else (middle + 1, high)
+            low, high = (low, middle) if is_free(day, grid.price(middle)) else (middle + 1, high)
     return prices
 
 

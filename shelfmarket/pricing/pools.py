@@ -6,35 +6,39 @@ import numpy as np
 
 from shelfmarket.arrays import Flags, Ints
 from shelfmarket.jit import inner_kernel, lean_kernel
-from shelfmarket.market.buyer_params import NO_SALES, Terms
-from shelfmarket.market.decisions.best_response import choose, link, sale_price
+from shelfmarket.market.buyer_params import NO_SALES, BuyerParams
+from shelfmarket.market.decisions.best_response import (
+    choose_source,
+    link_earlier_days,
+    sale_threshold,
+)
 from shelfmarket.market.demand import Demand
 from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market, pooled_demand
-from shelfmarket.market.wants import NEVER, starts_of
+from shelfmarket.market.wants import NEVER, block_offsets
 
 
 class Pool(NamedTuple):
-    terms: Terms
+    params: BuyerParams
     demand: Demand
     groups: tuple[Group, ...]
 
     @property
     def is_strategic(self) -> bool:
         """Whether these buyers can store, and take the best day."""
-        return self.terms.reach > 1 and self.terms.sale_share == NO_SALES
+        return self.params.reach > 1 and self.params.sale_share == NO_SALES
 
 
 def pools_of(market: Market) -> list[Pool]:
     """The market's groups, merged by their terms. Budgets and custom behaviours are ignored."""
     alike: dict[tuple[int, ...], list[Group]] = {}
     for group in market.groups:
-        terms = group.terms(market.good)
-        key = (terms.storage_cost, terms.reach, terms.sale_share) if terms.reach > 1 else ()
+        params = group.params(market.good)
+        key = (params.storage_cost, params.reach, params.sale_share) if params.reach > 1 else ()
         alike.setdefault(key, []).append(group)
     return [
         Pool(
-            groups[0].terms(market.good),
+            groups[0].params(market.good),
             market.demand if len(alike) == 1 else pooled_demand(tuple(groups), market.days),
             tuple(groups),
         )
@@ -43,10 +47,10 @@ def pools_of(market: Market) -> list[Pool]:
 
 
 def myopic_demand(pools: list[Pool]) -> Demand | None:
-    return next((pool.demand for pool in pools if pool.terms.reach <= 1), None)
+    return next((pool.demand for pool in pools if pool.params.reach <= 1), None)
 
 
-class Pools(NamedTuple):
+class PoolArrays(NamedTuple):
     """Pools laid end to end. Pool p's values for day t are `starts[p, t]:starts[p, t + 1]`."""
 
     starts: Ints
@@ -58,50 +62,52 @@ class Pools(NamedTuple):
     shares: Ints
     scale: int
     unit_costs: Ints
-    menu: Ints  # the allowed prices; empty where there are no rules
+    allowed_prices: Ints  # the allowed prices; empty where there are no rules
     is_closed: Flags
 
     @classmethod
-    def stacked(cls, pools: list[Pool], market: Market) -> "Pools":
-        offsets = starts_of(np.array([len(pool.demand.value) for pool in pools]))
+    def stacked(cls, pools: list[Pool], market: Market) -> "PoolArrays":
+        offsets = block_offsets(np.array([len(pool.demand.value) for pool in pools]))
         return cls(
             np.stack([pool.demand.starts for pool in pools]) + offsets[:-1, None],
             np.concatenate([pool.demand.value for pool in pools]),
-            starts_of(np.concatenate([pool.demand.count for pool in pools])),
-            np.array([pool.terms.storage_cost for pool in pools]),
-            np.array([pool.terms.reach for pool in pools]),
-            np.array([pool.terms.sale_share for pool in pools]),
+            block_offsets(np.concatenate([pool.demand.count for pool in pools])),
+            np.array([pool.params.storage_cost for pool in pools]),
+            np.array([pool.params.reach for pool in pools]),
+            np.array([pool.params.sale_share for pool in pools]),
             market.good.shares,
             market.good.scale,
             market.good.unit_costs,
-            np.zeros(0, dtype=np.int64) if market.menu is None else market.menu,
+            np.zeros(0, dtype=np.int64) if market.allowed_prices is None else market.allowed_prices,
             market.closed,
         )
 
 
 @inner_kernel
-def terms_of(pools: Pools, pool: int) -> Terms:
+def params_of(pools: PoolArrays, pool: int) -> BuyerParams:
     cost, reach, sale_share = pools.storage_cost[pool], pools.reach[pool], pools.sale_share[pool]
-    return Terms(pools.shares, pools.scale, cost, reach, sale_share)
+    return BuyerParams(pools.shares, pools.scale, cost, reach, sale_share)
 
 
 @inner_kernel
 def day_profit(
-    pools: Pools, pool: int, day: int, prices: Ints, earlier: Ints, sold: Ints | None
+    pools: PoolArrays, pool: int, day: int, prices: Ints, earlier: Ints, sold: Ints | None
 ) -> int:
     """The profit on one pool's wants for one day. Their units are added to `sold[source]`.
 
     The values that pick the same source lie side by side, so a bisection finds where they end.
     """
-    terms = terms_of(pools, pool)
+    params = params_of(pools, pool)
     first, end = pools.starts[pool, day], pools.starts[pool, day + 1]
     profit = 0
-    source = choose(pools.value[first], day, 0, prices, earlier, terms) if first < end else NEVER
+    source = (
+        choose_source(pools.value[first], day, 0, prices, earlier, params) if first < end else NEVER
+    )
     while source != NEVER:
         same, different, next_source = first, end, NEVER
         while different - same > 1:
             middle = (same + different) >> 1
-            chosen = choose(pools.value[middle], day, 0, prices, earlier, terms)
+            chosen = choose_source(pools.value[middle], day, 0, prices, earlier, params)
             if chosen == source:
                 same = middle
             else:
@@ -115,16 +121,16 @@ def day_profit(
 
 
 @lean_kernel
-def pooled_profit(
-    pools: Pools, prices: Ints, first: int, end: int, earlier: Ints, sold: Ints
+def profit_on_days(
+    pools: PoolArrays, prices: Ints, first: int, end: int, earlier: Ints, sold: Ints
 ) -> int:
     """The profit on the wants of days first..end-1. `earlier` is scratch."""
     profit = 0
     for pool in range(len(pools.reach)):
-        terms = terms_of(pools, pool)
-        oldest = max(0, first - max(1, terms.reach) + 1)
+        params = params_of(pools, pool)
+        oldest = max(0, first - max(1, params.reach) + 1)
         earlier[oldest - 1] = NEVER  # the chains end there
-        link(oldest, end, sale_price(prices, terms), prices, earlier, terms)
+        link_earlier_days(oldest, end, sale_threshold(prices, params), prices, earlier, params)
         for day in range(first, end):
             profit += day_profit(pools, pool, day, prices, earlier, sold)
     return profit

@@ -8,11 +8,11 @@ import numpy as np
 from shelfmarket import limits
 from shelfmarket.arrays import Ints
 from shelfmarket.errors import OverLimit
-from shelfmarket.market.behaviours import Habit
+from shelfmarket.market.behaviours import BuiltInBehaviour
 from shelfmarket.market.buyer_params import NO_SALES
 from shelfmarket.market.decisions.planner import Planner, planned_totals
 from shelfmarket.market.market import Market
-from shelfmarket.pricing.pools import Pools, pooled_profit, pools_of
+from shelfmarket.pricing.pools import PoolArrays, pools_of, profit_on_days
 
 UNSCORED = -(2**62)
 
@@ -21,7 +21,7 @@ class Scorer:
     def __init__(self, market: Market) -> None:
         self.market = market
         self.pools = pools_of(market)
-        self.stacked = Pools.stacked(self.pools, market)
+        self.stacked = PoolArrays.stacked(self.pools, market)
         self._one_by_one = [group for group in market.groups if not group.is_poolable]
         self.steps = 0  # spent so far, of about a microsecond each
         self._scratch = np.empty(market.days, dtype=np.int64)
@@ -32,14 +32,14 @@ class Scorer:
         """Whether `rough_profit` is exact."""
         return not self._one_by_one
 
-    def rough_profit(self, prices: Ints) -> int:
+    def pooled_profit(self, prices: Ints) -> int:
         """The profit if nobody had a budget, and custom buyers were strategic."""
-        return self._between(prices, 0, len(prices))
+        return self._profit_between(prices, 0, len(prices))
 
-    def rough_sales(self, prices: Ints) -> Ints:
+    def pooled_sales(self, prices: Ints) -> Ints:
         """[day]: the units sold, likewise."""
         self._sold[:] = 0
-        self.rough_profit(prices)
+        self.pooled_profit(prices)
         return self._sold.copy()
 
     def profit_near(self, day: int, prices: Ints) -> int:
@@ -48,13 +48,15 @@ class Scorer:
             return self.profit(prices)
         end = min(len(prices), day + self._reach)
         self.steps += 5 + (end - day) // 10
-        return self._between(prices, day, end)
+        return self._profit_between(prices, day, end)
 
     def profit(self, prices: Ints) -> int:
         self.steps += self._planning_steps
         if self.is_pooled:
-            return self.rough_profit(prices)
-        profit = self._poolable.profit(prices) if self._poolable else 0
+            return self.pooled_profit(prices)
+        profit = (
+            self._scorer_of_poolable_groups.profit(prices) if self._scorer_of_poolable_groups else 0
+        )
         for group in self._one_by_one:
             try:
                 planner = Planner(self.market, group, prices)
@@ -80,29 +82,31 @@ class Scorer:
         )
         return self.steps - before
 
-    def _between(self, prices: Ints, first: int, end: int) -> int:
-        return pooled_profit(self.stacked, prices, first, end, self._scratch, self._sold)
+    def _profit_between(self, prices: Ints, first: int, end: int) -> int:
+        return profit_on_days(self.stacked, prices, first, end, self._scratch, self._sold)
 
     @cached_property
     def _reach(self) -> int | None:
         """How many days' wants one price bears on; None if it may be all of them."""
-        if not self.is_pooled or any(pool.terms.sale_share != NO_SALES for pool in self.pools):
+        if not self.is_pooled or any(pool.params.sale_share != NO_SALES for pool in self.pools):
             return None
         top = self.market.demand.top_value
         return max(
-            min(terms.reach, top // terms.storage_cost + 1) if terms.storage_cost else terms.reach
-            for terms, *_ in self.pools
+            min(params.reach, top // params.storage_cost + 1)
+            if params.storage_cost
+            else params.reach
+            for params, *_ in self.pools
         )
 
     @cached_property
     def _planning_steps(self) -> int:
         steps = 5 + len(self.pools) * self.market.days // 10
         for group in self._one_by_one:
-            per_want = 0.25 if isinstance(group.behaviour, Habit) else 4
+            per_want = 0.25 if isinstance(group.behaviour, BuiltInBehaviour) else 4
             steps += 12 * group.wants.buyers + int(per_want * len(group.wants.rows))
         return steps
 
     @cached_property
-    def _poolable(self) -> "Scorer | None":
+    def _scorer_of_poolable_groups(self) -> "Scorer | None":
         groups = tuple(group for group in self.market.groups if group.is_poolable)
         return Scorer(replace(self.market, groups=groups)) if groups else None

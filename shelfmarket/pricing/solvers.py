@@ -5,7 +5,7 @@ from contextlib import suppress
 from shelfmarket.arrays import Ints
 from shelfmarket.errors import OverLimit
 from shelfmarket.market.market import Market
-from shelfmarket.pricing.constraints import obeying
+from shelfmarket.pricing.constraints import snap_to_rules
 from shelfmarket.pricing.exact.mixed import MixedProblem
 from shelfmarket.pricing.exact.perishable import solve_perishable
 from shelfmarket.pricing.exact.stale import WORK_LIMIT, StaleProblem
@@ -18,19 +18,23 @@ Solved = tuple[Ints, int]
 def solve_alike(scorer: Scorer) -> Solved | None:
     """For buyers who all plan alike, with no rules and one unit cost."""
     market, good = scorer.market, scorer.market.good
-    if not (_are_alike(scorer) and market.is_plain and good.fresh_days):
+    if not (_are_alike(scorer) and market.is_unconstrained and good.fresh_days):
         return None
     (pool,) = scorer.pools
-    if pool.terms.reach > 1 and good.stale_share != 0:
+    if pool.params.reach > 1 and good.stale_share != 0:
         return None
-    life = 1 if pool.terms.reach == 1 else good.fresh_days
-    return solve_perishable(pool.demand, life, pool.terms.storage_cost, good.least_cost)
+    life = 1 if pool.params.reach == 1 else good.fresh_days
+    return solve_perishable(pool.demand, life, pool.params.storage_cost, good.least_cost)
 
 
 def stale_problem(scorer: Scorer) -> StaleProblem | None:
     """None if that program does not fit, or would take too long."""
     problem = _as_stale(scorer)
-    return problem if problem and scorer.market.is_plain and problem.work <= WORK_LIMIT else None
+    return (
+        problem
+        if problem and scorer.market.is_unconstrained and problem.work <= WORK_LIMIT
+        else None
+    )
 
 
 def solve_mixed(scorer: Scorer) -> Solved | None:
@@ -45,14 +49,14 @@ def solve_mixed(scorer: Scorer) -> Solved | None:
 def reopened(market: Market, prices: Ints) -> Ints:
     """With a price that nobody would pay on each day that only the program closed."""
     beyond = max(market.demand.top_value + 1, market.good.least_cost)
-    return obeying(market, prices) if market.rules else prices.clip(max=beyond)
+    return snap_to_rules(market, prices) if market.rules else prices.clip(max=beyond)
 
 
 def why_not_proven(scorer: Scorer) -> str:
     market = scorer.market
     if _as_mixed(scorer):
         return "A coarser tick, a ladder of prices or fewer days would allow an exact answer."
-    if (problem := _as_stale(scorer)) and not market.is_plain:
+    if (problem := _as_stale(scorer)) and not market.is_unconstrained:
         return "The proof for a stale_value covers neither price_rules nor daily unit costs."
     if problem:
         return (
@@ -72,7 +76,7 @@ def why_not_proven(scorer: Scorer) -> str:
 
 def _storers(scorer: Scorer) -> list[Pool] | None:
     """The one pool of strategic buyers, or none, if all the others are myopic; else None."""
-    storing = [pool for pool in scorer.pools if pool.terms.reach > 1]
+    storing = [pool for pool in scorer.pools if pool.params.reach > 1]
     fits = len(storing) <= 1 and all(pool.is_strategic for pool in storing)
     return storing if fits and scorer.is_pooled else None
 
@@ -84,7 +88,7 @@ def _are_alike(scorer: Scorer) -> bool:
 def _as_stale(scorer: Scorer) -> StaleProblem | None:
     good, pool = scorer.market.good, scorer.pools[0]
     if _are_alike(scorer) and pool.is_strategic and good.stale_share:
-        return StaleProblem(pool.demand, good, pool.terms.storage_cost)
+        return StaleProblem(pool.demand, good, pool.params.storage_cost)
     return None
 
 
@@ -95,5 +99,5 @@ def _as_mixed(scorer: Scorer) -> MixedProblem | None:
         return None
     if not storers:
         return MixedProblem(market, None, myopic)
-    ((terms, demand, _),) = storers
-    return MixedProblem(market, demand, myopic, good.fresh_days, terms.storage_cost)
+    ((params, demand, _),) = storers
+    return MixedProblem(market, demand, myopic, good.fresh_days, params.storage_cost)

@@ -8,7 +8,7 @@ from shelfmarket.experiments.results import Result, Simulation, Sweep
 from shelfmarket.experiments.statistics import summarise
 
 
-class Worth(NamedTuple):
+class CommitmentValue(NamedTuple):
     """At one point. Each of the COMPARED figures is a mean with its low and high."""
 
     settings: Record
@@ -24,11 +24,13 @@ class Worth(NamedTuple):
         return {"mean": -mean, "low": high and -high, "high": low and -low}
 
 
-def worths_of(result: Result) -> list[Worth]:
+def commitment_values(result: Result) -> list[CommitmentValue]:
     """One for each point that has an equilibrium."""
     if isinstance(result, Sweep):
-        found = (_worth(point["strategies"], point["settings"], True) for point in result.points)
-        return [worth for worth in found if worth]
+        found = (
+            _value_at_point(point["strategies"], point["settings"], True) for point in result.points
+        )
+        return [value for value in found if value]
     equilibria = {name: found for name, found in result.schedules.items() if found.committed}
     if not equilibria:
         return []
@@ -36,11 +38,13 @@ def worths_of(result: Result) -> list[Worth]:
         outcomes = {row["name"]: row for row in result.to_dict()["strategies"]}
     else:
         outcomes = {name: planned_outcome(result.market, s) for name, s in equilibria.items()}
-    worth = _worth(summarise([outcomes], is_random=False), {}, False)
-    return [worth] if worth else []
+    value = _value_at_point(summarise([outcomes], is_random=False), {}, False)
+    return [value] if value else []
 
 
-def _worth(strategies: Iterable[Record], settings: Record, is_mean: bool) -> Worth | None:
+def _value_at_point(
+    strategies: Iterable[Record], settings: Record, is_mean: bool
+) -> CommitmentValue | None:
     """A market has one equilibrium, under however many names."""
     found = next((row for row in strategies if row["status"] == "equilibrium"), None)
     if found is None:
@@ -50,4 +54,4 @@ def _worth(strategies: Iterable[Record], settings: Record, is_mean: bool) -> Wor
         for key in ("committed_{}", "{}", "{}_vs_committed")
     )
     is_proven = found["committed_bound"] == found["committed_profit"]
-    return Worth(settings, committed, contingent, change, is_proven, is_mean)
+    return CommitmentValue(settings, committed, contingent, change, is_proven, is_mean)

@@ -4,23 +4,25 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from shelfmarket.fitting.result import Fit
-from shelfmarket.report.fit_views import fit_views
+from shelfmarket.report.fit_views import fit_tables
 from shelfmarket.report.page import page_of
 from shelfmarket.report.plots import fitted
-from shelfmarket.report.plots.gallery import Panel, Picture, sheet
+from shelfmarket.report.plots.gallery import Panel, Picture, draw_panels
 from shelfmarket.scenario.export import SCENARIO_FILE
 
 
 def fit_report_files(fit: Fit) -> dict[str, bytes]:
     settings, pictures = fit.files.get(SCENARIO_FILE, b""), fit_pictures(fit)
-    return page_of(fit.settings.name, fit.findings, fit_views(fit), fit.notices, pictures, settings)
+    return page_of(
+        fit.settings.name, fit.findings, fit_tables(fit), fit.notices, pictures, settings
+    )
 
 
 def fit_pictures(fit: Fit) -> Iterator[Picture]:
-    step = fit.sample.past.calendar.step
+    step = fit.dataset.past.calendar.step
 
     def alone(plot: Callable[..., object], height: float = 3) -> bytes:
-        return sheet([("", partial(plot, fit))], height)
+        return draw_panels([("", partial(plot, fit))], height)
 
     if fit.advice:
         caption = f"A gap is a closed {step}."
@@ -43,4 +45,4 @@ def fit_pictures(fit: Fit) -> Iterator[Picture]:
             f"promotion is a price at least {fitted.LEAST_CUT:.0%} below the usual one of its "
             "time. The season and any controls are taken out."
         )
-        yield Picture("dip", "The dip after a promotion", caption, sheet(panels, 2.8, False))
+        yield Picture("dip", "The dip after a promotion", caption, draw_panels(panels, 2.8, False))

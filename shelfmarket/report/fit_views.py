@@ -2,54 +2,59 @@
 
 from math import isnan
 
-from shelfmarket.fitting.bootstrap import Estimate, Interval
+from shelfmarket.fitting.bootstrap import BootstrapFit, Interval
 from shelfmarket.fitting.result import Fit
 from shelfmarket.report.text import number
-from shelfmarket.report.views import View, money
+from shelfmarket.report.views import TextTable, format_money
 
 
-class _ModelsView(View):
+class _ModelsTable(TextTable):
     def is_numeric(self, heading: str) -> bool:
         return heading != "model"
 
 
-def fit_views(fit: Fit) -> list[View]:
+def fit_tables(fit: Fit) -> list[TextTable]:
     """The history's own steps are too many to list, and are in the past."""
-    return [_models(fit), *([_prices(fit)] if fit.advice and fit.sample.looks_ahead else [])]
+    return [
+        _models_table(fit),
+        *([_advised_prices_table(fit)] if fit.advice and fit.dataset.looks_ahead else []),
+    ]
 
 
-def _models(fit: Fit) -> View:
-    evidence = fit.evidence
+def _models_table(fit: Fit) -> TextTable:
+    selection = fit.selection
 
-    def row(name: str, error: float, estimate: Estimate | None = None) -> dict[str, str]:
+    def row(name: str, error: float, estimate: BootstrapFit | None = None) -> dict[str, str]:
         cells = {
             "model": f"{name} (chosen)" if name == fit.chosen else name,
             "error": number(error, 3),
-            "elasticity": _ranged(estimate.elasticity) if estimate else "",
+            "elasticity": _format_interval(estimate.elasticity) if estimate else "",
         }
-        if storing := evidence.stockpiling:
-            cells["of storers"] = _ranged(storing.storers_elasticity) if estimate is storing else ""
+        if storing := selection.stockpiling:
+            cells["of storers"] = (
+                _format_interval(storing.storers_elasticity) if estimate is storing else ""
+            )
         return cells
 
-    rows = [row("no price", evidence.baseline.error)]
-    for name, estimate in (("plain", evidence.plain), ("stockpiling", evidence.stockpiling)):
+    rows = [row("no price", selection.baseline.error)]
+    for name, estimate in (("plain", selection.plain), ("stockpiling", selection.stockpiling)):
         if estimate:
             rows.append(row(name, estimate.held_out.error, estimate))
-    step = fit.sample.past.calendar.step
+    step = fit.dataset.past.calendar.step
     caption = f"error: the typical miss on held-out {step}s; 0.1 is about 10%. Intervals are 95%."
-    return _ModelsView(rows, caption)
+    return _ModelsTable(rows, caption)
 
 
-def _ranged(interval: Interval) -> str:
+def _format_interval(interval: Interval) -> str:
     return "{} ({} to {})".format(*(number(end, 2) for end in interval))
 
 
-def _prices(fit: Fit) -> View:
-    steps = fit.sample.horizon
+def _advised_prices_table(fit: Fit) -> TextTable:
+    steps = fit.dataset.horizon
     decimals = int(fit.prices["expected_units"].max() < 100)
 
     def posted(price: float) -> str:
-        return "closed" if isnan(price) else money(price, steps.tick)
+        return "closed" if isnan(price) else format_money(price, steps.tick)
 
     rows = [
         {
@@ -61,4 +66,4 @@ def _prices(fit: Fit) -> View:
         }
         for row in fit.prices.to_dict("records")
     ]
-    return View(rows, "as charged: your latest prices, once more.", "Advised prices")
+    return TextTable(rows, "as charged: your latest prices, once more.", "Advised prices")

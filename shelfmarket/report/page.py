@@ -6,12 +6,12 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader
 
-from shelfmarket.experiments.grid import describe_failed
+from shelfmarket.experiments.grid import describe_failed_run
 from shelfmarket.experiments.results import Simulation, Sweep, scenario_files
 from shelfmarket.report.findings import opening_of
 from shelfmarket.report.plots.gallery import Picture, pictures_of
 from shelfmarket.report.text import printable
-from shelfmarket.report.views import MOST_ROWS, View, tables_of
+from shelfmarket.report.views import MOST_ROWS, TextTable, tables_of
 from shelfmarket.scenario.export import SCENARIO_FILE
 from shelfmarket.version import __version__
 
@@ -24,8 +24,8 @@ _TEMPLATES.filters |= {"text": printable, "base64": lambda data: b64encode(data)
 _TEMPLATES.globals["most_rows"] = MOST_ROWS
 
 
-def as_html(views: Sequence[View], notices: Sequence[str]) -> str:
-    return _TEMPLATES.get_template("tables.html").render(views=views, notices=notices)
+def as_html(tables: Sequence[TextTable], notices: Sequence[str]) -> str:
+    return _TEMPLATES.get_template("tables.html").render(tables=tables, notices=notices)
 
 
 def report_files(result: Simulation | Sweep) -> dict[str, bytes]:
@@ -33,18 +33,21 @@ def report_files(result: Simulation | Sweep) -> dict[str, bytes]:
 
 
 def page_files(
-    result: Simulation | Sweep, opening: str, views: Sequence[View], pictures: Iterable[Picture]
+    result: Simulation | Sweep,
+    opening: str,
+    tables: Sequence[TextTable],
+    pictures: Iterable[Picture],
 ) -> dict[str, bytes]:
     failures = result.failures[:50] if isinstance(result, Sweep) else []
-    notices = [*result.notices, *(f"Failed: {describe_failed(run)}" for run in failures)]
+    notices = [*result.notices, *(f"Failed: {describe_failed_run(run)}" for run in failures)]
     settings = scenario_files(result)[SCENARIO_FILE]
-    return page_of(result.scenario.name, [opening], views, notices, pictures, settings)
+    return page_of(result.scenario.name, [opening], tables, notices, pictures, settings)
 
 
 def page_of(
     name: str,
     findings: Sequence[str],
-    views: Sequence[View],
+    tables: Sequence[TextTable],
     notices: Sequence[str],
     pictures: Iterable[Picture],
     scenario_file: bytes,
@@ -56,7 +59,7 @@ def page_of(
     page = _TEMPLATES.get_template("page.html").render(
         name=name,
         findings=findings,
-        views=views,
+        tables=tables,
         notices=notices,
         pictures=pictures,
         settings=settings,

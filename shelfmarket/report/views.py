@@ -16,7 +16,7 @@ from shelfmarket.experiments.results import (
 )
 from shelfmarket.experiments.statistics import BEST
 from shelfmarket.market.money import Tick
-from shelfmarket.report.commitment import Worth, worths_of
+from shelfmarket.report.commitment import CommitmentValue, commitment_values
 from shelfmarket.report.text import number, percent
 
 MOST_ROWS = 400  # of a sweep; its folder has them all
@@ -41,7 +41,7 @@ _CAPTION = (
 )
 
 
-class View(NamedTuple):
+class TextTable(NamedTuple):
     rows: list[dict[str, str]]
     caption: str = ""
     title: str = ""
@@ -54,39 +54,43 @@ class View(NamedTuple):
         return heading not in _WORDS
 
 
-def views_of(result: Result) -> list[View]:
-    worths = worths_of(result)
-    commitment = [_commitment(worths, result.scenario.population.tick)] if worths else []
-    return [*_by_strategy(result), *commitment]
+def _strategy_tables(result: Result) -> list[TextTable]:
+    values = commitment_values(result)
+    commitment = [_commitment_table(values, result.scenario.population.tick)] if values else []
+    return [*_main_tables(result), *commitment]
 
 
-def _by_strategy(result: Result) -> list[View]:
+def _main_tables(result: Result) -> list[TextTable]:
     if isinstance(result, Simulation):
-        by_group = [_by_group(result)] if len(result.market.groups) > 1 else []
-        return [_simulated(result), *([_shelf(result)] if result.market.shop else []), *by_group]
+        by_group = [_groups_table(result)] if len(result.market.groups) > 1 else []
+        return [
+            _simulation_table(result),
+            *([_shop_table(result)] if result.market.shop else []),
+            *by_group,
+        ]
     if isinstance(result, Solution):
-        return [_prices(result), _solved(result)]
-    return [_replicated(result)]
+        return [_prices_table(result), _solution_table(result)]
+    return [_sweep_table(result)]
 
 
-def money(amount: float, tick: Tick, estimated: bool = False) -> str:
+def format_money(amount: float, tick: Tick, estimated: bool = False) -> str:
     return number(amount, max(tick.decimals, 2 * estimated))
 
 
-def _status(status: str, planned: float, bound: float | None, is_certain: bool) -> str:
+def _format_status(status: str, planned: float, bound: float | None, is_certain: bool) -> str:
     """A bound covers only the plans, so it gives no gap where luck decides the profit."""
     if status != "best found" or not bound or not is_certain:
         return status
     return f"{status}, {f'gap {percent(1 - planned / bound)}' if planned < bound else 'no gap'}"
 
 
-def _ranked(strategies: Sequence[Record], tick: Tick, with_plan: bool) -> list[dict[str, str]]:
+def _profit_rows(strategies: Sequence[Record], tick: Tick, with_plan: bool) -> list[dict[str, str]]:
     best = max(strategy["profit"] for strategy in strategies)
     return [
         {
             "strategy": strategy["name"],
-            "profit": money(strategy["profit"], tick),
-            **({"planned": money(strategy["planned_profit"], tick)} if with_plan else {}),
+            "profit": format_money(strategy["profit"], tick),
+            **({"planned": format_money(strategy["planned_profit"], tick)} if with_plan else {}),
             "of best": percent(strategy["profit"] / best) if best > 0 else "–",
         }
         for strategy in strategies
@@ -98,23 +102,23 @@ def _gap_note(rows: list[dict[str, str]]) -> str:
     return " gap: how far planned profit is below its proven bound." if has_gap else ""
 
 
-def _solved(solution: Solution) -> View:
+def _solution_table(solution: Solution) -> TextTable:
     strategies, tick = solution.to_dict()["strategies"], solution.market.tick
-    rows, is_certain = _ranked(strategies, tick, False), not solution.market.is_uncertain
+    rows, is_certain = _profit_rows(strategies, tick, False), not solution.market.is_uncertain
     if not is_certain:  # a ranking by plans would put the wrong strategy first
         rows = [{"strategy": row["strategy"], "planned profit": row["profit"]} for row in rows]
     for row, strategy in zip(rows, strategies, strict=True):
-        row["revenue"] = money(strategy["revenue"], tick)
-        row |= _policy(strategy["shop"]) if "shop" in strategy else {}
+        row["revenue"] = format_money(strategy["revenue"], tick)
+        row |= _policy_cells(strategy["shop"]) if "shop" in strategy else {}
         status, bound = strategy["status"], strategy["upper_bound"]
-        row["status"] = _status(status, strategy["profit"], bound, is_certain)
+        row["status"] = _format_status(status, strategy["profit"], bound, is_certain)
     caption = "What each earns if buyers keep to their plans."
     if not is_certain:
         caption += " Here they cannot, so rank the strategies with compare, not by this."
-    return View(rows, caption + _gap_note(rows))
+    return TextTable(rows, caption + _gap_note(rows))
 
 
-def _prices(solution: Solution) -> View:
+def _prices_table(solution: Solution) -> TextTable:
     scenario, tick = solution.scenario, solution.market.tick
     step = scenario.population.calendar.step
     rows: list[dict[str, str]] = [{step: str(day)} for day in range(1, scenario.days + 1)]
@@ -123,46 +127,46 @@ def _prices(solution: Solution) -> View:
     for name, schedule in solution.schedules.items():
         heading = f"{name} " if name in rows[0] or name in _WORDS else name
         for row, price in zip(rows, schedule.in_money(tick), strict=True):
-            row[heading] = "closed" if price is None else money(price, tick)
-    return View(rows)
+            row[heading] = "closed" if price is None else format_money(price, tick)
+    return TextTable(rows)
 
 
-def _buyers_side(figures: Record, tick: Tick) -> dict[str, str]:
-    counts = {name: number(figures[name]) for name in _COUNTED}
-    return {"utility": money(figures["utility"], tick), **counts}
+def _buyer_cells(metrics: Record, tick: Tick) -> dict[str, str]:
+    counts = {name: number(metrics[name]) for name in _COUNTED}
+    return {"utility": format_money(metrics["utility"], tick), **counts}
 
 
-def _simulated(simulation: Simulation) -> View:
+def _simulation_table(simulation: Simulation) -> TextTable:
     strategies, tick = simulation.to_dict()["strategies"], simulation.market.tick
     is_off_plan = any(s["planned_profit"] != s["profit"] for s in strategies)
     is_off_plan |= simulation.market.is_uncertain
-    rows = _ranked(strategies, tick, is_off_plan)
+    rows = _profit_rows(strategies, tick, is_off_plan)
     for row, strategy in zip(rows, strategies, strict=True):
-        row |= _buyers_side(strategy, tick)
-        row["status"] = _status(
+        row |= _buyer_cells(strategy, tick)
+        row["status"] = _format_status(
             strategy["status"], strategy["planned_profit"], strategy["upper_bound"], not is_off_plan
         )
     step = simulation.scenario.population.calendar.step
     stored = "kept overnight, summed over nights" if step == "day" else f"kept, summed over {step}s"
-    return View(rows, f"utility: the buyers' gain. stored: units {stored}.{_gap_note(rows)}")
+    return TextTable(rows, f"utility: the buyers' gain. stored: units {stored}.{_gap_note(rows)}")
 
 
-def _shelf(simulation: Simulation) -> View:
+def _shop_table(simulation: Simulation) -> TextTable:
     counted = ("delivered", "cleared", "shop_waste", "unsold", "turned_away")
     rows = [
         {
             "strategy": strategy["name"],
-            **_policy(strategy["shop"]),
+            **_policy_cells(strategy["shop"]),
             **{name.replace("_", " "): number(strategy[name]) for name in counted},
             "fill rate": percent(strategy["fill_rate"]),
         }
         for strategy in simulation.to_dict()["strategies"]
     ]
     caption = "cleared: sold at the clearance price. turned away: wants that found no unit."
-    return View(rows, caption, "The shelf")
+    return TextTable(rows, caption, "The shelf")
 
 
-def _policy(shop: Record) -> dict[str, str]:
+def _policy_cells(shop: Record) -> dict[str, str]:
     (rule, amount), clearance = next(iter(shop.items())), shop.get("clearance")
     if isinstance(amount, list):
         amount = f"{min(amount):,}–{max(amount):,}"
@@ -175,45 +179,52 @@ def _policy(shop: Record) -> dict[str, str]:
     return {"orders": words[rule].format(amount), "clearance": sticker}
 
 
-def _by_group(simulation: Simulation) -> View:
+def _groups_table(simulation: Simulation) -> TextTable:
     tick = simulation.market.tick
     rows = [
         {
             "strategy": group["strategy"],
             "group": group["group"],
-            "profit": money(group["profit"], tick),
-            **_buyers_side(group, tick),
+            "profit": format_money(group["profit"], tick),
+            **_buyer_cells(group, tick),
         }
         for group in simulation.groups.to_dict("records")
     ]
-    return View(rows, title="By group")
+    return TextTable(rows, title="By group")
 
 
-def interval(figure: Record, tick: Tick) -> str:
-    mean = money(figure["mean"], tick, estimated=True)
+def format_estimate(figure: Record, tick: Tick) -> str:
+    mean = format_money(figure["mean"], tick, estimated=True)
     if figure["low"] == figure["high"]:
         return mean
-    return f"{mean} ± {money(figure['high'] - figure['mean'], tick, estimated=True)}"
+    return f"{mean} ± {format_money(figure['high'] - figure['mean'], tick, estimated=True)}"
 
 
-def _replicated(sweep: Sweep) -> View:
+def _sweep_table(sweep: Sweep) -> TextTable:
     tick, rows = sweep.scenario.population.tick, []
     points = sweep.points
     everyone = [strategy for point in points for strategy in point["strategies"]]
-    has_rivals = len(everyone) > len(points)
+    has_several = len(everyone) > len(points)
     is_surprised = any(s["planned_profit"] != s["profit"] for s in everyone)
     is_searched = any(strategy["status"] == "best found" for strategy in everyone)
     for point in points:
         for strategy in point["strategies"]:
             row = {key: as_label(value) for key, value in point["settings"].items()}
-            row |= {"strategy": strategy["name"], "profit": interval(strategy["profit"], tick)}
+            row |= {
+                "strategy": strategy["name"],
+                "profit": format_estimate(strategy["profit"], tick),
+            }
             if is_surprised:
-                row["planned"] = money(strategy["planned_profit"]["mean"], tick, estimated=True)
-            if has_rivals:
+                row["planned"] = format_money(
+                    strategy["planned_profit"]["mean"], tick, estimated=True
+                )
+            if has_several:
                 is_best = strategy["verdict"] == BEST
-                row["vs best"] = "" if is_best else interval(strategy["profit_vs_best"], tick)
-            if isinstance(sweep, Comparison) or not has_rivals:
-                row["utility"] = interval(strategy["utility"], tick)
+                row["vs best"] = (
+                    "" if is_best else format_estimate(strategy["profit_vs_best"], tick)
+                )
+            if isinstance(sweep, Comparison) or not has_several:
+                row["utility"] = format_estimate(strategy["utility"], tick)
             if is_surprised:
                 row["spoiled"] = number(strategy["spoiled"]["mean"], 1)
             if "shop_waste" in strategy:
@@ -221,90 +232,92 @@ def _replicated(sweep: Sweep) -> View:
                 row["fill rate"] = percent(strategy["fill_rate"]["mean"])
             if is_searched:
                 bound = strategy["upper_bound"] and strategy["upper_bound"]["mean"]
-                row["status"] = _status(
+                row["status"] = _format_status(
                     strategy["status"], strategy["planned_profit"]["mean"], bound, not is_surprised
                 )
-            rows.append(row | ({"verdict": strategy["verdict"]} if has_rivals else {}))
-    return View(rows, _replication_note(sweep, has_rivals) + _gap_note(rows))
+            rows.append(row | ({"verdict": strategy["verdict"]} if has_several else {}))
+    return TextTable(rows, _replication_note(sweep, has_several) + _gap_note(rows))
 
 
-def _commitment(worths: Sequence[Worth], tick: Tick) -> View:
-    def shown(worth: Worth, name: str, figure: Record) -> str:
-        if worth.is_mean:
-            return interval(figure, tick)
-        return number(figure["mean"]) if name == "stored" else money(figure["mean"], tick)
+def _commitment_table(values: Sequence[CommitmentValue], tick: Tick) -> TextTable:
+    def shown(value: CommitmentValue, name: str, figure: Record) -> str:
+        if value.is_mean:
+            return format_estimate(figure, tick)
+        return number(figure["mean"]) if name == "stored" else format_money(figure["mean"], tick)
 
-    def mean(worth: Worth, name: str, figure: Record) -> str:
-        return shown(worth, name, {**figure, "low": None, "high": None})
+    def mean(value: CommitmentValue, name: str, figure: Record) -> str:
+        return shown(value, name, {**figure, "low": None, "high": None})
 
-    if worths[0].settings:
+    if values[0].settings:
         rows = [
-            {key: as_label(value) for key, value in worth.settings.items()}
-            | {f"{name} change": shown(worth, name, worth.change[name]) for name in COMPARED}
-            for worth in worths
+            {key: as_label(setting) for key, setting in value.settings.items()}
+            | {f"{name} change": shown(value, name, value.change[name]) for name in COMPARED}
+            for value in values
         ]
     else:
-        (worth,) = worths
+        (value,) = values
         rows = [
             {
                 "figure": name,
-                "with commitment": mean(worth, name, worth.committed[name]),
-                "without": mean(worth, name, worth.contingent[name]),
-                "change": shown(worth, name, worth.change[name]),
+                "with commitment": mean(value, name, value.committed[name]),
+                "without": mean(value, name, value.contingent[name]),
+                "change": shown(value, name, value.change[name]),
             }
             for name in COMPARED
         ]
-    best = "optimal" if all(worth.is_proven for worth in worths) else "best found (not proven)"
+    best = "optimal" if all(value.is_proven for value in values) else "best found (not proven)"
     caption = (
         f"change: prices set day by day, less the {best} announced ones, on the same buyers. "
         "Either may earn more."
     )
-    return View(rows, caption, "What commitment is worth")
+    return TextTable(rows, caption, "What commitment is worth")
 
 
-def _replication_note(sweep: Sweep, has_rivals: bool) -> str:
+def _replication_note(sweep: Sweep, has_several: bool) -> str:
     replications = sweep.document["replications"]
     if not any(point["random"] for point in sweep.points):
         return "This scenario has no randomness to replicate: every run is the same, and exact."
     if replications == 1:
         return "One replication gives no interval. Use --replications 20 or more."
-    paired = " vs best: the difference in profit on the same buyers." if has_rivals else ""
+    paired = " vs best: the difference in profit on the same buyers." if has_several else ""
     return f"Means of {replications:,} replications, ± 95% intervals.{paired}"
 
 
-def tables_of(result: Result) -> list[View]:
-    return sensitivity_views(result) if isinstance(result, Sensitivity) else views_of(result)
+def tables_of(result: Result) -> list[TextTable]:
+    return (
+        _sensitivity_tables(result) if isinstance(result, Sensitivity) else _strategy_tables(result)
+    )
 
 
-class _Indices(View):
+class _IndicesTable(TextTable):
     def is_numeric(self, heading: str) -> bool:
         return heading not in ("strategy", "key")
 
 
-def shown_rows(result: Sensitivity) -> list[Record]:
+def shown_indices(result: Sensitivity) -> list[Record]:
     """Those of the chosen figure."""
     return [row for row in result.document["indices"] if row["figure"] == result.grid.figure]
 
 
-def sensitivity_views(result: Sensitivity) -> list[View]:
+def _sensitivity_tables(result: Sensitivity) -> list[TextTable]:
     rows = [
         {"strategy": row["strategy"], "key": row["key"]}
-        | {"first order": _estimate(row, "first"), "total": _estimate(row, "total")}
-        for row in shown_rows(result)
+        | {"first order": _format_index(row, "first"), "total": _format_index(row, "total")}
+        for row in shown_indices(result)
     ]
     caption = (
         f"Shares of the variance of {result.grid.figure}, with 95% intervals, from "
         f"{result.grid.size:,} samples. first order: the key alone. total: with the others too."
     )
-    if any(row["total_high"] - row["total_low"] > _WIDE for row in shown_rows(result)):
+    if any(row["total_high"] - row["total_low"] > _WIDE for row in shown_indices(result)):
         caption += " These intervals are wide: use more samples."
-    return [_Indices(rows, caption)] if rows else []
+    return [_IndicesTable(rows, caption)] if rows else []
 
 
-def _estimate(row: Record, order: str) -> str:
+def _format_index(row: Record, order: str) -> str:
     low, high = (number(row[f"{order}_{end}"], 2) for end in ("low", "high"))
     return f"{number(row[order], 2)} ({low} to {high})"
 
 
-def claims_view(claims: list[Claim]) -> View:
-    return View([claim._asdict() for claim in claims], _CAPTION)
+def claims_table(claims: list[Claim]) -> TextTable:
+    return TextTable([claim._asdict() for claim in claims], _CAPTION)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 
-def bundled() -> dict[str, Path]:
+def bundled_scenarios() -> dict[str, Path]:
     return {path.stem: path for path in sorted(_folder().glob("*.toml"))}
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from shelfmarket import limits
-from shelfmarket.errors import located
+from shelfmarket.errors import error_context
 from shelfmarket.market.money import Tick, as_typed
 from shelfmarket.scenario.schema import Settings
 from shelfmarket.tables.calendar import Calendar
@@ -12,7 +12,7 @@ from shelfmarket.tables.files import TableFiles
 
 
 @dataclass
-class Context:
+class BuildContext:
     settings: Settings
     files: TableFiles
     tick: Tick
@@ -21,7 +21,7 @@ class Context:
     notices: list[str] = field(default_factory=list)
 
     def ticks(self, amount: float, key: str) -> int:
-        with located(key):
+        with error_context(key):
             return self.tick.exact(amount)
 
     def share(self, share: float, key: str) -> Fraction:

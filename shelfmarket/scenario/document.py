@@ -14,22 +14,22 @@ _DEFAULT_KINDS = ("optimal", "fixed", "daily")
 _AS_PANDAS_WRITES = {"decimal": ".", "delimiter": ",", "header": True, "totals_row": False}
 
 
-def plain(value: Any) -> Any:
+def plain_copy(value: Any) -> Any:
     """A deep copy made of dicts, lists and Python's own numbers."""
     if isinstance(value, Mapping):
-        return {key: plain(item) for key, item in value.items()}
+        return {key: plain_copy(item) for key, item in value.items()}
     if hasattr(value, "columns"):  # a DataFrame is a table, to be read like a file
         return value
     if hasattr(value, "tolist"):
         return value.tolist()
     if isinstance(value, list | tuple | range):
-        return [item if type(item) in (int, float) else plain(item) for item in value]
+        return [item if type(item) in (int, float) else plain_copy(item) for item in value]
     return value
 
 
 def with_names(document: Document) -> Document:
     """Fill in the default strategies, and a name for each group and strategy."""
-    document = dict(plain(document))
+    document = dict(plain_copy(document))
     for key in ("buyers", "strategies"):
         if isinstance(document.get(key), dict):  # [buyers] typed for [[buyers]]
             document[key] = [document[key]]
@@ -60,11 +60,11 @@ def table_blocks(document: Document) -> list[Document]:
     """The blocks that name a file."""
     every = [*blocks(document, "buyers"), *sales_blocks(document), *blocks(document, "strategies")]
     shops = [block.get("shop") for block in (document, *blocks(document, "strategies"))]
-    every += [_child(document.get("good"), "unit_cost"), *(_child(s, "deliveries") for s in shops)]
+    every += [child(document.get("good"), "unit_cost"), *(child(s, "deliveries") for s in shops)]
     return [block for block in every if isinstance(block, dict) and "file" in block]
 
 
-def _child(node: Any, step: int | str) -> Any:
+def child(node: Any, step: int | str) -> Any:
     try:
         return node[step]
     except (LookupError, TypeError):
@@ -91,21 +91,23 @@ def split_assignment(text: str, example: str) -> tuple[str, str]:
     return key.strip(), value
 
 
-def flattened(vary: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+def with_dotted_keys(vary: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
     """TOML turns an unquoted good.shelf_life into nested blocks."""
     for key, given in vary.items():
         if isinstance(given, Mapping):
-            yield from ((f"{key}.{inner}", values) for inner, values in flattened(given))
+            yield from ((f"{key}.{inner}", values) for inner, values in with_dotted_keys(given))
         else:
             yield key, given
 
 
 def overridden(document: Document, changes: Mapping[str, Any]) -> Document:
-    document = dict(plain(document))
+    document = dict(plain_copy(document))
     sweep = document.get("sweep")
     for form in ("vary", "points"):  # a key that is set is held
         if isinstance(sweep, dict) and isinstance(sweep.get(form), dict):
-            sweep[form] = {key: axis for key, axis in flattened(sweep[form]) if key not in changes}
+            sweep[form] = {
+                key: axis for key, axis in with_dotted_keys(sweep[form]) if key not in changes
+            }
     for key, value in changes.items():
         for block, path in _targets(document, key):
             *parents, last = path.split(".")
@@ -116,7 +118,7 @@ def overridden(document: Document, changes: Mapping[str, Any]) -> Document:
             if value is None and last in block:
                 del block[last]
             else:
-                block[last] = plain(value)
+                block[last] = plain_copy(value)
     return document
 
 

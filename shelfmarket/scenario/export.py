@@ -31,7 +31,7 @@ def resolved(scenario: Scenario) -> Document:
     document["strategies"] = [by_name[name] for name in scenario.strategies if name in by_name]
     for block in document["strategies"]:
         if "prices" in block:
-            block["prices"] = _with_closed(block["prices"])
+            block["prices"] = _closed_as_word(block["prices"])
     return document
 
 
@@ -44,7 +44,7 @@ def as_files(
     document, note = resolved(scenario), ""
     for name in scenario.strategies:
         if name in scenario.own and schedules:
-            prices = _with_closed(schedules[name].in_money(scenario.population.tick))
+            prices = _closed_as_word(schedules[name].in_money(scenario.population.tick))
             document["strategies"].append({"name": name, "kind": "schedule", "prices": prices})
         elif name in scenario.own:
             note = "# Strategies written in Python are not in this file.\n"
@@ -69,14 +69,14 @@ def as_files(
         }
         document["sweep"] = {**sweep, form: columns}
     tables = {copy: scenario.files.read(name) for name, copy in copies.items()}
-    return {SCENARIO_FILE: (note + _toml(document)).encode(), **tables}
+    return {SCENARIO_FILE: (note + _as_toml(document)).encode(), **tables}
 
 
-def _with_closed(prices: list[float | None]) -> list[float | str]:
+def _closed_as_word(prices: list[float | None]) -> list[float | str]:
     return ["closed" if price is None else price for price in prices]
 
 
-def _toml(document: Document) -> str:
+def _as_toml(document: Document) -> str:
     """tomli-w gives each number of a list a line; a row of values reads better on one."""
     one_a_line = re.compile(r'\[\n((?: +(?:[-+.\de]+|"closed"),\n)+) *\]')
     return one_a_line.sub(

@@ -3,17 +3,17 @@
 import numpy as np
 
 from shelfmarket.arrays import Ints
-from shelfmarket.errors import InputError, counted, located
+from shelfmarket.errors import InputError, counted, error_context
 from shelfmarket.market.good import Good
-from shelfmarket.scenario.context import Context
-from shelfmarket.scenario.inputs.daily import carried_on, read_daily
+from shelfmarket.scenario.context import BuildContext
+from shelfmarket.scenario.inputs.daily import forward_filled, read_daily
 from shelfmarket.tables import names
 from shelfmarket.tables.settings import ColumnSettings
 
 _KEY = "good.unit_cost"
 
 
-def make_good(context: Context) -> Good:
+def make_good(context: BuildContext) -> Good:
     good, days, costs = context.settings.good, context.days, _unit_costs(context)
     stale = context.share(good.stale_value, "good.stale_value")
     if good.value_by_age:
@@ -22,11 +22,11 @@ def make_good(context: Context) -> Good:
     return Good.lasting(good.shelf_life or days + 1, days, stale, costs)
 
 
-def _unit_costs(context: Context) -> int | Ints:
+def _unit_costs(context: BuildContext) -> int | Ints:
     given = context.settings.good.unit_cost
     if isinstance(given, ColumnSettings):
-        with located(_KEY), located(given.file):
-            return _from_table(given, context)
+        with error_context(_KEY), error_context(given.file):
+            return _costs_from_table(given, context)
     if not isinstance(given, list):
         return context.ticks(given, _KEY)
     if len(given) != context.days:
@@ -37,14 +37,16 @@ def _unit_costs(context: Context) -> int | Ints:
     return np.array([context.ticks(cost, f"{_KEY}[{day}]") for day, cost in enumerate(given, 1)])
 
 
-def _from_table(settings: ColumnSettings, context: Context) -> Ints:
+def _costs_from_table(settings: ColumnSettings, context: BuildContext) -> Ints:
     costs, notices = read_daily(settings, context, names.COST, "cost")
     is_missing = np.isnan(costs)
     if is_missing.all():
         raise InputError("there is no cost for any of the market's days. Fill the column in.")
     if is_missing.any():
-        notices.append(f"With no cost, the last one holds: {context.calendar.named(is_missing)}.")
-        costs = carried_on(costs)
+        notices.append(
+            f"With no cost, the last one holds: {context.calendar.name_steps(is_missing)}."
+        )
+        costs = forward_filled(costs)
     ticks = context.tick.rounded(costs, "costs", notices)
     context.notices += [f"{settings.file}: {notice}" for notice in notices]
     return ticks

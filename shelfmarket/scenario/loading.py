@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from shelfmarket import limits
-from shelfmarket.errors import InputError, located, suggest
-from shelfmarket.scenario.bundle import bundled
+from shelfmarket.errors import InputError, error_context, suggest
+from shelfmarket.scenario.bundle import bundled_scenarios
 from shelfmarket.scenario.document import Document, overridden, with_names
 from shelfmarket.scenario.export import SCENARIO_FILE
 from shelfmarket.scenario.scenario import Scenario
@@ -17,9 +17,13 @@ from shelfmarket.tables.formats.encoding import find_encoding
 
 def from_path(source: str | Path, settings: Mapping[str, Any]) -> Scenario:
     """From a scenario file, a result folder, or the name of a bundled scenario."""
-    path = _find(source)
-    origin = str(path) if Path(source).exists() and path not in bundled().values() else path.name
-    with located(origin):
+    path = _find_file(source)
+    origin = (
+        str(path)
+        if Path(source).exists() and path not in bundled_scenarios().values()
+        else path.name
+    )
+    with error_context(origin):
         data = read_bytes(path, limits.SCENARIO_BYTES)
     return from_bytes(data, origin, TableFiles(path.resolve().parent), settings)
 
@@ -27,21 +31,21 @@ def from_path(source: str | Path, settings: Mapping[str, Any]) -> Scenario:
 def from_bytes(
     data: bytes, origin: str, files: TableFiles, settings: Mapping[str, Any]
 ) -> Scenario:
-    with located(origin):
-        document = {"name": Path(origin).stem, **_parse(data)}
+    with error_context(origin):
+        document = {"name": Path(origin).stem, **_parse_toml(data)}
     return from_document(document, origin, files, settings)
 
 
 def from_document(
     document: Mapping[str, Any], origin: str, files: TableFiles, settings: Mapping[str, Any]
 ) -> Scenario:
-    with located(origin):
+    with error_context(origin):
         changed = overridden(with_names({"name": origin, **document}), settings)
     return Scenario(changed, files, origin)
 
 
-def _find(source: str | Path) -> Path:
-    path, names = Path(source), bundled()
+def _find_file(source: str | Path) -> Path:
+    path, names = Path(source), bundled_scenarios()
     try:
         if (path / SCENARIO_FILE).is_file():
             return path / SCENARIO_FILE
@@ -58,7 +62,7 @@ def _find(source: str | Path) -> Path:
     )
 
 
-def _parse(data: bytes) -> Document:
+def _parse_toml(data: bytes) -> Document:
     encoding, is_guess = find_encoding(data)
     text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
     try:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from shelfmarket.scenario.document import Document, blocks, plain, sales_blocks, table_blocks
+from shelfmarket.scenario.document import Document, blocks, plain_copy, sales_blocks, table_blocks
 from shelfmarket.version import FORMAT
 
 _NOTICE = (
@@ -27,7 +27,7 @@ def migrated(document: Document) -> tuple[Document, list[str]]:
     """The document in the current format, and notices."""
     if document.get("format") != 1:
         return document, []
-    document = {**plain(document), "format": FORMAT}
+    document = {**plain_copy(document), "format": FORMAT}
     for block, key, old in _old_ways(document):
         block.setdefault(key, old)
     return document, [_NOTICE]
@@ -35,7 +35,7 @@ def migrated(document: Document) -> tuple[Document, list[str]]:
 
 def as_format_1(document: Document) -> Document:
     """The document as the first release would have understood it."""
-    document = {**plain(document), "format": 1}
+    document = {**plain_copy(document), "format": 1}
     for block, key, _ in _old_ways(document):
         block.pop(key, None)
     return document

@@ -7,23 +7,23 @@ import numpy as np
 
 from shelfmarket import limits
 from shelfmarket.arrays import Ints
-from shelfmarket.errors import InputError, located
-from shelfmarket.market.behaviours import MYOPIC, STRATEGIC, Behaviour, Habit
+from shelfmarket.errors import InputError, error_context
+from shelfmarket.market.behaviours import MYOPIC, STRATEGIC, Behaviour, BuiltInBehaviour
 from shelfmarket.market.group import Group, Surprises
 from shelfmarket.market.market import Market
 from shelfmarket.market.money import Tick, as_typed
-from shelfmarket.market.rng import Draw
+from shelfmarket.market.rng import RandomKey
 from shelfmarket.market.schedule import all_closed
 from shelfmarket.market.shop import Policy, Shop
 from shelfmarket.market.wants import DAY, Wants
-from shelfmarket.scenario.context import Context
+from shelfmarket.scenario.context import BuildContext
 from shelfmarket.scenario.good import make_good
 from shelfmarket.scenario.inputs.sales import read_sales
 from shelfmarket.scenario.inputs.value_models import (
-    Known,
+    FixedValues,
     Logarithmic,
     Normal,
-    Source,
+    ValueModel,
     check_size,
     typed_values,
 )
@@ -40,31 +40,31 @@ _PLANNED_VALUES = 10_000  # the same, where every imagined buyer must be planned
 _NOBODY = Wants(np.zeros((0, 3), dtype=np.int64), np.zeros(1, dtype=np.int64))
 
 
-class Population(Context):
+class Population(BuildContext):
     def __init__(self, settings: Settings, files: TableFiles) -> None:
         super().__init__(settings, files, Tick(as_typed(settings.tick)))
         self._present = [g for g in settings.buyers if not g.normal or g.normal.count]
         if not self._present:
             raise InputError("there are no buyers. Give some group a normal.count of 1 or more.")
-        self._sources = [self._source(group) for group in self._present]
+        self._value_models = [self._value_model(group) for group in self._present]
         self.calendar = self._align_dates()
         self.days = self._count_days()
-        check_size(self.days, sum(source.columns for source in self._sources))
+        check_size(self.days, sum(values.columns for values in self._value_models))
         self._good = make_good(self)
         self._rules = (
             make_rules(settings.price_rules, self._good, self) if settings.price_rules else None
         )
         self.shop = make_shop(settings.shop, self._good, self) if settings.shop else None
-        self._groups = list(map(self._make_group, self._present, self._sources))
+        self._groups = list(map(self._make_group, self._present, self._value_models))
 
     @property
     def is_drawn(self) -> bool:
-        return any(source.is_drawn for source in self._sources)
+        return any(values.is_drawn for values in self._value_models)
 
     @property
-    def has_luck(self) -> bool:
+    def has_random_events(self) -> bool:
         """In surprises, or in the order in which buyers come."""
-        several = sum(source.columns for source in self._sources) > 1
+        several = sum(values.columns for values in self._value_models) > 1
         return self.has_surprises or (self.shop is not None and several)
 
     @property
@@ -75,7 +75,7 @@ class Population(Context):
     def charged(self) -> dict[str, Ints]:
         """By group, the prices in its sales history. The shop is closed outside its dates."""
         by_group = {}
-        for place, _, known in self._known():
+        for place, _, known in self._tables():
             if known.charged is not None:
                 prices = by_group[self._present[place].name] = all_closed(self.days)
                 prices[known.days - len(known.charged) : known.days] = known.charged
@@ -83,13 +83,13 @@ class Population(Context):
 
     def market(self, replication: int) -> Market:
         groups = []
-        for group, source in zip(self._groups, self._sources, strict=True):
-            draw = Draw(self.settings.seed, replication, group.name)
+        for group, values in zip(self._groups, self._value_models, strict=True):
+            draw = RandomKey(self.settings.seed, replication, group.name)
             surprises = group.surprises and replace(group.surprises, draw=draw)
-            with located(f"buyers.{group.name}"):
-                wants = source.wants(self.days, draw)
+            with error_context(f"buyers.{group.name}"):
+                wants = values.wants(self.days, draw)
             groups.append(replace(group, wants=wants, surprises=surprises))
-        draw = Draw(self.settings.seed, replication, "")
+        draw = RandomKey(self.settings.seed, replication, "")
         return self._market_of(groups, replace(self.shop, draw=draw) if self.shop else None)
 
     def policy_of(self, strategy: StrategySettings) -> Policy | None:
@@ -101,31 +101,38 @@ class Population(Context):
             raise InputError(f"{key} needs a shop. Add a [shop] block, even an empty one.")
         return make_policy(strategy.shop, key, self.shop, self._good, self)
 
-    def imagined(self, draws: int | None) -> Market:
+    def for_simulation_by_seller(self, draws: int | None) -> Market:
         """Many draws as one market. No replication is among them."""
         if draws is None:
             is_pooled = all(group.is_poolable for group in self._groups)
             affordable = _POOLED_VALUES if is_pooled else _PLANNED_VALUES
             draws = max(2, min(_MOST_DRAWS, affordable // self._values_a_draw))
         limits.WANTS.check(draws * self._values_a_draw / 2)
-        drawn = zip(*map(self.imagined_buyers, range(draws)), strict=True)
+        drawn = zip(*map(self.sampled_buyers, range(draws)), strict=True)
         groups = [
             replace(each[0], wants=Wants.joined([group.wants for group in each]), buyer_names=None)
             for each in drawn
         ]
         return self._market_of(groups, shop=None)
 
-    def imagined_buyers(self, number: int) -> tuple[Group, ...]:
+    def sampled_buyers(self, number: int) -> tuple[Group, ...]:
         return tuple(
-            replace(group, wants=source.wants(self.days, Draw.imagined(number, group.name)))
-            for group, source in zip(self._groups, self._sources, strict=True)
+            replace(
+                group,
+                wants=values.wants(
+                    self.days, RandomKey.for_simulation_by_seller(number, group.name)
+                ),
+            )
+            for group, values in zip(self._groups, self._value_models, strict=True)
         )
 
     @property
     def _values_a_draw(self) -> int:
         return 1 + sum(
-            len(source.fixed.rows) if isinstance(source, Known) else source.columns * self.days
-            for source in self._sources
+            len(values.fixed.rows)
+            if isinstance(values, FixedValues)
+            else values.columns * self.days
+            for values in self._value_models
         )
 
     def _market_of(self, groups: list[Group], shop: Shop | None) -> Market:
@@ -136,7 +143,7 @@ class Population(Context):
         market.check_sums_fit()
         return market
 
-    def _source(self, group: GroupSettings) -> Source:
+    def _value_model(self, group: GroupSettings) -> ValueModel:
         tick, files, key = self.tick, self.files, f"buyers.{group.name}"
         if group.normal:
             return Normal(group.normal, tick, group.single_buyer)
@@ -144,11 +151,11 @@ class Population(Context):
             return Logarithmic(group.logarithmic, tick)
         if group.values:
             place = f"{key}.values"
-            with located(place):
+            with error_context(place):
                 known = typed_values(group.values, tick, group.single_buyer)
         else:
             place = str((group.sales or group).file)
-            with located(key), located(place):
+            with error_context(key), error_context(place):
                 known = (
                     read_sales(group.sales, files, tick)
                     if group.sales
@@ -157,18 +164,18 @@ class Population(Context):
         self.notices += [f"{place}: {notice}" for notice in known.notices]
         return known
 
-    def _known(self) -> list[tuple[int, str, Known]]:
+    def _tables(self) -> list[tuple[int, str, FixedValues]]:
         return [
-            (place, f"buyers.{self._present[place].name}", source)
-            for place, source in enumerate(self._sources)
-            if isinstance(source, Known)
+            (place, f"buyers.{self._present[place].name}", values)
+            for place, values in enumerate(self._value_models)
+            if isinstance(values, FixedValues)
         ]
 
     def _align_dates(self) -> Calendar:
         """Put all dated tables on one calendar, from the earliest date to the latest."""
-        dated = [entry for entry in self._known() if entry[2].calendar.start]
+        dated = [entry for entry in self._tables() if entry[2].calendar.start]
         if not dated:
-            return next((known.calendar for *_, known in self._known()), Calendar())
+            return next((known.calendar for *_, known in self._tables()), Calendar())
         _, first_key, first = min(dated, key=lambda entry: str(entry[2].calendar.start))
         for place, key, known in dated:
             offset = first.calendar.offset_of(known.calendar)
@@ -183,11 +190,13 @@ class Population(Context):
                 rows[:, DAY] += offset
                 shifted = Wants(rows, known.fixed.starts)
                 days = known.days + offset
-                self._sources[place] = replace(known, fixed=shifted, days=days, may_end_early=True)
+                self._value_models[place] = replace(
+                    known, fixed=shifted, days=days, may_end_early=True
+                )
         return first.calendar
 
     def _count_days(self) -> int:
-        tables = self._known()
+        tables = self._tables()
         days = self.settings.days or max((known.days for *_, known in tables), default=None)
         if days is None:
             raise InputError("days is missing, and no table fixes it. Add, say, days = 28.")
@@ -201,28 +210,30 @@ class Population(Context):
                 self.notices.append(f"{key}: Nothing is wanted after day {known.days:,}.")
         return days
 
-    def _make_group(self, group: GroupSettings, source: Source) -> Group:
+    def _make_group(self, group: GroupSettings, values: ValueModel) -> Group:
         key = f"buyers.{group.name}"
         storage_cost = self.ticks(self.settings.good.storage_cost, "good.storage_cost")
         if group.storage_cost is not None:
             storage_cost = self.ticks(group.storage_cost, f"{key}.storage_cost")
         budget = None if group.budget is None else self.ticks(group.budget, f"{key}.budget")
-        names = source.names if isinstance(source, Known) else None
+        names = values.names if isinstance(values, FixedValues) else None
         behaviour, surprises = self._behaviour(group), None
         if group.skip_chance or group.surprise_sd:
             sd = group.surprise_sd / float(self.tick.size)
-            surprises = Surprises(group.skip_chance, sd, Draw.imagined(0, group.name))
+            surprises = Surprises(
+                group.skip_chance, sd, RandomKey.for_simulation_by_seller(0, group.name)
+            )
         if group.picks and not self.shop:
             self.notices.append(f"{key}.picks: Only a market with a [shop] uses this setting.")
         habits = (storage_cost, behaviour, budget, surprises)
         return Group(group.name, _NOBODY, *habits, names, picks_oldest=group.picks == "oldest")
 
-    def _behaviour(self, group: GroupSettings) -> Habit | Behaviour:
+    def _behaviour(self, group: GroupSettings) -> BuiltInBehaviour | Behaviour:
         key = f"buyers.{group.name}"
         if group.behaviour == "stockpiler":
             discount = _SALE_DISCOUNT if group.sale_discount is None else group.sale_discount
             days_ahead = min(group.days_ahead or _DAYS_AHEAD, self.days)
-            return Habit(days_ahead, self.share(discount, f"{key}.sale_discount"))
+            return BuiltInBehaviour(days_ahead, self.share(discount, f"{key}.sale_discount"))
         for unused in group.given("days_ahead", "sale_discount"):
             self.notices.append(f"{key}.{unused}: Only a stockpiler uses this setting.")
         if isinstance(group.behaviour, Behaviour):

@@ -7,7 +7,7 @@ import numpy as np
 from shelfmarket.arrays import Flags, Ints
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CLOSED, Schedule
-from shelfmarket.pricing.constraints import obeying
+from shelfmarket.pricing.constraints import snap_to_rules
 from shelfmarket.scenario import schema
 from shelfmarket.scenario.population import Population
 
@@ -15,7 +15,7 @@ _FAR = 0.25  # as a share of the highest or lowest price ever charged
 _OWN_PRICES = {"fixed": ["price"], "markdown": ["start", "end"], "promotion": ["price", "discount"]}
 
 
-def held_against_history(
+def _checked_against_history(
     schedules: dict[str, Schedule], population: Population, market: Market
 ) -> dict[str, Schedule]:
     if not population.charged:
@@ -33,11 +33,13 @@ def held_against_history(
         if block.name in schedules and _chooses_prices(block):
             schedule = schedules[block.name]
             if block.kind in ("optimal", "forecast") and not is_old:
-                usual = obeying(market, _last_charged(charged))
+                usual = snap_to_rules(market, _last_charged(charged))
                 prices = np.where(_is_idle(market), usual, schedule.prices)
                 schedule = replace(schedule, prices=prices)
             if not is_bounded:
-                notices = _far_outside(schedule.prices, charged[charged != CLOSED], market)
+                notices = _extrapolation_notices(
+                    schedule.prices, charged[charged != CLOSED], market
+                )
                 schedule = replace(schedule, notices=(*schedule.notices, *notices))
             schedules[block.name] = schedule
     return schedules
@@ -53,7 +55,7 @@ def _is_idle(market: Market) -> Flags:
     """The days whose price cannot matter, as nothing is wanted while their units last."""
     if not all(group.compares_days for group in market.groups):  # others watch past prices
         return np.zeros(market.days, dtype=bool)
-    reach = max(group.terms(market.good).reach for group in market.groups)
+    reach = max(group.params(market.good).reach for group in market.groups)
     starts, days = market.demand.starts, np.arange(market.days)
     return np.asarray(starts[np.minimum(days + reach, market.days)] == starts[days])
 
@@ -66,7 +68,7 @@ def _last_charged(charged: Ints) -> Ints:
     return np.asarray(lowest[open_days[latest.clip(0)]])
 
 
-def _far_outside(prices: Ints, charged: Ints, market: Market) -> list[str]:
+def _extrapolation_notices(prices: Ints, charged: Ints, market: Market) -> list[str]:
     """The same words at every point of a sweep, so that they are shown once."""
     prices = prices[(prices != CLOSED) & (market.demand.top_by_day > 0)]
     lowest, highest = charged.min(), charged.max()

@@ -7,15 +7,15 @@ from fractions import Fraction
 import numpy as np
 
 from shelfmarket.arrays import Flags
-from shelfmarket.errors import InputError, listing, located
+from shelfmarket.errors import InputError, error_context, listing
 from shelfmarket.market.good import Good
 from shelfmarket.market.price_rules import PriceRules
 from shelfmarket.market.schedule import CLOSED
-from shelfmarket.scenario.context import Context
+from shelfmarket.scenario.context import BuildContext
 from shelfmarket.scenario.schema import WEEKDAYS, PriceRuleSettings
 
 
-def make_rules(settings: PriceRuleSettings, good: Good, context: Context) -> PriceRules:
+def make_rules(settings: PriceRuleSettings, good: Good, context: BuildContext) -> PriceRules:
     rules = PriceRules(_closed_days(settings, context))
     if settings.min is not None:
         rules = replace(rules, lowest=context.ticks(settings.min, "price_rules.min"))
@@ -24,9 +24,9 @@ def make_rules(settings: PriceRuleSettings, good: Good, context: Context) -> Pri
     if amounts := settings.ladder or settings.endings:
         key = "ladder" if settings.ladder else "endings"
         endings = tuple(context.ticks(amount, f"price_rules.{key}") for amount in amounts)
-        period = CLOSED if settings.ladder else _period(max(amounts), context)
+        period = CLOSED if settings.ladder else _period_of_endings(max(amounts), context)
         rules = replace(rules, endings=endings, period=period)
-        if not len(rules.menu(rules.lowest)):
+        if not len(rules.allowed_prices(rules.lowest)):
             bounds = (f"{end} = {getattr(settings, end):g}" for end in settings.given("min", "max"))
             raise InputError(
                 f"price_rules leave no price: none from the {key} ({listing(amounts)}) fits "
@@ -34,12 +34,12 @@ def make_rules(settings: PriceRuleSettings, good: Good, context: Context) -> Pri
             )
     if settings.endings and min(settings.endings) >= 10 and context.tick.size < 1:
         context.notices.append("price_rules.endings: For 99 cents, write 0.99 and not 99.")
-    if rules.menu(good.least_cost)[-1] <= good.least_cost:
+    if rules.allowed_prices(good.least_cost)[-1] <= good.least_cost:
         context.notices.append("price_rules allow no price above the unit cost, so nothing pays.")
     return rules
 
 
-def _period(largest_ending: float, context: Context) -> int:
+def _period_of_endings(largest_ending: float, context: BuildContext) -> int:
     """0.99 comes back with every whole unit of money, and 99 with every hundred."""
     period = Fraction(10 ** len(str(int(largest_ending)).lstrip("0"))) / context.tick.size
     if period.denominator != 1:
@@ -49,10 +49,10 @@ def _period(largest_ending: float, context: Context) -> int:
     return int(period)
 
 
-def _closed_days(settings: PriceRuleSettings, context: Context) -> Flags:
+def _closed_days(settings: PriceRuleSettings, context: BuildContext) -> Flags:
     closed = np.zeros(context.days, dtype=bool)
-    with located("price_rules.closed"):
-        closed[[_day(named, context) for named in settings.closed or ()]] = True
+    with error_context("price_rules.closed"):
+        closed[[_day_index(named, context) for named in settings.closed or ()]] = True
     if settings.closed_weekdays:
         dates = context.calendar.dates(context.days)
         if dates is None or context.calendar.step != "day":
@@ -66,7 +66,7 @@ def _closed_days(settings: PriceRuleSettings, context: Context) -> Flags:
     return closed
 
 
-def _day(named: int | str, context: Context) -> int:
+def _day_index(named: int | str, context: BuildContext) -> int:
     """Counted from 0."""
     step, dates = context.calendar.step, context.calendar.dates(context.days)
     if isinstance(named, int):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from shelfmarket.errors import InputError, located, suggest
+from shelfmarket.errors import InputError, error_context, suggest
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.pricing.strategies.lineup import price_all
@@ -15,7 +15,7 @@ from shelfmarket.pricing.strategies.strategy import Strategy
 from shelfmarket.scenario.document import Document, frames_as_files, overridden, with_names
 from shelfmarket.scenario.migration import migrated
 from shelfmarket.scenario.population import Population
-from shelfmarket.scenario.pricing import held_against_history
+from shelfmarket.scenario.pricing import _checked_against_history
 from shelfmarket.scenario.schema import KINDS
 from shelfmarket.scenario.strategies import make_strategy
 from shelfmarket.scenario.validation import validate
@@ -39,7 +39,7 @@ class Scenario:
     ) -> None:
         self.origin = origin
         self.own = dict(own or {})
-        with located(origin):
+        with error_context(origin):
             self.document, self.files = frames_as_files(with_names(document), files)
             # The document keeps its format, so that later changes are migrated too.
             current, notices = migrated(self.document)
@@ -69,7 +69,7 @@ class Scenario:
 
     def with_settings(self, settings: Mapping[str, Any]) -> "Scenario":
         """Change settings by dotted key, such as {"good.shelf_life": 3}. None removes one."""
-        with located(self.origin):
+        with error_context(self.origin):
             document = overridden(self.document, settings)
         return self.rebuilt_from(document)
 
@@ -111,13 +111,13 @@ class Scenario:
 
     @property
     def is_random(self) -> bool:
-        return self.population.is_drawn or self.population.has_luck
+        return self.population.is_drawn or self.population.has_random_events
 
     def market(self, replication: int = 1) -> Market:
         """One draw of the buyers. `run` and `solve` use the first."""
         if replication < 1:
             raise InputError(f"replication is {replication}, but replications count from 1.")
-        with located(self.origin):
+        with error_context(self.origin):
             return self.population.market(replication)
 
     def priced(self, replication: int = 1) -> tuple[Market, dict[str, Schedule]]:
@@ -131,6 +131,6 @@ class Scenario:
         return self._price(self.market())
 
     def _price(self, market: Market) -> dict[str, Schedule]:
-        with located(self.origin):
+        with error_context(self.origin):
             schedules = price_all(self.strategies, market, self._policies)
-        return held_against_history(schedules, self.population, market)
+        return _checked_against_history(schedules, self.population, market)

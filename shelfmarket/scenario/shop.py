@@ -6,12 +6,12 @@ from typing import Any, get_args
 import numpy as np
 
 from shelfmarket import limits
-from shelfmarket.errors import InputError, counted, located
+from shelfmarket.errors import InputError, counted, error_context
 from shelfmarket.market.buyer_params import WHOLE
 from shelfmarket.market.good import Good
-from shelfmarket.market.rng import Draw
-from shelfmarket.market.shop import Knob, Ordering, Policy, Shop
-from shelfmarket.scenario.context import Context
+from shelfmarket.market.rng import RandomKey
+from shelfmarket.market.shop import Ordering, Policy, Shop, Tunable
+from shelfmarket.scenario.context import BuildContext
 from shelfmarket.scenario.inputs.daily import read_daily
 from shelfmarket.scenario.schema import TUNED, ClearanceSettings, PolicySettings, ShopSettings
 from shelfmarket.tables.settings import ColumnSettings
@@ -19,22 +19,22 @@ from shelfmarket.tables.settings import ColumnSettings
 _HEADINGS = ("deliveries", "delivered", "delivery", "amount", "units", "quantity", "qty")
 
 
-def make_shop(settings: ShopSettings, good: Good, context: Context) -> Shop:
-    with located("shop.lead_time"):
+def make_shop(settings: ShopSettings, good: Good, context: BuildContext) -> Shop:
+    with error_context("shop.lead_time"):
         limits.LEAD_TIME.check(settings.lead_time)
     shop = Shop(
         settings.lead_time,
         context.ticks(settings.holding_cost, "shop.holding_cost"),
         context.ticks(settings.waste_cost, "shop.waste_cost"),
-        _life(context),
+        _shelf_life(context),
         Policy(),
-        Draw.imagined(0, ""),
+        RandomKey.for_simulation_by_seller(0, ""),
     )
     return replace(shop, policy=make_policy(settings, "shop", shop, good, context))
 
 
 def make_policy(
-    settings: PolicySettings, key: str, shop: Shop, good: Good, context: Context
+    settings: PolicySettings, key: str, shop: Shop, good: Good, context: BuildContext
 ) -> Policy:
     """The shop's own, but for the ordering or the clearance if those are given."""
     policy = shop.policy
@@ -42,14 +42,14 @@ def make_policy(
         given, place = getattr(settings, rule), f"{key}.{rule}"
         if given is None:
             continue
-        amounts = (0,) if given == TUNED else _amounts(rule, given, place, context)
+        amounts = (0,) if given == TUNED else _order_amounts(rule, given, place, context)
         if rule != "safety":
-            with located(place):
+            with error_context(place):
                 limits.UNITS.check(max(amounts))
-                limits.SUMS.check(max(amounts) * context.days * shop.most_a_unit_costs(good))
-        policy = _with(replace(policy, ordering=rule), "amounts", amounts, given)
+                limits.SUMS.check(max(amounts) * context.days * shop.max_cost_per_unit(good))
+        policy = _with_field(replace(policy, ordering=rule), "amounts", amounts, given)
     if settings.clearance is False:
-        return _with(_with(policy, "days_left", 0, 0), "discount", 0, 0)
+        return _with_field(_with_field(policy, "days_left", 0, 0), "discount", 0, 0)
     if settings.clearance is None:
         return policy
     clearance = settings.clearance
@@ -58,13 +58,13 @@ def make_policy(
     return _with_clearance(policy, clearance, f"{key}.clearance", shop.life, context)
 
 
-def _with(policy: Policy, knob: Knob, value: Any, given: object) -> Policy:
-    tuned = {*policy.tuned, knob} if given == TUNED else {*policy.tuned} - {knob}
-    return replace(policy, tuned=tuple(sorted(tuned)), **{knob: value})
+def _with_field(policy: Policy, tunable: Tunable, value: Any, given: object) -> Policy:
+    tuned = {*policy.tuned, tunable} if given == TUNED else {*policy.tuned} - {tunable}
+    return replace(policy, tuned=tuple(sorted(tuned)), **{tunable: value})
 
 
 def _with_clearance(
-    policy: Policy, settings: ClearanceSettings, key: str, life: int | None, context: Context
+    policy: Policy, settings: ClearanceSettings, key: str, life: int | None, context: BuildContext
 ) -> Policy:
     if life is None:
         raise InputError(
@@ -81,16 +81,16 @@ def _with_clearance(
         context.notices.append(f"{key}: This marks fresh units down too.")
     discount = 0.0 if isinstance(settings.discount, str) else settings.discount
     share = int(context.share(discount, f"{key}.discount") * WHOLE)
-    policy = _with(policy, "days_left", days_left, settings.days_left)
-    return _with(policy, "discount", share, settings.discount)
+    policy = _with_field(policy, "days_left", days_left, settings.days_left)
+    return _with_field(policy, "discount", share, settings.discount)
 
 
-def _amounts(rule: str, given: Any, key: str, context: Context) -> tuple[int, ...]:
+def _order_amounts(rule: str, given: Any, key: str, context: BuildContext) -> tuple[int, ...]:
     if rule == "safety":
         return (int(context.share(given, key) * WHOLE),)
     if isinstance(given, ColumnSettings):
-        with located(key), located(given.file):
-            return _from_table(given, context)
+        with error_context(key), error_context(given.file):
+            return _deliveries_from_table(given, context)
     if not isinstance(given, list):
         return (given,)
     if len(given) not in (7, context.days):
@@ -104,18 +104,18 @@ def _amounts(rule: str, given: Any, key: str, context: Context) -> tuple[int, ..
     return tuple(given)
 
 
-def _from_table(settings: ColumnSettings, context: Context) -> tuple[int, ...]:
+def _deliveries_from_table(settings: ColumnSettings, context: BuildContext) -> tuple[int, ...]:
     units, notices = read_daily(settings, context, _HEADINGS, "amount")
     units = np.nan_to_num(units)
     if (is_split := units != np.floor(units)).any():
         raise InputError(
-            f"a delivery should be whole units: {context.calendar.named(is_split)}. Round it."
+            f"a delivery should be whole units: {context.calendar.name_steps(is_split)}. Round it."
         )
     context.notices += [f"{settings.file}: {notice}" for notice in notices]
     return tuple(map(int, units))
 
 
-def _life(context: Context) -> int | None:
+def _shelf_life(context: BuildContext) -> int | None:
     good = context.settings.good
     if good.stale_value:
         return None

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from shelfmarket.errors import InputError, listing, located, suggest
+from shelfmarket.errors import InputError, error_context, listing, suggest
 from shelfmarket.market.schedule import CLOSED, Schedule, check_one_a_day
 from shelfmarket.pricing.strategies.contingent import Contingent
 from shelfmarket.pricing.strategies.forecast import Forecast
@@ -34,14 +34,14 @@ def make_strategy(settings: schema.AnyStrategy, population: Population) -> Strat
             share = None if discount is None else population.share(discount, f"{key}.discount")
             return Promotion(ticks("price"), share, every, first_day)
         case schema.ForecastSettings():
-            imagine = partial(population.imagined, settings.draws)
-            pooled = imagine if population.is_drawn else None
-            return Forecast(pooled, population.imagined_buyers, settings.pricer == 1)
+            sample_market = partial(population.for_simulation_by_seller, settings.draws)
+            pooled = sample_market if population.is_drawn else None
+            return Forecast(pooled, population.sampled_buyers, settings.pricer == 1)
         case schema.ScheduleSettings():
-            return Listed(_listed(settings, population, key))
+            return Listed(_listed_schedule(settings, population, key))
         case schema.AsChargedSettings():
-            with located(key):
-                return Listed(_as_charged(settings.group, population))
+            with error_context(key):
+                return Listed(_as_charged_schedule(settings.group, population))
     plain: dict[str, Strategy] = {
         "optimal": Optimal(),
         "daily": Daily(),
@@ -51,7 +51,7 @@ def make_strategy(settings: schema.AnyStrategy, population: Population) -> Strat
     return plain[settings.kind]
 
 
-def _as_charged(group: str | None, population: Population) -> Schedule:
+def _as_charged_schedule(group: str | None, population: Population) -> Schedule:
     charged = population.charged
     if not charged:
         raise InputError('no group has sales. Give one a history, or use kind = "schedule".')
@@ -64,13 +64,15 @@ def _as_charged(group: str | None, population: Population) -> Schedule:
     return Schedule(charged[group or next(iter(charged))])
 
 
-def _listed(settings: schema.ScheduleSettings, population: Population, key: str) -> Schedule:
+def _listed_schedule(
+    settings: schema.ScheduleSettings, population: Population, key: str
+) -> Schedule:
     if settings.prices is None:
-        with located(key), located(str(settings.file)):
+        with error_context(key), error_context(str(settings.file)):
             prices, notices = read_prices(settings, population)
         population.notices += [f"{settings.file}: {notice}" for notice in notices]
         return Schedule(prices)
-    with located(f"{key}.prices"):
+    with error_context(f"{key}.prices"):
         check_one_a_day(len(settings.prices), population.days)
     typed = [
         CLOSED if price is None else population.ticks(price, f"{key}.prices[{day}]")

@@ -4,7 +4,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from shelfmarket.errors import InputError, suggest
-from shelfmarket.scenario.document import Document, _child
+from shelfmarket.scenario.document import Document, child
 from shelfmarket.scenario.schema import KINDS, Settings, where_it_belongs
 from shelfmarket.version import FORMAT
 
@@ -40,15 +40,15 @@ def validate(document: Document) -> Settings:
     try:
         return Settings.model_validate(document)
     except ValidationError as error:
-        raise InputError(describe(error.errors()[0], document)) from None
+        raise InputError(describe_error(error.errors()[0], document)) from None
 
 
-def describe(error: ErrorDetails, document: Document) -> str:
-    key, kind, context = _key(error["loc"], document), error["type"], error.get("ctx", {})
+def describe_error(error: ErrorDetails, document: Document) -> str:
+    key, kind, context = _dotted_key(error["loc"], document), error["type"], error.get("ctx", {})
     if kind == "unknown_key":
         remedy = where_it_belongs(context["key"], context["block"]) or context["remedy"]
         if (context["block"], context["key"]) == ("ScheduleSettings", "price"):
-            remedy = _for_price_in_a_schedule(error["input"])
+            remedy = _remedy_for_price_in_schedule(error["input"])
         return f"{key}.{context['key']} is not a setting. {remedy}".lstrip(".")
     if kind == "value_error":
         return f"{key} {context['error']}"
@@ -69,7 +69,7 @@ def describe(error: ErrorDetails, document: Document) -> str:
     )
 
 
-def _for_price_in_a_schedule(block: Document) -> str:
+def _remedy_for_price_in_schedule(block: Document) -> str:
     if "file" in block:
         return f'Did you mean column = "{block["price"]}"?'
     if isinstance(block["price"], list):
@@ -77,7 +77,7 @@ def _for_price_in_a_schedule(block: Document) -> str:
     return 'For one price throughout, use kind = "fixed"; for a list, prices = [...].'
 
 
-def _key(location: tuple[int | str, ...], document: Document) -> str:
+def _dotted_key(location: tuple[int | str, ...], document: Document) -> str:
     """The key as the user would type it: a group or strategy by its name, other places from 1."""
     key, node = "", document
     for previous, step in zip((None, *location), location, strict=False):
@@ -85,7 +85,7 @@ def _key(location: tuple[int | str, ...], document: Document) -> str:
             continue  # pydantic's tag for the kind
         if str(step).startswith("<"):
             continue  # and for the form
-        node = _child(node, step)
+        node = child(node, step)
         if isinstance(step, str):
             key += f".{step}"
         elif isinstance(node, dict) and isinstance(node.get("name"), str) and node["name"]:

@@ -11,8 +11,8 @@ from shelfmarket.arrays import Ints
 from shelfmarket.market.decisions.planner import Planner
 from shelfmarket.market.totals import utility_of
 from shelfmarket.market.wants import DAY
-from shelfmarket.simulation.hook_checks import whole
-from shelfmarket.simulation.inventory import DatedStock, Stock, refilled
+from shelfmarket.simulation.hook_checks import checked_whole
+from shelfmarket.simulation.inventory import DatedStock, Stock, resize_basket
 from shelfmarket.simulation.ledger import Books
 from shelfmarket.simulation.plan import Plan
 
@@ -63,7 +63,7 @@ class BuyerAgent(mesa.Agent):
     turned_away = _Reported()
 
     def __init__(
-        self, model: "MarketModel", planner: Planner, member: int, changes: Ints | None
+        self, model: "MarketModel", planner: Planner, member: int, surprises: Ints | None
     ) -> None:
         super().__init__(model)
         self.group = planner.group.name
@@ -73,7 +73,7 @@ class BuyerAgent(mesa.Agent):
         self.books = Books()
         self._planner = planner
         self._wants = planner.group.wants.of(member)
-        self._changes = changes  # [day]: what a surprise adds to that day's values
+        self._surprises = surprises  # [day]: what a surprise adds to that day's values
         self.plan = Plan(planner.first_plan(member), 1, model.market.days)
 
     @property
@@ -93,7 +93,7 @@ class BuyerAgent(mesa.Agent):
 
     def meet_surprise(self) -> None:
         """Plan again if today's wants are not what was foreseen."""
-        if self._change_today() and self.model.day - 1 in self._wants[:, DAY]:
+        if self._surprise_today() and self.model.day - 1 in self._wants[:, DAY]:
             self.plan_again()
 
     def shop(self) -> None:
@@ -104,7 +104,7 @@ class BuyerAgent(mesa.Agent):
         if self.model.market.shop:
             self._shop_from_shelf(planner)
         elif units := self._checked_order(self.plan.to_buy(self.model.day)):
-            self._bring_home(units, seller.sell(units), self.model.day)
+            self._add_to_stock(units, seller.sell(units), self.model.day)
 
     def order(self, planned: int) -> int:
         """The units to buy today. A subclass may depart from the plan here."""
@@ -141,37 +141,37 @@ class BuyerAgent(mesa.Agent):
         """Plan today and all later days, from the stock and the money that are left."""
         day, planner = self.model.day, planner or self._planner
         lots = [(new_on - 1, units) for new_on, units in self.stock.lots()]
-        rows = planner.replan(self._wants, lots, day - 1, self.money, self._change_today())
+        rows = planner.replan(self._wants, lots, day - 1, self.money, self._surprise_today())
         self.plan = Plan(rows, day, self.model.market.days)
 
     def _checked_order(self, planned: int) -> int:
         units = self.order(planned)
         if units is planned:
             return planned
-        return whole(max(units or 0, 0), self, "ordered", limits.UNITS)
+        return checked_whole(max(units or 0, 0), self, "ordered", limits.UNITS)
 
     def _shop_from_shelf(self, planner: Planner) -> None:
         day, seller = self.model.day, self.model.seller
         lots = seller.shelf if seller.price is not None else []
-        offers = [(lot.delivered - 1, lot.units, seller.ticket(lot)) for lot in lots]
+        offers = [(lot.delivered - 1, lot.units, seller.price_of(lot)) for lot in lots]
         shelf = np.array(offers, dtype=np.int64).reshape(-1, 3)
         visit = planner.visit(self.plan.rows_from(day), shelf, day - 1, self.money)
         self.plan = Plan(visit.plan, day + 1, self.model.market.days)
         self.books.turned_away += visit.turned_away
         units = self._checked_order(sum(visit.basket))
-        for lot, taken in refilled(lots, visit.basket, units, planner.group.picks_oldest):
+        for lot, taken in resize_basket(lots, visit.basket, units, planner.group.picks_oldest):
             self.books.cleared += taken * seller.is_marked_down(lot)
             self.books.cost += taken * lot.unit_cost
-            self._bring_home(taken, seller.sell_from(lot, taken), lot.delivered)
+            self._add_to_stock(taken, seller.sell_from(lot, taken), lot.delivered)
 
-    def _bring_home(self, units: int, paid: int, new_on: int) -> None:
+    def _add_to_stock(self, units: int, paid: int, new_on: int) -> None:
         self.stock.add(self.model.day, units, new_on)
         self.books.bought += units
         self.books.spent += paid
         self._pay(paid)
 
-    def _change_today(self) -> int:
-        return 0 if self._changes is None else int(self._changes.item(self.model.day - 1))
+    def _surprise_today(self) -> int:
+        return 0 if self._surprises is None else int(self._surprises.item(self.model.day - 1))
 
     def _pay(self, ticks: int) -> None:
         if self.money is not None:

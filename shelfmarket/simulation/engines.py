@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal, get_args
 from shelfmarket import progress
 from shelfmarket.errors import InputError, suggest
 from shelfmarket.market.market import Market
-from shelfmarket.market.rng import Draw
+from shelfmarket.market.rng import RandomKey
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.simulation.compiled.engine import CompiledEngine
 from shelfmarket.simulation.records import Records
@@ -68,14 +68,14 @@ class Simulator:
     ) -> dict[str, Records]:
         """`draw` is the seed and the replication, which steer what a user's own agents draw."""
         if self.model:
-            seed = Draw(*draw, group="").stream("agents").randint(2**31 - 1)
+            seed = RandomKey(*draw, group="").stream("agents").randint(2**31 - 1)
             market = replace(market, agent_seed=int(seed))
         if self.engine_for(market, len(schedules)) == "agents":
-            return {name: self._step(market, s, buyer_log) for name, s in schedules.items()}
+            return {name: self._run_agents(market, s, buyer_log) for name, s in schedules.items()}
         engine = CompiledEngine(market)
         return {name: engine.run(schedule, buyer_log) for name, schedule in schedules.items()}
 
-    def _step(self, market: Market, schedule: Schedule, buyer_log: bool) -> Records:
+    def _run_agents(self, market: Market, schedule: Schedule, buyer_log: bool) -> Records:
         from shelfmarket.simulation.model import MarketModel
 
         cls = self.model or MarketModel

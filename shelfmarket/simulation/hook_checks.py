@@ -7,7 +7,7 @@ from shelfmarket.errors import InputError
 from shelfmarket.limits import Limit
 
 
-def whole(number: Any, agent: Any, did: str, limit: Limit) -> int:
+def checked_whole(number: Any, agent: Any, did: str, limit: Limit) -> int:
     """The nearest whole number."""
     if not isinstance(number, Real) or not 0 <= float(number) <= limit.most:
         raise InputError(

@@ -79,7 +79,7 @@ class Lot:
     unit_cost: int  # in ticks
 
 
-def refilled(
+def resize_basket(
     lots: list[Lot], basket: list[int], units: int, picks_oldest: bool
 ) -> list[tuple[Lot, int]]:
     """The basket, cut or topped up to so many units as far as the lots allow."""

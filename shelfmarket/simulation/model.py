@@ -14,10 +14,10 @@ from shelfmarket.market.decisions.planner import Planner
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CLOSED, Prices, Schedule, schedule_from_money
 from shelfmarket.market.shop import Shop
-from shelfmarket.market.wants import starts_of
+from shelfmarket.market.wants import block_offsets
 from shelfmarket.simulation.buyer import BuyerAgent
 from shelfmarket.simulation.ledger import COLUMNS, Books, Ledger
-from shelfmarket.simulation.records import Records, daily_figures, daily_names
+from shelfmarket.simulation.records import Records, daily_metrics, daily_names
 from shelfmarket.simulation.seller import SellerAgent
 
 
@@ -48,7 +48,7 @@ class MarketModel(mesa.Model):
         self.today: dict[str, float] = {}  # the latest day's row of days.csv
         self.consumed_by_day_bought: defaultdict[int, int] = defaultdict(int)
         self.datacollector = mesa.DataCollector(
-            model_reporters={name: partial(_figure, name) for name in daily_names(market)}
+            model_reporters={name: partial(_metric_today, name) for name in daily_names(market)}
         )
         self._schedule = prices
         self._planners_today: dict[tuple[str, int], Planner] = {}
@@ -82,13 +82,13 @@ class MarketModel(mesa.Model):
         price = self._posted_price()
         key = (planner.group.name, price)
         if key not in self._planners_today:
-            self._planners_today[key] = planner.meeting(self.day - 1, price)
+            self._planners_today[key] = planner.with_price_today(self.day - 1, price)
         return self._planners_today[key]
 
     def records(self) -> Records:
         """What the agents have done so far, without the agents."""
         held = np.array([sum(buyer.stock.values()) for buyer in self._everyone])
-        left_over, is_own = tuple(self._by_group(held).tolist()), type(self) is not MarketModel
+        left_over, is_own = tuple(self._sum_by_group(held).tolist()), type(self) is not MarketModel
         return Records(self.market, self._schedule, self.ledger, left_over, is_own)
 
     def register_agent(self, agent: mesa.Agent) -> None:
@@ -105,11 +105,11 @@ class MarketModel(mesa.Model):
     def _make_buyers(self) -> None:
         market = self.market
         for group in market.groups:
-            planner, size = Planner.facing(self._schedule, market, group), group.wants.buyers
-            changes = group.surprises.changes(size, market.days) if group.surprises else None
+            planner, size = Planner.for_schedule(self._schedule, market, group), group.wants.buyers
+            surprises = group.surprises.sample(size, market.days) if group.surprises else None
             for member in range(size):
-                own_changes = None if changes is None else changes[member]
-                self.buyers.add(self.buyer_class(self, planner, member, own_changes))
+                own_surprises = None if surprises is None else surprises[member]
+                self.buyers.add(self.buyer_class(self, planner, member, own_surprises))
 
     def _start_day(self) -> None:
         self.day += 1
@@ -125,11 +125,13 @@ class MarketModel(mesa.Model):
         return CLOSED if price is None else price
 
     def _prepare_the_shop(self, shop: Shop) -> None:
-        days, called_for = self.market.days, self.seller.routine.called_for
+        days, planned_sales = self.market.days, self.seller.policy_params.planned_sales
         self._arrivals = shop.arrivals(len(self._everyone), days)
         picks_oldest = {group.name: int(group.picks_oldest) for group in self.market.groups}
         for buyer in self._everyone:
-            called_for[picks_oldest[buyer.group]] += [buyer.plan.to_buy(n + 1) for n in range(days)]
+            planned_sales[picks_oldest[buyer.group]] += [
+                buyer.plan.to_buy(n + 1) for n in range(days)
+            ]
 
     def _open_the_shelf(self) -> None:
         """Buyers come one at a time, and at night the shop bins its waste."""
@@ -144,17 +146,17 @@ class MarketModel(mesa.Model):
         as_row = attrgetter(*COLUMNS)
         cells = chain.from_iterable(as_row(buyer.books) for buyer in self._everyone)
         rows = np.fromiter(cells, np.int64).reshape(-1, len(COLUMNS))
-        by_group = self._by_group(rows)[None]
+        by_group = self._sum_by_group(rows)[None]
         used = sorted(self.consumed_by_day_bought.items())
         calendar = np.array([(day, self.day, n) for day, n in used], dtype=np.int64).reshape(-1, 3)
         self.ledger.add_days([posted], by_group, rows.T[:, None], calendar)
         prices = np.array([posted])
-        figures = daily_figures(self.market, self.day - 1, prices, by_group, self._shop_today)
-        self.today = {name: figure.item() for name, figure in figures.items()}
+        metrics = daily_metrics(self.market, self.day - 1, prices, by_group, self._shop_today)
+        self.today = {name: figure.item() for name, figure in metrics.items()}
 
-    def _by_group(self, by_buyer: Any) -> Any:
+    def _sum_by_group(self, by_buyer: Any) -> Any:
         sizes = np.array([group.wants.buyers for group in self.market.groups])
-        return np.add.reduceat(by_buyer, starts_of(sizes)[:-1])
+        return np.add.reduceat(by_buyer, block_offsets(sizes)[:-1])
 
 
 def _as_seed(rng: Any) -> int:
@@ -164,5 +166,5 @@ def _as_seed(rng: Any) -> int:
     return int(np.random.default_rng(rng).integers(1, 2**63))
 
 
-def _figure(name: str, model: MarketModel) -> float | None:
+def _metric_today(name: str, model: MarketModel) -> float | None:
     return model.today.get(name)

@@ -15,11 +15,11 @@ from shelfmarket.simulation.ledger import COLUMNS, Ledger, ShopBooks
 
 Columns = dict[str, NDArray[Any]]
 
-DAILY_FIGURES = (
+DAILY_METRICS = (
     *("day", "price", "sold", "revenue", "profit", "consumed", "value"),
     *("stored", "spoiled", "storage_paid", "utility"),
 )
-SHOP_FIGURES = ("delivered", "shop_waste", "on_shelf", "holding_paid", "cleared", "turned_away")
+SHOP_METRICS = ("delivered", "shop_waste", "on_shelf", "holding_paid", "cleared", "turned_away")
 _ROWS_A_CHUNK = 50_000
 
 
@@ -48,18 +48,18 @@ class Records:
     def totals(self) -> Totals:
         parts, shop = self.totals_by_group(), self.ledger.shop
         if len(shop):
-            figures = _shop_figures(self.market, 0, shop)
-            sums = {name: int(days.sum()) for name, days in figures.items()}
+            metrics = _shop_metrics(self.market, 0, shop)
+            sums = {name: int(days.sum()) for name, days in metrics.items()}
             parts.append(Totals(**sums, unsold=ShopBooks(*shop[-1].tolist()).on_shelf))
         return Totals.sum(parts)
 
     def days(self) -> Columns:
         posted = np.array(self.ledger.posted, dtype=np.int64)
-        figures = daily_figures(self.market, 0, posted, self.ledger.by_group, self.ledger.shop)
+        metrics = daily_metrics(self.market, 0, posted, self.ledger.by_group, self.ledger.shop)
         if self.kept_to_schedule:
-            return figures
+            return metrics
         announced = _price_column(self.market, self.schedule.prices[: len(posted)])
-        return with_announced({**figures, "announced": announced})
+        return with_announced({**metrics, "announced": announced})
 
     def buyer_chunks(self) -> Iterator[Columns]:
         """The buyers' log, some days at a time. `buyer` is the place in the whole market."""
@@ -90,14 +90,14 @@ def with_announced(days: Mapping[str, Any]) -> Columns:
 def _in_money(market: Market, ticks: Mapping[str, Ints]) -> Columns:
     tick, scale = market.tick, market.good.scale
     utility = utility_of(market, ticks["value"], ticks["spent"], ticks["storage_paid"])
-    figures = {
+    metrics = {
         "spent": tick.amounts(ticks["spent"]),
         "value": tick.amounts(ticks["value"], scale),
         "storage_paid": tick.amounts(ticks["storage_paid"]),
         "utility": tick.amounts(utility, scale),
     }
-    at_a_shelf = {name: ticks[name] for name in SHOP_FIGURES if name in ticks}
-    return {name: ticks[name] for name in ticks if name not in at_a_shelf} | figures | at_a_shelf
+    at_a_shelf = {name: ticks[name] for name in SHOP_METRICS if name in ticks}
+    return {name: ticks[name] for name in ticks if name not in at_a_shelf} | metrics | at_a_shelf
 
 
 def _with_costs(market: Market, first: int, by_group: Ints) -> Ints:
@@ -109,7 +109,7 @@ def _with_costs(market: Market, first: int, by_group: Ints) -> Ints:
     return by_group
 
 
-def _shop_figures(market: Market, first: int, books: Ints) -> dict[str, Ints]:
+def _shop_metrics(market: Market, first: int, books: Ints) -> dict[str, Ints]:
     """By day, in ticks. `cost` is what the shop's waste and shelf take off its profit."""
     assert market.shop is not None
     delivered, waste, left, cost_of_waste = books.T
@@ -129,21 +129,21 @@ def _price_column(market: Market, prices: Ints) -> Floats:
 
 
 def daily_names(market: Market) -> tuple[str, ...]:
-    return DAILY_FIGURES + SHOP_FIGURES if market.shop else DAILY_FIGURES
+    return DAILY_METRICS + SHOP_METRICS if market.shop else DAILY_METRICS
 
 
-def daily_figures(market: Market, first: int, posted: Ints, by_group: Ints, shop: Ints) -> Columns:
+def daily_metrics(market: Market, first: int, posted: Ints, by_group: Ints, shop: Ints) -> Columns:
     """The market's figures on some days, the first of which is `first`, counted from 0."""
     ticks = dict(zip(COLUMNS, _with_costs(market, first, by_group).sum(axis=1).T, strict=True))
-    figures, cost = _in_money(market, ticks), ticks["cost"]
+    metrics, cost = _in_money(market, ticks), ticks["cost"]
     if market.shop:
-        figures |= (own := _shop_figures(market, first, shop))
-        figures["holding_paid"], cost = market.tick.amounts(own["holding_paid"]), cost + own["cost"]
-    figures |= {
+        metrics |= (own := _shop_metrics(market, first, shop))
+        metrics["holding_paid"], cost = market.tick.amounts(own["holding_paid"]), cost + own["cost"]
+    metrics |= {
         "day": np.arange(first + 1, first + len(posted) + 1),
         "price": _price_column(market, posted),
         "sold": ticks["bought"],
-        "revenue": figures["spent"],
+        "revenue": metrics["spent"],
         "profit": market.tick.amounts(ticks["spent"] - cost),
     }
-    return {name: figures[name] for name in daily_names(market)}
+    return {name: metrics[name] for name in daily_names(market)}

@@ -7,9 +7,9 @@ import mesa
 import numpy as np
 
 from shelfmarket import limits
-from shelfmarket.market.decisions.replenishment import Routine, marked_down, order_for
+from shelfmarket.market.decisions.replenishment import PolicyParams, discounted, order_quantity
 from shelfmarket.market.schedule import Schedule
-from shelfmarket.simulation.hook_checks import refuse_money, whole
+from shelfmarket.simulation.hook_checks import checked_whole, refuse_money
 from shelfmarket.simulation.inventory import Lot
 from shelfmarket.simulation.ledger import ShopBooks
 
@@ -36,9 +36,9 @@ class SellerAgent(mesa.Agent):
         self.shelf: list[Lot] = []  # oldest first
         self.on_order: list[Lot] = []
         self._delivered_today = 0
-        self._tickets: dict[tuple[int, int | None], int | None] = {}
+        self._clearance_prices: dict[tuple[int, int | None], int | None] = {}
         if model.market.shop:
-            self.routine = Routine.of(model.market, schedule.policy)
+            self.policy_params = PolicyParams.of(model.market, schedule.policy)
 
     def step(self) -> None:
         """Open at the announced price."""
@@ -58,46 +58,48 @@ class SellerAgent(mesa.Agent):
         """The units to arrive on that day. It is asked each morning, before `step`."""
         lots = [(lot.delivered - 1, lot.units) for lot in (*self.shelf, *self.on_order)]
         rows = np.array(lots, dtype=np.int64).reshape(-1, 2)
-        return order_for(day - 1, rows, self.routine, np.empty(len(lots), dtype=np.int64))
+        return order_quantity(
+            day - 1, rows, self.policy_params, np.empty(len(lots), dtype=np.int64)
+        )
 
     def mark_down(self, lot: Lot) -> int | None:
         """The lot's clearance price today, or None for the day's own price."""
-        if self.price is None or self.model.day - lot.delivered < self.routine.clearance_age:
+        if self.price is None or self.model.day - lot.delivered < self.policy_params.clearance_age:
             return None
-        return marked_down(self.price, self.routine.discount)
+        return discounted(self.price, self.policy_params.discount)
 
     def restock(self) -> None:
         """Order, and take in today's delivery. Day 1 also places the orders due before it."""
         day, market = self.model.day, self.model.market
         # Copies, since a DataCollector may hold yesterday's.
         self.shelf, self.on_order = list(map(copy, self.shelf)), list(map(copy, self.on_order))
-        latest = min(day + self.routine.lead_time, market.days)
-        for arrives in range(1 if day == 1 else day + self.routine.lead_time, latest + 1):
-            if units := whole(self.order_stock(arrives), self, "ordered", limits.UNITS):
+        latest = min(day + self.policy_params.lead_time, market.days)
+        for arrives in range(1 if day == 1 else day + self.policy_params.lead_time, latest + 1):
+            if units := checked_whole(self.order_stock(arrives), self, "ordered", limits.UNITS):
                 self.on_order.append(Lot(arrives, units, market.good.unit_costs.item(arrives - 1)))
         self._delivered_today = 0
         if self.on_order and self.on_order[0].delivered == day:
             self.shelf.append(self.on_order.pop(0))
             self._delivered_today = self.shelf[-1].units
-        self._tickets.clear()
+        self._clearance_prices.clear()
 
     def posted(self) -> int | None:
         """The day's price, which is rounded to whole ticks here."""
         if self.price is not None:
             refuse_money(self.price, self.announced, self)
-            self.price = whole(self.price, self, "posted the price", limits.TICKS)
+            self.price = checked_whole(self.price, self, "posted the price", limits.TICKS)
         return self.price
 
     def is_marked_down(self, lot: Lot) -> bool:
-        return self._sticker(lot) is not None
+        return self._clearance_price(lot) is not None
 
-    def ticket(self, lot: Lot) -> int:
+    def price_of(self, lot: Lot) -> int:
         """What one of the lot's units costs a buyer now."""
-        sticker = self._sticker(lot)
-        return (self.price or 0) if sticker is None else sticker
+        clearance_price = self._clearance_price(lot)
+        return (self.price or 0) if clearance_price is None else clearance_price
 
     def sell_from(self, lot: Lot, units: int) -> int:
-        discount = units * ((self.price or 0) - self.ticket(lot))
+        discount = units * ((self.price or 0) - self.price_of(lot))
         lot.units -= units
         self.revenue_today -= discount
         return self.sell(units) - discount
@@ -114,10 +116,12 @@ class SellerAgent(mesa.Agent):
             cost_of_waste=sum(lot.units * lot.unit_cost for lot in waste),
         )
 
-    def _sticker(self, lot: Lot) -> int | None:
+    def _clearance_price(self, lot: Lot) -> int | None:
         """`mark_down` is asked once for each lot and price, so that a lot keeps its sticker."""
         key = (lot.delivered, self.price)
-        if key not in self._tickets:
+        if key not in self._clearance_prices:
             price = self.mark_down(lot)
-            self._tickets[key] = price and whole(price, self, "marked down to", limits.TICKS)
-        return self._tickets[key]
+            self._clearance_prices[key] = price and checked_whole(
+                price, self, "marked down to", limits.TICKS
+            )
+        return self._clearance_prices[key]

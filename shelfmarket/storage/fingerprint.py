@@ -13,15 +13,15 @@ from typing import Any
 
 from shelfmarket.errors import InputError, listing
 from shelfmarket.experiments.replication import Job
-from shelfmarket.experiments.sensitivity import Sample
+from shelfmarket.experiments.sensitivity import SaltelliSample
 from shelfmarket.pricing.strategies.rules import Listed
 from shelfmarket.scenario.export import resolved
 from shelfmarket.scenario.migration import as_format_1
 from shelfmarket.scenario.scenario import Scenario
-from shelfmarket.storage.tables import Format
+from shelfmarket.storage.tables import FileFormat
 
 
-def identity_of(job: Job, file_format: Format, started: Mapping[str, str]) -> dict[str, str]:
+def fingerprint_of(job: Job, file_format: FileFormat, started: Mapping[str, str]) -> dict[str, str]:
     """Everything that the tables depend on, as short texts by key.
 
     It is put in the terms of the identity that a folder was `started` with, where there is one.
@@ -33,37 +33,41 @@ def identity_of(job: Job, file_format: Format, started: Mapping[str, str]) -> di
     own = {group.name: group.behaviour for group in scenario.settings.buyers}
     document |= {
         "varied keys": list(job.grid.vary),
-        **job.grid.as_keys,
+        **job.grid.as_sweep_block,
         "replications": job.replications,
         "daily series": job.daily,
         "table format": file_format,
         "strategy order": list(scenario.strategies),
         "python": {
-            name: _state(thing)
+            name: _describe_object(thing)
             for name, thing in [*own.items(), *scenario.own.items()]
             if not isinstance(thing, str)
         },
     }
-    if isinstance(job.grid, Sample):
+    if isinstance(job.grid, SaltelliSample):
         document["ranges"] = job.grid.ranges
     if model := job.simulator.model:
-        document["model"] = _state_of_model(model)
+        document["model"] = _describe_model(model)
     # A key that is newer than the folder changes nothing while it has its default.
     newer = _keys_at_their_default(scenario) - set(started) if started else set()
-    return {key: _text(key, value, scenario) for key, value in _flat(document) if key not in newer}
+    return {
+        key: _short_text(key, value, scenario)
+        for key, value in _flatten(document)
+        if key not in newer
+    }
 
 
-def _flat(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+def _flatten(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
     if isinstance(value, dict):
         for inner, item in value.items():
-            yield from _flat(item, f"{key}.{inner}".lstrip("."))
+            yield from _flatten(item, f"{key}.{inner}".lstrip("."))
     elif key in ("buyers", "strategies"):
-        yield from _flat({block["name"]: block for block in value}, key)
+        yield from _flatten({block["name"]: block for block in value}, key)
     else:
         yield key, value
 
 
-def _text(key: str, value: Any, scenario: Scenario) -> str:
+def _short_text(key: str, value: Any, scenario: Scenario) -> str:
     if key.endswith(".file"):
         names = value if isinstance(value, list) else [value]
         tables = (f"a table with checksum {_digest(scenario.files.read(name))}" for name in names)
@@ -74,7 +78,7 @@ def _text(key: str, value: Any, scenario: Scenario) -> str:
 
 def _keys_at_their_default(scenario: Scenario) -> set[str]:
     every, changed = (
-        {key for key, _ in _flat(scenario.settings.model_dump(exclude_defaults=only_changed))}
+        {key for key, _ in _flatten(scenario.settings.model_dump(exclude_defaults=only_changed))}
         for only_changed in (False, True)
     )
     return every - changed
@@ -113,7 +117,7 @@ def _digest(data: bytes) -> str:
     return sha256(data).hexdigest()[:16]
 
 
-def _state(thing: object) -> str:
+def _describe_object(thing: object) -> str:
     """A user's object, by its code and its data."""
     return f"a {type(thing).__qualname__} with checksum {_checksum(thing)}"
 
@@ -127,7 +131,7 @@ def _checksum(thing: object) -> str:
     return _digest(data.getvalue())
 
 
-def _state_of_model(model: Any) -> str:
+def _describe_model(model: Any) -> str:
     """By the code and the class attributes of what the user wrote, agents included."""
     classes = [
         cls

@@ -19,7 +19,7 @@ from shelfmarket import progress
 from shelfmarket.errors import InputError
 from shelfmarket.experiments.results import Result, Simulation, Solution, Sweep, scenario_files
 from shelfmarket.report.text import printable
-from shelfmarket.storage.tables import Format, write_table
+from shelfmarket.storage.tables import FileFormat, write_table
 from shelfmarket.version import __version__
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ STAGING_PREFIX = ".partial-"
 _log = logging.getLogger("shelfmarket")
 
 
-def new_folder(name: str) -> Path:
+def unused_folder(name: str) -> Path:
     """A path under results/ that is not yet taken."""
     stem = re.sub(r"[\W_]+", "-", name.casefold())[:40].strip("-") or "scenario"
     stem += datetime.now().strftime("-%Y%m%d-%H%M%S")
@@ -48,7 +48,7 @@ def own_model_of(folder: Path) -> str | None:
 
 
 @contextmanager
-def writing(folder: Path) -> Iterator[None]:
+def explain_write_errors(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -59,7 +59,7 @@ def writing(folder: Path) -> Iterator[None]:
 
 
 def check_free(folder: Path) -> None:
-    with writing(folder):
+    with explain_write_errors(folder):
         is_taken = folder.is_symlink() or folder.exists()
         if is_taken and not (folder.is_dir() and not _contents(folder)):
             raise InputError(f"{folder} already exists. Choose a new or empty folder with --out.")
@@ -82,7 +82,7 @@ def staged(folder: Path, replacing: bool = False) -> Iterator[Path]:
     """A scratch folder, whose contents become `folder`'s if the block ends well."""
     if not replacing:
         check_free(folder)
-    with writing(folder):
+    with explain_write_errors(folder):
         is_new = not folder.is_dir()
         staging = _make_staging(folder.parent if is_new else folder)
         try:
@@ -101,7 +101,7 @@ def staged(folder: Path, replacing: bool = False) -> Iterator[Path]:
             shutil.rmtree(staging, ignore_errors=True)
 
 
-def save(result: "Result | Fit", folder: Path, file_format: Format, report: bool) -> None:
+def save(result: "Result | Fit", folder: Path, file_format: FileFormat, report: bool) -> None:
     with staged(folder) as staging:
         write_files(staging, scenario_files(result) if isinstance(result, Result) else result.files)
         write_results(result, staging, file_format)
@@ -111,7 +111,7 @@ def save(result: "Result | Fit", folder: Path, file_format: Format, report: bool
 
 def add_report(result: "Result | Fit", folder: Path) -> None:
     """After the tables are in place, so that Ctrl-C loses no data."""
-    if draw := _report_of(result):
+    if draw := _report_drawer(result):
         with staged(folder, replacing=True) as staging:
             write_report(staging, draw)
 
@@ -122,7 +122,7 @@ def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
         (folder / name).write_bytes(data)
 
 
-def write_results(result: "Result | Fit", folder: Path, file_format: Format) -> None:
+def write_results(result: "Result | Fit", folder: Path, file_format: FileFormat) -> None:
     tables = result.chunked_tables()
     for done, (name, chunks) in enumerate(tables.items()):
         progress.report("Writing tables", done, len(tables))
@@ -148,7 +148,7 @@ def write_report(folder: Path, draw: Callable[[], Mapping[str, bytes]]) -> None:
         write_files(folder, files)
 
 
-def _report_of(result: "Result | Fit") -> Callable[[], Mapping[str, bytes]] | None:
+def _report_drawer(result: "Result | Fit") -> Callable[[], Mapping[str, bytes]] | None:
     """Matplotlib is slow to import, so that waits until the report is drawn."""
 
     def of_experiment(experiment: Simulation | Sweep) -> dict[str, bytes]:

@@ -6,15 +6,15 @@ from pathlib import Path
 from shelfmarket.experiments.paper import Claim, check_claims
 from shelfmarket.experiments.results import Sweep
 from shelfmarket.report.findings import claims_finding
-from shelfmarket.report.views import claims_view
+from shelfmarket.report.views import claims_table
 from shelfmarket.storage.folder import as_json, write_files, write_report
 
 
-def write_study(sweep: Sweep, folder: Path, report: bool) -> None:
+def write_paper_files(sweep: Sweep, folder: Path, report: bool) -> None:
     if sweep.failures:
         return
     claims = check_claims(sweep)
-    write_files(folder, {"claims.json": as_json({"claims": claims_view(claims).rows}).encode()})
+    write_files(folder, {"claims.json": as_json({"claims": claims_table(claims).rows}).encode()})
     if report:
         write_report(folder, partial(_report_files, sweep, claims))
 
@@ -24,4 +24,4 @@ def _report_files(sweep: Sweep, claims: list[Claim]) -> dict[str, bytes]:
     from shelfmarket.report.plots.paper import paper_pictures
 
     opening = claims_finding(claims, sweep.replications)
-    return page_files(sweep, opening, [claims_view(claims)], paper_pictures(sweep))
+    return page_files(sweep, opening, [claims_table(claims)], paper_pictures(sweep))

@@ -14,12 +14,12 @@ from shelfmarket.experiments import executors, sweeps
 from shelfmarket.experiments.journal import Journal
 from shelfmarket.experiments.metrics import Record
 from shelfmarket.experiments.replication import Job
-from shelfmarket.experiments.results import Chunks, Sweep, joined, sweep_files
+from shelfmarket.experiments.results import Chunks, Sweep, concat_chunks, sweep_files
 from shelfmarket.experiments.runner import Runner
-from shelfmarket.experiments.sweeps import Checked, collect, result_of
+from shelfmarket.experiments.sweeps import CheckedJob, collect, result_of
 from shelfmarket.storage import folder as folders
-from shelfmarket.storage.fingerprint import identity_of
-from shelfmarket.storage.tables import Format, check_format, read_table
+from shelfmarket.storage.fingerprint import fingerprint_of
+from shelfmarket.storage.tables import FileFormat, check_format, read_table
 from shelfmarket.version import __version__
 
 _IDENTITY_FILE, _JOURNAL_FILE = "experiment.json", "unfinished.sqlite"
@@ -29,11 +29,11 @@ Extras = Callable[[Sweep, Path], None]
 
 
 def execute(
-    checked: sweeps.Checked,
+    checked: sweeps.CheckedJob,
     workers: int | None,
     scheduler: str | None,
     out: str | PathLike[str] | None,
-    file_format: Format,
+    file_format: FileFormat,
     report: bool,
     write_extras: Extras | None = None,
     show: Callable[[Sweep], None] = lambda _: None,
@@ -43,7 +43,7 @@ def execute(
     if workers is not None and (workers < 1 or scheduler):
         raise InputError("workers should be 1 or more, and left out where there is a scheduler.")
     if scheduler or (workers or 1) > 1:
-        checked.job.packed()  # find out now whether it can travel
+        checked.job.pickled()  # find out now whether it can travel
     opener = executors.cluster(scheduler) if scheduler else None
 
     def run(journal: Journal) -> None:
@@ -57,16 +57,17 @@ def execute(
         run(journal := Journal(scratch))
         result = sweeps.collect(checked, journal)
         tables: dict[str, Chunks] = {
-            name: partial(iter, [joined(chunks)]) for name, chunks in result.stored_tables.items()
+            name: partial(iter, [concat_chunks(chunks)])
+            for name, chunks in result.stored_tables.items()
         }
     return sweeps.result_of(checked.job, result.document, tables)
 
 
 def run_in_folder(
-    checked: Checked,
+    checked: CheckedJob,
     run: Callable[[Journal], None],
     folder: Path,
-    file_format: Format,
+    file_format: FileFormat,
     report: bool,
     write_extras: Extras | None,
     show: Callable[[Sweep], None],
@@ -74,17 +75,17 @@ def run_in_folder(
     """Start, continue or simply read the experiment in `folder`."""
     job, journal_path = checked.job, folder / _JOURNAL_FILE
     if (folder / _IDENTITY_FILE).is_file():
-        _check_same(folder, job, file_format)
+        _check_same_experiment(folder, job, file_format)
     else:
         with folders.staged(folder) as staging:
             files = sweep_files(job.scenario, job.grid, job.replications)
             folders.write_files(staging, files)
-            started = {"shelfmarket": __version__, "settings": identity_of(job, file_format, {})}
+            started = {"shelfmarket": __version__, "settings": fingerprint_of(job, file_format, {})}
             (staging / _IDENTITY_FILE).write_text(json.dumps(started, indent=1), encoding="utf-8")
     if _is_finished(folder):
         show(result := _read_back(job, folder, file_format))
         return result
-    with _journal_in(folder) as journal:
+    with _open_journal(folder) as journal:
         for leftover in folder.glob(f"{folders.STAGING_PREFIX}*"):
             shutil.rmtree(leftover, ignore_errors=True)
         run(journal)
@@ -107,7 +108,7 @@ def _is_finished(folder: Path) -> bool:
 
 
 @contextmanager
-def _journal_in(folder: Path) -> Iterator[Journal]:
+def _open_journal(folder: Path) -> Iterator[Journal]:
     try:
         with closing(sqlite3.connect(folder / _JOURNAL_FILE, timeout=1)) as connection:
             yield Journal(connection)
@@ -130,7 +131,7 @@ def _read_json(path: Path) -> Record:
     return document
 
 
-def _read_back(job: Job, folder: Path, file_format: Format) -> Sweep:
+def _read_back(job: Job, folder: Path, file_format: FileFormat) -> Sweep:
     document = _read_json(folder / folders.SUMMARY_FILE)
     document.pop("versions", None)
     texts = ["strategy", *(key for key in job.grid.vary if not job.grid.is_numeric(key))]
@@ -143,17 +144,17 @@ def _read_back(job: Job, folder: Path, file_format: Format) -> Sweep:
     return result_of(job, document, tables)
 
 
-def _check_same(folder: Path, job: Job, file_format: Format) -> None:
+def _check_same_experiment(folder: Path, job: Job, file_format: FileFormat) -> None:
     started = _read_json(folder / _IDENTITY_FILE)
     before = started.get("settings", {})
-    identity = identity_of(job, file_format, before)
+    fingerprint = fingerprint_of(job, file_format, before)
     if not _is_finished(folder):  # two releases may price differently
         before = {**before, "shelfmarket's version": started.get("shelfmarket")}
-        identity = {**identity, "shelfmarket's version": __version__}
+        fingerprint = {**fingerprint, "shelfmarket's version": __version__}
     differences = [
-        f"{key} was {before.get(key, _UNSET)} and is now {identity.get(key, _UNSET)}"
-        for key in {**before, **identity}
-        if before.get(key) != identity.get(key)
+        f"{key} was {before.get(key, _UNSET)} and is now {fingerprint.get(key, _UNSET)}"
+        for key in {**before, **fingerprint}
+        if before.get(key) != fingerprint.get(key)
     ]
     if differences:
         raise InputError(

@@ -14,19 +14,19 @@ import pyarrow.csv
 
 from shelfmarket.errors import InputError, suggest
 from shelfmarket.experiments.metrics import IN_MONEY
-from shelfmarket.report.text import guarded, unguarded
+from shelfmarket.report.text import escape_formula, unescape_formula
 
-Format = Literal["csv", "parquet"]
+FileFormat = Literal["csv", "parquet"]
 
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]').search
 
 
 def check_format(file_format: str) -> None:
-    if file_format not in get_args(Format):
-        raise InputError(f'format is "{file_format}". {suggest(file_format, get_args(Format))}')
+    if file_format not in get_args(FileFormat):
+        raise InputError(f'format is "{file_format}". {suggest(file_format, get_args(FileFormat))}')
 
 
-def write_table(chunks: Iterable[pd.DataFrame], path: Path, file_format: Format) -> None:
+def write_table(chunks: Iterable[pd.DataFrame], path: Path, file_format: FileFormat) -> None:
     tables = map(_as_arrow, chunks)
     first = next(tables)
     with path.open("wb") as file:  # given a path with a colon, Arrow would take it for a URL
@@ -38,7 +38,7 @@ def write_table(chunks: Iterable[pd.DataFrame], path: Path, file_format: Format)
                     writer.write_table(table.cast(first.schema))
             return
         heading = io.StringIO()
-        csv.writer(heading, lineterminator="\n").writerow(map(guarded, first.column_names))
+        csv.writer(heading, lineterminator="\n").writerow(map(escape_formula, first.column_names))
         file.write(heading.getvalue().encode())
         for table in chain([first], tables):
             _write_csv(table, file)
@@ -58,7 +58,7 @@ def _write_csv(table: pa.Table, file: io.BufferedWriter) -> None:
         if pa.types.is_string(column.type) or pa.types.is_large_string(column.type):
             column = column.dictionary_encode()
         if pa.types.is_dictionary(column.type):
-            texts = [guarded(text) for text in column.dictionary.to_pylist()]
+            texts = [escape_formula(text) for text in column.dictionary.to_pylist()]
             needs_quotes |= any(map(_NEEDS_QUOTES, texts))
             column = pa.array(texts, pa.string()).take(column.indices)
         columns.append(column)
@@ -81,5 +81,7 @@ def read_table(
             parsing = pyarrow.csv.ParseOptions(newlines_in_values=True)
             converting = pyarrow.csv.ConvertOptions(column_types=types)
             frame = pyarrow.csv.read_csv(file, None, parsing, converting).to_pandas()
-            frame = frame.assign(**{name: frame[name].map(unguarded) for name in text_columns})
+            frame = frame.assign(
+                **{name: frame[name].map(unescape_formula) for name in text_columns}
+            )
     yield frame.astype({"date": "datetime64[s]"}) if "date" in frame else frame

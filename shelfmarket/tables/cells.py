@@ -23,7 +23,7 @@ _PADDING = " \t\r\n\u00a0\u2007\u2009\u202f\u200b\u3000\ufeff\x1a"
 
 
 @dataclass(frozen=True)
-class Grid:
+class CellGrid:
     cells: list[Cell]
     codes: Codes  # [row, column]: a place in `cells`
     lengths: Ints  # [row]: the cells it had before it was padded
@@ -31,7 +31,7 @@ class Grid:
     delimiter: str | None = None
 
     @classmethod
-    def of(cls, rows: Iterable[Sequence[Cell]], delimiter: str | None = None) -> "Grid":
+    def of(cls, rows: Iterable[Sequence[Cell]], delimiter: str | None = None) -> "CellGrid":
         code_of: defaultdict[Cell, int] = defaultdict(count(1).__next__, {"": EMPTY})
         flat, lengths, look_up = array("i"), array("q"), code_of.__getitem__
         for row in rows:

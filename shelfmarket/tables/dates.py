@@ -37,22 +37,22 @@ def read_date(cell: Cell) -> dict[str, date]:
     if numeric := _NUMERIC.fullmatch(text):
         first, _, second, third = numeric.groups()
         if len(first) == 4:
-            return _whatever_the_order(_valid(first, second, third))
+            return _in_every_order(_date_or_none(first, second, third))
         readings = {
-            "dmy": _valid(third, second, first),
-            "mdy": _valid(third, first, second),
-            "ymd": _valid(first, second, third) if len(third) <= 2 else None,
+            "dmy": _date_or_none(third, second, first),
+            "mdy": _date_or_none(third, first, second),
+            "ymd": _date_or_none(first, second, third) if len(third) <= 2 else None,
         }
         return {order: day for order, day in readings.items() if day}
     if compact := _COMPACT.fullmatch(text):
-        return _whatever_the_order(_valid(*compact.groups()))
+        return _in_every_order(_date_or_none(*compact.groups()))
     if month := _MONTH.fullmatch(text):
-        return _whatever_the_order(_valid(month[1] or month[4], month[2] or month[3], "1"))
+        return _in_every_order(_date_or_none(month[1] or month[4], month[2] or month[3], "1"))
     with suppress(ValueError, OverflowError):
         if week := _ISO_WEEK.fullmatch(text):
-            return _whatever_the_order(date.fromisocalendar(int(week[1]), int(week[2]), 1))
+            return _in_every_order(date.fromisocalendar(int(week[1]), int(week[2]), 1))
         if _MONTH_NAME.search(text) and re.search(r"\d", text):
-            return _whatever_the_order(_with_month_name(text))
+            return _in_every_order(_with_month_name(text))
     return {}
 
 
@@ -61,13 +61,13 @@ def read_date_or_period(cell: Cell) -> dict[str, date]:
     text = _without_weekday(cell)
     if quarter := _QUARTER.fullmatch(text):
         month = 3 * int(quarter[2] or quarter[3]) - 2
-        return _whatever_the_order(_valid(quarter[1] or quarter[4], str(month), "1"))
+        return _in_every_order(_date_or_none(quarter[1] or quarter[4], str(month), "1"))
     if short := MONTH_AND_SHORT_YEAR(text):
-        return _whatever_the_order(_valid(short[2], _month_number(short[1]), "1"))
+        return _in_every_order(_date_or_none(short[2], _month_number(short[1]), "1"))
     if named := _AROUND_A_NAME.fullmatch(text):
         first, number, last = named[1], _month_number(named[2]), named[3]
-        year_last = _valid(last, number, first)
-        readings = {"dmy": year_last, "mdy": year_last, "ymd": _valid(first, number, last)}
+        year_last = _date_or_none(last, number, first)
+        readings = {"dmy": year_last, "mdy": year_last, "ymd": _date_or_none(first, number, last)}
         return {order: day for order, day in readings.items() if day}
     zoned = _COMPACT_WITH_ZONE.fullmatch(text)
     return read_date(zoned[1] if zoned else cell)
@@ -87,11 +87,11 @@ def from_serial(number: float) -> date | None:
     return _SPREADSHEET_EPOCH + timedelta(days=int(number)) if is_serial else None
 
 
-def _whatever_the_order(day: date | None) -> dict[str, date]:
+def _in_every_order(day: date | None) -> dict[str, date]:
     return dict.fromkeys(ORDERS, day) if day else {}
 
 
-def _valid(year: str, month: str, day: str) -> date | None:
+def _date_or_none(year: str, month: str, day: str) -> date | None:
     if len(year) not in (2, 4):
         return None
     century = 0 if len(year) == 4 else 2000 if int(year) < 70 else 1900

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from shelfmarket.errors import InputError, listing
 from shelfmarket.tables.cells import Cell, as_text
 from shelfmarket.tables.dates import read_date
-from shelfmarket.tables.names import is_known, normalised
+from shelfmarket.tables.names import is_known_heading, normalised
 from shelfmarket.tables.numbers import MISSING, read_number
 
 
@@ -26,7 +26,7 @@ def find_header(
 
     def known(row: list[Cell]) -> int:
         texts = [cell for cell in row[:200] if isinstance(cell, str) and cell]
-        return sum(normalised(text) in wanted or is_known(text) for text in texts)
+        return sum(normalised(text) in wanted or is_known_heading(text) for text in texts)
 
     def words(place: int) -> int:
         return sum(map(is_word, rows[place][:200]))

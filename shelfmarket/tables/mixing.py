@@ -18,7 +18,7 @@ from shelfmarket.tables import names
 from shelfmarket.tables.cells import as_text
 from shelfmarket.tables.dates import IS_MONTH
 from shelfmarket.tables.numbers import MISSING, read_number
-from shelfmarket.tables.rows import as_setting
+from shelfmarket.tables.rows import where_as_toml
 from shelfmarket.tables.table import Table
 
 _SAMPLE = 50_000  # rows that are enough to show whether a column goes with the price
@@ -125,7 +125,7 @@ class Mixing:
                 part = split.parts[rows & (split.parts >= 0)][0]
                 where[split.heading], rows = [split.texts[part]], rows & (split.parts == part)
                 named.append(split)
-        pick = as_setting(where) if all(where) else "where, once that column has a heading"
+        pick = where_as_toml(where) if all(where) else "where, once that column has a heading"
         return f"the rows differ in {' and '.join(map(str, named))}. Pick one with {pick}"
 
 
@@ -135,7 +135,9 @@ def find_mixing(
     """`used` are the columns of amounts, and `steps` is None for rows that have no dates."""
     wanted = table.settings.wanted
     filtered = [table.column(name, "where") for name in wanted]
-    chosen = [split for column in filtered if len((split := _split(table, column)).texts) > 1]
+    chosen = [
+        split for column in filtered if len((split := _split_by_column(table, column)).texts) > 1
+    ]
     has_code = any(role_of(table.headings[column]) is Role.CODE for column in filtered)
     share_dates = steps is not None and bool(np.bincount(steps).max() > 1)
     found, in_doubt = [], []
@@ -147,7 +149,7 @@ def find_mixing(
             continue  # one product may be described in several ways
         if not (role in _TELLING or _may_name_things(table, column)):
             continue
-        split = _split(table, column)
+        split = _split_by_column(table, column)
         if len(split.texts) < 2 or are_details(split.texts) or _follows_from(split, chosen):
             continue
         if role in _TELLING or (role is Role.LABEL and share_dates):
@@ -155,8 +157,8 @@ def find_mixing(
         elif steps is not None and not share_dates:
             if split.is_text and _is_in_blocks(split):
                 in_doubt.append(split)
-        elif steps is None or _comes_back(split, steps):
-            if _shows_in_the_cells(split, steps, prices):
+        elif steps is None or _recurs_across_dates(split, steps):
+            if _cells_show_products(split, steps, prices):
                 found.append(split)
             elif split.is_text or (share_dates and min(map(len, split.texts)) > 2):
                 in_doubt.append(split)
@@ -168,7 +170,7 @@ def _finest_first(split: Split) -> tuple[bool, int, int]:
     return role not in _TELLING, -len(split.texts), role.value
 
 
-def _split(table: Table, column: int) -> Split:
+def _split_by_column(table: Table, column: int) -> Split:
     codes, texts = table.codes[:, column], list[str]()
     places: dict[str, int] = {}
     part_of = np.full(len(table.cells), -1)
@@ -201,13 +203,13 @@ def _is_in_blocks(split: Split) -> bool:
     return bool(np.count_nonzero(np.diff(split.parts)) < len(split.texts))
 
 
-def _comes_back(split: Split, steps: Ints) -> bool:
+def _recurs_across_dates(split: Split, steps: Ints) -> bool:
     """A receipt, whatever its heading, belongs to one date."""
     pairs = np.unique(steps * (len(split.texts) + 1) + split.parts)
     return bool(steps.min() == steps.max() or len(pairs) > 1.2 * len(split.texts))
 
 
-def _shows_in_the_cells(split: Split, steps: Ints | None, prices: Floats | None) -> bool:
+def _cells_show_products(split: Split, steps: Ints | None, prices: Floats | None) -> bool:
     if steps is None:
         return split.is_text and _takes_turns(split)
     rows = split.parts >= 0

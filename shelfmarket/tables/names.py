@@ -105,5 +105,5 @@ def step_of(heading: str) -> Step:
     return next((step for step, usual in counts.items() if bare(heading) in usual), "day")
 
 
-def is_known(name: str) -> bool:
+def is_known_heading(name: str) -> bool:
     return bare(name) in _KNOWN

@@ -24,12 +24,12 @@ _DASH_FOR_ZERO = re.compile(rf"(?<=\d[.,])[-–]+|(?<=[$€£¥])\s*-$|^-(?=\s*{
 _PLAIN = re.compile(r"\d+(?:\.\d{1,2}|\.\d{4,})?", re.ASCII)
 
 
-def _spelling(point: str, group: str) -> re.Pattern[str]:
+def _number_pattern(point: str, group: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?:[{group}'’\s]\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}"
     return re.compile(rf"(?P<whole>\d*|{grouped})(?:{point}(?P<part>\d*))?")
 
 
-_WITH_POINT, _WITH_COMMA = _spelling(r"\.", ","), _spelling(",", r"\.")
+_WITH_POINT, _WITH_COMMA = _number_pattern(r"\.", ","), _number_pattern(",", r"\.")
 
 
 class Number(NamedTuple):

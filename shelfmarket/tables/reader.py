@@ -11,12 +11,12 @@ from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError, counted
 from shelfmarket.tables import names
 from shelfmarket.tables.amounts import read_amounts
-from shelfmarket.tables.cells import EMPTY, Cell, Grid, as_text
+from shelfmarket.tables.cells import EMPTY, Cell, CellGrid, as_text
 from shelfmarket.tables.columns import find_day_column, index_columns, join_date_parts
 from shelfmarket.tables.formats.delimited import HEAD_LINES, Dialect, find_dialect, read_delimited
 from shelfmarket.tables.formats.workbook import is_workbook, read_workbook
 from shelfmarket.tables.header import counts_up, find_header, is_word
-from shelfmarket.tables.names import is_known
+from shelfmarket.tables.names import is_known_heading
 from shelfmarket.tables.numbers import read_number
 from shelfmarket.tables.rows import is_among, keep_where, skip_rows_that_are_not_data
 from shelfmarket.tables.settings import TableSettings
@@ -33,9 +33,9 @@ def open_table(
     notices: list[str] = []
     headings = [name for name in (day, *named, *settings.wanted) if name]
 
-    def headed(grid: Grid, notices: list[str]) -> Table:
-        table = _below_header(grid, settings, notices, headings)
-        table.set_aside |= set(_filters(table))
+    def headed(grid: CellGrid, notices: list[str]) -> Table:
+        table = _split_off_header(grid, settings, notices, headings)
+        table.set_aside |= set(_where_by_column(table))
         table.day_column = table.column(day, "the day") if day else find_day_column(table)
         return table
 
@@ -45,19 +45,19 @@ def open_table(
         dialect, places = find_dialect(data, settings, notices), None
         if settings.where and len(data) > _LONG_BYTES:
             head = headed(read_delimited(data, dialect, HEAD_LINES), [])
-            data, places = _thinned(data, dialect, head) or (data, None)
+            data, places = _prefiltered(data, dialect, head) or (data, None)
         grid = read_delimited(data, dialect, places=places)
     table = headed(grid, notices)
     skip_rows_that_are_not_data(table)
     table.set_aside |= index_columns(table)
-    for column, wanted in _filters(table).items():
+    for column, wanted in _where_by_column(table).items():
         keep_where(table, column, wanted)
     join_date_parts(table)
     return table
 
 
-def open_as_it_is(
-    data: bytes, settings: TableSettings, is_heading: Callable[[str], object] = is_known
+def open_raw_table(
+    data: bytes, settings: TableSettings, is_heading: Callable[[str], object] = is_known_heading
 ) -> Table:
     """Every row below the headings, with no column taken for the days."""
     notices: list[str] = []
@@ -66,25 +66,29 @@ def open_as_it_is(
     else:
         grid = read_delimited(data, find_dialect(data, settings, notices))
     named = list(filter(is_heading, map(as_text, grid.cells[:_HEAD_CELLS])))
-    return _below_header(grid, settings, notices, named)
+    return _split_off_header(grid, settings, notices, named)
 
 
-def _filters(table: Table) -> dict[int, list[str]]:
+def _where_by_column(table: Table) -> dict[int, list[str]]:
     return {table.column(name, "where"): wanted for name, wanted in table.settings.wanted.items()}
 
 
-def _thinned(data: bytes, dialect: Dialect, head: Table) -> tuple[bytes, Ints] | None:
-    from shelfmarket.tables.formats.prefilter import Sieve  # Arrow's kernels are slow to import
+def _prefiltered(data: bytes, dialect: Dialect, head: Table) -> tuple[bytes, Ints] | None:
+    from shelfmarket.tables.formats.prefilter import (
+        RowPrefilter,  # Arrow's kernels are slow to import
+    )
 
     if head.day_column is None:
         return None
-    is_wanted = {column: partial(is_among, wanted) for column, wanted in _filters(head).items()}
-    sieve = Sieve(dialect, head.headings, head.written_width, head.day_column, is_wanted)
-    return sieve.thinned(data)
+    is_wanted = {
+        column: partial(is_among, wanted) for column, wanted in _where_by_column(head).items()
+    }
+    sieve = RowPrefilter(dialect, head.headings, head.written_width, head.day_column, is_wanted)
+    return sieve.filtered(data)
 
 
-def _below_header(
-    grid: Grid, settings: TableSettings, notices: list[str], named: Collection[str]
+def _split_off_header(
+    grid: CellGrid, settings: TableSettings, notices: list[str], named: Collection[str]
 ) -> Table:
     filled, used = (np.flatnonzero(grid.codes.any(axis=axis)) for axis in (1, 0))
     if not len(filled):
@@ -164,18 +168,18 @@ class PlainTable(NamedTuple):
 def read_plain(
     data: bytes, settings: TableSettings, is_heading: Callable[[str], object]
 ) -> PlainTable:
-    table = open_as_it_is(data, settings, is_heading)
+    table = open_raw_table(data, settings, is_heading)
     table.set_aside |= index_columns(table)
     columns: dict[str, list[str | float]] = {}
     for column in table.other_columns():
         heading = table.headings[column]
         if not heading or heading in columns:
             raise InputError(f"column {column + 1} needs a heading of its own. Give it one.")
-        columns[heading] = _cells(table, column)
+        columns[heading] = _numbers_or_words(table, column)
     return PlainTable(columns, tuple(table.rows.tolist()), table.notices)
 
 
-def _cells(table: Table, column: int) -> list[str | float]:
+def _numbers_or_words(table: Table, column: int) -> list[str | float]:
     cells = [table.cells[code] for code in table.codes[:, column]]
     words = {cell: as_text(cell) for cell in set(cells) if _is_kept_as_text(cell)}
     notices = len(table.notices)

@@ -21,13 +21,13 @@ def skip_rows_that_are_not_data(table: Table) -> None:
             first[table.day_column]
         ):
             table.skip(table.rows == table.rows[0], "a second row of headings")
-    table.skip(_notes(table), "notes below the table")
-    is_total = _totals(table)
+    table.skip(_footnote_rows(table), "notes below the table")
+    is_total = _totals_rows(table)
     is_total[-1] |= bool(table.settings.totals_row)
     table.skip(is_total, "totals")
 
 
-def _notes(table: Table) -> Flags:
+def _footnote_rows(table: Table) -> Flags:
     is_note = np.zeros(len(table.rows), dtype=bool)
     for row in range(len(table.rows) - 1, 0, -1):
         cell, is_alone = table.cells[table.codes[row, 0]], not table.codes[row, 1:].any()
@@ -40,7 +40,7 @@ def _notes(table: Table) -> Flags:
     return is_note
 
 
-def _totals(table: Table) -> Flags:
+def _totals_rows(table: Table) -> Flags:
     if table.day_column is not None:
         days = table.codes[:, table.day_column]
         is_total, undated = table.matching(days, names.MENTIONS_TOTAL), days == EMPTY
@@ -76,9 +76,11 @@ def keep_where(table: Table, column: int, wanted: Sequence[str]) -> None:
             remedy = suggest(target, filter(None, texts.values()))
             raise InputError(f'no row has "{target}" in column "{heading}". {remedy}')
         chosen += found
-    letters = set(map(_letters, wanted)) - {""}
+    letters = set(map(_letters_and_digits, wanted)) - {""}
     if alike := [
-        text for c, text in texts.items() if c not in chosen and _letters(text) in letters
+        text
+        for c, text in texts.items()
+        if c not in chosen and _letters_and_digits(text) in letters
     ]:
         table.notices.append(
             f'Left out rows with {listing(map(_quoted, alike))} under "{heading}". '
@@ -87,7 +89,7 @@ def keep_where(table: Table, column: int, wanted: Sequence[str]) -> None:
     table.keep(np.isin(codes, chosen))
 
 
-def _letters(text: str) -> str:
+def _letters_and_digits(text: str) -> str:
     return re.sub(r"\W", "", names.normalised(text))
 
 
@@ -100,7 +102,7 @@ def is_among(wanted: Sequence[str], text: str) -> bool:
     return any(names.normalised(choice) in spellings for choice in wanted)
 
 
-def as_setting(where: Mapping[str, Sequence[str]]) -> str:
+def where_as_toml(where: Mapping[str, Sequence[str]]) -> str:
     """As it is typed in a scenario."""
 
     def typed(text: str, plain: str) -> str:

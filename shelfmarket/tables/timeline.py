@@ -13,7 +13,7 @@ import numpy as np
 
 from shelfmarket import limits
 from shelfmarket.arrays import Ints
-from shelfmarket.errors import counted, located
+from shelfmarket.errors import counted, error_context
 from shelfmarket.tables import names
 from shelfmarket.tables.calendar import Calendar, Step
 from shelfmarket.tables.cells import Cell, Codes, as_text
@@ -77,9 +77,11 @@ def place_rows(table: Table, may_be_weekdays: bool, in_days: bool = False) -> Ti
 
     standing_for = _one_cell_a_date(table, column)
     codes = table.distinct(standing_for)
-    steps, calendar = _numbered(table, column, codes) or _dated(table, column, codes, in_days)
+    steps, calendar = _steps_from_numbers(table, column, codes) or _steps_from_dates(
+        table, column, codes, in_days
+    )
     first, last = (as_text(table.cells[codes[steps.index(end(steps))]]) for end in (min, max))
-    with located(f'the days run from "{first}" to "{last}"'):
+    with error_context(f'the days run from "{first}" to "{last}"'):
         limits.DAYS.check(max(steps) + 1)
     step_of = np.zeros(len(table.cells), dtype=np.int64)
     step_of[codes] = steps
@@ -101,7 +103,9 @@ def _one_cell_a_date(table: Table, column: int) -> Codes:
     return np.take(first_of, table.codes[:, column])
 
 
-def _numbered(table: Table, column: int, codes: list[int]) -> tuple[list[int], Calendar] | None:
+def _steps_from_numbers(
+    table: Table, column: int, codes: list[int]
+) -> tuple[list[int], Calendar] | None:
     """None if the column holds dates."""
     may_be_serials = bool(_serial_date(table.cells[table.codes[0, column]]))
     days = {code: _day_number(table.cells[code], may_be_serials) for code in codes}
@@ -138,18 +142,18 @@ def _serial_date(cell: Cell) -> date | None:
     return from_serial(number.with_point or number.with_comma or 0) if number else None
 
 
-def _dated(
+def _steps_from_dates(
     table: Table, column: int, codes: list[int], in_days: bool
 ) -> tuple[list[int], Calendar]:
-    dates = _dates(table, column, codes)
-    step = "day" if in_days else _step_between(sorted(set(dates)))
+    dates = _read_dates(table, column, codes)
+    step = "day" if in_days else _infer_step(sorted(set(dates)))
     if step == "quarter" and table.settings.reads_as_format_1:
         step = "month"
     calendar = Calendar(step, min(dates))
     return [calendar.place_of(day)[0] for day in dates], calendar
 
 
-def _step_between(dates: list[date]) -> Step:
+def _infer_step(dates: list[date]) -> Step:
     start = dates[0]
     same_day = len({day.day for day in dates}) == 1
     month_ends = all(day.day == monthrange(day.year, day.month)[1] for day in dates)
@@ -159,9 +163,9 @@ def _step_between(dates: list[date]) -> Step:
     return "week" if is_weekly else "day"
 
 
-def _dates(table: Table, column: int, codes: list[int]) -> list[date]:
+def _read_dates(table: Table, column: int, codes: list[int]) -> list[date]:
     given = table.settings.date_order
-    readings = {code: _readings(table, table.cells[code]) for code in codes}
+    readings = {code: _possible_dates(table, table.cells[code]) for code in codes}
     # A two-digit year comes last unless nothing else fits; dots mean that the day comes first.
     orders = [given] if given else list(ORDERS)
     for code, reading in readings.items():
@@ -186,7 +190,7 @@ def _dates(table: Table, column: int, codes: list[int]) -> list[date]:
     return dates
 
 
-def _readings(table: Table, cell: Cell) -> dict[str, date]:
+def _possible_dates(table: Table, cell: Cell) -> dict[str, date]:
     serial = _serial_date(cell)
     return dict.fromkeys(ORDERS, serial) if serial else table.dates_in(cell)
 
@@ -202,13 +206,13 @@ def _refuse_days_taken_for_years(
     """The days Mar-11 and Mar-12, or 26-03-11 and 26-03-12, would pass for 2011 and 2012."""
     if MONTH_AND_SHORT_YEAR(as_text(table.cells[code])):
         table.refuse_cell(code, [column], _EXPECTED)
-    reading = _readings(table, table.cells[code])
+    reading = _possible_dates(table, table.cells[code])
     if "ymd" in orders and reading["ymd"] != reading[orders[0]]:
         _refuse_ambiguous(table, column, code, orders[0], "ymd")
 
 
 def _refuse_ambiguous(table: Table, column: int, code: int, one: str, other: str) -> NoReturn:
-    reading = _readings(table, table.cells[code])
+    reading = _possible_dates(table, table.cells[code])
     table.refuse_cell(
         code,
         [column],

@@ -9,14 +9,16 @@ import pandas as pd
 import pytest
 
 import shelfmarket
-from shelfmarket.experiments.paper import COSTS, LIVES, check_claims, study
+from shelfmarket.experiments.paper import COSTS, LIVES, check_claims, paper_study
 from tests.commands import cli_json
 
 
 def test_profit_dips_at_a_short_shelf_life_and_rises_at_an_unlimited_one():
     """Against an independent solve of 400 other draws, which shifts each row as a whole."""
     vary = {"good.shelf_life": [2, "unlimited"], "good.storage_cost": [0, 0.5, 1, 2]}
-    means = shelfmarket.sweep(study(False)[0], vary, 400, workers=1).summary.revenue_mean.to_numpy()
+    means = shelfmarket.sweep(
+        paper_study(False)[0], vary, 400, workers=1
+    ).summary.revenue_mean.to_numpy()
     shift = means - [2534, 2525, 2527, 2545, 2413, 2484, 2515, 2545]
     assert abs(shift.mean()) < 25
     assert shift == pytest.approx(shift.mean(), abs=4)
@@ -24,8 +26,8 @@ def test_profit_dips_at_a_short_shelf_life_and_rises_at_an_unlimited_one():
 
 
 def test_variance_can_be_read_as_a_standard_deviation():
-    assert study(False)[1]["buyers.normal.day_sd"] == pytest.approx([2**0.5, 5**0.5])
-    assert study(True)[1]["buyers.normal.day_sd"] == [2, 5]
+    assert paper_study(False)[1]["buyers.normal.day_sd"] == pytest.approx([2**0.5, 5**0.5])
+    assert paper_study(True)[1]["buyers.normal.day_sd"] == [2, 5]
 
 
 @pytest.mark.parametrize(

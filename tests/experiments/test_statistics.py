@@ -5,13 +5,13 @@ import pytest
 from scipy import stats
 
 import shelfmarket
-from shelfmarket.experiments.statistics import estimate
+from shelfmarket.experiments.statistics import mean_with_interval
 from tests.commands import cli, cli_json
 
 
 def test_intervals_cover_a_known_mean_about_95_times_in_100():
     samples = np.random.default_rng(0).normal(7, 3, (4000, 6))
-    intervals = [estimate(sample, is_random=True) for sample in samples]
+    intervals = [mean_with_interval(sample, is_random=True) for sample in samples]
     assert np.mean([i["low"] <= 7 <= i["high"] for i in intervals]) == pytest.approx(0.95, abs=0.01)
 
 

@@ -14,7 +14,7 @@ from shelfmarket.market.schedule import CLOSED
 from shelfmarket.market.totals import Totals
 from shelfmarket.pricing.exact.algorithm1 import algorithm1
 from shelfmarket.pricing.exact.exhaustive import enumerate_best
-from shelfmarket.pricing.exact.perishable import ranked, solve_perishable
+from shelfmarket.pricing.exact.perishable import solve_perishable, unique_with_ranks
 from shelfmarket.pricing.exact.stale import StaleProblem
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.strategies.optimal import Optimal
@@ -122,7 +122,7 @@ def test_edges(values, shelf_life, storage_cost, profit):
 def test_both_ways_of_ranking_levels_agree_with_numpy():
     for spread in (50, 10**9):
         numbers = np.random.default_rng(0).integers(-spread, spread, 5000)
-        distinct, rank = ranked(numbers)
+        distinct, rank = unique_with_ranks(numbers)
         assert np.array_equal(distinct, np.unique(numbers))
         assert np.array_equal(distinct[rank], numbers)
 

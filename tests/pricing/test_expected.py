@@ -7,7 +7,7 @@ from hypothesis import given, settings
 import shelfmarket
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.pricing.search import monte_carlo
-from shelfmarket.pricing.search.monte_carlo import Expectation
+from shelfmarket.pricing.search.monte_carlo import MonteCarlo
 from shelfmarket.pricing.strategies.lineup import price_all
 from shelfmarket.pricing.strategies.optimal import Optimal
 from shelfmarket.pricing.strategies.rules import Fixed, Markdown, Promotion
@@ -31,7 +31,9 @@ def test_the_judged_surprises_do_not_touch_the_schedules():
     market = salad().market()
     one, other = (price_all(CHOOSERS, m) for m in (market, market.redrawn(" other")))
     assert all(np.array_equal(one[name].prices, other[name].prices) for name in CHOOSERS)
-    judged, imagined = (m.groups[0].surprises.changes(5, 12) for m in (market, market.as_foreseen))
+    judged, imagined = (
+        m.groups[0].surprises.sample(5, 12) for m in (market, market.as_seller_sees_it)
+    )
     assert not np.array_equal(judged, imagined)
 
 
@@ -48,7 +50,7 @@ def test_aiming_at_the_mean_earns_clearly_more_than_aiming_at_the_plans(kind):
 @pytest.mark.parametrize("buyers", [3, 100, 1000])
 def test_a_panel_stands_for_the_whole_market(buyers):
     market, prices = salad(**{"buyers.normal.count": buyers}).market(), np.tile([200, 230], 6)
-    estimate = Expectation(market.as_foreseen, "").mean(Schedule(prices), range(8))
+    estimate = MonteCarlo(market.as_seller_sees_it, "").mean(Schedule(prices), range(8))
     assert estimate == pytest.approx(mean_profit(market, prices), rel=0.05)
 
 

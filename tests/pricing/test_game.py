@@ -18,7 +18,7 @@ from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
 from shelfmarket.market.wants import Wants
 from shelfmarket.pricing.game.equilibrium import equilibrium_of
-from shelfmarket.pricing.game.stocks import all_stocks, count_stocks, numbers_of
+from shelfmarket.pricing.game.stocks import all_stocks, count_stocks, indices_of_stocks
 from shelfmarket.pricing.strategies.contingent import Contingent
 from shelfmarket.pricing.strategies.optimal import Optimal
 from shelfmarket.simulation.compiled.engine import CompiledEngine
@@ -151,7 +151,7 @@ def test_stocks_are_counted_listed_and_numbered(caps):
     rows = [[0, *row] for row in product(*(range(cap + 1) for cap in caps))]
     rising = [row for row in rows if row == sorted(row)]
     assert (count_stocks(caps), all_stocks(caps).tolist()) == (len(rising), rising)
-    assert numbers_of(np.array(rising), caps).tolist() == list(range(len(rising)))
+    assert indices_of_stocks(np.array(rising), caps).tolist() == list(range(len(rising)))
 
 
 def test_it_reports_each_day():

@@ -109,7 +109,7 @@ def test_a_day_on_which_nothing_sells_takes_a_neighbours_price(values, shelf_lif
 @given(in_a_real_shop(two_kinds((9, 5), top=30, most=8), top=30))
 def test_no_idle_day_is_priced_below_both_neighbours_or_below_its_cost_for_nothing(market):
     scorer, prices = Scorer(market), Optimal().prices(market).prices
-    sells = scorer.rough_sales(prices) > 0
+    sells = scorer.pooled_sales(prices) > 0
     if sells.any():
         assert np.all(prices[~sells] >= prices[sells].min())
 

@@ -102,7 +102,7 @@ def test_under_rules_and_daily_costs_no_chosen_price_breaks_a_rule(market, littl
 
 @given(in_a_real_shop(markets(days=(1, 6), top=12), 12))
 def test_fixed_is_the_best_allowed_price_whatever_the_costs(market):
-    allowed = range(15) if market.rules is None else market.rules.menu(15)
+    allowed = range(15) if market.rules is None else market.rules.allowed_prices(15)
     flats = (np.where(market.closed, CLOSED, price) for price in allowed)
     best = max(profit(market, prices) for prices in flats)
     assert profit(market, Fixed().prices(market).prices) == best

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 import shelfmarket
 from shelfmarket.experiments.statistics import summarise
 from shelfmarket.pricing.strategies import lineup
-from shelfmarket.report.findings import finding
+from shelfmarket.report.findings import headline
 from shelfmarket.report.plots import sweeps
-from shelfmarket.report.views import views_of
+from shelfmarket.report.views import _strategy_tables
 from tests.commands import cli
 
 FEARFUL = {
@@ -27,7 +27,7 @@ def small(settings=None):
 
 @pytest.mark.parametrize("command", [shelfmarket.solve, shelfmarket.simulate])
 def test_it_is_shown_where_no_optimal_is_listed(command):
-    view = views_of(command(FEARFUL))[-1]
+    view = _strategy_tables(command(FEARFUL))[-1]
     rows = [list(row.values()) for row in view.rows]
     assert rows == [
         ["profit", "12", "10", "-2"],
@@ -40,13 +40,13 @@ def test_it_is_shown_where_no_optimal_is_listed(command):
 @pytest.mark.parametrize("command", [shelfmarket.simulate, shelfmarket.compare])
 def test_the_finding_says_who_gains(command):
     words = " Commitment gains the seller 2 and changes nothing for the buyers."
-    assert finding(command(FEARFUL)).endswith(words)
+    assert headline(command(FEARFUL)).endswith(words)
 
 
 def test_in_the_bundled_scenario_both_sides_do_better_without_it():
     rows = (result := shelfmarket.simulate("commitment")).summary.set_index("strategy")
     profit, utility = (rows[key].contingent - rows[key].optimal for key in ("profit", "utility"))
-    assert f"costs the seller {profit:.1f} and costs the buyers {utility:.1f}." in finding(result)
+    assert f"costs the seller {profit:.1f} and costs the buyers {utility:.1f}." in headline(result)
     assert "with commitment" in cli("solve", "commitment", "--strategy", "contingent").stdout
 
 
@@ -68,10 +68,10 @@ def test_a_sweep_shows_the_change_at_each_point():
     vary = {"good.shelf_life": [1, 2], "good.storage_cost": [0, 1, 2]}
     result = shelfmarket.sweep(FEARFUL, vary, 1)
     assert set(result.summary.status) == {"equilibrium"}
-    changes = [float(row["profit change"]) for row in views_of(result)[-1].rows]
+    changes = [float(row["profit change"]) for row in _strategy_tables(result)[-1].rows]
     assert changes == [0, 0, 0, 0, -1, -2]
-    assert "Commitment is worth from 0.00 to 2.00 to the seller" in finding(result)
-    lines = sweeps.change(result, "profit", Figure().subplots()).get_lines()
+    assert "Commitment is worth from 0.00 to 2.00 to the seller" in headline(result)
+    lines = sweeps.commitment_change(result, "profit", Figure().subplots()).get_lines()
     assert [list(line.get_ydata()) for line in lines[:2]] == [changes[:3], changes[3:]]
 
 
@@ -81,20 +81,20 @@ def test_a_committed_schedule_that_is_not_proven_is_not_called_optimal():
     result = shelfmarket.simulate(small({"buyers": buyers}))
     assert result.summary.status.tolist() == ["best found", "equilibrium"]
     assert result.summary.committed_profit[1] == result.summary.profit[0]
-    assert "not proven" in views_of(result)[-1].caption
-    assert finding(result).endswith("by the best announced prices that a search found.")
+    assert "not proven" in _strategy_tables(result)[-1].caption
+    assert headline(result).endswith("by the best announced prices that a search found.")
 
 
 def test_the_search_does_not_start_from_an_equilibrium(monkeypatch):
-    rivals, prices = [], lineup.Optimal.prices
+    warm_starts, prices = [], lineup.Optimal.prices
 
     def watched(self, market):
-        rivals.extend(rival.strategy for rival in self.rivals)
+        warm_starts.extend(start.strategy for start in self.warm_starts)
         return prices(self, market)
 
     monkeypatch.setattr(lineup.Optimal, "prices", watched)
     shelfmarket.solve(small().with_only("contingent", "daily", "optimal"))
-    assert rivals == ["daily"]
+    assert warm_starts == ["daily"]
 
 
 def test_agents_who_depart_from_it_are_in_no_equilibrium():
@@ -109,7 +109,7 @@ def test_agents_who_depart_from_it_are_in_no_equilibrium():
     assert departed.summary[["status", "profit", "planned_profit"]].values.tolist() == [
         ["given", 5, 10]
     ]
-    assert "Commitment" not in finding(departed)
+    assert "Commitment" not in headline(departed)
     runs = [{"contingent": result.to_dict()["strategies"][0]} for result in (kept, departed)]
     assert summarise(runs, is_random=True)[0]["status"] == "given"
 

@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 
 import shelfmarket
 from shelfmarket import plots
-from shelfmarket.report.findings import finding
-from shelfmarket.report.text import guarded, unguarded
+from shelfmarket.report.findings import headline
+from shelfmarket.report.text import escape_formula, unescape_formula
 from tests.commands import cli
 
 AWKWARD = ["<b>x</b>", "=1+1", "[red]", "$5 and $6", "../x", "_under", 'a,"b"', "日本"]
@@ -51,7 +51,7 @@ def test_users_text_stays_text_everywhere():
 
 @pytest.mark.parametrize("text", [*AWKWARD, "-5", "-x", "'=1", "'a", " +1+1"])
 def test_guarding_a_cell_can_be_undone(text):
-    assert unguarded(guarded(text)) == text
+    assert unescape_formula(escape_formula(text)) == text
 
 
 @pytest.mark.parametrize(
@@ -87,13 +87,13 @@ def test_the_page_opens_with_the_finding_and_needs_nothing_else(arguments, openi
 
 def test_a_sweeps_finding_does_not_call_a_tie_a_lead():
     result = shelfmarket.sweep("spoiled_milk", {"good.shelf_life": [1, 2]}, 1)
-    assert finding(result).endswith("Of 2 points, optimal and daily tie at 1, optimal leads at 1.")
+    assert headline(result).endswith("Of 2 points, optimal and daily tie at 1, optimal leads at 1.")
 
 
 def test_a_market_where_nothing_sells_still_gets_its_report():
     result = shelfmarket.simulate({"good": {"shelf_life": 1}, "buyers": [{"values": [[0]]}]})
     shelfmarket.save(result, "out")
-    assert finding(result) == "Every strategy earns the same: 0.00."
+    assert headline(result) == "Every strategy earns the same: 0.00."
     assert "nothing is sold" in Path("out/plots/flows.svg").read_text(encoding="utf-8")
 
 

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from shelfmarket.market.group import Surprises
-from shelfmarket.market.rng import Draw
+from shelfmarket.market.rng import RandomKey
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.simulation.compiled import engine
 from shelfmarket.simulation.compiled.engine import CompiledEngine
@@ -43,7 +43,7 @@ def test_both_engines_give_the_same_tables_with_a_shop(market, data):
 def test_they_agree_with_many_lots_and_over_several_stretches(budget, monkeypatch):
     monkeypatch.setattr(engine, "_CELLS_A_STRETCH", 300)
     values = np.random.default_rng(0).integers(20, 60, (50, 3))
-    luck = Surprises(0.6, 3, Draw(0, 1, "all"))
+    luck = Surprises(0.6, 3, RandomKey(0, 1, "all"))
     market = simple_market(values, 20, stale=0.5, budget=budget, surprises=luck)
     prices = np.minimum(np.arange(50) + 1, 25)
     assert_engines_agree(market, prices)

@@ -24,7 +24,7 @@ class Changes:
     def __init__(self, *changes):
         self._changes = np.array([changes])
 
-    def changes(self, buyers, days):
+    def sample(self, buyers, days):
         return self._changes
 
 

@@ -104,7 +104,7 @@ def test_a_sweep_reads_back_with_its_types_from_a_folder_with_a_colon(file_forma
 
 @pytest.mark.parametrize("command", ["run", "compare"])
 def test_a_plot_that_fails_loses_no_data(command, monkeypatch, caplog):
-    monkeypatch.setattr("shelfmarket.report.plots.gallery.sheet", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr("shelfmarket.report.plots.gallery.draw_panels", lambda *_, **__: 1 / 0)
     cli(command, "spoiled_milk", "--out", "out")
     assert "report could not be drawn (ZeroDivisionError" in caplog.text
     assert Path("out/summary.json").exists()

@@ -55,14 +55,14 @@ def both_ways(monkeypatch):
             return str(error)
         return history.prices.tobytes(), history.units.tolist(), history.notices
 
-    def watched(*arguments, thinned=reader._thinned):
+    def watched(*arguments, thinned=reader._prefiltered):
         left.append(thinned(*arguments))
         return left[-1]
 
     def both_ways(data, **where):
         careful = outcome(data, where)
         monkeypatch.setattr(reader, "_LONG_BYTES", 0)
-        monkeypatch.setattr(reader, "_thinned", watched)
+        monkeypatch.setattr(reader, "_prefiltered", watched)
         monkeypatch.setattr(prefilter, "BLOCK_BYTES", 8000)
         assert outcome(data, where) == careful
         return careful, len(left[0][0]) if left[0] else len(data)

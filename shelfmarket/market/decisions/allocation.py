@@ -7,10 +7,10 @@ want.
 
 from shelfmarket.arrays import Ints
 from shelfmarket.jit import inner_kernel
-from shelfmarket.market.buyer_params import Outlook
+from shelfmarket.market.buyer_params import PriceView
 from shelfmarket.market.decisions.assignment import IMPOSSIBLE, assign
 from shelfmarket.market.decisions.best_response import utility
-from shelfmarket.market.decisions.workspace import Bench, OutOfRoom, write_row
+from shelfmarket.market.decisions.workspace import Workspace, WorkspaceFull, write_row
 from shelfmarket.market.wants import COUNT, DAY, NEVER, SOURCE, VALUE
 
 # A buyer's lots, oldest first: the day on which the units were new, and how many there are.
@@ -19,44 +19,44 @@ NEW_ON, UNITS = range(2)
 
 @inner_kernel
 def serve_from_stock(
-    plan: Ints, lots: Ints, today: int, outlook: Outlook, bench: Bench
+    plan: Ints, lots: Ints, today: int, view: PriceView, work: Workspace
 ) -> tuple[int, int]:
     """Work the lots into a plan that was made without them, as the bench's draft.
 
     Returns its rows, and the nights of storage that the lots will still need.
     """
-    prices, terms, days = outlook.prices, outlook.terms, len(outlook.prices)
+    prices, params, days = view.prices, view.params, len(view.prices)
     near = 0
-    while near < len(plan) and plan[near, DAY] - lots[-1, NEW_ON] < outlook.life:
+    while near < len(plan) and plan[near, DAY] - lots[-1, NEW_ON] < view.life:
         near += 1
-    gain, flow = bench.by_pair, bench.by_pair[:, :, 2]
+    gain, flow = work.by_pair, work.by_pair[:, :, 2]
     if len(lots) > gain.shape[0] or near > gain.shape[1]:
-        raise OutOfRoom
-    supply, demand = bench.by_node[0, : len(lots)], bench.by_node[0, len(lots) : len(lots) + near]
+        raise WorkspaceFull
+    supply, demand = work.by_node[0, : len(lots)], work.by_node[0, len(lots) : len(lots) + near]
     nights = 0
     for lot in range(len(lots)):
         new_on, supply[lot] = lots[lot, NEW_ON], lots[lot, UNITS]
-        last_day = _last_day(new_on, outlook)
+        last_day = _last_usable_day(new_on, view)
         nights += supply[lot] * (last_day - today)
         for want in range(near):
             day, value, demand[want] = plan[want, DAY], plan[want, VALUE], plan[want, COUNT]
             gain[lot, want, 0] = IMPOSSIBLE
             if day <= last_day:
-                saved = terms.scale * terms.storage_cost * (last_day - day)
-                gain[lot, want, 0] = value * terms.shares[day - new_on] + saved
+                saved = params.scale * params.storage_cost * (last_day - day)
+                gain[lot, want, 0] = value * params.shares[day - new_on] + saved
                 if plan[want, SOURCE] != NEVER:
-                    gain[lot, want, 0] -= utility(value, day, plan[want, SOURCE], prices, terms)
+                    gain[lot, want, 0] -= utility(value, day, plan[want, SOURCE], prices, params)
             gain[lot, want, 1] = (today - new_on) * (days - day)  # on a tie: oldest, soonest
 
-    assign(gain, supply, demand, flow, bench.by_node[1:])
+    assign(gain, supply, demand, flow, work.by_node[1:])
     row = 0
     for want in range(len(plan)):
         unserved = demand[want] if want < near else plan[want, COUNT]
-        row = write_row(bench.draft, row, plan, want, unserved, plan[want, SOURCE])
+        row = write_row(work.draft, row, plan, want, unserved, plan[want, SOURCE])
         for lot in range(len(lots) if want < near else 0):
             new_on = lots[lot, NEW_ON]
-            row = write_row(bench.draft, row, plan, want, flow[lot, want], new_on)
-            nights -= flow[lot, want] * (_last_day(new_on, outlook) - plan[want, DAY])
+            row = write_row(work.draft, row, plan, want, flow[lot, want], new_on)
+            nights -= flow[lot, want] * (_last_usable_day(new_on, view) - plan[want, DAY])
     return row, nights
 
 
@@ -66,5 +66,5 @@ def is_from_stock(source: int, today: int) -> bool:
 
 
 @inner_kernel
-def _last_day(new_on: int, outlook: Outlook) -> int:
-    return min(new_on + outlook.life, len(outlook.prices)) - 1
+def _last_usable_day(new_on: int, view: PriceView) -> int:
+    return min(new_on + view.life, len(view.prices)) - 1

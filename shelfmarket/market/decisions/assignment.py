@@ -19,13 +19,13 @@ def assign(gain: Ints, supply: Ints, demand: Ints, flow: Ints, paths: Ints) -> N
             flow[lot, want] = 0
             are_alike &= gain[lot, want, 0] == gain[0, want, 0]
     if are_alike:
-        _assign_alike(gain[0, :, 0], supply, demand, flow)
+        _assign_by_threshold(gain[0, :, 0], supply, demand, flow)
     else:
-        _assign_by_paths(gain, supply, demand, flow, paths)
+        _assign_by_augmenting_paths(gain, supply, demand, flow, paths)
 
 
 @inner_kernel
-def _assign_alike(gain: Ints, supply: Ints, demand: Ints, flow: Ints) -> None:
+def _assign_by_threshold(gain: Ints, supply: Ints, demand: Ints, flow: Ints) -> None:
     """Where any lot would do as well as another, serve the wants that gain most.
 
     This is the case of a long shelf life, where finding a path for each want would be too slow.
@@ -37,8 +37,12 @@ def _assign_alike(gain: Ints, supply: Ints, demand: Ints, flow: Ints) -> None:
         high = max(high, gain[want])
     while low < high:  # the least gain that is served
         middle = (low + high + 1) // 2
-        low, high = (middle, high) if _wanted(gain, demand, middle) >= held else (low, middle - 1)
-    for_least, lot = held - _wanted(gain, demand, low + 1), 0
+        low, high = (
+            (middle, high)
+            if _units_gaining_at_least(gain, demand, middle) >= held
+            else (low, middle - 1)
+        )
+    for_least, lot = held - _units_gaining_at_least(gain, demand, low + 1), 0
     for want in range(len(demand)):
         units = demand[want] if gain[want] > low else 0
         if gain[want] == low:
@@ -52,7 +56,7 @@ def _assign_alike(gain: Ints, supply: Ints, demand: Ints, flow: Ints) -> None:
 
 
 @inner_kernel
-def _wanted(gain: Ints, demand: Ints, least: int) -> int:
+def _units_gaining_at_least(gain: Ints, demand: Ints, least: int) -> int:
     units = 0
     for want in range(len(demand)):
         units += demand[want] if gain[want] >= least else 0
@@ -60,7 +64,9 @@ def _wanted(gain: Ints, demand: Ints, least: int) -> int:
 
 
 @inner_kernel
-def _assign_by_paths(gain: Ints, supply: Ints, demand: Ints, flow: Ints, best: Ints) -> None:
+def _assign_by_augmenting_paths(
+    gain: Ints, supply: Ints, demand: Ints, flow: Ints, best: Ints
+) -> None:
     """Send units along the best path that is left, for as long as one gains anything."""
     lots, wants = len(supply), len(demand)
     # Nodes are the lots, then the wants; each has the best gain of a path to it, and its way in.

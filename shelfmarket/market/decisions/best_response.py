@@ -8,43 +8,45 @@ is a strategic one whose reach is a single day.
 
 from shelfmarket.arrays import Ints
 from shelfmarket.jit import inner_kernel, lean_kernel
-from shelfmarket.market.buyer_params import NO_SALES, WHOLE, Outlook, Terms
+from shelfmarket.market.buyer_params import NO_SALES, WHOLE, BuyerParams, PriceView
 from shelfmarket.market.schedule import CLOSED
 from shelfmarket.market.wants import DAY, NEVER, SOURCE, VALUE
 
 
 @inner_kernel
-def outlay(day: int, source: int, prices: Ints, terms: Terms) -> int:
+def outlay(day: int, source: int, prices: Ints, params: BuyerParams) -> int:
     """Price plus storage of one unit."""
-    cost: int = prices[source] + terms.storage_cost * (day - source)
+    cost: int = prices[source] + params.storage_cost * (day - source)
     return cost
 
 
 @lean_kernel
-def utility(value: int, day: int, source: int, prices: Ints, terms: Terms) -> int:
-    worth: int = value * terms.shares[day - source]
-    return worth - terms.scale * outlay(day, source, prices, terms)
+def utility(value: int, day: int, source: int, prices: Ints, params: BuyerParams) -> int:
+    worth: int = value * params.shares[day - source]
+    return worth - params.scale * outlay(day, source, prices, params)
 
 
 @inner_kernel
-def choose(value: int, day: int, today: int, prices: Ints, earlier: Ints, terms: Terms) -> int:
+def choose_source(
+    value: int, day: int, today: int, prices: Ints, earlier: Ints, params: BuyerParams
+) -> int:
     """The day, from today on, on which to buy for a want of positive value; or NEVER."""
     chosen, to_beat = NEVER, -1
     source = day
-    while source >= today and day - source < terms.reach:
-        gain = utility(value, day, source, prices, terms)
+    while source >= today and day - source < params.reach:
+        gain = utility(value, day, source, prices, params)
         if gain > to_beat:
             chosen = source
-            if terms.sale_share == NO_SALES:  # a stockpiler takes the first sale, not the best
+            if params.sale_share == NO_SALES:  # a stockpiler takes the first sale, not the best
                 to_beat = gain
         source = earlier[source]
     return chosen
 
 
 @lean_kernel
-def sale_price(prices: Ints, terms: Terms) -> int:
+def sale_threshold(prices: Ints, params: BuyerParams) -> int:
     """The highest price that a stockpiler calls a sale. Usual is the open days' upper median."""
-    if terms.sale_share == NO_SALES:
+    if params.sale_share == NO_SALES:
         return NO_SALES
     open_days, low, high = 0, 0, 0
     for price in prices:
@@ -60,17 +62,19 @@ def sale_price(prices: Ints, terms: Terms) -> int:
             high = middle
         else:
             low = middle + 1
-    return min(low * terms.sale_share // WHOLE, low - 1)
+    return min(low * params.sale_share // WHOLE, low - 1)
 
 
 @lean_kernel
-def link(first: int, end: int, sale: int, prices: Ints, earlier: Ints, terms: Terms) -> None:
+def link_earlier_days(
+    first: int, end: int, sale: int, prices: Ints, earlier: Ints, params: BuyerParams
+) -> None:
     """Fill in the chain for days first..end-1. A link that is out of reach may be any such day."""
     for day in range(first, end):
         source = day - 1
-        while source >= 0 and day - source < terms.reach:
-            if terms.sale_share == NO_SALES:
-                if outlay(day, source, prices, terms) < prices[day]:
+        while source >= 0 and day - source < params.reach:
+            if params.sale_share == NO_SALES:
+                if outlay(day, source, prices, params) < prices[day]:
                     break
             elif prices[source] <= sale:
                 break
@@ -79,8 +83,10 @@ def link(first: int, end: int, sale: int, prices: Ints, earlier: Ints, terms: Te
 
 
 @lean_kernel
-def choose_sources(plan: Ints, today: int, outlook: Outlook) -> None:
+def choose_sources(plan: Ints, today: int, view: PriceView) -> None:
     """Give each row the source that it would have with no stock and no budget."""
-    prices, earlier, terms = outlook.prices, outlook.earlier, outlook.terms
+    prices, earlier, params = view.prices, view.earlier, view.params
     for row in range(len(plan)):
-        plan[row, SOURCE] = choose(plan[row, VALUE], plan[row, DAY], today, prices, earlier, terms)
+        plan[row, SOURCE] = choose_source(
+            plan[row, VALUE], plan[row, DAY], today, prices, earlier, params
+        )

@@ -4,46 +4,48 @@ import numpy as np
 
 from shelfmarket.arrays import Ints
 from shelfmarket.jit import kernel
-from shelfmarket.market.buyer_params import Outlook
+from shelfmarket.market.buyer_params import PriceView
 from shelfmarket.market.decisions.allocation import is_from_stock, serve_from_stock
 from shelfmarket.market.decisions.best_response import outlay
 from shelfmarket.market.decisions.knapsack import plan_within_budget
-from shelfmarket.market.decisions.plans import deal_out, tally
-from shelfmarket.market.decisions.workspace import Bench, write_row
+from shelfmarket.market.decisions.plans import match_fresh_to_high_values, plan_totals
+from shelfmarket.market.decisions.workspace import Workspace, write_row
 from shelfmarket.market.wants import COUNT, DAY, NEVER, SOURCE, VALUE
 
 
 @kernel
-def settle_within_budget(
-    choices: Ints, lots: Ints, today: int, money: int, outlook: Outlook, bench: Bench
+def complete_plan_within_budget(
+    choices: Ints, lots: Ints, today: int, money: int, view: PriceView, work: Workspace
 ) -> tuple[int, int]:
     """As `replanning.settle`, with a budget. Also returns the knapsack states that it took."""
-    plan, states = _afford(choices, today, money, outlook)
+    plan, states = _fit_to_budget(choices, today, money, view)
     if len(lots):
-        rows, nights = serve_from_stock(plan, lots, today, outlook, bench)
-        served = bench.draft[:rows]
-        spare = max(0, money - nights * outlook.terms.storage_cost)
-        others, more_states = _afford(_unserved(served, choices, today), today, spare, outlook)
-        plan, states = _merged(served, others, today), states + more_states
-    return deal_out(plan, outlook, bench.plan), states
+        rows, nights = serve_from_stock(plan, lots, today, view, work)
+        served = work.draft[:rows]
+        spare = max(0, money - nights * view.params.storage_cost)
+        others, more_states = _fit_to_budget(
+            _wants_left_by_stock(served, choices, today), today, spare, view
+        )
+        plan, states = _merge_with_stock_rows(served, others, today), states + more_states
+    return match_fresh_to_high_values(plan, view, work.plan), states
 
 
 @kernel
-def _afford(choices: Ints, today: int, money: int, outlook: Outlook) -> tuple[Ints, int]:
-    _, spent, nights, _ = tally(choices, outlook.prices, outlook.terms)
-    if spent + nights * outlook.terms.storage_cost <= money:
+def _fit_to_budget(choices: Ints, today: int, money: int, view: PriceView) -> tuple[Ints, int]:
+    _, spent, nights, _ = plan_totals(choices, view.prices, view.params)
+    if spent + nights * view.params.storage_cost <= money:
         return choices, 0
-    if outlook.is_strategic:
-        return plan_within_budget(choices, today, money, outlook)
-    return _spend_in_order(choices, money, outlook), 0
+    if view.is_strategic:
+        return plan_within_budget(choices, today, money, view)
+    return _spend_in_order(choices, money, view), 0
 
 
 @kernel
-def _spend_in_order(plan: Ints, money: int, outlook: Outlook) -> Ints:
+def _spend_in_order(plan: Ints, money: int, view: PriceView) -> Ints:
     """Make the planned purchases as their days come, leaving out what the money no longer buys."""
     bought = np.zeros(len(plan), dtype=np.int64)
-    for want in _by_source(plan, len(outlook.prices)):
-        cost = outlay(plan[want, DAY], plan[want, SOURCE], outlook.prices, outlook.terms)
+    for want in _rows_by_source(plan, len(view.prices)):
+        cost = outlay(plan[want, DAY], plan[want, SOURCE], view.prices, view.params)
         bought[want] = min(plan[want, COUNT], money // cost) if cost else plan[want, COUNT]
         money -= bought[want] * cost
     within = np.empty((2 * len(plan), 4), dtype=np.int64)
@@ -55,7 +57,7 @@ def _spend_in_order(plan: Ints, money: int, outlook: Outlook) -> Ints:
 
 
 @kernel
-def _by_source(plan: Ints, days: int) -> Ints:
+def _rows_by_source(plan: Ints, days: int) -> Ints:
     """The rows that have a source, in its order. Counting compiles far sooner than a sort."""
     place = np.zeros(days + 1, dtype=np.int64)
     for want in range(len(plan)):
@@ -71,7 +73,7 @@ def _by_source(plan: Ints, days: int) -> Ints:
 
 
 @kernel
-def _unserved(served: Ints, choices: Ints, today: int) -> Ints:
+def _wants_left_by_stock(served: Ints, choices: Ints, today: int) -> Ints:
     """The wants that the stock leaves, with the sources that they would have with no budget."""
     others = np.empty((len(served), 4), dtype=np.int64)
     row = choice = 0
@@ -84,7 +86,7 @@ def _unserved(served: Ints, choices: Ints, today: int) -> Ints:
 
 
 @kernel
-def _merged(served: Ints, others: Ints, today: int) -> Ints:
+def _merge_with_stock_rows(served: Ints, others: Ints, today: int) -> Ints:
     """The rows of `served` that use stock, among all of `others`."""
     plan = np.empty((len(served) + len(others), 4), dtype=np.int64)
     row = want = other = 0

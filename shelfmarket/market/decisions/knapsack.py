@@ -14,7 +14,7 @@ from shelfmarket import limits
 from shelfmarket.arrays import Ints
 from shelfmarket.errors import OverLimit
 from shelfmarket.jit import inner_kernel, kernel
-from shelfmarket.market.buyer_params import Outlook, Terms
+from shelfmarket.market.buyer_params import BuyerParams, PriceView
 from shelfmarket.market.decisions.best_response import outlay, utility
 from shelfmarket.market.decisions.workspace import write_row
 from shelfmarket.market.wants import COUNT, DAY, NEVER, VALUE
@@ -40,12 +40,12 @@ class TooManyStates(OverLimit):
 
 
 @kernel
-def plan_within_budget(wants: Ints, today: int, money: int, outlook: Outlook) -> tuple[Ints, int]:
+def plan_within_budget(wants: Ints, today: int, money: int, view: PriceView) -> tuple[Ints, int]:
     """The plan, and the number of states that it took."""
-    prices, earlier, terms = outlook.prices, outlook.earlier, outlook.terms
+    prices, earlier, params = view.prices, view.earlier, view.params
     room = 4096
     while room <= _MOST_STATES:
-        plan, states = _solve(wants, today, money, prices, earlier, terms, room)
+        plan, states = _solve(wants, today, money, prices, earlier, params, room)
         if states < room:
             return plan, states
         room *= 16
@@ -54,9 +54,9 @@ def plan_within_budget(wants: Ints, today: int, money: int, outlook: Outlook) ->
 
 @kernel
 def _solve(
-    wants: Ints, today: int, money: int, prices: Ints, earlier: Ints, terms: Terms, room: int
+    wants: Ints, today: int, money: int, prices: Ints, earlier: Ints, params: BuyerParams, room: int
 ) -> tuple[Ints, int]:
-    offers = _list_offers(wants, today, money, prices, earlier, terms)
+    offers = _list_offers(wants, today, money, prices, earlier, params)
     taken = np.zeros(len(offers.cost), dtype=np.int64)
     states = _take_best(wants, offers, money, room, taken)
     _settle_ties(wants, offers, money, taken)
@@ -73,16 +73,16 @@ def _solve(
 
 @kernel
 def _list_offers(
-    wants: Ints, today: int, money: int, prices: Ints, earlier: Ints, terms: Terms
+    wants: Ints, today: int, money: int, prices: Ints, earlier: Ints, params: BuyerParams
 ) -> _Offers:
     """The affordable days worth buying on, less those that a cheaper day beats."""
     starts = np.zeros(len(wants) + 1, dtype=np.int64)
     sources, costs, gains = [0][:0], [0][:0], [0][:0]
     for want in range(len(wants)):
         source = day = wants[want, DAY]
-        while source >= today and day - source < terms.reach:
-            cost = outlay(day, source, prices, terms)
-            gain = utility(wants[want, VALUE], day, source, prices, terms)
+        while source >= today and day - source < params.reach:
+            cost = outlay(day, source, prices, params)
+            gain = utility(wants[want, VALUE], day, source, prices, params)
             if gain >= 0 and cost <= money:
                 while len(gains) > starts[want] and gains[-1] < gain:
                     sources.pop()
@@ -108,7 +108,7 @@ def _best_offer(offers: _Offers, want: int, rate: float) -> tuple[int, float]:
 
 
 @inner_kernel
-def _rates_around_budget(wants: Ints, offers: _Offers, money: int) -> tuple[float, float]:
+def _bracket_multiplier(wants: Ints, offers: _Offers, money: int) -> tuple[float, float]:
     """Two close rates; at the higher, the best offers fit the budget."""
     low, high = 0.0, 1.0
     for offer in range(len(offers.cost)):
@@ -143,7 +143,7 @@ def _greedy_utility(wants: Ints, offers: _Offers, money: int, low: float, high: 
 @kernel
 def _take_best(wants: Ints, offers: _Offers, money: int, room: int, taken: Ints) -> int:
     """Set the units taken of each offer. Returns the states used: all of `room` if it failed."""
-    low, rate = _rates_around_budget(wants, offers, money)
+    low, rate = _bracket_multiplier(wants, offers, money)
     ceiling = rate * money
     for want in range(len(wants)):
         ceiling += wants[want, COUNT] * _best_offer(offers, want, rate)[1]
@@ -166,7 +166,9 @@ def _take_best(wants: Ints, offers: _Offers, money: int, room: int, taken: Ints)
             units = min(units, left)
             left -= units
             floor += units * net
-            new_end = _extend(states, first, end, heads, offers, want, units, money, rate, floor)
+            new_end = _extend_frontier(
+                states, first, end, heads, offers, want, units, money, rate, floor
+            )
             if new_end == room:
                 return room
             first, end = end, new_end
@@ -203,7 +205,7 @@ def _settle_ties(wants: Ints, offers: _Offers, money: int, taken: Ints) -> None:
 
 
 @inner_kernel
-def _extend(
+def _extend_frontier(
     states: Ints,
     first: int,
     end: int,

@@ -2,21 +2,21 @@
 
 from shelfmarket.arrays import Ints
 from shelfmarket.jit import inner_kernel, lean_kernel
-from shelfmarket.market.buyer_params import Outlook, Terms
+from shelfmarket.market.buyer_params import BuyerParams, PriceView
 from shelfmarket.market.decisions.allocation import serve_from_stock
-from shelfmarket.market.decisions.workspace import Bench, write_row
+from shelfmarket.market.decisions.workspace import Workspace, write_row
 from shelfmarket.market.wants import COUNT, DAY, NEVER, SOURCE, VALUE
 
 
 @lean_kernel
-def revise(wants: Ints, today: int, until: int, change: int, plan: Ints) -> int:
+def copy_remaining_wants(wants: Ints, today: int, until: int, surprise: int, plan: Ints) -> int:
     """Copy the wants from today to before `until`, with today's revalued. Returns the rows."""
     row = 0
     for want in range(len(wants)):
         day = wants[want, DAY]
         if day >= until:
             break
-        value = wants[want, VALUE] + (change if day == today else 0)
+        value = wants[want, VALUE] + (surprise if day == today else 0)
         if day >= today and value > 0:
             row = write_row(plan, row, wants, want, wants[want, COUNT], NEVER)
             plan[row - 1, VALUE] = value
@@ -24,16 +24,16 @@ def revise(wants: Ints, today: int, until: int, change: int, plan: Ints) -> int:
 
 
 @lean_kernel
-def settle(choices: Ints, lots: Ints, today: int, outlook: Outlook, bench: Bench) -> int:
+def complete_plan(choices: Ints, lots: Ints, today: int, view: PriceView, work: Workspace) -> int:
     """Make the bench's plan from each want's own choice and the lots held. Returns its rows."""
     if len(lots):
-        rows, _ = serve_from_stock(choices, lots, today, outlook, bench)
-        choices = bench.draft[:rows]
-    return deal_out(choices, outlook, bench.plan)
+        rows, _ = serve_from_stock(choices, lots, today, view, work)
+        choices = work.draft[:rows]
+    return match_fresh_to_high_values(choices, view, work.plan)
 
 
 @lean_kernel
-def tally(plan: Ints, prices: Ints, terms: Terms) -> tuple[int, int, int, int]:
+def plan_totals(plan: Ints, prices: Ints, params: BuyerParams) -> tuple[int, int, int, int]:
     """Units bought, ticks spent on them, nights stored, and value consumed in 1/scale ticks."""
     units = spent = nights = value = 0
     for row in range(len(plan)):
@@ -43,7 +43,7 @@ def tally(plan: Ints, prices: Ints, terms: Terms) -> tuple[int, int, int, int]:
             units += count
             spent += count * prices[source]
             nights += count * age
-            value += count * plan[row, VALUE] * terms.shares[age]
+            value += count * plan[row, VALUE] * params.shares[age]
     return units, spent, nights, value
 
 
@@ -56,12 +56,12 @@ def count_orders(plan: Ints, today: int, orders: Ints) -> None:
 
 
 @inner_kernel
-def deal_out(plan: Ints, outlook: Outlook, dealt: Ints) -> int:
+def match_fresh_to_high_values(plan: Ints, view: PriceView, dealt: Ints) -> int:
     """Copy a plan, with each day's freshest units going to its highest values. Returns its rows."""
     row = first = end = source = left = 0
     for want in range(len(plan)):
         units = plan[want, COUNT]
-        if not outlook.deals_out or plan[want, SOURCE] == NEVER:
+        if not view.matches_ages or plan[want, SOURCE] == NEVER:
             row = write_row(dealt, row, plan, want, units, plan[want, SOURCE])
             continue
         if want >= end:

@@ -17,7 +17,7 @@ _SAFETY, _ORDER_UP_TO, _DELIVERIES = range(len(get_args(Ordering)))
 _NEVER_CLEARED = limits.DAYS.most + 1
 
 
-class Routine(NamedTuple):
+class PolicyParams(NamedTuple):
     """A policy in one market, in the plain form that kernels take."""
 
     rule: int
@@ -26,10 +26,10 @@ class Routine(NamedTuple):
     life: int
     clearance_age: int
     discount: int
-    called_for: Ints  # [picks oldest, day]: the units in buyers' first plans, once they are made
+    planned_sales: Ints  # [picks oldest, day]: the units in buyers' first plans, once they are made
 
     @classmethod
-    def of(cls, market: Market, policy: Policy | None) -> "Routine":
+    def of(cls, market: Market, policy: Policy | None) -> "PolicyParams":
         shop = market.shop
         assert shop is not None
         policy = policy or shop.policy
@@ -51,44 +51,44 @@ class Routine(NamedTuple):
 
 
 @lean_kernel
-def order_for(arrives: int, lots: Ints, routine: Routine, scratch: Ints) -> int:
+def order_quantity(arrives: int, lots: Ints, policy_params: PolicyParams, scratch: Ints) -> int:
     """The units to arrive on that day, given the lots on the shelf and on their way."""
-    today, amounts = arrives - routine.lead_time, routine.amounts
-    if routine.rule == _DELIVERIES:
+    today, amounts = arrives - policy_params.lead_time, policy_params.amounts
+    if policy_params.rule == _DELIVERIES:
         standing: int = amounts[arrives % len(amounts)]
         return standing
-    if routine.rule == _ORDER_UP_TO:
+    if policy_params.rule == _ORDER_UP_TO:
         short: int = amounts[today % len(amounts)]
         for lot in range(len(lots)):
             short -= lots[lot, UNITS]
         return max(0, short)
-    planned: int = routine.called_for[0, arrives] + routine.called_for[1, arrives]
+    planned: int = policy_params.planned_sales[0, arrives] + policy_params.planned_sales[1, arrives]
     share: int = amounts[0]
     safety = planned // WHOLE * share - (-(planned % WHOLE) * share) // WHOLE  # rounded up
-    return max(0, planned + safety - _still_good_on(arrives, lots, routine, scratch))
+    return max(0, planned + safety - _projected_inventory(arrives, lots, policy_params, scratch))
 
 
 @inner_kernel
-def _still_good_on(arrives: int, lots: Ints, routine: Routine, left: Ints) -> int:
+def _projected_inventory(arrives: int, lots: Ints, policy_params: PolicyParams, left: Ints) -> int:
     """If, until then, buyers take what they planned, each from the end that they pick."""
     for lot in range(len(lots)):
         left[lot] = lots[lot, UNITS]
-    for day in range(max(0, arrives - routine.lead_time), arrives):
+    for day in range(max(0, arrives - policy_params.lead_time), arrives):
         for picks_oldest in range(2):
-            wanted = routine.called_for[picks_oldest, day]
+            wanted = policy_params.planned_sales[picks_oldest, day]
             for place in range(len(lots)):
                 lot = place if picks_oldest else len(lots) - 1 - place
-                if 0 <= day - lots[lot, NEW_ON] < routine.life:
+                if 0 <= day - lots[lot, NEW_ON] < policy_params.life:
                     sold = min(wanted, left[lot])
                     left[lot], wanted = left[lot] - sold, wanted - sold
     good = 0
     for lot in range(len(lots)):
-        good += left[lot] if arrives - lots[lot, NEW_ON] < routine.life else 0
+        good += left[lot] if arrives - lots[lot, NEW_ON] < policy_params.life else 0
     return good
 
 
 @lean_kernel
-def marked_down(price: int, discount: int) -> int:
+def discounted(price: int, discount: int) -> int:
     """To the nearest tick; halves go up."""
     lower: int = (price * (WHOLE - discount) + WHOLE // 2) // WHOLE
     return lower

@@ -2,11 +2,11 @@
 
 from shelfmarket.arrays import Ints
 from shelfmarket.jit import inner_kernel, lean_kernel
-from shelfmarket.market.buyer_params import NO_SALES, Outlook
+from shelfmarket.market.buyer_params import NO_SALES, PriceView
 from shelfmarket.market.decisions.allocation import NEW_ON, UNITS, is_from_stock
-from shelfmarket.market.decisions.best_response import choose, outlay, utility
-from shelfmarket.market.decisions.plans import deal_out
-from shelfmarket.market.decisions.workspace import Bench, OutOfRoom, write_row
+from shelfmarket.market.decisions.best_response import choose_source, outlay, utility
+from shelfmarket.market.decisions.plans import match_fresh_to_high_values
+from shelfmarket.market.decisions.workspace import Workspace, WorkspaceFull, write_row
 from shelfmarket.market.wants import COUNT, DAY, NEVER, SOURCE, VALUE
 
 PRICE = 2  # a shelf has lots as a buyer's stock has, oldest first, with this column more
@@ -21,8 +21,8 @@ def choose_from_shelf(
     shelf: Ints,
     today: int,
     money: int,
-    outlook: Outlook,
-    bench: Bench,
+    view: PriceView,
+    work: Workspace,
     answers: Ints | None,
 ) -> tuple[int, int]:
     """Fill the bench's basket and plan. Returns the plan's rows, and the units turned away.
@@ -31,57 +31,57 @@ def choose_from_shelf(
     A user's own behaviour gives `answers[row]`: whether it would take each lot, and last its
     source if it gets none.
     """
-    if len(shelf) > len(bench.basket):
-        raise OutOfRoom
-    prices, terms, basket, draft = outlook.prices, outlook.terms, bench.basket, bench.draft
+    if len(shelf) > len(work.basket):
+        raise WorkspaceFull
+    prices, params, basket, draft = view.prices, view.params, work.basket, work.draft
     for lot in range(len(shelf)):
         basket[lot] = 0
     keeps_plan = _finds_what_was_planned(plan, shelf, today, prices[today])
-    spare = _PLENTY if money == NO_BUDGET else money - _still_to_pay(plan, today, outlook)
+    spare = _PLENTY if money == NO_BUDGET else money - _still_to_pay(plan, today, view)
     row = turned_away = 0
     for want in range(len(plan)):
         day, value, units = plan[want, DAY], plan[want, VALUE], plan[want, COUNT]
         source = later = plan[want, SOURCE]
         is_settled = source != today if keeps_plan else is_from_stock(source, today)
-        if is_settled or day - today >= terms.reach:
+        if is_settled or day - today >= params.reach:
             row = write_row(draft, row, plan, want, units, source)
             continue
-        spare += 0 if source == NEVER else units * outlay(day, source, prices, terms)
+        spare += 0 if source == NEVER else units * outlay(day, source, prices, params)
         if answers is not None:
             later = answers[want, -1]
         elif source == today:
-            later = choose(value, day, today + 1, prices, outlook.earlier, terms)
+            later = choose_source(value, day, today + 1, prices, view.earlier, params)
         is_decided = keeps_plan or answers is not None
-        to_beat = -_PLENTY if is_decided else _gain_to_beat(value, day, later, outlook)
-        waits_for_sale = not is_decided and day > today and terms.sale_share != NO_SALES
-        dearest = outlook.sale if waits_for_sale else _PLENTY
-        storage = terms.storage_cost * (day - today)
+        to_beat = -_PLENTY if is_decided else _gain_to_beat(value, day, later, view)
+        waits_for_sale = not is_decided and day > today and params.sale_share != NO_SALES
+        dearest = view.sale if waits_for_sale else _PLENTY
+        storage = params.storage_cost * (day - today)
         while units:
             lot, best = _NO_LOT, to_beat
             for place in range(len(shelf)):
-                other = place if outlook.picks_oldest else len(shelf) - 1 - place
+                other = place if view.picks_oldest else len(shelf) - 1 - place
                 age, price = day - shelf[other, NEW_ON], shelf[other, PRICE]
-                is_there = basket[other] < shelf[other, UNITS] and age < outlook.life
+                is_there = basket[other] < shelf[other, UNITS] and age < view.life
                 is_welcome = answers is None or keeps_plan or answers[want, other] > 0
                 if is_there and is_welcome and price <= min(dearest, spare - storage):
-                    gain = value * terms.shares[age] - terms.scale * (price + storage)
+                    gain = value * params.shares[age] - params.scale * (price + storage)
                     if gain > best:
                         lot, best = other, gain
             if lot == _NO_LOT:
                 break
             cost = shelf[lot, PRICE] + storage
-            taken = _affordable(min(units, shelf[lot, UNITS] - basket[lot]), cost, spare)
+            taken = _affordable_units(min(units, shelf[lot, UNITS] - basket[lot]), cost, spare)
             basket[lot] += taken
             units, spare = units - taken, spare - taken * cost
             row = write_row(draft, row, plan, want, taken, shelf[lot, NEW_ON])
         if later != NEVER:
-            cost = outlay(day, later, prices, terms)
-            put_off = _affordable(units, cost, spare)
+            cost = outlay(day, later, prices, params)
+            put_off = _affordable_units(units, cost, spare)
             units, spare = units - put_off, spare - put_off * cost
             row = write_row(draft, row, plan, want, put_off, later)
         row = write_row(draft, row, plan, want, units, NEVER)
         turned_away += units if source == day == today else 0
-    return deal_out(draft[:row], outlook, bench.plan), turned_away
+    return match_fresh_to_high_values(draft[:row], view, work.plan), turned_away
 
 
 @inner_kernel
@@ -99,25 +99,25 @@ def _finds_what_was_planned(plan: Ints, shelf: Ints, today: int, price: int) -> 
 
 
 @inner_kernel
-def _still_to_pay(plan: Ints, today: int, outlook: Outlook) -> int:
+def _still_to_pay(plan: Ints, today: int, view: PriceView) -> int:
     total = 0
     for want in range(len(plan)):
         day, source, units = plan[want, DAY], plan[want, SOURCE], plan[want, COUNT]
         if is_from_stock(source, today):
-            total += units * outlook.terms.storage_cost * (day - today)
+            total += units * view.params.storage_cost * (day - today)
         elif source != NEVER:
-            total += units * outlay(day, source, outlook.prices, outlook.terms)
+            total += units * outlay(day, source, view.prices, view.params)
     return total
 
 
 @inner_kernel
-def _gain_to_beat(value: int, day: int, later: int, outlook: Outlook) -> int:
+def _gain_to_beat(value: int, day: int, later: int, view: PriceView) -> int:
     """A later day wins a tie. A stockpiler takes the first sale that is worth it, not the best."""
-    if later == NEVER or outlook.terms.sale_share != NO_SALES:
+    if later == NEVER or view.params.sale_share != NO_SALES:
         return -1
-    return utility(value, day, later, outlook.prices, outlook.terms)
+    return utility(value, day, later, view.prices, view.params)
 
 
 @inner_kernel
-def _affordable(units: int, cost: int, money: int) -> int:
+def _affordable_units(units: int, cost: int, money: int) -> int:
     return min(units, max(0, money) // cost) if cost else units

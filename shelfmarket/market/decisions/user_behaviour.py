@@ -9,7 +9,7 @@ import numpy as np
 from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError
 from shelfmarket.market.behaviours import Behaviour, Want
-from shelfmarket.market.buyer_params import Outlook, Terms
+from shelfmarket.market.buyer_params import BuyerParams, PriceView
 from shelfmarket.market.decisions.allocation import NEW_ON
 from shelfmarket.market.decisions.best_response import utility
 from shelfmarket.market.decisions.shelf_choice import PRICE
@@ -19,10 +19,10 @@ from shelfmarket.market.wants import DAY, NEVER, SOURCE, VALUE
 
 
 @dataclass(frozen=True)
-class _Shop:
+class _ShopView:
     today: int
     _prices: Ints
-    _terms: Terms
+    _terms: BuyerParams
     _tick: Tick
     _age: int = 0  # of the units on offer today
 
@@ -47,39 +47,43 @@ class _Shop:
 
 
 def ask_for_sources(
-    behaviour: Behaviour, plan: Ints, today: int, outlook: Outlook, tick: Tick
+    behaviour: Behaviour, plan: Ints, today: int, view: PriceView, tick: Tick
 ) -> None:
     """A want goes unmet if its day is closed, has passed, or would leave the unit worthless."""
-    shop = _Shop(today + 1, outlook.prices, outlook.terms, tick)
+    shop = _ShopView(today + 1, view.prices, view.params, tick)
     wants = plan[:, [DAY, VALUE]].tolist()
-    plan[:, SOURCE] = [_ask(behaviour, Want(day + 1, tick.amount(v)), shop) for day, v in wants]
+    plan[:, SOURCE] = [
+        _ask_purchase_day(behaviour, Want(day + 1, tick.amount(v)), shop) for day, v in wants
+    ]
 
 
 def ask_about_shelf(
-    behaviour: Behaviour, plan: Ints, shelf: Ints, today: int, outlook: Outlook, tick: Tick
+    behaviour: Behaviour, plan: Ints, shelf: Ints, today: int, view: PriceView, tick: Tick
 ) -> Ints:
     """The `answers` of `shelf.choose_from_shelf`: each lot is shown alone as today's offer."""
 
-    def offering(price: int, age: int) -> _Shop:
-        prices = outlook.prices.copy()
+    def offering(price: int, age: int) -> _ShopView:
+        prices = view.prices.copy()
         prices[today] = price
-        return _Shop(today + 1, prices, outlook.terms, tick, age)
+        return _ShopView(today + 1, prices, view.params, tick, age)
 
     offers = [offering(lot[PRICE], today - lot[NEW_ON]) for lot in shelf.tolist()]
     sold_out = offering(CLOSED, 0)
     answers = np.zeros((len(plan), len(shelf) + 1), dtype=np.int64)
     for row, (day, value, _, source) in enumerate(plan.tolist()):
-        if day - today >= outlook.terms.reach:
+        if day - today >= view.params.reach:
             break
         want = Want(day + 1, tick.amount(value))
         for lot, shop in enumerate(offers):
-            lasts = day - shelf[lot, NEW_ON] < outlook.life
-            answers[row, lot] = lasts and _ask(behaviour, want, shop) == today
-        answers[row, -1] = _ask(behaviour, want, sold_out) if source == today else source
+            lasts = day - shelf[lot, NEW_ON] < view.life
+            answers[row, lot] = lasts and _ask_purchase_day(behaviour, want, shop) == today
+        answers[row, -1] = (
+            _ask_purchase_day(behaviour, want, sold_out) if source == today else source
+        )
     return answers
 
 
-def _ask(behaviour: Behaviour, want: Want, shop: _Shop) -> int:
+def _ask_purchase_day(behaviour: Behaviour, want: Want, shop: _ShopView) -> int:
     answer: object = behaviour.purchase_day(want, shop)
     if answer is None:
         return NEVER

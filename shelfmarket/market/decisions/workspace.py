@@ -11,11 +11,11 @@ from shelfmarket.market.wants import COUNT, DAY, SOURCE, VALUE
 FIRST_SPARE, GROWTH = 8, 4
 
 
-class OutOfRoom(Exception):
+class WorkspaceFull(Exception):
     """The caller tries again with GROWTH times the spare room."""
 
 
-class Bench(NamedTuple):
+class Workspace(NamedTuple):
     plan: Ints  # where the answer goes
     choices: Ints
     draft: Ints
@@ -24,7 +24,7 @@ class Bench(NamedTuple):
     by_node: Ints  # [4, lot or want], likewise
 
     @classmethod
-    def sized(cls, wants: int, spare: int) -> "Bench":
+    def sized(cls, wants: int, spare: int) -> "Workspace":
         """For a buyer with this many rows of wants, `spare` more rows, and `spare` lots."""
         rows = wants + spare
         plan, choices, draft = np.empty((3, rows, 4), dtype=np.int64)
@@ -39,7 +39,7 @@ def write_row(plan: Ints, row: int, wants: Ints, want: int, units: int, source: 
     if units == 0:
         return row
     if row == len(plan):
-        raise OutOfRoom
+        raise WorkspaceFull
     plan[row, DAY] = wants[want, DAY]
     plan[row, VALUE] = wants[want, VALUE]
     plan[row, COUNT] = units

@@ -13,36 +13,36 @@ from shelfmarket.jit import inner_kernel
 _START, _FIRST, _LAST = range(3)
 
 
-class Trail(NamedTuple):
+class Backpointers(NamedTuple):
     cells: Ints
     rows: Ints  # [row]: where it starts in `cells`, and the first and last rank kept
 
     @classmethod
-    def sized(cls, rows: int, cells: int) -> "Trail":
+    def sized(cls, rows: int, cells: int) -> "Backpointers":
         """Cells that are never written take no memory."""
         return cls(np.empty(cells + rows, dtype=np.int64), np.empty((rows, 3), dtype=np.int64))
 
 
 @inner_kernel
-def keep(trail: Trail, row: int, numbers: Ints, low: int, used: int) -> int:
+def store_row(back: Backpointers, row: int, numbers: Ints, low: int, used: int) -> int:
     """Keep a rising or falling row that starts at rank `low`. Returns the cells used by now."""
     if len(numbers) == 0:
         return used
     last = _end_of_plateau(numbers, len(numbers) - 1, -1)
     first = min(last, _end_of_plateau(numbers, 0, len(numbers)))
-    trail.rows[row, _START] = used
-    trail.rows[row, _FIRST], trail.rows[row, _LAST] = low + first, low + last
-    slope, cells = numbers[first : last + 1], trail.cells[used:]
+    back.rows[row, _START] = used
+    back.rows[row, _FIRST], back.rows[row, _LAST] = low + first, low + last
+    slope, cells = numbers[first : last + 1], back.cells[used:]
     for place in range(len(slope)):
         cells[place] = slope[place]
     return used + len(slope)
 
 
 @inner_kernel
-def recall(trail: Trail, row: int, rank: int) -> int:
+def stored_value(back: Backpointers, row: int, rank: int) -> int:
     """Beyond the ends of a row, the nearest end."""
-    first, last = trail.rows[row, _FIRST], trail.rows[row, _LAST]
-    number: int = trail.cells[trail.rows[row, _START] + min(max(rank, first), last) - first]
+    first, last = back.rows[row, _FIRST], back.rows[row, _LAST]
+    number: int = back.cells[back.rows[row, _START] + min(max(rank, first), last) - first]
     return number
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from shelfmarket.arrays import Ints
 from shelfmarket.jit import lean_kernel
 from shelfmarket.market.buyer_params import NO_SALES
-from shelfmarket.market.decisions.best_response import link
+from shelfmarket.market.decisions.best_response import link_earlier_days
 from shelfmarket.market.schedule import CLOSED
-from shelfmarket.pricing.pools import Pools, day_profit, terms_of
+from shelfmarket.pricing.pools import PoolArrays, day_profit, params_of
 from shelfmarket.pricing.scoring import UNSCORED, Scorer
 
 _POOLED_SCHEDULES = 5_000_000
@@ -20,7 +20,9 @@ def can_enumerate(scorer: Scorer) -> bool:
     """A price above every value is as good as closed, except to buyers who judge by the usual."""
     market = scorer.market
     most = _POOLED_SCHEDULES if scorer.is_pooled else _STEPS_IN_ALL // scorer.cost
-    choices = market.demand.top_value + 2 if market.menu is None else len(market.menu)
+    choices = (
+        market.demand.top_value + 2 if market.allowed_prices is None else len(market.allowed_prices)
+    )
     open_days = int((~market.closed).sum())
     is_small = open_days < most.bit_length() and choices**open_days <= most
     return is_small and all(group.compares_days for group in market.groups)
@@ -29,34 +31,48 @@ def can_enumerate(scorer: Scorer) -> bool:
 def enumerate_best(scorer: Scorer) -> Ints:
     """Of equal schedules, the one with the highest prices first."""
     market = scorer.market
-    menu = np.arange(market.demand.top_value + 2) if market.menu is None else market.menu
+    allowed_prices = (
+        np.arange(market.demand.top_value + 2)
+        if market.allowed_prices is None
+        else market.allowed_prices
+    )
     if scorer.is_pooled:
         best, prices, tried = np.zeros((3, market.days), dtype=np.int64)
         earlier = np.empty((len(scorer.pools), market.days), dtype=np.int64)
         before = np.zeros(market.days + 1, dtype=np.int64)
-        _enumerate_pooled(scorer.stacked, menu, best, prices, tried, earlier, before)
+        _enumerate_pooled(scorer.stacked, allowed_prices, best, prices, tried, earlier, before)
         return np.asarray(best)
-    by_day = ([CLOSED] if is_closed else menu[::-1].tolist() for is_closed in market.closed)
+    by_day = (
+        [CLOSED] if is_closed else allowed_prices[::-1].tolist() for is_closed in market.closed
+    )
     return max(map(np.array, product(*by_day)), key=scorer.profit)
 
 
 @lean_kernel
 def _enumerate_pooled(
-    pools: Pools, menu: Ints, best: Ints, prices: Ints, tried: Ints, earlier: Ints, before: Ints
+    pools: PoolArrays,
+    allowed_prices: Ints,
+    best: Ints,
+    prices: Ints,
+    tried: Ints,
+    earlier: Ints,
+    before: Ints,
 ) -> None:
     """Depth first: a day's earnings depend only on the prices up to that day."""
     days = len(prices)
     best_profit, day = UNSCORED, 0
     while day >= 0:
-        if tried[day] == (1 if pools.is_closed[day] else len(menu)):
+        if tried[day] == (1 if pools.is_closed[day] else len(allowed_prices)):
             tried[day] = 0
             day -= 1
             continue
         tried[day] += 1
-        prices[day] = CLOSED if pools.is_closed[day] else menu[len(menu) - tried[day]]
+        prices[day] = (
+            CLOSED if pools.is_closed[day] else allowed_prices[len(allowed_prices) - tried[day]]
+        )
         before[day + 1] = before[day]
         for pool in range(len(pools.reach)):
-            link(day, day + 1, NO_SALES, prices, earlier[pool], terms_of(pools, pool))
+            link_earlier_days(day, day + 1, NO_SALES, prices, earlier[pool], params_of(pools, pool))
             before[day + 1] += day_profit(pools, pool, day, prices, earlier[pool], None)
         if day < days - 1:
             day += 1

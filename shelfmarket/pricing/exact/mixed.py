@@ -9,7 +9,13 @@ from shelfmarket.arrays import Ints
 from shelfmarket.market.demand import Demand
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CLOSED
-from shelfmarket.pricing.exact.mixed_dp import Curves, Program, Tables, advance, trace
+from shelfmarket.pricing.exact.mixed_dp import (
+    DemandCurves,
+    MixedInputs,
+    MixedTables,
+    backtrack,
+    forward_pass,
+)
 
 _STEPS = limits.SOLVER_STEPS._replace(most=10**10)
 _SUMS = limits.SUMS._replace(most=2**57)  # far from FORBIDDEN, whatever is added to it
@@ -28,52 +34,52 @@ class MixedProblem:
 
     def solve(self) -> tuple[Ints, int]:
         """The best prices and their profit. Raises InputError if the problem is too large."""
-        program, market = self._program(), self.market
-        tables = Tables.sized(program)
-        advance(program, tables)
-        last = program.low[-1] + int(tables.best[program.low[-1] : program.high[-1]].argmax())
+        inputs, market = self._inputs(), self.market
+        tables = MixedTables.sized(inputs)
+        forward_pass(inputs, tables)
+        last = inputs.low[-1] + int(tables.best[inputs.low[-1] : inputs.high[-1]].argmax())
         ranks = np.empty(market.days, dtype=np.int64)
-        trace(program, tables, last, ranks)
-        prices = program.levels[ranks] + program.storage_cost * np.arange(market.days)
+        backtrack(inputs, tables, last, ranks)
+        prices = inputs.levels[ranks] + inputs.storage_cost * np.arange(market.days)
         prices[prices > market.demand.top_value] = CLOSED
         return prices, int(tables.best[last] + tables.own_best.sum())
 
-    def _program(self) -> Program:
+    def _inputs(self) -> MixedInputs:
         market, days = self.market, self.market.days
         beyond = market.demand.top_value + 1
         cost = min(self.storage_cost, beyond + 1)  # nobody stores at either
         window = min(self.shelf_life, days, beyond // cost + 1 if cost else days)
         _SUMS.check(market.largest_sum)
-        menu, carried = self._menu(beyond), cost * np.arange(days)
-        levels = _levels(np.union1d(menu, beyond), carried)
+        allowed_prices, carried = self._candidate_prices(beyond), cost * np.arange(days)
+        levels = _all_levels(np.union1d(allowed_prices, beyond), carried)
         low, high = (
-            levels.searchsorted(menu[0] - carried),
+            levels.searchsorted(allowed_prices[0] - carried),
             levels.searchsorted(beyond - carried) + 1,
         )
         live = int((high - low).sum())
         _STEPS.check(live * (window + 10))
         limits.SOLVER_CELLS.check(3 * live + 4 * window * int((high - low).max()))
         is_closed = market.closed
-        cap = np.where(is_closed, high - 1, levels.searchsorted(menu[-1] - carried))
-        storers, myopic = (_curves(demand, days) for demand in (self.storers, self.myopic))
+        cap = np.where(is_closed, high - 1, levels.searchsorted(allowed_prices[-1] - carried))
+        storers, myopic = (_as_curves(demand, days) for demand in (self.storers, self.myopic))
         costs = market.good.unit_costs
-        return Program(
-            storers, myopic, levels, low, high, cap, menu, is_closed, window, cost, costs
+        return MixedInputs(
+            storers, myopic, levels, low, high, cap, allowed_prices, is_closed, window, cost, costs
         )
 
-    def _menu(self, beyond: int) -> Ints:
+    def _candidate_prices(self, beyond: int) -> Ints:
         """`beyond` stands for every price above all values."""
         lowest = min(self.market.good.least_cost, beyond)  # closing beats selling at a loss
-        if self.market.menu is None:
+        if self.market.allowed_prices is None:
             limits.SOLVER_CELLS.check(3 * (beyond - lowest) * self.market.days)
             return np.arange(lowest, beyond + 1)
-        menu = np.minimum(self.market.menu, beyond)
-        if menu[-1] == beyond or self.may_close:
-            return np.union1d(menu[menu >= lowest], beyond)
-        return menu
+        allowed_prices = np.minimum(self.market.allowed_prices, beyond)
+        if allowed_prices[-1] == beyond or self.may_close:
+            return np.union1d(allowed_prices[allowed_prices >= lowest], beyond)
+        return allowed_prices
 
 
-def _levels(prices: Ints, carried: Ints) -> Ints:
+def _all_levels(prices: Ints, carried: Ints) -> Ints:
     """Every level that some day's price may have: all ticks, unless few of them are needed."""
     carried = np.unique(carried)
     span, pairs = int(prices[-1] - prices[0] + carried[-1]) + 1, len(prices) * len(carried)
@@ -83,7 +89,7 @@ def _levels(prices: Ints, carried: Ints) -> Ints:
     return np.unique(np.subtract.outer(prices, carried))
 
 
-def _curves(demand: Demand | None, days: int) -> Curves:
+def _as_curves(demand: Demand | None, days: int) -> DemandCurves:
     if demand is None:
-        return Curves(*(np.zeros(size, dtype=np.int64) for size in (days + 1, 0, 0)))
-    return Curves(demand.starts, demand.value, demand.count)
+        return DemandCurves(*(np.zeros(size, dtype=np.int64) for size in (days + 1, 0, 0)))
+    return DemandCurves(demand.starts, demand.value, demand.count)

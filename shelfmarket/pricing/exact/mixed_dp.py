@@ -1,6 +1,6 @@
 """Exact prices for storers beside myopic buyers, under price rules, with a cost for each day.
 
-As in `program`, a level is a = price - c·s. A day that is no source is free to serve the myopic
+As in `inputs`, a level is a = price - c·s. A day that is no source is free to serve the myopic
 buyers, while it stays hidden from the storers. Ties go to the later day, so it must lie above a
 source that precedes it, and at or above one that follows it and takes over by a rise. With
 
@@ -26,13 +26,13 @@ import numpy as np
 
 from shelfmarket.arrays import Flags, Ints
 from shelfmarket.jit import inner_kernel, lean_kernel
-from shelfmarket.pricing.exact.backtracking import Trail, keep, recall
+from shelfmarket.pricing.exact.backtracking import Backpointers, store_row, stored_value
 
 FORBIDDEN = -(2**61)  # a few of these can be added without overflow
 DROP, RISE, BEFORE = range(3)
 
 
-class Curves(NamedTuple):
+class DemandCurves(NamedTuple):
     """Day t has the pairs `starts[t]:starts[t + 1]`, with falling values."""
 
     starts: Ints
@@ -40,23 +40,23 @@ class Curves(NamedTuple):
     units: Ints
 
 
-class Program(NamedTuple):
+class MixedInputs(NamedTuple):
     """On day t the ranks `low[t]:high[t]` are live, and the highest allowed one is `cap[t]`."""
 
-    storers: Curves
-    myopic: Curves
+    storers: DemandCurves
+    myopic: DemandCurves
     levels: Ints
     low: Ints
     high: Ints
     cap: Ints
-    menu: Ints  # the prices allowed on an open day
+    allowed_prices: Ints  # the prices allowed on an open day
     is_closed: Flags
     window: int
     storage_cost: int
     unit_costs: Ints
 
 
-class Tables(NamedTuple):
+class MixedTables(NamedTuple):
     """The first four are rings, by [source % window, rank - low[source]]."""
 
     held: Ints  # F, less `entry` and the running total of `after`
@@ -74,35 +74,35 @@ class Tables(NamedTuple):
     alive: Ints  # [source]: the rank from which some later day could not be hidden
     own_best: Ints  # [day]
     path_units: Ints  # [day]: scratch for the trace
-    trail: Trail  # three rows a day
+    back: Backpointers  # three rows a day
 
     @classmethod
-    def sized(cls, program: Program) -> "Tables":
-        days, bands = len(program.low), program.high - program.low
-        rings = np.empty((4, program.window, bands.max()), dtype=np.int64)
-        rows = np.zeros((8, len(program.levels) + 1), dtype=np.int64)
-        cells = 3 * int(bands.sum()) + len(program.levels) + days
+    def sized(cls, inputs: MixedInputs) -> "MixedTables":
+        days, bands = len(inputs.low), inputs.high - inputs.low
+        rings = np.empty((4, inputs.window, bands.max()), dtype=np.int64)
+        rows = np.zeros((8, len(inputs.levels) + 1), dtype=np.int64)
+        cells = 3 * int(bands.sum()) + len(inputs.levels) + days
         by_day = np.zeros((3, days), dtype=np.int64)
-        return cls._make([*rings, *rows, *by_day, Trail.sized(3 * days, cells)])
+        return cls._make([*rings, *rows, *by_day, Backpointers.sized(3 * days, cells)])
 
 
 @lean_kernel
-def advance(program: Program, tables: Tables) -> None:
+def forward_pass(inputs: MixedInputs, tables: MixedTables) -> None:
     used = 0
-    for day in range(len(program.low)):
-        low, high = program.low[day], program.high[day]
-        tables.own_best[day] = _price_the_day(program, tables, day)
-        used = keep(tables.trail, 3 * day + BEFORE, tables.before[low:high], low, used)
-        was_high = _fill_drops(program, tables, day)
-        used = keep(tables.trail, 3 * day + DROP, tables.drop[low:was_high], low, used)
-        _fill_rises(program, tables, day)
-        used = keep(tables.trail, 3 * day + RISE, tables.rise[low:high], low, used)
-        _enter(program, tables, day)
-        _hold(program, tables, day)
+    for day in range(len(inputs.low)):
+        low, high = inputs.low[day], inputs.high[day]
+        tables.own_best[day] = _score_myopic_buyers(inputs, tables, day)
+        used = store_row(tables.back, 3 * day + BEFORE, tables.before[low:high], low, used)
+        was_high = _fill_drops(inputs, tables, day)
+        used = store_row(tables.back, 3 * day + DROP, tables.drop[low:was_high], low, used)
+        _fill_rises(inputs, tables, day)
+        used = store_row(tables.back, 3 * day + RISE, tables.rise[low:high], low, used)
+        _add_source(inputs, tables, day)
+        _advance_sources(inputs, tables, day)
 
 
 @inner_kernel
-def _count_units(curves: Curves, day: int, levels: Ints, carried: int, units: Ints) -> None:
+def _count_units(curves: DemandCurves, day: int, levels: Ints, carried: int, units: Ints) -> None:
     """The units wanted on that day at each level plus `carried`."""
     pair, end, wanted = curves.starts[day], curves.starts[day + 1], 0
     for place in range(len(levels) - 1, -1, -1):
@@ -113,20 +113,20 @@ def _count_units(curves: Curves, day: int, levels: Ints, carried: int, units: In
 
 
 @inner_kernel
-def _price_the_day(program: Program, tables: Tables, day: int) -> int:
+def _score_myopic_buyers(inputs: MixedInputs, tables: MixedTables, day: int) -> int:
     """Fill in `own`, `before` and `units`. Returns the best `own`."""
-    low, high, carried = program.low[day], program.high[day], program.storage_cost * day
-    levels, own, before = program.levels[low:high], tables.own[low:high], tables.before[low:high]
-    _count_units(program.myopic, day, levels, carried, own)
-    _count_units(program.storers, day, levels, carried, tables.units[low:high])
-    dish, greatest = len(program.menu) - 1, FORBIDDEN
+    low, high, carried = inputs.low[day], inputs.high[day], inputs.storage_cost * day
+    levels, own, before = inputs.levels[low:high], tables.own[low:high], tables.before[low:high]
+    _count_units(inputs.myopic, day, levels, carried, own)
+    _count_units(inputs.storers, day, levels, carried, tables.units[low:high])
+    next_allowed, greatest = len(inputs.allowed_prices) - 1, FORBIDDEN
     for place in range(len(levels) - 1, -1, -1):
         price = levels[place] + carried
-        if program.is_closed[day]:
+        if inputs.is_closed[day]:
             own[place] = 0 if place == len(levels) - 1 else FORBIDDEN
-        elif dish >= 0 and program.menu[dish] == price:
-            own[place] *= price - program.unit_costs[day]
-            dish -= 1
+        elif next_allowed >= 0 and inputs.allowed_prices[next_allowed] == price:
+            own[place] *= price - inputs.unit_costs[day]
+            next_allowed -= 1
         else:
             own[place] = FORBIDDEN
         before[place] = greatest = max(greatest, own[place])
@@ -137,11 +137,11 @@ def _price_the_day(program: Program, tables: Tables, day: int) -> int:
 
 
 @inner_kernel
-def _fill_drops(program: Program, tables: Tables, day: int) -> int:
+def _fill_drops(inputs: MixedInputs, tables: MixedTables, day: int) -> int:
     """The running maximum of yesterday's best, from the top. Returns where that ended."""
-    was_low, was_high = program.low[max(0, day - 1)], program.high[max(0, day - 1)]
+    was_low, was_high = inputs.low[max(0, day - 1)], inputs.high[max(0, day - 1)]
     running = FORBIDDEN if day else 0
-    for rank in range(was_high - 1, program.low[day] - 1, -1):
+    for rank in range(was_high - 1, inputs.low[day] - 1, -1):
         if day and rank >= was_low:
             running = max(running, tables.best[rank])
         tables.drop[rank] = running
@@ -150,24 +150,24 @@ def _fill_drops(program: Program, tables: Tables, day: int) -> int:
 
 
 @inner_kernel
-def _fill_rises(program: Program, tables: Tables, day: int) -> None:
+def _fill_rises(inputs: MixedInputs, tables: MixedTables, day: int) -> None:
     """The running maximum of the expired source's F, over the ranks strictly below each."""
-    expired, slot, running = day - program.window, day % program.window, FORBIDDEN
-    for rank in range(program.low[day], program.high[day]):
+    expired, slot, running = day - inputs.window, day % inputs.window, FORBIDDEN
+    for rank in range(inputs.low[day], inputs.high[day]):
         tables.rise[rank] = running
-        if expired >= 0 and program.low[expired] <= rank < tables.alive[expired]:
-            place = rank - program.low[expired]
+        if expired >= 0 and inputs.low[expired] <= rank < tables.alive[expired]:
+            place = rank - inputs.low[expired]
             earned = tables.held[slot, place] + tables.entry[slot, place]
             running = max(running, earned + tables.afters[slot, place])
 
 
 @inner_kernel
-def _enter(program: Program, tables: Tables, day: int) -> None:
+def _add_source(inputs: MixedInputs, tables: MixedTables, day: int) -> None:
     """Make today a source, in the place of the one that expired, and move the totals on."""
-    low, high, cap = program.low[day], program.high[day], program.cap[day]
-    slot = day % program.window
-    if day >= program.window:
-        first = program.low[day - program.window]
+    low, high, cap = inputs.low[day], inputs.high[day], inputs.cap[day]
+    slot = day % inputs.window
+    if day >= inputs.window:
+        first = inputs.low[day - inputs.window]
         for rank in range(first, high):
             tables.rise[rank] -= tables.befores[slot, rank - first]
     for rank in range(low, high):
@@ -183,101 +183,104 @@ def _enter(program: Program, tables: Tables, day: int) -> None:
 
 
 @inner_kernel
-def _hold(program: Program, tables: Tables, day: int) -> None:
+def _advance_sources(inputs: MixedInputs, tables: MixedTables, day: int) -> None:
     """Let every source rise and earn, and find each level's best."""
-    rise_end = program.high[day]  # a rise needs the window's earlier days at or above it
-    for source in range(max(0, day - program.window + 1), day + 1):
+    rise_end = inputs.high[day]  # a rise needs the window's earlier days at or above it
+    for source in range(max(0, day - inputs.window + 1), day + 1):
         if source < day:
-            tables.alive[source] = min(tables.alive[source], program.cap[day])
-        low, end, slot = program.low[source], tables.alive[source], source % program.window
+            tables.alive[source] = min(tables.alive[source], inputs.cap[day])
+        low, end, slot = inputs.low[source], tables.alive[source], source % inputs.window
         held, entry = tables.held[slot, : max(0, end - low)], tables.entry[slot]
-        levels, units = program.levels[low:end], tables.units[low:end]
+        levels, units = inputs.levels[low:end], tables.units[low:end]
         rise, best, may_rise = tables.rise[low:end], tables.best[low:end], rise_end - low
-        margin = program.storage_cost * source - program.unit_costs[source]
+        margin = inputs.storage_cost * source - inputs.unit_costs[source]
         for place in range(len(held)):
             risen = rise[place] if place < may_rise else FORBIDDEN
             profit = max(held[place], risen) + (levels[place] + margin) * units[place]
             held[place] = profit
             best[place] = max(best[place], profit + entry[place])
-        rise_end = min(rise_end, program.cap[source] + 1)
-    for rank in range(program.low[day], program.high[day]):
+        rise_end = min(rise_end, inputs.cap[source] + 1)
+    for rank in range(inputs.low[day], inputs.high[day]):
         tables.best[rank] += tables.total_after[rank]
 
 
 @lean_kernel
-def trace(program: Program, tables: Tables, rank: int, ranks: Ints) -> None:
+def backtrack(inputs: MixedInputs, tables: MixedTables, rank: int, ranks: Ints) -> None:
     """Write each day's rank, along the best path that ends at `rank`."""
-    trail, day = tables.trail, len(ranks) - 1
+    back, day = tables.back, len(ranks) - 1
     profit, has_expired = tables.best[rank], False
     while day >= 0:
-        source, entered, rose, profit = _find_entry(program, tables, day, rank, profit, has_expired)
+        source, entered, rose, profit = _find_entry(inputs, tables, day, rank, profit, has_expired)
         ranks[source] = rank
         if not has_expired:  # or else the rise that followed has priced those days
             for hidden in range(source + 1, day + 1):
-                ranks[hidden] = _best_from(program, tables, hidden, rank + 1)
+                ranks[hidden] = _best_hidden_rank(inputs, tables, hidden, rank + 1)
         if rose:
-            for hidden in range(entered - program.window + 1, source):
-                ranks[hidden] = _best_from(program, tables, hidden, rank)
-            while recall(trail, 3 * entered + RISE, rank) == profit:
+            for hidden in range(entered - inputs.window + 1, source):
+                ranks[hidden] = _best_hidden_rank(inputs, tables, hidden, rank)
+            while stored_value(back, 3 * entered + RISE, rank) == profit:
                 rank -= 1
         elif entered:
-            end = program.high[entered - 1]
-            while rank + 1 < end and recall(trail, 3 * entered + DROP, rank + 1) == profit:
+            end = inputs.high[entered - 1]
+            while rank + 1 < end and stored_value(back, 3 * entered + DROP, rank + 1) == profit:
                 rank += 1
         day, has_expired = entered - 1, rose
 
 
 @inner_kernel
 def _find_entry(
-    program: Program, tables: Tables, last: int, rank: int, profit: int, has_expired: bool
+    inputs: MixedInputs, tables: MixedTables, last: int, rank: int, profit: int, has_expired: bool
 ) -> tuple[int, int, bool, int]:
     """A source, and a day it took over, that give `profit` on day `last`. Any match is a path.
 
     Also returns whether it took over by a rise, and the profit before that day.
     """
-    trail, oldest, counted = tables.trail, last - program.window + 1, last + 1
+    back, oldest, counted = tables.back, last - inputs.window + 1, last + 1
     for source in range(last, max(-1, oldest - 1), -1):
-        price = program.levels[rank] + program.storage_cost * source
-        if (source == oldest or not has_expired) and _is_allowed(program, source, rank):
-            margin = price - program.unit_costs[source]
-            rest = profit - margin * _units(program.myopic, source, price)
+        price = inputs.levels[rank] + inputs.storage_cost * source
+        if (source == oldest or not has_expired) and _is_allowed(inputs, source, rank):
+            margin = price - inputs.unit_costs[source]
+            rest = profit - margin * _units_at_price(inputs.myopic, source, price)
             rest += tables.own_best[source]
             for day in range(last, source - 1, -1):
                 if day < counted:
-                    cost = program.levels[rank] + program.storage_cost * day
-                    tables.path_units[day], counted = _units(program.storers, day, cost), day
+                    cost = inputs.levels[rank] + inputs.storage_cost * day
+                    tables.path_units[day], counted = (
+                        _units_at_price(inputs.storers, day, cost),
+                        day,
+                    )
                 rest -= margin * tables.path_units[day]
-                if day == source and rest == recall(trail, 3 * day + DROP, rank):
+                if day == source and rest == stored_value(back, 3 * day + DROP, rank):
                     return source, day, False, rest
-                risen, can_rise = rest, day >= program.window
-                hidden = day - program.window + 1
+                risen, can_rise = rest, day >= inputs.window
+                hidden = day - inputs.window + 1
                 while can_rise and hidden < source:
-                    can_rise = rank <= program.cap[hidden]
-                    risen -= recall(trail, 3 * hidden + BEFORE, rank)
+                    can_rise = rank <= inputs.cap[hidden]
+                    risen -= stored_value(back, 3 * hidden + BEFORE, rank)
                     hidden += 1
-                if can_rise and risen == recall(trail, 3 * day + RISE, rank):
+                if can_rise and risen == stored_value(back, 3 * day + RISE, rank):
                     return source, day, True, risen
-        if rank >= program.cap[source]:  # this day could not be hidden from an earlier source
+        if rank >= inputs.cap[source]:  # this day could not be hidden from an earlier source
             break
         if not has_expired:
-            profit -= recall(trail, 3 * source + BEFORE, rank + 1)
+            profit -= stored_value(back, 3 * source + BEFORE, rank + 1)
     raise AssertionError("no path gives the program's profit")
 
 
 @inner_kernel
-def _is_allowed(program: Program, day: int, rank: int) -> bool:
-    if program.is_closed[day]:
-        return bool(rank == program.cap[day])
-    price = program.levels[rank] + program.storage_cost * day
-    low, high = 0, len(program.menu) - 1
+def _is_allowed(inputs: MixedInputs, day: int, rank: int) -> bool:
+    if inputs.is_closed[day]:
+        return bool(rank == inputs.cap[day])
+    price = inputs.levels[rank] + inputs.storage_cost * day
+    low, high = 0, len(inputs.allowed_prices) - 1
     while low < high:
         middle = (low + high) >> 1
-        low, high = (middle + 1, high) if program.menu[middle] < price else (low, middle)
-    return bool(program.menu[low] == price)
+        low, high = (middle + 1, high) if inputs.allowed_prices[middle] < price else (low, middle)
+    return bool(inputs.allowed_prices[low] == price)
 
 
 @inner_kernel
-def _units(curves: Curves, day: int, price: int) -> int:
+def _units_at_price(curves: DemandCurves, day: int, price: int) -> int:
     units = 0
     for pair in range(curves.starts[day], curves.starts[day + 1]):
         units += curves.units[pair] if curves.value[pair] >= price else 0
@@ -285,9 +288,9 @@ def _units(curves: Curves, day: int, price: int) -> int:
 
 
 @inner_kernel
-def _best_from(program: Program, tables: Tables, day: int, rank: int) -> int:
+def _best_hidden_rank(inputs: MixedInputs, tables: MixedTables, day: int, rank: int) -> int:
     """The highest of the ranks from this one up that earn most from the day's myopic buyers."""
-    best, rank = recall(tables.trail, 3 * day + BEFORE, rank), max(rank, program.low[day])
-    while rank < program.cap[day] and recall(tables.trail, 3 * day + BEFORE, rank + 1) == best:
+    best, rank = stored_value(tables.back, 3 * day + BEFORE, rank), max(rank, inputs.low[day])
+    while rank < inputs.cap[day] and stored_value(tables.back, 3 * day + BEFORE, rank + 1) == best:
         rank += 1
     return rank

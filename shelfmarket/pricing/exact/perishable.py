@@ -12,7 +12,13 @@ from shelfmarket import limits
 from shelfmarket.arrays import Ints
 from shelfmarket.market.demand import Demand
 from shelfmarket.market.schedule import all_closed
-from shelfmarket.pricing.exact.level_dp import UNREACHED, Program, Tables, advance, trace
+from shelfmarket.pricing.exact.level_dp import (
+    UNREACHED,
+    LevelInputs,
+    LevelTables,
+    backtrack,
+    forward_pass,
+)
 from shelfmarket.pricing.idle_days import post_every_day
 
 
@@ -21,30 +27,32 @@ def solve_perishable(
 ) -> tuple[Ints, int]:
     """The best prices, and their profit."""
     days = demand.days
-    program = _program(demand, shelf_life, storage_cost, unit_cost)
-    live = int((program.high - program.low).sum())
-    limits.SOLVER_STEPS.check(live * program.window)
-    limits.SOLVER_CELLS.check(2 * live + program.window * len(program.levels))
-    tables = Tables.sized(days, program.window, len(program.levels), live)
-    advance(program, tables, 0, days, 0, np.full(days, UNREACHED), 0)
+    inputs = _level_inputs(demand, shelf_life, storage_cost, unit_cost)
+    live = int((inputs.high - inputs.low).sum())
+    limits.SOLVER_STEPS.check(live * inputs.window)
+    limits.SOLVER_CELLS.check(2 * live + inputs.window * len(inputs.levels))
+    tables = LevelTables.sized(days, inputs.window, len(inputs.levels), live)
+    forward_pass(inputs, tables, 0, days, 0, np.full(days, UNREACHED), 0)
     prices = all_closed(days)
-    trace(program, tables, 0, days, 0, prices)
+    backtrack(inputs, tables, 0, days, 0, prices)
     post_every_day(prices, demand.top_by_day, shelf_life, storage_cost, unit_cost)
     return prices, int(tables.profit[days - 1])
 
 
-def _program(demand: Demand, shelf_life: int, storage_cost: int, unit_cost: int) -> Program:
+def _level_inputs(
+    demand: Demand, shelf_life: int, storage_cost: int, unit_cost: int
+) -> LevelInputs:
     carried = storage_cost * np.arange(demand.days)
-    levels, rank = ranked(demand.value - storage_cost * demand.day)
+    levels, rank = unique_with_ranks(demand.value - storage_cost * demand.day)
     # Where nobody would store a unit until it expires, the shelf life might as well be unlimited.
     expires = shelf_life < demand.days and storage_cost * shelf_life <= demand.top_value
     window = shelf_life if expires else 1
     everyone_buys = demand.value.min(initial=demand.top_value) - storage_cost * (window - 1)
     low = levels.searchsorted(max(unit_cost, everyone_buys) - carried)
-    top_to_come = greatest_to_come(demand.top_by_day - carried)
+    top_to_come = suffix_maximum(demand.top_by_day - carried)
     high = np.maximum(low, levels.searchsorted(top_to_come, "right"))
     no_fallback = np.zeros(len(rank), dtype=np.int64)
-    return Program(
+    return LevelInputs(
         demand.starts,
         rank,
         demand.count,
@@ -59,12 +67,12 @@ def _program(demand: Demand, shelf_life: int, storage_cost: int, unit_cost: int)
     )
 
 
-def greatest_to_come(numbers: Ints) -> Ints:
+def suffix_maximum(numbers: Ints) -> Ints:
     """For each place, the greatest number from there on."""
     return np.maximum.accumulate(numbers[::-1])[::-1].copy()
 
 
-def ranked(numbers: Ints) -> tuple[Ints, Ints]:
+def unique_with_ranks(numbers: Ints) -> tuple[Ints, Ints]:
     """The distinct numbers in order, and each number's place among them."""
     if len(numbers) > 1000:
         lowest = numbers.min()

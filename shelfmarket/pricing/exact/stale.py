@@ -18,10 +18,16 @@ from shelfmarket.jit import lean_kernel
 from shelfmarket.market.demand import Demand
 from shelfmarket.market.good import Good
 from shelfmarket.market.schedule import all_closed
-from shelfmarket.market.wants import starts_of
+from shelfmarket.market.wants import block_offsets
 from shelfmarket.pricing.daily import daily_best
-from shelfmarket.pricing.exact.level_dp import UNREACHED, Program, Tables, advance, trace
-from shelfmarket.pricing.exact.perishable import greatest_to_come, ranked
+from shelfmarket.pricing.exact.level_dp import (
+    UNREACHED,
+    LevelInputs,
+    LevelTables,
+    backtrack,
+    forward_pass,
+)
+from shelfmarket.pricing.exact.perishable import suffix_maximum, unique_with_ranks
 from shelfmarket.pricing.idle_days import post_every_day
 
 WORK_LIMIT = 4 * 10**10
@@ -39,12 +45,12 @@ class StaleProblem:
     storage_cost: int
 
     @cached_property
-    def _carried(self) -> Ints:
+    def _storage_since_start(self) -> Ints:
         return self.storage_cost * self.demand.day
 
     @cached_property
     def _want_levels(self) -> Ints:
-        return self.demand.value - self._carried
+        return self.demand.value - self._storage_since_start
 
     @cached_property
     def _record_levels(self) -> range:
@@ -64,7 +70,7 @@ class StaleProblem:
         """The best prices and their profit. A profit known to be attainable speeds this up."""
         demand, days, records = self.demand, self.demand.days, self._record_levels
         most_levels = min(len(demand.value), len(records))
-        tables = Tables.sized(days, self.good.fresh_days, most_levels, days * most_levels)
+        tables = LevelTables.sized(days, self.good.fresh_days, most_levels, days * most_levels)
         _, daily = daily_best(
             demand, replace(self.good, unit_costs=np.full(days, self.good.least_cost))
         )
@@ -73,26 +79,30 @@ class StaleProblem:
         record_day = np.full((len(records), days + 1), _INHERITED, dtype=np.int64)
         for row, level in enumerate(records):
             floor = max(known_profit, best[days]) - still_to_earn
-            sold = np.diff(starts_of(demand.count * (self._want_levels >= level))[demand.starts])
-            _try_records(self._program(level), tables, level, sold, floor, best, record_day[row])
+            sold = np.diff(
+                block_offsets(demand.count * (self._want_levels >= level))[demand.starts]
+            )
+            _try_records(
+                self._inputs_above(level), tables, level, sold, floor, best, record_day[row]
+            )
             if row % 256 == 0:
                 progress.report("Solving exactly", row, len(records))
         progress.report("Solving exactly", len(records), len(records))
-        return self._prices(tables, record_day), int(best[days])
+        return self._backtrack(tables, record_day), int(best[days])
 
-    def _program(self, record: int) -> Program:
+    def _inputs_above(self, record: int) -> LevelInputs:
         """The perishable program above a stale level."""
         demand, good, cost = self.demand, self.good, self.storage_cost
         stale_worth = demand.value * good.shares[good.fresh_days]
         premium = (demand.value * good.scale - stale_worth) // good.scale
         fresh_up_to = np.minimum(self._want_levels, record + premium)
-        buys_stale = stale_worth // good.scale >= record + self._carried
-        levels, rank = ranked(np.maximum(fresh_up_to, record))
+        buys_stale = stale_worth // good.scale >= record + self._storage_since_start
+        levels, rank = unique_with_ranks(np.maximum(fresh_up_to, record))
         if len(levels) and levels[0] == record:
             levels, rank = levels[1:], rank - 1
-        top_to_come = np.append(greatest_to_come(rank), -1)
+        top_to_come = np.append(suffix_maximum(rank), -1)
         high = top_to_come[demand.starts[:-1]] + 1
-        return Program(
+        return LevelInputs(
             demand.starts,
             rank,
             demand.count,
@@ -106,7 +116,7 @@ class StaleProblem:
             unit_cost=good.least_cost,
         )
 
-    def _prices(self, tables: Tables, record_day: Ints) -> Ints:
+    def _backtrack(self, tables: LevelTables, record_day: Ints) -> Ints:
         days, fresh_days, unit_cost = self.demand.days, self.good.fresh_days, self.good.least_cost
         prices, no_floor, end = all_closed(days), np.full(days, UNREACHED), days
         for row in reversed(range(len(record_day))):
@@ -114,19 +124,19 @@ class StaleProblem:
             while (day := int(record_day[row, end])) != _INHERITED:
                 prices[day] = level + self.storage_cost * day
                 if day + fresh_days < end:
-                    program, margin = self._program(level), int(prices[day]) - unit_cost
-                    advance(program, tables, day + fresh_days, end, margin, no_floor, 0)
-                    trace(program, tables, day + fresh_days, end, margin, prices)
+                    inputs, margin = self._inputs_above(level), int(prices[day]) - unit_cost
+                    forward_pass(inputs, tables, day + fresh_days, end, margin, no_floor, 0)
+                    backtrack(inputs, tables, day + fresh_days, end, margin, prices)
                 end = day
-        top_to_come = greatest_to_come(self.demand.top_by_day)
+        top_to_come = suffix_maximum(self.demand.top_by_day)
         post_every_day(prices, top_to_come, fresh_days, self.storage_cost, unit_cost)
         return prices
 
 
 @lean_kernel
 def _try_records(
-    program: Program,
-    tables: Tables,
+    inputs: LevelInputs,
+    tables: LevelTables,
     level: int,
     sold: Ints,
     floor: Ints,
@@ -136,17 +146,17 @@ def _try_records(
     """Improve `best` with a record at this level on each day, while it can still reach `floor`."""
     days = len(sold)
     for source in range(days):
-        margin = level + program.storage_cost * source - program.unit_cost
+        margin = level + inputs.storage_cost * source - inputs.unit_cost
         if margin < 0:
             continue
-        stale_from, end = min(days, source + program.window), days
+        stale_from, end = min(days, source + inputs.window), days
         won = profit = best[source]
         for day in range(source, days):
             if day < stale_from:
                 won = profit = won + margin * sold[day]
             else:
                 if day == stale_from:
-                    end = advance(program, tables, stale_from, days, margin, floor, won)
+                    end = forward_pass(inputs, tables, stale_from, days, margin, floor, won)
                 if day == end:
                     break
                 profit = won + tables.profit[day]

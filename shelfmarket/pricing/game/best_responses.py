@@ -21,7 +21,7 @@ NO_REVIEW = -1  # below every price
 _MOVE_COLUMNS = LEADS_TO, CONSUMED, BOUGHT, GAIN, PAYOFF = range(5)
 
 
-class Answers(NamedTuple):
+class Responses(NamedTuple):
     """By state."""
 
     move: Ints  # the one that is made there, as far as its GAIN
@@ -31,7 +31,7 @@ class Answers(NamedTuple):
     moves: Ints  # room for all the moves of one state
 
     @classmethod
-    def pending(cls, turns: Turns) -> "Answers":
+    def pending(cls, turns: Turns) -> "Responses":
         first_evening, states = turns.first_state[-2:]
         evening, sold = np.arange(states) - first_evening, np.zeros(states, dtype=np.int64)
         review = np.where(evening < 0, np.iinfo(np.int64).max, NO_REVIEW)
@@ -52,29 +52,29 @@ class _Turn(NamedTuple):
 
 
 @lean_kernel
-def answer(price: int, turns: Turns, later_utility: Ints, answers: Answers) -> None:
+def update_responses(price: int, turns: Turns, later_utility: Ints, responses: Responses) -> None:
     """Bring the answers up to date, at a price below all that were tried before."""
     stride = 1
     for buyer in range(len(turns.storage_costs) - 1, -1, -1):
         wants = turns.wants[turns.first_want[buyer] : turns.first_want[buyer + 1]]
-        keen, worth, next_value = _within(price, wants)
+        keen, worth, next_value = _wants_worth_the_price(price, wants)
         turn = _Turn(price, turns.storage_costs[buyer], keen, worth, stride, later_utility[buyer])
         first, end = turns.first_state[buyer], turns.first_state[buyer + 1]
         starts = turns.first_option[turns.first_stock[buyer] : turns.first_stock[buyer + 1] + 1]
         stocks = len(starts) - 1
         for state in range(first, end):
-            if price <= answers.review[state]:
+            if price <= responses.review[state]:
                 so_far, later_stocks = divmod(state - first, stride)
                 earlier_stocks, stock = divmod(so_far, stocks)
                 if_bare = end + earlier_stocks * turns.evening_stocks[buyer] * stride + later_stocks
                 options = turns.options[starts[stock] : starts[stock + 1]]
-                moves = answers.moves[: _list_moves(turn, options, if_bare, answers)]
-                _decide(state, price, next_value, moves, answers)
+                moves = responses.moves[: _list_moves(turn, options, if_bare, responses)]
+                _choose_move(state, price, next_value, moves, responses)
         stride *= stocks
 
 
 @inner_kernel
-def _within(price: int, wants: Ints) -> tuple[int, int, int]:
+def _wants_worth_the_price(price: int, wants: Ints) -> tuple[int, int, int]:
     """The units that are worth the price, their worth, and the highest value below it."""
     units = worth = 0
     for row in range(len(wants)):
@@ -86,7 +86,7 @@ def _within(price: int, wants: Ints) -> tuple[int, int, int]:
 
 
 @inner_kernel
-def _list_moves(turn: _Turn, options: Ints, if_bare: int, answers: Answers) -> int:
+def _list_moves(turn: _Turn, options: Ints, if_bare: int, responses: Responses) -> int:
     """Those that win ties come first. Keeping nothing leads to `if_bare`. Returns how many."""
     count = 0
     for row in range(len(options)):
@@ -95,24 +95,24 @@ def _list_moves(turn: _Turn, options: Ints, if_bare: int, answers: Answers) -> i
         if not kept and turn.keen > used:  # what is bought and used at once changes no stock
             consumed, worth = turn.keen, turn.keen_worth
         for added in range(options[row, ROOM] + 1):
-            move = answers.moves[count]
+            move = responses.moves[count]
             move[LEADS_TO] = if_bare + (options[row, EVENING_STOCK] + added) * turn.stride
             move[CONSUMED], move[BOUGHT] = consumed, consumed - used + added
             move[GAIN] = worth - turn.storage_cost * (kept + added)
-            later = turn.later_utility[answers.evening[move[LEADS_TO]]]
+            later = turn.later_utility[responses.evening[move[LEADS_TO]]]
             move[PAYOFF] = move[GAIN] - turn.price * move[BOUGHT] + later
             count += 1
     return count
 
 
 @inner_kernel
-def _decide(state: int, price: int, review: int, moves: Ints, answers: Answers) -> None:
+def _choose_move(state: int, price: int, review: int, moves: Ints, responses: Responses) -> None:
     best = 0
     for move in range(len(moves)):
         if moves[move, PAYOFF] > moves[best, PAYOFF]:
             best = move
     for move in range(len(moves)):
-        review = max(review, answers.review[moves[move, LEADS_TO]])
+        review = max(review, responses.review[moves[move, LEADS_TO]])
         more = moves[move, BOUGHT] - moves[best, BOUGHT]
         to_win = (
             moves[best, PAYOFF] - moves[move, PAYOFF] + (move > best)
@@ -120,7 +120,7 @@ def _decide(state: int, price: int, review: int, moves: Ints, answers: Answers) 
         if more > 0 and to_win < more * (price - review):
             review = price - (to_win + more - 1) // more
     for column in range(PAYOFF):
-        answers.move[state, column] = moves[best, column]
-    answers.evening[state] = answers.evening[moves[best, LEADS_TO]]
-    answers.sold[state] = answers.sold[moves[best, LEADS_TO]] + moves[best, BOUGHT]
-    answers.review[state] = review
+        responses.move[state, column] = moves[best, column]
+    responses.evening[state] = responses.evening[moves[best, LEADS_TO]]
+    responses.sold[state] = responses.sold[moves[best, LEADS_TO]] + moves[best, BOUGHT]
+    responses.review[state] = review

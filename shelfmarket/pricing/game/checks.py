@@ -12,12 +12,12 @@ from shelfmarket.pricing.game.turns import states_by_turn, stocks_on
 
 
 def check_game(market: Market) -> None:
-    if causes := list(_outside_the_game(market)):
+    if causes := list(_unsupported_features(market)):
         raise InputError(f"{' '.join(causes)} Or leave this strategy out.")
     _check_size(market)
 
 
-def _outside_the_game(market: Market) -> Iterator[str]:
+def _unsupported_features(market: Market) -> Iterator[str]:
     if not market.good.fresh_days or market.good.stale_share != 0:
         yield (
             "The game has no good that loses part of its value. Give a plain shelf_life, with no "
@@ -41,7 +41,9 @@ def _check_size(market: Market) -> None:
         players.append(player)
         second_mornings *= count_stocks(player.caps(1))
         limits.GAME_STATES.check(second_mornings)
-    prices = market.demand.top_value + 1 if market.menu is None else len(market.menu)
+    prices = (
+        market.demand.top_value + 1 if market.allowed_prices is None else len(market.allowed_prices)
+    )
     states = steps = 0
     evenings = stocks_on(0, players)
     for day in range(market.days):
@@ -55,11 +57,11 @@ def _check_size(market: Market) -> None:
         for player, stocks in zip(players, mornings, strict=True):
             columns = len(OPTION_COLUMNS) + len(player.caps(day))
             limits.GAME_CELLS.check(stocks * player.most_options(day) * columns)
-        steps += _steps(day, players, by_turn[:-1], prices)
+        steps += _estimate_steps(day, players, by_turn[:-1], prices)
     limits.GAME_STEPS.check(steps)
 
 
-def _steps(day: int, players: list[Player], states: list[int], prices: int) -> int:
+def _estimate_steps(day: int, players: list[Player], states: list[int], prices: int) -> int:
     """Roughly: each price passes over every state, and each review weighs all its moves."""
     choices = [player.most_options(day) * (1 + player.most_room(day)) for player in players]
     wants = sum(len(player.wants_on(day)) for player in players)

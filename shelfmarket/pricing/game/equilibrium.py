@@ -21,15 +21,15 @@ from shelfmarket.arrays import Ints
 from shelfmarket.jit import lean_kernel
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CLOSED
-from shelfmarket.market.wants import Wants, starts_of
+from shelfmarket.market.wants import Wants, block_offsets
 from shelfmarket.pricing.game.best_responses import (
     BOUGHT,
     CONSUMED,
     GAIN,
     LEADS_TO,
     NO_REVIEW,
-    Answers,
-    answer,
+    Responses,
+    update_responses,
 )
 from shelfmarket.pricing.game.player import ROOM, players_of
 from shelfmarket.pricing.game.turns import Turns
@@ -51,7 +51,7 @@ class Payoffs(NamedTuple):
     utility: Ints  # [buyer, morning]
 
 
-class Play(NamedTuple):
+class DayPlay(NamedTuple):
     """What happens on a day."""
 
     price: Ints  # [morning]
@@ -68,16 +68,16 @@ def equilibrium_of(market: Market) -> Equilibrium:
         play, payoffs = solve_day(market, day, Turns.on(day, players), payoffs)
         plays.append(play)
         progress.report(_TASK, len(plays), market.days)
-    prices, bought, consumed = _path(plays[::-1])
+    prices, bought, consumed = _equilibrium_path(plays[::-1])
     plans = (player.plan(bought[n], consumed[n]) for n, player in enumerate(players))
     by_group = {
-        group.name: _joined([next(plans) for _ in range(group.wants.buyers)])
+        group.name: _join_plans([next(plans) for _ in range(group.wants.buyers)])
         for group in market.groups
     }
     return Equilibrium(prices, by_group, int(payoffs.profit[0]), payoffs.utility[:, 0])
 
 
-def _path(plays: list[Play]) -> tuple[Ints, Ints, Ints]:
+def _equilibrium_path(plays: list[DayPlay]) -> tuple[Ints, Ints, Ints]:
     """From no stock: each day's price, and the units bought and consumed by [buyer, day]."""
     morning, prices, bought, consumed = 0, [], [], []
     for play in plays:
@@ -88,36 +88,46 @@ def _path(plays: list[Play]) -> tuple[Ints, Ints, Ints]:
     return np.array(prices), np.column_stack(bought), np.column_stack(consumed)
 
 
-def _joined(plans: list[Ints]) -> Wants:
-    return Wants(np.concatenate(plans), starts_of(np.array([len(plan) for plan in plans])))
+def _join_plans(plans: list[Ints]) -> Wants:
+    return Wants(np.concatenate(plans), block_offsets(np.array([len(plan) for plan in plans])))
 
 
-def solve_day(market: Market, day: int, turns: Turns, later: Payoffs) -> tuple[Play, Payoffs]:
-    mornings, answers = turns.first_state[1], Answers.pending(turns)
+def solve_day(market: Market, day: int, turns: Turns, later: Payoffs) -> tuple[DayPlay, Payoffs]:
+    mornings, responses = turns.first_state[1], Responses.pending(turns)
     bought, consumed, utility = (np.empty((market.buyers, mornings), np.int64) for _ in range(3))
-    play = Play(np.empty(mornings, np.int64), np.empty(mornings, np.int64), bought, consumed)
+    play = DayPlay(np.empty(mornings, np.int64), np.empty(mornings, np.int64), bought, consumed)
     payoffs = Payoffs(np.full(mornings, np.iinfo(np.int64).min), utility)
     unit_cost = int(market.good.unit_costs[day])
 
     def try_price(price: int) -> int:
         """Returns the next that could change anything."""
-        answer(price, turns, later.utility, answers)
-        return _post_if_better(price, unit_cost, answers, later, play, payoffs)
+        update_responses(price, turns, later.utility, responses)
+        return _post_if_better(price, unit_cost, responses, later, play, payoffs)
 
     # Stock can lower later prices, so a unit may fetch more than any value; but never this much.
     too_dear = 1 + int(market.demand.top_by_day[day]) + int(np.ptp(later.utility, axis=1).max())
-    menu = market.rules.menu(too_dear) if market.rules and not market.closed[day] else None
-    dearest = too_dear if menu is None else int(menu[-1])
+    allowed_prices = (
+        market.rules.allowed_prices(too_dear) if market.rules and not market.closed[day] else None
+    )
+    dearest = too_dear if allowed_prices is None else int(allowed_prices[-1])
     limits.SUMS.check(dearest * int(turns.options[:, ROOM].max()))
     review = try_price(dearest)
-    if menu is None:
+    if allowed_prices is None:
         play.price[:] = CLOSED
     else:  # the shop must open, so it posts the first price that is above every value and as good
-        as_good = np.maximum(answers.review[:mornings], market.demand.top_value)
-        idle_prices = menu[menu[:-1].searchsorted(as_good, "right")]
-        np.copyto(play.price, idle_prices, where=answers.sold[:mornings] == 0)
-    while review != NO_REVIEW and not market.closed[day] and (menu is None or review >= menu[0]):
-        price = review if menu is None else int(menu[menu.searchsorted(review, "right") - 1])
+        as_good = np.maximum(responses.review[:mornings], market.demand.top_value)
+        idle_prices = allowed_prices[allowed_prices[:-1].searchsorted(as_good, "right")]
+        np.copyto(play.price, idle_prices, where=responses.sold[:mornings] == 0)
+    while (
+        review != NO_REVIEW
+        and not market.closed[day]
+        and (allowed_prices is None or review >= allowed_prices[0])
+    ):
+        price = (
+            review
+            if allowed_prices is None
+            else int(allowed_prices[allowed_prices.searchsorted(review, "right") - 1])
+        )
         limits.TICKS.check(price)
         review = try_price(price)
     return play, payoffs
@@ -125,19 +135,24 @@ def solve_day(market: Market, day: int, turns: Turns, later: Payoffs) -> tuple[P
 
 @lean_kernel
 def _post_if_better(
-    price: int, unit_cost: int, answers: Answers, later: Payoffs, play: Play, payoffs: Payoffs
+    price: int,
+    unit_cost: int,
+    responses: Responses,
+    later: Payoffs,
+    play: DayPlay,
+    payoffs: Payoffs,
 ) -> int:
     """Returns the highest review of any morning."""
     review = NO_REVIEW
     for morning in range(len(play.price)):
-        review, evening = max(review, answers.review[morning]), answers.evening[morning]
-        profit = (price - unit_cost) * answers.sold[morning] + later.profit[evening]
+        review, evening = max(review, responses.review[morning]), responses.evening[morning]
+        profit = (price - unit_cost) * responses.sold[morning] + later.profit[evening]
         if profit <= payoffs.profit[morning]:
             continue
         play.price[morning], play.evening[morning], payoffs.profit[morning] = price, evening, profit
         state = morning
         for buyer in range(len(play.bought)):
-            move = answers.move[state]
+            move = responses.move[state]
             play.bought[buyer, morning] = move[BOUGHT]
             play.consumed[buyer, morning] = move[CONSUMED]
             today = move[GAIN] - price * move[BOUGHT]

@@ -9,8 +9,8 @@ import numpy as np
 
 from shelfmarket.arrays import Flags, Ints
 from shelfmarket.market.market import Market
-from shelfmarket.market.wants import COUNT, DAY, NEVER, VALUE, starts_of
-from shelfmarket.pricing.game.stocks import Caps, all_stocks, counting_to, numbers_of
+from shelfmarket.market.wants import COUNT, DAY, NEVER, VALUE, block_offsets
+from shelfmarket.pricing.game.stocks import Caps, all_stocks, counting_to, indices_of_stocks
 
 # An option uses so many units from stock, which are worth so much, and keeps the others. That
 # leaves the evening stock with this number, which has room for so many new units.
@@ -27,7 +27,7 @@ class Player:
         days = np.arange(len(closed))
         self.storage_cost, self._wants = storage_cost, wants
         self._first_want = wants[:, DAY].searchsorted(np.arange(len(days) + 1))
-        wanted_before = starts_of(wants[:, COUNT])[self._first_want]
+        wanted_before = block_offsets(wants[:, COUNT])[self._first_want]
         latest_want = np.maximum.accumulate(np.where(np.diff(wanted_before) > 0, days, -1))
         deadline = latest_want[np.minimum(days + life - 1, days[-1])]
         can_store = (deadline > days) & ~closed
@@ -42,13 +42,15 @@ class Player:
 
     def caps(self, day: int) -> Caps:
         """Of that morning's stocks."""
-        return tuple(self._wanted(day, deadline) for deadline in self._deadlines_on(day))
+        return tuple(
+            self._units_wanted_between(day, deadline) for deadline in self._deadlines_on(day)
+        )
 
     def most_options(self, day: int) -> int:
         """Of any one stock. What is due today leaves no choice."""
         if max(self._deadlines_on(day), default=day) == day:
             return 1
-        return 1 + self._wanted(day, day)
+        return 1 + self._units_wanted_between(day, day)
 
     def most_room(self, day: int) -> int:
         """For units that are bought today and kept."""
@@ -56,7 +58,7 @@ class Player:
 
     def options(self, day: int) -> Options:
         """Every way to use up some stock, oldest first, that keeps only what can still be used."""
-        caps, wanted = self.caps(day), self._wanted(day, day)
+        caps, wanted = self.caps(day), self._units_wanted_between(day, day)
         stocks = all_stocks(caps)
         fewest = (stocks[:, 1:] - (np.array(caps, dtype=np.int64) - wanted)).max(axis=1, initial=0)
         most = np.minimum(stocks[:, -1], wanted)
@@ -66,7 +68,7 @@ class Player:
         deadlines = self._deadlines_on(day)
         columns = [0, *(bisect_right(deadlines, later) for later in self._deadlines_on(day + 1))]
         tonight = (stocks[:, columns][stock] - used[:, None]).clip(0)
-        evening_stock = numbers_of(tonight, self.caps(day + 1))
+        evening_stock = indices_of_stocks(tonight, self.caps(day + 1))
         room = (self.most_room(day) - kept).clip(0)
         rows = np.column_stack((used, self._worth(day, used), kept, evening_stock, room))
         return Options(rows, most - fewest + 1)
@@ -94,15 +96,15 @@ class Player:
         first, end = bisect_left(self._deadlines, day), bisect_left(self._first_bought, day)
         return self._deadlines[first:end]
 
-    def _wanted(self, first: int, last: int) -> int:
+    def _units_wanted_between(self, first: int, last: int) -> int:
         return self._wanted_before[last + 1] - self._wanted_before[first]
 
     def _worth(self, day: int, units: Ints) -> Ints:
         """Of so many units, used on the day's highest values."""
         wants = self.wants_on(day)
-        values, units_before = np.append(wants[:, VALUE], 0), starts_of(wants[:, COUNT])
+        values, units_before = np.append(wants[:, VALUE], 0), block_offsets(wants[:, COUNT])
         row = units_before.searchsorted(units, "right") - 1
-        whole_rows = starts_of(wants[:, VALUE] * wants[:, COUNT])[row]
+        whole_rows = block_offsets(wants[:, VALUE] * wants[:, COUNT])[row]
         worth: Ints = whole_rows + values[row] * (units - units_before[row])
         return worth
 

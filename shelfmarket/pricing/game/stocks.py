@@ -19,7 +19,7 @@ from math import comb
 import numpy as np
 
 from shelfmarket.arrays import Ints
-from shelfmarket.market.wants import starts_of
+from shelfmarket.market.wants import block_offsets
 
 Caps = tuple[int, ...]
 
@@ -29,8 +29,8 @@ def count_stocks(caps: Caps) -> int:
     """It takes no memory, however many there are."""
     counts = [1]
     for j in range(1, len(caps) + 1):
-        terms = (comb(caps[j - i] + 1, i) * counts[j - i] for i in range(1, j + 1))
-        counts.append(sum(term * (-1) ** place for place, term in enumerate(terms)))
+        params = (comb(caps[j - i] + 1, i) * counts[j - i] for i in range(1, j + 1))
+        counts.append(sum(term * (-1) ** place for place, term in enumerate(params)))
     return counts[-1]
 
 
@@ -42,12 +42,12 @@ def all_stocks(caps: Caps) -> Ints:
     return stocks
 
 
-def numbers_of(stocks: Ints, caps: Caps) -> Ints:
+def indices_of_stocks(stocks: Ints, caps: Caps) -> Ints:
     """Their places among `all_stocks`."""
     numbers = np.zeros(len(stocks), dtype=np.int64)
     endings = np.ones(caps[-1] + 1 if caps else 0, dtype=np.int64)  # [x]: the ways to go on from x
     for j in range(len(caps), 0, -1):
-        below = starts_of(endings[: caps[j - 1] + 1])
+        below = block_offsets(endings[: caps[j - 1] + 1])
         numbers += below[stocks[:, j]] - below[stocks[:, j - 1]]
         endings = below[-1] - below[:-1]
     return numbers
@@ -56,4 +56,4 @@ def numbers_of(stocks: Ints, caps: Caps) -> Ints:
 def counting_to(lasts: Ints) -> tuple[Ints, Ints]:
     """Each place in `lasts`, paired with each number from 0 to the one that stands there."""
     place = np.arange(len(lasts)).repeat(lasts + 1)
-    return place, np.arange(len(place)) - starts_of(lasts + 1)[place]
+    return place, np.arange(len(place)) - block_offsets(lasts + 1)[place]

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shelfmarket.arrays import Ints
-from shelfmarket.market.wants import starts_of
+from shelfmarket.market.wants import block_offsets
 from shelfmarket.pricing.game.player import Player
 from shelfmarket.pricing.game.stocks import count_stocks
 
@@ -37,11 +37,11 @@ class Turns(NamedTuple):
         return cls(
             storage_costs=np.array([player.storage_cost for player in players]),
             evening_stocks=np.array(evenings),
-            first_state=starts_of(np.array(list(states_by_turn(mornings, evenings)))),
-            first_want=starts_of(np.array([len(own) for own in wants])),
+            first_state=block_offsets(np.array(list(states_by_turn(mornings, evenings)))),
+            first_want=block_offsets(np.array([len(own) for own in wants])),
             wants=np.concatenate(wants),
-            first_stock=starts_of(np.array(mornings)),
-            first_option=starts_of(np.concatenate([own.by_stock for own in options])),
+            first_stock=block_offsets(np.array(mornings)),
+            first_option=block_offsets(np.concatenate([own.by_stock for own in options])),
             options=np.concatenate([own.rows for own in options]),
         )
 

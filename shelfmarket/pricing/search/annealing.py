@@ -7,10 +7,10 @@ import numpy as np
 from shelfmarket import progress
 from shelfmarket.arrays import Ints
 from shelfmarket.jit import inner_kernel, lean_kernel
-from shelfmarket.market.decisions.best_response import link, sale_price
-from shelfmarket.pricing.pools import Pools, day_profit, terms_of
+from shelfmarket.market.decisions.best_response import link_earlier_days, sale_threshold
+from shelfmarket.pricing.pools import PoolArrays, day_profit, params_of
 from shelfmarket.pricing.scoring import Scorer
-from shelfmarket.pricing.search.moves import below, propose
+from shelfmarket.pricing.search.moves import propose, random_below
 
 _ROUNDS, _STAGES = 4, 8
 _MOVES_A_DAY, _POOLED_STEPS = 20_000, 120_000_000
@@ -38,10 +38,10 @@ def _tolerance(profit: int, days: int, stage: int) -> float:
 def _search_pooled(scorer: Scorer, starts: list[Ints], rng: Ints) -> Ints:
     days = scorer.market.days
     depth = 1 + (len(scorer.stacked.value) // days).bit_length()
-    steps_a_move = depth * sum(pool.terms.reach + 4 + days // 16 for pool in scorer.pools)
+    steps_a_move = depth * sum(pool.params.reach + 4 + days // 16 for pool in scorer.pools)
     moves = min(_MOVES_A_DAY * days, _POOLED_STEPS // steps_a_move) // (_ROUNDS * _STAGES)
-    best = max(starts, key=scorer.rough_profit)
-    best_profit = scorer.rough_profit(best)
+    best = max(starts, key=scorer.pooled_profit)
+    best_profit = scorer.pooled_profit(best)
     donors = list(starts)
     for round_number in range(_ROUNDS):
         prices, seen = best.copy(), best.copy()
@@ -114,25 +114,31 @@ def accepts(change: int, tolerance: float, rng: Ints) -> bool:
     """A loss is accepted up to a random part of `tolerance`. No exp or log: those vary by CPU."""
     if change >= 0:
         return True
-    luck = below(2**20, rng) / 2**20
-    return -change < tolerance * luck * luck * luck
+    chance = random_below(2**20, rng) / 2**20
+    return -change < tolerance * chance * chance * chance
 
 
 def anneal(
-    prices: Ints, best: Ints, pools: Pools, donors: Ints, moves: int, tolerance: float, rng: Ints
+    prices: Ints,
+    best: Ints,
+    pools: PoolArrays,
+    donors: Ints,
+    moves: int,
+    tolerance: float,
+    rng: Ints,
 ) -> int:
     """Walk on from `prices`. Leaves the best schedule seen in `best`, and returns its profit."""
     count, days = len(pools.reach), len(prices)
     by_day, by_pool = np.zeros((3, count, days), np.int64), np.zeros((3, count), np.int64)
     scratch = _Scratch(prices.copy(), *by_day, *by_pool)
-    return _walk(prices, best, pools, donors, moves, tolerance, rng, scratch)
+    return _anneal_kernel(prices, best, pools, donors, moves, tolerance, rng, scratch)
 
 
 @lean_kernel
-def _walk(
+def _anneal_kernel(
     prices: Ints,
     best: Ints,
-    pools: Pools,
+    pools: PoolArrays,
     donors: Ints,
     moves: int,
     tolerance: float,
@@ -144,45 +150,47 @@ def _walk(
     profit, best_profit = 0, -(2**62)
     for move in range(moves + 1):
         first, end = propose(trial, pools, donors, rng) if move else (0, days)
-        if move and _same(trial, prices, first, end):
+        if move and _same_on_days(trial, prices, first, end):
             continue
         change = 0
         for pool in range(count):
-            terms = terms_of(pools, pool)
-            on_sale = sale_price(trial, terms)
-            reached = (first, min(days, end + max(0, terms.reach - 1)))
+            params = params_of(pools, pool)
+            on_sale = sale_threshold(trial, params)
+            reached = (first, min(days, end + max(0, params.reach - 1)))
             low, high = span_first[pool], span_end[pool] = (
                 reached if on_sale == sale[pool] else (0, days)
             )
-            link(low, high, on_sale, trial, earlier[pool], terms)
+            link_earlier_days(low, high, on_sale, trial, earlier[pool], params)
             for day in range(low, high):
                 rescored[pool, day] = day_profit(pools, pool, day, trial, earlier[pool], None)
                 change += rescored[pool, day] - earned[pool, day]
         if move == 0 or accepts(change, tolerance, rng):
             profit += change
-            _copy(trial, prices, first, end)
+            _copy_days(trial, prices, first, end)
             for pool in range(count):
-                _copy(rescored[pool], earned[pool], span_first[pool], span_end[pool])
-                sale[pool] = sale_price(prices, terms_of(pools, pool))
+                _copy_days(rescored[pool], earned[pool], span_first[pool], span_end[pool])
+                sale[pool] = sale_threshold(prices, params_of(pools, pool))
             if profit > best_profit:
                 best_profit = profit
-                _copy(prices, best, 0, days)
+                _copy_days(prices, best, 0, days)
         else:
-            _copy(prices, trial, first, end)
+            _copy_days(prices, trial, first, end)
             for pool in range(count):
-                terms = terms_of(pools, pool)
-                link(span_first[pool], span_end[pool], sale[pool], trial, earlier[pool], terms)
+                params = params_of(pools, pool)
+                link_earlier_days(
+                    span_first[pool], span_end[pool], sale[pool], trial, earlier[pool], params
+                )
     return best_profit
 
 
 @inner_kernel
-def _copy(origin: Ints, target: Ints, first: int, end: int) -> None:
+def _copy_days(origin: Ints, target: Ints, first: int, end: int) -> None:
     for day in range(first, end):
         target[day] = origin[day]
 
 
 @inner_kernel
-def _same(one: Ints, other: Ints, first: int, end: int) -> bool:
+def _same_on_days(one: Ints, other: Ints, first: int, end: int) -> bool:
     day = first
     while day < end and one[day] == other[day]:
         day += 1

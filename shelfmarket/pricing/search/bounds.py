@@ -14,7 +14,7 @@ from shelfmarket.market.buyer_params import NO_SALES
 from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market, pooled_demand
-from shelfmarket.market.wants import COUNT, DAY, VALUE, starts_of
+from shelfmarket.market.wants import COUNT, DAY, VALUE, block_offsets
 from shelfmarket.pricing.daily import daily_best
 from shelfmarket.pricing.exact.mixed import MixedProblem
 from shelfmarket.pricing.exact.perishable import solve_perishable
@@ -30,11 +30,11 @@ def upper_bound(market: Market, pools: list[Pool], jointly: bool = True) -> int 
     if market.has_own_behaviours:
         return None
     apart = [_pool_bound(market, pool) for pool in pools]
-    myopic = sum(bound for bound, pool in zip(apart, pools, strict=True) if pool.terms.reach <= 1)
+    myopic = sum(bound for bound, pool in zip(apart, pools, strict=True) if pool.params.reach <= 1)
     sums = [sum(apart)]
     for bound, pool in zip(apart, pools, strict=True):
         if jointly and myopic and pool.is_strategic and market.good.stale_share == 0:
-            life, cost = market.good.fresh_days, pool.terms.storage_cost
+            life, cost = market.good.fresh_days, pool.params.storage_cost
             both = MixedProblem(market, pool.demand, myopic_demand(pools), life, cost, True)
             with suppress(OverLimit):
                 sums.append(sum(apart) - myopic - bound + both.solve()[1])
@@ -42,28 +42,30 @@ def upper_bound(market: Market, pools: list[Pool], jointly: bool = True) -> int 
 
 
 def _pool_bound(market: Market, pool: Pool) -> int:
-    good = market.good.at_least_cost(pool.terms.reach)
-    surplus = sum(_surplus(group, good) for group in pool.groups)
-    if pool.terms.sale_share != NO_SALES and pool.terms.reach > 1:
+    good = market.good.at_least_cost(pool.params.reach)
+    surplus = sum(_total_surplus(group, good) for group in pool.groups)
+    if pool.params.sale_share != NO_SALES and pool.params.reach > 1:
         return surplus  # sales let the seller charge two prices for one day's wants
     budgeted = tuple(group for group in pool.groups if group.budget is not None)
     free = tuple(group for group in pool.groups if group.budget is None)
     if not budgeted:
         return _unbudgeted_bound(market, pool)
-    apart = sum(_surplus(group, good) for group in budgeted)
+    apart = sum(_total_surplus(group, good) for group in budgeted)
     if free:
-        apart += _unbudgeted_bound(market, Pool(pool.terms, pooled_demand(free, market.days), free))
+        apart += _unbudgeted_bound(
+            market, Pool(pool.params, pooled_demand(free, market.days), free)
+        )
     # With one source a day, a budget can only drop purchases. With a choice, it can shift them.
-    has_one_source = good.stale_share == 0 or pool.terms.reach <= 1
+    has_one_source = good.stale_share == 0 or pool.params.reach <= 1
     return min(apart, _unbudgeted_bound(market, pool)) if has_one_source else apart
 
 
-def _surplus(group: Group, good: Good) -> int:
+def _total_surplus(group: Group, good: Good) -> int:
     """Nobody pays more than a unit is worth, or more than their budget."""
     rows = group.wants.rows
     worth = rows[:, VALUE] * good.shares[0] // good.scale
     margins = np.maximum(worth - good.unit_costs[rows[:, DAY]], 0)
-    by_buyer = np.diff(starts_of(margins * rows[:, COUNT])[group.wants.starts])
+    by_buyer = np.diff(block_offsets(margins * rows[:, COUNT])[group.wants.starts])
     if group.budget is not None:  # the margin on it is greatest at the highest price
         top = max(1, group.wants.top_value)
         by_buyer = by_buyer.clip(max=group.budget * max(0, top - good.least_cost) // top)
@@ -71,15 +73,15 @@ def _surplus(group: Group, good: Good) -> int:
 
 
 def _unbudgeted_bound(market: Market, pool: Pool) -> int:
-    good, terms, demand = market.good, pool.terms, pool.demand
-    stores, life = terms.reach > 1, good.fresh_days
+    good, params, demand = market.good, pool.params, pool.demand
+    stores, life = params.reach > 1, good.fresh_days
     with suppress(OverLimit):  # too large: M will do
-        if not market.is_plain and life and (not stores or good.stale_share == 0):
+        if not market.is_unconstrained and life and (not stores or good.stale_share == 0):
             reach = life if stores else 1
-            return MixedProblem(market, demand, None, reach, terms.storage_cost, True).solve()[1]
+            return MixedProblem(market, demand, None, reach, params.storage_cost, True).solve()[1]
         if stores and good.stale_share == 0:
-            return solve_perishable(demand, life, terms.storage_cost, good.least_cost)[1]
-    best_days = int(daily_best(demand, good.at_least_cost(terms.reach), round_up=True)[1].sum())
+            return solve_perishable(demand, life, params.storage_cost, good.least_cost)[1]
+    best_days = int(daily_best(demand, good.at_least_cost(params.reach), round_up=True)[1].sum())
     if stores and good.stale_share and (blocks := _stale_blocks(pool, good)):
         return min(best_days, sum(block.solve()[1] for block in blocks))
     return best_days
@@ -93,7 +95,7 @@ def _stale_blocks(pool: Pool, good: Good) -> list[StaleProblem]:
         for first in range(0, days, length):
             lead = min(first, good.fresh_days)
             demand = pool.demand.between(first, min(days, first + length), lead)
-            blocks.append(StaleProblem(demand, good, pool.terms.storage_cost))
+            blocks.append(StaleProblem(demand, good, pool.params.storage_cost))
         if sum(block.work for block in blocks) <= WORK_LIMIT // 4:
             return blocks
         length = (length + 1) // 2

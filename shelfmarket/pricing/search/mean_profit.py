@@ -12,9 +12,9 @@ from shelfmarket.arrays import Ints
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.market.shop import Policy
-from shelfmarket.pricing.constraints import Dial, with_closed_days
-from shelfmarket.pricing.search.monte_carlo import Expectation
-from shelfmarket.pricing.search.policy_grid import PolicyDial
+from shelfmarket.pricing.constraints import PriceGrid, with_closed_days
+from shelfmarket.pricing.search.monte_carlo import MonteCarlo
+from shelfmarket.pricing.search.policy_grid import PolicyGrid
 from shelfmarket.pricing.search.tuning import Point, Shape
 
 _RULE_SHARE, _POLICY_SHARE = 0.4, 0.2  # of a whole search's effort
@@ -23,21 +23,21 @@ _CLIMBERS, _SCANNED = 4, 10
 
 def tune_policy(market: Market, prices: Ints) -> Schedule:
     """These prices, with the best ordering and clearance where those are to be tuned."""
-    dial = PolicyDial(market)
-    point = dial.point(None)
-    if not dial.axes:
-        return Schedule(prices, policy=dial.policy(point))
-    expectation = Expectation(market, "Tuning the shop", _POLICY_SHARE * len(dial.axes))
-    draws = min(12, max(1, expectation.affordable // (40 * len(dial.axes))))
-    scanned = Schedule(prices, policy=dial.policy(point))
-    for place, axis in enumerate(dial.axes):
-        for notch in axis[:: max(1, len(axis) // _SCANNED)]:
-            moved = (*point[:place], notch, *point[place + 1 :])
-            trial = Schedule(prices, policy=dial.policy(moved))
-            if expectation.beats(trial, scanned, draws):
+    grid = PolicyGrid(market)
+    point = grid.point(None)
+    if not grid.axes:
+        return Schedule(prices, policy=grid.policy(point))
+    monte_carlo = MonteCarlo(market, "Tuning the shop", _POLICY_SHARE * len(grid.axes))
+    draws = min(12, max(1, monte_carlo.budget // (40 * len(grid.axes))))
+    scanned = Schedule(prices, policy=grid.policy(point))
+    for place, axis in enumerate(grid.axes):
+        for index in axis[:: max(1, len(axis) // _SCANNED)]:
+            moved = (*point[:place], index, *point[place + 1 :])
+            trial = Schedule(prices, policy=grid.policy(moved))
+            if monte_carlo.beats(trial, scanned, draws):
                 point, scanned = moved, trial
-    climbed = _climb(expectation, lambda _: prices, (), [], scanned.policy, 0.7, draws)
-    return _leanest(expectation, [scanned, climbed])
+    climbed = _climb(monte_carlo, lambda _: prices, (), [], scanned.policy, 0.7, draws)
+    return _best_with_least_stock(monte_carlo, [scanned, climbed])
 
 
 def tune_for_mean(
@@ -48,62 +48,64 @@ def tune_for_mean(
 ) -> Schedule:
     """Try the guesses in order, as far as is affordable, and climb from the best few shapes."""
     first = tune_policy(market, build(*guesses[0]))
-    expectation = Expectation(market, "Tuning for mean profit", _RULE_SHARE)
+    monte_carlo = MonteCarlo(market, "Tuning for mean profit", _RULE_SHARE)
 
     def mean_of(draws: int, guess: tuple[Shape, Point]) -> float:
-        return expectation.mean(replace(first, prices=build(*guess)), range(draws))
+        return monte_carlo.mean(replace(first, prices=build(*guess)), range(draws))
 
-    tried = list(guesses[: max(3, expectation.affordable // 3)])
+    tried = list(guesses[: max(3, monte_carlo.budget // 3)])
     for draws in (1, 3):
         tried.sort(key=partial(mean_of, draws), reverse=True)
         del tried[4 * _CLIMBERS :]
     best_by_shape = dict(reversed(tried))
     shapes = list(dict.fromkeys(shape for shape, _ in tried))[:_CLIMBERS]
     finalists, share = [first], 0.5 / len(shapes)
-    draws = min(12, max(2, int(share * expectation.affordable) // 40))
+    draws = min(12, max(2, int(share * monte_carlo.budget) // 40))
     for shape in shapes:
         at, point = partial(build, shape), best_by_shape[shape]
-        finalists.append(_climb(expectation, at, point, axes, first.policy, share, draws))
-    return _leanest(expectation, finalists)
+        finalists.append(_climb(monte_carlo, at, point, axes, first.policy, share, draws))
+    return _best_with_least_stock(monte_carlo, finalists)
 
 
 def improve_mean(market: Market, starts: Sequence[Schedule]) -> Schedule:
     """From the best starts, move like days together, and then single days."""
-    expectation = Expectation(market, "Searching for mean profit")
-    draws = min(8, max(1, expectation.affordable // 300))
-    ranked = sorted(starts, key=lambda start: -expectation.mean(start, range(draws)))
+    monte_carlo = MonteCarlo(market, "Searching for mean profit")
+    draws = min(8, max(1, monte_carlo.budget // 300))
+    ranked = sorted(starts, key=lambda start: -monte_carlo.mean(start, range(draws)))
     finalists = ranked[:2]
     for start in ranked[:2]:
         kinds = _days_since_sale(start.prices)
-        finalists.append(_shifted(expectation, start, kinds, 0.12, draws, 1 / 16))
-    best = max(finalists, key=lambda schedule: expectation.mean(schedule, range(draws)))
-    stretches = np.arange(market.days) * min(market.days, expectation.affordable // 40 + 1)
-    finalists.append(_shifted(expectation, best, stretches // market.days, 0.55, draws, 1 / 32))
-    return _leanest(expectation, finalists)
+        finalists.append(_shift_days_by_kind(monte_carlo, start, kinds, 0.12, draws, 1 / 16))
+    best = max(finalists, key=lambda schedule: monte_carlo.mean(schedule, range(draws)))
+    stretches = np.arange(market.days) * min(market.days, monte_carlo.budget // 40 + 1)
+    finalists.append(
+        _shift_days_by_kind(monte_carlo, best, stretches // market.days, 0.55, draws, 1 / 32)
+    )
+    return _best_with_least_stock(monte_carlo, finalists)
 
 
-def _leanest(expectation: Expectation, finalists: Sequence[Schedule]) -> Schedule:
+def _best_with_least_stock(monte_carlo: MonteCarlo, finalists: Sequence[Schedule]) -> Schedule:
     """The best of them, with the least ordering and the least sticker that earn as much."""
-    best, dial = expectation.final_choice(finalists), PolicyDial(expectation.market)
-    point = dial.point(best.policy)
+    best, grid = monte_carlo.final_choice(finalists), PolicyGrid(monte_carlo.market)
+    point = grid.point(best.policy)
 
-    def at(place: int, notch: int) -> Schedule:
-        return replace(best, policy=dial.policy((*point[:place], notch, *point[place + 1 :])))
+    def at(place: int, index: int) -> Schedule:
+        return replace(best, policy=grid.policy((*point[:place], index, *point[place + 1 :])))
 
-    def is_as_good(place: int, notch: int) -> bool:
-        return expectation.matches(at(place, notch), best)
+    def is_as_good(place: int, index: int) -> bool:
+        return monte_carlo.matches(at(place, index), best)
 
-    for place, axis in enumerate(dial.axes):
+    for place, axis in enumerate(grid.axes):
         lower = range(axis[0], point[place])
         if lower and is_as_good(place, lower[-1]):
             best = at(place, lower[bisect_left(lower, True, key=partial(is_as_good, place))])
-            point = dial.point(best.policy)
-    expectation.finish()
+            point = grid.point(best.policy)
+    monte_carlo.finish()
     return best
 
 
 def _climb(
-    expectation: Expectation,
+    monte_carlo: MonteCarlo,
     prices_at: Callable[[Point], Ints],
     point: Point,
     axes: Sequence[range],
@@ -116,24 +118,24 @@ def _climb(
 
     Buyers answer to the differences between prices, so all prices also move at once.
     """
-    dial, split = PolicyDial(expectation.market), len(axes)
+    grid, split = PolicyGrid(monte_carlo.market), len(axes)
 
     def build(point: Point) -> Schedule:
-        return Schedule(prices_at(point[:split]), policy=dial.policy(point[split:]))
+        return Schedule(prices_at(point[:split]), policy=grid.policy(point[split:]))
 
-    point, axes = (*point, *dial.point(policy)), [*axes, *dial.axes]
+    point, axes = (*point, *grid.point(policy)), [*axes, *grid.axes]
     free = [place for place in range(split) if len(axes[place]) > 1]
     directions = [free] * (len(free) > 1) + [[place] for place in (*range(split, len(axes)), *free)]
-    best, most_spent = build(point), expectation.spent + share * expectation.affordable
+    best, most_spent = build(point), monte_carlo.spent + share * monte_carlo.budget
     while directions:
         strides, has_moved = [max(1, int(step * len(axis))) for axis in axes], False
         for places, sign in product(directions, (1, -1)):
-            while expectation.spent < most_spent:
+            while monte_carlo.spent < most_spent:
                 moved = list(point)
                 for place in places:
                     wanted, axis = point[place] + sign * strides[place], axes[place]
                     moved[place] = min(max(wanted, axis[0]), axis[-1])
-                if not expectation.beats(trial := build(tuple(moved)), best, draws):
+                if not monte_carlo.beats(trial := build(tuple(moved)), best, draws):
                     break
                 point, best, has_moved = tuple(moved), trial, True
         if max(strides) == 1 and not has_moved:
@@ -150,20 +152,20 @@ def _days_since_sale(prices: Ints) -> Ints:
     return since.clip(max=3)
 
 
-def _shifted(
-    expectation: Expectation, start: Schedule, kinds: Ints, share: float, draws: int, step: float
+def _shift_days_by_kind(
+    monte_carlo: MonteCarlo, start: Schedule, kinds: Ints, share: float, draws: int, step: float
 ) -> Schedule:
     """The best that comes of moving all days of each kind by some notches."""
-    market = expectation.market
-    dial = Dial(market, None)
-    top = len(dial.notches) - 1
-    notches = np.array([min(dial.notch(price), top + 1) for price in start.prices.tolist()])
+    market = monte_carlo.market
+    grid = PriceGrid(market, None)
+    top = len(grid.indices) - 1
+    indices = np.array([min(grid.index(price), top + 1) for price in start.prices.tolist()])
     _, kinds = np.unique(kinds, return_inverse=True)
 
     def build(point: Point) -> Ints:
         shifts = np.array(point)[kinds]
-        moved = dial.prices((notches + shifts).clip(0, top))
+        moved = grid.prices((indices + shifts).clip(0, top))
         return with_closed_days(market, np.where(shifts == 0, start.prices, moved))
 
     axes = [range(-top // 2 - 1, top // 2 + 2)] * (int(kinds.max()) + 1)
-    return _climb(expectation, build, (0,) * len(axes), axes, start.policy, share, draws, step)
+    return _climb(monte_carlo, build, (0,) * len(axes), axes, start.policy, share, draws, step)

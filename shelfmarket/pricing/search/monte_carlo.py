@@ -27,29 +27,29 @@ _TIE_DRAWS = 8
 _FRESH = 1000  # draws from this number on serve only the final choice
 
 
-class _Panel(NamedTuple):
+class _BuyerSample(NamedTuple):
     engine: CompiledEngine
     weights: list[float]  # [group]: the real buyers that one of the panel stands for
 
 
-class Expectation:
+class MonteCarlo:
     def __init__(self, market: Market, task: str, share: float = 1) -> None:
         """It affords that `share` of a whole search."""
         self.market, self._task = market, task
         calm = () if market.shop else tuple(g for g in market.groups if not g.surprises)
         self._calm = Scorer(replace(market, groups=calm)) if calm else None
         self._groups = [group for group in market.groups if group not in calm]
-        work = sum(_work(group, market.days) for group in self._groups)
+        work = sum(_buyer_days(group, market.days) for group in self._groups)
         enough = max(_PANEL, _LEAST_BUYERS * market.days) / work
         self._scale = 1 if market.shop else enough if enough < 0.5 else max(1, int(_PANEL / work))
-        self._has_luck = market.has_surprises or market.buyers > 1 or bool(market.other_buyers)
-        self._panels: dict[int, _Panel] = {}
+        self._is_random = market.has_surprises or market.buyers > 1 or bool(market.other_buyers)
+        self._samples: dict[int, _BuyerSample] = {}
         self._known: dict[tuple[object, int], float] = {}
-        cost = _WORK_A_DRAW + sum(map(self._cost, self._groups))
+        cost = _WORK_A_DRAW + sum(map(self._simulation_cost, self._groups))
         cost *= _SHOP_FACTOR if market.shop else 1
         cost += 3 * self._calm.cost if self._calm else 0
         affordable = max(_WORK / cost, min(_FAIR_DRAWS, 10 * _WORK / cost), _FEWEST_DRAWS)
-        self.affordable = int(share * min(affordable, _FAIR_DRAWS + _DRAWS_A_DAY * market.days))
+        self.budget = int(share * min(affordable, _FAIR_DRAWS + _DRAWS_A_DAY * market.days))
         self.spent = 0
 
     def mean(self, schedule: Schedule, draws: Iterable[int]) -> float:
@@ -71,8 +71,8 @@ class Expectation:
 
     def final_choice(self, finalists: Sequence[Schedule]) -> Schedule:
         """The first of the best on fresh draws, so that a search cannot win by fitting its own."""
-        distinct = list({_key(schedule): schedule for schedule in finalists}.values())
-        draws = range(_FRESH, _FRESH + min(40, max(3, self.affordable // (6 * len(distinct)))))
+        distinct = list({_cache_key(schedule): schedule for schedule in finalists}.values())
+        draws = range(_FRESH, _FRESH + min(40, max(3, self.budget // (6 * len(distinct)))))
         if len(distinct) > 1:
             distinct.sort(key=lambda schedule: -self.mean(schedule, draws))
         return distinct[0]
@@ -81,17 +81,17 @@ class Expectation:
         progress.report(self._task, 1, 1)
 
     def _profit(self, schedule: Schedule, draw: int) -> float:
-        key = (_key(schedule), draw * self._has_luck)
+        key = (_cache_key(schedule), draw * self._is_random)
         if key not in self._known:
             self._known[key] = self._simulate(schedule, draw)
             self.spent += 1
-            progress.report(self._task, min(self.spent, self.affordable), self.affordable + 1)
+            progress.report(self._task, min(self.spent, self.budget), self.budget + 1)
         return self._known[key]
 
     def _simulate(self, schedule: Schedule, draw: int) -> float:
-        if draw not in self._panels:
-            self._panels[draw] = self._panel(draw)
-        engine, weights = self._panels[draw]
+        if draw not in self._samples:
+            self._samples[draw] = self._sample_buyers(draw)
+        engine, weights = self._samples[draw]
         try:
             records = engine.run(schedule)
         except OverLimit:  # this schedule is only being tried out
@@ -102,38 +102,38 @@ class Expectation:
         calm = self._calm.profit(schedule.prices) if self._calm else 0
         return calm + sum(w * totals.profit for w, totals in zip(weights, by_group, strict=True))
 
-    def _panel(self, draw: int) -> _Panel:
+    def _sample_buyers(self, draw: int) -> _BuyerSample:
         """With no shop, buyers never meet, so a few can stand for many, and copies add luck."""
         if self.market.shop:
             others = self.market.other_buyers
             market = replace(self.market, groups=others(draw)) if others else self.market
-            return _Panel(CompiledEngine(market.redrawn(f" {draw}")), [])
+            return _BuyerSample(CompiledEngine(market.redrawn(f" {draw}")), [])
         groups, weights = [], []
         for group in self._groups:
-            size, buyers = self._size(group), group.wants.buyers
-            members = (draw * size + np.arange(size)) * _stride(buyers) % buyers
+            size, buyers = self._sample_size(group), group.wants.buyers
+            members = (draw * size + np.arange(size)) * _coprime_stride(buyers) % buyers
             groups.append(replace(group, wants=group.wants.of_some(members), buyer_names=None))
             weights.append(buyers / size)
         market = replace(self.market, groups=tuple(groups)).redrawn(f" {draw}")
-        return _Panel(CompiledEngine(market), weights)
+        return _BuyerSample(CompiledEngine(market), weights)
 
-    def _size(self, group: Group) -> int:
+    def _sample_size(self, group: Group) -> int:
         return max(1, round(self._scale * group.wants.buyers))
 
-    def _cost(self, group: Group) -> float:
+    def _simulation_cost(self, group: Group) -> float:
         days = self.market.days
         replanning = 1 + min(self.market.good.life, days) / 20 if group.budget is None else days
-        return _work(group, days) * self._size(group) / group.wants.buyers * replanning
+        return _buyer_days(group, days) * self._sample_size(group) / group.wants.buyers * replanning
 
 
-def _work(group: Group, days: int) -> int:
+def _buyer_days(group: Group, days: int) -> int:
     return max(len(group.wants.rows), group.wants.buyers * days)
 
 
-def _stride(buyers: int) -> int:
+def _coprime_stride(buyers: int) -> int:
     """A step that visits every buyer, and spreads a few over a table that may be sorted."""
     return next(step for step in count(int(0.618 * buyers) + 1) if np.gcd(step, buyers) == 1)
 
 
-def _key(schedule: Schedule) -> object:
+def _cache_key(schedule: Schedule) -> object:
     return schedule.prices.tobytes(), schedule.policy

@@ -7,16 +7,16 @@ put one day exactly on a tie, and then carry some of its neighbours along.
 from shelfmarket import limits
 from shelfmarket.arrays import Ints
 from shelfmarket.jit import inner_kernel, lean_kernel
-from shelfmarket.market.buyer_params import Terms
+from shelfmarket.market.buyer_params import BuyerParams
 from shelfmarket.market.decisions.best_response import utility
 from shelfmarket.market.schedule import CLOSED
-from shelfmarket.pricing.pools import Pools, terms_of
+from shelfmarket.pricing.pools import PoolArrays, params_of
 
 _HIGHEST = limits.TICKS.most
 
 
 @inner_kernel
-def below(limit: int, rng: Ints) -> int:
+def random_below(limit: int, rng: Ints) -> int:
     """A number in 0..limit-1, from a linear congruential generator that is the same everywhere."""
     rng[0] = rng[0] * 6364136223846793005 + 1442695040888963407
     number: int = ((rng[0] >> 20) & (2**44 - 1)) % limit
@@ -24,67 +24,74 @@ def below(limit: int, rng: Ints) -> int:
 
 
 @inner_kernel
-def _small(limit: int, rng: Ints) -> int:
+def _random_log_uniform(limit: int, rng: Ints) -> int:
     """A number in 0..limit-1, with every order of magnitude about as likely."""
     bits = 1
     while limit >> bits:
         bits += 1
-    return below(min(limit, 1 << below(bits + 1, rng)), rng)
+    return random_below(min(limit, 1 << random_below(bits + 1, rng)), rng)
 
 
 @lean_kernel
-def propose(prices: Ints, pools: Pools, donors: Ints, rng: Ints) -> tuple[int, int]:
+def propose(prices: Ints, pools: PoolArrays, donors: Ints, rng: Ints) -> tuple[int, int]:
     """Change `prices` in place, and return the range of days that may have changed."""
-    first, end = _move(prices, pools, donors, rng)
-    if len(pools.menu):
-        upward = below(2, rng)
+    first, end = _random_move(prices, pools, donors, rng)
+    if len(pools.allowed_prices):
+        upward = random_below(2, rng)
         for day in range(first, end):
-            prices[day] = CLOSED if pools.is_closed[day] else _allowed(prices[day], pools, upward)
+            prices[day] = (
+                CLOSED if pools.is_closed[day] else _snap_to_allowed(prices[day], pools, upward)
+            )
     return first, end
 
 
 @inner_kernel
-def _allowed(price: int, pools: Pools, upward: int) -> int:
+def _snap_to_allowed(price: int, pools: PoolArrays, upward: int) -> int:
     """The next price on the menu, upward or downward; the nearest end if there is none."""
-    low, high = 0, len(pools.menu) - 1
+    low, high = 0, len(pools.allowed_prices) - 1
     while low < high:
         middle = (low + high) >> 1
-        low, high = (middle + 1, high) if pools.menu[middle] < price else (low, middle)
-    allowed: int = pools.menu[low - (low > 0 and not upward and pools.menu[low] > price)]
+        low, high = (middle + 1, high) if pools.allowed_prices[middle] < price else (low, middle)
+    allowed: int = pools.allowed_prices[
+        low - (low > 0 and not upward and pools.allowed_prices[low] > price)
+    ]
     return allowed
 
 
 @inner_kernel
-def _move(prices: Ints, pools: Pools, donors: Ints, rng: Ints) -> tuple[int, int]:
+def _random_move(prices: Ints, pools: PoolArrays, donors: Ints, rng: Ints) -> tuple[int, int]:
     days = len(prices)
-    pool, day = below(len(pools.reach), rng), below(days, rng)
-    terms = terms_of(pools, pool)
-    cost, kind = terms.storage_cost, below(16, rng)
+    pool, day = random_below(len(pools.reach), rng), random_below(days, rng)
+    params = params_of(pools, pool)
+    cost, kind = params.storage_cost, random_below(16, rng)
     if kind == 0:
-        end, donor = min(days, day + 1 + _small(days, rng)), below(len(donors), rng)
+        end, donor = (
+            min(days, day + 1 + _random_log_uniform(days, rng)),
+            random_below(len(donors), rng),
+        )
         for other in range(day, end):
             prices[other] = donors[donor, other]
         return day, end
     if kind == 1 or pools.starts[pool, day] == pools.starts[pool, day + 1]:
-        neighbour = min(days - 1, max(0, day + 2 * below(2, rng) - 1))
+        neighbour = min(days - 1, max(0, day + 2 * random_below(2, rng) - 1))
         tied = prices[neighbour] + cost * (day - neighbour)
-        prices[day] = CLOSED if below(4, rng) == 0 or tied > _HIGHEST else max(0, tied)
+        prices[day] = CLOSED if random_below(4, rng) == 0 or tied > _HIGHEST else max(0, tied)
         return day, day + 1
 
     value = _pick_value(pools, pool, day, prices[day], rng)
-    reach = max(1, min(terms.reach, day + 1))
-    source = day - _small(reach, rng) if below(2, rng) else day
+    reach = max(1, min(params.reach, day + 1))
+    source = day - _random_log_uniform(reach, rng) if random_below(2, rng) else day
     if kind <= 4:
-        return _lift_rivals(prices, value, day, source, terms, rng)
-    price = _tie_price(prices, value, day, source, terms)
+        return _raise_competing_days(prices, value, day, source, params, rng)
+    price = _tie_price(prices, value, day, source, params)
     if kind <= 6 and prices[source] != CLOSED:
-        step = 1 + _small(value // 4 + 1, rng)
-        price = prices[source] + (step if below(2, rng) else -step)
-    return _carry(prices, source, price, cost, rng)
+        step = 1 + _random_log_uniform(value // 4 + 1, rng)
+        price = prices[source] + (step if random_below(2, rng) else -step)
+    return _move_with_neighbours(prices, source, price, cost, rng)
 
 
 @inner_kernel
-def _pick_value(pools: Pools, pool: int, day: int, price: int, rng: Ints) -> int:
+def _pick_value(pools: PoolArrays, pool: int, day: int, price: int, rng: Ints) -> int:
     """One of the day's values, most often near its price."""
     first, end = pools.starts[pool, day], pools.starts[pool, day + 1]
     low, high = first, end - 1
@@ -94,43 +101,49 @@ def _pick_value(pools: Pools, pool: int, day: int, price: int, rng: Ints) -> int
             low = middle + 1
         else:
             high = middle
-    away = _small(end - first, rng)
-    want = low + away if below(2, rng) else low - 1 - away
-    value: int = pools.value[want if first <= want < end else first + below(end - first, rng)]
+    away = _random_log_uniform(end - first, rng)
+    want = low + away if random_below(2, rng) else low - 1 - away
+    value: int = pools.value[
+        want if first <= want < end else first + random_below(end - first, rng)
+    ]
     return value
 
 
 @inner_kernel
-def _tie_price(prices: Ints, value: int, day: int, source: int, terms: Terms) -> int:
+def _tie_price(prices: Ints, value: int, day: int, source: int, params: BuyerParams) -> int:
     """The highest price at which a strategic buyer with this want picks `source`."""
     to_match = 0
-    for rival in range(max(0, day - terms.reach + 1), day + 1):
-        if rival != source:
-            to_match = max(to_match, utility(value, day, rival, prices, terms) + (rival > source))
+    for other_day in range(max(0, day - params.reach + 1), day + 1):
+        if other_day != source:
+            to_match = max(
+                to_match, utility(value, day, other_day, prices, params) + (other_day > source)
+            )
     price: int = prices[source]
-    return price + (utility(value, day, source, prices, terms) - to_match) // terms.scale
+    return price + (utility(value, day, source, prices, params) - to_match) // params.scale
 
 
 @inner_kernel
-def _lift_rivals(
-    prices: Ints, value: int, day: int, source: int, terms: Terms, rng: Ints
+def _raise_competing_days(
+    prices: Ints, value: int, day: int, source: int, params: BuyerParams, rng: Ints
 ) -> tuple[int, int]:
     """Charge a want all it can pay at `source`, and raise the recent days that would undercut."""
-    first = max(0, source - _small(terms.reach + 1, rng))
-    for rival in range(first, day + 1):
-        surplus = utility(value, day, rival, prices, terms)
-        if rival == source:
-            prices[rival] = max(0, prices[rival] + surplus // terms.scale)
+    first = max(0, source - _random_log_uniform(params.reach + 1, rng))
+    for other_day in range(first, day + 1):
+        surplus = utility(value, day, other_day, prices, params)
+        if other_day == source:
+            prices[other_day] = max(0, prices[other_day] + surplus // params.scale)
         elif surplus > 0:
-            prices[rival] += (surplus - 1) // terms.scale + 1
-    prices[source] = max(0, _tie_price(prices, value, day, source, terms))
+            prices[other_day] += (surplus - 1) // params.scale + 1
+    prices[source] = max(0, _tie_price(prices, value, day, source, params))
     return first, day + 1
 
 
 @inner_kernel
-def _carry(prices: Ints, source: int, price: int, cost: int, rng: Ints) -> tuple[int, int]:
+def _move_with_neighbours(
+    prices: Ints, source: int, price: int, cost: int, rng: Ints
+) -> tuple[int, int]:
     """Set one price, and move a run of days around it: in parallel, or to the same level."""
-    days, style = len(prices), below(8, rng)
+    days, style = len(prices), random_below(8, rng)
     first, end = source, source + 1
     if style in (1, 2, 3):  # the days tied to it, on one side or both
         while style != 1 and first > 0 and prices[first - 1] + cost == prices[first]:
@@ -138,8 +151,8 @@ def _carry(prices: Ints, source: int, price: int, cost: int, rng: Ints) -> tuple
         while style != 2 and end < days and prices[end - 1] + cost == prices[end]:
             end += 1
     elif style >= 4:
-        first -= _small(source + 1, rng)
-        end += _small(days - source, rng)
+        first -= _random_log_uniform(source + 1, rng)
+        end += _random_log_uniform(days - source, rng)
     change = price - prices[source]
     in_parallel = style <= 5 and prices[source] != CLOSED
     for day in range(first, end):

@@ -10,8 +10,8 @@ from shelfmarket.errors import OverLimit
 from shelfmarket.market.behaviours import STRATEGIC
 from shelfmarket.market.demand import Demand
 from shelfmarket.market.market import pooled_demand
-from shelfmarket.market.wants import starts_of
-from shelfmarket.pricing.constraints import obeying
+from shelfmarket.market.wants import block_offsets
+from shelfmarket.pricing.constraints import snap_to_rules
 from shelfmarket.pricing.exact.mixed import MixedProblem
 from shelfmarket.pricing.exact.perishable import solve_perishable
 from shelfmarket.pricing.pools import myopic_demand
@@ -19,7 +19,7 @@ from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.solvers import reopened
 
 
-def if_all_stored_alike(scorer: Scorer) -> list[Ints]:
+def perishable_optima(scorer: Scorer) -> list[Ints]:
     market = scorer.market
     good, demand = market.good, market.demand
     optima = []
@@ -30,14 +30,14 @@ def if_all_stored_alike(scorer: Scorer) -> list[Ints]:
     is_lone = not others and group.wants.buyers == 1 and group.behaviour == STRATEGIC
     if optima and is_lone and group.budget is not None and good.fresh_days == market.days:
         optima.insert(0, exhaust_budget(demand, optima[-1], group.budget))
-    return [obeying(market, prices) for prices in optima]
+    return [snap_to_rules(market, prices) for prices in optima]
 
 
-def if_storers_were_alike(scorer: Scorer) -> list[Ints]:
+def mixed_optima(scorer: Scorer) -> list[Ints]:
     """With the myopic buyers, the rules and the daily costs as they are. None if there are none."""
     market, myopic = scorer.market, myopic_demand(scorer.pools)
-    groups = tuple(group for pool in scorer.pools if pool.terms.reach > 1 for group in pool.groups)
-    if not groups or (myopic is None and market.is_plain):
+    groups = tuple(group for pool in scorer.pools if pool.params.reach > 1 for group in pool.groups)
+    if not groups or (myopic is None and market.is_unconstrained):
         return []
     storers, optima = pooled_demand(groups, market.days), []
     for life, storage_cost in _simpler_goods(scorer):
@@ -52,7 +52,7 @@ def _simpler_goods(scorer: Scorer) -> Iterator[tuple[int, int]]:
     good = scorer.market.good
     longest = max(1, min(good.life, scorer.market.days))
     lives = {min(longest, life) for life in (max(1, good.fresh_days), 2, 3, 5, 8, longest)}
-    for storage_cost in sorted({pool.terms.storage_cost for pool in scorer.pools})[:4]:
+    for storage_cost in sorted({pool.params.storage_cost for pool in scorer.pools})[:4]:
         yield from ((life, storage_cost) for life in sorted(lives))
 
 
@@ -63,7 +63,7 @@ def exhaust_budget(demand: Demand, unbudgeted: Ints, budget: int) -> Ints:
     price down to a tick loses less than one tick for each unit sold at it.
     """
     bought = demand.count * (demand.value >= unbudgeted[demand.day])
-    spent_before = starts_of(bought * unbudgeted[demand.day])[demand.starts]
+    spent_before = block_offsets(bought * unbudgeted[demand.day])[demand.starts]
     if spent_before[-1] <= budget:
         return unbudgeted
     day = int(spent_before.searchsorted(budget, "right")) - 1

@@ -17,7 +17,7 @@ Point = tuple[int, ...]
 _AFFORDABLE_STEPS = 1_500_000
 
 
-def tune(
+def tune_for_plans(
     scorer: Scorer,
     build: Callable[[Shape, Point], Ints],
     shapes: Sequence[Shape],
@@ -39,7 +39,7 @@ def tune(
         return profit(point), shape, point
 
     is_cheap = scorer.cost * len(shapes) * 200 <= _AFFORDABLE_STEPS
-    screen = scorer.profit if is_cheap else scorer.rough_profit
+    screen = scorer.profit if is_cheap else scorer.pooled_profit
     grid = list(product(*(axis[:: max(1, len(axis) // 8)] for axis in axes)))
     screened = []
     for shape in shapes:

@@ -16,20 +16,20 @@ class Forecast:
     """Prices a pool of imagined buyers. A source depends on no one's values, so the schedule that
     is best for the pool is the best on average over the draws in it."""
 
-    imagine: Callable[[], Market] | None  # None: no values are drawn
+    sample_market: Callable[[], Market] | None  # None: no values are drawn
     other_buyers: Callable[[int], tuple[Group, ...]]  # one imagined draw, by its number
     as_in_format_1: bool = False
 
     def prices(self, market: Market) -> Schedule:
-        if self.imagine is None:
+        if self.sample_market is None:
             notice = "There is nothing to forecast: the values are fixed, so it prices as optimal."
             known = Optimal().prices(market)
             return replace(known, notices=(notice, *known.notices))
         if market.shop is None or not market.is_uncertain:
             return self._schedule
         if market.shop.policy not in self._at_a_shelf:  # which a pool of buyers would not fit
-            imagined = replace(market, groups=self.other_buyers(0), other_buyers=self.other_buyers)
-            found = Optimal((self._schedule,)).prices(imagined)
+            sampled = replace(market, groups=self.other_buyers(0), other_buyers=self.other_buyers)
+            found = Optimal((self._schedule,)).prices(sampled)
             self._at_a_shelf[market.shop.policy] = Schedule(found.prices, policy=found.policy)
         return self._at_a_shelf[market.shop.policy]
 
@@ -39,8 +39,8 @@ class Forecast:
 
     @cached_property
     def _schedule(self) -> Schedule:
-        assert self.imagine is not None
-        market = self.imagine().as_foreseen.as_aimed_at
-        if self.as_in_format_1 and market.is_plain and not market.is_uncertain:
+        assert self.sample_market is not None
+        market = self.sample_market().as_seller_sees_it.for_pricing
+        if self.as_in_format_1 and market.is_unconstrained and not market.is_uncertain:
             return Schedule(best_as_in_format_1(market))
         return Schedule(Optimal().prices(market).prices)

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from shelfmarket.errors import InputError, listing, located
-from shelfmarket.market.behaviours import STRATEGIC, Habit
-from shelfmarket.market.decisions.replenishment import marked_down
+from shelfmarket.errors import InputError, error_context, listing
+from shelfmarket.market.behaviours import STRATEGIC, BuiltInBehaviour
+from shelfmarket.market.decisions.replenishment import discounted
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.market.shop import Policy
@@ -15,7 +15,7 @@ from shelfmarket.pricing.strategies.contingent import Contingent
 from shelfmarket.pricing.strategies.forecast import Forecast
 from shelfmarket.pricing.strategies.optimal import Optimal
 from shelfmarket.pricing.strategies.rules import Fixed, Markdown, Promotion
-from shelfmarket.pricing.strategies.strategy import Strategy, remembered, schedule_of
+from shelfmarket.pricing.strategies.strategy import Strategy, cached_schedule, schedule_of
 
 _ONLY_FOR_PLANS = "These prices are proven best for buyers' plans; {}, others may win."
 
@@ -28,7 +28,7 @@ def check_all(strategies: Mapping[str, Strategy], market: Market) -> None:
     """Refuse, before any long work, a market that one of the strategies cannot price."""
     for name, strategy in strategies.items():
         if isinstance(strategy, Contingent):
-            with located(f"strategies.{name}"):
+            with error_context(f"strategies.{name}"):
                 check_game(market)
 
 
@@ -45,8 +45,8 @@ def price_all(
         if isinstance(strategy, Optimal):
             strategy = _searching_from(schedules)
         try:
-            with located(f"strategies.{name}"):
-                schedule = _price(strategy, market.as_foreseen.with_policy(policy))
+            with error_context(f"strategies.{name}"):
+                schedule = _price(strategy, market.as_seller_sees_it.with_policy(policy))
         except Exception as error:
             if not isinstance(error, InputError):
                 error.add_note(f"(in the strategy {name})")
@@ -67,14 +67,14 @@ def price_all(
 
 def _searching_from(schedules: Mapping[str, Schedule]) -> Optimal:
     """An equilibrium is no rival: announced, its prices would meet other purchases."""
-    return Optimal(tuple(rival for rival in schedules.values() if rival.status != "equilibrium"))
+    return Optimal(tuple(start for start in schedules.values() if start.status != "equilibrium"))
 
 
 def _price(strategy: Strategy, market: Market) -> Schedule:
     if isinstance(strategy, Fixed | Markdown | Promotion):
-        schedule = remembered(strategy, market.as_aimed_at)
+        schedule = cached_schedule(strategy, market.for_pricing)
     elif isinstance(strategy, Optimal | Forecast):
-        schedule = strategy.prices(market.as_aimed_at)
+        schedule = strategy.prices(market.for_pricing)
     else:
         schedule = schedule_of(strategy, market)
     if market.shop and schedule.policy is None:
@@ -85,7 +85,9 @@ def _price(strategy: Strategy, market: Market) -> Schedule:
 def _built_in(market: Market) -> Market:
     """With users' own behaviours taken as strategic, so that the compiled engine can run it."""
     groups = (
-        group if isinstance(group.behaviour, Habit) else replace(group, behaviour=STRATEGIC)
+        group
+        if isinstance(group.behaviour, BuiltInBehaviour)
+        else replace(group, behaviour=STRATEGIC)
         for group in market.groups
     )
     return replace(market, groups=tuple(groups)) if market.has_own_behaviours else market
@@ -98,5 +100,5 @@ def _broken_rules(market: Market, schedule: Schedule) -> Iterator[str]:
         where = f"day{'s' * (len(days) > 1)} {listing(days)}"
         yield f"Your prices are kept, though they break price_rules on {where}."
     discount = schedule.policy.discount if schedule.policy else 0
-    if discount and marked_down(int(schedule.prices.min()), discount) < rules.lowest:
+    if discount and discounted(int(schedule.prices.min()), discount) < rules.lowest:
         yield "A clearance sticker may go below price_rules.min, which binds the day's price alone."

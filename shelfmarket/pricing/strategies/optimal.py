@@ -6,16 +6,16 @@ from shelfmarket.arrays import Ints
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.pricing import solvers
-from shelfmarket.pricing.constraints import obeying
+from shelfmarket.pricing.constraints import snap_to_rules
 from shelfmarket.pricing.exact.exhaustive import can_enumerate, enumerate_best
 from shelfmarket.pricing.idle_days import with_idle_days_settled
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.annealing import search
 from shelfmarket.pricing.search.bounds import upper_bound
 from shelfmarket.pricing.search.mean_profit import improve_mean, tune_policy
-from shelfmarket.pricing.search.starts import if_all_stored_alike, if_storers_were_alike
+from shelfmarket.pricing.search.starts import mixed_optima, perishable_optima
 from shelfmarket.pricing.strategies.rules import Daily, Fixed, Markdown, Promotion, Spaced
-from shelfmarket.pricing.strategies.strategy import remembered
+from shelfmarket.pricing.strategies.strategy import cached_schedule
 
 _RULES = (Fixed(), Daily(), Spaced(), Markdown(), Promotion())
 _FOR_THE_MEAN = (
@@ -26,22 +26,22 @@ _FOR_THE_MEAN = (
 
 @dataclass(frozen=True, eq=False)
 class Optimal:
-    rivals: tuple[Schedule, ...] = ()  # a search starts from these too
+    warm_starts: tuple[Schedule, ...] = ()  # a search starts from these too
 
     def prices(self, market: Market) -> Schedule:
-        rivals = tuple(obeying(market, rival.prices) for rival in self.rivals)
+        warm_starts = tuple(snap_to_rules(market, start.prices) for start in self.warm_starts)
         if not market.is_uncertain:
-            return best_for_plans(market, rivals)
-        best = improve_mean(market, _starts_for_the_mean(market, rivals))
+            return best_for_plans(market, warm_starts)
+        best = improve_mean(market, _starts_for_the_mean(market, warm_starts))
         return replace(best, status="best found", notices=(_FOR_THE_MEAN,))
 
 
-def best_for_plans(market: Market, rivals: tuple[Ints, ...] = ()) -> Schedule:
+def best_for_plans(market: Market, warm_starts: tuple[Ints, ...] = ()) -> Schedule:
     scorer = Scorer(market)
     if solved := _solve_alike(scorer) or solvers.solve_mixed(scorer) or _enumerate(scorer):
         found = Schedule(solved[0], "optimal", solved[1])
     else:
-        found = best_found(scorer, rivals)
+        found = best_found(scorer, warm_starts)
     return replace(found, prices=with_idle_days_settled(scorer, found.prices))
 
 
@@ -53,12 +53,12 @@ def best_as_in_format_1(market: Market) -> Ints:
     return search(scorer, _starts(scorer), upper_bound(market, scorer.pools, jointly=False))
 
 
-def best_found(scorer: Scorer, rivals: tuple[Ints, ...] = ()) -> Schedule:
+def best_found(scorer: Scorer, warm_starts: tuple[Ints, ...] = ()) -> Schedule:
     """The search, which starts from simpler markets' optima and from every rule."""
     bound = upper_bound(scorer.market, scorer.pools)
-    prices = search(scorer, [*_starts(scorer), *rivals], bound)
+    prices = search(scorer, [*_starts(scorer), *warm_starts], bound)
     # These come second, so that they can only add to what the first search finds.
-    closer = if_storers_were_alike(scorer)
+    closer = mixed_optima(scorer)
     if closer and max(map(scorer.profit, closer)) > scorer.profit(prices):
         prices = search(scorer, [*closer, prices], bound)
     if scorer.profit(prices) == bound:
@@ -69,7 +69,7 @@ def best_found(scorer: Scorer, rivals: tuple[Ints, ...] = ()) -> Schedule:
 
 def _solve_alike(scorer: Scorer) -> solvers.Solved | None:
     if problem := solvers.stale_problem(scorer):
-        return problem.solve(max(map(scorer.profit, if_all_stored_alike(scorer)), default=0))
+        return problem.solve(max(map(scorer.profit, perishable_optima(scorer)), default=0))
     return solvers.solve_alike(scorer)
 
 
@@ -81,15 +81,15 @@ def _enumerate(scorer: Scorer) -> solvers.Solved | None:
 
 
 def _starts(scorer: Scorer) -> list[Ints]:
-    return [*if_all_stored_alike(scorer), *(remembered(r, scorer.market).prices for r in _RULES)]
+    return [*perishable_optima(scorer), *(cached_schedule(r, scorer.market).prices for r in _RULES)]
 
 
-def _starts_for_the_mean(market: Market, rivals: tuple[Ints, ...]) -> list[Schedule]:
+def _starts_for_the_mean(market: Market, warm_starts: tuple[Ints, ...]) -> list[Schedule]:
     """The best schedule for the plans, simpler ones, and the rules as tuned for the mean."""
     scorer = Scorer(market)
     planned = tune_policy(market, best_for_plans(market.as_planned).prices)
-    tuned = [remembered(rule, market) for rule in (Fixed(), Markdown(), Promotion())]
-    others = [remembered(rule, market).prices for rule in (Daily(), Spaced())]
-    others += [*if_storers_were_alike(scorer), *if_all_stored_alike(scorer), *rivals]
+    tuned = [cached_schedule(rule, market) for rule in (Fixed(), Markdown(), Promotion())]
+    others = [cached_schedule(rule, market).prices for rule in (Daily(), Spaced())]
+    others += [*mixed_optima(scorer), *perishable_optima(scorer), *warm_starts]
     policies = dict.fromkeys(start.policy for start in (planned, *tuned))
     return [planned, *tuned, *(Schedule(p, policy=policy) for p in others for policy in policies)]

@@ -12,12 +12,17 @@ from shelfmarket.arrays import Ints
 from shelfmarket.market.demand import Demand
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CLOSED, Schedule, all_closed
-from shelfmarket.pricing.constraints import Dial, nearest_allowed, obeying, with_closed_days
+from shelfmarket.pricing.constraints import (
+    PriceGrid,
+    nearest_allowed,
+    snap_to_rules,
+    with_closed_days,
+)
 from shelfmarket.pricing.daily import daily_best, fresh_worth
 from shelfmarket.pricing.exact.mixed import MixedProblem
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.mean_profit import tune_for_mean, tune_policy
-from shelfmarket.pricing.search.tuning import Point, Shape, tune
+from shelfmarket.pricing.search.tuning import Point, Shape, tune_for_plans
 
 _MOST_OFFSETS, _FINALISTS = 400, 10
 _MOST_PRICE_DAYS = 20_000_000
@@ -37,30 +42,34 @@ class Fixed:
     price: int | None = None
 
     def prices(self, market: Market) -> Schedule:
-        dial = Dial(market, self.price)
-        start = dial.notch(best_fixed_price(market) if self.price is None else self.price)
-        build = partial(_flat, market, dial)
-        return tuned(market, build, [None], (start,), [dial.notches], is_exact=True)
+        grid = PriceGrid(market, self.price)
+        start = grid.index(best_fixed_price(market) if self.price is None else self.price)
+        build = partial(_flat_prices, market, grid)
+        return _tuned_schedule(market, build, [None], (start,), [grid.indices], is_exact=True)
 
 
 def best_fixed_price(market: Market) -> int:
     """For buyers' plans. It is exact unless there are budgets or users' own behaviours."""
-    if best_fixed_price not in market.memo:
-        dial = Dial(market, None)
-        price, is_exact = _best_plain_price(market) if market.is_plain else _best_of_all(market)
+    if best_fixed_price not in market.cache:
+        grid = PriceGrid(market, None)
+        price, is_exact = (
+            _best_unconstrained_price(market)
+            if market.is_unconstrained
+            else _best_price_by_enumeration(market)
+        )
         if not is_exact:
-            build, start = partial(_flat, market, dial), (dial.notch(price),)
-            _, (notch,) = tune(Scorer(market), build, [None], start, [dial.notches])
-            price = dial.price(notch)
-        market.memo[best_fixed_price] = price
-    return int(market.memo[best_fixed_price])
+            build, start = partial(_flat_prices, market, grid), (grid.index(price),)
+            _, (index,) = tune_for_plans(Scorer(market), build, [None], start, [grid.indices])
+            price = grid.price(index)
+        market.cache[best_fixed_price] = price
+    return int(market.cache[best_fixed_price])
 
 
-def _flat(market: Market, dial: Dial, _: None, point: Point) -> Ints:
-    return with_closed_days(market, np.full(market.days, dial.price(point[0])))
+def _flat_prices(market: Market, grid: PriceGrid, _: None, point: Point) -> Ints:
+    return with_closed_days(market, np.full(market.days, grid.price(point[0])))
 
 
-def _best_plain_price(market: Market) -> tuple[int, bool]:
+def _best_unconstrained_price(market: Market) -> tuple[int, bool]:
     """Nobody stores at one price, so the horizon is one long day."""
     demand = market.demand
     wants = np.column_stack((np.zeros_like(demand.value), demand.value, demand.count))
@@ -70,15 +79,17 @@ def _best_plain_price(market: Market) -> tuple[int, bool]:
     return price, all(group.is_poolable for group in market.groups)
 
 
-def _best_of_all(market: Market) -> tuple[int, bool]:
+def _best_price_by_enumeration(market: Market) -> tuple[int, bool]:
     """Try every price that could be best, or an even spread of them if they are too many."""
-    scorer, demand, menu = Scorer(market), market.demand, market.menu
-    if menu is None:
-        menu = np.union1d(fresh_worth(demand, market.good), demand.top_value + 1)
-    stride = 1 + len(menu) * market.days // _MOST_PRICE_DAYS
-    flats = (with_closed_days(market, np.full(market.days, price)) for price in menu[::-stride])
-    best = int(np.argmax([scorer.rough_profit(flat) for flat in flats]))
-    return int(menu[::-stride][best]), scorer.is_pooled and stride == 1
+    scorer, demand, allowed_prices = Scorer(market), market.demand, market.allowed_prices
+    if allowed_prices is None:
+        allowed_prices = np.union1d(fresh_worth(demand, market.good), demand.top_value + 1)
+    stride = 1 + len(allowed_prices) * market.days // _MOST_PRICE_DAYS
+    flats = (
+        with_closed_days(market, np.full(market.days, price)) for price in allowed_prices[::-stride]
+    )
+    best = int(np.argmax([scorer.pooled_profit(flat) for flat in flats]))
+    return int(allowed_prices[::-stride][best]), scorer.is_pooled and stride == 1
 
 
 @dataclass(frozen=True)
@@ -92,7 +103,7 @@ def _daily_prices(market: Market) -> Ints:
     if market.rules is None:
         return daily_best(demand, good)[0]
     as_if_myopic = replace(demand, value=fresh_worth(demand, good))
-    return obeying(market, MixedProblem(market, None, as_if_myopic).solve()[0])
+    return snap_to_rules(market, MixedProblem(market, None, as_if_myopic).solve()[0])
 
 
 @dataclass(frozen=True)
@@ -110,11 +121,11 @@ class Spaced:
         if good.stale_share != 0:
             designs += [(undercutting, fresh_days), (daily, max(1, min(good.life, market.days)))]
         candidates = (
-            obeying(market, _open_every(prices, every, first))
+            snap_to_rules(market, _open_every(prices, every, first))
             for prices, every in designs
             for first in _promising_offsets(earned, every)
         )
-        return Schedule(scorer.best_of(nlargest(_FINALISTS, candidates, key=scorer.rough_profit)))
+        return Schedule(scorer.best_of(nlargest(_FINALISTS, candidates, key=scorer.pooled_profit)))
 
 
 def _promising_offsets(earned: Ints, every: int) -> list[int]:
@@ -137,10 +148,10 @@ class Markdown:
     steps: int | None = None
 
     def prices(self, market: Market) -> Schedule:
-        days, dials = market.days, (Dial(market, self.start), Dial(market, self.end))
+        days, grids = market.days, (PriceGrid(market, self.start), PriceGrid(market, self.end))
 
         def build(steps: int, point: Point) -> Ints:
-            start, end = (dial.price(notch) for dial, notch in zip(dials, point, strict=True))
+            start, end = (grid.price(index) for grid, index in zip(grids, point, strict=True))
             if end > start:  # whichever was left out gives way
                 start = end = start if self.end is None else end
             cuts = max(1, min(steps, days) - 1)
@@ -151,9 +162,11 @@ class Markdown:
             return with_closed_days(market, np.where(is_between, allowed, prices))
 
         shapes = [self.steps] if self.steps else sorted({min(n, days) for n in (2, 3, 4, 6, days)})
-        flat = tuple(dial.notch(best_fixed_price(market)) for dial in dials)
+        flat = tuple(grid.index(best_fixed_price(market)) for grid in grids)
         guesses = [(shape, flat) for shape in shapes]
-        return tuned(market, build, shapes, flat, [dial.notches for dial in dials], guesses)
+        return _tuned_schedule(
+            market, build, shapes, flat, [grid.indices for grid in grids], guesses
+        )
 
 
 @dataclass(frozen=True)
@@ -167,12 +180,12 @@ class Promotion:
 
     def prices(self, market: Market) -> Schedule:
         usual = best_fixed_price(market) if self.price is None else self.price
-        regular_dial = Dial(market, self.price)
-        reduced_dial = Dial(market, None if self.discount is None else usual, usual)
+        regular_grid = PriceGrid(market, self.price)
+        reduced_grid = PriceGrid(market, None if self.discount is None else usual, usual)
 
         def build(rhythm: tuple[int, int], point: Point) -> Ints:
             every, first_day = rhythm
-            regular, reduced = regular_dial.price(point[0]), reduced_dial.price(point[1])
+            regular, reduced = regular_grid.price(point[0]), reduced_grid.price(point[1])
             if self.discount is not None:
                 reduced = int(regular * (1 - self.discount) + Fraction(1, 2))
                 if self.price is None:
@@ -182,7 +195,7 @@ class Promotion:
             return with_closed_days(market, prices)
 
         def point(regular: float, reduced: float) -> Point:
-            return regular_dial.notch(int(regular)), reduced_dial.notch(int(reduced))
+            return regular_grid.index(int(regular)), reduced_grid.index(int(reduced))
 
         longest = max(2, min(_LONGEST_RHYTHM, market.days))
         rhythms = [
@@ -199,11 +212,11 @@ class Promotion:
             for rhythm in rhythms
         ]
         guesses.sort(key=lambda guess: guess[0][1] != 1)
-        axes = [regular_dial.notches, reduced_dial.notches]
-        return tuned(market, build, rhythms, point(usual, usual), axes, guesses)
+        axes = [regular_grid.indices, reduced_grid.indices]
+        return _tuned_schedule(market, build, rhythms, point(usual, usual), axes, guesses)
 
 
-def tuned(
+def _tuned_schedule(
     market: Market,
     build: Callable[[Shape, Point], Ints],
     shapes: Sequence[Shape],
@@ -219,7 +232,7 @@ def tuned(
     is_given = len(shapes) == 1 and all(len(axis) == 1 for axis in axes)
     best = shapes[0], start
     if not (is_given or is_exact):
-        best = tune(Scorer(market), build, shapes, start, axes)
+        best = tune_for_plans(Scorer(market), build, shapes, start, axes)
     if not market.is_uncertain:
         return Schedule(build(*best))
     if is_given:

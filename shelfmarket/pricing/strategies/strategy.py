@@ -20,9 +20,9 @@ def schedule_of(strategy: Strategy, market: Market) -> Schedule:
     return schedule_from_money(answer, market.tick, market.days)
 
 
-def remembered(rule: Strategy, market: Market) -> Schedule:
+def cached_schedule(rule: Strategy, market: Market) -> Schedule:
     """A built-in rule's schedule, which a search that starts from it need not tune again."""
-    if rule not in market.memo:
-        market.memo[rule] = rule.prices(market)
-    schedule: Schedule = market.memo[rule]
+    if rule not in market.cache:
+        market.cache[rule] = rule.prices(market)
+    schedule: Schedule = market.cache[rule]
     return schedule

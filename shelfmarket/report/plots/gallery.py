@@ -13,10 +13,10 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
-from shelfmarket.experiments.grid import describe
+from shelfmarket.experiments.grid import describe_settings
 from shelfmarket.experiments.metrics import COMPARED
 from shelfmarket.experiments.results import Comparison, Sensitivity, Simulation, Sweep
-from shelfmarket.report.commitment import worths_of
+from shelfmarket.report.commitment import commitment_values
 from shelfmarket.report.plots import run, style, sweeps
 
 Panel = tuple[str, Callable[..., object]]  # a title, and what draws on ax=
@@ -35,7 +35,7 @@ class Picture(NamedTuple):
     svg: bytes
 
 
-def sheet(
+def draw_panels(
     panels: Sequence[Panel], height: float = 2.4, share_y: bool = True, columns: int = 2
 ) -> bytes:
     """Panels in a grid, with one legend for all, as SVG."""
@@ -44,13 +44,13 @@ def sheet(
         matplotlib.rcdefaults()  # a user's own settings may need LaTeX, or not suit the page
         matplotlib.rcParams.update(_SVG)
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = _figure(panels[:_MOST_PANELS], height, share_y, columns)
+        figure = _lay_out(panels[:_MOST_PANELS], height, share_y, columns)
         # Unlike savefig, this lays the figure out and draws it in one pass.
         FigureCanvasSVG(figure).print_svg(svg, metadata=_NO_METADATA)
     return svg.getvalue()
 
 
-def _figure(panels: Sequence[Panel], height: float, share_y: bool, columns: int) -> Figure:
+def _lay_out(panels: Sequence[Panel], height: float, share_y: bool, columns: int) -> Figure:
     columns = min(columns, len(panels))
     rows = -(-len(panels) // columns)
     figure = Figure(figsize=(10.5, rows * height + 0.9))
@@ -91,28 +91,32 @@ def _merge_legends(figure: Figure, drawn: list[Axes], titles: list[str]) -> None
 
 def pictures_of(result: Simulation | Sweep) -> Iterator[Picture]:
     if isinstance(result, Simulation):
-        return _of_run(result)
+        return _run_pictures(result)
     if isinstance(result, Sensitivity):
-        return _of_sensitivity(result)
+        return _sensitivity_pictures(result)
     if isinstance(result, Comparison):
-        return _of_comparison(result)
-    return _of_points(result, _figures(result)) if result.grid.is_listed else _of_sweep(result)
+        return _comparison_pictures(result)
+    return (
+        _listed_point_pictures(result, _metrics_to_plot(result))
+        if result.grid.is_listed
+        else _sweep_pictures(result)
+    )
 
 
-def _cut(panels: int) -> str:
+def _hidden_note(panels: int) -> str:
     return f" The first {_MOST_PANELS} of {panels} are shown." if panels > _MOST_PANELS else ""
 
 
-def _of_run(result: Simulation) -> Iterator[Picture]:
+def _run_pictures(result: Simulation) -> Iterator[Picture]:
     names = list(result.records)
     columns = 1 if result.scenario.days > 120 else 3 if len(names) in (3, 5, 6, 9) else 2
 
     def each(plot: Callable[..., object], height: float = 2.2) -> bytes:
-        return sheet(
+        return draw_panels(
             [(name, partial(plot, result, name)) for name in names], height, columns=columns
         )
 
-    cut = _cut(len(names))
+    cut = _hidden_note(len(names))
     caption = (
         f"The grey bands show what buyers' planned wants are worth. A gap is a closed day.{cut}"
     )
@@ -122,90 +126,97 @@ def _of_run(result: Simulation) -> Iterator[Picture]:
     if result.market.shop:
         caption = f"The stock as the shop opens, by age. Below 0, it ran out.{cut}"
         yield Picture("shelf", "The shelf", caption, each(run.shelf))
-        yield _waste(result, "Units binned by the shop, and units that buyers let spoil.")
+        yield _waste_picture(result, "Units binned by the shop, and units that buyers let spoil.")
     so_far: list[Panel] = [("", partial(run.cumulative_profit, result))]
     if len(names) > 1:
         so_far.append(("", partial(run.cumulative_profit, result, versus_best=True)))
     caption = "Profit counts on the day of sale, so it jumps when buyers stock up."
-    yield Picture("profit", "Cumulative profit", caption, sheet(so_far, 3, share_y=False))
+    yield Picture("profit", "Cumulative profit", caption, draw_panels(so_far, 3, share_y=False))
     caption = (
         "Up to the waste, a bar is the value that buyers consumed. Waste is what they paid for "
         "units that spoiled or were left over; their utility is already lower by that much."
     )
-    split = sheet([("", partial(run.value_split, result))], 0.3 + 0.4 * len(names))
+    split = draw_panels([("", partial(run.value_split, result))], 0.3 + 0.4 * len(names))
     yield Picture("value", "Where the value goes", caption, split)
     caption = f"Each line climbs from the day of purchase; each dot is units consumed.{cut}"
     yield Picture("calendar", "Purchase calendar", caption, each(run.purchase_calendar, 1.8))
 
 
-def _waste(result: Simulation | Comparison, caption: str) -> Picture:
-    drawn = sheet([("", partial(run.waste, result))], 0.2 + 0.5 * len(result.summary))
+def _waste_picture(result: Simulation | Comparison, caption: str) -> Picture:
+    drawn = draw_panels([("", partial(run.waste, result))], 0.2 + 0.5 * len(result.summary))
     return Picture("waste", "Waste in the shop and at home", caption, drawn)
 
 
-def _figures(result: Sweep) -> list[str]:
+def _metrics_to_plot(result: Sweep) -> list[str]:
     spoiled = ["spoiled"] if result.summary["spoiled_mean"].any() else []
     at_shelf = ["shop_waste", "fill_rate"] if "fill_rate_mean" in result.summary else []
     return ["profit", "utility", *spoiled, *at_shelf]
 
 
-def _of_comparison(result: Comparison) -> Iterator[Picture]:
+def _comparison_pictures(result: Comparison) -> Iterator[Picture]:
     strategies = len(result.summary)
-    profit, *others = _figures(result)
+    profit, *others = _metrics_to_plot(result)
     if "fill_rate" in others:
         others = ["utility", "fill_rate"]
     pictures = [
         ("intervals", "Profit", [profit, *(["profit_vs_best"] if strategies > 1 else [])]),
         ("buyers", "Buyers", [*others, "sold"][:2]),
     ]
-    for name, title, figures in pictures:
-        panels: list[Panel] = [("", partial(sweeps.intervals, result, f)) for f in figures]
+    for name, title, metrics in pictures:
+        panels: list[Panel] = [("", partial(sweeps.intervals, result, f)) for f in metrics]
         caption = "Means, with their 95% intervals."
-        if "profit_vs_best" in figures:
+        if "profit_vs_best" in metrics:
             caption += " Differences are taken on the same buyers, so their intervals are narrower."
-        yield Picture(name, title, caption, sheet(panels, 0.4 * strategies))
+        yield Picture(name, title, caption, draw_panels(panels, 0.4 * strategies))
     if "fill_rate" in others:
-        yield _waste(result, "Means over the replications.")
+        yield _waste_picture(result, "Means over the replications.")
 
 
-def _of_sensitivity(result: Sensitivity) -> Iterator[Picture]:
-    if names := style.chosen(result.indices["strategy"], None):
+def _sensitivity_pictures(result: Sensitivity) -> Iterator[Picture]:
+    if names := style.selected_strategies(result.indices["strategy"], None):
         panels: list[Panel] = [(n, partial(sweeps.indices, result, strategy=n)) for n in names]
-        caption = f"Where total exceeds first order, keys act together.{_cut(len(names))}"
-        drawn = sheet(panels, 0.6 + 0.45 * len(result.grid.vary))
+        caption = f"Where total exceeds first order, keys act together.{_hidden_note(len(names))}"
+        drawn = draw_panels(panels, 0.6 + 0.45 * len(result.grid.vary))
         yield Picture("indices", "Sobol indices, with 95% intervals", caption, drawn)
-    yield from _of_points(result, [result.grid.figure])
+    yield from _listed_point_pictures(result, [result.grid.figure])
 
 
-def _of_points(result: Sweep, figures: list[str]) -> Iterator[Picture]:
+def _listed_point_pictures(result: Sweep, metrics: list[str]) -> Iterator[Picture]:
     keys = list(result.grid.vary)
-    for figure in figures:
+    for figure in metrics:
         draw = partial(sweeps.sweep_lines, result, figure)
         panels: list[Panel] = [("", partial(draw, x=key)) for key in keys]
-        caption = f"The mean at each point, against each key in turn.{_cut(len(keys))}"
-        yield Picture(figure, figure.replace("_", " ").capitalize(), caption, sheet(panels, 2.6))
+        caption = f"The mean at each point, against each key in turn.{_hidden_note(len(keys))}"
+        yield Picture(
+            figure, figure.replace("_", " ").capitalize(), caption, draw_panels(panels, 2.6)
+        )
 
 
-def _of_sweep(result: Sweep) -> Iterator[Picture]:
+def _sweep_pictures(result: Sweep) -> Iterator[Picture]:
     _, *others = sweeps.keys_by_size(result)
     held = {key: result.grid.vary[key][0] for key in others[1:]}
-    note = f" Held: {describe(held)}." if held else ""
+    note = f" Held: {describe_settings(held)}." if held else ""
     slices = [{others[0]: value} for value in result.grid.vary[others[0]]] if others else [{}]
     slices = slices[:: -(-len(slices) // 6)]
-    for figure in _figures(result):
+    for figure in _metrics_to_plot(result):
         panels: list[Panel] = [
-            (describe(at), partial(sweeps.sweep_lines, result, figure, at=at)) for at in slices
+            (describe_settings(at), partial(sweeps.sweep_lines, result, figure, at=at))
+            for at in slices
         ]
         caption = f"Means, with their 95% bands.{note}"
         title = figure.replace("_", " ").capitalize()
-        yield Picture(figure, title, caption, sheet(panels, 2.8 if others else 3.4))
-    if worths_of(result):
-        panels = [(figure, partial(sweeps.change, result, figure)) for figure in COMPARED]
+        yield Picture(figure, title, caption, draw_panels(panels, 2.8 if others else 3.4))
+    if commitment_values(result):
+        panels = [
+            (figure, partial(sweeps.commitment_change, result, figure)) for figure in COMPARED
+        ]
         caption = "Prices set day by day, less announced ones, on the same buyers, with 95% bands."
-        drawn = sheet(panels, 2.8, share_y=False, columns=3)
+        drawn = draw_panels(panels, 2.8, share_y=False, columns=3)
         yield Picture("commitment", "Without commitment", caption, drawn)
     if others:
-        names = style.chosen(result.summary["strategy"], None)
+        names = style.selected_strategies(result.summary["strategy"], None)
         panels = [(name, partial(sweeps.sweep_heatmap, result, strategy=name)) for name in names]
-        caption = f"Mean profit. Each strategy has its own colour scale.{note}{_cut(len(names))}"
-        yield Picture("heatmap", "Profit over the grid", caption, sheet(panels, 3))
+        caption = (
+            f"Mean profit. Each strategy has its own colour scale.{note}{_hidden_note(len(names))}"
+        )
+        yield Picture("heatmap", "Profit over the grid", caption, draw_panels(panels, 3))

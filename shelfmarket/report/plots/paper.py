@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from shelfmarket.arrays import Floats
-from shelfmarket.experiments.paper import COSTS, LIVES, VARIANCES, cube
+from shelfmarket.experiments.paper import COSTS, LIVES, VARIANCES, metric_array
 from shelfmarket.experiments.results import Sweep
 from shelfmarket.experiments.statistics import half_width
 from shelfmarket.report.plots import style
-from shelfmarket.report.plots.gallery import Panel, Picture, sheet
+from shelfmarket.report.plots.gallery import Panel, Picture, draw_panels
 
 _SHOWN_LIVES = (1, 2, 3, 4, 6, 10, "unlimited")
 _SHOWN_COSTS = (0, 0.25, 0.5, 1, 2, 5)
@@ -22,38 +22,52 @@ _BANDS = (
 
 
 def paper_pictures(sweep: Sweep) -> Iterator[Picture]:
-    profit, utility = cube(sweep, "profit"), cube(sweep, "utility")
+    profit, utility = metric_array(sweep, "profit"), metric_array(sweep, "utility")
     figures = (
-        ("profit_by_cost", "Profit against storage cost", _by_cost, profit, "profit"),
-        ("utility_by_cost", "Buyers' utility against storage cost", _by_cost, utility, "utility"),
-        ("utility_by_life", "Buyers' utility against shelf life", _by_life, utility, "utility"),
+        ("profit_by_cost", "Profit against storage cost", _plot_against_cost, profit, "profit"),
+        (
+            "utility_by_cost",
+            "Buyers' utility against storage cost",
+            _plot_against_cost,
+            utility,
+            "utility",
+        ),
+        (
+            "utility_by_life",
+            "Buyers' utility against shelf life",
+            _plot_against_life,
+            utility,
+            "utility",
+        ),
     )
     for name, title, draw, samples, figure in figures:
         panels: list[Panel] = [
-            (f"daily variance {variance}", partial(draw, samples[level], f"{figure} (money)"))
-            for level, variance in enumerate(VARIANCES)
+            (f"daily variance {variance}", partial(draw, samples[spread], f"{figure} (money)"))
+            for spread, variance in enumerate(VARIANCES)
         ]
-        yield Picture(name, title, _BANDS, sheet(panels, 3.6))
+        yield Picture(name, title, _BANDS, draw_panels(panels, 3.6))
 
 
-def _by_cost(samples: Floats, title: str, ax: Axes) -> None:
+def _plot_against_cost(samples: Floats, title: str, ax: Axes) -> None:
     curves = {f"shelf life {life}": samples[LIVES.index(life)] for life in _SHOWN_LIVES}
-    _curves(ax, COSTS, curves, title)
+    _plot_means_with_bands(ax, COSTS, curves, title)
     ax.set_xlabel("storage cost (money a unit a night)")
 
 
-def _by_life(samples: Floats, title: str, ax: Axes) -> None:
+def _plot_against_life(samples: Floats, title: str, ax: Axes) -> None:
     curves = {f"storage cost {cost}": samples[:, COSTS.index(cost)] for cost in _SHOWN_COSTS}
-    _curves(ax, [*range(1, len(LIVES)), len(LIVES) + 2], curves, title)
+    _plot_means_with_bands(ax, [*range(1, len(LIVES)), len(LIVES) + 2], curves, title)
     ax.set_xticks([1, 5, 10, 15, 20, len(LIVES) + 2], ["1", "5", "10", "15", "20", "unlimited"])
     ax.set_xlabel("shelf life (days)")
 
 
-def _curves(ax: Axes, along: Sequence[float], curves: dict[str, Floats], title: str) -> None:
+def _plot_means_with_bands(
+    ax: Axes, along: Sequence[float], curves: dict[str, Floats], title: str
+) -> None:
     style.tidy(ax)
     for colour, (name, samples) in zip(style.COLOURS, curves.items(), strict=False):
         mean, half = np.mean(samples, axis=-1), half_width(samples)
         ax.fill_between(along, mean - half, mean + half, color=colour, alpha=0.07, lw=0)
         ax.plot(along, mean, color=colour, marker="o", ms=3, label=name)
-    style.amounts_on(ax.yaxis, title)
+    style.format_amount_axis(ax.yaxis, title)
     style.legend(ax)

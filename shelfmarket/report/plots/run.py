@@ -11,7 +11,7 @@ from shelfmarket.arrays import Floats
 from shelfmarket.errors import InputError, counted
 from shelfmarket.experiments.results import Comparison, Simulation, Solution
 from shelfmarket.market.market import Market
-from shelfmarket.market.wants import starts_of
+from shelfmarket.market.wants import block_offsets
 from shelfmarket.report.plots import style
 
 _MOST_LINKS = 2000
@@ -32,17 +32,17 @@ def prices(result: Solution, strategy: str | None = None, ax: Axes | None = None
             "linewidth": 4 if scenario.days < 60 else 0,
         }
         ax.stairs(high, edges, baseline=low, fill=True, label=f"middle {name} of values", **look)
-    names = style.chosen(result.schedules, strategy)
+    names = style.selected_strategies(result.schedules, strategy)
     for place, name in enumerate(names):
         posted = np.array(result.posted(name), dtype=float)
         width = (1.8 if scenario.days < 120 else 1) * style.underlay(place, len(names))
-        ax.stairs(posted, edges, baseline=None, linewidth=width, **style.line(scenario, name))
+        ax.stairs(posted, edges, baseline=None, linewidth=width, **style.line_style(scenario, name))
         is_open = np.pad(~np.isnan(posted), 1)
         alone = is_open[1:-1] & ~is_open[:-2] & ~is_open[2:]  # too short a line to see
         ax.plot(middles[alone], posted[alone], "o", ms=3, color=style.colour(scenario, name))
     ax.use_sticky_edges = False
     ax.autoscale_view(scalex=False)
-    style.amounts_on(ax.yaxis, "money a unit")
+    style.format_amount_axis(ax.yaxis, "money a unit")
     style.legend(ax)
     return ax
 
@@ -50,7 +50,7 @@ def prices(result: Solution, strategy: str | None = None, ax: Axes | None = None
 def _value_quantile(market: Market, share: float) -> Floats:
     """For each day, the value that this share of the wanted units lies below; NaN with no wants."""
     demand = market.demand
-    before = starts_of(demand.count)
+    before = block_offsets(demand.count)
     first, end = before[demand.starts[:-1]], before[demand.starts[1:]]
     wanted = first < end
     unit = first + ((1 - share) * (end - first)).astype(np.int64)
@@ -63,7 +63,7 @@ def _value_quantile(market: Market, share: float) -> Floats:
 def flows(result: Simulation, strategy: str | None = None, ax: Axes | None = None) -> Axes:
     """Units bought against units consumed, with stock and spoilage, for one strategy."""
     ax, scenario = style.axes(ax, result, Simulation), result.scenario
-    name = style.chosen(result.records, strategy)[0]
+    name = style.selected_strategies(result.records, strategy)[0]
     days = result.records[name].days()
     _, edges = style.time_axis(ax, scenario)
     width = 1.4 if scenario.days < 120 else 0.7
@@ -83,7 +83,7 @@ def flows(result: Simulation, strategy: str | None = None, ax: Axes | None = Non
     if not days["sold"].any():
         ax.text(0.5, 0.5, "nothing is sold", ha="center", color=style.GREY, transform=ax.transAxes)
         ax.update_datalim([(edges[0], 1)])
-    style.amounts_on(ax.yaxis, "units", whole=True)
+    style.format_amount_axis(ax.yaxis, "units", whole=True)
     style.legend(ax)
     return ax
 
@@ -99,9 +99,12 @@ def cumulative_profit(
     for place, (name, profit) in enumerate(earned.items()):
         width = 1.4 * style.underlay(place, len(earned))
         ax.plot(
-            edges, profit - best if versus_best else profit, lw=width, **style.line(scenario, name)
+            edges,
+            profit - best if versus_best else profit,
+            lw=width,
+            **style.line_style(scenario, name),
         )
-    style.amounts_on(
+    style.format_amount_axis(
         ax.yaxis, "against the best (money)" if versus_best else "profit so far (money)"
     )
     style.legend(ax)
@@ -134,8 +137,8 @@ def value_split(result: Simulation, ax: Axes | None = None) -> Axes:
             ax.barh(range(len(sizes)), sizes, 0.62, left, color=colour, label=name)
             gains, losses = gains + sizes.clip(min=0), losses + sizes.clip(max=0)
     ax.set_xlim(1.03 * losses.min(), 1.03 * gains.max() or 1)
-    style.names_down(ax, list(result.records))
-    style.amounts_on(ax.xaxis, "money")
+    style.label_rows(ax, list(result.records))
+    style.format_amount_axis(ax.xaxis, "money")
     style.legend(ax)
     return ax
 
@@ -153,7 +156,7 @@ def purchase_calendar(
 ) -> Axes:
     """A line climbs from each day of purchase to the days on which its units are consumed."""
     ax, scenario = style.axes(ax, result, Simulation), result.scenario
-    name = style.chosen(result.records, strategy)[0]
+    name = style.selected_strategies(result.records, strategy)[0]
     used, colour = result.records[name].calendar(), style.colour(scenario, name)
     everyone = result.purchases  # one scale for all strategies, so that their plots compare
     most = everyone["units"].to_numpy().max(initial=1)
@@ -174,7 +177,7 @@ def purchase_calendar(
         words = "nobody stores" if len(age) else "nothing is consumed"
         ax.text(0.5, 0.6, words, ha="center", color=style.GREY, transform=ax.transAxes)
     ax.set_ylim(-0.12 * max(oldest, 2), 1.12 * oldest)
-    style.amounts_on(ax.yaxis, f"age ({scenario.population.calendar.step}s)", whole=True)
+    style.format_amount_axis(ax.yaxis, f"age ({scenario.population.calendar.step}s)", whole=True)
     key = counted(most, "unit")
     style.legend(ax, [Line2D([], [], marker="o", ms=largest, lw=0, color=colour, label=key)])
     return ax
@@ -184,7 +187,7 @@ def shelf(result: Simulation, strategy: str | None = None, ax: Axes | None = Non
     """The shelf by age as the shop opens, with its deliveries and the wants turned away."""
     ax, scenario = style.axes(ax, result, Simulation), result.scenario
     _check_has_shop(result.market.shop is not None)
-    records = result.records[style.chosen(result.records, strategy)[0]]
+    records = result.records[style.selected_strategies(result.records, strategy)[0]]
     lots, days = records.shelf(), records.days()
     _, edges = style.time_axis(ax, scenario)
     ages = int(result.shelf["age"].to_numpy().max(initial=0)) + 1  # one scale for all strategies
@@ -203,7 +206,7 @@ def shelf(result: Simulation, strategy: str | None = None, ax: Axes | None = Non
     ax.stairs(lost, edges, fill=True, color=_LOST, label="turned away (below 0)")
     ax.update_datalim([(edges[0], 1)])
     ax.use_sticky_edges = False
-    style.amounts_on(ax.yaxis, "units", whole=True)
+    style.format_amount_axis(ax.yaxis, "units", whole=True)
     style.legend(ax)
     return ax
 
@@ -225,8 +228,8 @@ def waste(result: Simulation | Comparison, ax: Axes | None = None) -> Axes:
         bars = ax.barh(np.arange(len(units)) + offset, units, 0.36, color=colour, label=label)
         ax.bar_label(bars, fmt="{:,.1f}" if ending else "{:,.0f}", padding=3, size=9)
     ax.set_xlim(0, max(1, 1.08 * ax.dataLim.x1))
-    style.names_down(ax, summary["strategy"].tolist())
-    style.amounts_on(ax.xaxis, "units wasted", whole=True)
+    style.label_rows(ax, summary["strategy"].tolist())
+    style.format_amount_axis(ax.xaxis, "units wasted", whole=True)
     style.legend(ax)
     return ax
 

@@ -49,7 +49,7 @@ def label(text: object, longest: int = 40) -> str:
     return (" " if shown.startswith("_") else "") + shown.replace("$", r"\$")
 
 
-def chosen(names: Iterable[str], strategy: str | None) -> list[str]:
+def selected_strategies(names: Iterable[str], strategy: str | None) -> list[str]:
     known = list(dict.fromkeys(names))
     if strategy is not None and strategy not in known:
         raise InputError(f'no strategy is named "{strategy}". {suggest(strategy, known)}')
@@ -57,12 +57,12 @@ def chosen(names: Iterable[str], strategy: str | None) -> list[str]:
 
 
 def colour(scenario: Scenario, strategy: str) -> str:
-    return COLOURS[_place(scenario, strategy) % len(COLOURS)]
+    return COLOURS[_strategy_index(scenario, strategy) % len(COLOURS)]
 
 
-def line(scenario: Scenario, strategy: str) -> dict[str, Any]:
+def line_style(scenario: Scenario, strategy: str) -> dict[str, Any]:
     """Past eight strategies the colours repeat, and the dashes change."""
-    dashes = _DASHES[_place(scenario, strategy) // len(COLOURS) % len(_DASHES)]
+    dashes = _DASHES[_strategy_index(scenario, strategy) // len(COLOURS) % len(_DASHES)]
     return {"color": colour(scenario, strategy), "linestyle": dashes, "label": label(strategy, 28)}
 
 
@@ -71,7 +71,7 @@ def underlay(place: int, lines: int) -> float:
     return 1 + (lines - 1 - place) / max(1, lines - 1)
 
 
-def _place(scenario: Scenario, strategy: str) -> int:
+def _strategy_index(scenario: Scenario, strategy: str) -> int:
     """Among all of the scenario's strategies, so that leaving some out recolours none."""
     names = [*(block.name for block in scenario.settings.strategies), *scenario.own]
     return names.index(strategy) if strategy in names else len(names)
@@ -108,7 +108,7 @@ def time_axis(ax: Axes, scenario: Scenario) -> tuple[Floats, Floats]:
     return middles, edges
 
 
-def amounts_on(axis: Axis, title: str, whole: bool = False) -> None:
+def format_amount_axis(axis: Axis, title: str, whole: bool = False) -> None:
     axis.set_label_text(title)
     axis.set_major_locator(MaxNLocator(5, integer=whole, steps=[1, 2, 2.5, 5, 10]))
     axis.set_major_formatter(FuncFormatter(lambda amount, _: f"{round(amount, 9):z,.12g}"))
@@ -121,7 +121,7 @@ def legend(ax: Axes, handles: Sequence[Artist] | None = None) -> None:
     ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
 
 
-def names_down(ax: Axes, names: Sequence[str], longest: int = 28) -> None:
+def label_rows(ax: Axes, names: Sequence[str], longest: int = 28) -> None:
     ax.set_yticks(range(len(names)), [label(name, longest) for name in names])
     ax.set_ylim(len(names) - 0.4, -0.6)
     ax.tick_params(axis="y", length=0)

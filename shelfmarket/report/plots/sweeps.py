@@ -10,10 +10,10 @@ from matplotlib.axis import Axis, XAxis
 from matplotlib.ticker import MaxNLocator
 
 from shelfmarket.errors import InputError, suggest
-from shelfmarket.experiments.grid import as_label, describe
+from shelfmarket.experiments.grid import as_label, describe_settings
 from shelfmarket.experiments.metrics import IN_MONEY
 from shelfmarket.experiments.results import Comparison, Sensitivity, Sweep
-from shelfmarket.report.commitment import worths_of
+from shelfmarket.report.commitment import commitment_values
 from shelfmarket.report.plots import style, sweeps
 
 _MOST_TICKS, _MOST_WRITTEN = 12, 64
@@ -22,15 +22,15 @@ _MOST_TICKS, _MOST_WRITTEN = 12, 64
 def intervals(result: Comparison, figure: str = "profit", ax: Axes | None = None) -> Axes:
     """Each strategy's mean with its 95% interval. `figure` may also be "profit_vs_best"."""
     ax, summary = style.axes(ax, result, Comparison), result.summary
-    title = _title(result, figure)
+    title = _metric_label(result, figure)
     for place, row in enumerate(summary.to_dict("records")):
         colour = style.colour(result.scenario, row["strategy"])
         ax.plot([row[f"{figure}_low"], row[f"{figure}_high"]], [place] * 2, color=colour, lw=2.5)
         ax.plot(row[f"{figure}_mean"], place, "o", color=colour)
     if figure == "profit_vs_best":
         ax.axvline(0, color=style.GREY, lw=1, zorder=1)
-    style.names_down(ax, summary["strategy"].tolist())
-    style.amounts_on(ax.xaxis, title)
+    style.label_rows(ax, summary["strategy"].tolist())
+    style.format_amount_axis(ax.xaxis, title)
     return ax
 
 
@@ -46,16 +46,16 @@ def sweep_lines(
 
     Listed points lie on no grid, so all are shown, as dots, unless `at` holds some.
     """
-    ax, title = style.axes(ax, result, Sweep), _title(result, figure)
-    x = _key(result, x)
-    rows, values = _held(result, [x], at), _distinct(result, x)
+    ax, title = style.axes(ax, result, Sweep), _metric_label(result, figure)
+    x = _axis_key(result, x)
+    rows, values = _rows_with_keys_held(result, [x], at), _distinct_values(result, x)
     places = {result.grid.labels({x: value})[x]: place for place, value in enumerate(values)}
     is_numeric = result.grid.is_numeric(x)
-    for name in style.chosen(rows["strategy"], None):
+    for name in style.selected_strategies(rows["strategy"], None):
         own = rows[rows["strategy"] == name]
         own = own.sort_values(x) if is_numeric else own
         along = own[x] if is_numeric else own[x].map(places)
-        look = style.line(result.scenario, name)
+        look = style.line_style(result.scenario, name)
         low, high = own[f"{figure}_low"], own[f"{figure}_high"]
         if result.grid.is_listed and len(result.grid.vary) > 1:
             is_few = len(own) < 100
@@ -70,7 +70,7 @@ def sweep_lines(
     elif all(type(value) is int for value in values):
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.set_xlabel(style.label(x, 50))
-    style.amounts_on(ax.yaxis, title)
+    style.format_amount_axis(ax.yaxis, title)
     style.legend(ax)
     return ax
 
@@ -87,13 +87,13 @@ def sweep_heatmap(
 ) -> Axes:
     """One strategy's means over two keys."""
     ax = style.axes(ax, result, Sweep)
-    title, grid = _title(result, figure), result.grid
+    title, grid = _metric_label(result, figure), result.grid
     if grid.is_listed:
         raise InputError("a heat map needs a grid, and these points are listed. Use sweep_lines.")
-    x = _key(result, x, taken=y)
-    y = _key(result, y, taken=x)
-    rows = _held(result, [x, y], at)
-    own = rows[rows["strategy"] == style.chosen(rows["strategy"], strategy)[0]]
+    x = _axis_key(result, x, taken=y)
+    y = _axis_key(result, y, taken=x)
+    rows = _rows_with_keys_held(result, [x, y], at)
+    own = rows[rows["strategy"] == style.selected_strategies(rows["strategy"], strategy)[0]]
     low, high = own[f"{figure}_mean"].min(), own[f"{figure}_mean"].max()
     across, down = ([grid.labels({key: v})[key] for v in grid.vary[key]] for key in (x, y))
     means = own.pivot(index=y, columns=x, values=f"{figure}_mean").reindex(
@@ -120,11 +120,11 @@ def keys_by_size(result: Sweep) -> list[str]:
     return sorted(result.grid.vary, key=lambda key: -len(result.grid.vary[key]))
 
 
-def _distinct(result: Sweep, key: str) -> list[Any]:
+def _distinct_values(result: Sweep, key: str) -> list[Any]:
     return list({as_label(value): value for value in result.grid.vary[key]}.values())
 
 
-def _key(result: Sweep, given: str | None, taken: str | None = None) -> str:
+def _axis_key(result: Sweep, given: str | None, taken: str | None = None) -> str:
     free = [key for key in keys_by_size(result) if key != taken]
     if not free:
         raise InputError("this plot needs one more varied key than the result has. Vary another.")
@@ -133,10 +133,12 @@ def _key(result: Sweep, given: str | None, taken: str | None = None) -> str:
     return given or free[0]
 
 
-def _held(result: Sweep, free: list[str], at: Mapping[str, Any] | None) -> pd.DataFrame:
+def _rows_with_keys_held(
+    result: Sweep, free: list[str], at: Mapping[str, Any] | None
+) -> pd.DataFrame:
     rows, grid = result.summary, result.grid
     for key, value in (at or {}).items():
-        if value not in grid.vary[_key(result, key)]:
+        if value not in grid.vary[_axis_key(result, key)]:
             raise InputError(f"{key} was never {value}. Choose from {grid.vary[key]}.")
     firsts = {} if grid.is_listed else grid.settings(0)
     for key, value in grid.labels(firsts | dict(at or {})).items():
@@ -144,7 +146,7 @@ def _held(result: Sweep, free: list[str], at: Mapping[str, Any] | None) -> pd.Da
     return rows
 
 
-def _title(result: Sweep, figure: str) -> str:
+def _metric_label(result: Sweep, figure: str) -> str:
     known = [name.removesuffix("_mean") for name in result.summary if name.endswith("_mean")]
     if figure not in known:
         raise InputError(f"{figure} is not a figure. {suggest(figure, known)}")
@@ -164,13 +166,15 @@ def _name_ticks(axis: Axis, values: list[Any]) -> None:
     axis.set_ticks(places, [names[place] for place in places], **turned)
 
 
-def change(result: Sweep, figure: str, ax: Axes) -> Axes:
+def commitment_change(result: Sweep, figure: str, ax: Axes) -> Axes:
     """Along the key with most values, with a line for each setting of the others."""
     ax, x = style.axes(ax, result, Sweep), sweeps.keys_by_size(result)[0]
     values, is_numeric = result.grid.vary[x], result.grid.is_numeric(x)
     lines: dict[str, list[list[float]]] = {}
-    for worth in worths_of(result):
-        others = describe({key: value for key, value in worth.settings.items() if key != x})
+    for worth in commitment_values(result):
+        others = describe_settings(
+            {key: value for key, value in worth.settings.items() if key != x}
+        )
         place = worth.settings[x] if is_numeric else values.index(worth.settings[x])
         ends = (worth.change[figure][end] for end in ("mean", "low", "high"))
         lines.setdefault(others, []).append([place, *ends])
@@ -183,7 +187,7 @@ def change(result: Sweep, figure: str, ax: Axes) -> Axes:
     if not is_numeric:
         ax.set_xticks(range(len(values)), [style.label(as_label(value), 10) for value in values])
     ax.set_xlabel(style.label(x, 50))
-    style.amounts_on(ax.yaxis, f"change ({'money' if figure in IN_MONEY else 'units'})")
+    style.format_amount_axis(ax.yaxis, f"change ({'money' if figure in IN_MONEY else 'units'})")
     if any(names):
         style.legend(ax)
     return ax
@@ -201,7 +205,7 @@ def indices(
     rows, figure = result.indices, figure or result.grid.figure
     if figure not in set(rows["figure"]):
         raise InputError(f"{figure} has no indices. {suggest(figure, rows['figure'].unique())}")
-    name = style.chosen(rows["strategy"], strategy)[0]
+    name = style.selected_strategies(rows["strategy"], strategy)[0]
     rows = rows[(rows["strategy"] == name) & (rows["figure"] == figure)]
     looks = (("first", "first order: the key alone", "#9CC3E0"), ("total", "total", "#2F6690"))
     for offset, (order, label, colour) in zip((-0.19, 0.19), looks, strict=True):
@@ -209,7 +213,7 @@ def indices(
         ax.barh(places, rows[order], 0.36, color=colour, label=label)
         ax.hlines(places, rows[f"{order}_low"], rows[f"{order}_high"], color=style.DARK, lw=1.2)
     ax.set_xlim(min(0, ax.dataLim.x0), max(1, ax.dataLim.x1))
-    style.names_down(ax, rows["key"].tolist(), 44)
-    style.amounts_on(ax.xaxis, f"share of the variance of {figure.replace('_', ' ')}")
+    style.label_rows(ax, rows["key"].tolist(), 44)
+    style.format_amount_axis(ax.xaxis, f"share of the variance of {figure.replace('_', ' ')}")
     style.legend(ax)
     return ax

@@ -7,7 +7,7 @@ import numpy as np
 from shelfmarket.arrays import Floats, Ints
 from shelfmarket.errors import InputError, counted, listing
 from shelfmarket.market.schedule import check_one_a_day, schedule_from_money
-from shelfmarket.scenario.context import Context
+from shelfmarket.scenario.context import BuildContext
 from shelfmarket.scenario.schema import SalesSettings, ScheduleSettings
 from shelfmarket.tables import names
 from shelfmarket.tables.amounts import read_amounts, skip_unlabelled_totals
@@ -24,27 +24,27 @@ _FOR_TILL_LINES = ' For the prices in the buyers\' own sales, use kind = "as_cha
 
 
 def read_daily(
-    settings: ColumnSettings, context: Context, usual: Sequence[str], noun: str
+    settings: ColumnSettings, context: BuildContext, usual: Sequence[str], noun: str
 ) -> tuple[Floats, list[str]]:
     """An amount a day, with NaN where there is none, and notices.
 
     A cost beside a group's sales is read with them: from the same rows, added up in the same way.
     """
     histories = (group.sales for group in context.settings.buyers if group.sales)
-    sales = next((sales for sales in histories if _is_beside(settings, sales)), None)
+    sales = next((sales for sales in histories if _is_in_sales_table(settings, sales)), None)
     data = context.files.read(settings.file)
     amounts, calendar, notices = context.files.parsed(
         (settings.model_dump_json(), sales and sales.model_dump_json(exclude={"elasticity"}), noun),
         lambda: (
-            _beside_sales(data, sales, settings.column or noun)
+            _read_cost_with_sales(data, sales, settings.column or noun)
             if sales and noun == "cost"
-            else _read(data, settings, usual, noun)
+            else _read_column(data, settings, usual, noun)
         ),
     )
     notices = list(notices)
-    if (placed := _where_they_fall(amounts, calendar, context, noun == "cost")) is not None:
+    if (placed := _place_by_date(amounts, calendar, context, noun == "cost")) is not None:
         return placed, [notice for notice in notices if "one step is" not in notice]
-    amounts = on_the_markets_days(amounts, calendar, context, noun, notices)
+    amounts = _cut_to_horizon(amounts, calendar, context, noun, notices)
     if len(amounts) != context.days:
         raise InputError(
             f"there are {counted(len(amounts), noun)} for {counted(context.days, 'day')}. "
@@ -53,8 +53,8 @@ def read_daily(
     return amounts, notices
 
 
-def on_the_markets_days(
-    amounts: Floats, calendar: Calendar, context: Context, noun: str, notices: list[str]
+def _cut_to_horizon(
+    amounts: Floats, calendar: Calendar, context: BuildContext, noun: str, notices: list[str]
 ) -> Floats:
     """Cut to the market's dates where they cover those; else as they are."""
     offset, days = calendar.offset_of(context.calendar), context.days
@@ -70,8 +70,8 @@ def on_the_markets_days(
     return amounts
 
 
-def _where_they_fall(
-    amounts: Floats, calendar: Calendar, context: Context, is_cost: bool
+def _place_by_date(
+    amounts: Floats, calendar: Calendar, context: BuildContext, is_cost: bool
 ) -> Floats | None:
     """Each amount on the step that holds its date; None where that leaves no step with one.
 
@@ -89,14 +89,14 @@ def _where_they_fall(
     return None if np.isnan(placed).all() else placed
 
 
-def carried_on(amounts: Floats) -> Floats:
+def forward_filled(amounts: Floats) -> Floats:
     """Each NaN takes the last amount before it; one at the start takes the first."""
     known = np.flatnonzero(~np.isnan(amounts))
     latest = known.searchsorted(np.arange(len(amounts)), "right") - 1
     return np.asarray(amounts[known[latest.clip(0)]])
 
 
-def the_column(table: Table, given: str | None, usual: Sequence[str], noun: str) -> int:
+def _amount_column(table: Table, given: str | None, usual: Sequence[str], noun: str) -> int:
     """The one that is named, the one with a usual heading, or the only one."""
     if (column := table.find(given, usual, f"the {noun}s")) is not None:
         return column
@@ -108,19 +108,19 @@ def the_column(table: Table, given: str | None, usual: Sequence[str], noun: str)
     return candidates[0]
 
 
-def _is_beside(settings: ColumnSettings, sales: SalesSettings) -> bool:
+def _is_in_sales_table(settings: ColumnSettings, sales: SalesSettings) -> bool:
     keys = settings.given("file", "where", "sheet", "date")
     return all(getattr(settings, key) == getattr(sales, key) for key in keys)
 
 
-def _beside_sales(data: bytes, sales: SalesSettings, column: str) -> _Read:
+def _read_cost_with_sales(data: bytes, sales: SalesSettings, column: str) -> _Read:
     history = read_history(data, sales, costs=[column])
     return history.columns[column], history.calendar, []
 
 
-def _read(data: bytes, settings: ColumnSettings, usual: Sequence[str], noun: str) -> _Read:
+def _read_column(data: bytes, settings: ColumnSettings, usual: Sequence[str], noun: str) -> _Read:
     table = open_table(data, settings, settings.date, [settings.column])
-    column = the_column(table, settings.column, usual, noun)
+    column = _amount_column(table, settings.column, usual, noun)
     skip_unlabelled_totals(table, [column])
     timeline = read_timeline(table, f"there is no {noun} then", [column])
     mixing = find_mixing(table, [column], None if timeline.is_by_order else timeline.steps)
@@ -131,7 +131,7 @@ def _read(data: bytes, settings: ColumnSettings, usual: Sequence[str], noun: str
     return amounts, timeline.calendar, table.notices
 
 
-def read_prices(settings: ScheduleSettings, context: Context) -> tuple[Ints, list[str]]:
+def read_prices(settings: ScheduleSettings, context: BuildContext) -> tuple[Ints, list[str]]:
     """One price for each of the market's days, and notices."""
     files, days = context.files, context.days
     histories = (group.sales for group in context.settings.buyers if group.sales)
@@ -141,7 +141,7 @@ def read_prices(settings: ScheduleSettings, context: Context) -> tuple[Ints, lis
         lambda: _read_price_list(files.read(str(settings.file)), settings, units),
     )
     notices = list(notices)
-    prices = on_the_markets_days(prices, own_calendar, context, "price", notices)
+    prices = _cut_to_horizon(prices, own_calendar, context, "price", notices)
     check_one_a_day(len(prices), days)
     schedule = schedule_from_money(prices.tolist(), context.tick, days)
     return schedule.prices, [*notices, *schedule.notices]
@@ -151,7 +151,7 @@ def _read_price_list(
     data: bytes, settings: ScheduleSettings, units: str | int | None
 ) -> tuple[Floats, Calendar, list[str]]:
     table = open_table(data, settings, settings.date, [settings.column])
-    column = the_column(table, settings.column, names.ANY_PRICE, "price")
+    column = _amount_column(table, settings.column, names.ANY_PRICE, "price")
     skip_unlabelled_totals(table, [column])
     timeline = read_timeline(table, "the shop is closed then", [column], _FOR_TILL_LINES)
     amounts = read_amounts(table, [column], ["closed"])[:, 0]

@@ -10,7 +10,7 @@ from shelfmarket.errors import InputError
 from shelfmarket.market.money import Tick
 from shelfmarket.market.schedule import CLOSED
 from shelfmarket.market.wants import Wants
-from shelfmarket.scenario.inputs.value_models import Known
+from shelfmarket.scenario.inputs.value_models import FixedValues
 from shelfmarket.scenario.schema import SalesSettings
 from shelfmarket.tables.files import TableFiles
 from shelfmarket.tables.history.reading import History, read_history
@@ -22,7 +22,7 @@ _GOLDEN = (5**0.5 - 1) / 2  # the fractions of its multiples are spread evenly o
 _NUDGE = 1 + 1e-14  # keeps a whole number from being rounded down by binary noise
 
 
-def read_sales(settings: SalesSettings, files: TableFiles, tick: Tick) -> Known:
+def read_sales(settings: SalesSettings, files: TableFiles, tick: Tick) -> FixedValues:
     history = files.parsed(
         settings.model_dump_json(include=set(HistorySettings.model_fields)),
         lambda: read_history(files.read(settings.file), settings),
@@ -32,13 +32,15 @@ def read_sales(settings: SalesSettings, files: TableFiles, tick: Tick) -> Known:
     prices = tick.rounded(np.nan_to_num(history.prices), "prices", notices)
     if (unpriced := (units > 0) & (prices == 0)).any():
         raise InputError(
-            f"units were sold for less than one tick ({tick}): {history.calendar.named(unpriced)}. "
-            "Use a finer tick."
+            f"units were sold for less than one tick ({tick}): "
+            f"{history.calendar.name_steps(unpriced)}. Use a finer tick."
         )
     wants = demand_curves(prices, units, settings)
-    notices += _what_demand_rests_on(history, settings)
+    notices += _demand_notices(history, settings)
     charged = np.where(prices > 0, prices, CLOSED)
-    return Known(wants, len(units), ("all",), history.calendar, tuple(notices), charged=charged)
+    return FixedValues(
+        wants, len(units), ("all",), history.calendar, tuple(notices), charged=charged
+    )
 
 
 def evenly_rounded(amounts: Floats) -> Floats:
@@ -59,11 +61,12 @@ def _whole_units(amounts: Floats, settings: SalesSettings, notices: list[str]) -
     return units.astype(np.int64)
 
 
-def _what_demand_rests_on(history: History, settings: SalesSettings) -> list[str]:
+def _demand_notices(history: History, settings: SalesSettings) -> list[str]:
     notices, step = [], history.calendar.step
     if (unsold := (history.units == 0) & ~history.is_closed).any():
         notices.append(
-            f"With no sales, there is no demand at any price: {history.calendar.named(unsold)}."
+            f"With no sales, there is no demand at any price: "
+            f"{history.calendar.name_steps(unsold)}."
         )
     sold = history.units[history.units > 0]
     if len(sold) > 1 and np.median(sold) < _FEW_UNITS:
@@ -80,7 +83,7 @@ def _what_demand_rests_on(history: History, settings: SalesSettings) -> list[str
 
 
 @dataclass(frozen=True)
-class _Line:
+class _LinearDemand:
     price: int
     units: int
     slope: float
@@ -105,7 +108,7 @@ class _Line:
 
 
 @dataclass(frozen=True)
-class _Constant:
+class _ConstantElasticity:
     price: int
     units: int
     slope: float
@@ -135,14 +138,14 @@ def demand_curves(prices: Ints, units: Ints, settings: SalesSettings) -> Wants:
     """One buyer's wants, from each step's price in ticks and whole units."""
     steps = np.flatnonzero(units)
     prices, units = prices[steps], units[steps]
-    shape = _Line if settings.shape == "line" else _Constant
+    shape = _LinearDemand if settings.shape == "line" else _ConstantElasticity
     points = zip(prices.tolist(), units.tolist(), strict=True)
     curves = [shape(price, sold, -settings.elasticity) for price, sold in points]
     limits.TICKS.check(max((curve.highest_price for curve in curves), default=0))
     limits.UNITS.check(max((curve.most_units for curve in curves), default=0))
     limits.WANTS.check(sum(min(curve.highest_price, curve.most_units) for curve in curves))
     offsets = _even_offsets(prices, units) if settings.rounding == "even" else np.zeros(len(steps))
-    pairs = list(map(_in_whole_units, curves, offsets))
+    pairs = list(map(_curve_as_wants, curves, offsets))
     day = steps.repeat([len(values) for values, _ in pairs])
     value, count = (np.concatenate([day[:0], *(pair[n] for pair in pairs)]) for n in (0, 1))
     return Wants.from_rows(1, np.zeros_like(day), day, value, count)
@@ -161,7 +164,7 @@ def _even_offsets(prices: Ints, units: Ints) -> Floats:
     return offsets
 
 
-def _in_whole_units(curve: _Line | _Constant, offset: float) -> tuple[Ints, Ints]:
+def _curve_as_wants(curve: _LinearDemand | _ConstantElasticity, offset: float) -> tuple[Ints, Ints]:
     """(value, count) pairs: one a tick, or one a unit where the units are fewer."""
     if int(curve.most_units) + 1 < int(curve.highest_price):
         rank = np.arange(1, int(curve.most_units) + 2, dtype=np.float64)

@@ -9,13 +9,13 @@ from shelfmarket import limits
 from shelfmarket.arrays import Floats, Ints
 from shelfmarket.errors import InputError
 from shelfmarket.market.money import Tick
-from shelfmarket.market.rng import Draw
+from shelfmarket.market.rng import RandomKey
 from shelfmarket.market.wants import Wants
 from shelfmarket.scenario.schema import LogarithmicSettings, NormalSettings
 from shelfmarket.tables.calendar import Calendar
 
 
-class Source(Protocol):
+class ValueModel(Protocol):
     @property
     def is_drawn(self) -> bool: ...
 
@@ -23,11 +23,11 @@ class Source(Protocol):
     def columns(self) -> int:
         """Buyers, or one buyer's units, on each day."""
 
-    def wants(self, days: int, draw: Draw) -> Wants: ...
+    def wants(self, days: int, draw: RandomKey) -> Wants: ...
 
 
 @dataclass(frozen=True, eq=False)
-class Known:
+class FixedValues:
     """Values that are the same in every replication."""
 
     fixed: Wants
@@ -43,7 +43,7 @@ class Known:
     def columns(self) -> int:
         return self.fixed.buyers
 
-    def wants(self, days: int, draw: Draw) -> Wants:
+    def wants(self, days: int, draw: RandomKey) -> Wants:
         return self.fixed
 
 
@@ -62,7 +62,7 @@ class Normal:
         return self.settings.count
 
     @np.errstate(over="ignore", invalid="ignore")  # the limit on amounts reports these
-    def wants(self, days: int, draw: Draw) -> Wants:
+    def wants(self, days: int, draw: RandomKey) -> Wants:
         normal = self.settings
         # A row a buyer, so that more buyers leave the first ones as they were.
         values = draw.stream("values").standard_normal((normal.count, 1 + days))
@@ -87,7 +87,7 @@ class Logarithmic:
     def columns(self) -> int:
         return self.settings.units
 
-    def wants(self, days: int, draw: Draw) -> Wants:
+    def wants(self, days: int, draw: RandomKey) -> Wants:
         noise = self.settings.day_sd * draw.stream("values").standard_normal((days, 1))
         marginal = np.diff(np.log1p(np.arange(self.settings.units + 1)))
         values = self.tick.nearest((self.settings.scale + noise) * marginal)
@@ -107,7 +107,7 @@ def wants_from_table(values: Floats, tick: Tick, single_buyer: bool, notices: li
     return wants_from_columns(ticks, single_buyer)
 
 
-def typed_values(rows: list[list[float]], tick: Tick, single_buyer: bool) -> Known:
+def typed_values(rows: list[list[float]], tick: Tick, single_buyer: bool) -> FixedValues:
     width = max(1, *map(len, rows))
     check_size(len(rows), width)
     values = np.zeros((len(rows), width))
@@ -120,7 +120,7 @@ def typed_values(rows: list[list[float]], tick: Tick, single_buyer: bool) -> Kno
         values[day, : len(row)] = row
     notices: list[str] = []
     wants = wants_from_table(values, tick, single_buyer, notices)
-    return Known(wants, len(rows), notices=tuple(notices))
+    return FixedValues(wants, len(rows), notices=tuple(notices))
 
 
 def check_size(days: int, buyers: int) -> None:

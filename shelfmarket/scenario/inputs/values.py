@@ -7,7 +7,7 @@ from shelfmarket.arrays import Flags, Ints
 from shelfmarket.errors import InputError, listing
 from shelfmarket.market.money import Tick
 from shelfmarket.market.wants import Wants
-from shelfmarket.scenario.inputs.value_models import Known, check_size, wants_from_table
+from shelfmarket.scenario.inputs.value_models import FixedValues, check_size, wants_from_table
 from shelfmarket.scenario.schema import GroupSettings, ValueColumns
 from shelfmarket.tables import names
 from shelfmarket.tables.amounts import read_amounts, skip_unlabelled_totals
@@ -22,12 +22,14 @@ from shelfmarket.tables.timeline import read_timeline
 _NO_DEMAND = "nothing is wanted then"
 
 
-def read_values(group: GroupSettings, files: TableFiles, tick: Tick) -> Known:
+def read_values(group: GroupSettings, files: TableFiles, tick: Tick) -> FixedValues:
     key = group.model_dump_json(include={*TableSettings.model_fields, "columns", "single_buyer"})
-    return files.parsed((key, tick), lambda: _read(files.read(str(group.file)), group, tick))
+    return files.parsed(
+        (key, tick), lambda: _read_wide_or_long(files.read(str(group.file)), group, tick)
+    )
 
 
-def _read(data: bytes, group: GroupSettings, tick: Tick) -> Known:
+def _read_wide_or_long(data: bytes, group: GroupSettings, tick: Tick) -> FixedValues:
     given = group.columns or ValueColumns()
     table = open_table(data, group, given.day, (given.buyer, given.value, given.count))
     value = table.find(given.value, names.VALUE, "the values")
@@ -36,7 +38,7 @@ def _read(data: bytes, group: GroupSettings, tick: Tick) -> Known:
         count = table.find(given.count, names.COUNT, "the counts")
         if buyer is not None and not (given.buyer or group.single_buyer):
             _check_guessed_buyer(table, buyer, table.other_columns(buyer, value, count))
-        return _long(table, buyer, value, count, tick, group.single_buyer)
+        return _read_long(table, buyer, value, count, tick, group.single_buyer)
     buyers = table.headed(names.BUYER)
     has_buyer_column = len(buyers) == 1 and table.other_columns(*buyers)
     if given.buyer or given.count or has_buyer_column or table.headed(names.COUNT):
@@ -45,7 +47,7 @@ def _read(data: bytes, group: GroupSettings, tick: Tick) -> Known:
             'headed "value". Name that column: columns = { value = "..." }. '
             "For a sales history, use sales in place of file."
         )
-    return _wide(table, tick, group.single_buyer)
+    return _read_wide(table, tick, group.single_buyer)
 
 
 def _check_guessed_buyer(table: Table, column: int, unused: list[int]) -> None:
@@ -76,7 +78,7 @@ def _is_plainly_the_buyer(table: Table, column: int, unused: list[int]) -> bool:
     return all(with_the_day(other) <= with_the_day(column) for other in unused)
 
 
-def _wide(table: Table, tick: Tick, single_buyer: bool) -> Known:
+def _read_wide(table: Table, tick: Tick, single_buyer: bool) -> FixedValues:
     columns = table.other_columns()
     limits.BUYERS.check(len(columns))
     times = table.headed((*names.DAY, *names.YEAR, "weekday"))
@@ -101,7 +103,7 @@ def _wide(table: Table, tick: Tick, single_buyer: bool) -> Known:
     values[timeline.steps] = np.nan_to_num(read_amounts(table, columns), copy=False)
     wants = wants_from_table(values, tick, single_buyer, table.notices)
     buyers = None if single_buyer else _buyer_names(table, columns)
-    return Known(wants, timeline.days, buyers, timeline.calendar, tuple(table.notices))
+    return FixedValues(wants, timeline.days, buyers, timeline.calendar, tuple(table.notices))
 
 
 def _is_words(table: Table, column: int) -> bool:
@@ -132,9 +134,9 @@ def _note_unused(table: Table, columns: list[int]) -> None:
         table.notices.append(f"Columns not used: {listing(headings)}.")
 
 
-def _long(
+def _read_long(
     table: Table, buyer: int | None, value: int, count: int | None, tick: Tick, single_buyer: bool
-) -> Known:
+) -> FixedValues:
     if table.day_column is None and buyer is not None:
         raise InputError(
             f'none of the columns ({listing(table.headings)}) is headed "day" or "date". '
@@ -149,17 +151,17 @@ def _long(
     amounts = np.nan_to_num(read_amounts(table, [value])[:, 0])
     who, buyers = np.zeros(len(amounts), dtype=np.int64), None
     if buyer is not None and not single_buyer:
-        who, buyers = _buyers(table, buyer)
+        who, buyers = _number_buyers(table, buyer)
     check_size(timeline.days, len(buyers or "1"))
-    counts = np.ones_like(who) if count is None else _counts(table, count, amounts > 0)
+    counts = np.ones_like(who) if count is None else _read_counts(table, count, amounts > 0)
     ticks = tick.rounded(amounts, "values", table.notices)
     wants = Wants.from_rows(len(buyers or "1"), who, timeline.steps, ticks, counts)
     if buyers and wants.several_a_day:
         table.notices.append("Some buyers have several rows for one day; each row is a want.")
-    return Known(wants, timeline.days, buyers, timeline.calendar, tuple(table.notices), True)
+    return FixedValues(wants, timeline.days, buyers, timeline.calendar, tuple(table.notices), True)
 
 
-def _buyers(table: Table, column: int) -> tuple[Ints, tuple[str, ...]]:
+def _number_buyers(table: Table, column: int) -> tuple[Ints, tuple[str, ...]]:
     """Buyers are put in the order of their names, so that the order of rows changes nothing."""
     codes = table.codes[:, column]
     if not codes.all():
@@ -172,7 +174,7 @@ def _buyers(table: Table, column: int) -> tuple[Ints, tuple[str, ...]]:
     return places[codes], tuple(ordered)
 
 
-def _counts(table: Table, column: int, is_wanted: Flags) -> Ints:
+def _read_counts(table: Table, column: int, is_wanted: Flags) -> Ints:
     counts = read_amounts(table, [column])[:, 0]
     if (unfit := is_wanted & (counts != np.floor(counts))).any():
         table.refuse(int(unfit.argmax()), column, "but expected a whole number of units.")

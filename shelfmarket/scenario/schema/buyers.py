@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from shelfmarket.blocks import Amount, Block, Count, Name, Share, whole
+from shelfmarket.blocks import Amount, Block, Count, Name, Share, int_if_whole
 from shelfmarket.errors import suggest
 from shelfmarket.market.behaviours import Behaviour
 from shelfmarket.tables.settings import HistorySettings, TableSettings
@@ -13,7 +13,7 @@ BEHAVIOURS = ("strategic", "myopic", "stockpiler")
 VALUE_SOURCES = ("normal", "values", "file", "sales", "logarithmic")
 
 
-def _rows(value: object) -> object:
+def _as_rows(value: object) -> object:
     """A flat list is one column."""
     is_flat = isinstance(value, list) and not any(isinstance(row, list) for row in value)
     return [[cell] for cell in value] if isinstance(value, list) and is_flat else value
@@ -43,7 +43,7 @@ class SalesSettings(HistorySettings):
 
 
 class NormalSettings(Block):
-    count: Annotated[int, Field(ge=0), BeforeValidator(whole)]
+    count: Annotated[int, Field(ge=0), BeforeValidator(int_if_whole)]
     mean: Amount
     buyer_sd: Amount = 0
     day_sd: Amount = 0
@@ -60,7 +60,9 @@ class GroupSettings(TableSettings):
     name: Name
     behaviour: Any = "strategic"
     normal: NormalSettings | None = None
-    values: Annotated[list[list[Amount]], Field(min_length=1), BeforeValidator(_rows)] | None = None
+    values: Annotated[list[list[Amount]], Field(min_length=1), BeforeValidator(_as_rows)] | None = (
+        None
+    )
     columns: ValueColumns | None = None
     sales: SalesSettings | None = None
     logarithmic: LogarithmicSettings | None = None

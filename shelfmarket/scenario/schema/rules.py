@@ -5,7 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from shelfmarket.blocks import Amount, Block, whole
+from shelfmarket.blocks import Amount, Block, int_if_whole
 from shelfmarket.errors import suggest
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
@@ -17,7 +17,7 @@ def _as_list(given: object) -> object:
 
 def _day_or_date(given: object) -> object:
     """A date becomes text, which TOML and JSON can both hold."""
-    if type(day := whole(given)) is int:
+    if type(day := int_if_whole(given)) is int:
         return day
     try:
         return date.fromisoformat(str(given).strip()[:10]).isoformat()
@@ -28,7 +28,7 @@ def _day_or_date(given: object) -> object:
         ) from None
 
 
-def _weekday(given: object) -> str:
+def _parse_weekday(given: object) -> str:
     word = str(given).strip().casefold()
     if named := [day for day in WEEKDAYS if len(word) >= 3 and day.casefold().startswith(word)]:
         return named[0]
@@ -37,7 +37,7 @@ def _weekday(given: object) -> str:
 
 _Listed = BeforeValidator(_as_list)
 _Day = Annotated[int | str, BeforeValidator(_day_or_date)]
-_Weekday = Annotated[str, BeforeValidator(_weekday)]
+_Weekday = Annotated[str, BeforeValidator(_parse_weekday)]
 _Prices = Annotated[Annotated[list[Amount], Field(min_length=1)] | None, _Listed]
 
 

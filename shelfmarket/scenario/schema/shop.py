@@ -5,20 +5,20 @@ from typing import TYPE_CHECKING, Annotated, Self, get_args
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from shelfmarket import limits
-from shelfmarket.blocks import Amount, Block, Count, Share, any_of, whole
+from shelfmarket.blocks import Amount, Block, Count, Share, any_of, int_if_whole
 from shelfmarket.market.shop import Ordering
 from shelfmarket.tables.settings import ColumnSettings
 
 TUNED = "tuned"
 
 
-def _tuned(word: object) -> str:
+def _parse_tuned(word: object) -> str:
     if str(word).strip().casefold() != TUNED:
         raise ValueError(f'is "{word}", but should be a number or "{TUNED}".')
     return TUNED
 
 
-def _tuned_or_off(word: object) -> object:
+def _parse_tuned_or_false(word: object) -> object:
     if word is not False and str(word).strip().casefold() != TUNED:
         raise ValueError(
             f'is "{word}", but should be such as {{ days_left = 1, discount = 0.3 }}, "{TUNED}", '
@@ -27,14 +27,14 @@ def _tuned_or_off(word: object) -> object:
     return word and TUNED
 
 
-def _seven(levels: list[int]) -> list[int]:
+def _check_seven_levels(levels: list[int]) -> list[int]:
     if len(levels) != 7:
         raise ValueError(f"has {len(levels)} numbers. Give one, or seven by weekday.")
     return levels
 
 
-_Units = Annotated[int, Field(ge=0), BeforeValidator(whole)]
-_Tuned = Annotated[str, BeforeValidator(_tuned)]
+_Units = Annotated[int, Field(ge=0), BeforeValidator(int_if_whole)]
+_Tuned = Annotated[str, BeforeValidator(_parse_tuned)]
 
 if TYPE_CHECKING:
     _DaysLeft = int | str
@@ -55,10 +55,12 @@ if TYPE_CHECKING:
     _Deliveries = _Level | ColumnSettings
     _Clearance = ClearanceSettings | str | bool
 else:
-    _Level = any_of(_Units, Annotated[list[_Units], AfterValidator(_seven)], word=_Tuned)
+    _Level = any_of(
+        _Units, Annotated[list[_Units], AfterValidator(_check_seven_levels)], word=_Tuned
+    )
     _Deliveries = any_of(_Units, list[_Units], ColumnSettings, _Tuned)
     _Clearance = any_of(
-        table=ClearanceSettings, word=Annotated[str | bool, BeforeValidator(_tuned_or_off)]
+        table=ClearanceSettings, word=Annotated[str | bool, BeforeValidator(_parse_tuned_or_false)]
     )
 
 

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from shelfmarket.blocks import Block, Count, Name, whole
+from shelfmarket.blocks import Block, Count, Name, int_if_whole
 from shelfmarket.scenario.schema.buyers import GroupSettings, NormalSettings
 from shelfmarket.scenario.schema.good import GoodSettings
 from shelfmarket.scenario.schema.rules import PriceRuleSettings
@@ -29,7 +29,7 @@ class Settings(Block):
     format: Count = FORMAT
     name: Name
     days: Count | None = None
-    seed: Annotated[int, Field(ge=0), BeforeValidator(whole)] = 0
+    seed: Annotated[int, Field(ge=0), BeforeValidator(int_if_whole)] = 0
     tick: Annotated[float, Field(ge=1e-9, le=1e9)] = 0.01
     aim: Literal["expected", "planned"] = "expected"
     good: GoodSettings

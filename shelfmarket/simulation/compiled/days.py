@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 from shelfmarket.arrays import Ints
 from shelfmarket.jit import inner_kernel, lean_kernel
-from shelfmarket.market.buyer_params import Outlook
+from shelfmarket.market.buyer_params import PriceView
 from shelfmarket.market.decisions.allocation import NEW_ON, UNITS
 from shelfmarket.market.decisions.shelf_choice import NO_BUDGET
-from shelfmarket.market.decisions.workspace import Bench
+from shelfmarket.market.decisions.workspace import Workspace
 from shelfmarket.market.wants import COUNT, DAY, SOURCE, VALUE
-from shelfmarket.simulation.compiled.planning import EVE, plan_until, reach_of_change
+from shelfmarket.simulation.compiled.planning import EVE, replan_until, replanning_horizon
 from shelfmarket.simulation.compiled.shelf import (
-    Shelf,
+    ShopState,
+    add_planned_sales,
     clear_shelf,
-    note_plan,
     restock,
     shop_from_shelf,
 )
@@ -24,18 +24,18 @@ from shelfmarket.simulation.compiled.state import (
     STORAGE_PAID,
     STORED,
     WORTH,
-    Home,
-    Outlooks,
-    Town,
-    bring_home,
-    outlook_of,
+    BuyerRecord,
+    BuyerState,
+    PriceViews,
+    add_to_stock,
     pay,
-    take,
+    take_from_stock,
+    view_of,
 )
 from shelfmarket.simulation.ledger import COLUMNS
 
 
-class Pages(NamedTuple):
+class DayBuffers(NamedTuple):
     """The books of some days, which start empty."""
 
     books: Ints  # [column]: the buyer in hand
@@ -47,96 +47,104 @@ class Pages(NamedTuple):
 
 
 @lean_kernel
-def live(
+def simulate_days(
     first: int,
-    town: Town,
-    outlooks: Outlooks,
-    bench: Bench,
-    pages: Pages,
+    state: BuyerState,
+    views: PriceViews,
+    work: Workspace,
+    buffers: DayBuffers,
     budgets: bool | None,
-    shelf: Shelf | None,
+    shelf: ShopState | None,
 ) -> None:
     """Live as many days as there are pages. Where `shelf` is None, none of its code is compiled."""
-    books = pages.books
-    for today in range(first or EVE, first + len(pages.by_group)):
-        page = today - first
+    books = buffers.books
+    for today in range(first or EVE, first + len(buffers.by_group)):
+        offset = today - first
         if shelf is not None and today != EVE:
-            restock(shelf, today, outlooks.prices[today], pages.shop[page], pages.shelf[page])
-        for turn in range(len(town.homes)):
-            buyer = town.arrivals[max(0, today), turn] if len(town.arrivals) else turn
-            home, lots = town.homes[buyer], town.lots[buyer]
-            outlook = outlook_of(outlooks, home.group)
-            change, until = reach_of_change(town, buyer, today, outlook)
+            restock(shelf, today, views.prices[today], buffers.shop[offset], buffers.shelf[offset])
+        for turn in range(len(state.records)):
+            buyer = state.arrivals[max(0, today), turn] if len(state.arrivals) else turn
+            record, lots = state.records[buyer], state.lots[buyer]
+            view = view_of(views, record.group)
+            surprise, until = replanning_horizon(state, buyer, today, view)
             if until:
-                plan_until(town, buyer, max(0, today), until, change, outlook, bench, budgets)
+                replan_until(state, buyer, max(0, today), until, surprise, view, work, budgets)
             if today == EVE:
                 if shelf is not None:
-                    note_plan(shelf, town.orders[buyer], outlook)
+                    add_planned_sales(shelf, state.orders[buyer], view)
                 continue
             if shelf is not None:
-                shop_from_shelf(town, buyer, today, shelf, outlook, bench, books)
+                shop_from_shelf(state, buyer, today, shelf, view, work, books)
             else:
-                _shop(home, lots, today, town.orders[buyer, today], outlook, books)
-            _consume(home, lots, today, town.plans, outlook, books, pages.consumed[page])
-            _throw_away(home, lots, today, outlook, books)
-            _pay_storage(home, lots, today, outlook, books)
-            _enter(pages, page, buyer, home.group)
+                _buy_planned(record, lots, today, state.orders[buyer, today], view, books)
+            _consume(record, lots, today, state.plans, view, books, buffers.consumed[offset])
+            _throw_away(record, lots, today, view, books)
+            _pay_storage(record, lots, today, view, books)
+            _record_books(buffers, offset, buyer, record.group)
         if shelf is not None and today != EVE:
-            clear_shelf(shelf, today, pages.shop[page])
+            clear_shelf(shelf, today, buffers.shop[offset])
 
 
 @inner_kernel
-def _shop(home: Home, lots: Ints, today: int, units: int, outlook: Outlook, books: Ints) -> None:
+def _buy_planned(
+    record: BuyerRecord, lots: Ints, today: int, units: int, view: PriceView, books: Ints
+) -> None:
     if units:
-        bring_home(home, lots, today, today, units, outlook.prices[today], books)
+        add_to_stock(record, lots, today, today, units, view.prices[today], books)
 
 
 @inner_kernel
 def _consume(
-    home: Home, lots: Ints, today: int, plans: Ints, outlook: Outlook, books: Ints, consumed: Ints
+    record: BuyerRecord,
+    lots: Ints,
+    today: int,
+    plans: Ints,
+    view: PriceView,
+    books: Ints,
+    consumed: Ints,
 ) -> None:
-    while home.next_row < home.end_row and plans[home.next_row, DAY] == today:
-        want, lot = plans[home.next_row], 0
-        home.next_row += 1
+    while record.next_row < record.end_row and plans[record.next_row, DAY] == today:
+        want, lot = plans[record.next_row], 0
+        record.next_row += 1
         unmet = want[COUNT]
-        while unmet and lot < home.lots:
+        while unmet and lot < record.lots:
             if lots[lot, NEW_ON] != want[SOURCE]:
                 lot += 1
                 continue
             kept = today - lots[lot, BOUGHT_ON]
-            units = take(home, lots, lot, unmet)
+            units = take_from_stock(record, lots, lot, unmet)
             unmet -= units
             books[CONSUMED] += units
-            books[WORTH] += units * want[VALUE] * outlook.terms.shares[today - want[SOURCE]]
+            books[WORTH] += units * want[VALUE] * view.params.shares[today - want[SOURCE]]
             consumed[kept] += units
 
 
 @inner_kernel
-def _throw_away(home: Home, lots: Ints, today: int, outlook: Outlook, books: Ints) -> None:
-    while home.lots and lots[0, NEW_ON] + outlook.life <= today + 1:
-        books[SPOILED] += take(home, lots, 0, lots[0, UNITS])
+def _throw_away(record: BuyerRecord, lots: Ints, today: int, view: PriceView, books: Ints) -> None:
+    while record.lots and lots[0, NEW_ON] + view.life <= today + 1:
+        books[SPOILED] += take_from_stock(record, lots, 0, lots[0, UNITS])
 
 
 @inner_kernel
-def _pay_storage(home: Home, lots: Ints, today: int, outlook: Outlook, books: Ints) -> None:
-    if today == len(outlook.prices) - 1:
+def _pay_storage(record: BuyerRecord, lots: Ints, today: int, view: PriceView, books: Ints) -> None:
+    if today == len(view.prices) - 1:
         return
-    cost, stored = outlook.terms.storage_cost, 0
-    for lot in range(home.lots):
+    cost, stored = view.params.storage_cost, 0
+    for lot in range(record.lots):
         stored += lots[lot, UNITS]
-    while home.money != NO_BUDGET and stored * cost > home.money:
-        thrown = take(home, lots, 0, stored - home.money // cost)
+    while record.money != NO_BUDGET and stored * cost > record.money:
+        thrown = take_from_stock(record, lots, 0, stored - record.money // cost)
         books[SPOILED] += thrown
         stored -= thrown
     books[STORED], books[STORAGE_PAID] = stored, stored * cost
-    pay(home, stored * cost)
+    pay(record, stored * cost)
 
 
 @inner_kernel
-def _enter(pages: Pages, page: int, buyer: int, group: int) -> None:
+def _record_books(buffers: DayBuffers, offset: int, buyer: int, group: int) -> None:
     """Move the buyer's books into the pages, and leave them empty."""
     for column in range(len(COLUMNS)):
-        pages.by_group[page, group, column] += pages.books[column]
-        if pages.by_buyer.shape[1]:
-            pages.by_buyer[column, page, buyer] = pages.books[column]
-        pages.books[column] = 0
+        buffers.by_group[offset, group, column] += buffers.books[column]
+        if buffers.by_buyer.shape[1]:
+            buffers.by_buyer[column, offset, buyer] = buffers.books[column]
+        buffers.books[column] = 0

@@ -4,17 +4,17 @@ import numpy as np
 
 from shelfmarket import progress
 from shelfmarket.arrays import Ints
-from shelfmarket.market.decisions.workspace import FIRST_SPARE, GROWTH, Bench, OutOfRoom
+from shelfmarket.market.decisions.workspace import FIRST_SPARE, GROWTH, Workspace, WorkspaceFull
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
-from shelfmarket.simulation.compiled.days import Pages, live
-from shelfmarket.simulation.compiled.shelf import Shelf
+from shelfmarket.simulation.compiled.days import DayBuffers, simulate_days
+from shelfmarket.simulation.compiled.shelf import ShopState
 from shelfmarket.simulation.compiled.state import (
     BOUGHT,
     CONSUMED,
     SPOILED,
-    Census,
-    Outlooks,
+    MarketArrays,
+    PriceViews,
     with_plans,
 )
 from shelfmarket.simulation.ledger import COLUMNS, Ledger, ShopBooks
@@ -28,7 +28,7 @@ class CompiledEngine:
 
     def __init__(self, market: Market) -> None:
         self.market = market
-        self._census = Census(market)
+        self._arrays = MarketArrays(market)
         self._budgets = any(group.budget is not None for group in market.groups) or None
         self._spare = FIRST_SPARE
 
@@ -37,7 +37,7 @@ class CompiledEngine:
             try:
                 ledger = self._run(schedule, buyer_log)
                 break
-            except OutOfRoom:
+            except WorkspaceFull:
                 self._spare *= GROWTH
         sums = ledger.by_group.sum(axis=0)
         left_over = sums[:, BOUGHT] - sums[:, CONSUMED] - sums[:, SPOILED]
@@ -45,28 +45,30 @@ class CompiledEngine:
 
     def _run(self, schedule: Schedule, buyer_log: bool) -> Ledger:
         market, prices = self.market, schedule.prices
-        town, outlooks = self._census.town(self._spare), Outlooks.of(market, prices)
+        state, views = self._arrays.initial_state(self._spare), PriceViews.of(market, prices)
         if schedule.plans:
-            town = with_plans(town, [schedule.plans[group.name] for group in market.groups])
-        bench = Bench.sized(self._census.wants.most_rows, self._spare)
-        shelf = Shelf.empty(market, schedule) if market.shop else None
+            state = with_plans(state, [schedule.plans[group.name] for group in market.groups])
+        work = Workspace.sized(self._arrays.wants.most_rows, self._spare)
+        shelf = ShopState.empty(market, schedule) if market.shop else None
         ledger = Ledger(market, buyer_log)
         stretch = max(1, _CELLS_A_STRETCH // max(market.buyers, market.good.life))
         for first in range(0, market.days, stretch):
             posted = prices[first : first + stretch].tolist()
-            pages = self._pages(len(posted), buyer_log)
-            live(first, town, outlooks, bench, pages, self._budgets, shelf)
-            ledger.add_days(posted, pages.by_group, pages.by_buyer, _as_rows(first, pages.consumed))
+            buffers = self._empty_buffers(len(posted), buyer_log)
+            simulate_days(first, state, views, work, buffers, self._budgets, shelf)
+            ledger.add_days(
+                posted, buffers.by_group, buffers.by_buyer, _as_rows(first, buffers.consumed)
+            )
             if market.shop:
-                ledger.add_shop_days(pages.shop, _as_rows(first, pages.shelf))
+                ledger.add_shop_days(buffers.shop, _as_rows(first, buffers.shelf))
             if schedule.strategy:
                 progress.report(f"Simulating {schedule.strategy}", first + len(posted), market.days)
         return ledger
 
-    def _pages(self, days: int, buyer_log: bool) -> Pages:
+    def _empty_buffers(self, days: int, buyer_log: bool) -> DayBuffers:
         market, columns = self.market, len(COLUMNS)
         consumed, shelf = np.zeros((2, days, max(1, market.good.life)), dtype=np.int64)
-        return Pages(
+        return DayBuffers(
             books=np.zeros(columns, dtype=np.int64),
             by_group=np.zeros((days, len(market.groups), columns), dtype=np.int64),
             by_buyer=np.empty((columns, days * buyer_log, market.buyers), dtype=np.int64),
@@ -79,6 +81,6 @@ class CompiledEngine:
 def _as_rows(first: int, by_age: Ints) -> Ints:
     """From units by [day, age], rows of (day at age 0, day, units) with days counted from 1."""
     oldest_first = by_age[:, ::-1]
-    page, place = oldest_first.nonzero()
-    day, age = first + page + 1, oldest_first.shape[1] - 1 - place
-    return np.column_stack((day - age, day, oldest_first[page, place]))
+    offset, place = oldest_first.nonzero()
+    day, age = first + offset + 1, oldest_first.shape[1] - 1 - place
+    return np.column_stack((day - age, day, oldest_first[offset, place]))

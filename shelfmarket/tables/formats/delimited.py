@@ -10,9 +10,9 @@ from itertools import chain, islice
 from shelfmarket import progress
 from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError
-from shelfmarket.tables.cells import Grid
+from shelfmarket.tables.cells import CellGrid
 from shelfmarket.tables.formats.encoding import find_encoding
-from shelfmarket.tables.names import is_known
+from shelfmarket.tables.names import is_known_heading
 from shelfmarket.tables.numbers import read_number
 from shelfmarket.tables.settings import TableSettings
 
@@ -35,17 +35,17 @@ def find_dialect(data: bytes, settings: TableSettings, notices: list[str]) -> Di
     encoding, is_guess = find_encoding(data, settings.encoding)
     if is_guess:
         notices.append(f'Read as {encoding} text. If names look wrong, set encoding = "...".')
-    head, stated = _head(_lines(io.BytesIO(data), encoding))
+    head, stated = _first_lines(_lines(io.BytesIO(data), encoding))
     filled = [line for line in head if line.strip()]
     return Dialect(encoding, settings.delimiter or stated or _find_delimiter(filled, settings))
 
 
 def read_delimited(
     data: bytes, dialect: Dialect, most_rows: int | None = None, places: Ints | None = None
-) -> Grid:
+) -> CellGrid:
     """`places` are those that the rows had in the file, if others were dropped."""
     lines = _lines(file := io.BytesIO(data), dialect.encoding)
-    rows = islice(_rows(chain(_head(lines)[0], lines), dialect.delimiter), most_rows)
+    rows = islice(_parse_rows(chain(_first_lines(lines)[0], lines), dialect.delimiter), most_rows)
 
     def with_progress() -> Iterator[list[str]]:
         for number, row in enumerate(rows, 1):
@@ -54,7 +54,7 @@ def read_delimited(
             yield row
         progress.report(READING, 1, 1)
 
-    grid = Grid.of(with_progress(), dialect.delimiter)
+    grid = CellGrid.of(with_progress(), dialect.delimiter)
     if places is not None:
         grid = replace(grid, places=places)
     _refuse_swallowed_rows(grid, dialect.delimiter)
@@ -65,14 +65,14 @@ def _lines(file: io.BytesIO, encoding: str) -> io.TextIOWrapper:
     return io.TextIOWrapper(file, encoding=encoding, newline="")
 
 
-def _head(lines: Iterator[str]) -> tuple[list[str], str | None]:
+def _first_lines(lines: Iterator[str]) -> tuple[list[str], str | None]:
     """The first lines, and the delimiter that the very first may state."""
     head = [line.lstrip("\ufeff") for line in islice(lines, HEAD_LINES)]
     stated = re.match(r'"?sep=(.)"?\s*$', head[0], re.IGNORECASE) if head else None
     return (["\n", *head[1:]], stated[1]) if stated else (head, None)
 
 
-def _refuse_swallowed_rows(grid: Grid, delimiter: str) -> None:
+def _refuse_swallowed_rows(grid: CellGrid, delimiter: str) -> None:
     """Two stray quotes, such as ditto marks, make one cell of all that lies between them."""
     for code, cell in enumerate(map(str, grid.cells)):
         if "\n" in cell and re.search(r"\d\s*\n.*\d.*", cell) and delimiter in cell:
@@ -83,7 +83,7 @@ def _refuse_swallowed_rows(grid: Grid, delimiter: str) -> None:
                 )
 
 
-def _rows(lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:
+def _parse_rows(lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:
     # A quote that is never closed would swallow the rest in silence; then it swallows _END too.
     reader = csv.reader(chain(lines, [_END]), delimiter=delimiter, skipinitialspace=True)
     number, end = 0, _END.split(delimiter)
@@ -103,7 +103,7 @@ def _find_delimiter(lines: list[str], settings: TableSettings) -> str:
         return _NO_DELIMITER
     splits = {delimiter: _split_rows(lines, delimiter) for delimiter in _DELIMITERS}
     for delimiter, rows in splits.items():
-        if any(sum(map(is_known, row[:50])) > 1 for row in rows[:30]):
+        if any(sum(map(is_known_heading, row[:50])) > 1 for row in rows[:30]):
             return delimiter
     for delimiter, rows in splits.items():  # a comma also stands inside numbers, so it comes last
         if delimiter != "," and rows and _is_plainly_a_table(rows):

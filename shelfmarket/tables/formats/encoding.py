@@ -33,21 +33,21 @@ def find_encoding(data: bytes, given: str | None = None) -> tuple[str, bool]:
     if not marked and head.count(0) > len(head) // 4:
         marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     if known := given or marked:
-        if not _decodes(data, known):
+        if not _can_decode(data, known):
             raise InputError(f"this is not {known} text. Save it as UTF-8, or correct encoding.")
         return known, False
     if 0 in head:
         raise InputError("this is not a text file or an xlsx workbook. Save it as one of those.")
-    if _decodes(data, "utf-8"):
+    if _can_decode(data, "utf-8"):
         return "utf-8", False
     _refuse_damaged_utf8(data)
-    return _guess(data), True
+    return _guess_code_page(data), True
 
 
 def _refuse_damaged_utf8(data: bytes) -> None:
     """Read as a code page, it would turn one name into two."""
     damaged = sound = line = 0
-    for text in _decoded(data, "utf-8", "replace"):
+    for text in _decode_in_pieces(data, "utf-8", "replace"):
         if not damaged:
             line += text.partition("\ufffd")[0].count("\n")
         damaged += text.count("\ufffd")
@@ -62,15 +62,15 @@ def _pieces(data: bytes) -> Iterator[bytes]:
     return (data[start : start + _PIECE] for start in range(0, len(data), _PIECE))
 
 
-def _decoded(data: bytes, encoding: str, errors: str = "strict") -> Iterator[str]:
+def _decode_in_pieces(data: bytes, encoding: str, errors: str = "strict") -> Iterator[str]:
     """A piece at a time, as the whole text may take several times the file's memory."""
     data[:4].decode(encoding, "ignore")  # refuses a codec that is not for text
     return codecs.iterdecode(_pieces(data), encoding, errors)
 
 
-def _decodes(data: bytes, encoding: str) -> bool:
+def _can_decode(data: bytes, encoding: str) -> bool:
     try:
-        deque(_decoded(data, encoding), maxlen=0)
+        deque(_decode_in_pieces(data, encoding), maxlen=0)
     except LookupError:
         raise InputError(f'encoding "{encoding}" is unknown. Try "utf-8" or "cp1252".') from None
     except ValueError:
@@ -78,18 +78,18 @@ def _decodes(data: bytes, encoding: str) -> bool:
     return True
 
 
-def _guess(data: bytes) -> str:
+def _guess_code_page(data: bytes) -> str:
     from charset_normalizer import from_bytes
 
     for name in ("cp1252", "cp1250", "cp1251", "iso8859_15", "mac_roman"):
-        if _CURRENCY.search(data[:100_000].decode(name, "replace")) and _decodes(data, name):
+        if _CURRENCY.search(data[:100_000].decode(name, "replace")) and _can_decode(data, name):
             return name
     # The detector needs words, and a table is mostly digits; on a few words it is often wrong.
     found = (
         word for piece in _pieces(data) if not piece.isascii() for word in _WORD.findall(piece)
     )
     words = b" ".join(dict.fromkeys(islice(found, 5000)))
-    if _decodes(data, "cp1252") and not _NOT_WESTERN.search(words.decode("cp1252")):
+    if _can_decode(data, "cp1252") and not _NOT_WESTERN.search(words.decode("cp1252")):
         return "cp1252"
     candidates = (match.encoding for match in from_bytes(words, cp_isolation=_LEGACY))
-    return next(name for name in (*candidates, *_LEGACY) if _decodes(data, name))
+    return next(name for name in (*candidates, *_LEGACY) if _can_decode(data, name))

@@ -26,7 +26,7 @@ _OTHER, _WANTED, _UNSURE = range(3)
 
 
 @dataclass
-class Sieve:
+class RowPrefilter:
     dialect: Dialect
     headings: list[str]
     width: int
@@ -34,12 +34,12 @@ class Sieve:
     is_wanted: Mapping[int, Callable[[str], bool]]  # by column
     _verdicts: dict[tuple[int, str], int] = field(default_factory=dict)
 
-    def thinned(self, data: bytes) -> tuple[bytes, Ints] | None:
+    def filtered(self, data: bytes) -> tuple[bytes, Ints] | None:
         """The rows that stay, and their places from 0. None where Arrow may read them otherwise."""
-        if not self._reads_alike(data):
+        if not self._arrow_reads_alike(data):
             return None
         pieces, places, first = [], [], 0
-        for block, ends, is_multiline, is_last in _blocks(data):
+        for block, ends, is_multiline, is_last in _row_blocks(data):
             stays = self._rows_to_keep(block, len(ends)) if len(ends) else None
             if stays is None:
                 return None
@@ -51,7 +51,7 @@ class Sieve:
             first += len(ends)
         return np.concatenate(pieces).tobytes(), np.concatenate(places)
 
-    def _reads_alike(self, data: bytes) -> bool:
+    def _arrow_reads_alike(self, data: bytes) -> bool:
         marks = f'"\n{self.dialect.delimiter}'
         if not marks.isascii() or marks.encode().decode(self.dialect.encoding, "replace") != marks:
             return False
@@ -104,20 +104,20 @@ class Sieve:
             for code, place in zip(*np.unique(codes, return_index=True), strict=True):
                 key = column, texts[code]
                 if key not in self._verdicts:  # its first row stays, for "Did you mean"
-                    self._verdicts[key], stays[rows[place]] = self._verdict(*key), True
+                    self._verdicts[key], stays[rows[place]] = self._classify_cell(*key), True
                 verdicts[code] = self._verdicts[key]
             stays[rows] |= verdicts[codes] == _UNSURE
             is_left[rows] = verdicts[codes] == _WANTED
         return stays | is_left
 
-    def _verdict(self, column: int, cell: str) -> int:
+    def _classify_cell(self, column: int, cell: str) -> int:
         text = as_text(tidied(cell))
         if self.is_wanted[column](text):
             return _WANTED
         return _OTHER if text and text != self.headings[column] else _UNSURE
 
 
-def _blocks(data: bytes) -> Iterator[tuple[bytes, Ints, Flags, bool]]:
+def _row_blocks(data: bytes) -> Iterator[tuple[bytes, Ints, Flags, bool]]:
     """Runs of whole rows: where each row ends, whether it spans lines, and whether that is all."""
     start = 0
     while start < len(data):

@@ -10,7 +10,7 @@ from typing import Any
 
 from shelfmarket import limits
 from shelfmarket.errors import InputError, listing, suggest
-from shelfmarket.tables.cells import UNCALCULATED, Cell, Grid
+from shelfmarket.tables.cells import UNCALCULATED, Cell, CellGrid
 from shelfmarket.tables.names import normalised
 from shelfmarket.tables.numbers import read_number
 from shelfmarket.tables.settings import TableSettings
@@ -25,7 +25,7 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith(b"PK\x03\x04")
 
 
-def read_workbook(data: bytes, settings: TableSettings, notices: list[str]) -> Grid:
+def read_workbook(data: bytes, settings: TableSettings, notices: list[str]) -> CellGrid:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             limits.FILE_BYTES.check(sum(entry.file_size for entry in archive.infolist()))
@@ -37,7 +37,7 @@ def read_workbook(data: bytes, settings: TableSettings, notices: list[str]) -> G
         may_be_stale = bool(_ASKS_TO_BE_CALCULATED(book)) and not settings.reads_as_format_1
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions that are not read
-            return _read(data, settings.sheet, may_be_stale, notices)
+            return _read_sheet(data, settings.sheet, may_be_stale, notices)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl lets out whatever its XML and zip readers raise
@@ -46,7 +46,7 @@ def read_workbook(data: bytes, settings: TableSettings, notices: list[str]) -> G
         ) from None
 
 
-def _read(data: bytes, sheet: str | None, may_be_stale: bool, notices: list[str]) -> Grid:
+def _read_sheet(data: bytes, sheet: str | None, may_be_stale: bool, notices: list[str]) -> CellGrid:
     from openpyxl import load_workbook
 
     results = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
@@ -66,13 +66,13 @@ def _read(data: bytes, sheet: str | None, may_be_stale: bool, notices: list[str]
         chosen = sheet if sheet in matches else matches[0]
     pages = formulas[chosen], results[chosen]
     # A library that cannot calculate saves 0 for every formula. One other result clears them all.
-    grid = Grid.of(_rows(*pages, no_results=(None, 0) if may_be_stale else (None,)))
-    if may_be_stale and UNCALCULATED in grid.cells and _has_a_result(*pages):
-        return Grid.of(_rows(*pages, no_results=(None,)))
+    grid = CellGrid.of(_sheet_rows(*pages, no_results=(None, 0) if may_be_stale else (None,)))
+    if may_be_stale and UNCALCULATED in grid.cells and _any_formula_has_result(*pages):
+        return CellGrid.of(_sheet_rows(*pages, no_results=(None,)))
     return grid
 
 
-def _has_a_result(formulas: Any, results: Any) -> bool:
+def _any_formula_has_result(formulas: Any, results: Any) -> bool:
     return any(
         typed.data_type == "f" and result.value
         for rows in zip(formulas.iter_rows(), results.iter_rows(), strict=True)
@@ -84,10 +84,12 @@ def _holds_a_table(page: Any) -> bool:
     page.reset_dimensions()
     rows = page.iter_rows(max_row=100, values_only=True)
     filled = [row for row in rows if any(cell is not None for cell in row)]
-    return any(read_number(_cell(cell)) for row in filled[1:] for cell in row)
+    return any(read_number(_as_cell(cell)) for row in filled[1:] for cell in row)
 
 
-def _rows(formulas: Any, results: Any, no_results: tuple[int | None, ...]) -> Iterator[list[Cell]]:
+def _sheet_rows(
+    formulas: Any, results: Any, no_results: tuple[int | None, ...]
+) -> Iterator[list[Cell]]:
     """Only formulas need the second reading, which holds their saved results."""
     formulas.reset_dimensions()  # some programs write a wrong size
     results.reset_dimensions()
@@ -104,10 +106,10 @@ def _rows(formulas: Any, results: Any, no_results: tuple[int | None, ...]) -> It
             ]
         while values and values[-1] is None:  # formatting alone can stretch a row a long way
             values.pop()
-        yield [_cell(value) for value in values]
+        yield [_as_cell(value) for value in values]
 
 
-def _cell(value: object) -> Cell:
+def _as_cell(value: object) -> Cell:
     if isinstance(value, datetime):
         return value.date()
     if isinstance(value, int | float) and not isinstance(value, bool):

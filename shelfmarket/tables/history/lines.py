@@ -38,14 +38,14 @@ class SalesColumns:
         columns = cls(money, price is None, units)
         is_named = (settings.price or settings.revenue) and settings.units
         if not is_named and (table.other_columns(money, units) or price is None):
-            table.notices.append(columns._described(table))
+            table.notices.append(columns._notice(table))
         return columns
 
     @property
     def used(self) -> list[int]:
         return [self.money] if self.units is None else [self.units, self.money]
 
-    def _described(self, table: Table) -> str:
+    def _notice(self, table: Table) -> str:
         money = f'{"revenue" if self.is_revenue else "prices"} from "{table.headings[self.money]}"'
         units = "" if self.units is None else f' and units from "{table.headings[self.units]}"'
         return f"Read {money}{units}."

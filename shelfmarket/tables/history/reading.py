@@ -54,17 +54,19 @@ def read_history(
     columns = SalesColumns.of(table, settings)
     further = {name: table.column(name, "the history") for name in (*costs, *controls)}
     table.set_aside |= set(further.values())
-    timeline = _place_sales(table, settings, columns)
+    timeline = _timeline_of_sales(table, settings, columns)
     lines = read_lines(table, columns, timeline.has_repeats or columns.units is None)
-    timeline = _as_one_product(table, settings, [*columns.used, *further.values()], timeline, lines)
+    timeline = _check_one_product(
+        table, settings, [*columns.used, *further.values()], timeline, lines
+    )
     if timeline.has_repeats:
         _check_till_lines(table, settings, columns, timeline, lines)
     lines = checks.without_giveaways(table, columns, timeline, lines)
 
     step = settings.step or timeline.calendar.step
-    calendar, step_of, is_partial = gathered(timeline.calendar, timeline.days, step)
+    calendar, step_of, is_partial = coarser_calendar(timeline.calendar, timeline.days, step)
     steps, size = step_of[timeline.steps], len(is_partial)
-    weights = units_kept(timeline.steps, lines)
+    weights = price_weights(timeline.steps, lines)
     prices = mean_by_step(steps, lines.prices, weights, size)
     units = net_units(steps, lines.units, size)
     brought = {
@@ -79,10 +81,10 @@ def read_history(
         prices, units.clip(0), is_missing, is_closed, is_partial, brought, calendar, ()
     )
     note_step(table, step)
-    return replace(history, notices=(*table.notices, *_about_steps(history, lines, units < 0)))
+    return replace(history, notices=(*table.notices, *_step_notices(history, lines, units < 0)))
 
 
-def _place_sales(table: Table, settings: HistorySettings, columns: SalesColumns) -> Timeline:
+def _timeline_of_sales(table: Table, settings: HistorySettings, columns: SalesColumns) -> Timeline:
     skip_unlabelled_totals(table, columns.used[:1])
     timeline = place_rows(table, may_be_weekdays=True, in_days=settings.step == "day")
     if timeline.is_by_order and columns.units is None:
@@ -98,7 +100,7 @@ def _place_sales(table: Table, settings: HistorySettings, columns: SalesColumns)
     return replace(timeline, steps=timeline.steps[~is_total])
 
 
-def _as_one_product(
+def _check_one_product(
     table: Table, settings: HistorySettings, used: list[int], timeline: Timeline, lines: Lines
 ) -> Timeline:
     """Refuse rows of several products or stores, unless the user asked to have them added up."""
@@ -111,28 +113,32 @@ def _as_one_product(
         raise InputError(f"{mixing.remedy(table)}, or set add_up = true to take them as one.")
     mixed = [*mixing.chosen, *mixing.found]
     if mixed:
-        table.notices.append(f"Took as one the rows that differ in {_listed(mixed)}.")
+        table.notices.append(f"Took as one the rows that differ in {_describe_splits(mixed)}.")
     if mixing.in_doubt and not settings.add_up:
         table.notices.append(
             f"Took the rows as one product in one store, though they differ in "
-            f"{_listed(mixing.in_doubt)}. If they are not, pick one with where."
+            f"{_describe_splits(mixing.in_doubt)}. If they are not, pick one with where."
         )
     if timeline.has_repeats and not (mixed or settings.add_up):
         checks.refuse_numbers_that_start_again(table, timeline)
-    return _side_by_side(table, timeline, mixed) if mixed and timeline.is_by_order else timeline
+    return (
+        _align_undated_series(table, timeline, mixed)
+        if mixed and timeline.is_by_order
+        else timeline
+    )
 
 
-def _listed(splits: list[Split]) -> str:
+def _describe_splits(splits: list[Split]) -> str:
     return listing(splits, most=3)
 
 
-def _side_by_side(table: Table, timeline: Timeline, splits: list[Split]) -> Timeline:
+def _align_undated_series(table: Table, timeline: Timeline, splits: list[Split]) -> Timeline:
     """With no dates, the first row of each product or store is day 1, and so on."""
     parts = np.column_stack([split.parts for split in splits])
     _, part, sizes = np.unique(parts, axis=0, return_inverse=True, return_counts=True)
     if sizes.min() != sizes.max():
         raise InputError(
-            f"there are no dates, and {_listed(splits)} have from {sizes.min():,} to "
+            f"there are no dates, and {_describe_splits(splits)} have from {sizes.min():,} to "
             f"{sizes.max():,} rows each, so they cannot be added up by day. Give the rows dates."
         )
     table.notices.append("Took the first row of each as day 1, the second as day 2, and so on.")
@@ -152,7 +158,7 @@ def _check_till_lines(
     checks.note_unsigned_refunds(table, columns, lines)
 
 
-def _about_steps(history: History, lines: Lines, is_negative: Flags) -> list[str]:
+def _step_notices(history: History, lines: Lines, is_negative: Flags) -> list[str]:
     calendar, notices = history.calendar, []
     if (filled := int((~history.is_missing).sum())) < len(lines.units):
         notices.append(
@@ -167,11 +173,11 @@ def _about_steps(history: History, lines: Lines, is_negative: Flags) -> list[str
         (history.is_partial, f"Only part of a {calendar.step} is covered, so sales look low"),
     ):
         if steps.any():
-            notices.append(f"{words}: {calendar.named(steps)}.")
+            notices.append(f"{words}: {calendar.name_steps(steps)}.")
     return notices
 
 
-def gathered(calendar: Calendar, steps: int, into: Step) -> tuple[Calendar, Ints, Flags]:
+def coarser_calendar(calendar: Calendar, steps: int, into: Step) -> tuple[Calendar, Ints, Flags]:
     """The new calendar, the new step of each old one, and which new ones are covered in part."""
     if into == calendar.step:
         return calendar, np.arange(steps), np.zeros(steps, dtype=bool)
@@ -197,7 +203,7 @@ def net_units(groups: Ints, units: Floats, size: int = 0) -> Floats:
     return np.where(np.abs(net) > _NOISE * gross, net, 0)
 
 
-def units_kept(steps: Ints, lines: Lines) -> Floats:
+def price_weights(steps: Ints, lines: Lines) -> Floats:
     """[row]: its weight in its step's price.
 
     A refund cancels sales at its own price, as a voided line does. Any other is of an earlier
