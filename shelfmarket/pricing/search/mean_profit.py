@@ -3,8 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
-from itertools import product
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -14,8 +13,9 @@ from shelfmarket.market.schedule import Schedule
 from shelfmarket.market.shop import Policy
 from shelfmarket.pricing.constraints import PriceGrid, with_closed_days
 from shelfmarket.pricing.search.monte_carlo import MonteCarlo
+from shelfmarket.pricing.search.pattern_search import PatternSearch, Point
 from shelfmarket.pricing.search.policy_grid import PolicyGrid
-from shelfmarket.pricing.search.tuning import Point, Shape
+from shelfmarket.pricing.search.tuning import Shape
 
 _RULE_SHARE, _POLICY_SHARE = 0.4, 0.2  # of a whole search's effort
 _CLIMBERS, _SCANNED = 4, 10
@@ -24,18 +24,17 @@ _CLIMBERS, _SCANNED = 4, 10
 def tune_policy(market: Market, prices: Ints) -> Schedule:
     """These prices, with the best ordering and clearance where those are to be tuned."""
     grid = PolicyGrid(market)
-    point = grid.point(None)
-    if not grid.axes:
+
+    def build(point: Point) -> Schedule:
         return Schedule(prices, policy=grid.policy(point))
+
+    if not grid.axes:
+        return build(())
     monte_carlo = MonteCarlo(market, "Tuning the shop", _POLICY_SHARE * len(grid.axes))
     draws = min(12, max(1, monte_carlo.budget // (40 * len(grid.axes))))
-    scanned = Schedule(prices, policy=grid.policy(point))
-    for place, axis in enumerate(grid.axes):
-        for index in axis[:: max(1, len(axis) // _SCANNED)]:
-            moved = (*point[:place], index, *point[place + 1 :])
-            trial = Schedule(prices, policy=grid.policy(moved))
-            if monte_carlo.beats(trial, scanned, draws):
-                point, scanned = moved, trial
+    search = _search_on(monte_carlo, build, grid.point(None), grid.axes, draws)
+    search.scan(lambda _, axis: axis[:: max(1, len(axis) // _SCANNED)])
+    scanned = build(search.best)
     climbed = _climb(monte_carlo, lambda _: prices, (), [], scanned.policy, 0.7, draws)
     return _best_with_least_stock(monte_carlo, [scanned, climbed])
 
@@ -126,22 +125,22 @@ def _climb(
     point, axes = (*point, *grid.point(policy)), [*axes, *grid.axes]
     free = [place for place in range(split) if len(axes[place]) > 1]
     directions = [free] * (len(free) > 1) + [[place] for place in (*range(split, len(axes)), *free)]
-    best, most_spent = build(point), monte_carlo.spent + share * monte_carlo.budget
-    while directions:
-        strides, has_moved = [max(1, int(step * len(axis))) for axis in axes], False
-        for places, sign in product(directions, (1, -1)):
-            while monte_carlo.spent < most_spent:
-                moved = list(point)
-                for place in places:
-                    wanted, axis = point[place] + sign * strides[place], axes[place]
-                    moved[place] = min(max(wanted, axis[0]), axis[-1])
-                if not monte_carlo.beats(trial := build(tuple(moved)), best, draws):
-                    break
-                point, best, has_moved = tuple(moved), trial, True
-        if max(strides) == 1 and not has_moved:
-            break
-        step /= 2
-    return best
+    search = _search_on(monte_carlo, build, point, axes, draws)
+    most_spent = monte_carlo.spent + share * monte_carlo.budget
+    search.climb(directions, step, lambda: monte_carlo.spent < most_spent)
+    return build(search.best)
+
+
+def _search_on(
+    monte_carlo: MonteCarlo,
+    build: Callable[[Point], Schedule],
+    start: Point,
+    axes: Sequence[range],
+    draws: int,
+) -> PatternSearch:
+    """A search that compares two points by simulating their schedules on so many draws."""
+    built = lru_cache(maxsize=4)(build)
+    return PatternSearch(start, axes, lambda a, b: monte_carlo.beats(built(a), built(b), draws))
 
 
 def _days_since_sale(prices: Ints) -> Ints:

@@ -9,7 +9,7 @@ from shelfmarket.market.buyer_params import WHOLE
 from shelfmarket.market.market import Market
 from shelfmarket.market.shop import Policy, Tunable
 from shelfmarket.market.wants import block_offsets
-from shelfmarket.pricing.search.tuning import Point
+from shelfmarket.pricing.search.pattern_search import Point
 
 _PERCENT = WHOLE // 100
 _MOST_SAFETY = 200  # percent

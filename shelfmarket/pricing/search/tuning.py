@@ -1,7 +1,7 @@
 """Finds good values for the parameters that a rule's user left out."""
 
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from itertools import product
 from operator import itemgetter
 from typing import TypeVar
@@ -10,9 +10,9 @@ import numpy as np
 
 from shelfmarket.arrays import Ints
 from shelfmarket.pricing.scoring import Scorer
+from shelfmarket.pricing.search.pattern_search import PatternSearch, Point
 
 Shape = TypeVar("Shape")
-Point = tuple[int, ...]
 
 _AFFORDABLE_STEPS = 1_500_000
 
@@ -30,13 +30,10 @@ def tune_for_plans(
         profit_of: Callable[[Ints], int], shape: Shape, point: Point, zooms: int, samples: int
     ) -> tuple[int, Shape, Point]:
         profit = cache(lambda point: profit_of(build(shape, point)))
-        for zoom in range(zooms):
-            for _ in range(2):
-                for place, axis in enumerate(axes):
-                    values = _around(point[place], axis, len(axis) // 3**zoom, samples)
-                    line = [(*point[:place], value, *point[place + 1 :]) for value in values]
-                    point = max([point, *line], key=profit)
-        return profit(point), shape, point
+        search = PatternSearch(point, axes, lambda one, other: profit(one) > profit(other))
+        for zoom in sorted([*range(zooms)] * 2):
+            search.scan(partial(_values_around, zoom=zoom, samples=samples))
+        return profit(search.best), shape, search.best
 
     is_cheap = scorer.cost * len(shapes) * 200 <= _AFFORDABLE_STEPS
     screen = scorer.profit if is_cheap else scorer.pooled_profit
@@ -59,6 +56,8 @@ def tune_for_plans(
     return max(found, key=lambda setting: scorer.profit(build(*setting)))
 
 
-def _around(centre: int, axis: range, radius: int, samples: int) -> range:
-    low, high = max(axis.start, centre - radius - 1), min(axis.stop - 1, centre + radius + 1)
+def _values_around(centre: int, axis: range, zoom: int, samples: int) -> range:
+    """About so many values near `centre`, over a third as much of the axis at each zoom."""
+    radius = len(axis) // 3**zoom + 1
+    low, high = max(axis.start, centre - radius), min(axis.stop - 1, centre + radius)
     return range(low, high + 1, max(1, (high - low) // samples))

@@ -22,7 +22,8 @@ from shelfmarket.pricing.daily import daily_best, fresh_worth
 from shelfmarket.pricing.exact.mixed import MixedProblem
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.mean_profit import tune_for_mean, tune_policy
-from shelfmarket.pricing.search.tuning import Point, Shape, tune_for_plans
+from shelfmarket.pricing.search.pattern_search import Point
+from shelfmarket.pricing.search.tuning import Shape, tune_for_plans
 
 _MOST_OFFSETS, _FINALISTS = 400, 10
 _MOST_PRICE_DAYS = 20_000_000
