@@ -4,8 +4,9 @@ import numpy as np
 
 from shelfmarket.arrays import Ints
 from shelfmarket.jit import kernel
+from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CLOSED
-from shelfmarket.pricing.constraints import PriceGrid
+from shelfmarket.pricing.constraints import PriceGrid, snap_to_rules
 from shelfmarket.pricing.scoring import Scorer
 
 _MOST_STEPS = 1_000_000
@@ -73,3 +74,9 @@ def post_every_day(
                 price = max(price, cost[later])
             # With nothing wanted for a while, any price will do; yesterday's looks natural.
             prices[day] = max(price, prices[day - 1]) if day > 0 and price <= 1 else price
+
+
+def price_closed_days_out(market: Market, prices: Ints) -> Ints:
+    """With a price that nobody would pay on each day that only the program closed."""
+    beyond = max(market.demand.top_value + 1, market.good.least_cost)
+    return snap_to_rules(market, prices) if market.rules else prices.clip(max=beyond)

@@ -1,22 +1,43 @@
 """Which exact program fits a market, if any; and if none does, why not."""
 
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from shelfmarket.arrays import Ints
 from shelfmarket.errors import OverLimit
-from shelfmarket.market.market import Market
-from shelfmarket.pricing.constraints import snap_to_rules
+from shelfmarket.pricing.exact.exhaustive import can_enumerate, enumerate_best
 from shelfmarket.pricing.exact.mixed import MixedProblem
 from shelfmarket.pricing.exact.perishable import solve_perishable
 from shelfmarket.pricing.exact.stale import WORK_LIMIT, StaleProblem
+from shelfmarket.pricing.idle_days import price_closed_days_out
 from shelfmarket.pricing.pools import Pool, myopic_demand
 from shelfmarket.pricing.scoring import Scorer
+from shelfmarket.pricing.search.starts import perishable_optima
 
 Solved = tuple[Ints, int]
 
+Solver = Callable[[Scorer], Solved | None]  # None: it does not cover this market
 
-def solve_alike(scorer: Scorer) -> Solved | None:
-    """For buyers who all plan alike, with no rules and one unit cost."""
+
+def solve_exactly(scorer: Scorer, solvers: Sequence[Solver] | None = None) -> Solved | None:
+    """The best prices and their profit, from the first exact solver that covers the market."""
+    solvers = solvers or (
+        solve_stale_good,  # alike buyers; the good goes stale in one step; no rules
+        solve_perishable_good,  # alike buyers; the good perishes; no rules
+        solve_mixed_buyers,  # one kind of storer beside myopic buyers; it perishes; any rules
+        solve_by_enumeration,  # strategic and myopic buyers, with few schedules to try
+    )
+    return next(filter(None, (solver(scorer) for solver in solvers)), None)
+
+
+def solve_stale_good(scorer: Scorer) -> Solved | None:
+    problem = _as_stale(scorer)
+    if not (problem and scorer.market.is_unconstrained and problem.work <= WORK_LIMIT):
+        return None
+    return problem.solve(max(map(scorer.profit, perishable_optima(scorer)), default=0))
+
+
+def solve_perishable_good(scorer: Scorer) -> Solved | None:
     market, good = scorer.market, scorer.market.good
     if not (_are_alike(scorer) and market.is_unconstrained and good.fresh_days):
         return None
@@ -27,29 +48,19 @@ def solve_alike(scorer: Scorer) -> Solved | None:
     return solve_perishable(pool.demand, life, pool.params.storage_cost, good.least_cost)
 
 
-def stale_problem(scorer: Scorer) -> StaleProblem | None:
-    """None if that program does not fit, or would take too long."""
-    problem = _as_stale(scorer)
-    return (
-        problem
-        if problem and scorer.market.is_unconstrained and problem.work <= WORK_LIMIT
-        else None
-    )
-
-
-def solve_mixed(scorer: Scorer) -> Solved | None:
-    """For one kind of storer beside any myopic buyers, under any rules and costs."""
+def solve_mixed_buyers(scorer: Scorer) -> Solved | None:
     if problem := _as_mixed(scorer):
         with suppress(OverLimit):
             prices, profit = problem.solve()
-            return reopened(scorer.market, prices), profit
+            return price_closed_days_out(scorer.market, prices), profit
     return None
 
 
-def reopened(market: Market, prices: Ints) -> Ints:
-    """With a price that nobody would pay on each day that only the program closed."""
-    beyond = max(market.demand.top_value + 1, market.good.least_cost)
-    return snap_to_rules(market, prices) if market.rules else prices.clip(max=beyond)
+def solve_by_enumeration(scorer: Scorer) -> Solved | None:
+    if not can_enumerate(scorer):
+        return None
+    prices = enumerate_best(scorer)
+    return prices, scorer.profit(prices)
 
 
 def why_not_proven(scorer: Scorer) -> str:

@@ -1,7 +1,14 @@
 """Turns a scenario of format 1 into its equal in the current format."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
+from shelfmarket.market.market import Market
+from shelfmarket.market.schedule import Schedule
+from shelfmarket.pricing import solvers
+from shelfmarket.pricing.scoring import Scorer
+from shelfmarket.pricing.search.annealing import search
+from shelfmarket.pricing.search.bounds import pool_bound
+from shelfmarket.pricing.strategies.optimal import Optimal, search_starts
 from shelfmarket.scenario.document import Document, blocks, plain_copy, sales_blocks, table_blocks
 from shelfmarket.version import FORMAT
 
@@ -39,3 +46,21 @@ def as_format_1(document: Document) -> Document:
     for block, key, _ in _old_ways(document):
         block.pop(key, None)
     return document
+
+
+def forecast_solver(pricer: int | None) -> Callable[[Market], Schedule]:
+    """How `forecast` prices its sample of buyers, by the scenario's `pricer`."""
+    return _solve_as_format_1 if pricer == 1 else Optimal().prices
+
+
+def _solve_as_format_1(market: Market) -> Schedule:
+    """Format 1 had no mixed program, and left idle days as its solvers priced them."""
+    if not market.is_unconstrained or market.is_uncertain:  # which format 1 could not express
+        return Optimal().prices(market)
+    scorer = Scorer(market)
+    known = (solvers.solve_stale_good, solvers.solve_perishable_good, solvers.solve_by_enumeration)
+    if solved := solvers.solve_exactly(scorer, known):
+        return Schedule(solved[0])
+    bounds = (pool_bound(market, pool) for pool in scorer.pools)
+    bound = None if market.has_own_behaviours else sum(bounds)
+    return Schedule(search(scorer, search_starts(scorer), bound))

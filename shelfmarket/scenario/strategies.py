@@ -13,6 +13,7 @@ from shelfmarket.pricing.strategies.rules import Daily, Fixed, Listed, Markdown,
 from shelfmarket.pricing.strategies.strategy import Strategy
 from shelfmarket.scenario import schema
 from shelfmarket.scenario.inputs.daily import read_prices
+from shelfmarket.scenario.migration import forecast_solver
 from shelfmarket.scenario.population import Population
 
 
@@ -36,7 +37,7 @@ def make_strategy(settings: schema.AnyStrategy, population: Population) -> Strat
         case schema.ForecastSettings():
             sample_market = partial(population.for_simulation_by_seller, settings.draws)
             pooled = sample_market if population.is_drawn else None
-            return Forecast(pooled, population.sampled_buyers, settings.pricer == 1)
+            return Forecast(pooled, population.sampled_buyers, forecast_solver(settings.pricer))
         case schema.ScheduleSettings():
             return Listed(_listed_schedule(settings, population, key))
         case schema.AsChargedSettings():

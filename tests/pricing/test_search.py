@@ -20,7 +20,7 @@ from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search import annealing, bounds
 from shelfmarket.pricing.search.annealing import anneal
 from shelfmarket.pricing.search.starts import exhaust_budget
-from shelfmarket.pricing.strategies import optimal, rules
+from shelfmarket.pricing.strategies import rules
 from shelfmarket.pricing.strategies.lineup import price_all
 from shelfmarket.pricing.strategies.optimal import Optimal, best_found
 from shelfmarket.pricing.strategies.rules import Daily, Fixed, Markdown, Promotion, Spaced
@@ -44,7 +44,7 @@ VALUES = np.random.default_rng(3).integers(0, 400, (12, 4))
 
 @pytest.fixture
 def little_effort(monkeypatch):
-    monkeypatch.setattr(optimal, "can_enumerate", lambda scorer: False)
+    monkeypatch.setattr(solvers, "can_enumerate", lambda scorer: False)
     monkeypatch.setattr(rules, "_LONGEST_RHYTHM", 3)
     monkeypatch.setattr(annealing, "_MOVES_A_DAY", 200)
     monkeypatch.setattr(annealing, "_PLANNED_MOVES_A_DAY", 5)
@@ -112,7 +112,9 @@ def test_myopic_buyers_taken_with_one_strategic_pool_tighten_the_bound():
     groups = [Group(name, wants_of(VALUES + n), n) for n, name in enumerate("ab")]
     market = market_of(Good.lasting(3, 12), *groups, Group("c", wants_of(VALUES * 2), 0, MYOPIC))
     pools = Scorer(market).pools
-    assert bounds.upper_bound(market, pools) < 0.98 * bounds.upper_bound(market, pools, False)
+    assert bounds.upper_bound(market, pools) < 0.98 * sum(
+        bounds.pool_bound(market, p) for p in pools
+    )
 
 
 def test_a_schedule_too_hard_for_the_knapsack_is_passed_over_when_only_tried():

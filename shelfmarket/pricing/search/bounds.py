@@ -22,18 +22,18 @@ from shelfmarket.pricing.exact.stale import WORK_LIMIT, StaleProblem
 from shelfmarket.pricing.pools import Pool, myopic_demand
 
 
-def upper_bound(market: Market, pools: list[Pool], jointly: bool = True) -> int | None:
-    """None where a user's own behaviour could do anything.
+def upper_bound(market: Market, pools: list[Pool]) -> int | None:
+    """The sum of the pools' bounds, or less with the myopic buyers taken together with storers.
 
-    `jointly` also tries the myopic buyers together with each pool of strategic ones.
+    None where a user's own behaviour could do anything.
     """
     if market.has_own_behaviours:
         return None
-    apart = [_pool_bound(market, pool) for pool in pools]
+    apart = [pool_bound(market, pool) for pool in pools]
     myopic = sum(bound for bound, pool in zip(apart, pools, strict=True) if pool.params.reach <= 1)
     sums = [sum(apart)]
     for bound, pool in zip(apart, pools, strict=True):
-        if jointly and myopic and pool.is_strategic and market.good.stale_share == 0:
+        if myopic and pool.is_strategic and market.good.stale_share == 0:
             life, cost = market.good.fresh_days, pool.params.storage_cost
             both = MixedProblem(market, pool.demand, myopic_demand(pools), life, cost, True)
             with suppress(OverLimit):
@@ -41,7 +41,7 @@ def upper_bound(market: Market, pools: list[Pool], jointly: bool = True) -> int 
     return min(sums)
 
 
-def _pool_bound(market: Market, pool: Pool) -> int:
+def pool_bound(market: Market, pool: Pool) -> int:
     good = market.good.at_least_cost(pool.params.reach)
     surplus = sum(_total_surplus(group, good) for group in pool.groups)
     if pool.params.sale_share != NO_SALES and pool.params.reach > 1:

@@ -14,9 +14,9 @@ from shelfmarket.market.wants import block_offsets
 from shelfmarket.pricing.constraints import snap_to_rules
 from shelfmarket.pricing.exact.mixed import MixedProblem
 from shelfmarket.pricing.exact.perishable import solve_perishable
+from shelfmarket.pricing.idle_days import price_closed_days_out
 from shelfmarket.pricing.pools import myopic_demand
 from shelfmarket.pricing.scoring import Scorer
-from shelfmarket.pricing.solvers import reopened
 
 
 def perishable_optima(scorer: Scorer) -> list[Ints]:
@@ -43,7 +43,7 @@ def mixed_optima(scorer: Scorer) -> list[Ints]:
     for life, storage_cost in _simpler_goods(scorer):
         with suppress(OverLimit):
             prices, _ = MixedProblem(market, storers, myopic, life, storage_cost).solve()
-            optima.append(reopened(market, prices))
+            optima.append(price_closed_days_out(market, prices))
     return optima
 
 

@@ -8,7 +8,7 @@ from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.market.shop import Policy
-from shelfmarket.pricing.strategies.optimal import Optimal, best_as_in_format_1
+from shelfmarket.pricing.strategies.optimal import Optimal
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Forecast:
 
     sample_market: Callable[[], Market] | None  # None: no values are drawn
     other_buyers: Callable[[int], tuple[Group, ...]]  # one imagined draw, by its number
-    as_in_format_1: bool = False
+    solve: Callable[[Market], Schedule] = Optimal().prices
 
     def prices(self, market: Market) -> Schedule:
         if self.sample_market is None:
@@ -40,7 +40,4 @@ class Forecast:
     @cached_property
     def _schedule(self) -> Schedule:
         assert self.sample_market is not None
-        market = self.sample_market().as_seller_sees_it.for_pricing
-        if self.as_in_format_1 and market.is_unconstrained and not market.is_uncertain:
-            return Schedule(best_as_in_format_1(market))
-        return Schedule(Optimal().prices(market).prices)
+        return Schedule(self.solve(self.sample_market().as_seller_sees_it.for_pricing).prices)

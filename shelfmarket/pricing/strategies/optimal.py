@@ -7,7 +7,6 @@ from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.pricing import solvers
 from shelfmarket.pricing.constraints import snap_to_rules
-from shelfmarket.pricing.exact.exhaustive import can_enumerate, enumerate_best
 from shelfmarket.pricing.idle_days import with_idle_days_settled
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.annealing import search
@@ -38,25 +37,17 @@ class Optimal:
 
 def best_for_plans(market: Market, warm_starts: tuple[Ints, ...] = ()) -> Schedule:
     scorer = Scorer(market)
-    if solved := _solve_alike(scorer) or solvers.solve_mixed(scorer) or _enumerate(scorer):
+    if solved := solvers.solve_exactly(scorer):
         found = Schedule(solved[0], "optimal", solved[1])
     else:
         found = best_found(scorer, warm_starts)
     return replace(found, prices=with_idle_days_settled(scorer, found.prices))
 
 
-def best_as_in_format_1(market: Market) -> Ints:
-    """With neither the mixed program nor settled idle days."""
-    scorer = Scorer(market)
-    if solved := _solve_alike(scorer) or _enumerate(scorer):
-        return solved[0]
-    return search(scorer, _starts(scorer), upper_bound(market, scorer.pools, jointly=False))
-
-
 def best_found(scorer: Scorer, warm_starts: tuple[Ints, ...] = ()) -> Schedule:
     """The search, which starts from simpler markets' optima and from every rule."""
     bound = upper_bound(scorer.market, scorer.pools)
-    prices = search(scorer, [*_starts(scorer), *warm_starts], bound)
+    prices = search(scorer, [*search_starts(scorer), *warm_starts], bound)
     # These come second, so that they can only add to what the first search finds.
     closer = mixed_optima(scorer)
     if closer and max(map(scorer.profit, closer)) > scorer.profit(prices):
@@ -67,20 +58,7 @@ def best_found(scorer: Scorer, warm_starts: tuple[Ints, ...] = ()) -> Schedule:
     return Schedule(prices, "best found", bound, (f"{notice} {solvers.why_not_proven(scorer)}",))
 
 
-def _solve_alike(scorer: Scorer) -> solvers.Solved | None:
-    if problem := solvers.stale_problem(scorer):
-        return problem.solve(max(map(scorer.profit, perishable_optima(scorer)), default=0))
-    return solvers.solve_alike(scorer)
-
-
-def _enumerate(scorer: Scorer) -> solvers.Solved | None:
-    if not can_enumerate(scorer):
-        return None
-    prices = enumerate_best(scorer)
-    return prices, scorer.profit(prices)
-
-
-def _starts(scorer: Scorer) -> list[Ints]:
+def search_starts(scorer: Scorer) -> list[Ints]:
     return [*perishable_optima(scorer), *(cached_schedule(r, scorer.market).prices for r in _RULES)]
 
 
