@@ -28,7 +28,7 @@ from shelfmarket.experiments.results import (
 )
 from shelfmarket.experiments.sensitivity import SaltelliSample, indices_of
 from shelfmarket.experiments.statistics import summarise
-from shelfmarket.pricing.strategies.lineup import check_all, has_game
+from shelfmarket.pricing.strategies.lineup import check_all
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.simulation.engines import EngineName, Simulator
 from shelfmarket.simulation.records import SHOP_METRICS, with_announced
@@ -79,7 +79,7 @@ def check_job(
         notices |= dict.fromkeys([*varied.notices, *simulator.notices(market)])
         has_shop |= market.shop is not None
         has_dates |= varied.dates is not None
-        any_game |= has_game(varied.strategies)
+        any_game |= any(strategy.is_game for strategy in varied.strategies.values())
     progress.report("Checking the points", 1, 1)
     job = Job(scenario, grid, replications, daily, simulator)
     engine = simulator.engine_for(market, 1)

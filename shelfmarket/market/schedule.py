@@ -1,7 +1,7 @@
 """The prices that the seller announces, and what is known about them."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -32,6 +32,9 @@ class Schedule:
 
     def in_money(self, tick: Tick) -> list[float | None]:
         return [None if price == CLOSED else tick.amount(price) for price in self.prices.tolist()]
+
+    def with_notices(self, *notices: str) -> "Schedule":
+        return replace(self, notices=(*self.notices, *notices))
 
 
 def all_closed(days: int) -> Ints:

@@ -11,7 +11,7 @@ from shelfmarket.errors import InputError, error_context, suggest
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.pricing.strategies.lineup import price_all
-from shelfmarket.pricing.strategies.strategy import Strategy
+from shelfmarket.pricing.strategies.strategy import Strategy, UserStrategy
 from shelfmarket.scenario.document import Document, frames_as_files, overridden, with_names
 from shelfmarket.scenario.migration import migrated
 from shelfmarket.scenario.population import Population
@@ -52,7 +52,7 @@ class Scenario:
             self._policies = {
                 block.name: self.population.policy_of(block) for block in self.settings.strategies
             }
-        strategies |= self.own
+        strategies |= {name: UserStrategy(strategy) for name, strategy in self.own.items()}
         # A change that renames or replaces strategies ends the selection.
         self._listed = list(listed) if listed and set(listed) <= set(strategies) else None
         self.strategies = {name: strategies[name] for name in self._listed or strategies}

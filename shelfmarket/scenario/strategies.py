@@ -10,14 +10,14 @@ from shelfmarket.pricing.strategies.contingent import Contingent
 from shelfmarket.pricing.strategies.forecast import Forecast
 from shelfmarket.pricing.strategies.optimal import Optimal
 from shelfmarket.pricing.strategies.rules import Daily, Fixed, Listed, Markdown, Promotion, Spaced
-from shelfmarket.pricing.strategies.strategy import Strategy
+from shelfmarket.pricing.strategies.strategy import Pricer
 from shelfmarket.scenario import schema
 from shelfmarket.scenario.inputs.daily import read_prices
 from shelfmarket.scenario.migration import forecast_solver
 from shelfmarket.scenario.population import Population
 
 
-def make_strategy(settings: schema.AnyStrategy, population: Population) -> Strategy:
+def make_strategy(settings: schema.AnyStrategy, population: Population) -> Pricer:
     key = f"strategies.{settings.name}"
 
     def ticks(field: str) -> int | None:
@@ -43,7 +43,7 @@ def make_strategy(settings: schema.AnyStrategy, population: Population) -> Strat
         case schema.AsChargedSettings():
             with error_context(key):
                 return Listed(_as_charged_schedule(settings.group, population))
-    plain: dict[str, Strategy] = {
+    plain: dict[str, Pricer] = {
         "optimal": Optimal(),
         "daily": Daily(),
         "spaced": Spaced(),

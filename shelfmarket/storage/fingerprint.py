@@ -100,7 +100,7 @@ def _is_as_in_format_1(job: Job) -> bool:
 
 def _corrected_parts(scenario: Scenario) -> list[object]:
     """All that format 2 may have changed in a scenario."""
-    listed = [rule.schedule for rule in scenario.strategies.values() if isinstance(rule, Listed)]
+    listed = [rule.given for rule in scenario.strategies.values() if isinstance(rule, Listed)]
     return [
         scenario.days,
         scenario.population.has_surprises and scenario.settings.aim,

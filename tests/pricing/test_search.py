@@ -24,6 +24,7 @@ from shelfmarket.pricing.strategies import rules
 from shelfmarket.pricing.strategies.lineup import price_all
 from shelfmarket.pricing.strategies.optimal import Optimal, best_found
 from shelfmarket.pricing.strategies.rules import Daily, Fixed, Markdown, Promotion, Spaced
+from shelfmarket.pricing.strategies.strategy import UserStrategy
 from tests.markets import (
     allowed_schedules,
     in_a_real_shop,
@@ -192,7 +193,7 @@ def test_a_search_never_falls_below_a_listed_rival(little_effort):
             anneal(prices, best, scorer.stacked, np.stack([prices]), 300_000, 20.0, rng)
             return plain(best)
 
-    priced = price_all({"optimal": Optimal(), "mine": Polished()}, market)
+    priced = price_all({"optimal": Optimal(), "mine": UserStrategy(Polished())}, market)
     assert profit(market, priced["optimal"].prices) >= profit(market, priced["mine"].prices)
 
 

@@ -88,9 +88,9 @@ def test_a_committed_schedule_that_is_not_proven_is_not_called_optimal():
 def test_the_search_does_not_start_from_an_equilibrium(monkeypatch):
     warm_starts, prices = [], lineup.Optimal.prices
 
-    def watched(self, market):
-        warm_starts.extend(start.strategy for start in self.warm_starts)
-        return prices(self, market)
+    def watched(self, market, others):
+        warm_starts.extend(other.strategy for other in others)
+        return prices(self, market, others)
 
     monkeypatch.setattr(lineup.Optimal, "prices", watched)
     shelfmarket.solve(small().with_only("contingent", "daily", "optimal"))

@@ -6,7 +6,9 @@ from shelfmarket.errors import listing
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.market.wants import COUNT
+from shelfmarket.pricing.game.checks import check_game
 from shelfmarket.pricing.game.equilibrium import equilibrium_of
+from shelfmarket.pricing.strategies.strategy import Pricer
 
 _AS_ONE = (
     "In {}, units that are counted together belong to one buyer, who weighs what they all do to "
@@ -15,7 +17,12 @@ _AS_ONE = (
 
 
 @dataclass(frozen=True)
-class Contingent:
+class Contingent(Pricer):
+    is_game = True
+
+    def check(self, market: Market) -> None:
+        check_game(market)
+
     def prices(self, market: Market) -> Schedule:
         found = equilibrium_of(market)
         pooled = [group.name for group in market.groups if (group.wants.rows[:, COUNT] > 1).any()]

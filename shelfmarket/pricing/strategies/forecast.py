@@ -1,6 +1,6 @@
 """The seller who knows how values are drawn, but not how they came out."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,16 +9,20 @@ from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.market.shop import Policy
 from shelfmarket.pricing.strategies.optimal import Optimal
+from shelfmarket.pricing.strategies.strategy import Pricer
 
 
 @dataclass(frozen=True)
-class Forecast:
+class Forecast(Pricer):
     """Prices a pool of imagined buyers. A source depends on no one's values, so the schedule that
     is best for the pool is the best on average over the draws in it."""
 
     sample_market: Callable[[], Market] | None  # None: no values are drawn
     other_buyers: Callable[[int], tuple[Group, ...]]  # one imagined draw, by its number
     solve: Callable[[Market], Schedule] = Optimal().prices
+
+    def schedule(self, market: Market, others: Sequence[Schedule]) -> Schedule:
+        return self.prices(market.for_pricing)
 
     def prices(self, market: Market) -> Schedule:
         if self.sample_market is None:
@@ -29,7 +33,7 @@ class Forecast:
             return self._schedule
         if market.shop.policy not in self._at_a_shelf:  # which a pool of buyers would not fit
             sampled = replace(market, groups=self.other_buyers(0), other_buyers=self.other_buyers)
-            found = Optimal((self._schedule,)).prices(sampled)
+            found = Optimal().prices(sampled, [self._schedule])
             self._at_a_shelf[market.shop.policy] = Schedule(found.prices, policy=found.policy)
         return self._at_a_shelf[market.shop.policy]
 

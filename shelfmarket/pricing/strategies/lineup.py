@@ -1,6 +1,6 @@
 """Prices several strategies for one market."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from shelfmarket.errors import InputError, error_context, listing
@@ -9,80 +9,64 @@ from shelfmarket.market.decisions.replenishment import discounted
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.market.shop import Policy
-from shelfmarket.pricing.game.checks import check_game
 from shelfmarket.pricing.search.mean_profit import tune_policy
-from shelfmarket.pricing.strategies.contingent import Contingent
-from shelfmarket.pricing.strategies.forecast import Forecast
 from shelfmarket.pricing.strategies.optimal import Optimal
-from shelfmarket.pricing.strategies.rules import Fixed, Markdown, Promotion
-from shelfmarket.pricing.strategies.strategy import Strategy, cached_schedule, schedule_of
+from shelfmarket.pricing.strategies.strategy import Pricer
 
 _ONLY_FOR_PLANS = "These prices are proven best for buyers' plans; {}, others may win."
 
 
-def has_game(strategies: Mapping[str, Strategy]) -> bool:
-    return any(isinstance(strategy, Contingent) for strategy in strategies.values())
-
-
-def check_all(strategies: Mapping[str, Strategy], market: Market) -> None:
+def check_all(strategies: Mapping[str, Pricer], market: Market) -> None:
     """Refuse, before any long work, a market that one of the strategies cannot price."""
     for name, strategy in strategies.items():
-        if isinstance(strategy, Contingent):
-            with error_context(f"strategies.{name}"):
-                check_game(market)
+        with error_context(f"strategies.{name}"):
+            strategy.check(market)
 
 
 def price_all(
-    strategies: Mapping[str, Strategy],
+    strategies: Mapping[str, Pricer],
     market: Market,
     policies: Mapping[str, Policy | None] | None = None,
 ) -> dict[str, Schedule]:
     """Each strategy's schedule. A search comes last, so that it can start from all the others."""
     check_all(strategies, market)
     schedules: dict[str, Schedule] = {}
-    for name in sorted(strategies, key=lambda name: isinstance(strategies[name], Optimal)):
-        strategy, policy = strategies[name], (policies or {}).get(name)
-        if isinstance(strategy, Optimal):
-            strategy = _searching_from(schedules)
+    announced: list[Schedule] = []  # an equilibrium's prices would meet other purchases
+    best = None
+    for name, strategy in sorted(strategies.items(), key=lambda item: item[1].starts_from_others):
         try:
             with error_context(f"strategies.{name}"):
-                schedule = _price(strategy, market.as_seller_sees_it.with_policy(policy))
+                schedule = _price(strategy, market, (policies or {}).get(name), announced)
         except Exception as error:
             if not isinstance(error, InputError):
                 error.add_note(f"(in the strategy {name})")
             raise
-        if schedule.status == "optimal" and market.with_policy(policy).is_uncertain:
-            notice = _ONLY_FOR_PLANS.format("at a shelf" if market.shop else "after surprises")
-            bound = None if market.shop else schedule.upper_bound
-            schedule = replace(schedule, status="best found", upper_bound=bound)
-            schedule = replace(schedule, notices=(*schedule.notices, notice))
-        notices = (*schedule.notices, *_broken_rules(market, schedule))
-        schedules[name] = replace(schedule, strategy=name, notices=notices)
-    if equilibria := [name for name in schedules if schedules[name].status == "equilibrium"]:
-        listed = [schedules[name] for name in strategies if isinstance(strategies[name], Optimal)]
-        committed = listed[-1] if listed else _searching_from(schedules).prices(market)
-        schedules |= {name: replace(schedules[name], committed=committed) for name in equilibria}
+        schedules[name] = replace(schedule, strategy=name)
+        announced += [] if strategy.is_game else [schedules[name]]
+        best = schedules[name] if strategy.starts_from_others else best
+    if games := [name for name, strategy in strategies.items() if strategy.is_game]:
+        best = best or Optimal().prices(market, announced)
+        schedules |= {name: replace(schedules[name], committed=best) for name in games}
     return {name: schedules[name] for name in strategies}
 
 
-def _searching_from(schedules: Mapping[str, Schedule]) -> Optimal:
-    """An equilibrium is no rival: announced, its prices would meet other purchases."""
-    return Optimal(tuple(start for start in schedules.values() if start.status != "equilibrium"))
-
-
-def _price(strategy: Strategy, market: Market) -> Schedule:
-    if isinstance(strategy, Fixed | Markdown | Promotion):
-        schedule = cached_schedule(strategy, market.for_pricing)
-    elif isinstance(strategy, Optimal | Forecast):
-        schedule = strategy.prices(market.for_pricing)
-    else:
-        schedule = schedule_of(strategy, market)
+def _price(
+    strategy: Pricer, market: Market, policy: Policy | None, others: Sequence[Schedule]
+) -> Schedule:
+    """One strategy's schedule, with its inventory policy tuned and its status made honest."""
+    seen = market.as_seller_sees_it.with_policy(policy)
+    schedule = strategy.schedule(seen, others)
     if market.shop and schedule.policy is None:
-        return replace(schedule, policy=tune_policy(_built_in(market), schedule.prices).policy)
-    return schedule
+        tuned = tune_policy(_with_built_in_behaviours(seen), schedule.prices)
+        schedule = replace(schedule, policy=tuned.policy)
+    if schedule.status == "optimal" and market.with_policy(policy).is_uncertain:
+        notice = _ONLY_FOR_PLANS.format("at a shelf" if market.shop else "after surprises")
+        bound = None if market.shop else schedule.upper_bound
+        schedule = replace(schedule, status="best found", upper_bound=bound).with_notices(notice)
+    return schedule.with_notices(*_broken_rules(market, schedule))
 
 
-def _built_in(market: Market) -> Market:
+def _with_built_in_behaviours(market: Market) -> Market:
     """With users' own behaviours taken as strategic, so that the compiled engine can run it."""
     groups = (
         group
@@ -94,6 +78,7 @@ def _built_in(market: Market) -> Market:
 
 
 def _broken_rules(market: Market, schedule: Schedule) -> Iterator[str]:
+    """Notices of the price rules that a schedule breaks, which only given prices can."""
     if (rules := market.rules) is None:
         return
     if len(days := rules.broken_by(schedule.prices).nonzero()[0] + 1):

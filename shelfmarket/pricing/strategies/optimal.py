@@ -1,5 +1,6 @@
 """The most profitable schedule: proven where a program fits the market, else the best found."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from shelfmarket.arrays import Ints
@@ -14,7 +15,7 @@ from shelfmarket.pricing.search.bounds import upper_bound
 from shelfmarket.pricing.search.mean_profit import improve_mean, tune_policy
 from shelfmarket.pricing.search.starts import mixed_optima, perishable_optima
 from shelfmarket.pricing.strategies.rules import Daily, Fixed, Markdown, Promotion, Spaced
-from shelfmarket.pricing.strategies.strategy import cached_schedule
+from shelfmarket.pricing.strategies.strategy import Pricer
 
 _RULES = (Fixed(), Daily(), Spaced(), Markdown(), Promotion())
 _FOR_THE_MEAN = (
@@ -24,11 +25,15 @@ _FOR_THE_MEAN = (
 
 
 @dataclass(frozen=True, eq=False)
-class Optimal:
-    warm_starts: tuple[Schedule, ...] = ()  # a search starts from these too
+class Optimal(Pricer):
+    starts_from_others = True
 
-    def prices(self, market: Market) -> Schedule:
-        warm_starts = tuple(snap_to_rules(market, start.prices) for start in self.warm_starts)
+    def schedule(self, market: Market, others: Sequence[Schedule]) -> Schedule:
+        return self.prices(market.for_pricing, others)
+
+    def prices(self, market: Market, others: Sequence[Schedule] = ()) -> Schedule:
+        """Where it takes a search, that starts from the `others` too."""
+        warm_starts = tuple(snap_to_rules(market, other.prices) for other in others)
         if not market.is_uncertain:
             return best_for_plans(market, warm_starts)
         best = improve_mean(market, _starts_for_the_mean(market, warm_starts))
@@ -59,15 +64,15 @@ def best_found(scorer: Scorer, warm_starts: tuple[Ints, ...] = ()) -> Schedule:
 
 
 def search_starts(scorer: Scorer) -> list[Ints]:
-    return [*perishable_optima(scorer), *(cached_schedule(r, scorer.market).prices for r in _RULES)]
+    return [*perishable_optima(scorer), *(r.cached_prices(scorer.market).prices for r in _RULES)]
 
 
 def _starts_for_the_mean(market: Market, warm_starts: tuple[Ints, ...]) -> list[Schedule]:
     """The best schedule for the plans, simpler ones, and the rules as tuned for the mean."""
     scorer = Scorer(market)
     planned = tune_policy(market, best_for_plans(market.as_planned).prices)
-    tuned = [cached_schedule(rule, market) for rule in (Fixed(), Markdown(), Promotion())]
-    others = [cached_schedule(rule, market).prices for rule in (Daily(), Spaced())]
+    tuned = [rule.cached_prices(market) for rule in (Fixed(), Markdown(), Promotion())]
+    others = [rule.cached_prices(market).prices for rule in (Daily(), Spaced())]
     others += [*mixed_optima(scorer), *perishable_optima(scorer), *warm_starts]
     policies = dict.fromkeys(start.policy for start in (planned, *tuned))
     return [planned, *tuned, *(Schedule(p, policy=policy) for p in others for policy in policies)]

@@ -24,6 +24,7 @@ from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.mean_profit import tune_for_mean, tune_policy
 from shelfmarket.pricing.search.pattern_search import Point
 from shelfmarket.pricing.search.tuning import Shape, tune_for_plans
+from shelfmarket.pricing.strategies.strategy import Pricer
 
 _MOST_OFFSETS, _FINALISTS = 400, 10
 _MOST_PRICE_DAYS = 20_000_000
@@ -31,15 +32,22 @@ _LONGEST_RHYTHM = 14
 
 
 @dataclass(frozen=True)
-class Listed:
-    schedule: Schedule
+class Listed(Pricer):
+    given: Schedule
 
     def prices(self, market: Market) -> Schedule:
-        return self.schedule
+        return self.given
+
+
+class _TunedRule(Pricer):
+    """A rule whose parameters are tuned for mean profit, where the market is uncertain."""
+
+    def schedule(self, market: Market, others: Sequence[Schedule]) -> Schedule:
+        return self.cached_prices(market.for_pricing)
 
 
 @dataclass(frozen=True)
-class Fixed:
+class Fixed(_TunedRule):
     price: int | None = None
 
     def prices(self, market: Market) -> Schedule:
@@ -94,7 +102,7 @@ def _best_price_by_enumeration(market: Market) -> tuple[int, bool]:
 
 
 @dataclass(frozen=True)
-class Daily:
+class Daily(Pricer):
     def prices(self, market: Market) -> Schedule:
         return Schedule(_daily_prices(market))
 
@@ -108,7 +116,7 @@ def _daily_prices(market: Market) -> Ints:
 
 
 @dataclass(frozen=True)
-class Spaced:
+class Spaced(Pricer):
     """Opens every d-th day, as in the paper's proofs of its lower bounds."""
 
     def prices(self, market: Market) -> Schedule:
@@ -141,7 +149,7 @@ def _open_every(prices: Ints, every: int, first: int) -> Ints:
 
 
 @dataclass(frozen=True)
-class Markdown:
+class Markdown(_TunedRule):
     """`steps` evenly spaced prices from `start` down to `end`, each held about equally long."""
 
     start: int | None = None
@@ -171,7 +179,7 @@ class Markdown:
 
 
 @dataclass(frozen=True)
-class Promotion:
+class Promotion(_TunedRule):
     """`price`, less the share `discount` on day `first_day` and every `every` days after it."""
 
     price: int | None = None

@@ -1,5 +1,7 @@
-"""The one method that a pricing strategy needs."""
+"""What a pricing strategy must offer: a user's own, and a built-in one."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
 from shelfmarket.market.market import Market
@@ -12,17 +14,39 @@ class Strategy(Protocol):
         """One price a day, in money, with None for a closed day."""
 
 
-def schedule_of(strategy: Strategy, market: Market) -> Schedule:
-    """The strategy's answer, in ticks. It is never shown the surprises."""
-    answer = strategy.prices(market.as_planned)
-    if isinstance(answer, Schedule):
-        return answer
-    return schedule_from_money(answer, market.tick, market.days)
+class Pricer:
+    """What `lineup` asks of every strategy. The built-in ones subclass it."""
+
+    starts_from_others = False  # if so, it is priced last, and is handed the others' schedules
+    is_game = False  # whether its schedule is an equilibrium, and not announced
+
+    def check(self, market: Market) -> None:
+        """Refuse, before any long work, a market that this strategy cannot price."""
+
+    def prices(self, market: Market) -> Schedule:
+        """The schedule for exactly this market."""
+        raise NotImplementedError
+
+    def schedule(self, market: Market, others: Sequence[Schedule]) -> Schedule:
+        """The schedule for as much of the market as this strategy may see: by default, plans."""
+        return self.prices(market.as_planned)
+
+    def cached_prices(self, market: Market) -> Schedule:
+        """`prices`, kept with the market, so that a search need not tune a rule again."""
+        if self not in market.cache:
+            market.cache[self] = self.prices(market)
+        schedule: Schedule = market.cache[self]
+        return schedule
 
 
-def cached_schedule(rule: Strategy, market: Market) -> Schedule:
-    """A built-in rule's schedule, which a search that starts from it need not tune again."""
-    if rule not in market.cache:
-        market.cache[rule] = rule.prices(market)
-    schedule: Schedule = market.cache[rule]
-    return schedule
+@dataclass(frozen=True)
+class UserStrategy(Pricer):
+    """A user's own `Strategy`, whose prices are money."""
+
+    strategy: Strategy
+
+    def prices(self, market: Market) -> Schedule:
+        answer = self.strategy.prices(market)
+        if isinstance(answer, Schedule):
+            return answer
+        return schedule_from_money(answer, market.tick, market.days)
