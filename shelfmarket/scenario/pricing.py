@@ -10,6 +10,7 @@ from shelfmarket.market.schedule import CLOSED, Schedule
 from shelfmarket.pricing.constraints import snap_to_rules
 from shelfmarket.scenario import schema
 from shelfmarket.scenario.population import Population
+from shelfmarket.tables.corrections import Correction
 
 _FAR = 0.25  # as a share of the highest or lowest price ever charged
 _OWN_PRICES = {"fixed": ["price"], "markdown": ["start", "end"], "promotion": ["price", "discount"]}
@@ -25,7 +26,8 @@ def _checked_against_history(
         return schedules
     schedules = dict(schedules)
     is_old = any(
-        group.sales and group.sales.reads_as_format_1 for group in population.settings.buyers
+        group.sales and not group.sales.corrects(Correction.CLOSED_DAYS)
+        for group in population.settings.buyers
     )
     rules = population.settings.price_rules
     is_bounded = rules is not None and len(rules.given("min", "max")) == 2

@@ -57,7 +57,7 @@ def read_date(cell: Cell) -> dict[str, date]:
 
 
 def read_date_or_period(cell: Cell) -> dict[str, date]:
-    """Also the forms that format 1 did not know, such as 2026-Q1, Jan-26 and 26-Mar-01 for 2026."""
+    """As `read_date`, and also forms such as 2026-Q1, Jan-26, and 26-Mar-01 for 2026."""
     text = _without_weekday(cell)
     if quarter := _QUARTER.fullmatch(text):
         month = 3 * int(quarter[2] or quarter[3]) - 2

@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from shelfmarket.blocks import Block, Name
 from shelfmarket.tables.calendar import Step
+from shelfmarket.tables.corrections import Correction, is_made
 
 Choice = str | int | float | bool
 
@@ -52,10 +53,8 @@ class TableSettings(Block):
             for heading, given in (self.where or {}).items()
         }
 
-    @property
-    def reads_as_format_1(self) -> bool:
-        """Whether to repeat that format's misreadings, so that its scenarios keep their numbers."""
-        return self.reader == 1
+    def corrects(self, correction: Correction) -> bool:
+        return is_made(correction, self.reader)
 
     @model_validator(mode="after")
     def _options_need_a_file(self) -> Self:

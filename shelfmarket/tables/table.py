@@ -12,6 +12,7 @@ from shelfmarket.errors import InputError, listing, suggest
 from shelfmarket.tables import names
 from shelfmarket.tables.calendar import Step
 from shelfmarket.tables.cells import UNCALCULATED, Cell, Codes, as_text
+from shelfmarket.tables.corrections import Correction
 from shelfmarket.tables.dates import read_date, read_date_or_period
 from shelfmarket.tables.settings import TableSettings
 
@@ -63,12 +64,13 @@ class Table:
 
     def dates_in(self, cell: Cell) -> dict[str, date]:
         """The cell's date under each order of day, month and year in which it is one."""
-        return read_date(cell) if self.settings.reads_as_format_1 else read_date_or_period(cell)
+        knows_more = self.settings.corrects(Correction.MORE_DATE_FORMS)
+        return read_date_or_period(cell) if knows_more else read_date(cell)
 
     def step_of(self, column: int) -> Step:
         """What the numbers in a column count."""
         step = names.step_of(self.headings[column])
-        return "day" if step == "quarter" and self.settings.reads_as_format_1 else step
+        return step if step != "quarter" or self.settings.corrects(Correction.QUARTERS) else "day"
 
     def texts(self, column: int, most: int | None = None) -> list[str]:
         return [as_text(self.cells[code]) for code in self.codes[:most, column]]

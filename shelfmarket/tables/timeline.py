@@ -17,6 +17,7 @@ from shelfmarket.errors import counted, error_context
 from shelfmarket.tables import names
 from shelfmarket.tables.calendar import Calendar, Step
 from shelfmarket.tables.cells import Cell, Codes, as_text
+from shelfmarket.tables.corrections import Correction
 from shelfmarket.tables.dates import MONTH_AND_SHORT_YEAR, ORDERS, from_serial, read_date
 from shelfmarket.tables.mixing import find_mixing
 from shelfmarket.tables.numbers import read_number
@@ -147,7 +148,7 @@ def _steps_from_dates(
 ) -> tuple[list[int], Calendar]:
     dates = _read_dates(table, column, codes)
     step = "day" if in_days else _infer_step(sorted(set(dates)))
-    if step == "quarter" and table.settings.reads_as_format_1:
+    if step == "quarter" and not table.settings.corrects(Correction.QUARTERS):
         step = "month"
     calendar = Calendar(step, min(dates))
     return [calendar.place_of(day)[0] for day in dates], calendar
@@ -179,7 +180,7 @@ def _read_dates(table: Table, column: int, codes: list[int]) -> list[date]:
             if reading["dmy"] != reading["mdy"] and as_text(table.cells[code]).count(".") < 2:
                 _refuse_ambiguous(table, column, code, "dmy", "mdy")
     dates = [reading[orders[0]] for reading in readings.values()]
-    if _are_years_apart(dates) and not table.settings.reads_as_format_1:
+    if _are_years_apart(dates) and table.settings.corrects(Correction.MORE_DATE_FORMS):
         _refuse_days_taken_for_years(table, column, codes[0], orders)
     if any(
         reading[order] != reading[orders[0]] for reading in readings.values() for order in orders

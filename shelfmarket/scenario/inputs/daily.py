@@ -12,6 +12,7 @@ from shelfmarket.scenario.schema import SalesSettings, ScheduleSettings
 from shelfmarket.tables import names
 from shelfmarket.tables.amounts import read_amounts, skip_unlabelled_totals
 from shelfmarket.tables.calendar import Calendar
+from shelfmarket.tables.corrections import Correction
 from shelfmarket.tables.history.reading import read_history
 from shelfmarket.tables.mixing import find_mixing
 from shelfmarket.tables.reader import open_table
@@ -155,10 +156,11 @@ def _read_price_list(
     skip_unlabelled_totals(table, [column])
     timeline = read_timeline(table, "the shop is closed then", [column], _FOR_TILL_LINES)
     amounts = read_amounts(table, [column], ["closed"])[:, 0]
-    if not settings.reads_as_format_1:
+    if settings.corrects(Correction.MIXED_PRODUCTS):
         mixing = find_mixing(table, [column], None if timeline.is_by_order else timeline.steps)
         if mixing.found:
             raise InputError(f"{mixing.remedy(table)}.")
+    if settings.corrects(Correction.CLOSED_DAYS):
         _close_where_nothing_was_charged(table, amounts, units)
     if closed := int(np.isnan(amounts).sum()):
         table.notices.append(f"{counted(closed, 'row')} with no price: the shop is closed then.")

@@ -12,6 +12,7 @@ from shelfmarket.scenario.schema import GroupSettings, ValueColumns
 from shelfmarket.tables import names
 from shelfmarket.tables.amounts import read_amounts, skip_unlabelled_totals
 from shelfmarket.tables.cells import EMPTY, UNCALCULATED, as_text
+from shelfmarket.tables.corrections import Correction
 from shelfmarket.tables.files import TableFiles
 from shelfmarket.tables.header import is_word
 from shelfmarket.tables.reader import open_table
@@ -52,7 +53,9 @@ def _read_wide_or_long(data: bytes, group: GroupSettings, tick: Tick) -> FixedVa
 
 def _check_guessed_buyer(table: Table, column: int, unused: list[int]) -> None:
     heading = table.headings[column]
-    if not table.settings.reads_as_format_1 and not _is_plainly_the_buyer(table, column, unused):
+    if table.settings.corrects(Correction.DOUBTFUL_BUYER_COLUMN) and not _is_plainly_the_buyer(
+        table, column, unused
+    ):
         found = listing(dict.fromkeys(table.texts(column, 1000)))
         others = listing(table.headings[other] for other in [column, *unused])
         raise InputError(

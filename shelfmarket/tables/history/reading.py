@@ -9,6 +9,7 @@ from shelfmarket.arrays import Flags, Floats, Ints
 from shelfmarket.errors import InputError, counted, listing
 from shelfmarket.tables.amounts import read_amounts, read_measures, skip_unlabelled_totals
 from shelfmarket.tables.calendar import Calendar, Step
+from shelfmarket.tables.corrections import Correction
 from shelfmarket.tables.history import checks
 from shelfmarket.tables.history.lines import Lines, SalesColumns, read_lines
 from shelfmarket.tables.mixing import Split, find_mixing
@@ -104,7 +105,7 @@ def _check_one_product(
     table: Table, settings: HistorySettings, used: list[int], timeline: Timeline, lines: Lines
 ) -> Timeline:
     """Refuse rows of several products or stores, unless the user asked to have them added up."""
-    if settings.reads_as_format_1 and not timeline.has_repeats:
+    if not settings.corrects(Correction.MIXED_PRODUCTS) and not timeline.has_repeats:
         return timeline
     mixing = find_mixing(
         table, used, None if timeline.is_by_order else timeline.steps, lines.prices
