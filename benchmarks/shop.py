@@ -24,7 +24,8 @@ def speed():
     def seconds(buyers, days):
         settings = {"days": days, "buyers.normal.count": buyers, "shop.order_up_to": 2 * buyers}
         settings |= {"shop.clearance": {"discount": 0.3}}
-        market, priced = shelfmarket.load("empty_shelf", settings).with_only("promotion").priced()
+        found = shelfmarket.solve(shelfmarket.load("empty_shelf", settings).with_only("promotion"))
+        market, priced = found.market, found.schedules
         return fastest(lambda: CompiledEngine(market).run(priced["promotion"], True), 2)[0]
 
     base, buyers, days = seconds(1000, 365), seconds(10_000, 365), seconds(1000, 3650)

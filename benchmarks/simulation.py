@@ -37,7 +37,8 @@ def simulate(buyers, days, engine, surprises=False):
         settings = {"days": days, "buyers.normal.count": buyers, "strategies": [sale]}
         calm = {} if surprises else {"buyers.skip_chance": 0, "buyers.surprise_sd": 0}
         scenario = shelfmarket.load("promotion_waste", settings | calm)
-        return scenario, *scenario.priced()
+        solution = shelfmarket.solve(scenario)
+        return scenario, solution.market, solution.schedules
 
     simulator = Simulator(engine)
     simulator.run(*priced(2, 9)[1:], True, (0, 1))

@@ -17,6 +17,7 @@ from shelfmarket.experiments.results import (
 )
 from shelfmarket.experiments.sensitivity import sensitivity_grid
 from shelfmarket.scenario import loading
+from shelfmarket.scenario.pricing import price_strategies
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.simulation.engines import EngineName, Simulator
 from shelfmarket.storage import folder as folders
@@ -48,7 +49,8 @@ def load(source: ScenarioLike, settings: Mapping[str, Any] | None = None) -> Sce
 def solve(scenario: ScenarioLike) -> Solution:
     """Each strategy's prices."""
     scenario = load(scenario)
-    return Solution(scenario, *scenario.priced())
+    market = scenario.market()
+    return Solution(scenario, market, price_strategies(scenario, market))
 
 
 def simulate(
@@ -60,7 +62,8 @@ def simulate(
 ) -> Simulation:
     """Run every strategy on the same buyers. `model` is your own subclass of MarketModel."""
     scenario, simulator = load(scenario), Simulator(engine, model, is_one_run=True)
-    market, schedules = scenario.priced()
+    market = scenario.market()
+    schedules = price_strategies(scenario, market)
     records = simulator.run(market, schedules, buyer_log, (scenario.seed, 1))
     return Simulation(scenario, market, schedules, records, simulator)
 

@@ -14,6 +14,7 @@ from shelfmarket import progress
 from shelfmarket.errors import InputError
 from shelfmarket.experiments.grid import ParameterGrid
 from shelfmarket.experiments.metrics import notices_of, simulated_outcome
+from shelfmarket.scenario.pricing import price_strategies
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.simulation.engines import Simulator
 
@@ -103,7 +104,8 @@ def describe_failure(error: BaseException) -> str:
 
 def _run_replication(job: Job, point: int, replication: int) -> Run:
     scenario = _scenario_at(job, point)
-    market, schedules = scenario.priced(replication)
+    market = scenario.market(replication)
+    schedules = price_strategies(scenario, market)
     records = job.simulator.run(market, schedules, False, (scenario.seed, replication))
     outcomes = {name: simulated_outcome(run) for name, run in records.items()}
     series = None

@@ -5,15 +5,33 @@ from dataclasses import replace
 import numpy as np
 
 from shelfmarket.arrays import Flags, Ints
+from shelfmarket.errors import error_context
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CLOSED, Schedule
 from shelfmarket.pricing.constraints import snap_to_rules
+from shelfmarket.pricing.strategies.lineup import price_all
 from shelfmarket.scenario import schema
 from shelfmarket.scenario.population import Population
+from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.tables.corrections import Correction
 
 _FAR = 0.25  # as a share of the highest or lowest price ever charged
 _OWN_PRICES = {"fixed": ["price"], "markdown": ["start", "end"], "promotion": ["price", "discount"]}
+
+
+def price_strategies(scenario: Scenario, market: Market) -> dict[str, Schedule]:
+    """Each strategy's schedule for one replication's market.
+
+    Where no values are drawn, every replication has the same prices, so they are found once.
+    """
+    if scenario.kept_schedules:
+        return scenario.kept_schedules
+    with error_context(scenario.origin):
+        schedules = price_all(scenario.strategies, market, scenario.policies)
+    schedules = _checked_against_history(schedules, scenario.population, market)
+    if not scenario.population.is_drawn and not scenario.own:
+        scenario.kept_schedules = schedules
+    return schedules
 
 
 def _checked_against_history(
@@ -39,10 +57,8 @@ def _checked_against_history(
                 prices = np.where(_is_idle(market), usual, schedule.prices)
                 schedule = replace(schedule, prices=prices)
             if not is_bounded:
-                notices = _extrapolation_notices(
-                    schedule.prices, charged[charged != CLOSED], market
-                )
-                schedule = replace(schedule, notices=(*schedule.notices, *notices))
+                notices = _extrapolation_notices(schedule.prices, charged, market)
+                schedule = schedule.with_notices(*notices)
             schedules[block.name] = schedule
     return schedules
 
@@ -73,7 +89,7 @@ def _last_charged(charged: Ints) -> Ints:
 def _extrapolation_notices(prices: Ints, charged: Ints, market: Market) -> list[str]:
     """The same words at every point of a sweep, so that they are shown once."""
     prices = prices[(prices != CLOSED) & (market.demand.top_by_day > 0)]
-    lowest, highest = charged.min(), charged.max()
+    lowest, highest = charged.min(), charged[charged != CLOSED].max()
     if not ((prices < (1 - _FAR) * lowest) | (prices > (1 + _FAR) * highest)).any():
         return []
     ends = (f"{market.tick.amount(end):.{market.tick.decimals}f}" for end in (lowest, highest))

@@ -10,12 +10,10 @@ from numpy.typing import NDArray
 from shelfmarket.errors import InputError, error_context, suggest
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
-from shelfmarket.pricing.strategies.lineup import price_all
 from shelfmarket.pricing.strategies.strategy import Strategy, UserStrategy
 from shelfmarket.scenario.document import Document, frames_as_files, overridden, with_names
 from shelfmarket.scenario.migration import migrated
 from shelfmarket.scenario.population import Population
-from shelfmarket.scenario.pricing import _checked_against_history
 from shelfmarket.scenario.schema import KINDS
 from shelfmarket.scenario.strategies import make_strategy
 from shelfmarket.scenario.validation import validate
@@ -49,13 +47,14 @@ class Scenario:
                 block.name: make_strategy(block, self.population)
                 for block in self.settings.strategies
             }
-            self._policies = {
+            self.policies = {
                 block.name: self.population.policy_of(block) for block in self.settings.strategies
             }
         strategies |= {name: UserStrategy(strategy) for name, strategy in self.own.items()}
         # A change that renames or replaces strategies ends the selection.
         self._listed = list(listed) if listed and set(listed) <= set(strategies) else None
         self.strategies = {name: strategies[name] for name in self._listed or strategies}
+        self.kept_schedules: dict[str, Schedule] | None = None  # see `price_strategies`
         self.name: str = self.settings.name
         self.seed: int = self.settings.seed
         self.days: int = self.population.days
@@ -119,18 +118,3 @@ class Scenario:
             raise InputError(f"replication is {replication}, but replications count from 1.")
         with error_context(self.origin):
             return self.population.market(replication)
-
-    def priced(self, replication: int = 1) -> tuple[Market, dict[str, Schedule]]:
-        market = self.market(replication)
-        if not self.population.is_drawn and not self.own:
-            return market, self._schedules_for_fixed_values
-        return market, self._price(market)
-
-    @cached_property
-    def _schedules_for_fixed_values(self) -> dict[str, Schedule]:
-        return self._price(self.market())
-
-    def _price(self, market: Market) -> dict[str, Schedule]:
-        with error_context(self.origin):
-            schedules = price_all(self.strategies, market, self._policies)
-        return _checked_against_history(schedules, self.population, market)

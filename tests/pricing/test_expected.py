@@ -42,7 +42,8 @@ def test_aiming_at_the_mean_earns_clearly_more_than_aiming_at_the_plans(kind):
     earned = {}
     for aim in ("expected", "planned"):
         scenario = salad(aim=aim, strategies=[{"kind": kind}])
-        market, schedules = scenario.priced()
+        solution = shelfmarket.solve(scenario)
+        market, schedules = solution.market, solution.schedules
         earned[aim] = mean_profit(market, schedules[kind].prices)
     assert earned["expected"] > 1.1 * earned["planned"]
 
