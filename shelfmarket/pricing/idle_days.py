@@ -1,4 +1,10 @@
-"""Gives the days on which nothing sells the prices that a shopkeeper would post."""
+"""Prices for idle days, on which nothing sells, so that many prices would earn the same.
+
+The exact programs close such days, and `post_every_day` and `price_closed_days_out` reopen them
+at a price that tempts nobody. `price_idle_days` then picks the one that a shopkeeper would post.
+"""
+
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -12,8 +18,8 @@ from shelfmarket.pricing.scoring import Scorer
 _MOST_STEPS = 1_000_000
 
 
-def with_idle_days_settled(scorer: Scorer, prices: Ints) -> Ints:
-    """Each takes the price of the selling day before it or after it, if that costs nothing.
+def price_idle_days(scorer: Scorer, prices: Ints) -> Ints:
+    """Give each idle day the price of the selling day before or after it, if that costs nothing.
 
     Failing that, one that is dearer than every selling day comes down as far as is free.
     """
@@ -23,27 +29,39 @@ def with_idle_days_settled(scorer: Scorer, prices: Ints) -> Ints:
     if not len(selling):
         return prices
     dearest, most_steps = int(prices[selling].max()), scorer.steps + _MOST_STEPS
-
-    def is_free(day: int, price: int) -> bool:
-        """Posts the price if so."""
-        posted, profit = prices[day], scorer.profit_near(day, prices)
-        prices[day] = price
-        if scorer.profit_near(day, prices) < profit:
-            prices[day] = posted
-        return bool(prices[day] == price)
-
     for day in np.flatnonzero(~sells & ~market.closed).tolist():
         if scorer.steps > most_steps:
             break
         place = int(selling.searchsorted(day))
-        neighbours = prices[selling[max(0, place - 1) : place + 1]].tolist()
-        if any(is_free(day, price) for price in neighbours):
+        if _post_if_free(scorer, prices, day, prices[selling[max(0, place - 1) : place + 1]]):
             continue
         low, high = grid.index(dearest), grid.index(min(prices[day], market.demand.top_value + 1))
         while low < high:
             middle = (low + high) // 2
-            low, high = (low, middle) if is_free(day, grid.price(middle)) else (middle + 1, high)
+            is_free = _post_if_free(scorer, prices, day, [grid.price(middle)])
+            low, high = (low, middle) if is_free else (middle + 1, high)
     return prices
+
+
+def open_priced_out_days(scorer: Scorer, prices: Ints) -> Ints:
+    """Give days that a search priced above every value a neighbour's price, where that is free."""
+    top, prices = scorer.market.demand.top_value, prices.copy()
+    priced_out = np.flatnonzero((prices > top) & (scorer.market.rules is None))
+    for day in priced_out[: 3 * _MOST_STEPS // (4 * scorer.cost)].tolist():
+        nearby = prices[max(0, day - 1) : day + 2]
+        _post_if_free(scorer, prices, day, [*np.sort(nearby[nearby <= top]), top + 1])
+    return prices
+
+
+def _post_if_free(scorer: Scorer, prices: Ints, day: int, candidates: Iterable[int]) -> bool:
+    """Post on that day the first candidate that loses no profit. Returns whether there was one."""
+    for price in candidates:
+        posted, profit = prices[day], scorer.profit_near(day, prices)
+        prices[day] = price
+        if scorer.profit_near(day, prices) >= profit:
+            return True
+        prices[day] = posted
+    return False
 
 
 @kernel

@@ -8,6 +8,7 @@ from shelfmarket import progress
 from shelfmarket.arrays import Ints
 from shelfmarket.jit import inner_kernel, lean_kernel
 from shelfmarket.market.decisions.best_response import link_earlier_days, sale_threshold
+from shelfmarket.pricing.idle_days import open_priced_out_days
 from shelfmarket.pricing.pools import PoolArrays, day_profit, params_of
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.moves import propose, random_below
@@ -27,7 +28,7 @@ def search(scorer: Scorer, starts: list[Ints], bound: int | None = None) -> Ints
     found = _search_pooled(scorer, starts, rng)
     if not scorer.is_pooled:
         found = _search_planned(scorer, [found, *starts], bound, rng)
-    return _open_idle_days(scorer, scorer.best_of([best, found]))
+    return open_priced_out_days(scorer, scorer.best_of([best, found]))
 
 
 def _tolerance(profit: int, days: int, stage: int) -> float:
@@ -81,22 +82,6 @@ def _search_planned(scorer: Scorer, starts: list[Ints], bound: int | None, rng: 
                 best, best_profit = prices, profit
     progress.report(_TASK, moves, moves)
     return best
-
-
-def _open_idle_days(scorer: Scorer, prices: Ints) -> Ints:
-    """Give days that are priced beyond every value an ordinary price, where that is free."""
-    top = scorer.market.demand.top_value
-    profit = scorer.profit(prices)
-    is_free = scorer.market.rules is None
-    for day in np.flatnonzero((prices > top) & is_free)[: _PLANNED_STEPS // (4 * scorer.cost)]:
-        nearby = prices[max(0, day - 1) : day + 2]
-        for price in [*np.sort(nearby[nearby <= top]), top + 1]:
-            trial = prices.copy()
-            trial[day] = price
-            if (trial_profit := scorer.profit(trial)) >= profit:
-                prices, profit = trial, trial_profit
-                break
-    return prices
 
 
 class _Scratch(NamedTuple):

@@ -8,7 +8,7 @@ from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.pricing import solvers
 from shelfmarket.pricing.constraints import snap_to_rules
-from shelfmarket.pricing.idle_days import with_idle_days_settled
+from shelfmarket.pricing.idle_days import price_idle_days
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.annealing import search
 from shelfmarket.pricing.search.bounds import upper_bound
@@ -46,7 +46,7 @@ def best_for_plans(market: Market, warm_starts: tuple[Ints, ...] = ()) -> Schedu
         found = Schedule(solved[0], "optimal", solved[1])
     else:
         found = best_found(scorer, warm_starts)
-    return replace(found, prices=with_idle_days_settled(scorer, found.prices))
+    return replace(found, prices=price_idle_days(scorer, found.prices))
 
 
 def best_found(scorer: Scorer, warm_starts: tuple[Ints, ...] = ()) -> Schedule:
