@@ -1,4 +1,4 @@
-"""What every block of settings shares: strict types, and no unknown keys."""
+"""The base of every block of settings, such as [good]: strict types, and no unknown keys."""
 
 from functools import reduce
 from math import inf
@@ -20,10 +20,12 @@ from shelfmarket.errors import suggest
 
 
 def int_if_whole(value: object) -> object:
+    """3.0 as 3, so that a whole number passes strict validation however it was typed."""
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def _int_as_text(value: object) -> object:
+    """A name typed as a number, such as 2024, as text."""
     return str(value) if type(value) is int else value
 
 
@@ -62,11 +64,12 @@ class Block(BaseModel):
         return data
 
     def given(self, *keys: str) -> list[str]:
+        """Which of these keys have a value."""
         return [key for key in keys if getattr(self, key) is not None]
 
 
 def any_of(one: Any = None, listed: Any = None, table: Any = None, word: Any = None) -> Any:
-    """The type of a key that takes several forms, so that a message speaks only of the one given.
+    """A pydantic type for a key that takes several forms; an error speaks only of the one given.
 
     Each form's tag starts with "<", by which it is left out of the key in that message.
     """

@@ -38,4 +38,5 @@ def listing(words: Iterable[object], most: int = 5) -> str:
 
 
 def counted(number: int, noun: str) -> str:
+    """A number with its noun, as in "1 day" or "1,200 days"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -35,7 +35,10 @@ def inner_kernel(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: bool) -> Function:
-    """Whatever Numba does not document only saves time here, and is left out where it is gone."""
+    """Wrap a function in Numba's JIT with a disk cache.
+
+    `options` that Numba does not document only save time, and are left out where it lacks them.
+    """
     # Numba's cache misses changes to callees in other files; the name is part of its key.
     function.__qualname__ += f"_{_source_checksum(function.__module__):08x}"
     options["no_cfunc_wrapper"] = True
@@ -64,7 +67,7 @@ def _numba_has_option(name: str) -> bool:
 
 
 def _survive_cache_errors(files: Any) -> None:
-    """A damaged file or a full disk then costs only a compilation."""
+    """Make a damaged cache file or a full disk cost only a compilation."""
     load, save, forget = files.load_overload, files.save_overload, files.flush
 
     def forgiving(use: Callable[..., object], *arguments: object) -> object:
@@ -87,7 +90,7 @@ def _compile_once_for_all_constants(dispatcher: Any) -> None:
 
 
 def _source_checksum(module: str) -> int:
-    """Of the code that a kernel in this module could call."""
+    """A checksum of all the source that a kernel in this module could call."""
     inside = set(module.split("."))
     depth = next((n for n, layer in enumerate(_LAYERS, 1) if layer in inside), len(_LAYERS))
     return _checksum_of_layers(_LAYERS[:depth])

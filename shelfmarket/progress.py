@@ -10,12 +10,14 @@ _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
 
 
 def report(task: str, done: int, total: int) -> None:
+    """Tell the current watcher, if there is one, how far a task is."""
     if watcher := _watcher.get():
         watcher(task, done, total)
 
 
 @contextmanager
 def watched_by(watcher: Watcher | None) -> Iterator[None]:
+    """Send progress to `watcher` within the block; None silences it."""
     token = _watcher.set(watcher)
     try:
         yield

@@ -10,6 +10,7 @@ from shelfmarket.scenario.bundle import bundled_scenarios
 
 
 def main() -> None:
+    """Run the command line. A first word that names a scenario means `run`."""
     arguments = sys.argv[1:] or ["--help"]
     first = arguments[0]
     if first not in COMMANDS and not first.startswith("-") and _names_a_scenario(first):

@@ -26,6 +26,8 @@ announces_compilation = announcing_compilation(partial(terminal.tell, _COMPILING
 
 @dataclass(frozen=True)
 class Output:
+    """The flags that say where and how a result is written."""
+
     folder: Path | None
     json: bool
     format: FileFormat
@@ -33,12 +35,14 @@ class Output:
 
 
 def parse_settings(changes: list[str] | None, seed: int | None) -> dict[str, Any]:
+    """The --set and --seed flags, as settings by dotted key."""
     pairs = (split_assignment(change, "good.shelf_life=3") for change in changes or ())
     settings = {key: parse_value(value) for key, value in pairs}
     return settings if seed is None else {**settings, "seed": seed}
 
 
 def load(source: str, settings: dict[str, Any], only: list[str] | None) -> Scenario:
+    """Load a scenario, keep `only` some strategies, and print its notices."""
     # --strategy may add a strategy, whose settings can be changed only after that.
     added = tuple(f"strategies.{name}." for name in only or () if name in KINDS)
     later = {key: value for key, value in settings.items() if key.startswith(added)}
@@ -99,6 +103,7 @@ def print_text_table(table: TextTable, most_rows: int) -> None:
 
 
 def finish(document: Mapping[str, Any], folder: Path | None, output: Output) -> None:
+    """Print the JSON if it was asked for, and say where the results are."""
     if output.json:
         print(as_json(document))
     if folder:

@@ -1,4 +1,4 @@
-"""The flags of the `fit` command. `fit_action` does the work."""
+"""The flags of the `fit` command. `fit_actions` does the work."""
 
 from typing import Annotated, Any
 

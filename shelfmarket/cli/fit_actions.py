@@ -21,7 +21,7 @@ _SETTING = re.compile(rf'\b(\w+) = ({_QUOTED}|\{{(?:{_QUOTED}|[^"}}])*\}}|\w+)')
 
 
 def number_or_text(given: str | None) -> float | str | None:
-    """1,40 is a number too, but 1,400 could be either of two."""
+    """A flag's value as a number if it is one. 1,40 is, but 1,400 is ambiguous and stays text."""
     with suppress(ValueError):
         return given and float(re.sub(r"^(\d+),(\d\d?)$", r"\1.\2", given))
     return given
@@ -64,7 +64,7 @@ def _print_fit(result: Fit) -> None:
 
 
 def settings_as_flags(message: str, keys: Collection[str]) -> str:
-    """Messages give a remedy as a scenario's key, such as decimal = ",". Here it is a flag."""
+    """Reword a message's remedies from scenario keys, such as decimal = ",", to flags."""
 
     def as_flag(setting: re.Match[str]) -> str:
         key, value = setting.groups()

@@ -1,4 +1,4 @@
-"""What the commands that run many replications do."""
+"""What `compare`, `sweep`, `sensitivity` and `paper` do."""
 
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
@@ -33,7 +33,7 @@ _MOST_FAILURES = 10
 
 @dataclass(frozen=True)
 class RunOptions:
-    """How many runs there are, and where they go."""
+    """The flags that say how many runs there are, and where they go."""
 
     replications: int | None
     workers: int | None
@@ -109,6 +109,7 @@ def _show_claims(result: Sweep, output: Output) -> None:
 def _run_and_report(
     scenario: Scenario, grid: ParameterGrid, options: RunOptions, output: Output
 ) -> None:
+    """Run a grid's replications into a folder, and print the result."""
     simulator, folder = Simulator(options.engine), output.folder or unused_folder(scenario.name)
     checked = sweeps.check_job(scenario, grid, options.replications, options.daily, simulator)
     with _hint_at_resuming(folder):
@@ -119,6 +120,7 @@ def _run_and_report(
 
 
 def _parse_assignments(assignments: list[str] | None, flag: str, example: str) -> dict[str, str]:
+    """Repeated KEY=VALUES flags as a dict. A key may come only once."""
     by_key = dict(split_assignment(a, f"good.storage_cost={example}") for a in assignments or ())
     if len(by_key) < len(assignments or ()):
         raise InputError(f"a key is varied twice. Give all its values in one {flag}.")
@@ -132,6 +134,7 @@ def _refuse_varied_and_set(vary: Mapping[str, object], settings: Collection[str]
 
 @contextmanager
 def _hint_at_resuming(folder: Path) -> Iterator[None]:
+    """On Ctrl-C, say how to continue in this folder."""
     try:
         yield
     except KeyboardInterrupt:

@@ -29,11 +29,12 @@ class _Console(Console):
 
 
 def _discard(stream: TextIO) -> None:
-    """A reader that leaves early, as `head` does, must not cost the run its folder."""
+    """Send a stream to the null device, so that a reader who left early does not end the run."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def tell(message: str) -> None:
+    """Print a message to standard error."""
     try:
         print(printable(message), file=sys.stderr, flush=True)
     except BrokenPipeError:
@@ -82,7 +83,7 @@ def session() -> Iterator[None]:
 
 
 class _ProgressBar:
-    """One task at a time. Quick tasks show nothing, and a log gets a line now and then."""
+    """Shows one task at a time. Quick tasks show nothing, and a log gets a line now and then."""
 
     def __init__(self) -> None:
         self._task = ""
@@ -109,6 +110,7 @@ class _ProgressBar:
             self._display(done, total, now - self._started[0], done - self._started[1])
 
     def _display(self, done: int, total: int, seconds: float, steps: int) -> None:
+        """Update the bar on a terminal, or print a line now and then to a log."""
         left = seconds * (total - done) / steps
         if sys.stderr.isatty():
             live = self._live = self._live or self._start(self._task, done, total)

@@ -28,6 +28,7 @@ _ORDERS = {
 
 
 def good_settings(base: Scenario, key: str) -> dict[str, Any]:
+    """Controls for [good]."""
     good, tick = base.settings.good, base.population.tick
     st.subheader("The good")
     ways = [_BY_STEP, _BY_AGE]
@@ -57,6 +58,7 @@ def good_settings(base: Scenario, key: str) -> dict[str, Any]:
 
 
 def buyer_settings(base: Scenario, key: str) -> list[dict[str, Any]]:
+    """Controls for each [[buyers]] block, and for adding groups with other behaviours."""
     st.subheader("The buyers")
     blocks: list[dict[str, Any]] = plain_copy(base.document["buyers"])
     for place, (block, group) in enumerate(zip(blocks, base.settings.buyers, strict=True)):
@@ -129,16 +131,19 @@ def prices_by_hand(scenario: Callable[[], Scenario], key: str) -> list[float | s
 
 
 def _initial_prices(scenario: Scenario) -> tuple[pd.DataFrame, Tick]:
+    """The schedule that the editor starts from, and the scenario's tick."""
     name = BY_HAND if BY_HAND in scenario.strategies else optimal_name(scenario)
     return solve(scenario.with_only(name)).prices[["day", "price"]], scenario.population.tick
 
 
 def optimal_name(scenario: Scenario) -> str:
+    """The name of the scenario's `optimal` strategy."""
     optimal = (block.name for block in scenario.settings.strategies if block.kind == "optimal")
     return next(optimal, "optimal")
 
 
 def price_rules(base: Scenario, key: str) -> dict[str, Any] | None:
+    """Controls for [price_rules]; None while they are off."""
     given, tick, key = base.settings.price_rules, base.population.tick, f"{key}/rules"
     if not st.checkbox("Price rules", given is not None, key=key):
         return None
@@ -163,6 +168,7 @@ def price_rules(base: Scenario, key: str) -> dict[str, Any] | None:
 
 
 def shop(base: Scenario, key: str) -> dict[str, Any] | None:
+    """Controls for [shop]; None while it is off."""
     given, tick, key = base.settings.shop, base.population.tick, f"{key}/shop"
     if not st.checkbox("A shop with a shelf", given is not None, key=key):
         return None
@@ -218,7 +224,7 @@ def _clearance_settings(given: Any, key: str) -> dict[str, Any]:
 
 
 def amount_field(label: str, amount: float | None, tick: Tick, key: str) -> float | None:
-    """One that starts empty may be left so."""
+    """An input for an amount of money. One that starts empty may be left so."""
     return st.number_input(
         label,
         min_value=0.0,
@@ -230,6 +236,7 @@ def amount_field(label: str, amount: float | None, tick: Tick, key: str) -> floa
 
 
 def list_field(label: str, items: Sequence[Any] | None, example: str, key: str) -> list[Any]:
+    """An input for a list that is typed with commas."""
     texts = (f"{item:.15g}" if isinstance(item, float) else str(item) for item in items or ())
     typed = st.text_input(label, ", ".join(texts), placeholder=f"such as {example}", key=key)
     return [parse_value(item) for item in typed.split(",") if item.strip()]

@@ -103,6 +103,7 @@ def _show_svg(svg: bytes) -> None:
 
 
 def saved_file(result: Simulation | Fit, name: str) -> bytes:
+    """One file of the folder that this result would be saved as."""
     with tempfile.TemporaryDirectory() as scratch:
         save(result, scratch, report=False)
         return Path(scratch, name).read_bytes()

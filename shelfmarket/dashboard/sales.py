@@ -65,7 +65,7 @@ def show() -> None:
 
 
 def _uploaded_file() -> Any:
-    """The latest file. The box itself is emptied by a visit to the scenarios."""
+    """The latest sales file. Streamlit empties its upload box on a visit to the scenarios."""
     state = st.session_state
     shown = st.sidebar.file_uploader(
         "A sales file: CSV or xlsx", key="box", on_change=lambda: state.update(upload=state["box"])
@@ -108,6 +108,7 @@ def _column_settings(table: Table, key: str) -> dict[str, Any]:
 
 
 def _where_setting(table: Table, key: str) -> dict[str, str] | None:
+    """Controls that pick one product and one store, starting from the commonest."""
     headings, where = _headings(table), {}
     for label, roles in _FILTERS.items():
         likely = next((n for n, heading in enumerate(headings) if role_of(heading) in roles), None)
@@ -134,6 +135,7 @@ def _good_settings(table: Table, key: str) -> dict[str, Any]:
 def _optional_choice(
     label: str, choices: list[str], key: str, empty: str = _FOUND, first: int | None = None
 ) -> str | None:
+    """A select box whose first entry, labelled `empty`, gives None."""
     options: list[str | None] = [None, *choices]
     start = 0 if first is None else first + 1
     return st.selectbox(

@@ -28,7 +28,10 @@ _SECONDS_BETWEEN_UPDATES = 0.2
 
 
 def session_cached(slot: str, key: object, make: Callable[[], Kept]) -> Kept:
-    """The page runs again on every click; this keeps one result for as long as its key holds."""
+    """Keep one result in `slot` while `key` is unchanged.
+
+    Streamlit reruns the page on every click.
+    """
     if slot not in st.session_state or st.session_state[slot][0] != key:
         st.session_state[slot] = (key, make())
     return cast(Kept, st.session_state[slot][1])
@@ -63,7 +66,10 @@ def from_uploads(contents: dict[str, bytes]) -> Scenario:
 
 
 def simulate_when_asked(scenario: Scenario, chosen: str, asked: object) -> Simulation:
-    """`asked` stands for all the controls. A newly `chosen` scenario runs whether quick or not."""
+    """Simulate a quick market at once, and a slow one when Run is pressed.
+
+    `asked` stands for all the controls. A newly `chosen` scenario runs whether quick or not.
+    """
     state, key = st.session_state, (chosen, asked)
     last = state["result"][0] if "result" in state else (None, None)
     if key != last:
@@ -97,6 +103,7 @@ def _is_quick(scenario: Scenario) -> bool:
 
 @contextmanager
 def showing_progress(doing: str) -> Iterator[None]:
+    """Show a spinner and a progress bar while the block runs."""
     place, shown_at = st.empty(), time.monotonic()
 
     def show(task: str, done: int, total: int) -> None:

@@ -24,11 +24,12 @@ def cores() -> int:
 
 
 def local(workers: int) -> Opener:
+    """An opener for a pool of local processes."""
     return partial(_open_process_pool, workers)
 
 
 def cluster(address: str) -> Opener:
-    """Checks now that the scheduler answers."""
+    """An opener for a Dask cluster. It checks now that the scheduler answers."""
     with _open_dask_client(address):
         return partial(_open_dask_client, address)
 
@@ -46,7 +47,7 @@ def _open_process_pool(workers: int) -> Iterator[Opened]:
 
 
 def _exit_with_parent(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and exit if the parent is killed."""
+    """Set a worker up to leave Ctrl-C to the parent, and to exit if the parent is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:

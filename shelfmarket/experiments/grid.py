@@ -1,4 +1,4 @@
-"""The points of a sweep."""
+"""The parameter grid of a sweep: its points, and the settings at each."""
 
 import json
 import re
@@ -66,7 +66,7 @@ class ParameterGrid:
 
     @property
     def as_sweep_block(self) -> dict[str, Any]:
-        """As [sweep] has it."""
+        """The grid as the keys of a [sweep] block."""
         return {"points" if self.is_listed else "vary": self.vary}
 
     def place(self, point: int) -> str:
@@ -77,6 +77,7 @@ class ParameterGrid:
         return settings and f"at {settings}"
 
     def settings(self, point: int) -> dict[str, Any]:
+        """The varied settings at one point."""
         if self.is_listed:
             return {key: values[point] for key, values in self.vary.items()}
         chosen = {}
@@ -106,6 +107,7 @@ class ParameterGrid:
 
 
 def as_label(value: object) -> str:
+    """A setting's value as text for a table or an axis."""
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
@@ -114,6 +116,7 @@ def describe_settings(settings: Mapping[str, Any]) -> str:
 
 
 def _parse_axis(given: Any) -> list[Any]:
+    """One key's distinct values, from a list or from text such as "0,0.5,1"."""
     if isinstance(given, str):
         given = [value for item in _split_at_commas(given) for value in _expand_range(item)]
     values = _as_json_values(given)
@@ -124,6 +127,7 @@ def _parse_axis(given: Any) -> list[Any]:
 
 
 def _as_json_values(given: Any) -> list[Any]:
+    """The values as a list that JSON and TOML can both hold."""
     is_many = isinstance(given, Iterable) and not isinstance(given, str)
     values = [
         _LEFT_OUT if v is None else v for v in plain_copy(list(given) if is_many else [given])
@@ -137,7 +141,7 @@ def _as_json_values(given: Any) -> list[Any]:
 
 
 def _split_at_commas(text: str) -> list[str]:
-    """At the commas that are outside brackets and quotes."""
+    """Split at the commas that are outside brackets and quotes."""
     items, depth = [""], 0
     for piece in re.findall(r'"[^"]*"|.', text):
         depth += (piece in "[{") - (piece in "]}")
@@ -149,6 +153,7 @@ def _split_at_commas(text: str) -> list[str]:
 
 
 def _misses_its_end(item: str) -> bool:
+    """Whether a range FIRST:LAST, in its default steps of 1, never lands on LAST."""
     match = _RANGE.fullmatch(item)
     return bool(
         match and not match[3] and (as_typed(float(match[2])) - as_typed(float(match[1]))) % 1
@@ -156,7 +161,7 @@ def _misses_its_end(item: str) -> bool:
 
 
 def _expand_range(item: str) -> list[Any]:
-    """FIRST:LAST:STEP includes LAST; the step is 1 if left out."""
+    """The values of FIRST:LAST:STEP, with LAST included; any other item is one value."""
     match = _RANGE.fullmatch(item)
     if match is None:
         return [parse_value(item)]

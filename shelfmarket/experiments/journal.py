@@ -29,6 +29,7 @@ class Journal:
         return int(self._db.execute("SELECT count(*) FROM runs").fetchone()[0])
 
     def replications(self, point: int) -> set[int]:
+        """The replications that are finished at a point."""
         rows = self._db.execute("SELECT replication FROM runs WHERE point = ?", [point])
         return {replication for (replication,) in rows}
 
@@ -43,7 +44,7 @@ class Journal:
         return self._db.execute(query, [f'"{name}": [']).fetchone() is not None
 
     def notices(self) -> list[str]:
-        """The first run's that has any, at each point."""
+        """At each point, the notices of the first run that has any."""
         rows = self._db.execute(
             "SELECT notices, min(replication) FROM runs WHERE notices != ''"
             " GROUP BY point ORDER BY point"
@@ -56,6 +57,7 @@ class Journal:
         ).fetchall()
 
     def _decoded(self, column: str, point: int) -> Iterator[tuple[int, dict[str, Record]]]:
+        """Each finished replication at a point, with one of its JSON columns parsed."""
         query = (
             f"SELECT replication, {column} FROM runs WHERE point = ? AND error IS NULL ORDER BY 1"
         )

@@ -1,4 +1,4 @@
-"""The totals that every command reports, in money."""
+"""The metrics that every command reports for a strategy, in money and units."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -41,7 +41,7 @@ def totals_in_money(market: Market, totals: Totals) -> Record:
 
 
 def shop_metrics(market: Market, totals: Totals, names: Sequence[str] = SHOP_TOTALS) -> Record:
-    """Nothing where there is no shop."""
+    """The shop's own metrics; none where there is no shop."""
     metrics = {name: getattr(totals, name) for name in names if market.shop}
     if "holding_paid" in metrics:
         metrics["holding_paid"] = market.tick.amount(totals.holding_paid)
@@ -49,7 +49,7 @@ def shop_metrics(market: Market, totals: Totals, names: Sequence[str] = SHOP_TOT
 
 
 def with_shop_columns(metrics: Record, names: Sequence[str]) -> Record:
-    """No shop is a perfect one. This gives a sweep one set of columns where it has both."""
+    """Fill in a perfect shop's metrics, for a sweep that has a shop at only some points."""
     if "delivered" in metrics or not names:
         return metrics
     nothing = np.zeros_like(metrics["sold"])
@@ -58,12 +58,12 @@ def with_shop_columns(metrics: Record, names: Sequence[str]) -> Record:
 
 
 def with_committed_columns(metrics: Record) -> Record:
-    """This gives a table of runs one set of columns, though only equilibria fill these."""
+    """Fill the metrics of commitment in with NaN, so that all runs have the same columns."""
     return metrics | {name: float(metrics.get(name, np.nan)) for name in COMMITTED}
 
 
 def policy_settings(policy: Policy) -> Record:
-    """As a strategy's `shop` would give it."""
+    """An inventory policy as the keys of a strategy's `shop`."""
     amounts = [policy.amounts[0] / WHOLE] if policy.ordering == "safety" else list(policy.amounts)
     settings: Record = {policy.ordering: amounts[0] if len(amounts) == 1 else amounts}
     if policy.days_left and policy.discount:
@@ -72,11 +72,13 @@ def policy_settings(policy: Policy) -> Record:
 
 
 def planned_outcome(market: Market, schedule: Schedule) -> Record:
+    """A schedule's status and metrics if every buyer keeps to plan."""
     totals = planned_market_totals(market, schedule)
     return _outcome(market, schedule, totals, totals)
 
 
 def simulated_outcome(records: Records) -> Record:
+    """A simulated run's status and metrics. One that left the plans loses its proven status."""
     market, schedule = records.market, records.schedule
     planned = totals = records.totals()
     if market.has_surprises or market.shop or records.has_own_agents:
@@ -91,7 +93,7 @@ def simulated_outcome(records: Records) -> Record:
 
 
 def _outcome(market: Market, schedule: Schedule, totals: Totals, planned: Totals) -> Record:
-    """A strategy's status and FIGURES."""
+    """A strategy's status and METRICS, from its realised and its planned totals."""
     bound = schedule.upper_bound
     return {
         "status": schedule.status,
@@ -103,6 +105,7 @@ def _outcome(market: Market, schedule: Schedule, totals: Totals, planned: Totals
 
 
 def _committed_metrics(market: Market, committed: Schedule) -> Record:
+    """The metrics of the best announced schedule, to set beside an equilibrium's."""
     outcome = planned_outcome(market, committed)
     return dict(zip(COMMITTED, (outcome[name] for name in (*COMPARED, "upper_bound")), strict=True))
 

@@ -45,7 +45,7 @@ def paper_study(variance_as_sd: bool) -> tuple[dict[str, Any], dict[str, list[An
 
 
 def metric_array(sweep: Sweep, figure: str) -> Floats:
-    """[variance, shelf life, storage cost, replication]"""
+    """A metric of the paper's sweep, by [variance, shelf life, storage cost, replication]."""
     values: Floats = sweep.runs[figure].to_numpy(dtype=float)
     return values.reshape(len(VARIANCES), len(LIVES), len(COSTS), -1)
 
@@ -72,19 +72,24 @@ class _PairedDifferences:
 
     @property
     def up(self) -> Flags:
+        """Which means are significantly above 0."""
         return self.mean > self.margin
 
     @property
     def down(self) -> Flags:
+        """Which means are significantly below 0."""
         return self.mean < -self.margin
 
     def all_up(self) -> str:
+        """The verdict on a claim that every difference is positive."""
         return HOLDS if self.up.all() else FAILS if self.down.any() else UNCLEAR
 
     def some_up(self) -> str:
+        """The verdict on a claim that some difference is positive."""
         return HOLDS if self.up.any() else UNCLEAR if (self.mean > 0).any() else FAILS
 
     def none_up(self) -> str:
+        """The verdict on a claim that no difference is positive."""
         return FAILS if self.up.any() else HOLDS
 
     def tally(self) -> str:
@@ -107,6 +112,7 @@ def check_claims(sweep: Sweep) -> list[Claim]:
 
 
 def _lives_where(flags: Flags, lives: slice) -> str:
+    """Those of these shelf lives that have a flag set, as text."""
     found = [life for life, row in zip(LIVES[lives], flags, strict=True) if row.any()]
     return listing(found, most=20) or "none"
 

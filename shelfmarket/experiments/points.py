@@ -1,4 +1,4 @@
-"""A user's own list of points: a table with a column for each dotted key, and a row a point."""
+"""The points of a sweep: a grid, or a user's table with a column for each dotted key."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -22,7 +22,7 @@ _TWICE = "the points have a key twice. Keep one column for each."
 
 
 def sweep_grid(scenario: Scenario, vary: Mapping[str, Any] | None, points: Any) -> ParameterGrid:
-    """With neither given, the scenario's own [sweep]."""
+    """The grid that the user asked for; with neither given, the scenario's own [sweep]."""
     if vary and points is not None:
         raise InputError("give either the keys to vary or a list of points, and not both.")
     if points is not None:
@@ -61,7 +61,7 @@ def read_points(source: Any) -> ParameterGrid:
 
 
 def _as_frame(source: Any) -> pd.DataFrame:
-    """As objects, so that a whole number beside None stays whole."""
+    """A DataFrame of objects, so that a whole number beside None stays whole."""
     return pd.DataFrame(dict(source) if isinstance(source, Mapping) else list(source), dtype=object)
 
 
@@ -85,7 +85,7 @@ def _is_key(text: str) -> bool:
 
 
 def _heading_as_key(heading: str) -> str:
-    """In small letters, but for what may be the name of a group or a strategy."""
+    """A heading in small letters, except for what may be the name of a group or a strategy."""
     first, *rest = heading.split(".")
     name = rest[:-1][:1] if first.casefold() in ("buyers", "strategies") else []
     return ".".join([first.casefold(), *name, *map(str.casefold, rest[len(name) :])])

@@ -30,7 +30,10 @@ class Job:
     simulator: Simulator
 
     def pickled(self) -> bytes:
-        """Raises InputError if some of the user's own code cannot be sent to a worker."""
+        """The job as bytes for a worker.
+
+        Raises InputError if a user's own code cannot be pickled.
+        """
         behaviours = {group.name: group.behaviour for group in self.scenario.settings.buyers}
         parts = {
             **{f'the strategy "{name}"': own for name, own in self.scenario.own.items()},
@@ -81,11 +84,12 @@ def _unpickled_job(packed_job: bytes) -> Job:
 
 @lru_cache(maxsize=2)
 def _scenario_at(job: Job, point: int) -> Scenario:
-    """Kept between batches, along with any prices that it has found for all replications."""
+    """One point's scenario, cached between batches along with any prices that it has found."""
     return job.grid.scenario_at(point, job.scenario)
 
 
 def run_batch(job: Job, batch: Batch) -> BatchResult:
+    """Run some replications of one point. A run that fails is recorded with its error."""
     started, runs = time.perf_counter(), []
     for replication in batch.replications:
         try:
@@ -103,6 +107,7 @@ def describe_failure(error: BaseException) -> str:
 
 
 def _run_replication(job: Job, point: int, replication: int) -> Run:
+    """Price and simulate one replication of one point."""
     scenario = _scenario_at(job, point)
     market = scenario.market(replication)
     schedules = price_strategies(scenario, market)

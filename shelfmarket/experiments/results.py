@@ -34,12 +34,12 @@ _SOLVED = ("status", "upper_bound", "revenue", "profit", *COMMITTED)
 
 
 def json_header(scenario: Scenario) -> Record:
-    """How every JSON document starts."""
+    """The keys that every JSON document starts with."""
     return {"format": FORMAT, "scenario": scenario.name, "seed": scenario.seed}
 
 
 def daily_frame(scenario: Scenario, strategy: str, columns: Mapping[str, Any]) -> pd.DataFrame:
-    """Columns that start with `day`, with the strategy before them and any date beside it."""
+    """A table of one strategy's columns by day, with `strategy` and any `date` added."""
     frame = pd.DataFrame(columns, copy=False)
     place = np.full(len(frame), list(scenario.strategies).index(strategy))
     frame.insert(0, "strategy", pd.Categorical.from_codes(place, list(scenario.strategies)))
@@ -325,10 +325,12 @@ Result = Solution | Sweep
 
 
 def scenario_files(result: Result) -> dict[str, bytes]:
+    """The scenario file and tables from which this result can be had again."""
     if isinstance(result, Solution):
         return as_files(result.scenario, schedules=result.schedules)
     return sweep_files(result.scenario, result.grid, result.replications)
 
 
 def sweep_files(scenario: Scenario, grid: ParameterGrid, replications: int) -> dict[str, bytes]:
+    """The scenario file and tables of a sweep, with its [sweep] block."""
     return as_files(scenario, sweep={"replications": replications, **grid.as_sweep_block})

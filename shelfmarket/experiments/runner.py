@@ -62,6 +62,7 @@ class Runner:
                 yield Batch(point, replications)
 
     def _record(self, finished: BatchResult) -> None:
+        """Store a finished batch, and size the next one by how long it took."""
         self._journal.add(finished.runs)
         self._done += len(finished.runs)
         self._seconds_a_run = max(finished.seconds / len(finished.runs), 1e-6)

@@ -1,4 +1,4 @@
-"""Saltelli's sample of points over ranges of settings.
+"""Global sensitivity analysis: Saltelli's sample of settings, and the Sobol indices from it.
 
 There are two sets of N points, A and B, and for each key a third: A with that key taken from B.
 """
@@ -30,7 +30,7 @@ _RESAMPLES = 400
 
 @dataclass(frozen=True)
 class SaltelliSample(ParameterGrid):
-    """The points come in the order A, B, and then each key's own."""
+    """The points of a sensitivity analysis, in the order A, B, and then each key's own."""
 
     ranges: tuple[tuple[float, float], ...] = ()  # by key
     figure: str = "profit"  # the one that is shown
@@ -43,6 +43,7 @@ class SaltelliSample(ParameterGrid):
 def sensitivity_grid(
     scenario: Scenario, ranges: Mapping[str, Any], samples: int, figure: str
 ) -> SaltelliSample:
+    """The points to run, once `figure` is known to be a metric of this scenario."""
     sample = saltelli_sample(scenario, ranges, samples, figure)
     has_shop = sample.scenario_at(0, scenario).population.shop
     known = [name for name in (*METRICS, *SHOP_TOTALS) if name != "upper_bound"]
@@ -98,7 +99,7 @@ def _parse_range(given: Any) -> tuple[Fraction, Fraction]:
 def _resolutions(
     scenario: Scenario, ends: dict[str, tuple[Fraction, Fraction]]
 ) -> dict[str, Fraction]:
-    """For each key, the finest that it takes: a share's last decimal, the tick, or 1."""
+    """For each key, the finest step that it takes: a share's last decimal, the tick, or 1."""
     steps, found = sorted({_FINEST, scenario.population.tick.size, Fraction(1)}), {}
     inside = {key: _roundest(*span, steps) for key, span in ends.items()}
 
@@ -123,7 +124,10 @@ def _roundest(low: Fraction, high: Fraction, steps: list[Fraction]) -> float:
 def _finest_step(
     check: Callable[[float], None], low: Fraction, high: Fraction, steps: list[Fraction]
 ) -> Fraction:
-    """Each step is tried with a value that lies on it and on no coarser one."""
+    """The finest of `steps` on which `check` accepts values.
+
+    Each is tried with a value that lies on it and on no coarser one.
+    """
     refusal = too_narrow = InputError(
         f"the range {float(low):g}:{float(high):g} holds fewer than two values that this key "
         "takes. Widen it, or for money use a finer tick."
@@ -148,7 +152,7 @@ def _finest_step(
 
 
 def _scale_to_range(shares: Floats, low: Fraction, high: Fraction, step: Fraction) -> list[float]:
-    """Every step from the low end to the high one is equally likely."""
+    """Map shares from 0 to 1 onto the range's steps, which are all equally likely."""
     first, last = ceil(low / step), floor(high / step)
     return [_as_number((first + int(s * (last - first + 1))) * step, step) for s in shares.tolist()]
 
@@ -158,7 +162,7 @@ def _as_number(value: Fraction, step: Fraction) -> float:
 
 
 def indices_of(sample: SaltelliSample, points: list[Record]) -> list[Record]:
-    """A row for each strategy, figure and key. A figure is its mean over the replications."""
+    """A row of Sobol indices for each strategy, metric and key, from the points' means."""
     return [
         {"strategy": name, "figure": figure, "key": key, **row}
         for name, figure, means in _means_by_point(points)
@@ -167,14 +171,17 @@ def indices_of(sample: SaltelliSample, points: list[Record]) -> list[Record]:
 
 
 def sobol(results: Floats) -> list[Record]:
-    """By key, from `results[set of points, sample]`. The 95% intervals are a bootstrap's."""
+    """First-order and total indices by key, from `results[set of points, sample]`.
+
+    The 95% intervals come from a bootstrap.
+    """
     from scipy.stats import sobol_indices  # slow to import
 
     size = results.shape[1]
     # SciPy's own bootstrap takes no seed. Here each resample is one more output.
     resamples = RandomKey(0, 0, "").stream("bootstrap").randint(size, size=(_RESAMPLES, size))
     a, b, *mixed = results[:, np.vstack([np.arange(size), resamples])]
-    with np.errstate(divide="ignore", invalid="ignore"):  # a figure that never changes
+    with np.errstate(divide="ignore", invalid="ignore"):  # a metric that never changes
         found = sobol_indices(func={"f_A": a, "f_B": b, "f_AB": np.array(mixed)}, n=size)
     rows: list[Record] = [{} for _ in mixed]
     for name, estimates in (("first", found.first_order), ("total", found.total_order)):
@@ -187,6 +194,7 @@ def sobol(results: Floats) -> list[Record]:
 
 
 def _means_by_point(points: list[Record]) -> Iterator[tuple[str, str, Floats]]:
+    """Each strategy's name, each metric, and that metric's mean at every point."""
     for place, strategy in enumerate(points[0]["strategies"]):
         for figure in strategy:
             estimates = [point["strategies"][place][figure] for point in points]

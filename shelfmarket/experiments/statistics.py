@@ -1,4 +1,4 @@
-"""Means with Student's t intervals, and paired differences between strategies."""
+"""Means with Student's t confidence intervals, and paired differences between strategies."""
 
 import numpy as np
 
@@ -60,7 +60,7 @@ def summarise(runs: list[dict[str, Record]], is_random: bool) -> list[Record]:
 
 
 def _weakest_status(statuses: set[str]) -> str:
-    """What holds of every replication."""
+    """The strongest status that holds of every replication."""
     if len(statuses) == 1:
         return statuses.pop()
     return "given" if "equilibrium" in statuses else "best found"
@@ -81,6 +81,7 @@ def _commitment_differences(outcomes: list[Record], is_random: bool) -> Record:
 
 
 def _verdict(behind: Record) -> str:
+    """How a strategy compares with the best, from the interval of its paired difference."""
     if behind["high"] is None:
         return ONE_DRAW
     if behind["low"] == behind["high"] == 0:

@@ -57,6 +57,7 @@ def check_job(
     daily: bool,
     simulator: Simulator,
 ) -> CheckedJob:
+    """Build every point's scenario, so that bad input is refused before any run."""
     if replications is None:
         replications = _default_replications(scenario, grid, simulator)
     if not isinstance(replications, Integral) or replications < 1:
@@ -95,7 +96,7 @@ def _default_replications(scenario: Scenario, grid: ParameterGrid, simulator: Si
 
 
 def collect(checked: CheckedJob, journal: Journal) -> Sweep:
-    """The result. Its long tables are read from the journal, so that must stay open."""
+    """The result, from the journal. Its long tables are read lazily, so that must stay open."""
     job, points = checked.job, []
     for point, is_random in enumerate(checked.is_random):
         if runs := [outcomes for _, outcomes in _outcomes(checked, journal, point)]:
@@ -136,6 +137,7 @@ def collect(checked: CheckedJob, journal: Journal) -> Sweep:
 
 
 def result_of(job: Job, document: Record, tables: dict[str, Chunks]) -> Sweep:
+    """The Comparison, Sweep or Sensitivity that suits the job's grid."""
     kind = (
         Sensitivity
         if isinstance(job.grid, SaltelliSample)
@@ -149,12 +151,14 @@ def result_of(job: Job, document: Record, tables: dict[str, Chunks]) -> Sweep:
 def _outcomes(
     checked: CheckedJob, journal: Journal, point: int
 ) -> Iterator[tuple[int, dict[str, Record]]]:
+    """Each replication's metrics by strategy, with the same columns at every point."""
     names = SHOP_TOTALS if checked.has_shop else ()
     for replication, by_strategy in journal.outcomes(point):
         yield replication, {name: with_shop_columns(o, names) for name, o in by_strategy.items()}
 
 
 def _run_chunks(checked: CheckedJob, journal: Journal) -> Iterator[pd.DataFrame]:
+    """The table `runs`, some rows at a time."""
     job = checked.job
 
     def rows() -> Iterator[Record]:
@@ -171,6 +175,7 @@ def _run_chunks(checked: CheckedJob, journal: Journal) -> Iterator[pd.DataFrame]
 
 
 def _day_chunks(checked: CheckedJob, journal: Journal) -> Iterator[pd.DataFrame]:
+    """The table `days`, a run at a time."""
     job, has_departed = checked.job, journal.has_daily_column("announced")
     for point in range(len(job.grid)):
         scenario = job.grid.scenario_at(point, job.scenario)

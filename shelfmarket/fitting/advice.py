@@ -35,7 +35,7 @@ def advise(dataset: Dataset, estimate: BootstrapFit) -> Advice:
 
 
 def _scaled_up_market(dataset: Dataset, model: DemandModel) -> Market:
-    """With demand multiplied until whole units no longer matter.
+    """The fitted market, with demand multiplied until rounding to whole units no longer matters.
 
     At the shop's own size, the best price is wherever the rounding happens to add a unit.
     """
@@ -58,7 +58,7 @@ def _scaled_up_market(dataset: Dataset, model: DemandModel) -> Market:
 
 
 def _wants_from_curve(values: Ints, wanted: Floats) -> Wants:
-    """From wanted[value, step], for falling values."""
+    """One buyer's wants, from the units `wanted[value, step]` at each of the falling values."""
     counts: Ints = np.diff(np.floor(wanted), axis=0, prepend=0).astype(np.int64)
     places, days = counts.nonzero()
     return Wants.from_rows(1, np.zeros_like(days), days, values[places], counts[places, days])

@@ -1,4 +1,4 @@
-"""How well a model predicts steps that it was not fitted on, and how sure its figures are."""
+"""Confidence intervals for a fit, by a block bootstrap."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -22,24 +22,30 @@ _TAIL = 0.025
 
 
 class Interval(NamedTuple):
+    """An estimate with its 95% confidence interval."""
+
     estimate: float
     low: float
     high: float
 
     @classmethod
     def around(cls, estimate: float, draws: Sequence[float]) -> "Interval":
+        """The percentile interval of bootstrap draws, stretched to hold the estimate."""
         low, high = np.quantile(draws, [_TAIL, 1 - _TAIL]).tolist()
         return cls(estimate, min(low, estimate), max(high, estimate))
 
 
 @dataclass(frozen=True, eq=False)
 class BootstrapFit:
+    """A fitted model, with its bootstrap draws and its cross-validation."""
+
     model: DemandModel
     draws: list[DemandModel]
     held_out: CrossValidation
     smearing: float  # by which units were multiplied, so that their total is the one sold
 
     def interval(self, figure: Callable[[DemandModel], float]) -> Interval:
+        """The confidence interval of any statistic of the model."""
         return Interval.around(figure(self.model), list(map(figure, self.draws)))
 
     @property
@@ -63,7 +69,10 @@ class BootstrapFit:
 def block_bootstrap(
     dataset: Dataset, fitter: Fitter, validated: CrossValidation, task: str
 ) -> BootstrapFit:
-    """A block bootstrap. Blocks get random weights, so that no draw loses every price change."""
+    """Fit a model, and again for each bootstrap draw.
+
+    Blocks get random weights instead of being resampled, so that no draw loses every price change.
+    """
     model, widening = fitter(np.ones(len(dataset.sold))), _small_sample_factor(dataset)
     random, draws = np.random.default_rng(_SEED), []
     for done in range(1, _DRAWS + 1):
@@ -76,7 +85,7 @@ def block_bootstrap(
 
 
 def effective_blocks(dataset: Dataset) -> float:
-    """In effect, how many blocks hold the changes of price."""
+    """The effective number of blocks that hold the variation in price."""
     moves = np.bincount(
         dataset.blocks, np.square(ols_residuals(dataset.log_prices, dataset.covariates))
     )
@@ -84,7 +93,7 @@ def effective_blocks(dataset: Dataset) -> float:
 
 
 def _small_sample_factor(dataset: Dataset) -> float:
-    """A bootstrap over few blocks is too sure of itself, as the normal is beside Student's t."""
+    """How much to widen a bootstrap over few blocks, as Student's t is wider than the normal."""
     freedom = max(1.0, effective_blocks(dataset) - 1)
     steps, covariates = dataset.covariates.shape
     unbiased = np.sqrt((freedom + 1) / freedom * steps / (steps - covariates))
@@ -92,6 +101,7 @@ def _small_sample_factor(dataset: Dataset) -> float:
 
 
 def _widened(draw: DemandModel, centre: DemandModel, factor: float) -> DemandModel:
+    """A draw, moved `factor` times as far from the estimate, within each parameter's bounds."""
     bounds = {"elasticity": (-np.inf, np.inf)}
     if centre.storing.reach > 1:
         bounds = {"elasticity": ELASTICITIES, "storers_elasticity": ELASTICITIES, "share": SHARES}
@@ -102,7 +112,7 @@ def _widened(draw: DemandModel, centre: DemandModel, factor: float) -> DemandMod
 
 
 def _smearing_factor(dataset: Dataset, model: DemandModel) -> float:
-    """A fit of logarithms gives the typical step, which is below the mean one."""
+    """What makes fitted units add up to those sold. A fit of logarithms falls short of the mean."""
     return float(dataset.sold.sum() / model.units(dataset.past)[dataset.is_used].sum())
 
 

@@ -42,7 +42,7 @@ def open_prices(history: History, notices: list[str]) -> tuple[Floats, tuple[int
 
 
 def _price_outliers(prices: Floats, calendar: Calendar, notices: list[str]) -> Flags:
-    """One 199 typed for 1.99 would decide the elasticity, and then be the advice."""
+    """The steps whose price is far from the median. One 199 typed for 1.99 would decide the fit."""
     usual = np.nanmedian(prices)
     is_far = (prices > CUT_OFF * usual) | (prices < usual / CUT_OFF)
     found = (
@@ -60,7 +60,10 @@ def _price_outliers(prices: Floats, calendar: Calendar, notices: list[str]) -> F
 
 
 def _open_without_sales(history: History, is_gap: Flags, is_priced: Flags) -> Flags:
-    """A till writes no line when nothing sells. Leaving those steps out would hide every dip."""
+    """The gaps that are short enough to be open steps with no sale.
+
+    A till writes no line when nothing sells, and leaving those steps out would hide every dip.
+    """
     units = history.units[is_priced]
     if (units == 0).any() or (units % 1).any():  # the table does record no sale, or is no count
         return np.zeros_like(is_gap)

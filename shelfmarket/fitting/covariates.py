@@ -1,4 +1,4 @@
-"""What moves demand apart from price: a level, the season, and the user's controls."""
+"""The covariates, which move demand apart from price: the season, and the user's controls."""
 
 import numpy as np
 
@@ -10,7 +10,10 @@ _IN_A_YEAR: dict[Step, float] = {"day": 365.25, "week": 365.25 / 7, "month": 12,
 
 
 def season_covariates(calendar: Calendar, is_used: Flags, ahead: int) -> dict[str, Floats]:
-    """By name, [step, term] over the history and the steps ahead, where the trend stands still."""
+    """Trend, weekday and yearly covariates by name, as [step, covariate].
+
+    Ahead, the trend is flat.
+    """
     past = len(is_used)
     steps = np.arange(past + ahead)
     covariates = {"a trend": (steps.clip(max=past - 1) / past - 0.5)[:, None]}
@@ -27,14 +30,14 @@ def season_covariates(calendar: Calendar, is_used: Flags, ahead: int) -> dict[st
 
 
 def standardised(column: Floats, is_used: Flags, ahead: int = 0) -> Floats:
-    """[step, 1]. Where the column has no number, and ahead, it stands at its mean."""
+    """A column scaled to mean 0 and deviation 1, as [step, 1]. Blanks and steps ahead get 0."""
     used = column[is_used]
     scaled = (column - used.mean()) / used.std() if np.ptp(used) else np.zeros(len(column))
     return np.pad(np.nan_to_num(scaled), (0, ahead))[:, None]
 
 
 def ols_residuals(column: Floats, covariates: Floats) -> Floats:
-    """What is left of a column once the terms have explained what they can."""
+    """The residuals of a column's least-squares regression on the covariates."""
     return np.asarray(column - covariates @ np.linalg.lstsq(covariates, column)[0])
 
 

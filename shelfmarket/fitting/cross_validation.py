@@ -18,17 +18,20 @@ _LEAST_GAIN = 0.01  # in the held-out error, as a share of it
 
 @dataclass(frozen=True, eq=False)
 class CrossValidation:
+    """Out-of-sample predictions, and the root mean square of their residuals."""
+
     units: Floats  # [used step]: as predicted without the step's fold
     error: float
 
     def beats(self, other: "CrossValidation") -> bool:
+        """Whether its error is clearly the smaller."""
         return self.error < (1 - _LEAST_GAIN) * other.error - 1e-9
 
 
 def cross_validate_predictor(
     dataset: Dataset, predict: Callable[[Floats], Floats]
 ) -> CrossValidation:
-    """Every fifth block is held out in turn. `predict` goes from weights to each step's units."""
+    """Hold out every fifth block in turn. `predict` goes from weights to each step's units."""
     units = np.empty(len(dataset.sold))
     for fold in range(FOLDS):
         is_held = dataset.blocks % FOLDS == fold
@@ -39,6 +42,7 @@ def cross_validate_predictor(
 
 
 def cross_validate(dataset: Dataset, fitter: Fitter) -> CrossValidation:
+    """Cross-validate the model that `fitter` fits."""
     return cross_validate_predictor(
         dataset, lambda weights: fitter(weights).units(dataset.past)[dataset.is_used]
     )

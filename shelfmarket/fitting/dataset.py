@@ -1,4 +1,4 @@
-"""Makes a history ready to be fitted, or refuses it with the cause."""
+"""Turns a sales history into the data set that models are fitted on, or refuses it."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -20,30 +20,37 @@ _LEAST_CHANGE = 0.005  # less than this between the highest price and the lowest
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
+    """A history's steps and units, which of them are fitted, and the steps to price."""
+
     past: Steps
     horizon: Steps  # what is to be priced: the past again, or the steps after it
     units: Floats  # [step]
     is_used: Flags  # [step]: whether its units show its demand
     instruments: Floats  # [step, instrument]
-    allowed_for: tuple[str, ...]  # the names of the terms
+    allowed_for: tuple[str, ...]  # the names of the covariates
     notices: tuple[str, ...]
 
     @cached_property
     def sold(self) -> Floats:
-        """[used step], as the next three are."""
+        """[used step]: the units sold."""
         return self.units[self.is_used]
 
     @cached_property
     def covariates(self) -> Floats:
+        """[used step, covariate]"""
         return self.past.covariates[self.is_used]
 
     @cached_property
     def log_prices(self) -> Floats:
+        """[used step]: the logarithm of the price over the usual price."""
         return np.log(self.past.prices[self.is_used] / self.past.usual_price)
 
     @cached_property
     def blocks(self) -> Ints:
-        """Neighbouring steps share their luck, so they are held out and resampled together."""
+        """[used step]: its block.
+
+        Neighbouring steps share their noise, so they are kept together.
+        """
         steps = len(self.sold)
         return np.arange(steps) * max(10, round(steps**0.5)) // steps
 
@@ -105,6 +112,7 @@ def read_dataset(data: bytes, settings: FitSettings) -> Dataset:
 def _usable_steps(
     history: History, is_open: Flags, settings: FitSettings, notices: list[str]
 ) -> Flags:
+    """The open steps whose sales show their demand. A notice names the others."""
     reasons = {"covered only in part": history.is_partial}
     if settings.out_of_stock:
         reasons["out of stock"] = np.abs(history.columns[settings.out_of_stock]) > 0
@@ -158,7 +166,7 @@ def _check_price_varies(prices: Floats, covariates: Floats, names: list[str]) ->
 
 
 def _refuse_collinear_columns(columns: Floats, settings: FitSettings) -> None:
-    """The user's columns are the last ones."""
+    """Refuse a control or instrument that follows from the columns before it. They come last."""
     names = [*dict.fromkeys(settings.controls), *settings.instruments]
     for place, name in enumerate(names, columns.shape[1] - len(names)):
         if is_collinear(columns[:, place], columns[:, :place]):

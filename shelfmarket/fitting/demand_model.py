@@ -1,6 +1,6 @@
 """Demand from two kinds of buyer, after Hendel and Nevo (2013).
 
-With p0 the usual price, and base[t] the exponential of the weighted terms,
+With p0 the usual price, and base[t] the exponential of the weighted covariates,
 
     units[t] = (1 - w) · base[t] · (p[t] / p0)^e_others
                + w · Σ base[k] · (outlay[k] / p0)^e_storers     over the steps k bought for at t
@@ -34,7 +34,7 @@ class Purchases(NamedTuple):
 
 
 def storer_purchases(steps: Steps, storing: Storing) -> Purchases:
-    """Sources follow the prices in ticks, as they do in a scenario."""
+    """Where storers buy for each step, by the market's own rule on the prices in ticks."""
     own = np.arange(len(steps))
     shares = np.ones(storing.reach, dtype=np.int64)
     params = BuyerParams(shares, 1, storing.storage_cost, storing.reach, NO_SALES)
@@ -57,7 +57,7 @@ _NOT_AT_ALL = Storing(1, 0)
 
 @dataclass(frozen=True, eq=False)
 class DemandModel:
-    coefficients: Floats  # [term]; the first is the level
+    coefficients: Floats  # [covariate]; the first is the level
     elasticity: float  # of those who do not stock up
     share: float = 0.0
     storers_elasticity: float = 0.0
@@ -68,11 +68,11 @@ class DemandModel:
         return np.exp(steps.covariates @ self.coefficients) * steps.is_open
 
     def others_want(self, steps: Steps, prices: Floats) -> Floats:
-        """[..., step]"""
+        """[..., step]: the units that buyers who do not store want at these prices."""
         return (1 - self.share) * self._curve(steps, prices, self.elasticity)
 
     def storers_want(self, steps: Steps, outlays: Floats) -> Floats:
-        """[..., step]: by the step of use."""
+        """[..., step]: the units that storers want, by step of use, at price plus storage."""
         return self.share * self._curve(steps, outlays, self.storers_elasticity)
 
     def units(self, steps: Steps) -> Floats:
@@ -85,6 +85,7 @@ class DemandModel:
         return float(np.nansum((steps.prices - steps.unit_costs) * self.units(steps)))
 
     def scaled(self, factor: float) -> Self:
+        """The model with all demand multiplied by a factor."""
         level, *rest = self.coefficients
         return replace(self, coefficients=np.array([level + np.log(factor), *rest]))
 

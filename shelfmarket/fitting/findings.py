@@ -1,4 +1,4 @@
-"""A fit in plain words."""
+"""A fit in plain words: its findings, and notices of what it rests on."""
 
 from collections.abc import Iterator
 
@@ -71,6 +71,7 @@ def demand_findings(dataset: Dataset, selection: ModelSelection) -> Iterator[str
 
 
 def _response_text(elasticity: Interval) -> str:
+    """What a rise in price does to sales, with the elasticity and its interval."""
     change = (1 + _RISE) ** elasticity.estimate - 1
     return (
         f"{abs(change):.0%} {'more' if change > 0 else 'less'} (an elasticity of "

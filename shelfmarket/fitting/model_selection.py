@@ -1,4 +1,4 @@
-"""Fits each model to a sample, and chooses between them."""
+"""Fits each demand model, and chooses between them by cross-validation."""
 
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -36,6 +36,8 @@ class Reason(Enum):
 
 @dataclass(frozen=True, eq=False)
 class ModelSelection:
+    """Every model that was fitted, and which of them is chosen."""
+
     baseline: CrossValidation
     bent: CrossValidation
     plain: BootstrapFit
@@ -78,7 +80,7 @@ def select_model(dataset: Dataset, shelf_life: int | None) -> ModelSelection:
 
 
 def _bootstrap_plain(dataset: Dataset) -> BootstrapFit:
-    """Instruments give up prediction for a fair elasticity, so the model is judged without them."""
+    """Instruments give up prediction for an unbiased elasticity, so cross-validation omits them."""
     validated = cross_validate(dataset, partial(fit_plain, dataset))
     fitter = fit_instrumented if dataset.instruments.size else fit_plain
     return block_bootstrap(

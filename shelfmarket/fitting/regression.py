@@ -1,7 +1,7 @@
-"""Finds the parameters that fit the units best.
+"""The regressions of units on price. Each takes a weight for every used step.
 
-That is least squares on their logarithm, or Poisson's likelihood where some step sold nothing.
-The second is least squares too, on the signed roots of the deviance.
+They use least squares on the logarithm of units, or Poisson's likelihood where some step sold
+nothing. The second is least squares too, on the deviance residuals.
 """
 
 from collections.abc import Callable
@@ -24,11 +24,12 @@ _MOST_TRIES = 60
 
 
 def fit_baseline(dataset: Dataset, weights: Floats) -> DemandModel:
-    """With no term for price."""
+    """The model that leaves price out."""
     return DemandModel(log_linear_regression(dataset, weights, dataset.covariates), 0.0)
 
 
 def fit_plain(dataset: Dataset, weights: Floats) -> DemandModel:
+    """The constant-elasticity model, in which nobody stocks up."""
     found = log_linear_regression(
         dataset, weights, np.column_stack([dataset.covariates, dataset.log_prices])
     )
@@ -36,14 +37,14 @@ def fit_plain(dataset: Dataset, weights: Floats) -> DemandModel:
 
 
 def spline_units(dataset: Dataset, weights: Floats) -> Floats:
-    """[used step]: by a curve that may bend, as where the sign on a promotion sells by itself."""
+    """[used step]: units by a linear spline in log price, as where a promotion's sign sells too."""
     knots = np.quantile(np.unique(dataset.log_prices), _KNOTS)
     columns = np.hstack([dataset.covariates, (dataset.log_prices[:, None] - knots).clip(0)])
     return np.asarray(np.exp(columns @ log_linear_regression(dataset, weights, columns)))
 
 
 def fit_instrumented(dataset: Dataset, weights: Floats) -> DemandModel:
-    """The part of the price that the instruments do not explain gets a term of its own.
+    """The plain model by instrumental variables, with the first stage's residual as a control.
 
     On logarithms, that is two-stage least squares. It also holds where some step sold nothing.
     """
@@ -71,7 +72,7 @@ def _exogenous_columns(dataset: Dataset) -> Floats:
 
 
 def residuals(dataset: Dataset, log_units: Floats) -> Floats:
-    """[used step]: how far a prediction is off. Small misses are shares of the units sold."""
+    """[used step]: residuals of log units, or deviance residuals scaled to match them."""
     if not dataset.has_zeros:
         return log_units - np.log(dataset.sold)
     units, sold = np.exp(log_units), dataset.sold
@@ -80,6 +81,7 @@ def residuals(dataset: Dataset, log_units: Floats) -> Floats:
 
 
 def _residual_slopes(dataset: Dataset, log_units: Floats, residual: Floats) -> Floats:
+    """The derivative of each residual by the logarithm of its predicted units."""
     if not dataset.has_zeros:
         return np.ones(len(residual))
     units, mean = np.exp(log_units), dataset.sold.mean()
@@ -96,9 +98,10 @@ def nonlinear_least_squares(
     start: Floats,
     bounds: tuple[Floats | float, Floats | float] = (-np.inf, np.inf),
 ) -> Floats:
+    """The parameters of `predict` with the least weighted sum of squared residuals."""
     roots = np.sqrt(weights)
 
-    @lru_cache(1)  # SciPy asks for the misses and for their slopes apart
+    @lru_cache(1)  # SciPy asks for the residuals and for their slopes apart
     def at(parameters: tuple[float, ...]) -> tuple[Floats, Floats]:
         log_units, slopes = predict(np.array(parameters))
         residual = residuals(dataset, log_units)

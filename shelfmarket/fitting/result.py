@@ -1,4 +1,4 @@
-"""What `fit` returns, and the way there."""
+"""The `Fit` result, and `fit_sales`, which builds it."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -31,6 +31,7 @@ REFUSAL = (
 
 
 def fit_sales(sales: object, keys: Mapping[str, Any]) -> "Fit":
+    """Read a sales history, fit and choose a model, and advise prices."""
     data, settings = open_sales(sales, keys)
     with error_context(settings.file):
         dataset = read_dataset(data, settings)

@@ -83,6 +83,7 @@ def _sales_columns(steps: Steps, prices: Floats, units: Floats) -> dict[str, lis
 
 
 def _as_csv(steps: Steps, columns: Mapping[str, list[str]]) -> bytes:
+    """A table with a row a step, led by its date or its number."""
     step = steps.calendar.step
     when: dict[str, object] = {step: range(1, len(steps) + 1)}
     if dates := steps.dates:

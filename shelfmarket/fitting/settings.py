@@ -52,7 +52,7 @@ class FitSettings(HistorySettings):
 
 
 def open_sales(sales: Any, keys: Mapping[str, Any]) -> tuple[bytes, FitSettings]:
-    """`sales` is a path, a bundled table's name, a file's bytes or a DataFrame."""
+    """The bytes of a path, a bundled table or a DataFrame, and the checked settings of its fit."""
     files, name = TableFiles(Path.cwd()), "sales"
     if isinstance(sales, bytes):
         limits.FILE_BYTES.check(len(sales))

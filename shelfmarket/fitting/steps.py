@@ -19,13 +19,13 @@ _MOST_TICKS = 1_000_000  # in the highest price, times the steps: more would slo
 
 @dataclass(frozen=True, eq=False)
 class Steps:
-    """On a closed step nothing is wanted and nothing can be bought."""
+    """Prices, costs and covariates by step. On a closed step nothing is wanted or bought."""
 
     calendar: Calendar  # the history's
     first: int  # on that calendar
     prices: Floats  # [step]: not rounded; NaN where closed
     unit_costs: Floats  # [step]
-    covariates: Floats  # [step, term]: all that moves demand, apart from price
+    covariates: Floats  # [step, covariate]: all that moves demand, apart from price
     usual_price: float  # the history's median
     tick: Tick
     closed_weekdays: tuple[int, ...]  # Monday is 0
@@ -56,7 +56,7 @@ class Steps:
 
 
 def weekdays_of(calendar: Calendar, steps: int) -> Ints | None:
-    """None unless the steps are days with dates."""
+    """[step]: its weekday, with Monday as 0. None unless the steps are days with dates."""
     if calendar.start is None or calendar.step != "day":
         return None
     return (calendar.start.weekday() + np.arange(steps)) % 7

@@ -32,7 +32,7 @@ class _Candidate:
         self._columns = np.column_stack([past.covariates, self._log_outlays])
 
     def predict(self, parameters: Floats) -> tuple[Floats, Floats]:
-        """`DemandModel.units` in logarithms, with its slopes."""
+        """The logarithm of each used step's units, and its Jacobian by the parameters."""
         dataset = self._sample
         share, others_elasticity, storers_elasticity = parameters[-3:]
         log_base = dataset.past.covariates @ parameters[:-3]
@@ -91,7 +91,7 @@ class StockpilingSearch:
 
 
 def _candidates(dataset: Dataset, longest_reach: int) -> list[_Candidate]:
-    """Of those that give the same purchases, only the one with the shortest reach."""
+    """The reaches and storage costs to try; of those that buy alike, the shortest reach."""
     past, reaches = dataset.past, [2]
     while (last := reaches[-1]) < longest_reach:
         following = last + 1 if last < _EVERY_REACH_UP_TO else round(last * _GROWTH)

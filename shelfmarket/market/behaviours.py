@@ -7,7 +7,10 @@ from typing import Protocol, runtime_checkable
 
 @dataclass(frozen=True)
 class BuiltInBehaviour:
-    """A built-in behaviour. `choice` holds the rule that these two settings steer."""
+    """Strategic, myopic or stockpiling.
+
+    `best_response` holds the rule that these settings steer.
+    """
 
     days_ahead: int | None = None  # None: as far as the good lasts
     sale_discount: Fraction | None = None  # None: compares all days, as the paper's buyers do

@@ -1,4 +1,4 @@
-"""What a buyer weighs, in the plain form that kernels take."""
+"""A group's parameters and its view of the prices, in the plain form that kernels take."""
 
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ class PriceView(NamedTuple):
     """A schedule as one group sees it."""
 
     prices: Ints
-    earlier: Ints  # the chains of `decisions.choice`
+    earlier: Ints  # the chains of `decisions.best_response`
     params: BuyerParams
     life: int
     matches_ages: bool  # whether it can matter which of a day's units goes to which want

@@ -20,6 +20,7 @@ class Demand:
 
     @classmethod
     def pooled(cls, wants: Ints, days: int) -> "Demand":
+        """From rows of (day, value, count) in any order."""
         top = int(wants[:, VALUE].max(initial=0))
         is_dense = len(wants) > 20_000 and days * top <= 32 * len(wants)
         starts, value, count = (_pool_by_counting if is_dense else _pool_by_sorting)(
@@ -74,7 +75,7 @@ def _pool_by_sorting(wants: Ints, days: int, top: int) -> tuple[Ints, Ints, Ints
 
 
 def _pool_by_counting(wants: Ints, days: int, top: int) -> tuple[Ints, Ints, Ints]:
-    """Many times faster, where a day has many wants for the number of ticks that values span."""
+    """Pool by a counting sort: many times faster where wants are many and values span few ticks."""
     starts = np.zeros(days + 1, dtype=np.int64)
     value, count = np.empty((2, len(wants)), dtype=np.int64)
     _count_by_day(wants, starts, np.empty_like(starts), np.zeros(top + 1, np.int64), value, count)

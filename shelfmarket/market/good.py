@@ -23,6 +23,7 @@ class Good:
     def ageing(
         cls, by_age: Sequence[Fraction], afterwards: Fraction, days: int, unit_cost: int | Ints = 0
     ) -> "Good":
+        """A good that keeps a share of its value at each age, and one share `afterwards`."""
         listed = by_age[: days + 1]
         scale = lcm(afterwards.denominator, *(share.denominator for share in listed))
         shares = np.full(days + 1, int(afterwards * scale), dtype=np.int64)
@@ -33,6 +34,7 @@ class Good:
     def lasting(
         cls, shelf_life: int, days: int, stale: Fraction = Fraction(0), unit_cost: int | Ints = 0
     ) -> "Good":
+        """A good at full value for `shelf_life` days, and at the `stale` share after that."""
         return cls.ageing([Fraction(1)] * min(shelf_life, days + 1), stale, days, unit_cost)
 
     @cached_property

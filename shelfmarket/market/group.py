@@ -13,12 +13,14 @@ from shelfmarket.market.good import Good
 from shelfmarket.market.rng import RandomKey
 from shelfmarket.market.wants import Wants
 
-_SKIP = -limits.TICKS.most  # a change that takes every value to 0
+_SKIP = -limits.TICKS.most  # a surprise that takes every value to 0
 _WIDEST = 8  # standard deviations; the cut keeps sums within their limit
 
 
 @dataclass(frozen=True)
 class Surprises:
+    """Random changes to a day's values, which buyers find that morning, unseen by the seller."""
+
     skip_chance: float
     sd: float  # in ticks
     draw: RandomKey
@@ -65,6 +67,7 @@ class Group:
         return isinstance(self.behaviour, BuiltInBehaviour) and self.behaviour.sale_discount is None
 
     def params(self, good: Good) -> BuyerParams:
+        """The group's parameters for this good."""
         habit = self.behaviour if isinstance(self.behaviour, BuiltInBehaviour) else STRATEGIC
         reach = min(good.life, len(good.shares) - 1)
         if habit.days_ahead is not None:

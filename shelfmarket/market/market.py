@@ -97,7 +97,7 @@ class Market:
 
     @cached_property
     def as_seller_sees_it(self) -> "Market":
-        """As the seller sees it. Any luck is imagined, and the same for every seed."""
+        """With simulated surprises and arrivals, alike for every seed, in place of the true."""
         if not (self.has_surprises or self.shop):
             return self
         sampled = self._with_random_keys(
@@ -111,11 +111,18 @@ class Market:
 
     @property
     def for_pricing(self) -> "Market":
-        """What prices are chosen for. Only the agents could try out a user's own behaviour."""
+        """The market that built-in strategies price: this one, or its plans alone.
+
+        The plans serve if the scenario says so, or if a user's behaviour needs the agents to try
+        it.
+        """
         return self.as_planned if self.aims_at_plans or self.has_own_behaviours else self
 
     def with_policy(self, policy: Policy | None) -> "Market":
-        """The same object for the same policy, so that its `memo` is shared."""
+        """The market under an inventory policy.
+
+        One policy gives one object, which shares its cache.
+        """
         if self.shop is None or policy is None or policy == self.shop.policy:
             return self
         if policy not in self.cache:
@@ -124,13 +131,15 @@ class Market:
         return market
 
     def redrawn(self, variant: str) -> "Market":
-        """The same buyers, with other surprises and in another order."""
+        """The same buyers, with other surprises and another order of arrival."""
         return self._with_random_keys(lambda draw: draw._replace(variant=variant))
 
     def _groups_without_surprises(self) -> tuple[Group, ...]:
         return tuple(replace(group, surprises=None) for group in self.groups)
 
     def _with_random_keys(self, change: Callable[[RandomKey], RandomKey]) -> "Market":
+        """The market with the random keys of its surprises and arrivals changed."""
+
         def changed(part: Any) -> Any:
             return part and replace(part, draw=change(part.draw))
 
@@ -156,7 +165,10 @@ class Market:
         limits.SUMS.check(self.largest_sum)
 
     def most_units(self, group: Group) -> float:
-        """After each surprise, a buyer may buy again for a want that was already provided for."""
+        """An upper bound on a group's purchases.
+
+        After each surprise, a buyer may buy a want again.
+        """
         units = float(group.wants.rows[:, COUNT].sum(dtype=float))
         return units * (self.days if group.surprises else 1)
 

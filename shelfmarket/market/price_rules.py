@@ -35,7 +35,7 @@ class PriceRules:
         return allowed
 
     def broken_by(self, prices: Ints) -> Flags:
-        """[day]"""
+        """[day]: whether that day's price breaks a rule."""
         is_allowed = (self.lowest <= prices) & (prices <= self.highest)
         is_allowed &= np.isin(prices % self.period, self.endings)
         return np.where(self.closed, prices != CLOSED, ~is_allowed)

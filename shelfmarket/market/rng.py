@@ -8,7 +8,7 @@ import numpy as np
 
 
 class RandomKey(NamedTuple):
-    """One draw of one group."""
+    """Names the random streams of one group in one replication."""
 
     seed: int
     replication: int
@@ -17,10 +17,11 @@ class RandomKey(NamedTuple):
 
     @classmethod
     def for_simulation_by_seller(cls, number: int, group: str) -> "RandomKey":
-        """The same for every seed, and numbered below 0, so that it is no replication."""
+        """The key of a seller's Monte Carlo draw: alike for every seed, and no replication's."""
         return cls(0, -1 - number, group)
 
     def stream(self, purpose: str) -> np.random.RandomState:
+        """The generator for one purpose, such as "values"."""
         name = f"{self.seed}/{self.replication}/{purpose}{self.variant}/{self.group}"
         key = blake2b(normalize("NFC", name).encode(errors="replace")).digest()
         # NumPy freezes RandomState's distributions, so a saved scenario keeps its numbers.

@@ -21,6 +21,8 @@ Prices = Iterable[float | str | None]
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
+    """A price in ticks for each day, with its status and anything that goes with it."""
+
     prices: Ints
     status: Status = "given"
     upper_bound: int | None = None

@@ -1,4 +1,4 @@
-"""The shop's own shelf: what it costs, and how it is stocked and cleared."""
+"""The shop's own inventory: what it costs, and how it is ordered and cleared."""
 
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -13,7 +13,7 @@ Tunable = Literal["amounts", "days_left", "discount"]
 
 @dataclass(frozen=True)
 class Policy:
-    """Shares are counted in 1/WHOLE."""
+    """An inventory policy: how a shop orders and clears stock. Shares are counted in 1/WHOLE."""
 
     ordering: Ordering = "safety"
     amounts: tuple[int, ...] = (0,)  # that rule's share or units, repeated from day 1
@@ -43,7 +43,10 @@ class Shop:
         return not self.lead_time and ordering == Policy() and self.clearance_age(self.policy) != 0
 
     def max_cost_per_unit(self, good: Good) -> int:
-        """With at least a tick a night, since nights are summed too."""
+        """The most that one unit can cost the shop.
+
+        A night counts a tick at least: nights are summed too.
+        """
         nights = min(good.life, len(good.unit_costs))
         return int(good.unit_costs.max()) + self.waste_cost + max(1, self.holding_cost) * nights
 

@@ -1,4 +1,4 @@
-"""The books over the whole horizon."""
+"""Profit, utility and units over the whole horizon."""
 
 from typing import NamedTuple, TypeVar
 
@@ -11,7 +11,7 @@ Quantity = TypeVar("Quantity", int, Ints)
 def utility_of(
     market: Market, value: Quantity, spent: Quantity, storage_paid: Quantity
 ) -> Quantity:
-    """In 1/scale ticks, as `value` is."""
+    """Value consumed less price and storage, in 1/scale ticks, as `value` is."""
     return value - market.good.scale * (spent + storage_paid)
 
 

@@ -54,9 +54,11 @@ class Wants:
         return len(self.starts) - 1
 
     def of(self, buyer: int) -> Ints:
+        """One buyer's rows."""
         return self.rows[self.starts[buyer] : self.starts[buyer + 1]]
 
     def of_some(self, buyers: Ints) -> "Wants":
+        """The wants of these buyers, who may repeat."""
         parts = [self.of(buyer) for buyer in buyers]
         return Wants(np.concatenate(parts), block_offsets(np.array([len(part) for part in parts])))
 

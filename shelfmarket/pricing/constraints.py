@@ -23,11 +23,12 @@ def nearest_allowed(market: Market, prices: Ints) -> Ints:
 
 
 def with_closed_days(market: Market, prices: Ints) -> Ints:
+    """The prices, with CLOSED on the days that the rules close."""
     return prices if market.rules is None else np.where(market.closed, CLOSED, prices)
 
 
 class PriceGrid:
-    """One price of a rule, as tuning turns it: each notch is an allowed price."""
+    """The values that tuning may give one price, by index: those allowed, or the `given` one."""
 
     def __init__(self, market: Market, given: int | None, highest: int = 0) -> None:
         self._allowed = market.allowed_prices if given is None else None
@@ -45,7 +46,7 @@ class PriceGrid:
         return indices if self._allowed is None else self._allowed[indices]
 
     def index(self, price: int) -> int:
-        """The highest at or below that price."""
+        """The index of the highest price at or below this one."""
         if self._allowed is not None:
             return max(0, int(self._allowed.searchsorted(price, "right")) - 1)
         return self.indices[0] if len(self.indices) == 1 else max(0, price)

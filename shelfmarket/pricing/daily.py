@@ -25,6 +25,7 @@ def daily_best(demand: Demand, good: Good, round_up: bool = False) -> tuple[Ints
 
 
 def fresh_worth(demand: Demand, good: Good, round_up: bool = False) -> Ints:
+    """Each pair's value for a new unit, which is less than its full value if the first share is."""
     if good.shares[0] == good.scale:
         return demand.value
     worth: Ints = (demand.value * good.shares[0] + round_up * (good.scale - 1)) // good.scale

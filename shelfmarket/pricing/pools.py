@@ -30,7 +30,10 @@ class Pool(NamedTuple):
 
 
 def pools_of(market: Market) -> list[Pool]:
-    """The market's groups, merged by their terms. Budgets and custom behaviours are ignored."""
+    """The market's groups, merged where they plan alike.
+
+    Budgets and users' behaviours are ignored.
+    """
     alike: dict[tuple[int, ...], list[Group]] = {}
     for group in market.groups:
         params = group.params(market.good)
@@ -47,6 +50,7 @@ def pools_of(market: Market) -> list[Pool]:
 
 
 def myopic_demand(pools: list[Pool]) -> Demand | None:
+    """The demand of the pool that cannot store, if there is one."""
     return next((pool.demand for pool in pools if pool.params.reach <= 1), None)
 
 

@@ -18,6 +18,8 @@ UNSCORED = -(2**62)
 
 
 class Scorer:
+    """Scores schedules on one market, and counts the work that this takes."""
+
     def __init__(self, market: Market) -> None:
         self.market = market
         self.pools = pools_of(market)
@@ -29,7 +31,7 @@ class Scorer:
 
     @property
     def is_pooled(self) -> bool:
-        """Whether `rough_profit` is exact."""
+        """Whether `pooled_profit` is exact."""
         return not self._one_by_one
 
     def pooled_profit(self, prices: Ints) -> int:
@@ -37,7 +39,7 @@ class Scorer:
         return self._profit_between(prices, 0, len(prices))
 
     def pooled_sales(self, prices: Ints) -> Ints:
-        """[day]: the units sold, likewise."""
+        """[day]: the units sold if nobody had a budget, and users' behaviours were strategic."""
         self._sold[:] = 0
         self.pooled_profit(prices)
         return self._sold.copy()
@@ -51,6 +53,7 @@ class Scorer:
         return self._profit_between(prices, day, end)
 
     def profit(self, prices: Ints) -> int:
+        """The planned profit, in ticks; UNSCORED if a budget's knapsack is too large."""
         self.steps += self._planning_steps
         if self.is_pooled:
             return self.pooled_profit(prices)
@@ -100,6 +103,7 @@ class Scorer:
 
     @cached_property
     def _planning_steps(self) -> int:
+        """The fixed work in one call of `profit`."""
         steps = 5 + len(self.pools) * self.market.days // 10
         for group in self._one_by_one:
             per_want = 0.25 if isinstance(group.behaviour, BuiltInBehaviour) else 4

@@ -1,4 +1,4 @@
-"""Which exact program fits a market, if any; and if none does, why not."""
+"""Chooses the exact solver that covers a market, and says why if none does."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -64,6 +64,7 @@ def solve_by_enumeration(scorer: Scorer) -> Solved | None:
 
 
 def why_not_proven(scorer: Scorer) -> str:
+    """A sentence on what would let an exact solver cover this market."""
     market = scorer.market
     if _as_mixed(scorer):
         return "A coarser tick, a ladder of prices or fewer days would allow an exact answer."
@@ -97,6 +98,7 @@ def _are_alike(scorer: Scorer) -> bool:
 
 
 def _as_stale(scorer: Scorer) -> StaleProblem | None:
+    """The market as the stale program's problem; None if it has another form."""
     good, pool = scorer.market.good, scorer.pools[0]
     if _are_alike(scorer) and pool.is_strategic and good.stale_share:
         return StaleProblem(pool.demand, good, pool.params.storage_cost)
@@ -104,6 +106,7 @@ def _as_stale(scorer: Scorer) -> StaleProblem | None:
 
 
 def _as_mixed(scorer: Scorer) -> MixedProblem | None:
+    """The market as the mixed program's problem; None if it has another form."""
     market, storers, myopic = scorer.market, _storers(scorer), myopic_demand(scorer.pools)
     good = market.good
     if storers is None or not good.fresh_days or (storers and good.stale_share != 0):

@@ -9,7 +9,10 @@ from shelfmarket.experiments.statistics import summarise
 
 
 class CommitmentValue(NamedTuple):
-    """At one point. Each of the COMPARED figures is a mean with its low and high."""
+    """What commitment changes at one point.
+
+    Each COMPARED metric is a mean with its low and high.
+    """
 
     settings: Record
     committed: Record
@@ -45,7 +48,7 @@ def commitment_values(result: Result) -> list[CommitmentValue]:
 def _value_at_point(
     strategies: Iterable[Record], settings: Record, is_mean: bool
 ) -> CommitmentValue | None:
-    """A market has one equilibrium, under however many names."""
+    """From one point's strategies; None if none of them is an equilibrium."""
     found = next((row for row in strategies if row["status"] == "equilibrium"), None)
     if found is None:
         return None

@@ -26,6 +26,7 @@ def opening_of(result: Simulation | Sweep) -> str:
 
 
 def headline(result: Simulation | Sweep) -> str:
+    """The result of a run, a comparison or a sweep, in a sentence or two."""
     return " ".join(filter(None, (_describe_strategies(result), _describe_commitment(result))))
 
 
@@ -145,6 +146,7 @@ def _describe_sweep(sweep: Sweep) -> str:
 
 
 def _describe_lead(point: Record) -> str:
+    """Who leads at one point, and whether clearly."""
     verdicts = {strategy["name"]: strategy["verdict"] for strategy in point["strategies"]}
     if TIED in verdicts.values():
         return f"{_and_list([name for name in verdicts if verdicts[name] in (BEST, TIED)])} tie"
@@ -164,7 +166,7 @@ def _describe_commitment(result: Simulation | Sweep) -> str:
 
 
 def _describe_value_to(party: str, gains: list[Record], tick: Tick) -> str:
-    """One amount, or the range over a sweep's points."""
+    """What commitment is worth to one party: one amount, or the range over a sweep's points."""
     gain, means = gains[0], [each["mean"] for each in gains]
     if min(means) < max(means):
         least, most = (
@@ -179,7 +181,7 @@ def _describe_value_to(party: str, gains: list[Record], tick: Tick) -> str:
 
 
 def sensitivity_finding(result: Sensitivity) -> str:
-    """About the first strategy."""
+    """Which key matters most to the first strategy, in a sentence."""
     if not (rows := shown_indices(result)):
         return "Some points failed, so there are no indices."
     name, figure = rows[0]["strategy"], result.grid.figure

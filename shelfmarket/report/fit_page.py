@@ -12,6 +12,7 @@ from shelfmarket.scenario.export import SCENARIO_FILE
 
 
 def fit_report_files(fit: Fit) -> dict[str, bytes]:
+    """A fit's report.html and plots, by their paths in a folder."""
     settings, pictures = fit.files.get(SCENARIO_FILE, b""), fit_pictures(fit)
     return page_of(
         fit.settings.name, fit.findings, fit_tables(fit), fit.notices, pictures, settings

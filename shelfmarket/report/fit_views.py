@@ -14,7 +14,7 @@ class _ModelsTable(TextTable):
 
 
 def fit_tables(fit: Fit) -> list[TextTable]:
-    """The history's own steps are too many to list, and are in the past."""
+    """The models, and any advised prices for the steps ahead."""
     return [
         _models_table(fit),
         *([_advised_prices_table(fit)] if fit.advice and fit.dataset.looks_ahead else []),

@@ -25,10 +25,12 @@ _TEMPLATES.globals["most_rows"] = MOST_ROWS
 
 
 def as_html(tables: Sequence[TextTable], notices: Sequence[str]) -> str:
+    """Tables and notices as a piece of HTML."""
     return _TEMPLATES.get_template("tables.html").render(tables=tables, notices=notices)
 
 
 def report_files(result: Simulation | Sweep) -> dict[str, bytes]:
+    """A result's report.html and plots, by their paths in a folder."""
     return page_files(result, opening_of(result), tables_of(result), pictures_of(result))
 
 
@@ -38,6 +40,7 @@ def page_files(
     tables: Sequence[TextTable],
     pictures: Iterable[Picture],
 ) -> dict[str, bytes]:
+    """The same, with an opening, tables and pictures of the caller's choice."""
     failures = result.failures[:50] if isinstance(result, Sweep) else []
     notices = [*result.notices, *(f"Failed: {describe_failed_run(run)}" for run in failures)]
     settings = scenario_files(result)[SCENARIO_FILE]

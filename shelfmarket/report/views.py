@@ -42,6 +42,8 @@ _CAPTION = (
 
 
 class TextTable(NamedTuple):
+    """A table whose cells are already formatted."""
+
     rows: list[dict[str, str]]
     caption: str = ""
     title: str = ""
@@ -74,17 +76,22 @@ def _main_tables(result: Result) -> list[TextTable]:
 
 
 def format_money(amount: float, tick: Tick, estimated: bool = False) -> str:
+    """An amount to the tick; an `estimated` one has two decimals at least."""
     return number(amount, max(tick.decimals, 2 * estimated))
 
 
 def _format_status(status: str, planned: float, bound: float | None, is_certain: bool) -> str:
-    """A bound covers only the plans, so it gives no gap where luck decides the profit."""
+    """A status with its optimality gap.
+
+    A bound covers only plans, so random profit shows no gap.
+    """
     if status != "best found" or not bound or not is_certain:
         return status
     return f"{status}, {f'gap {percent(1 - planned / bound)}' if planned < bound else 'no gap'}"
 
 
 def _profit_rows(strategies: Sequence[Record], tick: Tick, with_plan: bool) -> list[dict[str, str]]:
+    """Each strategy's profit, and its share of the best."""
     best = max(strategy["profit"] for strategy in strategies)
     return [
         {
@@ -98,6 +105,7 @@ def _profit_rows(strategies: Sequence[Record], tick: Tick, with_plan: bool) -> l
 
 
 def _gap_note(rows: list[dict[str, str]]) -> str:
+    """The caption's words on "gap", if any row shows one."""
     has_gap = any("gap" in row.get("status", "") for row in rows)
     return " gap: how far planned profit is below its proven bound." if has_gap else ""
 
@@ -194,6 +202,7 @@ def _groups_table(simulation: Simulation) -> TextTable:
 
 
 def format_estimate(figure: Record, tick: Tick) -> str:
+    """A mean in money, ± half its interval if it has one."""
     mean = format_money(figure["mean"], tick, estimated=True)
     if figure["low"] == figure["high"]:
         return mean
@@ -284,6 +293,7 @@ def _replication_note(sweep: Sweep, has_several: bool) -> str:
 
 
 def tables_of(result: Result) -> list[TextTable]:
+    """The tables that are shown for any result."""
     return (
         _sensitivity_tables(result) if isinstance(result, Sensitivity) else _strategy_tables(result)
     )
@@ -295,7 +305,7 @@ class _IndicesTable(TextTable):
 
 
 def shown_indices(result: Sensitivity) -> list[Record]:
-    """Those of the chosen figure."""
+    """The Sobol indices of the metric that the user chose."""
     return [row for row in result.document["indices"] if row["figure"] == result.grid.figure]
 
 

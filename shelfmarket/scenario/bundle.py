@@ -18,7 +18,7 @@ def _folder() -> Path:
 
 
 def description(path: Path) -> str:
-    """The comment on its first line."""
+    """A scenario file's description: the comment on its first line."""
     return path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
 
 

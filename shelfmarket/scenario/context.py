@@ -21,10 +21,12 @@ class BuildContext:
     notices: list[str] = field(default_factory=list)
 
     def ticks(self, amount: float, key: str) -> int:
+        """An amount of money in ticks. An error names the `key`."""
         with error_context(key):
             return self.tick.exact(amount)
 
     def share(self, share: float, key: str) -> Fraction:
+        """A share as an exact fraction, with a notice if it had too many decimals."""
         rounded = round(as_typed(share), limits.SHARE_DECIMALS)
         if rounded != as_typed(share):
             self.notices.append(f"{key}: Rounded to {limits.SHARE_DECIMALS} decimals.")

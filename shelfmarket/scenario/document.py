@@ -45,6 +45,7 @@ def with_names(document: Document) -> Document:
 
 
 def blocks(document: Document, key: str) -> list[Document]:
+    """The blocks of [[buyers]] or [[strategies]], less any entry that is no block."""
     listed = document.get(key)
     return (
         [block for block in listed if isinstance(block, dict)] if isinstance(listed, list) else []
@@ -65,6 +66,7 @@ def table_blocks(document: Document) -> list[Document]:
 
 
 def child(node: Any, step: int | str) -> Any:
+    """`node[step]`, or None where there is no such entry."""
     try:
         return node[step]
     except (LookupError, TypeError):
@@ -92,7 +94,7 @@ def split_assignment(text: str, example: str) -> tuple[str, str]:
 
 
 def with_dotted_keys(vary: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
-    """TOML turns an unquoted good.shelf_life into nested blocks."""
+    """Keys and values, with the nested blocks that TOML makes of good.shelf_life flattened."""
     for key, given in vary.items():
         if isinstance(given, Mapping):
             yield from ((f"{key}.{inner}", values) for inner, values in with_dotted_keys(given))
@@ -101,6 +103,7 @@ def with_dotted_keys(vary: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
 
 
 def overridden(document: Document, changes: Mapping[str, Any]) -> Document:
+    """A copy of the document with changes by dotted key. None removes a key."""
     document = dict(plain_copy(document))
     sweep = document.get("sweep")
     for form in ("vary", "points"):  # a key that is set is held
@@ -144,6 +147,7 @@ def _targets(document: Document, key: str) -> list[tuple[Document, str]]:
 
 
 def frames_as_files(document: Document, files: TableFiles) -> tuple[Document, TableFiles]:
+    """Replace each DataFrame in the document with a CSV file, to be read and saved like one."""
     for group in blocks(document, "buyers"):
         if hasattr(group.get("values"), "columns") and "file" not in group:
             group["file"] = group.pop("values")
@@ -160,5 +164,5 @@ def frames_as_files(document: Document, files: TableFiles) -> tuple[Document, Ta
 
 
 def _as_csv(frame: Any) -> bytes:
-    """With its index: that may hold dates, and keeps a row with no values from looking empty."""
+    """A DataFrame as CSV. Its index may hold dates, and keeps a blank row from looking empty."""
     return str(frame.to_csv(lineterminator="\n")).encode()

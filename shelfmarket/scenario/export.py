@@ -77,7 +77,7 @@ def _closed_as_word(prices: list[float | None]) -> list[float | str]:
 
 
 def _as_toml(document: Document) -> str:
-    """tomli-w gives each number of a list a line; a row of values reads better on one."""
+    """The document as TOML, with each list of numbers on one line."""
     one_a_line = re.compile(r'\[\n((?: +(?:[-+.\de]+|"closed"),\n)+) *\]')
     return one_a_line.sub(
         lambda rows: f"[{' '.join(rows[1].split())[:-1]}]", tomli_w.dumps(document)

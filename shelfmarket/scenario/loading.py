@@ -45,6 +45,7 @@ def from_document(
 
 
 def _find_file(source: str | Path) -> Path:
+    """The scenario file that a path, a result folder or a bundled name stands for."""
     path, names = Path(source), bundled_scenarios()
     try:
         if (path / SCENARIO_FILE).is_file():

@@ -35,12 +35,14 @@ from shelfmarket.tables.calendar import Calendar
 from shelfmarket.tables.files import TableFiles
 
 _DAYS_AHEAD, _SALE_DISCOUNT = 3, 0.15  # a stockpiler's, unless set
-_POOLED_VALUES, _MOST_DRAWS = 500_000, 1000  # what a forecast imagines, unless set
-_PLANNED_VALUES = 10_000  # the same, where every imagined buyer must be planned in full
+_POOLED_VALUES, _MOST_DRAWS = 500_000, 1000  # what a forecast samples, unless set
+_PLANNED_VALUES = 10_000  # the same, where every sampled buyer must be planned in full
 _NOBODY = Wants(np.zeros((0, 3), dtype=np.int64), np.zeros(1, dtype=np.int64))
 
 
 class Population(BuildContext):
+    """A scenario's good, rules, shop and groups, from which each market is drawn."""
+
     def __init__(self, settings: Settings, files: TableFiles) -> None:
         super().__init__(settings, files, Tick(as_typed(settings.tick)))
         self._present = [g for g in settings.buyers if not g.normal or g.normal.count]
@@ -59,11 +61,12 @@ class Population(BuildContext):
 
     @property
     def is_drawn(self) -> bool:
+        """Whether any group's values differ between replications."""
         return any(values.is_drawn for values in self._value_models)
 
     @property
     def has_random_events(self) -> bool:
-        """In surprises, or in the order in which buyers come."""
+        """Whether there are surprises, or buyers who reach a shelf in a random order."""
         several = sum(values.columns for values in self._value_models) > 1
         return self.has_surprises or (self.shop is not None and several)
 
@@ -93,7 +96,7 @@ class Population(BuildContext):
         return self._market_of(groups, replace(self.shop, draw=draw) if self.shop else None)
 
     def policy_of(self, strategy: StrategySettings) -> Policy | None:
-        """None where it keeps to the shop's own."""
+        """A strategy's own inventory policy; None where it keeps to the shop's."""
         key = f"strategies.{strategy.name}.shop"
         if strategy.shop is None:
             return None
@@ -116,6 +119,7 @@ class Population(BuildContext):
         return self._market_of(groups, shop=None)
 
     def sampled_buyers(self, number: int) -> tuple[Group, ...]:
+        """One Monte Carlo draw of the buyers, by its number."""
         return tuple(
             replace(
                 group,
@@ -128,6 +132,7 @@ class Population(BuildContext):
 
     @property
     def _values_a_draw(self) -> int:
+        """About how many values one draw of the buyers holds."""
         return 1 + sum(
             len(values.fixed.rows)
             if isinstance(values, FixedValues)
@@ -165,6 +170,7 @@ class Population(BuildContext):
         return known
 
     def _tables(self) -> list[tuple[int, str, FixedValues]]:
+        """Each group whose values come from a table: its place, its key and its values."""
         return [
             (place, f"buyers.{self._present[place].name}", values)
             for place, values in enumerate(self._value_models)
@@ -196,6 +202,7 @@ class Population(BuildContext):
         return first.calendar
 
     def _count_days(self) -> int:
+        """The horizon, from `days` or from the tables, which must agree with it."""
         tables = self._tables()
         days = self.settings.days or max((known.days for *_, known in tables), default=None)
         if days is None:
@@ -211,6 +218,7 @@ class Population(BuildContext):
         return days
 
     def _make_group(self, group: GroupSettings, values: ValueModel) -> Group:
+        """A group with its settings in ticks, and no wants yet."""
         key = f"buyers.{group.name}"
         storage_cost = self.ticks(self.settings.good.storage_cost, "good.storage_cost")
         if group.storage_cost is not None:

@@ -1,4 +1,4 @@
-"""Holds the prices that a strategy chose against those that the shop really charged."""
+"""Prices a scenario's strategies, and holds the prices against any that the shop charged."""
 
 from dataclasses import replace
 
@@ -37,6 +37,7 @@ def price_strategies(scenario: Scenario, market: Market) -> dict[str, Schedule]:
 def _checked_against_history(
     schedules: dict[str, Schedule], population: Population, market: Market
 ) -> dict[str, Schedule]:
+    """Give idle days the price last charged, and warn of prices far outside the history's."""
     if not population.charged:
         return schedules
     charged = np.array(list(population.charged.values()))
@@ -64,6 +65,7 @@ def _checked_against_history(
 
 
 def _chooses_prices(block: schema.AnyStrategy) -> bool:
+    """Whether a strategy sets any price itself, and is not just given them."""
     if keys := _OWN_PRICES.get(block.kind):
         return block.given(*keys) != keys
     return block.kind not in ("schedule", "as_charged")
@@ -87,7 +89,10 @@ def _last_charged(charged: Ints) -> Ints:
 
 
 def _extrapolation_notices(prices: Ints, charged: Ints, market: Market) -> list[str]:
-    """The same words at every point of a sweep, so that they are shown once."""
+    """A notice if prices lie far outside those charged.
+
+    It names none, so that a sweep shows it once.
+    """
     prices = prices[(prices != CLOSED) & (market.demand.top_by_day > 0)]
     lowest, highest = charged.min(), charged[charged != CLOSED].max()
     if not ((prices < (1 - _FAR) * lowest) | (prices > (1 + _FAR) * highest)).any():

@@ -40,7 +40,7 @@ def make_rules(settings: PriceRuleSettings, good: Good, context: BuildContext) -
 
 
 def _period_of_endings(largest_ending: float, context: BuildContext) -> int:
-    """0.99 comes back with every whole unit of money, and 99 with every hundred."""
+    """In ticks, how often an ending comes round: 0.99 with every 1, and 99 with every 100."""
     period = Fraction(10 ** len(str(int(largest_ending)).lstrip("0"))) / context.tick.size
     if period.denominator != 1:
         raise InputError(
@@ -67,7 +67,7 @@ def _closed_days(settings: PriceRuleSettings, context: BuildContext) -> Flags:
 
 
 def _day_index(named: int | str, context: BuildContext) -> int:
-    """Counted from 0."""
+    """The index from 0 of a day that is named by its number or its date."""
     step, dates = context.calendar.step, context.calendar.dates(context.days)
     if isinstance(named, int):
         if not 1 <= named <= context.days:

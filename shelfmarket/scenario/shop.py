@@ -36,7 +36,7 @@ def make_shop(settings: ShopSettings, good: Good, context: BuildContext) -> Shop
 def make_policy(
     settings: PolicySettings, key: str, shop: Shop, good: Good, context: BuildContext
 ) -> Policy:
-    """The shop's own, but for the ordering or the clearance if those are given."""
+    """The shop's inventory policy, with any ordering or clearance that these settings give."""
     policy = shop.policy
     for rule in get_args(Ordering):
         given, place = getattr(settings, rule), f"{key}.{rule}"
@@ -59,6 +59,7 @@ def make_policy(
 
 
 def _with_field(policy: Policy, tunable: Tunable, value: Any, given: object) -> Policy:
+    """The policy with one field set, and marked for tuning if "tuned" was `given`."""
     tuned = {*policy.tuned, tunable} if given == TUNED else {*policy.tuned} - {tunable}
     return replace(policy, tuned=tuple(sorted(tuned)), **{tunable: value})
 
@@ -86,6 +87,7 @@ def _with_clearance(
 
 
 def _order_amounts(rule: str, given: Any, key: str, context: BuildContext) -> tuple[int, ...]:
+    """An ordering rule's amounts: one, seven by weekday, or one a day."""
     if rule == "safety":
         return (int(context.share(given, key) * WHOLE),)
     if isinstance(given, ColumnSettings):
@@ -116,6 +118,7 @@ def _deliveries_from_table(settings: ColumnSettings, context: BuildContext) -> t
 
 
 def _shelf_life(context: BuildContext) -> int | None:
+    """The age at which the good is worthless, even past the horizon; None if it never is."""
     good = context.settings.good
     if good.stale_value:
         return None

@@ -44,6 +44,7 @@ def validate(document: Document) -> Settings:
 
 
 def describe_error(error: ErrorDetails, document: Document) -> str:
+    """One of pydantic's errors, with the key as it is typed and a remedy."""
     key, kind, context = _dotted_key(error["loc"], document), error["type"], error.get("ctx", {})
     if kind == "unknown_key":
         remedy = where_it_belongs(context["key"], context["block"]) or context["remedy"]

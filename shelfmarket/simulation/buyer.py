@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 class _Reported:
-    """A figure of the buyer's latest day, as buyers.csv has it.
+    """A metric of the buyer's latest day, as buyers.csv has it.
 
     Unlike a property, it gives way to a subclass that uses the name for something of its own.
     """
@@ -145,12 +145,14 @@ class BuyerAgent(mesa.Agent):
         self.plan = Plan(rows, day, self.model.market.days)
 
     def _checked_order(self, planned: int) -> int:
+        """What `order` asks for, as whole units."""
         units = self.order(planned)
         if units is planned:
             return planned
         return checked_whole(max(units or 0, 0), self, "ordered", limits.UNITS)
 
     def _shop_from_shelf(self, planner: Planner) -> None:
+        """Choose among the lots on the shelf, by age and price, and buy them."""
         day, seller = self.model.day, self.model.seller
         lots = seller.shelf if seller.price is not None else []
         offers = [(lot.delivered - 1, lot.units, seller.price_of(lot)) for lot in lots]

@@ -25,7 +25,10 @@ _OVERRULED = "Your own classes and behaviours need the agents, so the compiled e
 
 @dataclass(frozen=True)
 class Simulator:
-    """What the user asked for. `auto` takes the agents for one small run, and for own code."""
+    """Runs schedules on the engine that the user asked for.
+
+    `auto` takes the agents for one small run, and for a user's own code.
+    """
 
     engine: EngineName = "auto"
     model: "type[MarketModel] | None" = None
@@ -44,6 +47,7 @@ class Simulator:
                 )
 
     def engine_for(self, market: Market, runs: int) -> EngineName:
+        """The engine that so many runs of this market get."""
         if self.model or market.has_own_behaviours:
             return "agents"
         if self.engine != "auto":
@@ -66,7 +70,7 @@ class Simulator:
         buyer_log: bool,
         draw: tuple[int, int],
     ) -> dict[str, Records]:
-        """`draw` is the seed and the replication, which steer what a user's own agents draw."""
+        """Simulate each schedule. `draw` is the seed and replication, for a user's own agents."""
         if self.model:
             seed = RandomKey(*draw, group="").stream("agents").randint(2**31 - 1)
             market = replace(market, agent_seed=int(seed))

@@ -8,7 +8,7 @@ from shelfmarket.limits import Limit
 
 
 def checked_whole(number: Any, agent: Any, did: str, limit: Limit) -> int:
-    """The nearest whole number."""
+    """The nearest whole number to what an agent's hook gave. Refuses anything out of range."""
     if not isinstance(number, Real) or not 0 <= float(number) <= limit.most:
         raise InputError(
             f"{type(agent).__name__} {did} {number!r} on day {agent.model.day}. "
@@ -18,7 +18,7 @@ def checked_whole(number: Any, agent: Any, did: str, limit: Limit) -> int:
 
 
 def refuse_money(price: Any, announced: int | None, seller: Any) -> None:
-    """A fraction that is near the announced price only as money, such as 1.99, is a slip."""
+    """Refuse a price that is near the announced one only if read as money, such as 1.99."""
     if announced and isinstance(price, float) and price % 1 and price < announced / 10:
         ticks = price / seller.model.market.tick.size
         if announced / 3 < ticks < announced * 3:

@@ -1,4 +1,4 @@
-"""What a buyer has: a plan and a stock. Days count from 1, and money is in ticks."""
+"""Inventory: a buyer's stock at home, and the lots on a shop's shelf. Days count from 1."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -30,6 +30,7 @@ class Stock(dict[int, int]):
         return taken
 
     def take_all(self, new_on: int) -> int:
+        """Remove all units that were new on that day. Returns how many."""
         return self.pop(new_on, 0)
 
     def take_oldest(self, units: int) -> None:
@@ -64,6 +65,7 @@ class DatedStock(Stock):
 
 
 def _take(held: dict[Any, int], key: object, units: int) -> int:
+    """Remove up to that many units from one entry. Returns how many."""
     if held.get(key, 0) > units:
         held[key] -= units
         return units

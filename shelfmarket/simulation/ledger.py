@@ -39,7 +39,7 @@ COLUMNS = tuple(field.name for field in fields(Books))
 
 
 class Ledger:
-    """Either engine fills it, a day or more at a time."""
+    """The record of a run. Either engine fills it, a day or more at a time."""
 
     def __init__(self, market: Market, keeps_buyers: bool) -> None:
         self.keeps_buyers = keeps_buyers
@@ -58,7 +58,7 @@ class Ledger:
         self._calendar.append(calendar)
         if self.keeps_buyers:
             for days, metrics in zip(self._by_buyer.values(), by_buyer, strict=False):
-                # Most figures fit in a byte or two. Signed, so that a mix of days stays integer.
+                # Most numbers fit in a byte or two. Signed, so that a mix of days stays integer.
                 largest = max(int(metrics.max()), -int(metrics.min()))
                 days.extend(metrics.astype(np.min_scalar_type(-1 - largest)))
 

@@ -125,6 +125,7 @@ class MarketModel(mesa.Model):
         return CLOSED if price is None else price
 
     def _prepare_the_shop(self, shop: Shop) -> None:
+        """Draw the order of arrivals, and tell the seller what buyers plan to buy."""
         days, planned_sales = self.market.days, self.seller.policy_params.planned_sales
         self._arrivals = shop.arrivals(len(self._everyone), days)
         picks_oldest = {group.name: int(group.picks_oldest) for group in self.market.groups}
@@ -143,6 +144,7 @@ class MarketModel(mesa.Model):
         self.ledger.add_shop_days(self._shop_today, np.array(lots, dtype=np.int64).reshape(-1, 3))
 
     def _close_books(self, posted: int) -> None:
+        """Enter the day's books in the ledger, and set `today`."""
         as_row = attrgetter(*COLUMNS)
         cells = chain.from_iterable(as_row(buyer.books) for buyer in self._everyone)
         rows = np.fromiter(cells, np.int64).reshape(-1, len(COLUMNS))

@@ -25,6 +25,8 @@ _ROWS_A_CHUNK = 50_000
 
 @dataclass(frozen=True, eq=False)
 class Records:
+    """One schedule's simulation, read as totals or as tables."""
+
     market: Market
     schedule: Schedule
     ledger: Ledger
@@ -33,6 +35,7 @@ class Records:
 
     @property
     def kept_to_schedule(self) -> bool:
+        """Whether the seller posted the announced price on every day."""
         posted = self.ledger.posted
         return np.array_equal(posted, self.schedule.prices[: len(posted)])
 
@@ -74,6 +77,7 @@ class Records:
             }
 
     def calendar(self) -> Columns:
+        """The units consumed, by day bought and day consumed."""
         bought, consumed, units = self.ledger.calendar.T
         return {"day_bought": bought, "day_consumed": consumed, "units": units}
 
@@ -88,6 +92,7 @@ def with_announced(days: Mapping[str, Any]) -> Columns:
 
 
 def _in_money(market: Market, ticks: Mapping[str, Ints]) -> Columns:
+    """Buyers' columns with ticks turned into money, and utility added."""
     tick, scale = market.tick, market.good.scale
     utility = utility_of(market, ticks["value"], ticks["spent"], ticks["storage_paid"])
     metrics = {
@@ -101,7 +106,10 @@ def _in_money(market: Market, ticks: Mapping[str, Ints]) -> Columns:
 
 
 def _with_costs(market: Market, first: int, by_group: Ints) -> Ints:
-    """With no shop, a unit costs the seller what it does on the day of its sale."""
+    """The books with `cost` filled in.
+
+    With no shop, a unit costs what it does on its day of sale.
+    """
     if market.shop is None:
         by_group, costs = by_group.copy(), market.good.unit_costs[first : first + len(by_group)]
         bought = by_group[..., COLUMNS.index("bought")]
@@ -133,7 +141,7 @@ def daily_names(market: Market) -> tuple[str, ...]:
 
 
 def daily_metrics(market: Market, first: int, posted: Ints, by_group: Ints, shop: Ints) -> Columns:
-    """The market's figures on some days, the first of which is `first`, counted from 0."""
+    """The market's metrics on some days, the first of which is `first`, counted from 0."""
     ticks = dict(zip(COLUMNS, _with_costs(market, first, by_group).sum(axis=1).T, strict=True))
     metrics, cost = _in_money(market, ticks), ticks["cost"]
     if market.shop:

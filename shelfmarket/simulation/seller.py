@@ -99,13 +99,14 @@ class SellerAgent(mesa.Agent):
         return (self.price or 0) if clearance_price is None else clearance_price
 
     def sell_from(self, lot: Lot, units: int) -> int:
+        """Hand over units of one lot, and return their price."""
         discount = units * ((self.price or 0) - self.price_of(lot))
         lot.units -= units
         self.revenue_today -= discount
         return self.sell(units) - discount
 
     def clear_shelf(self) -> ShopBooks:
-        """Bin what would be worthless tomorrow, and close the day's books."""
+        """Throw away the stock that expires tonight, and close the day's books."""
         oldest_kept = self.model.day + 2 - self.model.market.good.life
         waste = [lot for lot in self.shelf if lot.delivered < oldest_kept]
         self.shelf = [lot for lot in self.shelf if lot.delivered >= oldest_kept and lot.units]
@@ -117,7 +118,10 @@ class SellerAgent(mesa.Agent):
         )
 
     def _clearance_price(self, lot: Lot) -> int | None:
-        """`mark_down` is asked once for each lot and price, so that a lot keeps its sticker."""
+        """The lot's clearance price, or None.
+
+        `mark_down` is asked once for each lot and day's price.
+        """
         key = (lot.delivered, self.price)
         if key not in self._clearance_prices:
             price = self.mark_down(lot)

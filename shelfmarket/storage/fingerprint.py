@@ -1,4 +1,4 @@
-"""What makes two experiments the same one."""
+"""An experiment's fingerprint, by which a folder knows whether it holds the same one."""
 
 import dis
 import inspect
@@ -24,7 +24,7 @@ from shelfmarket.storage.tables import FileFormat
 def fingerprint_of(job: Job, file_format: FileFormat, started: Mapping[str, str]) -> dict[str, str]:
     """Everything that the tables depend on, as short texts by key.
 
-    It is put in the terms of the identity that a folder was `started` with, where there is one.
+    It is put in the terms of the fingerprint that a folder was `started` with, where there is one.
     """
     scenario, document = job.scenario, resolved(job.scenario)
     if started.get("format") == "1" and _is_as_in_format_1(job):
@@ -58,6 +58,7 @@ def fingerprint_of(job: Job, file_format: FileFormat, started: Mapping[str, str]
 
 
 def _flatten(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+    """The document's values by dotted key."""
     if isinstance(value, dict):
         for inner, item in value.items():
             yield from _flatten(item, f"{key}.{inner}".lstrip("."))
@@ -68,6 +69,7 @@ def _flatten(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
 
 
 def _short_text(key: str, value: Any, scenario: Scenario) -> str:
+    """A value as short text. Tables and long lists become checksums."""
     if key.endswith(".file"):
         names = value if isinstance(value, list) else [value]
         tables = (f"a table with checksum {_digest(scenario.files.read(name))}" for name in names)

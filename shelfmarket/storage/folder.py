@@ -59,6 +59,7 @@ def explain_write_errors(folder: Path) -> Iterator[None]:
 
 
 def check_free(folder: Path) -> None:
+    """Refuse a folder that holds anything, or that cannot be written."""
     with explain_write_errors(folder):
         is_taken = folder.is_symlink() or folder.exists()
         if is_taken and not (folder.is_dir() and not _contents(folder)):
@@ -68,6 +69,7 @@ def check_free(folder: Path) -> None:
 
 
 def _contents(folder: Path) -> list[Path]:
+    """What a folder holds, apart from staging folders."""
     return [path for path in folder.iterdir() if not path.name.startswith(STAGING_PREFIX)]
 
 
@@ -149,7 +151,7 @@ def write_report(folder: Path, draw: Callable[[], Mapping[str, bytes]]) -> None:
 
 
 def _report_drawer(result: "Result | Fit") -> Callable[[], Mapping[str, bytes]] | None:
-    """Matplotlib is slow to import, so that waits until the report is drawn."""
+    """What draws this result's report, if it has one. Matplotlib is imported only then."""
 
     def of_experiment(experiment: Simulation | Sweep) -> dict[str, bytes]:
         from shelfmarket.report.page import report_files
@@ -171,7 +173,7 @@ def as_json(document: Mapping[str, Any]) -> str:
 
 
 def _whole_numbers(value: Any) -> Any:
-    """1002 reads better than 1002.0."""
+    """The document with 1002.0 as 1002, which reads better."""
     if isinstance(value, Mapping):
         return {key: _whole_numbers(item) for key, item in value.items()}
     if isinstance(value, list):

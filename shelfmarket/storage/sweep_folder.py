@@ -1,4 +1,4 @@
-"""A sweep's folder, which holds its finished runs until the tables are written."""
+"""Runs an experiment, in a folder that keeps its finished runs, or without one."""
 
 import json
 import shutil
@@ -38,7 +38,7 @@ def execute(
     write_extras: Extras | None = None,
     show: Callable[[Sweep], None] = lambda _: None,
 ) -> Sweep:
-    """With a folder, `show` gets the result before any plot is drawn."""
+    """Run a checked job. With a folder, `show` gets the result before any plot is drawn."""
     check_format(file_format)
     if workers is not None and (workers < 1 or scheduler):
         raise InputError("workers should be 1 or more, and left out where there is a scheduler.")
@@ -132,6 +132,7 @@ def _read_json(path: Path) -> Record:
 
 
 def _read_back(job: Job, folder: Path, file_format: FileFormat) -> Sweep:
+    """The result in a finished folder. Its long tables are read when they are asked for."""
     document = _read_json(folder / folders.SUMMARY_FILE)
     document.pop("versions", None)
     texts = ["strategy", *(key for key in job.grid.vary if not job.grid.is_numeric(key))]

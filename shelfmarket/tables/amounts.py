@@ -66,7 +66,7 @@ def _check_one_currency(table: Table, columns: list[int], numbers: dict[int, Num
 
 
 def _find_decimal_mark(table: Table, columns: list[int], numbers: dict[int, Number]) -> str:
-    """From these columns if they prove it, else from the rest of the table."""
+    """The decimal mark, from these columns if they prove it, else from the rest of the table."""
     if mark := next(filter(None, (number.mark for number in numbers.values())), None):
         return mark
     unclear = [code for code, number in numbers.items() if number.with_point != number.with_comma]

@@ -50,6 +50,7 @@ class CellGrid:
 
 
 def tidied(cell: Cell) -> Cell:
+    """A cell without padding, and with its accents in one Unicode form."""
     return normalize("NFC", cell.strip(_PADDING)) if isinstance(cell, str) else cell
 
 

@@ -32,6 +32,7 @@ def index_columns(table: Table) -> set[int]:
 
 
 def find_day_column(table: Table) -> int | None:
+    """The column of dates or day numbers, if there is one. Refuses several."""
     if (column := table.find(None, names.DATE, "the day")) is not None:
         return column
     dated = [

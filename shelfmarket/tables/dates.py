@@ -88,6 +88,7 @@ def from_serial(number: float) -> date | None:
 
 
 def _in_every_order(day: date | None) -> dict[str, date]:
+    """A date that reads the same whatever the order of day, month and year."""
     return dict.fromkeys(ORDERS, day) if day else {}
 
 
@@ -102,7 +103,7 @@ def _date_or_none(year: str, month: str, day: str) -> date | None:
 
 
 def _with_month_name(text: str) -> date | None:
-    """None if the year or month is left out, since the parser would make one up."""
+    """A date with its month in words; None if the year or month is left out."""
     one, other = (
         parser.parse(text, default=default, ignoretz=True).date()
         for default in (datetime(2000, 1, 1), datetime(2004, 3, 1))

@@ -43,6 +43,7 @@ class TableFiles:
         return TableFiles, (self._folder, self._contents)
 
     def including(self, contents: Mapping[str, bytes]) -> "TableFiles":
+        """These files, and some more that are already in memory."""
         return TableFiles(self._folder, {**self._contents, **contents}) if contents else self
 
     @property
@@ -55,6 +56,7 @@ class TableFiles:
         return self._contents[name]
 
     def _fetch(self, name: str) -> bytes:
+        """Read a file from the scenario's folder, by a path that may be typed as on Windows."""
         as_typed_on_windows = PureWindowsPath(name)
         if self._folder is None:
             if as_typed_on_windows.name in self._contents:

@@ -10,6 +10,7 @@ from shelfmarket.tables.numbers import MISSING, read_number
 
 
 def is_word(cell: Cell) -> bool:
+    """Whether a cell is text that is no number, date or sign for a missing value."""
     if not isinstance(cell, str) or not cell or cell.casefold() in (*MISSING, "nan", "inf", "-inf"):
         return False
     return read_number(cell) is None and not read_date(cell)

@@ -76,6 +76,7 @@ _DETAIL_CELLS = {*names.YES, *names.NO, *names.REFUND, "sale", "payment", "cash"
 
 
 def role_of(heading: str) -> Role:
+    """What a heading says that its column names."""
     for role, pattern in _BY_WHOLE_HEADING.items():
         if re.fullmatch(pattern, names.bare(heading)):
             return role
@@ -112,6 +113,8 @@ class Split:
 
 @dataclass(frozen=True)
 class Mixing:
+    """The columns that divide a table's rows into products or stores."""
+
     chosen: list[Split]  # `where` lists several values for these
     found: list[Split]  # products or stores that nobody asked to mix, the finest first
     in_doubt: list[Split]
@@ -132,7 +135,10 @@ class Mixing:
 def find_mixing(
     table: Table, used: Collection[int], steps: Ints | None, prices: Floats | None = None
 ) -> Mixing:
-    """`used` are the columns of amounts, and `steps` is None for rows that have no dates."""
+    """Look for products or stores.
+
+    `used` are the columns of amounts; `steps` is None with no dates.
+    """
     wanted = table.settings.wanted
     filtered = [table.column(name, "where") for name in wanted]
     chosen = [
@@ -166,6 +172,7 @@ def find_mixing(
 
 
 def _finest_first(split: Split) -> tuple[bool, int, int]:
+    """A sort key: known headings first, and then the column with most distinct cells."""
     role = role_of(split.heading)
     return role not in _TELLING, -len(split.texts), role.value
 
@@ -184,7 +191,7 @@ def _split_by_column(table: Table, column: int) -> Split:
 
 
 def _may_name_things(table: Table, column: int) -> bool:
-    """Names stand on nearly every row and come back; notes, serial numbers and measures do not."""
+    """Whether a column's cells stand on nearly every row and repeat, as names do."""
     codes = table.codes[:, column]
     distinct = table.distinct(codes)
     if np.count_nonzero(codes) < 0.9 * len(codes) or 3 * len(distinct) > 2 * len(codes):
@@ -194,22 +201,24 @@ def _may_name_things(table: Table, column: int) -> bool:
 
 
 def _follows_from(split: Split, chosen: list[Split]) -> bool:
-    """As a store's number follows from its name."""
+    """Whether a chosen column settles this one, as a store's name settles its number."""
     pairs = ((other.parts * len(split.texts) + split.parts)[split.parts >= 0] for other in chosen)
     return any(len(np.unique(pair)) == len(np.unique(pair // len(split.texts))) for pair in pairs)
 
 
 def _is_in_blocks(split: Split) -> bool:
+    """Whether each value has one unbroken run of rows."""
     return bool(np.count_nonzero(np.diff(split.parts)) < len(split.texts))
 
 
 def _recurs_across_dates(split: Split, steps: Ints) -> bool:
-    """A receipt, whatever its heading, belongs to one date."""
+    """Whether the values come back on several dates. A receipt's number does not."""
     pairs = np.unique(steps * (len(split.texts) + 1) + split.parts)
     return bool(steps.min() == steps.max() or len(pairs) > 1.2 * len(split.texts))
 
 
 def _cells_show_products(split: Split, steps: Ints | None, prices: Floats | None) -> bool:
+    """Whether a column with an unknown heading behaves as products or stores would."""
     if steps is None:
         return split.is_text and _takes_turns(split)
     rows = split.parts >= 0
@@ -223,6 +232,7 @@ def _cells_show_products(split: Split, steps: Ints | None, prices: Floats | None
 
 
 def _takes_turns(split: Split) -> bool:
+    """Whether the values repeat in a fixed cycle that is not one of weekdays or months."""
     cycle, parts = len(split.texts), split.parts
     return cycle not in _TIME_CYCLES and np.array_equal(parts[cycle:], parts[:-cycle])
 

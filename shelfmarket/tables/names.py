@@ -80,12 +80,12 @@ NO = ("no", "n", "false", "nein", "falsch", "non")
 
 
 def normalised(name: str) -> str:
-    """Without regard to letter case, spaces, underscores, or how accents are stored."""
+    """A heading without regard to case, spaces, underscores, or how accents are stored."""
     return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def bare(name: str) -> str:
-    """Also without a unit or punctuation: "Price (€)" gives "price"."""
+    """A heading as `normalised`, and without a unit or punctuation: "Price (€)" gives "price"."""
     return re.sub(r"[(\[].*[)\]]|\W", "", normalised(name))
 
 

@@ -25,6 +25,7 @@ _PLAIN = re.compile(r"\d+(?:\.\d{1,2}|\.\d{4,})?", re.ASCII)
 
 
 def _number_pattern(point: str, group: str) -> re.Pattern[str]:
+    """The pattern of a number with this decimal mark and this mark between thousands."""
     grouped = rf"[1-9]\d{{0,2}}(?:[{group}'’\s]\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}"
     return re.compile(rf"(?P<whole>\d*|{grouped})(?:{point}(?P<part>\d*))?")
 
@@ -48,6 +49,7 @@ class Number(NamedTuple):
 
 
 def read_number(cell: Cell) -> Number | None:
+    """A cell as a number, with any currency and sign; None if it is not one."""
     if not isinstance(cell, str):
         return Number(cell, cell) if isinstance(cell, float) else None
     if _PLAIN.fullmatch(cell):

@@ -30,7 +30,7 @@ _LONG_BYTES = 2**22
 def open_table(
     data: bytes, settings: TableSettings, day: str | None, named: Iterable[str | None]
 ) -> Table:
-    """`day` and `named` are the headings that the user gave, if any."""
+    """Read a table whose rows are days. `day` and `named` are any headings that the user gave."""
     notices: list[str] = []
     headings = [name for name in (day, *named, *settings.wanted) if name]
 
@@ -75,6 +75,7 @@ def _where_by_column(table: Table) -> dict[int, list[str]]:
 
 
 def _prefiltered(data: bytes, dialect: Dialect, head: Table) -> tuple[bytes, Ints] | None:
+    """A long file's bytes without the rows that `where` leaves out, and those rows' places."""
     from shelfmarket.tables.formats.prefilter import (
         RowPrefilter,  # Arrow's kernels are slow to import
     )
@@ -91,6 +92,7 @@ def _prefiltered(data: bytes, dialect: Dialect, head: Table) -> tuple[bytes, Int
 def _split_off_header(
     grid: CellGrid, settings: TableSettings, notices: list[str], named: Collection[str]
 ) -> Table:
+    """The grid as a table: titles skipped, headings found, and empty rows dropped."""
     filled, used = (np.flatnonzero(grid.codes.any(axis=axis)) for axis in (1, 0))
     if not len(filled):
         raise InputError("the table is empty. Give it a row of headings and rows of data.")
@@ -136,6 +138,7 @@ def _split_off_header(
 
 
 def _check_widths(table: Table, lengths: Ints) -> None:
+    """Refuse a row with more cells than headings, unless every row starts with R's row name."""
     headed = table.written_width
     beyond = table.codes[:, headed:]
     if not beyond.any():
@@ -171,6 +174,7 @@ class PlainTable(NamedTuple):
 def read_plain(
     data: bytes, settings: TableSettings, is_heading: Callable[[str], object]
 ) -> PlainTable:
+    """Read a table whose rows are not days, and whose cells may be numbers or words."""
     table = open_raw_table(data, settings, is_heading)
     table.set_aside |= index_columns(table)
     columns: dict[str, list[str | float]] = {}
@@ -193,5 +197,5 @@ def _numbers_or_words(table: Table, column: int) -> list[str | float]:
 
 
 def _is_kept_as_text(cell: Cell) -> bool:
-    """A float would change a long whole number, such as a seed."""
+    """Whether a cell is a word, or a whole number too long for a float, such as a seed."""
     return read_number(cell) is None or bool(re.fullmatch(r"\d{16,}", as_text(cell)))

@@ -29,6 +29,7 @@ def skip_rows_that_are_not_data(table: Table) -> None:
 
 
 def _footnote_rows(table: Table) -> Flags:
+    """[row]: whether it is a line of prose below the table."""
     is_note = np.zeros(len(table.rows), dtype=bool)
     for row in range(len(table.rows) - 1, 0, -1):
         cell, is_alone = table.cells[table.codes[row, 0]], not table.codes[row, 1:].any()
@@ -42,6 +43,7 @@ def _footnote_rows(table: Table) -> Flags:
 
 
 def _totals_rows(table: Table) -> Flags:
+    """[row]: whether its label says that it holds totals."""
     if table.day_column is not None:
         days = table.codes[:, table.day_column]
         is_total, undated = table.matching(days, names.MENTIONS_TOTAL), days == EMPTY
@@ -99,12 +101,13 @@ def _quoted(text: str) -> str:
 
 
 def is_among(wanted: Sequence[str], text: str) -> bool:
+    """Whether a cell is one of those wanted, whatever its case and spaces."""
     spellings = names.normalised(text), text.removesuffix(".0")  # pandas saves 7 as 7.0
     return any(names.normalised(choice) in spellings for choice in wanted)
 
 
 def where_as_toml(where: Mapping[str, Sequence[str]]) -> str:
-    """As it is typed in a scenario."""
+    """A `where` as it is typed in a scenario."""
 
     def typed(text: str, plain: str) -> str:
         return text if re.fullmatch(plain, text) else _quoted(text)

@@ -50,6 +50,7 @@ class Table:
         return self._only(found) if found else None
 
     def headed(self, usual: Sequence[str]) -> list[int]:
+        """The columns whose headings are among the usual names."""
         return [p for p, heading in enumerate(self.headings) if names.bare(heading) in usual]
 
     def other_columns(self, *used: int | None) -> list[int]:
@@ -76,6 +77,7 @@ class Table:
         return [as_text(self.cells[code]) for code in self.codes[:most, column]]
 
     def distinct(self, codes: Codes) -> list[int]:
+        """The distinct cell codes among these."""
         present = np.zeros(len(self.cells), dtype=bool)
         present[codes] = True
         found: list[int] = present.nonzero()[0].tolist()
@@ -98,11 +100,13 @@ class Table:
             )
 
     def skip(self, rows: Flags, what: str) -> None:
+        """Drop these rows, with a notice of `what` they are."""
         if rows.any():
             self.notices.append(f"Skipped {what}: row {listing(self.rows[rows][:1000])}.")
             self.keep(~rows)
 
     def refuse(self, row: int, column: int, problem: str) -> NoReturn:
+        """Raise an InputError that names one cell's row, column and content."""
         heading = self.headings[column]
         where = f'column "{heading}"' if heading else f"column {column + 1}"
         text = as_text(self.cells[self.codes[row, column]])
@@ -117,6 +121,7 @@ class Table:
         self.refuse(row, columns[place], problem)
 
     def _only(self, columns: list[int]) -> int:
+        """The one column that was found. Refuses several."""
         if len(columns) > 1:
             raise InputError(
                 f"columns {listing(place + 1 for place in columns)} are all headed like "

@@ -61,6 +61,7 @@ def read_timeline(
 
 
 def note_step(table: Table, step: Step) -> None:
+    """Say what a step is, unless it is a day."""
     if step != "day":
         table.notices.append(
             f"Here one step is a {step}: shelf_life and storage_cost count {step}s."
@@ -68,7 +69,7 @@ def note_step(table: Table, step: Step) -> None:
 
 
 def place_rows(table: Table, may_be_weekdays: bool, in_days: bool = False) -> Timeline:
-    """The step follows from how far apart the dates are, unless they are to be kept `in_days`."""
+    """Give each row its step. Its length follows from the dates' spacing, unless kept `in_days`."""
     column = table.day_column
     if column is None or (may_be_weekdays and _are_weekdays(table, column)):
         limits.DAYS.check(len(table.codes))
@@ -107,7 +108,7 @@ def _one_cell_a_date(table: Table, column: int) -> Codes:
 def _steps_from_numbers(
     table: Table, column: int, codes: list[int]
 ) -> tuple[list[int], Calendar] | None:
-    """None if the column holds dates."""
+    """Each cell's step, and the calendar; None if the column holds dates."""
     may_be_serials = bool(_serial_date(table.cells[table.codes[0, column]]))
     days = {code: _day_number(table.cells[code], may_be_serials) for code in codes}
     if 2 * sum(day is not None for day in days.values()) <= len(days):
@@ -155,6 +156,7 @@ def _steps_from_dates(
 
 
 def _infer_step(dates: list[date]) -> Step:
+    """The step that these sorted dates are spaced by."""
     start = dates[0]
     same_day = len({day.day for day in dates}) == 1
     month_ends = all(day.day == monthrange(day.year, day.month)[1] for day in dates)
@@ -165,6 +167,7 @@ def _infer_step(dates: list[date]) -> Step:
 
 
 def _read_dates(table: Table, column: int, codes: list[int]) -> list[date]:
+    """The cells' dates, all in one order of day, month and year. Refuses an ambiguous order."""
     given = table.settings.date_order
     readings = {code: _possible_dates(table, table.cells[code]) for code in codes}
     # A two-digit year comes last unless nothing else fits; dots mean that the day comes first.
@@ -204,7 +207,7 @@ def _are_years_apart(dates: list[date]) -> bool:
 def _refuse_days_taken_for_years(
     table: Table, column: int, code: int, orders: Sequence[str]
 ) -> None:
-    """The days Mar-11 and Mar-12, or 26-03-11 and 26-03-12, would pass for 2011 and 2012."""
+    """Refuse days such as Mar-11 and Mar-12, which would pass for 2011 and 2012."""
     if MONTH_AND_SHORT_YEAR(as_text(table.cells[code])):
         table.refuse_cell(code, [column], _EXPECTED)
     reading = _possible_dates(table, table.cells[code])
@@ -223,6 +226,7 @@ def _refuse_ambiguous(table: Table, column: int, code: int, one: str, other: str
 
 
 def _refuse_repeats(table: Table, steps: Ints, amounts: Collection[int], otherwise: str) -> None:
+    """Refuse the first row whose step is already taken, with the likeliest remedy."""
     order = steps.argsort(kind="stable")
     place = np.argmax(np.diff(steps[order]) == 0)
     mixing = find_mixing(table, amounts, steps)

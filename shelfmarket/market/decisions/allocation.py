@@ -1,4 +1,4 @@
-"""Which wants the units in stock should serve, once plans have changed.
+"""Allocates a buyer's inventory to wants, once plans have changed.
 
 The units are paid for. One that serves a want gains its value at that age, and saves the storage
 it would cost until it spoils, but displaces what the buyer would otherwise have done for that
@@ -21,7 +21,7 @@ NEW_ON, UNITS = range(2)
 def serve_from_stock(
     plan: Ints, lots: Ints, today: int, view: PriceView, work: Workspace
 ) -> tuple[int, int]:
-    """Work the lots into a plan that was made without them, as the bench's draft.
+    """Work the lots into a plan that was made without them, as the workspace's draft.
 
     Returns its rows, and the nights of storage that the lots will still need.
     """

@@ -110,6 +110,7 @@ def _assign_by_augmenting_paths(
 
 @inner_kernel
 def _relax(best: Ints, start: int, end: int, major: int, minor: int) -> bool:
+    """Bellman-Ford's step: reach `end` through `start` if that gains more. Returns whether so."""
     path = (best[0, start] + major, best[1, start] + minor)
     if best[0, start] == IMPOSSIBLE or path <= (best[0, end], best[1, end]):
         return False

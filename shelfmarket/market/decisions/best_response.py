@@ -1,4 +1,4 @@
-"""On which day a buyer buys for a want: the rule that agents, search and sweeps all share.
+"""Where a buyer chooses the day to buy on (the source): the best response to a schedule.
 
 The days worth a look for day t form a chain t, earlier[t], earlier[earlier[t]], ... For a
 strategic buyer each link is the latest day that is strictly cheaper, storage included: any day
@@ -22,6 +22,7 @@ def outlay(day: int, source: int, prices: Ints, params: BuyerParams) -> int:
 
 @lean_kernel
 def utility(value: int, day: int, source: int, prices: Ints, params: BuyerParams) -> int:
+    """Value at that age, less price and storage, of a unit bought on `source` for `day`."""
     worth: int = value * params.shares[day - source]
     return worth - params.scale * outlay(day, source, prices, params)
 
@@ -69,7 +70,7 @@ def sale_threshold(prices: Ints, params: BuyerParams) -> int:
 def link_earlier_days(
     first: int, end: int, sale: int, prices: Ints, earlier: Ints, params: BuyerParams
 ) -> None:
-    """Fill in the chain for days first..end-1. A link that is out of reach may be any such day."""
+    """Fill in `earlier` for days first..end-1. A link that is out of reach may be any such day."""
     for day in range(first, end):
         source = day - 1
         while source >= 0 and day - source < params.reach:

@@ -17,7 +17,7 @@ from shelfmarket.market.wants import COUNT, DAY, NEVER, SOURCE, VALUE
 def complete_plan_within_budget(
     choices: Ints, lots: Ints, today: int, money: int, view: PriceView, work: Workspace
 ) -> tuple[int, int]:
-    """As `replanning.settle`, with a budget. Also returns the knapsack states that it took."""
+    """As `plans.complete_plan`, with a budget. Also returns the knapsack states that it took."""
     plan, states = _fit_to_budget(choices, today, money, view)
     if len(lots):
         rows, nights = serve_from_stock(plan, lots, today, view, work)
@@ -32,6 +32,7 @@ def complete_plan_within_budget(
 
 @kernel
 def _fit_to_budget(choices: Ints, today: int, money: int, view: PriceView) -> tuple[Ints, int]:
+    """The best plan that the money buys, and the knapsack states that it took."""
     _, spent, nights, _ = plan_totals(choices, view.prices, view.params)
     if spent + nights * view.params.storage_cost <= money:
         return choices, 0
@@ -58,7 +59,7 @@ def _spend_in_order(plan: Ints, money: int, view: PriceView) -> Ints:
 
 @kernel
 def _rows_by_source(plan: Ints, days: int) -> Ints:
-    """The rows that have a source, in its order. Counting compiles far sooner than a sort."""
+    """The rows that buy, in order of their source. A counting sort compiles far sooner."""
     place = np.zeros(days + 1, dtype=np.int64)
     for want in range(len(plan)):
         place[plan[want, SOURCE] + 1] += plan[want, SOURCE] != NEVER
@@ -104,5 +105,6 @@ def _merge_with_stock_rows(served: Ints, others: Ints, today: int) -> Ints:
 
 @kernel
 def _comes_before(plan: Ints, row: int, other: Ints, other_row: int) -> bool:
+    """Whether one plan's row precedes another's: by day, and then by falling value."""
     one = (plan[row, DAY], -plan[row, VALUE])
     return one < (other[other_row, DAY], -other[other_row, VALUE])

@@ -56,6 +56,7 @@ def plan_within_budget(wants: Ints, today: int, money: int, view: PriceView) -> 
 def _solve(
     wants: Ints, today: int, money: int, prices: Ints, earlier: Ints, params: BuyerParams, room: int
 ) -> tuple[Ints, int]:
+    """The best plan if it is found within `room` states, and the states used."""
     offers = _list_offers(wants, today, money, prices, earlier, params)
     taken = np.zeros(len(offers.cost), dtype=np.int64)
     states = _take_best(wants, offers, money, room, taken)
@@ -109,7 +110,7 @@ def _best_offer(offers: _Offers, want: int, rate: float) -> tuple[int, float]:
 
 @inner_kernel
 def _bracket_multiplier(wants: Ints, offers: _Offers, money: int) -> tuple[float, float]:
-    """Two close rates; at the higher, the best offers fit the budget."""
+    """Two close Lagrange multipliers for the budget. At the higher, the best offers fit it."""
     low, high = 0.0, 1.0
     for offer in range(len(offers.cost)):
         high = max(high, offers.gain[offer] / max(offers.cost[offer], 1) + 1)
@@ -125,6 +126,7 @@ def _bracket_multiplier(wants: Ints, offers: _Offers, money: int) -> tuple[float
 
 @kernel
 def _greedy_utility(wants: Ints, offers: _Offers, money: int, low: float, high: float) -> int:
+    """The utility of a greedy plan within the budget: a lower bound for pruning."""
     served = np.zeros(len(wants), dtype=np.int64)
     total = 0
     for rate in (high, low, 0.0):

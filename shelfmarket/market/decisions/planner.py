@@ -38,6 +38,8 @@ class ShelfVisit(NamedTuple):
 
 
 class Planner:
+    """Makes the plans of one group's buyers against one schedule."""
+
     def __init__(
         self, market: Market, group: Group, prices: Ints, plans: Wants | None = None
     ) -> None:
@@ -51,7 +53,7 @@ class Planner:
 
     @classmethod
     def for_schedule(cls, schedule: Schedule, market: Market, group: Group) -> "Planner":
-        """Buyers start with the schedule's plans, where it has any."""
+        """The group's planner. Buyers start with the schedule's own plans, where it has any."""
         plans = schedule.plans[group.name] if schedule.plans else None
         return cls(market, group, schedule.prices, plans)
 
@@ -63,7 +65,7 @@ class Planner:
         return planner
 
     def first_plan(self, member: int) -> Ints:
-        """What one of the group's buyers starts day 1 with."""
+        """The plan that one of the group's buyers starts day 1 with."""
         return self._plans.of(member) if self._plans else self.plan(self.group.wants.of(member))
 
     def plan(self, wants: Ints) -> Ints:
@@ -105,6 +107,7 @@ class Planner:
     def _completed(
         self, choices: Ints, lots: Ints, today: int, money: int | None, work: Workspace
     ) -> Ints:
+        """The plan from each want's own choice, the stock held and any budget."""
         if money is None:
             rows = complete_plan(choices, lots, today, self.view, work)
         else:
@@ -114,6 +117,7 @@ class Planner:
         return work.plan[:rows].copy()
 
     def _with_workspace(self, work: Callable[[Workspace], Answer]) -> Answer:
+        """Call `work` with the workspace, and again with a larger one while it is too small."""
         while True:
             self._workspace = self._workspace or Workspace.sized(
                 self.group.wants.most_rows, self._spare
@@ -139,6 +143,7 @@ class Planner:
 
 
 def planned_totals(planner: Planner) -> Totals:
+    """One group's totals if every plan is kept."""
     group, good, params = planner.group, planner.market.good, planner.params
     tallies = []
     for buyer in range(group.wants.buyers):
@@ -153,6 +158,7 @@ def planned_totals(planner: Planner) -> Totals:
 
 
 def planned_market_totals(market: Market, prices: Ints | Schedule) -> Totals:
+    """The whole market's totals if every plan is kept."""
     schedule = prices if isinstance(prices, Schedule) else Schedule(prices)
     planners = (Planner.for_schedule(schedule, market, group) for group in market.groups)
     return Totals.sum([planned_totals(planner) for planner in planners])

@@ -1,4 +1,4 @@
-"""Operations on one buyer's plan."""
+"""Kernels that build and read one buyer's plan, for both engines."""
 
 from shelfmarket.arrays import Ints
 from shelfmarket.jit import inner_kernel, lean_kernel
@@ -10,7 +10,10 @@ from shelfmarket.market.wants import COUNT, DAY, NEVER, SOURCE, VALUE
 
 @lean_kernel
 def copy_remaining_wants(wants: Ints, today: int, until: int, surprise: int, plan: Ints) -> int:
-    """Copy the wants from today to before `until`, with today's revalued. Returns the rows."""
+    """Copy the wants from today to before `until`, with today's surprise added.
+
+    Returns the rows.
+    """
     row = 0
     for want in range(len(wants)):
         day = wants[want, DAY]
@@ -25,7 +28,7 @@ def copy_remaining_wants(wants: Ints, today: int, until: int, surprise: int, pla
 
 @lean_kernel
 def complete_plan(choices: Ints, lots: Ints, today: int, view: PriceView, work: Workspace) -> int:
-    """Make the bench's plan from each want's own choice and the lots held. Returns its rows."""
+    """Write `work.plan` from each want's own choice and the lots held. Returns its rows."""
     if len(lots):
         rows, _ = serve_from_stock(choices, lots, today, view, work)
         choices = work.draft[:rows]

@@ -1,4 +1,4 @@
-"""The seller's built-in rules for ordering and marking down."""
+"""Inventory control: the seller's built-in rules for ordering stock and for clearance prices."""
 
 from typing import NamedTuple, get_args
 
@@ -18,7 +18,7 @@ _NEVER_CLEARED = limits.DAYS.most + 1
 
 
 class PolicyParams(NamedTuple):
-    """A policy in one market, in the plain form that kernels take."""
+    """An inventory policy in one market, in the plain form that kernels take."""
 
     rule: int
     amounts: Ints
@@ -70,7 +70,7 @@ def order_quantity(arrives: int, lots: Ints, policy_params: PolicyParams, scratc
 
 @inner_kernel
 def _projected_inventory(arrives: int, lots: Ints, policy_params: PolicyParams, left: Ints) -> int:
-    """If, until then, buyers take what they planned, each from the end that they pick."""
+    """The units unsold and unexpired on day `arrives`, if buyers keep to their plans."""
     for lot in range(len(lots)):
         left[lot] = lots[lot, UNITS]
     for day in range(max(0, arrives - policy_params.lead_time), arrives):
@@ -89,6 +89,6 @@ def _projected_inventory(arrives: int, lots: Ints, policy_params: PolicyParams, 
 
 @lean_kernel
 def discounted(price: int, discount: int) -> int:
-    """To the nearest tick; halves go up."""
+    """A price less a discount in 1/WHOLE, to the nearest tick. Halves go up."""
     lower: int = (price * (WHOLE - discount) + WHOLE // 2) // WHOLE
     return lower

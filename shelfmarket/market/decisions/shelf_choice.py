@@ -25,7 +25,7 @@ def choose_from_shelf(
     work: Workspace,
     answers: Ints | None,
 ) -> tuple[int, int]:
-    """Fill the bench's basket and plan. Returns the plan's rows, and the units turned away.
+    """Fill the workspace's basket and plan. Returns the plan's rows, and the units turned away.
 
     With a budget, `plan` must reach the horizon, since its later days keep the money they need.
     A user's own behaviour gives `answers[row]`: whether it would take each lot, and last its
@@ -100,6 +100,7 @@ def _finds_what_was_planned(plan: Ints, shelf: Ints, today: int, price: int) -> 
 
 @inner_kernel
 def _still_to_pay(plan: Ints, today: int, view: PriceView) -> int:
+    """What the rest of a plan will cost in prices and storage."""
     total = 0
     for want in range(len(plan)):
         day, source, units = plan[want, DAY], plan[want, SOURCE], plan[want, COUNT]
@@ -112,7 +113,10 @@ def _still_to_pay(plan: Ints, today: int, view: PriceView) -> int:
 
 @inner_kernel
 def _gain_to_beat(value: int, day: int, later: int, view: PriceView) -> int:
-    """A later day wins a tie. A stockpiler takes the first sale that is worth it, not the best."""
+    """The utility that a lot must beat for a buyer not to wait for day `later`.
+
+    A later day wins a tie. A stockpiler takes the first sale that is worth it, not the best.
+    """
     if later == NEVER or view.params.sale_share != NO_SALES:
         return -1
     return utility(value, day, later, view.prices, view.params)

@@ -20,6 +20,8 @@ from shelfmarket.market.wants import DAY, NEVER, SOURCE, VALUE
 
 @dataclass(frozen=True)
 class _ShopView:
+    """The `ShopView` that a user's behaviour is handed."""
+
     today: int
     _prices: Ints
     _terms: BuyerParams
@@ -49,7 +51,10 @@ class _ShopView:
 def ask_for_sources(
     behaviour: Behaviour, plan: Ints, today: int, view: PriceView, tick: Tick
 ) -> None:
-    """A want goes unmet if its day is closed, has passed, or would leave the unit worthless."""
+    """Fill in a plan's sources by asking the user's behaviour about each want.
+
+    A want goes unmet if its day is closed, has passed, or would leave the unit worthless.
+    """
     shop = _ShopView(today + 1, view.prices, view.params, tick)
     wants = plan[:, [DAY, VALUE]].tolist()
     plan[:, SOURCE] = [
@@ -60,7 +65,7 @@ def ask_for_sources(
 def ask_about_shelf(
     behaviour: Behaviour, plan: Ints, shelf: Ints, today: int, view: PriceView, tick: Tick
 ) -> Ints:
-    """The `answers` of `shelf.choose_from_shelf`: each lot is shown alone as today's offer."""
+    """Ask the behaviour about each lot alone, to give `choose_from_shelf` its `answers`."""
 
     def offering(price: int, age: int) -> _ShopView:
         prices = view.prices.copy()
@@ -84,6 +89,7 @@ def ask_about_shelf(
 
 
 def _ask_purchase_day(behaviour: Behaviour, want: Want, shop: _ShopView) -> int:
+    """The behaviour's answer as a source counted from 0, or NEVER."""
     answer: object = behaviour.purchase_day(want, shop)
     if answer is None:
         return NEVER

@@ -1,4 +1,4 @@
-"""Working room for the kernels that plan. Allocating would take them longer than the planning."""
+"""Preallocated arrays for the planning kernels. Allocating would take longer than planning."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ FIRST_SPARE, GROWTH = 8, 4
 
 
 class WorkspaceFull(Exception):
-    """The caller tries again with GROWTH times the spare room."""
+    """An array is too small. The caller tries again with GROWTH times the spare room."""
 
 
 class Workspace(NamedTuple):
@@ -35,7 +35,7 @@ class Workspace(NamedTuple):
 
 @inner_kernel
 def write_row(plan: Ints, row: int, wants: Ints, want: int, units: int, source: int) -> int:
-    """Give `units` of a want a source, and return the next free row."""
+    """Append `units` of a want to a plan, bought on day `source`. Returns the next free row."""
     if units == 0:
         return row
     if row == len(plan):

@@ -1,4 +1,4 @@
-"""The rows that a program leaves behind, from which its prices are traced.
+"""The rows that a dynamic program stores, from which its prices are backtracked.
 
 Each row is a running maximum over the levels, so much of it is flat. Only the slope is kept.
 """
@@ -40,7 +40,7 @@ def store_row(back: Backpointers, row: int, numbers: Ints, low: int, used: int) 
 
 @inner_kernel
 def stored_value(back: Backpointers, row: int, rank: int) -> int:
-    """Beyond the ends of a row, the nearest end."""
+    """One entry of a stored row. Beyond the ends of the row, the nearest end."""
     first, last = back.rows[row, _FIRST], back.rows[row, _LAST]
     number: int = back.cells[back.rows[row, _START] + min(max(rank, first), last) - first]
     return number
@@ -48,6 +48,7 @@ def stored_value(back: Backpointers, row: int, rank: int) -> int:
 
 @inner_kernel
 def _end_of_plateau(numbers: Ints, inside: int, outside: int) -> int:
+    """By bisection, the last place from `inside` toward `outside` with the same number."""
     height = numbers[inside]
     while abs(outside - inside) > 1:
         middle = (inside + outside) >> 1

@@ -17,7 +17,10 @@ _STEPS_IN_ALL = 6_000_000  # where each schedule needs every buyer's plan
 
 
 def can_enumerate(scorer: Scorer) -> bool:
-    """A price above every value is as good as closed, except to buyers who judge by the usual."""
+    """Whether there are few enough schedules to try them all.
+
+    A price above every value stands for closed, so buyers who judge by the usual price rule it out.
+    """
     market = scorer.market
     most = _POOLED_SCHEDULES if scorer.is_pooled else _STEPS_IN_ALL // scorer.cost
     choices = (
@@ -29,7 +32,7 @@ def can_enumerate(scorer: Scorer) -> bool:
 
 
 def enumerate_best(scorer: Scorer) -> Ints:
-    """Of equal schedules, the one with the highest prices first."""
+    """The most profitable schedule; of equal ones, that with the highest prices first."""
     market = scorer.market
     allowed_prices = (
         np.arange(market.demand.top_value + 2)
@@ -58,7 +61,7 @@ def _enumerate_pooled(
     earlier: Ints,
     before: Ints,
 ) -> None:
-    """Depth first: a day's earnings depend only on the prices up to that day."""
+    """Try all schedules depth first, since a day's profit depends only on the prices up to it."""
     days = len(prices)
     best_profit, day = UNSCORED, 0
     while day >= 0:

@@ -108,6 +108,10 @@ def forward_pass(
 
 @inner_kernel
 def _fold_into_closed(tables: LevelTables, day: int, closed: int, low: int, high: int) -> int:
+    """Fold the ranks low..high-1, which can sell no more, into the closed state.
+
+    Returns its profit.
+    """
     tables.above_rank[day] = CLOSED_RANK
     for rank in range(high - 1, low - 1, -1):
         if tables.best[rank] > closed:
@@ -258,6 +262,7 @@ def backtrack(
 
 @inner_kernel
 def _units_sold(inputs: LevelInputs, day: int, rank: int) -> tuple[int, int]:
+    """The fresh and the stale units that a day's wants buy at one rank."""
     fresh = stale = 0
     for want in range(inputs.starts[day], inputs.starts[day + 1]):
         buys_fresh = inputs.rank[want] >= rank

@@ -45,6 +45,7 @@ class MixedProblem:
         return prices, int(tables.best[last] + tables.own_best.sum())
 
     def _inputs(self) -> MixedInputs:
+        """Lay the market out for the kernel, and check that it is within the limits."""
         market, days = self.market, self.market.days
         beyond = market.demand.top_value + 1
         cost = min(self.storage_cost, beyond + 1)  # nobody stores at either
@@ -68,7 +69,7 @@ class MixedProblem:
         )
 
     def _candidate_prices(self, beyond: int) -> Ints:
-        """`beyond` stands for every price above all values."""
+        """The prices to try on an open day. `beyond` stands for every price above all values."""
         lowest = min(self.market.good.least_cost, beyond)  # closing beats selling at a loss
         if self.market.allowed_prices is None:
             limits.SOLVER_CELLS.check(3 * (beyond - lowest) * self.market.days)

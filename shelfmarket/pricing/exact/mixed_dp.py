@@ -73,7 +73,7 @@ class MixedTables(NamedTuple):
     rise: Ints
     alive: Ints  # [source]: the rank from which some later day could not be hidden
     own_best: Ints  # [day]
-    path_units: Ints  # [day]: scratch for the trace
+    path_units: Ints  # [day]: scratch for `backtrack`
     back: Backpointers  # three rows a day
 
     @classmethod
@@ -88,6 +88,7 @@ class MixedTables(NamedTuple):
 
 @lean_kernel
 def forward_pass(inputs: MixedInputs, tables: MixedTables) -> None:
+    """Run the recurrence over all days, storing what `backtrack` needs."""
     used = 0
     for day in range(len(inputs.low)):
         low, high = inputs.low[day], inputs.high[day]
@@ -269,6 +270,7 @@ def _find_entry(
 
 @inner_kernel
 def _is_allowed(inputs: MixedInputs, day: int, rank: int) -> bool:
+    """Whether the rules allow the price that this rank stands for on this day."""
     if inputs.is_closed[day]:
         return bool(rank == inputs.cap[day])
     price = inputs.levels[rank] + inputs.storage_cost * day

@@ -42,6 +42,7 @@ def solve_perishable(
 def _level_inputs(
     demand: Demand, shelf_life: int, storage_cost: int, unit_cost: int
 ) -> LevelInputs:
+    """The levels, and the band of them that is live on each day."""
     carried = storage_cost * np.arange(demand.days)
     levels, rank = unique_with_ranks(demand.value - storage_cost * demand.day)
     # Where nobody would store a unit until it expires, the shelf life might as well be unlimited.

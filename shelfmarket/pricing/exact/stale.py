@@ -46,6 +46,7 @@ class StaleProblem:
 
     @cached_property
     def _storage_since_start(self) -> Ints:
+        """For each want, the cost of storing a unit from day 0 to its day."""
         return self.storage_cost * self.demand.day
 
     @cached_property
@@ -54,6 +55,7 @@ class StaleProblem:
 
     @cached_property
     def _record_levels(self) -> range:
+        """Every level that a record low may have, from the highest down."""
         lowest = self.good.least_cost - self.storage_cost * (self.demand.days - 1)
         return range(int(self._want_levels.max(initial=lowest - 1)), lowest - 1, -1)
 
@@ -91,7 +93,7 @@ class StaleProblem:
         return self._backtrack(tables, record_day), int(best[days])
 
     def _inputs_above(self, record: int) -> LevelInputs:
-        """The perishable program above a stale level."""
+        """The perishable program's inputs, with stale units on offer at the level `record`."""
         demand, good, cost = self.demand, self.good, self.storage_cost
         stale_worth = demand.value * good.shares[good.fresh_days]
         premium = (demand.value * good.scale - stale_worth) // good.scale
@@ -117,6 +119,7 @@ class StaleProblem:
         )
 
     def _backtrack(self, tables: LevelTables, record_day: Ints) -> Ints:
+        """Recover the prices from the day on which each record level was posted."""
         days, fresh_days, unit_cost = self.demand.days, self.good.fresh_days, self.good.least_cost
         prices, no_floor, end = all_closed(days), np.full(days, UNREACHED), days
         for row in reversed(range(len(record_day))):

@@ -22,7 +22,7 @@ _MOVE_COLUMNS = LEADS_TO, CONSUMED, BOUGHT, GAIN, PAYOFF = range(5)
 
 
 class Responses(NamedTuple):
-    """By state."""
+    """The buyers' best responses to one price, by state."""
 
     move: Ints  # the one that is made there, as far as its GAIN
     evening: Ints  # where the day then ends, counted among the evenings
@@ -32,6 +32,7 @@ class Responses(NamedTuple):
 
     @classmethod
     def pending(cls, turns: Turns) -> "Responses":
+        """Responses that are all still to be worked out."""
         first_evening, states = turns.first_state[-2:]
         evening, sold = np.arange(states) - first_evening, np.zeros(states, dtype=np.int64)
         review = np.where(evening < 0, np.iinfo(np.int64).max, NO_REVIEW)
@@ -87,7 +88,10 @@ def _wants_worth_the_price(price: int, wants: Ints) -> tuple[int, int, int]:
 
 @inner_kernel
 def _list_moves(turn: _Turn, options: Ints, if_bare: int, responses: Responses) -> int:
-    """Those that win ties come first. Keeping nothing leads to `if_bare`. Returns how many."""
+    """List a state's moves, tie winners first, and return how many.
+
+    Keeping nothing leads to the state `if_bare`.
+    """
     count = 0
     for row in range(len(options)):
         used, kept = options[row, USED], options[row, KEPT]
@@ -107,6 +111,7 @@ def _list_moves(turn: _Turn, options: Ints, if_bare: int, responses: Responses) 
 
 @inner_kernel
 def _choose_move(state: int, price: int, review: int, moves: Ints, responses: Responses) -> None:
+    """Record a state's best move, and the highest price at which that could change."""
     best = 0
     for move in range(len(moves)):
         if moves[move, PAYOFF] > moves[best, PAYOFF]:

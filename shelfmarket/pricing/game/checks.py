@@ -12,6 +12,7 @@ from shelfmarket.pricing.game.turns import states_by_turn, stocks_on
 
 
 def check_game(market: Market) -> None:
+    """Refuse a market that the game does not cover, or that is too large."""
     if causes := list(_unsupported_features(market)):
         raise InputError(f"{' '.join(causes)} Or leave this strategy out.")
     _check_size(market)
@@ -34,7 +35,7 @@ def _unsupported_features(market: Market) -> Iterator[str]:
 
 
 def _check_size(market: Market) -> None:
-    """It counts day by day, and stops as soon as the states pass their limit."""
+    """Count the game's states and steps day by day, and refuse as soon as a limit is passed."""
     limits.GAME_TURNS.check(market.buyers * market.days)
     players, second_mornings = [], 1
     for player in players_of(market):  # a crowd is refused after its first few buyers

@@ -45,14 +45,14 @@ class Equilibrium(NamedTuple):
 
 
 class Payoffs(NamedTuple):
-    """From a morning to the end of the game."""
+    """The seller's and buyers' payoffs from a morning to the end of the game."""
 
     profit: Ints  # [morning]
     utility: Ints  # [buyer, morning]
 
 
 class DayPlay(NamedTuple):
-    """What happens on a day."""
+    """What happens on one day, for each state that it may start in."""
 
     price: Ints  # [morning]
     evening: Ints  # [morning]
@@ -61,7 +61,7 @@ class DayPlay(NamedTuple):
 
 
 def equilibrium_of(market: Market) -> Equilibrium:
-    """For a market that `scope.check_game` accepts."""
+    """Solve the game by backward induction, for a market that `check_game` accepts."""
     players, plays = list(players_of(market)), []
     payoffs = Payoffs(np.zeros(1, np.int64), np.zeros((len(players), 1), np.int64))
     for day in reversed(range(market.days)):
@@ -93,6 +93,11 @@ def _join_plans(plans: list[Ints]) -> Wants:
 
 
 def solve_day(market: Market, day: int, turns: Turns, later: Payoffs) -> tuple[DayPlay, Payoffs]:
+    """The seller's best price for each morning's stocks, given the `later` payoffs.
+
+    While the buyers' responses stand, a lower price earns no more. So only the prices at which some
+    response is up for review are tried.
+    """
     mornings, responses = turns.first_state[1], Responses.pending(turns)
     bought, consumed, utility = (np.empty((market.buyers, mornings), np.int64) for _ in range(3))
     play = DayPlay(np.empty(mornings, np.int64), np.empty(mornings, np.int64), bought, consumed)
@@ -100,7 +105,7 @@ def solve_day(market: Market, day: int, turns: Turns, later: Payoffs) -> tuple[D
     unit_cost = int(market.good.unit_costs[day])
 
     def try_price(price: int) -> int:
-        """Returns the next that could change anything."""
+        """Returns the next price that could change anything."""
         update_responses(price, turns, later.utility, responses)
         return _post_if_better(price, unit_cost, responses, later, play, payoffs)
 
@@ -142,7 +147,7 @@ def _post_if_better(
     play: DayPlay,
     payoffs: Payoffs,
 ) -> int:
-    """Returns the highest review of any morning."""
+    """Post the price on each morning where it earns more. Returns the highest review of any."""
     review = NO_REVIEW
     for morning in range(len(play.price)):
         review, evening = max(review, responses.review[morning]), responses.evening[morning]

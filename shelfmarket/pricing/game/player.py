@@ -41,19 +41,19 @@ class Player:
         return self._wants[self._first_want[day] : self._first_want[day + 1]]
 
     def caps(self, day: int) -> Caps:
-        """Of that morning's stocks."""
+        """For each deadline of that morning's stock, the most units that could be used by then."""
         return tuple(
             self._units_wanted_between(day, deadline) for deadline in self._deadlines_on(day)
         )
 
     def most_options(self, day: int) -> int:
-        """Of any one stock. What is due today leaves no choice."""
+        """The most options that any one stock has that day. What is due today leaves no choice."""
         if max(self._deadlines_on(day), default=day) == day:
             return 1
         return 1 + self._units_wanted_between(day, day)
 
     def most_room(self, day: int) -> int:
-        """For units that are bought today and kept."""
+        """The most units that may be bought today and kept."""
         return self.caps(day + 1)[-1] if self._can_store[day] else 0
 
     def options(self, day: int) -> Options:
@@ -74,7 +74,7 @@ class Player:
         return Options(rows, most - fewest + 1)
 
     def plan(self, bought: Ints, consumed: Ints) -> Ints:
-        """From the units of each day: the oldest go first, and to the highest values."""
+        """A plan from the units bought and consumed by day. The oldest go to the highest values."""
         lots = deque([day, units] for day, units in enumerate(bought.tolist()) if units)
         to_consume, rows = consumed.tolist(), []
         for day, value, unmet in self._wants.tolist():
@@ -92,7 +92,7 @@ class Player:
         return np.array(rows, dtype=np.int64).reshape(-1, 4)
 
     def _deadlines_on(self, day: int) -> list[int]:
-        """Those that a unit held on that morning can have."""
+        """The deadlines that a unit held on that morning can have."""
         first, end = bisect_left(self._deadlines, day), bisect_left(self._first_bought, day)
         return self._deadlines[first:end]
 
@@ -100,7 +100,7 @@ class Player:
         return self._wanted_before[last + 1] - self._wanted_before[first]
 
     def _worth(self, day: int, units: Ints) -> Ints:
-        """Of so many units, used on the day's highest values."""
+        """The value of so many units, used on the day's highest wants."""
         wants = self.wants_on(day)
         values, units_before = np.append(wants[:, VALUE], 0), block_offsets(wants[:, COUNT])
         row = units_before.searchsorted(units, "right") - 1
@@ -110,7 +110,7 @@ class Player:
 
 
 def players_of(market: Market) -> Iterator[Player]:
-    """In the order of their turns."""
+    """The market's buyers, in the order of their turns."""
     life, closed = market.good.fresh_days, market.closed
     for group in market.groups:
         for member in range(group.wants.buyers):

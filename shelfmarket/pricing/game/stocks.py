@@ -26,7 +26,7 @@ Caps = tuple[int, ...]
 
 @lru_cache(maxsize=1024)
 def count_stocks(caps: Caps) -> int:
-    """It takes no memory, however many there are."""
+    """How many stocks fit these caps, without listing them."""
     counts = [1]
     for j in range(1, len(caps) + 1):
         params = (comb(caps[j - i] + 1, i) * counts[j - i] for i in range(1, j + 1))
@@ -35,6 +35,7 @@ def count_stocks(caps: Caps) -> int:
 
 
 def all_stocks(caps: Caps) -> Ints:
+    """Every stock that fits these caps, in dictionary order."""
     stocks = np.zeros((1, 1), dtype=np.int64)
     for cap in caps:
         stock, more = counting_to(cap - stocks[:, -1])
@@ -43,7 +44,7 @@ def all_stocks(caps: Caps) -> Ints:
 
 
 def indices_of_stocks(stocks: Ints, caps: Caps) -> Ints:
-    """Their places among `all_stocks`."""
+    """The places of these stocks among `all_stocks`."""
     numbers = np.zeros(len(stocks), dtype=np.int64)
     endings = np.ones(caps[-1] + 1 if caps else 0, dtype=np.int64)  # [x]: the ways to go on from x
     for j in range(len(caps), 0, -1):

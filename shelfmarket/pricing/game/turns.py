@@ -18,7 +18,7 @@ from shelfmarket.pricing.game.stocks import count_stocks
 
 
 class Turns(NamedTuple):
-    """Each `first_` array ends with where its last block ends."""
+    """One day's buyers, wants and options, end to end. Each `first_` array has a last end too."""
 
     storage_costs: Ints  # [buyer]
     evening_stocks: Ints  # [buyer]: how many there are

@@ -1,4 +1,7 @@
-"""Threshold accepting over pooled buyers. After a move, only the days it reaches are rescored."""
+"""Local search for planned profit, by threshold accepting: a kind of simulated annealing.
+
+Effort is counted in steps, never in seconds.
+"""
 
 from typing import NamedTuple
 
@@ -32,11 +35,12 @@ def search(scorer: Scorer, starts: list[Ints], bound: int | None = None) -> Ints
 
 
 def _tolerance(profit: int, days: int, stage: int) -> float:
-    """From a part of one day's profit, down to nothing in the last stage."""
+    """The loss that a move may bring: a part of a day's profit, and none in the last stage."""
     return 0.0 if stage == _STAGES - 1 else 0.15 * max(profit, days) / days / 2**stage
 
 
 def _search_pooled(scorer: Scorer, starts: list[Ints], rng: Ints) -> Ints:
+    """Anneal in compiled code, on pooled buyers, in several rounds from the best so far."""
     days = scorer.market.days
     depth = 1 + (len(scorer.stacked.value) // days).bit_length()
     steps_a_move = depth * sum(pool.params.reach + 4 + days // 16 for pool in scorer.pools)
@@ -59,6 +63,7 @@ def _search_pooled(scorer: Scorer, starts: list[Ints], rng: Ints) -> Ints:
 
 
 def _search_planned(scorer: Scorer, starts: list[Ints], bound: int | None, rng: Ints) -> Ints:
+    """Anneal with every buyer's plan made in full, as budgets and users' behaviours need."""
     days, donors = scorer.market.days, np.stack(starts)
     moves = _PLANNED_MOVES_A_DAY * days
     prices = best = scorer.best_of(starts)
@@ -130,6 +135,7 @@ def _anneal_kernel(
     rng: Ints,
     scratch: _Scratch,
 ) -> int:
+    """Make the moves. After each, only the days that it reaches are scored again."""
     count, days = len(pools.reach), len(prices)
     trial, earlier, earned, rescored, sale, span_first, span_end = scratch
     profit, best_profit = 0, -(2**62)

@@ -1,4 +1,4 @@
-"""Proven ceilings on planned profit.
+"""Proven upper bounds on planned profit.
 
 Groups that store differently can be charged differently, so M does not bound a whole market.
 The sum of what each could yield if the seller served it alone does. Each may also be refused a
@@ -42,6 +42,7 @@ def upper_bound(market: Market, pools: list[Pool]) -> int | None:
 
 
 def pool_bound(market: Market, pool: Pool) -> int:
+    """The most that one pool could yield if it were served alone."""
     good = market.good.at_least_cost(pool.params.reach)
     surplus = sum(_total_surplus(group, good) for group in pool.groups)
     if pool.params.sale_share != NO_SALES and pool.params.reach > 1:
@@ -61,7 +62,7 @@ def pool_bound(market: Market, pool: Pool) -> int:
 
 
 def _total_surplus(group: Group, good: Good) -> int:
-    """Nobody pays more than a unit is worth, or more than their budget."""
+    """A group's values less costs: nobody pays more than a unit is worth, or than their budget."""
     rows = group.wants.rows
     worth = rows[:, VALUE] * good.shares[0] // good.scale
     margins = np.maximum(worth - good.unit_costs[rows[:, DAY]], 0)
@@ -73,6 +74,7 @@ def _total_surplus(group: Group, good: Good) -> int:
 
 
 def _unbudgeted_bound(market: Market, pool: Pool) -> int:
+    """A pool's own optimum where a program gives it; else the sum of each day's best."""
     good, params, demand = market.good, pool.params, pool.demand
     stores, life = params.reach > 1, good.fresh_days
     with suppress(OverLimit):  # too large: M will do

@@ -1,4 +1,4 @@
-"""Climbs toward the greatest mean profit, where every try must be simulated."""
+"""Searches for the greatest mean profit, where every try must be simulated."""
 
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
@@ -84,7 +84,7 @@ def improve_mean(market: Market, starts: Sequence[Schedule]) -> Schedule:
 
 
 def _best_with_least_stock(monte_carlo: MonteCarlo, finalists: Sequence[Schedule]) -> Schedule:
-    """The best of them, with the least ordering and the least sticker that earn as much."""
+    """The best finalist, with the smallest order and clearance discount that earn as much."""
     best, grid = monte_carlo.final_choice(finalists), PolicyGrid(monte_carlo.market)
     point = grid.point(best.policy)
 
@@ -113,7 +113,7 @@ def _climb(
     draws: int,
     step: float = 1 / 16,
 ) -> Schedule:
-    """A pattern search over these axes and the shop's, until `share` of the effort is gone.
+    """Climb along these axes and the shop's, until `share` of the budget is spent.
 
     Buyers answer to the differences between prices, so all prices also move at once.
     """
@@ -144,7 +144,10 @@ def _search_on(
 
 
 def _days_since_sale(prices: Ints) -> Ints:
-    """Up to 3. A sale is a day that is cheaper than the next, and no dearer than the last."""
+    """[day]: days since the last sale, up to 3.
+
+    A sale is cheaper than the next day, and no dearer than the last.
+    """
     padded, days = np.pad(prices, 1, "edge"), np.arange(len(prices))
     is_sale = (prices < padded[2:]) & (prices <= padded[:-2])
     since: Ints = days - np.maximum.accumulate(np.where(is_sale, days, -3))
@@ -154,7 +157,7 @@ def _days_since_sale(prices: Ints) -> Ints:
 def _shift_days_by_kind(
     monte_carlo: MonteCarlo, start: Schedule, kinds: Ints, share: float, draws: int, step: float
 ) -> Schedule:
-    """The best that comes of moving all days of each kind by some notches."""
+    """The best schedule that comes of moving all days of each kind up or down together."""
     market = monte_carlo.market
     grid = PriceGrid(market, None)
     top = len(grid.indices) - 1

@@ -1,6 +1,7 @@
-"""A schedule's mean profit, by the compiled engine, over luck that the seller imagines.
+"""A schedule's mean profit, estimated by Monte Carlo simulation of surprises and arrivals.
 
-Every schedule meets the same draws. Effort is counted in draws simulated, never in seconds.
+Every schedule meets the same draws (common random numbers). Effort is counted in draws simulated,
+never in seconds.
 """
 
 from collections.abc import Iterable, Sequence
@@ -34,7 +35,7 @@ class _BuyerSample(NamedTuple):
 
 class MonteCarlo:
     def __init__(self, market: Market, task: str, share: float = 1) -> None:
-        """It affords that `share` of a whole search."""
+        """`share` is the part of the search's simulation budget that this may use."""
         self.market, self._task = market, task
         calm = () if market.shop else tuple(g for g in market.groups if not g.surprises)
         self._calm = Scorer(replace(market, groups=calm)) if calm else None
@@ -57,7 +58,10 @@ class MonteCarlo:
         return sum(profits) / len(profits)
 
     def beats(self, schedule: Schedule, other: Schedule, draws: int) -> bool:
-        """Whether it ends ahead and is never behind on the way, which settles most at once."""
+        """Whether a schedule leads another over these draws.
+
+        It stops as soon as it falls behind.
+        """
         lead = 0.0
         for draw in range(draws):
             lead += self._profit(schedule, draw) - self._profit(other, draw)
@@ -81,6 +85,7 @@ class MonteCarlo:
         progress.report(self._task, 1, 1)
 
     def _profit(self, schedule: Schedule, draw: int) -> float:
+        """A schedule's profit on one draw, simulated once and then remembered."""
         key = (_cache_key(schedule), draw * self._is_random)
         if key not in self._known:
             self._known[key] = self._simulate(schedule, draw)
@@ -103,7 +108,10 @@ class MonteCarlo:
         return calm + sum(w * totals.profit for w, totals in zip(weights, by_group, strict=True))
 
     def _sample_buyers(self, draw: int) -> _BuyerSample:
-        """With no shop, buyers never meet, so a few can stand for many, and copies add luck."""
+        """The buyers to simulate in one draw.
+
+        With no shop they never meet, so a few can stand for many, and copies add more surprises.
+        """
         if self.market.shop:
             others = self.market.other_buyers
             market = replace(self.market, groups=others(draw)) if others else self.market
@@ -121,6 +129,7 @@ class MonteCarlo:
         return max(1, round(self._scale * group.wants.buyers))
 
     def _simulation_cost(self, group: Group) -> float:
+        """The work of simulating a group's sample once, in buyer-days."""
         days = self.market.days
         replanning = 1 + min(self.market.good.life, days) / 20 if group.budget is None else days
         return _buyer_days(group, days) * self._sample_size(group) / group.wants.buyers * replanning

@@ -47,7 +47,7 @@ def propose(prices: Ints, pools: PoolArrays, donors: Ints, rng: Ints) -> tuple[i
 
 @inner_kernel
 def _snap_to_allowed(price: int, pools: PoolArrays, upward: int) -> int:
-    """The next price on the menu, upward or downward; the nearest end if there is none."""
+    """The next allowed price, upward or downward; the nearest end if there is none."""
     low, high = 0, len(pools.allowed_prices) - 1
     while low < high:
         middle = (low + high) >> 1
@@ -60,6 +60,7 @@ def _snap_to_allowed(price: int, pools: PoolArrays, upward: int) -> int:
 
 @inner_kernel
 def _random_move(prices: Ints, pools: PoolArrays, donors: Ints, rng: Ints) -> tuple[int, int]:
+    """Make one random change, and return the range of days that it touched."""
     days = len(prices)
     pool, day = random_below(len(pools.reach), rng), random_below(days, rng)
     params = params_of(pools, pool)

@@ -1,4 +1,4 @@
-"""The settings of a shop that were left to be tuned."""
+"""The settings of an inventory policy that were left to be tuned, as axes to search along."""
 
 from bisect import bisect_left
 from dataclasses import replace
@@ -26,6 +26,7 @@ class PolicyGrid:
         self.axes = [_axis(market, tunable) for tunable in self._tunables]
 
     def policy(self, point: Point) -> Policy | None:
+        """The policy at a point on the axes."""
         policy = self._policy and replace(self._policy, tuned=())
         for tunable, index in zip(self._tunables, point, strict=True):
             assert policy is not None
@@ -38,7 +39,7 @@ class PolicyGrid:
         return policy
 
     def point(self, policy: Policy | None) -> Point:
-        """The nearest to a policy; with none, a third of the way along each axis."""
+        """The point nearest to a policy; with none, a third of the way along each axis."""
         if policy is None:
             return tuple(axis[len(axis) // 3] for axis in self.axes)
         indices = {
@@ -51,10 +52,12 @@ class PolicyGrid:
 
 
 def _amount_step(policy: Policy) -> int:
+    """What one index on the amounts' axis stands for: a percent of safety stock, or a unit."""
     return _PERCENT if policy.ordering == "safety" else 1
 
 
 def _axis(market: Market, tunable: Tunable) -> range:
+    """The indices worth trying for one tuned setting."""
     shop = market.shop
     assert shop is not None
     if tunable == "days_left":

@@ -20,6 +20,7 @@ from shelfmarket.pricing.scoring import Scorer
 
 
 def perishable_optima(scorer: Scorer) -> list[Ints]:
+    """The optima if the good simply perished and all stored alike, for some lives and costs."""
     market = scorer.market
     good, demand = market.good, market.demand
     optima = []
@@ -34,7 +35,7 @@ def perishable_optima(scorer: Scorer) -> list[Ints]:
 
 
 def mixed_optima(scorer: Scorer) -> list[Ints]:
-    """With the myopic buyers, the rules and the daily costs as they are. None if there are none."""
+    """The same, with myopic buyers, rules and daily costs as they are; empty with none."""
     market, myopic = scorer.market, myopic_demand(scorer.pools)
     groups = tuple(group for pool in scorer.pools if pool.params.reach > 1 for group in pool.groups)
     if not groups or (myopic is None and market.is_unconstrained):
@@ -48,7 +49,7 @@ def mixed_optima(scorer: Scorer) -> list[Ints]:
 
 
 def _simpler_goods(scorer: Scorer) -> Iterator[tuple[int, int]]:
-    """Shelf lives and storage costs."""
+    """Pairs of a shelf life and a storage cost that stand in for the market's own."""
     good = scorer.market.good
     longest = max(1, min(good.life, scorer.market.days))
     lives = {min(longest, life) for life in (max(1, good.fresh_days), 2, 3, 5, 8, longest)}

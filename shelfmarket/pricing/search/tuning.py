@@ -1,4 +1,4 @@
-"""Finds good values for the parameters that a rule's user left out."""
+"""Tunes the parameters that a rule's user left out, for planned profit."""
 
 from collections.abc import Callable, Sequence
 from functools import cache, partial
@@ -24,7 +24,10 @@ def tune_for_plans(
     start: Point,
     axes: Sequence[range],
 ) -> tuple[Shape, Point]:
-    """Climb coarsely for every shape, such as a promotion's rhythm, then finely for the best."""
+    """The most profitable shape, such as a promotion's rhythm, and point, such as its prices.
+
+    It scans coarsely for every shape, and then finely for the best few.
+    """
 
     def climb(
         profit_of: Callable[[Ints], int], shape: Shape, point: Point, zooms: int, samples: int

@@ -14,11 +14,13 @@ from shelfmarket.pricing.strategies.strategy import Pricer
 
 @dataclass(frozen=True)
 class Forecast(Pricer):
-    """Prices a pool of imagined buyers. A source depends on no one's values, so the schedule that
-    is best for the pool is the best on average over the draws in it."""
+    """Prices a pool of sampled buyers, which is best on average over the draws in the pool.
+
+    That holds because no buyer's choice of day depends on another's values.
+    """
 
     sample_market: Callable[[], Market] | None  # None: no values are drawn
-    other_buyers: Callable[[int], tuple[Group, ...]]  # one imagined draw, by its number
+    other_buyers: Callable[[int], tuple[Group, ...]]  # one sampled draw, by its number
     solve: Callable[[Market], Schedule] = Optimal().prices
 
     def schedule(self, market: Market, others: Sequence[Schedule]) -> Schedule:

@@ -41,6 +41,7 @@ class Optimal(Pricer):
 
 
 def best_for_plans(market: Market, warm_starts: tuple[Ints, ...] = ()) -> Schedule:
+    """The best schedule if buyers keep to plan: exact if a solver covers it, else searched."""
     scorer = Scorer(market)
     if solved := solvers.solve_exactly(scorer):
         found = Schedule(solved[0], "optimal", solved[1])
@@ -64,6 +65,7 @@ def best_found(scorer: Scorer, warm_starts: tuple[Ints, ...] = ()) -> Schedule:
 
 
 def search_starts(scorer: Scorer) -> list[Ints]:
+    """The schedules that a search starts from: simpler markets' optima, and each rule's."""
     return [*perishable_optima(scorer), *(r.cached_prices(scorer.market).prices for r in _RULES)]
 
 

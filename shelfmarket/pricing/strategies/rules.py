@@ -1,4 +1,4 @@
-"""Strategies that follow a simple rule."""
+"""The strategies that follow a rule. Each tunes the parameters that its user left out."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -33,6 +33,8 @@ _LONGEST_RHYTHM = 14
 
 @dataclass(frozen=True)
 class Listed(Pricer):
+    """A schedule that the user gave."""
+
     given: Schedule
 
     def prices(self, market: Market) -> Schedule:
@@ -48,6 +50,8 @@ class _TunedRule(Pricer):
 
 @dataclass(frozen=True)
 class Fixed(_TunedRule):
+    """One price throughout."""
+
     price: int | None = None
 
     def prices(self, market: Market) -> Schedule:
@@ -58,7 +62,7 @@ class Fixed(_TunedRule):
 
 
 def best_fixed_price(market: Market) -> int:
-    """For buyers' plans. It is exact unless there are budgets or users' own behaviours."""
+    """The best single price for buyers' plans. Exact, but for budgets or users' behaviours."""
     if best_fixed_price not in market.cache:
         grid = PriceGrid(market, None)
         price, is_exact = (
@@ -79,7 +83,7 @@ def _flat_prices(market: Market, grid: PriceGrid, _: None, point: Point) -> Ints
 
 
 def _best_unconstrained_price(market: Market) -> tuple[int, bool]:
-    """Nobody stores at one price, so the horizon is one long day."""
+    """The best single price, and whether it is exact. Nobody stores, so all days pool into one."""
     demand = market.demand
     wants = np.column_stack((np.zeros_like(demand.value), demand.value, demand.count))
     price = int(daily_best(Demand.pooled(wants, 1), market.good)[0][0])
@@ -89,7 +93,7 @@ def _best_unconstrained_price(market: Market) -> tuple[int, bool]:
 
 
 def _best_price_by_enumeration(market: Market) -> tuple[int, bool]:
-    """Try every price that could be best, or an even spread of them if they are too many."""
+    """The best single price, and whether it is exact: all are tried, unless there are too many."""
     scorer, demand, allowed_prices = Scorer(market), market.demand, market.allowed_prices
     if allowed_prices is None:
         allowed_prices = np.union1d(fresh_worth(demand, market.good), demand.top_value + 1)
@@ -103,6 +107,8 @@ def _best_price_by_enumeration(market: Market) -> tuple[int, bool]:
 
 @dataclass(frozen=True)
 class Daily(Pricer):
+    """Each day's best price, as if nobody stored."""
+
     def prices(self, market: Market) -> Schedule:
         return Schedule(_daily_prices(market))
 
@@ -138,11 +144,12 @@ class Spaced(Pricer):
 
 
 def _promising_offsets(earned: Ints, every: int) -> list[int]:
-    """All of them, unless there are very many. The one behind the M/d bound comes first."""
+    """The first days to try, richest first, since that one gives the paper's M/d bound."""
     return nlargest(_MOST_OFFSETS, range(every), key=lambda first: earned[first::every].sum())
 
 
 def _open_every(prices: Ints, every: int, first: int) -> Ints:
+    """These prices on every so many days from `first`, and closed between."""
     spaced = all_closed(len(prices))
     spaced[first::every] = prices[first::every]
     return spaced
@@ -234,9 +241,10 @@ def _tuned_schedule(
     guesses: Iterable[tuple[Shape, Point]] = (),
     is_exact: bool = False,
 ) -> Schedule:
-    """The best setting for buyers' plans, which `start` may be already, and then for their luck.
+    """A rule's schedule, tuned for buyers' plans and then, if need be, for mean profit.
 
-    The `guesses` are settings that could do well under surprises, the likeliest first.
+    `is_exact` says that `start` is best for the plans already. The `guesses` are settings that
+    could do well under surprises, the likeliest first.
     """
     is_given = len(shapes) == 1 and all(len(axis) == 1 for axis in axes)
     best = shapes[0], start

@@ -1,4 +1,4 @@
-"""Plots of a fit: its sales, its demand curve and its prices."""
+"""Plots of a fit: its sales, its demand curve, its prices, and the dip after a promotion."""
 
 import numpy as np
 import pandas as pd
@@ -88,7 +88,7 @@ def advised_prices(fit: Fit, ax: Axes | None = None) -> Axes:
 
 
 def without_season(fit: Fit, units: Floats) -> Floats:
-    """[used step]: as if each step had the mean demand."""
+    """[used step]: units with the season and controls taken out."""
     is_used = fit.dataset.is_used
     base = fit.selection.chosen.model.base(fit.dataset.past)[is_used]
     return np.asarray(units[is_used] * base.mean() / base)
@@ -118,6 +118,7 @@ def _time_axis(ax: Axes, steps: Steps, latest: int) -> Floats:
 
 
 def _units_axis(ax: Axes, sold: Floats, title: str) -> None:
+    """Label the y axis, and make it logarithmic where sales span a wide range."""
     is_wide = sold.max() > _WIDE_RANGE * sold.min() > 0
     if is_wide:
         ax.set_yscale("log")
@@ -136,6 +137,7 @@ def has_promotions(fit: Fit) -> bool:
 
 
 def after_promotions(fit: Fit, ax: Axes | None = None, close_up: bool = False) -> Axes:
+    """Sales in the steps after a promotion, against later ones, beside each model's."""
     ax, dataset, selection = style.axes(ax, fit, Fit), fit.dataset, fit.selection
     since, groups = np.unique(_steps_since_promotion(fit), return_inverse=True)
     shown = slice(int(close_up), None)

@@ -70,6 +70,7 @@ def _lay_out(panels: Sequence[Panel], height: float, share_y: bool, columns: int
 
 
 def _merge_legends(figure: Figure, drawn: list[Axes], titles: list[str]) -> None:
+    """Replace the panels' legends with one above them all."""
     entries: dict[str, Artist] = {}
     for ax in drawn:
         if legend := ax.get_legend():

@@ -1,4 +1,4 @@
-"""Plots of one run. Each draws on `ax`, or on a new figure, and returns the axes."""
+"""Plots of one run: its prices, flows of units, profit and shop."""
 
 from typing import Any
 
@@ -144,7 +144,7 @@ def value_split(result: Simulation, ax: Axes | None = None) -> Axes:
 
 
 def _paid_for_waste(result: Simulation, strategy: str) -> float:
-    """Each unit counts at the mean price paid on the day it was bought."""
+    """What buyers paid for units that they never used, each at its day's mean price."""
     days, used = result.records[strategy].days(), result.records[strategy].calendar()
     unused = days["sold"].copy()
     np.subtract.at(unused, used["day_bought"] - 1, used["units"])

@@ -22,6 +22,7 @@ _DASHES = ("-", "--", ":", "-.")
 
 
 def axes(ax: Axes | None, result: object, needed: type) -> Axes:
+    """The axes to draw on, new if `ax` is None. Refuses a result of the wrong type."""
     if not isinstance(result, needed):
         raise InputError(
             f"this plot needs a {needed.__name__}, not a {type(result).__name__}. "
@@ -50,6 +51,7 @@ def label(text: object, longest: int = 40) -> str:
 
 
 def selected_strategies(names: Iterable[str], strategy: str | None) -> list[str]:
+    """The one strategy that was asked for, or else all of them."""
     known = list(dict.fromkeys(names))
     if strategy is not None and strategy not in known:
         raise InputError(f'no strategy is named "{strategy}". {suggest(strategy, known)}')
@@ -61,7 +63,7 @@ def colour(scenario: Scenario, strategy: str) -> str:
 
 
 def line_style(scenario: Scenario, strategy: str) -> dict[str, Any]:
-    """Past eight strategies the colours repeat, and the dashes change."""
+    """A strategy's colour, dashes and label. Past eight strategies, the dashes change."""
     dashes = _DASHES[_strategy_index(scenario, strategy) // len(COLOURS) % len(_DASHES)]
     return {"color": colour(scenario, strategy), "linestyle": dashes, "label": label(strategy, 28)}
 
@@ -72,7 +74,7 @@ def underlay(place: int, lines: int) -> float:
 
 
 def _strategy_index(scenario: Scenario, strategy: str) -> int:
-    """Among all of the scenario's strategies, so that leaving some out recolours none."""
+    """A strategy's place among all of the scenario's, so that leaving some out recolours none."""
     names = [*(block.name for block in scenario.settings.strategies), *scenario.own]
     return names.index(strategy) if strategy in names else len(names)
 
@@ -116,12 +118,13 @@ def format_amount_axis(axis: Axis, title: str, whole: bool = False) -> None:
 
 
 def legend(ax: Axes, handles: Sequence[Artist] | None = None) -> None:
-    """Beside the plot, where it covers nothing."""
+    """Put the legend beside the plot, where it covers nothing."""
     handles = handles or ax.get_legend_handles_labels()[0]
     ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
 
 
 def label_rows(ax: Axes, names: Sequence[str], longest: int = 28) -> None:
+    """Label the y axis with names, from the top down."""
     ax.set_yticks(range(len(names)), [label(name, longest) for name in names])
     ax.set_ylim(len(names) - 0.4, -0.6)
     ax.tick_params(axis="y", length=0)

@@ -1,4 +1,4 @@
-"""Plots of comparisons and sweeps. Each draws on `ax`, or on a new figure, and returns the axes."""
+"""Plots of comparisons, sweeps and sensitivity analyses."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -117,6 +117,7 @@ def sweep_heatmap(
 
 
 def keys_by_size(result: Sweep) -> list[str]:
+    """The varied keys, those with most values first."""
     return sorted(result.grid.vary, key=lambda key: -len(result.grid.vary[key]))
 
 
@@ -125,6 +126,7 @@ def _distinct_values(result: Sweep, key: str) -> list[Any]:
 
 
 def _axis_key(result: Sweep, given: str | None, taken: str | None = None) -> str:
+    """The varied key for an axis: the one `given`, or else the largest that is not `taken`."""
     free = [key for key in keys_by_size(result) if key != taken]
     if not free:
         raise InputError("this plot needs one more varied key than the result has. Vary another.")
@@ -136,6 +138,7 @@ def _axis_key(result: Sweep, given: str | None, taken: str | None = None) -> str
 def _rows_with_keys_held(
     result: Sweep, free: list[str], at: Mapping[str, Any] | None
 ) -> pd.DataFrame:
+    """The summary's rows where each key that is not `free` has its value in `at`, or its first."""
     rows, grid = result.summary, result.grid
     for key, value in (at or {}).items():
         if value not in grid.vary[_axis_key(result, key)]:
@@ -147,6 +150,7 @@ def _rows_with_keys_held(
 
 
 def _metric_label(result: Sweep, figure: str) -> str:
+    """A metric's axis label, with its unit. Refuses an unknown metric."""
     known = [name.removesuffix("_mean") for name in result.summary if name.endswith("_mean")]
     if figure not in known:
         raise InputError(f"{figure} is not a figure. {suggest(figure, known)}")
@@ -155,7 +159,7 @@ def _metric_label(result: Sweep, figure: str) -> str:
 
 
 def _name_ticks(axis: Axis, values: list[Any]) -> None:
-    """Evenly thinned, counting from the last, which is often "unlimited"."""
+    """Label an axis with these values, thinned evenly from the last, which is often "unlimited"."""
     names = [style.label(as_label(value), 18) for value in values]
     stride = -(-len(values) // _MOST_TICKS)
     places = range((len(values) - 1) % stride, len(values), stride)
@@ -167,7 +171,7 @@ def _name_ticks(axis: Axis, values: list[Any]) -> None:
 
 
 def commitment_change(result: Sweep, figure: str, ax: Axes) -> Axes:
-    """Along the key with most values, with a line for each setting of the others."""
+    """How a metric changes without commitment, along the key with most values."""
     ax, x = style.axes(ax, result, Sweep), sweeps.keys_by_size(result)[0]
     values, is_numeric = result.grid.vary[x], result.grid.is_numeric(x)
     lines: dict[str, list[list[float]]] = {}

@@ -1,4 +1,4 @@
-"""Reads a column with an amount for each day, and lays it on the market's days."""
+"""Reads a column with a price, cost or delivery for each day, and lays it on the market's days."""
 
 from collections.abc import Sequence
 
@@ -98,7 +98,7 @@ def forward_filled(amounts: Floats) -> Floats:
 
 
 def _amount_column(table: Table, given: str | None, usual: Sequence[str], noun: str) -> int:
-    """The one that is named, the one with a usual heading, or the only one."""
+    """The column that is named, the one with a usual heading, or the only one."""
     if (column := table.find(given, usual, f"the {noun}s")) is not None:
         return column
     if len(candidates := table.other_columns()) != 1:
@@ -110,6 +110,7 @@ def _amount_column(table: Table, given: str | None, usual: Sequence[str], noun: 
 
 
 def _is_in_sales_table(settings: ColumnSettings, sales: SalesSettings) -> bool:
+    """Whether a column is read from the same rows as a group's sales."""
     keys = settings.given("file", "where", "sheet", "date")
     return all(getattr(settings, key) == getattr(sales, key) for key in keys)
 

@@ -1,4 +1,13 @@
-"""Turns a sales history into buyers, given an elasticity."""
+"""Turns a sales history into buyers, by a demand curve through each step's sales.
+
+A step that sold q0 units at the price p0 gets one of two curves, with the elasticity e:
+
+    line       q(p) = q0 · (1 + e · (p - p0) / p0)
+    constant   q(p) = q0 · (p / p0)^e      level below p0 / 4, and 0 above 4 · p0
+
+It then wants floor(q(p) + u) whole units, for an offset u from 0 up to 1. At p0 that is exactly
+q0. The offsets are spread evenly over the steps, so that the errors cancel.
+"""
 
 from dataclasses import dataclass
 
@@ -50,6 +59,7 @@ def evenly_rounded(amounts: Floats) -> Floats:
 
 
 def _whole_units(amounts: Floats, settings: SalesSettings, notices: list[str]) -> Ints:
+    """The units sold as whole numbers, with a notice if any had to be rounded."""
     limits.UNITS.check(amounts.max())
     units = evenly_rounded(amounts) if settings.rounding == "even" else np.floor(amounts + 0.5)
     if not np.allclose(units, amounts, rtol=0, atol=1e-9):
@@ -84,6 +94,8 @@ def _demand_notices(history: History, settings: SalesSettings) -> list[str]:
 
 @dataclass(frozen=True)
 class _LinearDemand:
+    """A straight demand curve through `price` and `units`, with the elasticity -`slope` there."""
+
     price: int
     units: int
     slope: float
@@ -109,6 +121,8 @@ class _LinearDemand:
 
 @dataclass(frozen=True)
 class _ConstantElasticity:
+    """A demand curve through `price` and `units`, with the elasticity -`slope` throughout."""
+
     price: int
     units: int
     slope: float
@@ -177,4 +191,5 @@ def _curve_as_wants(curve: _LinearDemand | _ConstantElasticity, offset: float) -
 
 
 def _floor(numbers: Floats) -> Ints:
+    """Round down, but not a whole number that binary noise puts just below itself."""
     return np.floor(np.where(numbers > 0, numbers * _NUDGE, numbers / _NUDGE)).astype(np.int64)

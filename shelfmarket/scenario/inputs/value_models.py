@@ -16,6 +16,8 @@ from shelfmarket.tables.calendar import Calendar
 
 
 class ValueModel(Protocol):
+    """Gives one group's wants in any replication."""
+
     @property
     def is_drawn(self) -> bool: ...
 
@@ -108,6 +110,7 @@ def wants_from_table(values: Floats, tick: Tick, single_buyer: bool, notices: li
 
 
 def typed_values(rows: list[list[float]], tick: Tick, single_buyer: bool) -> FixedValues:
+    """Values that are typed into the scenario, with a row a day."""
     width = max(1, *map(len, rows))
     check_size(len(rows), width)
     values = np.zeros((len(rows), width))

@@ -52,6 +52,7 @@ def _read_wide_or_long(data: bytes, group: GroupSettings, tick: Tick) -> FixedVa
 
 
 def _check_guessed_buyer(table: Table, column: int, unused: list[int]) -> None:
+    """Refuse a column that may not name buyers, and else say that it was taken to."""
     heading = table.headings[column]
     if table.settings.corrects(Correction.DOUBTFUL_BUYER_COLUMN) and not _is_plainly_the_buyer(
         table, column, unused
@@ -66,6 +67,7 @@ def _check_guessed_buyer(table: Table, column: int, unused: list[int]) -> None:
 
 
 def _is_plainly_the_buyer(table: Table, column: int, unused: list[int]) -> bool:
+    """Whether a column's heading and cells show that it names people, and not kinds or answers."""
     cells = {as_text(table.cells[code]) for code in table.distinct(table.codes[:, column])}
     is_answer = {cell.casefold() for cell in cells} - {""} <= {*names.YES, *names.NO}
     if names.bare(table.headings[column]) not in names.MAYBE_NOT_BUYER:
@@ -82,6 +84,7 @@ def _is_plainly_the_buyer(table: Table, column: int, unused: list[int]) -> bool:
 
 
 def _read_wide(table: Table, tick: Tick, single_buyer: bool) -> FixedValues:
+    """A table with a row a day and a column a buyer."""
     columns = table.other_columns()
     limits.BUYERS.check(len(columns))
     times = table.headed((*names.DAY, *names.YEAR, "weekday"))
@@ -140,6 +143,7 @@ def _note_unused(table: Table, columns: list[int]) -> None:
 def _read_long(
     table: Table, buyer: int | None, value: int, count: int | None, tick: Tick, single_buyer: bool
 ) -> FixedValues:
+    """A table with a row for each want."""
     if table.day_column is None and buyer is not None:
         raise InputError(
             f'none of the columns ({listing(table.headings)}) is headed "day" or "date". '
@@ -165,7 +169,10 @@ def _read_long(
 
 
 def _number_buyers(table: Table, column: int) -> tuple[Ints, tuple[str, ...]]:
-    """Buyers are put in the order of their names, so that the order of rows changes nothing."""
+    """Each row's buyer, and their names.
+
+    They are sorted, so that the rows' order changes nothing.
+    """
     codes = table.codes[:, column]
     if not codes.all():
         table.refuse_cell(EMPTY, [column], "but expected a buyer's name. Fill it in on every row.")

@@ -16,7 +16,7 @@ def _as_list(given: object) -> object:
 
 
 def _day_or_date(given: object) -> object:
-    """A date becomes text, which TOML and JSON can both hold."""
+    """A day's number, or a date as text, which TOML and JSON can both hold."""
     if type(day := int_if_whole(given)) is int:
         return day
     try:

@@ -49,7 +49,7 @@ class Settings(Block):
 
 
 def where_it_belongs(key: str, found_in: str) -> str | None:
-    """For a key that stands in the wrong block, given that block's class name."""
+    """The remedy for a key that stands in the wrong block, given that block's class name."""
     homes: dict[type[Block], str] = {
         Settings: "at the top of the file, above every [block]",
         GoodSettings: f"under [good], as good.{key}",

@@ -1,1 +1,1 @@
-"""The same days as the agents live, over arrays. Days count from 0."""
+"""The compiled engine: the agents' market again, over arrays. Days count from 0."""

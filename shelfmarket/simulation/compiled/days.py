@@ -36,7 +36,7 @@ from shelfmarket.simulation.ledger import COLUMNS
 
 
 class DayBuffers(NamedTuple):
-    """The books of some days, which start empty."""
+    """Where the books of some days are written. They start empty."""
 
     books: Ints  # [column]: the buyer in hand
     by_group: Ints  # [day, group, column]
@@ -56,7 +56,10 @@ def simulate_days(
     budgets: bool | None,
     shelf: ShopState | None,
 ) -> None:
-    """Live as many days as there are pages. Where `shelf` is None, none of its code is compiled."""
+    """Simulate the days that `buffers` has room for, starting at `first`.
+
+    Where `shelf` is None, none of the shop's code is compiled.
+    """
     books = buffers.books
     for today in range(first or EVE, first + len(buffers.by_group)):
         offset = today - first
@@ -103,6 +106,7 @@ def _consume(
     books: Ints,
     consumed: Ints,
 ) -> None:
+    """Meet today's wants from the lots that were meant for them."""
     while record.next_row < record.end_row and plans[record.next_row, DAY] == today:
         want, lot = plans[record.next_row], 0
         record.next_row += 1
@@ -121,12 +125,14 @@ def _consume(
 
 @inner_kernel
 def _throw_away(record: BuyerRecord, lots: Ints, today: int, view: PriceView, books: Ints) -> None:
+    """Throw away the stock at home that expires tonight."""
     while record.lots and lots[0, NEW_ON] + view.life <= today + 1:
         books[SPOILED] += take_from_stock(record, lots, 0, lots[0, UNITS])
 
 
 @inner_kernel
 def _pay_storage(record: BuyerRecord, lots: Ints, today: int, view: PriceView, books: Ints) -> None:
+    """Pay for tonight's stock. What the budget cannot keep is thrown away, oldest first."""
     if today == len(view.prices) - 1:
         return
     cost, stored = view.params.storage_cost, 0
@@ -142,7 +148,7 @@ def _pay_storage(record: BuyerRecord, lots: Ints, today: int, view: PriceView, b
 
 @inner_kernel
 def _record_books(buffers: DayBuffers, offset: int, buyer: int, group: int) -> None:
-    """Move the buyer's books into the pages, and leave them empty."""
+    """Move the buyer's books into the buffers, and leave them empty."""
     for column in range(len(COLUMNS)):
         buffers.by_group[offset, group, column] += buffers.books[column]
         if buffers.by_buyer.shape[1]:

@@ -24,7 +24,7 @@ _CELLS_A_STRETCH = 100_000  # buyer-days between reports of progress
 
 
 class CompiledEngine:
-    """For built-in behaviours. Every run meets the same luck, which is drawn once."""
+    """Simulates built-in behaviours. Every run meets the same surprises, which are drawn once."""
 
     def __init__(self, market: Market) -> None:
         self.market = market
@@ -33,6 +33,7 @@ class CompiledEngine:
         self._spare = FIRST_SPARE
 
     def run(self, schedule: Schedule, buyer_log: bool = False) -> Records:
+        """Simulate one schedule, and again with more room if an array proves too small."""
         while True:
             try:
                 ledger = self._run(schedule, buyer_log)

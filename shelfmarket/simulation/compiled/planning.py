@@ -58,6 +58,7 @@ def replan_until(
     work: Workspace,
     budgets: bool | None,
 ) -> None:
+    """Plan the buyer's days from today to before `until` again, from its stock and money."""
     record = state.records[buyer]
     rows = copy_remaining_wants(
         state.wants[record.next_want : record.end_want], today, until, surprise, work.choices

@@ -1,4 +1,4 @@
-"""The shop's day, step for step as `SellerAgent` has it."""
+"""The shop's inventory through a day, step for step as `SellerAgent` has it."""
 
 from typing import NamedTuple
 
@@ -45,6 +45,7 @@ class ShopState(NamedTuple):
 
 @inner_kernel
 def add_planned_sales(shelf: ShopState, orders: Ints, view: PriceView) -> None:
+    """Add one buyer's first plan to what the shop expects to sell."""
     planned_sales = shelf.policy_params.planned_sales[int(view.picks_oldest)]
     for day in range(len(orders)):
         planned_sales[day] += orders[day]
@@ -81,6 +82,7 @@ def shop_from_shelf(
     work: Workspace,
     books: Ints,
 ) -> None:
+    """Let one buyer choose among the lots for sale, and book what is bought."""
     record, lots = state.records[buyer], shelf.lots[: shelf.counts[_FOR_SALE]]
     has_bargain = len(lots) > 0 and lots[0, PRICE] < view.prices[today]
     if not (has_bargain or state.orders[buyer, today]):
@@ -104,6 +106,7 @@ def shop_from_shelf(
 
 @inner_kernel
 def clear_shelf(shelf: ShopState, today: int, books: Ints) -> None:
+    """Throw away the shop's stock that expires tonight, and drop empty lots."""
     lots, kept = shelf.lots, 0
     for lot in range(shelf.counts[_HELD]):
         new_on, units = lots[lot, NEW_ON], lots[lot, UNITS]

@@ -1,4 +1,4 @@
-"""All buyers' state, as arrays."""
+"""All buyers' inventory, money and plans, as arrays."""
 
 from typing import Any, NamedTuple
 
@@ -47,11 +47,11 @@ class BuyerState(NamedTuple):
     arrivals: Ints  # [day]: the buyers in their order; empty where there is no shop
     plans: Ints
     orders: Ints  # [buyer, day]: the units that the plan buys
-    lots: Ints  # [buyer, lot]: as `decisions.stock` has them
+    lots: Ints  # [buyer, lot]: as `decisions.allocation` has them
 
 
 class MarketArrays:
-    """What does not depend on the prices, so that it serves many runs."""
+    """The market's arrays that do not depend on prices, so that they serve many runs."""
 
     def __init__(self, market: Market) -> None:
         groups, self._days = market.groups, market.days
@@ -73,7 +73,7 @@ class MarketArrays:
             self._arrivals = market.shop.arrivals(len(records), market.days)
 
     def initial_state(self, spare: int) -> BuyerState:
-        """Before the first plans, with room for each buyer's `spare` more rows, and lots."""
+        """The state before any plan, with room for each buyer's `spare` more rows and lots."""
         records, buyers = self._records.copy(), len(self._records)
         edges = self.wants.starts + spare * np.arange(buyers + 1)
         records["first_row"], records["next_row"], records["end_row"] = (
@@ -93,7 +93,7 @@ class MarketArrays:
 
 
 def with_plans(state: BuyerState, by_group: list[Wants]) -> BuyerState:
-    """A new town's buyers, with plans that were made for them and that nothing will upset."""
+    """An initial state, with plans that were made for its buyers and that nothing will upset."""
     plans, records = Wants.joined(by_group), state.records
     records["first_row"] = records["next_row"] = plans.starts[:-1]
     records["end_row"] = plans.starts[1:]
@@ -103,14 +103,14 @@ def with_plans(state: BuyerState, by_group: list[Wants]) -> BuyerState:
 
 
 class PriceViews(NamedTuple):
-    """Each group's Outlook, laid side by side."""
+    """Each group's PriceView, laid side by side."""
 
     prices: Ints
     shares: Ints
     scale: int
     life: int
     earlier: Ints  # [group, day]
-    flags: Ints  # [group]: the other fields of Terms, and then of Outlook
+    flags: Ints  # [group]: the other fields of BuyerParams, and then of PriceView
 
     @classmethod
     def of(cls, market: Market, prices: Ints) -> "PriceViews":
@@ -139,6 +139,7 @@ def view_of(views: PriceViews, group: int) -> PriceView:
 def add_to_stock(
     record: BuyerRecord, lots: Ints, today: int, new_on: int, units: int, price: int, books: Ints
 ) -> None:
+    """Add a purchase to the buyer's lots, which stay in order of age, and pay for it."""
     lot = record.lots
     if lot == len(lots):
         raise WorkspaceFull

@@ -32,6 +32,7 @@ class Dialect:
 
 
 def find_dialect(data: bytes, settings: TableSettings, notices: list[str]) -> Dialect:
+    """A text table's encoding and delimiter."""
     encoding, is_guess = find_encoding(data, settings.encoding)
     if is_guess:
         notices.append(f'Read as {encoding} text. If names look wrong, set encoding = "...".')
@@ -43,7 +44,7 @@ def find_dialect(data: bytes, settings: TableSettings, notices: list[str]) -> Di
 def read_delimited(
     data: bytes, dialect: Dialect, most_rows: int | None = None, places: Ints | None = None
 ) -> CellGrid:
-    """`places` are those that the rows had in the file, if others were dropped."""
+    """A text table's cells. `places` are the rows' places in the file, if others were dropped."""
     lines = _lines(file := io.BytesIO(data), dialect.encoding)
     rows = islice(_parse_rows(chain(_first_lines(lines)[0], lines), dialect.delimiter), most_rows)
 
@@ -99,6 +100,7 @@ def _parse_rows(lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:
 
 
 def _find_delimiter(lines: list[str], settings: TableSettings) -> str:
+    """The mark that splits these lines into known headings, or else most like a table."""
     if settings.decimal == "," and all(_ONE_NUMBER.fullmatch(line.strip()) for line in lines):
         return _NO_DELIMITER
     splits = {delimiter: _split_rows(lines, delimiter) for delimiter in _DELIMITERS}
@@ -115,7 +117,7 @@ def _find_delimiter(lines: list[str], settings: TableSettings) -> str:
 
 
 def _split_rows(lines: list[str], delimiter: str) -> list[list[str]]:
-    """The rows that it splits; none if only a title or a note has it."""
+    """The rows that a delimiter splits; none if only a title or a note has it."""
     try:
         rows = list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
     except csv.Error:

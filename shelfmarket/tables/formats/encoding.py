@@ -45,7 +45,7 @@ def find_encoding(data: bytes, given: str | None = None) -> tuple[str, bool]:
 
 
 def _refuse_damaged_utf8(data: bytes) -> None:
-    """Read as a code page, it would turn one name into two."""
+    """Refuse a file that is mostly UTF-8. Read as a code page, it would turn one name into two."""
     damaged = sound = line = 0
     for text in _decode_in_pieces(data, "utf-8", "replace"):
         if not damaged:
@@ -63,7 +63,7 @@ def _pieces(data: bytes) -> Iterator[bytes]:
 
 
 def _decode_in_pieces(data: bytes, encoding: str, errors: str = "strict") -> Iterator[str]:
-    """A piece at a time, as the whole text may take several times the file's memory."""
+    """Decode a piece at a time, as the whole text may take several times the file's memory."""
     data[:4].decode(encoding, "ignore")  # refuses a codec that is not for text
     return codecs.iterdecode(_pieces(data), encoding, errors)
 

@@ -52,6 +52,7 @@ class RowPrefilter:
         return np.concatenate(pieces).tobytes(), np.concatenate(places)
 
     def _arrow_reads_alike(self, data: bytes) -> bool:
+        """Whether Arrow would split this file's cells just as the careful reader does."""
         marks = f'"\n{self.dialect.delimiter}'
         if not marks.isascii() or marks.encode().decode(self.dialect.encoding, "replace") != marks:
             return False
@@ -60,6 +61,7 @@ class RowPrefilter:
         return marks[-1] != " " and not (b' "' in data and re.search(spaced, data))
 
     def _rows_to_keep(self, block: bytes, rows: int) -> Flags | None:
+        """[row]: whether it stays. None if Arrow finds other rows in the block than expected."""
         uneven: list[int] = []
 
         def set_aside(row: pyarrow.csv.InvalidRow) -> str:
@@ -93,6 +95,7 @@ class RowPrefilter:
         return stays
 
     def _may_matter(self, cells: pa.Table) -> Flags:
+        """[row]: whether `where` may want it, or it may earn a notice."""
         days = cells[str(self.day_column)]
         stays: Flags = pyarrow.compute.match_substring_regex(days, _UNLIKE_A_DATE).to_numpy()
         is_left = np.ones(len(stays), dtype=bool)

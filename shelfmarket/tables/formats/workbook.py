@@ -50,6 +50,7 @@ def read_workbook(data: bytes, settings: TableSettings, notices: list[str]) -> C
 
 
 def _read_sheet(data: bytes, sheet: str | None, may_be_stale: bool, notices: list[str]) -> CellGrid:
+    """The cells of the sheet that was asked for, or of the first that holds a table."""
     from openpyxl import load_workbook
 
     results = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
@@ -93,7 +94,7 @@ def _holds_a_table(page: Any) -> bool:
 def _sheet_rows(
     formulas: Any, results: Any, no_results: tuple[int | None, ...]
 ) -> Iterator[list[Cell]]:
-    """Only formulas need the second reading, which holds their saved results."""
+    """A sheet's rows, with each formula replaced by its saved result or by UNCALCULATED."""
     formulas.reset_dimensions()  # some programs write a wrong size
     results.reset_dimensions()
     saved = enumerate(results.iter_rows())

@@ -19,7 +19,7 @@ _IS_DISCOUNT = re.compile("discount|rabatt|remise|descuento", re.IGNORECASE).sea
 
 
 def subtotals(table: Table) -> Flags:
-    """Till reports put a day's total among its lines, under the same date."""
+    """[row]: whether it is a day's total, as till reports put among their lines."""
     is_total = np.zeros(len(table.codes), dtype=bool)
     for column in table.other_columns():
         says_total = table.matching(table.codes[:, column], names.IS_SUBTOTAL)
@@ -29,7 +29,7 @@ def subtotals(table: Table) -> Flags:
 
 
 def refuse_numbers_that_start_again(table: Table, timeline: Timeline) -> None:
-    """Week 1 of two years is not one week. Till lines of one day mostly stand together."""
+    """Refuse day or week numbers that repeat in rounds: week 1 of two years is not one week."""
     moves = np.diff(timeline.steps)
     is_in_rounds = moves.all() or (timeline.calendar.step != "day" and (moves < 0).any())
     if timeline.calendar.start is None and table.day_column is not None and is_in_rounds:
@@ -44,7 +44,7 @@ def refuse_numbers_that_start_again(table: Table, timeline: Timeline) -> None:
 def refuse_totals_taken_for_prices(
     table: Table, columns: SalesColumns, steps: Ints, lines: Lines
 ) -> None:
-    """Some tills head a line's total "price". It then rises in step with the units."""
+    """Refuse a "price" that rises in step with the units, as a line's total does."""
     rows = (lines.units > 0) & (lines.prices > 0)
     steps, prices, units = steps[rows], np.log(lines.prices[rows]), np.log(lines.units[rows])
 
@@ -63,7 +63,7 @@ def refuse_totals_taken_for_prices(
 def without_giveaways(
     table: Table, columns: SalesColumns, timeline: Timeline, lines: Lines
 ) -> Lines:
-    """Free units count as far as two for the price of one; more are not sales."""
+    """Drop units with no price. Free ones count as sales up to two for the price of one."""
     is_unpriced = ~(lines.prices > 0)
     must_pay = np.isnan(lines.prices) if timeline.has_repeats else is_unpriced
     if (unpaid := must_pay & (lines.units >= 0.5)).any():
@@ -87,6 +87,7 @@ def without_giveaways(
 
 
 def note_wide_prices(table: Table, steps: Ints, lines: Lines) -> None:
+    """Warn where one date's prices differ too much to be of one product."""
     rows = np.flatnonzero((lines.units > 0) & (lines.prices > 0))
     lowest = np.full(steps.max() + 1, np.inf)
     np.minimum.at(lowest, steps[rows], lines.prices[rows])
@@ -98,6 +99,7 @@ def note_wide_prices(table: Table, steps: Ints, lines: Lines) -> None:
 
 
 def note_unsigned_refunds(table: Table, columns: SalesColumns, lines: Lines) -> None:
+    """Warn of rows that say "refund" but have no minus sign."""
     for column in table.other_columns(*columns.used):
         codes = table.codes[:, column]
         if len(table.distinct(codes)) <= _FEW_KINDS:
@@ -112,6 +114,7 @@ def note_unsigned_refunds(table: Table, columns: SalesColumns, lines: Lines) -> 
 
 
 def note_discounts(table: Table, columns: SalesColumns) -> None:
+    """Warn that a column of discounts is not taken off the prices."""
     for column in table.other_columns(*columns.used):
         if _IS_DISCOUNT(heading := table.headings[column]):
             cells = (as_text(table.cells[code]) for code in table.distinct(table.codes[:, column]))

@@ -65,7 +65,7 @@ class Lines:
 
 
 def read_lines(table: Table, columns: SalesColumns, may_refund_by_price: bool) -> Lines:
-    """A minus sign on the units, on the money or on both marks a refund."""
+    """Each row's units and unit price. A minus sign on either, or on both, marks a refund."""
     is_signed = may_refund_by_price or columns.is_revenue
     money = read_amounts(table, [columns.money], ["closed"], is_signed)[:, 0]
     units = np.where(np.isnan(money), np.nan, 1)

@@ -1,4 +1,4 @@
-"""Reads a sales history."""
+"""Reads a sales history, and adds its rows up into steps."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -86,6 +86,7 @@ def read_history(
 
 
 def _timeline_of_sales(table: Table, settings: HistorySettings, columns: SalesColumns) -> Timeline:
+    """Each row's step. Rows of totals are dropped from the table."""
     skip_unlabelled_totals(table, columns.used[:1])
     timeline = place_rows(table, may_be_weekdays=True, in_days=settings.step == "day")
     if timeline.is_by_order and columns.units is None:
@@ -179,7 +180,10 @@ def _step_notices(history: History, lines: Lines, is_negative: Flags) -> list[st
 
 
 def coarser_calendar(calendar: Calendar, steps: int, into: Step) -> tuple[Calendar, Ints, Flags]:
-    """The new calendar, the new step of each old one, and which new ones are covered in part."""
+    """Resample days into weeks, months or quarters.
+
+    Returns the new calendar, the new step of each old one, and which new ones are covered in part.
+    """
     if into == calendar.step:
         return calendar, np.arange(steps), np.zeros(steps, dtype=bool)
     if into not in _LONGER[calendar.step]:
@@ -200,6 +204,7 @@ def coarser_calendar(calendar: Calendar, steps: int, into: Step) -> tuple[Calend
 
 
 def net_units(groups: Ints, units: Floats, size: int = 0) -> Floats:
+    """Units less refunds in each group of rows, with binary noise set to 0."""
     net, gross = (np.bincount(groups, amounts, size) for amounts in (units, np.abs(units)))
     return np.where(np.abs(net) > _NOISE * gross, net, 0)
 
@@ -220,7 +225,7 @@ def price_weights(steps: Ints, lines: Lines) -> Floats:
 
 
 def mean_by_step(steps: Ints, amounts: Floats, weights: Floats | None, size: int) -> Floats:
-    """NaN where a step has no amount. One that has no weight gets the plain mean."""
+    """Each step's weighted mean amount; NaN with none, and the plain mean with no weight."""
     is_known = ~np.isnan(amounts)
     weights = np.ones(len(steps)) if weights is None else weights
     steps, amounts, weights = steps[is_known], amounts[is_known], weights[is_known]
