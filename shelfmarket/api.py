@@ -1,4 +1,7 @@
-"""The functions that the commands, the dashboard and users' programs all call."""
+"""The functions that the commands, the dashboard and users' programs all call.
+
+Each goes some of one way: load → price → simulate → report. Bad input raises `InputError`.
+"""
 
 from collections.abc import Mapping, Sequence
 from os import PathLike
@@ -35,9 +38,24 @@ ScenarioLike = Scenario | AnyPath | Mapping[str, Any]
 
 
 def load(source: ScenarioLike, settings: Mapping[str, Any] | None = None) -> Scenario:
-    """A scenario from a file, a result folder, a bundled name, or a dict with a file's keys.
+    """Read and check a scenario.
 
-    `settings` changes it by dotted key, as --set does: {"good.shelf_life": 3, "seed": 7}.
+    Parameters
+    ----------
+    source : Scenario, path, str or dict
+        A scenario file, a result folder, a bundled name such as "milk", or a dict with a
+        file's keys. docs/scenarios.md lists them.
+    settings : dict, optional
+        Changes by dotted key, as --set makes. A value of None removes its key.
+
+    Returns
+    -------
+    Scenario
+
+    Examples
+    --------
+    >>> shelfmarket.load("milk", {"days": 14, "good.shelf_life": 3}).days
+    14
     """
     if isinstance(source, Scenario):
         return source.with_settings(settings) if settings else source
@@ -47,7 +65,24 @@ def load(source: ScenarioLike, settings: Mapping[str, Any] | None = None) -> Sce
 
 
 def solve(scenario: ScenarioLike) -> Solution:
-    """Each strategy's prices."""
+    """Find each strategy's prices, without simulating.
+
+    Parameters
+    ----------
+    scenario : Scenario, path, str or dict
+        Anything that `load` takes.
+
+    Returns
+    -------
+    Solution
+        The prices in money, and what they earn if every buyer keeps to plan.
+
+    Examples
+    --------
+    >>> solution = shelfmarket.solve(shelfmarket.load("spoiled_milk").with_only("optimal"))
+    >>> solution.prices["price"].tolist()
+    [1.0, 1000.0, 1000.0]
+    """
     scenario = load(scenario)
     market = scenario.market()
     return Solution(scenario, market, price_strategies(scenario, market))
@@ -60,7 +95,30 @@ def simulate(
     engine: EngineName = "auto",
     model: "type[MarketModel] | None" = None,
 ) -> Simulation:
-    """Run every strategy on the same buyers. `model` is your own subclass of MarketModel."""
+    """Price every strategy, and run each day by day on the same buyers.
+
+    Parameters
+    ----------
+    scenario : Scenario, path, str or dict
+        Anything that `load` takes.
+    buyer_log : bool
+        Whether to keep a row for each buyer and day. That is the largest table.
+    engine : {"auto", "agents", "compiled"}
+        Mesa's agents, or the same market compiled for speed. The numbers are the same.
+    model : subclass of MarketModel, optional
+        Your own model, which names your own agent classes.
+
+    Returns
+    -------
+    Simulation
+        Totals and daily tables, in money and units.
+
+    Examples
+    --------
+    >>> result = shelfmarket.simulate("milk")
+    >>> result.summary.set_index("strategy")["profit"].to_dict()
+    {'optimal': 1093.78, 'fixed': 918.72, 'daily': 797.95, 'promotion': 1031.96}
+    """
     scenario, simulator = load(scenario), Simulator(engine, model, is_one_run=True)
     market = scenario.market()
     schedules = price_strategies(scenario, market)
@@ -81,9 +139,44 @@ def compare(
     engine: EngineName = "auto",
     model: "type[MarketModel] | None" = None,
 ) -> Comparison:
-    """Run every strategy on each of several draws. The keywords are those of `sweep`."""
+    """Run every strategy on each of several random draws of the buyers.
+
+    Parameters
+    ----------
+    scenario : Scenario, path, str or dict
+        Anything that `load` takes.
+    replications : int, optional
+        How many draws. By default the scenario's own number, or 20.
+    daily : bool
+        Whether to keep each run's daily series, as `days`.
+    workers : int, optional
+        Local processes. By default one for short work, and all cores for long work.
+    scheduler : str, optional
+        The address of a Dask scheduler, in place of `workers`.
+    out : path, optional
+        A folder that keeps runs as they finish. The same call continues it after a stop.
+    format : {"csv", "parquet"}
+        How the tables in `out` are written.
+    report : bool
+        Whether `out` gets report.html and the plots.
+    engine : {"auto", "agents", "compiled"}
+        Mesa's agents, or the same market compiled for speed. The numbers are the same.
+    model : subclass of MarketModel, optional
+        Your own model, which names your own agent classes.
+
+    Returns
+    -------
+    Comparison
+        Each strategy's means with 95% confidence intervals, and every run's totals.
+
+    Examples
+    --------
+    >>> result = shelfmarket.compare("milk", 5)
+    >>> result.summary.set_index("strategy").loc["optimal", "verdict"]
+    'best'
+    """
     design = (load(scenario), ParameterGrid({}), replications, daily, Simulator(engine, model))
-    return cast(Comparison, _replicated(design, workers, scheduler, out, format, report))
+    return cast(Comparison, _run_experiment(design, workers, scheduler, out, format, report))
 
 
 def sweep(
@@ -101,15 +194,52 @@ def sweep(
     model: "type[MarketModel] | None" = None,
     points: "AnyPath | DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]] | None" = None,
 ) -> Sweep:
-    """Compare at every point of a grid, such as {"good.storage_cost": [0, 0.5, 1]}.
+    """Compare the strategies at every point of a grid of settings, or of your own list.
 
-    Or at your own `points`: a table with a column for each key. With `out`, work is saved there
-    as it is done, and the same call continues it.
+    Parameters
+    ----------
+    scenario : Scenario, path, str or dict
+        Anything that `load` takes.
+    vary : dict, optional
+        For each dotted key, a list of values, or text such as "0:2:0.5". By default the
+        scenario's own [sweep] block.
+    replications : int, optional
+        Draws at each point. By default the scenario's own number, or 20.
+    daily : bool
+        Whether to keep each run's daily series, as `days`.
+    workers : int, optional
+        Local processes. By default one for short work, and all cores for long work.
+    scheduler : str, optional
+        The address of a Dask scheduler, in place of `workers`.
+    out : path, optional
+        A folder that keeps runs as they finish. The same call continues it after a stop.
+    format : {"csv", "parquet"}
+        How the tables in `out` are written.
+    report : bool
+        Whether `out` gets report.html and the plots.
+    engine : {"auto", "agents", "compiled"}
+        Mesa's agents, or the same market compiled for speed. The numbers are the same.
+    model : subclass of MarketModel, optional
+        Your own model, which names your own agent classes.
+    points : path, DataFrame, dict or list of dicts, optional
+        In place of `vary`: a table with a column for each key, and a row for each point.
+
+    Returns
+    -------
+    Sweep
+        Means with 95% confidence intervals by point and strategy, and every run's totals.
+
+    Examples
+    --------
+    >>> milk = shelfmarket.load("spoiled_milk").with_only("optimal")
+    >>> result = shelfmarket.sweep(milk, {"good.storage_cost": [0, 2]}, replications=1)
+    >>> result.summary["profit_mean"].tolist()
+    [1002.0, 1001.0]
     """
     scenario = load(scenario)
     grid = sweep_grid(scenario, vary, points)
     design = (scenario, grid, replications, daily, Simulator(engine, model))
-    return _replicated(design, workers, scheduler, out, format, report)
+    return _run_experiment(design, workers, scheduler, out, format, report)
 
 
 def sensitivity(
@@ -127,14 +257,52 @@ def sensitivity(
     engine: EngineName = "auto",
     model: "type[MarketModel] | None" = None,
 ) -> Sensitivity:
-    """Sobol indices of every figure, over ranges such as {"good.storage_cost": (0, 0.5)}.
+    """Find which settings matter most, by their Sobol indices.
 
-    `figure` is the one that is shown. The other keywords are those of `sweep`.
+    Parameters
+    ----------
+    scenario : Scenario, path, str or dict
+        Anything that `load` takes.
+    ranges : dict
+        For each dotted key, its lowest and highest value, in the key's own unit.
+    samples : int
+        Rounded up to a power of 2. There are samples × (keys + 2) points.
+    figure : str
+        The metric that is shown, such as "profit". The indices cover them all.
+    replications : int, optional
+        Draws at each point. By default 4, or 1 if nothing is random.
+    workers : int, optional
+        Local processes. By default one for short work, and all cores for long work.
+    scheduler : str, optional
+        The address of a Dask scheduler, in place of `workers`.
+    out : path, optional
+        A folder that keeps runs as they finish. The same call continues it after a stop.
+    format : {"csv", "parquet"}
+        How the tables in `out` are written.
+    report : bool
+        Whether `out` gets report.html and the plots.
+    engine : {"auto", "agents", "compiled"}
+        Mesa's agents, or the same market compiled for speed. The numbers are the same.
+    model : subclass of MarketModel, optional
+        Your own model, which names your own agent classes.
+
+    Returns
+    -------
+    Sensitivity
+        The share of each metric's variance that each key explains, with 95% intervals.
+
+    Examples
+    --------
+    >>> milk = shelfmarket.load("spoiled_milk").with_only("optimal")
+    >>> ranges = {"good.unit_cost": (0, 500), "good.storage_cost": (0, 3)}
+    >>> indices = shelfmarket.sensitivity(milk, ranges, 64).indices.query("figure == 'profit'")
+    >>> indices.set_index("key")["total"].idxmax()
+    'good.unit_cost'
     """
     scenario = load(scenario)
     grid = sensitivity_grid(scenario, ranges, samples, figure)
     design = (scenario, grid, replications, False, Simulator(engine, model))
-    return cast(Sensitivity, _replicated(design, workers, scheduler, out, format, report))
+    return cast(Sensitivity, _run_experiment(design, workers, scheduler, out, format, report))
 
 
 def fit(
@@ -150,10 +318,46 @@ def fit(
     name: str | None = None,
     **reading: Any,
 ) -> "Fit":
-    """Estimate from a sales history how buyers answer to price, and whether they stock up.
+    """Estimate from a sales history how buyers answer to price, and advise prices.
 
-    `unit_cost` is a number or a column's heading. `reading` takes the keys that say how to read
-    a scenario's `sales`, such as price="Net price" or where={"store": "North"}.
+    A step is the table's own period: a day, a week, a month or a quarter.
+
+    Parameters
+    ----------
+    sales : path, bytes or DataFrame
+        A CSV or xlsx table of prices and units, with a row for each step or each sale.
+    shelf_life : int or "unlimited", optional
+        How many steps the good keeps. Stocking up is tried that far; 1 rules it out.
+    unit_cost : float or str, optional
+        What a unit costs the shop, in money, or the heading of a column of costs.
+    controls : list of str
+        Columns of other things that move demand, such as a display or the weather.
+    instruments : list of str
+        Columns of things that move the cost but not demand.
+    out_of_stock : str, optional
+        A column with Yes or 1 where the shelf ran empty.
+    season : bool
+        Whether to fit a trend, weekdays and a yearly wave.
+    ahead : int, optional
+        Price so many steps after the history. By default its own steps are priced.
+    name : str, optional
+        The fitted scenario's name. By default the file's.
+    **reading
+        How to read the table, such as price="Net price" or where={"store": "North"}.
+        docs/data.md lists the keys.
+
+    Returns
+    -------
+    Fit
+        The elasticities with 95% intervals, the advised prices, and a scenario.
+
+    Examples
+    --------
+    >>> result = shelfmarket.fit(
+    ...     "till_lines_made_up.csv", where={"item": "yoghurt"}, unit_cost=0.9, ahead=14
+    ... )
+    >>> result.chosen, len(result.prices)
+    ('stockpiling', 14)
     """
     from shelfmarket.fitting.result import fit_sales  # SciPy's optimisers are slow to import
 
@@ -166,12 +370,29 @@ def fit(
 def save(
     result: "Result | Fit", out: AnyPath, *, format: FileFormat = "csv", report: bool = True
 ) -> None:
-    """Write a result folder. `out` must be new or empty."""
+    """Write a result folder, whole or not at all.
+
+    Parameters
+    ----------
+    result : Solution, Simulation, Comparison, Sweep, Sensitivity or Fit
+    out : path
+        A new or empty folder.
+    format : {"csv", "parquet"}
+        How the tables are written.
+    report : bool
+        Whether to add report.html and the plots. A Solution has none.
+
+    Examples
+    --------
+    >>> shelfmarket.save(shelfmarket.solve("spoiled_milk"), "prices")
+    >>> shelfmarket.load("prices").name
+    'spoiled_milk'
+    """
     check_format(format)
     folders.save(result, Path(out).expanduser(), format, report)
 
 
-def _replicated(
+def _run_experiment(
     design: tuple[Scenario, ParameterGrid, int | None, bool, Simulator],
     workers: int | None,
     scheduler: str | None,

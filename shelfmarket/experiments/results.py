@@ -55,7 +55,17 @@ def concat_chunks(chunks: Chunks) -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution:
-    """Each strategy's prices, and what they earn if every buyer keeps to plan."""
+    """Each strategy's prices, and what they earn if every buyer keeps to plan. See `solve`.
+
+    Attributes
+    ----------
+    summary : DataFrame
+        A row for each strategy: its `status`, and `upper_bound`, `revenue` and `profit` in money.
+    prices : DataFrame
+        A row for each strategy and day, from 1, with its `price` in money. NaN is a closed day.
+    notices : list of str
+        What was assumed, rounded or left unproven.
+    """
 
     scenario: Scenario
     market: Market
@@ -83,7 +93,7 @@ class Solution:
         return self.schedules[strategy].in_money(self.market.tick)
 
     def to_dict(self) -> Record:
-        """What --json prints."""
+        """The result as plain dicts and lists: what --json prints."""
         strategies = [
             {"name": name, "prices": self.posted(name), **metrics}
             for name, metrics in self._outcomes.items()
@@ -112,7 +122,27 @@ class Solution:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation(Solution):
-    """What the agents did under each strategy."""
+    """What the agents did under each strategy. See `simulate`.
+
+    Amounts are money, and days count from 1. docs/outputs.md explains the columns.
+
+    Attributes
+    ----------
+    summary : DataFrame
+        A row for each strategy, with its status and its totals over the horizon.
+    prices, days : DataFrame
+        A row for each strategy and day: the price posted; and with sales, stock and profit.
+    buyers : DataFrame
+        A row for each strategy, day and buyer. It is empty without `buyer_log`.
+    groups : DataFrame
+        A row for each strategy and group of buyers.
+    purchases : DataFrame
+        The units by strategy, day bought and day consumed.
+    shelf : DataFrame
+        The shop's inventory at opening, by strategy, day and age. It is empty with no shop.
+    notices : list of str
+        What was assumed, rounded or left unproven.
+    """
 
     records: dict[str, Records]
     simulator: Simulator
@@ -154,6 +184,7 @@ class Simulation(Solution):
         return Schedule(np.array(self.records[strategy].ledger.posted)).in_money(self.market.tick)
 
     def to_dict(self) -> Record:
+        """The result as plain dicts and lists: what --json prints."""
         engine = self.simulator.engine_for(self.market, len(self.records))
         document = {
             **json_header(self.scenario),
@@ -223,7 +254,22 @@ def _as_categorical(texts: list[str]) -> pd.Categorical:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sweep:
-    """Every strategy over several replications, at each point of a grid."""
+    """Every strategy over several replications, at each point of a grid. See `sweep`.
+
+    Attributes
+    ----------
+    summary : DataFrame
+        A row for each point and strategy. Each metric has a `_mean`, and the `_low` and
+        `_high` of its 95% confidence interval, in money or units.
+    runs : DataFrame
+        The totals of each point, replication and strategy.
+    days : DataFrame
+        Each run's daily series. It is empty without `daily`.
+    failures : list of dict
+        The runs that failed, each with its `settings`, `replication` and `error`.
+    notices : list of str
+        What was assumed, rounded or left unproven.
+    """
 
     scenario: Scenario
     grid: ParameterGrid
@@ -251,7 +297,7 @@ class Sweep:
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """A row for each point and strategy, with each figure's mean, low and high (95%)."""
+        """A row for each point and strategy, with each metric's mean, low and high (95%)."""
         rows = []
         for point in self.points:
             labels = self.grid.labels(point["settings"])
@@ -286,7 +332,7 @@ class Sweep:
         )
 
     def to_dict(self) -> Record:
-        """What --json prints."""
+        """The result as plain dicts and lists: what --json prints."""
         return self.document
 
     def chunked_tables(self) -> dict[str, Chunks]:
@@ -294,7 +340,22 @@ class Sweep:
 
 
 class Comparison(Sweep):
-    """Every strategy over several replications: a sweep of one point."""
+    """Every strategy over several replications: a sweep of one point. See `compare`.
+
+    Attributes
+    ----------
+    summary : DataFrame
+        A row for each strategy. Each metric has a `_mean`, and the `_low` and
+        `_high` of its 95% confidence interval, in money or units.
+    runs : DataFrame
+        The totals of each replication and strategy.
+    days : DataFrame
+        Each run's daily series. It is empty without `daily`.
+    failures : list of dict
+        The runs that failed, each with its `settings`, `replication` and `error`.
+    notices : list of str
+        What was assumed, rounded or left unproven.
+    """
 
     @property
     def points(self) -> list[Record]:
@@ -302,7 +363,16 @@ class Comparison(Sweep):
 
 
 class Sensitivity(Sweep):
-    """A sweep over sampled points, with how much of each figure's variance each key explains."""
+    """How much of each metric's variance each setting explains. See `sensitivity`.
+
+    Attributes
+    ----------
+    indices : DataFrame
+        A row for each `strategy`, metric (`figure`) and `key`. `first` and `total` are Sobol
+        indices, as shares of the variance, each with the `_low` and `_high` of a 95% interval.
+    summary, runs, failures, notices
+        As a `Sweep` has them, for the sampled points.
+    """
 
     grid: SaltelliSample
 

@@ -44,10 +44,22 @@ def fit_sales(sales: object, keys: Mapping[str, Any]) -> "Fit":
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """Demand as estimated from a sales history. Make one with `shelfmarket.fit`.
+    """Demand as estimated from a sales history, and the prices that it advises. See `fit`.
 
-    Users' code may rely on `findings`, `notices`, `chosen`, `summary`, `fitted`, `prices`,
-    `scenario` and `to_dict`.
+    Attributes
+    ----------
+    findings, notices : list of str
+        The answer in plain words, and what it rests on.
+    chosen : {"plain", "stockpiling"}
+        The model that the advice comes from.
+    summary : DataFrame
+        A row for each `model` and metric (`figure`): `estimate`, and `low` and `high` at 95%.
+    fitted : DataFrame
+        A row for each step of the history: `price`, `units`, `fitted` and `held_out` units.
+    prices : DataFrame
+        A row for each step to price: `advised` and `as_charged` in money, and `expected_units`.
+    scenario : Scenario
+        The fitted buyers, ready to solve or simulate.
     """
 
     settings: FitSettings
@@ -138,7 +150,7 @@ class Fit:
         )
 
     def to_dict(self) -> dict[str, Any]:
-        """What --json prints."""
+        """The result as plain dicts and lists: what --json prints."""
         return {
             "format": FORMAT,
             "name": self.settings.name,

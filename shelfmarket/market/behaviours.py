@@ -44,7 +44,20 @@ class ShopView(Protocol):
 
 @runtime_checkable
 class Behaviour(Protocol):
-    """A user's own way of shopping."""
+    """A buyer's way of choosing when to buy. Give your own as the setting buyers.behaviour."""
 
     def purchase_day(self, want: Want, shop: ShopView) -> int | None:
-        """The day on which to buy for this want, or None to go without."""
+        """Choose the day on which to buy for one want. The same question must get the same answer.
+
+        Parameters
+        ----------
+        want : Want
+            It has a `day`, counted from 1, and a `value` in money.
+        shop : ShopView
+            It has `today`, `price(day)` and `utility(want, day)`, in money.
+
+        Returns
+        -------
+        int or None
+            The want's own day or an earlier one; or None to go without.
+        """

@@ -35,7 +35,18 @@ class Market:
     agent_seed: int = 0  # for whatever users' own agents draw
 
     def wants_on(self, day: int) -> list[tuple[float, int]]:
-        """All buyers' planned (value, count) pairs on a day counted from 1, highest value first."""
+        """All buyers' planned wants on one day.
+
+        Parameters
+        ----------
+        day : int
+            Counted from 1.
+
+        Returns
+        -------
+        list of (float, int)
+            Each value in money, with the units wanted at it. The highest comes first.
+        """
         if not 1 <= day <= self.days:
             raise IndexError(f"day {day} is not among days 1 to {self.days}")
         today = self.demand.between(day - 1, day)
@@ -100,9 +111,7 @@ class Market:
         """With simulated surprises and arrivals, alike for every seed, in place of the true."""
         if not (self.has_surprises or self.shop):
             return self
-        sampled = self._with_random_keys(
-            lambda draw: RandomKey.for_simulation_by_seller(0, draw.group)
-        )
+        sampled = self._with_random_keys(lambda draw: RandomKey.for_monte_carlo(0, draw.group))
         return (
             replace(sampled, groups=self._groups_without_surprises())
             if self.aims_at_plans

@@ -16,7 +16,7 @@ class RandomKey(NamedTuple):
     variant: str = ""  # sets further draws apart from the scenario's own
 
     @classmethod
-    def for_simulation_by_seller(cls, number: int, group: str) -> "RandomKey":
+    def for_monte_carlo(cls, number: int, group: str) -> "RandomKey":
         """The key of a seller's Monte Carlo draw: alike for every seed, and no replication's."""
         return cls(0, -1 - number, group)
 

@@ -104,8 +104,8 @@ class Population(BuildContext):
             raise InputError(f"{key} needs a shop. Add a [shop] block, even an empty one.")
         return make_policy(strategy.shop, key, self.shop, self._good, self)
 
-    def for_simulation_by_seller(self, draws: int | None) -> Market:
-        """Many draws as one market. No replication is among them."""
+    def sampled_market(self, draws: int | None) -> Market:
+        """Many Monte Carlo draws of the buyers as one market. None of them is a replication."""
         if draws is None:
             is_pooled = all(group.is_poolable for group in self._groups)
             affordable = _POOLED_VALUES if is_pooled else _PLANNED_VALUES
@@ -123,9 +123,7 @@ class Population(BuildContext):
         return tuple(
             replace(
                 group,
-                wants=values.wants(
-                    self.days, RandomKey.for_simulation_by_seller(number, group.name)
-                ),
+                wants=values.wants(self.days, RandomKey.for_monte_carlo(number, group.name)),
             )
             for group, values in zip(self._groups, self._value_models, strict=True)
         )
@@ -228,9 +226,7 @@ class Population(BuildContext):
         behaviour, surprises = self._behaviour(group), None
         if group.skip_chance or group.surprise_sd:
             sd = group.surprise_sd / float(self.tick.size)
-            surprises = Surprises(
-                group.skip_chance, sd, RandomKey.for_simulation_by_seller(0, group.name)
-            )
+            surprises = Surprises(group.skip_chance, sd, RandomKey.for_monte_carlo(0, group.name))
         if group.picks and not self.shop:
             self.notices.append(f"{key}.picks: Only a market with a [shop] uses this setting.")
         habits = (storage_cost, behaviour, budget, surprises)

@@ -23,8 +23,18 @@ from shelfmarket.tables.files import TableFiles
 class Scenario:
     """A market and the strategies to try on it. Make one with `shelfmarket.load`.
 
-    It never changes: the `with_` methods return a new one. Users' code may rely on those, and on
-    `name`, `seed`, `days`, `notices` and `market`.
+    It never changes: the `with_` methods return a new one. Those, `market` and these
+    attributes are public, and the rest is internal.
+
+    Attributes
+    ----------
+    name : str
+    seed : int
+        The same seed gives the same buyers and surprises.
+    days : int
+        The horizon, in steps: days, unless a table's dates are weeks or longer apart.
+    notices : tuple of str
+        What was assumed or rounded in reading it.
     """
 
     def __init__(
@@ -67,7 +77,22 @@ class Scenario:
         return Scenario, (self.document, self.files, self.origin, self.own, self._listed)
 
     def with_settings(self, settings: Mapping[str, Any]) -> "Scenario":
-        """Change settings by dotted key, such as {"good.shelf_life": 3}. None removes one."""
+        """A copy with some settings changed.
+
+        Parameters
+        ----------
+        settings : dict
+            Values by dotted key. None removes a key.
+
+        Returns
+        -------
+        Scenario
+
+        Examples
+        --------
+        >>> shelfmarket.load("milk").with_settings({"seed": 7}).seed
+        7
+        """
         with error_context(self.origin):
             document = overridden(self.document, settings)
         return self.rebuilt_from(document)
@@ -76,7 +101,28 @@ class Scenario:
         return Scenario(document, self.files, self.origin, self.own, self._listed)
 
     def with_strategy(self, name: str, strategy: Strategy) -> "Scenario":
-        """Add a strategy of your own."""
+        """A copy with a strategy of your own added.
+
+        Parameters
+        ----------
+        name : str
+            Its name in the results.
+        strategy : Strategy
+            An object with a `prices(market)` method.
+
+        Returns
+        -------
+        Scenario
+
+        Examples
+        --------
+        >>> class Flat:
+        ...     def prices(self, market):
+        ...         return [2.0] * market.days
+        >>> scenario = shelfmarket.load("milk").with_strategy("flat", Flat())
+        >>> shelfmarket.solve(scenario).summary["strategy"].iloc[-1]
+        'flat'
+        """
         if not isinstance(strategy, Strategy) or isinstance(strategy, type):
             raise InputError(
                 f"{name} is not a strategy. Pass an object with a prices(market) method."
@@ -89,7 +135,22 @@ class Scenario:
         )
 
     def with_only(self, *names: str) -> "Scenario":
-        """Keep these strategies. A built-in kind may be named even if the scenario lacks it."""
+        """A copy that keeps only some strategies.
+
+        Parameters
+        ----------
+        *names : str
+            The strategies to keep. A built-in kind may be named even if the scenario lacks it.
+
+        Returns
+        -------
+        Scenario
+
+        Examples
+        --------
+        >>> shelfmarket.load("milk").with_only("fixed", "spaced")
+        <Scenario 'Corner-shop milk': 28 days; fixed, spaced>
+        """
         if not all(isinstance(name, str) for name in names):
             raise InputError('with_only takes names, not a list: with_only("optimal", "fixed").')
         known = [*(block.name for block in self.settings.strategies), *self.own]
@@ -113,7 +174,23 @@ class Scenario:
         return self.population.is_drawn or self.population.has_random_events
 
     def market(self, replication: int = 1) -> Market:
-        """One draw of the buyers. `run` and `solve` use the first."""
+        """One draw of the buyers.
+
+        Parameters
+        ----------
+        replication : int
+            Which draw, from 1. `solve` and `simulate` use the first.
+
+        Returns
+        -------
+        Market
+            With `days` and `wants_on(day)`. `MarketModel` takes it.
+
+        Examples
+        --------
+        >>> shelfmarket.load("spoiled_milk").market().wants_on(3)
+        [(1000.0, 1)]
+        """
         if replication < 1:
             raise InputError(f"replication is {replication}, but replications count from 1.")
         with error_context(self.origin):

@@ -28,7 +28,7 @@ def make_shop(settings: ShopSettings, good: Good, context: BuildContext) -> Shop
         context.ticks(settings.waste_cost, "shop.waste_cost"),
         _shelf_life(context),
         Policy(),
-        RandomKey.for_simulation_by_seller(0, ""),
+        RandomKey.for_monte_carlo(0, ""),
     )
     return replace(shop, policy=make_policy(settings, "shop", shop, good, context))
 

@@ -35,7 +35,7 @@ def make_strategy(settings: schema.AnyStrategy, population: Population) -> Price
             share = None if discount is None else population.share(discount, f"{key}.discount")
             return Promotion(ticks("price"), share, every, first_day)
         case schema.ForecastSettings():
-            sample_market = partial(population.for_simulation_by_seller, settings.draws)
+            sample_market = partial(population.sampled_market, settings.draws)
             pooled = sample_market if population.is_drawn else None
             return Forecast(pooled, population.sampled_buyers, forecast_solver(settings.pricer))
         case schema.ScheduleSettings():

@@ -43,10 +43,26 @@ class _Reported:
 
 
 class BuyerAgent(mesa.Agent):
-    """Plans from the announced schedule, then lives through the days, which count from 1.
+    """A buyer, who plans from the announced schedule and then goes through the days.
 
-    Each step of the day writes to `books`, in ticks. `money` is what is left of the budget, in
-    ticks, or None. The figures below are for collecting, and their amounts are money.
+    Subclass it, and name the subclass as `buyer_class` in your own `MarketModel`. Days count
+    from 1. A tick is the smallest step of money, such as 0.01.
+
+    Attributes
+    ----------
+    name, group : str
+    plan : Plan
+        What it means to buy and use, with `to_buy(day)` and `wants_on(day)`.
+    stock : dict
+        Its inventory at home: units by the day on which they were bought.
+    money : int or None
+        What is left of its budget, in ticks; None with no budget.
+    books : Books
+        Today's units and ticks. Each part of `step` writes here.
+    bought, consumed, stored, spoiled, cleared, turned_away : int
+        The latest day's units, read from `books`, for a DataCollector.
+    spent, value, storage_paid, utility : float
+        The same, in money.
     """
 
     model: "MarketModel"
@@ -85,6 +101,13 @@ class BuyerAgent(mesa.Agent):
         self._stock = (DatedStock if self.model.market.shop else Stock)(units_by_day_bought)
 
     def step(self) -> None:
+        """Go through one day.
+
+        Notes
+        -----
+        It calls `meet_surprise`, `shop`, `consume`, `throw_away` and `pay_storage`, in that order.
+        Override any of them.
+        """
         self.meet_surprise()
         self.shop()
         self.consume()
@@ -92,12 +115,23 @@ class BuyerAgent(mesa.Agent):
         self.pay_storage()
 
     def meet_surprise(self) -> None:
-        """Plan again if today's wants are not what was foreseen."""
+        """Plan again if today's wants are not what was foreseen.
+
+        Notes
+        -----
+        A surprise changes today's values alone. It may replace `plan`.
+        """
         if self._surprise_today() and self.model.day - 1 in self._wants[:, DAY]:
             self.plan_again()
 
     def shop(self) -> None:
-        """Buy what the plan calls for, after a second thought if the price is not as announced."""
+        """Buy what the plan calls for, after planning again if the price is not as announced.
+
+        Notes
+        -----
+        It asks `order` for the units, adds them to `stock`, and writes `books.bought` in units and
+        `books.spent` in ticks.
+        """
         seller, planner = self.model.seller, self._planner
         if seller.price != seller.announced:
             self.plan_again(planner := self.model.planner_at_todays_price(planner))
@@ -107,11 +141,27 @@ class BuyerAgent(mesa.Agent):
             self._add_to_stock(units, seller.sell(units), self.model.day)
 
     def order(self, planned: int) -> int:
-        """The units to buy today. A subclass may depart from the plan here."""
+        """Decide how many units to buy today. Override this to depart from the plan.
+
+        Parameters
+        ----------
+        planned : int
+            The units that the plan buys today.
+
+        Returns
+        -------
+        int
+            The units to buy. Those beyond the plan are not used until `plan_again`.
+        """
         return planned
 
     def consume(self) -> None:
-        """Meet today's wants with the units that were meant for them."""
+        """Meet today's wants with the units that were meant for them.
+
+        Notes
+        -----
+        It takes them from `stock`, and writes `books.consumed` in units, and `books.value`.
+        """
         model, day = self.model, self.model.day
         for want in self.plan.wants_on(day):
             if want.source:
@@ -120,11 +170,21 @@ class BuyerAgent(mesa.Agent):
                 self.books.value += units * want.value * model.shares[day - want.source]
 
     def throw_away(self) -> None:
-        """Bin what would be worthless tomorrow."""
+        """Throw away the stock that expires tonight.
+
+        Notes
+        -----
+        It takes the units from `stock`, and adds them to `books.spoiled`.
+        """
         self.books.spoiled += self.stock.take_all(self.model.day + 1 - self.model.market.good.life)
 
     def pay_storage(self) -> None:
-        """Pay for tonight's stock. What the budget cannot keep is thrown away, oldest first."""
+        """Pay for tonight's stock. What the budget cannot keep is thrown away, oldest first.
+
+        Notes
+        -----
+        It writes `books.stored` in units, and `books.storage_paid` in ticks.
+        """
         if not self.stock or self.model.day == self.model.market.days:
             return
         cost, stored = self._planner.group.storage_cost, self.stock.units
@@ -138,7 +198,13 @@ class BuyerAgent(mesa.Agent):
         self._pay(stored * cost)
 
     def plan_again(self, planner: Planner | None = None) -> None:
-        """Plan today and all later days, from the stock and the money that are left."""
+        """Plan today and all later days anew, from the stock and the money that are left.
+
+        Parameters
+        ----------
+        planner : Planner, optional
+            Internal: the prices to plan against. By default, the announced ones.
+        """
         day, planner = self.model.day, planner or self._planner
         lots = [(new_on - 1, units) for new_on, units in self.stock.lots()]
         rows = planner.replan(self._wants, lots, day - 1, self.money, self._surprise_today())

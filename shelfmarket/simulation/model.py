@@ -22,10 +22,38 @@ from shelfmarket.simulation.seller import SellerAgent
 
 
 class MarketModel(mesa.Model):
-    """One schedule meets one market. A step is a day; `day` is 0 before the first.
+    """One schedule on one market, as a Mesa model. A step is a day.
 
-    `prices` are in money, with None for a closed day. An `rng` other than 0 or None gives other
-    surprises than the scenario's own. A subclass may name other agent classes.
+    Parameters
+    ----------
+    market : Market
+        From `Scenario.market`.
+    prices : list of float or None
+        A price in money for each day, with None for a closed day.
+    buyer_log : bool
+        Whether to keep a row for each buyer and day.
+    rng : int, optional
+        Anything but 0 or None gives other surprises than the scenario's own.
+
+    Attributes
+    ----------
+    buyer_class, seller_class : type
+        Set these in a subclass, to use your own agents.
+    day : int
+        The latest day, from 1. It is 0 before the first.
+    strategy : str or None
+        The name of the strategy that is being run.
+    seller : SellerAgent
+    buyers : mesa.agent.AgentSet
+    datacollector : mesa.DataCollector
+        The columns of days.csv, in money and units.
+
+    Examples
+    --------
+    >>> model = shelfmarket.MarketModel(shelfmarket.load("spoiled_milk").market(), [1, 9, 9])
+    >>> model.run_model()
+    >>> model.datacollector.get_model_vars_dataframe()["sold"].tolist()
+    [2, 0, 1]
     """
 
     buyer_class = BuyerAgent
@@ -62,6 +90,13 @@ class MarketModel(mesa.Model):
             self._prepare_the_shop(self.market.shop)
 
     def step(self) -> None:
+        """Simulate one day.
+
+        Notes
+        -----
+        A shop takes in its delivery, the seller opens, each buyer takes its `step`, and the books
+        are closed. After the last day it does nothing.
+        """
         if self.day == self.market.days:
             return
         self._start_day()

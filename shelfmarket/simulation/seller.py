@@ -18,10 +18,22 @@ if TYPE_CHECKING:
 
 
 class SellerAgent(mesa.Agent):
-    """Announces every price before day 1, and keeps to them. Money is in ticks.
+    """The seller, who announces every price before day 1 and keeps to them.
 
-    A subclass may post another `price` in its `step`, or None to close. Buyers respond to it.
-    With a shop, it may also `order_stock` and `mark_down` by rules of its own.
+    Subclass it, and name the subclass as `seller_class` in your own `MarketModel`. Its money is
+    in ticks, the smallest step of money: at a tick of 0.01, a price of 1.99 is 199.
+
+    Attributes
+    ----------
+    announced : int or None
+        Today's price in the schedule, in ticks. None is a closed day.
+    price : int or None
+        The price that buyers meet today, in ticks. None closes the shop.
+    sold_today, revenue_today : int
+        Units and ticks so far today; before `step`, yesterday's.
+    shelf, on_order : list of Lot
+        With a shop, its inventory and what is on its way, oldest first. A lot has
+        `delivered`, a day from 1, and `units`.
     """
 
     model: "MarketModel"
@@ -41,12 +53,27 @@ class SellerAgent(mesa.Agent):
             self.policy_params = PolicyParams.of(model.market, schedule.policy)
 
     def step(self) -> None:
-        """Open at the announced price."""
+        """Open at the announced price.
+
+        Notes
+        -----
+        To post another, call this and then set `price`, in ticks. Buyers respond to it.
+        """
         self.price = self.announced
         self.sold_today = self.revenue_today = 0
 
     def sell(self, units: int) -> int:
-        """Hand over units, and return their price."""
+        """Hand units over to a buyer.
+
+        Parameters
+        ----------
+        units : int
+
+        Returns
+        -------
+        int
+            What they cost at today's price, in ticks.
+        """
         if self.price is None:
             raise RuntimeError(f"the shop is closed on day {self.model.day}")
         paid = units * self.price
@@ -55,7 +82,18 @@ class SellerAgent(mesa.Agent):
         return paid
 
     def order_stock(self, day: int) -> int:
-        """The units to arrive on that day. It is asked each morning, before `step`."""
+        """Decide what a shop orders. It is asked each morning, before `step`.
+
+        Parameters
+        ----------
+        day : int
+            The day, from 1, on which the order will arrive.
+
+        Returns
+        -------
+        int
+            The units to order.
+        """
         lots = [(lot.delivered - 1, lot.units) for lot in (*self.shelf, *self.on_order)]
         rows = np.array(lots, dtype=np.int64).reshape(-1, 2)
         return order_quantity(
@@ -63,7 +101,18 @@ class SellerAgent(mesa.Agent):
         )
 
     def mark_down(self, lot: Lot) -> int | None:
-        """The lot's clearance price today, or None for the day's own price."""
+        """Decide a lot's clearance price today.
+
+        Parameters
+        ----------
+        lot : Lot
+            One on the shelf, with the day on which it was `delivered`, and its `units`.
+
+        Returns
+        -------
+        int or None
+            The price in ticks, or None for the day's own price.
+        """
         if self.price is None or self.model.day - lot.delivered < self.policy_params.clearance_age:
             return None
         return discounted(self.price, self.policy_params.discount)

@@ -10,8 +10,21 @@ from shelfmarket.market.schedule import Prices, Schedule, schedule_from_money
 
 @runtime_checkable
 class Strategy(Protocol):
+    """A seller's way of pricing. Add your own with `Scenario.with_strategy`."""
+
     def prices(self, market: Market) -> Prices | Schedule:
-        """One price a day, in money, with None for a closed day."""
+        """Choose the prices to announce.
+
+        Parameters
+        ----------
+        market : Market
+            It has `days`, and `wants_on(day)`: the (value, count) pairs that buyers plan.
+
+        Returns
+        -------
+        list of float or None
+            A price in money for each day, with None for a closed day.
+        """
 
 
 class Pricer:

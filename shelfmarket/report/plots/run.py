@@ -20,7 +20,25 @@ _LOST, _AT_HOME = "#D55E00", "#D9A6BF"
 
 
 def prices(result: Solution, strategy: str | None = None, ax: Axes | None = None) -> Axes:
-    """Prices over the spread of buyers' values. A gap is a closed day."""
+    """Plot prices in money, over the spread of buyers' values. A gap is a closed day.
+
+    Parameters
+    ----------
+    result : Solution or Simulation
+    strategy : str, optional
+        By default, all of them.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> shelfmarket.plots.prices(shelfmarket.solve("milk")).get_ylabel()
+    'money a unit'
+    """
     ax, scenario = style.axes(ax, result, Solution), result.scenario
     middles, edges = style.time_axis(ax, scenario)
     for shares, name, shade in (((0.1, 0.9), "80%", "#E4E8EB"), ((0.25, 0.75), "half", "#C9D0D6")):
@@ -61,7 +79,26 @@ def _value_quantile(market: Market, share: float) -> Floats:
 
 
 def flows(result: Simulation, strategy: str | None = None, ax: Axes | None = None) -> Axes:
-    """Units bought against units consumed, with stock and spoilage, for one strategy."""
+    """Plot the units bought, consumed, stored and spoiled on each day.
+
+    Parameters
+    ----------
+    result : Simulation
+    strategy : str, optional
+        By default, the first.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> result = shelfmarket.simulate("spoiled_milk")
+    >>> shelfmarket.plots.flows(result, "optimal").get_ylabel()
+    'units'
+    """
     ax, scenario = style.axes(ax, result, Simulation), result.scenario
     name = style.selected_strategies(result.records, strategy)[0]
     days = result.records[name].days()
@@ -91,7 +128,26 @@ def flows(result: Simulation, strategy: str | None = None, ax: Axes | None = Non
 def cumulative_profit(
     result: Simulation, ax: Axes | None = None, *, versus_best: bool = False
 ) -> Axes:
-    """Each strategy's profit so far, or its distance from that of the one that ends highest."""
+    """Plot each strategy's profit so far, in money.
+
+    Parameters
+    ----------
+    result : Simulation
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+    versus_best : bool
+        Whether to plot the distance from the strategy that ends highest instead.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> result = shelfmarket.simulate("spoiled_milk")
+    >>> shelfmarket.plots.cumulative_profit(result).get_ylabel()
+    'profit so far (money)'
+    """
     ax, scenario = style.axes(ax, result, Simulation), result.scenario
     _, edges = style.time_axis(ax, scenario)
     earned = {name: np.append(0, r.days()["profit"].cumsum()) for name, r in result.records.items()}
@@ -112,7 +168,24 @@ def cumulative_profit(
 
 
 def value_split(result: Simulation, ax: Axes | None = None) -> Axes:
-    """Who gets the value that is consumed, and what buyers paid for units that were not."""
+    """Plot who gets the value that is consumed, and what buyers paid for waste, in money.
+
+    Parameters
+    ----------
+    result : Simulation
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> result = shelfmarket.simulate("spoiled_milk")
+    >>> shelfmarket.plots.value_split(result).get_xlabel()
+    'money'
+    """
     ax, summary = style.axes(ax, result, Simulation), result.summary
     on_sales = result.groups.groupby("strategy", sort=False)["profit"].sum().to_numpy()
     parts = {
@@ -154,7 +227,26 @@ def _paid_for_waste(result: Simulation, strategy: str) -> float:
 def purchase_calendar(
     result: Simulation, strategy: str | None = None, ax: Axes | None = None
 ) -> Axes:
-    """A line climbs from each day of purchase to the days on which its units are consumed."""
+    """Plot a line from each day of purchase to the days on which its units are consumed.
+
+    Parameters
+    ----------
+    result : Simulation
+    strategy : str, optional
+        By default, the first.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> result = shelfmarket.simulate("spoiled_milk")
+    >>> shelfmarket.plots.purchase_calendar(result).get_ylabel()
+    'age (days)'
+    """
     ax, scenario = style.axes(ax, result, Simulation), result.scenario
     name = style.selected_strategies(result.records, strategy)[0]
     used, colour = result.records[name].calendar(), style.colour(scenario, name)
@@ -184,7 +276,27 @@ def purchase_calendar(
 
 
 def shelf(result: Simulation, strategy: str | None = None, ax: Axes | None = None) -> Axes:
-    """The shelf by age as the shop opens, with its deliveries and the wants turned away."""
+    """Plot the shop's inventory by age as it opens, with sales and the wants turned away.
+
+    Parameters
+    ----------
+    result : Simulation
+        Of a scenario with a [shop].
+    strategy : str, optional
+        By default, the first.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> result = shelfmarket.simulate(shelfmarket.load("spoiled_milk", {"shop": {}}))
+    >>> shelfmarket.plots.shelf(result).get_ylabel()
+    'units'
+    """
     ax, scenario = style.axes(ax, result, Simulation), result.scenario
     _check_has_shop(result.market.shop is not None)
     records = result.records[style.selected_strategies(result.records, strategy)[0]]
@@ -218,7 +330,25 @@ def _age_label(youngest: int, oldest: int, step: str) -> str:
 
 
 def waste(result: Simulation | Comparison, ax: Axes | None = None) -> Axes:
-    """The units that each strategy wastes in the shop, beside those that spoil at home."""
+    """Plot the units that each strategy wastes in the shop, beside those that spoil at home.
+
+    Parameters
+    ----------
+    result : Simulation or Comparison
+        Of a scenario with a [shop].
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> result = shelfmarket.simulate(shelfmarket.load("spoiled_milk", {"shop": {}}))
+    >>> shelfmarket.plots.waste(result).get_xlabel()
+    'units wasted'
+    """
     ax = style.axes(ax, result, Comparison if isinstance(result, Comparison) else Simulation)
     summary, ending = result.summary, "_mean" if isinstance(result, Comparison) else ""
     _check_has_shop(f"shop_waste{ending}" in summary)

@@ -20,7 +20,25 @@ _MOST_TICKS, _MOST_WRITTEN = 12, 64
 
 
 def intervals(result: Comparison, figure: str = "profit", ax: Axes | None = None) -> Axes:
-    """Each strategy's mean with its 95% interval. `figure` may also be "profit_vs_best"."""
+    """Plot each strategy's mean, with its 95% confidence interval.
+
+    Parameters
+    ----------
+    result : Comparison
+    figure : str
+        The metric, such as "profit", "utility" or "profit_vs_best".
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> shelfmarket.plots.intervals(shelfmarket.compare("milk", 3)).get_xlabel()
+    'profit (money)'
+    """
     ax, summary = style.axes(ax, result, Comparison), result.summary
     title = _metric_label(result, figure)
     for place, row in enumerate(summary.to_dict("records")):
@@ -42,9 +60,29 @@ def sweep_lines(
     x: str | None = None,
     at: Mapping[str, Any] | None = None,
 ) -> Axes:
-    """Means with 95% bands along the key `x`. Other keys are held `at` a value, or their first.
+    """Plot means with 95% bands along one varied key. Listed points are drawn as dots.
 
-    Listed points lie on no grid, so all are shown, as dots, unless `at` holds some.
+    Parameters
+    ----------
+    result : Sweep
+    figure : str
+        The metric, such as "profit" or "utility".
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+    x : str, optional
+        The key. By default, the one with most values.
+    at : dict, optional
+        The value at which to hold each other key. By default, its first.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> result = shelfmarket.sweep("spoiled_milk", {"good.storage_cost": [0, 1, 2]}, 1)
+    >>> shelfmarket.plots.sweep_lines(result).get_xlabel()
+    'good.storage_cost'
     """
     ax, title = style.axes(ax, result, Sweep), _metric_label(result, figure)
     x = _axis_key(result, x)
@@ -85,7 +123,32 @@ def sweep_heatmap(
     y: str | None = None,
     at: Mapping[str, Any] | None = None,
 ) -> Axes:
-    """One strategy's means over two keys."""
+    """Plot one strategy's means over two varied keys.
+
+    Parameters
+    ----------
+    result : Sweep
+    figure : str
+        The metric, such as "profit" or "utility".
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+    strategy : str, optional
+        By default, the first.
+    x, y : str, optional
+        The keys. By default, the two with most values.
+    at : dict, optional
+        The value at which to hold each other key. By default, its first.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> vary = {"good.storage_cost": [0, 1, 2], "good.shelf_life": [1, 2]}
+    >>> shelfmarket.plots.sweep_heatmap(shelfmarket.sweep("spoiled_milk", vary, 1)).get_ylabel()
+    'good.shelf_life'
+    """
     ax = style.axes(ax, result, Sweep)
     title, grid = _metric_label(result, figure), result.grid
     if grid.is_listed:
@@ -204,7 +267,28 @@ def indices(
     *,
     strategy: str | None = None,
 ) -> Axes:
-    """One strategy's first-order and total Sobol indices, with their 95% intervals."""
+    """Plot one strategy's first-order and total Sobol indices, with their 95% intervals.
+
+    Parameters
+    ----------
+    result : Sensitivity
+    figure : str, optional
+        The metric. By default, the one that `sensitivity` was given.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+    strategy : str, optional
+        By default, the first.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> result = shelfmarket.sensitivity("spoiled_milk", {"good.unit_cost": (0, 9)}, 8)
+    >>> shelfmarket.plots.indices(result).get_xlabel()
+    'share of the variance of profit'
+    """
     ax = style.axes(ax, result, Sensitivity)
     rows, figure = result.indices, figure or result.grid.figure
     if figure not in set(rows["figure"]):
