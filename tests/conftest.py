@@ -12,8 +12,10 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(autouse=True)
-def little_imagining(monkeypatch):
-    """Searches for mean profit get a tenth of their effort. Benchmarks measure the whole."""
+def little_simulation_budget(request, monkeypatch):
+    """Searches for mean profit get a tenth of their effort, unless marked `shipped_effort`."""
+    if request.node.get_closest_marker("shipped_effort"):
+        return
     monkeypatch.setattr("shelfmarket.pricing.search.monte_carlo._WORK", 700_000)
     monkeypatch.setattr("shelfmarket.pricing.search.monte_carlo._FAIR_DRAWS", 300)
 

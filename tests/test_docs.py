@@ -12,6 +12,7 @@ import pytest
 import shelfmarket
 from shelfmarket.blocks import Block
 from shelfmarket.scenario import schema
+from shelfmarket.tables.settings import TableSettings
 from tests.commands import cli
 
 ROOT = Path(__file__).parents[1]
@@ -22,6 +23,26 @@ NOT_RUN = re.compile(
     r"pip |dask |python3 -m venv|\. \.venv|python3 run_tests|python -m benchmarks"
     r"|shelfmarket (dashboard|paper|.*--scheduler|sweep commitment)"
 )
+
+BLOCKS = [b for b in vars(schema).values() if isinstance(b, type) and issubclass(b, Block)]
+GROUPS, KINDS = ("scenarios.md", "`[[buyers]]`"), ("strategies.md", "Strategies")
+# The page and heading under which each block's keys, and those of its subclasses, have their rows.
+HOMES = {
+    schema.Settings: [("scenarios.md", "Top level")],
+    schema.GoodSettings: [("scenarios.md", "`[good]`")],
+    schema.PriceRuleSettings: [("scenarios.md", "`[price_rules]`")],
+    schema.GroupSettings: [GROUPS],
+    schema.NormalSettings: [GROUPS],
+    schema.LogarithmicSettings: [GROUPS],
+    schema.ValueColumns: [GROUPS],
+    schema.SalesSettings: [("data.md", "Sales with an elasticity of your own")],
+    schema.StrategySettings: [KINDS, ("scenarios.md", "`[[strategies]]`")],
+    schema.ForecastSettings: [("scenarios.md", "Formats")],
+    schema.PolicySettings: [("shop.md", "Keys")],
+    schema.ClearanceSettings: [("shop.md", "Keys")],
+    schema.SweepSettings: [("scenarios.md", "`[sweep]`")],
+    TableSettings: [("data.md", "What the reader accepts"), ("scenarios.md", "Formats")],
+}
 
 
 def name_of(page):
@@ -54,7 +75,8 @@ def test_examples(page, capsys):
             printed = "".join(map(run_command, lines))
         elif language == "json":
             assert json.loads(text) == json.loads(printed)
-        elif language == "text" and printed:
+        elif language == "text":
+            assert printed, "a text block shows what the example before it printed"
             assert [line for line in text.splitlines() if line not in printed] == []
 
 
@@ -68,7 +90,24 @@ def test_links_lead_somewhere(page):
         ]
 
 
-def test_every_scenario_key_is_documented():
-    words = set(re.findall(r"\w+", "".join(page.read_text("utf-8") for page in PAGES)))
-    blocks = [b for b in vars(schema).values() if isinstance(b, type) and issubclass(b, Block)]
-    assert {key for block in blocks for key in block.model_fields} <= words
+def keys_in_tables(page, heading):
+    """The words in code spans, in the first two columns of the tables under one heading."""
+    text = (ROOT / "docs" / page).read_text("utf-8")
+    section = re.search(rf"^#+ {re.escape(heading)}\n(.*?)(^#+ |\Z)", text, re.M | re.S)[1]
+    columns = 2 if page == "strategies.md" else 1
+    rows = (line.split("|")[1 : 1 + columns] for line in section.splitlines() if line[:1] == "|")
+    spans = re.findall(r"`(.*?)`", " ".join(cell for row in rows for cell in row))
+    return set(re.findall(r"\w+", " ".join(spans)))
+
+
+@pytest.mark.parametrize("block", BLOCKS, ids=lambda block: block.__name__)
+def test_every_scenario_key_has_a_row_where_its_block_is_described(block):
+    homes = [home for base in block.__mro__ for home in HOMES.get(base, ())]
+    documented = set().union(*(keys_in_tables(*home) for home in homes))
+    assert set(block.model_fields) - documented == set()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_the_source_files_that_a_page_names_exist(page):
+    for path in re.findall(r"`(\w+/[\w/]*(?:\.py|/))`", page.read_text("utf-8")):
+        assert (ROOT / path).exists() or (ROOT / "shelfmarket" / path).exists(), path

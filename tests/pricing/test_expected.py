@@ -85,3 +85,11 @@ def test_solve_does_not_rank_by_plans_that_will_be_upset():
     printed = cli("solve", "promotion_waste", "--set", "days=2", "--strategy", "fixed").stdout
     assert "planned profit" in printed
     assert "of best" not in printed
+
+
+@pytest.mark.shipped_effort
+def test_at_its_shipped_effort_the_search_earns_what_the_manual_says():
+    result = shelfmarket.compare(shelfmarket.load("promotion_waste"), 20, workers=1)
+    profits = result.summary.set_index("strategy").profit_mean
+    assert profits["optimal"] >= 2480
+    assert profits.idxmax() == "optimal"
