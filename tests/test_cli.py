@@ -130,7 +130,7 @@ print(*(name in sys.modules for name in ("matplotlib", "loky", "scipy.optimize",
 
 def test_a_kernel_still_runs_where_no_cache_can_be_written():
     # Numba has nowhere to cache a function that has no file, and fails in the same way.
-    script = "from shelfmarket.compiled import kernel; print(kernel(lambda n: n + 1)(2))"
+    script = "from shelfmarket.jit import kernel; print(kernel(lambda n: n + 1)(2))"
     assert python("-c", script) == "3\n"
 
 
@@ -138,7 +138,7 @@ def test_a_kernel_still_runs_where_no_cache_can_be_written():
 def test_a_kernel_still_runs_where_its_cache_does_not_fit():
     Path("script.py").write_text("""
 import resource
-from shelfmarket.compiled import kernel
+from shelfmarket.jit import kernel
 resource.setrlimit(resource.RLIMIT_FSIZE, (10, 10))
 print(kernel(lambda n: n + 1)(2))
 """)
@@ -155,7 +155,7 @@ def test_the_wheel_holds_the_scenarios_and_works_from_any_folder():
     script = """
 import shelfmarket
 from shelfmarket.report.page import as_html
-from shelfmarket.scenario.bundle import bundled, bundled_tables, starter
+from shelfmarket.scenario.bundle import bundled_scenarios as bundled, bundled_tables, starter
 print(bundled()["milk"], shelfmarket.load("shop_history").days, bool(starter() and as_html([], [])))
 print(*bundled_tables())
 """

@@ -10,7 +10,7 @@ import pytest
 pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
 
 SOURCE = """
-from shelfmarket.compiled import lean_kernel
+from shelfmarket.jit import lean_kernel
 
 @lean_kernel
 def double(number):

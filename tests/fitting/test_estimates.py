@@ -116,7 +116,7 @@ def test_a_held_out_step_does_not_move_its_own_prediction():
     sales = history(5, NO_STORERS, steps=60)
     changed = sales.assign(units=sales.units.mask(sales.index == 30, 5000))
     one, other = (shelfmarket.fit(s, shelf_life=1).selection.plain for s in (sales, changed))
-    ratios = (other.held_out.units / other.level) / (one.held_out.units / one.level)
+    ratios = (other.held_out.units / other.smearing) / (one.held_out.units / one.smearing)
     assert ratios[30] == pytest.approx(1)
     assert ratios[20] > 1.02
 

@@ -65,7 +65,7 @@ def test_users_text_stays_text(oddly_named):
 
 
 def test_a_plot_that_fails_loses_no_data(oddly_named, monkeypatch, caplog):
-    monkeypatch.setattr(fit_page, "sheet", None)
+    monkeypatch.setattr(fit_page, "draw_panels", None)
     shelfmarket.save(oddly_named, "out")
     assert "could not be drawn" in caplog.text
     assert len(pd.read_csv("out/fitted.csv")) == shelfmarket.load("out").days == 40

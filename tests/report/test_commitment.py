@@ -126,4 +126,4 @@ def test_runs_have_the_same_columns_with_or_without_a_game(monkeypatch):
     vary = {"strategies.seller.kind": ["optimal", "contingent"]}
     runs = shelfmarket.sweep(scenario, vary, 1, out="out", format="parquet").runs
     assert runs.committed_profit.fillna(-1).tolist() == [-1, 12]
-    assert Path("out/plots/sweeps.svg").exists()
+    assert Path("out/plots/commitment.svg").exists()
