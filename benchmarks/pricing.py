@@ -9,11 +9,11 @@ from benchmarks import baselines
 from benchmarks.commands import command
 from benchmarks.measure import fastest, in_new_process, paper_like, timed
 from shelfmarket.market.demand import Demand
-from shelfmarket.pricing.exact.algorithm1 import algorithm1
 from shelfmarket.pricing.exact.perishable import solve_perishable
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.solvers import solve_alike, solve_mixed
 from shelfmarket.pricing.strategies.optimal import Optimal, best_found
+from tests.algorithm1 import algorithm1
 
 COST = 10  # ticks
 

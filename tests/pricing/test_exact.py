@@ -12,13 +12,13 @@ from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
 from shelfmarket.market.schedule import CLOSED
 from shelfmarket.market.totals import Totals
-from shelfmarket.pricing.exact.algorithm1 import algorithm1
 from shelfmarket.pricing.exact.exhaustive import enumerate_best
 from shelfmarket.pricing.exact.perishable import solve_perishable, unique_with_ranks
 from shelfmarket.pricing.exact.stale import StaleProblem
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.strategies.optimal import Optimal
 from tests import oracle
+from tests.algorithm1 import algorithm1
 from tests.markets import market_of, markets, plain, shares_of, simple_market, simulated, wants_of
 
 CASES = json.loads((Path(__file__).parents[1] / "data/pricing_cases.json").read_text())
