@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, cast
 
-from shelfmarket.experiments.grid import ParameterGrid
+from shelfmarket.experiments.grid import Grid
 from shelfmarket.experiments.points import sweep_grid
 from shelfmarket.experiments.results import (
     Comparison,
@@ -18,7 +18,7 @@ from shelfmarket.experiments.results import (
     Solution,
     Sweep,
 )
-from shelfmarket.experiments.sensitivity import sensitivity_grid
+from shelfmarket.experiments.sensitivity import sobol_grid
 from shelfmarket.scenario import loading
 from shelfmarket.scenario.pricing import price_strategies
 from shelfmarket.scenario.scenario import Scenario
@@ -175,7 +175,7 @@ def compare(
     >>> result.summary.set_index("strategy").loc["optimal", "verdict"]
     'best'
     """
-    design = (load(scenario), ParameterGrid({}), replications, daily, Simulator(engine, model))
+    design = (load(scenario), Grid({}), replications, daily, Simulator(engine, model))
     return cast(Comparison, _run_experiment(design, workers, scheduler, out, format, report))
 
 
@@ -300,7 +300,7 @@ def sensitivity(
     'good.unit_cost'
     """
     scenario = load(scenario)
-    grid = sensitivity_grid(scenario, ranges, samples, figure)
+    grid = sobol_grid(scenario, ranges, samples, figure)
     design = (scenario, grid, replications, False, Simulator(engine, model))
     return cast(Sensitivity, _run_experiment(design, workers, scheduler, out, format, report))
 
@@ -393,7 +393,7 @@ def save(
 
 
 def _run_experiment(
-    design: tuple[Scenario, ParameterGrid, int | None, bool, Simulator],
+    design: tuple[Scenario, Grid, int | None, bool, Simulator],
     workers: int | None,
     scheduler: str | None,
     out: AnyPath | None,

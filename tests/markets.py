@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 from hypothesis import strategies as st
 
-from shelfmarket.market.behaviours import MYOPIC, STRATEGIC, BuiltInBehaviour
+from shelfmarket.market.behaviours import MYOPIC, STRATEGIC, BuiltInRule
 from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group, Surprises
 from shelfmarket.market.market import Market
@@ -20,7 +20,7 @@ from shelfmarket.market.shop import Policy, Shop
 from shelfmarket.market.wants import Wants
 from shelfmarket.simulation.model import MarketModel
 
-STOCKPILER = BuiltInBehaviour(days_ahead=2, sale_discount=Fraction(1, 5))
+STOCKPILER = BuiltInRule(days_ahead=2, sale_discount=Fraction(1, 5))
 SHARES = [Fraction(n, 20) for n in (0, 4, 5, 10, 15, 18, 19, 20)]
 
 

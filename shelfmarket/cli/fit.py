@@ -8,11 +8,11 @@ from shelfmarket.cli import options as o
 from shelfmarket.cli import terminal
 
 
-def _reader_option(metavar: str, words: str) -> Any:
+def _option(metavar: str, words: str) -> Any:
     return Option(metavar=metavar, help=words, rich_help_panel="Reading the file")
 
 
-def _reader_switch(flags: str, words: str) -> Any:
+def _switch(flags: str, words: str) -> Any:
     return Option(flags, help=words, rich_help_panel="Reading the file", show_default=False)
 
 
@@ -46,30 +46,25 @@ def fit(
     json: o.Json = False,
     table_format: o.Format = o.TableFormat.csv,
     no_report: o.NoReport = False,
-    price: Annotated[str | None, _reader_option("COLUMN", "The price of one unit.")] = None,
-    revenue: Annotated[
-        str | None, _reader_option("COLUMN", "Or the money for a whole row.")
-    ] = None,
-    units: Annotated[str | None, _reader_option("COLUMN", "The units sold, or 1 a row.")] = None,
-    date: Annotated[str | None, _reader_option("COLUMN", "The date of the sale.")] = None,
+    price: Annotated[str | None, _option("COLUMN", "The price of one unit.")] = None,
+    revenue: Annotated[str | None, _option("COLUMN", "Or the money for a whole row.")] = None,
+    units: Annotated[str | None, _option("COLUMN", "The units sold, or 1 a row.")] = None,
+    date: Annotated[str | None, _option("COLUMN", "The date of the sale.")] = None,
     where: Annotated[
-        list[str] | None, _reader_option("COLUMN=VALUE", "Only these rows. May be repeated.")
+        list[str] | None, _option("COLUMN=VALUE", "Only these rows. May be repeated.")
     ] = None,
-    step: Annotated[str | None, _reader_option("STEP", "day, week, month or quarter.")] = None,
-    add_up: Annotated[
-        bool, _reader_switch("--add-up", "Take several products or stores as one.")
-    ] = False,
-    sheet: Annotated[str | None, _reader_option("NAME", "A workbook's sheet.")] = None,
-    decimal: Annotated[str | None, _reader_option("MARK", "The decimal mark: . or ,")] = None,
-    date_order: Annotated[str | None, _reader_option("ORDER", "dmy, mdy or ymd.")] = None,
-    encoding: Annotated[str | None, _reader_option("NAME", "Such as cp1250.")] = None,
-    delimiter: Annotated[str | None, _reader_option("MARK", "What stands between cells.")] = None,
+    step: Annotated[str | None, _option("STEP", "day, week, month or quarter.")] = None,
+    add_up: Annotated[bool, _switch("--add-up", "Take several products or stores as one.")] = False,
+    sheet: Annotated[str | None, _option("NAME", "A workbook's sheet.")] = None,
+    decimal: Annotated[str | None, _option("MARK", "The decimal mark: . or ,")] = None,
+    date_order: Annotated[str | None, _option("ORDER", "dmy, mdy or ymd.")] = None,
+    encoding: Annotated[str | None, _option("NAME", "Such as cp1250.")] = None,
+    delimiter: Annotated[str | None, _option("MARK", "What stands between cells.")] = None,
     header: Annotated[
-        bool | None, _reader_switch("--header/--no-header", "Whether the first row is headings.")
+        bool | None, _switch("--header/--no-header", "Whether the first row is headings.")
     ] = None,
     totals_row: Annotated[
-        bool | None,
-        _reader_switch("--totals-row/--no-totals-row", "Whether the last row is totals."),
+        bool | None, _switch("--totals-row/--no-totals-row", "Whether the last row is totals.")
     ] = None,
 ) -> None:
     """Estimate your buyers from a sales file, and advise prices."""

@@ -54,7 +54,7 @@ def fit(file: str, keys: dict[str, Any], output: actions.Output) -> None:
 
 
 def _print_fit(result: Fit) -> None:
-    span = counted(len(result.dataset.sold), result.dataset.past.calendar.step)
+    span = counted(len(result.data.sold), result.data.past.calendar.step)
     terminal.print_line(f"{result.settings.name}: {span}", "bold")
     for finding in result.findings:
         terminal.print_line("")

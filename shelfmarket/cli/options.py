@@ -19,8 +19,7 @@ class EngineChoice(StrEnum):
 
 
 ScenarioName = Annotated[
-    str,
-    Argument(metavar="SCENARIO", help="A scenario file, a result folder, or a bundled name."),
+    str, Argument(metavar="SCENARIO", help="A scenario file, a result folder, or a bundled name.")
 ]
 Strategies = Annotated[
     list[str] | None,

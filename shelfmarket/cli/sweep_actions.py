@@ -14,11 +14,11 @@ from shelfmarket.cli import terminal
 from shelfmarket.cli.actions import Output, announces_compilation, finish, print_result
 from shelfmarket.errors import InputError
 from shelfmarket.experiments import sweeps
-from shelfmarket.experiments.grid import ParameterGrid, describe_failed_run
+from shelfmarket.experiments.grid import Grid, describe_failed_run
 from shelfmarket.experiments.paper import check_claims, paper_study
 from shelfmarket.experiments.points import sweep_grid
 from shelfmarket.experiments.results import Sweep
-from shelfmarket.experiments.sensitivity import sensitivity_grid
+from shelfmarket.experiments.sensitivity import sobol_grid
 from shelfmarket.report.findings import claims_finding
 from shelfmarket.report.views import claims_table
 from shelfmarket.scenario.document import split_assignment
@@ -43,7 +43,7 @@ class RunOptions:
 
 
 def compare(scenario: Scenario, options: RunOptions, output: Output) -> None:
-    _run_and_report(scenario, ParameterGrid({}), options, output)
+    _run_and_report(scenario, Grid({}), options, output)
 
 
 def sweep(
@@ -70,7 +70,7 @@ def sensitivity(
 ) -> None:
     by_key = _parse_assignments(ranges, "--range", "0:0.5")
     _refuse_varied_and_set(by_key, settings)
-    _run_and_report(scenario, sensitivity_grid(scenario, by_key, samples, figure), options, output)
+    _run_and_report(scenario, sobol_grid(scenario, by_key, samples, figure), options, output)
 
 
 @announces_compilation
@@ -82,9 +82,7 @@ def paper(
     if any(key.startswith("strategies") for key in settings):
         raise InputError("the paper's claims are about optimal prices. Leave the strategies as is.")
     scenario = api.load(document, settings)
-    checked = sweeps.check_job(
-        scenario, ParameterGrid.of(vary), options.replications, False, Simulator()
-    )
+    checked = sweeps.check_job(scenario, Grid.of(vary), options.replications, False, Simulator())
     folder = output.folder or unused_folder("paper")
     extras, shown = (
         partial(write_paper_files, report=output.report),
@@ -106,9 +104,7 @@ def _show_claims(result: Sweep, output: Output) -> None:
 
 
 @announces_compilation
-def _run_and_report(
-    scenario: Scenario, grid: ParameterGrid, options: RunOptions, output: Output
-) -> None:
+def _run_and_report(scenario: Scenario, grid: Grid, options: RunOptions, output: Output) -> None:
     """Run a grid's replications into a folder, and print the result."""
     simulator, folder = Simulator(options.engine), output.folder or unused_folder(scenario.name)
     checked = sweeps.check_job(scenario, grid, options.replications, options.daily, simulator)

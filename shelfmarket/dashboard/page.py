@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from shelfmarket.dashboard import controls, panels, sales
-from shelfmarket.dashboard.session import CHOSEN, choose_scenario, simulate_when_asked
+from shelfmarket.dashboard.session import CHOSEN, choose_scenario, simulate_lazily
 from shelfmarket.errors import InputError
 
 _OVERVIEW, _DAYS, _PLOTS = "Overview", "Day by day", "All plots"
@@ -49,7 +49,7 @@ def show(opening: str) -> None:
     if not names:
         raise InputError("choose at least one strategy.")
     with top:
-        result = simulate_when_asked(
+        result = simulate_lazily(
             base.with_settings(settings).with_only(*names), key, (settings, names)
         )
         panels.show_headline(result)

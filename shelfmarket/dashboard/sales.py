@@ -161,15 +161,13 @@ def _show_fit(result: Fit) -> None:
         st.download_button("Download the fit", everything, "fit.zip", on_click="ignore")
         if result.advice:
             st.button(
-                "Try price rules or a shop on these buyers",
-                on_click=_switch_to_fitted_scenario,
-                args=(result,),
+                "Try price rules or a shop on these buyers", on_click=_open_fitted, args=(result,)
             )
     st.html(as_html(fit_tables(result), result.notices))
     panels.show_pictures(session_cached("pictures", result, lambda: list(fit_pictures(result))))
 
 
-def _switch_to_fitted_scenario(result: Fit) -> None:
+def _open_fitted(result: Fit) -> None:
     state = st.session_state
     state["fitted"] = (state["fitted"][0] + 1 if "fitted" in state else 0, result.scenario)
     state["start from"], state[CHOSEN] = SCENARIOS, FITTED

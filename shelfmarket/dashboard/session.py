@@ -65,7 +65,7 @@ def from_uploads(contents: dict[str, bytes]) -> Scenario:
     return from_bytes(contents[scenarios[0]], scenarios[0], TableFiles(None, tables), {})
 
 
-def simulate_when_asked(scenario: Scenario, chosen: str, asked: object) -> Simulation:
+def simulate_lazily(scenario: Scenario, chosen: str, asked: object) -> Simulation:
     """Simulate a quick market at once, and a slow one when Run is pressed.
 
     `asked` stands for all the controls. A newly `chosen` scenario runs whether quick or not.

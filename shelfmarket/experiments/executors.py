@@ -37,16 +37,14 @@ def cluster(address: str) -> Opener:
 @contextmanager
 def _open_process_pool(workers: int) -> Iterator[Opened]:
     # loky spawns its processes on every system, and needs no __main__ guard in users' scripts.
-    executor = loky.ProcessPoolExecutor(
-        workers, initializer=_exit_with_parent, initargs=(os.getpid(),)
-    )
+    executor = loky.ProcessPoolExecutor(workers, initializer=_watch_parent, initargs=(os.getpid(),))
     try:
         yield executor, lambda: workers
     finally:
         executor.shutdown(kill_workers=True)
 
 
-def _exit_with_parent(parent: int) -> None:
+def _watch_parent(parent: int) -> None:
     """Set a worker up to leave Ctrl-C to the parent, and to exit if the parent is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 

@@ -12,7 +12,7 @@ from typing import Any
 from shelfmarket import limits
 from shelfmarket.errors import InputError, error_context
 from shelfmarket.market.money import as_typed
-from shelfmarket.scenario.document import parse_value, plain_copy, with_dotted_keys
+from shelfmarket.scenario.document import dotted_items, parse_value, plain_copy
 from shelfmarket.scenario.scenario import Scenario
 
 _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*"
@@ -21,7 +21,7 @@ _LEFT_OUT = "none"  # stands for None, which TOML cannot hold
 
 
 @dataclass(frozen=True)
-class ParameterGrid:
+class Grid:
     """Points are numbered as nested loops would meet them: the last key changes fastest.
 
     Where `is_listed`, the keys' values are the columns of a table instead, with a point a row.
@@ -33,10 +33,10 @@ class ParameterGrid:
     notices: tuple[str, ...] = field(default=(), compare=False)
 
     @classmethod
-    def of(cls, vary: Mapping[str, Any]) -> "ParameterGrid":
+    def of(cls, vary: Mapping[str, Any]) -> "Grid":
         """Each key has a list of values, or text such as "1,2,unlimited" or "0:2:0.5"."""
         axes, notices = {}, []
-        for key, given in with_dotted_keys(vary):
+        for key, given in dotted_items(vary):
             with error_context(key):
                 axes[key] = _parse_axis(given)
             if isinstance(given, str) and any(map(_misses_its_end, _split_at_commas(given))):
@@ -48,10 +48,10 @@ class ParameterGrid:
         return cls(axes, notices=tuple(notices))
 
     @classmethod
-    def listed(cls, columns: Mapping[str, Any]) -> "ParameterGrid":
+    def listed(cls, columns: Mapping[str, Any]) -> "Grid":
         """Each key has a value for every point."""
         vary = {}
-        for key, given in with_dotted_keys(columns):
+        for key, given in dotted_items(columns):
             with error_context(str(key)):
                 vary[str(key)] = _as_json_values(given)
         sizes = set(map(len, vary.values()))
@@ -71,7 +71,7 @@ class ParameterGrid:
 
     def place(self, point: int) -> str:
         """Where a point is, for a message."""
-        settings = describe_settings(self.settings(point))
+        settings = settings_text(self.settings(point))
         if self.rows:
             return f"row {self.rows[point]} of the points ({settings})"
         return settings and f"at {settings}"
@@ -111,7 +111,7 @@ def as_label(value: object) -> str:
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
-def describe_settings(settings: Mapping[str, Any]) -> str:
+def settings_text(settings: Mapping[str, Any]) -> str:
     return ", ".join(f"{key} = {as_label(value)}" for key, value in settings.items())
 
 
@@ -174,5 +174,5 @@ def _expand_range(item: str) -> list[Any]:
 
 
 def describe_failed_run(failure: Mapping[str, Any]) -> str:
-    where = describe_settings({**failure["settings"], "replication": failure["replication"]})
+    where = settings_text({**failure["settings"], "replication": failure["replication"]})
     return f"{where}: {failure['error']}"

@@ -29,7 +29,7 @@ IN_MONEY = (
 )
 
 
-def totals_in_money(market: Market, totals: Totals) -> Record:
+def money_metrics(market: Market, totals: Totals) -> Record:
     amount = market.tick.amount
     return {
         "revenue": amount(totals.revenue),
@@ -98,7 +98,7 @@ def _outcome(market: Market, schedule: Schedule, totals: Totals, planned: Totals
     return {
         "status": schedule.status,
         "upper_bound": None if bound is None else market.tick.amount(bound),
-        **totals_in_money(market, totals),
+        **money_metrics(market, totals),
         "planned_profit": market.tick.amount(planned.profit),
         **(_committed_metrics(market, schedule.committed) if schedule.committed else {}),
     }

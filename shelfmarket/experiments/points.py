@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from shelfmarket.errors import InputError, error_context
-from shelfmarket.experiments.grid import ParameterGrid
+from shelfmarket.experiments.grid import Grid
 from shelfmarket.scenario.document import parse_value
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.scenario.schema import Settings
@@ -21,7 +21,7 @@ _EMPTY = 'is empty. Fill it in, or write "none" to leave the key out.'
 _TWICE = "the points have a key twice. Keep one column for each."
 
 
-def sweep_grid(scenario: Scenario, vary: Mapping[str, Any] | None, points: Any) -> ParameterGrid:
+def sweep_grid(scenario: Scenario, vary: Mapping[str, Any] | None, points: Any) -> Grid:
     """The grid that the user asked for; with neither given, the scenario's own [sweep]."""
     if vary and points is not None:
         raise InputError("give either the keys to vary or a list of points, and not both.")
@@ -29,16 +29,16 @@ def sweep_grid(scenario: Scenario, vary: Mapping[str, Any] | None, points: Any) 
         return read_points(points)
     block = scenario.settings.sweep
     if not vary and block and block.points:
-        return ParameterGrid.listed(block.points)
+        return Grid.listed(block.points)
     if not (vary := vary or (block.vary if block else None)):
         raise InputError(
             f"{scenario.origin}: there is nothing to vary. "
             "Add, say, --vary good.storage_cost=0,0.5,1, or --points FILE, or a [sweep] block."
         )
-    return ParameterGrid.of(vary)
+    return Grid.of(vary)
 
 
-def read_points(source: Any) -> ParameterGrid:
+def read_points(source: Any) -> Grid:
     """From a file, a DataFrame, a dict of columns, or a list of dicts."""
     if isinstance(source, str | PathLike):
         with error_context(str(source)):
@@ -57,7 +57,7 @@ def read_points(source: Any) -> ParameterGrid:
         for row, value in enumerate(values, 1):
             if value is not None and pd.api.types.is_scalar(value) and pd.isna(value):
                 raise InputError(f"row {row} of the points: {key} {_EMPTY}")
-    return replace(ParameterGrid.listed(columns), rows=tuple(range(1, len(frame) + 1)))
+    return replace(Grid.listed(columns), rows=tuple(range(1, len(frame) + 1)))
 
 
 def _as_frame(source: Any) -> pd.DataFrame:
@@ -65,7 +65,7 @@ def _as_frame(source: Any) -> pd.DataFrame:
     return pd.DataFrame(dict(source) if isinstance(source, Mapping) else list(source), dtype=object)
 
 
-def _from_file(name: str) -> ParameterGrid:
+def _from_file(name: str) -> Grid:
     table = read_plain(TableFiles(Path.cwd()).read(name), TableSettings(file=name), _is_key)
     for key, cells in table.columns.items():
         if "" in cells:
@@ -77,7 +77,7 @@ def _from_file(name: str) -> ParameterGrid:
     if len(columns) < len(table.columns):
         raise InputError(_TWICE)
     notices = tuple(f"{name}: {notice}" for notice in table.notices)
-    return replace(ParameterGrid.listed(columns), rows=table.rows, notices=notices)
+    return replace(Grid.listed(columns), rows=table.rows, notices=notices)
 
 
 def _is_key(text: str) -> bool:

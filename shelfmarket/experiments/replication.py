@@ -12,7 +12,7 @@ from loky.backend.reduction import dumps
 
 from shelfmarket import progress
 from shelfmarket.errors import InputError
-from shelfmarket.experiments.grid import ParameterGrid
+from shelfmarket.experiments.grid import Grid
 from shelfmarket.experiments.metrics import notices_of, simulated_outcome
 from shelfmarket.scenario.pricing import price_strategies
 from shelfmarket.scenario.scenario import Scenario
@@ -24,7 +24,7 @@ class Job:
     """A whole experiment. It holds its tables' contents, so workers need no shared files."""
 
     scenario: Scenario
-    grid: ParameterGrid
+    grid: Grid
     replications: int
     daily: bool
     simulator: Simulator

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from shelfmarket.experiments.grid import ParameterGrid
+from shelfmarket.experiments.grid import Grid
 from shelfmarket.experiments.metrics import (
     COMMITTED,
     Record,
+    money_metrics,
     notices_of,
     planned_outcome,
     policy_settings,
     shop_metrics,
     simulated_outcome,
-    totals_in_money,
 )
-from shelfmarket.experiments.sensitivity import SaltelliSample
+from shelfmarket.experiments.sensitivity import SobolGrid
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.scenario.export import as_files
@@ -48,7 +48,7 @@ def daily_frame(scenario: Scenario, strategy: str, columns: Mapping[str, Any]) -
     return frame
 
 
-def concat_chunks(chunks: Chunks) -> pd.DataFrame:
+def concatenated(chunks: Chunks) -> pd.DataFrame:
     frames = list(chunks())
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
 
@@ -87,7 +87,7 @@ class Solution:
     @cached_property
     def prices(self) -> pd.DataFrame:
         """A row for each strategy and day; a closed day's price is NaN."""
-        return concat_chunks(self._price_chunks)
+        return concatenated(self._price_chunks)
 
     def posted(self, strategy: str) -> list[float | None]:
         return self.schedules[strategy].in_money(self.market.tick)
@@ -154,12 +154,12 @@ class Simulation(Solution):
     @cached_property
     def days(self) -> pd.DataFrame:
         """A row for each strategy and day."""
-        return concat_chunks(self._day_chunks)
+        return concatenated(self._day_chunks)
 
     @cached_property
     def buyers(self) -> pd.DataFrame:
         """A row for each strategy, day and buyer; empty if the buyers' log was turned off."""
-        return concat_chunks(self._buyer_chunks)
+        return concatenated(self._buyer_chunks)
 
     @cached_property
     def groups(self) -> pd.DataFrame:
@@ -178,7 +178,7 @@ class Simulation(Solution):
     @cached_property
     def shelf(self) -> pd.DataFrame:
         """A row for each strategy, day and age on the shelf at opening; empty with no shop."""
-        return concat_chunks(self._shelf_chunks)
+        return concatenated(self._shelf_chunks)
 
     def posted(self, strategy: str) -> list[float | None]:
         return Schedule(np.array(self.records[strategy].ledger.posted)).in_money(self.market.tick)
@@ -216,11 +216,7 @@ class Simulation(Solution):
     def _by_group(self, strategy: str) -> list[Record]:
         totals = self.records[strategy].totals_by_group()
         return [
-            {
-                "name": group.name,
-                "buyers": group.wants.buyers,
-                **totals_in_money(self.market, total),
-            }
+            {"name": group.name, "buyers": group.wants.buyers, **money_metrics(self.market, total)}
             | shop_metrics(self.market, total, ("cleared", "turned_away", "fill_rate"))
             for group, total in zip(self.market.groups, totals, strict=True)
         ]
@@ -237,10 +233,8 @@ class Simulation(Solution):
 
     def _buyer_chunks(self) -> Iterator[pd.DataFrame]:
         groups = self.market.groups
-        group_of = _as_categorical(
-            [group.name for group in groups for _ in range(group.wants.buyers)]
-        )
-        name_of = _as_categorical([name for group in groups for name in group.names])
+        group_of = _categorical([group.name for group in groups for _ in range(group.wants.buyers)])
+        name_of = _categorical([name for group in groups for name in group.names])
         for strategy, records in self.records.items() if self._has_buyer_log else ():
             for chunk in records.buyer_chunks():
                 day, buyer = chunk.pop("day"), chunk.pop("buyer")
@@ -248,7 +242,7 @@ class Simulation(Solution):
                 yield daily_frame(self.scenario, strategy, columns)
 
 
-def _as_categorical(texts: list[str]) -> pd.Categorical:
+def _categorical(texts: list[str]) -> pd.Categorical:
     return pd.Categorical(texts, categories=list(dict.fromkeys(texts)))
 
 
@@ -272,7 +266,7 @@ class Sweep:
     """
 
     scenario: Scenario
-    grid: ParameterGrid
+    grid: Grid
     replications: int
     document: Record
     stored_tables: dict[str, Chunks]
@@ -320,13 +314,13 @@ class Sweep:
     @cached_property
     def runs(self) -> pd.DataFrame:
         """A row for each point, replication and strategy."""
-        return concat_chunks(self.stored_tables["runs"])
+        return concatenated(self.stored_tables["runs"])
 
     @cached_property
     def days(self) -> pd.DataFrame:
         """Each run's daily series; empty unless they were asked for."""
         return (
-            concat_chunks(self.stored_tables["days"])
+            concatenated(self.stored_tables["days"])
             if "days" in self.stored_tables
             else pd.DataFrame()
         )
@@ -374,7 +368,7 @@ class Sensitivity(Sweep):
         As a `Sweep` has them, for the sampled points.
     """
 
-    grid: SaltelliSample
+    grid: SobolGrid
 
     def __repr__(self) -> str:
         shown = self.indices[self.indices["figure"] == self.grid.figure]
@@ -401,6 +395,6 @@ def scenario_files(result: Result) -> dict[str, bytes]:
     return sweep_files(result.scenario, result.grid, result.replications)
 
 
-def sweep_files(scenario: Scenario, grid: ParameterGrid, replications: int) -> dict[str, bytes]:
+def sweep_files(scenario: Scenario, grid: Grid, replications: int) -> dict[str, bytes]:
     """The scenario file and tables of a sweep, with its [sweep] block."""
     return as_files(scenario, sweep={"replications": replications, **grid.as_sweep_block})

@@ -45,7 +45,7 @@ class Runner:
             workers = cores
         opener = opener or executors.local(min(workers or 1, self._total - self._done))
         while self._done < self._total:
-            self._retry_lost_batches(opener, self._run_on(opener, self._batches))
+            self._retry_lost(opener, self._run_on(opener, self._batches))
 
     def _can_be_pickled(self) -> bool:
         try:
@@ -93,7 +93,7 @@ class Runner:
                     else:
                         self._record(finished)
 
-    def _retry_lost_batches(self, opener: Opener, lost: dict[Batch, BaseException]) -> None:
+    def _retry_lost(self, opener: Opener, lost: dict[Batch, BaseException]) -> None:
         """A worker died. Halving each lost batch finds the run to blame, if there is one."""
         for batch in lost:
             failed = self._run_on(opener, iter([batch]))
@@ -104,6 +104,4 @@ class Runner:
             elif failed:
                 middle = len(replications) // 2
                 halves = (replications[:middle], replications[middle:])
-                self._retry_lost_batches(
-                    opener, {Batch(point, half): failed[batch] for half in halves}
-                )
+                self._retry_lost(opener, {Batch(point, half): failed[batch] for half in halves})

@@ -16,11 +16,11 @@ import numpy as np
 from shelfmarket import limits
 from shelfmarket.arrays import Floats
 from shelfmarket.errors import InputError, error_context, suggest
-from shelfmarket.experiments.grid import ParameterGrid
+from shelfmarket.experiments.grid import Grid
 from shelfmarket.experiments.metrics import METRICS, SHOP_TOTALS, Record
 from shelfmarket.market.money import as_typed
 from shelfmarket.market.rng import RandomKey
-from shelfmarket.scenario.document import with_dotted_keys
+from shelfmarket.scenario.document import dotted_items
 from shelfmarket.scenario.scenario import Scenario
 
 _FINEST = Fraction(1, 10**limits.SHARE_DECIMALS)
@@ -29,7 +29,7 @@ _RESAMPLES = 400
 
 
 @dataclass(frozen=True)
-class SaltelliSample(ParameterGrid):
+class SobolGrid(Grid):
     """The points of a sensitivity analysis, in the order A, B, and then each key's own."""
 
     ranges: tuple[tuple[float, float], ...] = ()  # by key
@@ -40,11 +40,11 @@ class SaltelliSample(ParameterGrid):
         return len(self) // (len(self.vary) + 2)
 
 
-def sensitivity_grid(
+def sobol_grid(
     scenario: Scenario, ranges: Mapping[str, Any], samples: int, figure: str
-) -> SaltelliSample:
+) -> SobolGrid:
     """The points to run, once `figure` is known to be a metric of this scenario."""
-    sample = saltelli_sample(scenario, ranges, samples, figure)
+    sample = _saltelli(scenario, ranges, samples, figure)
     has_shop = sample.scenario_at(0, scenario).population.shop
     known = [name for name in (*METRICS, *SHOP_TOTALS) if name != "upper_bound"]
     if figure in SHOP_TOTALS and not has_shop:
@@ -54,9 +54,9 @@ def sensitivity_grid(
     return sample
 
 
-def saltelli_sample(
+def _saltelli(
     scenario: Scenario, ranges: Mapping[str, Any], samples: int, figure: str
-) -> SaltelliSample:
+) -> SobolGrid:
     from scipy.stats import qmc  # slow to import
 
     if not isinstance(ranges, Mapping) or not ranges:
@@ -64,7 +64,7 @@ def saltelli_sample(
     if not isinstance(samples, Integral) or samples < _FEWEST_SAMPLES:
         raise InputError(f"samples is {samples!r}, but should be {_FEWEST_SAMPLES} or more.")
     ends = {}
-    for key, given in with_dotted_keys(ranges):
+    for key, given in dotted_items(ranges):
         with error_context(key):
             ends[key] = _parse_range(given)
     steps = _resolutions(scenario, ends)
@@ -80,7 +80,7 @@ def saltelli_sample(
     }
     notices = [f"Sobol's points come in powers of 2, so there are {size:,} samples."]
     spans = tuple((float(low), float(high)) for low, high in ends.values())
-    return SaltelliSample(columns, True, (), tuple(notices * (size != samples)), spans, figure)
+    return SobolGrid(columns, True, (), tuple(notices * (size != samples)), spans, figure)
 
 
 def _parse_range(given: Any) -> tuple[Fraction, Fraction]:
@@ -161,7 +161,7 @@ def _as_number(value: Fraction, step: Fraction) -> float:
     return int(value) if step.denominator == 1 else float(value)
 
 
-def indices_of(sample: SaltelliSample, points: list[Record]) -> list[Record]:
+def indices_of(sample: SobolGrid, points: list[Record]) -> list[Record]:
     """A row of Sobol indices for each strategy, metric and key, from the points' means."""
     return [
         {"strategy": name, "figure": figure, "key": key, **row}

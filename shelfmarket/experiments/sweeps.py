@@ -9,7 +9,7 @@ import pandas as pd
 
 from shelfmarket import limits, progress
 from shelfmarket.errors import InputError, error_context
-from shelfmarket.experiments.grid import ParameterGrid, describe_failed_run
+from shelfmarket.experiments.grid import Grid, describe_failed_run
 from shelfmarket.experiments.journal import Journal
 from shelfmarket.experiments.metrics import (
     SHOP_TOTALS,
@@ -26,7 +26,7 @@ from shelfmarket.experiments.results import (
     daily_frame,
     json_header,
 )
-from shelfmarket.experiments.sensitivity import SaltelliSample, indices_of
+from shelfmarket.experiments.sensitivity import SobolGrid, indices_of
 from shelfmarket.experiments.statistics import summarise
 from shelfmarket.pricing.strategies.lineup import check_all
 from shelfmarket.scenario.scenario import Scenario
@@ -52,7 +52,7 @@ class CheckedJob:
 
 def check_job(
     scenario: Scenario,
-    grid: ParameterGrid,
+    grid: Grid,
     replications: int | None,
     daily: bool,
     simulator: Simulator,
@@ -87,8 +87,8 @@ def check_job(
     return CheckedJob(job, is_random, list(notices), has_dates, has_shop, engine, any_game)
 
 
-def _default_replications(scenario: Scenario, grid: ParameterGrid, simulator: Simulator) -> int:
-    if isinstance(grid, SaltelliSample):
+def _default_replications(scenario: Scenario, grid: Grid, simulator: Simulator) -> int:
+    if isinstance(grid, SobolGrid):
         is_random = simulator.model or grid.scenario_at(0, scenario).is_random
         return _SAMPLED_REPLICATIONS if is_random else 1
     block = scenario.settings.sweep
@@ -118,7 +118,7 @@ def collect(checked: CheckedJob, journal: Journal) -> Sweep:
     if not job.grid.vary:
         body = {key: value for key, value in points[0].items() if key != "settings"}
     notices = [*checked.notices, *journal.notices()]
-    if isinstance(job.grid, SaltelliSample):
+    if isinstance(job.grid, SobolGrid):
         is_whole = len(points) == len(job.grid)
         ranges = dict(zip(job.grid.vary, map(list, job.grid.ranges), strict=True))
         indices = indices_of(job.grid, points) if is_whole else []
@@ -139,11 +139,7 @@ def collect(checked: CheckedJob, journal: Journal) -> Sweep:
 def result_of(job: Job, document: Record, tables: dict[str, Chunks]) -> Sweep:
     """The Comparison, Sweep or Sensitivity that suits the job's grid."""
     kind = (
-        Sensitivity
-        if isinstance(job.grid, SaltelliSample)
-        else Sweep
-        if job.grid.vary
-        else Comparison
+        Sensitivity if isinstance(job.grid, SobolGrid) else Sweep if job.grid.vary else Comparison
     )
     return kind(job.scenario, job.grid, job.replications, document, tables)
 

@@ -26,20 +26,20 @@ class Advice:
     gain: Interval  # from the same prices, in every draw
 
 
-def advise(dataset: Dataset, estimate: BootstrapFit) -> Advice:
-    charged = dataset.horizon
-    prices = Optimal().prices(_scaled_up_market(dataset, estimate.model)).prices
+def advise(data: Dataset, estimate: BootstrapFit) -> Advice:
+    charged = data.horizon
+    prices = Optimal().prices(_scaled_up_market(data, estimate.model)).prices
     advised = charged.at(prices)
     gain = estimate.interval(lambda model: model.profit(advised) - model.profit(charged))
     return Advice(prices, estimate.model.profit(charged), gain)
 
 
-def _scaled_up_market(dataset: Dataset, model: DemandModel) -> Market:
+def _scaled_up_market(data: Dataset, model: DemandModel) -> Market:
     """The fitted market, with demand multiplied until rounding to whole units no longer matters.
 
     At the shop's own size, the best price is wherever the rounding happens to add a unit.
     """
-    steps, (lowest, highest) = dataset.horizon, dataset.price_range
+    steps, (lowest, highest) = data.horizon, data.price_range
     reach, storage_cost = model.storing
     values = np.arange(highest, lowest - 1, -1)
     prices = steps.tick.amounts(values)[:, None]
@@ -47,17 +47,17 @@ def _scaled_up_market(dataset: Dataset, model: DemandModel) -> Market:
     costs = steps.tick.nearest(steps.unit_costs)
     a_unit = highest + costs.max() + (storage_cost + 1) * reach
     crowd = _LARGEST_SUM / (a_unit * (others[-1] + storers[-1]).sum())
-    groups = [Group("others", _wants_from_curve(values, crowd * others), behaviour=MYOPIC)]
+    groups = [Group("others", _curve_wants(values, crowd * others), behaviour=MYOPIC)]
     if model.share:
         groups.append(
-            Group("storers", _wants_from_curve(values, crowd * storers), storage_cost, STRATEGIC)
+            Group("storers", _curve_wants(values, crowd * storers), storage_cost, STRATEGIC)
         )
     good = Good.lasting(reach, len(steps), unit_cost=costs)
     rules = PriceRules(~steps.is_open, lowest, highest)
     return Market(len(steps), steps.tick, good, tuple(groups), rules)
 
 
-def _wants_from_curve(values: Ints, wanted: Floats) -> Wants:
+def _curve_wants(values: Ints, wanted: Floats) -> Wants:
     """One buyer's wants, from the units `wanted[value, step]` at each of the falling values."""
     counts: Ints = np.diff(np.floor(wanted), axis=0, prepend=0).astype(np.int64)
     places, days = counts.nonzero()

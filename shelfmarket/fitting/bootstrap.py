@@ -9,10 +9,7 @@ from scipy.special import ndtri, stdtrit
 
 from shelfmarket import progress
 from shelfmarket.fitting.covariates import ols_residuals
-from shelfmarket.fitting.cross_validation import (
-    CrossValidation,
-    Fitter,
-)
+from shelfmarket.fitting.cross_validation import CrossValidation, Fitter
 from shelfmarket.fitting.dataset import Dataset
 from shelfmarket.fitting.demand_model import DemandModel
 from shelfmarket.fitting.stockpiling import ELASTICITIES, SHARES
@@ -67,35 +64,33 @@ class BootstrapFit:
 
 
 def block_bootstrap(
-    dataset: Dataset, fitter: Fitter, validated: CrossValidation, task: str
+    data: Dataset, fitter: Fitter, validated: CrossValidation, task: str
 ) -> BootstrapFit:
     """Fit a model, and again for each bootstrap draw.
 
     Blocks get random weights instead of being resampled, so that no draw loses every price change.
     """
-    model, widening = fitter(np.ones(len(dataset.sold))), _small_sample_factor(dataset)
+    model, widening = fitter(np.ones(len(data.sold))), _small_sample_factor(data)
     random, draws = np.random.default_rng(_SEED), []
     for done in range(1, _DRAWS + 1):
-        weights = random.exponential(size=dataset.blocks[-1] + 1)[dataset.blocks]
-        draws.append(_smeared(dataset, _widened(fitter(weights), model, widening)))
+        weights = random.exponential(size=data.blocks[-1] + 1)[data.blocks]
+        draws.append(_smeared(data, _widened(fitter(weights), model, widening)))
         progress.report(task, done, _DRAWS)
-    smearing = _smearing_factor(dataset, model)
+    smearing = _smearing_factor(data, model)
     validated = replace(validated, units=validated.units * smearing)
     return BootstrapFit(model.scaled(smearing), draws, validated, smearing)
 
 
-def effective_blocks(dataset: Dataset) -> float:
+def effective_blocks(data: Dataset) -> float:
     """The effective number of blocks that hold the variation in price."""
-    moves = np.bincount(
-        dataset.blocks, np.square(ols_residuals(dataset.log_prices, dataset.covariates))
-    )
+    moves = np.bincount(data.blocks, np.square(ols_residuals(data.log_prices, data.covariates)))
     return float(moves.sum() ** 2 / np.square(moves).sum())
 
 
-def _small_sample_factor(dataset: Dataset) -> float:
+def _small_sample_factor(data: Dataset) -> float:
     """How much to widen a bootstrap over few blocks, as Student's t is wider than the normal."""
-    freedom = max(1.0, effective_blocks(dataset) - 1)
-    steps, covariates = dataset.covariates.shape
+    freedom = max(1.0, effective_blocks(data) - 1)
+    steps, covariates = data.covariates.shape
     unbiased = np.sqrt((freedom + 1) / freedom * steps / (steps - covariates))
     return float(unbiased * stdtrit(freedom, _TAIL) / ndtri(_TAIL))
 
@@ -111,10 +106,10 @@ def _widened(draw: DemandModel, centre: DemandModel, factor: float) -> DemandMod
     return draw
 
 
-def _smearing_factor(dataset: Dataset, model: DemandModel) -> float:
+def _smearing_factor(data: Dataset, model: DemandModel) -> float:
     """What makes fitted units add up to those sold. A fit of logarithms falls short of the mean."""
-    return float(dataset.sold.sum() / model.units(dataset.past)[dataset.is_used].sum())
+    return float(data.sold.sum() / model.units(data.past)[data.is_used].sum())
 
 
-def _smeared(dataset: Dataset, model: DemandModel) -> DemandModel:
-    return model.scaled(_smearing_factor(dataset, model))
+def _smeared(data: Dataset, model: DemandModel) -> DemandModel:
+    return model.scaled(_smearing_factor(data, model))

@@ -34,10 +34,10 @@ def open_prices(history: History, notices: list[str]) -> tuple[Floats, tuple[int
         notices.append(
             f"Sales are slow, so {counted(int(is_quiet.sum()), calendar.step)} with no row count "
             "as open with no sale, at the dearer of the prices before and after. To be sure, give "
-            f"each a row with its price and 0 units: {calendar.name_steps(is_quiet)}."
+            f"each a row with its price and 0 units: {calendar.describe(is_quiet)}."
         )
     if (is_shut := is_gap & ~is_quiet).any():
-        notices.append(f"With no row, the shop is taken as closed: {calendar.name_steps(is_shut)}.")
+        notices.append(f"With no row, the shop is taken as closed: {calendar.describe(is_shut)}.")
     return prices, tuple(days_off)
 
 
@@ -47,7 +47,7 @@ def _price_outliers(prices: Floats, calendar: Calendar, notices: list[str]) -> F
     is_far = (prices > CUT_OFF * usual) | (prices < usual / CUT_OFF)
     found = (
         f"price is over {CUT_OFF} times the usual {usual:.4g}, or under 1/{CUT_OFF} of it, in "
-        f"{calendar.name_steps(is_far)}"
+        f"{calendar.describe(is_far)}"
     )
     if is_far.sum() > _MOST_SLIPS * np.isfinite(prices).sum():
         raise InputError(

@@ -28,21 +28,15 @@ class CrossValidation:
         return self.error < (1 - _LEAST_GAIN) * other.error - 1e-9
 
 
-def cross_validate_predictor(
-    dataset: Dataset, predict: Callable[[Floats], Floats]
-) -> CrossValidation:
+def hold_out_folds(data: Dataset, predict: Callable[[Floats], Floats]) -> CrossValidation:
     """Hold out every fifth block in turn. `predict` goes from weights to each step's units."""
-    units = np.empty(len(dataset.sold))
+    units = np.empty(len(data.sold))
     for fold in range(FOLDS):
-        is_held = dataset.blocks % FOLDS == fold
+        is_held = data.blocks % FOLDS == fold
         units[is_held] = predict(1.0 * ~is_held)[is_held]
-    return CrossValidation(
-        units, float(np.sqrt(np.square(residuals(dataset, np.log(units))).mean()))
-    )
+    return CrossValidation(units, float(np.sqrt(np.square(residuals(data, np.log(units))).mean())))
 
 
-def cross_validate(dataset: Dataset, fitter: Fitter) -> CrossValidation:
+def cross_validate(data: Dataset, fitter: Fitter) -> CrossValidation:
     """Cross-validate the model that `fitter` fits."""
-    return cross_validate_predictor(
-        dataset, lambda weights: fitter(weights).units(dataset.past)[dataset.is_used]
-    )
+    return hold_out_folds(data, lambda weights: fitter(weights).units(data.past)[data.is_used])

@@ -69,11 +69,11 @@ class Dataset:
         return int(posted.min()), int(posted.max())
 
 
-def read_dataset(data: bytes, settings: FitSettings) -> Dataset:
+def read_dataset(file: bytes, settings: FitSettings) -> Dataset:
     costs = [settings.unit_cost] if isinstance(settings.unit_cost, str) else []
     flags = [settings.out_of_stock] if settings.out_of_stock else []
     history = read_history(
-        data, settings, costs, [*settings.controls, *settings.instruments, *flags]
+        file, settings, costs, [*settings.controls, *settings.instruments, *flags]
     )
     if not history.units[history.prices > 0].any():
         raise InputError("nothing was sold. Check which column holds the units, and any where.")
@@ -123,7 +123,7 @@ def _usable_steps(
         if (steps := is_left_out & is_used).any():
             if steps.sum() == is_used.sum():
                 raise InputError(f"every step is left out ({reason}). Check the table.")
-            notices.append(f"Left out of the fit, {reason}: {history.calendar.name_steps(steps)}.")
+            notices.append(f"Left out of the fit, {reason}: {history.calendar.describe(steps)}.")
             is_used &= ~steps
     return is_used
 
@@ -189,9 +189,7 @@ def _unit_costs(history: History, settings: FitSettings, notices: list[str]) -> 
     if np.isnan(costs).all():
         raise InputError(f'"{settings.unit_cost}" holds no cost. Fill it in, or give one number.')
     if (is_blank := np.isnan(costs) & ~np.isnan(history.prices)).any():
-        notices.append(
-            f"With no cost, the last one holds: {history.calendar.name_steps(is_blank)}."
-        )
+        notices.append(f"With no cost, the last one holds: {history.calendar.describe(is_blank)}.")
     return forward_filled(costs)
 
 

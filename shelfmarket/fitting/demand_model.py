@@ -18,7 +18,7 @@ from shelfmarket.arrays import Floats, Ints
 from shelfmarket.fitting.steps import Steps
 from shelfmarket.jit import lean_kernel
 from shelfmarket.market.buyer_params import NO_SALES, BuyerParams
-from shelfmarket.market.decisions.best_response import choose_source, link_earlier_days
+from shelfmarket.market.decisions.best_response import choose_source, link_days
 
 _ANY_PRICE = limits.TICKS.most  # while a unit keeps its worth, its source is the same at any value
 
@@ -47,7 +47,7 @@ def storer_purchases(steps: Steps, storing: Storing) -> Purchases:
 
 @lean_kernel
 def _choose_all_sources(prices: Ints, earlier: Ints, params: BuyerParams, sources: Ints) -> None:
-    link_earlier_days(0, len(prices), NO_SALES, prices, earlier, params)
+    link_days(0, len(prices), NO_SALES, prices, earlier, params)
     for step in range(len(prices)):
         sources[step] = choose_source(_ANY_PRICE, step, 0, prices, earlier, params)
 

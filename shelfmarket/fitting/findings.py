@@ -39,9 +39,9 @@ _LARGE_LIFT = 0.1
 _FEW_UNITS = 50  # a step; below this, `optimal` visibly follows the rounding
 
 
-def demand_findings(dataset: Dataset, selection: ModelSelection) -> Iterator[str]:
-    chosen, step = selection.chosen, dataset.past.calendar.step
-    if selection.stocks_up:
+def demand_findings(data: Dataset, models: ModelSelection) -> Iterator[str]:
+    chosen, step = models.chosen, data.past.calendar.step
+    if models.stocks_up:
         share, reach = chosen.share, chosen.reach
         ends = f"; {reach.low} to {reach.high} {step}s" if reach.low < reach.high else ""
         yield (
@@ -55,19 +55,19 @@ def demand_findings(dataset: Dataset, selection: ModelSelection) -> Iterator[str
         yield (
             f"A price {_RISE:.0%} higher sells those buyers {storers}, "
             f"and {others}. The plain model, which cannot tell earlier purchases from extra ones, "
-            f"gives {selection.plain.model.elasticity:.2f}."
+            f"gives {models.plain.model.elasticity:.2f}."
         )
     else:
         yield f"A price {_RISE:.0%} higher sells {_response_text(chosen.elasticity)}."
-        if selection.stockpiling:
-            share = selection.stockpiling.share
+        if models.stockpiling:
+            share = models.stockpiling.share
             yield (
                 "There is no clear sign that buyers stock up. If some do, they are about "
                 f"{share.estimate:.0%} of demand (95% interval: {share.low:.0%} to "
                 f"{share.high:.0%})."
             )
-    yield _describe_chosen_model(selection, step)
-    yield from _describe_doubts(selection, step)
+    yield _describe_chosen_model(models, step)
+    yield from _describe_doubts(models, step)
 
 
 def _response_text(elasticity: Interval) -> str:
@@ -80,21 +80,21 @@ def _response_text(elasticity: Interval) -> str:
     )
 
 
-def _describe_chosen_model(selection: ModelSelection, step: str) -> str:
-    challenger = selection.stockpiling or selection.plain
+def _describe_chosen_model(models: ModelSelection, step: str) -> str:
+    challenger = models.stockpiling or models.plain
     errors = (
-        f"an error of {challenger.held_out.error:.3f} against {selection.plain.held_out.error:.3f}"
+        f"an error of {challenger.held_out.error:.3f} against {models.plain.held_out.error:.3f}"
     )
-    why = _WHY[selection.reason].format(step=step, errors=errors)
-    return f"The {'stockpiling' if selection.stocks_up else 'plain'} model is chosen: {why}."
+    why = _WHY[models.reason].format(step=step, errors=errors)
+    return f"The {'stockpiling' if models.stocks_up else 'plain'} model is chosen: {why}."
 
 
-def _describe_doubts(selection: ModelSelection, step: str) -> Iterator[str]:
-    chosen = selection.chosen
-    if not chosen.held_out.beats(selection.baseline):
+def _describe_doubts(models: ModelSelection, step: str) -> Iterator[str]:
+    chosen = models.chosen
+    if not chosen.held_out.beats(models.baseline):
         yield (
             f"Price explains nothing here: held-out {step}s are predicted about as well without it "
-            f"(an error of {selection.baseline.error:.3f} against {chosen.held_out.error:.3f})."
+            f"(an error of {models.baseline.error:.3f} against {chosen.held_out.error:.3f})."
         )
     most = chosen.storers_elasticity if chosen.model.share > 0.5 else chosen.elasticity
     if most.low < 0 <= most.high or most.high - most.low > max(1, abs(most.estimate)):
@@ -105,25 +105,25 @@ def _describe_doubts(selection: ModelSelection, step: str) -> Iterator[str]:
 
 
 def advice_findings(
-    dataset: Dataset, selection: ModelSelection, advice: Advice, has_cost: bool
+    data: Dataset, models: ModelSelection, advice: Advice, has_cost: bool
 ) -> Iterator[str]:
-    yield _describe_prices(dataset, selection, advice)
+    yield _describe_prices(data, models, advice)
     if has_cost:
-        yield _describe_gain(dataset, advice, "profit")
+        yield _describe_gain(data, advice, "profit")
     else:
-        yield _describe_gain(dataset, advice, "revenue")
+        yield _describe_gain(data, advice, "revenue")
         yield (
             "No unit cost was given, so these prices make the most revenue, and may lose money. "
             "Give one before you act on them."
         )
 
 
-def _describe_prices(dataset: Dataset, selection: ModelSelection, advice: Advice) -> str:
-    steps, (lowest, highest) = dataset.horizon, dataset.price_range
+def _describe_prices(data: Dataset, models: ModelSelection, advice: Advice) -> str:
+    steps, (lowest, highest) = data.horizon, data.price_range
     prices, step = advice.prices[steps.is_open], steps.calendar.step
     if (prices == highest).all():
         why = "Sales answer so little to price that"
-        if selection.chosen.model.elasticity < -1:
+        if models.chosen.model.elasticity < -1:
             why = "The margin is so thin that"
         if steps.unit_costs.min() >= steps.tick.amount(highest):
             why = "No price ever charged covers the unit cost, so"
@@ -140,13 +140,13 @@ def _describe_prices(dataset: Dataset, selection: ModelSelection, advice: Advice
     advised = f"The advised price is {steps.money(low)} throughout."
     if low < high:
         advised = f"The advised prices run from {steps.money(low)} to {steps.money(high)}."
-    sources = storer_purchases(steps.at(advice.prices), selection.chosen.model.storing).sources
+    sources = storer_purchases(steps.at(advice.prices), models.chosen.model.storing).sources
     if len(offers := np.unique(sources[sources != np.arange(len(steps))])):
         advised += (
             f" They invite stocking up on {len(offers):,} of {counted(len(prices), step)}, at "
             f"about {steps.money(float(np.median(advice.prices[offers])))}."
         )
-    charged, middle = dataset.past.posted[dataset.is_used], np.median(prices)
+    charged, middle = data.past.posted[data.is_used], np.median(prices)
     beyond = min(np.sum(charged <= middle), np.sum(charged >= middle))
     if beyond < _SELDOM * len(charged):
         advised += (
@@ -156,12 +156,12 @@ def _describe_prices(dataset: Dataset, selection: ModelSelection, advice: Advice
     return advised
 
 
-def _describe_gain(dataset: Dataset, advice: Advice, of: str) -> str:
-    steps, gain = dataset.horizon, advice.gain
+def _describe_gain(data: Dataset, advice: Advice, of: str) -> str:
+    steps, gain = data.horizon, advice.gain
     span = counted(len(steps), steps.calendar.step)
     against = (
         f"the {span} ahead, against your latest prices once more"
-        if dataset.looks_ahead
+        if data.looks_ahead
         else f"the history's {span}, against the prices as charged"
     )
     decimals = 2 if max(map(abs, gain)) < 100 else 0
@@ -178,23 +178,21 @@ def _describe_gain(dataset: Dataset, advice: Advice, of: str) -> str:
     )
 
 
-def fit_notices(
-    settings: FitSettings, dataset: Dataset, selection: ModelSelection
-) -> Iterator[str]:
-    step, model = dataset.past.calendar.step, selection.chosen.model
-    if dataset.allowed_for:
-        yield f"Beside price, the fit allows for: {listing(dataset.allowed_for, 10)}."
+def fit_notices(settings: FitSettings, data: Dataset, models: ModelSelection) -> Iterator[str]:
+    step, model = data.past.calendar.step, models.chosen.model
+    if data.allowed_for:
+        yield f"Beside price, the fit allows for: {listing(data.allowed_for, 10)}."
     if settings.longest_life is None:
         yield (
             f"No shelf life was given, so stocking up was tried for up to "
-            f"{counted(selection.longest_reach, step)}. For another limit, set shelf_life = N."
+            f"{counted(models.longest_reach, step)}. For another limit, set shelf_life = N."
         )
-    if effective_blocks(dataset) < _FEW_BLOCKS:
+    if effective_blocks(data) < _FEW_BLOCKS:
         yield (
             "Nearly all the changes of price fall in one or two stretches, so anything else that "
             "happened then is taken for their effect."
         )
-    if selection.stocks_up and any(
+    if models.stocks_up and any(
         np.isclose(ELASTICITIES, elasticity, atol=0.005).any()
         for elasticity in (model.elasticity, model.storers_elasticity)
     ):
@@ -202,21 +200,21 @@ def fit_notices(
             f"An elasticity is at the end of the range tried ({ELASTICITIES[0]:g} to "
             f"{ELASTICITIES[1]:g}), so the history does not pin it down."
         )
-    if (lift := selection.chosen.smearing - 1) > _LARGE_LIFT:
+    if (lift := models.chosen.smearing - 1) > _LARGE_LIFT:
         yield (
             f"Some {step}s sold far more than the model explains. Fitted units match the total "
             f"sold, so they are about {lift:.0%} above those of a typical {step}."
         )
-    yield from _bias_notices(dataset, selection)
+    yield from _bias_notices(data, models)
 
 
-def _bias_notices(dataset: Dataset, selection: ModelSelection) -> Iterator[str]:
-    if dataset.instruments.size and (strength := instrument_strength(dataset)) < _STRONG:
+def _bias_notices(data: Dataset, models: ModelSelection) -> Iterator[str]:
+    if data.instruments.size and (strength := instrument_strength(data)) < _STRONG:
         yield (
             f"The instruments hardly move the price (F = {strength:.1f}, and {_STRONG} is the "
             "usual least), so the plain elasticity cannot be trusted."
         )
-    if not dataset.instruments.size or selection.stocks_up:
+    if not data.instruments.size or models.stocks_up:
         yield (
             "A shop that raises its price when it expects demand biases the elasticity toward 0, "
             "and one that advertises its promotions biases it away. The intervals cover neither. "
@@ -224,15 +222,15 @@ def _bias_notices(dataset: Dataset, selection: ModelSelection) -> Iterator[str]:
         )
 
 
-def scenario_notices(settings: FitSettings, dataset: Dataset) -> Iterator[str]:
-    step, (lowest, highest) = dataset.past.calendar.step, dataset.price_range
-    if dataset.looks_ahead:
+def scenario_notices(settings: FitSettings, data: Dataset) -> Iterator[str]:
+    step, (lowest, highest) = data.past.calendar.step, data.price_range
+    if data.looks_ahead:
         held = ["the trend at its latest level"] * settings.season
         held += ["each control at its mean"] * bool(settings.controls)
         held += ["the cost at its last value"] * isinstance(settings.unit_cost, str)
         if held:
             yield f"For the {step}s ahead, the advice holds {listing(held)}."
-    if np.median(dataset.sold) < _FEW_UNITS:
+    if np.median(data.sold) < _FEW_UNITS:
         yield (
             f"Most {step}s sell under {_FEW_UNITS} units, so the scenario's `optimal` follows the "
             "rounding to whole units, and overstates its gain. Post the advised prices."

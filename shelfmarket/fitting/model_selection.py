@@ -8,11 +8,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from shelfmarket.fitting.bootstrap import BootstrapFit, block_bootstrap
-from shelfmarket.fitting.cross_validation import (
-    CrossValidation,
-    cross_validate,
-    cross_validate_predictor,
-)
+from shelfmarket.fitting.cross_validation import CrossValidation, cross_validate, hold_out_folds
 from shelfmarket.fitting.dataset import Dataset
 from shelfmarket.fitting.regression import fit_baseline, fit_instrumented, fit_plain, spline_units
 from shelfmarket.fitting.stockpiling import StockpilingSearch
@@ -69,29 +65,25 @@ class ModelSelection:
         return self.stockpiling if self.stockpiling and self.stocks_up else self.plain
 
 
-def select_model(dataset: Dataset, shelf_life: int | None) -> ModelSelection:
-    longest = min(shelf_life or _USUAL_LIFE[dataset.past.calendar.step], len(dataset.past) // 4)
+def select_model(data: Dataset, shelf_life: int | None) -> ModelSelection:
+    longest = min(shelf_life or _USUAL_LIFE[data.past.calendar.step], len(data.past) // 4)
     # On matrices this small, threads only wait for each other, and for long on a busy machine.
     with threadpool_limits(1, "blas"):
-        baseline = cross_validate(dataset, partial(fit_baseline, dataset))
-        bent = cross_validate_predictor(dataset, partial(spline_units, dataset))
-        stockpiling = _bootstrap_stockpiling(dataset, longest) if longest > 1 else None
-        return ModelSelection(baseline, bent, _bootstrap_plain(dataset), stockpiling, longest)
+        baseline = cross_validate(data, partial(fit_baseline, data))
+        bent = hold_out_folds(data, partial(spline_units, data))
+        stockpiling = _bootstrap_stockpiling(data, longest) if longest > 1 else None
+        return ModelSelection(baseline, bent, _bootstrap_plain(data), stockpiling, longest)
 
 
-def _bootstrap_plain(dataset: Dataset) -> BootstrapFit:
+def _bootstrap_plain(data: Dataset) -> BootstrapFit:
     """Instruments give up prediction for an unbiased elasticity, so cross-validation omits them."""
-    validated = cross_validate(dataset, partial(fit_plain, dataset))
-    fitter = fit_instrumented if dataset.instruments.size else fit_plain
-    return block_bootstrap(
-        dataset, partial(fitter, dataset), validated, "Intervals for the plain model"
-    )
+    validated = cross_validate(data, partial(fit_plain, data))
+    fitter = fit_instrumented if data.instruments.size else fit_plain
+    return block_bootstrap(data, partial(fitter, data), validated, "Intervals for the plain model")
 
 
-def _bootstrap_stockpiling(dataset: Dataset, longest_reach: int) -> BootstrapFit:
-    search = StockpilingSearch(
-        dataset, longest_reach, fit_plain(dataset, np.ones(len(dataset.sold)))
-    )
+def _bootstrap_stockpiling(data: Dataset, longest_reach: int) -> BootstrapFit:
+    search = StockpilingSearch(data, longest_reach, fit_plain(data, np.ones(len(data.sold))))
     return block_bootstrap(
-        dataset, search.fit, cross_validate(dataset, search.fit), "Intervals for stockpiling"
+        data, search.fit, cross_validate(data, search.fit), "Intervals for stockpiling"
     )

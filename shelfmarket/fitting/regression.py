@@ -23,76 +23,72 @@ Predictor = Callable[[Floats], tuple[Floats, Floats]]
 _MOST_TRIES = 60
 
 
-def fit_baseline(dataset: Dataset, weights: Floats) -> DemandModel:
+def fit_baseline(data: Dataset, weights: Floats) -> DemandModel:
     """The model that leaves price out."""
-    return DemandModel(log_linear_regression(dataset, weights, dataset.covariates), 0.0)
+    return DemandModel(regress_units(data, weights, data.covariates), 0.0)
 
 
-def fit_plain(dataset: Dataset, weights: Floats) -> DemandModel:
+def fit_plain(data: Dataset, weights: Floats) -> DemandModel:
     """The constant-elasticity model, in which nobody stocks up."""
-    found = log_linear_regression(
-        dataset, weights, np.column_stack([dataset.covariates, dataset.log_prices])
-    )
+    found = regress_units(data, weights, np.column_stack([data.covariates, data.log_prices]))
     return DemandModel(found[:-1], float(found[-1]))
 
 
-def spline_units(dataset: Dataset, weights: Floats) -> Floats:
+def spline_units(data: Dataset, weights: Floats) -> Floats:
     """[used step]: units by a linear spline in log price, as where a promotion's sign sells too."""
-    knots = np.quantile(np.unique(dataset.log_prices), _KNOTS)
-    columns = np.hstack([dataset.covariates, (dataset.log_prices[:, None] - knots).clip(0)])
-    return np.asarray(np.exp(columns @ log_linear_regression(dataset, weights, columns)))
+    knots = np.quantile(np.unique(data.log_prices), _KNOTS)
+    columns = np.hstack([data.covariates, (data.log_prices[:, None] - knots).clip(0)])
+    return np.asarray(np.exp(columns @ regress_units(data, weights, columns)))
 
 
-def fit_instrumented(dataset: Dataset, weights: Floats) -> DemandModel:
+def fit_instrumented(data: Dataset, weights: Floats) -> DemandModel:
     """The plain model by instrumental variables, with the first stage's residual as a control.
 
     On logarithms, that is two-stage least squares. It also holds where some step sold nothing.
     """
-    known = _exogenous_columns(dataset)
-    rest = dataset.log_prices - known @ weighted_least_squares(dataset.log_prices, known, weights)
-    found = log_linear_regression(
-        dataset, weights, np.column_stack([dataset.covariates, dataset.log_prices, rest])
-    )
+    known = _exogenous_columns(data)
+    rest = data.log_prices - known @ weighted_least_squares(data.log_prices, known, weights)
+    found = regress_units(data, weights, np.column_stack([data.covariates, data.log_prices, rest]))
     return DemandModel(found[:-2], float(found[-2]))
 
 
-def instrument_strength(dataset: Dataset) -> float:
+def instrument_strength(data: Dataset) -> float:
     """The F statistic of the instruments in the first stage."""
-    known = _exogenous_columns(dataset)
+    known = _exogenous_columns(data)
     without, left = (
-        np.square(ols_residuals(dataset.log_prices, columns)).sum()
-        for columns in (dataset.covariates, known)
+        np.square(ols_residuals(data.log_prices, columns)).sum()
+        for columns in (data.covariates, known)
     )
-    freedom = (len(known) - known.shape[1]) / dataset.instruments.shape[1]
+    freedom = (len(known) - known.shape[1]) / data.instruments.shape[1]
     return float((without - left) / left * freedom) if left else np.inf
 
 
-def _exogenous_columns(dataset: Dataset) -> Floats:
-    return np.hstack([dataset.covariates, dataset.instruments[dataset.is_used]])
+def _exogenous_columns(data: Dataset) -> Floats:
+    return np.hstack([data.covariates, data.instruments[data.is_used]])
 
 
-def residuals(dataset: Dataset, log_units: Floats) -> Floats:
+def residuals(data: Dataset, log_units: Floats) -> Floats:
     """[used step]: residuals of log units, or deviance residuals scaled to match them."""
-    if not dataset.has_zeros:
-        return log_units - np.log(dataset.sold)
-    units, sold = np.exp(log_units), dataset.sold
+    if not data.has_zeros:
+        return log_units - np.log(data.sold)
+    units, sold = np.exp(log_units), data.sold
     deviance = 2 * kl_div(sold, units).clip(0)
     return np.asarray(np.sign(units - sold) * np.sqrt(deviance / sold.mean()))
 
 
-def _residual_slopes(dataset: Dataset, log_units: Floats, residual: Floats) -> Floats:
+def _residual_slopes(data: Dataset, log_units: Floats, residual: Floats) -> Floats:
     """The derivative of each residual by the logarithm of its predicted units."""
-    if not dataset.has_zeros:
+    if not data.has_zeros:
         return np.ones(len(residual))
-    units, mean = np.exp(log_units), dataset.sold.mean()
+    units, mean = np.exp(log_units), data.sold.mean()
     at_a_hit = np.sqrt(units / mean)
     is_miss = np.abs(residual) > 1e-6
-    return np.asarray(np.divide(units - dataset.sold, residual * mean, at_a_hit, where=is_miss))
+    return np.asarray(np.divide(units - data.sold, residual * mean, at_a_hit, where=is_miss))
 
 
 @np.errstate(over="ignore", invalid="ignore", divide="ignore")  # SciPy steps back from these
-def nonlinear_least_squares(
-    dataset: Dataset,
+def fit_nonlinear(
+    data: Dataset,
     weights: Floats,
     predict: Predictor,
     start: Floats,
@@ -104,8 +100,8 @@ def nonlinear_least_squares(
     @lru_cache(1)  # SciPy asks for the residuals and for their slopes apart
     def at(parameters: tuple[float, ...]) -> tuple[Floats, Floats]:
         log_units, slopes = predict(np.array(parameters))
-        residual = residuals(dataset, log_units)
-        factors = roots * _residual_slopes(dataset, log_units, residual)
+        residual = residuals(data, log_units)
+        factors = roots * _residual_slopes(data, log_units, residual)
         return roots * residual, factors[:, None] * slopes
 
     found = least_squares(
@@ -119,15 +115,13 @@ def nonlinear_least_squares(
     return np.asarray(found.x)
 
 
-def log_linear_regression(dataset: Dataset, weights: Floats, columns: Floats) -> Floats:
+def regress_units(data: Dataset, weights: Floats, columns: Floats) -> Floats:
     """The coefficients of columns whose weighted sum is the logarithm of units."""
-    lifted = dataset.sold + dataset.has_zeros * dataset.sold.mean() / 4
+    lifted = data.sold + data.has_zeros * data.sold.mean() / 4
     start = weighted_least_squares(np.log(lifted), columns, weights)
-    if not dataset.has_zeros:
+    if not data.has_zeros:
         return start
-    return nonlinear_least_squares(
-        dataset, weights, lambda found: (columns @ found, columns), start
-    )
+    return fit_nonlinear(data, weights, lambda found: (columns @ found, columns), start)
 
 
 def weighted_least_squares(target: Floats, columns: Floats, weights: Floats) -> Floats:

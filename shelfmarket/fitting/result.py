@@ -32,14 +32,12 @@ REFUSAL = (
 
 def fit_sales(sales: object, keys: Mapping[str, Any]) -> "Fit":
     """Read a sales history, fit and choose a model, and advise prices."""
-    data, settings = open_sales(sales, keys)
+    file, settings = open_sales(sales, keys)
     with error_context(settings.file):
-        dataset = read_dataset(data, settings)
-        selection = select_model(dataset, settings.longest_life)
-        falls = selection.chosen.model.elasticity < 0
-        return Fit(
-            settings, dataset, selection, advise(dataset, selection.chosen) if falls else None
-        )
+        data = read_dataset(file, settings)
+        models = select_model(data, settings.longest_life)
+        falls = models.chosen.model.elasticity < 0
+        return Fit(settings, data, models, advise(data, models.chosen) if falls else None)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,8 +61,8 @@ class Fit:
     """
 
     settings: FitSettings
-    dataset: Dataset
-    selection: ModelSelection
+    data: Dataset
+    models: ModelSelection
     advice: Advice | None  # None where sales rise with price
 
     def __repr__(self) -> str:
@@ -72,26 +70,23 @@ class Fit:
 
     @property
     def chosen(self) -> Literal["plain", "stockpiling"]:
-        return "stockpiling" if self.selection.stocks_up else "plain"
+        return "stockpiling" if self.models.stocks_up else "plain"
 
     @property
     def findings(self) -> list[str]:
         """The answer in plain words, with the most important first."""
-        words = list(findings.demand_findings(self.dataset, self.selection))
+        words = list(findings.demand_findings(self.data, self.models))
         if self.advice is None:
             return [*words, REFUSAL[0].upper() + REFUSAL[1:]]
         has_cost = self.settings.unit_cost is not None
-        return [
-            *words,
-            *findings.advice_findings(self.dataset, self.selection, self.advice, has_cost),
-        ]
+        return [*words, *findings.advice_findings(self.data, self.models, self.advice, has_cost)]
 
     @property
     def notices(self) -> list[str]:
         return [
-            *self.dataset.notices,
-            *findings.fit_notices(self.settings, self.dataset, self.selection),
-            *(findings.scenario_notices(self.settings, self.dataset) if self.advice else ()),
+            *self.data.notices,
+            *findings.fit_notices(self.settings, self.data, self.models),
+            *(findings.scenario_notices(self.settings, self.data) if self.advice else ()),
         ]
 
     @cached_property
@@ -108,16 +103,12 @@ class Fit:
     @cached_property
     def fitted(self) -> pd.DataFrame:
         """A row for each step of the history. `held_out` is NaN where it was left out."""
-        dataset, chosen = self.dataset, self.selection.chosen
-        held_out = np.full(len(dataset.past), np.nan)
-        held_out[dataset.is_used] = chosen.held_out.units
-        fitted = chosen.model.units(dataset.past)
+        data, chosen = self.data, self.models.chosen
+        held_out = np.full(len(data.past), np.nan)
+        held_out[data.is_used] = chosen.held_out.units
+        fitted = chosen.model.units(data.past)
         return _step_frame(
-            dataset.past,
-            price=dataset.past.prices,
-            units=dataset.units,
-            fitted=fitted,
-            held_out=held_out,
+            data.past, price=data.past.prices, units=data.units, fitted=fitted, held_out=held_out
         )
 
     @cached_property
@@ -125,9 +116,9 @@ class Fit:
         """A row for each step to be priced; empty where sales rise with price."""
         if self.advice is None:
             return pd.DataFrame()
-        charged = self.dataset.horizon
+        charged = self.data.horizon
         advised = charged.at(self.advice.prices)
-        units = self.selection.chosen.model.units(advised)
+        units = self.models.chosen.model.units(advised)
         return _step_frame(
             charged, advised=advised.prices, expected_units=units, as_charged=charged.prices
         )
@@ -145,17 +136,15 @@ class Fit:
         """The commented scenario and its tables, by their paths in a folder."""
         if self.advice is None:
             return {}
-        return scenario_files(
-            self.settings, self.dataset, self.selection.chosen, self.advice.prices
-        )
+        return scenario_files(self.settings, self.data, self.models.chosen, self.advice.prices)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain dicts and lists: what --json prints."""
         return {
             "format": FORMAT,
             "name": self.settings.name,
-            "steps": len(self.dataset.sold),
-            "step": self.dataset.past.calendar.step,
+            "steps": len(self.data.sold),
+            "step": self.data.past.calendar.step,
             "chosen": self.chosen,
             **self._model_metrics,
             "advice": self.advice and self._advice_as_dict(self.advice),
@@ -169,9 +158,9 @@ class Fit:
 
     @property
     def _model_metrics(self) -> dict[str, Any]:
-        plain, storing = self.selection.plain, self.selection.stockpiling
+        plain, storing = self.models.plain, self.models.stockpiling
         return {
-            "baseline": {"holdout_error": self.selection.baseline.error},
+            "baseline": {"holdout_error": self.models.baseline.error},
             "plain": {
                 "elasticity": plain.elasticity._asdict(),
                 "holdout_error": plain.held_out.error,
@@ -182,13 +171,13 @@ class Fit:
                 "elasticity_storers": storing.storers_elasticity._asdict(),
                 "elasticity_others": storing.elasticity._asdict(),
                 "reach": storing.model.storing.reach,
-                "storage_cost": self.dataset.past.tick.amount(storing.model.storing.storage_cost),
+                "storage_cost": self.data.past.tick.amount(storing.model.storing.storage_cost),
                 "holdout_error": storing.held_out.error,
             },
         }
 
     def _advice_as_dict(self, advice: Advice) -> dict[str, Any]:
-        dates = self.dataset.horizon.dates
+        dates = self.data.horizon.dates
         return {
             "dates": dates and list(map(str, dates)),
             "prices": [None if np.isnan(price) else price for price in self.prices["advised"]],

@@ -31,10 +31,10 @@ _FEWEST_DATES = 3  # from which the reader tells months apart from days
 
 
 def scenario_files(
-    settings: FitSettings, dataset: Dataset, estimate: BootstrapFit, advised: Ints
+    settings: FitSettings, data: Dataset, estimate: BootstrapFit, advised: Ints
 ) -> dict[str, bytes]:
-    steps, model = dataset.horizon, estimate.model
-    lowest, highest = dataset.price_range
+    steps, model = data.horizon, estimate.model
+    lowest, highest = data.price_range
     # Each curve passes through what was paid, where that lets it reach the highest price allowed.
     least = steps.tick.amount(-(-highest // CUT_OFF))
     prices = steps.prices.clip(least)
@@ -53,7 +53,7 @@ def scenario_files(
         name=tomli_w.dumps({"name": settings.name}).strip(),
         step=steps.calendar.step,
         span=counted(len(steps), steps.calendar.step),
-        looks_ahead=dataset.looks_ahead,
+        looks_ahead=data.looks_ahead,
         tick=steps.tick,
         tables=tables,
         model=model,

@@ -9,7 +9,7 @@ from shelfmarket import progress
 from shelfmarket.arrays import Floats
 from shelfmarket.fitting.dataset import Dataset
 from shelfmarket.fitting.demand_model import DemandModel, Purchases, Storing, storer_purchases
-from shelfmarket.fitting.regression import nonlinear_least_squares, residuals
+from shelfmarket.fitting.regression import fit_nonlinear, residuals
 
 ELASTICITIES = (-10.0, -0.01)  # a scenario's curves must fall, and stay countable
 SHARES = (0.0, 0.999)
@@ -22,28 +22,28 @@ _SHORTLIST = 2
 class _Candidate:
     """One way of storing. Its parameters are the coefficients, then w, e_others and e_storers."""
 
-    def __init__(self, dataset: Dataset, storing: Storing, bought: Purchases) -> None:
-        self._sample, self.storing = dataset, storing
-        past = dataset.past
+    def __init__(self, data: Dataset, storing: Storing, bought: Purchases) -> None:
+        self._data, self.storing = data, storing
+        past = data.past
         steps = np.arange(len(past))
         sold_at = csr_array((1.0 * past.is_open, (bought.sources, steps)), (len(past), len(past)))
-        self._sold_at = sold_at[steps[dataset.is_used], :]
+        self._sold_at = sold_at[steps[data.is_used], :]
         self._log_outlays = np.nan_to_num(np.log(bought.outlays / past.usual_price))
         self._columns = np.column_stack([past.covariates, self._log_outlays])
 
     def predict(self, parameters: Floats) -> tuple[Floats, Floats]:
         """The logarithm of each used step's units, and its Jacobian by the parameters."""
-        dataset = self._sample
+        data = self._data
         share, others_elasticity, storers_elasticity = parameters[-3:]
-        log_base = dataset.past.covariates @ parameters[:-3]
-        others = np.exp(log_base[dataset.is_used] + others_elasticity * dataset.log_prices)
+        log_base = data.past.covariates @ parameters[:-3]
+        others = np.exp(log_base[data.is_used] + others_elasticity * data.log_prices)
         wanted = np.exp(log_base + storers_elasticity * self._log_outlays)
         stocked = self._sold_at @ (wanted[:, None] * self._columns)  # the first column is all 1
         units = (1 - share) * others + share * stocked[:, 0]
         slopes = [
-            (1 - share) * others[:, None] * dataset.covariates + share * stocked[:, :-1],
+            (1 - share) * others[:, None] * data.covariates + share * stocked[:, :-1],
             stocked[:, 0] - others,
-            (1 - share) * others * dataset.log_prices,
+            (1 - share) * others * data.log_prices,
             share * stocked[:, -1],
         ]
         return np.log(units), np.column_stack(slopes) / units[:, None]
@@ -52,10 +52,8 @@ class _Candidate:
         free = np.full((len(start) - 3, 2), (-np.inf, np.inf))
         lows, highs = np.vstack([free, SHARES, ELASTICITIES, ELASTICITIES]).T
         start = start.clip(lows, highs)
-        found = nonlinear_least_squares(self._sample, weights, self.predict, start, (lows, highs))
-        return _CandidateFit(
-            self, found, np.square(residuals(self._sample, self.predict(found)[0]))
-        )
+        found = fit_nonlinear(self._data, weights, self.predict, start, (lows, highs))
+        return _CandidateFit(self, found, np.square(residuals(self._data, self.predict(found)[0])))
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,13 +71,13 @@ class _CandidateFit:
 class StockpilingSearch:
     """Fits every candidate once. Under other weights, it fits only the most promising again."""
 
-    def __init__(self, dataset: Dataset, longest_reach: int, plain: DemandModel) -> None:
+    def __init__(self, data: Dataset, longest_reach: int, plain: DemandModel) -> None:
         elasticity = float(np.clip(plain.elasticity, -5, -0.5))
         start = np.array([*plain.coefficients, 0.2, 0.6 * elasticity, elasticity])
-        candidates = _candidates(dataset, longest_reach)
+        candidates = _candidates(data, longest_reach)
         self._found: list[_CandidateFit] = []
         for done, candidate in enumerate(candidates, 1):
-            self._found.append(candidate.fit(np.ones(len(dataset.sold)), start))
+            self._found.append(candidate.fit(np.ones(len(data.sold)), start))
             progress.report("Searching for stockpiling", done, len(candidates))
         self._losses = np.array([found.losses for found in self._found])
 
@@ -90,9 +88,9 @@ class StockpilingSearch:
         return min(again, key=lambda found: float(found.losses @ weights)).model
 
 
-def _candidates(dataset: Dataset, longest_reach: int) -> list[_Candidate]:
+def _candidates(data: Dataset, longest_reach: int) -> list[_Candidate]:
     """The reaches and storage costs to try; of those that buy alike, the shortest reach."""
-    past, reaches = dataset.past, [2]
+    past, reaches = data.past, [2]
     while (last := reaches[-1]) < longest_reach:
         following = last + 1 if last < _EVERY_REACH_UP_TO else round(last * _GROWTH)
         reaches.append(min(following, longest_reach))
@@ -101,5 +99,5 @@ def _candidates(dataset: Dataset, longest_reach: int) -> list[_Candidate]:
     for storing in (Storing(reach, cost) for reach in reaches for cost in costs):
         bought = storer_purchases(past, storing)
         if (key := bought.sources.tobytes() + bought.outlays.tobytes()) not in distinct:
-            distinct[key] = _Candidate(dataset, storing, bought)
+            distinct[key] = _Candidate(data, storing, bought)
     return list(distinct.values())

@@ -6,7 +6,7 @@ from typing import Protocol, runtime_checkable
 
 
 @dataclass(frozen=True)
-class BuiltInBehaviour:
+class BuiltInRule:
     """Strategic, myopic or stockpiling.
 
     `best_response` holds the rule that these settings steer.
@@ -16,8 +16,8 @@ class BuiltInBehaviour:
     sale_discount: Fraction | None = None  # None: compares all days, as the paper's buyers do
 
 
-STRATEGIC = BuiltInBehaviour()
-MYOPIC = BuiltInBehaviour(days_ahead=0)
+STRATEGIC = BuiltInRule()
+MYOPIC = BuiltInRule(days_ahead=0)
 
 
 @dataclass(frozen=True)

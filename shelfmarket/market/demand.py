@@ -23,9 +23,7 @@ class Demand:
         """From rows of (day, value, count) in any order."""
         top = int(wants[:, VALUE].max(initial=0))
         is_dense = len(wants) > 20_000 and days * top <= 32 * len(wants)
-        starts, value, count = (_pool_by_counting if is_dense else _pool_by_sorting)(
-            wants, days, top
-        )
+        starts, value, count = (_pool_dense if is_dense else _pool_sparse)(wants, days, top)
         return cls(starts, value, count)
 
     @property
@@ -62,7 +60,8 @@ class Demand:
         return Demand(starts, self.value[part], self.count[part])
 
 
-def _pool_by_sorting(wants: Ints, days: int, top: int) -> tuple[Ints, Ints, Ints]:
+def _pool_sparse(wants: Ints, days: int, top: int) -> tuple[Ints, Ints, Ints]:
+    """Pool by sorting."""
     keys = wants[:, DAY] * (top + 1) + (top - wants[:, VALUE])
     order = keys.argsort()
     keys, units_before = keys[order], block_offsets(wants[order, COUNT])
@@ -74,7 +73,7 @@ def _pool_by_sorting(wants: Ints, days: int, top: int) -> tuple[Ints, Ints, Ints
     return starts, top - keys % (top + 1), units[1:] - units[:-1]
 
 
-def _pool_by_counting(wants: Ints, days: int, top: int) -> tuple[Ints, Ints, Ints]:
+def _pool_dense(wants: Ints, days: int, top: int) -> tuple[Ints, Ints, Ints]:
     """Pool by a counting sort: many times faster where wants are many and values span few ticks."""
     starts = np.zeros(days + 1, dtype=np.int64)
     value, count = np.empty((2, len(wants)), dtype=np.int64)

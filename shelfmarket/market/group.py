@@ -7,7 +7,7 @@ import numpy as np
 
 from shelfmarket import limits
 from shelfmarket.arrays import Ints
-from shelfmarket.market.behaviours import STRATEGIC, Behaviour, BuiltInBehaviour
+from shelfmarket.market.behaviours import STRATEGIC, Behaviour, BuiltInRule
 from shelfmarket.market.buyer_params import NO_SALES, WHOLE, BuyerParams
 from shelfmarket.market.good import Good
 from shelfmarket.market.rng import RandomKey
@@ -46,7 +46,7 @@ class Group:
     name: str
     wants: Wants
     storage_cost: int = 0
-    behaviour: BuiltInBehaviour | Behaviour = STRATEGIC
+    behaviour: BuiltInRule | Behaviour = STRATEGIC
     budget: int | None = None
     surprises: Surprises | None = None
     buyer_names: tuple[str, ...] | None = None  # None: numbered from 1
@@ -59,16 +59,16 @@ class Group:
     @property
     def is_poolable(self) -> bool:
         """Whether each want is decided alone, by a built-in rule."""
-        return self.budget is None and isinstance(self.behaviour, BuiltInBehaviour)
+        return self.budget is None and isinstance(self.behaviour, BuiltInRule)
 
     @property
     def compares_days(self) -> bool:
         """Whether these buyers take the best day within their reach: strategic or myopic ones."""
-        return isinstance(self.behaviour, BuiltInBehaviour) and self.behaviour.sale_discount is None
+        return isinstance(self.behaviour, BuiltInRule) and self.behaviour.sale_discount is None
 
     def params(self, good: Good) -> BuyerParams:
         """The group's parameters for this good."""
-        habit = self.behaviour if isinstance(self.behaviour, BuiltInBehaviour) else STRATEGIC
+        habit = self.behaviour if isinstance(self.behaviour, BuiltInRule) else STRATEGIC
         reach = min(good.life, len(good.shares) - 1)
         if habit.days_ahead is not None:
             reach = min(reach, habit.days_ahead + 1)

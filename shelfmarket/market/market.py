@@ -9,7 +9,7 @@ import numpy as np
 
 from shelfmarket import limits
 from shelfmarket.arrays import Flags, Ints
-from shelfmarket.market.behaviours import BuiltInBehaviour
+from shelfmarket.market.behaviours import BuiltInRule
 from shelfmarket.market.demand import Demand
 from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
@@ -88,7 +88,7 @@ class Market:
 
     @property
     def has_own_behaviours(self) -> bool:
-        return not all(isinstance(group.behaviour, BuiltInBehaviour) for group in self.groups)
+        return not all(isinstance(group.behaviour, BuiltInRule) for group in self.groups)
 
     @property
     def has_surprises(self) -> bool:
@@ -104,7 +104,7 @@ class Market:
         """As buyers plan for it: with no surprises, and no shelf that could be empty."""
         if not (self.has_surprises or self.shop):
             return self
-        return replace(self, groups=self._groups_without_surprises(), shop=None)
+        return replace(self, groups=self._calm_groups(), shop=None)
 
     @cached_property
     def as_seller_sees_it(self) -> "Market":
@@ -112,11 +112,7 @@ class Market:
         if not (self.has_surprises or self.shop):
             return self
         sampled = self._with_random_keys(lambda draw: RandomKey.for_monte_carlo(0, draw.group))
-        return (
-            replace(sampled, groups=self._groups_without_surprises())
-            if self.aims_at_plans
-            else sampled
-        )
+        return replace(sampled, groups=self._calm_groups()) if self.aims_at_plans else sampled
 
     @property
     def for_pricing(self) -> "Market":
@@ -143,7 +139,7 @@ class Market:
         """The same buyers, with other surprises and another order of arrival."""
         return self._with_random_keys(lambda draw: draw._replace(variant=variant))
 
-    def _groups_without_surprises(self) -> tuple[Group, ...]:
+    def _calm_groups(self) -> tuple[Group, ...]:
         return tuple(replace(group, surprises=None) for group in self.groups)
 
     def _with_random_keys(self, change: Callable[[RandomKey], RandomKey]) -> "Market":

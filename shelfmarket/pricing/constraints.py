@@ -14,11 +14,9 @@ def snap_to_rules(market: Market, prices: Ints) -> Ints:
 
 def nearest_allowed(market: Market, prices: Ints) -> Ints:
     """The lower wins a tie."""
-    if (allowed_prices := market.allowed_prices) is None:
+    if (allowed := market.allowed_prices) is None:
         return prices
-    nearest: Ints = allowed_prices[
-        ((allowed_prices[:-1] + allowed_prices[1:]) // 2).searchsorted(prices)
-    ]
+    nearest: Ints = allowed[((allowed[:-1] + allowed[1:]) // 2).searchsorted(prices)]
     return nearest
 
 

@@ -7,11 +7,7 @@ import numpy as np
 from shelfmarket.arrays import Flags, Ints
 from shelfmarket.jit import inner_kernel, lean_kernel
 from shelfmarket.market.buyer_params import NO_SALES, BuyerParams
-from shelfmarket.market.decisions.best_response import (
-    choose_source,
-    link_earlier_days,
-    sale_threshold,
-)
+from shelfmarket.market.decisions.best_response import choose_source, link_days, sale_threshold
 from shelfmarket.market.demand import Demand
 from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market, pooled_demand
@@ -54,7 +50,7 @@ def myopic_demand(pools: list[Pool]) -> Demand | None:
     return next((pool.demand for pool in pools if pool.params.reach <= 1), None)
 
 
-class PoolArrays(NamedTuple):
+class PoolStack(NamedTuple):
     """Pools laid end to end. Pool p's values for day t are `starts[p, t]:starts[p, t + 1]`."""
 
     starts: Ints
@@ -66,11 +62,11 @@ class PoolArrays(NamedTuple):
     shares: Ints
     scale: int
     unit_costs: Ints
-    allowed_prices: Ints  # the allowed prices; empty where there are no rules
+    allowed: Ints  # the allowed prices; empty where there are no rules
     is_closed: Flags
 
     @classmethod
-    def stacked(cls, pools: list[Pool], market: Market) -> "PoolArrays":
+    def stacked(cls, pools: list[Pool], market: Market) -> "PoolStack":
         offsets = block_offsets(np.array([len(pool.demand.value) for pool in pools]))
         return cls(
             np.stack([pool.demand.starts for pool in pools]) + offsets[:-1, None],
@@ -88,14 +84,14 @@ class PoolArrays(NamedTuple):
 
 
 @inner_kernel
-def params_of(pools: PoolArrays, pool: int) -> BuyerParams:
+def params_of(pools: PoolStack, pool: int) -> BuyerParams:
     cost, reach, sale_share = pools.storage_cost[pool], pools.reach[pool], pools.sale_share[pool]
     return BuyerParams(pools.shares, pools.scale, cost, reach, sale_share)
 
 
 @inner_kernel
 def day_profit(
-    pools: PoolArrays, pool: int, day: int, prices: Ints, earlier: Ints, sold: Ints | None
+    pools: PoolStack, pool: int, day: int, prices: Ints, earlier: Ints, sold: Ints | None
 ) -> int:
     """The profit on one pool's wants for one day. Their units are added to `sold[source]`.
 
@@ -126,7 +122,7 @@ def day_profit(
 
 @lean_kernel
 def profit_on_days(
-    pools: PoolArrays, prices: Ints, first: int, end: int, earlier: Ints, sold: Ints
+    pools: PoolStack, prices: Ints, first: int, end: int, earlier: Ints, sold: Ints
 ) -> int:
     """The profit on the wants of days first..end-1. `earlier` is scratch."""
     profit = 0
@@ -134,7 +130,7 @@ def profit_on_days(
         params = params_of(pools, pool)
         oldest = max(0, first - max(1, params.reach) + 1)
         earlier[oldest - 1] = NEVER  # the chains end there
-        link_earlier_days(oldest, end, sale_threshold(prices, params), prices, earlier, params)
+        link_days(oldest, end, sale_threshold(prices, params), prices, earlier, params)
         for day in range(first, end):
             profit += day_profit(pools, pool, day, prices, earlier, sold)
     return profit

@@ -8,11 +8,11 @@ import numpy as np
 from shelfmarket import limits
 from shelfmarket.arrays import Ints
 from shelfmarket.errors import OverLimit
-from shelfmarket.market.behaviours import BuiltInBehaviour
+from shelfmarket.market.behaviours import BuiltInRule
 from shelfmarket.market.buyer_params import NO_SALES
 from shelfmarket.market.decisions.planner import Planner, planned_totals
 from shelfmarket.market.market import Market
-from shelfmarket.pricing.pools import PoolArrays, pools_of, profit_on_days
+from shelfmarket.pricing.pools import PoolStack, pools_of, profit_on_days
 
 UNSCORED = -(2**62)
 
@@ -23,7 +23,7 @@ class Scorer:
     def __init__(self, market: Market) -> None:
         self.market = market
         self.pools = pools_of(market)
-        self.stacked = PoolArrays.stacked(self.pools, market)
+        self.stacked = PoolStack.stacked(self.pools, market)
         self._one_by_one = [group for group in market.groups if not group.is_poolable]
         self.steps = 0  # spent so far, of about a microsecond each
         self._scratch = np.empty(market.days, dtype=np.int64)
@@ -57,9 +57,7 @@ class Scorer:
         self.steps += self._planning_steps
         if self.is_pooled:
             return self.pooled_profit(prices)
-        profit = (
-            self._scorer_of_poolable_groups.profit(prices) if self._scorer_of_poolable_groups else 0
-        )
+        profit = self._pool_scorer.profit(prices) if self._pool_scorer else 0
         for group in self._one_by_one:
             try:
                 planner = Planner(self.market, group, prices)
@@ -106,11 +104,11 @@ class Scorer:
         """The fixed work in one call of `profit`."""
         steps = 5 + len(self.pools) * self.market.days // 10
         for group in self._one_by_one:
-            per_want = 0.25 if isinstance(group.behaviour, BuiltInBehaviour) else 4
+            per_want = 0.25 if isinstance(group.behaviour, BuiltInRule) else 4
             steps += 12 * group.wants.buyers + int(per_want * len(group.wants.rows))
         return steps
 
     @cached_property
-    def _scorer_of_poolable_groups(self) -> "Scorer | None":
+    def _pool_scorer(self) -> "Scorer | None":
         groups = tuple(group for group in self.market.groups if group.is_poolable)
         return Scorer(replace(self.market, groups=groups)) if groups else None

@@ -30,9 +30,7 @@ class CommitmentValue(NamedTuple):
 def commitment_values(result: Result) -> list[CommitmentValue]:
     """One for each point that has an equilibrium."""
     if isinstance(result, Sweep):
-        found = (
-            _value_at_point(point["strategies"], point["settings"], True) for point in result.points
-        )
+        found = (_value_at(point["strategies"], point["settings"], True) for point in result.points)
         return [value for value in found if value]
     equilibria = {name: found for name, found in result.schedules.items() if found.committed}
     if not equilibria:
@@ -41,11 +39,11 @@ def commitment_values(result: Result) -> list[CommitmentValue]:
         outcomes = {row["name"]: row for row in result.to_dict()["strategies"]}
     else:
         outcomes = {name: planned_outcome(result.market, s) for name, s in equilibria.items()}
-    value = _value_at_point(summarise([outcomes], is_random=False), {}, False)
+    value = _value_at(summarise([outcomes], is_random=False), {}, False)
     return [value] if value else []
 
 
-def _value_at_point(
+def _value_at(
     strategies: Iterable[Record], settings: Record, is_mean: bool
 ) -> CommitmentValue | None:
     """From one point's strategies; None if none of them is an equilibrium."""

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from shelfmarket.errors import counted, listing
-from shelfmarket.experiments.grid import describe_settings
+from shelfmarket.experiments.grid import settings_text
 from shelfmarket.experiments.metrics import Record
 from shelfmarket.experiments.paper import FAILS, HOLDS, UNCLEAR, Claim
 from shelfmarket.experiments.results import Comparison, Sensitivity, Simulation, Sweep
@@ -11,11 +11,7 @@ from shelfmarket.experiments.statistics import BEST, NOISE, ONE_DRAW, TIED
 from shelfmarket.market.money import Tick
 from shelfmarket.report.commitment import commitment_values
 from shelfmarket.report.text import number, percent
-from shelfmarket.report.views import (
-    format_estimate,
-    format_money,
-    shown_indices,
-)
+from shelfmarket.report.views import mean_text, money_text, shown_indices
 
 _WASTE = ("shop_waste", "spoiled")
 _SLIGHT = 0.01
@@ -27,16 +23,16 @@ def opening_of(result: Simulation | Sweep) -> str:
 
 def headline(result: Simulation | Sweep) -> str:
     """The result of a run, a comparison or a sweep, in a sentence or two."""
-    return " ".join(filter(None, (_describe_strategies(result), _describe_commitment(result))))
+    return " ".join(filter(None, (_strategies_text(result), _commitment_text(result))))
 
 
-def _describe_strategies(result: Simulation | Sweep) -> str:
+def _strategies_text(result: Simulation | Sweep) -> str:
     if isinstance(result, Simulation):
-        return _describe_run(result)
+        return _run_text(result)
     if not isinstance(result, Comparison):
-        return _describe_sweep(result)
+        return _sweep_text(result)
     return _with_waste(
-        _describe_comparison(result), _mean_waste(_winner(result.points[0])), " on average"
+        _comparison_text(result), _mean_waste(_winner(result.points[0])), " on average"
     )
 
 
@@ -56,12 +52,12 @@ def _mean_waste(strategy: Record) -> Record:
     return {"name": strategy["name"], **means}
 
 
-def _describe_run(simulation: Simulation) -> str:
+def _run_text(simulation: Simulation) -> str:
     tick = simulation.market.tick
     ranked = sorted(simulation.to_dict()["strategies"], key=lambda strategy: -strategy["profit"])
     best = ranked[0]
     leaders = [strategy["name"] for strategy in ranked if strategy["profit"] == best["profit"]]
-    profit = format_money(best["profit"], tick)
+    profit = money_text(best["profit"], tick)
     if len(ranked) == 1:
         sentence = f"{best['name']} earns {profit} and sells {counted(best['sold'], 'unit')}."
     elif len(leaders) == len(ranked):
@@ -72,7 +68,7 @@ def _describe_run(simulation: Simulation) -> str:
         share = f" ({percent(lead / second['profit'])})" if second["profit"] > 0 else ""
         sentence = (
             f"{_and_list(leaders)} {'earns' if len(leaders) == 1 else 'earn'} the most, {profit}: "
-            f"{format_money(lead, tick)}{share} more than {second['name']}."
+            f"{money_text(lead, tick)}{share} more than {second['name']}."
         )
     if simulation.market.shop:
         return _with_waste(sentence, best) + _describe_most_wasteful(ranked)
@@ -102,7 +98,7 @@ def _winner(point: Record) -> Record:
     return winner
 
 
-def _describe_comparison(comparison: Comparison) -> str:
+def _comparison_text(comparison: Comparison) -> str:
     (point,) = comparison.points
     best, tick = _winner(point), comparison.scenario.population.tick
     others = [strategy for strategy in point["strategies"] if strategy is not best]
@@ -112,7 +108,7 @@ def _describe_comparison(comparison: Comparison) -> str:
         else "In every run"
     )
     most = " the most," if others else ""
-    sentence = f"{over}, {best['name']} earns{most} {format_estimate(best['profit'], tick)}"
+    sentence = f"{over}, {best['name']} earns{most} {mean_text(best['profit'], tick)}"
     if not others:
         return f"{sentence}."
     for verdict, words in ((TIED, "and ties with {}"), (NOISE, "but its lead over {} " + NOISE)):
@@ -121,31 +117,31 @@ def _describe_comparison(comparison: Comparison) -> str:
     if others[0]["verdict"] == ONE_DRAW:
         return f"{sentence}, but one draw cannot tell a lead from noise."
     second = max(others, key=lambda strategy: strategy["profit"]["mean"])
-    lead = format_estimate(second["profit_vs_best"], tick).lstrip("-")
+    lead = mean_text(second["profit_vs_best"], tick).lstrip("-")
     return f"{sentence}: {lead} more than {second['name']}."
 
 
-def _describe_sweep(sweep: Sweep) -> str:
+def _sweep_text(sweep: Sweep) -> str:
     tick, points = sweep.scenario.population.tick, sweep.points
     ranked = sorted(points, key=lambda point: _winner(point)["profit"]["mean"])
     low, high = (
-        f"{format_money(_winner(point)['profit']['mean'], tick, True)} "
-        f"({describe_settings(point['settings'])})"
+        f"{money_text(_winner(point)['profit']['mean'], tick, True)} "
+        f"({settings_text(point['settings'])})"
         for point in (ranked[0], ranked[-1])
     )
     sentence = f"The best mean profit runs from {low} to {high}."
     if (profit := _winner(ranked[0])["profit"]["mean"]) == _winner(ranked[-1])["profit"]["mean"]:
-        sentence = f"The best mean profit is {format_money(profit, tick, True)} at every point."
+        sentence = f"The best mean profit is {money_text(profit, tick, True)} at every point."
     sentence = _with_waste(sentence, _mean_waste(_winner(ranked[-1])), " where it earns most")
     if len(points[0]["strategies"]) == 1:
         return sentence
     outcomes = listing(
-        f"{words} at {n:,}" for words, n in Counter(map(_describe_lead, points)).most_common()
+        f"{words} at {n:,}" for words, n in Counter(map(_lead_text, points)).most_common()
     )
     return f"{sentence} Of {counted(len(points), 'point')}, {outcomes}."
 
 
-def _describe_lead(point: Record) -> str:
+def _lead_text(point: Record) -> str:
     """Who leads at one point, and whether clearly."""
     verdicts = {strategy["name"]: strategy["verdict"] for strategy in point["strategies"]}
     if TIED in verdicts.values():
@@ -154,7 +150,7 @@ def _describe_lead(point: Record) -> str:
     return f"{_winner(point)['name']} {'leads' if is_clear else 'leads only within the noise'}"
 
 
-def _describe_commitment(result: Simulation | Sweep) -> str:
+def _commitment_text(result: Simulation | Sweep) -> str:
     values, tick = commitment_values(result), result.scenario.population.tick
     if not values:
         return ""
@@ -169,14 +165,12 @@ def _describe_value_to(party: str, gains: list[Record], tick: Tick) -> str:
     """What commitment is worth to one party: one amount, or the range over a sweep's points."""
     gain, means = gains[0], [each["mean"] for each in gains]
     if min(means) < max(means):
-        least, most = (
-            format_money(mean, tick, estimated=True) for mean in (min(means), max(means))
-        )
+        least, most = (money_text(mean, tick, estimated=True) for mean in (min(means), max(means)))
         return f"is worth from {least} to {most} to {party}"
     if not any(gain.values()):
         return f"changes nothing for {party}"
     is_exact = gain["low"] == gain["high"] == gain["mean"]
-    amount = format_money(gain["mean"], tick) if is_exact else format_estimate(gain, tick)
+    amount = money_text(gain["mean"], tick) if is_exact else mean_text(gain, tick)
     return f"{'costs' if gain['mean'] < 0 else 'gains'} {party} {amount.lstrip('-')}"
 
 

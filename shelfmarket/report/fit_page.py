@@ -20,7 +20,7 @@ def fit_report_files(fit: Fit) -> dict[str, bytes]:
 
 
 def fit_pictures(fit: Fit) -> Iterator[Picture]:
-    step = fit.dataset.past.calendar.step
+    step = fit.data.past.calendar.step
 
     def alone(plot: Callable[..., object], height: float = 3) -> bytes:
         return draw_panels([("", partial(plot, fit))], height)

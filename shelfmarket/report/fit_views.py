@@ -5,7 +5,7 @@ from math import isnan
 from shelfmarket.fitting.bootstrap import BootstrapFit, Interval
 from shelfmarket.fitting.result import Fit
 from shelfmarket.report.text import number
-from shelfmarket.report.views import TextTable, format_money
+from shelfmarket.report.views import TextTable, money_text
 
 
 class _ModelsTable(TextTable):
@@ -17,12 +17,12 @@ def fit_tables(fit: Fit) -> list[TextTable]:
     """The models, and any advised prices for the steps ahead."""
     return [
         _models_table(fit),
-        *([_advised_prices_table(fit)] if fit.advice and fit.dataset.looks_ahead else []),
+        *([_advised_prices_table(fit)] if fit.advice and fit.data.looks_ahead else []),
     ]
 
 
 def _models_table(fit: Fit) -> TextTable:
-    selection = fit.selection
+    models = fit.models
 
     def row(name: str, error: float, estimate: BootstrapFit | None = None) -> dict[str, str]:
         cells = {
@@ -30,17 +30,17 @@ def _models_table(fit: Fit) -> TextTable:
             "error": number(error, 3),
             "elasticity": _format_interval(estimate.elasticity) if estimate else "",
         }
-        if storing := selection.stockpiling:
+        if storing := models.stockpiling:
             cells["of storers"] = (
                 _format_interval(storing.storers_elasticity) if estimate is storing else ""
             )
         return cells
 
-    rows = [row("no price", selection.baseline.error)]
-    for name, estimate in (("plain", selection.plain), ("stockpiling", selection.stockpiling)):
+    rows = [row("no price", models.baseline.error)]
+    for name, estimate in (("plain", models.plain), ("stockpiling", models.stockpiling)):
         if estimate:
             rows.append(row(name, estimate.held_out.error, estimate))
-    step = fit.dataset.past.calendar.step
+    step = fit.data.past.calendar.step
     caption = f"error: the typical miss on held-out {step}s; 0.1 is about 10%. Intervals are 95%."
     return _ModelsTable(rows, caption)
 
@@ -50,11 +50,11 @@ def _format_interval(interval: Interval) -> str:
 
 
 def _advised_prices_table(fit: Fit) -> TextTable:
-    steps = fit.dataset.horizon
+    steps = fit.data.horizon
     decimals = int(fit.prices["expected_units"].max() < 100)
 
     def posted(price: float) -> str:
-        return "closed" if isnan(price) else format_money(price, steps.tick)
+        return "closed" if isnan(price) else money_text(price, steps.tick)
 
     rows = [
         {

@@ -75,7 +75,7 @@ def _main_tables(result: Result) -> list[TextTable]:
     return [_sweep_table(result)]
 
 
-def format_money(amount: float, tick: Tick, estimated: bool = False) -> str:
+def money_text(amount: float, tick: Tick, estimated: bool = False) -> str:
     """An amount to the tick; an `estimated` one has two decimals at least."""
     return number(amount, max(tick.decimals, 2 * estimated))
 
@@ -96,8 +96,8 @@ def _profit_rows(strategies: Sequence[Record], tick: Tick, with_plan: bool) -> l
     return [
         {
             "strategy": strategy["name"],
-            "profit": format_money(strategy["profit"], tick),
-            **({"planned": format_money(strategy["planned_profit"], tick)} if with_plan else {}),
+            "profit": money_text(strategy["profit"], tick),
+            **({"planned": money_text(strategy["planned_profit"], tick)} if with_plan else {}),
             "of best": percent(strategy["profit"] / best) if best > 0 else "–",
         }
         for strategy in strategies
@@ -116,7 +116,7 @@ def _solution_table(solution: Solution) -> TextTable:
     if not is_certain:  # a ranking by plans would put the wrong strategy first
         rows = [{"strategy": row["strategy"], "planned profit": row["profit"]} for row in rows]
     for row, strategy in zip(rows, strategies, strict=True):
-        row["revenue"] = format_money(strategy["revenue"], tick)
+        row["revenue"] = money_text(strategy["revenue"], tick)
         row |= _policy_cells(strategy["shop"]) if "shop" in strategy else {}
         status, bound = strategy["status"], strategy["upper_bound"]
         row["status"] = _format_status(status, strategy["profit"], bound, is_certain)
@@ -135,13 +135,13 @@ def _prices_table(solution: Solution) -> TextTable:
     for name, schedule in solution.schedules.items():
         heading = f"{name} " if name in rows[0] or name in _WORDS else name
         for row, price in zip(rows, schedule.in_money(tick), strict=True):
-            row[heading] = "closed" if price is None else format_money(price, tick)
+            row[heading] = "closed" if price is None else money_text(price, tick)
     return TextTable(rows)
 
 
 def _buyer_cells(metrics: Record, tick: Tick) -> dict[str, str]:
     counts = {name: number(metrics[name]) for name in _COUNTED}
-    return {"utility": format_money(metrics["utility"], tick), **counts}
+    return {"utility": money_text(metrics["utility"], tick), **counts}
 
 
 def _simulation_table(simulation: Simulation) -> TextTable:
@@ -193,7 +193,7 @@ def _groups_table(simulation: Simulation) -> TextTable:
         {
             "strategy": group["strategy"],
             "group": group["group"],
-            "profit": format_money(group["profit"], tick),
+            "profit": money_text(group["profit"], tick),
             **_buyer_cells(group, tick),
         }
         for group in simulation.groups.to_dict("records")
@@ -201,12 +201,12 @@ def _groups_table(simulation: Simulation) -> TextTable:
     return TextTable(rows, title="By group")
 
 
-def format_estimate(figure: Record, tick: Tick) -> str:
+def mean_text(figure: Record, tick: Tick) -> str:
     """A mean in money, ± half its interval if it has one."""
-    mean = format_money(figure["mean"], tick, estimated=True)
+    mean = money_text(figure["mean"], tick, estimated=True)
     if figure["low"] == figure["high"]:
         return mean
-    return f"{mean} ± {format_money(figure['high'] - figure['mean'], tick, estimated=True)}"
+    return f"{mean} ± {money_text(figure['high'] - figure['mean'], tick, estimated=True)}"
 
 
 def _sweep_table(sweep: Sweep) -> TextTable:
@@ -219,21 +219,16 @@ def _sweep_table(sweep: Sweep) -> TextTable:
     for point in points:
         for strategy in point["strategies"]:
             row = {key: as_label(value) for key, value in point["settings"].items()}
-            row |= {
-                "strategy": strategy["name"],
-                "profit": format_estimate(strategy["profit"], tick),
-            }
+            row |= {"strategy": strategy["name"], "profit": mean_text(strategy["profit"], tick)}
             if is_surprised:
-                row["planned"] = format_money(
+                row["planned"] = money_text(
                     strategy["planned_profit"]["mean"], tick, estimated=True
                 )
             if has_several:
                 is_best = strategy["verdict"] == BEST
-                row["vs best"] = (
-                    "" if is_best else format_estimate(strategy["profit_vs_best"], tick)
-                )
+                row["vs best"] = "" if is_best else mean_text(strategy["profit_vs_best"], tick)
             if isinstance(sweep, Comparison) or not has_several:
-                row["utility"] = format_estimate(strategy["utility"], tick)
+                row["utility"] = mean_text(strategy["utility"], tick)
             if is_surprised:
                 row["spoiled"] = number(strategy["spoiled"]["mean"], 1)
             if "shop_waste" in strategy:
@@ -251,8 +246,8 @@ def _sweep_table(sweep: Sweep) -> TextTable:
 def _commitment_table(values: Sequence[CommitmentValue], tick: Tick) -> TextTable:
     def shown(value: CommitmentValue, name: str, figure: Record) -> str:
         if value.is_mean:
-            return format_estimate(figure, tick)
-        return number(figure["mean"]) if name == "stored" else format_money(figure["mean"], tick)
+            return mean_text(figure, tick)
+        return number(figure["mean"]) if name == "stored" else money_text(figure["mean"], tick)
 
     def mean(value: CommitmentValue, name: str, figure: Record) -> str:
         return shown(value, name, {**figure, "low": None, "high": None})
@@ -294,9 +289,7 @@ def _replication_note(sweep: Sweep, has_several: bool) -> str:
 
 def tables_of(result: Result) -> list[TextTable]:
     """The tables that are shown for any result."""
-    return (
-        _sensitivity_tables(result) if isinstance(result, Sensitivity) else _strategy_tables(result)
-    )
+    return _sobol_tables(result) if isinstance(result, Sensitivity) else _strategy_tables(result)
 
 
 class _IndicesTable(TextTable):
@@ -309,7 +302,7 @@ def shown_indices(result: Sensitivity) -> list[Record]:
     return [row for row in result.document["indices"] if row["figure"] == result.grid.figure]
 
 
-def _sensitivity_tables(result: Sensitivity) -> list[TextTable]:
+def _sobol_tables(result: Sensitivity) -> list[TextTable]:
     rows = [
         {"strategy": row["strategy"], "key": row["key"]}
         | {"first order": _format_index(row, "first"), "total": _format_index(row, "total")}

@@ -12,7 +12,7 @@ from shelfmarket.tables.files import TableFiles
 
 
 @dataclass
-class BuildContext:
+class Context:
     settings: Settings
     files: TableFiles
     tick: Tick

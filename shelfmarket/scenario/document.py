@@ -93,11 +93,11 @@ def split_assignment(text: str, example: str) -> tuple[str, str]:
     return key.strip(), value
 
 
-def with_dotted_keys(vary: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+def dotted_items(vary: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
     """Keys and values, with the nested blocks that TOML makes of good.shelf_life flattened."""
     for key, given in vary.items():
         if isinstance(given, Mapping):
-            yield from ((f"{key}.{inner}", values) for inner, values in with_dotted_keys(given))
+            yield from ((f"{key}.{inner}", values) for inner, values in dotted_items(given))
         else:
             yield key, given
 
@@ -109,7 +109,7 @@ def overridden(document: Document, changes: Mapping[str, Any]) -> Document:
     for form in ("vary", "points"):  # a key that is set is held
         if isinstance(sweep, dict) and isinstance(sweep.get(form), dict):
             sweep[form] = {
-                key: axis for key, axis in with_dotted_keys(sweep[form]) if key not in changes
+                key: axis for key, axis in dotted_items(sweep[form]) if key not in changes
             }
     for key, value in changes.items():
         for block, path in _targets(document, key):

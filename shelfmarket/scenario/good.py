@@ -5,7 +5,7 @@ import numpy as np
 from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError, counted, error_context
 from shelfmarket.market.good import Good
-from shelfmarket.scenario.context import BuildContext
+from shelfmarket.scenario.context import Context
 from shelfmarket.scenario.inputs.daily import forward_filled, read_daily
 from shelfmarket.tables import names
 from shelfmarket.tables.settings import ColumnSettings
@@ -13,7 +13,7 @@ from shelfmarket.tables.settings import ColumnSettings
 _KEY = "good.unit_cost"
 
 
-def make_good(context: BuildContext) -> Good:
+def make_good(context: Context) -> Good:
     good, days, costs = context.settings.good, context.days, _unit_costs(context)
     stale = context.share(good.stale_value, "good.stale_value")
     if good.value_by_age:
@@ -22,7 +22,7 @@ def make_good(context: BuildContext) -> Good:
     return Good.lasting(good.shelf_life or days + 1, days, stale, costs)
 
 
-def _unit_costs(context: BuildContext) -> int | Ints:
+def _unit_costs(context: Context) -> int | Ints:
     given = context.settings.good.unit_cost
     if isinstance(given, ColumnSettings):
         with error_context(_KEY), error_context(given.file):
@@ -37,14 +37,14 @@ def _unit_costs(context: BuildContext) -> int | Ints:
     return np.array([context.ticks(cost, f"{_KEY}[{day}]") for day, cost in enumerate(given, 1)])
 
 
-def _costs_from_table(settings: ColumnSettings, context: BuildContext) -> Ints:
+def _costs_from_table(settings: ColumnSettings, context: Context) -> Ints:
     costs, notices = read_daily(settings, context, names.COST, "cost")
     is_missing = np.isnan(costs)
     if is_missing.all():
         raise InputError("there is no cost for any of the market's days. Fill the column in.")
     if is_missing.any():
         notices.append(
-            f"With no cost, the last one holds: {context.calendar.name_steps(is_missing)}."
+            f"With no cost, the last one holds: {context.calendar.describe(is_missing)}."
         )
         costs = forward_filled(costs)
     ticks = context.tick.rounded(costs, "costs", notices)

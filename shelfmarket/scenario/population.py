@@ -8,7 +8,7 @@ import numpy as np
 from shelfmarket import limits
 from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError, error_context
-from shelfmarket.market.behaviours import MYOPIC, STRATEGIC, Behaviour, BuiltInBehaviour
+from shelfmarket.market.behaviours import MYOPIC, STRATEGIC, Behaviour, BuiltInRule
 from shelfmarket.market.group import Group, Surprises
 from shelfmarket.market.market import Market
 from shelfmarket.market.money import Tick, as_typed
@@ -16,7 +16,7 @@ from shelfmarket.market.rng import RandomKey
 from shelfmarket.market.schedule import all_closed
 from shelfmarket.market.shop import Policy, Shop
 from shelfmarket.market.wants import DAY, Wants
-from shelfmarket.scenario.context import BuildContext
+from shelfmarket.scenario.context import Context
 from shelfmarket.scenario.good import make_good
 from shelfmarket.scenario.inputs.sales import read_sales
 from shelfmarket.scenario.inputs.value_models import (
@@ -40,7 +40,7 @@ _PLANNED_VALUES = 10_000  # the same, where every sampled buyer must be planned 
 _NOBODY = Wants(np.zeros((0, 3), dtype=np.int64), np.zeros(1, dtype=np.int64))
 
 
-class Population(BuildContext):
+class Population(Context):
     """A scenario's good, rules, shop and groups, from which each market is drawn."""
 
     def __init__(self, settings: Settings, files: TableFiles) -> None:
@@ -122,8 +122,7 @@ class Population(BuildContext):
         """One Monte Carlo draw of the buyers, by its number."""
         return tuple(
             replace(
-                group,
-                wants=values.wants(self.days, RandomKey.for_monte_carlo(number, group.name)),
+                group, wants=values.wants(self.days, RandomKey.for_monte_carlo(number, group.name))
             )
             for group, values in zip(self._groups, self._value_models, strict=True)
         )
@@ -232,12 +231,12 @@ class Population(BuildContext):
         habits = (storage_cost, behaviour, budget, surprises)
         return Group(group.name, _NOBODY, *habits, names, picks_oldest=group.picks == "oldest")
 
-    def _behaviour(self, group: GroupSettings) -> BuiltInBehaviour | Behaviour:
+    def _behaviour(self, group: GroupSettings) -> BuiltInRule | Behaviour:
         key = f"buyers.{group.name}"
         if group.behaviour == "stockpiler":
             discount = _SALE_DISCOUNT if group.sale_discount is None else group.sale_discount
             days_ahead = min(group.days_ahead or _DAYS_AHEAD, self.days)
-            return BuiltInBehaviour(days_ahead, self.share(discount, f"{key}.sale_discount"))
+            return BuiltInRule(days_ahead, self.share(discount, f"{key}.sale_discount"))
         for unused in group.given("days_ahead", "sale_discount"):
             self.notices.append(f"{key}.{unused}: Only a stockpiler uses this setting.")
         if isinstance(group.behaviour, Behaviour):

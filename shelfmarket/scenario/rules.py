@@ -11,11 +11,11 @@ from shelfmarket.errors import InputError, error_context, listing
 from shelfmarket.market.good import Good
 from shelfmarket.market.price_rules import PriceRules
 from shelfmarket.market.schedule import CLOSED
-from shelfmarket.scenario.context import BuildContext
+from shelfmarket.scenario.context import Context
 from shelfmarket.scenario.schema import WEEKDAYS, PriceRuleSettings
 
 
-def make_rules(settings: PriceRuleSettings, good: Good, context: BuildContext) -> PriceRules:
+def make_rules(settings: PriceRuleSettings, good: Good, context: Context) -> PriceRules:
     rules = PriceRules(_closed_days(settings, context))
     if settings.min is not None:
         rules = replace(rules, lowest=context.ticks(settings.min, "price_rules.min"))
@@ -39,7 +39,7 @@ def make_rules(settings: PriceRuleSettings, good: Good, context: BuildContext) -
     return rules
 
 
-def _period_of_endings(largest_ending: float, context: BuildContext) -> int:
+def _period_of_endings(largest_ending: float, context: Context) -> int:
     """In ticks, how often an ending comes round: 0.99 with every 1, and 99 with every 100."""
     period = Fraction(10 ** len(str(int(largest_ending)).lstrip("0"))) / context.tick.size
     if period.denominator != 1:
@@ -49,7 +49,7 @@ def _period_of_endings(largest_ending: float, context: BuildContext) -> int:
     return int(period)
 
 
-def _closed_days(settings: PriceRuleSettings, context: BuildContext) -> Flags:
+def _closed_days(settings: PriceRuleSettings, context: Context) -> Flags:
     closed = np.zeros(context.days, dtype=bool)
     with error_context("price_rules.closed"):
         closed[[_day_index(named, context) for named in settings.closed or ()]] = True
@@ -66,7 +66,7 @@ def _closed_days(settings: PriceRuleSettings, context: BuildContext) -> Flags:
     return closed
 
 
-def _day_index(named: int | str, context: BuildContext) -> int:
+def _day_index(named: int | str, context: Context) -> int:
     """The index from 0 of a day that is named by its number or its date."""
     step, dates = context.calendar.step, context.calendar.dates(context.days)
     if isinstance(named, int):

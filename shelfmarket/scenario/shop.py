@@ -11,7 +11,7 @@ from shelfmarket.market.buyer_params import WHOLE
 from shelfmarket.market.good import Good
 from shelfmarket.market.rng import RandomKey
 from shelfmarket.market.shop import Ordering, Policy, Shop, Tunable
-from shelfmarket.scenario.context import BuildContext
+from shelfmarket.scenario.context import Context
 from shelfmarket.scenario.inputs.daily import read_daily
 from shelfmarket.scenario.schema import TUNED, ClearanceSettings, PolicySettings, ShopSettings
 from shelfmarket.tables.settings import ColumnSettings
@@ -19,7 +19,7 @@ from shelfmarket.tables.settings import ColumnSettings
 _HEADINGS = ("deliveries", "delivered", "delivery", "amount", "units", "quantity", "qty")
 
 
-def make_shop(settings: ShopSettings, good: Good, context: BuildContext) -> Shop:
+def make_shop(settings: ShopSettings, good: Good, context: Context) -> Shop:
     with error_context("shop.lead_time"):
         limits.LEAD_TIME.check(settings.lead_time)
     shop = Shop(
@@ -34,7 +34,7 @@ def make_shop(settings: ShopSettings, good: Good, context: BuildContext) -> Shop
 
 
 def make_policy(
-    settings: PolicySettings, key: str, shop: Shop, good: Good, context: BuildContext
+    settings: PolicySettings, key: str, shop: Shop, good: Good, context: Context
 ) -> Policy:
     """The shop's inventory policy, with any ordering or clearance that these settings give."""
     policy = shop.policy
@@ -65,7 +65,7 @@ def _with_field(policy: Policy, tunable: Tunable, value: Any, given: object) -> 
 
 
 def _with_clearance(
-    policy: Policy, settings: ClearanceSettings, key: str, life: int | None, context: BuildContext
+    policy: Policy, settings: ClearanceSettings, key: str, life: int | None, context: Context
 ) -> Policy:
     if life is None:
         raise InputError(
@@ -86,7 +86,7 @@ def _with_clearance(
     return _with_field(policy, "discount", share, settings.discount)
 
 
-def _order_amounts(rule: str, given: Any, key: str, context: BuildContext) -> tuple[int, ...]:
+def _order_amounts(rule: str, given: Any, key: str, context: Context) -> tuple[int, ...]:
     """An ordering rule's amounts: one, seven by weekday, or one a day."""
     if rule == "safety":
         return (int(context.share(given, key) * WHOLE),)
@@ -106,18 +106,18 @@ def _order_amounts(rule: str, given: Any, key: str, context: BuildContext) -> tu
     return tuple(given)
 
 
-def _deliveries_from_table(settings: ColumnSettings, context: BuildContext) -> tuple[int, ...]:
+def _deliveries_from_table(settings: ColumnSettings, context: Context) -> tuple[int, ...]:
     units, notices = read_daily(settings, context, _HEADINGS, "amount")
     units = np.nan_to_num(units)
     if (is_split := units != np.floor(units)).any():
         raise InputError(
-            f"a delivery should be whole units: {context.calendar.name_steps(is_split)}. Round it."
+            f"a delivery should be whole units: {context.calendar.describe(is_split)}. Round it."
         )
     context.notices += [f"{settings.file}: {notice}" for notice in notices]
     return tuple(map(int, units))
 
 
-def _shelf_life(context: BuildContext) -> int | None:
+def _shelf_life(context: Context) -> int | None:
     """The age at which the good is worthless, even past the horizon; None if it never is."""
     good = context.settings.good
     if good.stale_value:

@@ -57,10 +57,10 @@ class Ledger:
         self._by_group.append(by_group)
         self._calendar.append(calendar)
         if self.keeps_buyers:
-            for days, metrics in zip(self._by_buyer.values(), by_buyer, strict=False):
+            for days, numbers in zip(self._by_buyer.values(), by_buyer, strict=False):
                 # Most numbers fit in a byte or two. Signed, so that a mix of days stays integer.
-                largest = max(int(metrics.max()), -int(metrics.min()))
-                days.extend(metrics.astype(np.min_scalar_type(-1 - largest)))
+                largest = max(int(numbers.max()), -int(numbers.min()))
+                days.extend(numbers.astype(np.min_scalar_type(-1 - largest)))
 
     def add_shop_days(self, books: Ints, shelf: Ints) -> None:
         """From `books[day]`, which are ShopBooks, and rows as `shelf` has them."""
@@ -90,6 +90,6 @@ class Ledger:
     def by_buyer(self, days: slice) -> dict[str, Ints]:
         """Each column over some days, one day after another."""
         return {
-            column: np.concatenate(metrics[days], dtype=np.int64)
-            for column, metrics in self._by_buyer.items()
+            column: np.concatenate(numbers[days], dtype=np.int64)
+            for column, numbers in self._by_buyer.items()
         }

@@ -48,7 +48,7 @@ class SellerAgent(mesa.Agent):
         self.shelf: list[Lot] = []  # oldest first
         self.on_order: list[Lot] = []
         self._delivered_today = 0
-        self._clearance_prices: dict[tuple[int, int | None], int | None] = {}
+        self._clearances: dict[tuple[int, int | None], int | None] = {}
         if model.market.shop:
             self.policy_params = PolicyParams.of(model.market, schedule.policy)
 
@@ -130,7 +130,7 @@ class SellerAgent(mesa.Agent):
         if self.on_order and self.on_order[0].delivered == day:
             self.shelf.append(self.on_order.pop(0))
             self._delivered_today = self.shelf[-1].units
-        self._clearance_prices.clear()
+        self._clearances.clear()
 
     def posted(self) -> int | None:
         """The day's price, which is rounded to whole ticks here."""
@@ -172,9 +172,9 @@ class SellerAgent(mesa.Agent):
         `mark_down` is asked once for each lot and day's price.
         """
         key = (lot.delivered, self.price)
-        if key not in self._clearance_prices:
+        if key not in self._clearances:
             price = self.mark_down(lot)
-            self._clearance_prices[key] = price and checked_whole(
+            self._clearances[key] = price and checked_whole(
                 price, self, "marked down to", limits.TICKS
             )
-        return self._clearance_prices[key]
+        return self._clearances[key]

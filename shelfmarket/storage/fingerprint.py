@@ -13,7 +13,7 @@ from typing import Any
 
 from shelfmarket.errors import InputError, listing
 from shelfmarket.experiments.replication import Job
-from shelfmarket.experiments.sensitivity import SaltelliSample
+from shelfmarket.experiments.sensitivity import SobolGrid
 from shelfmarket.pricing.strategies.rules import Listed
 from shelfmarket.scenario.export import resolved
 from shelfmarket.scenario.migration import as_format_1
@@ -44,7 +44,7 @@ def fingerprint_of(job: Job, file_format: FileFormat, started: Mapping[str, str]
             if not isinstance(thing, str)
         },
     }
-    if isinstance(job.grid, SaltelliSample):
+    if isinstance(job.grid, SobolGrid):
         document["ranges"] = job.grid.ranges
     if model := job.simulator.model:
         document["model"] = _describe_model(model)

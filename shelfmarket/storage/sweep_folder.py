@@ -14,7 +14,7 @@ from shelfmarket.experiments import executors, sweeps
 from shelfmarket.experiments.journal import Journal
 from shelfmarket.experiments.metrics import Record
 from shelfmarket.experiments.replication import Job
-from shelfmarket.experiments.results import Chunks, Sweep, concat_chunks, sweep_files
+from shelfmarket.experiments.results import Chunks, Sweep, concatenated, sweep_files
 from shelfmarket.experiments.runner import Runner
 from shelfmarket.experiments.sweeps import CheckedJob, collect, result_of
 from shelfmarket.storage import folder as folders
@@ -57,7 +57,7 @@ def execute(
         run(journal := Journal(scratch))
         result = sweeps.collect(checked, journal)
         tables: dict[str, Chunks] = {
-            name: partial(iter, [concat_chunks(chunks)])
+            name: partial(iter, [concatenated(chunks)])
             for name, chunks in result.stored_tables.items()
         }
     return sweeps.result_of(checked.job, result.document, tables)

@@ -43,7 +43,7 @@ class Calendar:
             return divmod(12 * (day.year - self.start.year) + day.month - self.start.month, months)
         return divmod((day - self.start).days, _DAYS_IN[self.step])
 
-    def name_steps(self, chosen: Flags) -> str:
+    def describe(self, chosen: Flags) -> str:
         """Some of the steps, as in "day 2 (2026-05-05), day 4 (2026-05-07)"."""
         return listing(
             (

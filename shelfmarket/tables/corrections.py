@@ -9,8 +9,8 @@ from enum import Enum, auto
 class Correction(Enum):
     MORE_DATE_FORMS = auto()  # 2026-Q1, Jan-26 and 26-Mar-01; Mar-11 is not taken for a year
     QUARTERS = auto()  # as a step
-    UNCALCULATED_FORMULAS = auto()  # are refused, and not read as 0 or as notes
-    LONE_ZERO_HEADING = auto()  # as pandas writes above a column with no name
+    STALE_FORMULAS = auto()  # are refused, and not read as 0 or as notes
+    ZERO_HEADING = auto()  # as pandas writes above a column with no name
     MIXED_PRODUCTS = auto()  # are refused even where no date repeats
     DOUBTFUL_BUYER_COLUMN = auto()  # is refused
     CLOSED_DAYS = auto()  # a price of 0 with no units is one; idle days keep the price charged

@@ -141,9 +141,7 @@ def find_mixing(
     """
     wanted = table.settings.wanted
     filtered = [table.column(name, "where") for name in wanted]
-    chosen = [
-        split for column in filtered if len((split := _split_by_column(table, column)).texts) > 1
-    ]
+    chosen = [split for column in filtered if len((split := _split_by(table, column)).texts) > 1]
     has_code = any(role_of(table.headings[column]) is Role.CODE for column in filtered)
     share_dates = steps is not None and bool(np.bincount(steps).max() > 1)
     found, in_doubt = [], []
@@ -155,7 +153,7 @@ def find_mixing(
             continue  # one product may be described in several ways
         if not (role in _TELLING or _may_name_things(table, column)):
             continue
-        split = _split_by_column(table, column)
+        split = _split_by(table, column)
         if len(split.texts) < 2 or are_details(split.texts) or _follows_from(split, chosen):
             continue
         if role in _TELLING or (role is Role.LABEL and share_dates):
@@ -177,7 +175,7 @@ def _finest_first(split: Split) -> tuple[bool, int, int]:
     return role not in _TELLING, -len(split.texts), role.value
 
 
-def _split_by_column(table: Table, column: int) -> Split:
+def _split_by(table: Table, column: int) -> Split:
     codes, texts = table.codes[:, column], list[str]()
     places: dict[str, int] = {}
     part_of = np.full(len(table.cells), -1)

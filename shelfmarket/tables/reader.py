@@ -36,7 +36,7 @@ def open_table(
 
     def headed(grid: CellGrid, notices: list[str]) -> Table:
         table = _split_off_header(grid, settings, notices, headings)
-        table.set_aside |= set(_where_by_column(table))
+        table.set_aside |= set(_filters_of(table))
         table.day_column = table.column(day, "the day") if day else find_day_column(table)
         return table
 
@@ -51,7 +51,7 @@ def open_table(
     table = headed(grid, notices)
     skip_rows_that_are_not_data(table)
     table.set_aside |= index_columns(table)
-    for column, wanted in _where_by_column(table).items():
+    for column, wanted in _filters_of(table).items():
         keep_where(table, column, wanted)
     join_date_parts(table)
     return table
@@ -70,7 +70,7 @@ def open_raw_table(
     return _split_off_header(grid, settings, notices, named)
 
 
-def _where_by_column(table: Table) -> dict[int, list[str]]:
+def _filters_of(table: Table) -> dict[int, list[str]]:
     return {table.column(name, "where"): wanted for name, wanted in table.settings.wanted.items()}
 
 
@@ -82,9 +82,7 @@ def _prefiltered(data: bytes, dialect: Dialect, head: Table) -> tuple[bytes, Int
 
     if head.day_column is None:
         return None
-    is_wanted = {
-        column: partial(is_among, wanted) for column, wanted in _where_by_column(head).items()
-    }
+    is_wanted = {column: partial(is_among, wanted) for column, wanted in _filters_of(head).items()}
     sieve = RowPrefilter(dialect, head.headings, head.written_width, head.day_column, is_wanted)
     return sieve.filtered(data)
 
@@ -107,7 +105,7 @@ def _split_off_header(
     if not has_header and settings.header is None:
         # pandas heads a column that has no name with 0.
         has_header = list(map(as_text, head[first])) == ["0"] and settings.corrects(
-            Correction.LONE_ZERO_HEADING
+            Correction.ZERO_HEADING
         )
         notices.append(
             "Took the first row, 0, as a heading. If it is a day, set header = false."

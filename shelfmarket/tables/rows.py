@@ -33,7 +33,7 @@ def _footnote_rows(table: Table) -> Flags:
     is_note = np.zeros(len(table.rows), dtype=bool)
     for row in range(len(table.rows) - 1, 0, -1):
         cell, is_alone = table.cells[table.codes[row, 0]], not table.codes[row, 1:].any()
-        if cell == UNCALCULATED and table.settings.corrects(Correction.UNCALCULATED_FORMULAS):
+        if cell == UNCALCULATED and table.settings.corrects(Correction.STALE_FORMULAS):
             break
         is_prose = is_word(cell) and (" " in str(cell) or len(table.headings) > 1)
         if not (is_alone and is_prose and not names.is_label(str(cell))):

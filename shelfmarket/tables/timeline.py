@@ -79,7 +79,7 @@ def place_rows(table: Table, may_be_weekdays: bool, in_days: bool = False) -> Ti
 
     standing_for = _one_cell_a_date(table, column)
     codes = table.distinct(standing_for)
-    steps, calendar = _steps_from_numbers(table, column, codes) or _steps_from_dates(
+    steps, calendar = _numbered_steps(table, column, codes) or _dated_steps(
         table, column, codes, in_days
     )
     first, last = (as_text(table.cells[codes[steps.index(end(steps))]]) for end in (min, max))
@@ -105,7 +105,7 @@ def _one_cell_a_date(table: Table, column: int) -> Codes:
     return np.take(first_of, table.codes[:, column])
 
 
-def _steps_from_numbers(
+def _numbered_steps(
     table: Table, column: int, codes: list[int]
 ) -> tuple[list[int], Calendar] | None:
     """Each cell's step, and the calendar; None if the column holds dates."""
@@ -144,7 +144,7 @@ def _serial_date(cell: Cell) -> date | None:
     return from_serial(number.with_point or number.with_comma or 0) if number else None
 
 
-def _steps_from_dates(
+def _dated_steps(
     table: Table, column: int, codes: list[int], in_days: bool
 ) -> tuple[list[int], Calendar]:
     dates = _read_dates(table, column, codes)

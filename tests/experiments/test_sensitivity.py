@@ -8,7 +8,7 @@ import pytest
 
 import shelfmarket
 from shelfmarket import InputError, plots
-from shelfmarket.experiments.sensitivity import sensitivity_grid
+from shelfmarket.experiments.sensitivity import sobol_grid
 from tests.commands import cli
 
 PRODUCT = {  # profit = buyers × price
@@ -53,7 +53,7 @@ def test_every_figure_has_indices_and_one_that_never_changes_has_zeros(product):
 def test_values_are_fitted_to_the_step_that_each_key_needs(tick):
     ranges = {"good.shelf_life": "1.5:4", "good.unit_cost": "0:20", "buyers.skip_chance": "0:1"}
     scenario = shelfmarket.load({**PRODUCT, "tick": tick, "strategies": [{"kind": "daily"}]})
-    lives, costs, shares = sensitivity_grid(scenario, ranges, 1024, "profit").vary.values()
+    lives, costs, shares = sobol_grid(scenario, ranges, 1024, "profit").vary.values()
     assert set(lives) == {2, 3, 4}
     assert {round(cost / tick, 9) for cost in costs} == set(range(round(20 / tick) + 1))
     assert len(set(shares)) > 2000
@@ -63,7 +63,7 @@ def test_keys_that_need_each_other_can_be_varied_together():
     ranges = {"shop.clearance.days_left": "1:2", "shop.clearance.discount": "0.1:0.5"}
     ranges |= {"price_rules.min": "2:4", "price_rules.max": "4:5"}
     scenario = shelfmarket.load("empty_shelf", {"price_rules": {"min": 2, "max": 3}})
-    days_left, discounts, least, _ = sensitivity_grid(scenario, ranges, 64, "profit").vary.values()
+    days_left, discounts, least, _ = sobol_grid(scenario, ranges, 64, "profit").vary.values()
     assert set(days_left) == {1, 2}
     assert (len(set(discounts)) > 100, max(least) > 3.9) == (True, True)
 

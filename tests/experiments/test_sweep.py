@@ -21,7 +21,7 @@ import pytest
 import shelfmarket
 from shelfmarket import InputError, progress
 from shelfmarket.experiments import executors
-from shelfmarket.experiments.grid import ParameterGrid
+from shelfmarket.experiments.grid import Grid
 from shelfmarket.experiments.journal import Journal
 from tests.commands import cli
 
@@ -70,13 +70,13 @@ def swept(scenario, out, replications=15, **options):
     ],
 )
 def test_lists_and_ranges(text, values):
-    assert ParameterGrid.of({"key": text}).vary["key"] == values
+    assert Grid.of({"key": text}).vary["key"] == values
 
 
 @pytest.mark.parametrize("text", ["3:1", "0:1:0", "1,1.0", "", "0:999999999"])
 def test_a_bad_axis_is_refused(text):
     with pytest.raises(InputError, match=r"^key: "):
-        ParameterGrid.of({"key": text})
+        Grid.of({"key": text})
 
 
 def test_runs_come_in_a_fixed_order_with_the_same_draws_at_every_point():

@@ -49,7 +49,7 @@ def test_promotions_that_sell_by_their_sign_are_not_taken_for_stockpiling():
     sales = history(1, NO_STORERS, noise=0.2)
     sales["units"] *= np.where(sales.price < 1.85, 2.5, 1)
     result = shelfmarket.fit(sales, shelf_life=3, ahead=1)
-    assert (result.chosen, result.selection.reason) == ("plain", Reason.ONLY_A_BEND)
+    assert (result.chosen, result.models.reason) == ("plain", Reason.ONLY_A_BEND)
 
 
 @pytest.fixture
@@ -115,7 +115,7 @@ def test_days_on_which_a_till_wrote_no_line_count_as_no_sale():
 def test_a_held_out_step_does_not_move_its_own_prediction():
     sales = history(5, NO_STORERS, steps=60)
     changed = sales.assign(units=sales.units.mask(sales.index == 30, 5000))
-    one, other = (shelfmarket.fit(s, shelf_life=1).selection.plain for s in (sales, changed))
+    one, other = (shelfmarket.fit(s, shelf_life=1).models.plain for s in (sales, changed))
     ratios = (other.held_out.units / other.smearing) / (one.held_out.units / one.smearing)
     assert ratios[30] == pytest.approx(1)
     assert ratios[20] > 1.02

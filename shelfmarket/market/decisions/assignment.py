@@ -21,7 +21,7 @@ def assign(gain: Ints, supply: Ints, demand: Ints, flow: Ints, paths: Ints) -> N
     if are_alike:
         _assign_by_threshold(gain[0, :, 0], supply, demand, flow)
     else:
-        _assign_by_augmenting_paths(gain, supply, demand, flow, paths)
+        _assign_by_paths(gain, supply, demand, flow, paths)
 
 
 @inner_kernel
@@ -38,11 +38,9 @@ def _assign_by_threshold(gain: Ints, supply: Ints, demand: Ints, flow: Ints) -> 
     while low < high:  # the least gain that is served
         middle = (low + high + 1) // 2
         low, high = (
-            (middle, high)
-            if _units_gaining_at_least(gain, demand, middle) >= held
-            else (low, middle - 1)
+            (middle, high) if _units_gaining(gain, demand, middle) >= held else (low, middle - 1)
         )
-    for_least, lot = held - _units_gaining_at_least(gain, demand, low + 1), 0
+    for_least, lot = held - _units_gaining(gain, demand, low + 1), 0
     for want in range(len(demand)):
         units = demand[want] if gain[want] > low else 0
         if gain[want] == low:
@@ -56,7 +54,7 @@ def _assign_by_threshold(gain: Ints, supply: Ints, demand: Ints, flow: Ints) -> 
 
 
 @inner_kernel
-def _units_gaining_at_least(gain: Ints, demand: Ints, least: int) -> int:
+def _units_gaining(gain: Ints, demand: Ints, least: int) -> int:
     units = 0
     for want in range(len(demand)):
         units += demand[want] if gain[want] >= least else 0
@@ -64,9 +62,7 @@ def _units_gaining_at_least(gain: Ints, demand: Ints, least: int) -> int:
 
 
 @inner_kernel
-def _assign_by_augmenting_paths(
-    gain: Ints, supply: Ints, demand: Ints, flow: Ints, best: Ints
-) -> None:
+def _assign_by_paths(gain: Ints, supply: Ints, demand: Ints, flow: Ints, best: Ints) -> None:
     """Send units along the best path that is left, for as long as one gains anything."""
     lots, wants = len(supply), len(demand)
     # Nodes are the lots, then the wants; each has the best gain of a path to it, and its way in.

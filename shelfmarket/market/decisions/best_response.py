@@ -67,7 +67,7 @@ def sale_threshold(prices: Ints, params: BuyerParams) -> int:
 
 
 @lean_kernel
-def link_earlier_days(
+def link_days(
     first: int, end: int, sale: int, prices: Ints, earlier: Ints, params: BuyerParams
 ) -> None:
     """Fill in `earlier` for days first..end-1. A link that is out of reach may be any such day."""

@@ -8,13 +8,13 @@ from shelfmarket.market.buyer_params import PriceView
 from shelfmarket.market.decisions.allocation import is_from_stock, serve_from_stock
 from shelfmarket.market.decisions.best_response import outlay
 from shelfmarket.market.decisions.knapsack import plan_within_budget
-from shelfmarket.market.decisions.plans import match_fresh_to_high_values, plan_totals
+from shelfmarket.market.decisions.plans import match_ages, plan_totals
 from shelfmarket.market.decisions.workspace import Workspace, write_row
 from shelfmarket.market.wants import COUNT, DAY, NEVER, SOURCE, VALUE
 
 
 @kernel
-def complete_plan_within_budget(
+def complete_in_budget(
     choices: Ints, lots: Ints, today: int, money: int, view: PriceView, work: Workspace
 ) -> tuple[int, int]:
     """As `plans.complete_plan`, with a budget. Also returns the knapsack states that it took."""
@@ -27,7 +27,7 @@ def complete_plan_within_budget(
             _wants_left_by_stock(served, choices, today), today, spare, view
         )
         plan, states = _merge_with_stock_rows(served, others, today), states + more_states
-    return match_fresh_to_high_values(plan, view, work.plan), states
+    return match_ages(plan, view, work.plan), states
 
 
 @kernel

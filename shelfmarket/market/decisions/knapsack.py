@@ -168,7 +168,7 @@ def _take_best(wants: Ints, offers: _Offers, money: int, room: int, taken: Ints)
             units = min(units, left)
             left -= units
             floor += units * net
-            new_end = _extend_frontier(
+            new_end = _grow_frontier(
                 states, first, end, heads, offers, want, units, money, rate, floor
             )
             if new_end == room:
@@ -207,7 +207,7 @@ def _settle_ties(wants: Ints, offers: _Offers, money: int, taken: Ints) -> None:
 
 
 @inner_kernel
-def _extend_frontier(
+def _grow_frontier(
     states: Ints,
     first: int,
     end: int,

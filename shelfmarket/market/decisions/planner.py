@@ -8,14 +8,10 @@ import numpy as np
 
 from shelfmarket import limits
 from shelfmarket.arrays import Ints
-from shelfmarket.market.behaviours import STRATEGIC, BuiltInBehaviour
+from shelfmarket.market.behaviours import STRATEGIC, BuiltInRule
 from shelfmarket.market.buyer_params import PriceView
-from shelfmarket.market.decisions.best_response import (
-    choose_sources,
-    link_earlier_days,
-    sale_threshold,
-)
-from shelfmarket.market.decisions.budgets import complete_plan_within_budget
+from shelfmarket.market.decisions.best_response import choose_sources, link_days, sale_threshold
+from shelfmarket.market.decisions.budgets import complete_in_budget
 from shelfmarket.market.decisions.plans import complete_plan, copy_remaining_wants, plan_totals
 from shelfmarket.market.decisions.shelf_choice import NO_BUDGET, choose_from_shelf
 from shelfmarket.market.decisions.user_behaviour import ask_about_shelf, ask_for_sources
@@ -83,7 +79,7 @@ class Planner:
         """The plan from today on, given the lots held, the money left and today's surprise."""
         choices = np.empty((len(wants), 4), dtype=np.int64)
         choices = choices[: copy_remaining_wants(wants, today, self.market.days, surprise, choices)]
-        if isinstance(behaviour := self.group.behaviour, BuiltInBehaviour):
+        if isinstance(behaviour := self.group.behaviour, BuiltInRule):
             choose_sources(choices, today, self.view)
         else:
             ask_for_sources(behaviour, choices, today, self.view, self.market.tick)
@@ -95,7 +91,7 @@ class Planner:
     def visit(self, plan: Ints, shelf: Ints, today: int, money: int | None) -> ShelfVisit:
         """What a buyer with this plan, from today on, does about a shelf."""
         answers, left = None, NO_BUDGET if money is None else max(0, money)
-        if not isinstance(behaviour := self.group.behaviour, BuiltInBehaviour):
+        if not isinstance(behaviour := self.group.behaviour, BuiltInRule):
             answers = ask_about_shelf(behaviour, plan, shelf, today, self.view, self.market.tick)
 
         def choose(work: Workspace) -> ShelfVisit:
@@ -112,7 +108,7 @@ class Planner:
             rows = complete_plan(choices, lots, today, self.view, work)
         else:
             left = max(0, money)  # a subclass of the agent may have overspent
-            rows, states = complete_plan_within_budget(choices, lots, today, left, self.view, work)
+            rows, states = complete_in_budget(choices, lots, today, left, self.view, work)
             self.knapsack_states += states
         return work.plan[:rows].copy()
 
@@ -129,13 +125,11 @@ class Planner:
 
     def _set_prices(self, prices: Ints) -> None:
         market, group = self.market, self.group
-        if not isinstance(
-            group.behaviour, BuiltInBehaviour
-        ):  # it may pay more than a unit is worth
+        if not isinstance(group.behaviour, BuiltInRule):  # it may pay more than a unit is worth
             dearest = float(prices.max(initial=0, where=prices != CLOSED))
             limits.SUMS.check(market.most_units(group) * dearest * market.good.scale)
         earlier = np.empty_like(prices)
-        link_earlier_days(0, market.days, self.sale, prices, earlier, self.params)
+        link_days(0, market.days, self.sale, prices, earlier, self.params)
         matches_ages = market.good.scale > 1 and group.wants.several_a_day
         self.prices = prices
         habits = (matches_ages, group.behaviour == STRATEGIC, self.sale, group.picks_oldest)

@@ -32,7 +32,7 @@ def complete_plan(choices: Ints, lots: Ints, today: int, view: PriceView, work: 
     if len(lots):
         rows, _ = serve_from_stock(choices, lots, today, view, work)
         choices = work.draft[:rows]
-    return match_fresh_to_high_values(choices, view, work.plan)
+    return match_ages(choices, view, work.plan)
 
 
 @lean_kernel
@@ -59,7 +59,7 @@ def count_orders(plan: Ints, today: int, orders: Ints) -> None:
 
 
 @inner_kernel
-def match_fresh_to_high_values(plan: Ints, view: PriceView, dealt: Ints) -> int:
+def match_ages(plan: Ints, view: PriceView, dealt: Ints) -> int:
     """Copy a plan, with each day's freshest units going to its highest values. Returns its rows."""
     row = first = end = source = left = 0
     for want in range(len(plan)):

@@ -5,7 +5,7 @@ from shelfmarket.jit import inner_kernel, lean_kernel
 from shelfmarket.market.buyer_params import NO_SALES, PriceView
 from shelfmarket.market.decisions.allocation import NEW_ON, UNITS, is_from_stock
 from shelfmarket.market.decisions.best_response import choose_source, outlay, utility
-from shelfmarket.market.decisions.plans import match_fresh_to_high_values
+from shelfmarket.market.decisions.plans import match_ages
 from shelfmarket.market.decisions.workspace import Workspace, WorkspaceFull, write_row
 from shelfmarket.market.wants import COUNT, DAY, NEVER, SOURCE, VALUE
 
@@ -81,7 +81,7 @@ def choose_from_shelf(
             row = write_row(draft, row, plan, want, put_off, later)
         row = write_row(draft, row, plan, want, units, NEVER)
         turned_away += units if source == day == today else 0
-    return match_fresh_to_high_values(draft[:row], view, work.plan), turned_away
+    return match_ages(draft[:row], view, work.plan), turned_away
 
 
 @inner_kernel

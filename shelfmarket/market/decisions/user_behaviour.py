@@ -57,9 +57,7 @@ def ask_for_sources(
     """
     shop = _ShopView(today + 1, view.prices, view.params, tick)
     wants = plan[:, [DAY, VALUE]].tolist()
-    plan[:, SOURCE] = [
-        _ask_purchase_day(behaviour, Want(day + 1, tick.amount(v)), shop) for day, v in wants
-    ]
+    plan[:, SOURCE] = [_ask_day(behaviour, Want(day + 1, tick.amount(v)), shop) for day, v in wants]
 
 
 def ask_about_shelf(
@@ -81,14 +79,12 @@ def ask_about_shelf(
         want = Want(day + 1, tick.amount(value))
         for lot, shop in enumerate(offers):
             lasts = day - shelf[lot, NEW_ON] < view.life
-            answers[row, lot] = lasts and _ask_purchase_day(behaviour, want, shop) == today
-        answers[row, -1] = (
-            _ask_purchase_day(behaviour, want, sold_out) if source == today else source
-        )
+            answers[row, lot] = lasts and _ask_day(behaviour, want, shop) == today
+        answers[row, -1] = _ask_day(behaviour, want, sold_out) if source == today else source
     return answers
 
 
-def _ask_purchase_day(behaviour: Behaviour, want: Want, shop: _ShopView) -> int:
+def _ask_day(behaviour: Behaviour, want: Want, shop: _ShopView) -> int:
     """The behaviour's answer as a source counted from 0, or NEVER."""
     answer: object = behaviour.purchase_day(want, shop)
     if answer is None:

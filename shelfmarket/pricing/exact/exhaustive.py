@@ -7,9 +7,9 @@ import numpy as np
 from shelfmarket.arrays import Ints
 from shelfmarket.jit import lean_kernel
 from shelfmarket.market.buyer_params import NO_SALES
-from shelfmarket.market.decisions.best_response import link_earlier_days
+from shelfmarket.market.decisions.best_response import link_days
 from shelfmarket.market.schedule import CLOSED
-from shelfmarket.pricing.pools import PoolArrays, day_profit, params_of
+from shelfmarket.pricing.pools import PoolStack, day_profit, params_of
 from shelfmarket.pricing.scoring import UNSCORED, Scorer
 
 _POOLED_SCHEDULES = 5_000_000
@@ -34,7 +34,7 @@ def can_enumerate(scorer: Scorer) -> bool:
 def enumerate_best(scorer: Scorer) -> Ints:
     """The most profitable schedule; of equal ones, that with the highest prices first."""
     market = scorer.market
-    allowed_prices = (
+    allowed = (
         np.arange(market.demand.top_value + 2)
         if market.allowed_prices is None
         else market.allowed_prices
@@ -43,18 +43,16 @@ def enumerate_best(scorer: Scorer) -> Ints:
         best, prices, tried = np.zeros((3, market.days), dtype=np.int64)
         earlier = np.empty((len(scorer.pools), market.days), dtype=np.int64)
         before = np.zeros(market.days + 1, dtype=np.int64)
-        _enumerate_pooled(scorer.stacked, allowed_prices, best, prices, tried, earlier, before)
+        _enumerate_pooled(scorer.stacked, allowed, best, prices, tried, earlier, before)
         return np.asarray(best)
-    by_day = (
-        [CLOSED] if is_closed else allowed_prices[::-1].tolist() for is_closed in market.closed
-    )
+    by_day = ([CLOSED] if is_closed else allowed[::-1].tolist() for is_closed in market.closed)
     return max(map(np.array, product(*by_day)), key=scorer.profit)
 
 
 @lean_kernel
 def _enumerate_pooled(
-    pools: PoolArrays,
-    allowed_prices: Ints,
+    pools: PoolStack,
+    allowed: Ints,
     best: Ints,
     prices: Ints,
     tried: Ints,
@@ -65,17 +63,15 @@ def _enumerate_pooled(
     days = len(prices)
     best_profit, day = UNSCORED, 0
     while day >= 0:
-        if tried[day] == (1 if pools.is_closed[day] else len(allowed_prices)):
+        if tried[day] == (1 if pools.is_closed[day] else len(allowed)):
             tried[day] = 0
             day -= 1
             continue
         tried[day] += 1
-        prices[day] = (
-            CLOSED if pools.is_closed[day] else allowed_prices[len(allowed_prices) - tried[day]]
-        )
+        prices[day] = CLOSED if pools.is_closed[day] else allowed[len(allowed) - tried[day]]
         before[day + 1] = before[day]
         for pool in range(len(pools.reach)):
-            link_earlier_days(day, day + 1, NO_SALES, prices, earlier[pool], params_of(pools, pool))
+            link_days(day, day + 1, NO_SALES, prices, earlier[pool], params_of(pools, pool))
             before[day + 1] += day_profit(pools, pool, day, prices, earlier[pool], None)
         if day < days - 1:
             day += 1

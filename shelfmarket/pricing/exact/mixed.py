@@ -51,21 +51,21 @@ class MixedProblem:
         cost = min(self.storage_cost, beyond + 1)  # nobody stores at either
         window = min(self.shelf_life, days, beyond // cost + 1 if cost else days)
         _SUMS.check(market.largest_sum)
-        allowed_prices, carried = self._candidate_prices(beyond), cost * np.arange(days)
-        levels = _all_levels(np.union1d(allowed_prices, beyond), carried)
+        allowed, carried = self._candidate_prices(beyond), cost * np.arange(days)
+        levels = _all_levels(np.union1d(allowed, beyond), carried)
         low, high = (
-            levels.searchsorted(allowed_prices[0] - carried),
+            levels.searchsorted(allowed[0] - carried),
             levels.searchsorted(beyond - carried) + 1,
         )
         live = int((high - low).sum())
         _STEPS.check(live * (window + 10))
         limits.SOLVER_CELLS.check(3 * live + 4 * window * int((high - low).max()))
         is_closed = market.closed
-        cap = np.where(is_closed, high - 1, levels.searchsorted(allowed_prices[-1] - carried))
+        cap = np.where(is_closed, high - 1, levels.searchsorted(allowed[-1] - carried))
         storers, myopic = (_as_curves(demand, days) for demand in (self.storers, self.myopic))
         costs = market.good.unit_costs
         return MixedInputs(
-            storers, myopic, levels, low, high, cap, allowed_prices, is_closed, window, cost, costs
+            storers, myopic, levels, low, high, cap, allowed, is_closed, window, cost, costs
         )
 
     def _candidate_prices(self, beyond: int) -> Ints:
@@ -74,10 +74,10 @@ class MixedProblem:
         if self.market.allowed_prices is None:
             limits.SOLVER_CELLS.check(3 * (beyond - lowest) * self.market.days)
             return np.arange(lowest, beyond + 1)
-        allowed_prices = np.minimum(self.market.allowed_prices, beyond)
-        if allowed_prices[-1] == beyond or self.may_close:
-            return np.union1d(allowed_prices[allowed_prices >= lowest], beyond)
-        return allowed_prices
+        allowed = np.minimum(self.market.allowed_prices, beyond)
+        if allowed[-1] == beyond or self.may_close:
+            return np.union1d(allowed[allowed >= lowest], beyond)
+        return allowed
 
 
 def _all_levels(prices: Ints, carried: Ints) -> Ints:

@@ -49,7 +49,7 @@ class MixedInputs(NamedTuple):
     low: Ints
     high: Ints
     cap: Ints
-    allowed_prices: Ints  # the prices allowed on an open day
+    allowed: Ints  # the prices allowed on an open day
     is_closed: Flags
     window: int
     storage_cost: int
@@ -120,12 +120,12 @@ def _score_myopic_buyers(inputs: MixedInputs, tables: MixedTables, day: int) -> 
     levels, own, before = inputs.levels[low:high], tables.own[low:high], tables.before[low:high]
     _count_units(inputs.myopic, day, levels, carried, own)
     _count_units(inputs.storers, day, levels, carried, tables.units[low:high])
-    next_allowed, greatest = len(inputs.allowed_prices) - 1, FORBIDDEN
+    next_allowed, greatest = len(inputs.allowed) - 1, FORBIDDEN
     for place in range(len(levels) - 1, -1, -1):
         price = levels[place] + carried
         if inputs.is_closed[day]:
             own[place] = 0 if place == len(levels) - 1 else FORBIDDEN
-        elif next_allowed >= 0 and inputs.allowed_prices[next_allowed] == price:
+        elif next_allowed >= 0 and inputs.allowed[next_allowed] == price:
             own[place] *= price - inputs.unit_costs[day]
             next_allowed -= 1
         else:
@@ -274,11 +274,11 @@ def _is_allowed(inputs: MixedInputs, day: int, rank: int) -> bool:
     if inputs.is_closed[day]:
         return bool(rank == inputs.cap[day])
     price = inputs.levels[rank] + inputs.storage_cost * day
-    low, high = 0, len(inputs.allowed_prices) - 1
+    low, high = 0, len(inputs.allowed) - 1
     while low < high:
         middle = (low + high) >> 1
-        low, high = (middle + 1, high) if inputs.allowed_prices[middle] < price else (low, middle)
-    return bool(inputs.allowed_prices[low] == price)
+        low, high = (middle + 1, high) if inputs.allowed[middle] < price else (low, middle)
+    return bool(inputs.allowed[low] == price)
 
 
 @inner_kernel

@@ -111,27 +111,23 @@ def solve_day(market: Market, day: int, turns: Turns, later: Payoffs) -> tuple[D
 
     # Stock can lower later prices, so a unit may fetch more than any value; but never this much.
     too_dear = 1 + int(market.demand.top_by_day[day]) + int(np.ptp(later.utility, axis=1).max())
-    allowed_prices = (
+    allowed = (
         market.rules.allowed_prices(too_dear) if market.rules and not market.closed[day] else None
     )
-    dearest = too_dear if allowed_prices is None else int(allowed_prices[-1])
+    dearest = too_dear if allowed is None else int(allowed[-1])
     limits.SUMS.check(dearest * int(turns.options[:, ROOM].max()))
     review = try_price(dearest)
-    if allowed_prices is None:
+    if allowed is None:
         play.price[:] = CLOSED
     else:  # the shop must open, so it posts the first price that is above every value and as good
         as_good = np.maximum(responses.review[:mornings], market.demand.top_value)
-        idle_prices = allowed_prices[allowed_prices[:-1].searchsorted(as_good, "right")]
+        idle_prices = allowed[allowed[:-1].searchsorted(as_good, "right")]
         np.copyto(play.price, idle_prices, where=responses.sold[:mornings] == 0)
     while (
-        review != NO_REVIEW
-        and not market.closed[day]
-        and (allowed_prices is None or review >= allowed_prices[0])
+        review != NO_REVIEW and not market.closed[day] and (allowed is None or review >= allowed[0])
     ):
         price = (
-            review
-            if allowed_prices is None
-            else int(allowed_prices[allowed_prices.searchsorted(review, "right") - 1])
+            review if allowed is None else int(allowed[allowed.searchsorted(review, "right") - 1])
         )
         limits.TICKS.check(price)
         review = try_price(price)

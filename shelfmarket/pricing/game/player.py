@@ -42,15 +42,13 @@ class Player:
 
     def caps(self, day: int) -> Caps:
         """For each deadline of that morning's stock, the most units that could be used by then."""
-        return tuple(
-            self._units_wanted_between(day, deadline) for deadline in self._deadlines_on(day)
-        )
+        return tuple(self._wanted_between(day, deadline) for deadline in self._deadlines_on(day))
 
     def most_options(self, day: int) -> int:
         """The most options that any one stock has that day. What is due today leaves no choice."""
         if max(self._deadlines_on(day), default=day) == day:
             return 1
-        return 1 + self._units_wanted_between(day, day)
+        return 1 + self._wanted_between(day, day)
 
     def most_room(self, day: int) -> int:
         """The most units that may be bought today and kept."""
@@ -58,7 +56,7 @@ class Player:
 
     def options(self, day: int) -> Options:
         """Every way to use up some stock, oldest first, that keeps only what can still be used."""
-        caps, wanted = self.caps(day), self._units_wanted_between(day, day)
+        caps, wanted = self.caps(day), self._wanted_between(day, day)
         stocks = all_stocks(caps)
         fewest = (stocks[:, 1:] - (np.array(caps, dtype=np.int64) - wanted)).max(axis=1, initial=0)
         most = np.minimum(stocks[:, -1], wanted)
@@ -96,7 +94,7 @@ class Player:
         first, end = bisect_left(self._deadlines, day), bisect_left(self._first_bought, day)
         return self._deadlines[first:end]
 
-    def _units_wanted_between(self, first: int, last: int) -> int:
+    def _wanted_between(self, first: int, last: int) -> int:
         return self._wanted_before[last + 1] - self._wanted_before[first]
 
     def _worth(self, day: int, units: Ints) -> Ints:

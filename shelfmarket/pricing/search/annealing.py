@@ -10,9 +10,9 @@ import numpy as np
 from shelfmarket import progress
 from shelfmarket.arrays import Ints
 from shelfmarket.jit import inner_kernel, lean_kernel
-from shelfmarket.market.decisions.best_response import link_earlier_days, sale_threshold
+from shelfmarket.market.decisions.best_response import link_days, sale_threshold
 from shelfmarket.pricing.idle_days import open_priced_out_days
-from shelfmarket.pricing.pools import PoolArrays, day_profit, params_of
+from shelfmarket.pricing.pools import PoolStack, day_profit, params_of
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.moves import propose, random_below
 
@@ -111,7 +111,7 @@ def accepts(change: int, tolerance: float, rng: Ints) -> bool:
 def anneal(
     prices: Ints,
     best: Ints,
-    pools: PoolArrays,
+    pools: PoolStack,
     donors: Ints,
     moves: int,
     tolerance: float,
@@ -128,7 +128,7 @@ def anneal(
 def _anneal_kernel(
     prices: Ints,
     best: Ints,
-    pools: PoolArrays,
+    pools: PoolStack,
     donors: Ints,
     moves: int,
     tolerance: float,
@@ -151,7 +151,7 @@ def _anneal_kernel(
             low, high = span_first[pool], span_end[pool] = (
                 reached if on_sale == sale[pool] else (0, days)
             )
-            link_earlier_days(low, high, on_sale, trial, earlier[pool], params)
+            link_days(low, high, on_sale, trial, earlier[pool], params)
             for day in range(low, high):
                 rescored[pool, day] = day_profit(pools, pool, day, trial, earlier[pool], None)
                 change += rescored[pool, day] - earned[pool, day]
@@ -168,7 +168,7 @@ def _anneal_kernel(
             _copy_days(prices, trial, first, end)
             for pool in range(count):
                 params = params_of(pools, pool)
-                link_earlier_days(
+                link_days(
                     span_first[pool], span_end[pool], sale[pool], trial, earlier[pool], params
                 )
     return best_profit

@@ -74,11 +74,11 @@ def improve_mean(market: Market, starts: Sequence[Schedule]) -> Schedule:
     finalists = ranked[:2]
     for start in ranked[:2]:
         kinds = _days_since_sale(start.prices)
-        finalists.append(_shift_days_by_kind(monte_carlo, start, kinds, 0.12, draws, 1 / 16))
+        finalists.append(_shift_like_days(monte_carlo, start, kinds, 0.12, draws, 1 / 16))
     best = max(finalists, key=lambda schedule: monte_carlo.mean(schedule, range(draws)))
     stretches = np.arange(market.days) * min(market.days, monte_carlo.budget // 40 + 1)
     finalists.append(
-        _shift_days_by_kind(monte_carlo, best, stretches // market.days, 0.55, draws, 1 / 32)
+        _shift_like_days(monte_carlo, best, stretches // market.days, 0.55, draws, 1 / 32)
     )
     return _best_with_least_stock(monte_carlo, finalists)
 
@@ -154,7 +154,7 @@ def _days_since_sale(prices: Ints) -> Ints:
     return since.clip(max=3)
 
 
-def _shift_days_by_kind(
+def _shift_like_days(
     monte_carlo: MonteCarlo, start: Schedule, kinds: Ints, share: float, draws: int, step: float
 ) -> Schedule:
     """The best schedule that comes of moving all days of each kind up or down together."""

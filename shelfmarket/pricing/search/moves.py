@@ -10,7 +10,7 @@ from shelfmarket.jit import inner_kernel, lean_kernel
 from shelfmarket.market.buyer_params import BuyerParams
 from shelfmarket.market.decisions.best_response import utility
 from shelfmarket.market.schedule import CLOSED
-from shelfmarket.pricing.pools import PoolArrays, params_of
+from shelfmarket.pricing.pools import PoolStack, params_of
 
 _HIGHEST = limits.TICKS.most
 
@@ -24,7 +24,7 @@ def random_below(limit: int, rng: Ints) -> int:
 
 
 @inner_kernel
-def _random_log_uniform(limit: int, rng: Ints) -> int:
+def _log_uniform(limit: int, rng: Ints) -> int:
     """A number in 0..limit-1, with every order of magnitude about as likely."""
     bits = 1
     while limit >> bits:
@@ -33,10 +33,10 @@ def _random_log_uniform(limit: int, rng: Ints) -> int:
 
 
 @lean_kernel
-def propose(prices: Ints, pools: PoolArrays, donors: Ints, rng: Ints) -> tuple[int, int]:
+def propose(prices: Ints, pools: PoolStack, donors: Ints, rng: Ints) -> tuple[int, int]:
     """Change `prices` in place, and return the range of days that may have changed."""
     first, end = _random_move(prices, pools, donors, rng)
-    if len(pools.allowed_prices):
+    if len(pools.allowed):
         upward = random_below(2, rng)
         for day in range(first, end):
             prices[day] = (
@@ -46,30 +46,25 @@ def propose(prices: Ints, pools: PoolArrays, donors: Ints, rng: Ints) -> tuple[i
 
 
 @inner_kernel
-def _snap_to_allowed(price: int, pools: PoolArrays, upward: int) -> int:
+def _snap_to_allowed(price: int, pools: PoolStack, upward: int) -> int:
     """The next allowed price, upward or downward; the nearest end if there is none."""
-    low, high = 0, len(pools.allowed_prices) - 1
+    low, high = 0, len(pools.allowed) - 1
     while low < high:
         middle = (low + high) >> 1
-        low, high = (middle + 1, high) if pools.allowed_prices[middle] < price else (low, middle)
-    allowed: int = pools.allowed_prices[
-        low - (low > 0 and not upward and pools.allowed_prices[low] > price)
-    ]
-    return allowed
+        low, high = (middle + 1, high) if pools.allowed[middle] < price else (low, middle)
+    nearest: int = pools.allowed[low - (low > 0 and not upward and pools.allowed[low] > price)]
+    return nearest
 
 
 @inner_kernel
-def _random_move(prices: Ints, pools: PoolArrays, donors: Ints, rng: Ints) -> tuple[int, int]:
+def _random_move(prices: Ints, pools: PoolStack, donors: Ints, rng: Ints) -> tuple[int, int]:
     """Make one random change, and return the range of days that it touched."""
     days = len(prices)
     pool, day = random_below(len(pools.reach), rng), random_below(days, rng)
     params = params_of(pools, pool)
     cost, kind = params.storage_cost, random_below(16, rng)
     if kind == 0:
-        end, donor = (
-            min(days, day + 1 + _random_log_uniform(days, rng)),
-            random_below(len(donors), rng),
-        )
+        end, donor = (min(days, day + 1 + _log_uniform(days, rng)), random_below(len(donors), rng))
         for other in range(day, end):
             prices[other] = donors[donor, other]
         return day, end
@@ -81,18 +76,18 @@ def _random_move(prices: Ints, pools: PoolArrays, donors: Ints, rng: Ints) -> tu
 
     value = _pick_value(pools, pool, day, prices[day], rng)
     reach = max(1, min(params.reach, day + 1))
-    source = day - _random_log_uniform(reach, rng) if random_below(2, rng) else day
+    source = day - _log_uniform(reach, rng) if random_below(2, rng) else day
     if kind <= 4:
         return _raise_competing_days(prices, value, day, source, params, rng)
     price = _tie_price(prices, value, day, source, params)
     if kind <= 6 and prices[source] != CLOSED:
-        step = 1 + _random_log_uniform(value // 4 + 1, rng)
+        step = 1 + _log_uniform(value // 4 + 1, rng)
         price = prices[source] + (step if random_below(2, rng) else -step)
-    return _move_with_neighbours(prices, source, price, cost, rng)
+    return _move_run(prices, source, price, cost, rng)
 
 
 @inner_kernel
-def _pick_value(pools: PoolArrays, pool: int, day: int, price: int, rng: Ints) -> int:
+def _pick_value(pools: PoolStack, pool: int, day: int, price: int, rng: Ints) -> int:
     """One of the day's values, most often near its price."""
     first, end = pools.starts[pool, day], pools.starts[pool, day + 1]
     low, high = first, end - 1
@@ -102,7 +97,7 @@ def _pick_value(pools: PoolArrays, pool: int, day: int, price: int, rng: Ints) -
             low = middle + 1
         else:
             high = middle
-    away = _random_log_uniform(end - first, rng)
+    away = _log_uniform(end - first, rng)
     want = low + away if random_below(2, rng) else low - 1 - away
     value: int = pools.value[
         want if first <= want < end else first + random_below(end - first, rng)
@@ -114,11 +109,9 @@ def _pick_value(pools: PoolArrays, pool: int, day: int, price: int, rng: Ints) -
 def _tie_price(prices: Ints, value: int, day: int, source: int, params: BuyerParams) -> int:
     """The highest price at which a strategic buyer with this want picks `source`."""
     to_match = 0
-    for other_day in range(max(0, day - params.reach + 1), day + 1):
-        if other_day != source:
-            to_match = max(
-                to_match, utility(value, day, other_day, prices, params) + (other_day > source)
-            )
+    for other in range(max(0, day - params.reach + 1), day + 1):
+        if other != source:
+            to_match = max(to_match, utility(value, day, other, prices, params) + (other > source))
     price: int = prices[source]
     return price + (utility(value, day, source, prices, params) - to_match) // params.scale
 
@@ -128,21 +121,19 @@ def _raise_competing_days(
     prices: Ints, value: int, day: int, source: int, params: BuyerParams, rng: Ints
 ) -> tuple[int, int]:
     """Charge a want all it can pay at `source`, and raise the recent days that would undercut."""
-    first = max(0, source - _random_log_uniform(params.reach + 1, rng))
-    for other_day in range(first, day + 1):
-        surplus = utility(value, day, other_day, prices, params)
-        if other_day == source:
-            prices[other_day] = max(0, prices[other_day] + surplus // params.scale)
+    first = max(0, source - _log_uniform(params.reach + 1, rng))
+    for other in range(first, day + 1):
+        surplus = utility(value, day, other, prices, params)
+        if other == source:
+            prices[other] = max(0, prices[other] + surplus // params.scale)
         elif surplus > 0:
-            prices[other_day] += (surplus - 1) // params.scale + 1
+            prices[other] += (surplus - 1) // params.scale + 1
     prices[source] = max(0, _tie_price(prices, value, day, source, params))
     return first, day + 1
 
 
 @inner_kernel
-def _move_with_neighbours(
-    prices: Ints, source: int, price: int, cost: int, rng: Ints
-) -> tuple[int, int]:
+def _move_run(prices: Ints, source: int, price: int, cost: int, rng: Ints) -> tuple[int, int]:
     """Set one price, and move a run of days around it: in parallel, or to the same level."""
     days, style = len(prices), random_below(8, rng)
     first, end = source, source + 1
@@ -152,8 +143,8 @@ def _move_with_neighbours(
         while style != 2 and end < days and prices[end - 1] + cost == prices[end]:
             end += 1
     elif style >= 4:
-        first -= _random_log_uniform(source + 1, rng)
-        end += _random_log_uniform(days - source, rng)
+        first -= _log_uniform(source + 1, rng)
+        end += _log_uniform(days - source, rng)
     change = price - prices[source]
     in_parallel = style <= 5 and prices[source] != CLOSED
     for day in range(first, end):

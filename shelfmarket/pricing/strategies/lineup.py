@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from shelfmarket.errors import InputError, error_context, listing
-from shelfmarket.market.behaviours import STRATEGIC, BuiltInBehaviour
+from shelfmarket.market.behaviours import STRATEGIC, BuiltInRule
 from shelfmarket.market.decisions.replenishment import discounted
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
@@ -69,9 +69,7 @@ def _price(
 def _with_built_in_behaviours(market: Market) -> Market:
     """With users' own behaviours taken as strategic, so that the compiled engine can run it."""
     groups = (
-        group
-        if isinstance(group.behaviour, BuiltInBehaviour)
-        else replace(group, behaviour=STRATEGIC)
+        group if isinstance(group.behaviour, BuiltInRule) else replace(group, behaviour=STRATEGIC)
         for group in market.groups
     )
     return replace(market, groups=tuple(groups)) if market.has_own_behaviours else market

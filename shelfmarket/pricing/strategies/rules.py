@@ -66,9 +66,7 @@ def best_fixed_price(market: Market) -> int:
     if best_fixed_price not in market.cache:
         grid = PriceGrid(market, None)
         price, is_exact = (
-            _best_unconstrained_price(market)
-            if market.is_unconstrained
-            else _best_price_by_enumeration(market)
+            _best_free_price(market) if market.is_unconstrained else _best_listed_price(market)
         )
         if not is_exact:
             build, start = partial(_flat_prices, market, grid), (grid.index(price),)
@@ -82,7 +80,7 @@ def _flat_prices(market: Market, grid: PriceGrid, _: None, point: Point) -> Ints
     return with_closed_days(market, np.full(market.days, grid.price(point[0])))
 
 
-def _best_unconstrained_price(market: Market) -> tuple[int, bool]:
+def _best_free_price(market: Market) -> tuple[int, bool]:
     """The best single price, and whether it is exact. Nobody stores, so all days pool into one."""
     demand = market.demand
     wants = np.column_stack((np.zeros_like(demand.value), demand.value, demand.count))
@@ -92,17 +90,15 @@ def _best_unconstrained_price(market: Market) -> tuple[int, bool]:
     return price, all(group.is_poolable for group in market.groups)
 
 
-def _best_price_by_enumeration(market: Market) -> tuple[int, bool]:
+def _best_listed_price(market: Market) -> tuple[int, bool]:
     """The best single price, and whether it is exact: all are tried, unless there are too many."""
-    scorer, demand, allowed_prices = Scorer(market), market.demand, market.allowed_prices
-    if allowed_prices is None:
-        allowed_prices = np.union1d(fresh_worth(demand, market.good), demand.top_value + 1)
-    stride = 1 + len(allowed_prices) * market.days // _MOST_PRICE_DAYS
-    flats = (
-        with_closed_days(market, np.full(market.days, price)) for price in allowed_prices[::-stride]
-    )
+    scorer, demand, allowed = Scorer(market), market.demand, market.allowed_prices
+    if allowed is None:
+        allowed = np.union1d(fresh_worth(demand, market.good), demand.top_value + 1)
+    stride = 1 + len(allowed) * market.days // _MOST_PRICE_DAYS
+    flats = (with_closed_days(market, np.full(market.days, price)) for price in allowed[::-stride])
     best = int(np.argmax([scorer.pooled_profit(flat) for flat in flats]))
-    return int(allowed_prices[::-stride][best]), scorer.is_pooled and stride == 1
+    return int(allowed[::-stride][best]), scorer.is_pooled and stride == 1
 
 
 @dataclass(frozen=True)

@@ -21,44 +21,44 @@ _FEWEST_SHOWN, _MOST_SHOWN = 3, 7  # steps after a promotion
 
 
 def sales_over_time(fit: Fit, ax: Axes | None = None) -> Axes:
-    ax, dataset = style.axes(ax, fit, Fit), fit.dataset
-    table, is_used = fit.fitted, dataset.is_used
-    times = _time_axis(ax, dataset.past, len(table))
+    ax, data = style.axes(ax, fit, Fit), fit.data
+    table, is_used = fit.fitted, data.is_used
+    times = _time_axis(ax, data.past, len(table))
     half = (times[1] - times[0]) / 2
-    for block in range(0, dataset.blocks[-1] + 1, 2):
-        first, last = times[is_used][dataset.blocks == block][[0, -1]]
+    for block in range(0, data.blocks[-1] + 1, 2):
+        first, last = times[is_used][data.blocks == block][[0, -1]]
         label = None if block else "held-out bands (grey and white)"
         ax.axvspan(first - half, last + half, color="#F0F2F4", linewidth=0, zorder=0, label=label)
     size = _dot_size(len(times))
-    ax.scatter(times[is_used], dataset.sold, size, style.DARK, linewidths=0, zorder=3, label="sold")
-    if (is_left_out := dataset.past.is_open & ~is_used).any():
-        left_out = times[is_left_out], dataset.units[is_left_out]
+    ax.scatter(times[is_used], data.sold, size, style.DARK, linewidths=0, zorder=3, label="sold")
+    if (is_left_out := data.past.is_open & ~is_used).any():
+        left_out = times[is_left_out], data.units[is_left_out]
         ax.scatter(*left_out, 2 * size, style.WASTE, marker="x", linewidths=1, label="left out")
     width = 0.5 if len(times) > 500 else 1.1
-    fitted = table["fitted"].where(dataset.past.is_open)
+    fitted = table["fitted"].where(data.past.is_open)
     ax.plot(times, table["held_out"], color=ORANGE, linewidth=2 * width, label="when held out")
     ax.plot(times, fitted, color=BLUE, linewidth=width, label=f"fitted ({fit.chosen})")
-    _units_axis(ax, dataset.sold, f"units a {dataset.past.calendar.step}")
+    _units_axis(ax, data.sold, f"units a {data.past.calendar.step}")
     style.legend(ax)
     return ax
 
 
 def units_against_price(fit: Fit, ax: Axes | None = None) -> Axes:
-    ax, dataset, selection = style.axes(ax, fit, Fit), fit.dataset, fit.selection
-    past, model = dataset.past, selection.chosen.model
-    prices, sold = past.prices[dataset.is_used], without_season(fit, dataset.units)
+    ax, data, models = style.axes(ax, fit, Fit), fit.data, fit.models
+    past, model = data.past, models.chosen.model
+    prices, sold = past.prices[data.is_used], without_season(fit, data.units)
     size = 1.5 * _dot_size(len(past))
     ax.scatter(prices, sold, size, style.DARK, alpha=0.6, linewidths=0, label="sold")
     along = np.linspace(prices.min(), prices.max(), 100)
     ratios = along / past.usual_price
 
     def level(base: Floats) -> float:
-        return float(base[dataset.is_used].mean())
+        return float(base[data.is_used].mean())
 
-    plain = selection.plain.model
+    plain = models.plain.model
     curve = level(plain.base(past)) * ratios**plain.elasticity
     ax.plot(along, curve, color=ORANGE, label="plain model")
-    if selection.stocks_up:
+    if models.stocks_up:
         fitted = without_season(fit, model.units(past))
         ax.scatter(
             prices, fitted, size, BLUE, marker="+", linewidths=0.8, label="stockpiling model"
@@ -68,29 +68,29 @@ def units_against_price(fit: Fit, ax: Axes | None = None) -> Axes:
             others + model.share * ratios**model.storers_elasticity
         )
         ax.plot(along, lasting, color=BLUE, label="the same, if the price lasted")
-    style.format_amount_axis(ax.xaxis, "price")
-    _units_axis(ax, dataset.sold, f"units a {past.calendar.step}")
+    style.amount_axis(ax.xaxis, "price")
+    _units_axis(ax, data.sold, f"units a {past.calendar.step}")
     style.legend(ax)
     return ax
 
 
 def advised_prices(fit: Fit, ax: Axes | None = None) -> Axes:
-    ax, steps = style.axes(ax, fit, Fit), fit.dataset.horizon
+    ax, steps = style.axes(ax, fit, Fit), fit.data.horizon
     times = _time_axis(ax, steps, MOST_PRICES)
     half = (times[1] - times[0]) / 2 if len(times) > 1 else 0.5
     edges = np.append(times - half, times[-1] + half)
     for column, colour in (("as_charged", style.GREY), ("advised", BLUE)):
         prices, label = fit.prices[column].tail(MOST_PRICES), column.replace("_", " ")
         ax.stairs(prices, edges, baseline=None, color=colour, linewidth=1.8, label=label)
-    style.format_amount_axis(ax.yaxis, "price")
+    style.amount_axis(ax.yaxis, "price")
     style.legend(ax)
     return ax
 
 
 def without_season(fit: Fit, units: Floats) -> Floats:
     """[used step]: units with the season and controls taken out."""
-    is_used = fit.dataset.is_used
-    base = fit.selection.chosen.model.base(fit.dataset.past)[is_used]
+    is_used = fit.data.is_used
+    base = fit.models.chosen.model.base(fit.data.past)[is_used]
     return np.asarray(units[is_used] * base.mean() / base)
 
 
@@ -123,11 +123,11 @@ def _units_axis(ax: Axes, sold: Floats, title: str) -> None:
     if is_wide:
         ax.set_yscale("log")
         locator = ax.yaxis.get_major_locator()
-        style.format_amount_axis(ax.yaxis, f"{title} (log scale)")
+        style.amount_axis(ax.yaxis, f"{title} (log scale)")
         ax.yaxis.set_major_locator(locator)
         ax.yaxis.set_minor_formatter(NullFormatter())
     else:
-        style.format_amount_axis(ax.yaxis, title)
+        style.amount_axis(ax.yaxis, title)
         ax.set_ylim(bottom=-0.03 * ax.get_ylim()[1])
 
 
@@ -138,7 +138,7 @@ def has_promotions(fit: Fit) -> bool:
 
 def after_promotions(fit: Fit, ax: Axes | None = None, close_up: bool = False) -> Axes:
     """Sales in the steps after a promotion, against later ones, beside each model's."""
-    ax, dataset, selection = style.axes(ax, fit, Fit), fit.dataset, fit.selection
+    ax, data, models = style.axes(ax, fit, Fit), fit.data, fit.models
     since, groups = np.unique(_steps_since_promotion(fit), return_inverse=True)
     shown = slice(int(close_up), None)
     places = np.arange(len(since))[shown]
@@ -146,25 +146,22 @@ def after_promotions(fit: Fit, ax: Axes | None = None, close_up: bool = False) -
     def against_later(units: Floats) -> Floats:
         """Averaged as they are fitted, so that one huge step does not decide."""
         units = without_season(fit, units)
-        scaled = units if dataset.has_zeros else np.log(units)
+        scaled = units if data.has_zeros else np.log(units)
         means = np.bincount(groups, scaled) / np.bincount(groups)
-        means = means if dataset.has_zeros else np.exp(means)
+        means = means if data.has_zeros else np.exp(means)
         return np.asarray(means / (means[-1] or 1) - 1)[shown]
 
     ax.use_sticky_edges = False
-    ax.bar(places, against_later(dataset.units), 0.6, color=style.GREY, label="sold")
-    models = (
-        ("plain", selection.plain, ORANGE, "s"),
-        ("stockpiling", selection.stockpiling, BLUE, "o"),
-    )
-    for name, estimate, colour, marker in models:
+    ax.bar(places, against_later(data.units), 0.6, color=style.GREY, label="sold")
+    looks = (("plain", models.plain, ORANGE, "s"), ("stockpiling", models.stockpiling, BLUE, "o"))
+    for name, estimate, colour, marker in looks:
         if estimate:
-            changes = against_later(estimate.model.units(dataset.past))
+            changes = against_later(estimate.model.units(data.past))
             ax.plot(places, changes, marker, color=colour, label=f"{name} model")
     ax.axhline(0, color=style.DARK, linewidth=0.8)
     ax.set_xticks(places, ["during", *map(str, since[1:-1]), "later"][shown])
-    ax.set_xlabel(f"{dataset.past.calendar.step}s after a promotion")
-    style.format_amount_axis(ax.yaxis, "units, against later ones")
+    ax.set_xlabel(f"{data.past.calendar.step}s after a promotion")
+    style.amount_axis(ax.yaxis, "units, against later ones")
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     style.legend(ax)
     return ax
@@ -172,10 +169,10 @@ def after_promotions(fit: Fit, ax: Axes | None = None, close_up: bool = False) -
 
 def _steps_since_promotion(fit: Fit) -> Ints:
     """[used step]: 0 during a promotion. All that are well after one get the same number."""
-    prices = pd.Series(fit.dataset.past.prices)
+    prices = pd.Series(fit.data.past.prices)
     usual = prices.rolling(_WINDOW, min_periods=1, center=True).quantile(0.75)
     steps = np.arange(len(prices))
     promotions = np.where(prices <= (1 - LEAST_CUT) * usual, steps, -len(steps))
-    later = 1 + np.clip(fit.selection.chosen.model.storing.reach, _FEWEST_SHOWN, _MOST_SHOWN)
+    later = 1 + np.clip(fit.models.chosen.model.storing.reach, _FEWEST_SHOWN, _MOST_SHOWN)
     since = steps - np.maximum.accumulate(promotions)
-    return np.asarray(since.clip(max=later)[fit.dataset.is_used])
+    return np.asarray(since.clip(max=later)[fit.data.is_used])

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
-from shelfmarket.experiments.grid import describe_settings
+from shelfmarket.experiments.grid import settings_text
 from shelfmarket.experiments.metrics import COMPARED
 from shelfmarket.experiments.results import Comparison, Sensitivity, Simulation, Sweep
 from shelfmarket.report.commitment import commitment_values
@@ -196,13 +196,12 @@ def _listed_point_pictures(result: Sweep, metrics: list[str]) -> Iterator[Pictur
 def _sweep_pictures(result: Sweep) -> Iterator[Picture]:
     _, *others = sweeps.keys_by_size(result)
     held = {key: result.grid.vary[key][0] for key in others[1:]}
-    note = f" Held: {describe_settings(held)}." if held else ""
+    note = f" Held: {settings_text(held)}." if held else ""
     slices = [{others[0]: value} for value in result.grid.vary[others[0]]] if others else [{}]
     slices = slices[:: -(-len(slices) // 6)]
     for figure in _metrics_to_plot(result):
         panels: list[Panel] = [
-            (describe_settings(at), partial(sweeps.sweep_lines, result, figure, at=at))
-            for at in slices
+            (settings_text(at), partial(sweeps.sweep_lines, result, figure, at=at)) for at in slices
         ]
         caption = f"Means, with their 95% bands.{note}"
         title = figure.replace("_", " ").capitalize()

@@ -24,18 +24,18 @@ _BANDS = (
 def paper_pictures(sweep: Sweep) -> Iterator[Picture]:
     profit, utility = metric_array(sweep, "profit"), metric_array(sweep, "utility")
     figures = (
-        ("profit_by_cost", "Profit against storage cost", _plot_against_cost, profit, "profit"),
+        ("profit_by_cost", "Profit against storage cost", _plot_by_cost, profit, "profit"),
         (
             "utility_by_cost",
             "Buyers' utility against storage cost",
-            _plot_against_cost,
+            _plot_by_cost,
             utility,
             "utility",
         ),
         (
             "utility_by_life",
             "Buyers' utility against shelf life",
-            _plot_against_life,
+            _plot_by_life,
             utility,
             "utility",
         ),
@@ -48,26 +48,24 @@ def paper_pictures(sweep: Sweep) -> Iterator[Picture]:
         yield Picture(name, title, _BANDS, draw_panels(panels, 3.6))
 
 
-def _plot_against_cost(samples: Floats, title: str, ax: Axes) -> None:
+def _plot_by_cost(samples: Floats, title: str, ax: Axes) -> None:
     curves = {f"shelf life {life}": samples[LIVES.index(life)] for life in _SHOWN_LIVES}
-    _plot_means_with_bands(ax, COSTS, curves, title)
+    _plot_means(ax, COSTS, curves, title)
     ax.set_xlabel("storage cost (money a unit a night)")
 
 
-def _plot_against_life(samples: Floats, title: str, ax: Axes) -> None:
+def _plot_by_life(samples: Floats, title: str, ax: Axes) -> None:
     curves = {f"storage cost {cost}": samples[:, COSTS.index(cost)] for cost in _SHOWN_COSTS}
-    _plot_means_with_bands(ax, [*range(1, len(LIVES)), len(LIVES) + 2], curves, title)
+    _plot_means(ax, [*range(1, len(LIVES)), len(LIVES) + 2], curves, title)
     ax.set_xticks([1, 5, 10, 15, 20, len(LIVES) + 2], ["1", "5", "10", "15", "20", "unlimited"])
     ax.set_xlabel("shelf life (days)")
 
 
-def _plot_means_with_bands(
-    ax: Axes, along: Sequence[float], curves: dict[str, Floats], title: str
-) -> None:
+def _plot_means(ax: Axes, along: Sequence[float], curves: dict[str, Floats], title: str) -> None:
     style.tidy(ax)
     for colour, (name, samples) in zip(style.COLOURS, curves.items(), strict=False):
         mean, half = np.mean(samples, axis=-1), half_width(samples)
         ax.fill_between(along, mean - half, mean + half, color=colour, alpha=0.07, lw=0)
         ax.plot(along, mean, color=colour, marker="o", ms=3, label=name)
-    style.format_amount_axis(ax.yaxis, title)
+    style.amount_axis(ax.yaxis, title)
     style.legend(ax)

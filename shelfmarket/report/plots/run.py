@@ -60,7 +60,7 @@ def prices(result: Solution, strategy: str | None = None, ax: Axes | None = None
         ax.plot(middles[alone], posted[alone], "o", ms=3, color=style.colour(scenario, name))
     ax.use_sticky_edges = False
     ax.autoscale_view(scalex=False)
-    style.format_amount_axis(ax.yaxis, "money a unit")
+    style.amount_axis(ax.yaxis, "money a unit")
     style.legend(ax)
     return ax
 
@@ -120,7 +120,7 @@ def flows(result: Simulation, strategy: str | None = None, ax: Axes | None = Non
     if not days["sold"].any():
         ax.text(0.5, 0.5, "nothing is sold", ha="center", color=style.GREY, transform=ax.transAxes)
         ax.update_datalim([(edges[0], 1)])
-    style.format_amount_axis(ax.yaxis, "units", whole=True)
+    style.amount_axis(ax.yaxis, "units", whole=True)
     style.legend(ax)
     return ax
 
@@ -160,7 +160,7 @@ def cumulative_profit(
             lw=width,
             **style.line_style(scenario, name),
         )
-    style.format_amount_axis(
+    style.amount_axis(
         ax.yaxis, "against the best (money)" if versus_best else "profit so far (money)"
     )
     style.legend(ax)
@@ -211,7 +211,7 @@ def value_split(result: Simulation, ax: Axes | None = None) -> Axes:
             gains, losses = gains + sizes.clip(min=0), losses + sizes.clip(max=0)
     ax.set_xlim(1.03 * losses.min(), 1.03 * gains.max() or 1)
     style.label_rows(ax, list(result.records))
-    style.format_amount_axis(ax.xaxis, "money")
+    style.amount_axis(ax.xaxis, "money")
     style.legend(ax)
     return ax
 
@@ -269,7 +269,7 @@ def purchase_calendar(
         words = "nobody stores" if len(age) else "nothing is consumed"
         ax.text(0.5, 0.6, words, ha="center", color=style.GREY, transform=ax.transAxes)
     ax.set_ylim(-0.12 * max(oldest, 2), 1.12 * oldest)
-    style.format_amount_axis(ax.yaxis, f"age ({scenario.population.calendar.step}s)", whole=True)
+    style.amount_axis(ax.yaxis, f"age ({scenario.population.calendar.step}s)", whole=True)
     key = counted(most, "unit")
     style.legend(ax, [Line2D([], [], marker="o", ms=largest, lw=0, color=colour, label=key)])
     return ax
@@ -318,7 +318,7 @@ def shelf(result: Simulation, strategy: str | None = None, ax: Axes | None = Non
     ax.stairs(lost, edges, fill=True, color=_LOST, label="turned away (below 0)")
     ax.update_datalim([(edges[0], 1)])
     ax.use_sticky_edges = False
-    style.format_amount_axis(ax.yaxis, "units", whole=True)
+    style.amount_axis(ax.yaxis, "units", whole=True)
     style.legend(ax)
     return ax
 
@@ -359,7 +359,7 @@ def waste(result: Simulation | Comparison, ax: Axes | None = None) -> Axes:
         ax.bar_label(bars, fmt="{:,.1f}" if ending else "{:,.0f}", padding=3, size=9)
     ax.set_xlim(0, max(1, 1.08 * ax.dataLim.x1))
     style.label_rows(ax, summary["strategy"].tolist())
-    style.format_amount_axis(ax.xaxis, "units wasted", whole=True)
+    style.amount_axis(ax.xaxis, "units wasted", whole=True)
     style.legend(ax)
     return ax
 

@@ -110,7 +110,7 @@ def time_axis(ax: Axes, scenario: Scenario) -> tuple[Floats, Floats]:
     return middles, edges
 
 
-def format_amount_axis(axis: Axis, title: str, whole: bool = False) -> None:
+def amount_axis(axis: Axis, title: str, whole: bool = False) -> None:
     axis.set_label_text(title)
     axis.set_major_locator(MaxNLocator(5, integer=whole, steps=[1, 2, 2.5, 5, 10]))
     axis.set_major_formatter(FuncFormatter(lambda amount, _: f"{round(amount, 9):z,.12g}"))

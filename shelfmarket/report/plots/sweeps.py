@@ -10,7 +10,7 @@ from matplotlib.axis import Axis, XAxis
 from matplotlib.ticker import MaxNLocator
 
 from shelfmarket.errors import InputError, suggest
-from shelfmarket.experiments.grid import as_label, describe_settings
+from shelfmarket.experiments.grid import as_label, settings_text
 from shelfmarket.experiments.metrics import IN_MONEY
 from shelfmarket.experiments.results import Comparison, Sensitivity, Sweep
 from shelfmarket.report.commitment import commitment_values
@@ -48,7 +48,7 @@ def intervals(result: Comparison, figure: str = "profit", ax: Axes | None = None
     if figure == "profit_vs_best":
         ax.axvline(0, color=style.GREY, lw=1, zorder=1)
     style.label_rows(ax, summary["strategy"].tolist())
-    style.format_amount_axis(ax.xaxis, title)
+    style.amount_axis(ax.xaxis, title)
     return ax
 
 
@@ -86,7 +86,7 @@ def sweep_lines(
     """
     ax, title = style.axes(ax, result, Sweep), _metric_label(result, figure)
     x = _axis_key(result, x)
-    rows, values = _rows_with_keys_held(result, [x], at), _distinct_values(result, x)
+    rows, values = _slice_at(result, [x], at), _distinct_values(result, x)
     places = {result.grid.labels({x: value})[x]: place for place, value in enumerate(values)}
     is_numeric = result.grid.is_numeric(x)
     for name in style.selected_strategies(rows["strategy"], None):
@@ -108,7 +108,7 @@ def sweep_lines(
     elif all(type(value) is int for value in values):
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.set_xlabel(style.label(x, 50))
-    style.format_amount_axis(ax.yaxis, title)
+    style.amount_axis(ax.yaxis, title)
     style.legend(ax)
     return ax
 
@@ -155,7 +155,7 @@ def sweep_heatmap(
         raise InputError("a heat map needs a grid, and these points are listed. Use sweep_lines.")
     x = _axis_key(result, x, taken=y)
     y = _axis_key(result, y, taken=x)
-    rows = _rows_with_keys_held(result, [x, y], at)
+    rows = _slice_at(result, [x, y], at)
     own = rows[rows["strategy"] == style.selected_strategies(rows["strategy"], strategy)[0]]
     low, high = own[f"{figure}_mean"].min(), own[f"{figure}_mean"].max()
     across, down = ([grid.labels({key: v})[key] for v in grid.vary[key]] for key in (x, y))
@@ -198,9 +198,7 @@ def _axis_key(result: Sweep, given: str | None, taken: str | None = None) -> str
     return given or free[0]
 
 
-def _rows_with_keys_held(
-    result: Sweep, free: list[str], at: Mapping[str, Any] | None
-) -> pd.DataFrame:
+def _slice_at(result: Sweep, free: list[str], at: Mapping[str, Any] | None) -> pd.DataFrame:
     """The summary's rows where each key that is not `free` has its value in `at`, or its first."""
     rows, grid = result.summary, result.grid
     for key, value in (at or {}).items():
@@ -239,9 +237,7 @@ def commitment_change(result: Sweep, figure: str, ax: Axes) -> Axes:
     values, is_numeric = result.grid.vary[x], result.grid.is_numeric(x)
     lines: dict[str, list[list[float]]] = {}
     for worth in commitment_values(result):
-        others = describe_settings(
-            {key: value for key, value in worth.settings.items() if key != x}
-        )
+        others = settings_text({key: value for key, value in worth.settings.items() if key != x})
         place = worth.settings[x] if is_numeric else values.index(worth.settings[x])
         ends = (worth.change[figure][end] for end in ("mean", "low", "high"))
         lines.setdefault(others, []).append([place, *ends])
@@ -254,7 +250,7 @@ def commitment_change(result: Sweep, figure: str, ax: Axes) -> Axes:
     if not is_numeric:
         ax.set_xticks(range(len(values)), [style.label(as_label(value), 10) for value in values])
     ax.set_xlabel(style.label(x, 50))
-    style.format_amount_axis(ax.yaxis, f"change ({'money' if figure in IN_MONEY else 'units'})")
+    style.amount_axis(ax.yaxis, f"change ({'money' if figure in IN_MONEY else 'units'})")
     if any(names):
         style.legend(ax)
     return ax
@@ -302,6 +298,6 @@ def indices(
         ax.hlines(places, rows[f"{order}_low"], rows[f"{order}_high"], color=style.DARK, lw=1.2)
     ax.set_xlim(min(0, ax.dataLim.x0), max(1, ax.dataLim.x1))
     style.label_rows(ax, rows["key"].tolist(), 44)
-    style.format_amount_axis(ax.xaxis, f"share of the variance of {figure.replace('_', ' ')}")
+    style.amount_axis(ax.xaxis, f"share of the variance of {figure.replace('_', ' ')}")
     style.legend(ax)
     return ax

@@ -7,7 +7,7 @@ import numpy as np
 from shelfmarket.arrays import Floats, Ints
 from shelfmarket.errors import InputError, counted, listing
 from shelfmarket.market.schedule import check_one_a_day, schedule_from_money
-from shelfmarket.scenario.context import BuildContext
+from shelfmarket.scenario.context import Context
 from shelfmarket.scenario.schema import SalesSettings, ScheduleSettings
 from shelfmarket.tables import names
 from shelfmarket.tables.amounts import read_amounts, skip_unlabelled_totals
@@ -25,7 +25,7 @@ _FOR_TILL_LINES = ' For the prices in the buyers\' own sales, use kind = "as_cha
 
 
 def read_daily(
-    settings: ColumnSettings, context: BuildContext, usual: Sequence[str], noun: str
+    settings: ColumnSettings, context: Context, usual: Sequence[str], noun: str
 ) -> tuple[Floats, list[str]]:
     """An amount a day, with NaN where there is none, and notices.
 
@@ -55,7 +55,7 @@ def read_daily(
 
 
 def _cut_to_horizon(
-    amounts: Floats, calendar: Calendar, context: BuildContext, noun: str, notices: list[str]
+    amounts: Floats, calendar: Calendar, context: Context, noun: str, notices: list[str]
 ) -> Floats:
     """Cut to the market's dates where they cover those; else as they are."""
     offset, days = calendar.offset_of(context.calendar), context.days
@@ -72,7 +72,7 @@ def _cut_to_horizon(
 
 
 def _place_by_date(
-    amounts: Floats, calendar: Calendar, context: BuildContext, is_cost: bool
+    amounts: Floats, calendar: Calendar, context: Context, is_cost: bool
 ) -> Floats | None:
     """Each amount on the step that holds its date; None where that leaves no step with one.
 
@@ -133,7 +133,7 @@ def _read_column(data: bytes, settings: ColumnSettings, usual: Sequence[str], no
     return amounts, timeline.calendar, table.notices
 
 
-def read_prices(settings: ScheduleSettings, context: BuildContext) -> tuple[Ints, list[str]]:
+def read_prices(settings: ScheduleSettings, context: Context) -> tuple[Ints, list[str]]:
     """One price for each of the market's days, and notices."""
     files, days = context.files, context.days
     histories = (group.sales for group in context.settings.buyers if group.sales)

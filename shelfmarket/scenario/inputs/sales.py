@@ -42,7 +42,7 @@ def read_sales(settings: SalesSettings, files: TableFiles, tick: Tick) -> FixedV
     if (unpriced := (units > 0) & (prices == 0)).any():
         raise InputError(
             f"units were sold for less than one tick ({tick}): "
-            f"{history.calendar.name_steps(unpriced)}. Use a finer tick."
+            f"{history.calendar.describe(unpriced)}. Use a finer tick."
         )
     wants = demand_curves(prices, units, settings)
     notices += _demand_notices(history, settings)
@@ -75,8 +75,7 @@ def _demand_notices(history: History, settings: SalesSettings) -> list[str]:
     notices, step = [], history.calendar.step
     if (unsold := (history.units == 0) & ~history.is_closed).any():
         notices.append(
-            f"With no sales, there is no demand at any price: "
-            f"{history.calendar.name_steps(unsold)}."
+            f"With no sales, there is no demand at any price: {history.calendar.describe(unsold)}."
         )
     sold = history.units[history.units > 0]
     if len(sold) > 1 and np.median(sold) < _FEW_UNITS:

@@ -25,12 +25,10 @@ _NO_DEMAND = "nothing is wanted then"
 
 def read_values(group: GroupSettings, files: TableFiles, tick: Tick) -> FixedValues:
     key = group.model_dump_json(include={*TableSettings.model_fields, "columns", "single_buyer"})
-    return files.parsed(
-        (key, tick), lambda: _read_wide_or_long(files.read(str(group.file)), group, tick)
-    )
+    return files.parsed((key, tick), lambda: _read_values(files.read(str(group.file)), group, tick))
 
 
-def _read_wide_or_long(data: bytes, group: GroupSettings, tick: Tick) -> FixedValues:
+def _read_values(data: bytes, group: GroupSettings, tick: Tick) -> FixedValues:
     given = group.columns or ValueColumns()
     table = open_table(data, group, given.day, (given.buyer, given.value, given.count))
     value = table.find(given.value, names.VALUE, "the values")

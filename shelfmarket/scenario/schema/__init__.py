@@ -24,32 +24,3 @@ from shelfmarket.scenario.schema.strategies import (
     StrategySettings,
 )
 from shelfmarket.scenario.schema.top import Settings, SweepSettings, where_it_belongs
-
-__all__ = [
-    "BEHAVIOURS",
-    "KINDS",
-    "TUNED",
-    "WEEKDAYS",
-    "AnyStrategy",
-    "AsChargedSettings",
-    "ClearanceSettings",
-    "FixedSettings",
-    "ForecastSettings",
-    "GoodSettings",
-    "GroupSettings",
-    "LogarithmicSettings",
-    "MarkdownSettings",
-    "NormalSettings",
-    "PlainSettings",
-    "PolicySettings",
-    "PriceRuleSettings",
-    "PromotionSettings",
-    "SalesSettings",
-    "ScheduleSettings",
-    "Settings",
-    "ShopSettings",
-    "StrategySettings",
-    "SweepSettings",
-    "ValueColumns",
-    "where_it_belongs",
-]

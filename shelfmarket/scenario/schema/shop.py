@@ -27,7 +27,7 @@ def _parse_tuned_or_false(word: object) -> object:
     return word and TUNED
 
 
-def _check_seven_levels(levels: list[int]) -> list[int]:
+def _check_seven(levels: list[int]) -> list[int]:
     if len(levels) != 7:
         raise ValueError(f"has {len(levels)} numbers. Give one, or seven by weekday.")
     return levels
@@ -55,9 +55,7 @@ if TYPE_CHECKING:
     _Deliveries = _Level | ColumnSettings
     _Clearance = ClearanceSettings | str | bool
 else:
-    _Level = any_of(
-        _Units, Annotated[list[_Units], AfterValidator(_check_seven_levels)], word=_Tuned
-    )
+    _Level = any_of(_Units, Annotated[list[_Units], AfterValidator(_check_seven)], word=_Tuned)
     _Deliveries = any_of(_Units, list[_Units], ColumnSettings, _Tuned)
     _Clearance = any_of(
         table=ClearanceSettings, word=Annotated[str | bool, BeforeValidator(_parse_tuned_or_false)]

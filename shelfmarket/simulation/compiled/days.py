@@ -9,7 +9,7 @@ from shelfmarket.market.decisions.allocation import NEW_ON, UNITS
 from shelfmarket.market.decisions.shelf_choice import NO_BUDGET
 from shelfmarket.market.decisions.workspace import Workspace
 from shelfmarket.market.wants import COUNT, DAY, SOURCE, VALUE
-from shelfmarket.simulation.compiled.planning import EVE, replan_until, replanning_horizon
+from shelfmarket.simulation.compiled.planning import EVE, replan_horizon, replan_until
 from shelfmarket.simulation.compiled.shelf import (
     ShopState,
     add_planned_sales,
@@ -24,8 +24,8 @@ from shelfmarket.simulation.compiled.state import (
     STORAGE_PAID,
     STORED,
     WORTH,
-    BuyerRecord,
     BuyerState,
+    Household,
     PriceViews,
     add_to_stock,
     pay,
@@ -65,11 +65,11 @@ def simulate_days(
         offset = today - first
         if shelf is not None and today != EVE:
             restock(shelf, today, views.prices[today], buffers.shop[offset], buffers.shelf[offset])
-        for turn in range(len(state.records)):
+        for turn in range(len(state.homes)):
             buyer = state.arrivals[max(0, today), turn] if len(state.arrivals) else turn
-            record, lots = state.records[buyer], state.lots[buyer]
-            view = view_of(views, record.group)
-            surprise, until = replanning_horizon(state, buyer, today, view)
+            home, lots = state.homes[buyer], state.lots[buyer]
+            view = view_of(views, home.group)
+            surprise, until = replan_horizon(state, buyer, today, view)
             if until:
                 replan_until(state, buyer, max(0, today), until, surprise, view, work, budgets)
             if today == EVE:
@@ -79,26 +79,26 @@ def simulate_days(
             if shelf is not None:
                 shop_from_shelf(state, buyer, today, shelf, view, work, books)
             else:
-                _buy_planned(record, lots, today, state.orders[buyer, today], view, books)
-            _consume(record, lots, today, state.plans, view, books, buffers.consumed[offset])
-            _throw_away(record, lots, today, view, books)
-            _pay_storage(record, lots, today, view, books)
-            _record_books(buffers, offset, buyer, record.group)
+                _buy_planned(home, lots, today, state.orders[buyer, today], view, books)
+            _consume(home, lots, today, state.plans, view, books, buffers.consumed[offset])
+            _throw_away(home, lots, today, view, books)
+            _pay_storage(home, lots, today, view, books)
+            _record_books(buffers, offset, buyer, home.group)
         if shelf is not None and today != EVE:
             clear_shelf(shelf, today, buffers.shop[offset])
 
 
 @inner_kernel
 def _buy_planned(
-    record: BuyerRecord, lots: Ints, today: int, units: int, view: PriceView, books: Ints
+    home: Household, lots: Ints, today: int, units: int, view: PriceView, books: Ints
 ) -> None:
     if units:
-        add_to_stock(record, lots, today, today, units, view.prices[today], books)
+        add_to_stock(home, lots, today, today, units, view.prices[today], books)
 
 
 @inner_kernel
 def _consume(
-    record: BuyerRecord,
+    home: Household,
     lots: Ints,
     today: int,
     plans: Ints,
@@ -107,16 +107,16 @@ def _consume(
     consumed: Ints,
 ) -> None:
     """Meet today's wants from the lots that were meant for them."""
-    while record.next_row < record.end_row and plans[record.next_row, DAY] == today:
-        want, lot = plans[record.next_row], 0
-        record.next_row += 1
+    while home.next_row < home.end_row and plans[home.next_row, DAY] == today:
+        want, lot = plans[home.next_row], 0
+        home.next_row += 1
         unmet = want[COUNT]
-        while unmet and lot < record.lots:
+        while unmet and lot < home.lots:
             if lots[lot, NEW_ON] != want[SOURCE]:
                 lot += 1
                 continue
             kept = today - lots[lot, BOUGHT_ON]
-            units = take_from_stock(record, lots, lot, unmet)
+            units = take_from_stock(home, lots, lot, unmet)
             unmet -= units
             books[CONSUMED] += units
             books[WORTH] += units * want[VALUE] * view.params.shares[today - want[SOURCE]]
@@ -124,26 +124,26 @@ def _consume(
 
 
 @inner_kernel
-def _throw_away(record: BuyerRecord, lots: Ints, today: int, view: PriceView, books: Ints) -> None:
+def _throw_away(home: Household, lots: Ints, today: int, view: PriceView, books: Ints) -> None:
     """Throw away the stock at home that expires tonight."""
-    while record.lots and lots[0, NEW_ON] + view.life <= today + 1:
-        books[SPOILED] += take_from_stock(record, lots, 0, lots[0, UNITS])
+    while home.lots and lots[0, NEW_ON] + view.life <= today + 1:
+        books[SPOILED] += take_from_stock(home, lots, 0, lots[0, UNITS])
 
 
 @inner_kernel
-def _pay_storage(record: BuyerRecord, lots: Ints, today: int, view: PriceView, books: Ints) -> None:
+def _pay_storage(home: Household, lots: Ints, today: int, view: PriceView, books: Ints) -> None:
     """Pay for tonight's stock. What the budget cannot keep is thrown away, oldest first."""
     if today == len(view.prices) - 1:
         return
     cost, stored = view.params.storage_cost, 0
-    for lot in range(record.lots):
+    for lot in range(home.lots):
         stored += lots[lot, UNITS]
-    while record.money != NO_BUDGET and stored * cost > record.money:
-        thrown = take_from_stock(record, lots, 0, stored - record.money // cost)
+    while home.money != NO_BUDGET and stored * cost > home.money:
+        thrown = take_from_stock(home, lots, 0, stored - home.money // cost)
         books[SPOILED] += thrown
         stored -= thrown
     books[STORED], books[STORAGE_PAID] = stored, stored * cost
-    pay(record, stored * cost)
+    pay(home, stored * cost)
 
 
 @inner_kernel

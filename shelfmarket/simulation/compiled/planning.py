@@ -8,7 +8,7 @@ from shelfmarket.jit import inner_kernel
 from shelfmarket.market.buyer_params import PriceView
 from shelfmarket.market.decisions.allocation import NEW_ON
 from shelfmarket.market.decisions.best_response import choose_sources
-from shelfmarket.market.decisions.budgets import complete_plan_within_budget
+from shelfmarket.market.decisions.budgets import complete_in_budget
 from shelfmarket.market.decisions.plans import complete_plan, copy_remaining_wants, count_orders
 from shelfmarket.market.decisions.shelf_choice import NO_BUDGET
 from shelfmarket.market.decisions.workspace import Workspace, WorkspaceFull
@@ -19,31 +19,21 @@ EVE = -1  # the day before the first, when buyers make their plans
 
 
 @inner_kernel
-def replanning_horizon(
-    state: BuyerState, buyer: int, today: int, view: PriceView
-) -> tuple[int, int]:
+def replan_horizon(state: BuyerState, buyer: int, today: int, view: PriceView) -> tuple[int, int]:
     """Today's surprise, and the day before which the plan must be made anew: 0 if it stands."""
-    record, days = state.records[buyer], len(view.prices)
+    home, days = state.homes[buyer], len(view.prices)
     if today == EVE:
-        has_plan = record.next_row < record.end_row
+        has_plan = home.next_row < home.end_row
         return 0, 0 if has_plan else days
     surprise = state.surprises[today, buyer] if len(state.surprises) else 0
-    while (
-        surprise
-        and record.next_want < record.end_want
-        and state.wants[record.next_want, DAY] < today
-    ):
-        record.next_want += 1
-    if (
-        not surprise
-        or record.next_want == record.end_want
-        or state.wants[record.next_want, DAY] > today
-    ):
+    while surprise and home.next_want < home.end_want and state.wants[home.next_want, DAY] < today:
+        home.next_want += 1
+    if not surprise or home.next_want == home.end_want or state.wants[home.next_want, DAY] > today:
         return 0, 0
-    if record.money != NO_BUDGET:
+    if home.money != NO_BUDGET:
         return surprise, days
-    if record.lots:
-        return surprise, state.lots[buyer, record.lots - 1, NEW_ON] + view.life
+    if home.lots:
+        return surprise, state.lots[buyer, home.lots - 1, NEW_ON] + view.life
     return surprise, today + 1
 
 
@@ -59,14 +49,14 @@ def replan_until(
     budgets: bool | None,
 ) -> None:
     """Plan the buyer's days from today to before `until` again, from its stock and money."""
-    record = state.records[buyer]
+    home = state.homes[buyer]
     rows = copy_remaining_wants(
-        state.wants[record.next_want : record.end_want], today, until, surprise, work.choices
+        state.wants[home.next_want : home.end_want], today, until, surprise, work.choices
     )
-    choices, lots = work.choices[:rows], state.lots[buyer, : record.lots]
+    choices, lots = work.choices[:rows], state.lots[buyer, : home.lots]
     choose_sources(choices, today, view)
-    if budgets is not None and record.money != NO_BUDGET:
-        rows, _ = complete_plan_within_budget(choices, lots, today, record.money, view, work)
+    if budgets is not None and home.money != NO_BUDGET:
+        rows, _ = complete_in_budget(choices, lots, today, home.money, view, work)
     else:
         rows = complete_plan(choices, lots, today, view, work)
     splice_plan(state, buyer, today, until, work.plan[:rows], today)
@@ -77,14 +67,14 @@ def splice_plan(
     state: BuyerState, buyer: int, today: int, until: int, rows: Ints, buys_from: int
 ) -> None:
     """Put these rows in the place of the plan's days before `until`."""
-    record, plans, orders = state.records[buyer], state.plans, state.orders[buyer]
-    kept = record.next_row
-    while kept < record.end_row and plans[kept, DAY] < until:
+    home, plans, orders = state.homes[buyer], state.plans, state.orders[buyer]
+    kept = home.next_row
+    while kept < home.end_row and plans[kept, DAY] < until:
         if plans[kept, SOURCE] >= today:
             orders[plans[kept, SOURCE]] -= plans[kept, COUNT]
         kept += 1
-    record.next_row = first = kept - len(rows)
-    if first < record.first_row:
+    home.next_row = first = kept - len(rows)
+    if first < home.first_row:
         raise WorkspaceFull
     for row in range(len(rows)):
         for column in range(4):

@@ -83,16 +83,16 @@ def shop_from_shelf(
     books: Ints,
 ) -> None:
     """Let one buyer choose among the lots for sale, and book what is bought."""
-    record, lots = state.records[buyer], shelf.lots[: shelf.counts[_FOR_SALE]]
+    home, lots = state.homes[buyer], shelf.lots[: shelf.counts[_FOR_SALE]]
     has_bargain = len(lots) > 0 and lots[0, PRICE] < view.prices[today]
     if not (has_bargain or state.orders[buyer, today]):
         return
-    until = today + view.params.reach if record.money == NO_BUDGET else len(view.prices)
-    end = record.next_row
-    while end < record.end_row and state.plans[end, DAY] < until:
+    until = today + view.params.reach if home.money == NO_BUDGET else len(view.prices)
+    end = home.next_row
+    while end < home.end_row and state.plans[end, DAY] < until:
         end += 1
-    plan = state.plans[record.next_row : end]
-    rows, unmet = choose_from_shelf(plan, lots, today, record.money, view, work, None)
+    plan = state.plans[home.next_row : end]
+    rows, unmet = choose_from_shelf(plan, lots, today, home.money, view, work, None)
     books[TURNED_AWAY] = unmet
     splice_plan(state, buyer, today, until, work.plan[:rows], today + 1)
     for lot in range(len(lots)):
@@ -101,7 +101,7 @@ def shop_from_shelf(
             lots[lot, UNITS] -= units
             books[CLEARED] += units if today - new_on >= shelf.policy_params.clearance_age else 0
             books[COST] += units * shelf.unit_costs[new_on]
-            add_to_stock(record, state.lots[buyer], today, new_on, units, lots[lot, PRICE], books)
+            add_to_stock(home, state.lots[buyer], today, new_on, units, lots[lot, PRICE], books)
 
 
 @inner_kernel

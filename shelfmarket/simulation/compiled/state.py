@@ -18,9 +18,9 @@ from shelfmarket.simulation.ledger import COLUMNS
 
 BOUGHT_ON = 2  # the third column of a buyer's lots
 
-BuyerRecord = Any  # a record of the fields below
+Household = Any  # a record of the fields below
 
-_BUYER_RECORD = np.dtype(
+_HOUSEHOLD = np.dtype(
     [
         ("group", np.int64),
         ("money", np.int64),
@@ -41,7 +41,7 @@ BOUGHT, SPENT, CONSUMED, WORTH, STORED, SPOILED, STORAGE_PAID, CLEARED, TURNED_A
 
 
 class BuyerState(NamedTuple):
-    records: Any  # [buyer]
+    homes: Any  # [buyer]
     wants: Ints
     surprises: Ints  # [day, buyer]; empty where there are no surprises
     arrivals: Ints  # [day]: the buyers in their order; empty where there is no shop
@@ -57,11 +57,11 @@ class MarketArrays:
         groups, self._days = market.groups, market.days
         sizes = [group.wants.buyers for group in groups]
         self.wants = Wants.joined([group.wants for group in groups])
-        self._records = records = np.zeros(self.wants.buyers, dtype=_BUYER_RECORD)
-        records["group"] = np.arange(len(groups)).repeat(sizes)
+        self._homes = homes = np.zeros(self.wants.buyers, dtype=_HOUSEHOLD)
+        homes["group"] = np.arange(len(groups)).repeat(sizes)
         budgets = [NO_BUDGET if group.budget is None else group.budget for group in groups]
-        records["money"] = np.repeat(budgets, sizes)
-        records["next_want"], records["end_want"] = self.wants.starts[:-1], self.wants.starts[1:]
+        homes["money"] = np.repeat(budgets, sizes)
+        homes["next_want"], homes["end_want"] = self.wants.starts[:-1], self.wants.starts[1:]
         self._surprises = np.zeros((market.days * market.has_surprises, sum(sizes)), dtype=np.int64)
         for group, first, size in zip(groups, block_offsets(np.array(sizes)), sizes, strict=False):
             if group.surprises:
@@ -70,19 +70,15 @@ class MarketArrays:
                 ).T
         self._arrivals = np.zeros((0, 0), dtype=np.int64)
         if market.shop:
-            self._arrivals = market.shop.arrivals(len(records), market.days)
+            self._arrivals = market.shop.arrivals(len(homes), market.days)
 
     def initial_state(self, spare: int) -> BuyerState:
         """The state before any plan, with room for each buyer's `spare` more rows and lots."""
-        records, buyers = self._records.copy(), len(self._records)
+        homes, buyers = self._homes.copy(), len(self._homes)
         edges = self.wants.starts + spare * np.arange(buyers + 1)
-        records["first_row"], records["next_row"], records["end_row"] = (
-            edges[:-1],
-            edges[1:],
-            edges[1:],
-        )
+        homes["first_row"], homes["next_row"], homes["end_row"] = (edges[:-1], edges[1:], edges[1:])
         return BuyerState(
-            records.view(np.recarray),  # so that fields are attributes without the compiler too
+            homes.view(np.recarray),  # so that fields are attributes without the compiler too
             self.wants.rows,
             self._surprises,
             self._arrivals,
@@ -94,9 +90,9 @@ class MarketArrays:
 
 def with_plans(state: BuyerState, by_group: list[Wants]) -> BuyerState:
     """An initial state, with plans that were made for its buyers and that nothing will upset."""
-    plans, records = Wants.joined(by_group), state.records
-    records["first_row"] = records["next_row"] = plans.starts[:-1]
-    records["end_row"] = plans.starts[1:]
+    plans, homes = Wants.joined(by_group), state.homes
+    homes["first_row"] = homes["next_row"] = plans.starts[:-1]
+    homes["end_row"] = plans.starts[1:]
     for buyer, orders in enumerate(state.orders):
         count_orders(plans.of(buyer), 0, orders)
     return state._replace(plans=plans.rows)
@@ -137,20 +133,20 @@ def view_of(views: PriceViews, group: int) -> PriceView:
 
 @inner_kernel
 def add_to_stock(
-    record: BuyerRecord, lots: Ints, today: int, new_on: int, units: int, price: int, books: Ints
+    home: Household, lots: Ints, today: int, new_on: int, units: int, price: int, books: Ints
 ) -> None:
     """Add a purchase to the buyer's lots, which stay in order of age, and pay for it."""
-    lot = record.lots
+    lot = home.lots
     if lot == len(lots):
         raise WorkspaceFull
     while lot and lots[lot - 1, NEW_ON] > new_on:
         move_lot(lots, lot - 1, lot)
         lot -= 1
     lots[lot, NEW_ON], lots[lot, UNITS], lots[lot, BOUGHT_ON] = new_on, units, today
-    record.lots += 1
+    home.lots += 1
     books[BOUGHT] += units
     books[SPENT] += units * price
-    pay(record, units * price)
+    pay(home, units * price)
 
 
 @inner_kernel
@@ -160,18 +156,18 @@ def move_lot(lots: Ints, origin: int, target: int) -> None:
 
 
 @inner_kernel
-def take_from_stock(record: BuyerRecord, lots: Ints, lot: int, units: int) -> int:
+def take_from_stock(home: Household, lots: Ints, lot: int, units: int) -> int:
     """Remove up to that many of a lot's units, and return how many there were."""
     taken: int = min(units, lots[lot, UNITS])
     lots[lot, UNITS] -= taken
     if not lots[lot, UNITS]:
-        record.lots -= 1
-        for later in range(lot, record.lots):
+        home.lots -= 1
+        for later in range(lot, home.lots):
             move_lot(lots, later + 1, later)
     return taken
 
 
 @inner_kernel
-def pay(record: BuyerRecord, ticks: int) -> None:
-    if record.money != NO_BUDGET:
-        record.money -= ticks
+def pay(home: Household, ticks: int) -> None:
+    if home.money != NO_BUDGET:
+        home.money -= ticks

@@ -36,7 +36,7 @@ def read_workbook(data: bytes, settings: TableSettings, notices: list[str]) -> C
                 "this is a Strict Open XML workbook. Save it as a plain Excel workbook, or as CSV."
             )
         may_be_stale = bool(_ASKS_TO_BE_CALCULATED(book)) and settings.corrects(
-            Correction.UNCALCULATED_FORMULAS
+            Correction.STALE_FORMULAS
         )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions that are not read

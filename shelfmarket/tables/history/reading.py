@@ -123,18 +123,14 @@ def _check_one_product(
         )
     if timeline.has_repeats and not (mixed or settings.add_up):
         checks.refuse_numbers_that_start_again(table, timeline)
-    return (
-        _align_undated_series(table, timeline, mixed)
-        if mixed and timeline.is_by_order
-        else timeline
-    )
+    return _align_undated(table, timeline, mixed) if mixed and timeline.is_by_order else timeline
 
 
 def _describe_splits(splits: list[Split]) -> str:
     return listing(splits, most=3)
 
 
-def _align_undated_series(table: Table, timeline: Timeline, splits: list[Split]) -> Timeline:
+def _align_undated(table: Table, timeline: Timeline, splits: list[Split]) -> Timeline:
     """With no dates, the first row of each product or store is day 1, and so on."""
     parts = np.column_stack([split.parts for split in splits])
     _, part, sizes = np.unique(parts, axis=0, return_inverse=True, return_counts=True)
@@ -175,7 +171,7 @@ def _step_notices(history: History, lines: Lines, is_negative: Flags) -> list[st
         (history.is_partial, f"Only part of a {calendar.step} is covered, so sales look low"),
     ):
         if steps.any():
-            notices.append(f"{words}: {calendar.name_steps(steps)}.")
+            notices.append(f"{words}: {calendar.describe(steps)}.")
     return notices
 
 
