@@ -175,8 +175,8 @@ def compare(
     >>> result.summary.set_index("strategy").loc["optimal", "verdict"]
     'best'
     """
-    design = (load(scenario), Grid({}), replications, daily, Simulator(engine, model))
-    return cast(Comparison, _run_experiment(design, workers, scheduler, out, format, report))
+    job = (load(scenario), Grid({}), replications, daily, Simulator(engine, model))
+    return cast(Comparison, _run_experiment(job, workers, scheduler, out, format, report))
 
 
 def sweep(
@@ -238,8 +238,8 @@ def sweep(
     """
     scenario = load(scenario)
     grid = sweep_grid(scenario, vary, points)
-    design = (scenario, grid, replications, daily, Simulator(engine, model))
-    return _run_experiment(design, workers, scheduler, out, format, report)
+    job = (scenario, grid, replications, daily, Simulator(engine, model))
+    return _run_experiment(job, workers, scheduler, out, format, report)
 
 
 def sensitivity(
@@ -301,8 +301,8 @@ def sensitivity(
     """
     scenario = load(scenario)
     grid = sobol_grid(scenario, ranges, samples, figure)
-    design = (scenario, grid, replications, False, Simulator(engine, model))
-    return cast(Sensitivity, _run_experiment(design, workers, scheduler, out, format, report))
+    job = (scenario, grid, replications, False, Simulator(engine, model))
+    return cast(Sensitivity, _run_experiment(job, workers, scheduler, out, format, report))
 
 
 def fit(
@@ -392,15 +392,11 @@ def save(
     folders.save(result, Path(out).expanduser(), format, report)
 
 
-def _run_experiment(
-    design: tuple[Scenario, Grid, int | None, bool, Simulator],
-    workers: int | None,
-    scheduler: str | None,
-    out: AnyPath | None,
-    file_format: FileFormat,
-    report: bool,
-) -> Sweep:
+def _run_experiment(job: tuple[Scenario, Grid, int | None, bool, Simulator], *how: Any) -> Sweep:
+    """From the arguments of `check_job`, and the first fields of `Execution`."""
     from shelfmarket.experiments.sweeps import check_job  # a single run needs no workers
-    from shelfmarket.storage.sweep_folder import execute
+    from shelfmarket.storage.sweep_folder import Execution, execute
 
-    return execute(check_job(*design), workers, scheduler, out, file_format, report)
+    workers, scheduler, out, *saving = how
+    folder = None if out is None else Path(out).expanduser()
+    return execute(check_job(*job), Execution(workers, scheduler, folder, *saving))

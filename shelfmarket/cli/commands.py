@@ -36,6 +36,7 @@ def shelfmarket(
 
 
 @app.command()
+@terminal.session()
 def run(
     scenario: o.ScenarioName,
     strategies: o.Strategies = None,
@@ -51,19 +52,15 @@ def run(
     engine: o.Engine = o.EngineChoice.auto,
 ) -> None:
     """Simulate each strategy on the same buyers, and save the results."""
-    with terminal.session():
-        from shelfmarket.cli import actions
+    from shelfmarket.cli import actions
 
-        output = actions.Output(out, json, table_format.value, not no_report)
-        actions.run(
-            actions.load(scenario, actions.parse_settings(changes, seed), strategies),
-            output,
-            not no_buyer_log,
-            engine.value,
-        )
+    output = actions.Output(out, json, table_format.value, not no_report)
+    loaded = actions.load(scenario, actions.parse_settings(changes, seed), strategies)
+    actions.run(loaded, output, not no_buyer_log, engine.value)
 
 
 @app.command()
+@terminal.session()
 def solve(
     scenario: o.ScenarioName,
     strategies: o.Strategies = None,
@@ -74,16 +71,14 @@ def solve(
     table_format: o.Format = o.TableFormat.csv,
 ) -> None:
     """Find each strategy's prices, without simulating."""
-    with terminal.session():
-        from shelfmarket.cli import actions
+    from shelfmarket.cli import actions
 
-        output = actions.Output(out, json, table_format.value, report=False)
-        actions.solve(
-            actions.load(scenario, actions.parse_settings(changes, seed), strategies), output
-        )
+    output = actions.Output(out, json, table_format.value, report=False)
+    actions.solve(actions.load(scenario, actions.parse_settings(changes, seed), strategies), output)
 
 
 @app.command()
+@terminal.session()
 def compare(
     scenario: o.ScenarioName,
     replications: o.Replications = None,
@@ -100,16 +95,16 @@ def compare(
     engine: o.Engine = o.EngineChoice.auto,
 ) -> None:
     """Compare strategies over many draws of buyers, with 95% intervals."""
-    with terminal.session():
-        from shelfmarket.cli import actions, sweep_actions
+    from shelfmarket.cli import actions, sweeps
 
-        loaded = actions.load(scenario, actions.parse_settings(changes, seed), strategies)
-        output = actions.Output(out, json, table_format.value, not no_report)
-        options = sweep_actions.RunOptions(replications, workers, scheduler, engine.value, daily)
-        sweep_actions.compare(loaded, options, output)
+    settings = actions.parse_settings(changes, seed)
+    output = actions.Output(out, json, table_format.value, not no_report)
+    flags = sweeps.Flags(output, settings, replications, workers, scheduler, engine.value, daily)
+    flags.compare(actions.load(scenario, settings, strategies))
 
 
 @app.command()
+@terminal.session()
 def sweep(
     scenario: o.ScenarioName,
     vary: Annotated[
@@ -136,17 +131,16 @@ def sweep(
     engine: o.Engine = o.EngineChoice.auto,
 ) -> None:
     """Compare over a grid of settings. The same --out continues an unfinished sweep."""
-    with terminal.session():
-        from shelfmarket.cli import actions, sweep_actions
+    from shelfmarket.cli import actions, sweeps
 
-        settings = actions.parse_settings(changes, seed)
-        loaded = actions.load(scenario, settings, strategies)
-        output = actions.Output(out, json, table_format.value, not no_report)
-        options = sweep_actions.RunOptions(replications, workers, scheduler, engine.value, daily)
-        sweep_actions.sweep(loaded, vary, points, settings, options, output)
+    settings = actions.parse_settings(changes, seed)
+    output = actions.Output(out, json, table_format.value, not no_report)
+    flags = sweeps.Flags(output, settings, replications, workers, scheduler, engine.value, daily)
+    flags.sweep(actions.load(scenario, settings, strategies), vary, points)
 
 
 @app.command()
+@terminal.session()
 def sensitivity(
     scenario: o.ScenarioName,
     ranges: Annotated[
@@ -172,20 +166,19 @@ def sensitivity(
     engine: o.Engine = o.EngineChoice.auto,
 ) -> None:
     """Find which settings matter most, by Sobol indices. The same --out continues it."""
-    with terminal.session():
-        from shelfmarket.cli import actions, sweep_actions
+    from shelfmarket.cli import actions, sweeps
 
-        settings = actions.parse_settings(changes, seed)
-        loaded = actions.load(scenario, settings, strategies)
-        output = actions.Output(out, json, table_format.value, not no_report)
-        options = sweep_actions.RunOptions(replications, workers, scheduler, engine.value)
-        sweep_actions.sensitivity(loaded, ranges, samples, figure, settings, options, output)
+    settings = actions.parse_settings(changes, seed)
+    output = actions.Output(out, json, table_format.value, not no_report)
+    flags = sweeps.Flags(output, settings, replications, workers, scheduler, engine.value)
+    flags.sensitivity(actions.load(scenario, settings, strategies), ranges, samples, figure)
 
 
 app.command()(fit)
 
 
 @app.command()
+@terminal.session()
 def paper(
     replications: Annotated[int, Option(metavar="N", min=2, help="Draws a point.")] = 200,
     variance_as_sd: Annotated[
@@ -201,12 +194,11 @@ def paper(
     scheduler: o.Scheduler = None,
 ) -> None:
     """Repeat the paper's experiments, and check each of its claims."""
-    with terminal.session():
-        from shelfmarket.cli import actions, sweep_actions
+    from shelfmarket.cli import actions, sweeps
 
-        output = actions.Output(out, json, table_format.value, not no_report)
-        options = sweep_actions.RunOptions(replications, workers, scheduler)
-        sweep_actions.paper(variance_as_sd, actions.parse_settings(changes, seed), options, output)
+    output = actions.Output(out, json, table_format.value, not no_report)
+    settings = actions.parse_settings(changes, seed)
+    sweeps.Flags(output, settings, replications, workers, scheduler).paper(variance_as_sd)
 
 
 @app.command()
@@ -223,31 +215,29 @@ def scenarios(json: o.Json = False) -> None:
 
 
 @app.command()
+@terminal.session()
 def new(file: Annotated[Path, Argument(help="The file to write, such as shop.toml.")]) -> None:
     """Write a commented starter scenario."""
-    with terminal.session():
-        try:
-            file.parent.mkdir(parents=True, exist_ok=True)
-            with file.open("x", encoding="utf-8") as written:
-                written.write(starter())
-        except OSError as error:
-            raise InputError(
-                f"cannot write {file} ({error.strerror}). Choose a new name."
-            ) from None
-        terminal.tell(f"Wrote {file}. Edit it, then: shelfmarket run {file}")
+    try:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        with file.open("x", encoding="utf-8") as written:
+            written.write(starter())
+    except OSError as error:
+        raise InputError(f"cannot write {file} ({error.strerror}). Choose a new name.") from None
+    terminal.tell(f"Wrote {file}. Edit it, then: shelfmarket run {file}")
 
 
 @app.command()
+@terminal.session()
 def dashboard(
     scenario: Annotated[str, Argument(metavar="[SCENARIO]", help="The one to open.")] = "milk",
     port: Annotated[int, Option(min=1, max=65535, help="The port on 127.0.0.1.")] = 8501,
     no_browser: Annotated[bool, Option("--no-browser", help="Do not open a browser.")] = False,
 ) -> None:
     """Open the what-if page in a browser (extra: dashboard)."""
-    with terminal.session():
-        from shelfmarket.cli.dashboard import serve
+    from shelfmarket.cli.dashboard import serve
 
-        serve(scenario, port, not no_browser)
+    serve(scenario, port, not no_browser)
 
 
 COMMANDS = {command.callback.__name__ for command in app.registered_commands if command.callback}

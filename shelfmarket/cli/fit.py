@@ -16,6 +16,7 @@ def _switch(flags: str, words: str) -> Any:
     return Option(flags, help=words, rich_help_panel="Reading the file", show_default=False)
 
 
+@terminal.session()
 def fit(
     file: Annotated[
         str, Argument(metavar="FILE", help="A table of sales. Try till_lines_made_up.csv.")
@@ -68,30 +69,29 @@ def fit(
     ] = None,
 ) -> None:
     """Estimate your buyers from a sales file, and advise prices."""
-    with terminal.session():
-        from shelfmarket.cli import actions, fit_actions
+    from shelfmarket.cli import actions, fit_actions
 
-        keys = {
-            "shelf_life": fit_actions.number_or_text(shelf_life),
-            "unit_cost": fit_actions.number_or_text(unit_cost),
-            "ahead": ahead,
-            "controls": control or (),
-            "instruments": instrument or (),
-            "out_of_stock": out_of_stock,
-            "season": not no_season,
-            "price": price,
-            "revenue": revenue,
-            "units": 1 if units == "1" else units,
-            "date": date,
-            "where": fit_actions.parse_where(where),
-            "step": step,
-            "add_up": add_up,
-            "sheet": sheet,
-            "decimal": decimal,
-            "date_order": date_order,
-            "encoding": encoding,
-            "delimiter": delimiter,
-            "header": header,
-            "totals_row": totals_row,
-        }
-        fit_actions.fit(file, keys, actions.Output(out, json, table_format.value, not no_report))
+    keys = {
+        "shelf_life": fit_actions.number_or_text(shelf_life),
+        "unit_cost": fit_actions.number_or_text(unit_cost),
+        "ahead": ahead,
+        "controls": control or (),
+        "instruments": instrument or (),
+        "out_of_stock": out_of_stock,
+        "season": not no_season,
+        "price": price,
+        "revenue": revenue,
+        "units": 1 if units == "1" else units,
+        "date": date,
+        "where": fit_actions.parse_where(where),
+        "step": step,
+        "add_up": add_up,
+        "sheet": sheet,
+        "decimal": decimal,
+        "date_order": date_order,
+        "encoding": encoding,
+        "delimiter": delimiter,
+        "header": header,
+        "totals_row": totals_row,
+    }
+    fit_actions.fit(file, keys, actions.Output(out, json, table_format.value, not no_report))

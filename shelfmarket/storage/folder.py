@@ -112,10 +112,21 @@ def save(result: "Result | Fit", folder: Path, file_format: FileFormat, report: 
 
 
 def add_report(result: "Result | Fit", folder: Path) -> None:
-    """After the tables are in place, so that Ctrl-C loses no data."""
-    if draw := _report_drawer(result):
+    """Add the report once the tables are in place, so that Ctrl-C loses no data."""
+    if type(result) is not Solution:
         with staged(folder, replacing=True) as staging:
-            write_report(staging, draw)
+            write_report(staging, partial(_report_files, result))
+
+
+def _report_files(result: Any) -> dict[str, bytes]:
+    """Matplotlib is slow to import, so that waits until here."""
+    if isinstance(result, Simulation | Sweep):
+        from shelfmarket.report.page import report_files
+
+        return report_files(result)
+    from shelfmarket.report.fit_page import fit_report_files
+
+    return fit_report_files(result)
 
 
 def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
@@ -148,24 +159,6 @@ def write_report(folder: Path, draw: Callable[[], Mapping[str, bytes]]) -> None:
         )
     else:
         write_files(folder, files)
-
-
-def _report_drawer(result: "Result | Fit") -> Callable[[], Mapping[str, bytes]] | None:
-    """What draws this result's report, if it has one. Matplotlib is imported only then."""
-
-    def of_experiment(experiment: Simulation | Sweep) -> dict[str, bytes]:
-        from shelfmarket.report.page import report_files
-
-        return report_files(experiment)
-
-    def of_fit(fit: "Fit") -> dict[str, bytes]:
-        from shelfmarket.report.fit_page import fit_report_files
-
-        return fit_report_files(fit)
-
-    if isinstance(result, Simulation | Sweep):
-        return partial(of_experiment, result)
-    return None if isinstance(result, Solution) else partial(of_fit, result)
 
 
 def as_json(document: Mapping[str, Any]) -> str:

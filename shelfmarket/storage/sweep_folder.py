@@ -5,12 +5,12 @@ import shutil
 import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
 from functools import partial
-from os import PathLike
 from pathlib import Path
 
 from shelfmarket.errors import InputError, listing
-from shelfmarket.experiments import executors, sweeps
+from shelfmarket.experiments import executors
 from shelfmarket.experiments.journal import Journal
 from shelfmarket.experiments.metrics import Record
 from shelfmarket.experiments.replication import Job
@@ -25,82 +25,73 @@ from shelfmarket.version import __version__
 _IDENTITY_FILE, _JOURNAL_FILE = "experiment.json", "unfinished.sqlite"
 _UNSET = "not set"
 
-Extras = Callable[[Sweep, Path], None]
+
+@dataclass(frozen=True)
+class Execution:
+    """Where an experiment's runs go, and how their results are saved."""
+
+    workers: int | None = None
+    scheduler: str | None = None
+    folder: Path | None = None
+    format: FileFormat = "csv"
+    report: bool = True
+    write_extras: Callable[[Sweep, Path], None] | None = None
+    show: Callable[[Sweep], None] = lambda _: None  # in a folder: before any plot is drawn
 
 
-def execute(
-    checked: sweeps.CheckedJob,
-    workers: int | None,
-    scheduler: str | None,
-    out: str | PathLike[str] | None,
-    file_format: FileFormat,
-    report: bool,
-    write_extras: Extras | None = None,
-    show: Callable[[Sweep], None] = lambda _: None,
-) -> Sweep:
-    """Run a checked job. With a folder, `show` gets the result before any plot is drawn."""
-    check_format(file_format)
-    if workers is not None and (workers < 1 or scheduler):
+def execute(checked: CheckedJob, how: Execution) -> Sweep:
+    """Run a checked job, or as much of it as its folder still lacks."""
+    check_format(how.format)
+    if how.workers is not None and (how.workers < 1 or how.scheduler):
         raise InputError("workers should be 1 or more, and left out where there is a scheduler.")
-    if scheduler or (workers or 1) > 1:
-        checked.job.pickled()  # find out now whether it can travel
-    opener = executors.cluster(scheduler) if scheduler else None
+    if how.scheduler or (how.workers or 1) > 1:
+        checked.job.pickled()  # find out now whether it can be sent to workers
+    opener = executors.cluster(how.scheduler) if how.scheduler else None
 
-    def run(journal: Journal) -> None:
-        Runner(checked.job, journal).run(workers, opener)
+    def run(journal: Journal) -> Sweep:
+        Runner(checked.job, journal).run(how.workers, opener)
+        return collect(checked, journal)
 
-    if out is not None:
-        return run_in_folder(
-            checked, run, Path(out).expanduser(), file_format, report, write_extras, show
-        )
+    if how.folder is not None:
+        return _run_in_folder(checked.job, run, how.folder, how)
     with closing(sqlite3.connect("")) as scratch:  # a temporary file, so that memory stays flat
-        run(journal := Journal(scratch))
-        result = sweeps.collect(checked, journal)
+        result = run(Journal(scratch))
         tables: dict[str, Chunks] = {
-            name: partial(iter, [concatenated(chunks)])
-            for name, chunks in result.stored_tables.items()
+            name: partial(iter, [concatenated(part)]) for name, part in result.stored_tables.items()
         }
-    return sweeps.result_of(checked.job, result.document, tables)
+    return replace(result, stored_tables=tables)
 
 
-def run_in_folder(
-    checked: CheckedJob,
-    run: Callable[[Journal], None],
-    folder: Path,
-    file_format: FileFormat,
-    report: bool,
-    write_extras: Extras | None,
-    show: Callable[[Sweep], None],
+def _run_in_folder(
+    job: Job, run: Callable[[Journal], Sweep], folder: Path, how: Execution
 ) -> Sweep:
     """Start, continue or simply read the experiment in `folder`."""
-    job, journal_path = checked.job, folder / _JOURNAL_FILE
     if (folder / _IDENTITY_FILE).is_file():
-        _check_same_experiment(folder, job, file_format)
+        _check_same_experiment(folder, job, how.format)
     else:
         with folders.staged(folder) as staging:
             files = sweep_files(job.scenario, job.grid, job.replications)
             folders.write_files(staging, files)
-            started = {"shelfmarket": __version__, "settings": fingerprint_of(job, file_format, {})}
+            started = {"shelfmarket": __version__, "settings": fingerprint_of(job, how.format, {})}
             (staging / _IDENTITY_FILE).write_text(json.dumps(started, indent=1), encoding="utf-8")
     if _is_finished(folder):
-        show(result := _read_back(job, folder, file_format))
+        how.show(result := _read_back(job, folder, how.format))
         return result
     with _open_journal(folder) as journal:
         for leftover in folder.glob(f"{folders.STAGING_PREFIX}*"):
             shutil.rmtree(leftover, ignore_errors=True)
-        run(journal)
-        result = collect(checked, journal)
+        result = run(journal)
         with folders.staged(folder, replacing=True) as staging:
-            folders.write_results(result, staging, file_format)
-        show(result)
-        if write_extras:
+            folders.write_results(result, staging, how.format)
+        how.show(result)
+        if how.write_extras:
             with folders.staged(folder, replacing=True) as staging:
-                write_extras(result, staging)
-        if report:
+                how.write_extras(result, staging)
+        if how.report:
             folders.add_report(result, folder)
     if not result.failures:
-        journal_path.unlink()
-    return _read_back(job, folder, file_format)
+        (folder / _JOURNAL_FILE).unlink()
+    return _read_back(job, folder, how.format)
 
 
 def _is_finished(folder: Path) -> bool:

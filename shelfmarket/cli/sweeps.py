@@ -1,0 +1,127 @@
+"""What `compare`, `sweep`, `sensitivity` and `paper` do."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from shelfmarket import api
+from shelfmarket.cli import terminal
+from shelfmarket.cli.actions import Output, announces_compilation, finish, print_result
+from shelfmarket.errors import InputError
+from shelfmarket.experiments.grid import Grid, describe_failed_run
+from shelfmarket.experiments.paper import check_claims, paper_study
+from shelfmarket.experiments.points import sweep_grid
+from shelfmarket.experiments.results import Sweep
+from shelfmarket.experiments.sensitivity import sobol_grid
+from shelfmarket.experiments.sweeps import check_job
+from shelfmarket.report.findings import claims_finding
+from shelfmarket.report.views import claims_table
+from shelfmarket.scenario.document import split_assignment
+from shelfmarket.scenario.scenario import Scenario
+from shelfmarket.simulation.engines import EngineName, Simulator
+from shelfmarket.storage.folder import unused_folder
+from shelfmarket.storage.paper import write_paper_files
+from shelfmarket.storage.sweep_folder import Execution, execute
+
+_MOST_FAILURES = 10
+
+
+@dataclass(frozen=True)
+class Flags:
+    """The flags that say how many runs there are, where they go, and what is written."""
+
+    output: Output
+    settings: dict[str, Any]
+    replications: int | None
+    workers: int | None
+    scheduler: str | None
+    engine: EngineName = "auto"
+    daily: bool = False
+
+    def sweep(self, scenario: Scenario, axes: list[str] | None, points: str | None) -> None:
+        vary = _parse_assignments(axes, "--vary", "0,0.5,1")
+        self.compare(scenario, sweep_grid(scenario, vary, points))
+
+    def sensitivity(
+        self, scenario: Scenario, ranges: list[str] | None, size: int, figure: str
+    ) -> None:
+        by_key = _parse_assignments(ranges, "--range", "0:0.5")
+        _refuse_varied_and_set(by_key, self.settings)
+        self.compare(scenario, sobol_grid(scenario, by_key, size, figure))
+
+    def compare(self, scenario: Scenario, grid: Grid | None = None) -> None:
+        """Compare the strategies, at each point of any grid."""
+        result, folder = self._run(scenario, grid or Grid({}), print_result)
+        finish(result.to_dict(), folder, self.output)
+        _exit_if_any_failed(result, folder)
+
+    def paper(self, variance_as_sd: bool) -> None:
+        document, vary = paper_study(variance_as_sd)
+        _refuse_varied_and_set(vary, self.settings)
+        if any(key.startswith("strategies") for key in self.settings):
+            raise InputError(
+                "the paper's claims are about optimal prices. Leave the strategies as is."
+            )
+        scenario = api.load(document, self.settings)
+        extras = partial(write_paper_files, report=self.output.report)
+        result, folder = self._run(scenario, Grid.of(vary), _show_claims, extras)
+        _exit_if_any_failed(result, folder)
+        claims = claims_table(check_claims(result)).rows
+        finish({**result.to_dict(), "claims": claims}, folder, self.output)
+
+    @announces_compilation
+    def _run(
+        self, scenario: Scenario, grid: Grid, show: Any, extras: Any = None
+    ) -> tuple[Sweep, Path]:
+        """Run into a folder. `extras` writes a report in place of the usual one."""
+        _refuse_varied_and_set(grid.vary, self.settings)
+        output, simulator = self.output, Simulator(self.engine)
+        checked = check_job(scenario, grid, self.replications, self.daily, simulator)
+        folder = output.folder or unused_folder(scenario.name)
+        saving = (output.format, output.report and not extras, extras, partial(show, output=output))
+        try:
+            return execute(
+                checked, Execution(self.workers, self.scheduler, folder, *saving)
+            ), folder
+        except KeyboardInterrupt:
+            if folder.exists():
+                terminal.tell(
+                    f"Finished runs are kept. To continue, repeat this with --out {folder}"
+                )
+            raise
+
+
+def _show_claims(result: Sweep, output: Output) -> None:
+    if not (output.json or result.failures):
+        table = claims_table(claims := check_claims(result))
+        terminal.print_line(claims_finding(claims, result.replications), "bold")
+        terminal.print_table(table.rows, wrapped=["claim", "evidence"])
+        terminal.print_line(table.caption, "dim")
+
+
+def _parse_assignments(assignments: list[str] | None, flag: str, example: str) -> dict[str, str]:
+    """Repeated KEY=VALUES flags as a dict. A key may come only once."""
+    by_key = dict(split_assignment(a, f"good.storage_cost={example}") for a in assignments or ())
+    if len(by_key) < len(assignments or ()):
+        raise InputError(f"a key is varied twice. Give all its values in one {flag}.")
+    return by_key
+
+
+def _refuse_varied_and_set(vary: Mapping[str, object], settings: Collection[str]) -> None:
+    if both := [key for key in vary if key in settings]:
+        raise InputError(f"{both[0]} is varied, so it cannot also be set. Leave out that --set.")
+
+
+def _exit_if_any_failed(result: Sweep, folder: Path) -> None:
+    for failure in result.failures[:_MOST_FAILURES]:
+        terminal.tell(f"failed: {describe_failed_run(failure)}")
+    if result.failures:
+        terminal.tell(
+            "summary.json lists the failed runs. "
+            f"To try them again, repeat this with --out {folder}"
+        )
+        raise typer.Exit(1)
