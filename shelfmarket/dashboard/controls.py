@@ -72,14 +72,8 @@ def buyer_settings(base: Scenario, key: str) -> list[dict[str, Any]]:
             if group.normal:
                 count = st.number_input("Buyers", 0, None, group.normal.count, key=f"{own}/count")
                 block["normal"]["count"] = count
-            block["skip_chance"] = st.slider(
-                "Chance that a want is off",
-                0.0,
-                1.0,
-                group.skip_chance + 0.0,
-                0.05,
-                key=f"{own}/skip",
-            )
+            label, chance = "Chance that a want is off", group.skip_chance + 0.0
+            block["skip_chance"] = st.slider(label, 0.0, 1.0, chance, 0.05, key=f"{own}/skip")
     if model := next((block for block in blocks if "normal" in block), None):
         present = {group.behaviour for group in base.settings.buyers}
         for behaviour in (name for name in BEHAVIOURS if name not in present):
@@ -87,12 +81,7 @@ def buyer_settings(base: Scenario, key: str) -> list[dict[str, Any]]:
                 f"Add {behaviour} buyers", 0, None, 0, 10, key=f"{key}/{behaviour}"
             )
             normal = {**model["normal"], "count": count}
-            added = {
-                **model,
-                "name": f"added {behaviour}",
-                "behaviour": behaviour,
-                "normal": normal,
-            }
+            added = model | {"name": f"added {behaviour}", "behaviour": behaviour, "normal": normal}
             blocks += [added] if count else []
     return blocks
 
@@ -118,14 +107,8 @@ def prices_by_hand(scenario: Callable[[], Scenario], key: str) -> list[float | s
         min_value=0, step=float(tick.size), format=f"%.{tick.decimals}f"
     )
     st.caption("Type over any price. An empty cell closes the shop that day.")
-    edited = st.data_editor(
-        start,
-        column_config={"price": price},
-        disabled=["day"],
-        hide_index=True,
-        height=520,
-        key=editor,
-    )
+    look: dict[str, Any] = {"column_config": {"price": price}, "hide_index": True, "height": 520}
+    edited = st.data_editor(start, disabled=["day"], key=editor, **look)
     state[f"{editor}/kept"] = edited, tick
     return ["closed" if pd.isna(amount) else float(amount) for amount in edited["price"]]
 

@@ -38,11 +38,8 @@ def show(opening: str) -> None:
     if is_editing:
         editor, body = st.columns([1, 4])
         with editor:
-            edited = {
-                "name": controls.BY_HAND,
-                "kind": "schedule",
-                "prices": controls.prices_by_hand(partial(base.with_settings, settings), key),
-            }
+            prices = controls.prices_by_hand(partial(base.with_settings, settings), key)
+            edited = {"name": controls.BY_HAND, "kind": "schedule", "prices": prices}
         others = [block for block in settings["strategies"] if block["name"] != controls.BY_HAND]
         settings["strategies"] = [*others, edited]
         names = list(dict.fromkeys([controls.optimal_name(base), *names, controls.BY_HAND]))

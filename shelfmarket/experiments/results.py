@@ -296,11 +296,7 @@ class Sweep:
         for point in self.points:
             labels = self.grid.labels(point["settings"])
             for strategy in point["strategies"]:
-                row = {
-                    **labels,
-                    "strategy": strategy["name"],
-                    "replications": point["replications"],
-                }
+                row = labels | {"strategy": strategy["name"], "replications": point["replications"]}
                 for key, value in strategy.items():
                     if isinstance(value, dict):
                         row |= {f"{key}_{end}": number for end, number in value.items()}

@@ -51,11 +51,7 @@ class CheckedJob:
 
 
 def check_job(
-    scenario: Scenario,
-    grid: Grid,
-    replications: int | None,
-    daily: bool,
-    simulator: Simulator,
+    scenario: Scenario, grid: Grid, replications: int | None, daily: bool, simulator: Simulator
 ) -> CheckedJob:
     """Build every point's scenario, so that bad input is refused before any run."""
     if replications is None:
@@ -100,14 +96,8 @@ def collect(checked: CheckedJob, journal: Journal) -> Sweep:
     job, points = checked.job, []
     for point, is_random in enumerate(checked.is_random):
         if runs := [outcomes for _, outcomes in _outcomes(checked, journal, point)]:
-            points.append(
-                {
-                    "settings": job.grid.settings(point),
-                    "replications": len(runs),
-                    "random": is_random,
-                    "strategies": summarise(runs, is_random),
-                }
-            )
+            about = {"settings": job.grid.settings(point), "replications": len(runs)}
+            points.append(about | {"random": is_random, "strategies": summarise(runs, is_random)})
     failures = [
         {"settings": job.grid.settings(point), "replication": replication, "error": error}
         for point, replication, error in journal.failures()

@@ -94,16 +94,9 @@ def read_dataset(file: bytes, settings: FitSettings) -> Dataset:
     _refuse_collinear_columns(columns[is_used], settings)
     _refuse_units_as_control(history, settings)
 
-    past = Steps(
-        history.calendar,
-        0,
-        prices,
-        _unit_costs(history, settings, notices),
-        past_covariates,
-        float(np.median(prices[is_used])),
-        tick_for(prices),
-        closed_weekdays,
-    )
+    cost, usual = _unit_costs(history, settings, notices), float(np.median(prices[is_used]))
+    tick = tick_for(prices)
+    past = Steps(history.calendar, 0, prices, cost, past_covariates, usual, tick, closed_weekdays)
     horizon = _steps_ahead(past, covariates[len(past) :]) if ahead else past
     instrumented = columns[:, covariates.shape[1] :]
     return Dataset(past, horizon, history.units, is_used, instrumented, (*named,), (*notices,))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from shelfmarket.arrays import Ints
+from shelfmarket.jit import inner_kernel
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CLOSED
 
@@ -48,3 +49,13 @@ class PriceGrid:
         if self._allowed is not None:
             return max(0, int(self._allowed.searchsorted(price, "right")) - 1)
         return self.indices[0] if len(self.indices) == 1 else max(0, price)
+
+
+@inner_kernel
+def first_at_least(allowed: Ints, price: int) -> int:
+    """The index of the lowest allowed price that is at least `price`, or else of the highest."""
+    low, high = 0, len(allowed) - 1
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if allowed[middle] < price else (low, middle)
+    return low

@@ -102,11 +102,8 @@ def _comparison_text(comparison: Comparison) -> str:
     (point,) = comparison.points
     best, tick = _winner(point), comparison.scenario.population.tick
     others = [strategy for strategy in point["strategies"] if strategy is not best]
-    over = (
-        f"Over {counted(point['replications'], 'replication')}"
-        if point["random"]
-        else "In every run"
-    )
+    draws = counted(point["replications"], "replication")
+    over = f"Over {draws}" if point["random"] else "In every run"
     most = " the most," if others else ""
     sentence = f"{over}, {best['name']} earns{most} {mean_text(best['profit'], tick)}"
     if not others:

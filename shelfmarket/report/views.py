@@ -21,18 +21,8 @@ from shelfmarket.report.text import number, percent
 
 MOST_ROWS = 400  # of a sweep; its folder has them all
 
-_WORDS = {
-    "strategy",
-    "group",
-    "status",
-    "verdict",
-    "claim",
-    "evidence",
-    "date",
-    "orders",
-    "clearance",
-    "figure",
-}
+_NAMES = {"strategy", "group", "claim", "figure", "date"}
+_WORDS = _NAMES | {"status", "verdict", "evidence", "orders", "clearance"}  # columns of text
 _COUNTED = ("sold", "stored", "spoiled")
 _WIDE = 0.4
 _CAPTION = (

@@ -158,11 +158,8 @@ class Population(Context):
         else:
             place = str((group.sales or group).file)
             with error_context(key), error_context(place):
-                known = (
-                    read_sales(group.sales, files, tick)
-                    if group.sales
-                    else read_values(group, files, tick)
-                )
+                sales = group.sales
+                known = read_sales(sales, files, tick) if sales else read_values(group, files, tick)
         self.notices += [f"{place}: {notice}" for notice in known.notices]
         return known
 

@@ -45,13 +45,9 @@ class Calendar:
 
     def describe(self, chosen: Flags) -> str:
         """Some of the steps, as in "day 2 (2026-05-05), day 4 (2026-05-07)"."""
-        return listing(
-            (
-                f"{self.step} {step + 1}{f' ({self.date_of(step)})' if self.start else ''}"
-                for step in chosen.nonzero()[0].tolist()
-            ),
-            most=3,
-        )
+        steps = chosen.nonzero()[0].tolist()
+        dates = (f" ({self.date_of(step)})" if self.start else "" for step in steps)
+        return listing((f"{self.step} {n + 1}{d}" for n, d in zip(steps, dates, strict=True)), 3)
 
     def offset_of(self, other: "Calendar") -> int | None:
         """How many steps later another calendar starts; None if their dates do not line up."""

@@ -14,19 +14,8 @@ WEEK = ("week", "weekno", "weeknumber", "woche", "semaine", "semana")
 MONTH = ("month", "monat", "mois")
 QUARTER = ("quarter", "qtr", "quartal", "trimestre")
 YEAR = ("year", "jahr")
-DAY = (
-    "day",
-    "days",
-    "dayno",
-    "daynumber",
-    "period",
-    "step",
-    "tag",
-    "jour",
-    *WEEK,
-    *MONTH,
-    "rowlabels",
-)
+_DAY_NUMBER = ("day", "days", "dayno", "daynumber", "period", "step", "tag", "jour")
+DAY = (*_DAY_NUMBER, *WEEK, *MONTH, "rowlabels")
 BUYER = ("buyer", "buyerid", "buyername", "customer", "customerid", "household", "shopper")
 MAYBE_NOT_BUYER = ("customer", "household", "shopper")  # also a kind, a size, or Yes and No
 VALUE = ("value", "values", "valuation", "wtp", "willingnesstopay")

@@ -115,16 +115,9 @@ def _split_off_header(
     headings = [as_text(cell) if has_header else "" for cell in head[first]]
     body, last = filled[first + has_header :], np.flatnonzero(grid.lengths)[-1]
     has_gaps = bool(last - filled[first] + 1 > len(filled) - first)
+    numbers, width = grid.places + 1, int(grid.lengths[filled[first]])
     table = Table(
-        settings,
-        notices,
-        grid.delimiter,
-        headings,
-        grid.cells,
-        codes,
-        grid.places + 1,
-        has_gaps,
-        int(grid.lengths[filled[first]]),
+        settings, notices, grid.delimiter, headings, grid.cells, codes, numbers, has_gaps, width
     )
     table.keep(np.isin(np.arange(len(codes)), body))
     if has_header and grid.delimiter:

@@ -26,6 +26,7 @@ import numpy as np
 
 from shelfmarket.arrays import Flags, Ints
 from shelfmarket.jit import inner_kernel, lean_kernel
+from shelfmarket.pricing.constraints import first_at_least
 from shelfmarket.pricing.exact.backtracking import Backpointers, store_row, stored_value
 
 FORBIDDEN = -(2**61)  # a few of these can be added without overflow
@@ -274,10 +275,7 @@ def _is_allowed(inputs: MixedInputs, day: int, rank: int) -> bool:
     if inputs.is_closed[day]:
         return bool(rank == inputs.cap[day])
     price = inputs.levels[rank] + inputs.storage_cost * day
-    low, high = 0, len(inputs.allowed) - 1
-    while low < high:
-        middle = (low + high) >> 1
-        low, high = (middle + 1, high) if inputs.allowed[middle] < price else (low, middle)
+    low = first_at_least(inputs.allowed, price)
     return bool(inputs.allowed[low] == price)
 
 

@@ -53,19 +53,8 @@ def _level_inputs(
     top_to_come = suffix_maximum(demand.top_by_day - carried)
     high = np.maximum(low, levels.searchsorted(top_to_come, "right"))
     no_fallback = np.zeros(len(rank), dtype=np.int64)
-    return LevelInputs(
-        demand.starts,
-        rank,
-        demand.count,
-        no_fallback,
-        levels,
-        low,
-        high,
-        window,
-        expires,
-        storage_cost,
-        unit_cost,
-    )
+    wants = (demand.starts, rank, demand.count, no_fallback)
+    return LevelInputs(*wants, levels, low, high, window, expires, storage_cost, unit_cost)
 
 
 def suffix_maximum(numbers: Ints) -> Ints:

@@ -104,19 +104,9 @@ class StaleProblem:
             levels, rank = levels[1:], rank - 1
         top_to_come = np.append(suffix_maximum(rank), -1)
         high = top_to_come[demand.starts[:-1]] + 1
-        return LevelInputs(
-            demand.starts,
-            rank,
-            demand.count,
-            fallback=demand.count * buys_stale,
-            levels=levels,
-            low=np.zeros_like(high),
-            high=high,
-            window=good.fresh_days,
-            expires=True,
-            storage_cost=cost,
-            unit_cost=good.least_cost,
-        )
+        wants = (demand.starts, rank, demand.count, demand.count * buys_stale)
+        low, window = np.zeros_like(high), good.fresh_days
+        return LevelInputs(*wants, levels, low, high, window, True, cost, good.least_cost)
 
     def _backtrack(self, tables: LevelTables, record_day: Ints) -> Ints:
         """Recover the prices from the day on which each record level was posted."""

@@ -10,6 +10,7 @@ from shelfmarket.jit import inner_kernel, lean_kernel
 from shelfmarket.market.buyer_params import BuyerParams
 from shelfmarket.market.decisions.best_response import utility
 from shelfmarket.market.schedule import CLOSED
+from shelfmarket.pricing.constraints import first_at_least
 from shelfmarket.pricing.pools import PoolStack, params_of
 
 _HIGHEST = limits.TICKS.most
@@ -48,10 +49,7 @@ def propose(prices: Ints, pools: PoolStack, donors: Ints, rng: Ints) -> tuple[in
 @inner_kernel
 def _snap_to_allowed(price: int, pools: PoolStack, upward: int) -> int:
     """The next allowed price, upward or downward; the nearest end if there is none."""
-    low, high = 0, len(pools.allowed) - 1
-    while low < high:
-        middle = (low + high) >> 1
-        low, high = (middle + 1, high) if pools.allowed[middle] < price else (low, middle)
+    low = first_at_least(pools.allowed, price)
     nearest: int = pools.allowed[low - (low > 0 and not upward and pools.allowed[low] > price)]
     return nearest
 

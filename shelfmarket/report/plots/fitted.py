@@ -107,11 +107,8 @@ def _time_axis(ax: Axes, steps: Steps, latest: int) -> Floats:
         return np.arange(1.0, len(steps) + 1)[-latest:]
     times = np.asarray(mdates.date2num(steps.dates[-latest:]), dtype=float)
     is_short = times[-1] - times[0] < 200  # the calendar's own ticks would crowd at a month's end
-    locator = (
-        MaxNLocator(7, integer=True, min_n_ticks=1)
-        if is_short
-        else mdates.AutoDateLocator(None, 3, 8)
-    )
+    evenly = MaxNLocator(7, integer=True, min_n_ticks=1)
+    locator = evenly if is_short else mdates.AutoDateLocator(None, 3, 8)
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(mdates.DateFormatter("%d %b %Y"))
     return times

@@ -81,13 +81,8 @@ def _merge_legends(figure: Figure, drawn: list[Axes], titles: list[str]) -> None
     if entries:
         across = max(1, min(len(entries), 125 // (max(map(len, entries)) + 6)))
         across = len(entries) if sum(len(text) + 7 for text in entries) < 125 else across
-        figure.legend(
-            list(entries.values()),
-            list(entries),
-            loc="outside upper left",
-            ncols=across,
-            frameon=False,
-        )
+        handles, labels = list(entries.values()), list(entries)
+        figure.legend(handles, labels, loc="outside upper left", ncols=across, frameon=False)
 
 
 def pictures_of(result: Simulation | Sweep) -> Iterator[Picture]:

@@ -44,11 +44,8 @@ def prices(result: Solution, strategy: str | None = None, ax: Axes | None = None
     for shares, name, shade in (((0.1, 0.9), "80%", "#E4E8EB"), ((0.25, 0.75), "half", "#C9D0D6")):
         low, high = (_value_quantile(result.market, share) for share in shares)
         # The outline keeps a band visible where a day has a single value.
-        look: dict[str, Any] = {
-            "facecolor": shade,
-            "edgecolor": shade,
-            "linewidth": 4 if scenario.days < 60 else 0,
-        }
+        outline = 4 if scenario.days < 60 else 0
+        look: dict[str, Any] = {"facecolor": shade, "edgecolor": shade, "linewidth": outline}
         ax.stairs(high, edges, baseline=low, fill=True, label=f"middle {name} of values", **look)
     names = style.selected_strategies(result.schedules, strategy)
     for place, name in enumerate(names):
@@ -104,14 +101,8 @@ def flows(result: Simulation, strategy: str | None = None, ax: Axes | None = Non
     days = result.records[name].days()
     _, edges = style.time_axis(ax, scenario)
     width = 1.4 if scenario.days < 120 else 0.7
-    ax.stairs(
-        days["sold"],
-        edges,
-        fill=True,
-        color=style.colour(scenario, name),
-        alpha=0.6,
-        label="bought",
-    )
+    colour = style.colour(scenario, name)
+    ax.stairs(days["sold"], edges, fill=True, color=colour, alpha=0.6, label="bought")
     ax.stairs(days["consumed"], edges, baseline=None, color=style.DARK, lw=width, label="consumed")
     ax.stairs(
         days["stored"], edges, baseline=None, color=style.DARK, lw=width, ls=":", label="in stock"

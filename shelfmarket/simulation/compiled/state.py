@@ -119,15 +119,10 @@ class PriceViews(NamedTuple):
 @inner_kernel
 def view_of(views: PriceViews, group: int) -> PriceView:
     flags = views.flags[group]
+    params = BuyerParams(views.shares, views.scale, flags[0], flags[1], flags[2])
+    prices, earlier, sale = views.prices, views.earlier[group], flags[5]
     return PriceView(
-        views.prices,
-        views.earlier[group],
-        BuyerParams(views.shares, views.scale, flags[0], flags[1], flags[2]),
-        views.life,
-        flags[3] > 0,
-        flags[4] > 0,
-        flags[5],
-        flags[6] > 0,
+        prices, earlier, params, views.life, flags[3] > 0, flags[4] > 0, sale, flags[6] > 0
     )
 
 
