@@ -48,7 +48,7 @@ def show() -> None:
             **reading,
             **_column_settings(table, key),
             "where": _where_setting(table, key),
-            **_good_settings(table, key),
+            **_product_settings(table, key),
         }
         keys["name"] = PureWindowsPath(name).stem
     is_current = "fit" in st.session_state and st.session_state["fit"][0] == (key, keys)
@@ -124,7 +124,8 @@ def _where_setting(table: Table, key: str) -> dict[str, str] | None:
     return {heading: cell for heading, cell in where.items() if cell} or None
 
 
-def _good_settings(table: Table, key: str) -> dict[str, Any]:
+def _product_settings(table: Table, key: str) -> dict[str, Any]:
+    """Controls for the product's shelf life and unit cost, and the steps to price."""
     life = st.number_input("Shelf life", 1, None, None, placeholder="in steps", key=f"{key}/life")
     column = _optional_choice("Unit cost column", _headings(table), f"{key}/costs", "None")
     cost = column or st.number_input("Unit cost", 0.0, None, None, key=f"{key}/cost")

@@ -126,7 +126,7 @@ def _finest_step(
 ) -> Fraction:
     """The finest of `steps` on which `check` accepts values.
 
-    Each is tried with a value that lies on it and on no coarser one.
+    Each is tested with a multiple of it that no coarser step divides.
     """
     refusal = too_narrow = InputError(
         f"the range {float(low):g}:{float(high):g} holds fewer than two values that this key "

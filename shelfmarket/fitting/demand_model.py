@@ -69,11 +69,11 @@ class DemandModel:
 
     def others_want(self, steps: Steps, prices: Floats) -> Floats:
         """[..., step]: the units that buyers who do not store want at these prices."""
-        return (1 - self.share) * self._curve(steps, prices, self.elasticity)
+        return (1 - self.share) * self._units_at_prices(steps, prices, self.elasticity)
 
     def storers_want(self, steps: Steps, outlays: Floats) -> Floats:
         """[..., step]: the units that storers want, by step of use, at price plus storage."""
-        return self.share * self._curve(steps, outlays, self.storers_elasticity)
+        return self.share * self._units_at_prices(steps, outlays, self.storers_elasticity)
 
     def units(self, steps: Steps) -> Floats:
         """[step]: what is sold at the steps' prices."""
@@ -89,5 +89,5 @@ class DemandModel:
         level, *rest = self.coefficients
         return replace(self, coefficients=np.array([level + np.log(factor), *rest]))
 
-    def _curve(self, steps: Steps, prices: Floats, elasticity: float) -> Floats:
+    def _units_at_prices(self, steps: Steps, prices: Floats, elasticity: float) -> Floats:
         return self.base(steps) * np.nan_to_num(prices / steps.usual_price, nan=1) ** elasticity

@@ -23,10 +23,11 @@ def opening_of(result: Simulation | Sweep) -> str:
 
 def headline(result: Simulation | Sweep) -> str:
     """The result of a run, a comparison or a sweep, in a sentence or two."""
-    return " ".join(filter(None, (_strategies_text(result), _commitment_text(result))))
+    return " ".join(filter(None, (_result_sentence(result), _commitment_text(result))))
 
 
-def _strategies_text(result: Simulation | Sweep) -> str:
+def _result_sentence(result: Simulation | Sweep) -> str:
+    """Who earns most, in the words that suit a run, a comparison or a sweep."""
     if isinstance(result, Simulation):
         return _run_text(result)
     if not isinstance(result, Comparison):

@@ -129,6 +129,7 @@ def _numbered_steps(
 
 
 def _day_number(cell: Cell, may_be_serial: bool) -> float | None:
+    """A cell as a day's number. None for a date, or for a serial one if it `may_be_serial`."""
     if labelled := names.NUMBERED_DAY(as_text(cell)):
         return float(labelled[1])
     number = read_number(cell)
@@ -207,7 +208,7 @@ def _are_years_apart(dates: list[date]) -> bool:
 def _refuse_days_taken_for_years(
     table: Table, column: int, code: int, orders: Sequence[str]
 ) -> None:
-    """Refuse days such as Mar-11 and Mar-12, which would pass for 2011 and 2012."""
+    """Refuse dates whose day could be read as a year, such as Mar-11 or 26-03-11."""
     if MONTH_AND_SHORT_YEAR(as_text(table.cells[code])):
         table.refuse_cell(code, [column], _EXPECTED)
     reading = _possible_dates(table, table.cells[code])

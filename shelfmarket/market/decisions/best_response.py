@@ -46,7 +46,7 @@ def choose_source(
 
 @lean_kernel
 def sale_threshold(prices: Ints, params: BuyerParams) -> int:
-    """The highest price that a stockpiler calls a sale. Usual is the open days' upper median."""
+    """The highest price that a stockpiler calls a sale: a share of the median, and below it."""
     if params.sale_share == NO_SALES:
         return NO_SALES
     open_days, low, high = 0, 0, 0

@@ -282,9 +282,9 @@ def _find_entry(
     profit: int,
     stale_margin: int,
 ) -> tuple[int, int, bool, int]:
-    """A source, and a day it took over, that give `profit` on day `last`. Any match is a path.
+    """Backtrack one source: any that reproduces `profit` on day `last` will do.
 
-    Also returns whether it took over by a rise, and the profit before that day.
+    Returns it, the day it took over, whether by a rise, and the profit before that day.
     """
     counted = last + 1
     for source in range(last - min_age, max(-1, last - inputs.window), -1):

@@ -233,9 +233,9 @@ def backtrack(inputs: MixedInputs, tables: MixedTables, rank: int, ranks: Ints) 
 def _find_entry(
     inputs: MixedInputs, tables: MixedTables, last: int, rank: int, profit: int, has_expired: bool
 ) -> tuple[int, int, bool, int]:
-    """A source, and a day it took over, that give `profit` on day `last`. Any match is a path.
+    """Backtrack one source: any that reproduces `profit` on day `last` will do.
 
-    Also returns whether it took over by a rise, and the profit before that day.
+    Returns it, the day it took over, whether by a rise, and the profit before that day.
     """
     back, oldest, counted = tables.back, last - inputs.window + 1, last + 1
     for source in range(last, max(-1, oldest - 1), -1):

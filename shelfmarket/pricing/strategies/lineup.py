@@ -53,7 +53,7 @@ def price_all(
 def _price(
     strategy: Pricer, market: Market, policy: Policy | None, others: Sequence[Schedule]
 ) -> Schedule:
-    """One strategy's schedule, with its inventory policy tuned and its status made honest."""
+    """One strategy's schedule, with any shop tuned. It is not `optimal` in an uncertain market."""
     seen = market.as_seller_sees_it.with_policy(policy)
     schedule = strategy.schedule(seen, others)
     if market.shop and schedule.policy is None:

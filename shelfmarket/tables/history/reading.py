@@ -157,6 +157,7 @@ def _check_till_lines(
 
 
 def _step_notices(history: History, lines: Lines, is_negative: Flags) -> list[str]:
+    """Notices of rows that were added up, of refunds, and of closed or partial steps."""
     calendar, notices = history.calendar, []
     if (filled := int((~history.is_missing).sum())) < len(lines.units):
         notices.append(
