@@ -1,9 +1,11 @@
 """Compiles the numeric kernels with Numba, and caches them where a cache can be written."""
 
+import pickle
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache, partial
+from hashlib import sha256
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -51,6 +53,7 @@ def _compile(function: Function, **options: bool) -> Function:
     if dispatcher is function:  # the JIT is turned off, for debugging
         return function
     try:
+        _verify_cache_entries(dispatcher._cache._cache_file)
         _survive_cache_errors(dispatcher._cache)
     except AttributeError:  # better no cache than one that cannot heal
         dispatcher = make()
@@ -64,6 +67,29 @@ def _numba_has_option(name: str) -> bool:
         return hasattr(numba.core.cpu.CPUTargetOptions, name)
     except AttributeError:
         return False
+
+
+def _verify_cache_entries(files: Any) -> None:
+    """Store each entry with its key and a checksum, and load only one that still matches both.
+
+    Numba runs an entry as machine code unchecked. One may be damaged, and two processes that
+    compile at once may each write their own under the same file name.
+    """
+    load, save, dump = files.load, files.save, files._dump
+    release = (files._version, files._source_stamp)
+
+    def save_sealed(key: object, entry: object) -> None:
+        data = dump((release, key, entry))
+        save(key, sha256(data).digest() + data)
+
+    def load_checked(key: object) -> object:
+        sealed = load(key)
+        if not isinstance(sealed, bytes) or sha256(sealed[32:]).digest() != sealed[:32]:
+            return None
+        *written_for, entry = pickle.loads(sealed[32:])
+        return entry if written_for == [release, key] else None
+
+    files.load, files.save = load_checked, save_sealed
 
 
 def _survive_cache_errors(files: Any) -> None:

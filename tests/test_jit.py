@@ -35,12 +35,33 @@ def load(tmp_path, monkeypatch):
     return load
 
 
+def with_a_zeroed_block(data):
+    """In an entry, that falls in the machine code, and leaves the pickle around it sound."""
+    start = max(data.find(b"\x7fELF") + 64, len(data) // 20)
+    return data[:start] + bytes(len(data[start : start + 512])) + data[start + 512 :]
+
+
 @pytest.mark.parametrize("ending", ["nbi", "nbc"])
-@pytest.mark.parametrize("damage", [lambda _: b"", lambda data: data[:40], lambda _: b"junk"])
+@pytest.mark.parametrize(
+    "damage", [lambda _: b"", lambda data: data[:40], lambda _: b"junk", with_a_zeroed_block]
+)
 def test_a_damaged_cache_heals(load, ending, damage):
     load()
     (file,) = Path("cache").rglob(f"*.{ending}")
     file.write_bytes(damage(file.read_bytes()))
+    assert not load().stats.cache_hits
+    assert load().stats.cache_hits
+
+
+def test_two_first_runs_at_once_cannot_mix_their_entries_up(load):
+    """Both take the first file name. One writes the index last, and the other the file."""
+    double = load()
+    (index,) = Path("cache").rglob("*.nbi")
+    for_integers = index.read_bytes()
+    index.unlink()
+    assert double(0.25) == 0.5
+    index.write_bytes(for_integers)
+    assert len(list(Path("cache").rglob("*.nbc"))) == 1
     assert not load().stats.cache_hits
     assert load().stats.cache_hits
 
