@@ -29,18 +29,23 @@ class Job:
     daily: bool
     simulator: Simulator
 
+    @property
+    def user_code(self) -> dict[str, object]:
+        """The user's own strategies, behaviours and model, by the words that name them."""
+        groups = self.scenario.settings.buyers
+        parts = {
+            **{f'the strategy "{name}"': own for name, own in self.scenario.own.items()},
+            **{f'the behaviour of "{group.name}"': group.behaviour for group in groups},
+            "the model": self.simulator.model,
+        }
+        return {name: part for name, part in parts.items() if not isinstance(part, str | None)}
+
     def pickled(self) -> bytes:
         """The job as bytes for a worker.
 
         Raises InputError if a user's own code cannot be pickled.
         """
-        behaviours = {group.name: group.behaviour for group in self.scenario.settings.buyers}
-        parts = {
-            **{f'the strategy "{name}"': own for name, own in self.scenario.own.items()},
-            **{f'the behaviour of "{name}"': own for name, own in behaviours.items()},
-            "the model": self.simulator.model,
-        }
-        for name, part in parts.items():
+        for name, part in self.user_code.items():
             try:
                 dumps(part)
             except Exception as error:  # pickling runs the user's code, which may raise anything

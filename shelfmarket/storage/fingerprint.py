@@ -1,14 +1,8 @@
 """An experiment's fingerprint, by which a folder knows whether it holds the same one."""
 
-import dis
-import inspect
-import io
 import json
-import pickle
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from hashlib import sha256
-from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 from shelfmarket.errors import InputError, listing
@@ -19,6 +13,9 @@ from shelfmarket.scenario.export import resolved
 from shelfmarket.scenario.migration import as_format_1
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.storage.tables import FileFormat
+from shelfmarket.storage.user_code import NotComparable, checksum_of
+
+NOT_COMPARABLE = "code that cannot be compared: "
 
 
 def fingerprint_of(job: Job, file_format: FileFormat, started: Mapping[str, str]) -> dict[str, str]:
@@ -30,7 +27,6 @@ def fingerprint_of(job: Job, file_format: FileFormat, started: Mapping[str, str]
     if started.get("format") == "1" and _is_as_in_format_1(job):
         document = as_format_1(document)
     document.pop("sweep", None)
-    own = {group.name: group.behaviour for group in scenario.settings.buyers}
     document |= {
         "varied keys": list(job.grid.vary),
         **job.grid.as_sweep_block,
@@ -38,23 +34,14 @@ def fingerprint_of(job: Job, file_format: FileFormat, started: Mapping[str, str]
         "daily series": job.daily,
         "table format": file_format,
         "strategy order": list(scenario.strategies),
-        "python": {
-            name: _describe_object(thing)
-            for name, thing in [*own.items(), *scenario.own.items()]
-            if not isinstance(thing, str)
-        },
     }
     if isinstance(job.grid, SobolGrid):
         document["ranges"] = job.grid.ranges
-    if model := job.simulator.model:
-        document["model"] = _describe_model(model)
     # A key that is newer than the folder changes nothing while it has its default.
     newer = _keys_at_their_default(scenario) - set(started) if started else set()
-    return {
-        key: _short_text(key, value, scenario)
-        for key, value in _flatten(document)
-        if key not in newer
-    }
+    kept = {key: value for key, value in _flatten(document) if key not in newer}
+    texts = {key: _short_text(key, value, scenario) for key, value in kept.items()}
+    return texts | {name: _describe_code(thing) for name, thing in job.user_code.items()}
 
 
 def _flatten(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
@@ -119,74 +106,8 @@ def _digest(data: bytes) -> str:
     return sha256(data).hexdigest()[:16]
 
 
-def _describe_object(thing: object) -> str:
-    """A user's object, by its code and its data."""
-    return f"a {type(thing).__qualname__} with checksum {_checksum(thing)}"
-
-
-def _checksum(thing: object) -> str:
-    pickler = _StablePickler(data := io.BytesIO(), protocol=5)
-    pickler.fast = True  # equal data gives equal bytes, whether or not it is shared
-    # What cannot be pickled ends the checksum early, at the same place each time.
-    with suppress(pickle.PicklingError, TypeError, ValueError, RecursionError):
-        pickler.dump(thing)
-    return _digest(data.getvalue())
-
-
-def _describe_model(model: Any) -> str:
-    """By the code and the class attributes of what the user wrote, agents included."""
-    classes = [
-        cls
-        for part in (model, model.buyer_class, model.seller_class)
-        for cls in part.__mro__
-        if cls.__module__.partition(".")[0] not in ("shelfmarket", "mesa", "typing", "builtins")
-    ]
-    members = [
-        [name, member, isinstance(member, FunctionType) and _function(member, set())]
-        for cls in classes
-        for name, member in sorted(vars(cls).items())
-        if isinstance(member, FunctionType) or not name.startswith("__")
-    ]
-    return f"{model.__qualname__} with checksum {_checksum(members)}"
-
-
-def _function(function: FunctionType, seen: set[str]) -> object:
-    """Its code and defaults, and the constants and helpers that it takes from its module."""
-    used = []
-    for name in sorted(_globals_read(function.__code__) & function.__globals__.keys() - seen):
-        seen.add(name)
-        thing = function.__globals__[name]
-        if isinstance(thing, FunctionType) and thing.__module__ == function.__module__:
-            used.append(_function(thing, seen))
-        elif not callable(thing):
-            used.append(_checksum(thing))
-    return _code(function.__code__), function.__defaults__, used
-
-
-def _globals_read(code: CodeType) -> set[str]:
-    inner = (_globals_read(part) for part in code.co_consts if isinstance(part, CodeType))
-    read = {step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL"}
-    return read.union(*inner)
-
-
-def _code(code: CodeType) -> object:
-    """A class typed at a prompt has no source."""
-    constants = [_code(part) if isinstance(part, CodeType) else part for part in code.co_consts]
-    return code.co_code, code.co_names, constants
-
-
-class _StablePickler(pickle.Pickler):
-    """Leaves out what changes between processes: modules' names for things, and sets' order."""
-
-    def persistent_id(self, thing: Any) -> Any:
-        if isinstance(thing, set | frozenset):
-            return sorted(map(repr, thing))
-        if isinstance(thing, ModuleType):
-            return thing.__name__
-        if not isinstance(thing, type | FunctionType):
-            return None
-        source = ""
-        with suppress(OSError, TypeError):
-            source = inspect.getsource(thing)
-        cells = thing.__closure__ if isinstance(thing, FunctionType) else None
-        return [thing.__qualname__, source, [cell.cell_contents for cell in cells or ()]]
+def _describe_code(thing: object) -> str:
+    try:
+        return f"code with checksum {checksum_of(thing)}"
+    except NotComparable as cause:
+        return f"{NOT_COMPARABLE}{cause}"

@@ -18,7 +18,7 @@ from shelfmarket.experiments.results import Chunks, Sweep, concatenated, sweep_f
 from shelfmarket.experiments.runner import Runner
 from shelfmarket.experiments.sweeps import CheckedJob, collect, result_of
 from shelfmarket.storage import folder as folders
-from shelfmarket.storage.fingerprint import fingerprint_of
+from shelfmarket.storage.fingerprint import NOT_COMPARABLE, fingerprint_of
 from shelfmarket.storage.tables import FileFormat, check_format, read_table
 from shelfmarket.version import __version__
 
@@ -140,6 +140,13 @@ def _check_same_experiment(folder: Path, job: Job, file_format: FileFormat) -> N
     started = _read_json(folder / _IDENTITY_FILE)
     before = started.get("settings", {})
     fingerprint = fingerprint_of(job, file_format, before)
+    for name, text in fingerprint.items():
+        if text.startswith(NOT_COMPARABLE):
+            raise InputError(
+                f"{folder} already holds an experiment, and {name} cannot be shown to be the same "
+                f"as it was: {text.removeprefix(NOT_COMPARABLE)}. Choose a new folder. For "
+                "such code to continue, read files beforehand, and let it hold only plain data."
+            )
     if not _is_finished(folder):  # two releases may price differently
         before = {**before, "shelfmarket's version": started.get("shelfmarket")}
         fingerprint = {**fingerprint, "shelfmarket's version": __version__}
