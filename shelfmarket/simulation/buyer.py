@@ -1,17 +1,17 @@
 """A buyer."""
 
 from collections.abc import Mapping
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import mesa
 import numpy as np
 
-from shelfmarket import limits
 from shelfmarket.arrays import Ints
 from shelfmarket.market.decisions.planner import Planner
 from shelfmarket.market.totals import utility_of
 from shelfmarket.market.wants import DAY
-from shelfmarket.simulation.hook_checks import checked_whole
+from shelfmarket.simulation.hook_checks import checked_units
 from shelfmarket.simulation.inventory import DatedStock, Stock, resize_basket
 from shelfmarket.simulation.ledger import Books
 from shelfmarket.simulation.plan import Plan
@@ -137,8 +137,10 @@ class BuyerAgent(mesa.Agent):
             self.plan_again(planner := self.model.planner_at_todays_price(planner))
         if self.model.market.shop:
             self._shop_from_shelf(planner)
-        elif units := self._checked_order(self.plan.to_buy(self.model.day)):
-            self._add_to_stock(units, seller.sell(units), self.model.day)
+            return
+        units = self._checked_order(self.plan.to_buy(self.model.day))
+        if units and seller.price is not None:
+            self._add_to_stock(units, seller.checked_sale(units), self.model.day)
 
     def order(self, planned: int) -> int:
         """Decide how many units to buy today. Override this to depart from the plan.
@@ -151,7 +153,8 @@ class BuyerAgent(mesa.Agent):
         Returns
         -------
         int
-            The units to buy. Those beyond the plan are not used until `plan_again`.
+            The units to buy; a closed shop sells none. Those beyond the plan are not used
+            until `plan_again`.
         """
         return planned
 
@@ -215,7 +218,8 @@ class BuyerAgent(mesa.Agent):
         units = self.order(planned)
         if units is planned:
             return planned
-        return checked_whole(max(units or 0, 0), self, "ordered", limits.UNITS)
+        is_nothing = units is None or (isinstance(units, Real) and units < 0)
+        return 0 if is_nothing else checked_units(units, self, "ordered")
 
     def _shop_from_shelf(self, planner: Planner) -> None:
         """Choose among the lots on the shelf, by age and price, and buy them."""

@@ -16,6 +16,7 @@ from shelfmarket.market.schedule import CLOSED, Prices, Schedule, schedule_from_
 from shelfmarket.market.shop import Shop
 from shelfmarket.market.wants import block_offsets
 from shelfmarket.simulation.buyer import BuyerAgent
+from shelfmarket.simulation.hook_checks import check_agent_class, check_hook_names
 from shelfmarket.simulation.ledger import COLUMNS, Books, Ledger
 from shelfmarket.simulation.records import Records, daily_metrics, daily_names
 from shelfmarket.simulation.seller import SellerAgent
@@ -82,6 +83,7 @@ class MarketModel(mesa.Model):
         self._planners_today: dict[tuple[str, int], Planner] = {}
         self._agents_made = 0
         self.buyers = mesa.agent.AgentSet([], random=self.random)
+        self._agent_classes = self._checked_agent_classes()
         self.seller = self.seller_class(self, prices)
         self._make_buyers()
         self._everyone: list[BuyerAgent] = list(self.buyers)  # a removed buyer keeps its rows
@@ -99,6 +101,11 @@ class MarketModel(mesa.Model):
         """
         if self.day == self.market.days:
             return
+        if self.day == 0 and self._checked_agent_classes() != self._agent_classes:
+            raise InputError(
+                f"{type(self).__name__} named its agents' class after they were made. Set "
+                "buyer_class and seller_class in the body of the class."
+            )
         self._start_day()
         if self.market.shop:
             self.seller.restock()
@@ -136,6 +143,13 @@ class MarketModel(mesa.Model):
     def deregister_agent(self, agent: mesa.Agent) -> None:
         self.buyers.discard(agent)
         super().deregister_agent(agent)
+
+    def _checked_agent_classes(self) -> tuple[object, object]:
+        for key, base in (("buyer_class", BuyerAgent), ("seller_class", SellerAgent)):
+            check_agent_class(self, key, base)
+            if isinstance(chosen := getattr(self, key), type):
+                check_hook_names(chosen, base)
+        return self.buyer_class, self.seller_class
 
     def _make_buyers(self) -> None:
         market = self.market

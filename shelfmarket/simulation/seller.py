@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import mesa
 import numpy as np
 
-from shelfmarket import limits
+from shelfmarket.errors import InputError
 from shelfmarket.market.decisions.replenishment import PolicyParams, discounted, order_quantity
 from shelfmarket.market.schedule import Schedule
-from shelfmarket.simulation.hook_checks import checked_whole, refuse_money
+from shelfmarket.simulation.hook_checks import checked_ticks, checked_units
 from shelfmarket.simulation.inventory import Lot
 from shelfmarket.simulation.ledger import ShopBooks
 
@@ -75,7 +75,10 @@ class SellerAgent(mesa.Agent):
             What they cost at today's price, in ticks.
         """
         if self.price is None:
-            raise RuntimeError(f"the shop is closed on day {self.model.day}")
+            raise InputError(
+                f"nothing can be sold on day {self.model.day}, when the shop is closed. "
+                "First check that the seller's price is not None."
+            )
         paid = units * self.price
         self.sold_today += units
         self.revenue_today += paid
@@ -124,7 +127,7 @@ class SellerAgent(mesa.Agent):
         self.shelf, self.on_order = list(map(copy, self.shelf)), list(map(copy, self.on_order))
         latest = min(day + self.policy_params.lead_time, market.days)
         for arrives in range(1 if day == 1 else day + self.policy_params.lead_time, latest + 1):
-            if units := checked_whole(self.order_stock(arrives), self, "ordered", limits.UNITS):
+            if units := checked_units(self.order_stock(arrives), self, "ordered"):
                 self.on_order.append(Lot(arrives, units, market.good.unit_costs.item(arrives - 1)))
         self._delivered_today = 0
         if self.on_order and self.on_order[0].delivered == day:
@@ -135,9 +138,16 @@ class SellerAgent(mesa.Agent):
     def posted(self) -> int | None:
         """The day's price, which is rounded to whole ticks here."""
         if self.price is not None:
-            refuse_money(self.price, self.announced, self)
-            self.price = checked_whole(self.price, self, "posted the price", limits.TICKS)
+            usual = self.announced or self.model.market.demand.top_value
+            self.price = checked_ticks(self.price, usual, self, "posted the price")
         return self.price
+
+    def checked_sale(self, units: int) -> int:
+        """What `sell` asks for these units, in whole ticks."""
+        paid = self.sell(units)
+        if type(paid) is int and paid >= 0:  # the usual case, which is met for every purchase
+            return paid
+        return checked_ticks(paid, units * (self.price or 0), self, "sold for")
 
     def is_marked_down(self, lot: Lot) -> bool:
         return self._clearance_price(lot) is not None
@@ -152,7 +162,7 @@ class SellerAgent(mesa.Agent):
         discount = units * ((self.price or 0) - self.price_of(lot))
         lot.units -= units
         self.revenue_today -= discount
-        return self.sell(units) - discount
+        return self.checked_sale(units) - discount
 
     def clear_shelf(self) -> ShopBooks:
         """Throw away the stock that expires tonight, and close the day's books."""
@@ -174,7 +184,7 @@ class SellerAgent(mesa.Agent):
         key = (lot.delivered, self.price)
         if key not in self._clearances:
             price = self.mark_down(lot)
-            self._clearances[key] = price and checked_whole(
-                price, self, "marked down to", limits.TICKS
-            )
+            if price is not None:
+                price = checked_ticks(price, self.price or 0, self, "marked down to")
+            self._clearances[key] = price
         return self._clearances[key]

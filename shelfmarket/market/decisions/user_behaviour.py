@@ -89,7 +89,7 @@ def _ask_day(behaviour: Behaviour, want: Want, shop: _ShopView) -> int:
     answer: object = behaviour.purchase_day(want, shop)
     if answer is None:
         return NEVER
-    if isinstance(answer, Integral) and int(answer) <= want.day:
+    if isinstance(answer, Integral) and not isinstance(answer, bool) and int(answer) <= want.day:
         return int(answer) - 1 if shop.can_serve(want, int(answer)) else NEVER
     raise InputError(
         f"{type(behaviour).__name__}.purchase_day returned {answer!r} for a want on day "
