@@ -24,6 +24,7 @@ from shelfmarket.scenario.document import dotted_items
 from shelfmarket.scenario.scenario import Scenario
 
 _FINEST = Fraction(1, 10**limits.SHARE_DECIMALS)
+TRUSTED_SAMPLES = 64  # with fewer, some pairs of keys move together, which no bootstrap can see
 _FEWEST_SAMPLES, _BITS = 8, 30
 _RESAMPLES = 400
 
@@ -79,8 +80,14 @@ def _saltelli(
         key: _scale_to_range(shares[:, n], *ends[key], steps[key]) for n, key in enumerate(ends)
     }
     notices = [f"Sobol's points come in powers of 2, so there are {size:,} samples."]
+    notices *= size != samples
+    if size < TRUSTED_SAMPLES:
+        notices.append(
+            f"With fewer than {TRUSTED_SAMPLES} samples, the indices may be far off, and their "
+            "intervals cannot be trusted. Use more."
+        )
     spans = tuple((float(low), float(high)) for low, high in ends.values())
-    return SobolGrid(columns, True, (), tuple(notices * (size != samples)), spans, figure)
+    return SobolGrid(columns, True, (), tuple(notices), spans, figure)
 
 
 def _parse_range(given: Any) -> tuple[Fraction, Fraction]:

@@ -7,6 +7,7 @@ from shelfmarket.experiments.grid import settings_text
 from shelfmarket.experiments.metrics import Record
 from shelfmarket.experiments.paper import FAILS, HOLDS, UNCLEAR, Claim
 from shelfmarket.experiments.results import Comparison, Sensitivity, Simulation, Sweep
+from shelfmarket.experiments.sensitivity import TRUSTED_SAMPLES
 from shelfmarket.experiments.statistics import BEST, NOISE, ONE_DRAW, TIED
 from shelfmarket.market.money import Tick
 from shelfmarket.report.commitment import commitment_values
@@ -189,6 +190,8 @@ def sensitivity_finding(result: Sensitivity) -> str:
         f"Under {name}, {figure} depends most on {first['key']} (total index "
         f"{number(first['total'], 2)}){doubt}."
     )
+    if result.grid.size < TRUSTED_SAMPLES:
+        return f"{sentence} With only {result.grid.size} samples, that cannot be trusted."
     if slight := [row["key"] for row in ranked if row["total_high"] < _SLIGHT]:
         sentence += f" Under {_SLIGHT:.0%} of its variance comes from {' or '.join(slight)}."
     return sentence

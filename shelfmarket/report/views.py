@@ -14,6 +14,7 @@ from shelfmarket.experiments.results import (
     Solution,
     Sweep,
 )
+from shelfmarket.experiments.sensitivity import TRUSTED_SAMPLES
 from shelfmarket.experiments.statistics import BEST
 from shelfmarket.market.money import Tick
 from shelfmarket.report.commitment import CommitmentValue, commitment_values
@@ -302,7 +303,9 @@ def _sobol_tables(result: Sensitivity) -> list[TextTable]:
         f"Shares of the variance of {result.grid.figure}, with 95% intervals, from "
         f"{result.grid.size:,} samples. first order: the key alone. total: with the others too."
     )
-    if any(row["total_high"] - row["total_low"] > _WIDE for row in shown_indices(result)):
+    if result.grid.size < TRUSTED_SAMPLES:
+        caption += f" Below {TRUSTED_SAMPLES} samples, these intervals cannot be trusted."
+    elif any(row["total_high"] - row["total_low"] > _WIDE for row in shown_indices(result)):
         caption += " These intervals are wide: use more samples."
     return [_IndicesTable(rows, caption)] if rows else []
 

@@ -72,7 +72,7 @@ def test_the_command_saves_resumes_and_gives_the_same_on_workers():
     line = ("sensitivity", "spoiled_milk", "--strategy", "optimal", "--samples", 9)
     line += ("--range", "good.shelf_life=1:3", "--range", "good.storage_cost=0:5")
     first = cli(*line, "--out", "one", "--workers", 1)
-    assert "use more samples" in first.stdout
+    assert "cannot be trusted" in first.stdout
     assert "there are 16 samples" in first.stderr
     assert "depends most on good.shelf_life" in Path("one/report.html").read_text()
     assert cli(*line, "--out", "one").stdout == first.stdout
@@ -101,3 +101,23 @@ def test_bad_input_is_refused_before_any_run(ranges, options, message):
     with pytest.raises(InputError, match=message):
         shelfmarket.sensitivity(PRODUCT, ranges, **options, out="out")
     assert not Path("out").exists()
+
+
+@pytest.mark.parametrize(("samples", "is_doubted"), [(32, True), (64, False)])
+def test_few_samples_are_not_trusted(samples, is_doubted):
+    result = cli(
+        "sensitivity",
+        "spoiled_milk",
+        "--range",
+        "good.unit_cost=0:9",
+        "--samples",
+        samples,
+        "--strategy",
+        "fixed",
+        "--no-report",
+    )
+    assert (
+        ("cannot be trusted" in result.stdout)
+        == ("cannot be trusted" in result.stderr)
+        == is_doubted
+    )
