@@ -56,7 +56,10 @@ def page_of(
     scenario_file: bytes,
 ) -> dict[str, bytes]:
     """report.html, and each of its plots as a file. The first finding is its headline."""
-    pictures, settings = list(pictures), scenario_file.decode()
+    pictures, settings = (
+        list(pictures),
+        "\n".join(map(printable, scenario_file.decode().split("\n"))),
+    )
     if len(settings) > _MOST_SETTINGS:
         settings = f"{settings[:_MOST_SETTINGS]}\n... the rest is in {SCENARIO_FILE}"
     page = _TEMPLATES.get_template("page.html").render(
