@@ -28,6 +28,7 @@ BENCHMARKS = {
     "tills": tables.till_lines,
     "fit": fitting.long_histories,
     "intervals": fitting.intervals,
+    "counts": fitting.small_counts,
     "startup": commands.startup,
     "paper": commands.paper,
     "workers": commands.two_workers,

@@ -46,6 +46,18 @@ def intervals():
         yield f"  with none: stockpiling chosen {times['wrongly']}", "at most 10"
 
 
+def small_counts():
+    """100 histories of three years of days, with Poisson counts and nobody storing"""
+    from shelfmarket import fit
+    from tests.histories import NO_STORERS, history
+
+    for level in (8, 12, 30):
+        sales = (history(n, NO_STORERS, 1095, level, 0, "D") for n in range(_HISTORIES))
+        fits = (fit(table, shelf_life=1, ahead=1).to_dict() for table in sales)
+        held = sum(_holds(result["plain"]["elasticity"], NO_STORERS.others) for result in fits)
+        yield f"{level} sales a day: the interval holds the truth {held} times", "90"
+
+
 def _fit_twice(sales, shelf_life):
     from shelfmarket import fit, progress
 

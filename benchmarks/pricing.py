@@ -11,7 +11,7 @@ from benchmarks.measure import fastest, in_new_process, paper_like, timed
 from shelfmarket.market.demand import Demand
 from shelfmarket.pricing.exact.perishable import solve_perishable
 from shelfmarket.pricing.scoring import Scorer
-from shelfmarket.pricing.solvers import solve_alike, solve_mixed
+from shelfmarket.pricing.solvers import solve_mixed_buyers, solve_perishable_good
 from shelfmarket.pricing.strategies.optimal import Optimal, best_found
 from tests.algorithm1 import algorithm1
 
@@ -86,8 +86,8 @@ def mixed_town():
     seconds, best = fastest(lambda: Optimal().prices(replace(market)), 5)
     yield f"{seconds:.2f} s; {best.status}", "0.3 s"
     alike = paper_like(1000, 365, 14).market()
-    mixed = fastest(lambda: solve_mixed(Scorer(alike)), 5)[0]
-    level = fastest(lambda: solve_alike(Scorer(alike)), 5)[0]
+    mixed = fastest(lambda: solve_mixed_buyers(Scorer(alike)), 5)[0]
+    level = fastest(lambda: solve_perishable_good(Scorer(alike)), 5)[0]
     yield f"on 1,000 strategic buyers it takes {mixed / level:.1f} times the level program", None
 
 

@@ -1,12 +1,22 @@
 """Errors that the user can put right, and the wording they share."""
 
-from collections.abc import Iterable, Iterator
+import json
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
+from typing import Any
 
 
 class InputError(ValueError):
     """Bad input. The message gives the cause and the remedy."""
+
+    try_next: Mapping[str, Any] = {}  # the settings that most likely mend it, where there are any
+
+    def suggesting(self, **settings: Any) -> "InputError":
+        self.try_next = settings
+        return self
 
 
 class OverLimit(InputError):
@@ -19,7 +29,8 @@ def error_context(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}" if place else str(error)) from None
+        placed = InputError(f"{place}: {error}" if place else str(error))
+        raise placed.suggesting(**error.try_next) from None
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
@@ -40,3 +51,32 @@ def listing(words: Iterable[object], most: int = 5) -> str:
 def counted(number: int, noun: str) -> str:
     """A number with its noun, as in "1 day" or "1,200 days"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def setting(key: str, value: object = "...") -> str:
+    """A setting, for a remedy: as a scenario has it, unless `settings_spelt_as` is in force."""
+    return _speller.get()(key, value)
+
+
+def as_toml_setting(key: str, value: object) -> str:
+    def typed(item: object) -> str:
+        if not isinstance(item, Mapping):
+            return json.dumps(item, ensure_ascii=False)
+        names = (name if re.fullmatch(r"[\w-]+", name, re.ASCII) else typed(name) for name in item)
+        pairs = (f"{name} = {typed(cell)}" for name, cell in zip(names, item.values(), strict=True))
+        return f"{{ {', '.join(pairs)} }}"
+
+    return f"{key} = {typed(value)}"
+
+
+_speller: ContextVar[Callable[[str, object], str]] = ContextVar("speller", default=as_toml_setting)
+
+
+@contextmanager
+def settings_spelt_as(speller: Callable[[str, object], str]) -> Iterator[None]:
+    """Within the block, remedies name settings in another way, such as by their flags."""
+    token = _speller.set(speller)
+    try:
+        yield
+    finally:
+        _speller.reset(token)

@@ -22,7 +22,7 @@ class Limit(NamedTuple):
             )
 
 
-DAYS = Limit(20_000, "days", "Shorten the horizon, or make a week the step.")
+DAYS = Limit(20_000, "days", "Shorten the horizon, or let each day stand for a week.")
 BUYERS = Limit(1_000_000, "buyers", "Use fewer buyers, or pool them in a table with counts.")
 BUYER_DAYS = Limit(
     25_000_000, "buyer-days", "Use fewer buyers or days, or pool buyers in a table with counts."

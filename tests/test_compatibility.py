@@ -29,7 +29,7 @@ FLAGS = {
     "fit": """file --shelf-life --unit-cost --ahead --control --instrument --out-of-stock
         --no-season --out --json --format --no-report --price --revenue --units --date --where
         --step --add-up --sheet --decimal --date-order --encoding --delimiter --header
-        --totals-row""",
+        --totals-row --logarithm""",
     "scenarios": "--json",
     "new": "file",
     "dashboard": "scenario --port --no-browser",
@@ -83,7 +83,7 @@ KEYS = {
     schema.NormalSettings: "count mean buyer_sd day_sd weekly",
     schema.LogarithmicSettings: "units scale day_sd",
     schema.SalesSettings: f"""elasticity shape rounding price revenue units date step add_up
-        {TABLE}""",
+        logarithms {TABLE}""",
     schema.ValueColumns: "day buyer value count",
     schema.FixedSettings: "name kind price shop",
     schema.MarkdownSettings: "start end steps",
@@ -141,7 +141,7 @@ FOLDERS = {
 
 
 def about_format(notices):
-    return [notice for notice in notices if "--set format=2" in notice]
+    return [notice for notice in notices if "--set format=3" in notice]
 
 
 @pytest.mark.parametrize("name", FOLDERS)
@@ -169,7 +169,9 @@ def test_a_folder_of_format_1_reruns_to_the_same_numbers_and_so_does_the_rerun(n
 def test_a_folder_of_format_2_reruns_to_the_same_numbers(name, command):
     stored = json.loads((STORED_2 / name / "summary.json").read_text())
     printed = cli_json(command, STORED_2 / name, "--out", "again", "--no-report")
-    assert holds(printed, {key: stored[key] for key in stored.keys() - {"versions", "notices"}})
+    assert holds(
+        printed, {key: stored[key] for key in stored.keys() - {"format", "versions", "notices"}}
+    )
 
 
 def test_format_2_folders_of_a_sensitivity_and_of_a_fit_open():
@@ -207,5 +209,12 @@ def test_a_file_with_no_format_finds_its_old_sweep_unless_it_is_now_corrected(na
     text = Path("old/scenario.toml").read_text().replace("format = 1\n", "")
     Path("old/original.toml").write_text(text)
     result = cli("sweep", "old/original.toml", "--out", "old", code=code)
-    assert ("format was 1 and is now 2" in result.stderr) == bool(code)
+    assert ("format was 1 and is now 3" in result.stderr) == bool(code)
     assert not Path("old/report.html").exists()
+
+
+def test_a_finished_sweep_of_format_2_is_recognised():
+    shutil.copytree(STORED_2 / "points", "old")
+    before = Path("old/summary.json").read_bytes()
+    assert "profit" in cli("sweep", "old", "--out", "old").stdout
+    assert Path("old/summary.json").read_bytes() == before

@@ -111,3 +111,11 @@ def test_every_scenario_key_has_a_row_where_its_block_is_described(block):
 def test_the_source_files_that_a_page_names_exist(page):
     for path in re.findall(r"`(\w+/[\w/]*(?:\.py|/))`", page.read_text("utf-8")):
         assert (ROOT / path).exists() or (ROOT / "shelfmarket" / path).exists(), path
+
+
+def test_the_benchmarks_import_and_each_is_in_the_manual():
+    pytest.importorskip("highspy")
+    from benchmarks.__main__ import BENCHMARKS
+
+    manual = "".join(page.read_text("utf-8") for page in PAGES)
+    assert [name for name in BENCHMARKS if not re.search(rf"[` ]{name}`", manual)] == []

@@ -56,6 +56,9 @@ def fit(
     ] = None,
     step: Annotated[str | None, _option("STEP", "day, week, month or quarter.")] = None,
     add_up: Annotated[bool, _switch("--add-up", "Take several products or stores as one.")] = False,
+    logarithm: Annotated[
+        list[str] | None, _option("COLUMN", "It holds logarithms; or none. May be repeated.")
+    ] = None,
     sheet: Annotated[str | None, _option("NAME", "A workbook's sheet.")] = None,
     decimal: Annotated[str | None, _option("MARK", "The decimal mark: . or ,")] = None,
     date_order: Annotated[str | None, _option("ORDER", "dmy, mdy or ymd.")] = None,
@@ -86,6 +89,7 @@ def fit(
         "where": fit_actions.parse_where(where),
         "step": step,
         "add_up": add_up,
+        "logarithms": [] if logarithm == ["none"] else logarithm,
         "sheet": sheet,
         "decimal": decimal,
         "date_order": date_order,

@@ -2,22 +2,22 @@
 
 import re
 import shlex
-import tomllib
-from collections.abc import Collection
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from itertools import starmap
 from typing import Any
 
 from shelfmarket import api
 from shelfmarket.cli import actions, terminal
-from shelfmarket.errors import InputError, counted
+from shelfmarket.errors import InputError, counted, settings_spelt_as
 from shelfmarket.fitting.result import REFUSAL, Fit
 from shelfmarket.report.fit_views import fit_tables
 from shelfmarket.report.views import MOST_ROWS
 from shelfmarket.scenario.document import split_assignment
 from shelfmarket.storage.folder import check_free, unused_folder
 
-_QUOTED = r'"(?:[^"\\]|\\.)*"'
-_SETTING = re.compile(rf'\b(\w+) = ({_QUOTED}|\{{(?:{_QUOTED}|[^"}}])*\}}|\w+)')
+_FLAGS = {"controls": "control", "instruments": "instrument", "logarithms": "logarithm"}
+_DEFAULTS = {"season": True, "add_up": False, "controls": (), "instruments": ()}
 
 
 def number_or_text(given: str | None) -> float | str | None:
@@ -34,17 +34,51 @@ def parse_where(pairs: list[str] | None) -> dict[str, list[str]] | None:
     return where or None
 
 
+def as_flags(key: str, value: object) -> str:
+    """A keyword of `shelfmarket.fit`, as it is typed on the command line."""
+    name = _FLAGS.get(key, key.replace("_", "-"))
+    if isinstance(value, bool):
+        return f"--{name}" if value else f"--no-{name}"
+    if value == "...":
+        return f"--{name} {'NAME' if key == 'encoding' else 'COLUMN'}"
+    if isinstance(value, Mapping):
+        value = [f"{k}={v}" for k, given in value.items() for v in _as_list(given)]
+    texts = (f"{item:.15g}" if isinstance(item, float) else str(item) for item in _as_list(value))
+    return " ".join(f"--{name} {shlex.quote(text)}" for text in texts) or f"--{name} none"
+
+
+def _as_list(value: object) -> list[object]:
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def command_line(command: str, file: str, keys: Mapping[str, Any]) -> str:
+    """The command that these keywords stand for."""
+    given = {k: v for k, v in keys.items() if v is not None and v != _DEFAULTS.get(k)}
+    return " ".join(["shelfmarket", command, shlex.quote(file), *starmap(as_flags, given.items())])
+
+
+@contextmanager
+def offering_a_command(command: str, file: str, keys: Mapping[str, Any]) -> Iterator[None]:
+    """End a refusal with the whole command to try next, where there is one."""
+    try:
+        yield
+    except InputError as error:
+        if not error.try_next:
+            raise
+        line = command_line(command, file, {**keys, **error.try_next})
+        raise InputError(f"{error} Check this, and try: {line}") from None
+
+
 @actions.announces_compilation
+@settings_spelt_as(as_flags)
 def fit(file: str, keys: dict[str, Any], output: actions.Output) -> None:
     check_free(output.folder or unused_folder("fit"))
-    try:
+    with offering_a_command("fit", file, keys):
         result = api.fit(file, **keys)
-    except InputError as error:
-        raise InputError(settings_as_flags(str(error), keys)) from None
     if not output.json:
         _print_fit(result)
     for notice in result.notices:
-        terminal.tell(f"note: {settings_as_flags(notice, keys)}")
+        terminal.tell(f"note: {notice}")
     folder = output.folder or unused_folder(result.settings.name)
     api.save(result, folder, format=output.format, report=output.report)
     actions.finish(result.to_dict(), folder, output)
@@ -61,24 +95,3 @@ def _print_fit(result: Fit) -> None:
         terminal.print_line(finding)
     for table in fit_tables(result):
         actions.print_text_table(table, MOST_ROWS)
-
-
-def settings_as_flags(message: str, keys: Collection[str]) -> str:
-    """Reword a message's remedies from scenario keys, such as decimal = ",", to flags."""
-
-    def as_flag(setting: re.Match[str]) -> str:
-        key, value = setting.groups()
-        if key not in keys:
-            return setting[0]
-        name = key.replace("_", "-")
-        if value in ("true", "false"):
-            return f"--{name}" if value == "true" else f"--no-{name}"
-        with suppress(tomllib.TOMLDecodeError, AttributeError):
-            return " ".join(
-                f"--where {shlex.quote(f'{column}={choice}')}"
-                for column, given in tomllib.loads(setting[0])[key].items()
-                for choice in (given if isinstance(given, list) else [given])
-            )
-        return f"--{name} {value}"
-
-    return _SETTING.sub(as_flag, message)

@@ -13,7 +13,7 @@ from shelfmarket.experiments.grid import Grid
 from shelfmarket.scenario.document import parse_value
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.scenario.schema import Settings
-from shelfmarket.tables.files import TableFiles
+from shelfmarket.tables.files import TableFiles, readable
 from shelfmarket.tables.reader import read_plain
 from shelfmarket.tables.settings import TableSettings
 
@@ -66,7 +66,9 @@ def _as_frame(source: Any) -> pd.DataFrame:
 
 
 def _from_file(name: str) -> Grid:
-    table = read_plain(TableFiles(Path.cwd()).read(name), TableSettings(file=name), _is_key)
+    table = read_plain(
+        TableFiles(Path.cwd()).read(name), TableSettings(file=readable(name)), _is_key
+    )
     for key, cells in table.columns.items():
         if "" in cells:
             raise InputError(f"row {table.rows[cells.index('')]}: {key} {_EMPTY}")
@@ -76,7 +78,7 @@ def _from_file(name: str) -> Grid:
     }
     if len(columns) < len(table.columns):
         raise InputError(_TWICE)
-    notices = tuple(f"{name}: {notice}" for notice in table.notices)
+    notices = tuple(f"{readable(name)}: {notice}" for notice in table.notices)
     return replace(Grid.listed(columns), rows=table.rows, notices=notices)
 
 

@@ -77,7 +77,6 @@ def block_bootstrap(
         draws.append(_smeared(data, _widened(fitter(weights), model, widening)))
         progress.report(task, done, _DRAWS)
     smearing = _smearing_factor(data, model)
-    validated = replace(validated, units=validated.units * smearing)
     return BootstrapFit(model.scaled(smearing), draws, validated, smearing)
 
 

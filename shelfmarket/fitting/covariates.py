@@ -4,9 +4,10 @@ import numpy as np
 
 from shelfmarket.arrays import Flags, Floats
 from shelfmarket.fitting.steps import weekdays_of
-from shelfmarket.tables.calendar import Calendar, Step
+from shelfmarket.tables.calendar import Calendar
 
-_IN_A_YEAR: dict[Step, float] = {"day": 365.25, "week": 365.25 / 7, "month": 12, "quarter": 4}
+_MOST_CODES, _STEPS_A_CODE = 12, 4
+_WILD = 3  # times the range of the middle 90%, beyond its ends
 
 
 def season_covariates(calendar: Calendar, is_used: Flags, ahead: int) -> dict[str, Floats]:
@@ -21,9 +22,9 @@ def season_covariates(calendar: Calendar, is_used: Flags, ahead: int) -> dict[st
         covariates["weekdays"] = 1.0 * (
             weekdays[:, None] == np.unique(weekdays[:past][is_used])[1:]
         )
-    year = _IN_A_YEAR[calendar.step]
+    year = 365.25 / calendar.days_a_step
     has_years = calendar.start is not None or calendar.step != "day"  # bare rows may be anything
-    if has_years and past >= 2 * int(year):
+    if has_years and year >= 4 and past >= 2 * int(year):
         angle = 2 * np.pi * steps / year
         covariates["a yearly wave"] = np.column_stack([np.sin(angle), np.cos(angle)])
     return covariates
@@ -34,6 +35,36 @@ def standardised(column: Floats, is_used: Flags, ahead: int = 0) -> Floats:
     used = column[is_used]
     scaled = (column - used.mean()) / used.std() if np.ptp(used) else np.zeros(len(column))
     return np.pad(np.nan_to_num(scaled), (0, ahead))[:, None]
+
+
+def control_covariates(column: Floats, is_category: bool, is_used: Flags, ahead: int) -> Floats:
+    """[step, covariate]: a number as it is, or a dummy for each category but the first."""
+    if not is_category:
+        return standardised(column, is_used, ahead)
+    levels = np.unique(column[is_used])
+    dummies = (np.where(np.isin(column, levels), column == level, np.nan) for level in levels)
+    return np.hstack([standardised(dummy, is_used, ahead) for dummy in dummies])[
+        :, min(1, len(levels) - 1) :
+    ]
+
+
+def are_codes(values: Floats) -> bool:
+    """Whether these are a few whole numbers, each met often enough to have an effect of its own.
+
+    That covers a straight line through them too, so it is safe where they are really amounts.
+    """
+    levels = len(np.unique(values))
+    return 2 < levels <= min(_MOST_CODES, len(values) // _STEPS_A_CODE) and not (values % 1).any()
+
+
+def wild_values(column: Floats) -> Flags:
+    """[step]: whether a number lies so far from the others that it is a slip, such as 9999."""
+    known = np.sort(column[~np.isnan(column)])
+    tail = max(1, len(known) // 20)
+    if len(known) <= 2 * tail or known[tail] == known[-1 - tail]:
+        return np.zeros(len(column), dtype=bool)
+    low, high = known[tail], known[-1 - tail]
+    return np.asarray(np.abs(column - (low + high) / 2) > (_WILD + 0.5) * (high - low))
 
 
 def ols_residuals(column: Floats, covariates: Floats) -> Floats:

@@ -30,11 +30,13 @@ class CrossValidation:
 
 def hold_out_folds(data: Dataset, predict: Callable[[Floats], Floats]) -> CrossValidation:
     """Hold out every fifth block in turn. `predict` goes from weights to each step's units."""
-    units = np.empty(len(data.sold))
+    typical, mean = np.empty((2, len(data.sold)))
     for fold in range(FOLDS):
         is_held = data.blocks % FOLDS == fold
-        units[is_held] = predict(1.0 * ~is_held)[is_held]
-    return CrossValidation(units, float(np.sqrt(np.square(residuals(data, np.log(units))).mean())))
+        units = predict(1.0 * ~is_held)
+        typical[is_held] = units[is_held]
+        mean[is_held] = units[is_held] * data.sold[~is_held].sum() / units[~is_held].sum()
+    return CrossValidation(mean, float(np.sqrt(np.square(residuals(data, np.log(typical))).mean())))
 
 
 def cross_validate(data: Dataset, fitter: Fitter) -> CrossValidation:

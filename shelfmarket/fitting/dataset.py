@@ -6,15 +6,24 @@ from functools import cached_property
 import numpy as np
 
 from shelfmarket.arrays import Flags, Floats, Ints
-from shelfmarket.errors import InputError, counted, listing
+from shelfmarket.errors import InputError, counted, listing, setting
 from shelfmarket.fitting.closures import open_prices
-from shelfmarket.fitting.covariates import is_collinear, season_covariates, standardised
+from shelfmarket.fitting.covariates import (
+    are_codes,
+    control_covariates,
+    is_collinear,
+    season_covariates,
+    wild_values,
+)
 from shelfmarket.fitting.settings import FitSettings
 from shelfmarket.fitting.steps import Steps, tick_for, weekdays_of
 from shelfmarket.scenario.inputs.daily import forward_filled
 from shelfmarket.tables.history.reading import History, read_history
 
 _FEWEST_STEPS, _STEPS_A_TERM = 20, 3
+_MOST_REMEDIES = 6
+_SMALL_COUNT = 100  # units a step
+_FEW_UNITS = 10  # a step; where more usually sell, a last run of 0s is not yet sold
 _LEAST_CHANGE = 0.005  # less than this between the highest price and the lowest is rounding
 
 
@@ -59,8 +68,10 @@ class Dataset:
         return self.horizon is not self.past
 
     @cached_property
-    def has_zeros(self) -> bool:
-        return not self.sold.all()
+    def is_counts(self) -> bool:
+        """Whether to use Poisson's likelihood. Logarithms of small counts give too steep a fit."""
+        is_whole = not (self.sold % 1).any()
+        return not self.sold.all() or bool(is_whole and np.median(self.sold) < _SMALL_COUNT)
 
     @cached_property
     def price_range(self) -> tuple[int, int]:
@@ -78,35 +89,92 @@ def read_dataset(file: bytes, settings: FitSettings) -> Dataset:
     if not history.units[history.prices > 0].any():
         raise InputError("nothing was sold. Check which column holds the units, and any where.")
     notices, ahead = list(history.notices), settings.ahead or 0
+    history = _without_wild_values(_without_unsold_end(history, notices), settings, notices)
     prices, closed_weekdays = open_prices(history, notices)
     is_used = _usable_steps(history, ~np.isnan(prices), settings, notices)
-    _check_enough_data(history, is_used, _FEWEST_STEPS, ahead)
-
+    _check_enough_data(history, is_used, settings, _FEWEST_STEPS)
     named = season_covariates(history.calendar, is_used, ahead) if settings.season else {}
-    named |= {f'"{c}"': standardised(history.columns[c], is_used, ahead) for c in settings.controls}
+    for name in settings.controls:
+        column = history.columns[name]
+        is_category = name in history.categories or are_codes(column[is_used])
+        named[f'"{name}"'] = control_covariates(column, is_category, is_used, ahead)
+        if is_category:
+            notices.append(f'Took "{name}" as {len(np.unique(column[is_used]))} categories.')
     covariates = np.hstack([np.ones((len(prices) + ahead, 1)), *named.values()])
     past_covariates = covariates[: len(prices)]
-    instruments = [standardised(history.columns[c], is_used) for c in settings.instruments]
-    unknowns = covariates.shape[1] + max(1, len(instruments))
-    _check_enough_data(history, is_used, _STEPS_A_TERM * unknowns, ahead)
-    _check_price_varies(prices[is_used], past_covariates[is_used], list(named))
-    columns = np.hstack([past_covariates, *instruments])
-    _refuse_collinear_columns(columns[is_used], settings)
+    instruments = {
+        f'"{name}"': control_covariates(
+            history.columns[name], name in history.categories, is_used, 0
+        )
+        for name in settings.instruments
+    }
+    instrumented = np.hstack([np.zeros((len(prices), 0)), *instruments.values()])
+    unknowns = covariates.shape[1] + max(1, instrumented.shape[1])
+    _check_enough_data(history, is_used, settings, _STEPS_A_TERM * unknowns)
+    _check_price_varies(prices[is_used], past_covariates[is_used], list(named), settings)
+    _refuse_collinear_columns(named | instruments, is_used, settings)
     _refuse_units_as_control(history, settings)
-
     cost, usual = _unit_costs(history, settings, notices), float(np.median(prices[is_used]))
     tick = tick_for(prices)
     past = Steps(history.calendar, 0, prices, cost, past_covariates, usual, tick, closed_weekdays)
     horizon = _steps_ahead(past, covariates[len(past) :]) if ahead else past
-    instrumented = columns[:, covariates.shape[1] :]
     return Dataset(past, horizon, history.units, is_used, instrumented, (*named,), (*notices,))
+
+
+def _without_unsold_end(history: History, notices: list[str]) -> History:
+    """Drop the steps after the last sale that are only planned: priced, with no units yet."""
+    end = int(np.flatnonzero(history.units)[-1]) + 1
+    is_planned = history.is_blank[end:].any() or (
+        np.median(history.units[:end]) >= _FEW_UNITS and np.isfinite(history.prices[end:]).any()
+    )
+    if not is_planned:
+        return history
+    planned = history.calendar.describe(np.arange(len(history.units)) >= end)
+    notices.append(f"With a price and no sale yet, these are left out of the fit: {planned}.")
+    return history.part(slice(end))
+
+
+def _without_wild_values(history: History, settings: FitSettings, notices: list[str]) -> History:
+    """Blank the numbers in a control or an instrument that are plainly slips."""
+    columns = dict(history.columns)
+    for name in dict.fromkeys([*settings.controls, *settings.instruments]):
+        if name not in history.categories and (is_wild := wild_values(columns[name])).any():
+            pairs = zip(columns[name][is_wild], history.first_rows[is_wild], strict=True)
+            found = listing(f"{number:g} in row {row}" for number, row in pairs)
+            notices.append(f'Took as a slip, far from all others under "{name}": {found}.')
+            columns[name] = np.where(is_wild, np.nan, columns[name])
+    return replace(history, columns=columns)
+
+
+def read_or_refuse(file: bytes, settings: FitSettings) -> Dataset:
+    """As `read_dataset`. A refusal also lists all that its likeliest remedy would run into."""
+    problems, changes = list[str](), dict[str, object]()
+    for _ in range(_MOST_REMEDIES):
+        try:
+            data = read_dataset(file, settings.model_copy(update=changes))
+        except InputError as error:
+            problems.append(str(error))
+            if all(changes.get(key) == value for key, value in error.try_next.items()):
+                changes = {}  # no setting mends this, so no command is worth trying
+                break
+            changes |= error.try_next
+        else:
+            if not problems:
+                return data
+            break
+    raise InputError(" Then: ".join(dict.fromkeys(problems))).suggesting(**changes)
 
 
 def _usable_steps(
     history: History, is_open: Flags, settings: FitSettings, notices: list[str]
 ) -> Flags:
     """The open steps whose sales show their demand. A notice names the others."""
-    reasons = {"covered only in part": history.is_partial}
+    reasons = {"covered only in part": history.is_partial, "no units given": history.is_blank}
+    if settings.out_of_stock in history.categories:
+        words = listing(history.categories[settings.out_of_stock or ""])
+        raise InputError(
+            f'"{settings.out_of_stock}" holds {words}. Write Yes or 1 where it ran out.'
+        )
     if settings.out_of_stock:
         reasons["out of stock"] = np.abs(history.columns[settings.out_of_stock]) > 0
     for name in (*settings.controls, *settings.instruments):
@@ -121,12 +189,14 @@ def _usable_steps(
     return is_used
 
 
-def _check_enough_data(history: History, is_used: Flags, needed: int, ahead: int) -> None:
+def _check_enough_data(
+    history: History, is_used: Flags, settings: FitSettings, needed: int
+) -> None:
     step, used = history.calendar.step, int(is_used.sum())
     if used < needed:
         left_out = len(is_used) - used
         others = f" ({left_out:,} more are closed, missing or left out)" if left_out else ""
-        simpler = ", name fewer columns, or set season = false" if needed > _FEWEST_STEPS else ""
+        simpler = f", or name fewer columns{_or_no_season(settings)}" * (needed > _FEWEST_STEPS)
         raise InputError(
             f"too few steps: {counted(used, step)} can be fitted{others}, and this fit needs "
             f"{needed}. Give a longer history{simpler}."
@@ -137,14 +207,16 @@ def _check_enough_data(history: History, is_used: Flags, needed: int, ahead: int
         )
     if not np.ptp(history.units[is_used]):
         raise InputError(f"every {step} sold the same. Check which column holds the units sold.")
-    if ahead > len(is_used):
+    if (ahead := settings.ahead or 0) > len(is_used):
         raise InputError(
             f"{counted(ahead, step)} ahead is further than the history is long. "
-            f"Set ahead = {len(is_used)} or less."
-        )
+            f"Set {setting('ahead', len(is_used))} or less."
+        ).suggesting(ahead=len(is_used))
 
 
-def _check_price_varies(prices: Floats, covariates: Floats, names: list[str]) -> None:
+def _check_price_varies(
+    prices: Floats, covariates: Floats, names: list[str], settings: FitSettings
+) -> None:
     if prices.max() < prices.min() * (1 + _LEAST_CHANGE):
         raise InputError(
             f"the price never changed from about {np.median(prices):.4g}, so the history cannot "
@@ -153,20 +225,28 @@ def _check_price_varies(prices: Floats, covariates: Floats, names: list[str]) ->
     if is_collinear(np.log(prices), covariates):
         raise InputError(
             f"the price changed only in step with {listing(names, 10)}, so their effects cannot be "
-            "told from its own. Leave out the control that follows the price, or set "
-            "season = false if the season does not move demand."
+            "told from its own. Leave out the control that follows the price"
+            f"{_or_no_season(settings)}."
         )
 
 
-def _refuse_collinear_columns(columns: Floats, settings: FitSettings) -> None:
-    """Refuse a control or instrument that follows from the columns before it. They come last."""
-    names = [*dict.fromkeys(settings.controls), *settings.instruments]
-    for place, name in enumerate(names, columns.shape[1] - len(names)):
-        if is_collinear(columns[:, place], columns[:, :place]):
+def _refuse_collinear_columns(
+    named: dict[str, Floats], is_used: Flags, settings: FitSettings
+) -> None:
+    """Refuse a control or instrument that follows wholly from the covariates before it."""
+    earlier = np.ones((is_used.sum(), 1))
+    for name, columns in named.items():
+        used = columns[: len(is_used)][is_used]
+        if name[0] == '"' and all(is_collinear(column, earlier) for column in used.T):
             raise InputError(
-                f'"{name}" never changes, or follows from the season and the columns named before '
-                "it. Leave it out, or set season = false if it stands for the season."
+                f"{name} never changes, or follows from the season and the columns named before "
+                f"it. Leave it out{_or_no_season(settings)}."
             )
+        earlier = np.hstack([earlier, used])
+
+
+def _or_no_season(settings: FitSettings) -> str:
+    return f", or set {setting('season', False)}" if settings.season else ""
 
 
 def _refuse_units_as_control(history: History, settings: FitSettings) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from shelfmarket.errors import counted, listing
+from shelfmarket.errors import counted, listing, setting
 from shelfmarket.fitting.advice import Advice
 from shelfmarket.fitting.bootstrap import Interval, effective_blocks
 from shelfmarket.fitting.dataset import Dataset
@@ -185,7 +185,8 @@ def fit_notices(settings: FitSettings, data: Dataset, models: ModelSelection) ->
     if settings.longest_life is None:
         yield (
             f"No shelf life was given, so stocking up was tried for up to "
-            f"{counted(models.longest_reach, step)}. For another limit, set shelf_life = N."
+            f"{counted(models.longest_reach, step)}. For another limit, set "
+            f"{setting('shelf_life', 'N')}."
         )
     if effective_blocks(data) < _FEW_BLOCKS:
         yield (

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property, partial
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
 from shelfmarket.fitting.bootstrap import BootstrapFit, block_bootstrap
@@ -12,9 +11,8 @@ from shelfmarket.fitting.cross_validation import CrossValidation, cross_validate
 from shelfmarket.fitting.dataset import Dataset
 from shelfmarket.fitting.regression import fit_baseline, fit_instrumented, fit_plain, spline_units
 from shelfmarket.fitting.stockpiling import StockpilingSearch
-from shelfmarket.tables.calendar import Step
 
-_USUAL_LIFE: dict[Step, int] = {"day": 7, "week": 4, "month": 2, "quarter": 2}
+_USUAL_LIFE: dict[str, int] = {"day": 7, "week": 4}  # and 2 of any longer step
 _LEAST_SHARE = 0.01
 
 
@@ -66,7 +64,7 @@ class ModelSelection:
 
 
 def select_model(data: Dataset, shelf_life: int | None) -> ModelSelection:
-    longest = min(shelf_life or _USUAL_LIFE[data.past.calendar.step], len(data.past) // 4)
+    longest = min(shelf_life or _USUAL_LIFE.get(data.past.calendar.step, 2), len(data.past) // 4)
     # On matrices this small, threads only wait for each other, and for long on a busy machine.
     with threadpool_limits(1, "blas"):
         baseline = cross_validate(data, partial(fit_baseline, data))
@@ -83,7 +81,6 @@ def _bootstrap_plain(data: Dataset) -> BootstrapFit:
 
 
 def _bootstrap_stockpiling(data: Dataset, longest_reach: int) -> BootstrapFit:
-    search = StockpilingSearch(data, longest_reach, fit_plain(data, np.ones(len(data.sold))))
-    return block_bootstrap(
-        data, search.fit, cross_validate(data, search.fit), "Intervals for stockpiling"
-    )
+    search = StockpilingSearch(data, longest_reach)
+    validated = cross_validate(data, search.fit_afresh)
+    return block_bootstrap(data, search.fit, validated, "Intervals for stockpiling")

@@ -1,7 +1,7 @@
 """The regressions of units on price. Each takes a weight for every used step.
 
-They use least squares on the logarithm of units, or Poisson's likelihood where some step sold
-nothing. The second is least squares too, on the deviance residuals.
+They use least squares on the logarithm of units, or Poisson's likelihood for small counts. A step
+with a weight of 0 has no effect.
 """
 
 from collections.abc import Callable
@@ -21,6 +21,7 @@ _KNOTS = np.arange(6) / 6  # among the distinct prices
 Predictor = Callable[[Floats], tuple[Floats, Floats]]
 
 _MOST_TRIES = 60
+_LARGEST_LOG = 40
 
 
 def fit_baseline(data: Dataset, weights: Floats) -> DemandModel:
@@ -44,7 +45,7 @@ def spline_units(data: Dataset, weights: Floats) -> Floats:
 def fit_instrumented(data: Dataset, weights: Floats) -> DemandModel:
     """The plain model by instrumental variables, with the first stage's residual as a control.
 
-    On logarithms, that is two-stage least squares. It also holds where some step sold nothing.
+    On logarithms, that is two-stage least squares. It also holds under Poisson's likelihood.
     """
     known = _exogenous_columns(data)
     rest = data.log_prices - known @ weighted_least_squares(data.log_prices, known, weights)
@@ -69,7 +70,7 @@ def _exogenous_columns(data: Dataset) -> Floats:
 
 def residuals(data: Dataset, log_units: Floats) -> Floats:
     """[used step]: residuals of log units, or deviance residuals scaled to match them."""
-    if not data.has_zeros:
+    if not data.is_counts:
         return log_units - np.log(data.sold)
     units, sold = np.exp(log_units), data.sold
     deviance = 2 * kl_div(sold, units).clip(0)
@@ -78,7 +79,7 @@ def residuals(data: Dataset, log_units: Floats) -> Floats:
 
 def _residual_slopes(data: Dataset, log_units: Floats, residual: Floats) -> Floats:
     """The derivative of each residual by the logarithm of its predicted units."""
-    if not data.has_zeros:
+    if not data.is_counts:
         return np.ones(len(residual))
     units, mean = np.exp(log_units), data.sold.mean()
     at_a_hit = np.sqrt(units / mean)
@@ -95,14 +96,17 @@ def fit_nonlinear(
     bounds: tuple[Floats | float, Floats | float] = (-np.inf, np.inf),
 ) -> Floats:
     """The parameters of `predict` with the least weighted sum of squared residuals."""
-    roots = np.sqrt(weights)
+    is_fitted = weights > 0
+    # The residuals of counts are scaled by the mean of all steps, so this takes that out again.
+    scale = data.sold.mean() / data.sold[is_fitted].mean() if data.is_counts else 1
+    roots = np.sqrt(weights * scale)
 
     @lru_cache(1)  # SciPy asks for the residuals and for their slopes apart
     def at(parameters: tuple[float, ...]) -> tuple[Floats, Floats]:
         log_units, slopes = predict(np.array(parameters))
         residual = residuals(data, log_units)
         factors = roots * _residual_slopes(data, log_units, residual)
-        return roots * residual, factors[:, None] * slopes
+        return (roots * residual)[is_fitted], (factors[:, None] * slopes)[is_fitted]
 
     found = least_squares(
         lambda parameters: at(tuple(parameters))[0],
@@ -117,11 +121,19 @@ def fit_nonlinear(
 
 def regress_units(data: Dataset, weights: Floats, columns: Floats) -> Floats:
     """The coefficients of columns whose weighted sum is the logarithm of units."""
-    lifted = data.sold + data.has_zeros * data.sold.mean() / 4
-    start = weighted_least_squares(np.log(lifted), columns, weights)
-    if not data.has_zeros:
-        return start
-    return fit_nonlinear(data, weights, lambda found: (columns @ found, columns), start)
+    is_fitted = weights > 0
+    sold, columns, weights = data.sold[is_fitted], columns[is_fitted], weights[is_fitted]
+    if not data.is_counts:
+        return weighted_least_squares(np.log(sold), columns, weights)
+    found = weighted_least_squares(np.log(sold + (sold.mean() or 1) / 4), columns, weights)
+    for _ in range(_MOST_TRIES):  # Poisson regression, by iteratively reweighted least squares
+        units = np.exp((columns @ found).clip(-_LARGEST_LOG, _LARGEST_LOG))
+        change = weighted_least_squares(sold / units - 1, columns, weights * units)
+        largest = np.abs(columns @ change).max()
+        found = found + change / max(1, largest / 2)
+        if np.square(columns @ change) @ (weights * units) < 1e-9:
+            break
+    return found
 
 
 def weighted_least_squares(target: Floats, columns: Floats, weights: Floats) -> Floats:

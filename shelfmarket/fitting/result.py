@@ -12,7 +12,7 @@ from shelfmarket.arrays import Floats
 from shelfmarket.errors import InputError, error_context
 from shelfmarket.fitting import findings
 from shelfmarket.fitting.advice import Advice, advise
-from shelfmarket.fitting.dataset import Dataset, read_dataset
+from shelfmarket.fitting.dataset import Dataset, read_or_refuse
 from shelfmarket.fitting.model_selection import ModelSelection, select_model
 from shelfmarket.fitting.scenario_files import scenario_files
 from shelfmarket.fitting.settings import FitSettings, open_sales
@@ -34,7 +34,7 @@ def fit_sales(sales: object, keys: Mapping[str, Any]) -> "Fit":
     """Read a sales history, fit and choose a model, and advise prices."""
     file, settings = open_sales(sales, keys)
     with error_context(settings.file):
-        data = read_dataset(file, settings)
+        data = read_or_refuse(file, settings)
         models = select_model(data, settings.longest_life)
         falls = models.chosen.model.elasticity < 0
         return Fit(settings, data, models, advise(data, models.chosen) if falls else None)

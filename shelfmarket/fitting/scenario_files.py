@@ -84,8 +84,8 @@ def _sales_columns(steps: Steps, prices: Floats, units: Floats) -> dict[str, lis
 
 def _as_csv(steps: Steps, columns: Mapping[str, list[str]]) -> bytes:
     """A table with a row a step, led by its date or its number."""
-    step = steps.calendar.step
-    when: dict[str, object] = {step: range(1, len(steps) + 1)}
+    step, length = steps.calendar.unit, steps.calendar.length
+    when: dict[str, object] = {step: range(1, len(steps) * length + 1, length)}
     if dates := steps.dates:
         is_unclear = step in ("month", "quarter") and len(dates) < _FEWEST_DATES
         when = {"date": [day.replace(day=1) if is_unclear else day for day in dates]}

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
-from pydantic import BeforeValidator, ValidationError, model_validator
+from pydantic import ValidationError, model_validator
 
 from shelfmarket import limits
 from shelfmarket.blocks import Amount, Count, Name, any_of, or_word
@@ -12,12 +12,8 @@ from shelfmarket.errors import InputError, error_context
 from shelfmarket.scenario.bundle import bundled_tables
 from shelfmarket.scenario.document import frames_as_files, plain_copy
 from shelfmarket.scenario.validation import describe_error
-from shelfmarket.tables.files import TableFiles
-from shelfmarket.tables.settings import HistorySettings
-
-_Columns = Annotated[
-    list[Name], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
-]
+from shelfmarket.tables.files import TableFiles, readable
+from shelfmarket.tables.settings import Headings, HistorySettings
 
 if TYPE_CHECKING:
     _Cost = float | str
@@ -29,8 +25,8 @@ class FitSettings(HistorySettings):
     name: Name
     shelf_life: Annotated[Count | None, or_word("unlimited")] = None
     unit_cost: _Cost | None = None
-    controls: _Columns
-    instruments: _Columns
+    controls: Headings
+    instruments: Headings
     out_of_stock: Name | None = None
     season: bool
     ahead: Count | None = None
@@ -59,7 +55,13 @@ def open_sales(sales: Any, keys: Mapping[str, Any]) -> tuple[bytes, FitSettings]
         files, sales = TableFiles(None, {name: sales}), name
     elif isinstance(sales, str) or hasattr(sales, "__fspath__"):
         sales = str(sales)
-        name = PureWindowsPath(sales).stem or name
+        name = readable(PureWindowsPath(sales).stem) or name
+        if readable(sales) != sales:  # settings can hold only text
+            with error_context(readable(sales)):
+                files, sales = (
+                    files.including({readable(sales): files.read(sales)}),
+                    readable(sales),
+                )
         if (table := bundled_tables().get(sales)) and not Path(sales).is_file():
             files = files.including({sales: table.read_bytes()})
     elif not hasattr(sales, "columns"):

@@ -9,7 +9,7 @@ from shelfmarket import progress
 from shelfmarket.arrays import Floats
 from shelfmarket.fitting.dataset import Dataset
 from shelfmarket.fitting.demand_model import DemandModel, Purchases, Storing, storer_purchases
-from shelfmarket.fitting.regression import fit_nonlinear, residuals
+from shelfmarket.fitting.regression import fit_nonlinear, fit_plain, residuals
 
 ELASTICITIES = (-10.0, -0.01)  # a scenario's curves must fall, and stay countable
 SHARES = (0.0, 0.999)
@@ -69,23 +69,38 @@ class _CandidateFit:
 
 
 class StockpilingSearch:
-    """Fits every candidate once. Under other weights, it fits only the most promising again."""
+    """The search over ways of storing, for the steps of one data set under any weights."""
 
-    def __init__(self, data: Dataset, longest_reach: int, plain: DemandModel) -> None:
-        elasticity = float(np.clip(plain.elasticity, -5, -0.5))
-        start = np.array([*plain.coefficients, 0.2, 0.6 * elasticity, elasticity])
-        candidates = _candidates(data, longest_reach)
-        self._found: list[_CandidateFit] = []
-        for done, candidate in enumerate(candidates, 1):
-            self._found.append(candidate.fit(np.ones(len(data.sold)), start))
-            progress.report("Searching for stockpiling", done, len(candidates))
+    def __init__(self, data: Dataset, longest_reach: int) -> None:
+        self._data, self._candidates = data, _candidates(data, longest_reach)
+        self._found = self._fit_all(np.ones(len(data.sold)))
         self._losses = np.array([found.losses for found in self._found])
 
     def fit(self, weights: Floats) -> DemandModel:
+        """Fit again only the candidates that look best, from where they ended on all steps."""
         places = np.argsort(self._losses @ weights, kind="stable")[:_SHORTLIST]
         shortlist = (self._found[int(place)] for place in places)
-        again = (found.candidate.fit(weights, found.parameters) for found in shortlist)
-        return min(again, key=lambda found: float(found.losses @ weights)).model
+        return _best(
+            [found.candidate.fit(weights, found.parameters) for found in shortlist], weights
+        )
+
+    def fit_afresh(self, weights: Floats) -> DemandModel:
+        """Search again from the start, so that a step with no weight has no effect at all."""
+        return _best(self._fit_all(weights), weights)
+
+    def _fit_all(self, weights: Floats) -> list[_CandidateFit]:
+        plain, found = fit_plain(self._data, weights), list[_CandidateFit]()
+        elasticity = float(np.clip(plain.elasticity, -5, -0.5))
+        start = np.array([*plain.coefficients, 0.2, 0.6 * elasticity, elasticity])
+        for candidate in self._candidates:
+            found.append(candidate.fit(weights, start))
+            progress.report("Searching for stockpiling", len(found), len(self._candidates))
+        return found
+
+
+def _best(fits: list[_CandidateFit], weights: Floats) -> DemandModel:
+    is_fitted = weights > 0
+    return min(fits, key=lambda fit: float(fit.losses[is_fitted] @ weights[is_fitted])).model
 
 
 def _candidates(data: Dataset, longest_reach: int) -> list[_Candidate]:

@@ -11,7 +11,7 @@ from shelfmarket.scenario.bundle import bundled_scenarios
 from shelfmarket.scenario.document import Document, overridden, with_names
 from shelfmarket.scenario.export import SCENARIO_FILE
 from shelfmarket.scenario.scenario import Scenario
-from shelfmarket.tables.files import TableFiles, read_bytes
+from shelfmarket.tables.files import TableFiles, read_bytes, readable
 from shelfmarket.tables.formats.encoding import find_encoding
 
 
@@ -25,7 +25,7 @@ def from_path(source: str | Path, settings: Mapping[str, Any]) -> Scenario:
     )
     with error_context(origin):
         data = read_bytes(path, limits.SCENARIO_BYTES)
-    return from_bytes(data, origin, TableFiles(path.resolve().parent), settings)
+    return from_bytes(data, readable(origin), TableFiles(path.resolve().parent), settings)
 
 
 def from_bytes(

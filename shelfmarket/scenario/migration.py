@@ -1,6 +1,6 @@
-"""Turns a scenario of format 1 into its equal in the current format."""
+"""Turns a scenario of an older format into its equal in the current one."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
@@ -18,33 +18,35 @@ _NOTICE = (
 )
 
 
-def _old_ways(document: Document) -> Iterator[tuple[Document, str, object]]:
-    """Each block that format 2 corrects, with the key and the value that undo the correction."""
+def _old_ways(document: Document, written: int) -> Iterator[tuple[Document, str, object]]:
+    """Each block that a later format corrects, with the key and value that undo the correction."""
     for block in table_blocks(document):
-        yield block, "reader", 1
-    for block in sales_blocks(document):
-        yield block, "rounding", "down"
-    yield document, "aim", "planned"
+        yield block, "reader", written
+    if written == 1:
+        yield document, "aim", "planned"
+        yield from ((block, "rounding", "down") for block in sales_blocks(document))
     for block in blocks(document, "strategies"):
-        if block.get("kind") == "forecast":
+        if block.get("kind") == "forecast" and written == 1:
             yield block, "pricer", 1
 
 
 def migrated(document: Document) -> tuple[Document, list[str]]:
-    """The document in the current format, and notices."""
-    if document.get("format") != 1:
+    """The document in the current format, and notices. Format 2's come from where they matter."""
+    written = document.get("format")
+    if written not in range(1, FORMAT):
         return document, []
     document = {**plain_copy(document), "format": FORMAT}
-    for block, key, old in _old_ways(document):
+    for block, key, old in _old_ways(document, int(written or 0)):
         block.setdefault(key, old)
-    return document, [_NOTICE]
+    return document, [_NOTICE] * (written == 1)
 
 
-def as_format_1(document: Document) -> Document:
-    """The document as the first release would have understood it."""
-    document = {**plain_copy(document), "format": 1}
-    for block, key, _ in _old_ways(document):
-        block.pop(key, None)
+def as_older_format(document: Document, written: int, keys: Collection[str]) -> Document:
+    """The document in an older format. Of the keys that undo corrections, it keeps `keys`."""
+    document = {**plain_copy(document), "format": written}
+    for block, key, _ in _old_ways(document, written):
+        if key not in keys:
+            block.pop(key, None)
     return document
 
 

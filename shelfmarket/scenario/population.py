@@ -15,7 +15,7 @@ from shelfmarket.market.money import Tick, as_typed
 from shelfmarket.market.rng import RandomKey
 from shelfmarket.market.schedule import all_closed
 from shelfmarket.market.shop import Policy, Shop
-from shelfmarket.market.wants import DAY, Wants
+from shelfmarket.market.wants import Wants
 from shelfmarket.scenario.context import Context
 from shelfmarket.scenario.good import make_good
 from shelfmarket.scenario.inputs.sales import read_sales
@@ -175,7 +175,7 @@ class Population(Context):
         """Put all dated tables on one calendar, from the earliest date to the latest."""
         dated = [entry for entry in self._tables() if entry[2].calendar.start]
         if not dated:
-            return next((known.calendar for *_, known in self._tables()), Calendar())
+            return self._align_numbers()
         _, first_key, first = min(dated, key=lambda entry: str(entry[2].calendar.start))
         for place, key, known in dated:
             offset = first.calendar.offset_of(known.calendar)
@@ -186,14 +186,24 @@ class Population(Context):
                     "Give the tables dates that line up."
                 )
             if len(dated) > 1:
-                rows = known.fixed.rows.copy()
-                rows[:, DAY] += offset
-                shifted = Wants(rows, known.fixed.starts)
-                days = known.days + offset
-                self._value_models[place] = replace(
-                    known, fixed=shifted, days=days, may_end_early=True
-                )
+                self._value_models[place] = replace(known.later_by(offset), may_end_early=True)
+        for place, _, known in self._tables():
+            if known.calendar.skipped:
+                self._value_models[place] = known.later_by(known.calendar.skipped)
         return first.calendar
+
+    def _align_numbers(self) -> Calendar:
+        """Lay numbered tables side by side. Steps before all of them go, unless `days` has room."""
+        tables = self._tables()
+        skipped = min((known.calendar.skipped for *_, known in tables), default=0)
+        if all(known.days + known.calendar.skipped == self.settings.days for *_, known in tables):
+            skipped = 0
+        for place, _, known in tables:
+            self._value_models[place] = known.later_by(known.calendar.skipped - skipped)
+        calendar = replace(tables[0][2].calendar, skipped=skipped) if tables else Calendar()
+        if skipped:
+            self.notices.append(f"The results count {calendar.step}s from the history's first.")
+        return calendar
 
     def _count_days(self) -> int:
         """The horizon, from `days` or from the tables, which must agree with it."""

@@ -15,6 +15,7 @@ _EXPECTED = {
     "float_type": "a number, such as 0.05, without quotes",
     "int_type": "a whole number, without quotes",
     "string_type": "text in quotes",
+    "string_unicode": "UTF-8 text. Retype it, or rename the file",
     "string_too_short": "some text",
     "string_pattern_mismatch": 'one character, such as ";"',
     "bool_type": "true or false",

@@ -10,10 +10,11 @@ from shelfmarket.experiments.replication import Job
 from shelfmarket.experiments.sensitivity import SobolGrid
 from shelfmarket.pricing.strategies.rules import Listed
 from shelfmarket.scenario.export import resolved
-from shelfmarket.scenario.migration import as_format_1
+from shelfmarket.scenario.migration import as_older_format
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.storage.tables import FileFormat
 from shelfmarket.storage.user_code import NotComparable, checksum_of
+from shelfmarket.version import FORMAT
 
 NOT_COMPARABLE = "code that cannot be compared: "
 
@@ -24,8 +25,10 @@ def fingerprint_of(job: Job, file_format: FileFormat, started: Mapping[str, str]
     It is put in the terms of the fingerprint that a folder was `started` with, where there is one.
     """
     scenario, document = job.scenario, resolved(job.scenario)
-    if started.get("format") == "1" and _is_as_in_format_1(job):
-        document = as_format_1(document)
+    written = next((n for n in range(1, FORMAT) if started.get("format") == str(n)), None)
+    keys = {key.rpartition(".")[2] for key in started}
+    if written and _reads_as_in_format(job, written, keys):
+        document = as_older_format(document, written, keys)
     document.pop("sweep", None)
     document |= {
         "varied keys": list(job.grid.vary),
@@ -73,28 +76,31 @@ def _keys_at_their_default(scenario: Scenario) -> set[str]:
     return every - changed
 
 
-def _is_as_in_format_1(job: Job) -> bool:
-    """Whether the corrections of format 2 leave every point of the experiment as it was."""
+def _reads_as_in_format(job: Job, written: int, keys: set[str]) -> bool:
+    """Whether the corrections since a format leave every point of the experiment as it was."""
     scenario = job.scenario
     try:
-        old = scenario.rebuilt_from(as_format_1(scenario.document))
+        old = scenario.rebuilt_from(as_older_format(scenario.document, written, keys))
         return all(
             _corrected_parts(job.grid.scenario_at(point, old))
             == _corrected_parts(job.grid.scenario_at(point, scenario))
             for point in range(len(job.grid))
         )
-    except InputError:  # format 1 could not read it at all
+    except InputError:  # that format could not read it at all
         return False
 
 
 def _corrected_parts(scenario: Scenario) -> list[object]:
-    """All that format 2 may have changed in a scenario."""
+    """All that a later format may have changed in a scenario."""
     listed = [rule.given for rule in scenario.strategies.values() if isinstance(rule, Listed)]
     return [
         scenario.days,
         scenario.population.has_surprises and scenario.settings.aim,
         scenario.population.calendar,
         [schedule.prices.tobytes() for schedule in listed],
+        scenario.market().good.unit_costs.tobytes(),
+        scenario.population.shop,
+        scenario.policies,
         [
             (group.names, group.wants.rows.tobytes(), group.wants.starts.tobytes())
             for group in scenario.market().groups

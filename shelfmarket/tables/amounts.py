@@ -1,19 +1,22 @@
 """Reads columns of amounts, and settles their decimal mark."""
 
+import re
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import islice
 from math import isfinite
 
 import numpy as np
 
-from shelfmarket.arrays import Floats
-from shelfmarket.errors import InputError
+from shelfmarket.arrays import Floats, Ints
+from shelfmarket.errors import InputError, setting
 from shelfmarket.tables import names
 from shelfmarket.tables.cells import EMPTY, as_text
 from shelfmarket.tables.numbers import MISSING, Number, read_number
 from shelfmarket.tables.table import Table
 
-_SET_DECIMAL = 'Set decimal = "." or decimal = ",".'
+_PERCENT = re.compile(r"(?<=\d)\s*%$")
+_NO_WORD = MISSING - {"none"}  # which may be a category, as in no display
 _LEAST_EVIDENCE = 6  # cells that must add up before a last row is suspected of being totals
 
 
@@ -48,11 +51,35 @@ def read_amounts(
 
 
 def read_measures(table: Table, column: int) -> Floats:
-    """[row]: numbers of either sign, where Yes is 1 and No is 0."""
-    measures = read_amounts(table, [column], (*names.YES, *names.NO), is_signed=True)[:, 0]
-    measures[table.matching(table.codes[:, column], lambda text: text.casefold() in names.YES)] = 1
-    measures[table.matching(table.codes[:, column], lambda text: text.casefold() in names.NO)] = 0
+    """[row]: numbers of either sign, where Yes is 1, No is 0, and 10% is 0.1."""
+    codes = table.codes[:, column]
+    is_percent = table.matching(codes, _PERCENT.search)
+    cells = list(table.cells)
+    for code in table.distinct(codes[is_percent]):
+        cells[code] = _PERCENT.sub("", str(cells[code]))
+    bare = replace(table, cells=cells)
+    measures = read_amounts(bare, [column], (*names.YES, *names.NO), is_signed=True)[:, 0]
+    measures[is_percent] /= 100
+    measures[table.matching(codes, lambda text: text.casefold() in names.YES)] = 1
+    measures[table.matching(codes, lambda text: text.casefold() in names.NO)] = 0
     return measures
+
+
+def read_categories(table: Table, column: int) -> tuple[Ints, list[str]] | None:
+    """Each row's place among a column's distinct words, or -1; and those words.
+
+    None unless most of its cells are words other than Yes and No. Among numbers, a word is a slip.
+    """
+    codes = table.codes[:, column]
+    texts = {code: as_text(table.cells[code]) for code in table.distinct(codes)}
+    kept = {code: t.casefold() for code, t in texts.items() if t.casefold() not in ("", *_NO_WORD)}
+    is_word = table.matching(codes, lambda text: read_number(_PERCENT.sub("", text)) is None)
+    is_kept = np.isin(codes, list(kept))
+    if set(kept.values()) <= {*names.YES, *names.NO, "none"} or is_word[is_kept].mean() <= 0.5:
+        return None
+    words, places = sorted(set(kept.values())), np.full(len(table.cells), -1)
+    places[list(kept)] = [words.index(word) for word in kept.values()]
+    return places[codes], words
 
 
 def _check_one_currency(table: Table, columns: list[int], numbers: dict[int, Number]) -> None:
@@ -80,13 +107,13 @@ def _find_decimal_mark(table: Table, columns: list[int], numbers: dict[int, Numb
     if with_comma or table.delimiter == ";":
         code = (with_comma or unclear)[0]
         readings = f"{numbers[code].with_point:g} or {numbers[code].with_comma:g}"
-        table.refuse_cell(
-            code, columns, f"which is ambiguous: it could be {readings}. {_SET_DECIMAL}"
-        )
+        remedy = f"Set {setting('decimal', '.')} or {setting('decimal', ',')}."
+        problem = f"which is ambiguous: it could be {readings}. {remedy}"
+        table.refuse_cell(code, columns, problem, decimal="," if table.delimiter == ";" else ".")
     if table.delimiter != ",":
         table.notices.append(
             f"Read the point in {table.cells[unclear[0]]} as a decimal point. If it marks "
-            'thousands, set decimal = ",".'
+            f"thousands, set {setting('decimal', ',')}."
         )
     return "."
 
@@ -107,10 +134,10 @@ def skip_unlabelled_totals(table: Table, columns: list[int]) -> None:
     elif above.size >= _LEAST_EVIDENCE:
         raise InputError(
             f"row {table.rows[-1]} is the sum of the rows above, so it may be totals or a day. "
-            "Set totals_row = true or totals_row = false."
-        )
+            f"Set {setting('totals_row', True)} or {setting('totals_row', False)}."
+        ).suggesting(totals_row=True)
     else:
         table.notices.append(
             f"Read row {table.rows[-1]} as a day, though it is the sum of the rows above. "
-            "If it holds totals, set totals_row = true."
+            f"If it holds totals, set {setting('totals_row', True)}."
         )

@@ -4,12 +4,15 @@ import re
 
 import numpy as np
 
-from shelfmarket.errors import InputError, listing
+from shelfmarket.errors import InputError, listing, setting
 from shelfmarket.tables import names
 from shelfmarket.tables.cells import as_text
 from shelfmarket.tables.dates import IS_MONTH
 from shelfmarket.tables.header import counts_up
 from shelfmarket.tables.table import Table
+from shelfmarket.tables.week_numbers import (
+    join_week_numbers,
+)
 
 _MAYBE_INDEX = ("x", "t", "time", "id", "no", "nr", "row", "obs")
 _IS_PART = re.compile(r"\d+|[Qq][1-4]").fullmatch  # of a date
@@ -47,8 +50,8 @@ def find_day_column(table: Table) -> int | None:
     if len(dated) > 1:
         raise InputError(
             f"several columns hold dates ({listing(table.headings[p] for p in dated)}). "
-            'Name the one to use: date = "...", or for values, columns = { day = "..." }.'
-        )
+            f'Name the one to use: {setting("date")}, or for values, columns = {{ day = "..." }}.'
+        ).suggesting(date=table.headings[dated[0]])
     column = dated[0] if dated else table.find(None, names.DAY, "the day")
     if column is None:
         quarters = [place for place in table.headed(names.QUARTER) if table.step_of(place) != "day"]
@@ -72,6 +75,8 @@ def join_date_parts(table: Table) -> None:
     else:
         if month and step == "day" and first.isdigit():
             _refuse_days_that_start_again(table, column)
+        return
+    if step == "week" and join_week_numbers(table, parts, month):
         return
     _, firsts, places = np.unique(
         table.codes[:, parts], axis=0, return_index=True, return_inverse=True

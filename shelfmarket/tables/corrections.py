@@ -14,9 +14,17 @@ class Correction(Enum):
     MIXED_PRODUCTS = auto()  # are refused even where no date repeats
     DOUBTFUL_BUYER_COLUMN = auto()  # is refused
     CLOSED_DAYS = auto()  # a price of 0 with no units is one; idle days keep the price charged
+    PERIODS = auto()  # month ends, last working days, and steps of several weeks or months
+    WEEK_NUMBERS = auto()  # as spreadsheets count them, or beside a calendar year
+    DATE_RANGES = auto()  # are read by their first day
+    LATE_START = auto()  # a history that starts at week 25 has no 24 empty weeks before it
+    NUMERIC_CODES = auto()  # of products are not added up
+    DOUBTFUL_AMOUNTS = auto()  # a basket's total and logarithms are not taken as they stand
 
 
-_SINCE_READER = dict.fromkeys(Correction, 2)
+_SINCE_READER = {
+    correction: 2 if correction.value < Correction.PERIODS.value else 3 for correction in Correction
+}
 
 
 def is_made(correction: Correction, reader: int | None) -> bool:

@@ -25,6 +25,12 @@ _AROUND_A_NAME = re.compile(rf"(\d\d?)[-/. ]?{_NAMED}[-/, ]*(\d\d){_TIME}", re.I
 _QUARTER = re.compile(r"(\d{4})[-/ ]?Q([1-4])|Q([1-4])[-/ ]?'?(\d\d|\d{4})", re.IGNORECASE)
 MONTH_AND_SHORT_YEAR = re.compile(rf"{_NAMED}[-/ ]?'?(\d\d)", re.IGNORECASE).fullmatch
 IS_MONTH = re.compile(_NAMED, re.IGNORECASE).fullmatch
+_RANGE_DASH = re.compile(r"\s+(?:to|bis|au|through)\s+|\s*[-–—~]\s*")
+_DAY_AND_YEAR, _DAY_ALONE = (
+    re.compile(r"\d\d?,? \d{4}").fullmatch,
+    re.compile(r"\d\d?\.?").fullmatch,
+)
+_LONGEST_RANGE = 92  # days
 _SPREADSHEET_EPOCH, _SPREADSHEET_SERIALS = date(1899, 12, 30), range(25_569, 73_051)  # 1970-2099
 
 
@@ -71,6 +77,39 @@ def read_date_or_period(cell: Cell) -> dict[str, date]:
         return {order: day for order, day in readings.items() if day}
     zoned = _COMPACT_WITH_ZONE.fullmatch(text)
     return read_date(zoned[1] if zoned else cell)
+
+
+def read_date_range(cell: Cell) -> dict[str, date]:
+    """The first day of a range such as "Jan 5-11, 2026" or "29.12.2025 - 04.01.2026"."""
+    text = as_text(cell)
+    if len(text) < 10 or _NUMERIC.fullmatch(text):
+        return {}
+    for dash in _RANGE_DASH.finditer(text):
+        left, right = text[: dash.start()].strip(" ,"), text[dash.end() :]
+        if _DAY_ALONE(left) and re.fullmatch(r"[A-Za-z]+[-/ ]\d+|\d+-\d+", right):
+            continue  # one date, as 05-Jan-2026 is
+        if _DAY_AND_YEAR(right) and (month := _MONTH_NAME.search(left)):
+            right = f"{month[0]} {right}"  # as in Jan 5-11, 2026
+        if not re.search(r"\d{4}|\d[/.]\d+[/.]\d", right) or not (ends := read_date(right)):
+            continue
+        starts = {order: _start_before(left, order, end) for order, end in ends.items()}
+        if found := {order: day for order, day in starts.items() if day}:
+            return found
+    return {}
+
+
+def _start_before(text: str, order: str, end: date) -> date | None:
+    """The first day of a range, which may leave its year, or its month too, to its `end`."""
+    if _DAY_ALONE(text):
+        months = (end, end.replace(day=1) - timedelta(1))
+        days = [_date_or_none(str(m.year), str(m.month), text.rstrip(".")) for m in months]
+    elif re.search(r"\d{4}|\d[/.]\d+[/.]\d", text):
+        days = [read_date(text).get(order)]
+    else:
+        mark = " " if _MONTH_NAME.search(text) else "." if "." in text else "/"
+        years = (end.year, end.year - 1)
+        days = [read_date(f"{text.rstrip('.')}{mark}{year}").get(order) for year in years]
+    return next((day for day in days if day and 0 < (end - day).days <= _LONGEST_RANGE), None)
 
 
 def _without_weekday(cell: Cell) -> str:

@@ -77,3 +77,8 @@ class TableFiles:
                 del self._parsed[next(iter(self._parsed))]
             self._parsed[key] = parse()
         return cast(Parsed, self._parsed[key])
+
+
+def readable(name: str) -> str:
+    """A file's name as text, with a stand-in for each byte of it that is not UTF-8."""
+    return name.encode(errors="surrogateescape").decode(errors="replace")

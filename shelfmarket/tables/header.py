@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from shelfmarket.errors import InputError, listing
+from shelfmarket.errors import InputError, listing, setting
 from shelfmarket.tables.cells import Cell, as_text
 from shelfmarket.tables.dates import read_date
 from shelfmarket.tables.names import is_known_heading, normalised
@@ -80,5 +80,5 @@ def _refuse_numbered_row(row: list[Cell]) -> None:
     if counts_up(texts) and (len(texts) > 2 or texts == ["0", "1"]):
         raise InputError(
             f"the first row ({listing(texts)}) could be headings or values. "
-            "Set header = true or header = false."
+            f"Set {setting('header', True)} or {setting('header', False)}."
         )

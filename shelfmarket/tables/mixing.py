@@ -13,15 +13,18 @@ from enum import Enum, auto
 import numpy as np
 
 from shelfmarket.arrays import Flags, Floats, Ints
-from shelfmarket.errors import listing
+from shelfmarket.errors import InputError, listing, setting
 from shelfmarket.tables import names
 from shelfmarket.tables.cells import as_text
+from shelfmarket.tables.corrections import Correction
 from shelfmarket.tables.dates import IS_MONTH
 from shelfmarket.tables.numbers import MISSING, read_number
-from shelfmarket.tables.rows import where_as_toml
 from shelfmarket.tables.table import Table
 
+_IS_NEWER_HEADING = re.compile("prod(?!u|otto)|itm|[单商]品|门店|编[码号]").search  # than format 2
 _SAMPLE = 50_000  # rows that are enough to show whether a column goes with the price
+_LONG_CODE = 4  # digits
+_IS_KEY = re.compile(r"(?:[\W_](?i:id|no|nr|nbr|code|key)|[a-z](?:ID|Id|No|Code|Key))$").search
 _TIME_CYCLES = (5, 6, 7, 12)  # weekdays and months also take turns, in any language
 
 
@@ -39,15 +42,15 @@ _TELLING = (Role.CODE, Role.PRODUCT, Role.CATEGORY, Role.STORE)
 
 
 _PRODUCT = (
-    "product|item|article|artikel|produkt|produit|producto|prodotto|artículo|articulo|waren?|good"
-    "|variant|variante|variation|pricepoint|brand|marke|model|flavou?r|sorte"
+    "product|prod|item|itm|article|artikel|produkt|produit|producto|prodotto|artículo|articulo|waren?|good"
+    "|单品|商品|variant|variante|variation|pricepoint|brand|marke|model|flavou?r|sorte"
 )
 _STORE = (
     "store|shop|branch|location|outlet|site|region|market|city|venue|restaurant|warehouse"
-    "|filiale?|laden|standort|markt|geschäft|magasin|boutique|tienda|sucursal|negozio|winkel"
+    "|filiale?|laden|standort|markt|geschäft|magasin|boutique|tienda|sucursal|negozio|winkel|门店"
 )
 _GROUP = "category|department|dept|family|group|line|type|gruppe|kategorie"
-_NUMBER = "id|no|nr|nbr|num|number|nummer|code|key|ref"
+_NUMBER = "id|no|nr|nbr|num|number|nummer|code|key|ref|编码|编号"
 _NAME = "name|title|description|desc|detail|label|location|size|bezeichnung|text"
 _BEFORE = "(?:lineitem|line|order|pos|sales?|menu|main|sub|id|code|no|nom|nombre)?"
 _BY_WHOLE_HEADING = {
@@ -80,8 +83,7 @@ def role_of(heading: str) -> Role:
     for role, pattern in _BY_WHOLE_HEADING.items():
         if re.fullmatch(pattern, names.bare(heading)):
             return role
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", heading).casefold()
-    return Role.DETAIL if _DETAIL_WORDS(words) else Role.UNKNOWN
+    return Role.DETAIL if _DETAIL_WORDS(names.words(heading)) else Role.UNKNOWN
 
 
 def are_details(texts: Collection[str]) -> bool:
@@ -119,17 +121,22 @@ class Mixing:
     found: list[Split]  # products or stores that nobody asked to mix, the finest first
     in_doubt: list[Split]
 
-    def remedy(self, table: Table) -> str:
-        """Names the columns, and a `where` that leaves one product in one store."""
-        where, named = dict(table.settings.wanted), []
+    def refusal(self, table: Table, otherwise: str = "") -> InputError:
+        """Names the columns, and a `where` that leaves one product in one store: the commonest."""
+        where, named = dict(table.settings.where or {}), []
         rows = np.ones(len(table.codes), dtype=bool)
         for split in self.found:
             if split.divides(rows):
-                part = split.parts[rows & (split.parts >= 0)][0]
-                where[split.heading], rows = [split.texts[part]], rows & (split.parts == part)
+                part = np.bincount(split.parts[rows & (split.parts >= 0)]).argmax()
+                text, rows = split.texts[part], rows & (split.parts == part)
+                where[split.heading] = (
+                    int(text) if re.fullmatch("0|[1-9][0-9]{0,14}", text) else text
+                )
                 named.append(split)
-        pick = where_as_toml(where) if all(where) else "where, once that column has a heading"
-        return f"the rows differ in {' and '.join(map(str, named))}. Pick one with {pick}"
+        found = f"the rows differ in {' and '.join(map(str, named))}. Pick one with"
+        if not all(where):
+            return InputError(f"{found} where, once that column has a heading{otherwise}.")
+        return InputError(f"{found} {setting('where', where)}{otherwise}.").suggesting(where=where)
 
 
 def find_mixing(
@@ -156,7 +163,12 @@ def find_mixing(
         split = _split_by(table, column)
         if len(split.texts) < 2 or are_details(split.texts) or _follows_from(split, chosen):
             continue
-        if role in _TELLING or (role is Role.LABEL and share_dates):
+        is_new = role in _TELLING and _IS_NEWER_HEADING(names.bare(heading))
+        is_code = is_new or (
+            role is Role.UNKNOWN and share_dates and _is_code(split, steps, prices)
+        )
+        is_told = (role in _TELLING and not is_new) or (role is Role.LABEL and share_dates)
+        if is_told or (is_code and table.applies(Correction.NUMERIC_CODES)):
             found.append(split)
         elif steps is not None and not share_dates:
             if split.is_text and _is_in_blocks(split):
@@ -173,6 +185,23 @@ def _finest_first(split: Split) -> tuple[bool, int, int]:
     """A sort key: known headings first, and then the column with most distinct cells."""
     role = role_of(split.heading)
     return role not in _TELLING, -len(split.texts), role.value
+
+
+def _is_code(split: Split, steps: Ints | None, prices: Floats | None) -> bool:
+    """Whether whole numbers under an unknown heading are the codes of products or stores.
+
+    They come back on many dates, and are long, or stand once a date with prices of their own.
+    """
+    if steps is None or split.is_text or not _recurs_across_dates(split, steps):
+        return False
+    rows = (split.parts >= 0) & (True if prices is None else prices > 0)
+    parts, steps = split.parts[rows], steps[rows]
+    is_once_a_date = len(np.unique(steps * len(split.texts) + parts)) == len(steps)
+    if min(map(len, split.texts)) >= _LONG_CODE and (is_once_a_date or _IS_KEY(split.heading)):
+        return True
+    if prices is None or not (is_once_a_date or _IS_KEY(split.heading)) or not len(steps):
+        return False
+    return _goes_with_the_price(parts, steps, np.log(prices[rows]))
 
 
 def _split_by(table: Table, column: int) -> Split:

@@ -78,6 +78,11 @@ def bare(name: str) -> str:
     return re.sub(r"[(\[].*[)\]]|\W", "", normalised(name))
 
 
+def words(name: str) -> str:
+    """A heading as small words with spaces between: "UnitsSold" gives "units sold"."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", name).casefold()
+
+
 def is_label(text: str) -> bool:
     """Whether a cell names a day, as "Mon" and "Day 3" do."""
     return bool(IS_WEEKDAY(text) or NUMBERED_DAY(text))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shelfmarket.arrays import Ints
-from shelfmarket.errors import InputError, counted
+from shelfmarket.errors import InputError, counted, setting
 from shelfmarket.tables import names
 from shelfmarket.tables.amounts import read_amounts
 from shelfmarket.tables.cells import EMPTY, Cell, CellGrid, as_text
@@ -108,9 +108,9 @@ def _split_off_header(
             Correction.ZERO_HEADING
         )
         notices.append(
-            "Took the first row, 0, as a heading. If it is a day, set header = false."
+            f"Took the first row, 0, as a heading. If it is a day, set {setting('header', False)}."
             if has_header
-            else "Found no headings. If the first row holds them, set header = true."
+            else f"Found no headings. If the first row holds them, set {setting('header', True)}."
         )
     headings = [as_text(cell) if has_header else "" for cell in head[first]]
     body, last = filled[first + has_header :], np.flatnonzero(grid.lengths)[-1]

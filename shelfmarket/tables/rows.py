@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -104,17 +104,3 @@ def is_among(wanted: Sequence[str], text: str) -> bool:
     """Whether a cell is one of those wanted, whatever its case and spaces."""
     spellings = names.normalised(text), text.removesuffix(".0")  # pandas saves 7 as 7.0
     return any(names.normalised(choice) in spellings for choice in wanted)
-
-
-def where_as_toml(where: Mapping[str, Sequence[str]]) -> str:
-    """A `where` as it is typed in a scenario."""
-
-    def typed(text: str, plain: str) -> str:
-        return text if re.fullmatch(plain, text) else _quoted(text)
-
-    def choice(texts: Sequence[str]) -> str:
-        listed = ", ".join(typed(text, "0|[1-9][0-9]{0,14}") for text in texts)
-        return listed if len(texts) == 1 else f"[{listed}]"
-
-    pairs = (f"{typed(key, '[A-Za-z0-9_-]+')} = {choice(texts)}" for key, texts in where.items())
-    return f"where = {{ {', '.join(pairs)} }}"

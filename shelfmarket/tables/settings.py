@@ -9,6 +9,9 @@ from shelfmarket.tables.calendar import Step
 from shelfmarket.tables.corrections import Correction, is_made
 
 Choice = str | int | float | bool
+Headings = Annotated[
+    list[Name], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
+]
 
 
 def _check_choices(given: object) -> object:
@@ -40,7 +43,7 @@ class TableSettings(Block):
     delimiter: Annotated[str, Field(pattern=r'^[^"\r\n]$')] | None = None
     header: bool | None = None
     totals_row: bool | None = None
-    reader: Literal[1, 2] | None = None
+    reader: Literal[1, 2, 3] | None = None
 
     @property
     def wanted(self) -> dict[str, list[str]]:
@@ -75,11 +78,12 @@ class HistorySettings(TableSettings):
     date: Name | None = None
     step: Step | None = None
     add_up: bool = False
+    logarithms: Headings | None = None
 
     @model_validator(mode="after")
     def _money_in_one_way(self) -> Self:
-        if self.price and self.revenue:
-            raise ValueError("has both price and revenue. Keep one.")
+        if self.price and self.revenue and self.units:
+            raise ValueError("has both price and revenue beside units. Keep two of the three.")
         return self
 
 

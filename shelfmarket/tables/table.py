@@ -13,8 +13,9 @@ from shelfmarket.tables import names
 from shelfmarket.tables.calendar import Step
 from shelfmarket.tables.cells import UNCALCULATED, Cell, Codes, as_text
 from shelfmarket.tables.corrections import Correction
-from shelfmarket.tables.dates import read_date, read_date_or_period
+from shelfmarket.tables.dates import read_date, read_date_or_period, read_date_range
 from shelfmarket.tables.settings import TableSettings
+from shelfmarket.version import FORMAT
 
 
 @dataclass
@@ -29,6 +30,7 @@ class Table:
     has_gaps: bool  # whether empty rows were left out
     written_width: int  # the cells in its first row, with any empty ones at the end
     day_column: int | None = None
+    short_weeks: set[date] = field(default_factory=set)  # which a new year may have cut in two
     set_aside: set[int] = field(default_factory=set)  # columns that hold no data of their own
 
     def column(self, name: str, purpose: str) -> int:
@@ -65,6 +67,8 @@ class Table:
 
     def dates_in(self, cell: Cell) -> dict[str, date]:
         """The cell's date under each order of day, month and year in which it is one."""
+        if (first_days := read_date_range(cell)) and self.applies(Correction.DATE_RANGES):
+            return first_days
         knows_more = self.settings.corrects(Correction.MORE_DATE_FORMS)
         return read_date_or_period(cell) if knows_more else read_date(cell)
 
@@ -72,6 +76,17 @@ class Table:
         """What the numbers in a column count."""
         step = names.step_of(self.headings[column])
         return step if step != "quarter" or self.settings.corrects(Correction.QUARTERS) else "day"
+
+    def applies(self, correction: Correction) -> bool:
+        """Ask where a correction changes the reading. An older reader leaves a notice instead."""
+        if self.settings.corrects(correction):
+            return True
+        notice = (
+            f"Read as an older format did, which gets {correction.name.lower().replace('_', ' ')} "
+            f"wrong. For the correction, set format = {FORMAT}, and remove any reader key."
+        )
+        self.notices += [notice] * (notice not in self.notices)
+        return False
 
     def texts(self, column: int, most: int | None = None) -> list[str]:
         return [as_text(self.cells[code]) for code in self.codes[:most, column]]
@@ -105,7 +120,7 @@ class Table:
             self.notices.append(f"Skipped {what}: row {listing(self.rows[rows][:1000])}.")
             self.keep(~rows)
 
-    def refuse(self, row: int, column: int, problem: str) -> NoReturn:
+    def refuse(self, row: int, column: int, problem: str, **try_next: object) -> NoReturn:
         """Raise an InputError that names one cell's row, column and content."""
         heading = self.headings[column]
         where = f'column "{heading}"' if heading else f"column {column + 1}"
@@ -113,12 +128,15 @@ class Table:
         found = f'"{text[:70]}"' if text else "an empty cell"
         if text == UNCALCULATED:
             found, problem = text, "so open the workbook, let it calculate, and save it."
-        raise InputError(f"row {self.rows[row]}, {where}: found {found}, {problem}")
+        message = f"row {self.rows[row]}, {where}: found {found}, {problem}"
+        raise InputError(message).suggesting(**try_next)
 
-    def refuse_cell(self, code: int, columns: Sequence[int], problem: str) -> NoReturn:
+    def refuse_cell(
+        self, code: int, columns: Sequence[int], problem: str, **try_next: object
+    ) -> NoReturn:
         """Refuse the first place where this cell stands."""
         row, place = divmod(int(np.argmax(self.codes[:, columns] == code)), len(columns))
-        self.refuse(row, columns[place], problem)
+        self.refuse(row, columns[place], problem, **try_next)
 
     def _only(self, columns: list[int]) -> int:
         """The one column that was found. Refuses several."""

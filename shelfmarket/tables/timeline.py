@@ -1,11 +1,11 @@
 """Gives each row its step in time, from dates, from day numbers, or from the file's order."""
 
 import re
-from calendar import monthrange
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
+from math import gcd
 from statistics import median
 from typing import NoReturn
 
@@ -13,14 +13,15 @@ import numpy as np
 
 from shelfmarket import limits
 from shelfmarket.arrays import Ints
-from shelfmarket.errors import counted, error_context
+from shelfmarket.errors import counted, error_context, setting
 from shelfmarket.tables import names
-from shelfmarket.tables.calendar import Calendar, Step
+from shelfmarket.tables.calendar import Calendar, Step, calendar_of
 from shelfmarket.tables.cells import Cell, Codes, as_text
 from shelfmarket.tables.corrections import Correction
 from shelfmarket.tables.dates import MONTH_AND_SHORT_YEAR, ORDERS, from_serial, read_date
 from shelfmarket.tables.mixing import find_mixing
 from shelfmarket.tables.numbers import read_number
+from shelfmarket.tables.settings import HistorySettings
 from shelfmarket.tables.table import Table
 
 _EXPECTED = "but expected a day number or a date with its year, such as 2026-03-31."
@@ -51,6 +52,7 @@ def read_timeline(
     further remedy for a table that has more.
     """
     timeline = place_rows(table, may_be_weekdays=bool(once_a_step))
+    limits.DAYS.check(timeline.days)
     if once_a_step and timeline.has_repeats:
         _refuse_repeats(table, timeline.steps, once_a_step, otherwise)
     step = timeline.calendar.step
@@ -60,7 +62,7 @@ def read_timeline(
     return timeline
 
 
-def note_step(table: Table, step: Step) -> None:
+def note_step(table: Table, step: str) -> None:
     """Say what a step is, unless it is a day."""
     if step != "day":
         table.notices.append(
@@ -68,23 +70,24 @@ def note_step(table: Table, step: Step) -> None:
         )
 
 
-def place_rows(table: Table, may_be_weekdays: bool, in_days: bool = False) -> Timeline:
-    """Give each row its step. Its length follows from the dates' spacing, unless kept `in_days`."""
+def place_rows(table: Table, may_be_weekdays: bool, step: Step | None = None) -> Timeline:
+    """Give each row its step. Its length follows from the dates' spacing, and from any `step`."""
     column = table.day_column
     if column is None or (may_be_weekdays and _are_weekdays(table, column)):
-        limits.DAYS.check(len(table.codes))
         if table.has_gaps:
             table.notices.append("Skipped empty rows. To keep one as a day, add a day column.")
         return Timeline(np.arange(len(table.codes)), Calendar(), is_by_order=True)
-
     standing_for = _one_cell_a_date(table, column)
     codes = table.distinct(standing_for)
-    steps, calendar = _numbered_steps(table, column, codes) or _dated_steps(
-        table, column, codes, in_days
-    )
+    numbered = _numbered_steps(table, column, codes, step)
+    steps, calendar = numbered or _dated_steps(table, column, codes, step)
     first, last = (as_text(table.cells[codes[steps.index(end(steps))]]) for end in (min, max))
+    most = limits.DAYS.most * (round(Calendar(step).days_a_step) if step else 1)
+    remedy = "Check those two for a slip, or keep a shorter stretch of the table."
+    if isinstance(table.settings, HistorySettings) and not step and calendar.start:
+        remedy += f" Or add the days up, with {setting('step', 'month')}."
     with error_context(f'the days run from "{first}" to "{last}"'):
-        limits.DAYS.check(max(steps) + 1)
+        limits.DAYS._replace(most=most, remedy=remedy).check(max(steps) + 1)
     step_of = np.zeros(len(table.cells), dtype=np.int64)
     step_of[codes] = steps
     return Timeline(step_of[standing_for], calendar)
@@ -106,7 +109,7 @@ def _one_cell_a_date(table: Table, column: int) -> Codes:
 
 
 def _numbered_steps(
-    table: Table, column: int, codes: list[int]
+    table: Table, column: int, codes: list[int], step: Step | None
 ) -> tuple[list[int], Calendar] | None:
     """Each cell's step, and the calendar; None if the column holds dates."""
     may_be_serials = bool(_serial_date(table.cells[table.codes[0, column]]))
@@ -118,14 +121,16 @@ def _numbered_steps(
         if day is None or day < 0 or not day.is_integer():
             table.refuse_cell(code, [column], "but expected a whole day number, such as 3.")
         numbers.append(int(day))
-    first = min(numbers)
+    first, unit = min(numbers), table.step_of(column)
+    length = gcd(*(number - first for number in numbers)) if unit == "week" and not step else 1
+    if length > 1 and (len(set(numbers)) > 2 or first == 1) and table.applies(Correction.PERIODS):
+        return [(number - first) // length for number in numbers], Calendar(unit, length=length)
     # Day 3 is the third day, unless the numbers are plainly a later stretch, such as 201 to 230.
     if first > max(numbers) - first + 1:
         table.notices.append(f"The table starts at {first}, which is day 1 in the results.")
     else:
         first = min(first, 1)
-    step = table.step_of(column)
-    return [number - first for number in numbers], Calendar(step)
+    return [number - first for number in numbers], Calendar(unit)
 
 
 def _day_number(cell: Cell, may_be_serial: bool) -> float | None:
@@ -146,25 +151,20 @@ def _serial_date(cell: Cell) -> date | None:
 
 
 def _dated_steps(
-    table: Table, column: int, codes: list[int], in_days: bool
+    table: Table, column: int, codes: list[int], step: Step | None
 ) -> tuple[list[int], Calendar]:
     dates = _read_dates(table, column, codes)
-    step = "day" if in_days else _infer_step(sorted(set(dates)))
-    if step == "quarter" and not table.settings.corrects(Correction.QUARTERS):
-        step = "month"
-    calendar = Calendar(step, min(dates))
-    return [calendar.place_of(day)[0] for day in dates], calendar
-
-
-def _infer_step(dates: list[date]) -> Step:
-    """The step that these sorted dates are spaced by."""
-    start = dates[0]
-    same_day = len({day.day for day in dates}) == 1
-    month_ends = all(day.day == monthrange(day.year, day.month)[1] for day in dates)
-    if (same_day or month_ends) and len(dates) > (1 if start.day == 1 else 2):
-        return "month" if any((day.month - start.month) % 3 for day in dates) else "quarter"
-    is_weekly = len(dates) > 1 and all((day - start).days % 7 == 0 for day in dates)
-    return "week" if is_weekly else "day"
+    calendar, steps = calendar_of(dates, is_exact=True)
+    if step == "day" or (
+        calendar.unit == "quarter" and not table.settings.corrects(Correction.QUARTERS)
+    ):
+        calendar = Calendar("day" if step == "day" else "month", min(dates))
+        return [calendar.place_of(day)[0] for day in dates], calendar
+    loose, loose_steps = calendar_of(dates, is_exact=False)
+    is_wanted = step is None or (loose.length == 1 and step != "week")
+    if loose != calendar and is_wanted and table.applies(Correction.PERIODS):
+        return loose_steps, loose
+    return steps, calendar
 
 
 def _read_dates(table: Table, column: int, codes: list[int]) -> list[date]:
@@ -222,8 +222,21 @@ def _refuse_ambiguous(table: Table, column: int, code: int, one: str, other: str
         code,
         [column],
         f"which is ambiguous: it could be {reading[one]} or {reading[other]}. "
-        f'Set date_order = "{one}" or date_order = "{other}".',
+        f"Set {setting('date_order', one)} or {setting('date_order', other)}.",
+        date_order=_likeliest_order(table, column, one, other),
     )
+
+
+def _likeliest_order(table: Table, column: int, *orders: str) -> str:
+    """The order under which the dates leave the fewest steps empty, and then span least time."""
+    cells = (table.cells[code] for code in table.distinct(table.codes[:, column]))
+    readings = [_possible_dates(table, cell) for cell in cells]
+
+    def gaps(order: str) -> tuple[int, int]:
+        dates = [reading[order] for reading in readings if order in reading]
+        return max(calendar_of(dates, is_exact=False)[1]), (max(dates) - min(dates)).days
+
+    return min(orders, key=gaps)
 
 
 def _refuse_repeats(table: Table, steps: Ints, amounts: Collection[int], otherwise: str) -> None:
@@ -232,9 +245,9 @@ def _refuse_repeats(table: Table, steps: Ints, amounts: Collection[int], otherwi
     place = np.argmax(np.diff(steps[order]) == 0)
     mixing = find_mixing(table, amounts, steps)
     remedy = (
-        f"as {mixing.remedy(table)}"
+        f"as {mixing.refusal(table)}"
         if mixing.found
-        else "so keep one row a date, or pick rows with where"
+        else "so keep one row a date, or pick rows with where."
     )
-    problem = f"which is repeated from row {table.rows[order[place]]}, {remedy}.{otherwise}"
+    problem = f"which is repeated from row {table.rows[order[place]]}, {remedy}{otherwise}"
     table.refuse(order[place + 1], table.day_column or 0, problem)

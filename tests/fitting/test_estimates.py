@@ -112,13 +112,15 @@ def test_days_on_which_a_till_wrote_no_line_count_as_no_sale():
     assert any("open with no sale" in notice for notice in result.notices)
 
 
-def test_a_held_out_step_does_not_move_its_own_prediction():
-    sales = history(5, NO_STORERS, steps=60)
+@pytest.mark.parametrize("keys", [{}, {"level": 5, "noise": 0}], ids=["logarithms", "counts"])
+def test_a_held_out_step_does_not_move_its_own_prediction(keys):
+    sales = history(5, steps=60, **keys)
     changed = sales.assign(units=sales.units.mask(sales.index == 30, 5000))
-    one, other = (shelfmarket.fit(s, shelf_life=1).models.plain for s in (sales, changed))
-    ratios = (other.held_out.units / other.smearing) / (one.held_out.units / one.smearing)
-    assert ratios[30] == pytest.approx(1)
-    assert ratios[20] > 1.02
+    one, other = (shelfmarket.fit(s, shelf_life=3).models for s in (sales, changed))
+    for name in ("plain", "stockpiling"):
+        ratios = getattr(other, name).held_out.units / getattr(one, name).held_out.units
+        assert ratios[30] == pytest.approx(1)
+        assert ratios[20] != pytest.approx(1, rel=0.02)
 
 
 def test_the_same_table_gives_the_same_numbers_from_any_source_and_reports_progress(tmp_path):

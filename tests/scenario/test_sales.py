@@ -47,7 +47,7 @@ def test_replaying_the_real_prices_sells_exactly_the_real_units(load):
     [
         ({"where": None}, r'"Store" \(North, South\).*where = \{ Store = "North" \}.*add_up'),
         ({"where": {"store": []}}, r"where\.store is \[\], but should be text"),
-        ({"price": "Price", "revenue": "Price"}, "both price and revenue"),
+        ({"price": "Price", "revenue": "Price", "units": 1}, "both price and revenue"),
         ({"units": 1.5}, r"sales\.units is 1\.5, but should be a heading"),
         ({"step": "weekly"}, "'week'"),
         ({"elasticity": 1.2}, "negative number, such as -1.2"),

@@ -143,9 +143,9 @@ def after_promotions(fit: Fit, ax: Axes | None = None, close_up: bool = False) -
     def against_later(units: Floats) -> Floats:
         """Averaged as they are fitted, so that one huge step does not decide."""
         units = without_season(fit, units)
-        scaled = units if data.has_zeros else np.log(units)
+        scaled = units if data.is_counts else np.log(units)
         means = np.bincount(groups, scaled) / np.bincount(groups)
-        means = means if data.has_zeros else np.exp(means)
+        means = means if data.is_counts else np.exp(means)
         return np.asarray(means / (means[-1] or 1) - 1)[shown]
 
     ax.use_sticky_edges = False

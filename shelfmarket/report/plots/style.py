@@ -18,7 +18,6 @@ from shelfmarket.scenario.scenario import Scenario
 # Okabe and Ito's colour-blind-safe set, with Paul Tol's olive for its faint yellow.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#999933", "#000000")
 GREY, DARK, WASTE = "#8A949E", "#30373E", "#882255"
-_HALF_A_STEP = {"day": 0.5, "week": 3.5, "month": 15, "quarter": 45}  # in days
 _DASHES = ("-", "--", ":", "-.")
 
 
@@ -99,7 +98,7 @@ def time_axis(ax: Axes, scenario: Scenario) -> tuple[Floats, Floats]:
         ax.xaxis.set_major_formatter(mdates.DateFormatter("%d %b") if is_short else formatter)
         first, last = (str(scenario.dates[end])[:4] for end in (0, -1))
         ax.set_xlabel(f"date ({first if first == last else f'{first}–{last}'})")
-    half = 0.5 if scenario.dates is None else _HALF_A_STEP[step]
+    half = 0.5 if scenario.dates is None else scenario.population.calendar.days_a_step / 2
     edges = np.concatenate(
         ([middles[0] - half], (middles[1:] + middles[:-1]) / 2, [middles[-1] + half])
     )

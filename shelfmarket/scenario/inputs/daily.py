@@ -59,6 +59,9 @@ def _cut_to_horizon(
 ) -> Floats:
     """Cut to the market's dates where they cover those; else as they are."""
     offset, days = calendar.offset_of(context.calendar), context.days
+    late = calendar.skipped - context.calendar.skipped  # a history leaves out its empty first steps
+    if late and len(amounts) + late == days:
+        return np.pad(amounts, (max(0, late), 0), constant_values=np.nan)[-days:]
     if offset is not None and offset >= 0 and offset + days <= len(amounts):
         if unused := len(amounts) - days:
             notices.append(f"{counted(unused, noun)} outside the market's dates went unused.")
@@ -127,7 +130,7 @@ def _read_column(data: bytes, settings: ColumnSettings, usual: Sequence[str], no
     timeline = read_timeline(table, f"there is no {noun} then", [column])
     mixing = find_mixing(table, [column], None if timeline.is_by_order else timeline.steps)
     if mixing.found:
-        raise InputError(f"{mixing.remedy(table)}.")
+        raise mixing.refusal(table)
     amounts = np.full(timeline.days, np.nan)
     amounts[timeline.steps] = read_amounts(table, [column])[:, 0]
     return amounts, timeline.calendar, table.notices
@@ -160,7 +163,7 @@ def _read_price_list(
     if settings.corrects(Correction.MIXED_PRODUCTS):
         mixing = find_mixing(table, [column], None if timeline.is_by_order else timeline.steps)
         if mixing.found:
-            raise InputError(f"{mixing.remedy(table)}.")
+            raise mixing.refusal(table)
     if settings.corrects(Correction.CLOSED_DAYS):
         _close_where_nothing_was_charged(table, amounts, units)
     if closed := int(np.isnan(amounts).sum()):

@@ -15,7 +15,7 @@ import numpy as np
 
 from shelfmarket import limits
 from shelfmarket.arrays import Floats, Ints
-from shelfmarket.errors import InputError
+from shelfmarket.errors import InputError, counted
 from shelfmarket.market.money import Tick
 from shelfmarket.market.schedule import CLOSED
 from shelfmarket.market.wants import Wants
@@ -73,6 +73,8 @@ def _whole_units(amounts: Floats, settings: SalesSettings, notices: list[str]) -
 
 def _demand_notices(history: History, settings: SalesSettings) -> list[str]:
     notices, step = [], history.calendar.step
+    if blank := int(history.is_blank.sum()):
+        notices.append(f"{counted(blank, 'row')} with no units: counted as no sale.")
     if (unsold := (history.units == 0) & ~history.is_closed).any():
         notices.append(
             f"With no sales, there is no demand at any price: {history.calendar.describe(unsold)}."

@@ -1,6 +1,6 @@
 """Where a group's values come from: a table, or a distribution to draw from."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
@@ -10,7 +10,7 @@ from shelfmarket.arrays import Floats, Ints
 from shelfmarket.errors import InputError
 from shelfmarket.market.money import Tick
 from shelfmarket.market.rng import RandomKey
-from shelfmarket.market.wants import Wants
+from shelfmarket.market.wants import DAY, Wants
 from shelfmarket.scenario.schema import LogarithmicSettings, NormalSettings
 from shelfmarket.tables.calendar import Calendar
 
@@ -47,6 +47,14 @@ class FixedValues:
 
     def wants(self, days: int, draw: RandomKey) -> Wants:
         return self.fixed
+
+    def later_by(self, days: int) -> "FixedValues":
+        """The same values, after so many days with no wants."""
+        if not days:
+            return self
+        rows = self.fixed.rows.copy()
+        rows[:, DAY] += days
+        return replace(self, fixed=Wants(rows, self.fixed.starts), days=self.days + days)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from itertools import chain, islice
 
 from shelfmarket import progress
 from shelfmarket.arrays import Ints
-from shelfmarket.errors import InputError
+from shelfmarket.errors import InputError, setting
 from shelfmarket.tables.cells import CellGrid
 from shelfmarket.tables.formats.encoding import find_encoding
 from shelfmarket.tables.names import is_known_heading
@@ -35,7 +35,7 @@ def find_dialect(data: bytes, settings: TableSettings, notices: list[str]) -> Di
     """A text table's encoding and delimiter."""
     encoding, is_guess = find_encoding(data, settings.encoding)
     if is_guess:
-        notices.append(f'Read as {encoding} text. If names look wrong, set encoding = "...".')
+        notices.append(f"Read as {encoding} text. If names look wrong, set {setting('encoding')}.")
     head, stated = _first_lines(_lines(io.BytesIO(data), encoding))
     filled = [line for line in head if line.strip()]
     return Dialect(encoding, settings.delimiter or stated or _find_delimiter(filled, settings))

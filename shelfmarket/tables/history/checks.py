@@ -5,10 +5,11 @@ import re
 import numpy as np
 
 from shelfmarket.arrays import Flags, Floats, Ints
-from shelfmarket.errors import InputError, counted, listing
+from shelfmarket.errors import InputError, counted, listing, setting
 from shelfmarket.tables import names
 from shelfmarket.tables.cells import as_text
-from shelfmarket.tables.history.lines import Lines, SalesColumns
+from shelfmarket.tables.history.lines import Lines
+from shelfmarket.tables.history.sales_columns import SalesColumns
 from shelfmarket.tables.numbers import read_number
 from shelfmarket.tables.table import Table
 from shelfmarket.tables.timeline import Timeline
@@ -37,7 +38,7 @@ def refuse_numbers_that_start_again(table: Table, timeline: Timeline) -> None:
             int(np.argmax(moves < 0)) + 1,
             table.day_column,
             "where the numbers start again. Give the rows dates, or a column headed year; "
-            "or set add_up = true to add rows with the same number.",
+            f"or set {setting('add_up', True)} to add rows with the same number.",
         )
 
 
@@ -56,8 +57,9 @@ def refuse_totals_taken_for_prices(
         heading = table.headings[columns.money]
         raise InputError(
             f'"{heading}" rises in step with the units, like the total of a line. Set '
-            f'revenue = "{heading}" if it is one, or price = "{heading}" if it is for one unit.'
-        )
+            f"{setting('revenue', heading)} if it is one, or {setting('price', heading)} if it is "
+            "for one unit."
+        ).suggesting(revenue=heading)
 
 
 def without_giveaways(
@@ -83,7 +85,11 @@ def without_giveaways(
         )
     if free := int(is_free.sum()):
         table.notices.append(f"{counted(free, 'row')} of free units lowered their dates' prices.")
-    return Lines(np.where(is_left_out, 0, lines.units), np.where(is_left_out, np.nan, lines.prices))
+    units, prices = (
+        np.where(is_left_out, 0, lines.units),
+        np.where(is_left_out, np.nan, lines.prices),
+    )
+    return Lines(units, prices, lines.is_blank)
 
 
 def note_wide_prices(table: Table, steps: Ints, lines: Lines) -> None:
@@ -122,6 +128,6 @@ def note_discounts(table: Table, columns: SalesColumns) -> None:
             if any(number.with_point or number.with_comma for number in numbers):
                 table.notices.append(
                     f'"{heading}" is not taken off the prices. If it should be, name a column of '
-                    'what was paid: revenue = "...".'
+                    f"what was paid: {setting('revenue')}."
                 )
                 return

@@ -1,85 +1,57 @@
 """What each row of a sales history says: how many units, at what price."""
 
+import re
+from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
 from shelfmarket import limits
-from shelfmarket.arrays import Floats
-from shelfmarket.errors import InputError, counted, listing
-from shelfmarket.tables import names
+from shelfmarket.arrays import Flags, Floats
+from shelfmarket.errors import counted
 from shelfmarket.tables.amounts import read_amounts
-from shelfmarket.tables.settings import HistorySettings
+from shelfmarket.tables.history.sales_columns import SalesColumns
 from shelfmarket.tables.table import Table
-
-_OR_REVENUE = 'or revenue = "..." if it is for the whole row'
-
-
-@dataclass(frozen=True)
-class SalesColumns:
-    money: int
-    is_revenue: bool  # whether the money is for the whole row, not for one unit
-    units: int | None  # None: each row is one sale
-
-    @classmethod
-    def of(cls, table: Table, settings: HistorySettings) -> Self:
-        price = None if settings.revenue else table.find(settings.price, names.ANY_PRICE, "price")
-        money = table.find(settings.revenue, names.REVENUE, "revenue") if price is None else price
-        if money is None:
-            raise _not_headed(table, "price", _OR_REVENUE)
-        units = None
-        if settings.units != 1 or "1" in table.headings:
-            given = None if settings.units is None else str(settings.units)
-            if (units := table.find(given, names.ANY_UNITS, "units")) is None:
-                raise _not_headed(table, "units", "or set units = 1 if each row is one sale")
-        if price is None and units == money:  # such as "sales"
-            raise _not_headed(table, "price", _OR_REVENUE)
-        columns = cls(money, price is None, units)
-        is_named = (settings.price or settings.revenue) and settings.units
-        if not is_named and (table.other_columns(money, units) or price is None):
-            table.notices.append(columns._notice(table))
-        return columns
-
-    @property
-    def used(self) -> list[int]:
-        return [self.money] if self.units is None else [self.units, self.money]
-
-    def _notice(self, table: Table) -> str:
-        money = f'{"revenue" if self.is_revenue else "prices"} from "{table.headings[self.money]}"'
-        units = "" if self.units is None else f' and units from "{table.headings[self.units]}"'
-        return f"Read {money}{units}."
-
-
-def _not_headed(table: Table, key: str, otherwise: str) -> InputError:
-    return InputError(
-        f'none of the columns ({listing(table.headings, 25)}) is headed "{key}". '
-        f'Name the one to use: {key} = "...", {otherwise}.'
-    )
 
 
 @dataclass(frozen=True, eq=False)
 class Lines:
     units: Floats  # [row]: below 0 for a refund
     prices: Floats  # [row]: of one unit; NaN where there is none
+    is_blank: Flags  # [row]: its units were left empty, and count as 0
 
 
-def read_lines(table: Table, columns: SalesColumns, may_refund_by_price: bool) -> Lines:
+def read_lines(
+    table: Table, columns: SalesColumns, may_refund_by_price: bool, logarithms: Collection[int]
+) -> Lines:
     """Each row's units and unit price. A minus sign on either, or on both, marks a refund."""
-    is_signed = may_refund_by_price or columns.is_revenue
-    money = read_amounts(table, [columns.money], ["closed"], is_signed)[:, 0]
+
+    def read(column: int, is_signed: bool) -> Floats:
+        amounts = read_amounts(table, [column], ["closed"], is_signed or column in logarithms)[:, 0]
+        return _out_of_logarithms(table, column, amounts) if column in logarithms else amounts
+
+    money = read(columns.money, may_refund_by_price or columns.price is None)
     units = np.where(np.isnan(money), np.nan, 1)
     if columns.units is not None:
-        units = read_amounts(table, [columns.units], ["closed"], is_signed=True)[:, 0]
-    if empty := int(np.isnan(units).sum()):
-        table.notices.append(f"{counted(empty, 'row')} with no units: counted as no sale.")
-    units = np.nan_to_num(units)
+        units = read(columns.units, True)
+    elif columns.price is not None and columns.revenue is not None:
+        units = (read(columns.revenue, True) / np.where(money, np.abs(money), np.nan)).round(6)
+    is_blank, units = np.isnan(units), np.nan_to_num(units)
     limits.UNITS.check(np.abs(units).max())
     prices = np.abs(money)
-    if columns.is_revenue:
+    if columns.price is None:
         prices = prices / np.where(units == 0, np.nan, np.abs(units))
         if unsold := np.count_nonzero((units == 0) & (np.abs(money) > 0)):
-            table.notices.append(
-                f"Left out {counted(int(unsold), 'row')} of revenue with no units."
-            )
-    return Lines(np.where(money < 0, -np.abs(units), units), prices)
+            rows = counted(int(unsold), "row")
+            table.notices.append(f"Left out {rows} of revenue with no units.")
+    return Lines(np.where(money < 0, -np.abs(units), units), prices, is_blank)
+
+
+def _out_of_logarithms(table: Table, column: int, amounts: Floats) -> Floats:
+    """Natural ones, unless the heading names the base 10 or 2."""
+    if (is_huge := np.abs(amounts) > 40).any():
+        table.refuse(int(is_huge.argmax()), column, "which is too large for a logarithm. Check it.")
+    named = re.search(r"log_?(10|2)(?!\d)", table.headings[column], re.IGNORECASE)
+    base = named[1] if named else "e"
+    table.notices.append(f'Took "{table.headings[column]}" out of logarithms to the base {base}.')
+    return np.asarray(float(base) ** amounts if named else np.exp(amounts))

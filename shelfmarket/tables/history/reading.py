@@ -2,16 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from shelfmarket import limits
 from shelfmarket.arrays import Flags, Floats, Ints
-from shelfmarket.errors import InputError, counted, listing
-from shelfmarket.tables.amounts import read_amounts, read_measures, skip_unlabelled_totals
+from shelfmarket.errors import InputError, counted, listing, setting
+from shelfmarket.tables.amounts import (
+    read_amounts,
+    read_categories,
+    read_measures,
+    skip_unlabelled_totals,
+)
 from shelfmarket.tables.calendar import Calendar, Step
 from shelfmarket.tables.corrections import Correction
 from shelfmarket.tables.history import checks
-from shelfmarket.tables.history.lines import Lines, SalesColumns, read_lines
+from shelfmarket.tables.history.lines import Lines, read_lines
+from shelfmarket.tables.history.sales_columns import SalesColumns, find_sales_columns
 from shelfmarket.tables.mixing import Split, find_mixing
 from shelfmarket.tables.reader import open_table
 from shelfmarket.tables.settings import HistorySettings
@@ -37,64 +45,101 @@ class History:
     is_missing: Flags  # it has no row
     is_closed: Flags  # it has rows, but neither a price nor a sale
     is_partial: Flags  # the table covers only some of this first or last week, month or quarter
+    is_blank: Flags  # it has a price, but its units were left empty
     columns: dict[str, Floats]  # by the names asked for; NaN where a step has no number
+    categories: dict[str, list[str]]  # the words in such a column, which then holds their places
+    first_rows: Ints  # each step's first row in the file, as a spreadsheet numbers it
     calendar: Calendar
     notices: tuple[str, ...]
+
+    def part(self, steps: slice) -> "History":
+        """Some of the steps, on the same calendar."""
+        arrays: Any = {k: v[steps] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        columns = {name: column[steps] for name, column in self.columns.items()}
+        return replace(self, columns=columns, **arrays)
 
 
 def read_history(
     data: bytes, settings: HistorySettings, costs: Sequence[str] = (), controls: Sequence[str] = ()
 ) -> History:
-    """`costs` and `controls` name further columns to bring along.
+    """Read a table of sales into steps. `costs` and `controls` name more columns to bring along.
 
     A step's cost is weighted by units, as its price is. A control is the plain mean of the step's
-    rows; it may be negative, and Yes and No count as 1 and 0.
+    rows, where Yes and No count as 1 and 0; or, if it holds words, the commonest of them.
     """
     named = [name for name in (settings.price, settings.revenue, settings.units) if name != 1]
     table = open_table(data, settings, settings.date, [*named, *costs, *controls])
-    columns = SalesColumns.of(table, settings)
     further = {name: table.column(name, "the history") for name in (*costs, *controls)}
+    columns = find_sales_columns(table, settings, further.values())
     table.set_aside |= set(further.values())
     timeline = _timeline_of_sales(table, settings, columns)
-    lines = read_lines(table, columns, timeline.has_repeats or columns.units is None)
-    timeline = _check_one_product(
-        table, settings, [*columns.used, *further.values()], timeline, lines
-    )
+    logarithms = [table.column(name, "logarithms") for name in settings.logarithms or ()]
+    lines = read_lines(table, columns, timeline.has_repeats or columns.is_one_a_row, logarithms)
+    used = [*columns.used, *further.values()]
+    timeline = _check_one_product(table, settings, used, timeline, lines)
     if timeline.has_repeats:
         _check_till_lines(table, settings, columns, timeline, lines)
     lines = checks.without_giveaways(table, columns, timeline, lines)
-
-    step = settings.step or timeline.calendar.step
-    calendar, step_of, is_partial = coarser_calendar(timeline.calendar, timeline.days, step)
+    calendar, step_of, is_partial = coarser_calendar(
+        timeline.calendar, timeline.days, settings.step
+    )
     steps, size = step_of[timeline.steps], len(is_partial)
+    _check_length(timeline, size)
+    is_partial[[calendar.place_of(day)[0] for day in table.short_weeks]] |= calendar.unit == "week"
     weights = price_weights(timeline.steps, lines)
     prices = mean_by_step(steps, lines.prices, weights, size)
     units = net_units(steps, lines.units, size)
-    brought = {
-        name: mean_by_step(steps, read_amounts(table, [column])[:, 0], weights, size)
-        if name in costs
-        else mean_by_step(steps, read_measures(table, column), None, size)
-        for name, column in further.items()
-    }
+    brought, categories = {}, {}
+    for name, column in further.items():
+        if name in costs:
+            brought[name] = mean_by_step(steps, read_amounts(table, [column])[:, 0], weights, size)
+        elif found := read_categories(table, column):
+            brought[name], categories[name] = _commonest_by_step(steps, found[0], size), found[1]
+        else:
+            brought[name] = mean_by_step(steps, read_measures(table, column), None, size)
     is_missing = np.bincount(steps, minlength=size) == 0
     is_closed = np.isnan(prices) & ~is_missing
-    history = History(
-        prices, units.clip(0), is_missing, is_closed, is_partial, brought, calendar, ()
+    is_blank = ~np.isnan(prices) & (np.bincount(steps, ~lines.is_blank, size) == 0)
+    first_rows = np.zeros(size, dtype=np.int64)
+    first_rows[steps[::-1]] = table.rows[::-1]
+    kinds = (is_missing, is_closed, is_partial, is_blank)
+    history = History(prices, units.clip(0), *kinds, brought, categories, first_rows, calendar, ())
+    note_step(table, calendar.step)
+    notices = _step_notices(history, lines, steps, units < 0)
+    return replace(history, notices=(*table.notices, *notices))
+
+
+def _check_length(timeline: Timeline, steps: int) -> None:
+    remedy = f"Keep a shorter stretch, or add the rows up with {setting('step', 'month')}."
+    if timeline.is_by_order:
+        remedy = f"Each row is a day. Name a column of dates, {setting('date')}, or keep fewer."
+    limits.DAYS._replace(remedy=remedy).check(steps)
+
+
+def _commonest_by_step(steps: Ints, places: Ints, size: int) -> Floats:
+    """Each step's commonest category; NaN where it has none."""
+    pairs, rows = np.unique(
+        np.column_stack((steps, places))[places >= 0], return_counts=True, axis=0
     )
-    note_step(table, step)
-    return replace(history, notices=(*table.notices, *_step_notices(history, lines, units < 0)))
+    commonest, order = np.full(size, np.nan), rows.argsort(kind="stable")
+    commonest[pairs[order, 0]] = pairs[order, 1]
+    return commonest
 
 
 def _timeline_of_sales(table: Table, settings: HistorySettings, columns: SalesColumns) -> Timeline:
     """Each row's step. Rows of totals are dropped from the table."""
     skip_unlabelled_totals(table, columns.used[:1])
-    timeline = place_rows(table, may_be_weekdays=True, in_days=settings.step == "day")
-    if timeline.is_by_order and columns.units is None:
-        raise InputError('with units = 1, each sale needs a date. Name their column: date = "...".')
+    timeline = place_rows(table, may_be_weekdays=True, step=settings.step)
+    if timeline.is_by_order and columns.is_one_a_row:
+        one, dates = setting("units", 1), setting("date")
+        raise InputError(f"with {one}, each sale needs a date. Name their column: {dates}.")
     if table.day_column is None:
         table.notices.append(
-            'Found no dates, so each row is a day. To name them, set date = "...".'
+            f"Found no dates, so each row is a day. To name them, set {setting('date')}."
         )
+    if (skipped := int(timeline.steps.min())) and table.applies(Correction.LATE_START):
+        calendar = replace(timeline.calendar, skipped=skipped)
+        timeline = replace(timeline, steps=timeline.steps - skipped, calendar=calendar)
     if not timeline.has_repeats:
         return timeline
     is_total = checks.subtotals(table)
@@ -112,7 +157,7 @@ def _check_one_product(
         table, used, None if timeline.is_by_order else timeline.steps, lines.prices
     )
     if mixing.found and not settings.add_up:
-        raise InputError(f"{mixing.remedy(table)}, or set add_up = true to take them as one.")
+        raise mixing.refusal(table, f", or set {setting('add_up', True)} to take them as one")
     mixed = [*mixing.chosen, *mixing.found]
     if mixed:
         table.notices.append(f"Took as one the rows that differ in {_describe_splits(mixed)}.")
@@ -148,7 +193,7 @@ def _align_undated(table: Table, timeline: Timeline, splits: list[Split]) -> Tim
 def _check_till_lines(
     table: Table, settings: HistorySettings, columns: SalesColumns, timeline: Timeline, lines: Lines
 ) -> None:
-    if not (columns.is_revenue or settings.price):
+    if columns.price is not None and not settings.price:
         checks.refuse_totals_taken_for_prices(table, columns, timeline.steps, lines)
         checks.note_discounts(table, columns)
     if not settings.add_up:
@@ -156,7 +201,7 @@ def _check_till_lines(
     checks.note_unsigned_refunds(table, columns, lines)
 
 
-def _step_notices(history: History, lines: Lines, is_negative: Flags) -> list[str]:
+def _step_notices(history: History, lines: Lines, steps: Ints, is_negative: Flags) -> list[str]:
     """Notices of rows that were added up, of refunds, and of closed or partial steps."""
     calendar, notices = history.calendar, []
     if (filled := int((~history.is_missing).sum())) < len(lines.units):
@@ -164,26 +209,30 @@ def _step_notices(history: History, lines: Lines, is_negative: Flags) -> list[st
             f"Added up {counted(len(lines.units), 'row')} into {counted(filled, calendar.step)}, "
             "at prices weighted by units."
         )
+    if blank := int((lines.is_blank & ~history.is_blank[steps]).sum()):
+        notices.append(f"{counted(blank, 'row')} with no units: counted as no sale.")
     if refunds := int((lines.units < 0).sum()):
         notices.append(f"Took {counted(refunds, 'refund')} off the units sold.")
-    for steps, words in (
+    for chosen, words in (
         (is_negative, "More was refunded than sold, which counts as 0 units"),
         (history.is_closed, "No price and no units, so the shop was closed"),
         (history.is_partial, f"Only part of a {calendar.step} is covered, so sales look low"),
     ):
-        if steps.any():
-            notices.append(f"{words}: {calendar.describe(steps)}.")
+        if chosen.any():
+            notices.append(f"{words}: {calendar.describe(chosen)}.")
     return notices
 
 
-def coarser_calendar(calendar: Calendar, steps: int, into: Step) -> tuple[Calendar, Ints, Flags]:
+def coarser_calendar(
+    calendar: Calendar, steps: int, into: Step | None
+) -> tuple[Calendar, Ints, Flags]:
     """Resample days into weeks, months or quarters.
 
     Returns the new calendar, the new step of each old one, and which new ones are covered in part.
     """
-    if into == calendar.step:
+    if into is None or into == calendar.step:
         return calendar, np.arange(steps), np.zeros(steps, dtype=bool)
-    if into not in _LONGER[calendar.step]:
+    if into not in _LONGER[calendar.unit]:
         raise InputError(
             f"the rows are a {calendar.step} apart, so they cannot be added up into {into}s. "
             "Leave step out, or use a longer one."
@@ -193,10 +242,12 @@ def coarser_calendar(calendar: Calendar, steps: int, into: Step) -> tuple[Calend
         longer = Calendar.around(calendar.start, into)
         dates = map(calendar.date_of, range(-1, steps + 1))
         places = np.array([longer.place_of(day)[0] for day in dates])
-    elif size := _STEPS_IN.get((calendar.step, into)):
+    elif size := _STEPS_IN.get((calendar.unit, into)):
         longer, places = Calendar(into), np.arange(-1, steps + 1) // size
     else:
-        raise InputError(f'step = "{into}" needs dates. Name their column: date = "...".')
+        raise InputError(
+            f"{setting('step', into)} needs dates. Name their column: {setting('date')}."
+        )
     return longer, places[1:-1], np.isin(np.arange(places[-2] + 1), places[[0, -1]])
 
 

@@ -1,0 +1,223 @@
+"""Finds the columns of a sales history that hold the money and the units."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from shelfmarket.arrays import Floats
+from shelfmarket.errors import InputError, listing, setting
+from shelfmarket.tables import names
+from shelfmarket.tables.corrections import Correction
+from shelfmarket.tables.numbers import read_number
+from shelfmarket.tables.settings import HistorySettings
+from shelfmarket.tables.table import Table
+
+_OTHER = (
+    r"\b(?:cost|comp\w*|rival|other|lag\w*|prev\w*|last|old|change|diff|index|ratio|rate|pct"
+    r"|percent|share|forecast|pred\w*|target|budget|min|max|id|code|type|flag|tax|discount"
+    r"|return\w*|refund\w*)\b"
+)
+# For each key: what a heading that may hold it mentions, and what rules that heading out.
+_WORDS = {
+    "price": (
+        r"pri[cz]e|prc|preis|prix|precio|prezzo|prijs|\b(?:asp|aur)\b|[单售]价",
+        rf"{_OTHER}|\b(?:total|base|list|regular|msrp|wholesale|purchase|buy\w*|fuel|oil)\b"
+        "|einkauf",
+    ),
+    "units": (
+        r"qty|quantit|menge|cantidad|move\b|销量|数量|\b(?:units|sold|vol|volume|demand|sales|pcs)\b",
+        rf"{_OTHER}|pri[cz]e|\b(?:revenue|value|amount|dollars?|usd|eur|stock|inventory)\b"
+        r"|\b(?:per|pack|size|hand)\b",
+    ),
+    "revenue": (r"revenue|turnover|umsatz|销售额|\b(?:rev|dollars?|takings|spend)\b", _OTHER),
+}
+_IS_OVERALL = re.compile(r"av(?:era)?g|mean|tot|net|sell").search  # likelier than its parts
+_IS_LOGARITHM = re.compile(
+    r"\b(?:log|ln)(?:10|2)?\b|\b(?:log|ln|l)(?:avg|tot)?(?:move|pri?c|q|units|sales|vol)"
+)
+_VAGUE_TOTALS = (
+    "total",
+    "totalamount",
+    "amount",
+    "gesamt",
+    "betrag",
+    "summe",
+    "montant",
+    "importe",
+)
+_LARGEST_LOGARITHM = 25
+_SAMPLE = 2000  # rows
+
+
+@dataclass(frozen=True)
+class SalesColumns:
+    price: int | None  # of one unit
+    revenue: int | None  # for the whole row; None where the price and the units say it all
+    units: int | None  # None: revenue over price where both are there, and else one sale a row
+
+    @property
+    def money(self) -> int:
+        column = self.revenue if self.price is None else self.price
+        assert column is not None
+        return column
+
+    @property
+    def is_one_a_row(self) -> bool:
+        return self.units is None and None in (self.price, self.revenue)
+
+    @property
+    def used(self) -> list[int]:
+        return [column for column in (self.units, self.revenue, self.price) if column is not None]
+
+
+def find_sales_columns(
+    table: Table, settings: HistorySettings, taken: Collection[int]
+) -> SalesColumns:
+    """Those named, those with a usual heading, or the only ones not `taken` whose words fit."""
+    is_one_a_row = settings.units == 1 and "1" not in table.headings
+    given = None if settings.units is None else str(settings.units)
+    if settings.price and settings.revenue:
+        both = table.column(settings.price, "price"), table.column(settings.revenue, "revenue")
+        return _checked(table, settings, SalesColumns(*both, None))
+    units = None if is_one_a_row else table.find(given, names.ANY_UNITS, "units")
+    price = None if settings.revenue else table.find(settings.price, names.ANY_PRICE, "price")
+    revenue = table.find(settings.revenue, names.REVENUE, "revenue") if price is None else None
+    is_guess = not settings.revenue and not is_one_a_row
+    if revenue is not None and is_guess and _is_no_revenue(table, revenue, units):
+        revenue = None
+    if price is None and revenue is None:
+        price = _only(_candidates(table, "price", units, *taken))
+    if price is None and revenue is None and not _candidates(table, "price", units, *taken):
+        revenue = _only(_candidates(table, "revenue", units, *taken))
+    if units is None and not is_one_a_row:
+        units = _only(_candidates(table, "units", price, revenue, *taken))
+        units = None if units is None or _may_be_money(table, units, price) else units
+    has_money, has_units = (
+        price is not None or revenue is not None,
+        is_one_a_row or units is not None,
+    )
+    if not (has_money and has_units):
+        raise _what_is_missing(table, SalesColumns(price, revenue, units), has_money, has_units)
+    return _checked(table, settings, SalesColumns(price, revenue, units))
+
+
+def _checked(table: Table, settings: HistorySettings, columns: SalesColumns) -> SalesColumns:
+    """Refuse logarithms that were not declared, and say which columns were taken."""
+    logs = [table.headings[column] for column in columns.used if _holds_logarithms(table, column)]
+    if logs and settings.logarithms is None and table.applies(Correction.DOUBTFUL_AMOUNTS):
+        raise InputError(
+            f"{listing(map(_quoted, logs))} may hold logarithms. If so, set "
+            f"{setting('logarithms', logs)}; if not, {setting('logarithms', [])}."
+        ).suggesting(logarithms=logs)
+    is_named = (settings.price or settings.revenue) and settings.units
+    is_usual = {columns.price, columns.units} <= set(
+        table.headed((*names.ANY_PRICE, *names.ANY_UNITS))
+    )
+    if not is_named and (table.other_columns(*columns.used) or not is_usual):
+        read = {"prices": columns.price, "revenue": columns.revenue, "units": columns.units}
+        parts = (f'{key} from "{table.headings[c]}"' for key, c in read.items() if c is not None)
+        table.notices.append(f"Read {' and '.join(parts)}.")
+    return columns
+
+
+def _is_no_revenue(table: Table, column: int, units: int | None) -> bool:
+    """Whether a heading such as "sales" or "total" is the units, or a whole basket's money."""
+    heading = names.bare(table.headings[column])
+    if units is None or units == column:
+        return units == column or (heading == "sales" and not _candidates(table, "units", column))
+    money, sold = _numbers(table, column), _numbers(table, units)
+    is_paid_for_others = np.mean((sold == 0) & (money > 0)) > 0.05
+    is_one_of_several = not re.search(
+        _WORDS["units"][0], names.words(table.headings[units])
+    ) and any(_are_counts(_numbers(table, other)) for other in table.other_columns(column, units))
+    is_doubtful = is_paid_for_others or (heading in _VAGUE_TOTALS and is_one_of_several)
+    return bool(is_doubtful) and table.applies(Correction.DOUBTFUL_AMOUNTS)
+
+
+def _may_be_money(table: Table, units: int, price: int | None) -> bool:
+    """Whether "sales" could as well be money: unless it counts whole units, it could."""
+    words = names.words(table.headings[units])
+    if re.search(_WORDS["units"][0], words.replace("sales", "")):
+        return False
+    return (
+        price is None or not _are_counts(_numbers(table, units)) or _is_revenue(table, units, price)
+    )
+
+
+def _is_revenue(table: Table, column: int, price: int) -> bool:
+    """Whether a column is the price times some whole number on every row."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        units = _numbers(table, column) / _numbers(table, price)
+    return _are_counts(units[np.isfinite(units)].round(2))
+
+
+def _candidates(table: Table, key: str, *taken: int | None, is_strict: bool = True) -> list[int]:
+    """The columns of numbers whose headings mention this key, the likeliest first."""
+    mentions, rules_out = _WORDS[key]
+    words = {column: names.words(table.headings[column]) for column in table.other_columns(*taken)}
+    found = [
+        column
+        for column, heading in words.items()
+        if re.search(mentions, heading)
+        and not (is_strict and re.search(rules_out, heading))
+        and np.isfinite(_numbers(table, column)).mean() > 0.5
+    ]
+    found = [column for column in found if not _holds_logarithms(table, column)] or found
+    return sorted(found, key=lambda column: not _IS_OVERALL(words[column]))
+
+
+def _what_is_missing(
+    table: Table, found: SalesColumns, has_money: bool, has_units: bool
+) -> InputError:
+    """One refusal for both the money and the units, with the likeliest columns to try."""
+    lacking, guesses, taken = [], dict[str, Any](), found.used
+    for key in ["price"] * (not has_money) + ["units"] * (not has_units):
+        likely = _candidates(table, key, *taken) or _candidates(table, key, *taken, is_strict=False)
+        if likely:
+            guesses[key], taken = table.headings[likely[0]], [*taken, likely[0]]
+        may = f" ({listing(table.headings[c] for c in likely)} may hold it)" if likely else ""
+        otherwise = {
+            "price": f"{setting('revenue')} if it is for the whole row",
+            "units": f"set {setting('units', 1)} if each row is one sale",
+        }
+        lacking.append((f'"{key}"{may}', f"{setting(key)}, or {otherwise[key]}"))
+    if found.price is not None and not has_units:
+        totals = table.headed(names.REVENUE) or _candidates(table, "revenue", found.price)
+        if totals and ("units" not in guesses or _is_revenue(table, totals[0], found.price)):
+            guesses = {"price": table.headings[found.price], "revenue": table.headings[totals[0]]}
+    keys, remedies = zip(*lacking, strict=True)
+    return InputError(
+        f"none of the columns ({listing(table.headings, 25)}) is headed {' or '.join(keys)}. "
+        f"Name the one to use: {'; and '.join(remedies)}."
+    ).suggesting(**guesses)
+
+
+def _holds_logarithms(table: Table, column: int) -> bool:
+    if not _IS_LOGARITHM.search(names.words(table.headings[column])):
+        return False
+    numbers = _numbers(table, column)
+    return not _are_counts(numbers) and not (np.abs(numbers) > _LARGEST_LOGARITHM).any()
+
+
+def _numbers(table: Table, column: int) -> Floats:
+    """A column's first rows, roughly: under any decimal mark that fits, with NaN for the rest."""
+    read = (read_number(table.cells[code]) for code in table.codes[:_SAMPLE, column])
+    return np.array(
+        [n and (n.with_comma if n.with_point is None else n.with_point) for n in read], float
+    )
+
+
+def _are_counts(numbers: Floats) -> bool:
+    known = numbers[np.isfinite(numbers)]
+    return bool(len(known) and not (known % 1).any())
+
+
+def _only(columns: list[int]) -> int | None:
+    return columns[0] if len(columns) == 1 else None
+
+
+def _quoted(heading: str) -> str:
+    return f'"{heading}"'
