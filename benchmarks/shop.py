@@ -1,10 +1,10 @@
 """The shop's shelf."""
 
-from statistics import mean
+import time
+from statistics import mean, median
 
 import shelfmarket
 from benchmarks.commands import command
-from benchmarks.measure import fastest
 from shelfmarket.simulation.compiled.engine import CompiledEngine
 from tests import de_moor
 
@@ -19,16 +19,23 @@ def published_figures():
 
 
 def speed():
-    """the compiled engine on empty_shelf's promotion, with a sticker and the buyers' log"""
+    """the compiled engine on empty_shelf's promotion, with a sticker and the buyers' log; CPU time"""
 
-    def seconds(buyers, days):
+    def timer(buyers, days):
         settings = {"days": days, "buyers.normal.count": buyers, "shop.order_up_to": 2 * buyers}
         settings |= {"shop.clearance": {"discount": 0.3}}
         found = shelfmarket.solve(shelfmarket.load("empty_shelf", settings).with_only("promotion"))
-        market, priced = found.market, found.schedules
-        return fastest(lambda: CompiledEngine(market).run(priced["promotion"], True), 2)[0]
 
-    base, buyers, days = seconds(1000, 365), seconds(10_000, 365), seconds(1000, 3650)
+        def seconds():
+            started = time.process_time()
+            CompiledEngine(found.market).run(found.schedules["promotion"], True)
+            return time.process_time() - started
+
+        return seconds
+
+    timers = timer(1000, 365), timer(10_000, 365), timer(1000, 3650)
+    rounds = [[seconds() for seconds in timers] for _ in range(15)]  # so all meet the same load
+    base, buyers, days = map(median, zip(*rounds, strict=True))
     yield f"1,000 buyers, 365 days: {base:.2f} s", "0.5 s"
     yield f"ten times the buyers: {buyers / base:.1f}; the days: {days / base:.1f}", "12 times"
     for name in ("clearance", "empty_shelf"):

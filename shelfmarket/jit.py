@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import cgutils, event
+from numba.extending import intrinsic, overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -34,6 +35,32 @@ def lean_kernel(function: Function) -> Function:
 def inner_kernel(function: Function) -> Function:
     """A lean kernel that is built into the kernels that call it. Python must never call it."""
     return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+
+
+def prefetch(array: Any, index: tuple[int, ...]) -> None:
+    """In a kernel, have the CPU start loading `array[index]`. The index may be out of bounds."""
+
+
+def _llvm_prefetch(_: Any, array: Any, index: Any) -> Any:
+    """`prefetch` as a Numba intrinsic: its signature, and what generates its code."""
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> None:
+        view = context.make_array(array)(context, builder, arguments[0])
+        indices = cgutils.unpack_tuple(builder, arguments[1])
+        item = cgutils.get_item_pointer(context, builder, array, view, indices)
+        ir, pointer, flag = cgutils.ir, cgutils.voidptr_t, cgutils.int32_t
+        kind = ir.FunctionType(ir.VoidType(), [pointer, flag, flag, flag])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
+        flags = map(flag, (0, 3, 1))  # for reading; into every cache; as data
+        builder.call(hint, [builder.bitcast(item, pointer), *flags])
+
+    return numba.void(array, numba.types.UniTuple(numba.intp, array.ndim)), generate
+
+
+_prefetch = intrinsic(_llvm_prefetch)
+overload(prefetch, inline="always")(
+    lambda array, index: lambda array, index: _prefetch(array, index)
+)
 
 
 def _compile(function: Function, **options: bool) -> Function:

@@ -3,7 +3,10 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from shelfmarket.arrays import Ints
+import numpy as np
+
+from shelfmarket.arrays import Floats, Ints
+from shelfmarket.jit import lean_kernel
 from shelfmarket.market.good import Good
 from shelfmarket.market.rng import RandomKey
 
@@ -52,4 +55,29 @@ class Shop:
 
     def arrivals(self, buyers: int, days: int) -> Ints:
         """[day]: the buyers in the order in which they come."""
-        return self.draw.stream("arrival").random_sample((days, buyers)).argsort(kind="stable")
+        stream, order = self.draw.stream("arrival"), np.empty((days, buyers), dtype=np.int64)
+        _bucket_argsort(stream.random_sample((days, buyers)), order, np.empty(buyers + 1, np.int64))
+        return order
+
+
+@lean_kernel
+def _bucket_argsort(times: Floats, order: Ints, starts: Ints) -> None:
+    """A stable argsort of each row, in linear time for numbers that are uniform in [0, 1)."""
+    days, buyers = times.shape
+    for day in range(days):
+        time, queue = times[day], order[day]
+        starts[:] = 0
+        for buyer in range(buyers):
+            starts[int(time[buyer] * buyers) + 1] += 1
+        for bucket in range(buyers):
+            starts[bucket + 1] += starts[bucket]
+        for buyer in range(buyers):
+            bucket = int(time[buyer] * buyers)
+            queue[starts[bucket]] = buyer
+            starts[bucket] += 1
+        for place in range(1, buyers):  # an insertion sort, which never leaves a bucket
+            buyer = queue[place]
+            while place and time[queue[place - 1]] > time[buyer]:
+                queue[place] = queue[place - 1]
+                place -= 1
+            queue[place] = buyer

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from shelfmarket.arrays import Ints
-from shelfmarket.jit import inner_kernel, lean_kernel
+from shelfmarket.jit import inner_kernel, lean_kernel, prefetch
 from shelfmarket.market.buyer_params import PriceView
 from shelfmarket.market.decisions.allocation import NEW_ON, UNITS
 from shelfmarket.market.decisions.shelf_choice import NO_BUDGET
@@ -33,6 +33,8 @@ from shelfmarket.simulation.compiled.state import (
     view_of,
 )
 from shelfmarket.simulation.ledger import COLUMNS
+
+_TURNS_AHEAD = 4
 
 
 class DayBuffers(NamedTuple):
@@ -66,6 +68,8 @@ def simulate_days(
         if shelf is not None and today != EVE:
             restock(shelf, today, views.prices[today], buffers.shop[offset], buffers.shelf[offset])
         for turn in range(len(state.homes)):
+            if shelf is not None and today != EVE:
+                _prefetch_queue(state, buffers, today, offset, turn)
             buyer = state.arrivals[max(0, today), turn] if len(state.arrivals) else turn
             home, lots = state.homes[buyer], state.lots[buyer]
             view = view_of(views, home.group)
@@ -86,6 +90,31 @@ def simulate_days(
             _record_books(buffers, offset, buyer, home.group)
         if shelf is not None and today != EVE:
             clear_shelf(shelf, today, buffers.shop[offset])
+
+
+@inner_kernel
+def _prefetch_queue(
+    state: BuyerState, buffers: DayBuffers, today: int, offset: int, turn: int
+) -> None:
+    """Start loading the rows of the buyers who come next.
+
+    They come in a random order, so in a large market each row would be a cache miss.
+    """
+    if turn + 2 * _TURNS_AHEAD >= len(state.homes):
+        return
+    later = state.arrivals[today, turn + 2 * _TURNS_AHEAD]
+    prefetch(state.homes, (later,))  # its record says where its other rows are
+    prefetch(state.homes, (later + 1,))  # and may end in the next cache line
+    buyer = state.arrivals[today, turn + _TURNS_AHEAD]
+    home = state.homes[buyer]
+    prefetch(state.orders, (buyer, today))
+    prefetch(state.surprises, (today, buyer))
+    for row in range(0, 5, 2):  # about two rows fill a cache line
+        prefetch(state.plans, (home.next_row + row, 0))
+        prefetch(state.wants, (home.next_want + row, 0))
+        prefetch(state.lots, (buyer, row, 0))
+    for column in range(len(COLUMNS) if buffers.by_buyer.shape[1] else 0):
+        prefetch(buffers.by_buyer, (column, offset, buyer))
 
 
 @inner_kernel
