@@ -19,7 +19,7 @@ def published_figures():
 
 
 def speed():
-    """the compiled engine on empty_shelf's promotion, with a sticker and the buyers' log; CPU time"""
+    """the compiled engine on empty_shelf's promotion, with a sticker and the log; CPU time"""
 
     def timer(buyers, days):
         settings = {"days": days, "buyers.normal.count": buyers, "shop.order_up_to": 2 * buyers}

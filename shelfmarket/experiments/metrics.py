@@ -10,7 +10,7 @@ from shelfmarket.market.buyer_params import WHOLE
 from shelfmarket.market.decisions.planner import planned_market_totals
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
-from shelfmarket.market.shop import Policy
+from shelfmarket.market.shop import EVERY_DAY, Policy
 from shelfmarket.market.totals import Totals
 from shelfmarket.simulation.records import SHOP_METRICS, Records
 
@@ -66,6 +66,12 @@ def policy_settings(policy: Policy) -> Record:
     """An inventory policy as the keys of a strategy's `shop`."""
     amounts = [policy.amounts[0] / WHOLE] if policy.ordering == "safety" else list(policy.amounts)
     settings: Record = {policy.ordering: amounts[0] if len(amounts) == 1 else amounts}
+    if policy.max_order:
+        settings["max_order"] = policy.max_order
+    if policy.case_size > 1:
+        settings["case_size"] = policy.case_size
+    if policy.delivery_days != EVERY_DAY:
+        settings["delivery_days"] = [day + 1 for day in policy.delivery_days]
     if policy.days_left and policy.discount:
         settings["clearance"] = {"days_left": policy.days_left, "discount": policy.discount / WHOLE}
     return settings

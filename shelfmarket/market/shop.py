@@ -11,7 +11,10 @@ from shelfmarket.market.good import Good
 from shelfmarket.market.rng import RandomKey
 
 Ordering = Literal["safety", "order_up_to", "deliveries"]
-Tunable = Literal["amounts", "days_left", "discount"]
+Tunable = Literal["amounts", "days_left", "discount", "max_order"]
+
+WEEK = 7
+EVERY_DAY = tuple(range(WEEK))
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,18 @@ class Policy:
     days_left: int = 0  # lots with at most so many days of sale left are marked down
     discount: int = 0
     tuned: tuple[Tunable, ...] = ()  # the fields that are still to be found
+    max_order: int | None = None
+    case_size: int = 1
+    delivery_days: tuple[int, ...] = EVERY_DAY  # of each seven, counted from 0
+
+    @property
+    def days_to_next_delivery(self) -> list[int]:
+        """For each of seven days, how long its delivery must last; 0 where there is none."""
+        days = self.delivery_days
+        return [
+            min((other - day - 1) % WEEK + 1 for other in days) if day in days else 0
+            for day in EVERY_DAY
+        ]
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from shelfmarket.errors import counted
 from shelfmarket.experiments.grid import as_label
 from shelfmarket.experiments.metrics import COMPARED, Record
 from shelfmarket.experiments.paper import Claim
@@ -151,12 +152,12 @@ def _simulation_table(simulation: Simulation) -> TextTable:
 
 
 def _shop_table(simulation: Simulation) -> TextTable:
-    counted = ("delivered", "cleared", "shop_waste", "unsold", "turned_away")
+    counts = ("delivered", "cleared", "shop_waste", "unsold", "turned_away")
     rows = [
         {
             "strategy": strategy["name"],
             **_policy_cells(strategy["shop"]),
-            **{name.replace("_", " "): number(strategy[name]) for name in counted},
+            **{name.replace("_", " "): number(strategy[name]) for name in counts},
             "fill rate": percent(strategy["fill_rate"]),
         }
         for strategy in simulation.to_dict()["strategies"]
@@ -172,10 +173,17 @@ def _policy_cells(shop: Record) -> dict[str, str]:
     else:
         amount = f"{100 * amount:g}%" if rule == "safety" else number(amount)
     words = {"safety": "plans + {}", "order_up_to": "up to {}", "deliveries": "{} each"}
+    orders = [words[rule].format(amount)]
+    if "max_order" in shop:
+        orders.append(f"max {number(shop['max_order'])}")
+    if "case_size" in shop:
+        orders.append(f"cases of {number(shop['case_size'])}")
+    if "delivery_days" in shop:
+        orders.append(f"{counted(len(shop['delivery_days']), 'day')} in 7")
     sticker = "none"
     if clearance:
         sticker = f"{100 * clearance['discount']:g}% off, last {clearance['days_left']}"
-    return {"orders": words[rule].format(amount), "clearance": sticker}
+    return {"orders": ", ".join(orders), "clearance": sticker}
 
 
 def _groups_table(simulation: Simulation) -> TextTable:

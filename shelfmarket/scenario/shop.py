@@ -10,10 +10,16 @@ from shelfmarket.errors import InputError, counted, error_context
 from shelfmarket.market.buyer_params import WHOLE
 from shelfmarket.market.good import Good
 from shelfmarket.market.rng import RandomKey
-from shelfmarket.market.shop import Ordering, Policy, Shop, Tunable
+from shelfmarket.market.shop import WEEK, Ordering, Policy, Shop, Tunable
 from shelfmarket.scenario.context import Context
 from shelfmarket.scenario.inputs.daily import read_daily
-from shelfmarket.scenario.schema import TUNED, ClearanceSettings, PolicySettings, ShopSettings
+from shelfmarket.scenario.schema import (
+    TUNED,
+    WEEKDAYS,
+    ClearanceSettings,
+    PolicySettings,
+    ShopSettings,
+)
 from shelfmarket.tables.settings import ColumnSettings
 
 _HEADINGS = ("deliveries", "delivered", "delivery", "amount", "units", "quantity", "qty")
@@ -36,18 +42,22 @@ def make_shop(settings: ShopSettings, good: Good, context: Context) -> Shop:
 def make_policy(
     settings: PolicySettings, key: str, shop: Shop, good: Good, context: Context
 ) -> Policy:
-    """The shop's inventory policy, with any ordering or clearance that these settings give."""
-    policy = shop.policy
+    """The shop's inventory policy, with whatever these settings replace."""
+    policy = _with_order_limits(shop.policy, settings, key, context)
     for rule in get_args(Ordering):
         given, place = getattr(settings, rule), f"{key}.{rule}"
         if given is None:
             continue
         amounts = (0,) if given == TUNED else _order_amounts(rule, given, place, context)
         if rule != "safety":
-            with error_context(place):
-                limits.UNITS.check(max(amounts))
-                limits.SUMS.check(max(amounts) * context.days * shop.max_cost_per_unit(good))
+            _check_size(max(amounts), place, shop, good)
         policy = _with_field(replace(policy, ordering=rule), "amounts", amounts, given)
+    if settings.case_size:
+        _check_size(settings.case_size, f"{key}.case_size", shop, good)
+    if policy.ordering == "deliveries":
+        policy = _as_standing_order(policy, settings, key, context)
+    elif policy.ordering == "order_up_to" and 0 < 2 * max(policy.amounts) < policy.case_size:
+        context.notices.append(f"{key}: order_up_to is under half a case, so nothing is ordered.")
     if settings.clearance is False:
         return _with_field(_with_field(policy, "days_left", 0, 0), "discount", 0, 0)
     if settings.clearance is None:
@@ -62,6 +72,76 @@ def _with_field(policy: Policy, tunable: Tunable, value: Any, given: object) -> 
     """The policy with one field set, and marked for tuning if "tuned" was `given`."""
     tuned = {*policy.tuned, tunable} if given == TUNED else {*policy.tuned} - {tunable}
     return replace(policy, tuned=tuple(sorted(tuned)), **{tunable: value})
+
+
+def _check_size(units: int, key: str, shop: Shop, good: Good) -> None:
+    """Refuse so many units a day, if their sums could overflow."""
+    with error_context(key):
+        limits.UNITS.check(units)
+        limits.SUMS.check(units * len(good.unit_costs) * shop.max_cost_per_unit(good))
+
+
+def _with_order_limits(
+    policy: Policy, settings: PolicySettings, key: str, context: Context
+) -> Policy:
+    """The policy with any cap, case size and delivery days that these settings give."""
+    if (given := settings.max_order) is not None:
+        cap = None if given in (TUNED, False) else int(given)
+        with error_context(f"{key}.max_order"):
+            limits.UNITS.check(cap or 0)
+        policy = _with_field(policy, "max_order", cap, given)
+    policy = replace(
+        policy,
+        case_size=settings.case_size or policy.case_size,
+        delivery_days=_delivery_days(settings, key, context) or policy.delivery_days,
+    )
+    if policy.max_order and policy.max_order < policy.case_size:
+        raise InputError(
+            f"{key} has a max_order of {policy.max_order:,} and a case_size of "
+            f"{policy.case_size:,}, so no case could be ordered. Raise max_order."
+        )
+    return policy
+
+
+def _delivery_days(settings: PolicySettings, key: str, context: Context) -> tuple[int, ...]:
+    """The days of each seven that these settings name, counted from 0."""
+    if not settings.delivery_weekdays:
+        return tuple(sorted({day - 1 for day in settings.delivery_days or ()}))
+    start = context.calendar.start
+    if start is None or context.calendar.step != "day":
+        raise InputError(
+            f"{key}.delivery_weekdays needs a table with a date for each day. "
+            "Number the days from day 1 instead, such as delivery_days = [1, 4]."
+        )
+    days = {(WEEKDAYS.index(name) - start.weekday()) % WEEK for name in settings.delivery_weekdays}
+    return tuple(sorted(days))
+
+
+def _as_standing_order(
+    policy: Policy, settings: PolicySettings, key: str, context: Context
+) -> Policy:
+    """Refuse a standing order that breaks the limits. A tuned cap has no use with one."""
+    if settings.max_order == TUNED:
+        raise InputError(
+            f'{key}.max_order is "tuned", but a standing order leaves it nothing to decide. '
+            'Remove it, and use deliveries = "tuned" or order_up_to.'
+        )
+    units = np.resize(policy.amounts, context.days)
+    is_off_day = ~np.isin(np.arange(context.days) % WEEK, policy.delivery_days)
+    if len(policy.amounts) == 1:  # one number is for each delivery day
+        units[is_off_day] = 0
+    faults = {
+        "falls outside the delivery days": is_off_day & (units > 0),
+        f"is over the max_order of {policy.max_order}": units > (policy.max_order or np.inf),
+        f"is not whole cases at a case_size of {policy.case_size}": units % policy.case_size > 0,
+    }
+    for fault, days in faults.items():
+        if days.any():
+            raise InputError(
+                f"{key}: the standing order {fault} on {context.calendar.describe(days)}. "
+                "Change deliveries, or that limit."
+            )
+    return _with_field(policy, "max_order", policy.max_order, None)
 
 
 def _with_clearance(
@@ -95,7 +175,7 @@ def _order_amounts(rule: str, given: Any, key: str, context: Context) -> tuple[i
             return _deliveries_from_table(given, context)
     if not isinstance(given, list):
         return (given,)
-    if len(given) not in (7, context.days):
+    if len(given) not in (WEEK, context.days):
         raise InputError(
             f"{key} has {counted(len(given), 'number')} for {counted(context.days, 'day')}. "
             "Give one, seven by weekday, or one a day."

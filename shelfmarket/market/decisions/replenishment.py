@@ -11,10 +11,11 @@ from shelfmarket.jit import inner_kernel, lean_kernel
 from shelfmarket.market.buyer_params import WHOLE
 from shelfmarket.market.decisions.allocation import NEW_ON, UNITS
 from shelfmarket.market.market import Market
-from shelfmarket.market.shop import Ordering, Policy
+from shelfmarket.market.shop import WEEK, Ordering, Policy
 
 _SAFETY, _ORDER_UP_TO, _DELIVERIES = range(len(get_args(Ordering)))
 _NEVER_CLEARED = limits.DAYS.most + 1
+_NO_CAP = 2**62
 
 
 class PolicyParams(NamedTuple):
@@ -22,6 +23,9 @@ class PolicyParams(NamedTuple):
 
     rule: int
     amounts: Ints
+    max_order: int
+    case_size: int
+    days_to_next_delivery: Ints  # [day of seven]; 0 on a day with no delivery
     lead_time: int
     life: int
     clearance_age: int
@@ -42,6 +46,9 @@ class PolicyParams(NamedTuple):
         return cls(
             get_args(Ordering).index(policy.ordering),
             np.array(policy.amounts, dtype=np.int64),
+            policy.max_order or _NO_CAP,
+            policy.case_size,
+            np.array(policy.days_to_next_delivery, dtype=np.int64),
             shop.lead_time,
             market.good.life,
             _NEVER_CLEARED if age is None else min(age, _NEVER_CLEARED),
@@ -53,38 +60,68 @@ class PolicyParams(NamedTuple):
 @lean_kernel
 def order_quantity(arrives: int, lots: Ints, policy_params: PolicyParams, scratch: Ints) -> int:
     """The units to arrive on that day, given the lots on the shelf and on their way."""
-    today, amounts = arrives - policy_params.lead_time, policy_params.amounts
+    if not policy_params.days_to_next_delivery[arrives % WEEK]:
+        return 0
     if policy_params.rule == _DELIVERIES:
-        standing: int = amounts[arrives % len(amounts)]
-        return standing
-    if policy_params.rule == _ORDER_UP_TO:
-        short: int = amounts[today % len(amounts)]
-        for lot in range(len(lots)):
-            short -= lots[lot, UNITS]
-        return max(0, short)
-    planned: int = policy_params.planned_sales[0, arrives] + policy_params.planned_sales[1, arrives]
-    share: int = amounts[0]
-    safety = planned // WHOLE * share - (-(planned % WHOLE) * share) // WHOLE  # rounded up
-    return max(0, planned + safety - _projected_inventory(arrives, lots, policy_params, scratch))
+        units: int = policy_params.amounts[arrives % len(policy_params.amounts)]
+    elif policy_params.rule == _ORDER_UP_TO:
+        units = _short_of_level(arrives, lots, policy_params)
+    else:
+        units = _short_of_plans(arrives, lots, policy_params, scratch)
+    case_size = policy_params.case_size
+    nearest = (max(0, units) + case_size // 2) // case_size  # halves go up
+    return case_size * min(nearest, policy_params.max_order // case_size)
 
 
 @inner_kernel
-def _projected_inventory(arrives: int, lots: Ints, policy_params: PolicyParams, left: Ints) -> int:
-    """The units unsold and unexpired on day `arrives`, if buyers keep to their plans."""
+def _short_of_level(arrives: int, lots: Ints, policy_params: PolicyParams) -> int:
+    """The base-stock rule: the level on the day of ordering, less the inventory position."""
+    levels, lead_time = policy_params.amounts, policy_params.lead_time
+    short: int = levels[(arrives - lead_time) % len(levels)]
+    for lot in range(len(lots)):
+        short -= lots[lot, UNITS]
+    return short
+
+
+@inner_kernel
+def _short_of_plans(arrives: int, lots: Ints, policy_params: PolicyParams, scratch: Ints) -> int:
+    """Planned sales until the next delivery, plus safety stock, less what the lots can serve.
+
+    It orders nothing for days on which the delivery would have expired.
+    """
+    sales, share = policy_params.planned_sales, policy_params.amounts[0]
+    lasts = min(policy_params.days_to_next_delivery[arrives % WEEK], max(1, policy_params.life))
+    last_day, planned = min(arrives + lasts, sales.shape[1]) - 1, 0
+    for day in range(arrives, last_day + 1):
+        planned += sales[0, day] + sales[1, day]
+    safety: int = planned // WHOLE * share - (-(planned % WHOLE) * share) // WHOLE  # rounded up
+    return planned + safety - _projected_inventory(arrives, last_day, lots, policy_params, scratch)
+
+
+@inner_kernel
+def _projected_inventory(
+    arrives: int, last_day: int, lots: Ints, policy_params: PolicyParams, left: Ints
+) -> int:
+    """The units that can serve the days from `arrives` to `last_day`, if buyers keep to plan.
+
+    Once the delivery is in, buyers who pick the freshest take from it. An older unit then counts
+    only if it is still good on the last day, or if a buyer who picks the oldest takes it sooner.
+    """
     for lot in range(len(lots)):
         left[lot] = lots[lot, UNITS]
-    for day in range(max(0, arrives - policy_params.lead_time), arrives):
-        for picks_oldest in range(2):
+    serving = 0
+    for day in range(max(0, arrives - policy_params.lead_time), last_day):
+        for picks_oldest in range(0 if day < arrives else 1, 2):
             wanted = policy_params.planned_sales[picks_oldest, day]
             for place in range(len(lots)):
                 lot = place if picks_oldest else len(lots) - 1 - place
                 if 0 <= day - lots[lot, NEW_ON] < policy_params.life:
                     sold = min(wanted, left[lot])
                     left[lot], wanted = left[lot] - sold, wanted - sold
-    good = 0
+                    serving += 0 if day < arrives else sold
     for lot in range(len(lots)):
-        good += left[lot] if arrives - lots[lot, NEW_ON] < policy_params.life else 0
-    return good
+        serving += left[lot] if last_day - lots[lot, NEW_ON] < policy_params.life else 0
+    return serving
 
 
 @lean_kernel

@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 
 import numpy as np
 
@@ -36,7 +36,40 @@ def tune_policy(market: Market, prices: Ints) -> Schedule:
     search.scan(lambda _, axis: axis[:: max(1, len(axis) // _SCANNED)])
     scanned = build(search.best)
     climbed = _climb(monte_carlo, lambda _: prices, (), [], scanned.policy, 0.7, draws)
-    return _best_with_least_stock(monte_carlo, [scanned, climbed])
+    finalists = [scanned, climbed]
+    if grid.tunes_cap and len(grid.axes) > 1:
+        finalists.append(
+            _climb_cap(monte_carlo, build, grid.point(climbed.policy), grid.axes, draws)
+        )
+    return _best_with_least_stock(monte_carlo, finalists)
+
+
+def _climb_cap(
+    monte_carlo: MonteCarlo,
+    build: Callable[[Point], Schedule],
+    start: Point,
+    axes: Sequence[range],
+    draws: int,
+) -> Schedule:
+    """Climb along the last axis, the cap's, and tune the first axis again for each cap tried.
+
+    A lower cap pays only together with a higher level, so neither can move there alone.
+    """
+    most_spent = monte_carlo.spent + 2 * monte_carlo.budget
+
+    def may_go_on() -> bool:
+        return monte_carlo.spent < most_spent
+
+    @cache
+    def best_under(cap: Point) -> Schedule:
+        levels = _search_on(monte_carlo, build, (*start[:-1], *cap), axes, draws)
+        levels.climb([[0]], 1 / 16, may_go_on)
+        return build(levels.best)
+
+    caps = _search_on(monte_carlo, best_under, start[-1:], axes[-1:], draws)
+    caps.scan(lambda _, axis: axis[:: max(1, len(axis) // _SCANNED)])
+    caps.climb([[0]], 1 / 16, may_go_on)
+    return best_under(caps.best)
 
 
 def tune_for_mean(
@@ -84,7 +117,7 @@ def improve_mean(market: Market, starts: Sequence[Schedule]) -> Schedule:
 
 
 def _best_with_least_stock(monte_carlo: MonteCarlo, finalists: Sequence[Schedule]) -> Schedule:
-    """The best finalist, with the smallest order and clearance discount that earn as much."""
+    """The best finalist, with the smallest order, cap and clearance discount that earn as much."""
     best, grid = monte_carlo.final_choice(finalists), PolicyGrid(monte_carlo.market)
     point = grid.point(best.policy)
 

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from dataclasses import replace
+from sys import maxsize
 
 import numpy as np
 
@@ -18,11 +19,15 @@ _DISCOUNTS = [percent * _PERCENT for percent in (0, *range(10, 95, 5))]
 
 
 class PolicyGrid:
-    """An axis for each tuned setting; none where there is no shop, or nothing to tune."""
+    """An axis for each tuned setting; none where there is no shop, or nothing to tune.
+
+    A tuned cap has the last axis. It counts cases, and its last index stands for no cap.
+    """
 
     def __init__(self, market: Market) -> None:
         self._policy = market.shop.policy if market.shop else None
         self._tunables = self._policy.tuned if self._policy else ()
+        self.tunes_cap = "max_order" in self._tunables
         self.axes = [_axis(market, tunable) for tunable in self._tunables]
 
     def policy(self, point: Point) -> Policy | None:
@@ -32,6 +37,9 @@ class PolicyGrid:
             assert policy is not None
             if tunable == "amounts":
                 policy = replace(policy, amounts=(index * _amount_step(policy),))
+            elif tunable == "max_order":
+                cap = None if index == self.axes[-1][-1] else index * policy.case_size
+                policy = replace(policy, max_order=cap)
             elif tunable == "days_left":
                 policy = replace(policy, days_left=index)
             else:
@@ -39,21 +47,23 @@ class PolicyGrid:
         return policy
 
     def point(self, policy: Policy | None) -> Point:
-        """The point nearest to a policy; with none, a third of the way along each axis."""
+        """The point nearest to a policy; with none, no cap and a third of each other axis."""
         if policy is None:
-            return tuple(axis[len(axis) // 3] for axis in self.axes)
+            point = tuple(axis[len(axis) // 3] for axis in self.axes)
+            return (*point[:-1], self.axes[-1][-1]) if self.tunes_cap else point
         indices = {
             "amounts": policy.amounts[0] // _amount_step(policy),
             "days_left": policy.days_left,
             "discount": bisect_left(_DISCOUNTS, policy.discount),
+            "max_order": (policy.max_order or maxsize) // policy.case_size,
         }
         pairs = zip(self._tunables, self.axes, strict=True)
         return tuple(min(max(indices[tunable], axis[0]), axis[-1]) for tunable, axis in pairs)
 
 
 def _amount_step(policy: Policy) -> int:
-    """What one index on the amounts' axis stands for: a percent of safety stock, or a unit."""
-    return _PERCENT if policy.ordering == "safety" else 1
+    """What one index on the amounts' axis stands for: a percent of safety, a unit or a case."""
+    return {"safety": _PERCENT, "order_up_to": 1, "deliveries": policy.case_size}[policy.ordering]
 
 
 def _axis(market: Market, tunable: Tunable) -> range:
@@ -64,11 +74,22 @@ def _axis(market: Market, tunable: Tunable) -> range:
         return range(1, max(2, shop.life or 0))
     if tunable == "discount":
         return range(len(_DISCOUNTS))
-    if shop.policy.ordering == "safety":
-        return range(_MOST_SAFETY + 1)
+    policy = shop.policy
     # No use is ever found for more than all that is wanted while an order comes and is used up.
-    ahead = max(1, *(group.params(market.good).reach for group in market.groups))
-    days = ahead + (shop.lead_time if shop.policy.ordering == "order_up_to" else 0)
+    reach = max(1, *(group.params(market.good).reach for group in market.groups))
+    days = reach + max(policy.days_to_next_delivery) - 1
+    cases = -(-_peak_demand(market, days) // policy.case_size)  # rounded up
+    if tunable == "max_order":
+        return range(1, cases + 2)
+    if policy.ordering == "safety":
+        return range(_MOST_SAFETY + 1)
+    if policy.ordering == "order_up_to":
+        return range(_peak_demand(market, days + shop.lead_time) + policy.case_size)
+    return range(min(cases, (policy.max_order or maxsize) // policy.case_size) + 1)
+
+
+def _peak_demand(market: Market, days: int) -> int:
+    """The most units that are wanted, at any price, in so many days running."""
     wanted = block_offsets(market.demand.count)[market.demand.starts]
     later = wanted[np.minimum(np.arange(len(wanted)) + days, market.days)]
-    return range(int((later - wanted).max()) + 1)
+    return int((later - wanted).max())

@@ -35,10 +35,10 @@ def _parse_weekday(given: object) -> str:
     raise ValueError(f'is "{given}", which is no weekday. {suggest(word, WEEKDAYS)}')
 
 
-_Listed = BeforeValidator(_as_list)
+Listed = BeforeValidator(_as_list)
 _Day = Annotated[int | str, BeforeValidator(_day_or_date)]
-_Weekday = Annotated[str, BeforeValidator(_parse_weekday)]
-_Prices = Annotated[Annotated[list[Amount], Field(min_length=1)] | None, _Listed]
+Weekday = Annotated[str, BeforeValidator(_parse_weekday)]
+_Prices = Annotated[Annotated[list[Amount], Field(min_length=1)] | None, Listed]
 
 
 class PriceRuleSettings(Block):
@@ -46,8 +46,8 @@ class PriceRuleSettings(Block):
     max: Amount | None = None
     endings: _Prices = None
     ladder: _Prices = None
-    closed: Annotated[list[_Day] | None, _Listed] = None
-    closed_weekdays: Annotated[list[_Weekday] | None, _Listed] = None
+    closed: Annotated[list[_Day] | None, Listed] = None
+    closed_weekdays: Annotated[list[Weekday] | None, Listed] = None
 
     @model_validator(mode="after")
     def _agree(self) -> Self:

@@ -1,12 +1,13 @@
 """The keys of [shop], and those of them that a strategy may set for itself."""
 
-from typing import TYPE_CHECKING, Annotated, Self, get_args
+from typing import TYPE_CHECKING, Annotated, Any, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from shelfmarket import limits
 from shelfmarket.blocks import Amount, Block, Count, Share, any_of, int_if_whole
-from shelfmarket.market.shop import Ordering
+from shelfmarket.market.shop import WEEK, Ordering
+from shelfmarket.scenario.schema.rules import Listed, Weekday
 from shelfmarket.tables.settings import ColumnSettings
 
 TUNED = "tuned"
@@ -18,23 +19,35 @@ def _parse_tuned(word: object) -> str:
     return TUNED
 
 
-def _parse_tuned_or_false(word: object) -> object:
-    if word is not False and str(word).strip().casefold() != TUNED:
+def _tuned_or_false(usual: str) -> Any:
+    """The type of the words that a key takes, apart from its `usual` form."""
+
+    def parse(word: object) -> object:
+        if word is not False and str(word).strip().casefold() != TUNED:
+            raise ValueError(f'is "{word}", but should be {usual}, "{TUNED}", or false for none.')
+        return word and TUNED
+
+    return Annotated[str | bool, BeforeValidator(parse)]
+
+
+def _parse_day_of_seven(given: object) -> object:
+    if type(day := int_if_whole(given)) is not int or not 1 <= day <= WEEK:
         raise ValueError(
-            f'is "{word}", but should be such as {{ days_left = 1, discount = 0.3 }}, "{TUNED}", '
-            "or false for none."
+            f"is {given!r}, but should be 1 to 7: a day of each seven, from day 1. "
+            "For names such as Monday, use delivery_weekdays."
         )
-    return word and TUNED
+    return day
 
 
 def _check_seven(levels: list[int]) -> list[int]:
-    if len(levels) != 7:
+    if len(levels) != WEEK:
         raise ValueError(f"has {len(levels)} numbers. Give one, or seven by weekday.")
     return levels
 
 
 _Units = Annotated[int, Field(ge=0), BeforeValidator(int_if_whole)]
 _Tuned = Annotated[str, BeforeValidator(_parse_tuned)]
+_DayOfSeven = Annotated[int, BeforeValidator(_parse_day_of_seven)]
 
 if TYPE_CHECKING:
     _DaysLeft = int | str
@@ -54,12 +67,14 @@ if TYPE_CHECKING:
     _Level = int | list[int] | str
     _Deliveries = _Level | ColumnSettings
     _Clearance = ClearanceSettings | str | bool
+    _MaxOrder = int | str | bool
 else:
     _Level = any_of(_Units, Annotated[list[_Units], AfterValidator(_check_seven)], word=_Tuned)
     _Deliveries = any_of(_Units, list[_Units], ColumnSettings, _Tuned)
     _Clearance = any_of(
-        table=ClearanceSettings, word=Annotated[str | bool, BeforeValidator(_parse_tuned_or_false)]
+        table=ClearanceSettings, word=_tuned_or_false("such as { days_left = 1, discount = 0.3 }")
     )
+    _MaxOrder = any_of(Count, word=_tuned_or_false("a number"))
 
 
 class PolicySettings(Block):
@@ -67,6 +82,10 @@ class PolicySettings(Block):
     order_up_to: _Level | None = None
     deliveries: _Deliveries | None = None
     clearance: _Clearance | None = None
+    max_order: _MaxOrder | None = None
+    case_size: Count | None = None
+    delivery_days: Annotated[list[_DayOfSeven] | None, Listed] = None
+    delivery_weekdays: Annotated[list[Weekday] | None, Listed] = None
 
     @model_validator(mode="after")
     def _orders_in_one_way(self) -> Self:
@@ -75,6 +94,15 @@ class PolicySettings(Block):
                 f"has both {rules[0]} and {rules[1]}, but a shop orders by one rule. Keep one; "
                 "setting a key to none removes it."
             )
+        return self
+
+    @model_validator(mode="after")
+    def _names_delivery_days_once(self) -> Self:
+        keys = self.given("delivery_days", "delivery_weekdays")
+        if len(keys) > 1:
+            raise ValueError("has both delivery_days and delivery_weekdays. Keep one.")
+        if keys and not getattr(self, keys[0]):
+            raise ValueError(f"has an empty {keys[0]}. List a day, or leave it out for every day.")
         return self
 
 
