@@ -62,6 +62,7 @@ POINTS = Limit(100_000, "points in the grid", "Vary fewer keys, or take longer s
 RUNS = Limit(10_000_000, "runs", "Use fewer replications or points.")
 
 MOST_SAFETY = 10  # as a share of what buyers plan to buy
+MOST_OPENING_AGES = 365
 
 # Shares are exact to this many decimals, so that value × share fits in 64 bits.
 SHARE_DECIMALS = 6

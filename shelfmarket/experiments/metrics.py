@@ -72,6 +72,8 @@ def policy_settings(policy: Policy) -> Record:
         settings["case_size"] = policy.case_size
     if policy.delivery_days != EVERY_DAY:
         settings["delivery_days"] = [day + 1 for day in policy.delivery_days]
+    if policy.opening_stock:
+        settings["opening_stock"] = list(policy.opening_stock)
     if policy.days_left and policy.discount:
         settings["clearance"] = {"days_left": policy.days_left, "discount": policy.discount / WHOLE}
     return settings

@@ -13,7 +13,10 @@ from shelfmarket.arrays import Ints
 
 @dataclass(frozen=True, eq=False)
 class Good:
-    """A unit of age a keeps `shares[a] / scale` of its value. Ages run from 0 to the horizon."""
+    """A unit of age a keeps `shares[a] / scale` of its value.
+
+    Ages run from 0 to the horizon, and further where a shop opens with older stock.
+    """
 
     shares: Ints
     scale: int
@@ -36,6 +39,10 @@ class Good:
     ) -> "Good":
         """A good at full value for `shelf_life` days, and at the `stale` share after that."""
         return cls.ageing([Fraction(1)] * min(shelf_life, days + 1), stale, days, unit_cost)
+
+    @property
+    def days(self) -> int:
+        return len(self.unit_costs)
 
     @cached_property
     def steady_cost(self) -> int | None:
@@ -63,12 +70,12 @@ class Good:
     @cached_property
     def fresh_days(self) -> int:
         """How many days of the horizon a unit keeps its full value."""
-        return int(np.count_nonzero(self.shares[:-1] == self.scale))
+        return int(np.count_nonzero(self.shares[: self.days] == self.scale))
 
     @cached_property
     def stale_share(self) -> int | None:
         """The one share that follows the fresh days, or None if the good ages in more steps."""
-        later = self.shares[self.fresh_days : -1]
+        later = self.shares[self.fresh_days : self.days]
         if len(later) == 0:
             return 0
         return int(later[0]) if self.fresh_days and later[0] == later[-1] else None

@@ -29,6 +29,12 @@ class Policy:
     max_order: int | None = None
     case_size: int = 1
     delivery_days: tuple[int, ...] = EVERY_DAY  # of each seven, counted from 0
+    opening_stock: tuple[int, ...] = ()  # [age], on day 1
+
+    @property
+    def opening_lots(self) -> list[tuple[int, int]]:
+        """Pairs of (age, units), oldest first."""
+        return [(age, units) for age, units in enumerate(self.opening_stock) if units][::-1]
 
     @property
     def days_to_next_delivery(self) -> list[int]:
@@ -65,7 +71,7 @@ class Shop:
 
         A night counts a tick at least: nights are summed too.
         """
-        nights = min(good.life, len(good.unit_costs))
+        nights = min(good.life, good.days)
         return int(good.unit_costs.max()) + self.waste_cost + max(1, self.holding_cost) * nights
 
     def arrivals(self, buyers: int, days: int) -> Ints:

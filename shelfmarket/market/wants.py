@@ -12,7 +12,7 @@ import numpy as np
 from shelfmarket.arrays import Ints
 
 DAY, VALUE, COUNT, SOURCE = range(4)
-NEVER = -1  # the source of a want that goes unmet
+NEVER = -(2**31)  # the source of an unmet want; a shop's opening stock has sources below 0
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,7 @@
 """Turns [good] into the good."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from shelfmarket.arrays import Ints
@@ -14,12 +16,19 @@ _KEY = "good.unit_cost"
 
 
 def make_good(context: Context) -> Good:
-    good, days, costs = context.settings.good, context.days, _unit_costs(context)
+    good, costs = context.settings.good, np.full(context.days, _unit_costs(context), np.int64)
+    oldest = context.days + _oldest_opening_stock(context)
     stale = context.share(good.stale_value, "good.stale_value")
     if good.value_by_age:
         shares = [context.share(share, "good.value_by_age") for share in good.value_by_age]
-        return Good.ageing(shares, stale, days, costs)
-    return Good.lasting(good.shelf_life or days + 1, days, stale, costs)
+        return replace(Good.ageing(shares, stale, oldest), unit_costs=costs)
+    return replace(Good.lasting(good.shelf_life or oldest + 1, oldest, stale), unit_costs=costs)
+
+
+def _oldest_opening_stock(context: Context) -> int:
+    """The greatest age that any strategy's shelf may hold on day 1."""
+    shops = [block.shop for block in (context.settings, *context.settings.strategies)]
+    return max((len(s.opening_stock) - 1 for s in shops if s and s.opening_stock), default=0)
 
 
 def _unit_costs(context: Context) -> int | Ints:

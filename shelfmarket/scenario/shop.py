@@ -44,6 +44,9 @@ def make_policy(
 ) -> Policy:
     """The shop's inventory policy, with whatever these settings replace."""
     policy = _with_order_limits(shop.policy, settings, key, context)
+    if settings.opening_stock is not None:
+        stock = _opening_stock(settings.opening_stock, f"{key}.opening_stock", shop, good)
+        policy = replace(policy, opening_stock=stock)
     for rule in get_args(Ordering):
         given, place = getattr(settings, rule), f"{key}.{rule}"
         if given is None:
@@ -78,7 +81,18 @@ def _check_size(units: int, key: str, shop: Shop, good: Good) -> None:
     """Refuse so many units a day, if their sums could overflow."""
     with error_context(key):
         limits.UNITS.check(units)
-        limits.SUMS.check(units * len(good.unit_costs) * shop.max_cost_per_unit(good))
+        limits.SUMS.check(units * good.days * shop.max_cost_per_unit(good))
+
+
+def _opening_stock(by_age: list[int], key: str, shop: Shop, good: Good) -> tuple[int, ...]:
+    _check_size(sum(by_age), key, shop, good)
+    stock = tuple(np.trim_zeros(by_age, "b"))
+    if len(stock) > good.life:
+        raise InputError(
+            f"{key} has units of age {len(stock) - 1}, but a unit lasts only "
+            f"{counted(good.life, 'day')}, and ages count from 0. Leave the expired units out."
+        )
+    return stock
 
 
 def _with_order_limits(

@@ -167,7 +167,7 @@ class BuyerAgent(mesa.Agent):
         """
         model, day = self.model, self.model.day
         for want in self.plan.wants_on(day):
-            if want.source:
+            if want.source is not None:
                 units = self.stock.take(want.source, want.units, model.consumed_by_day_bought)
                 self.books.consumed += units
                 self.books.value += units * want.value * model.shares[day - want.source]

@@ -33,7 +33,7 @@ class SellerAgent(mesa.Agent):
         Units and ticks so far today; before `step`, yesterday's.
     shelf, on_order : list of Lot
         With a shop, its inventory and what is on its way, oldest first. A lot has
-        `delivered`, a day from 1, and `units`.
+        `delivered`, a day from 1, and `units`. Older opening stock has a day of 0 or less.
     """
 
     model: "MarketModel"
@@ -49,8 +49,10 @@ class SellerAgent(mesa.Agent):
         self.on_order: list[Lot] = []
         self._delivered_today = 0
         self._clearances: dict[tuple[int, int | None], int | None] = {}
-        if model.market.shop:
-            self.policy_params = PolicyParams.of(model.market, schedule.policy)
+        if shop := model.market.shop:
+            policy, cost = schedule.policy or shop.policy, model.market.good.unit_costs.item(0)
+            self.policy_params = PolicyParams.of(model.market, policy)
+            self.shelf = [Lot(1 - age, units, cost) for age, units in policy.opening_lots]
 
     def step(self) -> None:
         """Open at the announced price.
@@ -129,10 +131,13 @@ class SellerAgent(mesa.Agent):
         for arrives in range(1 if day == 1 else day + self.policy_params.lead_time, latest + 1):
             if units := checked_units(self.order_stock(arrives), self, "ordered"):
                 self.on_order.append(Lot(arrives, units, market.good.unit_costs.item(arrives - 1)))
-        self._delivered_today = 0
+        self._delivered_today = sum(lot.units for lot in self.shelf) if day == 1 else 0
         if self.on_order and self.on_order[0].delivered == day:
-            self.shelf.append(self.on_order.pop(0))
-            self._delivered_today = self.shelf[-1].units
+            delivery = self.on_order.pop(0)
+            self._delivered_today += delivery.units
+            if self.shelf and self.shelf[-1].delivered == day:  # fresh opening stock
+                delivery.units += self.shelf.pop().units
+            self.shelf.append(delivery)
         self._clearances.clear()
 
     def posted(self) -> int | None:

@@ -62,7 +62,8 @@ def _rows_by_source(plan: Ints, days: int) -> Ints:
     """The rows that buy, in order of their source. A counting sort compiles far sooner."""
     place = np.zeros(days + 1, dtype=np.int64)
     for want in range(len(plan)):
-        place[plan[want, SOURCE] + 1] += plan[want, SOURCE] != NEVER
+        if plan[want, SOURCE] != NEVER:
+            place[plan[want, SOURCE] + 1] += 1
     for day in range(days):
         place[day + 1] += place[day]
     order = np.zeros(place[days], dtype=np.int64)

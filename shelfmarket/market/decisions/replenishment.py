@@ -14,7 +14,7 @@ from shelfmarket.market.market import Market
 from shelfmarket.market.shop import WEEK, Ordering, Policy
 
 _SAFETY, _ORDER_UP_TO, _DELIVERIES = range(len(get_args(Ordering)))
-_NEVER_CLEARED = limits.DAYS.most + 1
+_NEVER_CLEARED = limits.DAYS.most + limits.MOST_OPENING_AGES
 _NO_CAP = 2**62
 
 
@@ -33,10 +33,9 @@ class PolicyParams(NamedTuple):
     planned_sales: Ints  # [picks oldest, day]: the units in buyers' first plans, once they are made
 
     @classmethod
-    def of(cls, market: Market, policy: Policy | None) -> "PolicyParams":
+    def of(cls, market: Market, policy: Policy) -> "PolicyParams":
         shop = market.shop
         assert shop is not None
-        policy = policy or shop.policy
         if policy.tuned:
             raise InputError(
                 'the shop has settings that are "tuned", which needs a strategy. Give numbers '

@@ -47,6 +47,7 @@ def _check_seven(levels: list[int]) -> list[int]:
 
 _Units = Annotated[int, Field(ge=0), BeforeValidator(int_if_whole)]
 _Tuned = Annotated[str, BeforeValidator(_parse_tuned)]
+_ByAge = Annotated[list[_Units], Field(max_length=limits.MOST_OPENING_AGES)]
 _DayOfSeven = Annotated[int, BeforeValidator(_parse_day_of_seven)]
 
 if TYPE_CHECKING:
@@ -86,6 +87,7 @@ class PolicySettings(Block):
     case_size: Count | None = None
     delivery_days: Annotated[list[_DayOfSeven] | None, Listed] = None
     delivery_weekdays: Annotated[list[Weekday] | None, Listed] = None
+    opening_stock: Annotated[_ByAge | None, Listed] = None
 
     @model_validator(mode="after")
     def _orders_in_one_way(self) -> Self:

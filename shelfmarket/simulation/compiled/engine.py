@@ -50,7 +50,7 @@ class CompiledEngine:
         if schedule.plans:
             state = with_plans(state, [schedule.plans[group.name] for group in market.groups])
         work = Workspace.sized(self._arrays.wants.most_rows, self._spare)
-        shelf = ShopState.empty(market, schedule) if market.shop else None
+        shelf = market.shop and ShopState.opening(market, schedule.policy or market.shop.policy)
         ledger = Ledger(market, buyer_log)
         stretch = max(1, _CELLS_A_STRETCH // max(market.buyers, market.good.life))
         for first in range(0, market.days, stretch):

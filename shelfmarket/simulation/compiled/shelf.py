@@ -12,7 +12,8 @@ from shelfmarket.market.decisions.replenishment import PolicyParams, discounted,
 from shelfmarket.market.decisions.shelf_choice import NO_BUDGET, PRICE, choose_from_shelf
 from shelfmarket.market.decisions.workspace import Workspace
 from shelfmarket.market.market import Market
-from shelfmarket.market.schedule import CLOSED, Schedule
+from shelfmarket.market.schedule import CLOSED
+from shelfmarket.market.shop import Policy
 from shelfmarket.market.wants import DAY
 from shelfmarket.simulation.compiled.planning import splice_plan
 from shelfmarket.simulation.compiled.state import (
@@ -31,16 +32,19 @@ _HELD, _FOR_SALE = range(2)
 
 class ShopState(NamedTuple):
     policy_params: PolicyParams
-    unit_costs: Ints
+    unit_costs: Ints  # [day]; opening stock has the first day's
     lots: Ints  # oldest first: those on the shelf, and then those on their way
     counts: Ints  # of lots: in all, and for sale today
     scratch: Ints
 
     @classmethod
-    def empty(cls, market: Market, schedule: Schedule) -> "ShopState":
-        days, policy_params = market.days, PolicyParams.of(market, schedule.policy)
-        lots, counts, scratch = (np.zeros(size, dtype=np.int64) for size in ((days, 3), 2, days))
-        return cls(policy_params, market.good.unit_costs, lots, counts, scratch)
+    def opening(cls, market: Market, policy: Policy) -> "ShopState":
+        """With the opening stock, and nothing on order."""
+        most = market.days + len(policy.opening_stock)
+        lots, counts, scratch = (np.zeros(size, dtype=np.int64) for size in ((most, 3), 2, most))
+        for lot, (age, units) in enumerate(policy.opening_lots):
+            lots[lot, NEW_ON], lots[lot, UNITS], counts[_HELD] = -age, units, lot + 1
+        return cls(PolicyParams.of(market, policy), market.good.unit_costs, lots, counts, scratch)
 
 
 @inner_kernel
@@ -55,10 +59,12 @@ def add_planned_sales(shelf: ShopState, orders: Ints, view: PriceView) -> None:
 def restock(shelf: ShopState, today: int, price: int, books: Ints, by_age: Ints) -> None:
     """Order, take in today's delivery, and put a price on each lot."""
     policy_params, lots, counts = shelf.policy_params, shelf.lots, shelf.counts
-    latest = min(today + policy_params.lead_time, len(lots) - 1)
+    latest = min(today + policy_params.lead_time, len(shelf.unit_costs) - 1)
     for arrives in range(today + policy_params.lead_time if today else 0, latest + 1):
         units = order_quantity(arrives, lots[: counts[_HELD]], policy_params, shelf.scratch)
-        if units:
+        if counts[_HELD] and lots[counts[_HELD] - 1, NEW_ON] == arrives:  # fresh opening stock
+            lots[counts[_HELD] - 1, UNITS] += units
+        elif units:
             lots[counts[_HELD], NEW_ON], lots[counts[_HELD], UNITS] = arrives, units
             counts[_HELD] += 1
     lot = 0
@@ -67,8 +73,8 @@ def restock(shelf: ShopState, today: int, price: int, books: Ints, by_age: Ints)
         is_old = age >= policy_params.clearance_age
         lots[lot, PRICE] = discounted(price, policy_params.discount) if is_old else price
         by_age[age] = lots[lot, UNITS]
+        books[_DELIVERED] += by_age[age] if age == 0 or today == 0 else 0
         lot += 1
-    books[_DELIVERED] = by_age[0]
     counts[_FOR_SALE] = 0 if price == CLOSED else lot
 
 
@@ -100,7 +106,7 @@ def shop_from_shelf(
         if units:
             lots[lot, UNITS] -= units
             books[CLEARED] += units if today - new_on >= shelf.policy_params.clearance_age else 0
-            books[COST] += units * shelf.unit_costs[new_on]
+            books[COST] += units * shelf.unit_costs[max(0, new_on)]
             add_to_stock(home, state.lots[buyer], today, new_on, units, lots[lot, PRICE], books)
 
 
@@ -112,7 +118,7 @@ def clear_shelf(shelf: ShopState, today: int, books: Ints) -> None:
         new_on, units = lots[lot, NEW_ON], lots[lot, UNITS]
         if new_on <= today and new_on + shelf.policy_params.life <= today + 1:
             books[_WASTE] += units
-            books[_COST_OF_WASTE] += units * shelf.unit_costs[new_on]
+            books[_COST_OF_WASTE] += units * shelf.unit_costs[max(0, new_on)]
         elif units:
             books[_ON_SHELF] += units if new_on <= today else 0
             move_lot(lots, lot, kept)
