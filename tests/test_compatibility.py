@@ -93,7 +93,7 @@ KEYS = {
     schema.ForecastSettings: "draws pricer",
     schema.PriceRuleSettings: "min max endings ladder closed closed_weekdays",
     schema.ShopSettings: """lead_time holding_cost waste_cost safety order_up_to deliveries
-        clearance max_order case_size delivery_days delivery_weekdays opening_stock""",
+        clearance max_order case_size delivery_days delivery_weekdays opening_stock even_start""",
     schema.ClearanceSettings: "days_left discount",
     schema.SweepSettings: "replications vary points",
 }

@@ -22,6 +22,8 @@ def _old_ways(document: Document, written: int) -> Iterator[tuple[Document, str,
     """Each block that a later format corrects, with the key and value that undo the correction."""
     for block in table_blocks(document):
         yield block, "reader", written
+    if isinstance(shop := document.get("shop"), dict):
+        yield shop, "even_start", False
     if written == 1:
         yield document, "aim", "planned"
         yield from ((block, "rounding", "down") for block in sales_blocks(document))

@@ -30,7 +30,7 @@ from shelfmarket.scenario.inputs.value_models import (
 from shelfmarket.scenario.inputs.values import read_values
 from shelfmarket.scenario.rules import make_rules
 from shelfmarket.scenario.schema import GroupSettings, Settings, StrategySettings
-from shelfmarket.scenario.shop import make_policy, make_shop
+from shelfmarket.scenario.shop import make_policy, make_shop, policy_notices
 from shelfmarket.tables.calendar import Calendar
 from shelfmarket.tables.files import TableFiles
 
@@ -98,11 +98,13 @@ class Population(Context):
     def policy_of(self, strategy: StrategySettings) -> Policy | None:
         """A strategy's own inventory policy; None where it keeps to the shop's."""
         key = f"strategies.{strategy.name}.shop"
-        if strategy.shop is None:
-            return None
         if self.shop is None:
-            raise InputError(f"{key} needs a shop. Add a [shop] block, even an empty one.")
-        return make_policy(strategy.shop, key, self.shop, self._good, self)
+            if strategy.shop is not None:
+                raise InputError(f"{key} needs a shop. Add a [shop] block, even an empty one.")
+            return None
+        own = strategy.shop and make_policy(strategy.shop, key, self.shop, self._good, self)
+        self.notices += policy_notices(own or self.shop.policy)
+        return own
 
     def sampled_market(self, draws: int | None) -> Market:
         """Many Monte Carlo draws of the buyers as one market. None of them is a replication."""

@@ -112,3 +112,4 @@ class ShopSettings(PolicySettings):
     lead_time: _Units = 1
     holding_cost: Amount = 0
     waste_cost: Amount = 0
+    even_start: bool = True
