@@ -103,7 +103,7 @@ class Population(Context):
                 raise InputError(f"{key} needs a shop. Add a [shop] block, even an empty one.")
             return None
         own = strategy.shop and make_policy(strategy.shop, key, self.shop, self._good, self)
-        self.notices += policy_notices(own or self.shop.policy)
+        self.notices += policy_notices(own or self.shop.policy, self.has_surprises)
         return own
 
     def sampled_market(self, draws: int | None) -> Market:

@@ -90,8 +90,14 @@ def _starts_with_a_lump(policy: Policy, shop: Shop, context: Context) -> bool:
     return is_shared and not context.settings.shop.even_start
 
 
-def policy_notices(policy: Policy) -> Iterator[str]:
+def policy_notices(policy: Policy, has_surprises: bool) -> Iterator[str]:
     """What a user should know of a policy that some strategy follows."""
+    if policy.ordering == "safety" and not has_surprises:
+        yield (
+            "The shop orders from buyers' plans, and nothing surprises them, so it knows all "
+            "demand in advance. For a shop that must guess, use order_up_to, which may be "
+            '"tuned".'
+        )
     if not policy.even_start:
         yield (
             "shop.even_start is false, as in formats 1 and 2, so the first delivery brings the "
