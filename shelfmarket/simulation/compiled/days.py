@@ -105,14 +105,17 @@ def _prefetch_queue(
     later = state.arrivals[today, turn + 2 * _TURNS_AHEAD]
     prefetch(state.homes, (later,))  # its record says where its other rows are
     prefetch(state.homes, (later + 1,))  # and may end in the next cache line
+    prefetch(state.surprises, (today, later))
     buyer = state.arrivals[today, turn + _TURNS_AHEAD]
     home = state.homes[buyer]
     prefetch(state.orders, (buyer, today))
-    prefetch(state.surprises, (today, buyer))
     for row in range(0, 5, 2):  # about two rows fill a cache line
         prefetch(state.plans, (home.next_row + row, 0))
-        prefetch(state.wants, (home.next_want + row, 0))
-        prefetch(state.lots, (buyer, row, 0))
+    prefetch(state.lots, (buyer, 0, 0))
+    prefetch(state.lots, (buyer, 2, 0))
+    if len(state.surprises) and state.surprises[today, buyer]:
+        for row in range(0, 16, 2):  # wants are read from the last surprise on
+            prefetch(state.wants, (home.next_want + row, 0))
     for column in range(len(COLUMNS) if buffers.by_buyer.shape[1] else 0):
         prefetch(buffers.by_buyer, (column, offset, buyer))
 
