@@ -102,7 +102,9 @@ class Population(Context):
             if strategy.shop is not None:
                 raise InputError(f"{key} needs a shop. Add a [shop] block, even an empty one.")
             return None
-        own = strategy.shop and make_policy(strategy.shop, key, self.shop, self._good, self)
+        own = None
+        if strategy.shop is not None:
+            own = make_policy(strategy.shop, key, self.shop, self._good, self)
         self.notices += policy_notices(own or self.shop.policy, self.has_surprises)
         return own
 

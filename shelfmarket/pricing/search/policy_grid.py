@@ -12,7 +12,7 @@ from shelfmarket.market.shop import Policy, Tunable
 from shelfmarket.market.wants import block_offsets
 from shelfmarket.pricing.search.pattern_search import Point
 
-_PERCENT = WHOLE // 100
+_PERCENT: int = WHOLE // 100
 _MOST_SAFETY = 200  # percent
 # A smaller cut would move the model's buyers, who notice a tick, but no real ones.
 _DISCOUNTS = [percent * _PERCENT for percent in (0, *range(10, 95, 5))]
@@ -63,7 +63,9 @@ class PolicyGrid:
 
 def _amount_step(policy: Policy) -> int:
     """What one index on the amounts' axis stands for: a percent of safety, a unit or a case."""
-    return {"safety": _PERCENT, "order_up_to": 1, "deliveries": policy.case_size}[policy.ordering]
+    if policy.ordering == "safety":
+        return _PERCENT
+    return policy.case_size if policy.ordering == "deliveries" else 1
 
 
 def _axis(market: Market, tunable: Tunable) -> range:

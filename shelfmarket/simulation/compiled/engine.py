@@ -50,7 +50,8 @@ class CompiledEngine:
         if schedule.plans:
             state = with_plans(state, [schedule.plans[group.name] for group in market.groups])
         work = Workspace.sized(self._arrays.wants.most_rows, self._spare)
-        shelf = market.shop and ShopState.opening(market, schedule.policy or market.shop.policy)
+        shop = market.shop
+        shelf = ShopState.opening(market, schedule.policy or shop.policy) if shop else None
         ledger = Ledger(market, buyer_log)
         stretch = max(1, _CELLS_A_STRETCH // max(market.buyers, market.good.life))
         for first in range(0, market.days, stretch):
