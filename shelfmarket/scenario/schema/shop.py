@@ -34,7 +34,7 @@ def _parse_day_of_seven(given: object) -> object:
     if type(day := int_if_whole(given)) is not int or not 1 <= day <= WEEK:
         raise ValueError(
             f"is {given!r}, but should be 1 to 7: a day of each seven, from day 1. "
-            "For names such as Monday, use delivery_weekdays."
+            "List several as [1, 3, 5]. For names such as Monday, use delivery_weekdays."
         )
     return day
 
