@@ -191,3 +191,9 @@ def test_slow_work_waits_for_its_button_and_quick_work_does_not(app):
     assert "delivered" not in shown(app).summary
     control(app.button, "Run").click().run()
     assert shown(app).days.delivered.nunique() == 1
+    control(app.number_input, "Case size").set_value(6)
+    control(app.number_input, "Largest order").set_value(20)
+    control(app.multiselect, "Delivery days").set_value([2])
+    control(app.text_input, "Opening stock, by age").set_value("4, 1").run()
+    control(app.button, "Run").click().run()
+    assert shown(app).days.delivered[:3].tolist() == [5, 18, 0]

@@ -9,7 +9,7 @@ import streamlit as st
 from shelfmarket import limits
 from shelfmarket.api import solve
 from shelfmarket.market.money import Tick
-from shelfmarket.market.shop import Ordering
+from shelfmarket.market.shop import EVERY_DAY, Ordering
 from shelfmarket.report.text import printable
 from shelfmarket.scenario import schema
 from shelfmarket.scenario.document import parse_value, plain_copy
@@ -167,9 +167,21 @@ def shop(base: Scenario, key: str) -> dict[str, Any] | None:
             "waste_cost": amount_field("Waste cost", given.waste_cost, tick, f"{key}/waste"),
         }
         block |= _ordering_settings(given, base.document.get("shop", {}), key)
+        block |= _order_limits(given, "deliveries" in block, key)
+        block |= _delivery_days(given, base, key)
+        block["opening_stock"] = (
+            list_field("Opening stock, by age", given.opening_stock, "40, 25", f"{key}/opening")
+            or None
+        )
+        block["even_start"] = st.checkbox(
+            "An even start",
+            given.even_start,
+            help="The orders placed before day 1 share the level.",
+            key=f"{key}/even",
+        )
         if st.checkbox("A clearance sticker", bool(given.clearance), key=f"{key}/sticker"):
             block["clearance"] = _clearance_settings(given.clearance, key)
-    return block
+    return {name: value for name, value in block.items() if value is not None}
 
 
 def _ordering_settings(
@@ -189,6 +201,28 @@ def _ordering_settings(
     if rule == "safety":
         return {rule: st.number_input("Share more", 0.0, None, float(amount), 0.05, key=key)}
     return {rule: st.number_input("Units", 0, None, int(amount), key=key)}
+
+
+def _order_limits(given: schema.ShopSettings, is_standing: bool, key: str) -> dict[str, Any]:
+    cap: int | str | None = schema.TUNED
+    was_tuned = given.max_order == schema.TUNED
+    if is_standing or not st.checkbox("Tune the largest order", was_tuned, key=f"{key}/tune cap"):
+        most = int(given.max_order) if given.max_order and not was_tuned else None
+        cap = st.number_input("Largest order", 1, None, most, key=f"{key}/cap")
+    case_size = st.number_input("Case size", 1, None, given.case_size, key=f"{key}/case")
+    return {"max_order": cap, "case_size": case_size}
+
+
+def _delivery_days(given: schema.ShopSettings, base: Scenario, key: str) -> dict[str, Any]:
+    """By name where the days have dates, unless the scenario numbers them."""
+    calendar = base.population.calendar
+    has_names = calendar.start and calendar.step == "day" and not given.delivery_days
+    name = "delivery_weekdays" if has_names else "delivery_days"
+    options = schema.WEEKDAYS if has_names else [day + 1 for day in EVERY_DAY]
+    days = st.multiselect(
+        "Delivery days", options, getattr(given, name), placeholder="Every day", key=f"{key}/{name}"
+    )
+    return {name: days or None}
 
 
 def _clearance_settings(given: Any, key: str) -> dict[str, Any]:
