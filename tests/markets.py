@@ -155,7 +155,7 @@ def allowed_schedules(market, top):
 
 @st.composite
 def with_a_shop(draw, markets):
-    """Any ordering, clearance and picks, and costs that change from day to day."""
+    """Any ordering, limits, opening stock, clearance and picks, and costs that change by day."""
     market = draw(markets)
     few = st.integers(0, 3)
     ordering = draw(st.sampled_from(["safety", "order_up_to", "deliveries"]))
@@ -166,6 +166,18 @@ def with_a_shop(draw, markets):
     discount = draw(st.sampled_from([500_000, 250_000, 0, 1_000_000]))
     policy = Policy(ordering, tuple(amounts), draw(few), discount)
     life = market.good.life if market.good.life <= market.days else None
+    if draw(st.booleans()):
+        stock = draw(st.lists(st.integers(0, 6), max_size=min(3, market.good.life)))
+        policy = replace(
+            policy,
+            max_order=draw(st.none() | st.integers(3, 8)),
+            case_size=draw(st.integers(1, 3)),
+            delivery_days=tuple(sorted(draw(st.sets(st.integers(0, 6), min_size=1)))),
+            opening_stock=tuple(stock),
+            even_start=draw(st.booleans()),
+        )
+        shares = np.pad(market.good.shares, (0, len(stock)), "edge")
+        market = replace(market, good=replace(market.good, shares=shares))
     shop = Shop(draw(few), draw(few), draw(few), life, policy, RandomKey(draw(few), 1, ""))
     groups = tuple(replace(group, picks_oldest=draw(st.booleans())) for group in market.groups)
     costs = np.array(draw(st.lists(few, min_size=market.days, max_size=market.days)))

@@ -22,7 +22,75 @@ def test_a_published_inventory_figure_is_met_and_its_level_is_found():
     level, published = de_moor.PUBLISHED[case]
     runs = [de_moor.discounted_return(case, level, seed)[0] for seed in range(4)]
     assert sum(runs) / 4 == pytest.approx(published, rel=0.005)
-    assert de_moor.discounted_return(case, "tuned", 0, days=5000)[1] == level
+    assert de_moor.discounted_return(case, "tuned", 0, days=5000)[1] == {"order_up_to": level}
+
+
+def test_the_level_and_the_cap_are_tuned_together():
+    def earned(level, cap):
+        return de_moor.discounted_return((2, 2, 10, "oldest"), level, 0, 1000, cap)[0]
+
+    best = max(earned(level, cap) for level in range(8, 14) for cap in range(2, 6))
+    assert earned("tuned", "tuned") >= best > earned("tuned", False)
+
+
+def test_a_tuned_standing_order_keeps_to_the_limits_and_can_be_given_back():
+    limits = {"case_size": 5, "max_order": 17, "delivery_days": [1, 4]}
+    scenario = milk(shop=limits | {"deliveries": "tuned"}).with_only("daily")
+    tuned = shelfmarket.simulate(scenario)
+    found = tuned.to_dict()["strategies"][0]["shop"]
+    assert found == limits | {"deliveries": 15}
+    assert tuned.days.delivered.tolist() == [15, 0, 0, 15, 0, 0, 0]
+    assert shelfmarket.simulate(scenario.with_settings({"shop": found})).days.equals(tuned.days)
+
+
+def test_a_strategy_may_lift_the_shops_limits():
+    limits = {"max_order": 8, "case_size": 4, "delivery_days": [2], "opening_stock": [3]}
+    lifted = {"max_order": False, "case_size": 1, "delivery_days": range(1, 8), "opening_stock": []}
+    strategies = [{"kind": "daily"}, {"kind": "daily", "name": "free", "shop": lifted}]
+    result = shelfmarket.solve(milk(shop=limits, strategies=strategies)).to_dict()
+    assert [s["shop"] for s in result["strategies"]] == [{"safety": 0} | limits, {"safety": 0}]
+
+
+def test_delivery_weekdays_follow_the_dates():
+    table = pd.DataFrame({"date": pd.date_range("2026-05-06", periods=9), "value": 3})
+    shop = {"deliveries": 2, "delivery_weekdays": ["Monday", "thu"]}
+    scenario = {"good": {"shelf_life": 4}, "shop": shop, "buyers": {"file": table}}
+    days = shelfmarket.simulate(shelfmarket.load(scenario).with_only("daily")).days
+    assert table.date[days.delivered > 0].dt.day_name().tolist() == [
+        "Thursday",
+        "Monday",
+        "Thursday",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("settings", "is_told"),
+    [
+        ({"shop": {}}, True),
+        ({"shop.order_up_to": 9, "strategies.fixed.shop.safety": 0.1}, True),
+        ({"shop.order_up_to": 9}, False),
+        ({"shop": {}, "buyers.skip_chance": 0.1}, False),
+    ],
+)
+def test_a_notice_says_where_the_shop_knows_all_demand(settings, is_told):
+    told = [notice for notice in milk(**settings).notices if "in advance" in notice]
+    assert ["order_up_to" in notice for notice in told] == [True] * is_told
+
+
+@pytest.mark.parametrize("written", [1, 2])
+def test_older_formats_keep_their_start_with_a_notice_where_it_matters(written):
+    def told(**shop):
+        return any("even_start" in notice for notice in milk(format=written, shop=shop).notices)
+
+    assert told(order_up_to=30, lead_time=3)
+    assert not told(order_up_to=30)
+    assert not told(safety=0.1, lead_time=3)
+    old = milk(format=written, shop={"order_up_to": 30, "lead_time": 3}).with_only("daily")
+    shelfmarket.save(shelfmarket.simulate(old), "out", report=False)
+    for source in (old, "out"):
+        assert shelfmarket.simulate(source).days.delivered[:3].tolist() == [30, 0, 0]
+    new = shelfmarket.simulate(old.with_settings({"format": 3}))
+    assert new.days.delivered[:3].tolist() == [10, 10, 10]
 
 
 def test_with_a_perfect_shop_every_strategy_gives_the_tables_of_no_shop():
@@ -138,6 +206,24 @@ def test_the_plots_show_the_runs_numbers_and_need_a_shop():
         ({"shop.deliveries": [1, 2]}, "2 numbers for 7 days"),
         ({"shop.deliveries": 10**16}, "over the limit"),
         ({"shop.lead_time": 400}, "lead time is over the limit of 365"),
+        ({"shop.max_order": 0}, "shop.max_order is 0, but should be 1 or more"),
+        ({"shop.max_order": "big"}, 'a number, "tuned", or false'),
+        ({"shop.case_size": 2.5}, "a whole number"),
+        ({"shop.case_size": 10**30}, "over the limit"),
+        ({"shop": {"max_order": 5, "case_size": 6}}, "no case could be ordered"),
+        ({"shop.delivery_days": [1, 8]}, r"delivery_days\[2\] is 8, but should be 1 to 7"),
+        ({"shop.delivery_days": "Monday"}, "use delivery_weekdays"),
+        ({"shop.delivery_days": []}, "an empty delivery_days"),
+        ({"shop.delivery_weekdays": "Monday"}, "needs a table with a date"),
+        ({"shop": {"delivery_days": 1, "delivery_weekdays": "Mon"}}, "has both delivery_days"),
+        ({"shop": {"deliveries": 9, "max_order": 8}}, "over the max_order of 8 on day 1"),
+        ({"shop": {"deliveries": 9, "case_size": 6}}, "not whole cases"),
+        ({"shop": {"deliveries": [6] * 7, "delivery_days": 1}}, "delivery days on day 2"),
+        ({"shop": {"deliveries": 9, "max_order": "tuned"}}, "nothing to decide"),
+        ({"shop.case_size": 6, "strategies.fixed.shop.deliveries": 9}, "fixed.shop: the standing"),
+        ({"shop.opening_stock": [1, 0, 0, 0, 1]}, "age 4, but a unit lasts only 4 days"),
+        ({"shop.opening_stock": [1, -1]}, r"opening_stock\[2\] is -1"),
+        ({"shop.opening_stock": 10**30}, "over the limit"),
         ({"shop.safety": 30}, "at most 10"),
         ({"shop.clearance": {"discount": 30}}, "write 25% as 0.25"),
         ({"shop.clearance": 0.3}, "shop.clearance is 0.3"),

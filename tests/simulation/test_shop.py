@@ -21,16 +21,17 @@ from tests.markets import mixed_markets, plain, schedules, simulated, with_a_sho
 def test_units_and_money_balance_for_the_shop_and_each_buyer_on_each_day(market, data):
     model = shelfmarket.MarketModel(market, plain(data.draw(schedules(market, 20))))
     shop, costs = market.shop, market.good.unit_costs
-    held, shelf = dict.fromkeys(model.buyers, 0), {}
+    held = dict.fromkeys(model.buyers, 0)
+    shelf = {1 - age: units for age, units in enumerate(shop.policy.opening_stock) if age}
     for day in range(1, market.days + 1):
         model.step()
         today, left = model.today, {lot.delivered: lot.units for lot in model.seller.shelf}
-        shelf[day] = today["delivered"]
+        shelf[day] = today["delivered"] - (sum(shelf.values()) if day == 1 else 0)
         gone = {delivered: units - left.get(delivered, 0) for delivered, units in shelf.items()}
         assert sum(gone.values()) == today["sold"] + today["shop_waste"]
         assert all(market.good.shares[day + 1 - delivered] > 0 for delivered in left)
         assert today["on_shelf"] == (sum(left.values()) if day < market.days else 0)
-        outlay = sum(units * costs[delivered - 1] for delivered, units in gone.items())
+        outlay = sum(units * costs[max(1, delivered) - 1] for delivered, units in gone.items())
         outlay += shop.waste_cost * today["shop_waste"] + shop.holding_cost * today["on_shelf"]
         assert today["profit"] == today["revenue"] - outlay
         assert today["revenue"] == model.seller.revenue_today == model.buyers.agg("spent", sum)
@@ -144,6 +145,103 @@ def test_safety_adds_a_share_to_the_plans_less_what_should_still_be_good(engine)
     assert result.days.delivered.tolist() == [6, 4, 4]
 
 
+@both_engines
+@pytest.mark.parametrize(
+    ("picks", "delivered"), [("oldest", [6, 0, 4, 0, 1]), ("freshest", [6, 0, 6, 0, 1])]
+)
+def test_safety_covers_the_days_until_the_next_delivery(picks, delivered, engine):
+    # Two units are wanted a day. Two are left on day 3, their last, and only some buyers take them.
+    buyers = {"values": [[9, 9]] * 5, "behaviour": "myopic", "picks": picks}
+    result = by_hand(buyers, {"safety": 0.5, "delivery_days": [1, 3, 5]}, [5] * 5, engine)
+    assert result.days.delivered.tolist() == delivered
+
+
+@both_engines
+@pytest.mark.parametrize(
+    ("keys", "delivered"),
+    [
+        ({}, [6, 5, 5, 5, 0]),
+        ({"even_start": False}, [21, 0, 0, 0, 0]),
+        ({"opening_stock": [3, 6]}, [9 + 3, 3, 3, 3, 0]),
+        ({"delivery_days": [2, 4, 5]}, [0, 11, 0, 10, 0]),
+        ({"case_size": 4}, [8, 4, 4, 4, 0]),
+        ({"max_order": 4}, [4, 4, 4, 4, 4]),
+        ({"order_up_to": [0, 0, 0, 0, 21, 0, 0]}, [0, 21, 0, 0, 0]),
+    ],
+)
+def test_the_orders_placed_before_day_1_share_the_level(keys, delivered, engine):
+    shop = {"order_up_to": 21, "lead_time": 4} | keys
+    assert (
+        by_hand({"values": [[9]] * 5}, shop, [5] * 5, engine).days.delivered.tolist() == delivered
+    )
+
+
+@both_engines
+@pytest.mark.parametrize(("life", "waste", "utility"), [(4, [1, 0], 8), (5, [0, 0], 12)])
+def test_opening_stock_has_its_age_and_day_1s_cost(life, waste, utility, engine):
+    # Three units of age 3, older than the horizon is long, for two wants on day 1 and one on day 2.
+    shop = {"deliveries": 0, "opening_stock": [0, 0, 0, 3]}
+    buyers = {"values": [[9, 9], [9, 0]]}
+    result = by_hand(buyers, shop, [5, 5], engine, life, unit_cost=[1, 4])
+    assert (result.days.delivered.tolist(), result.days.shop_waste.tolist()) == ([3, 0], waste)
+    assert result.shelf.query("day == 1")[["age", "units"]].to_numpy().tolist() == [[3, 3]]
+    assert result.summary.utility[0] == utility
+    assert result.summary.profit[0] == 5 * (3 - sum(waste)) - 3
+
+
+def random_shop(rng):
+    """A scenario's [shop], with every limit on its orders."""
+    case_size = int(rng.integers(1, 6))
+    shop = {
+        "lead_time": int(rng.integers(0, 9)),
+        "case_size": case_size,
+        "max_order": case_size + int(rng.integers(0, 20)),
+        "delivery_days": (1 + rng.permutation(7)[: rng.integers(1, 8)]).tolist(),
+        "opening_stock": rng.integers(0, 5, rng.integers(0, 4)).tolist(),
+    }
+    rules = [{"safety": 0.3}, {"order_up_to": int(rng.integers(0, 40))}, {"deliveries": case_size}]
+    rules += [{rule: "tuned"} for rule in ("order_up_to", "deliveries")]
+    return shop | rules[rng.choice(5, p=[0.3, 0.45, 0.1, 0.05, 0.1])]
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_no_order_breaks_a_key_and_a_level_is_met_to_the_nearest_case(seed):
+    rng = np.random.default_rng(seed)
+    shop, buyers = random_shop(rng), {"values": rng.integers(0, 12, (20, 6)), "skip_chance": 0.2}
+    days = by_hand(buyers, shop, [5] * 20, "compiled").days
+    orders, case, lead_time = days.delivered.tolist(), shop["case_size"], shop["lead_time"]
+    orders[0] -= sum(shop["opening_stock"])
+    shelves = [sum(shop["opening_stock"]), *days.on_shelf]
+    for day, units in enumerate(orders):
+        allowed = range(0, shop["max_order"] + 1, case)
+        assert units in (allowed if day % 7 + 1 in shop["delivery_days"] else [0])
+        is_by_level = isinstance(shop.get("order_up_to"), int) and day >= lead_time
+        if is_by_level and day % 7 + 1 in shop["delivery_days"]:
+            placed = day - lead_time
+            short = shop["order_up_to"] - shelves[placed] - sum(orders[placed:day])
+            assert units == min(reversed(allowed), key=lambda units: abs(units - short))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_with_no_surprises_safety_turns_nobody_away_between_deliveries(seed):
+    rng = np.random.default_rng(seed)
+    buyers = [
+        {"values": rng.integers(0, 12, (20, 4)), "behaviour": "myopic", "picks": picks}
+        for picks in ("oldest", "freshest")
+    ]
+    shop = {"delivery_days": [1, 4, int(rng.integers(5, 8))], "safety": rng.choice([0, 0.8]).item()}
+    shop |= {"lead_time": int(rng.integers(0, 5)), "opening_stock": rng.integers(0, 9, 3)}
+    result = by_hand(buyers, shop, [5] * 20, "compiled", life=int(rng.integers(3, 6)))
+    assert result.summary.sold[0] == sum((group["values"] >= 5).sum() for group in buyers)
+
+
+@pytest.mark.parametrize("buyers", [1, 2, 700])
+def test_buyers_come_in_the_order_of_their_random_times(buyers):
+    shop = shelfmarket.load("clearance").market().shop
+    times = shop.draw.stream("arrival").random_sample((9, buyers))
+    assert np.array_equal(shop.arrivals(buyers, 9), times.argsort(kind="stable"))
+
+
 def test_the_order_of_arrival_does_not_depend_on_the_strategy():
     strategies = [{"kind": "fixed", "name": str(price), "price": price} for price in (1, 2)]
     buyers = {"values": [[9] * 6] * 8, "behaviour": "myopic"}
@@ -165,7 +263,7 @@ def test_a_seller_may_order_and_mark_down_by_its_own_rules():
     model = type("Own", (shelfmarket.MarketModel,), {"seller_class": Replacing})
     scenario = {
         "good": {"shelf_life": 3},
-        "shop": {"lead_time": 0},
+        "shop": {"lead_time": 0, "max_order": 2, "case_size": 2, "delivery_days": [1]},
         "buyers": {"values": [[9]] * 3, "behaviour": "myopic"},
         "strategies": [{"kind": "fixed", "price": 5}],
     }
