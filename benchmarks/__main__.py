@@ -23,6 +23,7 @@ BENCHMARKS = {
     "strategies": simulation.three_strategies,
     "mixed": simulation.mixed_groups,
     "inventory": shop.published_figures,
+    "cap": shop.level_and_cap,
     "shop": shop.speed,
     "table": tables.long_table,
     "tills": tables.till_lines,

@@ -13,9 +13,23 @@ def published_figures():
     """De Moor and others' six cases: means of ten runs of 20,000 days; and the tuned level"""
     for case, (level, published) in de_moor.PUBLISHED.items():
         ours = mean(de_moor.discounted_return(case, level, seed)[0] for seed in range(10))
-        tuned = de_moor.discounted_return(case, "tuned", 0)[1]
+        tuned = de_moor.discounted_return(case, "tuned", 0)[1]["order_up_to"]
         error = f"{ours:,.0f} against {published:,}, {ours / published - 1:+.2%}"
         yield f"{case}: {error}; tuned {tuned}", f"0.5%; {level}"
+
+
+def level_and_cap():
+    """the level and cap, tuned on one run of 20,000 days; means of forty other runs"""
+
+    def tuned_return(case, max_order):
+        keys = de_moor.discounted_return(case, "tuned", 40, max_order=max_order)[1]
+        return mean(de_moor.discounted_return(case, seed=n, **keys)[0] for n in range(40)), keys
+
+    for case, best in de_moor.BEST_OF_ALL.items():
+        (alone, _), (capped, keys) = tuned_return(case, False), tuned_return(case, "tuned")
+        found = f"{keys['order_up_to']} and {keys.get('max_order')}"
+        cost = f"{capped:,.0f} against {best:,}, {capped / best - 1:+.2%}"
+        yield f"{case}: {found}, {cost}; no cap {alone:,.0f}", "0.8%"
 
 
 def speed():
