@@ -278,7 +278,7 @@ def test_a_users_strategy_counts_as_a_setting():
         return shelfmarket.compare(scenario, 1, out="out", report=False).runs.profit.iloc[-1]
 
     assert run(2) == run(2) == 2
-    with pytest.raises(InputError, match=r"python\.flat was"):
+    with pytest.raises(InputError, match='strategy "flat" was'):
         run(3)
 
 

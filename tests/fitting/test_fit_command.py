@@ -36,7 +36,7 @@ def test_the_bundled_till_lines_give_their_buyers_and_a_folder_that_other_comman
 def test_remedies_are_given_as_flags():
     assert "--where item=yoghurt, or set --add-up" in cli("fit", TILL, code=2).stderr
     Path("short.csv").write_text("date,price,units\n01/02/2026,1,2\n02/02/2026,2,1\n")
-    assert 'Set --date-order "dmy" or' in cli("fit", "short.csv", code=2).stderr
+    assert "--date-order dmy or --date-order mdy" in cli("fit", "short.csv", code=2).stderr
     assert not Path("results").exists()
 
 
