@@ -16,10 +16,11 @@ class Limit(NamedTuple):
 
     def check(self, size: float) -> None:
         if not self.allows(size):
-            figure = f"{size:,.0f}" if size < 1e18 else f"{Decimal(size):.3g}"
-            raise OverLimit(
-                f"{figure} {self.unit} is over the limit of {self.most:,}. {self.remedy}"
-            )
+            raise self.exceeded_by(size)
+
+    def exceeded_by(self, size: float) -> OverLimit:
+        figure = f"{size:,.0f}" if size < 1e18 else f"{Decimal(size):.3g}"
+        return OverLimit(f"{figure} {self.unit} is over the limit of {self.most:,}. {self.remedy}")
 
 
 DAYS = Limit(20_000, "days", "Shorten the horizon, or let each day stand for a week.")
@@ -40,6 +41,15 @@ SCENARIO_BYTES = Limit(2**25, "bytes of scenario", 'Move the values to a table: 
 CELLS = Limit(100_000_000, "cells in one table", "Keep only the rows and columns that you need.")
 SOLVER_STEPS = Limit(5 * 10**10, "solver steps", "Use a coarser tick, or fewer days.")
 SOLVER_CELLS = Limit(4 * 10**8, "cells of solver memory", "Use a coarser tick, or fewer days.")
+_SMALLER_LADDER = (
+    "A ladder of fewer prices, a shorter life or a longer min_hold would allow an exact answer."
+)
+LADDER_MOVES = Limit(600_000, "or more moves between states of the exact program", _SMALLER_LADDER)
+_FEWER_COUNTS = (
+    "Fewer days or prices, or lower caps on changes and promotions, would allow an exact answer."
+)
+LADDER_CELLS = Limit(150_000_000, "states over all days of the exact program", _FEWER_COUNTS)
+LADDER_STEPS = Limit(5 * 10**9, "steps of the exact program", _FEWER_COUNTS)
 KNAPSACK_STATES = Limit(
     2**24,
     "knapsack states for one buyer's budget",

@@ -14,7 +14,7 @@ from shelfmarket.market.demand import Demand
 from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
 from shelfmarket.market.money import Tick
-from shelfmarket.market.price_rules import PriceRules
+from shelfmarket.market.price_rules import CalendarRules, PriceRules
 from shelfmarket.market.rng import RandomKey
 from shelfmarket.market.shop import Policy, Shop
 from shelfmarket.market.wants import COUNT
@@ -71,6 +71,22 @@ class Market:
     def closed(self) -> Flags:
         """[day]: whether the rules close the shop."""
         return self.rules.closed if self.rules else np.zeros(self.days, dtype=bool)
+
+    @property
+    def calendar_rules(self) -> CalendarRules | None:
+        return self.rules.calendar if self.rules else None
+
+    def keeps_calendar(self, prices: Ints) -> bool:
+        return self.rules is None or self.rules.first_broken(prices) is None
+
+    @cached_property
+    def without_calendar(self) -> "Market":
+        """The same market, in which the allowed prices may be posted in any order."""
+        if self.rules is None or self.rules.calendar is None:
+            return self
+        return replace(
+            self, rules=replace(self.rules, calendar=None) if self.rules.limits_prices else None
+        )
 
     @cached_property
     def cache(self) -> dict[object, Any]:

@@ -1,6 +1,8 @@
-"""The prices that a shop is willing to post, and the days on which it is closed."""
+"""The prices that a shop is willing to post, when it may change them, and when it is closed."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +11,91 @@ from shelfmarket.arrays import Flags, Ints
 from shelfmarket.market.schedule import CLOSED
 
 _MENU = limits.WANTS._replace(unit="allowed prices", remedy="Use a coarser tick, or a ladder.")
+
+
+class Breach(NamedTuple):
+    key: str  # of [price_rules]
+    day: int  # counted from 0
+
+
+@dataclass(frozen=True, eq=False)
+class CalendarRules:
+    """When prices may change, and how many promotions there may be. None is no limit.
+
+    A promotion is an unbroken run of days below the `regular` price.
+    """
+
+    may_change: Flags  # [day]; never up to the first open day, nor on a closed one
+    regular: int | None = None  # the highest allowed price, where there is one
+    max_changes: int | None = None
+    min_hold: int = 1
+    max_step: int | None = None
+    max_promotions: int | None = None
+    max_promotion_days: int | None = None
+    min_promotion_gap: int = 1
+    change_key: str = "change_days"  # the key that gave `may_change`
+
+    @property
+    def limits_promotions(self) -> bool:
+        caps = (self.max_promotions, self.max_promotion_days)
+        return caps != (None, None) or self.min_promotion_gap > 1
+
+    @property
+    def shortest_run(self) -> int:
+        """The fewest days that can lie between two changes."""
+        spacing = np.diff(np.flatnonzero(self.may_change))
+        return max(self.min_hold, int(spacing.min()) if len(spacing) else 1)
+
+    @cached_property
+    def last_change_day(self) -> Ints:
+        """[day]: the latest day, up to this one, on which a price may be set."""
+        return np.maximum.accumulate(np.arange(len(self.may_change)) * self.may_change)
+
+    def first_broken(self, prices: Ints) -> Breach | None:
+        """The earliest breach, with each closed day carrying the price before it."""
+        prices = carried(prices)
+        changes = np.flatnonzero(prices[1:] != prices[:-1]) + 1
+        days = {
+            self.change_key: changes[~self.may_change[changes]],
+            "min_hold": changes[changes - np.concatenate(([0], changes[:-1])) < self.min_hold],
+        }
+        if self.max_changes is not None:
+            days["max_changes"] = changes[self.max_changes :]
+        if self.max_step is not None:
+            days["max_step"] = changes[abs(prices[changes] - prices[changes - 1]) > self.max_step]
+        if self.limits_promotions:
+            starts, ends = self.promotions(prices)
+            days["min_promotion_gap"] = starts[1:][starts[1:] - ends[:-1] < self.min_promotion_gap]
+            if self.max_promotions is not None:
+                days["max_promotions"] = starts[self.max_promotions :]
+            if longest := self.max_promotion_days:
+                days["max_promotion_days"] = starts[ends - starts > longest] + longest
+        breaches = (Breach(key, int(broken[0])) for key, broken in days.items() if len(broken))
+        return min(breaches, key=lambda breach: breach.day, default=None)
+
+    def promotions(self, prices: Ints) -> tuple[Ints, Ints]:
+        """Each promotion's first day, and the day after its last."""
+        is_regular = self.limits_promotions or self.regular in prices  # else it is only a ceiling
+        regular = (self.regular or 0) if is_regular else 0
+        is_reduced = np.concatenate(([False], carried(prices) < regular, [False]))
+        edges = np.flatnonzero(is_reduced[1:] != is_reduced[:-1])
+        return edges[::2], edges[1::2]
+
+
+def carried(prices: Ints) -> Ints:
+    """With each closed day at the price before it, and leading closed days at the first price."""
+    is_open = prices != CLOSED
+    if is_open.all():
+        return prices
+    return prices[
+        np.maximum.accumulate(np.where(is_open, np.arange(len(prices)), is_open.argmax()))
+    ]
+
+
+def runs_of(prices: Ints) -> list[tuple[int, int]]:
+    """Each run of one price, closed days included, as its first day and the day after its last."""
+    starts = (np.flatnonzero(np.diff(carried(prices))) + 1).tolist()
+    return list(zip([0, *starts], [*starts, len(prices)], strict=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,9 +110,18 @@ class PriceRules:
     highest: int = limits.TICKS.most
     endings: tuple[int, ...] = (0,)
     period: int = 1
+    calendar: CalendarRules | None = None
+
+    @property
+    def limits_prices(self) -> bool:
+        """Whether anything but the calendar is ruled."""
+        any_price = (self.lowest, self.highest, self.period) == (0, limits.TICKS.most, 1)
+        return not any_price or bool(self.closed.any())
 
     def allowed_prices(self, top: int) -> Ints:
         """The allowed prices in order, as far as the first that is above `top`."""
+        if self.calendar and self.calendar.limits_promotions:  # the regular price must be there
+            top = max(top, self.calendar.regular or 0)
         first, last = self.lowest // self.period, max(top, self.lowest) // self.period + 1
         last = min(last, self.highest // self.period)
         _MENU.check((last - first + 1) * len(self.endings))
@@ -35,7 +131,11 @@ class PriceRules:
         return allowed
 
     def broken_by(self, prices: Ints) -> Flags:
-        """[day]: whether that day's price breaks a rule."""
+        """[day]: whether that day's price breaks a rule other than the calendar's."""
         is_allowed = (self.lowest <= prices) & (prices <= self.highest)
         is_allowed &= np.isin(prices % self.period, self.endings)
         return np.where(self.closed, prices != CLOSED, ~is_allowed)
+
+    def first_broken(self, prices: Ints) -> Breach | None:
+        """The earliest breach of the calendar, if there is one."""
+        return self.calendar.first_broken(prices) if self.calendar else None

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,13 @@ Status = Literal["optimal", "best found", "equilibrium", "given"]
 Prices = Iterable[float | str | None]
 
 
+class CalendarCost(NamedTuple):
+    """How much more the best schedule would earn from buyers' plans with no calendar rules."""
+
+    ticks: int
+    is_proven: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Schedule:
     """A price in ticks for each day, with its status and anything that goes with it."""
@@ -31,6 +38,7 @@ class Schedule:
     strategy: str | None = None  # the name that it goes by in a scenario
     plans: Mapping[str, Wants] | None = None  # by group; None: buyers answer the prices themselves
     committed: "Schedule | None" = None  # beside an equilibrium, the best schedule to announce
+    calendar_cost: CalendarCost | None = None  # the same for all strategies in one market
 
     def in_money(self, tick: Tick) -> list[float | None]:
         return [None if price == CLOSED else tick.amount(price) for price in self.prices.tolist()]

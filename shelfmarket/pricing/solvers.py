@@ -6,6 +6,7 @@ from contextlib import suppress
 from shelfmarket.arrays import Ints
 from shelfmarket.errors import OverLimit
 from shelfmarket.pricing.exact.exhaustive import can_enumerate, enumerate_best
+from shelfmarket.pricing.exact.ladder import LadderProblem, depth_needed
 from shelfmarket.pricing.exact.mixed import MixedProblem
 from shelfmarket.pricing.exact.perishable import solve_perishable
 from shelfmarket.pricing.exact.stale import WORK_LIMIT, StaleProblem
@@ -19,15 +20,11 @@ Solved = tuple[Ints, int]
 Solver = Callable[[Scorer], Solved | None]  # None: it does not cover this market
 
 
-def solve_exactly(scorer: Scorer, solvers: Sequence[Solver] | None = None) -> Solved | None:
+def solve_exactly(scorer: Scorer, solvers: Sequence[Solver] = ()) -> Solved | None:
     """The best prices and their profit, from the first exact solver that covers the market."""
-    solvers = solvers or (
-        solve_stale_good,  # alike buyers; the good goes stale in one step; no rules
-        solve_perishable_good,  # alike buyers; the good perishes; no rules
-        solve_mixed_buyers,  # one kind of storer beside myopic buyers; it perishes; any rules
-        solve_by_enumeration,  # strategic and myopic buyers, with few schedules to try
-    )
-    return next(filter(None, (solver(scorer) for solver in solvers)), None)
+    if scorer.market.calendar_rules:  # which no other solver knows of
+        return solve_ladder(scorer)
+    return next(filter(None, (solver(scorer) for solver in solvers or SOLVERS)), None)
 
 
 def solve_stale_good(scorer: Scorer) -> Solved | None:
@@ -63,27 +60,52 @@ def solve_by_enumeration(scorer: Scorer) -> Solved | None:
     return prices, scorer.profit(prices)
 
 
+def solve_ladder(scorer: Scorer) -> Solved | None:
+    with suppress(OverLimit):
+        if problem := _as_ladder(scorer):
+            return problem.solve()
+    return None
+
+
+SOLVERS = (
+    solve_stale_good,  # alike buyers; the good goes stale in one step; no rules
+    solve_perishable_good,  # alike buyers; the good perishes; no rules
+    solve_mixed_buyers,  # one kind of storer beside myopic buyers; it perishes; no calendar
+    solve_by_enumeration,  # strategic and myopic buyers, with few schedules to try; no calendar
+    solve_ladder,  # strategic and myopic buyers; few allowed prices; any rules
+)
+
+
 def why_not_proven(scorer: Scorer) -> str:
     """A sentence on what would let an exact solver cover this market."""
     market = scorer.market
-    if _as_mixed(scorer):
+    if not _compare_days(scorer):
+        return "An exact answer needs strategic or myopic buyers with no budget."
+    if _as_mixed(scorer) and not market.calendar_rules:
         return "A coarser tick, a ladder of prices or fewer days would allow an exact answer."
-    if (problem := _as_stale(scorer)) and not market.is_unconstrained:
-        return "The proof for a stale_value covers neither price_rules nor daily unit costs."
-    if problem:
+    try:
+        _as_ladder(scorer)
+    except OverLimit as error:
+        return str(error)
+    if (problem := _as_stale(scorer)) and market.is_unconstrained:
         return (
             f"This market is {problem.work / WORK_LIMIT:,.1f} times the exact program's work "
-            "limit; a coarser tick or fewer days would allow an exact answer."
+            "limit; a coarser tick, fewer days or a short ladder would allow an exact answer."
         )
-    if _storers(scorer) is not None:
-        return (
-            "An exact answer needs a plain shelf_life, or a single stale_value and no myopic "
-            "buyers, or a much coarser tick and only a few days."
-        )
-    return (
-        "An exact answer needs buyers with no budget who are myopic, or strategic with one "
-        "storage cost."
-    )
+    return "A ladder of a few prices, under [price_rules], would allow an exact answer."
+
+
+def _compare_days(scorer: Scorer) -> bool:
+    """Whether every want is bought on its own best day, as the exact programs assume."""
+    return scorer.is_pooled and all(p.is_strategic or p.params.reach <= 1 for p in scorer.pools)
+
+
+def _as_ladder(scorer: Scorer) -> LadderProblem | None:
+    """The market as the ladder program's problem; None if it has another form."""
+    ladder = scorer.market.allowed_prices
+    if ladder is None or not _compare_days(scorer):
+        return None
+    return LadderProblem(scorer, ladder, depth_needed(scorer, ladder))
 
 
 def _storers(scorer: Scorer) -> list[Pool] | None:

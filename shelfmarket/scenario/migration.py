@@ -1,6 +1,6 @@
 """Turns a scenario of an older format into its equal in the current one."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
@@ -12,6 +12,7 @@ from shelfmarket.pricing.strategies.optimal import Optimal, search_starts
 from shelfmarket.scenario.document import Document, blocks, plain_copy, sales_blocks, table_blocks
 from shelfmarket.version import FORMAT
 
+_WITHOUT_LADDERS = Optimal(tuple(s for s in solvers.SOLVERS if s is not solvers.solve_ladder))
 _NOTICE = (
     "This scenario is in format 1, so it keeps that format's numbers, faults included. "
     f"To get the corrections, add --set format={FORMAT}, or write format = {FORMAT} in the file."
@@ -28,8 +29,8 @@ def _old_ways(document: Document, written: int) -> Iterator[tuple[Document, str,
         yield document, "aim", "planned"
         yield from ((block, "rounding", "down") for block in sales_blocks(document))
     for block in blocks(document, "strategies"):
-        if block.get("kind") == "forecast" and written == 1:
-            yield block, "pricer", 1
+        if block.get("kind") == "forecast":
+            yield block, "pricer", written
 
 
 def migrated(document: Document) -> tuple[Document, list[str]]:
@@ -52,15 +53,17 @@ def as_older_format(document: Document, written: int, keys: Collection[str]) -> 
     return document
 
 
-def forecast_solver(pricer: int | None) -> Callable[[Market], Schedule]:
+def forecast_solver(pricer: int | None) -> Callable[[Market, Sequence[Schedule]], Schedule]:
     """How `forecast` prices its sample of buyers, by the scenario's `pricer`."""
-    return _solve_as_format_1 if pricer == 1 else Optimal().prices
+    if pricer == 1:
+        return _solve_as_format_1
+    return (_WITHOUT_LADDERS if pricer == 2 else Optimal()).prices
 
 
-def _solve_as_format_1(market: Market) -> Schedule:
+def _solve_as_format_1(market: Market, others: Sequence[Schedule]) -> Schedule:
     """Format 1 had no mixed program, and left idle days as its solvers priced them."""
     if not market.is_unconstrained or market.is_uncertain:  # which format 1 could not express
-        return Optimal().prices(market)
+        return _WITHOUT_LADDERS.prices(market, others)
     scorer = Scorer(market)
     known = (solvers.solve_stale_good, solvers.solve_perishable_good, solvers.solve_by_enumeration)
     if solved := solvers.solve_exactly(scorer, known):

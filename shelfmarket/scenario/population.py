@@ -1,6 +1,7 @@
 """Turns settings into a market, for any replication."""
 
 from dataclasses import replace
+from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -49,7 +50,7 @@ class Population(Context):
         if not self._present:
             raise InputError("there are no buyers. Give some group a normal.count of 1 or more.")
         self._value_models = [self._value_model(group) for group in self._present]
-        self.calendar = self._align_dates()
+        self.calendar = self._from_start(self._align_dates())
         self.days = self._count_days()
         check_size(self.days, sum(values.columns for values in self._value_models))
         self._good = make_good(self)
@@ -195,6 +196,18 @@ class Population(Context):
             if known.calendar.skipped:
                 self._value_models[place] = known.later_by(known.calendar.skipped)
         return first.calendar
+
+    def _from_start(self, calendar: Calendar) -> Calendar:
+        """The calendar with the scenario's `start`, which must agree with any table's dates."""
+        if self.settings.start is None:
+            return calendar
+        start = date.fromisoformat(self.settings.start)
+        if calendar.start not in (None, start):
+            raise InputError(
+                f"start is {start}, but the buyers' tables begin on {calendar.start}. "
+                "Leave start out."
+            )
+        return replace(calendar, start=start)
 
     def _align_numbers(self) -> Calendar:
         """Lay numbered tables side by side. Steps before all of them go, unless `days` has room."""

@@ -53,7 +53,7 @@ def _checked_against_history(
     for block in population.settings.strategies:
         if block.name in schedules and _chooses_prices(block):
             schedule = schedules[block.name]
-            if block.kind in ("optimal", "forecast") and not is_old:
+            if block.kind in ("optimal", "forecast") and not (is_old or market.calendar_rules):
                 usual = snap_to_rules(market, _last_charged(charged))
                 prices = np.where(_is_idle(market), usual, schedule.prices)
                 schedule = replace(schedule, prices=prices)

@@ -9,7 +9,7 @@ import numpy as np
 from shelfmarket.arrays import Flags
 from shelfmarket.errors import InputError, error_context, listing
 from shelfmarket.market.good import Good
-from shelfmarket.market.price_rules import PriceRules
+from shelfmarket.market.price_rules import CalendarRules, PriceRules
 from shelfmarket.market.schedule import CLOSED
 from shelfmarket.scenario.context import Context
 from shelfmarket.scenario.schema import WEEKDAYS, PriceRuleSettings
@@ -36,7 +36,60 @@ def make_rules(settings: PriceRuleSettings, good: Good, context: Context) -> Pri
         context.notices.append("price_rules.endings: For 99 cents, write 0.99 and not 99.")
     if rules.allowed_prices(good.least_cost)[-1] <= good.least_cost:
         context.notices.append("price_rules allow no price above the unit cost, so nothing pays.")
+    if settings.has_calendar:
+        rules = replace(rules, calendar=_calendar_rules(settings, rules, context))
     return rules
+
+
+def _calendar_rules(
+    settings: PriceRuleSettings, rules: PriceRules, context: Context
+) -> CalendarRules:
+    step = settings.max_step
+    calendar = CalendarRules(
+        _change_days(settings, rules.closed, context),
+        _regular_price(rules) if settings.given("max", "ladder") else None,
+        settings.max_changes,
+        settings.min_hold or 1,
+        None if step is None else context.ticks(step, "price_rules.max_step"),
+        settings.max_promotions,
+        settings.max_promotion_days,
+        settings.min_promotion_gap or 1,
+        "change_weekdays" if settings.change_weekdays else "change_days",
+    )
+    if calendar.max_step is not None and (settings.ladder or settings.endings):
+        gaps = np.diff(rules.allowed_prices(calendar.regular or rules.lowest + 2 * rules.period))
+        if len(gaps) and calendar.max_step < gaps.min():
+            raise InputError(
+                f"price_rules.max_step is {step:g}, but the allowed prices are at least "
+                f"{context.tick.amount(int(gaps.min())):g} apart, so none could ever change. "
+                "Raise max_step, or set max_changes = 0 for one price throughout."
+            )
+    shortest = calendar.shortest_run
+    if calendar.max_promotion_days and calendar.max_promotion_days < shortest:
+        cause = "min_hold" if shortest == calendar.min_hold else calendar.change_key
+        context.notices.append(
+            f"price_rules: {cause} holds a price for longer than max_promotion_days, so a "
+            "promotion fits only at the start or the end of the horizon, if at all."
+        )
+    return calendar
+
+
+def _regular_price(rules: PriceRules) -> int:
+    """The highest allowed price."""
+    tops = (rules.highest - (rules.highest - ending) % rules.period for ending in rules.endings)
+    return max(tops)
+
+
+def _change_days(settings: PriceRuleSettings, closed: Flags, context: Context) -> Flags:
+    """A change day on which the shop is closed moves to the next open day."""
+    named = np.ones(context.days, dtype=bool)
+    if settings.change_days or settings.change_weekdays:
+        named = _named_days("change_days", "change_weekdays", settings, context)
+    open_days = np.flatnonzero(~closed)
+    places = open_days.searchsorted(np.flatnonzero(named))
+    may_change = np.zeros_like(named)
+    may_change[open_days[places[(places > 0) & (places < len(open_days))]]] = True
+    return may_change
 
 
 def _period_of_endings(largest_ending: float, context: Context) -> int:
@@ -50,20 +103,28 @@ def _period_of_endings(largest_ending: float, context: Context) -> int:
 
 
 def _closed_days(settings: PriceRuleSettings, context: Context) -> Flags:
-    closed = np.zeros(context.days, dtype=bool)
-    with error_context("price_rules.closed"):
-        closed[[_day_index(named, context) for named in settings.closed or ()]] = True
-    if settings.closed_weekdays:
-        dates = context.calendar.dates(context.days)
-        if dates is None or context.calendar.step != "day":
-            raise InputError(
-                "price_rules.closed_weekdays needs a table with a date for each day. "
-                "List the days' numbers instead, such as closed = [7, 14]."
-            )
-        closed |= np.isin([WEEKDAYS[day.weekday()] for day in dates], settings.closed_weekdays)
+    closed = _named_days("closed", "closed_weekdays", settings, context)
     if closed.all():
         raise InputError("price_rules close the shop on every day. Leave some day open.")
     return closed
+
+
+def _named_days(
+    days_key: str, weekdays_key: str, settings: PriceRuleSettings, context: Context
+) -> Flags:
+    """[day]: whether it is among the days of the one key, or the weekdays of the other."""
+    named = np.zeros(context.days, dtype=bool)
+    with error_context(f"price_rules.{days_key}"):
+        named[[_day_index(day, context) for day in getattr(settings, days_key) or ()]] = True
+    if weekdays := getattr(settings, weekdays_key):
+        dates = context.calendar.dates(context.days)
+        if dates is None or context.calendar.step != "day":
+            raise InputError(
+                f"price_rules.{weekdays_key} needs a date for each day, from a table or from "
+                f"start = 2027-01-04. Or list the days' numbers, such as {days_key} = [7, 14]."
+            )
+        named |= np.isin([WEEKDAYS[day.weekday()] for day in dates], weekdays)
+    return named
 
 
 def _day_index(named: int | str, context: Context) -> int:
@@ -75,7 +136,8 @@ def _day_index(named: int | str, context: Context) -> int:
         return named - 1
     if dates is None:
         raise InputError(
-            f"{named} is a date, but no table of buyers gives dates. Use the {step}'s number."
+            f"{named} is a date, but neither start nor a table of buyers gives dates. "
+            f"Use the {step}'s number."
         )
     if (day := date.fromisoformat(named)) not in dates:
         raise InputError(

@@ -165,7 +165,7 @@ class Scenario:
 
     @cached_property
     def dates(self) -> NDArray[np.datetime64] | None:
-        """Each day's date, where a table gave dates."""
+        """Each day's date, where `start` or a table gives dates."""
         dates = self.population.calendar.dates(self.days)
         return None if dates is None else np.array(dates, dtype="datetime64[s]")
 

@@ -152,8 +152,8 @@ def _delivery_days(settings: PolicySettings, key: str, context: Context) -> tupl
     start = context.calendar.start
     if start is None or context.calendar.step != "day":
         raise InputError(
-            f"{key}.delivery_weekdays needs a table with a date for each day. "
-            "Number the days from day 1 instead, such as delivery_days = [1, 4]."
+            f"{key}.delivery_weekdays needs a date for each day, from a table or from start. "
+            "Or number the days from day 1, such as delivery_days = [1, 4]."
         )
     days = {(WEEKDAYS.index(name) - start.weekday()) % WEEK for name in settings.delivery_weekdays}
     return tuple(sorted(days))

@@ -33,7 +33,8 @@ def make_strategy(settings: schema.AnyStrategy, population: Population) -> Price
             if first_day and first_day > population.days:
                 raise InputError(f"{key}.first_day is after the last day. Use an earlier one.")
             share = None if discount is None else population.share(discount, f"{key}.discount")
-            return Promotion(ticks("price"), share, every, first_day)
+            length = settings.length if isinstance(settings.length, int) else None
+            return Promotion(ticks("price"), share, every, first_day, length)
         case schema.ForecastSettings():
             sample_market = partial(population.sampled_market, settings.draws)
             pooled = sample_market if population.is_drawn else None

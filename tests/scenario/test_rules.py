@@ -76,9 +76,9 @@ def test_given_prices_are_kept_with_a_notice():
         ({"price_rules": {"closed": [4]}}, "no day 4. Use 1 to 3"),
         ({"price_rules": {"closed": [1, 2, 3]}}, "every day"),
         ({"price_rules": {"closed": ["Sunday"]}}, "use closed_weekdays"),
-        ({"price_rules": {"closed": ["2026-05-10"]}}, "no table of buyers gives dates"),
+        ({"price_rules": {"closed": ["2026-05-10"]}}, "neither start nor a table"),
         ({"price_rules": {"closed": ["2026-06-01"]}, "dated": True}, "from 2026-05-08 to"),
-        ({"price_rules": {"closed_weekdays": ["Sunday"]}}, "needs a table with a date"),
+        ({"price_rules": {"closed_weekdays": ["Sunday"]}}, "needs a date for each day"),
         ({"price_rules": {"closed_weekdays": ["Sundy"]}}, "Did you mean Sunday"),
         ({"ladder": [1]}, r"belongs under \[price_rules\]"),
         ({"unit_cost": [1, 2]}, "2 costs for 3 days"),
@@ -113,7 +113,7 @@ def test_where_a_proof_does_not_cover_the_rules_the_status_says_so():
     settings = {"price_rules.endings": [9], "strategies": [{"kind": "optimal"}]}
     result = shelfmarket.solve(shelfmarket.load("fashion", settings))
     assert result.summary.status[0] == "best found"
-    assert "covers neither price_rules" in result.notices[0]
+    assert "ladder of fewer prices" in result.notices[0]
 
 
 def test_dated_costs_and_deliveries_need_only_the_dates_on_which_something_happens():

@@ -214,7 +214,7 @@ def test_the_plots_show_the_runs_numbers_and_need_a_shop():
         ({"shop.delivery_days": [1, 8]}, r"delivery_days\[2\] is 8, but should be 1 to 7"),
         ({"shop.delivery_days": "Monday"}, "use delivery_weekdays"),
         ({"shop.delivery_days": []}, "an empty delivery_days"),
-        ({"shop.delivery_weekdays": "Monday"}, "needs a table with a date"),
+        ({"shop.delivery_weekdays": "Monday"}, "needs a date for each day"),
         ({"shop": {"delivery_days": 1, "delivery_weekdays": "Mon"}}, "has both delivery_days"),
         ({"shop": {"deliveries": 9, "max_order": 8}}, "over the max_order of 8 on day 1"),
         ({"shop": {"deliveries": 9, "case_size": 6}}, "not whole cases"),

@@ -24,6 +24,11 @@ def _unsupported_features(market: Market) -> Iterator[str]:
             "The game has no good that loses part of its value. Give a plain shelf_life, with no "
             "value_by_age or stale_value."
         )
+    if market.calendar_rules:
+        yield (
+            "The game's seller sets each price on its day, so it keeps no calendar. Remove the "
+            "price_rules on changes and promotions."
+        )
     if market.shop:
         yield "The game has no shelf that can run out. Remove [shop]."
     if group := next((group for group in market.groups if group.surprises), None):

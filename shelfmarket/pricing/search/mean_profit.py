@@ -12,6 +12,7 @@ from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.market.shop import Policy
 from shelfmarket.pricing.constraints import PriceGrid, with_closed_days
+from shelfmarket.pricing.search.calendars import climb_calendar
 from shelfmarket.pricing.search.monte_carlo import MonteCarlo
 from shelfmarket.pricing.search.pattern_search import PatternSearch, Point
 from shelfmarket.pricing.search.policy_grid import PolicyGrid
@@ -100,11 +101,14 @@ def tune_for_mean(
 
 
 def improve_mean(market: Market, starts: Sequence[Schedule]) -> Schedule:
-    """From the best starts, move like days together, and then single days."""
+    """From the best starts, move like days together, and then single days, or else whole runs."""
     monte_carlo = MonteCarlo(market, "Searching for mean profit")
     draws = min(8, max(1, monte_carlo.budget // 300))
     ranked = sorted(starts, key=lambda start: -monte_carlo.mean(start, range(draws)))
     finalists = ranked[:2]
+    if market.calendar_rules:
+        finalists.append(_climb_calendar_for_mean(monte_carlo, ranked[0], draws))
+        return _best_with_least_stock(monte_carlo, finalists)
     for start in ranked[:2]:
         kinds = _days_since_sale(start.prices)
         finalists.append(_shift_like_days(monte_carlo, start, kinds, 0.12, draws, 1 / 16))
@@ -114,6 +118,18 @@ def improve_mean(market: Market, starts: Sequence[Schedule]) -> Schedule:
         _shift_like_days(monte_carlo, best, stretches // market.days, 0.55, draws, 1 / 32)
     )
     return _best_with_least_stock(monte_carlo, finalists)
+
+
+def _climb_calendar_for_mean(monte_carlo: MonteCarlo, start: Schedule, draws: int) -> Schedule:
+    """Climb by moves that keep to the calendar, and then tune any shop to the new prices."""
+    most_spent = monte_carlo.spent + 0.7 * monte_carlo.budget
+
+    def is_better(trial: Ints, prices: Ints) -> bool:
+        return monte_carlo.beats(replace(start, prices=trial), replace(start, prices=prices), draws)
+
+    market = monte_carlo.market
+    prices = climb_calendar(market, start.prices, is_better, lambda: monte_carlo.spent < most_spent)
+    return _climb(monte_carlo, lambda _: prices, (), [], start.policy, 0.1, draws)
 
 
 def _best_with_least_stock(monte_carlo: MonteCarlo, finalists: Sequence[Schedule]) -> Schedule:

@@ -60,8 +60,11 @@ class MonteCarlo:
     def beats(self, schedule: Schedule, other: Schedule, draws: int) -> bool:
         """Whether a schedule leads another over these draws.
 
-        It stops as soon as it falls behind.
+        It stops as soon as it falls behind. Breaking the calendar never beats keeping it.
         """
+        keeps_calendar = self.market.keeps_calendar
+        if not keeps_calendar(schedule.prices) and keeps_calendar(other.prices):
+            return False
         lead = 0.0
         for draw in range(draws):
             lead += self._profit(schedule, draw) - self._profit(other, draw)

@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from shelfmarket.arrays import Ints
-from shelfmarket.pricing.scoring import Scorer
+from shelfmarket.pricing.scoring import UNSCORED, Scorer
 from shelfmarket.pricing.search.pattern_search import PatternSearch, Point
 
 Shape = TypeVar("Shape")
@@ -26,8 +26,12 @@ def tune_for_plans(
 ) -> tuple[Shape, Point]:
     """The most profitable shape, such as a promotion's rhythm, and point, such as its prices.
 
-    It scans coarsely for every shape, and then finely for the best few.
+    It scans coarsely for every shape, and then finely for the best few. A schedule that
+    breaks the calendar is chosen only if nothing that was tried keeps to it.
     """
+
+    def unless_it_breaks(profit_of: Callable[[Ints], int], prices: Ints) -> int:
+        return profit_of(prices) if scorer.market.keeps_calendar(prices) else UNSCORED
 
     def climb(
         profit_of: Callable[[Ints], int], shape: Shape, point: Point, zooms: int, samples: int
@@ -39,7 +43,8 @@ def tune_for_plans(
         return profit(search.best), shape, search.best
 
     is_cheap = scorer.cost * len(shapes) * 200 <= _AFFORDABLE_STEPS
-    screen = scorer.profit if is_cheap else scorer.pooled_profit
+    exact = partial(unless_it_breaks, scorer.profit)
+    screen = exact if is_cheap else partial(unless_it_breaks, scorer.pooled_profit)
     grid = list(product(*(axis[:: max(1, len(axis) // 8)] for axis in axes)))
     screened = []
     for shape in shapes:
@@ -52,11 +57,11 @@ def tune_for_plans(
     zooms = 1 + int(np.log(max(map(len, axes))) / np.log(3))
     samples = int(np.clip(_AFFORDABLE_STEPS // (scorer.cost * zooms * 12), 6, 40))
     finalists = [
-        climb(scorer.profit, shape, point, zooms, samples)
+        climb(exact, shape, point, zooms, samples)
         for _, shape, point in screened[: 3 if is_cheap else 1]
     ]
     found = [(shapes[0], start), *((shape, point) for _, shape, point in finalists)]
-    return max(found, key=lambda setting: scorer.profit(build(*setting)))
+    return max(found, key=lambda setting: exact(build(*setting)))
 
 
 def _values_around(centre: int, axis: range, zoom: int, samples: int) -> range:

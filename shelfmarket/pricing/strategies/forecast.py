@@ -21,7 +21,7 @@ class Forecast(Pricer):
 
     sample_market: Callable[[], Market] | None  # None: no values are drawn
     other_buyers: Callable[[int], tuple[Group, ...]]  # one sampled draw, by its number
-    solve: Callable[[Market], Schedule] = Optimal().prices
+    solve: Callable[[Market, Sequence[Schedule]], Schedule] = Optimal().prices
 
     def schedule(self, market: Market, others: Sequence[Schedule]) -> Schedule:
         return self.prices(market.for_pricing)
@@ -35,7 +35,7 @@ class Forecast(Pricer):
             return self._schedule
         if market.shop.policy not in self._at_a_shelf:  # which a pool of buyers would not fit
             sampled = replace(market, groups=self.other_buyers(0), other_buyers=self.other_buyers)
-            found = Optimal().prices(sampled, [self._schedule])
+            found = self.solve(sampled, [self._schedule])
             self._at_a_shelf[market.shop.policy] = Schedule(found.prices, policy=found.policy)
         return self._at_a_shelf[market.shop.policy]
 
@@ -46,4 +46,4 @@ class Forecast(Pricer):
     @cached_property
     def _schedule(self) -> Schedule:
         assert self.sample_market is not None
-        return Schedule(self.solve(self.sample_market().as_seller_sees_it.for_pricing).prices)
+        return Schedule(self.solve(self.sample_market().as_seller_sees_it.for_pricing, ()).prices)

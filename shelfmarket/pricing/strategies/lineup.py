@@ -10,7 +10,7 @@ from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.market.shop import Policy
 from shelfmarket.pricing.search.mean_profit import tune_policy
-from shelfmarket.pricing.strategies.optimal import Optimal
+from shelfmarket.pricing.strategies.optimal import Optimal, calendar_cost
 from shelfmarket.pricing.strategies.strategy import Pricer
 
 _ONLY_FOR_PLANS = "These prices are proven best for buyers' plans; {}, others may win."
@@ -47,6 +47,9 @@ def price_all(
     if games := [name for name, strategy in strategies.items() if strategy.is_game]:
         best = best or Optimal().prices(market, announced)
         schedules |= {name: replace(schedules[name], committed=best) for name in games}
+    if market.calendar_rules:
+        cost = calendar_cost(market, None if market.is_uncertain else best)
+        schedules = {name: replace(found, calendar_cost=cost) for name, found in schedules.items()}
     return {name: schedules[name] for name in strategies}
 
 
@@ -76,12 +79,17 @@ def _with_built_in_behaviours(market: Market) -> Market:
 
 
 def _broken_rules(market: Market, schedule: Schedule) -> Iterator[str]:
-    """Notices of the price rules that a schedule breaks, which only given prices can."""
+    """Notices of the price rules that a schedule breaks. Only given or `spaced` prices can."""
     if (rules := market.rules) is None:
         return
     if len(days := rules.broken_by(schedule.prices).nonzero()[0] + 1):
         where = f"day{'s' * (len(days) > 1)} {listing(days)}"
         yield f"Your prices are kept, though they break price_rules on {where}."
+    if breach := rules.first_broken(schedule.prices):
+        yield (
+            f"These prices are kept, though they break price_rules.{breach.key} on day "
+            f"{breach.day + 1:,}."
+        )
     discount = schedule.policy.discount if schedule.policy else 0
     if discount and discounted(int(schedule.prices.min()), discount) < rules.lowest:
         yield "A clearance sticker may go below price_rules.min, which binds the day's price alone."

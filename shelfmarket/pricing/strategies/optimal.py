@@ -5,27 +5,30 @@ from dataclasses import dataclass, replace
 
 from shelfmarket.arrays import Ints
 from shelfmarket.market.market import Market
-from shelfmarket.market.schedule import Schedule
-from shelfmarket.pricing import solvers
+from shelfmarket.market.schedule import CalendarCost, Schedule
 from shelfmarket.pricing.constraints import snap_to_rules
 from shelfmarket.pricing.idle_days import price_idle_days
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.annealing import search
 from shelfmarket.pricing.search.bounds import upper_bound
+from shelfmarket.pricing.search.calendars import search_calendar
 from shelfmarket.pricing.search.mean_profit import improve_mean, tune_policy
 from shelfmarket.pricing.search.starts import mixed_optima, perishable_optima
+from shelfmarket.pricing.solvers import SOLVERS, Solver, solve_exactly, why_not_proven
 from shelfmarket.pricing.strategies.rules import Daily, Fixed, Markdown, Promotion, Spaced
 from shelfmarket.pricing.strategies.strategy import Pricer
 
 _RULES = (Fixed(), Daily(), Spaced(), Markdown(), Promotion())
+_NOT_PROVEN = "These prices are the best that a search found, and are not proven."
 _FOR_THE_MEAN = (
     "These prices are the best that a search found for mean profit on imagined luck, and are not "
     "proven."
 )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Optimal(Pricer):
+    solvers: tuple[Solver, ...] = SOLVERS
     starts_from_others = True
 
     def schedule(self, market: Market, others: Sequence[Schedule]) -> Schedule:
@@ -35,19 +38,24 @@ class Optimal(Pricer):
         """Where it takes a search, that starts from the `others` too."""
         warm_starts = tuple(snap_to_rules(market, other.prices) for other in others)
         if not market.is_uncertain:
-            return best_for_plans(market, warm_starts)
-        best = improve_mean(market, _starts_for_the_mean(market, warm_starts))
+            return self.best_for_plans(market, warm_starts)
+        planned = self.best_for_plans(market.as_planned).prices
+        best = improve_mean(market, _starts_for_the_mean(market, planned, warm_starts))
         return replace(best, status="best found", notices=(_FOR_THE_MEAN,))
 
-
-def best_for_plans(market: Market, warm_starts: tuple[Ints, ...] = ()) -> Schedule:
-    """The best schedule if buyers keep to plan: exact if a solver covers it, else searched."""
-    scorer = Scorer(market)
-    if solved := solvers.solve_exactly(scorer):
-        found = Schedule(solved[0], "optimal", solved[1])
-    else:
-        found = best_found(scorer, warm_starts)
-    return replace(found, prices=price_idle_days(scorer, found.prices))
+    def best_for_plans(self, market: Market, warm_starts: tuple[Ints, ...] = ()) -> Schedule:
+        """The best schedule if buyers keep to plan: exact if a solver covers it, else searched."""
+        scorer = Scorer(market)
+        if solved := solve_exactly(scorer, self.solvers):
+            found = Schedule(solved[0], "optimal", solved[1])
+        elif market.calendar_rules:
+            free = Optimal().cached_prices(market.without_calendar)
+            found = _best_calendar_found(scorer, free, warm_starts)
+        else:
+            found = best_found(scorer, warm_starts)
+        if market.calendar_rules:  # which have priced the idle days already
+            return found
+        return replace(found, prices=price_idle_days(scorer, found.prices))
 
 
 def best_found(scorer: Scorer, warm_starts: tuple[Ints, ...] = ()) -> Schedule:
@@ -58,10 +66,35 @@ def best_found(scorer: Scorer, warm_starts: tuple[Ints, ...] = ()) -> Schedule:
     closer = mixed_optima(scorer)
     if closer and max(map(scorer.profit, closer)) > scorer.profit(prices):
         prices = search(scorer, [*closer, prices], bound)
+    return _judged_by_bound(scorer, prices, bound)
+
+
+def _best_calendar_found(scorer: Scorer, free: Schedule, warm_starts: tuple[Ints, ...]) -> Schedule:
+    """The search under calendar rules. `free` is the best schedule without them."""
+    market = scorer.market
+    prices = snap_to_rules(market, free.prices)
+    is_allowed = market.keeps_calendar(prices) and scorer.profit(prices) == free.upper_bound
+    if not is_allowed:
+        ruled = [rule.cached_prices(market).prices for rule in _RULES]
+        prices = search_calendar(scorer, free.prices, [prices, *ruled, *warm_starts])
+    return _judged_by_bound(scorer, prices, free.upper_bound)
+
+
+def _judged_by_bound(scorer: Scorer, prices: Ints, bound: int | None) -> Schedule:
+    """What a search found, which is optimal only if it reaches the bound."""
     if scorer.profit(prices) == bound:
         return Schedule(prices, "optimal", bound)
-    notice = "These prices are the best that a search found, and are not proven."
-    return Schedule(prices, "best found", bound, (f"{notice} {solvers.why_not_proven(scorer)}",))
+    return Schedule(prices, "best found", bound, (f"{_NOT_PROVEN} {why_not_proven(scorer)}",))
+
+
+def calendar_cost(market: Market, best: Schedule | None) -> CalendarCost:
+    """What the calendar rules cost, on buyers' plans. `best` is the best under them, if known."""
+    market = market.as_planned
+    best = best or Optimal().cached_prices(market)
+    free = Optimal().cached_prices(market.without_calendar)
+    scorer = Scorer(market)
+    more = scorer.profit(free.prices) - scorer.profit(best.prices)
+    return CalendarCost(max(0, more), best.status == free.status == "optimal")
 
 
 def search_starts(scorer: Scorer) -> list[Ints]:
@@ -69,12 +102,15 @@ def search_starts(scorer: Scorer) -> list[Ints]:
     return [*perishable_optima(scorer), *(r.cached_prices(scorer.market).prices for r in _RULES)]
 
 
-def _starts_for_the_mean(market: Market, warm_starts: tuple[Ints, ...]) -> list[Schedule]:
+def _starts_for_the_mean(
+    market: Market, for_plans: Ints, warm_starts: tuple[Ints, ...]
+) -> list[Schedule]:
     """The best schedule for the plans, simpler ones, and the rules as tuned for the mean."""
     scorer = Scorer(market)
-    planned = tune_policy(market, best_for_plans(market.as_planned).prices)
+    planned = tune_policy(market, for_plans)
     tuned = [rule.cached_prices(market) for rule in (Fixed(), Markdown(), Promotion())]
     others = [rule.cached_prices(market).prices for rule in (Daily(), Spaced())]
     others += [*mixed_optima(scorer), *perishable_optima(scorer), *warm_starts]
+    others = list(filter(market.keeps_calendar, others))
     policies = dict.fromkeys(start.policy for start in (planned, *tuned))
     return [planned, *tuned, *(Schedule(p, policy=policy) for p in others for policy in policies)]

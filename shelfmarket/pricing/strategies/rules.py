@@ -1,17 +1,21 @@
 """The strategies that follow a rule. Each tunes the parameters that its user left out."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 from heapq import nlargest
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
 from shelfmarket.arrays import Ints
+from shelfmarket.market.behaviours import MYOPIC
 from shelfmarket.market.demand import Demand
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CLOSED, Schedule, all_closed
+from shelfmarket.market.shop import WEEK
 from shelfmarket.pricing.constraints import (
     PriceGrid,
     nearest_allowed,
@@ -21,14 +25,20 @@ from shelfmarket.pricing.constraints import (
 from shelfmarket.pricing.daily import daily_best, fresh_worth
 from shelfmarket.pricing.exact.mixed import MixedProblem
 from shelfmarket.pricing.scoring import Scorer
+from shelfmarket.pricing.search.calendars import search_calendar
 from shelfmarket.pricing.search.mean_profit import tune_for_mean, tune_policy
 from shelfmarket.pricing.search.pattern_search import Point
 from shelfmarket.pricing.search.tuning import Shape, tune_for_plans
+from shelfmarket.pricing.solvers import solve_exactly
 from shelfmarket.pricing.strategies.strategy import Pricer
 
 _MOST_OFFSETS, _FINALISTS = 400, 10
 _MOST_PRICE_DAYS = 20_000_000
-_LONGEST_RHYTHM = 14
+_LONGEST_RHYTHM, _MOST_RHYTHMS, _LATEST_START = 14, 100, 28
+_NO_RHYTHM = (
+    "No promotion in this rhythm keeps to price_rules, so there is none. Leave out every and "
+    'first_day, and set length = "tuned".'
+)
 
 
 @dataclass(frozen=True)
@@ -95,6 +105,8 @@ def _best_listed_price(market: Market) -> tuple[int, bool]:
     scorer, demand, allowed = Scorer(market), market.demand, market.allowed_prices
     if allowed is None:
         allowed = np.union1d(fresh_worth(demand, market.good), demand.top_value + 1)
+    if not market.keeps_calendar(np.full(market.days, allowed[0])):  # one endless promotion
+        return int(allowed[-1]), True
     stride = 1 + len(allowed) * market.days // _MOST_PRICE_DAYS
     flats = (with_closed_days(market, np.full(market.days, price)) for price in allowed[::-stride])
     best = int(np.argmax([scorer.pooled_profit(flat) for flat in flats]))
@@ -103,10 +115,18 @@ def _best_listed_price(market: Market) -> tuple[int, bool]:
 
 @dataclass(frozen=True)
 class Daily(Pricer):
-    """Each day's best price, as if nobody stored."""
+    """The best prices if nobody stored: each day's own, or the best calendar."""
 
     def prices(self, market: Market) -> Schedule:
-        return Schedule(_daily_prices(market))
+        by_day = _daily_prices(market)
+        if market.calendar_rules is None:
+            return Schedule(by_day)
+        groups = (replace(group, behaviour=MYOPIC, budget=None) for group in market.groups)
+        scorer = Scorer(replace(market, groups=tuple(groups)))
+        if solved := solve_exactly(scorer):
+            return Schedule(solved[0])
+        flat = with_closed_days(market, np.full(market.days, best_fixed_price(market)))
+        return Schedule(search_calendar(scorer, by_day, [by_day, flat]))
 
 
 def _daily_prices(market: Market) -> Ints:
@@ -161,6 +181,7 @@ class Markdown(_TunedRule):
 
     def prices(self, market: Market) -> Schedule:
         days, grids = market.days, (PriceGrid(market, self.start), PriceGrid(market, self.end))
+        rules = market.calendar_rules if None in (self.start, self.end, self.steps) else None
 
         def build(steps: int, point: Point) -> Ints:
             start, end = (grid.price(index) for grid, index in zip(grids, point, strict=True))
@@ -168,6 +189,7 @@ class Markdown(_TunedRule):
                 start = end = start if self.end is None else end
             cuts = max(1, min(steps, days) - 1)
             step = np.arange(days) * min(steps, days) // days
+            step = step[rules.last_change_day] if rules else step  # a cut waits for a change day
             prices = start - (2 * (start - end) * step + cuts) // (2 * cuts)
             is_between = (prices != start) & (prices != end)
             allowed = nearest_allowed(market, prices).clip(end, start)
@@ -181,51 +203,85 @@ class Markdown(_TunedRule):
         )
 
 
+class _Rhythm(NamedTuple):
+    every: int
+    first_day: int  # counted from 1
+    length: int
+
+    def prices(self, market: Market, regular: int, reduced: int) -> Ints:
+        prices = np.full(market.days, regular)
+        for day in range(self.first_day - 1, min(self.first_day - 1 + self.length, market.days)):
+            prices[day :: self.every] = reduced
+        return with_closed_days(market, prices)
+
+    def keeps_calendar(self, market: Market) -> bool:
+        """Whether a cut of one tick in this rhythm would."""
+        regular = (market.calendar_rules and market.calendar_rules.regular) or 1
+        return market.keeps_calendar(self.prices(market, regular, regular - 1))
+
+
 @dataclass(frozen=True)
 class Promotion(_TunedRule):
-    """`price`, less the share `discount` on day `first_day` and every `every` days after it."""
+    """`price`, less the share `discount` for `length` days from `first_day`, every `every` days."""
 
     price: int | None = None
     discount: Fraction | None = None
     every: int | None = None
     first_day: int | None = None  # counted from 1
+    length: int | None = 1
 
     def prices(self, market: Market) -> Schedule:
         usual = best_fixed_price(market) if self.price is None else self.price
         regular_grid = PriceGrid(market, self.price)
         reduced_grid = PriceGrid(market, None if self.discount is None else usual, usual)
 
-        def build(rhythm: tuple[int, int], point: Point) -> Ints:
-            every, first_day = rhythm
+        def build(rhythm: _Rhythm, point: Point) -> Ints:
             regular, reduced = regular_grid.price(point[0]), reduced_grid.price(point[1])
             if self.discount is not None:
                 reduced = int(regular * (1 - self.discount) + Fraction(1, 2))
                 if self.price is None:
                     reduced = int(nearest_allowed(market, np.array(reduced)))
-            prices = np.full(market.days, regular)
-            prices[first_day - 1 :: every] = min(regular, reduced)
-            return with_closed_days(market, prices)
+            return rhythm.prices(market, regular, min(regular, reduced))
 
         def point(regular: float, reduced: float) -> Point:
             return regular_grid.index(int(regular)), reduced_grid.index(int(reduced))
 
-        longest = max(2, min(_LONGEST_RHYTHM, market.days))
-        rhythms = [
-            (every, first_day)
-            for every in ([self.every] if self.every else range(2, longest + 1))
-            for first_day in (
-                [self.first_day] if self.first_day else range(1, min(every, market.days) + 1)
-            )
-        ]
+        rhythms = self._rhythms_to_try(market)
         # Under surprises it pays to sell early, so the first guesses are cuts from day 1 on.
         guesses = [
             (rhythm, point(min(market.demand.top_value, usual * (1 + cut)), usual * (1 - cut)))
             for cut in (0.05, 0.15)
             for rhythm in rhythms
         ]
-        guesses.sort(key=lambda guess: guess[0][1] != 1)
+        guesses.sort(key=lambda guess: guess[0].first_day != 1)
         axes = [regular_grid.indices, reduced_grid.indices]
-        return _tuned_schedule(market, build, rhythms, point(usual, usual), axes, guesses)
+        tuned = _tuned_schedule(market, build, rhythms, point(usual, usual), axes, guesses)
+        is_ruled_out = self.discount is None and not rhythms[0].keeps_calendar(market)
+        return tuned.with_notices(*[_NO_RHYTHM] * is_ruled_out)
+
+    def _rhythms_to_try(self, market: Market) -> list[_Rhythm]:
+        """Under a calendar, some of those that keep to it; failing that, any one."""
+        if market.calendar_rules is None:
+            return list(self._rhythms(market))
+        allowed = (rhythm for rhythm in self._rhythms(market) if rhythm.keeps_calendar(market))
+        found = list(islice(allowed, 8 * _MOST_RHYTHMS)) or [next(self._rhythms(market))]
+        return found[:: 1 + len(found) // _MOST_RHYTHMS]
+
+    def _rhythms(self, market: Market) -> Iterator[_Rhythm]:
+        """Every rhythm that fits the given keys. A calendar may need whole weeks, and many."""
+        days, rules = market.days, market.calendar_rules
+        shortest = (self.length or 1) + 1
+        periods = [*range(shortest, max(shortest, min(_LONGEST_RHYTHM + shortest - 2, days)) + 1)]
+        periods += [
+            every for every in range(WEEK, days + WEEK, WEEK) if rules and every > periods[-1]
+        ]
+        lengths = sorted({*range(1, WEEK + 1), rules.min_hold if rules else 1})
+        for every in [self.every] if self.every else periods:
+            firsts = range(1, min(every, days, _LATEST_START if rules else days) + 1)
+            for first_day in [self.first_day] if self.first_day else firsts:
+                for length in [self.length] if self.length else lengths:
+                    if length < max(2, every):
+                        yield _Rhythm(every, first_day, length)
 
 
 def _tuned_schedule(
@@ -250,5 +306,6 @@ def _tuned_schedule(
         return Schedule(build(*best))
     if is_given:
         return tune_policy(market, build(*best))
-    settings = list(dict.fromkeys([best, *guesses]))
+    allowed = (guess for guess in guesses if market.keeps_calendar(build(*guess)))
+    settings = list(dict.fromkeys([best, *allowed]))
     return tune_for_mean(market, build, settings, axes)

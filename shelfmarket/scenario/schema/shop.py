@@ -51,16 +51,16 @@ _ByAge = Annotated[list[_Units], Field(max_length=limits.MOST_OPENING_AGES)]
 _DayOfSeven = Annotated[int, BeforeValidator(_parse_day_of_seven)]
 
 if TYPE_CHECKING:
-    _DaysLeft = int | str
+    CountOrTuned = int | str
     _Discount = float | str
     _Safety = float | str
 else:
-    _DaysLeft, _Discount = any_of(Count, word=_Tuned), any_of(Share, word=_Tuned)
+    CountOrTuned, _Discount = any_of(Count, word=_Tuned), any_of(Share, word=_Tuned)
     _Safety = any_of(Annotated[Amount, Field(le=limits.MOST_SAFETY)], word=_Tuned)
 
 
 class ClearanceSettings(Block):
-    days_left: _DaysLeft = 1
+    days_left: CountOrTuned = 1
     discount: _Discount
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self, get_args
 from pydantic import Field, model_validator
 
 from shelfmarket.blocks import Amount, Block, Count, Name, Share, or_word
-from shelfmarket.scenario.schema.shop import PolicySettings
+from shelfmarket.scenario.schema.shop import CountOrTuned, PolicySettings
 from shelfmarket.tables.settings import TableSettings
 
 
@@ -42,6 +42,16 @@ class PromotionSettings(StrategySettings):
     discount: Share | None = None
     every: Count | None = None
     first_day: Count | None = None
+    length: CountOrTuned = 1
+
+    @model_validator(mode="after")
+    def _ends(self) -> Self:
+        if self.every and isinstance(self.length, int) and self.length >= max(2, self.every):
+            raise ValueError(
+                f"has a length of {self.length} and comes every {self.every}, so it would never "
+                "end. Shorten length, or raise every."
+            )
+        return self
 
 
 class ScheduleSettings(StrategySettings, TableSettings):
@@ -65,7 +75,7 @@ class AsChargedSettings(StrategySettings):
 class ForecastSettings(StrategySettings):
     kind: Literal["forecast"]
     draws: Count | None = None
-    pricer: Literal[1, 2] | None = None  # 1 keeps the prices of format 1
+    pricer: Literal[1, 2, 3] | None = None  # the format whose prices it keeps
 
 
 AnyStrategy = (

@@ -1,5 +1,6 @@
 """The keys at the top of a scenario, which hold the other blocks."""
 
+from datetime import date
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
@@ -25,10 +26,25 @@ class SweepSettings(Block):
         return self
 
 
+def _parse_date(given: object) -> str:
+    """A date as text, which TOML and JSON can both hold."""
+    try:
+        day = date.fromisoformat(str(given).strip()[:10])
+    except ValueError:
+        day = date.max
+    if day.year > _LAST_YEAR:
+        raise ValueError(f'is "{given}", but should be a date such as 2027-01-04.')
+    return day.isoformat()
+
+
+_LAST_YEAR = 2200  # so that the longest horizon ends within pandas' dates
+
+
 class Settings(Block):
     format: Count = FORMAT
     name: Name
     days: Count | None = None
+    start: Annotated[str, BeforeValidator(_parse_date)] | None = None
     seed: Annotated[int, Field(ge=0), BeforeValidator(int_if_whole)] = 0
     tick: Annotated[float, Field(ge=1e-9, le=1e9)] = 0.01
     aim: Literal["expected", "planned"] = "expected"

@@ -1,0 +1,117 @@
+"""The search under calendar rules, where the exact program does not fit the market."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from shelfmarket import progress
+from shelfmarket.arrays import Ints
+from shelfmarket.errors import OverLimit
+from shelfmarket.market.market import Market
+from shelfmarket.market.price_rules import carried, runs_of
+from shelfmarket.market.schedule import CLOSED
+from shelfmarket.pricing.constraints import nearest_allowed, with_closed_days
+from shelfmarket.pricing.exact.ladder import LadderProblem, depth_needed
+from shelfmarket.pricing.scoring import Scorer
+
+# The (prices, days of window) to try for a thinned ladder, until one fits.
+_SIZES = ((12, 7), (8, 7), (5, 7), (4, 4), (3, 2), (2, 1))
+_THINNED_MOVES = 60_000
+_STEPS, _STEPS_A_CHECK = 3_000_000, 30
+_TASK = "Searching for a calendar"
+
+Move = tuple[slice | Ints, int]  # some days, and their new price
+
+
+def search_calendar(scorer: Scorer, guide: Ints, starts: Sequence[Ints] = ()) -> Ints:
+    """The best that is found for buyers' plans, from a ladder thinned to the `guide`'s prices.
+
+    It keeps to the calendar, and earns at least as much as every start that does.
+    """
+    market = scorer.market
+    starts = [*filter(market.keeps_calendar, starts), thinned_optimum(scorer, guide)]
+    best = scorer.best_of(starts)
+    profit, first_step = scorer.profit(best), scorer.steps
+
+    def is_better(trial: Ints, _: Ints) -> bool:
+        nonlocal profit
+        before, profit = profit, max(profit, scorer.profit(trial))
+        return profit > before
+
+    def may_go_on() -> bool:
+        scorer.steps += _STEPS_A_CHECK
+        progress.report(_TASK, min(scorer.steps - first_step, _STEPS - 1), _STEPS)
+        return scorer.steps - first_step < _STEPS
+
+    best = climb_calendar(market, best, is_better, may_go_on)
+    progress.report(_TASK, _STEPS, _STEPS)
+    return best
+
+
+def thinned_optimum(scorer: Scorer, guide: Ints) -> Ints:
+    """The best calendar on a few of the allowed prices: the highest, and some of the `guide`'s."""
+    market, allowed = scorer.market, scorer.market.allowed_prices
+    assert allowed is not None
+    used = np.sort(nearest_allowed(market, guide[guide != CLOSED]))
+    for size, depth in _SIZES if len(used) else ():
+        spread = used[np.linspace(0, len(used) - 1, size - 1).astype(int)]
+        ladder = allowed if len(allowed) <= size else np.union1d(spread, allowed[-1:])
+        with suppress(OverLimit):
+            depth = min(depth, depth_needed(scorer, ladder))
+            return LadderProblem(scorer, ladder, depth, _THINNED_MOVES).solve()[0]
+    return with_closed_days(market, np.full(market.days, allowed[-1]))  # which breaks no rule
+
+
+def climb_calendar(
+    market: Market,
+    prices: Ints,
+    is_better: Callable[[Ints, Ints], bool],
+    may_go_on: Callable[[], bool],
+) -> Ints:
+    """Take each move that keeps to the calendar and gains, until none does."""
+    has_moved = True
+    while has_moved:
+        has_moved = False
+        for days, price in _moves(market, carried(prices)):
+            if not may_go_on():
+                return prices
+            trial = carried(prices).copy()
+            trial[days] = price
+            trial = with_closed_days(market, trial)
+            is_new = not np.array_equal(trial, prices)
+            if is_new and market.keeps_calendar(trial) and is_better(trial, prices):
+                prices, has_moved = trial, True
+    return prices
+
+
+def _moves(market: Market, prices: Ints) -> Iterator[Move]:
+    """Reprice all days of one price, or one run; move a change; or start a short new run."""
+    allowed, rules = market.allowed_prices, market.calendar_rules
+    assert allowed is not None and rules is not None
+    strides = [2**power for power in range(max(1, (len(allowed) // 4).bit_length()))]
+
+    def repriced(days: slice | Ints, price: int, strides: list[int]) -> Iterator[Move]:
+        index = int(allowed.searchsorted(price))
+        near = (index + sign * stride for stride in reversed(strides) for sign in (-1, 1))
+        return ((days, int(allowed[other])) for other in near if 0 <= other < len(allowed))
+
+    edges = np.union1d(np.flatnonzero(rules.may_change), [0, market.days])
+
+    def edge_from(day: int) -> int:
+        return int(edges[min(int(edges.searchsorted(day)), len(edges) - 1)])
+
+    for price in np.unique(prices).tolist():
+        yield from repriced(np.flatnonzero(prices == price), price, strides)
+    for first, end in runs_of(prices):
+        yield from repriced(slice(first, end), prices[first], strides)
+        if first:
+            yield slice(first, end), prices[first - 1]
+            yield slice(first, edge_from(first + 1)), prices[first - 1]
+            yield slice(rules.last_change_day[first - 1], first), prices[first]
+        if end < market.days:
+            yield slice(first, end), prices[end]
+    for first in edges[:-1].tolist():
+        yield from repriced(
+            slice(first, edge_from(first + rules.min_hold)), prices[first], strides[-3:]
+        )
