@@ -20,7 +20,7 @@ from shelfmarket.report.page import as_html
 from shelfmarket.report.plots import run, style
 from shelfmarket.report.plots.gallery import Panel, Picture, draw_panels, pictures_of
 from shelfmarket.report.text import number, printable
-from shelfmarket.report.views import _strategy_tables
+from shelfmarket.report.views import tables_of
 from shelfmarket.scenario.export import SCENARIO_FILE
 
 
@@ -37,7 +37,7 @@ def show_findings(sentences: Sequence[str]) -> None:
 
 def show_headline(result: Simulation) -> None:
     show_findings([f"{result.scenario.name}: {headline(result)}"])
-    st.html(as_html(_strategy_tables(result)[: _headline_table_count(result)], result.notices))
+    st.html(as_html(tables_of(result)[: _headline_table_count(result)], result.notices))
 
 
 def _headline_table_count(result: Simulation) -> int:
@@ -75,7 +75,7 @@ def day_by_day(result: Simulation) -> None:
 
 
 def all_plots(result: Simulation) -> None:
-    st.html(as_html(_strategy_tables(result)[_headline_table_count(result) :], []))
+    st.html(as_html(tables_of(result)[_headline_table_count(result) :], []))
     show_pictures(session_cached("pictures", result, lambda: list(pictures_of(result))))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from shelfmarket.market.buyer_params import WHOLE
 from shelfmarket.market.decisions.planner import planned_market_totals
 from shelfmarket.market.market import Market
-from shelfmarket.market.schedule import Schedule
+from shelfmarket.market.schedule import CalendarCost, Schedule
 from shelfmarket.market.shop import EVERY_DAY, Policy
 from shelfmarket.market.totals import Totals
 from shelfmarket.simulation.records import SHOP_METRICS, Records
@@ -22,10 +22,11 @@ METRICS = ("upper_bound", *MONEY, *UNITS, "planned_profit")
 SHOP_TOTALS = (*SHOP_METRICS, "unsold", "fill_rate")
 COMPARED = ("profit", "utility", "stored")  # of an equilibrium, with the best announced schedule's
 COMMITTED = (*(f"committed_{name}" for name in COMPARED), "committed_bound")
+CALENDAR_COST = ("calendar_cost", "calendar_cost_is_proven")
 IN_MONEY = (
     *("upper_bound", *MONEY, "planned_profit", "holding_paid", "price", "announced", "value"),
     *("committed_profit", "committed_utility", "committed_bound"),
-    *("profit_vs_committed", "utility_vs_committed"),
+    *("profit_vs_committed", "utility_vs_committed", "calendar_cost"),
 )
 
 
@@ -60,6 +61,12 @@ def with_shop_columns(metrics: Record, names: Sequence[str]) -> Record:
 def with_committed_columns(metrics: Record) -> Record:
     """Fill the metrics of commitment in with NaN, so that all runs have the same columns."""
     return metrics | {name: float(metrics.get(name, np.nan)) for name in COMMITTED}
+
+
+def with_calendar_columns(metrics: Record) -> Record:
+    """With no calendar rules, they cost nothing: for a sweep that has them at only some points."""
+    nothing = zip(CALENDAR_COST, (0.0, True), strict=True)
+    return metrics | {name: metrics.get(name, value) for name, value in nothing}
 
 
 def policy_settings(policy: Policy) -> Record:
@@ -109,7 +116,12 @@ def _outcome(market: Market, schedule: Schedule, totals: Totals, planned: Totals
         **money_metrics(market, totals),
         "planned_profit": market.tick.amount(planned.profit),
         **(_committed_metrics(market, schedule.committed) if schedule.committed else {}),
+        **(_calendar_metrics(market, schedule.calendar_cost) if schedule.calendar_cost else {}),
     }
+
+
+def _calendar_metrics(market: Market, cost: CalendarCost) -> Record:
+    return dict(zip(CALENDAR_COST, (market.tick.amount(cost.ticks), cost.is_proven), strict=True))
 
 
 def _committed_metrics(market: Market, committed: Schedule) -> Record:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from shelfmarket.experiments.grid import Grid
 from shelfmarket.experiments.metrics import (
+    CALENDAR_COST,
     COMMITTED,
     Record,
     money_metrics,
@@ -30,7 +31,7 @@ from shelfmarket.version import FORMAT
 
 Chunks = Callable[[], Iterator[pd.DataFrame]]
 
-_SOLVED = ("status", "upper_bound", "revenue", "profit", *COMMITTED)
+_SOLVED = ("status", "upper_bound", "revenue", "profit", *COMMITTED, *CALENDAR_COST)
 
 
 def json_header(scenario: Scenario) -> Record:

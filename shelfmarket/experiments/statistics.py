@@ -3,7 +3,14 @@
 import numpy as np
 
 from shelfmarket.arrays import Floats
-from shelfmarket.experiments.metrics import COMMITTED, COMPARED, METRICS, SHOP_TOTALS, Record
+from shelfmarket.experiments.metrics import (
+    CALENDAR_COST,
+    COMMITTED,
+    COMPARED,
+    METRICS,
+    SHOP_TOTALS,
+    Record,
+)
 
 BEST, TIED, WORSE = "best", "ties the best", "earns less"
 NOISE, ONE_DRAW = "cannot be told from noise", "one draw cannot tell"
@@ -52,6 +59,7 @@ def summarise(runs: list[dict[str, Record]], is_random: bool) -> list[Record]:
                     for key, values in metrics.items()
                 },
                 **_commitment_differences([run[name] for run in runs], is_random),
+                **_mean_calendar_cost([run[name] for run in runs], is_random),
                 "profit_vs_best": behind,
                 "verdict": BEST if name == best else _verdict(behind),
             }
@@ -78,6 +86,17 @@ def _commitment_differences(outcomes: list[Record], is_random: bool) -> Record:
     for key in COMPARED:
         samples[f"{key}_vs_committed"] = column(key) - samples[f"committed_{key}"]
     return {key: mean_with_interval(values, is_random) for key, values in samples.items()}
+
+
+def _mean_calendar_cost(outcomes: list[Record], is_random: bool) -> Record:
+    """Under calendar rules: their mean cost, which is proven only if every run's is."""
+    cost, is_proven = CALENDAR_COST
+    if cost not in outcomes[0]:
+        return {}
+    return {
+        cost: mean_with_interval(np.array([outcome[cost] for outcome in outcomes]), is_random),
+        is_proven: all(outcome[is_proven] for outcome in outcomes),
+    }
 
 
 def _verdict(behind: Record) -> str:

@@ -14,6 +14,7 @@ from shelfmarket.experiments.journal import Journal
 from shelfmarket.experiments.metrics import (
     SHOP_TOTALS,
     Record,
+    with_calendar_columns,
     with_committed_columns,
     with_shop_columns,
 )
@@ -48,6 +49,7 @@ class CheckedJob:
     has_shop: bool  # at any point
     engine: EngineName
     has_game: bool  # at any point
+    has_calendar: bool  # at any point
 
 
 def check_job(
@@ -64,7 +66,7 @@ def check_job(
     limits.RUNS.check(len(grid) * replications)
     is_random: list[bool] = []
     notices = dict.fromkeys(grid.notices)
-    has_dates = has_shop = any_game = False
+    has_dates = has_shop = any_game = has_calendar = False
     for point in range(len(grid)):
         progress.report("Checking the points", point, len(grid))
         with error_context(grid.place(point)):
@@ -75,12 +77,15 @@ def check_job(
         is_random.append(varied.is_random or simulator.model is not None)  # own agents may draw
         notices |= dict.fromkeys([*varied.notices, *simulator.notices(market)])
         has_shop |= market.shop is not None
+        has_calendar |= market.calendar_rules is not None
         has_dates |= varied.dates is not None
         any_game |= any(strategy.is_game for strategy in varied.strategies.values())
     progress.report("Checking the points", 1, 1)
     job = Job(scenario, grid, replications, daily, simulator)
     engine = simulator.engine_for(market, 1)
-    return CheckedJob(job, is_random, list(notices), has_dates, has_shop, engine, any_game)
+    return CheckedJob(
+        job, is_random, list(notices), has_dates, has_shop, engine, any_game, has_calendar
+    )
 
 
 def _default_replications(scenario: Scenario, grid: Grid, simulator: Simulator) -> int:
@@ -153,6 +158,7 @@ def _run_chunks(checked: CheckedJob, journal: Journal) -> Iterator[pd.DataFrame]
             for replication, outcomes in _outcomes(checked, journal, point):
                 for name, outcome in outcomes.items():
                     metrics = with_committed_columns(outcome) if checked.has_game else outcome
+                    metrics = with_calendar_columns(metrics) if checked.has_calendar else metrics
                     yield {**labels, "replication": replication, "strategy": name, **metrics}
 
     remaining = rows()

@@ -1,6 +1,7 @@
 """The tables that people read, as text shared by the terminal, the report and the dashboard."""
 
 from collections.abc import Sequence
+from operator import itemgetter
 from typing import NamedTuple
 
 from shelfmarket.errors import counted
@@ -18,13 +19,24 @@ from shelfmarket.experiments.results import (
 from shelfmarket.experiments.sensitivity import TRUSTED_SAMPLES
 from shelfmarket.experiments.statistics import BEST
 from shelfmarket.market.money import Tick
+from shelfmarket.market.price_rules import runs_of
+from shelfmarket.market.schedule import CLOSED
 from shelfmarket.report.commitment import CommitmentValue, commitment_values
 from shelfmarket.report.text import number, percent
 
 MOST_ROWS = 400  # of a sweep; its folder has them all
 
 _NAMES = {"strategy", "group", "claim", "figure", "date"}
-_WORDS = _NAMES | {"status", "verdict", "evidence", "orders", "clearance"}  # columns of text
+_WORDS = _NAMES | {
+    "status",
+    "verdict",
+    "evidence",
+    "orders",
+    "clearance",
+    "from",
+    "to",
+    "note",
+}  # columns of text
 _COUNTED = ("sold", "stored", "spoiled")
 _WIDE = 0.4
 _CAPTION = (
@@ -48,12 +60,6 @@ class TextTable(NamedTuple):
         return heading not in _WORDS
 
 
-def _strategy_tables(result: Result) -> list[TextTable]:
-    values = commitment_values(result)
-    commitment = [_commitment_table(values, result.scenario.population.tick)] if values else []
-    return [*_main_tables(result), *commitment]
-
-
 def _main_tables(result: Result) -> list[TextTable]:
     if isinstance(result, Simulation):
         by_group = [_groups_table(result)] if len(result.market.groups) > 1 else []
@@ -61,8 +67,11 @@ def _main_tables(result: Result) -> list[TextTable]:
             _simulation_table(result),
             *([_shop_table(result)] if result.market.shop else []),
             *by_group,
+            *([_calendar_table(result, [_leader(result)])] if result.market.calendar_rules else []),
         ]
     if isinstance(result, Solution):
+        if result.market.calendar_rules:
+            return [_calendar_table(result, list(result.schedules)), _solution_table(result)]
         return [_prices_table(result), _solution_table(result)]
     return [_sweep_table(result)]
 
@@ -129,6 +138,48 @@ def _prices_table(solution: Solution) -> TextTable:
         for row, price in zip(rows, schedule.in_money(tick), strict=True):
             row[heading] = "closed" if price is None else money_text(price, tick)
     return TextTable(rows)
+
+
+def _leader(simulation: Simulation) -> str:
+    return str(max(simulation.to_dict()["strategies"], key=itemgetter("profit"))["name"])
+
+
+def _calendar_table(solution: Solution, names: Sequence[str]) -> TextTable:
+    """These strategies' prices as runs of days or dates, and what the calendar rules cost."""
+    rules, tick = solution.market.calendar_rules, solution.market.tick
+    calendar, rows = solution.scenario.population.calendar, []
+    assert rules is not None
+
+    def named(day: int) -> str:
+        return f"{calendar.date_of(day):%a %Y-%m-%d}" if calendar.start else str(day + 1)
+
+    for name in names:
+        prices = solution.schedules[name].prices
+        promotions = list(zip(*rules.promotions(prices), strict=True))
+        for first, end in runs_of(prices):
+            price, closed = int(prices[first:end].min()), int((prices[first:end] == CLOSED).sum())
+            notes = ["promotion" for start, stop in promotions if start <= first < stop]
+            rows.append(
+                {
+                    "strategy": name,
+                    "from": named(first),
+                    "to": named(end - 1),
+                    f"{calendar.step}s": number(end - first),
+                    "price": "closed" if price == CLOSED else money_text(tick.amount(price), tick),
+                    "note": ", ".join(notes + [f"closed on {closed:,}"] * (closed > 0)),
+                }
+            )
+    cost = solution.schedules[names[0]].calendar_cost
+    assert cost is not None
+    amount = money_text(tick.amount(cost.ticks), tick)
+    caption = _calendar_cost_text(amount, cost.is_proven, solution.market.is_uncertain)
+    return TextTable(rows, caption, "The calendar")
+
+
+def _calendar_cost_text(amount: str, is_proven: bool, is_uncertain: bool) -> str:
+    plans = " if buyers kept to their plans" if is_uncertain else ""
+    proof = "proven" if is_proven else "not proven: it rests on a search"
+    return f"Without the calendar rules, the best prices would earn {amount} more{plans} ({proof})."
 
 
 def _buyer_cells(metrics: Record, tick: Tick) -> dict[str, str]:
@@ -215,6 +266,7 @@ def _sweep_table(sweep: Sweep) -> TextTable:
     has_several = len(everyone) > len(points)
     is_surprised = any(s["planned_profit"] != s["profit"] for s in everyone)
     is_searched = any(strategy["status"] == "best found" for strategy in everyone)
+    has_calendars = len(points) > 1 and any("calendar_cost" in strategy for strategy in everyone)
     for point in points:
         for strategy in point["strategies"]:
             row = {key: as_label(value) for key, value in point["settings"].items()}
@@ -238,8 +290,21 @@ def _sweep_table(sweep: Sweep) -> TextTable:
                 row["status"] = _format_status(
                     strategy["status"], strategy["planned_profit"]["mean"], bound, not is_surprised
                 )
+            if has_calendars:
+                cost = strategy.get("calendar_cost", {"mean": 0})["mean"]
+                mark = "" if strategy.get("calendar_cost_is_proven", True) else "?"
+                row["calendar cost"] = money_text(cost, tick, estimated=True) + mark
             rows.append(row | ({"verdict": strategy["verdict"]} if has_several else {}))
-    return TextTable(rows, _replication_note(sweep, has_several) + _gap_note(rows))
+    caption = _replication_note(sweep, has_several) + _gap_note(rows)
+    if has_calendars:
+        caption += (
+            " calendar cost: how much more the best prices would earn from buyers' plans with no "
+            "calendar rules; ? if not proven."
+        )
+    elif cost := everyone[0].get("calendar_cost"):
+        is_proven = everyone[0]["calendar_cost_is_proven"]
+        caption += f" {_calendar_cost_text(mean_text(cost, tick), is_proven, is_surprised)}"
+    return TextTable(rows, caption)
 
 
 def _commitment_table(values: Sequence[CommitmentValue], tick: Tick) -> TextTable:
@@ -288,7 +353,11 @@ def _replication_note(sweep: Sweep, has_several: bool) -> str:
 
 def tables_of(result: Result) -> list[TextTable]:
     """The tables that are shown for any result."""
-    return _sobol_tables(result) if isinstance(result, Sensitivity) else _strategy_tables(result)
+    if isinstance(result, Sensitivity):
+        return _sobol_tables(result)
+    values = commitment_values(result)
+    commitment = [_commitment_table(values, result.scenario.population.tick)] if values else []
+    return [*_main_tables(result), *commitment]
 
 
 class _IndicesTable(TextTable):

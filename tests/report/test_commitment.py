@@ -10,7 +10,7 @@ from shelfmarket.experiments.statistics import summarise
 from shelfmarket.pricing.strategies import lineup
 from shelfmarket.report.findings import headline
 from shelfmarket.report.plots import sweeps
-from shelfmarket.report.views import _strategy_tables
+from shelfmarket.report.views import tables_of
 from tests.commands import cli
 
 FEARFUL = {
@@ -27,7 +27,7 @@ def small(settings=None):
 
 @pytest.mark.parametrize("command", [shelfmarket.solve, shelfmarket.simulate])
 def test_it_is_shown_where_no_optimal_is_listed(command):
-    view = _strategy_tables(command(FEARFUL))[-1]
+    view = tables_of(command(FEARFUL))[-1]
     rows = [list(row.values()) for row in view.rows]
     assert rows == [
         ["profit", "12", "10", "-2"],
@@ -68,7 +68,7 @@ def test_a_sweep_shows_the_change_at_each_point():
     vary = {"good.shelf_life": [1, 2], "good.storage_cost": [0, 1, 2]}
     result = shelfmarket.sweep(FEARFUL, vary, 1)
     assert set(result.summary.status) == {"equilibrium"}
-    changes = [float(row["profit change"]) for row in _strategy_tables(result)[-1].rows]
+    changes = [float(row["profit change"]) for row in tables_of(result)[-1].rows]
     assert changes == [0, 0, 0, 0, -1, -2]
     assert "Commitment is worth from 0.00 to 2.00 to the seller" in headline(result)
     lines = sweeps.commitment_change(result, "profit", Figure().subplots()).get_lines()
@@ -81,7 +81,7 @@ def test_a_committed_schedule_that_is_not_proven_is_not_called_optimal():
     result = shelfmarket.simulate(small({"buyers": buyers}))
     assert result.summary.status.tolist() == ["best found", "equilibrium"]
     assert result.summary.committed_profit[1] == result.summary.profit[0]
-    assert "not proven" in _strategy_tables(result)[-1].caption
+    assert "not proven" in tables_of(result)[-1].caption
     assert headline(result).endswith("by the best announced prices that a search found.")
 
 

@@ -1,5 +1,6 @@
 """Plots of one run: its prices, flows of units, profit and shop."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,8 @@ _LOST, _AT_HOME = "#D55E00", "#D9A6BF"
 
 def prices(result: Solution, strategy: str | None = None, ax: Axes | None = None) -> Axes:
     """Plot prices in money, over the spread of buyers' values. A gap is a closed day.
+
+    Under calendar rules, promotions are shaded.
 
     Parameters
     ----------
@@ -55,11 +58,28 @@ def prices(result: Solution, strategy: str | None = None, ax: Axes | None = None
         is_open = np.pad(~np.isnan(posted), 1)
         alone = is_open[1:-1] & ~is_open[:-2] & ~is_open[2:]  # too short a line to see
         ax.plot(middles[alone], posted[alone], "o", ms=3, color=style.colour(scenario, name))
+    _shade_promotions(ax, result, names, edges)
     ax.use_sticky_edges = False
     ax.autoscale_view(scalex=False)
     style.amount_axis(ax.yaxis, "money a unit")
     style.legend(ax)
     return ax
+
+
+def _shade_promotions(ax: Axes, result: Solution, names: Sequence[str], edges: Floats) -> None:
+    """Under calendar rules, shade the promotions of the first strategy that has any."""
+    rules = result.market.calendar_rules
+    for name in names if rules else ():
+        assert rules is not None
+        starts, ends = rules.promotions(result.schedules[name].prices)
+        if len(starts):
+            spans = list(zip(edges[starts], edges[ends] - edges[starts], strict=True))
+            look: dict[str, Any] = {"color": style.colour(result.scenario, name), "alpha": 0.13}
+            label = f"{style.line_style(result.scenario, name)['label']}: promotions"
+            ax.broken_barh(
+                spans, (0, 1), transform=ax.get_xaxis_transform(), lw=0, label=label, **look
+            )
+            return
 
 
 def _value_quantile(market: Market, share: float) -> Floats:
