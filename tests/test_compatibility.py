@@ -76,7 +76,8 @@ MEMBERS = {
 }
 TABLE = "file sheet where decimal date_order encoding delimiter header totals_row reader"
 KEYS = {
-    schema.Settings: "format name days seed tick good buyers strategies sweep aim price_rules shop",
+    schema.Settings: """format name days seed tick good buyers strategies sweep aim price_rules
+        shop start""",
     schema.GoodSettings: "shelf_life value_by_age stale_value storage_cost unit_cost",
     schema.GroupSettings: f"""name behaviour normal values sales logarithmic single_buyer columns
         storage_cost budget skip_chance surprise_sd days_ahead sale_discount picks {TABLE}""",
@@ -87,11 +88,12 @@ KEYS = {
     schema.ValueColumns: "day buyer value count",
     schema.FixedSettings: "name kind price shop",
     schema.MarkdownSettings: "start end steps",
-    schema.PromotionSettings: "price discount every first_day",
+    schema.PromotionSettings: "price discount every first_day length",
     schema.ScheduleSettings: f"prices column date {TABLE}",
     schema.AsChargedSettings: "group",
     schema.ForecastSettings: "draws pricer",
-    schema.PriceRuleSettings: "min max endings ladder closed closed_weekdays",
+    schema.PriceRuleSettings: """min max endings ladder closed closed_weekdays max_changes min_hold
+        change_days change_weekdays max_step max_promotions max_promotion_days min_promotion_gap""",
     schema.ShopSettings: """lead_time holding_cost waste_cost safety order_up_to deliveries
         clearance max_order case_size delivery_days delivery_weekdays opening_stock even_start""",
     schema.ClearanceSettings: "days_left discount",
@@ -120,7 +122,7 @@ def test_scenario_keys_and_bundled_names():
     for block, keys in KEYS.items():
         assert set(keys.split()) <= set(block.model_fields)
     names = """milk spoiled_milk paper single_buyer fashion milk_decay promotion_waste
-        mixed_shoppers shop_history price_ladder clearance empty_shelf commitment"""
+        mixed_shoppers shop_history price_ladder clearance empty_shelf commitment milk_calendar"""
     listed = {scenario["name"] for scenario in cli_json("scenarios")["scenarios"]}
     assert set(names.split()) <= listed
 
