@@ -140,11 +140,19 @@ def control(widgets, label):
 
 
 @pytest.mark.parametrize(
-    "name", ["spoiled_milk", "fashion", "price_ladder", "shop_history", "empty_shelf"]
+    "name",
+    ["spoiled_milk", "fashion", "price_ladder", "milk_calendar", "shop_history", "empty_shelf"],
 )
 def test_untouched_controls_leave_a_scenario_as_it_is(app, name):
     control(app.selectbox, "Scenario").select(name).run()
     assert shown(app).to_dict() == shelfmarket.simulate(name).to_dict()
+
+
+def test_calendar_rules_can_be_set(app):
+    control(app.checkbox, "Price rules").check().run()
+    control(app.checkbox, "A calendar").check().run()
+    control(app.number_input, "Most price changes").set_value(0).run()
+    assert len(set(shown(app).posted("optimal"))) == 1
 
 
 def test_the_mix_of_buyers_can_change_and_their_stock_is_shown_by_day(app):

@@ -147,7 +147,39 @@ def price_rules(base: Scenario, key: str) -> dict[str, Any] | None:
             rules["closed_weekdays"] = st.multiselect(
                 "Closed weekdays", schema.WEEKDAYS, given.closed_weekdays, key=f"{key}/weekdays"
             )
+        if st.checkbox("A calendar", given.has_calendar, key=f"{key}/calendar"):
+            rules |= _calendar_rules(given, base, key)
     return {name: value for name, value in rules.items() if value not in (None, [])}
+
+
+def _calendar_rules(given: schema.PriceRuleSettings, base: Scenario, key: str) -> dict[str, Any]:
+    calendar, tick = base.population.calendar, base.population.tick
+    steps = f"{calendar.step}s"
+    counts = {
+        "min_hold": (f"Hold a price for at least so many {steps}", 1),
+        "max_changes": ("Most price changes", 0),
+        "max_promotions": ("Most promotions", 0),
+        "max_promotion_days": (f"Longest promotion, in {steps}", 1),
+        "min_promotion_gap": (f"Fewest {steps} between promotions", 0),
+    }
+    rules: dict[str, Any] = {
+        name: st.number_input(label, least, None, getattr(given, name), key=f"{key}/{name}")
+        for name, (label, least) in counts.items()
+    }
+    rules["max_step"] = amount_field("Largest change", given.max_step, tick, f"{key}/step")
+    if calendar.start and calendar.step == "day" and not given.change_days:
+        rules["change_weekdays"] = st.multiselect(
+            "Prices change on",
+            schema.WEEKDAYS,
+            given.change_weekdays,
+            placeholder="Any day",
+            key=f"{key}/change weekdays",
+        )
+    else:
+        rules["change_days"] = list_field(
+            f"Prices change on {steps}", given.change_days, "8, 15", f"{key}/change days"
+        )
+    return rules
 
 
 def shop(base: Scenario, key: str) -> dict[str, Any] | None:
