@@ -16,6 +16,7 @@ BENCHMARKS = {
     "expected": pricing.mean_profit,
     "stale": pricing.stale_goods_and_the_search,
     "decay": pricing.milk_curve,
+    "calendars": pricing.calendars,
     "contingent": contingent.speed,
     "mesa": simulation.beside_idle_mesa,
     "surprises": simulation.with_surprises,

@@ -9,6 +9,7 @@ from benchmarks import baselines
 from benchmarks.commands import command
 from benchmarks.measure import fastest, in_new_process, paper_like, timed
 from shelfmarket.market.demand import Demand
+from shelfmarket.pricing.exact.ladder_states import state_graph
 from shelfmarket.pricing.exact.perishable import solve_perishable
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.solvers import solve_mixed_buyers, solve_perishable_good
@@ -129,3 +130,35 @@ def milk_curve():
     scenario = shelfmarket.load("milk_decay", {"days": 90, "buyers.normal.count": 200})
     seconds, best = timed(lambda: shelfmarket.solve(scenario).summary.iloc[0])
     yield f"{seconds:.1f} s; gap to the bound {1 - best.profit / best.upper_bound:.1%}", "10 s"
+
+
+def _calendar_seconds(days, rules):
+    """The seconds to price three groups of 1,000 on a ladder of 7, from nothing kept."""
+    normal = {"count": 1000, "mean": 2.4, "buyer_sd": 0.5, "day_sd": 0.3}
+    document = {
+        "days": days,
+        "good": {"value_by_age": [1, 0.98, 0.95, 0.9, 0.85, 0.75, 0.6], "unit_cost": 1},
+        "price_rules": {"ladder": [1.39, 1.59, 1.79, 1.99, 2.19, 2.39, 2.59], **rules},
+        "buyers": [
+            {"name": f"group {cost}", "storage_cost": cost, "normal": normal}
+            for cost in (0.01, 0.03, 0.08)
+        ],
+    }
+    scenario = shelfmarket.load(document)
+
+    def price():
+        state_graph.cache_clear()
+        return Optimal().prices(scenario.market()).status
+
+    return fastest(price, 2)
+
+
+def calendars():
+    """7 prices, a life of 7 with decay, three groups of 1,000 with unlike storage costs"""
+    year, status = _calendar_seconds(365, {})
+    yield f"365 days: {year:.2f} s, {status}", "2 s"
+    rules = {"max_promotions": 12, "max_promotion_days": 7, "min_promotion_gap": 14}
+    (seconds, status), peak = in_new_process(_calendar_seconds, 365, rules)
+    yield f"with 12 promotions: {seconds:.2f} s, {peak:,.0f} MiB, {status}", "5 s, 500 MiB"
+    seconds, status = _calendar_seconds(3650, {})
+    yield f"3,650 days: {seconds / year:.1f} times the time, {status}", "12 times"
