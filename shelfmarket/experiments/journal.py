@@ -25,9 +25,6 @@ class Journal:
         with self._db:
             self._db.executemany("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?)", runs)
 
-    def __len__(self) -> int:
-        return int(self._db.execute("SELECT count(*) FROM runs").fetchone()[0])
-
     def replications(self, point: int) -> set[int]:
         """The replications that are finished at a point."""
         rows = self._db.execute("SELECT replication FROM runs WHERE point = ?", [point])

@@ -3,9 +3,10 @@
 import json
 import pickle
 import time
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import NamedTuple
+from functools import lru_cache, partial
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from loky.backend.reduction import dumps
@@ -39,6 +40,17 @@ class Job:
             "the model": self.simulator.model,
         }
         return {name: part for name, part in parts.items() if not isinstance(part, str | None)}
+
+    @property
+    def sizes(self) -> dict[int, int]:
+        return dict.fromkeys(range(len(self.grid)), self.replications)
+
+    def run(self, point: int, replication: int) -> "Run":
+        return _run_replication(self, point, replication)
+
+    def packer(self) -> "Packer":
+        packed = self.pickled()
+        return lambda batch: partial(_run_pickled, packed, batch)
 
     def pickled(self) -> bytes:
         """The job as bytes for a worker.
@@ -77,7 +89,45 @@ class BatchResult(NamedTuple):
     seconds: float
 
 
-def run_pickled(packed_job: bytes, batch: Batch) -> BatchResult:
+Packer = Callable[[Batch], Callable[[], BatchResult]]  # a batch, as a call that a worker can make
+
+
+class Work(Protocol):
+    """Runs that do not depend on each other, numbered from 1 at each point."""
+
+    @property
+    def sizes(self) -> dict[int, int]:
+        """The number of runs at each point."""
+
+    def run(self, point: int, replication: int) -> Run: ...
+
+    def packer(self) -> Packer:
+        """Raises InputError if the work cannot be sent to workers."""
+
+
+@dataclass(frozen=True, eq=False)
+class Calls:
+    """Work that is a list of calls, each of which returns JSON. A worker gets only its own."""
+
+    point: int
+    calls: Mapping[int, Callable[[], object]]  # by number
+
+    @property
+    def sizes(self) -> dict[int, int]:
+        return {self.point: len(self.calls)}
+
+    def run(self, point: int, replication: int) -> Run:
+        return Run(point, replication, json.dumps(self.calls[replication]()))
+
+    def packer(self) -> Packer:
+        def pack(batch: Batch) -> Callable[[], BatchResult]:
+            needed = {number: self.calls[number] for number in batch.replications}
+            return partial(run_batch, Calls(self.point, needed), batch)
+
+        return pack
+
+
+def _run_pickled(packed_job: bytes, batch: Batch) -> BatchResult:
     return run_batch(_unpickled_job(packed_job), batch)
 
 
@@ -93,13 +143,13 @@ def _scenario_at(job: Job, point: int) -> Scenario:
     return job.grid.scenario_at(point, job.scenario)
 
 
-def run_batch(job: Job, batch: Batch) -> BatchResult:
+def run_batch(work: Work, batch: Batch) -> BatchResult:
     """Run some replications of one point. A run that fails is recorded with its error."""
     started, runs = time.perf_counter(), []
     for replication in batch.replications:
         try:
             with progress.watched_by(None):
-                runs.append(_run_replication(job, batch.point, replication))
+                runs.append(work.run(batch.point, replication))
         except Exception as error:  # one failure must lose no other run
             runs.append(Run(batch.point, replication, error=describe_failure(error)))
     return BatchResult(runs, time.perf_counter() - started)

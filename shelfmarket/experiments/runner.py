@@ -12,11 +12,10 @@ from shelfmarket.experiments.journal import Journal
 from shelfmarket.experiments.replication import (
     Batch,
     BatchResult,
-    Job,
     Run,
+    Work,
     describe_failure,
     run_batch,
-    run_pickled,
 )
 
 _BATCH_SECONDS, _LARGEST_BATCH = 0.25, 500
@@ -25,19 +24,20 @@ _WORTH_PROCESSES = 5  # seconds of work left; starting a process takes about one
 
 
 class Runner:
-    def __init__(self, job: Job, journal: Journal) -> None:
-        self._job, self._journal = job, journal
-        self._total, self._done = len(job.grid) * job.replications, len(journal)
+    def __init__(self, work: Work, journal: Journal, task: str = "Running") -> None:
+        self._work, self._journal, self._task = work, journal, task
+        self._total = sum(work.sizes.values())
+        self._done = sum(len(journal.replications(point)) for point in work.sizes)
         self._batch_size, self._seconds_a_run = 1, 0.0
         self._batches = self._missing_batches()
 
     def run(self, workers: int | None = None, opener: Opener | None = None) -> None:
         """With neither given, start here and move to all cores if the work proves long."""
-        progress.report("Running", self._done, self._total)
+        progress.report(self._task, self._done, self._total)
         if opener is None and workers in (None, 1):
             cores = workers or (executors.cores() if self._can_be_pickled() else 1)
             for number, batch in enumerate(self._batches):
-                self._record(run_batch(self._job, batch))
+                self._record(run_batch(self._work, batch))
                 # The first batch also loads the kernels, so its time says nothing.
                 seconds_left = self._seconds_a_run * (self._total - self._done)
                 if cores > 1 and number > 0 and seconds_left > _WORTH_PROCESSES:
@@ -49,15 +49,15 @@ class Runner:
 
     def _can_be_pickled(self) -> bool:
         try:
-            self._job.pickled()
+            self._work.packer()
         except InputError:
             return False
         return True
 
     def _missing_batches(self) -> Iterator[Batch]:
-        for point in range(len(self._job.grid)):
+        for point, size in self._work.sizes.items():
             done = self._journal.replications(point)
-            missing = (n for n in range(1, self._job.replications + 1) if n not in done)
+            missing = (n for n in range(1, size + 1) if n not in done)
             while replications := tuple(islice(missing, self._batch_size)):
                 yield Batch(point, replications)
 
@@ -68,18 +68,18 @@ class Runner:
         self._seconds_a_run = max(finished.seconds / len(finished.runs), 1e-6)
         fitting = int(_BATCH_SECONDS / self._seconds_a_run)
         self._batch_size = max(1, min(fitting, 4 * self._batch_size, _LARGEST_BATCH))
-        progress.report("Running", self._done, self._total)
+        progress.report(self._task, self._done, self._total)
 
     def _run_on(self, opener: Opener, batches: Iterator[Batch]) -> dict[Batch, BaseException]:
         """Run until the batches end or the executor fails one. Returns those that were lost."""
-        packed = self._job.pickled()
+        pack = self._work.packer()
         running: dict[Future[BatchResult], Batch] = {}
         lost: dict[Batch, BaseException] = {}
         with opener() as (executor, width):
             while True:
                 for batch in islice(batches, 0 if lost else max(0, 2 * width() - len(running))):
                     try:
-                        running[executor.submit(run_pickled, packed, batch)] = batch
+                        running[executor.submit(pack(batch))] = batch
                     except BrokenExecutor as error:
                         lost[batch] = error
                 if not running:
