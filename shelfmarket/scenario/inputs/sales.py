@@ -1,9 +1,10 @@
 """Turns a sales history into buyers, by a demand curve through each step's sales.
 
-A step that sold q0 units at the price p0 gets one of two curves, with the elasticity e:
+A step that sold q0 units at the price p0 gets one of three curves, with the elasticity e:
 
-    line       q(p) = q0 · (1 + e · (p - p0) / p0)
-    constant   q(p) = q0 · (p / p0)^e      level below p0 / 4, and 0 above 4 · p0
+    line         q(p) = q0 · (1 + e · (p - p0) / p0)
+    constant     q(p) = q0 · (p / p0)^e               level below p0 / 4, and 0 above 4 · p0
+    exponential  q(p) = q0 · exp(e · (p - p0) / p0)   cut off in the same way
 
 It then wants floor(q(p) + u) whole units, for an offset u from 0 up to 1. At p0 that is exactly
 q0. The offsets are spread evenly over the steps, so that the errors cancel.
@@ -26,7 +27,7 @@ from shelfmarket.tables.history.reading import History, read_history
 from shelfmarket.tables.settings import HistorySettings
 
 _FEW_UNITS = 5  # below this, one unit's rounding moves a step's best price by a tenth or so
-CUT_OFF = 4  # a constant elasticity holds within this factor of the price charged
+CUT_OFF = 4  # a curve that never reaches 0 holds within this factor of the price charged
 _GOLDEN = (5**0.5 - 1) / 2  # the fractions of its multiples are spread evenly over any stretch
 _NUDGE = 1 + 1e-14  # keeps a whole number from being rounded down by binary noise
 
@@ -85,9 +86,10 @@ def _demand_notices(history: History, settings: SalesSettings) -> list[str]:
             f"With so few units a {step}, prices that change from {step} to {step} follow the "
             "rounding to whole units. Trust only a fixed price, or add up more with a longer step."
         )
-    if settings.shape == "constant":
+    if settings.shape != "line":
+        curve = "constant elasticity" if settings.shape == "constant" else "exponential curve"
         notices.append(
-            f"The constant elasticity is cut off: nobody pays more than {CUT_OFF} times a {step}'s "
+            f"The {curve} is cut off: nobody pays more than {CUT_OFF} times a {step}'s "
             f"price, and demand stops growing below 1/{CUT_OFF} of it."
         )
     return notices
@@ -148,12 +150,30 @@ class _ConstantElasticity:
         return np.asarray(self.price * (np.minimum(factor, CUT_OFF) - 1))
 
 
+class _ExponentialDemand(_ConstantElasticity):
+    """The same, but each further tick loses the same share of the units."""
+
+    def units_gained(self, prices: Ints) -> Floats:
+        return np.asarray(self.units * np.expm1(self.slope * (1 - prices / self.price)))
+
+    def price_gained(self, units_lost: Floats) -> Floats:
+        rise = -np.log1p(-units_lost / self.units) / self.slope
+        return np.asarray(self.price * np.minimum(rise, CUT_OFF - 1))
+
+
+_CURVES: dict[str, type[_LinearDemand | _ConstantElasticity]] = {
+    "line": _LinearDemand,
+    "constant": _ConstantElasticity,
+    "exponential": _ExponentialDemand,
+}
+
+
 @np.errstate(over="ignore")  # what overflows is cut off, or is over a limit
 def demand_curves(prices: Ints, units: Ints, settings: SalesSettings) -> Wants:
     """One buyer's wants, from each step's price in ticks and whole units."""
     steps = np.flatnonzero(units)
     prices, units = prices[steps], units[steps]
-    shape = _LinearDemand if settings.shape == "line" else _ConstantElasticity
+    shape = _CURVES[settings.shape]
     points = zip(prices.tolist(), units.tolist(), strict=True)
     curves = [shape(price, sold, -settings.elasticity) for price, sold in points]
     limits.TICKS.check(max((curve.highest_price for curve in curves), default=0))

@@ -10,6 +10,7 @@ from shelfmarket.market.behaviours import Behaviour
 from shelfmarket.tables.settings import HistorySettings, TableSettings
 
 BEHAVIOURS = ("strategic", "myopic", "stockpiler")
+Shape = Literal["constant", "exponential", "line"]  # of a demand curve
 VALUE_SOURCES = ("normal", "values", "file", "sales", "logarithmic")
 
 
@@ -28,7 +29,7 @@ class ValueColumns(Block):
 
 class SalesSettings(HistorySettings):
     elasticity: float
-    shape: Literal["line", "constant"] = "line"
+    shape: Shape = "line"
     rounding: Literal["even", "down"] = "even"
 
     @field_validator("elasticity")
