@@ -12,7 +12,7 @@ from shelfmarket.experiments.statistics import BEST, NOISE, ONE_DRAW, TIED
 from shelfmarket.market.money import Tick
 from shelfmarket.report.commitment import commitment_values
 from shelfmarket.report.text import number, percent
-from shelfmarket.report.views import mean_text, money_text, shown_indices
+from shelfmarket.report.views import doubt_of_lead, mean_text, money_text, shown_indices
 
 _WASTE = ("shop_waste", "spoiled")
 _SLIGHT = 0.01
@@ -72,6 +72,8 @@ def _run_text(simulation: Simulation) -> str:
             f"{_and_list(leaders)} {'earns' if len(leaders) == 1 else 'earn'} the most, {profit}: "
             f"{money_text(lead, tick)}{share} more than {second['name']}."
         )
+    if doubt := doubt_of_lead(simulation):
+        sentence = f"{sentence[:-1]}; but {doubt}."
     if simulation.market.shop:
         return _with_waste(sentence, best) + _describe_most_wasteful(ranked)
     wasteful = max(ranked, key=lambda strategy: strategy["spoiled"])

@@ -1,6 +1,7 @@
 """The tables that people read, as text shared by the terminal, the report and the dashboard."""
 
 from collections.abc import Sequence
+from math import inf
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -105,6 +106,24 @@ def _profit_rows(strategies: Sequence[Record], tick: Tick, with_plan: bool) -> l
     ]
 
 
+def doubt_of_lead(result: Solution | Simulation) -> str:
+    """Why a fitted scenario's `optimal` is not to be believed, where it beats `advised`."""
+    profits = {s["name"]: s["profit"] for s in result.to_dict()["strategies"]}
+    is_fitted = all(group.sales for group in result.scenario.settings.buyers)
+    if not is_fitted or result.market.shop or "advised" not in profits:
+        return ""
+    if max(profits.get(name, -inf) for name in ("optimal", "fixed")) <= profits["advised"]:
+        return ""
+    return (
+        "a lead over advised takes the fit as certain, and may be only the rounding to whole "
+        "units, so post advised unless you changed the scenario"
+    )
+
+
+def _lead_note(result: Solution | Simulation) -> str:
+    return f" Here {doubt}." if (doubt := doubt_of_lead(result)) else ""
+
+
 def _gap_note(rows: list[dict[str, str]]) -> str:
     """The caption's words on "gap", if any row shows one."""
     has_gap = any("gap" in row.get("status", "") for row in rows)
@@ -124,7 +143,7 @@ def _solution_table(solution: Solution) -> TextTable:
     caption = "What each earns if buyers keep to their plans."
     if not is_certain:
         caption += " Here they cannot, so rank the strategies with compare, not by this."
-    return TextTable(rows, caption + _gap_note(rows))
+    return TextTable(rows, caption + _gap_note(rows) + _lead_note(solution))
 
 
 def _prices_table(solution: Solution) -> TextTable:
@@ -199,7 +218,8 @@ def _simulation_table(simulation: Simulation) -> TextTable:
         )
     step = simulation.scenario.population.calendar.step
     stored = "kept overnight, summed over nights" if step == "day" else f"kept, summed over {step}s"
-    return TextTable(rows, f"utility: the buyers' gain. stored: units {stored}.{_gap_note(rows)}")
+    caption = f"utility: the buyers' gain. stored: units {stored}.{_gap_note(rows)}"
+    return TextTable(rows, caption + _lead_note(simulation))
 
 
 def _shop_table(simulation: Simulation) -> TextTable:
