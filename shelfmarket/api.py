@@ -316,6 +316,8 @@ def fit(
     season: bool = True,
     ahead: int | None = None,
     name: str | None = None,
+    max_move: float = 0.15,
+    rules: Mapping[str, Any] | None = None,
     **reading: Any,
 ) -> "Fit":
     """Estimate from a sales history how buyers answer to price, and advise prices.
@@ -339,9 +341,14 @@ def fit(
     season : bool
         Whether to fit a trend, weekdays and a yearly wave.
     ahead : int, optional
-        Price so many steps after the history. By default its own steps are priced.
+        Price so many steps after the history. By default those that it plans, or else its own.
     name : str, optional
         The fitted scenario's name. By default the file's.
+    max_move : float
+        How far the regular price may move from today's, as a share of it.
+    rules : dict, optional
+        Keys of [price_rules] for the advice, such as {"endings": [0.99]}. They replace the
+        shop's habits, and None removes one.
     **reading
         How to read the table, such as price="Net price" or where={"store": "North"}.
         docs/data.md lists the keys.
@@ -349,7 +356,7 @@ def fit(
     Returns
     -------
     Fit
-        The elasticities with 95% intervals, the advised prices, and a scenario.
+        A verdict with its prices, the elasticities with 95% intervals, and a scenario.
 
     Examples
     --------
@@ -364,7 +371,7 @@ def fit(
     good = {"shelf_life": shelf_life, "unit_cost": unit_cost}
     columns = {"controls": controls, "instruments": instruments, "out_of_stock": out_of_stock}
     keys = {**good, **columns, "season": season, "ahead": ahead, "name": name}
-    return fit_sales(sales, keys | reading)
+    return fit_sales(sales, keys | {"max_move": max_move, "rules": rules} | reading)
 
 
 def save(

@@ -30,6 +30,14 @@ def fit(
     ahead: Annotated[
         int | None, Option(metavar="N", help="Price the next N steps, not the history's.")
     ] = None,
+    max_move: Annotated[
+        float | None,
+        Option(metavar="SHARE", help="How far the regular price may move. By default 0.15."),
+    ] = None,
+    rule: Annotated[
+        list[str] | None,
+        Option(metavar="KEY=VALUE", help="A price rule to set, or KEY=none. May be repeated."),
+    ] = None,
     control: Annotated[
         list[str] | None, Option(metavar="COLUMN", help="It moves demand too. May be repeated.")
     ] = None,
@@ -78,6 +86,8 @@ def fit(
         "shelf_life": fit_actions.number_or_text(shelf_life),
         "unit_cost": fit_actions.number_or_text(unit_cost),
         "ahead": ahead,
+        "max_move": max_move,
+        "rules": fit_actions.parse_rules(rule),
         "controls": control or (),
         "instruments": instrument or (),
         "out_of_stock": out_of_stock,

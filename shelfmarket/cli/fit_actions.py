@@ -1,5 +1,6 @@
 """What the `fit` command does."""
 
+import json
 import re
 import shlex
 from collections.abc import Iterator, Mapping
@@ -13,7 +14,7 @@ from shelfmarket.errors import InputError, counted, settings_spelt_as
 from shelfmarket.fitting.result import REFUSAL, Fit
 from shelfmarket.report.fit_views import fit_tables
 from shelfmarket.report.views import MOST_ROWS
-from shelfmarket.scenario.document import split_assignment
+from shelfmarket.scenario.document import parse_value, split_assignment
 from shelfmarket.storage.folder import check_free, unused_folder
 
 _FLAGS = {"controls": "control", "instruments": "instrument", "logarithms": "logarithm"}
@@ -34,6 +35,11 @@ def parse_where(pairs: list[str] | None) -> dict[str, list[str]] | None:
     return where or None
 
 
+def parse_rules(pairs: list[str] | None) -> dict[str, Any] | None:
+    rules = (split_assignment(pair, "endings=[0.49, 0.99]") for pair in pairs or ())
+    return {key.removeprefix("price_rules."): parse_value(value) for key, value in rules} or None
+
+
 def as_flags(key: str, value: object) -> str:
     """A keyword of `shelfmarket.fit`, as it is typed on the command line."""
     name = _FLAGS.get(key, key.replace("_", "-"))
@@ -41,6 +47,9 @@ def as_flags(key: str, value: object) -> str:
         return f"--{name}" if value else f"--no-{name}"
     if value == "...":
         return f"--{name} {'NAME' if key == 'encoding' else 'COLUMN'}"
+    if key == "rules" and isinstance(value, Mapping):
+        typed = {k: "none" if v is None else json.dumps(v, default=str) for k, v in value.items()}
+        name, value = "rule", [f"{k}={text}" for k, text in typed.items()]
     if isinstance(value, Mapping):
         value = [f"{k}={v}" for k, given in value.items() for v in _as_list(given)]
     texts = (f"{item:.15g}" if isinstance(item, float) else str(item) for item in _as_list(value))
@@ -84,6 +93,9 @@ def fit(file: str, keys: dict[str, Any], output: actions.Output) -> None:
     actions.finish(result.to_dict(), folder, output)
     if result.advice is None:
         raise InputError(f"{file}: {REFUSAL}")
+    if result.advice.verdict == "needs cost":
+        cost = {"unit_cost": result.data.costs.likely_column or "COST"}
+        terminal.tell(f"For advice, try: {command_line('fit', file, keys | cost)}")
     terminal.tell(f"To simulate these buyers: shelfmarket run {shlex.quote(str(folder))}")
 
 

@@ -130,7 +130,8 @@ def _product_settings(table: Table, key: str) -> dict[str, Any]:
     column = _optional_choice("Unit cost column", _headings(table), f"{key}/costs", "None")
     cost = column or st.number_input("Unit cost", 0.0, None, None, key=f"{key}/cost")
     ahead = st.number_input("Steps to price ahead", 0, None, 28, key=f"{key}/ahead")
-    return {"shelf_life": life, "unit_cost": cost, "ahead": ahead or None}
+    move = st.slider("Largest move of the regular price", 0.0, 0.5, 0.15, key=f"{key}/move")
+    return {"shelf_life": life, "unit_cost": cost, "ahead": ahead or None, "max_move": move}
 
 
 def _optional_choice(

@@ -1,64 +1,138 @@
-"""The best prices for the fitted demand, and what they might gain."""
+"""The verdict: whether any calendar of prices is sure enough to gain, and which gains most."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from shelfmarket.arrays import Floats, Ints
+from shelfmarket.arrays import Floats
 from shelfmarket.fitting.bootstrap import BootstrapFit, Interval
+from shelfmarket.fitting.calendars import Calendars, Candidate
+from shelfmarket.fitting.costs import CostRole
 from shelfmarket.fitting.dataset import Dataset
 from shelfmarket.fitting.demand_model import DemandModel
-from shelfmarket.market.behaviours import MYOPIC, STRATEGIC
-from shelfmarket.market.good import Good
-from shelfmarket.market.group import Group
-from shelfmarket.market.market import Market
-from shelfmarket.market.price_rules import PriceRules
-from shelfmarket.market.wants import Wants
-from shelfmarket.pricing.strategies.optimal import Optimal
+from shelfmarket.fitting.habits import find_habits
+from shelfmarket.fitting.steps import Steps
+from shelfmarket.fitting.stockpiling import ELASTICITIES
 
-_LARGEST_SUM = 2**52  # of ticks; well within the pricer's limit
+Verdict = Literal["change", "keep", "needs cost"]
+
+SURE = 0.95  # the share of draws in which a change must gain
+_NO_GAIN = Interval(0.0, 0.0, 0.0)
+_WIDE = 2  # an elasticity's interval that is wider than this, and than the elasticity, says nothing
+_TRIAL_MOVE, _TRIAL_PRECISION = 0.1, 0.5
+
+
+class Doubt(Enum):
+    """Why no change is advised."""
+
+    NO_COST = auto()
+    FOLLOWS_COST = auto()
+    NO_SIGNAL = auto()
+    NO_SURE_GAIN = auto()
 
 
 @dataclass(frozen=True, eq=False)
 class Advice:
-    prices: Ints  # [step of the horizon]
+    calendars: Calendars
+    chosen: Candidate  # as charged, where there is a doubt
+    advised: Steps
     charged_profit: float  # in the model, as the gain is
-    gain: Interval  # from the same prices, in every draw
+    gain: Interval = _NO_GAIN  # from the same prices, in every draw
+    doubt: Doubt | None = None
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.doubt is None:
+            return "change"
+        return "needs cost" if self.doubt is Doubt.NO_COST else "keep"
 
 
-def advise(data: Dataset, estimate: BootstrapFit) -> Advice:
-    charged = data.horizon
-    prices = Optimal().prices(_scaled_up_market(data, estimate.model)).prices
-    advised = charged.at(prices)
-    gain = estimate.interval(lambda model: model.profit(advised) - model.profit(charged))
-    return Advice(prices, estimate.model.profit(charged), gain)
+class Trial(NamedTuple):
+    """Two prices to post in turn, and the steps that would pin the elasticity to ± `precision`."""
+
+    low: int
+    high: int
+    steps: int
+    precision: float
 
 
-def _scaled_up_market(data: Dataset, model: DemandModel) -> Market:
-    """The fitted market, with demand multiplied until rounding to whole units no longer matters.
+def advise(
+    data: Dataset, estimate: BootstrapFit, max_move: float, rules: Mapping[str, Any]
+) -> Advice:
+    """Of the calendars that gain in nearly every draw, the one that gains most on average."""
+    calendars, charged = Calendars(data, find_habits(data), max_move, rules), data.horizon
+    as_charged = Candidate(charged.posted, calendars.habits.today, calendars.todays_rules)
+    keep = Advice(calendars, as_charged, charged, estimate.model.profit(charged))
+    if doubt := _doubt_of(data, estimate):
+        return replace(keep, doubt=doubt)
+    draws = list(map(falling, estimate.draws))
 
-    At the shop's own size, the best price is wherever the rounding happens to add a unit.
-    """
-    steps, (lowest, highest) = data.horizon, data.price_range
-    reach, storage_cost = model.storing
-    values = np.arange(highest, lowest - 1, -1)
-    prices = steps.tick.amounts(values)[:, None]
-    others, storers = model.others_want(steps, prices), model.storers_want(steps, prices)
-    costs = steps.tick.nearest(steps.unit_costs)
-    a_unit = highest + costs.max() + (storage_cost + 1) * reach
-    crowd = _LARGEST_SUM / (a_unit * (others[-1] + storers[-1]).sum())
-    groups = [Group("others", _curve_wants(values, crowd * others), behaviour=MYOPIC)]
-    if model.share:
-        groups.append(
-            Group("storers", _curve_wants(values, crowd * storers), storage_cost, STRATEGIC)
-        )
-    good = Good.lasting(reach, len(steps), unit_cost=costs)
-    rules = PriceRules(~steps.is_open, lowest, highest)
-    return Market(len(steps), steps.tick, good, tuple(groups), rules)
+    def profits(steps: Steps) -> Floats:
+        return np.array([draw.profit(steps) for draw in draws])
+
+    best, best_mean, before = replace(keep, doubt=Doubt.NO_SURE_GAIN), 0.0, profits(charged)
+    tried = {as_charged.prices.tobytes()}
+    for candidate in calendars.candidates(estimate.model):
+        if candidate.prices.tobytes() in tried:
+            continue
+        tried.add(candidate.prices.tobytes())
+        advised = charged.at(candidate.prices)
+        if (gain := estimate.model.profit(advised) - keep.charged_profit) <= 0:
+            continue
+        gains = profits(advised) - before
+        if np.mean(gains > 0) >= SURE and gains.mean() > best_mean:
+            best_mean, interval = gains.mean(), Interval.around(gain, gains.tolist())
+            best = replace(keep, chosen=candidate, advised=advised, gain=interval)
+    return best
 
 
-def _curve_wants(values: Ints, wanted: Floats) -> Wants:
-    """One buyer's wants, from the units `wanted[value, step]` at each of the falling values."""
-    counts: Ints = np.diff(np.floor(wanted), axis=0, prepend=0).astype(np.int64)
-    places, days = counts.nonzero()
-    return Wants.from_rows(1, np.zeros_like(days), days, values[places], counts[places, days])
+def falling(model: DemandModel) -> DemandModel:
+    """The model, with no credit for sales that rise with price."""
+    return replace(model, elasticity=min(model.elasticity, ELASTICITIES[1]))
+
+
+def main_elasticity(estimate: BootstrapFit) -> Interval:
+    """That of the larger kind of buyer."""
+    return estimate.storers_elasticity if estimate.model.share > 0.5 else estimate.elasticity
+
+
+def _doubt_of(data: Dataset, estimate: BootstrapFit) -> Doubt | None:
+    if data.costs.role is CostRole.MISSING:
+        return Doubt.NO_COST
+    if data.costs.role is CostRole.SETS_PRICE:
+        return Doubt.FOLLOWS_COST
+    elasticity, low, high = main_elasticity(estimate)
+    is_vague = high - low > max(_WIDE, abs(elasticity))
+    return Doubt.NO_SIGNAL if is_vague or estimate.model.elasticity >= 0 else None
+
+
+def propose_trial(estimate: BootstrapFit, calendars: Calendars) -> Trial:
+    """A price on each side of today's, with the length that the history's noise calls for."""
+    today, move = calendars.habits.today, max(1, round(calendars.habits.today * _TRIAL_MOVE))
+    below = calendars.allowed_between(today - move, today - 1)
+    above = calendars.allowed_between(today + 1, today + move)
+    low, high = int(below.min(initial=today)), int(above.max(initial=today))
+    if high - low < move:  # the shop's endings leave no room
+        low, high = max(1, today - move), today + move
+    elasticity = main_elasticity(estimate)
+    precision = min(_TRIAL_PRECISION, max(0.1, round((elasticity.high - elasticity.low) / 4, 1)))
+    # With half of n steps at each price, the elasticity's standard error is 2·noise / (gap·√n).
+    steps = (1.96 * 2 * estimate.held_out.error / (np.log(high / low) * precision)) ** 2
+    return Trial(low, high, 2 * max(2, int(np.ceil(steps / 2))), precision)
+
+
+def break_even_cost(data: Dataset, estimate: BootstrapFit, price: int) -> Interval:
+    """The unit cost above which a small rise from `price` pays; 0 if it pays at any cost."""
+    steps = data.horizon
+    now = steps.at(np.full(len(steps), price))
+    higher = replace(now, prices=now.prices * 1.001)
+
+    def cost(model: DemandModel) -> float:
+        before, after = (float(falling(model).units(at).sum()) for at in (now, higher))
+        lost = max(before - after, 1e-12 * before)
+        return max(0.0, steps.tick.amount(price) * (before - 1.001 * after) / lost)
+
+    return estimate.interval(cost)

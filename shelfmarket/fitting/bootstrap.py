@@ -2,17 +2,20 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from shelfmarket import progress
+from shelfmarket.arrays import Floats
 from shelfmarket.fitting.covariates import ols_residuals
 from shelfmarket.fitting.cross_validation import CrossValidation, Fitter
 from shelfmarket.fitting.dataset import Dataset
 from shelfmarket.fitting.demand_model import DemandModel
 from shelfmarket.fitting.stockpiling import ELASTICITIES, SHARES
+from shelfmarket.scenario.schema.buyers import Shape
 
 _DRAWS, _SEED = 200, 0
 _TAIL = 0.025
@@ -64,31 +67,47 @@ class BootstrapFit:
 
 
 def block_bootstrap(
-    data: Dataset, fitter: Fitter, validated: CrossValidation, task: str
+    data: Dataset,
+    fitter: Fitter,
+    best_of: Callable[[Shape], DemandModel],
+    validated: CrossValidation,
+    task: str,
 ) -> BootstrapFit:
     """Fit a model, and again for each bootstrap draw.
 
     Blocks get random weights instead of being resampled, so that no draw loses every price change.
+    A draw may pick another shape, and is widened from the estimate that `best_of` gives for that.
     """
-    model, widening = fitter(np.ones(len(data.sold))), _small_sample_factor(data)
+    model, best_of = fitter(np.ones(len(data.sold))), cache(best_of)
+    widening = _small_sample_factor(data, data.log_prices, data.covariates)
     random, draws = np.random.default_rng(_SEED), []
     for done in range(1, _DRAWS + 1):
         weights = random.exponential(size=data.blocks[-1] + 1)[data.blocks]
-        draws.append(_smeared(data, _widened(fitter(weights), model, widening)))
+        draw = fitter(weights)
+        centre = model if draw.shape == model.shape else best_of(draw.shape)
+        draws.append(_smeared(data, _widened(draw, centre, widening)))
         progress.report(task, done, _DRAWS)
     smearing = _smearing_factor(data, model)
     return BootstrapFit(model.scaled(smearing), draws, validated, smearing)
 
 
-def effective_blocks(data: Dataset) -> float:
-    """The effective number of blocks that hold the variation in price."""
-    moves = np.bincount(data.blocks, np.square(ols_residuals(data.log_prices, data.covariates)))
+def coefficient_interval(data: Dataset, estimate: BootstrapFit, place: int) -> Interval:
+    """One covariate's coefficient, widened by how few blocks hold that covariate's own changes."""
+    others = np.column_stack([np.delete(data.covariates, place, axis=1), data.log_prices])
+    factor = _small_sample_factor(data, data.covariates[:, place], others)
+    found = estimate.interval(lambda model: float(model.coefficients[place]))
+    return Interval(*(found.estimate + factor * (end - found.estimate) for end in found))
+
+
+def effective_blocks(data: Dataset, column: Floats, others: Floats) -> float:
+    """The effective number of blocks that hold the variation in a column, beyond the others'."""
+    moves = np.bincount(data.blocks, np.square(ols_residuals(column, others))) + 1e-100
     return float(moves.sum() ** 2 / np.square(moves).sum())
 
 
-def _small_sample_factor(data: Dataset) -> float:
+def _small_sample_factor(data: Dataset, column: Floats, others: Floats) -> float:
     """How much to widen a bootstrap over few blocks, as Student's t is wider than the normal."""
-    freedom = max(1.0, effective_blocks(data) - 1)
+    freedom = max(1.0, effective_blocks(data, column, others) - 1)
     steps, covariates = data.covariates.shape
     unbiased = np.sqrt((freedom + 1) / freedom * steps / (steps - covariates))
     return float(unbiased * stdtrit(freedom, _TAIL) / ndtri(_TAIL))

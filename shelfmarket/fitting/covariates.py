@@ -1,5 +1,7 @@
 """The covariates, which move demand apart from price: the season, and the user's controls."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from shelfmarket.arrays import Flags, Floats
@@ -8,6 +10,14 @@ from shelfmarket.tables.calendar import Calendar
 
 _MOST_CODES, _STEPS_A_CODE = 12, 4
 _WILD = 3  # times the range of the middle 90%, beyond its ends
+
+
+class Contrast(NamedTuple):
+    """A change in a control, whose effect on sales is reported."""
+
+    control: str
+    change: str  # in words
+    size: float  # in its covariate
 
 
 def season_covariates(calendar: Calendar, is_used: Flags, ahead: int) -> dict[str, Floats]:
@@ -30,22 +40,40 @@ def season_covariates(calendar: Calendar, is_used: Flags, ahead: int) -> dict[st
     return covariates
 
 
-def standardised(column: Floats, is_used: Flags, ahead: int = 0) -> Floats:
-    """A column scaled to mean 0 and deviation 1, as [step, 1]. Blanks and steps ahead get 0."""
-    used = column[is_used]
+def standardised(column: Floats, is_used: Flags) -> Floats:
+    """A column scaled to mean 0 and deviation 1, as [step, 1]. Blanks get 0.
+
+    The column may go on past `is_used`, into the steps ahead.
+    """
+    used = column[: len(is_used)][is_used]
     scaled = (column - used.mean()) / used.std() if np.ptp(used) else np.zeros(len(column))
-    return np.pad(np.nan_to_num(scaled), (0, ahead))[:, None]
+    return np.nan_to_num(scaled)[:, None]
 
 
-def control_covariates(column: Floats, is_category: bool, is_used: Flags, ahead: int) -> Floats:
+def control_covariates(column: Floats, is_category: bool, is_used: Flags) -> Floats:
     """[step, covariate]: a number as it is, or a dummy for each category but the first."""
     if not is_category:
-        return standardised(column, is_used, ahead)
-    levels = np.unique(column[is_used])
+        return standardised(column, is_used)
+    levels = np.unique(column[: len(is_used)][is_used])
     dummies = (np.where(np.isin(column, levels), column == level, np.nan) for level in levels)
-    return np.hstack([standardised(dummy, is_used, ahead) for dummy in dummies])[
+    return np.hstack([standardised(dummy, is_used) for dummy in dummies])[
         :, min(1, len(levels) - 1) :
     ]
+
+
+def control_contrasts(
+    name: str, used: Floats, is_category: bool, words: list[str] | None
+) -> list[Contrast]:
+    """One for each of `control_covariates`, from the control's values on the used steps."""
+    levels = np.unique(used)
+    if is_category or len(levels) <= 2:
+        first, *others = (words[int(level)] if words else f"{level:g}" for level in levels)
+        return [
+            Contrast(name, f"{other} against {first}", 1 / float(np.std(used == level)))
+            for other, level in zip(others, levels[1:], strict=True)
+        ]
+    rise = 10.0 ** np.floor(np.log10(2 * used.std()))  # a round number, of the size that is met
+    return [Contrast(name, f"{rise:g} more", float(rise / used.std()))]
 
 
 def are_codes(values: Floats) -> bool:

@@ -8,11 +8,15 @@ import numpy as np
 from shelfmarket.arrays import Flags, Floats, Ints
 from shelfmarket.errors import InputError, counted, listing, setting
 from shelfmarket.fitting.closures import open_prices
+from shelfmarket.fitting.costs import CostRole, Costs, is_far, read_costs
 from shelfmarket.fitting.covariates import (
+    Contrast,
     are_codes,
+    control_contrasts,
     control_covariates,
     is_collinear,
     season_covariates,
+    standardised,
     wild_values,
 )
 from shelfmarket.fitting.settings import FitSettings
@@ -37,6 +41,10 @@ class Dataset:
     is_used: Flags  # [step]: whether its units show its demand
     instruments: Floats  # [step, instrument]
     allowed_for: tuple[str, ...]  # the names of the covariates
+    contrasts: tuple[Contrast, ...]  # one for each of the last covariates, which are the controls
+    costs: Costs
+    plan: Steps | None  # the horizon at the prices that the user planned
+    has_other_products: bool
     notices: tuple[str, ...]
 
     @cached_property
@@ -50,9 +58,14 @@ class Dataset:
         return self.past.covariates[self.is_used]
 
     @cached_property
+    def ratios(self) -> Floats:
+        """[used step]: the price over the usual price."""
+        return self.past.ratios[self.is_used]
+
+    @cached_property
     def log_prices(self) -> Floats:
-        """[used step]: the logarithm of the price over the usual price."""
-        return np.log(self.past.prices[self.is_used] / self.past.usual_price)
+        """[used step]: the logarithm of that ratio."""
+        return np.log(self.ratios)
 
     @cached_property
     def blocks(self) -> Ints:
@@ -88,50 +101,88 @@ def read_dataset(file: bytes, settings: FitSettings) -> Dataset:
     )
     if not history.units[history.prices > 0].any():
         raise InputError("nothing was sold. Check which column holds the units, and any where.")
-    notices, ahead = list(history.notices), settings.ahead or 0
-    history = _without_wild_values(_without_unsold_end(history, notices), settings, notices)
+    notices = list(history.notices)
+    whole = _without_wild_values(history, settings, notices)
+    history = whole.part(slice(_end_of_sales(whole, notices)))
+    steps = len(history.units)
+    ahead = settings.ahead or len(whole.units) - steps
     prices, closed_weekdays = open_prices(history, notices)
     is_used = _usable_steps(history, ~np.isnan(prices), settings, notices)
     _check_enough_data(history, is_used, settings, _FEWEST_STEPS)
     named = season_covariates(history.calendar, is_used, ahead) if settings.season else {}
+    contrasts = list[Contrast]()
     for name in settings.controls:
-        column = history.columns[name]
-        is_category = name in history.categories or are_codes(column[is_used])
-        named[f'"{name}"'] = control_covariates(column, is_category, is_used, ahead)
+        if name == settings.unit_cost:  # it is a control anyway, as a logarithm
+            continue
+        column, words = _resized(whole.columns[name], steps + ahead), whole.categories.get(name)
+        used = column[:steps][is_used]
+        is_category = bool(words) or are_codes(used)
+        named[f'"{name}"'] = control_covariates(column, is_category, is_used)
+        contrasts += control_contrasts(name, used, is_category, words)
         if is_category:
-            notices.append(f'Took "{name}" as {len(np.unique(column[is_used]))} categories.')
-    covariates = np.hstack([np.ones((len(prices) + ahead, 1)), *named.values()])
-    past_covariates = covariates[: len(prices)]
+            notices.append(f'Took "{name}" as {len(np.unique(used))} categories.')
+    covariates = np.hstack([np.ones((steps + ahead, 1)), *named.values()])
     instruments = {
-        f'"{name}"': control_covariates(
-            history.columns[name], name in history.categories, is_used, 0
-        )
+        f'"{name}"': control_covariates(history.columns[name], name in history.categories, is_used)
         for name in settings.instruments
     }
     instrumented = np.hstack([np.zeros((len(prices), 0)), *instruments.values()])
     unknowns = covariates.shape[1] + max(1, instrumented.shape[1])
     _check_enough_data(history, is_used, settings, _STEPS_A_TERM * unknowns)
-    _check_price_varies(prices[is_used], past_covariates[is_used], list(named), settings)
+    _check_price_varies(prices[is_used], covariates[:steps][is_used], list(named), settings)
     _refuse_collinear_columns(named | instruments, is_used, settings)
     _refuse_units_as_control(history, settings)
-    cost, usual = _unit_costs(history, settings, notices), float(np.median(prices[is_used]))
-    tick = tick_for(prices)
-    past = Steps(history.calendar, 0, prices, cost, past_covariates, usual, tick, closed_weekdays)
-    horizon = _steps_ahead(past, covariates[len(past) :]) if ahead else past
-    return Dataset(past, horizon, history.units, is_used, instrumented, (*named,), (*notices,))
+    costs = read_costs(whole, settings, prices, is_used, covariates, notices)
+    if costs.role is CostRole.CONTROL:
+        logs = np.log(costs.market)
+        covariates = np.hstack([covariates, standardised(logs, is_used)])
+        size = float(np.log(1.1) / logs[:steps][is_used].std())
+        contrasts.append(Contrast(str(settings.unit_cost), "10% more, at the same markup", size))
+    usual, tick = costs.usual_prices(prices, is_used), tick_for(prices)
+
+    def part(first: int, charged: Floats) -> Steps:
+        within = slice(first, first + len(charged))
+        by_step = (charged, costs.paid[within], covariates[within], usual[within])
+        return Steps(history.calendar, first, *by_step, tick, closed_weekdays)
+
+    past = horizon = part(0, prices)
+    plan = None
+    if ahead:
+        horizon = part(steps, _latest_prices_again(past, ahead, costs, notices))
+    if len(planned := whole.prices[steps:]):
+        planned = np.where((planned := _resized(planned, ahead)) > 0, planned, horizon.prices)
+        plan = part(steps, np.where(horizon.is_open, planned, np.nan))
+    return Dataset(
+        past,
+        horizon,
+        history.units,
+        is_used,
+        instrumented,
+        (*named,),
+        (*contrasts,),
+        costs,
+        plan,
+        history.has_other_products,
+        (*notices,),
+    )
 
 
-def _without_unsold_end(history: History, notices: list[str]) -> History:
-    """Drop the steps after the last sale that are only planned: priced, with no units yet."""
-    end = int(np.flatnonzero(history.units)[-1]) + 1
+def _resized(column: Floats, steps: int) -> Floats:
+    """Cut short, or filled up with blanks."""
+    return np.append(column, np.full(steps, np.nan))[:steps]
+
+
+def _end_of_sales(history: History, notices: list[str]) -> int:
+    """Where the user's plan starts: the steps after the last sale that have a price and no units."""
+    steps, end = len(history.units), int(np.flatnonzero(history.units)[-1]) + 1
     is_planned = history.is_blank[end:].any() or (
         np.median(history.units[:end]) >= _FEW_UNITS and np.isfinite(history.prices[end:]).any()
     )
     if not is_planned:
-        return history
-    planned = history.calendar.describe(np.arange(len(history.units)) >= end)
-    notices.append(f"With a price and no sale yet, these are left out of the fit: {planned}.")
-    return history.part(slice(end))
+        return steps
+    planned = history.calendar.describe(np.arange(steps) >= end)
+    notices.append(f"With a price and no sale yet, these are taken as your plan: {planned}.")
+    return end
 
 
 def _without_wild_values(history: History, settings: FitSettings, notices: list[str]) -> History:
@@ -255,26 +306,22 @@ def _refuse_units_as_control(history: History, settings: FitSettings) -> None:
             raise InputError(f'"{name}" is what is being explained: the units. Leave it out.')
 
 
-def _unit_costs(history: History, settings: FitSettings, notices: list[str]) -> Floats:
-    if not isinstance(settings.unit_cost, str):
-        return np.full(len(history.units), settings.unit_cost or 0.0)
-    costs = history.columns[settings.unit_cost]
-    if np.isnan(costs).all():
-        raise InputError(f'"{settings.unit_cost}" holds no cost. Fill it in, or give one number.')
-    if (is_blank := np.isnan(costs) & ~np.isnan(history.prices)).any():
-        notices.append(f"With no cost, the last one holds: {history.calendar.describe(is_blank)}.")
-    return forward_filled(costs)
-
-
-def _steps_ahead(past: Steps, covariates: Floats) -> Steps:
-    """The next steps, at the last cost, and with the latest prices charged once more."""
-    ahead, latest = len(covariates), len(covariates)
-    is_closed = np.zeros(ahead, dtype=bool)
+def _latest_prices_again(past: Steps, ahead: int, costs: Costs, notices: list[str]) -> Floats:
+    """[step ahead]: the latest prices once more; NaN on the weekdays that are closed."""
+    latest, is_closed = ahead, np.zeros(ahead, dtype=bool)
     if (weekdays := weekdays_of(past.calendar, len(past) + ahead)) is not None:
         is_closed = np.isin(weekdays[len(past) :], past.closed_weekdays)
         latest = 7 * min(-(-ahead // 7), len(past) // 7)  # so that weekdays keep their prices
     if is_closed.all():
         raise InputError("the shop is closed on every day ahead. Look further ahead.")
-    prices = np.where(is_closed, np.nan, np.resize(forward_filled(past.prices)[-latest:], ahead))
-    costs = np.full(ahead, past.unit_costs[-1])
-    return replace(past, first=len(past), prices=prices, unit_costs=costs, covariates=covariates)
+    sources = np.resize(np.arange(len(past))[-latest:], ahead)
+    prices = forward_filled(past.prices)[sources]
+    # To repeat the prices of a spike in cost would be a mistake that any advice could beat.
+    changes = costs.market[len(past) :] / costs.market[sources]
+    if (is_stale := is_far(changes) & costs.is_passed_on & ~is_closed).any():
+        prices = np.where(is_stale, past.tick.amounts(past.tick.nearest(prices * changes)), prices)
+        notices.append(
+            f"{int(is_stale.sum()):,} of your latest prices were set at a very different cost, so "
+            '"as charged" repeats their markup instead.'
+        )
+    return np.where(is_closed, np.nan, prices)

@@ -1,15 +1,19 @@
 """Demand from two kinds of buyer, after Hendel and Nevo (2013).
 
-With p0 the usual price, and base[t] the exponential of the weighted covariates,
+With p0 the usual price, base[t] the exponential of the weighted covariates, and f a curve's shape,
 
-    units[t] = (1 - w) · base[t] · (p[t] / p0)^e_others
-               + w · Σ base[k] · (outlay[k] / p0)^e_storers     over the steps k bought for at t
+    units[t] = (1 - w) · base[t] · f(p[t] / p0, e_others)
+               + w · Σ base[k] · f(outlay[k] / p0, e_storers)     over the steps k bought for at t
+
+Each shape is 1 at p0, and has the elasticity e there:
+
+    constant  r^e        exponential  exp(e · (r - 1))        line  1 + e · (r - 1)
 
 The plain model is the case w = 0.
 """
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, get_args
 
 import numpy as np
 
@@ -19,8 +23,21 @@ from shelfmarket.fitting.steps import Steps
 from shelfmarket.jit import lean_kernel
 from shelfmarket.market.buyer_params import NO_SALES, BuyerParams
 from shelfmarket.market.decisions.best_response import choose_source, link_days
+from shelfmarket.scenario.schema.buyers import Shape
 
+SHAPES: tuple[Shape, ...] = get_args(Shape)
+LINE_FLOOR = 0.02  # of the usual units: a line that reached 0 could not explain any sale there
 _ANY_PRICE = limits.TICKS.most  # while a unit keeps its worth, its source is the same at any value
+
+
+def log_response(shape: Shape, ratios: Floats, elasticity: float) -> tuple[Floats, Floats]:
+    """The logarithm of f at these ratios of prices, and its derivative by the elasticity."""
+    if shape == "line":
+        line = 1 + elasticity * (ratios - 1)
+        floored = np.maximum(line, LINE_FLOOR)
+        return np.log(floored), (ratios - 1) / floored * (line > LINE_FLOOR)
+    slopes = np.log(ratios) if shape == "constant" else ratios - 1
+    return elasticity * slopes, slopes
 
 
 class Storing(NamedTuple):
@@ -62,6 +79,7 @@ class DemandModel:
     share: float = 0.0
     storers_elasticity: float = 0.0
     storing: Storing = _NOT_AT_ALL
+    shape: Shape = "constant"
 
     def base(self, steps: Steps) -> Floats:
         """[step]: what is wanted at the usual price."""
@@ -77,6 +95,8 @@ class DemandModel:
 
     def units(self, steps: Steps) -> Floats:
         """[step]: what is sold at the steps' prices."""
+        if not self.share:
+            return self.others_want(steps, steps.prices)
         sources, outlays = storer_purchases(steps, self.storing)
         stocked = np.bincount(sources, self.storers_want(steps, outlays), len(steps))
         return self.others_want(steps, steps.prices) + stocked
@@ -90,4 +110,5 @@ class DemandModel:
         return replace(self, coefficients=np.array([level + np.log(factor), *rest]))
 
     def _units_at_prices(self, steps: Steps, prices: Floats, elasticity: float) -> Floats:
-        return self.base(steps) * np.nan_to_num(prices / steps.usual_price, nan=1) ** elasticity
+        ratios = np.where(steps.is_open, prices / steps.usual_prices, 1)
+        return self.base(steps) * np.exp(log_response(self.shape, ratios, elasticity)[0])

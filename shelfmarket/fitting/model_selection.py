@@ -4,13 +4,16 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property, partial
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from shelfmarket.fitting.bootstrap import BootstrapFit, block_bootstrap
 from shelfmarket.fitting.cross_validation import CrossValidation, cross_validate, hold_out_folds
 from shelfmarket.fitting.dataset import Dataset
-from shelfmarket.fitting.regression import fit_baseline, fit_instrumented, fit_plain, spline_units
+from shelfmarket.fitting.demand_model import SHAPES
+from shelfmarket.fitting.regression import fit_baseline, fit_best_shape, fit_plain, spline_units
 from shelfmarket.fitting.stockpiling import StockpilingSearch
+from shelfmarket.scenario.schema.buyers import Shape
 
 _USUAL_LIFE: dict[str, int] = {"day": 7, "week": 4}  # and 2 of any longer step
 _LEAST_SHARE = 0.01
@@ -34,18 +37,24 @@ class ModelSelection:
 
     baseline: CrossValidation
     bent: CrossValidation
-    plain: BootstrapFit
+    shapes: dict[Shape, CrossValidation]  # of the plain model
+    plain: BootstrapFit  # with a constant elasticity, as the textbooks have it
+    curve: BootstrapFit  # the plain model of the best shape; each draw picks its own
     stockpiling: BootstrapFit | None  # None at a shelf life of 1
     longest_reach: int  # that was tried
+
+    @property
+    def best_plain(self) -> CrossValidation:
+        return min(self.shapes.values(), key=lambda held_out: held_out.error)
 
     @cached_property
     def reason(self) -> Reason:
         if self.stockpiling is None:
             return Reason.CANNOT_KEEP
-        if self.plain.model.elasticity >= 0:
+        if self.curve.model.elasticity >= 0:
             return Reason.RISES_WITH_PRICE
         beats = self.stockpiling.held_out.beats
-        if not beats(self.plain.held_out):
+        if not beats(self.best_plain):
             return Reason.NO_GAIN
         if not beats(self.baseline):
             return Reason.NO_SIGNAL
@@ -60,7 +69,7 @@ class ModelSelection:
 
     @property
     def chosen(self) -> BootstrapFit:
-        return self.stockpiling if self.stockpiling and self.stocks_up else self.plain
+        return self.stockpiling if self.stockpiling and self.stocks_up else self.curve
 
 
 def select_model(data: Dataset, shelf_life: int | None) -> ModelSelection:
@@ -70,17 +79,27 @@ def select_model(data: Dataset, shelf_life: int | None) -> ModelSelection:
         baseline = cross_validate(data, partial(fit_baseline, data))
         bent = hold_out_folds(data, partial(spline_units, data))
         stockpiling = _bootstrap_stockpiling(data, longest) if longest > 1 else None
-        return ModelSelection(baseline, bent, _bootstrap_plain(data), stockpiling, longest)
+        # Instruments give up prediction for an unbiased elasticity, so these fits omit them.
+        shapes = {s: cross_validate(data, partial(fit_plain, data, shape=s)) for s in SHAPES}
+        plain = _bootstrap_plain(data, {"constant": shapes["constant"]}, "the plain model")
+        curve = _bootstrap_plain(data, shapes, "the shape of demand")
+        return ModelSelection(baseline, bent, shapes, plain, curve, stockpiling, longest)
 
 
-def _bootstrap_plain(data: Dataset) -> BootstrapFit:
-    """Instruments give up prediction for an unbiased elasticity, so cross-validation omits them."""
-    validated = cross_validate(data, partial(fit_plain, data))
-    fitter = fit_instrumented if data.instruments.size else fit_plain
-    return block_bootstrap(data, partial(fitter, data), validated, "Intervals for the plain model")
+def _bootstrap_plain(
+    data: Dataset, shapes: dict[Shape, CrossValidation], name: str
+) -> BootstrapFit:
+    fitter, evenly = partial(fit_best_shape, data, shapes=(*shapes,)), np.ones(len(data.sold))
+    return block_bootstrap(
+        data,
+        fitter,
+        lambda shape: fit_best_shape(data, evenly, (shape,)),
+        shapes[fitter(evenly).shape],
+        f"Intervals for {name}",
+    )
 
 
 def _bootstrap_stockpiling(data: Dataset, longest_reach: int) -> BootstrapFit:
     search = StockpilingSearch(data, longest_reach)
     validated = cross_validate(data, search.fit_afresh)
-    return block_bootstrap(data, search.fit, validated, "Intervals for stockpiling")
+    return block_bootstrap(data, search.fit, search.best_of, validated, "Intervals for stockpiling")

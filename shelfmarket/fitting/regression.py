@@ -14,7 +14,8 @@ from scipy.special import kl_div
 from shelfmarket.arrays import Floats
 from shelfmarket.fitting.covariates import ols_residuals
 from shelfmarket.fitting.dataset import Dataset
-from shelfmarket.fitting.demand_model import DemandModel
+from shelfmarket.fitting.demand_model import LINE_FLOOR, SHAPES, DemandModel, log_response
+from shelfmarket.scenario.schema.buyers import Shape
 
 _KNOTS = np.arange(6) / 6  # among the distinct prices
 # From parameters to the logarithm of each used step's units, and its slopes [step, parameter].
@@ -29,10 +30,48 @@ def fit_baseline(data: Dataset, weights: Floats) -> DemandModel:
     return DemandModel(regress_units(data, weights, data.covariates), 0.0)
 
 
-def fit_plain(data: Dataset, weights: Floats) -> DemandModel:
-    """The constant-elasticity model, in which nobody stocks up."""
-    found = regress_units(data, weights, np.column_stack([data.covariates, data.log_prices]))
-    return DemandModel(found[:-1], float(found[-1]))
+def fit_plain(data: Dataset, weights: Floats, shape: Shape = "constant") -> DemandModel:
+    """The model in which nobody stocks up, leaving out any instruments."""
+    return _fit_curve(data, weights, shape, data.covariates)[0]
+
+
+def fit_best_shape(
+    data: Dataset, weights: Floats, shapes: tuple[Shape, ...] = SHAPES
+) -> DemandModel:
+    """The plain model of the shape that fits best, corrected by any instruments.
+
+    The first stage's residual is then a control. On logarithms, that is two-stage least squares.
+    It also holds under Poisson's likelihood.
+    """
+    columns = data.covariates
+    if data.instruments.size:
+        known = _exogenous_columns(data)
+        rest = data.log_prices - known @ weighted_least_squares(data.log_prices, known, weights)
+        columns = np.column_stack([columns, rest])
+    fits = (_fit_curve(data, weights, shape, columns) for shape in shapes)
+    return min(fits, key=lambda fit: fit[1])[0]
+
+
+def _fit_curve(
+    data: Dataset, weights: Floats, shape: Shape, columns: Floats
+) -> tuple[DemandModel, float]:
+    """One shape's model and its loss. `columns` start with the covariates."""
+
+    def predict(parameters: Floats) -> tuple[Floats, Floats]:
+        response, slopes = log_response(shape, data.ratios, parameters[-1])
+        return columns @ parameters[:-1] + response, np.column_stack([columns, slopes])
+
+    # Two shapes are linear in their logarithms. For the line, this is only a start.
+    found = regress_units(data, weights, predict(np.zeros(columns.shape[1] + 1))[1])
+    is_fitted = weights > 0
+    if shape == "line":
+        ratios = data.ratios[is_fitted]
+        # At the floor there is no slope to follow, so the start keeps every step above it.
+        found[-1] /= max(1, (found[-1] * (1 - ratios)).max() / (1 - 5 * LINE_FLOOR))
+        found = fit_nonlinear(data, weights, predict, found)
+    loss = np.square(residuals(data, predict(found)[0]))[is_fitted] @ weights[is_fitted]
+    coefficients = found[: data.covariates.shape[1]]
+    return DemandModel(coefficients, float(found[-1]), shape=shape), float(loss)
 
 
 def spline_units(data: Dataset, weights: Floats) -> Floats:
@@ -40,17 +79,6 @@ def spline_units(data: Dataset, weights: Floats) -> Floats:
     knots = np.quantile(np.unique(data.log_prices), _KNOTS)
     columns = np.hstack([data.covariates, (data.log_prices[:, None] - knots).clip(0)])
     return np.asarray(np.exp(columns @ regress_units(data, weights, columns)))
-
-
-def fit_instrumented(data: Dataset, weights: Floats) -> DemandModel:
-    """The plain model by instrumental variables, with the first stage's residual as a control.
-
-    On logarithms, that is two-stage least squares. It also holds under Poisson's likelihood.
-    """
-    known = _exogenous_columns(data)
-    rest = data.log_prices - known @ weighted_least_squares(data.log_prices, known, weights)
-    found = regress_units(data, weights, np.column_stack([data.covariates, data.log_prices, rest]))
-    return DemandModel(found[:-2], float(found[-2]))
 
 
 def instrument_strength(data: Dataset) -> float:

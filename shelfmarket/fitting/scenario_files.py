@@ -9,9 +9,11 @@ import pandas as pd
 import tomli_w
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from shelfmarket.arrays import Floats, Ints
+from shelfmarket.arrays import Floats
 from shelfmarket.errors import counted
+from shelfmarket.fitting.advice import falling
 from shelfmarket.fitting.bootstrap import BootstrapFit
+from shelfmarket.fitting.calendars import Candidate
 from shelfmarket.fitting.dataset import Dataset
 from shelfmarket.fitting.demand_model import storer_purchases
 from shelfmarket.fitting.settings import FitSettings
@@ -31,23 +33,29 @@ _FEWEST_DATES = 3  # from which the reader tells months apart from days
 
 
 def scenario_files(
-    settings: FitSettings, data: Dataset, estimate: BootstrapFit, advised: Ints
+    settings: FitSettings, data: Dataset, estimate: BootstrapFit, advised: Candidate
 ) -> dict[str, bytes]:
-    steps, model = data.horizon, estimate.model
-    lowest, highest = data.price_range
-    # Each curve passes through what was paid, where that lets it reach the highest price allowed.
-    least = steps.tick.amount(-(-highest // CUT_OFF))
-    prices = steps.prices.clip(least)
+    steps, model = data.horizon, falling(estimate.model)
+    # A constant elasticity passes through what was paid, where that lets it reach the highest price
+    # allowed. The other shapes have their elasticity only at the usual price.
+    least = steps.tick.amount(-(-data.price_range[1] // CUT_OFF))
+    prices, outlays = (
+        steps.prices.clip(least),
+        storer_purchases(steps, model.storing).outlays.clip(least),
+    )
+    if model.shape != "constant":
+        prices = outlays = steps.at(steps.tick.nearest(steps.usual_prices).clip(1)).prices
     tables = {"others": _sales_columns(steps, prices, model.others_want(steps, prices))}
     if model.share:
-        outlays = storer_purchases(steps, model.storing).outlays.clip(least)
         tables["storers"] = _sales_columns(steps, outlays, model.storers_want(steps, outlays))
-    tables["advised"] = {"price": _format_money(steps, steps.at(advised).prices)}
-    if (steps.prices < least).any():
+    tables["advised"] = {"price": _format_money(steps, steps.at(advised.prices).prices)}
+    if not np.array_equal(prices, steps.prices, equal_nan=True):
         tables["as_charged"] = {"price": _format_money(steps, steps.prices)}
+    if data.plan:
+        tables["planned"] = {"price": _format_money(steps, data.plan.prices)}
     if len(set(costs := _format_money(steps, steps.unit_costs))) > 1:
         tables["costs"] = {"cost": costs}
-    elasticities = sorted({round(end, 4) for end in estimate.elasticity})
+    elasticities = sorted({round(end, 4) for end in (*estimate.elasticity, model.elasticity)})
     text = _TEMPLATES.get_template("scenario.toml.jinja").render(
         format=FORMAT,
         name=tomli_w.dumps({"name": settings.name}).strip(),
@@ -61,9 +69,10 @@ def scenario_files(
         shelf_life=json.dumps(settings.shelf_life or ("unlimited" if settings.longest_life else 1)),
         storage_cost=steps.money(model.storing.storage_cost),
         unit_cost=costs[0],
-        lowest=steps.money(lowest),
-        highest=steps.money(highest),
-        closed=_closed_day_lines(steps),
+        rules=[
+            *(f"{key} = {json.dumps(rule)}" for key, rule in advised.rules.items()),
+            *_closed_day_lines(steps),
+        ],
         elasticities=[elasticity for elasticity in elasticities if elasticity < 0],
     )
     files = {f"tables/{name}.csv": _as_csv(steps, columns) for name, columns in tables.items()}

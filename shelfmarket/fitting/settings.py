@@ -1,16 +1,18 @@
 """What a fit is asked to do, and the table that it is given."""
 
+import sys
 from collections.abc import Mapping
 from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
-from pydantic import ValidationError, model_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
 from shelfmarket import limits
-from shelfmarket.blocks import Amount, Count, Name, any_of, or_word
+from shelfmarket.blocks import Amount, Count, Name, Share, any_of, or_word
 from shelfmarket.errors import InputError, error_context
 from shelfmarket.scenario.bundle import bundled_tables
 from shelfmarket.scenario.document import frames_as_files, plain_copy
+from shelfmarket.scenario.schema import PriceRuleSettings
 from shelfmarket.scenario.validation import describe_error
 from shelfmarket.tables.files import TableFiles, readable
 from shelfmarket.tables.settings import Headings, HistorySettings
@@ -30,12 +32,27 @@ class FitSettings(HistorySettings):
     out_of_stock: Name | None = None
     season: bool
     ahead: Count | None = None
+    max_move: Share = 0.15
+    rules: dict[str, Any] = Field(default_factory=dict)  # keys of [price_rules]; None removes one
 
     @property
     def longest_life(self) -> int | None:
         """None if no shelf life was given."""
         is_given = "shelf_life" in self.model_fields_set
         return (self.shelf_life or limits.DAYS.most) if is_given else None
+
+    @field_validator("rules")
+    @classmethod
+    def _are_price_rules(cls, rules: dict[str, Any]) -> dict[str, Any]:
+        if {"closed", "closed_weekdays"} & set(rules):
+            raise ValueError(
+                "cannot close the shop: its closed days are read from the history. Close others "
+                "in the fitted scenario, under [price_rules]."
+            )
+        # The fit supplies the regular price that the rules on promotions need.
+        regular = {"max": sys.float_info.max} if rules.get("max") is None else {}
+        checked = PriceRuleSettings.model_validate(rules | regular)
+        return {key: None if rules[key] is None else getattr(checked, key) for key in rules}
 
     @model_validator(mode="after")
     def _columns_have_one_role(self) -> Self:

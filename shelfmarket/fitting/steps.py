@@ -26,7 +26,7 @@ class Steps:
     prices: Floats  # [step]: not rounded; NaN where closed
     unit_costs: Floats  # [step]
     covariates: Floats  # [step, covariate]: all that moves demand, apart from price
-    usual_price: float  # the history's median
+    usual_prices: Floats  # [step]: the history's median, or its median markup on a moving cost
     tick: Tick
     closed_weekdays: tuple[int, ...]  # Monday is 0
 
@@ -41,6 +41,11 @@ class Steps:
     def posted(self) -> Ints:
         """[step]: the price in ticks."""
         return np.where(self.is_open, self.tick.nearest(np.nan_to_num(self.prices)).clip(1), CLOSED)
+
+    @property
+    def ratios(self) -> Floats:
+        """[step]: the price over the usual price."""
+        return self.prices / self.usual_prices
 
     def at(self, posted: Ints) -> "Steps":
         """The same steps at other prices."""

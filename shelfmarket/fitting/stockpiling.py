@@ -1,5 +1,6 @@
 """Fits the stockpiling model: a search over reach and storage cost, and a smooth fit at each."""
 
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,8 +9,16 @@ from scipy.sparse import csr_array
 from shelfmarket import progress
 from shelfmarket.arrays import Floats
 from shelfmarket.fitting.dataset import Dataset
-from shelfmarket.fitting.demand_model import DemandModel, Purchases, Storing, storer_purchases
+from shelfmarket.fitting.demand_model import (
+    SHAPES,
+    DemandModel,
+    Purchases,
+    Storing,
+    log_response,
+    storer_purchases,
+)
 from shelfmarket.fitting.regression import fit_nonlinear, fit_plain, residuals
+from shelfmarket.scenario.schema.buyers import Shape
 
 ELASTICITIES = (-10.0, -0.01)  # a scenario's curves must fall, and stay countable
 SHARES = (0.0, 0.999)
@@ -22,28 +31,36 @@ _SHORTLIST = 2
 class _Candidate:
     """One way of storing. Its parameters are the coefficients, then w, e_others and e_storers."""
 
+    shape: Shape = "constant"
+
     def __init__(self, data: Dataset, storing: Storing, bought: Purchases) -> None:
         self._data, self.storing = data, storing
         past = data.past
         steps = np.arange(len(past))
         sold_at = csr_array((1.0 * past.is_open, (bought.sources, steps)), (len(past), len(past)))
         self._sold_at = sold_at[steps[data.is_used], :]
-        self._log_outlays = np.nan_to_num(np.log(bought.outlays / past.usual_price))
-        self._columns = np.column_stack([past.covariates, self._log_outlays])
+        self._outlay_ratios = np.nan_to_num(bought.outlays / past.usual_prices, nan=1)
+
+    def shaped(self, shape: Shape) -> "_Candidate":
+        other = copy(self)
+        other.shape = shape
+        return other
 
     def predict(self, parameters: Floats) -> tuple[Floats, Floats]:
         """The logarithm of each used step's units, and its Jacobian by the parameters."""
         data = self._data
         share, others_elasticity, storers_elasticity = parameters[-3:]
         log_base = data.past.covariates @ parameters[:-3]
-        others = np.exp(log_base[data.is_used] + others_elasticity * data.log_prices)
-        wanted = np.exp(log_base + storers_elasticity * self._log_outlays)
-        stocked = self._sold_at @ (wanted[:, None] * self._columns)  # the first column is all 1
+        response, others_slopes = log_response(self.shape, data.ratios, others_elasticity)
+        others = np.exp(log_base[data.is_used] + response)
+        response, storers_slopes = log_response(self.shape, self._outlay_ratios, storers_elasticity)
+        columns = np.column_stack([data.past.covariates, storers_slopes])  # the first is all 1
+        stocked = self._sold_at @ (np.exp(log_base + response)[:, None] * columns)
         units = (1 - share) * others + share * stocked[:, 0]
         slopes = [
             (1 - share) * others[:, None] * data.covariates + share * stocked[:, :-1],
             stocked[:, 0] - others,
-            (1 - share) * others * data.log_prices,
+            (1 - share) * others * others_slopes,
             share * stocked[:, -1],
         ]
         return np.log(units), np.column_stack(slopes) / units[:, None]
@@ -65,7 +82,12 @@ class _CandidateFit:
     @property
     def model(self) -> DemandModel:
         share, others, storers = self.parameters[-3:].tolist()
-        return DemandModel(self.parameters[:-3], others, share, storers, self.candidate.storing)
+        storing, shape = self.candidate.storing, self.candidate.shape
+        return DemandModel(self.parameters[:-3], others, share, storers, storing, shape)
+
+    def loss(self, weights: Floats) -> float:
+        is_fitted = weights > 0
+        return float(self.losses[is_fitted] @ weights[is_fitted])
 
 
 class StockpilingSearch:
@@ -75,6 +97,11 @@ class StockpilingSearch:
         self._data, self._candidates = data, _candidates(data, longest_reach)
         self._found = self._fit_all(np.ones(len(data.sold)))
         self._losses = np.array([found.losses for found in self._found])
+
+    def best_of(self, shape: Shape) -> DemandModel:
+        """The best model of one shape, on all steps."""
+        fits = [found for found in self._found if found.candidate.shape == shape]
+        return _best(fits, np.ones(len(self._data.sold)))
 
     def fit(self, weights: Floats) -> DemandModel:
         """Fit again only the candidates that look best, from where they ended on all steps."""
@@ -95,12 +122,14 @@ class StockpilingSearch:
         for candidate in self._candidates:
             found.append(candidate.fit(weights, start))
             progress.report("Searching for stockpiling", len(found), len(self._candidates))
+        # Who buys when hardly depends on the shape, so only the best ways try the other shapes.
+        for best in sorted(found, key=lambda fit: fit.loss(weights))[:_SHORTLIST]:
+            found += [best.candidate.shaped(s).fit(weights, best.parameters) for s in SHAPES[1:]]
         return found
 
 
 def _best(fits: list[_CandidateFit], weights: Floats) -> DemandModel:
-    is_fitted = weights > 0
-    return min(fits, key=lambda fit: float(fit.losses[is_fitted] @ weights[is_fitted])).model
+    return min(fits, key=lambda fit: fit.loss(weights)).model
 
 
 def _candidates(data: Dataset, longest_reach: int) -> list[_Candidate]:
@@ -109,7 +138,9 @@ def _candidates(data: Dataset, longest_reach: int) -> list[_Candidate]:
     while (last := reaches[-1]) < longest_reach:
         following = last + 1 if last < _EVERY_REACH_UP_TO else round(last * _GROWTH)
         reaches.append(min(following, longest_reach))
-    costs = np.unique(past.tick.nearest(past.usual_price * np.array(_STORAGE_COSTS))).tolist()
+    costs = np.unique(
+        past.tick.nearest(np.median(past.usual_prices) * np.array(_STORAGE_COSTS))
+    ).tolist()
     distinct: dict[bytes, _Candidate] = {}
     for storing in (Storing(reach, cost) for reach in reaches for cost in costs):
         bought = storer_purchases(past, storing)

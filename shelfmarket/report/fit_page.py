@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
+from shelfmarket.fitting.habits import LEAST_CUT
 from shelfmarket.fitting.result import Fit
 from shelfmarket.report.fit_views import fit_tables
 from shelfmarket.report.page import page_of
@@ -43,7 +44,7 @@ def fit_pictures(fit: Fit) -> Iterator[Picture]:
         ]
         caption = (
             f"Where buyers stock up, the {step}s after a promotion sell less than later ones. A "
-            f"promotion is a price at least {fitted.LEAST_CUT:.0%} below the usual one of its "
+            f"promotion is a price at least {LEAST_CUT:.0%} below the usual one of its "
             "time. The season and any controls are taken out."
         )
         yield Picture("dip", "The dip after a promotion", caption, draw_panels(panels, 2.8, False))

@@ -2,6 +2,7 @@
 
 from math import isnan
 
+from shelfmarket.errors import listing
 from shelfmarket.fitting.bootstrap import BootstrapFit, Interval
 from shelfmarket.fitting.result import Fit
 from shelfmarket.report.text import number
@@ -10,14 +11,16 @@ from shelfmarket.report.views import TextTable, money_text
 
 class _ModelsTable(TextTable):
     def is_numeric(self, heading: str) -> bool:
-        return heading != "model"
+        return heading not in ("model", "control", "change")
 
 
 def fit_tables(fit: Fit) -> list[TextTable]:
-    """The models, and any advised prices for the steps ahead."""
+    """Any prices for the steps ahead, the models, and any controls' effects."""
+    has_news = fit.advice and (fit.advice.verdict == "change" or fit.data.plan)
     return [
+        *([_advised_prices_table(fit)] if has_news and fit.data.looks_ahead else []),
         _models_table(fit),
-        *([_advised_prices_table(fit)] if fit.advice and fit.data.looks_ahead else []),
+        *([_controls_table(fit)] if fit.control_effects else []),
     ]
 
 
@@ -26,7 +29,7 @@ def _models_table(fit: Fit) -> TextTable:
 
     def row(name: str, error: float, estimate: BootstrapFit | None = None) -> dict[str, str]:
         cells = {
-            "model": f"{name} (chosen)" if name == fit.chosen else name,
+            "model": f"{name} (chosen)" if estimate is models.chosen else name,
             "error": number(error, 3),
             "elasticity": _format_interval(estimate.elasticity) if estimate else "",
         }
@@ -37,12 +40,29 @@ def _models_table(fit: Fit) -> TextTable:
         return cells
 
     rows = [row("no price", models.baseline.error)]
-    for name, estimate in (("plain", models.plain), ("stockpiling", models.stockpiling)):
-        if estimate:
-            rows.append(row(name, estimate.held_out.error, estimate))
+    # With the same shape, the two plain fits differ only in their intervals.
+    shapes = {estimate.model.shape: estimate for estimate in (models.plain, models.curve)}
+    named = {f"plain, {shape}": estimate for shape, estimate in shapes.items()}
+    if models.stockpiling:
+        named["stockpiling"] = models.stockpiling
+    rows += [row(name, estimate.held_out.error, estimate) for name, estimate in named.items()]
     step = fit.data.past.calendar.step
     caption = f"error: the typical miss on held-out {step}s; 0.1 is about 10%. Intervals are 95%."
-    return _ModelsTable(rows, caption)
+    if fit.data.allowed_for:
+        caption += f" Beside price, the fit allows for: {listing(fit.data.allowed_for, 10)}."
+    return _ModelsTable(rows, caption, "Models")
+
+
+def _controls_table(fit: Fit) -> TextTable:
+    rows = [
+        {
+            "control": effect["control"],
+            "change": effect["change"],
+            "sales": "{estimate:+z.1%} ({low:+z.1%} to {high:+z.1%})".format(**effect),
+        }
+        for effect in fit.control_effects
+    ]
+    return _ModelsTable(rows, "What each does to sales, with its 95% interval.", "Controls")
 
 
 def _format_interval(interval: Interval) -> str:
@@ -66,4 +86,8 @@ def _advised_prices_table(fit: Fit) -> TextTable:
         }
         for row in fit.prices.to_dict("records")
     ]
+    if fit.data.plan:
+        for cells, row in zip(rows, fit.prices.to_dict("records"), strict=True):
+            cells["your plan"] = posted(row["planned"])
+            cells["its units"] = number(row["planned_units"], decimals)
     return TextTable(rows, "as charged: your latest prices, once more.", "Advised prices")

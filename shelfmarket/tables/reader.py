@@ -40,10 +40,11 @@ def open_table(
         table.day_column = table.column(day, "the day") if day else find_day_column(table)
         return table
 
+    places = None
     if is_workbook(data):
         grid = read_workbook(data, settings, notices)
     else:
-        dialect, places = find_dialect(data, settings, notices), None
+        dialect = find_dialect(data, settings, notices)
         if settings.where and len(data) > _LONG_BYTES:
             head = headed(read_delimited(data, dialect, HEAD_LINES), [])
             data, places = _prefiltered(data, dialect, head) or (data, None)
@@ -52,7 +53,10 @@ def open_table(
     skip_rows_that_are_not_data(table)
     table.set_aside |= index_columns(table)
     for column, wanted in _filters_of(table).items():
+        rows = len(table.rows)
         keep_where(table, column, wanted)
+        if len(table.rows) < rows or places is not None:
+            table.narrowed.append(table.headings[column])
     join_date_parts(table)
     return table
 

@@ -31,6 +31,7 @@ class Table:
     written_width: int  # the cells in its first row, with any empty ones at the end
     day_column: int | None = None
     short_weeks: set[date] = field(default_factory=set)  # which a new year may have cut in two
+    narrowed: list[str] = field(default_factory=list)  # where `where` left other values out
     set_aside: set[int] = field(default_factory=set)  # columns that hold no data of their own
 
     def column(self, name: str, purpose: str) -> int:

@@ -7,6 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullFormatter, PercentFormatter
 
 from shelfmarket.arrays import Floats, Ints
+from shelfmarket.fitting.demand_model import DemandModel, log_response
+from shelfmarket.fitting.habits import LEAST_CUT
 from shelfmarket.fitting.result import Fit
 from shelfmarket.fitting.steps import Steps
 from shelfmarket.report.plots import style
@@ -14,7 +16,6 @@ from shelfmarket.report.plots import style
 BLUE, ORANGE = style.COLOURS[:2]
 MOST_PRICES = 120  # more would run together
 _WIDE_RANGE = 20  # units that differ by more than this factor get a logarithmic axis
-LEAST_CUT = 0.08
 
 _WINDOW = 25  # the steps around one whose upper quartile is its usual price
 _FEWEST_SHOWN, _MOST_SHOWN = 3, 7  # steps after a promotion
@@ -46,29 +47,28 @@ def sales_over_time(fit: Fit, ax: Axes | None = None) -> Axes:
 def units_against_price(fit: Fit, ax: Axes | None = None) -> Axes:
     ax, data, models = style.axes(ax, fit, Fit), fit.data, fit.models
     past, model = data.past, models.chosen.model
-    prices, sold = past.prices[data.is_used], without_season(fit, data.units)
+    usual = past.usual_prices[-1]
+    prices, sold = usual * data.ratios, without_season(fit, data.units)
     size = 1.5 * _dot_size(len(past))
     ax.scatter(prices, sold, size, style.DARK, alpha=0.6, linewidths=0, label="sold")
     along = np.linspace(prices.min(), prices.max(), 100)
-    ratios = along / past.usual_price
 
-    def level(base: Floats) -> float:
-        return float(base[data.is_used].mean())
+    def lasting(model: DemandModel) -> Floats:
+        others, storers = (
+            np.exp(log_response(model.shape, along / usual, elasticity)[0])
+            for elasticity in (model.elasticity, model.storers_elasticity)
+        )
+        level = float(model.base(past)[data.is_used].mean())
+        return level * ((1 - model.share) * others + model.share * storers)
 
-    plain = models.plain.model
-    curve = level(plain.base(past)) * ratios**plain.elasticity
-    ax.plot(along, curve, color=ORANGE, label="plain model")
+    ax.plot(along, lasting(models.curve.model), color=ORANGE, label="plain model")
     if models.stocks_up:
         fitted = without_season(fit, model.units(past))
         ax.scatter(
             prices, fitted, size, BLUE, marker="+", linewidths=0.8, label="stockpiling model"
         )
-        others = (1 - model.share) * ratios**model.elasticity
-        lasting = level(model.base(past)) * (
-            others + model.share * ratios**model.storers_elasticity
-        )
-        ax.plot(along, lasting, color=BLUE, label="the same, if the price lasted")
-    style.amount_axis(ax.xaxis, "price")
+        ax.plot(along, lasting(model), color=BLUE, label="the same, if the price lasted")
+    style.amount_axis(ax.xaxis, "price, at today's cost" if np.ptp(past.usual_prices) else "price")
     _units_axis(ax, data.sold, f"units a {past.calendar.step}")
     style.legend(ax)
     return ax
@@ -79,7 +79,8 @@ def advised_prices(fit: Fit, ax: Axes | None = None) -> Axes:
     times = _time_axis(ax, steps, MOST_PRICES)
     half = (times[1] - times[0]) / 2 if len(times) > 1 else 0.5
     edges = np.append(times - half, times[-1] + half)
-    for column, colour in (("as_charged", style.GREY), ("advised", BLUE)):
+    plan = [("planned", ORANGE)] if fit.data.plan else []
+    for column, colour in (("as_charged", style.GREY), *plan, ("advised", BLUE)):
         prices, label = fit.prices[column].tail(MOST_PRICES), column.replace("_", " ")
         ax.stairs(prices, edges, baseline=None, color=colour, linewidth=1.8, label=label)
     style.amount_axis(ax.yaxis, "price")
@@ -150,7 +151,7 @@ def after_promotions(fit: Fit, ax: Axes | None = None, close_up: bool = False) -
 
     ax.use_sticky_edges = False
     ax.bar(places, against_later(data.units), 0.6, color=style.GREY, label="sold")
-    looks = (("plain", models.plain, ORANGE, "s"), ("stockpiling", models.stockpiling, BLUE, "o"))
+    looks = (("plain", models.curve, ORANGE, "s"), ("stockpiling", models.stockpiling, BLUE, "o"))
     for name, estimate, colour, marker in looks:
         if estimate:
             changes = against_later(estimate.model.units(data.past))

@@ -20,7 +20,7 @@ from shelfmarket.tables.corrections import Correction
 from shelfmarket.tables.history import checks
 from shelfmarket.tables.history.lines import Lines, read_lines
 from shelfmarket.tables.history.sales_columns import SalesColumns, find_sales_columns
-from shelfmarket.tables.mixing import Split, find_mixing
+from shelfmarket.tables.mixing import Role, Split, find_mixing, role_of
 from shelfmarket.tables.reader import open_table
 from shelfmarket.tables.settings import HistorySettings
 from shelfmarket.tables.table import Table
@@ -50,7 +50,9 @@ class History:
     categories: dict[str, list[str]]  # the words in such a column, which then holds their places
     first_rows: Ints  # each step's first row in the file, as a spreadsheet numbers it
     calendar: Calendar
-    notices: tuple[str, ...]
+    notices: tuple[str, ...] = ()
+    other_headings: tuple[str, ...] = ()  # of the columns that were not read
+    has_other_products: bool = False  # which `where` left out
 
     def part(self, steps: slice) -> "History":
         """Some of the steps, on the same calendar."""
@@ -103,10 +105,16 @@ def read_history(
     first_rows = np.zeros(size, dtype=np.int64)
     first_rows[steps[::-1]] = table.rows[::-1]
     kinds = (is_missing, is_closed, is_partial, is_blank)
-    history = History(prices, units.clip(0), *kinds, brought, categories, first_rows, calendar, ())
+    history = History(prices, units.clip(0), *kinds, brought, categories, first_rows, calendar)
     note_step(table, calendar.step)
     notices = _step_notices(history, lines, steps, units < 0)
-    return replace(history, notices=(*table.notices, *notices))
+    roles = set(map(role_of, table.narrowed))
+    return replace(
+        history,
+        notices=(*table.notices, *notices),
+        other_headings=tuple(table.headings[place] for place in table.other_columns(*used)),
+        has_other_products=bool(roles - {Role.STORE, Role.DETAIL}),
+    )
 
 
 def _check_length(timeline: Timeline, steps: int) -> None:

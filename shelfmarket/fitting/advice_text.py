@@ -1,0 +1,167 @@
+"""The advice in plain words: what to do, what it should gain, and how sure that is."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from shelfmarket.errors import counted, listing, setting
+from shelfmarket.fitting.advice import Advice, Doubt, break_even_cost, propose_trial
+from shelfmarket.fitting.bootstrap import BootstrapFit, Interval
+from shelfmarket.fitting.calendars import Calendars
+from shelfmarket.fitting.dataset import Dataset
+
+_OTHER_PRODUCTS = (
+    "The file has other products, and sales taken from them count here as gain, so the shop as a "
+    "whole may gain less from a lower price, or lose."
+)
+_WHY_KEEP = {
+    Doubt.FOLLOWS_COST: (
+        "the price only ever followed the cost, so the history cannot show what a change of your "
+        "own would do"
+    ),
+    Doubt.NO_SIGNAL: "the history says too little of how sales answer to price",
+    Doubt.NO_SURE_GAIN: "no change within your limits is sure enough to gain",
+}
+_TOO_LONG = 365  # days
+
+
+def verdict_text(data: Dataset, estimate: BootstrapFit, advice: Advice) -> str:
+    """Two or three sentences."""
+    if advice.doubt is Doubt.NO_COST:
+        return _ask_for_cost(data, estimate, advice.calendars.habits.today)
+    if advice.doubt:
+        return f"Keep your prices: {_WHY_KEEP[advice.doubt]}. {_trial_text(data, estimate, advice)}"
+    steps = data.horizon
+    span = counted(len(steps), steps.calendar.step)
+    should = (
+        f"Over the next {span} that should add {{}} to {{}}, against your latest prices once more"
+        if data.looks_ahead
+        else f"Over the history's {span} that would have added {{}} to {{}}"
+    )
+    estimate_text, low, high = _gain_texts(advice.gain, advice.charged_profit)
+    gain = should.format(estimate_text, "profit" if steps.unit_costs.any() else "revenue")
+    sure = f"The 95% range is {low} to {high}, so try it for a while and fit again."
+    if data.has_other_products and _sells_more(estimate, data, advice):
+        sure = f"The 95% range is {low} to {high}, but that counts sales taken from your other products."
+    return f"{_action_text(data, advice)} {gain}. {sure}"
+
+
+def _sells_more(estimate: BootstrapFit, data: Dataset, advice: Advice) -> bool:
+    return bool(
+        estimate.model.units(advice.advised).sum() > estimate.model.units(data.horizon).sum()
+    )
+
+
+def _gain_texts(gain: Interval, profit: float) -> list[str]:
+    """The estimate in money and as a share, and its two ends in the one or the other."""
+    decimals = 2 if max(map(abs, gain)) < 100 else 0
+    amounts = [f"{amount:+z,.{decimals}f}" for amount in gain]
+    if profit <= 0:
+        return amounts
+    estimate, *ends = (f"{amount / profit:+z.1%}" for amount in gain)
+    return [f"{amounts[0].lstrip('+')} ({estimate})", *ends]
+
+
+def _action_text(data: Dataset, advice: Advice) -> str:
+    steps, regular, today = data.horizon, advice.chosen.regular, advice.calendars.habits.today
+    prices = advice.chosen.prices[steps.is_open]
+    if regular is None:
+        move = float(np.mean(prices / steps.posted[steps.is_open])) - 1
+        return f"{'Raise' if move > 0 else 'Lower'} your prices by {abs(move):.0%} on average."
+    is_offer = prices < regular
+    if is_offer.all():  # only a user's own rules allow that
+        regular = int(prices.max())
+        is_offer = prices < regular
+    action = f"Hold the regular price at {steps.money(today)}"
+    if regular != today:
+        verb = "Raise" if regular > today else "Lower"
+        action = f"{verb} the regular price from {steps.money(today)} to {steps.money(regular)}"
+    if count := int(np.count_nonzero(np.diff(is_offer.astype(int), prepend=0) > 0)):
+        offers = " or ".join(map(steps.money, np.unique(prices[is_offer]).tolist()))
+        return f"{action}, and run {counted(count, 'promotion')} at {offers}."
+    return f"{action}, with no promotions." if advice.calendars.habits.depths else f"{action}."
+
+
+def _trial_text(data: Dataset, estimate: BootstrapFit, advice: Advice) -> str:
+    trial, past = propose_trial(estimate, advice.calendars), data.past
+    span = counted(trial.steps, past.calendar.step)
+    is_long = trial.steps * past.calendar.days_a_step > _TOO_LONG
+    return (
+        f"As a trial, post {past.money(trial.low)} and {past.money(trial.high)} in turn: "
+        f"{'it would take all of' if is_long else 'it takes about'} {span} to settle the "
+        f"elasticity to within {trial.precision:g}."
+    )
+
+
+def _ask_for_cost(data: Dataset, estimate: BootstrapFit, today: int) -> str:
+    past, cost = data.past, break_even_cost(data, estimate, today)
+    likely, low, high = (f"{amount:.{past.tick.decimals}f}" for amount in cost)
+    pays = f"if a unit costs you more than about {likely} (95% interval: {low} to {high})"
+    if not cost.estimate:
+        pays = "at any cost" + (f", and surely above {high}" if cost.high else "")
+    return (
+        f"Keep your prices until you give a unit cost. A rise from today's {past.money(today)} "
+        f"should pay {pays}. Set {setting('unit_cost', data.costs.likely_column or 'COST')}, or "
+        f"{setting('unit_cost', 0)} for the most revenue."
+    )
+
+
+def plan_text(data: Dataset, gain: Interval, advice: Advice) -> str:
+    """The user's own plan, held against the same prices as the advice is."""
+    assert data.plan is not None
+    estimate, low, high = _gain_texts(gain, advice.charged_profit)
+    text = (
+        f"Your own plan should change profit by {estimate} against your latest prices once more "
+        f"(95% range: {low} to {high})."
+    )
+    if not data.horizon.unit_costs.any():
+        text = text.replace("profit", "revenue")
+    planned, (lowest, highest) = data.plan.posted[data.plan.is_open], data.price_range
+    if len(new := np.unique(planned[(planned < lowest) | (planned > highest)])):
+        prices = listing(map(data.plan.money, new.tolist()))
+        text += f" That is a guess where it goes beyond all prices ever charged: {prices}."
+    return text
+
+
+def limits_text(calendars: Calendars) -> str:
+    """The rules that the advice kept to, in one line."""
+    steps, menu = calendars.data.horizon, calendars.menu
+    limits = [f"each price within {calendars.max_move:.0%} of that charged, at a usual markup"]
+    if calendars.has_one_regular_price:
+        ends = dict.fromkeys(map(steps.money, calendars.regular_prices[[0, -1]].tolist()))
+        limits = [f"a regular price of {' to '.join(ends)}", *_calendar_limits(calendars)]
+    if calendars.rules.get("ladder"):
+        limits.insert(1, "your ladder")
+    elif menu.period > 1:
+        digits = len(str(menu.period)) - 1
+        limits.insert(1, f"prices ending in {' or '.join(f'{e:0{digits}}' for e in menu.endings)}")
+    return f"Limits, from your habits and settings: {'; '.join(limits)}."
+
+
+def _calendar_limits(calendars: Calendars) -> Iterator[str]:
+    regulars = calendars.regular_prices[[0, -1]].tolist()
+    if all(len(calendars.ladder(price)) == 1 for price in (*regulars, calendars.nearest_to_today)):
+        yield "no promotions"
+        return
+    if not calendars.rules.get("ladder"):
+        yield f"promotions of {' or '.join(f'{d:.0%}' for d in calendars.habits.depths)} off"
+    yield (
+        ", ".join(
+            f"{key} = {' or '.join(map(str, rule)) if isinstance(rule, list) else rule}"
+            for key, rule in calendars.calendar_rules.items()
+        )
+        or "any calendar"
+    )
+
+
+def advice_notices(data: Dataset, advice: Advice) -> Iterator[str]:
+    past, today = data.past, advice.calendars.habits.today
+    if data.has_other_products and (advice.verdict == "change" or data.plan):
+        yield _OTHER_PRODUCTS
+    if (last := int(past.posted[past.is_open][-1])) != today:
+        yield (
+            f"Today's regular price is taken as {past.money(today)}, since the last price, "
+            f"{past.money(last)}, looks like a passing one."
+        )
+    if not advice.chosen.is_proven:
+        yield "These rules allow too many calendars for a proof, so this is the best that was found."

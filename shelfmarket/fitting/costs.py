@@ -1,0 +1,107 @@
+"""A history's unit costs, and what their moves say about the market.
+
+When a wholesale price rises, rivals' prices rise with it. So a moving cost is a control, and what
+buyers find usual is a markup, not a price.
+"""
+
+import re
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+
+from shelfmarket.arrays import Flags, Floats
+from shelfmarket.errors import InputError
+from shelfmarket.fitting.covariates import is_collinear, ols_residuals
+from shelfmarket.fitting.settings import FitSettings
+from shelfmarket.scenario.inputs.daily import forward_filled
+from shelfmarket.tables.history.reading import History
+
+_IS_COST = re.compile(r"cost|cogs|wholesale|purchase|einkauf|kosten|co[uû]t|批发|成本", re.I).search
+_FAR = 1.25  # a price that suited one cost says little where the cost differs by this factor
+_ODD_MARKUP = 2.5  # times the median markup, or that much below it
+_ROUNDING = 0.02  # prices that stray less than this from the cost were only rounded
+_MOSTLY_COST = 3  # how many times more they must move with it
+_PASS_THROUGH = 0.5
+
+
+class CostRole(Enum):
+    MISSING = auto()
+    STEADY = auto()  # or it moves, but as an instrument, or only with the season
+    CONTROL = auto()
+    SETS_PRICE = auto()  # the price only ever followed it, so their effects cannot be told apart
+
+
+@dataclass(frozen=True, eq=False)
+class Costs:
+    """Each array covers the history, and then the steps ahead."""
+
+    role: CostRole
+    paid: Floats
+    market: Floats  # the same without slips, and above 0; all 1 where the cost tells nothing
+    is_passed_on: bool = False  # whether the shop's prices tend to follow it
+    likely_column: str | None = None  # where no cost was given
+
+    def usual_prices(self, prices: Floats, is_used: Flags) -> Floats:
+        """[step]: the median price or, where the cost is a control, the median markup on it."""
+        level = self.market if self.role is CostRole.CONTROL else np.ones(len(self.market))
+        return level * float(np.median((prices / level[: len(prices)])[is_used]))
+
+
+def is_far(changes: Floats) -> Flags:
+    """Whether these ratios of costs are too far from 1 for one price to suit both."""
+    return (changes > _FAR) | (changes < 1 / _FAR)
+
+
+def read_costs(
+    history: History,
+    settings: FitSettings,
+    prices: Floats,
+    is_used: Flags,
+    covariates: Floats,
+    notices: list[str],
+) -> Costs:
+    """`history` includes any planned steps, and `covariates` all steps ahead; the others do not."""
+    name, past, ones = settings.unit_cost, len(prices), np.ones(len(covariates))
+    if name is None:
+        likely = next(filter(_IS_COST, history.other_headings), None)
+        return Costs(CostRole.MISSING, 0 * ones, ones, likely_column=likely)
+    if not isinstance(name, str):
+        return Costs(CostRole.STEADY, name * ones, ones)
+    column = history.columns[name]
+    if np.isnan(column).all():
+        raise InputError(f'"{name}" holds no cost. Fill it in, or give one number.')
+    if (is_blank := np.isnan(column) & ~np.isnan(history.prices)).any():
+        notices.append(f"With no cost, the last one holds: {history.calendar.describe(is_blank)}.")
+    paid = forward_filled(column)[np.arange(len(ones)).clip(max=len(column) - 1)]
+    shares = paid[:past] / forward_filled(prices)
+    if (usual := np.median(shares[is_used])) <= 0:
+        return Costs(CostRole.STEADY, paid, ones)
+    is_odd = paid <= 0
+    is_odd[:past] = (shares > usual * _ODD_MARKUP) | (shares < usual / _ODD_MARKUP)
+    is_odd[past:] |= is_odd[past - 1] & (paid[past:] == paid[past - 1])
+    if not np.ptp(paid[:past][is_used]) or is_odd[:past][is_used].all():
+        return Costs(CostRole.STEADY, paid, ones)
+    if is_odd[-1]:
+        notices.append(
+            f"The last cost, {paid[-1]:.4g}, is far from its usual share of the price, and the "
+            "advice rests on it. Check it."
+        )
+    market = forward_filled(np.where(is_odd, np.nan, paid))
+    logs, log_prices = np.log(market[:past][is_used]), np.log(prices[is_used])
+    if not np.ptp(logs):
+        return Costs(CostRole.STEADY, paid, ones)
+    role = _role_of(logs, log_prices, covariates[:past][is_used])
+    is_passed_on = bool(np.polyfit(logs - logs.mean(), log_prices, 1)[0] > _PASS_THROUGH)
+    return Costs(
+        CostRole.STEADY if name in settings.instruments else role, paid, market, is_passed_on
+    )
+
+
+def _role_of(log_costs: Floats, log_prices: Floats, covariates: Floats) -> CostRole:
+    if is_collinear(log_costs, covariates):
+        return CostRole.STEADY
+    moves = ols_residuals(log_prices, covariates).std()
+    own_moves = ols_residuals(log_prices, np.column_stack([covariates, log_costs])).std()
+    is_led = own_moves < min(_ROUNDING, moves / _MOSTLY_COST)
+    return CostRole.SETS_PRICE if is_led else CostRole.CONTROL
