@@ -31,6 +31,7 @@ BENCHMARKS = {
     "fit": fitting.long_histories,
     "intervals": fitting.intervals,
     "counts": fitting.small_counts,
+    "advice": fitting.advice,
     "startup": commands.startup,
     "paper": commands.paper,
     "workers": commands.two_workers,

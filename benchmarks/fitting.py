@@ -4,7 +4,7 @@ from collections import Counter
 
 from benchmarks.measure import timed
 
-_HISTORIES = 100
+_HISTORIES, _SHOPS = 100, 30
 _SELLERS = {
     "208 weeks of 500 units, 10% noise": {},
     "365 days of 3 units, as counts": {"steps": 365, "level": 3, "noise": 0, "every": "D"},
@@ -73,7 +73,26 @@ def long_histories():
     """both models, with intervals and advised prices"""
     from tests.histories import history
 
-    yield f"338 weeks: {_fit_twice(history(0, steps=338), 4)}", "10 s"
+    yield f"338 weeks: {_fit_twice(history(0, steps=338), 4)}", "5 s"
     days = {"steps": 1826, "every": "D"}
-    yield f"five years of days: {_fit_twice(history(0, **days), 14)}", "30 s"
-    yield f"the same, slow: {_fit_twice(history(0, level=3, noise=0, **days), 14)}", "30 s"
+    yield f"five years of days: {_fit_twice(history(0, **days), 14)}", "10 s"
+    yield f"the same, slow: {_fit_twice(history(0, level=3, noise=0, **days), 14)}", "10 s"
+
+
+def advice():
+    """30 made-up shops of each kind, whose next 13 weeks are priced and scored on true demand"""
+    from tests.shops import KINDS, made_up_shop, score, share_won
+
+    def figures(scores):
+        changes = [found for found in scores if found.verdict == "change"]
+        return (
+            f"change {len(changes)}, lose over 2% {sum(found.gain < -0.02 for found in scores)}, "
+            f"worst {min(found.gain for found in scores):+z.1%}, "
+            f"missed {sum(not found.is_in_range for found in scores)}, won {share_won(scores):.0%}"
+        )
+
+    every = []
+    for kind in KINDS:
+        every += (scores := [score(made_up_shop(kind, seed)) for seed in range(_SHOPS)])
+        yield f"{kind}: {figures(scores)}", ""
+    yield f"all {len(every)}: {figures(every)}", "lose 3%, missed 15%, won 60%"
