@@ -14,6 +14,7 @@ from shelfmarket.fitting.costs import CostRole
 from shelfmarket.fitting.dataset import Dataset
 from shelfmarket.fitting.demand_model import DemandModel
 from shelfmarket.fitting.habits import find_habits
+from shelfmarket.fitting.regression import residuals
 from shelfmarket.fitting.steps import Steps
 from shelfmarket.fitting.stockpiling import ELASTICITIES
 
@@ -22,7 +23,7 @@ Verdict = Literal["change", "keep", "needs cost"]
 SURE = 0.95  # the share of draws in which a change must gain
 _NO_GAIN = Interval(0.0, 0.0, 0.0)
 _WIDE = 2  # an elasticity's interval that is wider than this, and than the elasticity, says nothing
-_TRIAL_MOVE, _TRIAL_PRECISION = 0.1, 0.5
+_TRIAL_MOVE, _TRIAL_PRECISION = 0.1, (0.5, 1.0)
 
 
 class Doubt(Enum):
@@ -94,9 +95,13 @@ def falling(model: DemandModel) -> DemandModel:
     return replace(model, elasticity=min(model.elasticity, ELASTICITIES[1]))
 
 
-def main_elasticity(estimate: BootstrapFit) -> Interval:
-    """That of the larger kind of buyer."""
-    return estimate.storers_elasticity if estimate.model.share > 0.5 else estimate.elasticity
+def arc_elasticity(data: Dataset, estimate: BootstrapFit) -> Interval:
+    """Of all demand, across the prices charged. Every shape and model agrees on what it means."""
+    ends = np.quantile(data.ratios, [0.05, 0.95])
+    if np.isclose(*ends):
+        ends = np.array([data.ratios.min(), data.ratios.max()])
+    gap = np.log(ends[1] / ends[0])
+    return estimate.interval(lambda m: float(np.diff(np.log(m.lasting_response(ends)))[0] / gap))
 
 
 def _doubt_of(data: Dataset, estimate: BootstrapFit) -> Doubt | None:
@@ -104,7 +109,7 @@ def _doubt_of(data: Dataset, estimate: BootstrapFit) -> Doubt | None:
         return Doubt.NO_COST
     if data.costs.role is CostRole.SETS_PRICE:
         return Doubt.FOLLOWS_COST
-    elasticity, low, high = main_elasticity(estimate)
+    elasticity, low, high = arc_elasticity(data, estimate)
     is_vague = high - low > max(_WIDE, abs(elasticity))
     return Doubt.NO_SIGNAL if is_vague or estimate.model.elasticity >= 0 else None
 
@@ -117,10 +122,13 @@ def propose_trial(estimate: BootstrapFit, calendars: Calendars) -> Trial:
     low, high = int(below.min(initial=today)), int(above.max(initial=today))
     if high - low < move:  # the shop's endings leave no room
         low, high = max(1, today - move), today + move
-    elasticity = main_elasticity(estimate)
-    precision = min(_TRIAL_PRECISION, max(0.1, round((elasticity.high - elasticity.low) / 4, 1)))
+    data, model = calendars.data, estimate.model
+    precision = float(np.clip(round(-model.elasticity / 4, 1), *_TRIAL_PRECISION))
+    # Prices that take turns meet only the noise between neighbouring steps, and no slow drift.
+    misses = residuals(data, np.log(model.units(data.past)[data.is_used]))
+    noise = np.abs(np.diff(misses)).mean() * np.sqrt(np.pi) / 2
     # With half of n steps at each price, the elasticity's standard error is 2·noise / (gap·√n).
-    steps = (1.96 * 2 * estimate.held_out.error / (np.log(high / low) * precision)) ** 2
+    steps = (1.96 * 2 * noise / (np.log(high / low) * precision)) ** 2
     return Trial(low, high, 2 * max(2, int(np.ceil(steps / 2))), precision)
 
 

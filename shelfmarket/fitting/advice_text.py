@@ -22,7 +22,7 @@ _WHY_KEEP = {
     Doubt.NO_SIGNAL: "the history says too little of how sales answer to price",
     Doubt.NO_SURE_GAIN: "no change within your limits is sure enough to gain",
 }
-_TOO_LONG = 365  # days
+_MUCH = 0.25  # of the gain
 
 
 def verdict_text(data: Dataset, estimate: BootstrapFit, advice: Advice) -> str:
@@ -40,10 +40,25 @@ def verdict_text(data: Dataset, estimate: BootstrapFit, advice: Advice) -> str:
     )
     estimate_text, low, high = _gain_texts(advice.gain, advice.charged_profit)
     gain = should.format(estimate_text, "profit" if steps.unit_costs.any() else "revenue")
-    sure = f"The 95% range is {low} to {high}, so try it for a while and fit again."
+    caveat = "so try it for a while and fit again"
     if data.has_other_products and _sells_more(estimate, data, advice):
-        sure = f"The 95% range is {low} to {high}, but that counts sales taken from your other products."
-    return f"{_action_text(data, advice)} {gain}. {sure}"
+        caveat = "but that counts sales taken from your other products"
+    return (
+        f"{_action_text(data, advice)} {gain}{_share_of_holding(data, estimate, advice)}. "
+        f"The 95% range is {low} to {high}, {caveat}."
+    )
+
+
+def _share_of_holding(data: Dataset, estimate: BootstrapFit, advice: Advice) -> str:
+    """Where today's price already earns much of the gain, the move must not get the credit."""
+    today = advice.calendars.habits.today
+    if advice.chosen.regular in (None, today):
+        return ""
+    held = estimate.model.profit(data.horizon.at(advice.calendars.flat(today)))
+    share = (held - advice.charged_profit) / advice.gain.estimate
+    if share < _MUCH:
+        return ""
+    return f"; just holding {data.past.money(today)} would bring {min(share, 1):.0%} of that"
 
 
 def _sells_more(estimate: BootstrapFit, data: Dataset, advice: Advice) -> bool:
@@ -69,27 +84,23 @@ def _action_text(data: Dataset, advice: Advice) -> str:
         move = float(np.mean(prices / steps.posted[steps.is_open])) - 1
         return f"{'Raise' if move > 0 else 'Lower'} your prices by {abs(move):.0%} on average."
     is_offer = prices < regular
-    if is_offer.all():  # only a user's own rules allow that
-        regular = int(prices.max())
-        is_offer = prices < regular
     action = f"Hold the regular price at {steps.money(today)}"
     if regular != today:
         verb = "Raise" if regular > today else "Lower"
         action = f"{verb} the regular price from {steps.money(today)} to {steps.money(regular)}"
     if count := int(np.count_nonzero(np.diff(is_offer.astype(int), prepend=0) > 0)):
+        span = counted(int(is_offer.sum()), steps.calendar.step)
         offers = " or ".join(map(steps.money, np.unique(prices[is_offer]).tolist()))
-        return f"{action}, and run {counted(count, 'promotion')} at {offers}."
+        return f"{action}, and run {counted(count, 'promotion')} at {offers}, on {span} in all."
     return f"{action}, with no promotions." if advice.calendars.habits.depths else f"{action}."
 
 
 def _trial_text(data: Dataset, estimate: BootstrapFit, advice: Advice) -> str:
     trial, past = propose_trial(estimate, advice.calendars), data.past
     span = counted(trial.steps, past.calendar.step)
-    is_long = trial.steps * past.calendar.days_a_step > _TOO_LONG
     return (
-        f"As a trial, post {past.money(trial.low)} and {past.money(trial.high)} in turn: "
-        f"{'it would take all of' if is_long else 'it takes about'} {span} to settle the "
-        f"elasticity to within {trial.precision:g}."
+        f"As a trial, post {past.money(trial.low)} and {past.money(trial.high)} in turn: about "
+        f"{span} would measure the elasticity to within {trial.precision:g}."
     )
 
 
@@ -134,7 +145,9 @@ def limits_text(calendars: Calendars) -> str:
         limits.insert(1, "your ladder")
     elif menu.period > 1:
         digits = len(str(menu.period)) - 1
-        limits.insert(1, f"prices ending in {' or '.join(f'{e:0{digits}}' for e in menu.endings)}")
+        point = "." * (digits == steps.tick.decimals)
+        endings = " or ".join(f"{point}{ending:0{digits}}" for ending in menu.endings)
+        limits.insert(1, f"prices ending in {endings}")
     return f"Limits, from your habits and settings: {'; '.join(limits)}."
 
 
@@ -156,7 +169,7 @@ def _calendar_limits(calendars: Calendars) -> Iterator[str]:
 
 def advice_notices(data: Dataset, advice: Advice) -> Iterator[str]:
     past, today = data.past, advice.calendars.habits.today
-    if data.has_other_products and (advice.verdict == "change" or data.plan):
+    if data.has_other_products:
         yield _OTHER_PRODUCTS
     if (last := int(past.posted[past.is_open][-1])) != today:
         yield (
@@ -164,4 +177,4 @@ def advice_notices(data: Dataset, advice: Advice) -> Iterator[str]:
             f"{past.money(last)}, looks like a passing one."
         )
     if not advice.chosen.is_proven:
-        yield "These rules allow too many calendars for a proof, so this is the best that was found."
+        yield "These rules allow too many calendars for a proof, so this is the best one found."

@@ -30,7 +30,8 @@ Rules = dict[str, Any]  # keys of [price_rules], with amounts in money
 
 _PRICE_KEYS = ("min", "max", "endings", "ladder")
 _LARGEST_SUM = 2**52  # of ticks; well within the pricer's limit
-_MOST_REGULARS, _MOST_SOLVED = 15, 7
+# How many regular prices are tried on the estimate, judged in every draw, and given a calendar.
+_MOST_TRIED, _MOST_REGULARS, _MOST_SOLVED = 100, 15, 7
 _NEAR_DEPTH = 0.03  # how far an ending may move a promotion from its usual depth
 _SELDOM = 0.05  # of the steps
 
@@ -57,12 +58,13 @@ class Calendars:
             yield from self._moved_together()
             return
         steps, allowed = self.data.horizon, self.regular_prices
-        profits = [model.profit(steps.at(self._flat(p))) for p in _thinned(allowed, 100)]
-        best = _thinned(allowed, 100)[np.argmax(profits)]
+        best = max(
+            _thinned(allowed, _MOST_TRIED), key=lambda p: model.profit(steps.at(self.flat(p)))
+        )
         musts = [best, self.nearest_to_today]
         regulars = np.union1d(_thinned(allowed, _MOST_REGULARS), musts).tolist()
         for regular in regulars:
-            yield Candidate(self._flat(regular), regular, self._one_price_rules(regulars, regular))
+            yield Candidate(self.flat(regular), regular, self._one_price_rules(regulars, regular))
         for regular in np.union1d(_thinned(allowed, _MOST_SOLVED), musts).tolist():
             if len(ladder := self.ladder(regular)) > 1:
                 rules = self._ladder_rules(ladder)
@@ -127,7 +129,8 @@ class Calendars:
         if not len(near):
             raise InputError(
                 f"the rules allow no regular price within {self.max_move:.0%} of today's "
-                f"{self.data.past.money(today)}. Allow one, or raise {setting('max_move', 'SHARE')}."
+                f"{self.data.past.money(today)}. Allow one, or raise "
+                f"{setting('max_move', 'SHARE')}."
             )
         is_usual = (near >= low) | self._is_removed("min")
         is_usual &= (near <= high) | self._is_removed("max")
@@ -157,6 +160,10 @@ class Calendars:
             regular,
         ]
 
+    def flat(self, price: int) -> Ints:
+        """One price on every open step."""
+        return np.where(self.data.horizon.is_open, price, CLOSED)
+
     def _moved_together(self) -> Iterator[Candidate]:
         """Every price as charged, moved by one share, as far as its usual markups go."""
         data, steps = self.data, self.data.horizon
@@ -181,9 +188,6 @@ class Calendars:
     def _is_removed(self, key: str) -> bool:
         return key in self.rules and self.rules[key] is None
 
-    def _flat(self, price: int) -> Ints:
-        return np.where(self.data.horizon.is_open, price, CLOSED)
-
     def _amounts(self, prices: Iterable[int]) -> list[float]:
         return list(map(self.data.horizon.tick.amount, prices))
 
@@ -191,7 +195,7 @@ class Calendars:
         return {"ladder": self._amounts(ladder), **self.calendar_rules}
 
     def _one_price_rules(self, regulars: list[int], regular: int) -> Rules:
-        """Any one regular price. A user's own calendar needs the regular price to be the top one."""
+        """Any one regular price. Under a user's own calendar rules it must be the top one."""
         if set(self.rules) & set(self.calendar_rules):
             return self._ladder_rules([regular])
         return {"ladder": self._amounts(regulars), "max_changes": 0}

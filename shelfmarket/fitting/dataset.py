@@ -173,7 +173,7 @@ def _resized(column: Floats, steps: int) -> Floats:
 
 
 def _end_of_sales(history: History, notices: list[str]) -> int:
-    """Where the user's plan starts: the steps after the last sale that have a price and no units."""
+    """Where the user's plan starts: the steps after the last sale, with a price and no units."""
     steps, end = len(history.units), int(np.flatnonzero(history.units)[-1]) + 1
     is_planned = history.is_blank[end:].any() or (
         np.median(history.units[:end]) >= _FEW_UNITS and np.isfinite(history.prices[end:]).any()

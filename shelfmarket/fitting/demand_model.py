@@ -101,6 +101,14 @@ class DemandModel:
         stocked = np.bincount(sources, self.storers_want(steps, outlays), len(steps))
         return self.others_want(steps, steps.prices) + stocked
 
+    def lasting_response(self, ratios: Floats) -> Floats:
+        """The share of the usual units that sells at prices that last, so that nobody stores."""
+        others, storers = (
+            np.exp(log_response(self.shape, ratios, elasticity)[0])
+            for elasticity in (self.elasticity, self.storers_elasticity)
+        )
+        return (1 - self.share) * others + self.share * storers
+
     def profit(self, steps: Steps) -> float:
         return float(np.nansum((steps.prices - steps.unit_costs) * self.units(steps)))
 

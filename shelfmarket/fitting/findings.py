@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from shelfmarket.errors import counted, setting
-from shelfmarket.fitting.advice import main_elasticity
+from shelfmarket.fitting.advice import arc_elasticity
 from shelfmarket.fitting.bootstrap import Interval, effective_blocks
 from shelfmarket.fitting.costs import CostRole
 from shelfmarket.fitting.dataset import Dataset
@@ -35,7 +35,7 @@ _WHY = {
 }
 _STRONG = 10  # Staiger and Stock's rule of thumb for the first stage's F
 _FEW_BLOCKS = 3
-_LARGE_LIFT = 0.1
+_LARGE_LIFT = 0.25
 _VERY_ELASTIC = -4
 _CURVES = {"exponential": "an exponential curve", "line": "a straight line"}
 
@@ -137,7 +137,7 @@ def _bias_notices(data: Dataset, models: ModelSelection) -> Iterator[str]:
             f"The instruments hardly move the price (F = {strength:.1f}, and {_STRONG} is the "
             "usual least), so the plain elasticity cannot be trusted."
         )
-    elasticity = main_elasticity(models.chosen).estimate
+    elasticity = arc_elasticity(data, models.chosen).estimate
     if elasticity > -1 and (models.stocks_up or not data.instruments.size):
         yield (
             "Sales answer little to price here. A shop that raises its price when it expects "
@@ -146,5 +146,5 @@ def _bias_notices(data: Dataset, models: ModelSelection) -> Iterator[str]:
     if elasticity < _VERY_ELASTIC and len(data.contrasts) == (data.costs.role is CostRole.CONTROL):
         yield (
             "Sales answer very strongly to price here. If promotions were advertised or on "
-            "display, that is part of it, and no interval covers it: name such a column as a control."
+            "display, that is part of it. Name such a column as a control."
         )

@@ -72,7 +72,7 @@ def _regular_price_and_promotions(past: Steps, prices: Floats) -> tuple[float, l
         if first
     ]
     ended = [dip for dip in dips if dip[1] < len(prices)]
-    promotions = [dip for dip in ended if abs(prices[dip[1]] / prices[dip[0] - 1] - 1) < LEAST_CUT]
+    promotions = [dip for dip in ended if abs(prices[dip[1]] / prices[dip[0] - 1] - 1) < _SAME]
     if len(promotions) < max(_FEWEST_USES, len(ended) / 2):
         return prices[-1], []
     if len(dips) > len(ended):

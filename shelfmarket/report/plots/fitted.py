@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullFormatter, PercentFormatter
 
 from shelfmarket.arrays import Floats, Ints
-from shelfmarket.fitting.demand_model import DemandModel, log_response
+from shelfmarket.fitting.demand_model import DemandModel
 from shelfmarket.fitting.habits import LEAST_CUT
 from shelfmarket.fitting.result import Fit
 from shelfmarket.fitting.steps import Steps
@@ -54,12 +54,7 @@ def units_against_price(fit: Fit, ax: Axes | None = None) -> Axes:
     along = np.linspace(prices.min(), prices.max(), 100)
 
     def lasting(model: DemandModel) -> Floats:
-        others, storers = (
-            np.exp(log_response(model.shape, along / usual, elasticity)[0])
-            for elasticity in (model.elasticity, model.storers_elasticity)
-        )
-        level = float(model.base(past)[data.is_used].mean())
-        return level * ((1 - model.share) * others + model.share * storers)
+        return model.base(past)[data.is_used].mean() * model.lasting_response(along / usual)
 
     ax.plot(along, lasting(models.curve.model), color=ORANGE, label="plain model")
     if models.stocks_up:
