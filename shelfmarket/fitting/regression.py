@@ -5,10 +5,8 @@ with a weight of 0 has no effect.
 """
 
 from collections.abc import Callable
-from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import least_squares
 from scipy.special import kl_div
 
 from shelfmarket.arrays import Floats
@@ -21,7 +19,7 @@ _KNOTS = np.arange(6) / 6  # among the distinct prices
 # From parameters to the logarithm of each used step's units, and its slopes [step, parameter].
 Predictor = Callable[[Floats], tuple[Floats, Floats]]
 
-_MOST_TRIES = 60
+_MOST_TRIES, _FIRST_DAMPING, _TOLERANCE = 60, 1e-3, 1e-7
 _LARGEST_LOG = 40
 
 
@@ -115,7 +113,7 @@ def _residual_slopes(data: Dataset, log_units: Floats, residual: Floats) -> Floa
     return np.asarray(np.divide(units - data.sold, residual * mean, at_a_hit, where=is_miss))
 
 
-@np.errstate(over="ignore", invalid="ignore", divide="ignore")  # SciPy steps back from these
+@np.errstate(over="ignore", invalid="ignore", divide="ignore")  # such a step is not taken
 def fit_nonlinear(
     data: Dataset,
     weights: Floats,
@@ -123,28 +121,39 @@ def fit_nonlinear(
     start: Floats,
     bounds: tuple[Floats | float, Floats | float] = (-np.inf, np.inf),
 ) -> Floats:
-    """The parameters of `predict` with the least weighted sum of squared residuals."""
+    """The parameters of `predict` with the least weighted sum of squared residuals.
+
+    This is Levenberg and Marquardt's method on the normal equations, kept within the bounds. A fit
+    makes thousands of these, and SciPy's `least_squares` takes several times as long over each.
+    """
     is_fitted = weights > 0
     # The residuals of counts are scaled by the mean of all steps, so this takes that out again.
     scale = data.sold.mean() / data.sold[is_fitted].mean() if data.is_counts else 1
     roots = np.sqrt(weights * scale)
 
-    @lru_cache(1)  # SciPy asks for the residuals and for their slopes apart
-    def at(parameters: tuple[float, ...]) -> tuple[Floats, Floats]:
-        log_units, slopes = predict(np.array(parameters))
+    def linearised(parameters: Floats) -> tuple[float, Floats, Floats]:
+        """The loss, half its gradient, and Gauss and Newton's estimate of half its Hessian."""
+        log_units, slopes = predict(parameters)
         residual = residuals(data, log_units)
         factors = roots * _residual_slopes(data, log_units, residual)
-        return (roots * residual)[is_fitted], (factors[:, None] * slopes)[is_fitted]
+        misses, jacobian = (roots * residual)[is_fitted], (factors[:, None] * slopes)[is_fitted]
+        return misses @ misses, misses @ jacobian, jacobian.T @ jacobian
 
-    found = least_squares(
-        lambda parameters: at(tuple(parameters))[0],
-        start,
-        lambda parameters: at(tuple(parameters))[1],
-        bounds,
-        ftol=1e-7,
-        max_nfev=_MOST_TRIES,
-    )
-    return np.asarray(found.x)
+    found, damping = start, _FIRST_DAMPING
+    loss, gradient, hessian = linearised(found)
+    for _ in range(_MOST_TRIES):
+        is_free = ~np.where(gradient > 0, found <= bounds[0], found >= bounds[1])
+        damped = hessian + damping * np.diag(hessian.diagonal() + 1e-4 * hessian.trace())
+        step = np.zeros(len(found))
+        step[is_free] = -np.linalg.solve(damped[is_free][:, is_free], gradient[is_free])
+        if not -(gradient @ step) > _TOLERANCE * loss:  # the fall in loss that it promises
+            break
+        tried = (found + step).clip(*bounds)
+        if (there := linearised(tried))[0] < loss:
+            found, (loss, gradient, hessian), damping = tried, there, max(damping / 10, 1e-9)
+        else:
+            damping *= 10
+    return found
 
 
 def regress_units(data: Dataset, weights: Floats, columns: Floats) -> Floats:
