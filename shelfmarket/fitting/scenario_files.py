@@ -66,7 +66,7 @@ def scenario_files(
         tables=tables,
         model=model,
         estimate=estimate,
-        shelf_life=json.dumps(settings.shelf_life or ("unlimited" if settings.longest_life else 1)),
+        shelf_life=settings.longest_life and json.dumps(settings.shelf_life or "unlimited"),
         storage_cost=steps.money(model.storing.storage_cost),
         unit_cost=costs[0],
         rules=[

@@ -21,6 +21,7 @@ class Good:
     shares: Ints
     scale: int
     unit_costs: Ints  # [day]
+    reach: int | None = None  # the most days that one purchase serves, where that is not its life
 
     @classmethod
     def ageing(
@@ -61,6 +62,13 @@ class Good:
             costs[shift:] = np.minimum(costs[shift:], costs[: len(costs) - shift])
             covered += shift
         return replace(self, unit_costs=costs)
+
+    def cut_to_reach(self) -> "Good":
+        """The good if it lasted only as long as its reach. Buyers' plans for the two are alike."""
+        if self.reach is None:
+            return self
+        is_used = np.arange(len(self.shares)) < self.reach
+        return replace(self, shares=self.shares * is_used, reach=None)
 
     @cached_property
     def life(self) -> int:

@@ -69,7 +69,7 @@ class Group:
     def params(self, good: Good) -> BuyerParams:
         """The group's parameters for this good."""
         habit = self.behaviour if isinstance(self.behaviour, BuiltInRule) else STRATEGIC
-        reach = min(good.life, good.days)
+        reach = min(good.life, good.days, good.reach or good.days)
         if habit.days_ahead is not None:
             reach = min(reach, habit.days_ahead + 1)
         if self.storage_cost:  # longer storage would cost more than any value, and could overflow

@@ -118,9 +118,9 @@ class Market:
     @cached_property
     def as_planned(self) -> "Market":
         """As buyers plan for it: with no surprises, and no shelf that could be empty."""
-        if not (self.has_surprises or self.shop):
+        if not (self.has_surprises or self.shop or self.good.reach):
             return self
-        return replace(self, groups=self._calm_groups(), shop=None)
+        return replace(self, good=self.good.cut_to_reach(), groups=self._calm_groups(), shop=None)
 
     @cached_property
     def as_seller_sees_it(self) -> "Market":
@@ -137,6 +137,8 @@ class Market:
         The plans serve if the scenario says so, or if a user's behaviour needs the agents to try
         it.
         """
+        if self.good.reach and not self.is_uncertain:  # the exact programs know only a life
+            return self.as_planned
         return self.as_planned if self.aims_at_plans or self.has_own_behaviours else self
 
     def with_policy(self, policy: Policy | None) -> "Market":

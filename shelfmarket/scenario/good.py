@@ -21,8 +21,11 @@ def make_good(context: Context) -> Good:
     stale = context.share(good.stale_value, "good.stale_value")
     if good.value_by_age:
         shares = [context.share(share, "good.value_by_age") for share in good.value_by_age]
-        return replace(Good.ageing(shares, stale, oldest), unit_costs=costs)
-    return replace(Good.lasting(good.shelf_life or oldest + 1, oldest, stale), unit_costs=costs)
+        made = Good.ageing(shares, stale, oldest)
+    else:
+        made = Good.lasting(good.shelf_life or oldest + 1, oldest, stale)
+    reach = good.reach if good.reach and good.reach < made.life else None
+    return replace(made, unit_costs=costs, reach=reach)
 
 
 def _oldest_opening_stock(context: Context) -> int:

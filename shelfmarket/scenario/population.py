@@ -144,9 +144,9 @@ class Population(Context):
 
     def _market_of(self, groups: list[Group], shop: Shop | None) -> Market:
         aims_at_plans = self.settings.aim == "planned"
-        market = Market(
-            self.days, self.tick, self._good, tuple(groups), self._rules, aims_at_plans, shop
-        )
+        # Only a shelf, or a surprise, keeps a unit for longer than it was bought for.
+        good = self._good if shop or self.has_surprises else self._good.cut_to_reach()
+        market = Market(self.days, self.tick, good, tuple(groups), self._rules, aims_at_plans, shop)
         market.check_sums_fit()
         return market
 

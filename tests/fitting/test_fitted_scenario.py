@@ -101,3 +101,35 @@ def test_advice_within_the_rules_is_not_called_far_from_the_latest_prices():
     solved = shelfmarket.solve(result.scenario)
     assert solved.prices.price.min() < 0.75 * 2.2
     assert not any("far outside" in notice for notice in solved.notices)
+
+
+@pytest.fixture(scope="module")
+def keeps_long():
+    result = shelfmarket.fit(history(0, steps=100), shelf_life=8, unit_cost=1, ahead=12)
+    good = result.scenario.settings.good
+    assert (good.shelf_life, good.reach) == (8, 3)
+    return result.scenario.with_settings({"price_rules": None})
+
+
+def test_a_shop_throws_stock_away_at_the_real_shelf_life(keeps_long):
+    shop = {"shop": {"deliveries": [50_000] + [0] * 11}}
+    scenario = keeps_long.with_settings(shop).with_only("as_charged")
+    days, other = (shelfmarket.simulate(scenario, engine=e).days for e in ("compiled", "agents"))
+    assert days.equals(other)
+    assert np.flatnonzero(days.shop_waste).tolist() == [7]
+    free = shelfmarket.simulate(keeps_long.with_only("as_charged")).days
+    assert days.sold[:5].tolist() == free.sold[:5].tolist()
+
+
+@pytest.mark.parametrize(
+    "shop", [{}, {"shop": {"lead_time": 0, "safety": 0}}], ids=["no shop", "a perfect shop"]
+)
+def test_a_reach_is_priced_exactly_as_so_short_a_life_is(keeps_long, shop):
+    short = keeps_long.with_settings({"good.shelf_life": 3, "good.reach": None, **shop})
+    endless = keeps_long.with_settings({"good.reach": None, **shop})
+    found, expected, other = (
+        shelfmarket.solve(scenario.with_only("optimal")).summary.iloc[0]
+        for scenario in (keeps_long.with_settings(shop), short, endless)
+    )
+    assert (found.status, found.profit) == ("optimal", expected.profit)
+    assert found.profit != other.profit

@@ -18,6 +18,7 @@ class GoodSettings(Block):
     shelf_life: Annotated[Count | None, or_word("unlimited")] = None
     value_by_age: Annotated[list[Share], Field(min_length=1)] | None = None
     stale_value: Share = 0
+    reach: Count | None = None
     storage_cost: Amount = 0
     unit_cost: _Costs = 0.0
 
