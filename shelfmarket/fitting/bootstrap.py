@@ -68,17 +68,18 @@ class BootstrapFit:
 
 def block_bootstrap(
     data: Dataset,
+    model: DemandModel,
     fitter: Fitter,
     best_of: Callable[[Shape], DemandModel],
     validated: CrossValidation,
     task: str,
 ) -> BootstrapFit:
-    """Fit a model, and again for each bootstrap draw.
+    """Fit a model again for each bootstrap draw.
 
     Blocks get random weights instead of being resampled, so that no draw loses every price change.
     A draw may pick another shape, and is widened from the estimate that `best_of` gives for that.
     """
-    model, best_of = fitter(np.ones(len(data.sold))), cache(best_of)
+    best_of = cache(best_of)
     widening = _small_sample_factor(data, data.log_prices, data.covariates)
     random, draws = np.random.default_rng(_SEED), []
     for done in range(1, _DRAWS + 1):

@@ -76,7 +76,7 @@ class Calendars:
     def todays_rules(self) -> Rules:
         """The scenario's rules where no change is advised."""
         if not self.has_one_regular_price:
-            return dict(zip(("min", "max"), self._amounts(self.data.price_range), strict=True))
+            return self._bounds([])
         today = self.nearest_to_today
         if len(ladder := self.ladder(today)) > 1:
             return self._ladder_rules(ladder)
@@ -106,7 +106,9 @@ class Calendars:
         if self.rules.get("change_days"):
             habits.pop("change_weekdays", None)
         rules = habits | dict(self.rules)
-        return {k: rule for k, rule in rules.items() if k not in _PRICE_KEYS and rule is not None}
+        rules = {k: rule for k, rule in rules.items() if k not in _PRICE_KEYS and rule is not None}
+        self._parsed(rules | {"ladder": self._amounts([self.habits.today])})  # refuses bad ones
+        return rules
 
     @cached_property
     def menu(self) -> PriceRules:
@@ -191,14 +193,20 @@ class Calendars:
     def _amounts(self, prices: Iterable[int]) -> list[float]:
         return list(map(self.data.horizon.tick.amount, prices))
 
+    def _bounds(self, ladder: list[int]) -> Rules:
+        """The prices ever charged, which also bound any ladder set in the scenario later."""
+        prices = [*self.data.price_range, *ladder]
+        low, high = max(min(prices), self.menu.lowest), min(max(prices), self.menu.highest)
+        return dict(zip(("min", "max"), self._amounts([low, high]), strict=True))
+
     def _ladder_rules(self, ladder: list[int]) -> Rules:
-        return {"ladder": self._amounts(ladder), **self.calendar_rules}
+        return {**self._bounds(ladder), "ladder": self._amounts(ladder), **self.calendar_rules}
 
     def _one_price_rules(self, regulars: list[int], regular: int) -> Rules:
         """Any one regular price. Under a user's own calendar rules it must be the top one."""
         if set(self.rules) & set(self.calendar_rules):
             return self._ladder_rules([regular])
-        return {"ladder": self._amounts(regulars), "max_changes": 0}
+        return {**self._bounds(regulars), "ladder": self._amounts(regulars), "max_changes": 0}
 
     def _parsed(self, rules: Rules) -> PriceRules:
         """Rules as the fitted scenario will read them."""
@@ -242,7 +250,8 @@ def _curve_wants(values: Ints, wanted: Floats) -> Wants:
 
 def _thinned(prices: Ints, most: int) -> Ints:
     """At most so many, evenly spread, with both ends."""
-    return prices[np.unique(np.linspace(0, len(prices) - 1, most).round().astype(int))]
+    places: Ints = np.linspace(0, len(prices) - 1, most).round().astype(np.int64)
+    return prices[np.unique(places)]
 
 
 def _nearest(prices: Ints, wanted: Floats | int) -> Ints:

@@ -94,10 +94,10 @@ class Dataset:
 
 
 def read_dataset(file: bytes, settings: FitSettings) -> Dataset:
-    costs = [settings.unit_cost] if isinstance(settings.unit_cost, str) else []
+    cost_column = [settings.unit_cost] if isinstance(settings.unit_cost, str) else []
     flags = [settings.out_of_stock] if settings.out_of_stock else []
     history = read_history(
-        file, settings, costs, [*settings.controls, *settings.instruments, *flags]
+        file, settings, cost_column, [*settings.controls, *settings.instruments, *flags]
     )
     if not history.units[history.prices > 0].any():
         raise InputError("nothing was sold. Check which column holds the units, and any where.")

@@ -42,6 +42,8 @@ _CURVES = {"exponential": "an exponential curve", "line": "a straight line"}
 
 def demand_findings(data: Dataset, models: ModelSelection) -> Iterator[str]:
     chosen, step = models.chosen, data.past.calendar.step
+    if models.stocks_up and models.stockpiling:
+        chosen = models.stockpiling  # whose figures the tables have
     shape = chosen.model.shape
     if models.stocks_up:
         share, reach = chosen.share, chosen.reach
@@ -93,7 +95,7 @@ def _describe_chosen_model(models: ModelSelection, step: str) -> str:
     why = _WHY[models.reason].format(step=step, errors=errors)
     text = f"The {'stockpiling' if models.stocks_up else 'plain'} model is chosen: {why}."
     if curve := _CURVES.get(models.chosen.model.shape):
-        text += f" Demand fits {curve} best, so its elasticity is that at the usual price."
+        text += f" Of three shapes of demand, {curve} fits best, and the advice rests on that."
     return text
 
 

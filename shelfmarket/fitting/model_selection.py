@@ -1,6 +1,6 @@
 """Fits each demand model, and chooses between them by cross-validation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property, partial
 
@@ -40,8 +40,9 @@ class ModelSelection:
     shapes: dict[Shape, CrossValidation]  # of the plain model
     plain: BootstrapFit  # with a constant elasticity, as the textbooks have it
     curve: BootstrapFit  # the plain model of the best shape; each draw picks its own
-    stockpiling: BootstrapFit | None  # None at a shelf life of 1
+    stockpiling: BootstrapFit | None  # with constant elasticities; None at a shelf life of 1
     longest_reach: int  # that was tried
+    chosen: BootstrapFit  # `curve`, or stockpiling with the same freedom of shape
 
     @property
     def best_plain(self) -> CrossValidation:
@@ -67,10 +68,6 @@ class ModelSelection:
     def stocks_up(self) -> bool:
         return self.reason is Reason.STOCKS_UP
 
-    @property
-    def chosen(self) -> BootstrapFit:
-        return self.stockpiling if self.stockpiling and self.stocks_up else self.curve
-
 
 def select_model(data: Dataset, shelf_life: int | None) -> ModelSelection:
     longest = min(shelf_life or _USUAL_LIFE.get(data.past.calendar.step, 2), len(data.past) // 4)
@@ -78,28 +75,46 @@ def select_model(data: Dataset, shelf_life: int | None) -> ModelSelection:
     with threadpool_limits(1, "blas"):
         baseline = cross_validate(data, partial(fit_baseline, data))
         bent = hold_out_folds(data, partial(spline_units, data))
-        stockpiling = _bootstrap_stockpiling(data, longest) if longest > 1 else None
+        search = StockpilingSearch(data, longest) if longest > 1 else None
+        stockpiling = _bootstrap_stockpiling(data, search) if search else None
         # Instruments give up prediction for an unbiased elasticity, so these fits omit them.
         shapes = {s: cross_validate(data, partial(fit_plain, data, shape=s)) for s in SHAPES}
         plain = _bootstrap_plain(data, {"constant": shapes["constant"]}, "the plain model")
         curve = _bootstrap_plain(data, shapes, "the shape of demand")
-        return ModelSelection(baseline, bent, shapes, plain, curve, stockpiling, longest)
+        models = ModelSelection(baseline, bent, shapes, plain, curve, stockpiling, longest, curve)
+        if search and stockpiling and models.stocks_up:
+            return replace(models, chosen=_with_any_shape(data, search, stockpiling))
+        return models
 
 
 def _bootstrap_plain(
     data: Dataset, shapes: dict[Shape, CrossValidation], name: str
 ) -> BootstrapFit:
     fitter, evenly = partial(fit_best_shape, data, shapes=(*shapes,)), np.ones(len(data.sold))
+    model = fitter(evenly)
     return block_bootstrap(
         data,
+        model,
         fitter,
         lambda shape: fit_best_shape(data, evenly, (shape,)),
-        shapes[fitter(evenly).shape],
+        shapes[model.shape],
         f"Intervals for {name}",
     )
 
 
-def _bootstrap_stockpiling(data: Dataset, longest_reach: int) -> BootstrapFit:
-    search = StockpilingSearch(data, longest_reach)
-    validated = cross_validate(data, search.fit_afresh)
-    return block_bootstrap(data, search.fit, search.best_of, validated, "Intervals for stockpiling")
+def _bootstrap_stockpiling(data: Dataset, search: StockpilingSearch) -> BootstrapFit:
+    validated = cross_validate(data, partial(search.fit_afresh, shape="constant"))
+    model, fitter = search.best_of("constant"), partial(search.fit, shapes=("constant",))
+    task = "Intervals for stockpiling"
+    return block_bootstrap(data, model, fitter, search.best_of, validated, task)
+
+
+def _with_any_shape(
+    data: Dataset, search: StockpilingSearch, constant: BootstrapFit
+) -> BootstrapFit:
+    validated = constant.held_out
+    if (shape := search.best_shape) != "constant":
+        validated = cross_validate(data, partial(search.fit_afresh, shape=shape))
+    model, fitter = search.best_of(shape), partial(search.fit, shapes=SHAPES)
+    task = "Intervals for the shape of stockpiling"
+    return block_bootstrap(data, model, fitter, search.best_of, validated, task)

@@ -137,7 +137,7 @@ def fit_nonlinear(
         residual = residuals(data, log_units)
         factors = roots * _residual_slopes(data, log_units, residual)
         misses, jacobian = (roots * residual)[is_fitted], (factors[:, None] * slopes)[is_fitted]
-        return misses @ misses, misses @ jacobian, jacobian.T @ jacobian
+        return float(misses @ misses), misses @ jacobian, jacobian.T @ jacobian
 
     found, damping = start, _FIRST_DAMPING
     loss, gradient, hessian = linearised(found)

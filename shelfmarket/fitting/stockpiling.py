@@ -26,6 +26,7 @@ SHARES = (0.0, 0.999)
 _STORAGE_COSTS = (0, 0.01, 0.02, 0.035, 0.05, 0.075, 0.1, 0.15)  # as shares of the usual price
 _EVERY_REACH_UP_TO, _GROWTH = 14, 1.2
 _SHORTLIST = 2
+_CLEAR_RATIO = 6  # twice the logarithm of the likelihood ratio, for another shape to be taken
 
 
 class _Candidate:
@@ -95,27 +96,37 @@ class StockpilingSearch:
 
     def __init__(self, data: Dataset, longest_reach: int) -> None:
         self._data, self._candidates = data, _candidates(data, longest_reach)
-        self._found = self._fit_all(np.ones(len(data.sold)))
-        self._losses = np.array([found.losses for found in self._found])
+        self._evenly = np.ones(len(data.sold))
+        self._found = self._fit_all(self._evenly, SHAPES[1:])
+        self._refits: dict[tuple[_CandidateFit, bytes], _CandidateFit] = {}
 
     def best_of(self, shape: Shape) -> DemandModel:
         """The best model of one shape, on all steps."""
-        fits = [found for found in self._found if found.candidate.shape == shape]
-        return _best(fits, np.ones(len(self._data.sold)))
+        return _ranked(self._found, self._evenly, (shape,))[0].model
 
-    def fit(self, weights: Floats) -> DemandModel:
+    @property
+    def best_shape(self) -> Shape:
+        """Constant, unless another is clearly better: two kinds of buyer can mimic a bend."""
+        best, constant = (_ranked(self._found, self._evenly, s)[0] for s in (SHAPES, SHAPES[:1]))
+        margin = np.exp(_CLEAR_RATIO / len(self._evenly))
+        is_clear = constant.loss(self._evenly) > margin * best.loss(self._evenly)
+        return best.candidate.shape if is_clear else "constant"
+
+    def fit(self, weights: Floats, shapes: tuple[Shape, ...]) -> DemandModel:
         """Fit again only the candidates that look best, from where they ended on all steps."""
-        places = np.argsort(self._losses @ weights, kind="stable")[:_SHORTLIST]
-        shortlist = (self._found[int(place)] for place in places)
-        return _best(
-            [found.candidate.fit(weights, found.parameters) for found in shortlist], weights
-        )
+        fits = []
+        for found in _ranked(self._found, weights, shapes)[:_SHORTLIST]:
+            if (key := (found, weights.tobytes())) not in self._refits:
+                self._refits[key] = found.candidate.fit(weights, found.parameters)
+            fits.append(self._refits[key])
+        return _ranked(fits, weights, shapes)[0].model
 
-    def fit_afresh(self, weights: Floats) -> DemandModel:
+    def fit_afresh(self, weights: Floats, shape: Shape) -> DemandModel:
         """Search again from the start, so that a step with no weight has no effect at all."""
-        return _best(self._fit_all(weights), weights)
+        others = () if shape == "constant" else (shape,)
+        return _ranked(self._fit_all(weights, others), weights, (shape,))[0].model
 
-    def _fit_all(self, weights: Floats) -> list[_CandidateFit]:
+    def _fit_all(self, weights: Floats, other_shapes: tuple[Shape, ...]) -> list[_CandidateFit]:
         plain, found = fit_plain(self._data, weights), list[_CandidateFit]()
         elasticity = float(np.clip(plain.elasticity, -5, -0.5))
         start = np.array([*plain.coefficients, 0.2, 0.6 * elasticity, elasticity])
@@ -123,13 +134,17 @@ class StockpilingSearch:
             found.append(candidate.fit(weights, start))
             progress.report("Searching for stockpiling", len(found), len(self._candidates))
         # Who buys when hardly depends on the shape, so only the best ways try the other shapes.
-        for best in sorted(found, key=lambda fit: fit.loss(weights))[:_SHORTLIST]:
-            found += [best.candidate.shaped(s).fit(weights, best.parameters) for s in SHAPES[1:]]
+        for best in _ranked(found, weights, SHAPES)[:_SHORTLIST]:
+            found += [best.candidate.shaped(s).fit(weights, best.parameters) for s in other_shapes]
         return found
 
 
-def _best(fits: list[_CandidateFit], weights: Floats) -> DemandModel:
-    return min(fits, key=lambda fit: fit.loss(weights)).model
+def _ranked(
+    fits: list[_CandidateFit], weights: Floats, shapes: tuple[Shape, ...]
+) -> list[_CandidateFit]:
+    """Those of these shapes, with the least loss first."""
+    of_shapes = (fit for fit in fits if fit.candidate.shape in shapes)
+    return sorted(of_shapes, key=lambda fit: fit.loss(weights))
 
 
 def _candidates(data: Dataset, longest_reach: int) -> list[_Candidate]:

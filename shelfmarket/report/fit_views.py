@@ -26,10 +26,11 @@ def fit_tables(fit: Fit) -> list[TextTable]:
 
 def _models_table(fit: Fit) -> TextTable:
     models = fit.models
+    chosen = models.stockpiling if models.stocks_up else models.curve
 
     def row(name: str, error: float, estimate: BootstrapFit | None = None) -> dict[str, str]:
         cells = {
-            "model": f"{name} (chosen)" if estimate is models.chosen else name,
+            "model": f"{name} (chosen)" if estimate is chosen else name,
             "error": number(error, 3),
             "elasticity": _format_interval(estimate.elasticity) if estimate else "",
         }

@@ -54,7 +54,7 @@ def units_against_price(fit: Fit, ax: Axes | None = None) -> Axes:
     along = np.linspace(prices.min(), prices.max(), 100)
 
     def lasting(model: DemandModel) -> Floats:
-        return model.base(past)[data.is_used].mean() * model.lasting_response(along / usual)
+        return float(model.base(past)[data.is_used].mean()) * model.lasting_response(along / usual)
 
     ax.plot(along, lasting(models.curve.model), color=ORANGE, label="plain model")
     if models.stocks_up:
