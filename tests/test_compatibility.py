@@ -27,6 +27,7 @@ FLAGS = {
     "sensitivity": f"{REPLICATED} --strategy --engine --range --samples --figure",
     "paper": f"{REPLICATED} --variance-as-sd",
     "fit": """file --shelf-life --unit-cost --ahead --control --instrument --out-of-stock
+        --max-move --rule
         --no-season --out --json --format --no-report --price --revenue --units --date --where
         --step --add-up --sheet --decimal --date-order --encoding --delimiter --header
         --totals-row --logarithm""",
@@ -43,7 +44,7 @@ ARGUMENTS = {
     shelfmarket.sweep: f"scenario vary replications daily {EXECUTION} points",
     shelfmarket.sensitivity: f"scenario ranges samples figure replications {EXECUTION}",
     shelfmarket.fit: """sales shelf_life unit_cost controls instruments out_of_stock season ahead
-        name""",
+        name max_move rules""",
     shelfmarket.save: "result out format report",
     shelfmarket.MarketModel: "market prices buyer_log rng",
     plots.prices: "result strategy ax",
@@ -78,7 +79,7 @@ TABLE = "file sheet where decimal date_order encoding delimiter header totals_ro
 KEYS = {
     schema.Settings: """format name days seed tick good buyers strategies sweep aim price_rules
         shop start""",
-    schema.GoodSettings: "shelf_life value_by_age stale_value storage_cost unit_cost",
+    schema.GoodSettings: "shelf_life value_by_age stale_value reach storage_cost unit_cost",
     schema.GroupSettings: f"""name behaviour normal values sales logarithmic single_buyer columns
         storage_cost budget skip_chance surprise_sd days_ahead sale_discount picks {TABLE}""",
     schema.NormalSettings: "count mean buyer_sd day_sd weekly",

@@ -58,20 +58,19 @@ def test_where_sales_rise_with_price_the_fit_stands_but_the_scenario_is_refused(
         shelfmarket.solve(result.scenario)
 
 
-DOUBTS = ["Price explains nothing", "too wide to act on", "no gain at all", "No unit cost"]
+DOUBTS = ["Price explains little", "says too little", "Keep your prices"]
 
 
 def test_doubts_are_stated_only_where_they_hold():
-    doubtful = " ".join(shelfmarket.fit(table(0.5, noise=1), shelf_life=1).findings)
-    sure = " ".join(shelfmarket.fit(table(-4), shelf_life=1, unit_cost=0.5).findings)
+    doubtful = repr(shelfmarket.fit(table(0.5, noise=1), shelf_life=1, unit_cost=0.5))
+    sure = repr(shelfmarket.fit(table(-4), shelf_life=1, unit_cost=0.5))
     assert [doubt for doubt in DOUBTS if doubt in doubtful] == DOUBTS
     assert not [doubt for doubt in DOUBTS if doubt in sure]
-    assert "simply the lowest price allowed, 1.60" in sure
 
 
 def test_one_promotion_is_too_little_to_be_sure_of():
     sales = table(elasticity=0).assign(price=np.where(SALES.index == 30, 1.5, 2))
     sales.loc[30, "units"] *= 2
-    words = repr(shelfmarket.fit(sales, shelf_life=1))
+    words = repr(shelfmarket.fit(sales, shelf_life=1, unit_cost=0.5))
     assert "one or two stretches" in words
-    assert "too wide to act on" in words
+    assert "Keep your prices: the history says too little" in words

@@ -1,5 +1,7 @@
 """Sales histories and price lists."""
 
+from math import exp
+
 import pandas as pd
 import pytest
 
@@ -160,3 +162,13 @@ def test_a_price_list_is_of_one_product_with_one_row_a_date(load, prices, messag
 def test_price_in_a_schedule_gets_the_right_suggestion(keys, message):
     with pytest.raises(InputError, match=f"schedule.price is not a setting.*{message}"):
         posted(shop({"kind": "schedule", **keys}, all=frame(1, 2)))
+
+
+@pytest.mark.parametrize("units", [40, 40_000], ids=["a want a unit", "a want a tick"])
+def test_an_exponential_curve_loses_the_same_share_with_each_cent(units):
+    sales = {"file": pd.DataFrame({"price": [2.0], "units": units}), "shape": "exponential"}
+    buyers = [{"sales": {**sales, "elasticity": -2}}]
+    wants = shelfmarket.load({"good": {"shelf_life": 1}, "buyers": buyers}).market().wants_on(1)
+    for price in (0.5, 1.37, 2, 3.1, 7.99):
+        wanted = sum(count for value, count in wants if value >= price)
+        assert wanted == round(units * exp(2 - price))
