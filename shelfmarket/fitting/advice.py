@@ -23,7 +23,7 @@ Verdict = Literal["change", "keep", "needs cost"]
 SURE = 0.95  # the share of draws in which a change must gain
 _NO_GAIN = Interval(0.0, 0.0, 0.0)
 _WIDE = 2  # an elasticity's interval that is wider than this, and than the elasticity, says nothing
-_TRIAL_MOVE, _TRIAL_PRECISION = 0.1, (0.5, 1.0)
+_TRIAL_MOVE, _TRIAL_PRECISION, _SHORTEST_TRIAL = 0.1, (0.5, 1.0), 8
 
 
 class Doubt(Enum):
@@ -129,7 +129,7 @@ def propose_trial(estimate: BootstrapFit, calendars: Calendars) -> Trial:
     noise = np.abs(np.diff(misses)).mean() * np.sqrt(np.pi) / 2
     # With half of n steps at each price, the elasticity's standard error is 2·noise / (gap·√n).
     steps = (1.96 * 2 * noise / (np.log(high / low) * precision)) ** 2
-    return Trial(low, high, 2 * max(2, int(np.ceil(steps / 2))), precision)
+    return Trial(low, high, max(_SHORTEST_TRIAL, 2 * int(np.ceil(steps / 2))), precision)
 
 
 def break_even_cost(data: Dataset, estimate: BootstrapFit, price: int) -> Interval:

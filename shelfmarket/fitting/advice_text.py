@@ -41,7 +41,7 @@ def verdict_text(data: Dataset, estimate: BootstrapFit, advice: Advice) -> str:
     estimate_text, low, high = _gain_texts(advice.gain, advice.charged_profit)
     gain = should.format(estimate_text, "profit" if steps.unit_costs.any() else "revenue")
     caveat = "so try it for a while and fit again"
-    if data.has_other_products and _sells_more(estimate, data, advice):
+    if data.has_other_products and _is_a_cut(data, estimate, advice):
         caveat = "but that counts sales taken from your other products"
     return (
         f"{_action_text(data, advice)} {gain}{_share_of_holding(data, estimate, advice)}. "
@@ -61,10 +61,11 @@ def _share_of_holding(data: Dataset, estimate: BootstrapFit, advice: Advice) -> 
     return f"; just holding {data.past.money(today)} would bring {min(share, 1):.0%} of that"
 
 
-def _sells_more(estimate: BootstrapFit, data: Dataset, advice: Advice) -> bool:
-    return bool(
-        estimate.model.units(advice.advised).sum() > estimate.model.units(data.horizon).sum()
-    )
+def _is_a_cut(data: Dataset, estimate: BootstrapFit, advice: Advice) -> bool:
+    """Whether the advice lowers the regular price, or sells more in some other way."""
+    regular, units = advice.chosen.regular, estimate.model.units
+    is_lower = regular is not None and regular < advice.calendars.habits.today
+    return is_lower or bool(units(advice.advised).sum() > units(data.horizon).sum())
 
 
 def _gain_texts(gain: Interval, profit: float) -> list[str]:
@@ -85,13 +86,15 @@ def _action_text(data: Dataset, advice: Advice) -> str:
         return f"{'Raise' if move > 0 else 'Lower'} your prices by {abs(move):.0%} on average."
     is_offer = prices < regular
     action = f"Hold the regular price at {steps.money(today)}"
+    if data.past.posted[data.past.is_open][-1] != today:
+        action = f"Go back to the regular price of {steps.money(today)}"
     if regular != today:
         verb = "Raise" if regular > today else "Lower"
         action = f"{verb} the regular price from {steps.money(today)} to {steps.money(regular)}"
     if count := int(np.count_nonzero(np.diff(is_offer.astype(int), prepend=0) > 0)):
         span = counted(int(is_offer.sum()), steps.calendar.step)
         offers = " or ".join(map(steps.money, np.unique(prices[is_offer]).tolist()))
-        return f"{action}, and run {counted(count, 'promotion')} at {offers}, on {span} in all."
+        return f"{action}, and run {counted(count, 'promotion')} at {offers} ({span} in all)."
     return f"{action}, with no promotions." if advice.calendars.habits.depths else f"{action}."
 
 
@@ -148,7 +151,7 @@ def limits_text(calendars: Calendars) -> str:
         point = "." * (digits == steps.tick.decimals)
         endings = " or ".join(f"{point}{ending:0{digits}}" for ending in menu.endings)
         limits.insert(1, f"prices ending in {endings}")
-    return f"Limits, from your habits and settings: {'; '.join(limits)}."
+    return f"The limits, from your habits and any rules that you set: {'; '.join(limits)}."
 
 
 def _calendar_limits(calendars: Calendars) -> Iterator[str]:

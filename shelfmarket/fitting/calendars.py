@@ -32,6 +32,7 @@ _PRICE_KEYS = ("min", "max", "endings", "ladder")
 _LARGEST_SUM = 2**52  # of ticks; well within the pricer's limit
 # How many regular prices are tried on the estimate, judged in every draw, and given a calendar.
 _MOST_TRIED, _MOST_REGULARS, _MOST_SOLVED = 100, 15, 7
+_FEW_PROMOTIONS = 8  # with more, to count the changes too would slow the solver
 _NEAR_DEPTH = 0.03  # how far an ending may move a promotion from its usual depth
 _SELDOM = 0.05  # of the steps
 
@@ -65,7 +66,8 @@ class Calendars:
         regulars = np.union1d(_thinned(allowed, _MOST_REGULARS), musts).tolist()
         for regular in regulars:
             yield Candidate(self.flat(regular), regular, self._one_price_rules(regulars, regular))
-        for regular in np.union1d(_thinned(allowed, _MOST_SOLVED), musts).tolist():
+        solved = np.union1d(_thinned(allowed, _MOST_SOLVED), musts).tolist()
+        for regular in sorted(solved, key=lambda price: abs(price - self.habits.today)):  # for ties
             if len(ladder := self.ladder(regular)) > 1:
                 rules = self._ladder_rules(ladder)
                 best_calendar = Optimal().prices(self._scaled_up_market(model, ladder, rules))
@@ -106,6 +108,9 @@ class Calendars:
         if self.rules.get("change_days"):
             habits.pop("change_weekdays", None)
         rules = habits | dict(self.rules)
+        if 0 < (rules.get("max_promotions") or 0) <= _FEW_PROMOTIONS:
+            # Or else several offers in a row would pass for one promotion.
+            rules.setdefault("max_changes", 2 * rules["max_promotions"])
         rules = {k: rule for k, rule in rules.items() if k not in _PRICE_KEYS and rule is not None}
         self._parsed(rules | {"ladder": self._amounts([self.habits.today])})  # refuses bad ones
         return rules

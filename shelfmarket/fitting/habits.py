@@ -72,14 +72,16 @@ def _regular_price_and_promotions(past: Steps, prices: Floats) -> tuple[float, l
         if first
     ]
     ended = [dip for dip in dips if dip[1] < len(prices)]
-    promotions = [dip for dip in ended if abs(prices[dip[1]] / prices[dip[0] - 1] - 1) < _SAME]
+    misses = np.array([abs(prices[end] / prices[first - 1] - 1) for first, end, _ in ended])
+    promotions = [dip for dip, miss in zip(ended, misses, strict=True) if miss < LEAST_CUT]
     if len(promotions) < max(_FEWEST_USES, len(ended) / 2):
         return prices[-1], []
-    if len(dips) > len(ended):
+    # To take a lasting cut for a promotion would hide a large rise, so a last dip must be typical.
+    if len(dips) > len(ended) and np.median(misses) < _SAME:
         first, end, depth = dips[-1]
         is_short = end - first <= max(stop - start for start, stop, _ in promotions)
-        cheaper = 1 - past.usual_prices[-1] / past.usual_prices[first - 1]
-        if is_short and cheaper < depth / 2:  # and so not a fall in cost that was passed on
+        fall_in_cost = 1 - past.usual_prices[-1] / past.usual_prices[-2 * longest :].max()
+        if is_short and fall_in_cost < depth / 2:
             return prices[first - 1], promotions
     return prices[-1], promotions
 

@@ -85,6 +85,7 @@ def test_the_command_to_try_names_the_likely_cost_and_keeps_the_rules():
 def test_picking_one_of_several_products_is_warned_of_and_one_of_several_stores_is_not():
     result = fit("two_brands.csv", where={"brand": "A"}, unit_cost=1.5, ahead=8)
     assert any("other products" in notice for notice in result.notices)
+    assert "counts sales taken from your other products" in result.findings[0]
     stores = pd.read_csv(SALES / "two_brands.csv").rename(columns={"brand": "store"})
     assert "other products" not in repr(fit(stores, where={"store": "A"}, unit_cost=1.5))
     alone = pd.read_csv(SALES / "two_brands.csv").query("brand == 'A'")
@@ -112,6 +113,14 @@ def test_a_history_whose_cost_moved_far_has_each_price_moved_by_little():
 def test_the_prices_of_a_spike_in_cost_are_not_what_the_advice_is_held_against():
     sales = pd.read_csv(SALES / "cost_spike.csv").head(45)
     assert fit(sales, unit_cost="cost", ahead=20).prices.as_charged.max() < 4
+
+
+def test_a_last_dip_is_a_promotion_unless_the_cost_fell_with_it():
+    sales = history(0, NO_STORERS, steps=104).assign(cost=np.tile([1, 1.02], 52))
+    sales.loc[98:, "price"] = [2, 2, 2, 2, 2, 1.6]
+    assert advice_of(fit(sales, unit_cost="cost", ahead=4))["price_now"] == 2
+    sales.loc[103, "cost"] = 0.8
+    assert advice_of(fit(sales, unit_cost="cost", ahead=4))["price_now"] == 1.6
 
 
 @pytest.fixture(scope="module")
