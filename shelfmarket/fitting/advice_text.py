@@ -85,6 +85,9 @@ def _action_text(data: Dataset, advice: Advice) -> str:
         move = float(np.mean(prices / steps.posted[steps.is_open])) - 1
         return f"{'Raise' if move > 0 else 'Lower'} your prices by {abs(move):.0%} on average."
     is_offer = prices < regular
+    if is_offer.all():
+        offers = " or ".join(map(steps.money, np.unique(prices).tolist()))
+        return f"Post {offers} throughout, as a promotion from {steps.money(regular)}."
     action = f"Hold the regular price at {steps.money(today)}"
     if data.past.posted[data.past.is_open][-1] != today:
         action = f"Go back to the regular price of {steps.money(today)}"
@@ -112,7 +115,7 @@ def _ask_for_cost(data: Dataset, estimate: BootstrapFit, today: int) -> str:
     likely, low, high = (f"{amount:.{past.tick.decimals}f}" for amount in cost)
     pays = f"if a unit costs you more than about {likely} (95% interval: {low} to {high})"
     if not cost.estimate:
-        pays = "at any cost" + (f", and surely above {high}" if cost.high else "")
+        pays = "at any cost" + (f", and surely at one above {high}" if cost.high else "")
     return (
         f"Keep your prices until you give a unit cost. A rise from today's {past.money(today)} "
         f"should pay {pays}. Set {setting('unit_cost', data.costs.likely_column or 'COST')}, or "
