@@ -110,17 +110,8 @@ def read_dataset(file: bytes, settings: FitSettings) -> Dataset:
     is_used = _usable_steps(history, ~np.isnan(prices), settings, notices)
     _check_enough_data(history, is_used, settings, _FEWEST_STEPS)
     named = season_covariates(history.calendar, is_used, ahead) if settings.season else {}
-    contrasts = list[Contrast]()
-    for name in settings.controls:
-        if name == settings.unit_cost:  # it is a control anyway, as a logarithm
-            continue
-        column, words = _resized(whole.columns[name], steps + ahead), whole.categories.get(name)
-        used = column[:steps][is_used]
-        is_category = bool(words) or are_codes(used)
-        named[f'"{name}"'] = control_covariates(column, is_category, is_used)
-        contrasts += control_contrasts(name, used, is_category, words)
-        if is_category:
-            notices.append(f'Took "{name}" as {len(np.unique(used))} categories.')
+    controls, contrasts = _controls(whole, settings, is_used, steps + ahead, notices)
+    named |= controls
     covariates = np.hstack([np.ones((steps + ahead, 1)), *named.values()])
     instruments = {
         f'"{name}"': control_covariates(history.columns[name], name in history.categories, is_used)
@@ -150,7 +141,8 @@ def read_dataset(file: bytes, settings: FitSettings) -> Dataset:
     if ahead:
         horizon = part(steps, _latest_prices_again(past, ahead, costs, notices))
     if len(planned := whole.prices[steps:]):
-        planned = np.where((planned := _resized(planned, ahead)) > 0, planned, horizon.prices)
+        planned = _resized(planned, ahead)
+        planned = np.where(planned > 0, planned, horizon.prices)
         plan = part(steps, np.where(horizon.is_open, planned, np.nan))
     return Dataset(
         past,
@@ -165,6 +157,24 @@ def read_dataset(file: bytes, settings: FitSettings) -> Dataset:
         history.has_other_products,
         (*notices,),
     )
+
+
+def _controls(
+    history: History, settings: FitSettings, is_used: Flags, steps: int, notices: list[str]
+) -> tuple[dict[str, Floats], list[Contrast]]:
+    """Each control's covariates over so many steps, and the changes whose effects are reported."""
+    covariates, contrasts = {}, list[Contrast]()
+    for name in dict.fromkeys(settings.controls):
+        if name == settings.unit_cost:  # it is a control anyway, as a logarithm
+            continue
+        column, words = _resized(history.columns[name], steps), history.categories.get(name)
+        used = column[: len(is_used)][is_used]
+        is_category = bool(words) or are_codes(used)
+        covariates[f'"{name}"'] = control_covariates(column, is_category, is_used)
+        contrasts += control_contrasts(name, used, is_category, words)
+        if is_category:
+            notices.append(f'Took "{name}" as {len(np.unique(used))} categories.')
+    return covariates, contrasts
 
 
 def _resized(column: Floats, steps: int) -> Floats:
