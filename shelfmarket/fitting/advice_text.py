@@ -150,9 +150,10 @@ def limits_text(calendars: Calendars) -> str:
     if calendars.rules.get("ladder"):
         limits.insert(1, "your ladder")
     elif menu.period > 1:
-        digits = len(str(menu.period)) - 1
+        size = max(1, int(steps.tick.size))  # where the smallest coin is 10, prices end in 0 too
+        digits = len(str(menu.period * size)) - 1
         point = "." * (digits == steps.tick.decimals)
-        endings = " or ".join(f"{point}{ending:0{digits}}" for ending in menu.endings)
+        endings = " or ".join(f"{point}{ending * size:0{digits}}" for ending in menu.endings)
         limits.insert(1, f"prices ending in {endings}")
     return f"The limits, from your habits and any rules that you set: {'; '.join(limits)}."
 
@@ -182,5 +183,7 @@ def advice_notices(data: Dataset, advice: Advice) -> Iterator[str]:
             f"Today's regular price is taken as {past.money(today)}, since the last price, "
             f"{past.money(last)}, looks like a passing one."
         )
+    if np.nanmax(advice.advised.prices - data.horizon.unit_costs) <= 0:
+        yield "None of these prices covers the unit cost, so no sale pays. Check the cost."
     if not advice.chosen.is_proven:
         yield "These rules allow too many calendars for a proof, so this is the best one found."

@@ -82,12 +82,13 @@ def read_costs(
     is_odd[past:] |= is_odd[past - 1] & (paid[past:] == paid[past - 1])
     if not np.ptp(paid[:past][is_used]) or is_odd[:past][is_used].all():
         return Costs(CostRole.STEADY, paid, ones)
-    if is_odd[-1]:
-        notices.append(
-            f"The last cost, {paid[-1]:.4g}, is far from its usual share of the price, and the "
-            "advice rests on it. Check it."
-        )
     market = forward_filled(np.where(is_odd, np.nan, paid))
+    if is_odd[past:].any():  # to believe a cost that is too low would lose money
+        odd, paid[past:] = paid[past:][is_odd[past:]][-1], np.maximum(paid, market)[past:]
+        notices.append(
+            f"The cost {odd:.4g} is far from its usual share of the price, so check it. Ahead, it "
+            "is taken as no less than the cost before it."
+        )
     logs, log_prices = np.log(market[:past][is_used]), np.log(prices[is_used])
     if not np.ptp(logs):
         return Costs(CostRole.STEADY, paid, ones)

@@ -123,6 +123,17 @@ def test_a_last_dip_is_a_promotion_unless_the_cost_fell_with_it():
     assert advice_of(fit(sales, unit_cost="cost", ahead=4))["price_now"] == 1.6
 
 
+def test_a_slip_in_the_last_cost_does_not_buy_a_cut_in_price():
+    sales = history(0, NO_STORERS, steps=60).assign(cost=[1, 1.1] * 29 + [1, 0.01])
+    result = fit(sales, unit_cost="cost", ahead=4)
+    assert result.scenario.settings.good.unit_cost == 1
+    assert any("The cost 0.01 is far" in notice for notice in result.notices)
+
+
+def test_a_cost_above_every_allowed_price_is_pointed_out():
+    assert "no sale pays" in repr(fit("straight_line.csv", unit_cost=9))
+
+
 @pytest.fixture(scope="module")
 def weekly_offers():
     """Prices end in 9 and change on Wednesdays. One week in four is on offer, and one was deep."""
