@@ -1,6 +1,6 @@
 """The verdict: whether any calendar of prices is sure enough to gain, and which gains most."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import Any, Literal, NamedTuple
@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from shelfmarket.arrays import Floats
-from shelfmarket.fitting.bootstrap import BootstrapFit, Interval
+from shelfmarket.fitting.bootstrap import BootstrapFit, DrawStack, Interval
 from shelfmarket.fitting.calendars import Calendars, Candidate
 from shelfmarket.fitting.costs import CostRole
 from shelfmarket.fitting.dataset import Dataset
@@ -63,31 +63,55 @@ class Trial(NamedTuple):
 def advise(
     data: Dataset, estimate: BootstrapFit, max_move: float, rules: Mapping[str, Any]
 ) -> Advice:
-    """Of the calendars that gain in nearly every draw, the one that gains most on average."""
+    """The advice for a product that is priced alone."""
+    keep = no_change(data, estimate, max_move, rules)
+    if keep.doubt is not Doubt.NO_SURE_GAIN:
+        return keep
+    profits = stacked(estimate, data.horizon).profits
+    return best_change(keep, keep.calendars.candidates(estimate.model), profits)
+
+
+def no_change(
+    data: Dataset, estimate: BootstrapFit, max_move: float, rules: Mapping[str, Any]
+) -> Advice:
+    """The prices as charged. Its doubt is NO_SURE_GAIN if changes are worth a look."""
     calendars, charged = Calendars(data, find_habits(data), max_move, rules), data.horizon
     as_charged = Candidate(charged.posted, calendars.habits.today, calendars.todays_rules)
-    keep = Advice(calendars, as_charged, charged, estimate.model.profit(charged))
-    if doubt := _doubt_of(data, estimate):
-        return replace(keep, doubt=doubt)
-    draws = list(map(falling, estimate.draws))
+    doubt = _doubt_of(data, estimate) or Doubt.NO_SURE_GAIN
+    return Advice(calendars, as_charged, charged, estimate.model.profit(charged), doubt=doubt)
 
-    def profits(steps: Steps) -> Floats:
-        return np.array([draw.profit(steps) for draw in draws])
 
-    best, best_mean, before = replace(keep, doubt=Doubt.NO_SURE_GAIN), 0.0, profits(charged)
-    tried = {as_charged.prices.tobytes()}
-    for candidate in calendars.candidates(estimate.model):
+def best_change(
+    keep: Advice, candidates: Iterable[Candidate], profits: Callable[[Steps], Floats]
+) -> Advice:
+    """Of the calendars that gain in nearly every draw, the one that gains most on average.
+
+    `profits` gives the estimate's, and then each draw's.
+    """
+    best, best_mean, before = keep, 0.0, profits(keep.advised)
+    tried = {keep.chosen.prices.tobytes()}
+    for candidate in candidates:
         if candidate.prices.tobytes() in tried:
             continue
         tried.add(candidate.prices.tobytes())
-        advised = charged.at(candidate.prices)
-        if (gain := estimate.model.profit(advised) - keep.charged_profit) <= 0:
-            continue
+        advised = keep.advised.at(candidate.prices)
         gains = profits(advised) - before
-        if np.mean(gains > 0) >= SURE and gains.mean() > best_mean:
-            best_mean, interval = gains.mean(), Interval.around(gain, gains.tolist())
-            best = replace(keep, chosen=candidate, advised=advised, gain=interval)
+        if is_sure(gains) and gains[1:].mean() > best_mean:
+            best_mean = gains[1:].mean()
+            best = replace(
+                keep, chosen=candidate, advised=advised, gain=Interval.of(gains), doubt=None
+            )
     return best
+
+
+def is_sure(gains: Floats) -> bool:
+    """Whether the estimate, which comes first, gains, and so does nearly every draw."""
+    return bool(gains[0] > 0 and np.mean(gains[1:] > 0) >= SURE)
+
+
+def stacked(estimate: BootstrapFit, steps: Steps) -> DrawStack:
+    """The estimate, and then its draws."""
+    return DrawStack([estimate.model, *map(falling, estimate.draws)], steps)
 
 
 def falling(model: DemandModel) -> DemandModel:

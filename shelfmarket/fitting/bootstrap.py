@@ -13,7 +13,8 @@ from shelfmarket.arrays import Floats
 from shelfmarket.fitting.covariates import ols_residuals
 from shelfmarket.fitting.cross_validation import CrossValidation, Fitter
 from shelfmarket.fitting.dataset import Dataset
-from shelfmarket.fitting.demand_model import DemandModel
+from shelfmarket.fitting.demand_model import DemandModel, response, storer_purchases
+from shelfmarket.fitting.steps import Steps
 from shelfmarket.fitting.stockpiling import ELASTICITIES, SHARES
 from shelfmarket.scenario.schema.buyers import Shape
 
@@ -33,6 +34,11 @@ class Interval(NamedTuple):
         """The percentile interval of bootstrap draws, stretched to hold the estimate."""
         low, high = np.quantile(draws, [_TAIL, 1 - _TAIL]).tolist()
         return cls(estimate, min(low, estimate), max(high, estimate))
+
+    @classmethod
+    def of(cls, figures: Floats) -> "Interval":
+        """The same, from the estimate and then the draws in one array."""
+        return cls.around(float(figures[0]), figures[1:].tolist())
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +70,36 @@ class BootstrapFit:
     def reach(self) -> Interval:
         estimate, low, high = self.interval(lambda model: model.storing.reach)
         return Interval(estimate, round(low), round(high))
+
+
+class DrawStack:
+    """Many models of one series as arrays, so that they can all be asked at once."""
+
+    def __init__(self, models: Sequence[DemandModel], steps: Steps) -> None:
+        self._base = (
+            np.exp(np.array([m.coefficients for m in models]) @ steps.covariates.T) * steps.is_open
+        )
+        figures = [(m.share, m.elasticity, m.storers_elasticity) for m in models]
+        self._figures = np.array(figures).T[:, :, None]
+        kinds = [(model.shape, model.storing) for model in models]
+        self._kinds = {kind: np.array([k == kind for k in kinds]) for kind in dict.fromkeys(kinds)}
+
+    def units(self, steps: Steps) -> Floats:
+        """[model, step]: `DemandModel.units`, on the same steps at any prices."""
+        units = np.empty_like(self._base)
+        for (shape, storing), rows in self._kinds.items():
+            share, others, storers = self._figures[:, rows]
+            sold = (1 - share) * self._base[rows] * response(shape, steps, steps.prices, others)
+            if storing.reach > 1:
+                sources, outlays = storer_purchases(steps, storing)
+                stocked = share * self._base[rows] * response(shape, steps, outlays, storers)
+                np.add.at(sold.T, sources, stocked.T)
+            units[rows] = sold
+        return units
+
+    def profits(self, steps: Steps) -> Floats:
+        """[model]"""
+        return self.units(steps) @ steps.margins
 
 
 def block_bootstrap(

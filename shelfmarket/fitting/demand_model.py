@@ -30,7 +30,7 @@ LINE_FLOOR = 0.02  # of the usual units: a line that reached 0 could not explain
 _ANY_PRICE = limits.TICKS.most  # while a unit keeps its worth, its source is the same at any value
 
 
-def log_response(shape: Shape, ratios: Floats, elasticity: float) -> tuple[Floats, Floats]:
+def log_response(shape: Shape, ratios: Floats, elasticity: float | Floats) -> tuple[Floats, Floats]:
     """The logarithm of f at these ratios of prices, and its derivative by the elasticity."""
     if shape == "line":
         line = 1 + elasticity * (ratios - 1)
@@ -38,6 +38,12 @@ def log_response(shape: Shape, ratios: Floats, elasticity: float) -> tuple[Float
         return np.log(floored), (ratios - 1) / floored * (line > LINE_FLOOR)
     slopes = np.log(ratios) if shape == "constant" else ratios - 1
     return elasticity * slopes, slopes
+
+
+def response(shape: Shape, steps: Steps, prices: Floats, elasticity: float | Floats) -> Floats:
+    """[..., step]: f at these prices; 1 where closed."""
+    ratios = np.where(steps.is_open, prices / steps.usual_prices, 1)
+    return np.asarray(np.exp(log_response(shape, ratios, elasticity)[0]))
 
 
 class Storing(NamedTuple):
@@ -118,5 +124,4 @@ class DemandModel:
         return replace(self, coefficients=np.array([level + np.log(factor), *rest]))
 
     def _units_at_prices(self, steps: Steps, prices: Floats, elasticity: float) -> Floats:
-        ratios = np.where(steps.is_open, prices / steps.usual_prices, 1)
-        return self.base(steps) * np.exp(log_response(self.shape, ratios, elasticity)[0])
+        return self.base(steps) * response(self.shape, steps, prices, elasticity)

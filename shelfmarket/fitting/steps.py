@@ -47,6 +47,11 @@ class Steps:
         """[step]: the price over the usual price."""
         return self.prices / self.usual_prices
 
+    @property
+    def margins(self) -> Floats:
+        """[step]: the price less the unit cost; 0 where closed."""
+        return np.where(self.is_open, self.prices - self.unit_costs, 0)
+
     def at(self, posted: Ints) -> "Steps":
         """The same steps at other prices."""
         return replace(self, prices=np.where(self.is_open, self.tick.amounts(posted), np.nan))
