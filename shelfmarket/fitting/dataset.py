@@ -39,6 +39,7 @@ class Dataset:
     horizon: Steps  # what is to be priced: the past again, or the steps after it
     units: Floats  # [step]
     is_used: Flags  # [step]: whether its units show its demand
+    is_counts: bool  # whether to use Poisson's likelihood
     instruments: Floats  # [step, instrument]
     allowed_for: tuple[str, ...]  # the names of the covariates
     contrasts: tuple[Contrast, ...]  # one for each of the last covariates, which are the controls
@@ -81,12 +82,6 @@ class Dataset:
         return self.horizon is not self.past
 
     @cached_property
-    def is_counts(self) -> bool:
-        """Whether to use Poisson's likelihood. Logarithms of small counts give too steep a fit."""
-        is_whole = not (self.sold % 1).any()
-        return not self.sold.all() or bool(is_whole and np.median(self.sold) < _SMALL_COUNT)
-
-    @cached_property
     def price_range(self) -> tuple[int, int]:
         """The lowest and the highest price ever charged, in ticks."""
         posted = self.past.posted[self.past.is_open]
@@ -94,11 +89,11 @@ class Dataset:
 
 
 def read_dataset(file: bytes, settings: FitSettings) -> Dataset:
-    cost_column = [settings.unit_cost] if isinstance(settings.unit_cost, str) else []
-    flags = [settings.out_of_stock] if settings.out_of_stock else []
-    history = read_history(
-        file, settings, cost_column, [*settings.controls, *settings.instruments, *flags]
-    )
+    return dataset_of(read_history(file, settings, *settings.further_columns), settings)
+
+
+def dataset_of(history: History, settings: FitSettings, may_be_thin: bool = False) -> Dataset:
+    """A history that `may_be_thin` need not show how sales answer to price."""
     if not history.units[history.prices > 0].any():
         raise InputError("nothing was sold. Check which column holds the units, and any where.")
     notices = list(history.notices)
@@ -108,7 +103,8 @@ def read_dataset(file: bytes, settings: FitSettings) -> Dataset:
     ahead = settings.ahead or len(whole.units) - steps
     prices, closed_weekdays = open_prices(history, notices)
     is_used = _usable_steps(history, ~np.isnan(prices), settings, notices)
-    _check_enough_data(history, is_used, settings, _FEWEST_STEPS)
+    if not may_be_thin:
+        _check_enough_data(history, is_used, settings, _FEWEST_STEPS)
     named = season_covariates(history.calendar, is_used, ahead) if settings.season else {}
     controls, contrasts = _controls(whole, settings, is_used, steps + ahead, notices)
     named |= controls
@@ -119,8 +115,9 @@ def read_dataset(file: bytes, settings: FitSettings) -> Dataset:
     }
     instrumented = np.hstack([np.zeros((len(prices), 0)), *instruments.values()])
     unknowns = covariates.shape[1] + max(1, instrumented.shape[1])
-    _check_enough_data(history, is_used, settings, _STEPS_A_TERM * unknowns)
-    _check_price_varies(prices[is_used], covariates[:steps][is_used], list(named), settings)
+    if not may_be_thin:
+        _check_enough_data(history, is_used, settings, _STEPS_A_TERM * unknowns)
+        _check_price_varies(prices[is_used], covariates[:steps][is_used], list(named), settings)
     _refuse_collinear_columns(named | instruments, is_used, settings)
     _refuse_units_as_control(history, settings)
     costs = read_costs(whole, settings, prices, is_used, covariates, notices)
@@ -149,6 +146,7 @@ def read_dataset(file: bytes, settings: FitSettings) -> Dataset:
         horizon,
         history.units,
         is_used,
+        _are_counts(history.units[is_used]),
         instrumented,
         (*named,),
         (*contrasts,),
@@ -175,6 +173,11 @@ def _controls(
         if is_category:
             notices.append(f'Took "{name}" as {len(np.unique(used))} categories.')
     return covariates, contrasts
+
+
+def _are_counts(sold: Floats) -> bool:
+    """Logarithms of small counts give too steep a fit, and 0 has none."""
+    return not sold.all() or bool(not (sold % 1).any() and np.median(sold) < _SMALL_COUNT)
 
 
 def _resized(column: Floats, steps: int) -> Floats:

@@ -41,6 +41,13 @@ class FitSettings(HistorySettings):
         is_given = "shelf_life" in self.model_fields_set
         return (self.shelf_life or limits.DAYS.most) if is_given else None
 
+    @property
+    def further_columns(self) -> tuple[list[str], list[str]]:
+        """The columns to read beside the sales: any of costs, and all others."""
+        costs = [self.unit_cost] if isinstance(self.unit_cost, str) else []
+        flags = [self.out_of_stock] if self.out_of_stock else []
+        return costs, [*self.controls, *self.instruments, *flags]
+
     @field_validator("rules")
     @classmethod
     def _are_price_rules(cls, rules: dict[str, Any]) -> dict[str, Any]:

@@ -69,12 +69,33 @@ def read_history(
     A step's cost is weighted by units, as its price is. A control is the plain mean of the step's
     rows, where Yes and No count as 1 and 0; or, if it holds words, the commonest of them.
     """
+    table, columns = open_sales_table(data, settings, [*costs, *controls])
+    timeline = timeline_of_sales(table, settings, columns)
+    return history_of(table, settings, columns, timeline, costs, controls)
+
+
+def open_sales_table(
+    data: bytes, settings: HistorySettings, further: Sequence[str]
+) -> tuple[Table, SalesColumns]:
+    """The table, and its columns of sales. The `further` columns are set aside."""
     named = [name for name in (settings.price, settings.revenue, settings.units) if name != 1]
-    table = open_table(data, settings, settings.date, [*named, *costs, *controls])
+    table = open_table(data, settings, settings.date, [*named, *further])
+    places = [table.column(name, "the history") for name in further]
+    columns = find_sales_columns(table, settings, places)
+    table.set_aside |= set(places)
+    return table, columns
+
+
+def history_of(
+    table: Table,
+    settings: HistorySettings,
+    columns: SalesColumns,
+    timeline: Timeline,
+    costs: Sequence[str],
+    controls: Sequence[str],
+) -> History:
+    """Add up the rows of one product in one store into steps."""
     further = {name: table.column(name, "the history") for name in (*costs, *controls)}
-    columns = find_sales_columns(table, settings, further.values())
-    table.set_aside |= set(further.values())
-    timeline = _timeline_of_sales(table, settings, columns)
     logarithms = [table.column(name, "logarithms") for name in settings.logarithms or ()]
     lines = read_lines(table, columns, timeline.has_repeats or columns.is_one_a_row, logarithms)
     used = [*columns.used, *further.values()]
@@ -134,7 +155,7 @@ def _commonest_by_step(steps: Ints, places: Ints, size: int) -> Floats:
     return commonest
 
 
-def _timeline_of_sales(table: Table, settings: HistorySettings, columns: SalesColumns) -> Timeline:
+def timeline_of_sales(table: Table, settings: HistorySettings, columns: SalesColumns) -> Timeline:
     """Each row's step. Rows of totals are dropped from the table."""
     skip_unlabelled_totals(table, columns.used[:1])
     timeline = place_rows(table, may_be_weekdays=True, step=settings.step)
