@@ -6,7 +6,18 @@ from typing import TYPE_CHECKING
 from shelfmarket.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from shelfmarket.api import compare, fit, load, save, sensitivity, simulate, solve, sweep
+    from shelfmarket.api import (
+        catalogue,
+        compare,
+        fit,
+        load,
+        save,
+        sensitivity,
+        simulate,
+        solve,
+        sweep,
+    )
+    from shelfmarket.catalogues.result import Catalogue
     from shelfmarket.errors import InputError
     from shelfmarket.experiments.results import Comparison, Sensitivity, Simulation, Solution, Sweep
     from shelfmarket.fitting.result import Fit
@@ -20,6 +31,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Behaviour",
     "BuyerAgent",
+    "Catalogue",
     "Comparison",
     "Fit",
     "InputError",
@@ -31,6 +43,7 @@ __all__ = [
     "Solution",
     "Strategy",
     "Sweep",
+    "catalogue",
     "compare",
     "fit",
     "load",
@@ -45,6 +58,7 @@ __all__ = [
 _HOMES = {
     "Behaviour": "market.behaviours",
     "BuyerAgent": "simulation.buyer",
+    "Catalogue": "catalogues.result",
     "Comparison": "experiments.results",
     "Fit": "fitting.result",
     "InputError": "errors",

@@ -30,6 +30,7 @@ from shelfmarket.tables.files import TableFiles
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+    from shelfmarket.catalogues.result import Catalogue
     from shelfmarket.fitting.result import Fit
     from shelfmarket.simulation.model import MarketModel
 
@@ -374,14 +375,79 @@ def fit(
     return fit_sales(sales, keys | {"max_move": max_move, "rules": rules} | reading)
 
 
+def catalogue(
+    sales: "AnyPath | bytes | DataFrame",
+    *,
+    product: str | None = None,
+    store: str | None = None,
+    category: str | None = None,
+    substitutes: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: AnyPath | None = None,
+    format: FileFormat = "csv",
+    report: bool = True,
+    **fitting: Any,
+) -> "Catalogue":
+    """Fit every product and store in a sales file, and price each category for its whole profit.
+
+    Parameters
+    ----------
+    sales : path, bytes or DataFrame
+        As for `fit`, with the rows of many products or stores.
+    product, store : str, optional
+        Their columns. By default they are found by their headings.
+    category : str, optional
+        A column that groups the products which take sales from each other.
+    substitutes : bool
+        Whether all products are in one category. With neither, each is priced alone.
+    workers : int, optional
+        Local processes. By default all cores, if the work proves long.
+    scheduler : str, optional
+        The address of a Dask scheduler to run on instead.
+    out : path, optional
+        A folder to save in. The same call continues there after a kill.
+    format : {"csv", "parquet"}
+        How the tables are written.
+    report : bool
+        Whether to add report.html and the plots.
+    **fitting
+        Any keyword of `fit`, such as unit_cost, ahead, controls or rules.
+
+    Returns
+    -------
+    Catalogue
+        A row for each product and store, their prices, and each category's diversion and gain.
+
+    Examples
+    --------
+    >>> result = shelfmarket.catalogue(
+    ...     "catalogue_made_up.csv", category="aisle", unit_cost="cost", ahead=8
+    ... )
+    >>> result.categories["category"].tolist()
+    ['juice', 'coffee']
+    """
+    from shelfmarket.catalogues.series import open_catalogue
+    from shelfmarket.storage.sweep_folder import Execution, execute_catalogue
+
+    keys = {"product": product, "store": store, "category": category, "substitutes": substitutes}
+    folder = None if out is None else Path(out).expanduser()
+    how = Execution(workers, scheduler, folder, format, report)
+    return execute_catalogue(*open_catalogue(sales, keys | fitting), how)
+
+
 def save(
-    result: "Result | Fit", out: AnyPath, *, format: FileFormat = "csv", report: bool = True
+    result: "Result | Fit | Catalogue",
+    out: AnyPath,
+    *,
+    format: FileFormat = "csv",
+    report: bool = True,
 ) -> None:
     """Write a result folder, whole or not at all.
 
     Parameters
     ----------
-    result : Solution, Simulation, Comparison, Sweep, Sensitivity or Fit
+    result : Solution, Simulation, Comparison, Sweep, Sensitivity, Fit or Catalogue
     out : path
         A new or empty folder.
     format : {"csv", "parquet"}

@@ -124,6 +124,8 @@ def arc_elasticity(data: Dataset, estimate: BootstrapFit) -> Interval:
     ends = np.quantile(data.ratios, [0.05, 0.95])
     if np.isclose(*ends):
         ends = np.array([data.ratios.min(), data.ratios.max()])
+    if np.isclose(*ends):  # one price throughout, so the elasticity is borrowed
+        ends = np.array([0.95, 1.05])
     gap = np.log(ends[1] / ends[0])
     return estimate.interval(lambda m: float(np.diff(np.log(m.lasting_response(ends)))[0] / gap))
 

@@ -12,7 +12,7 @@ from shelfmarket.fitting.dataset import Dataset
 
 _OTHER_PRODUCTS = (
     "The file has other products, and sales taken from them count here as gain, so the shop as a "
-    "whole may gain less from a lower price, or lose."
+    "whole may gain less from a lower price, or lose. To price them together, use catalogue."
 )
 _WHY_KEEP = {
     Doubt.FOLLOWS_COST: (
@@ -38,7 +38,7 @@ def verdict_text(data: Dataset, estimate: BootstrapFit, advice: Advice) -> str:
         if data.looks_ahead
         else f"Over the history's {span} that would have added {{}} to {{}}"
     )
-    estimate_text, low, high = _gain_texts(advice.gain, advice.charged_profit)
+    estimate_text, low, high = gain_texts(advice.gain, advice.charged_profit)
     gain = should.format(estimate_text, "profit" if steps.unit_costs.any() else "revenue")
     caveat = "so try it for a while and fit again"
     if data.has_other_products and _is_a_cut(data, estimate, advice):
@@ -68,7 +68,7 @@ def _is_a_cut(data: Dataset, estimate: BootstrapFit, advice: Advice) -> bool:
     return is_lower or bool(units(advice.advised).sum() > units(data.horizon).sum())
 
 
-def _gain_texts(gain: Interval, profit: float) -> list[str]:
+def gain_texts(gain: Interval, profit: float) -> list[str]:
     """The estimate in money and as a share, and its two ends in the one or the other."""
     decimals = 2 if max(map(abs, gain)) < 100 else 0
     amounts = [f"{amount:+z,.{decimals}f}" for amount in gain]
@@ -126,7 +126,7 @@ def _ask_for_cost(data: Dataset, estimate: BootstrapFit, today: int) -> str:
 def plan_text(data: Dataset, gain: Interval, advice: Advice) -> str:
     """The user's own plan, held against the same prices as the advice is."""
     assert data.plan is not None
-    estimate, low, high = _gain_texts(gain, advice.charged_profit)
+    estimate, low, high = gain_texts(gain, advice.charged_profit)
     text = (
         f"Your own plan should change profit by {estimate} against your latest prices once more "
         f"(95% range: {low} to {high})."

@@ -18,7 +18,7 @@ from shelfmarket.fitting.steps import Steps
 from shelfmarket.fitting.stockpiling import ELASTICITIES, SHARES
 from shelfmarket.scenario.schema.buyers import Shape
 
-_DRAWS, _SEED = 200, 0
+DRAWS, _SEED = 200, 0
 _TAIL = 0.025
 
 
@@ -116,14 +116,14 @@ def block_bootstrap(
     A draw may pick another shape, and is widened from the estimate that `best_of` gives for that.
     """
     best_of = cache(best_of)
-    widening = _small_sample_factor(data, data.log_prices, data.covariates)
+    widening = small_sample_factor(data, data.log_prices, data.covariates)
     random, draws = np.random.default_rng(_SEED), []
-    for done in range(1, _DRAWS + 1):
+    for done in range(1, DRAWS + 1):
         weights = random.exponential(size=data.blocks[-1] + 1)[data.blocks]
         draw = fitter(weights)
         centre = model if draw.shape == model.shape else best_of(draw.shape)
         draws.append(_smeared(data, _widened(draw, centre, widening)))
-        progress.report(task, done, _DRAWS)
+        progress.report(task, done, DRAWS)
     smearing = _smearing_factor(data, model)
     return BootstrapFit(model.scaled(smearing), draws, validated, smearing)
 
@@ -131,7 +131,7 @@ def block_bootstrap(
 def coefficient_interval(data: Dataset, estimate: BootstrapFit, place: int) -> Interval:
     """One covariate's coefficient, widened by how few blocks hold that covariate's own changes."""
     others = np.column_stack([np.delete(data.covariates, place, axis=1), data.log_prices])
-    factor = _small_sample_factor(data, data.covariates[:, place], others)
+    factor = small_sample_factor(data, data.covariates[:, place], others)
     found = estimate.interval(lambda model: float(model.coefficients[place]))
     return Interval(*(found.estimate + factor * (end - found.estimate) for end in found))
 
@@ -142,7 +142,7 @@ def effective_blocks(data: Dataset, column: Floats, others: Floats) -> float:
     return float(moves.sum() ** 2 / np.square(moves).sum())
 
 
-def _small_sample_factor(data: Dataset, column: Floats, others: Floats) -> float:
+def small_sample_factor(data: Dataset, column: Floats, others: Floats) -> float:
     """How much to widen a bootstrap over few blocks, as Student's t is wider than the normal."""
     freedom = max(1.0, effective_blocks(data, column, others) - 1)
     steps, covariates = data.covariates.shape

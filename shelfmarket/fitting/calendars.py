@@ -13,6 +13,7 @@ from shelfmarket.fitting.costs import is_far
 from shelfmarket.fitting.dataset import Dataset
 from shelfmarket.fitting.demand_model import DemandModel
 from shelfmarket.fitting.habits import Habits
+from shelfmarket.fitting.steps import Steps
 from shelfmarket.market.behaviours import MYOPIC, STRATEGIC
 from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
@@ -53,12 +54,16 @@ class Calendars:
     max_move: float
     rules: Mapping[str, Any]  # None removes a habit
 
-    def candidates(self, model: DemandModel) -> Iterator[Candidate]:
-        """One price throughout, and the best calendar, at each of some regular prices."""
+    def candidates(self, model: DemandModel, costs: Floats | None = None) -> Iterator[Candidate]:
+        """One price throughout, and the best calendar, at each of some regular prices.
+
+        `costs` stand in for the horizon's unit costs.
+        """
         if not self.has_one_regular_price:
             yield from self._moved_together()
             return
         steps, allowed = self.data.horizon, self.regular_prices
+        steps = steps if costs is None else replace(steps, unit_costs=costs)
         best = max(
             _thinned(allowed, _MOST_TRIED), key=lambda p: model.profit(steps.at(self.flat(p)))
         )
@@ -70,7 +75,9 @@ class Calendars:
         for regular in sorted(solved, key=lambda price: abs(price - self.habits.today)):  # for ties
             if len(ladder := self.ladder(regular)) > 1:
                 rules = self._ladder_rules(ladder)
-                best_calendar = Optimal().prices(self._scaled_up_market(model, ladder, rules))
+                best_calendar = Optimal().prices(
+                    self._scaled_up_market(model, steps, ladder, rules)
+                )
                 is_proven = best_calendar.status == "optimal"
                 yield Candidate(best_calendar.prices, regular, rules, is_proven)
 
@@ -224,12 +231,14 @@ class Calendars:
         settings = PriceRuleSettings.model_validate(rules | closed)
         return make_rules(settings, Good.lasting(1, len(steps)), context)
 
-    def _scaled_up_market(self, model: DemandModel, ladder: list[int], rules: Rules) -> Market:
+    def _scaled_up_market(
+        self, model: DemandModel, steps: Steps, ladder: list[int], rules: Rules
+    ) -> Market:
         """The fitted market, with demand multiplied until rounding to whole units does not matter.
 
         At the shop's own size, the best price is wherever the rounding happens to add a unit.
         """
-        steps, (reach, storage_cost) = self.data.horizon, model.storing
+        reach, storage_cost = model.storing
         outlays = np.add.outer(ladder, storage_cost * np.arange(reach))
         values = np.unique(outlays)[::-1]
         prices = steps.tick.amounts(values)[:, None]

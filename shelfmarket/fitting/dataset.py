@@ -79,7 +79,7 @@ class Dataset:
 
     @property
     def looks_ahead(self) -> bool:
-        return self.horizon is not self.past
+        return self.horizon.first > 0
 
     @cached_property
     def price_range(self) -> tuple[int, int]:
@@ -226,7 +226,8 @@ def read_or_refuse(file: bytes, settings: FitSettings) -> Dataset:
             if not problems:
                 return data
             break
-    raise InputError(" Then: ".join(dict.fromkeys(problems))).suggesting(**changes)
+    others = " To fit all the products and stores at once, use catalogue." * ("where" in changes)
+    raise InputError(" Then: ".join(dict.fromkeys(problems)) + others).suggesting(**changes)
 
 
 def _usable_steps(

@@ -31,6 +31,8 @@ _WHY = {
         "stockpiling predicts held-out {step}s better ({errors}), but its share of storers cannot "
         "be told from 0"
     ),
+    Reason.PRODUCT_DOES_NOT: "this product shows no clear stocking up where it sells most",
+    Reason.PRODUCT_STOCKS_UP: "this product's buyers stock up where it sells most",
     Reason.STOCKS_UP: "it predicts held-out {step}s better than the plain one ({errors})",
 }
 _STRONG = 10  # Staiger and Stock's rule of thumb for the first stage's F

@@ -7,10 +7,11 @@ from functools import cached_property, partial
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from shelfmarket.arrays import Floats
 from shelfmarket.fitting.bootstrap import BootstrapFit, block_bootstrap
 from shelfmarket.fitting.cross_validation import CrossValidation, cross_validate, hold_out_folds
 from shelfmarket.fitting.dataset import Dataset
-from shelfmarket.fitting.demand_model import SHAPES
+from shelfmarket.fitting.demand_model import SHAPES, DemandModel
 from shelfmarket.fitting.regression import fit_baseline, fit_best_shape, fit_plain, spline_units
 from shelfmarket.fitting.stockpiling import StockpilingSearch
 from shelfmarket.scenario.schema.buyers import Shape
@@ -20,7 +21,7 @@ _LEAST_SHARE = 0.01
 
 
 class Reason(Enum):
-    """Why a model is chosen. Only the last chooses stockpiling."""
+    """Why a model is chosen. Only the last two choose stockpiling."""
 
     CANNOT_KEEP = auto()
     RISES_WITH_PRICE = auto()
@@ -28,7 +29,9 @@ class Reason(Enum):
     NO_SIGNAL = auto()
     ONLY_A_BEND = auto()
     TOO_FEW_STORERS = auto()
+    PRODUCT_DOES_NOT = auto()
     STOCKS_UP = auto()
+    PRODUCT_STOCKS_UP = auto()
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +46,7 @@ class ModelSelection:
     stockpiling: BootstrapFit | None  # with constant elasticities; None at a shelf life of 1
     longest_reach: int  # that was tried
     chosen: BootstrapFit  # `curve`, or stockpiling with the same freedom of shape
+    is_given: bool = False  # whether a catalogue chose, for the product in all its stores
 
     @property
     def best_plain(self) -> CrossValidation:
@@ -50,6 +54,8 @@ class ModelSelection:
 
     @cached_property
     def reason(self) -> Reason:
+        if self.is_given:
+            return Reason.PRODUCT_STOCKS_UP if self.stockpiling else Reason.PRODUCT_DOES_NOT
         if self.stockpiling is None:
             return Reason.CANNOT_KEEP
         if self.curve.model.elasticity >= 0:
@@ -66,7 +72,7 @@ class ModelSelection:
 
     @property
     def stocks_up(self) -> bool:
-        return self.reason is Reason.STOCKS_UP
+        return self.reason in (Reason.STOCKS_UP, Reason.PRODUCT_STOCKS_UP)
 
 
 def select_model(data: Dataset, shelf_life: int | None) -> ModelSelection:
@@ -85,6 +91,29 @@ def select_model(data: Dataset, shelf_life: int | None) -> ModelSelection:
         if search and stockpiling and models.stocks_up:
             return replace(models, chosen=_with_any_shape(data, search, stockpiling))
         return models
+
+
+def given_selection(data: Dataset, plain: BootstrapFit, chosen: BootstrapFit) -> ModelSelection:
+    """A choice that was made elsewhere. Held-out errors refit only the level and covariates."""
+
+    def judged(estimate: BootstrapFit) -> BootstrapFit:
+        def refitted(weights: Floats) -> DemandModel:
+            known = replace(estimate.model, coefficients=0 * estimate.model.coefficients)
+            rest = replace(data, units=data.units / known.units(data.past).clip(1e-12))
+            return replace(known, coefficients=fit_baseline(rest, weights).coefficients)
+
+        return replace(estimate, held_out=cross_validate(data, refitted))
+
+    baseline, plain, chosen = (
+        cross_validate(data, partial(fit_baseline, data)),
+        judged(plain),
+        judged(chosen),
+    )
+    curve, stockpiling = (plain, chosen) if chosen.model.share else (chosen, None)
+    shapes = {curve.model.shape: curve.held_out}
+    return ModelSelection(
+        baseline, curve.held_out, shapes, plain, curve, stockpiling, 0, chosen, True
+    )
 
 
 def _bootstrap_plain(

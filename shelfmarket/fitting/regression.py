@@ -43,7 +43,7 @@ def fit_best_shape(
     """
     columns = data.covariates
     if data.instruments.size:
-        known = _exogenous_columns(data)
+        known = exogenous_columns(data)
         rest = data.log_prices - known @ weighted_least_squares(data.log_prices, known, weights)
         columns = np.column_stack([columns, rest])
     fits = (_fit_curve(data, weights, shape, columns) for shape in shapes)
@@ -81,7 +81,7 @@ def spline_units(data: Dataset, weights: Floats) -> Floats:
 
 def instrument_strength(data: Dataset) -> float:
     """The F statistic of the instruments in the first stage."""
-    known = _exogenous_columns(data)
+    known = exogenous_columns(data)
     without, left = (
         np.square(ols_residuals(data.log_prices, columns)).sum()
         for columns in (data.covariates, known)
@@ -90,7 +90,7 @@ def instrument_strength(data: Dataset) -> float:
     return float((without - left) / left * freedom) if left else np.inf
 
 
-def _exogenous_columns(data: Dataset) -> Floats:
+def exogenous_columns(data: Dataset) -> Floats:
     return np.hstack([data.covariates, data.instruments[data.is_used]])
 
 

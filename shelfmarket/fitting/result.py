@@ -34,7 +34,7 @@ _LARGEST_LOG = 40
 
 def fit_sales(sales: object, keys: Mapping[str, Any]) -> "Fit":
     """Read a sales history, fit and choose a model, and advise prices."""
-    file, settings = open_sales(sales, keys)
+    file, settings = open_sales(sales, keys, FitSettings)
     with error_context(settings.file):
         data = read_or_refuse(file, settings)
         models = select_model(data, settings.longest_life)

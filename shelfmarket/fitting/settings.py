@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Mapping
 from pathlib import Path, PureWindowsPath
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self, TypeVar
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
@@ -71,7 +71,10 @@ class FitSettings(HistorySettings):
         return self
 
 
-def open_sales(sales: Any, keys: Mapping[str, Any]) -> tuple[bytes, FitSettings]:
+Kind = TypeVar("Kind", bound=FitSettings)
+
+
+def open_sales(sales: Any, keys: Mapping[str, Any], kind: type[Kind]) -> tuple[bytes, Kind]:
     """The bytes of a path, a bundled table or a DataFrame, and the checked settings of its fit."""
     files, name = TableFiles(Path.cwd()), "sales"
     if isinstance(sales, bytes):
@@ -96,7 +99,7 @@ def open_sales(sales: Any, keys: Mapping[str, Any]) -> tuple[bytes, FitSettings]
     block = {"name": name, **block, "file": sales}
     _, files = frames_as_files({"buyers": [{"sales": block}]}, files)
     try:
-        settings = FitSettings.model_validate(block)
+        settings = kind.model_validate(block)
     except ValidationError as error:
         raise InputError(describe_error(error.errors()[0], block).strip()) from None
     origin = sales if isinstance(sales, str) else name

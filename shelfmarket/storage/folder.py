@@ -23,6 +23,7 @@ from shelfmarket.storage.tables import FileFormat, write_table
 from shelfmarket.version import __version__
 
 if TYPE_CHECKING:
+    from shelfmarket.catalogues.result import Catalogue
     from shelfmarket.fitting.result import Fit
 
 SUMMARY_FILE = "summary.json"
@@ -103,7 +104,9 @@ def staged(folder: Path, replacing: bool = False) -> Iterator[Path]:
             shutil.rmtree(staging, ignore_errors=True)
 
 
-def save(result: "Result | Fit", folder: Path, file_format: FileFormat, report: bool) -> None:
+def save(
+    result: "Result | Fit | Catalogue", folder: Path, file_format: FileFormat, report: bool
+) -> None:
     with staged(folder) as staging:
         write_files(staging, scenario_files(result) if isinstance(result, Result) else result.files)
         write_results(result, staging, file_format)
@@ -111,7 +114,7 @@ def save(result: "Result | Fit", folder: Path, file_format: FileFormat, report: 
         add_report(result, folder)
 
 
-def add_report(result: "Result | Fit", folder: Path) -> None:
+def add_report(result: "Result | Fit | Catalogue", folder: Path) -> None:
     """Add the report once the tables are in place, so that Ctrl-C loses no data."""
     if type(result) is not Solution:
         with staged(folder, replacing=True) as staging:
@@ -124,18 +127,22 @@ def _report_files(result: Any) -> dict[str, bytes]:
         from shelfmarket.report.page import report_files
 
         return report_files(result)
+    from shelfmarket.fitting.result import Fit
+    from shelfmarket.report.catalogue_page import catalogue_report_files
     from shelfmarket.report.fit_page import fit_report_files
 
-    return fit_report_files(result)
+    return fit_report_files(result) if isinstance(result, Fit) else catalogue_report_files(result)
 
 
 def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
     for name, data in files.items():
-        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(data)
 
 
-def write_results(result: "Result | Fit", folder: Path, file_format: FileFormat) -> None:
+def write_results(
+    result: "Result | Fit | Catalogue", folder: Path, file_format: FileFormat
+) -> None:
     tables = result.chunked_tables()
     for done, (name, chunks) in enumerate(tables.items()):
         progress.report("Writing tables", done, len(tables))

@@ -58,6 +58,12 @@ class Calendar:
             return self.start + relativedelta(months=months * self.length * step, day=day)
         return self.start + timedelta(days=_DAYS_IN[self.unit] * self.length * step)
 
+    def later_by(self, steps: int) -> "Calendar":
+        """The calendar that starts so many steps into this one."""
+        if self.start is None:
+            return replace(self, skipped=self.skipped + steps)
+        return replace(self, start=self.date_of(steps))
+
     def place_of(self, day: date) -> tuple[int, int]:
         """The step that holds a date, and how many days or months into that step it lies."""
         assert self.start is not None

@@ -148,7 +148,7 @@ def find_mixing(
     """
     wanted = table.settings.wanted
     filtered = [table.column(name, "where") for name in wanted]
-    chosen = [split for column in filtered if len((split := _split_by(table, column)).texts) > 1]
+    chosen = [split for column in filtered if len((split := split_by(table, column)).texts) > 1]
     has_code = any(role_of(table.headings[column]) is Role.CODE for column in filtered)
     share_dates = steps is not None and bool(np.bincount(steps).max() > 1)
     found, in_doubt = [], []
@@ -160,7 +160,7 @@ def find_mixing(
             continue  # one product may be described in several ways
         if not (role in _TELLING or _may_name_things(table, column)):
             continue
-        split = _split_by(table, column)
+        split = split_by(table, column)
         if len(split.texts) < 2 or are_details(split.texts) or _follows_from(split, chosen):
             continue
         is_new = role in _TELLING and _IS_NEWER_HEADING(names.bare(heading))
@@ -204,7 +204,7 @@ def _is_code(split: Split, steps: Ints | None, prices: Floats | None) -> bool:
     return _goes_with_the_price(parts, steps, np.log(prices[rows]))
 
 
-def _split_by(table: Table, column: int) -> Split:
+def split_by(table: Table, column: int) -> Split:
     codes, texts = table.codes[:, column], list[str]()
     places: dict[str, int] = {}
     part_of = np.full(len(table.cells), -1)

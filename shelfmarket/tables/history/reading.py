@@ -60,6 +60,17 @@ class History:
         columns = {name: column[steps] for name, column in self.columns.items()}
         return replace(self, columns=columns, **arrays)
 
+    def padded(self, steps: int) -> "History":
+        """With so many more steps at the end, which have no row."""
+
+        def longer(array: Any, filler: object = 0) -> Any:
+            return np.append(array, np.full(steps, filler, array.dtype))
+
+        arrays: Any = {k: longer(v) for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        arrays |= {"prices": longer(self.prices, np.nan), "is_missing": longer(self.is_missing, 1)}
+        columns = {name: longer(column, np.nan) for name, column in self.columns.items()}
+        return replace(self, columns=columns, **arrays)
+
 
 def read_history(
     data: bytes, settings: HistorySettings, costs: Sequence[str] = (), controls: Sequence[str] = ()

@@ -1,0 +1,1 @@
+"""Fits and prices many products and stores at once, with the models and advice of `fitting`."""

@@ -1,0 +1,253 @@
+"""Reads a sales file once, and splits it into a series for each product and store."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from shelfmarket import progress
+from shelfmarket.arrays import Floats, Ints
+from shelfmarket.blocks import Name
+from shelfmarket.errors import InputError, counted, listing, setting
+from shelfmarket.fitting.dataset import Dataset, dataset_of
+from shelfmarket.fitting.settings import FitSettings, open_sales
+from shelfmarket.fitting.steps import Steps
+from shelfmarket.tables.cells import EMPTY
+from shelfmarket.tables.history.reading import (
+    History,
+    history_of,
+    open_sales_table,
+    timeline_of_sales,
+)
+from shelfmarket.tables.history.sales_columns import SalesColumns
+from shelfmarket.tables.mixing import Role, Split, role_of, split_by
+from shelfmarket.tables.table import Table
+from shelfmarket.tables.timeline import Timeline
+
+EVERYTHING = "all"  # the one category of `substitutes`
+_ROLES = {"product": (Role.CODE, Role.PRODUCT), "store": (Role.STORE,)}
+_SEASON_STEPS = 20  # with fewer, a trend and weekdays would fit only noise
+_LEAST_PAUSE = 2  # steps with no sale at the end, after which a product may still be on sale
+
+
+class CatalogueSettings(FitSettings):
+    product: Name | None = None
+    store: Name | None = None
+    category: Name | None = None
+    substitutes: bool = False
+
+    @model_validator(mode="after")
+    def _agree(self) -> Self:
+        if self.category and self.substitutes:
+            raise ValueError("has both a category and substitutes, which makes just one. Keep one.")
+        named = [name for name in (self.product, self.store, self.category) if name]
+        if len(set(named)) < len(named):
+            raise ValueError("needs different columns for the product, store and category.")
+        return self
+
+
+def open_catalogue(sales: object, keys: Mapping[str, Any]) -> tuple[bytes, CatalogueSettings]:
+    """The file's bytes, and the checked settings, with `fit`'s defaults."""
+    return open_sales(
+        sales, {"controls": (), "instruments": (), "season": True, **keys}, CatalogueSettings
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One product in one store. A name is "" where the file has no such column."""
+
+    product: str
+    store: str
+    category: str
+    data: Dataset | None = None  # None where it could not be read
+    offset: int = 0  # its first step, among the file's
+    is_thin: bool = False  # too short or too flat to fit alone
+    problem: str | None = None  # why it is not priced
+
+    @cached_property
+    def median_price(self) -> float:
+        assert self.data is not None
+        return float(np.nanmedian(self.data.past.prices))
+
+    def span(self, steps: Steps) -> slice:
+        """Where some of its steps lie among the file's."""
+        return slice(self.offset + steps.first, self.offset + steps.first + len(steps))
+
+
+class _Rows(NamedTuple):
+    series: Series
+    places: Ints  # in the table
+
+
+def read_series(file: bytes, settings: CatalogueSettings) -> tuple[list[Series], list[str]]:
+    """Every series, in the file's order, and the notices that concern the whole file."""
+    named = [name for name in (settings.product, settings.store, settings.category) if name]
+    costs, controls = settings.further_columns
+    table, columns = open_sales_table(file, settings, [*costs, *controls, *named])
+    keys = _key_columns(table, settings)
+    timeline, undatable = _shared_timeline(table, settings, columns, keys)
+    groups = _rows_by_series(table, settings, keys)
+    histories: dict[int, History] = {}
+    series = [group.series for group in groups]
+    for number, (_, places) in enumerate(groups):
+        progress.report("Reading the series", number, 2 * len(groups))
+        steps = np.arange(len(places)) if timeline.is_by_order else timeline.steps[places]
+        own = _part_of(table, places), settings, columns, replace(timeline, steps=steps)
+        try:
+            histories[number] = history_of(*own, costs, controls)
+        except InputError as error:
+            series[number] = replace(series[number], problem=str(error))
+    ends = (int(np.flatnonzero(h.units).max(initial=-1)) + 1 for h in histories.values())
+    end = 0 if timeline.is_by_order else max(ends, default=0)
+    for number, history in histories.items():
+        progress.report("Reading the series", len(groups) + number, 2 * len(groups))
+        series[number] = _with_data(series[number], history, end, settings)
+    progress.report("Reading the series", 1, 1)
+    if timeline.is_by_order:
+        _check_lined_up(series)
+    return [*series, *undatable], list(dict.fromkeys(table.notices))
+
+
+def _key_columns(table: Table, settings: CatalogueSettings) -> dict[str, int]:
+    """The columns of the product, store and category. The first two are found by their headings."""
+    keys = {}
+    for key in ("product", "store", "category"):
+        if name := getattr(settings, key):
+            keys[key] = table.column(name, f"the {key}")
+    for key, roles in _ROLES.items():
+        free = [column for column in table.other_columns() if column not in keys.values()]
+        found = [c for role in roles for c in free if role_of(table.headings[c]) is role]
+        if found and key not in keys:
+            keys[key] = found[0]
+            table.notices.append(f'Took "{table.headings[found[0]]}" as the {key}.')
+    return keys
+
+
+def _shared_timeline(
+    table: Table, settings: CatalogueSettings, columns: SalesColumns, keys: dict[str, int]
+) -> tuple[Timeline, list[Series]]:
+    """Each row's step. Series whose dates cannot be read leave the table, with their problem."""
+    try:
+        return timeline_of_sales(table, settings, columns), []
+    except InputError:
+        is_kept, undatable = np.ones(len(table.rows), dtype=bool), []
+        for series, places in _rows_by_series(replace(table, notices=[]), settings, keys):
+            try:
+                timeline_of_sales(_part_of(table, places), settings, columns)
+            except InputError as error:
+                is_kept[places] = False
+                undatable.append(replace(series, problem=str(error)))
+        if not undatable or 2 * is_kept.sum() < len(is_kept):  # so the fault is the whole file's
+            raise
+    table.keep(is_kept)
+    return timeline_of_sales(table, settings, columns), undatable
+
+
+def _rows_by_series(table: Table, settings: CatalogueSettings, keys: dict[str, int]) -> list[_Rows]:
+    def split(key: str, otherwise: str) -> Split:
+        if key in keys:
+            return split_by(table, keys[key])
+        return Split(key, [otherwise], np.zeros(len(table.rows), dtype=np.int64))
+
+    products, stores = split("product", settings.name), split("store", "")
+    categories = split("category", EVERYTHING if settings.substitutes else "")
+    is_named = (products.parts >= 0) & (stores.parts >= 0)
+    if not is_named.any():
+        raise InputError("no row names its product and store. Check those columns.")
+    if not is_named.all():
+        rows = table.rows[~is_named]
+        table.notices.append(f"Left out, with no product or store: row {listing(rows[:1000])}.")
+    places = np.flatnonzero(is_named)
+    pairs = products.parts[places] * len(stores.texts) + stores.parts[places]
+    order = pairs.argsort(kind="stable")
+    category_of = _category_by_product(products, categories, table.notices)
+    return [
+        _Rows(Series(products.texts[product], stores.texts[store], category_of[product]), own)
+        for own in np.split(places[order], np.flatnonzero(np.diff(pairs[order])) + 1)
+        for product, store in [(products.parts[own[0]], stores.parts[own[0]])]
+    ]
+
+
+def _category_by_product(products: Split, categories: Split, notices: list[str]) -> list[str]:
+    """[product]: its commonest category, or "" with none."""
+    is_known = (products.parts >= 0) & (categories.parts >= 0)
+    kinds = max(1, len(categories.texts))
+    pairs, rows = np.unique(
+        (products.parts * kinds + categories.parts)[is_known], return_counts=True
+    )
+    found = [""] * len(products.texts)
+    for pair in pairs[rows.argsort(kind="stable")].tolist():
+        found[pair // kinds] = categories.texts[pair % kinds]
+    if several := np.flatnonzero(np.bincount(pairs // kinds) > 1).tolist():
+        names = listing(products.texts[product] for product in several)
+        notices.append(f"These stand in several categories, and keep their commonest: {names}.")
+    return found
+
+
+def _part_of(table: Table, places: Ints) -> Table:
+    """Some rows, with only the cells that they use, so that reading them costs only their size."""
+    used = np.union1d(table.codes[places], EMPTY)
+    return replace(
+        table,
+        notices=[],
+        cells=[table.cells[code] for code in used.tolist()],
+        codes=used.searchsorted(table.codes[places]).astype(table.codes.dtype),
+        rows=table.rows[places],
+        set_aside=set(table.set_aside),
+    )
+
+
+def _with_data(series: Series, history: History, end: int, settings: CatalogueSettings) -> Series:
+    """The series with its data set. `end` is the step after the whole file's last sale."""
+    present, calendar = np.flatnonzero(~history.is_missing), history.calendar
+    first, problem = int(present[0]), None
+    pause = end - len(history.units)
+    if pause > max(_LEAST_PAUSE, int(np.diff(present).max(initial=0))):
+        if settings.ahead:
+            problem = f"no longer sold: it has no row in the last {counted(pause, calendar.step)}."
+    elif pause > 0:
+        history = history.padded(pause)
+    history = history.part(slice(first, None))
+    history = replace(history, calendar=calendar.later_by(first))
+    series = replace(series, offset=first, problem=problem)
+    # A display that one store never had is no fault in its series.
+    varied = [name for name in settings.controls if _varies(history.columns[name])]
+    settings = settings.model_copy(update={"controls": varied})
+    try:
+        return replace(series, data=dataset_of(history, settings))
+    except InputError as error:
+        simpler: tuple[dict[str, Any], ...] = (
+            {},
+            {"season": False},
+            {"season": False, "controls": [], "instruments": []},
+        )
+        for changes in simpler[len(present) < _SEASON_STEPS :]:
+            with suppress(InputError):
+                data = dataset_of(history, settings.model_copy(update=changes), may_be_thin=True)
+                notice = f"It leans on its neighbours, since alone it is refused: {error}"
+                data = replace(data, notices=(*data.notices, notice))
+                return replace(series, data=data, is_thin=True)
+        return replace(series, problem=str(error))
+
+
+def _varies(column: Floats) -> bool:
+    return len(np.unique(column[~np.isnan(column)])) > 1
+
+
+def _check_lined_up(series: list[Series]) -> None:
+    """With no dates, only the order of rows says which prices were on the shelf together."""
+    lengths: dict[tuple[str, str], set[int]] = {}
+    for one in series:
+        if one.category and one.data:
+            lengths.setdefault((one.category, one.store), set()).add(len(one.data.past))
+    if any(len(found) > 1 for found in lengths.values()):
+        raise InputError(
+            "there are no dates, and products of one category have different numbers of rows, so "
+            f"their prices cannot be lined up. Name the dates with {setting('date')}, or leave out "
+            "the category."
+        )
