@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from shelfmarket.cli import options as o
 from shelfmarket.cli import terminal
-from shelfmarket.cli.fit import fit
+from shelfmarket.cli.fit import catalogue, fit
 from shelfmarket.errors import InputError
 from shelfmarket.scenario.bundle import bundled_scenarios, description, starter
 from shelfmarket.version import __version__
@@ -175,6 +175,7 @@ def sensitivity(
 
 
 app.command()(fit)
+app.command()(catalogue)
 
 
 @app.command()

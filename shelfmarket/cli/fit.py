@@ -1,5 +1,6 @@
-"""The flags of the `fit` command. `fit_actions` does the work."""
+"""The flags of the `fit` and `catalogue` commands. `fit_actions` does the work."""
 
+from inspect import Signature, signature
 from typing import Annotated, Any
 
 from typer import Argument, Option
@@ -19,7 +20,11 @@ def _switch(flags: str, words: str) -> Any:
 @terminal.session()
 def fit(
     file: Annotated[
-        str, Argument(metavar="FILE", help="A table of sales. Try till_lines_made_up.csv.")
+        str,
+        Argument(
+            metavar="FILE",
+            help="A table of sales, such as till_lines_made_up.csv or catalogue_made_up.csv.",
+        ),
     ],
     shelf_life: Annotated[
         str | None, Option(metavar="N", help="How many steps the good keeps, or unlimited.")
@@ -80,32 +85,37 @@ def fit(
     ] = None,
 ) -> None:
     """Estimate your buyers from a sales file, and advise prices."""
-    from shelfmarket.cli import actions, fit_actions
+    flags = dict(locals())
+    from shelfmarket.cli import fit_actions
 
-    keys = {
-        "shelf_life": fit_actions.number_or_text(shelf_life),
-        "unit_cost": fit_actions.number_or_text(unit_cost),
-        "ahead": ahead,
-        "max_move": max_move,
-        "rules": fit_actions.parse_rules(rule),
-        "controls": control or (),
-        "instruments": instrument or (),
-        "out_of_stock": out_of_stock,
-        "season": not no_season,
-        "price": price,
-        "revenue": revenue,
-        "units": 1 if units == "1" else units,
-        "date": date,
-        "where": fit_actions.parse_where(where),
-        "step": step,
-        "add_up": add_up,
-        "logarithms": [] if logarithm == ["none"] else logarithm,
-        "sheet": sheet,
-        "decimal": decimal,
-        "date_order": date_order,
-        "encoding": encoding,
-        "delimiter": delimiter,
-        "header": header,
-        "totals_row": totals_row,
-    }
-    fit_actions.fit(file, keys, actions.Output(out, json, table_format.value, not no_report))
+    fit_actions.fit(file, *fit_actions.keywords_and_output(flags))
+
+
+@terminal.session()
+def catalogue(
+    product: Annotated[str | None, Option(metavar="COLUMN", help="It names the product.")] = None,
+    store: Annotated[str | None, Option(metavar="COLUMN", help="It names the store.")] = None,
+    category: Annotated[
+        str | None, Option(metavar="COLUMN", help="It groups products that compete.")
+    ] = None,
+    substitutes: Annotated[bool, Option("--substitutes", help="All the products compete.")] = False,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    **flags: Any,
+) -> None:
+    """Fit every product and store in a sales file, and price them for the whole profit."""
+    from shelfmarket.cli import fit_actions
+
+    keys, output = fit_actions.keywords_and_output(flags)
+    own = {"product": product, "store": store, "category": category, "substitutes": substitutes}
+    fit_actions.catalogue(flags["file"], own | keys, output, workers, scheduler)
+
+
+def _with_flags_of_fit(command: Any) -> None:
+    """Typer reads a command's flags from its signature, so this one gets fit's beside its own."""
+    file, *shared = signature(fit).parameters.values()
+    *own, _ = signature(command).parameters.values()
+    command.__signature__ = Signature([file, *own, *shared])
+
+
+_with_flags_of_fit(catalogue)

@@ -1,4 +1,4 @@
-"""What the `fit` command does."""
+"""What the `fit` and `catalogue` commands do."""
 
 import json
 import re
@@ -9,16 +9,28 @@ from itertools import starmap
 from typing import Any
 
 from shelfmarket import api
+from shelfmarket.catalogues.result import Catalogue
+from shelfmarket.catalogues.series import open_catalogue
 from shelfmarket.cli import actions, terminal
 from shelfmarket.errors import InputError, counted, settings_spelt_as
 from shelfmarket.fitting.result import REFUSAL, Fit
+from shelfmarket.report.catalogue_views import catalogue_tables
 from shelfmarket.report.fit_views import fit_tables
 from shelfmarket.report.views import MOST_ROWS
 from shelfmarket.scenario.document import parse_value, split_assignment
 from shelfmarket.storage.folder import check_free, unused_folder
+from shelfmarket.storage.sweep_folder import Execution, execute_catalogue
 
 _FLAGS = {"controls": "control", "instruments": "instrument", "logarithms": "logarithm"}
-_DEFAULTS = {"season": True, "add_up": False, "controls": (), "instruments": ()}
+_KEYWORDS = {"rule": "rules", **{flag: keyword for keyword, flag in _FLAGS.items()}}
+_MOST_PRODUCTS = 20  # in a table in the terminal
+_DEFAULTS = {
+    "season": True,
+    "add_up": False,
+    "substitutes": False,
+    "controls": (),
+    "instruments": (),
+}
 
 
 def number_or_text(given: str | None) -> float | str | None:
@@ -38,6 +50,24 @@ def parse_where(pairs: list[str] | None) -> dict[str, list[str]] | None:
 def parse_rules(pairs: list[str] | None) -> dict[str, Any] | None:
     rules = (split_assignment(pair, "endings=[0.49, 0.99]") for pair in pairs or ())
     return {key.removeprefix("price_rules."): parse_value(value) for key, value in rules} or None
+
+
+def keywords_and_output(flags: Mapping[str, Any]) -> tuple[dict[str, Any], actions.Output]:
+    """The flags of `fit` as its keywords, and how its result is written."""
+    keys = {_KEYWORDS.get(name, name): value for name, value in flags.items() if name != "file"}
+    out, json, table_format, no_report = map(keys.pop, ("out", "json", "table_format", "no_report"))
+    keys |= {
+        "shelf_life": number_or_text(keys["shelf_life"]),
+        "unit_cost": number_or_text(keys["unit_cost"]),
+        "rules": parse_rules(keys["rules"]),
+        "controls": keys["controls"] or (),
+        "instruments": keys["instruments"] or (),
+        "season": not keys.pop("no_season"),
+        "units": 1 if keys["units"] == "1" else keys["units"],
+        "where": parse_where(keys["where"]),
+        "logarithms": [] if keys["logarithms"] == ["none"] else keys["logarithms"],
+    }
+    return keys, actions.Output(out, json, table_format.value, not no_report)
 
 
 def as_flags(key: str, value: object) -> str:
@@ -75,7 +105,11 @@ def offering_a_command(command: str, file: str, keys: Mapping[str, Any]) -> Iter
         if not error.try_next:
             raise
         line = command_line(command, file, {**keys, **error.try_next})
-        raise InputError(f"{error} Check this, and try: {line}") from None
+        message = str(error)
+        if command == "fit" and "where" in error.try_next:
+            mended = {key: value for key, value in error.try_next.items() if key != "where"}
+            message = f"{message[:-1]}: `{command_line('catalogue', file, {**keys, **mended})}`."
+        raise InputError(f"{message} Check this, and try: {line}") from None
 
 
 @actions.announces_compilation
@@ -107,3 +141,44 @@ def _print_fit(result: Fit) -> None:
         terminal.print_line(finding)
     for table in fit_tables(result):
         actions.print_text_table(table, MOST_ROWS)
+
+
+@actions.announces_compilation
+@settings_spelt_as(as_flags)
+def catalogue(
+    file: str,
+    keys: dict[str, Any],
+    output: actions.Output,
+    workers: int | None,
+    scheduler: str | None,
+) -> None:
+    def show(result: Catalogue) -> None:
+        if not output.json:
+            _print_catalogue(result)
+        for notice in result.notices:
+            terminal.tell(f"note: {notice}")
+
+    with offering_a_command("catalogue", file, keys):
+        sales, settings = open_catalogue(file, keys)
+        folder = output.folder or unused_folder(settings.name)
+        how = Execution(workers, scheduler, folder, output.format, output.report, show=show)
+        try:
+            result = execute_catalogue(sales, settings, how)
+        except KeyboardInterrupt:
+            if folder.is_dir():
+                terminal.tell(
+                    f"To continue, run the same command with --out {shlex.quote(str(folder))}"
+                )
+            raise
+    actions.finish(result.to_dict(), folder, output)
+    if scenarios := result.products["scenario"].dropna().tolist():
+        first = shlex.quote(str(folder / scenarios[0]))
+        terminal.tell(f"To simulate one product's buyers: shelfmarket run {first}")
+
+
+def _print_catalogue(result: Catalogue) -> None:
+    terminal.print_line(f"{result.settings.name}: {len(result.entries):,} series", "bold")
+    terminal.print_line("")
+    terminal.print_line(" ".join(result.findings))
+    for table in catalogue_tables(result):
+        actions.print_text_table(table, _MOST_PRODUCTS)
