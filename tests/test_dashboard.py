@@ -155,6 +155,19 @@ def test_calendar_rules_can_be_set(app):
     assert len(set(shown(app).posted("optimal"))) == 1
 
 
+def test_a_file_of_many_products_is_listed_and_each_can_be_opened(app):
+    control(app.radio, "Start from").set_value("Your sales").run()
+    control(app.checkbox, "Use made-up till lines").check().run()
+    control(app.checkbox, "All products at once").check().run()
+    control(app.number_input, "Unit cost").set_value(0.9)
+    control(app.number_input, "Shelf life").set_value(1).run()
+    control(app.button, "Fit").click().run()
+    assert "yoghurt" in app.session_state["fit"][1].products["product"].tolist()
+    control(app.selectbox, "Show").select("yoghurt").run()
+    assert not app.exception
+    assert app.session_state["series"][1].settings.name == "yoghurt"
+
+
 def test_the_mix_of_buyers_can_change_and_their_stock_is_shown_by_day(app):
     control(app.multiselect, "Strategies").set_value(["daily"])
     control(app.number_input, "Add myopic buyers").set_value(10)

@@ -12,6 +12,7 @@ import streamlit as st
 from matplotlib.axes import Axes
 
 from shelfmarket.api import save
+from shelfmarket.catalogues.result import Catalogue
 from shelfmarket.dashboard.session import session_cached
 from shelfmarket.experiments.results import Simulation, scenario_files
 from shelfmarket.fitting.result import Fit
@@ -109,7 +110,7 @@ def saved_file(result: Simulation | Fit, name: str) -> bytes:
         return Path(scratch, name).read_bytes()
 
 
-def zipped_results(result: Simulation | Fit) -> bytes:
+def zipped_results(result: Simulation | Fit | Catalogue) -> bytes:
     with tempfile.TemporaryDirectory() as scratch:
         save(result, scratch)
         paths = sorted(path for path in Path(scratch).rglob("*") if path.is_file())

@@ -1,5 +1,6 @@
-"""From an uploaded sales file to a fit and its advised prices."""
+"""From an uploaded sales file to a fit or a catalogue, and its advised prices."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import PureWindowsPath
 from typing import Any
@@ -7,11 +8,14 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from shelfmarket.api import fit
+from shelfmarket.api import catalogue, fit
+from shelfmarket.catalogues.result import Catalogue
 from shelfmarket.dashboard import panels
 from shelfmarket.dashboard.session import CHOSEN, FITTED, session_cached, showing_progress
 from shelfmarket.errors import error_context
 from shelfmarket.fitting.result import Fit
+from shelfmarket.report.catalogue_page import catalogue_pictures
+from shelfmarket.report.catalogue_views import catalogue_tables
 from shelfmarket.report.fit_page import fit_pictures
 from shelfmarket.report.fit_views import fit_tables
 from shelfmarket.report.page import as_html
@@ -44,10 +48,15 @@ def show() -> None:
         with error_context(name):
             settings = TableSettings(file=name, **reading)
             table = session_cached("table", (key, reading), lambda: open_raw_table(data, settings))
+        is_whole = st.checkbox("All products at once", key=f"{key}/whole")
         keys = {
             **reading,
             **_column_settings(table, key),
-            "where": _where_setting(table, key),
+            **(
+                _catalogue_settings(table, key)
+                if is_whole
+                else {"where": _where_setting(table, key)}
+            ),
             **_product_settings(table, key),
         }
         keys["name"] = PureWindowsPath(name).stem
@@ -60,8 +69,12 @@ def show() -> None:
             return
         waiting.empty()
     with showing_progress("Fitting"):
-        result = session_cached("fit", (key, keys), lambda: fit(data, **keys))
-    _show_fit(result)
+        work: Callable[..., Fit | Catalogue] = partial(catalogue, workers=1) if is_whole else fit
+        result = session_cached("fit", (key, keys), lambda: work(data, **keys))
+    if isinstance(result, Catalogue):
+        _show_catalogue(result, key)
+    else:
+        _show_fit(result)
 
 
 def _uploaded_file() -> Any:
@@ -124,6 +137,18 @@ def _where_setting(table: Table, key: str) -> dict[str, str] | None:
     return {heading: cell for heading, cell in where.items() if cell} or None
 
 
+def _catalogue_settings(table: Table, key: str) -> dict[str, Any]:
+    """Controls for the columns of the products, the stores and the categories."""
+    headings = _headings(table)
+    columns = {
+        label.lower(): _optional_choice(f"{label} column", headings, f"{key}/all/{label}")
+        for label in _FILTERS
+    }
+    category = _optional_choice("Category column", headings, f"{key}/category", "None")
+    substitutes = not category and st.checkbox("All products compete", key=f"{key}/compete")
+    return {**columns, "category": category, "substitutes": substitutes}
+
+
 def _product_settings(table: Table, key: str) -> dict[str, Any]:
     """Controls for the product's shelf life and unit cost, and the steps to price."""
     life = st.number_input("Shelf life", 1, None, None, placeholder="in steps", key=f"{key}/life")
@@ -151,6 +176,26 @@ def _headings(table: Table) -> list[str]:
 
 def _first_rows(table: Table) -> dict[str, list[str]]:
     return {printable(heading): table.texts(n, 8) for n, heading in enumerate(table.headings)}
+
+
+def _show_catalogue(result: Catalogue, key: str) -> None:
+    """The whole list, or else the one series that is picked from it."""
+    judged = {entry.name: entry.series for entry in result.entries if not entry.problem}
+    if name := _optional_choice("Show", list(judged), f"{key}/shown", "All products"):
+        series = judged[name]
+        _show_fit(
+            session_cached(
+                "series", (result, name), lambda: result.fit(series.product, series.store)
+            )
+        )
+        return
+    panels.show_findings(result.findings)
+    everything = partial(panels.zipped_results, result)
+    st.download_button("Download the catalogue", everything, "catalogue.zip", on_click="ignore")
+    st.html(as_html(catalogue_tables(result), result.notices))
+    panels.show_pictures(
+        session_cached("pictures", result, lambda: list(catalogue_pictures(result)))
+    )
 
 
 def _show_fit(result: Fit) -> None:
