@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from benchmarks import commands, contingent, fitting, pricing, shop, simulation, tables
+from benchmarks import catalogue, commands, contingent, fitting, pricing, shop, simulation, tables
 
 BENCHMARKS = {
     "algorithm1": pricing.beside_algorithm1,
@@ -32,6 +32,8 @@ BENCHMARKS = {
     "intervals": fitting.intervals,
     "counts": fitting.small_counts,
     "advice": fitting.advice,
+    "categories": catalogue.logit_categories,
+    "catalogue": catalogue.many_series,
     "startup": commands.startup,
     "paper": commands.paper,
     "workers": commands.two_workers,

@@ -35,6 +35,9 @@ FLAGS = {
     "new": "file",
     "dashboard": "scenario --port --no-browser",
 }
+FLAGS["catalogue"] = (
+    f"{FLAGS['fit']} --product --store --category --substitutes --workers --scheduler"
+)
 EXECUTION = "workers scheduler out format report engine model"
 ARGUMENTS = {
     shelfmarket.load: "source settings",
@@ -45,6 +48,8 @@ ARGUMENTS = {
     shelfmarket.sensitivity: f"scenario ranges samples figure replications {EXECUTION}",
     shelfmarket.fit: """sales shelf_life unit_cost controls instruments out_of_stock season ahead
         name max_move rules""",
+    shelfmarket.catalogue: """sales product store category substitutes workers scheduler out format
+        report""",
     shelfmarket.save: "result out format report",
     shelfmarket.MarketModel: "market prices buyer_log rng",
     plots.prices: "result strategy ax",
@@ -67,6 +72,7 @@ MEMBERS = {
     "Sweep": "summary runs days failures notices to_dict",
     "Sensitivity": "indices summary runs failures notices to_dict",
     "Fit": "findings notices chosen summary fitted prices scenario to_dict",
+    "Catalogue": "findings notices products summary prices categories fit to_dict",
     "Strategy": "prices",
     "Behaviour": "purchase_day",
     "MarketModel": "step run_model buyer_class seller_class",
