@@ -109,7 +109,7 @@ class Catalogue:
             lead = "Keep your prices: no change within your limits is sure enough to gain."
         else:
             estimate, low, high = gain_texts(total, profit)
-            when = "should add" if self.looks_ahead else "over the history would have added"
+            when = "should add" if self.looks_ahead else "would have added"
             lead = (
                 f"Change {of_all}. Together that {when} {estimate} to profit. The 95% range is "
                 f"{low} to {high}, so start with the largest gains and fit again."
@@ -134,6 +134,11 @@ class Catalogue:
         elif len(alone) > 1:
             notices.append(
                 _PRICED_ALONE.format(setting("category", "COLUMN"), setting("substitutes", True))
+            )
+        if unread := [e.name for e in self.entries if e.series.category and not e.series.data]:
+            notices.append(
+                "Sales taken from a series that could not be read count as gain, so mend these "
+                f"before you lower a price beside them: {listing(unread)}."
             )
         if noted := [entry for entry in self.entries if self._own_notes(entry)]:
             notices.append(

@@ -30,6 +30,7 @@ from shelfmarket.tables.timeline import Timeline
 
 EVERYTHING = "all"  # the one category of `substitutes`
 _ROLES = {"product": (Role.CODE, Role.PRODUCT), "store": (Role.STORE,)}
+_NAME_THE_COLUMN = " To price them all, name that column with {} or {}."
 _SEASON_STEPS = 20  # with fewer, a trend and weekdays would fit only noise
 _LEAST_PAUSE = 2  # steps with no sale at the end, after which a product may still be on sale
 
@@ -101,7 +102,9 @@ def read_series(file: bytes, settings: CatalogueSettings) -> tuple[list[Series],
         try:
             histories[number] = history_of(*own, costs, controls)
         except InputError as error:
-            series[number] = replace(series[number], problem=str(error))
+            remedy = _NAME_THE_COLUMN.format(setting("store"), setting("product"))
+            problem = str(error) + remedy * ("where" in error.try_next)
+            series[number] = replace(series[number], problem=problem)
     ends = (int(np.flatnonzero(h.units).max(initial=-1)) + 1 for h in histories.values())
     end = 0 if timeline.is_by_order else max(ends, default=0)
     for number, history in histories.items():
@@ -120,7 +123,9 @@ def _key_columns(table: Table, settings: CatalogueSettings) -> dict[str, int]:
         if name := getattr(settings, key):
             keys[key] = table.column(name, f"the {key}")
     for key, roles in _ROLES.items():
-        free = [column for column in table.other_columns() if column not in keys.values()]
+        free = [
+            c for c in table.other_columns() if c not in keys.values() and table.codes[:, c].any()
+        ]
         found = [c for role in roles for c in free if role_of(table.headings[c]) is role]
         if found and key not in keys:
             keys[key] = found[0]

@@ -110,7 +110,9 @@ def test_short_flat_late_and_ended_series_are_ordinary():
 def test_one_bad_series_never_stops_the_rest(column, cell, problem):
     sales = chain(0, 2, 2, 60).astype(str)
     sales.loc[40, column] = cell
-    rows = shelfmarket.catalogue(sales, **KEYS).products.set_index(["product", "store"])
+    found = shelfmarket.catalogue(sales, substitutes=True, **KEYS)
+    rows = found.products.set_index(["product", "store"])
+    assert any(notice.endswith("beside them: p0 @ s0.") for notice in found.notices)
     assert problem in rows.problem["p0", "s0"]
     assert (rows.problem.count(), rows.verdict.count()) == (1, 3)
 
