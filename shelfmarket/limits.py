@@ -67,6 +67,7 @@ GAME_STEPS = Limit(
     "steps to solve the game",
     "Use fewer buyers or units, a shorter shelf life, a coarser tick, or a ladder of prices.",
 )
+RIVALS = Limit(20, "rivals", "Keep those who matter most to your buyers.")
 LEAD_TIME = Limit(365, "days of lead time", "Use a shorter one, or make a week the step.")
 POINTS = Limit(100_000, "points in the grid", "Vary fewer keys, or take longer steps.")
 RUNS = Limit(10_000_000, "runs", "Use fewer replications or points.")

@@ -51,6 +51,12 @@ class Group:
     surprises: Surprises | None = None
     buyer_names: tuple[str, ...] | None = None  # None: numbered from 1
     picks_oldest: bool = False  # of lots on a shelf that are equally good
+    extra_costs: tuple[int, ...] = ()  # [seller], read only where there are rivals; CLOSED: never
+    numbers: Ints | None = None  # [buyer]: its number in the real group, if this is a sample
+
+    def preferred_sellers(self, sellers: int) -> Ints:
+        """[buyer]: the seller that it takes first among equally good offers."""
+        return (np.arange(self.wants.buyers) if self.numbers is None else self.numbers) % sellers
 
     @cached_property
     def names(self) -> tuple[str, ...]:

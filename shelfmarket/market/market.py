@@ -15,7 +15,9 @@ from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
 from shelfmarket.market.money import Tick
 from shelfmarket.market.price_rules import CalendarRules, PriceRules
+from shelfmarket.market.rivals import OUR_NAME, Rival, prices_before_replies
 from shelfmarket.market.rng import RandomKey
+from shelfmarket.market.schedule import Schedule
 from shelfmarket.market.shop import Policy, Shop
 from shelfmarket.market.wants import COUNT
 
@@ -33,6 +35,7 @@ class Market:
     shop: Shop | None = None  # None: any number of fresh units
     other_buyers: Callable[[int], tuple[Group, ...]] | None = None  # for a seller who forecasts
     agent_seed: int = 0  # for whatever users' own agents draw
+    rivals: tuple[Rival, ...] = ()
 
     def wants_on(self, day: int) -> list[tuple[float, int]]:
         """All buyers' planned wants on one day.
@@ -103,6 +106,34 @@ class Market:
         return sum(group.wants.buyers for group in self.groups)
 
     @property
+    def seller_names(self) -> list[str]:
+        return [OUR_NAME, *(rival.name for rival in self.rivals)]
+
+    @cached_property
+    def unit_costs_by_seller(self) -> Ints:
+        """[seller, day]"""
+        return np.array([self.good.unit_costs, *(rival.unit_costs for rival in self.rivals)])
+
+    @cached_property
+    def repliers(self) -> list[int]:
+        """The numbers of the sellers who reply to our prices."""
+        return [seller for seller, rival in enumerate(self.rivals, 1) if rival.reply]
+
+    def all_prices(self, ours: Ints, quick: bool = False) -> Ints:
+        """[seller, day]: our prices, and each rival's answer. They reply in turn, for the plans."""
+        prices = prices_before_replies(self.rivals, ours)
+        for seller, rival in enumerate(self.rivals, 1):
+            if rival.reply:
+                prices[seller] = rival.reply(self.as_planned, prices, seller, quick)
+        return prices
+
+    def announced_prices(self, schedule: Schedule) -> Ints:
+        """[seller, day]: the schedule's prices, and its rivals'."""
+        if schedule.rival_prices is None:
+            return self.all_prices(schedule.prices)
+        return np.vstack((schedule.prices, schedule.rival_prices))
+
+    @property
     def has_own_behaviours(self) -> bool:
         return not all(isinstance(group.behaviour, BuiltInRule) for group in self.groups)
 
@@ -125,6 +156,8 @@ class Market:
     @cached_property
     def as_seller_sees_it(self) -> "Market":
         """With simulated surprises and arrivals, alike for every seed, in place of the true."""
+        if self.rivals and self._is_uncontested:
+            return replace(self, rivals=()).as_seller_sees_it
         if not (self.has_surprises or self.shop):
             return self
         sampled = self._with_random_keys(lambda draw: RandomKey.for_monte_carlo(0, draw.group))
@@ -157,6 +190,12 @@ class Market:
         """The same buyers, with other surprises and another order of arrival."""
         return self._with_random_keys(lambda draw: draw._replace(variant=variant))
 
+    @property
+    def _is_uncontested(self) -> bool:
+        """Whether buyers would act just as they do with no rivals."""
+        is_alone = all(rival.is_always_closed for rival in self.rivals)
+        return is_alone and not any(group.extra_costs[0] for group in self.groups)
+
     def _calm_groups(self) -> tuple[Group, ...]:
         return tuple(replace(group, surprises=None) for group in self.groups)
 
@@ -178,7 +217,7 @@ class Market:
             limits.TICKS.check(top)
             # Nights are summed too, even where they cost nothing.
             storage = max(1, group.storage_cost) * min(self.good.life, self.days)
-            per_unit = (top + storage + int(self.good.unit_costs.max())) * self.good.scale
+            per_unit = (top + storage + int(self.unit_costs_by_seller.max())) * self.good.scale
             if self.shop:
                 per_unit += (1 + limits.MOST_SAFETY) * self.shop.max_cost_per_unit(self.good)
             largest += self.most_units(group) * per_unit

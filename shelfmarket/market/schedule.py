@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from shelfmarket import limits
-from shelfmarket.arrays import Ints
+from shelfmarket.arrays import Floats, Ints
 from shelfmarket.errors import InputError
 from shelfmarket.market.money import Tick
 from shelfmarket.market.shop import Policy
@@ -26,6 +26,14 @@ class CalendarCost(NamedTuple):
     is_proven: bool
 
 
+class PriceWar(NamedTuple):
+    """How a sequence of best replies went."""
+
+    mean_prices: Floats  # [round, seller], in ticks over the open days; round 0 is the start
+    cycle_length: int | None  # in rounds; None if nobody moves, or if the prices never repeated
+    gain_by_leaving: int  # the most that a reply to the last round's prices adds for any seller
+
+
 @dataclass(frozen=True, eq=False)
 class Schedule:
     """A price in ticks for each day, with its status and anything that goes with it."""
@@ -39,6 +47,9 @@ class Schedule:
     plans: Mapping[str, Wants] | None = None  # by group; None: buyers answer the prices themselves
     committed: "Schedule | None" = None  # beside an equilibrium, the best schedule to announce
     calendar_cost: CalendarCost | None = None  # the same for all strategies in one market
+    rival_prices: Ints | None = None  # [rival, day]; None: they are still to be worked out
+    war: PriceWar | None = None
+    rival: str | None = None  # whose it is; None: ours
 
     def in_money(self, tick: Tick) -> list[float | None]:
         return [None if price == CLOSED else tick.amount(price) for price in self.prices.tolist()]

@@ -4,6 +4,7 @@ from typing import NamedTuple, TypeVar
 
 from shelfmarket.arrays import Ints
 from shelfmarket.market.market import Market
+from shelfmarket.market.rivals import EXTRA_PAID, REVENUE, SOLD
 
 Quantity = TypeVar("Quantity", int, Ints)
 
@@ -34,6 +35,10 @@ class Totals(NamedTuple):
     on_shelf: int = 0
     holding_paid: int = 0
     unsold: int = 0
+    rival_sold: int = 0  # `sold`, `revenue` and `cost` are ours alone
+    rival_revenue: int = 0
+    rival_cost: int = 0
+    extra_paid: int = 0
 
     @classmethod
     def sum(cls, parts: "list[Totals]") -> "Totals":
@@ -47,5 +52,28 @@ class Totals(NamedTuple):
     def fill_rate(self) -> float:
         return self.consumed / (self.consumed + self.turned_away) if self.turned_away else 1.0
 
+    @property
+    def rival_profit(self) -> int:
+        return self.rival_revenue - self.rival_cost
+
+    @property
+    def market_share(self) -> float:
+        return self.sold / (self.sold + self.rival_sold) if self.sold else 0.0
+
     def utility(self, market: Market) -> int:
-        return utility_of(market, self.value, self.revenue, self.storage_paid)
+        paid = self.revenue + self.rival_revenue + self.extra_paid
+        return utility_of(market, self.value, paid, self.storage_paid)
+
+    def split_by_seller(self, market: Market, sales: Ints) -> "Totals":
+        """With the purchases shared between us and the rivals, as in `sales[day, seller]`."""
+        sold, revenue = sales[..., SOLD], sales[..., REVENUE]
+        cost = sold * market.unit_costs_by_seller.T[: len(sales)]
+        return self._replace(
+            sold=int(sold[:, 0].sum()),
+            revenue=int(revenue[:, 0].sum()),
+            cost=int(cost[:, 0].sum()),
+            rival_sold=int(sold[:, 1:].sum()),
+            rival_revenue=int(revenue[:, 1:].sum()),
+            rival_cost=int(cost[:, 1:].sum()),
+            extra_paid=int(sales[..., EXTRA_PAID].sum()),
+        )

@@ -9,6 +9,7 @@ import numpy as np
 
 from shelfmarket.arrays import Ints
 from shelfmarket.market.decisions.planner import Planner
+from shelfmarket.market.schedule import CLOSED
 from shelfmarket.market.totals import utility_of
 from shelfmarket.market.wants import DAY
 from shelfmarket.simulation.hook_checks import checked_units
@@ -34,7 +35,8 @@ class _Reported:
             return self
         market, books = buyer.model.market, buyer.books
         if self._name == "utility":
-            figure = utility_of(market, books.value, books.spent, books.storage_paid)
+            paid = books.spent + books.extra_paid
+            figure = utility_of(market, books.value, paid, books.storage_paid)
         else:
             figure = getattr(books, self._name)
         if self._name in ("value", "utility"):
@@ -130,8 +132,12 @@ class BuyerAgent(mesa.Agent):
         Notes
         -----
         It asks `order` for the units, adds them to `stock`, and writes `books.bought` in units and
-        `books.spent` in ticks.
+        `books.spent` in ticks. Among rivals it buys from the day's best seller, and writes
+        `books.seller` and `books.extra_paid` too.
         """
+        if self.model.market.rivals:
+            self._shop_around()
+            return
         seller, planner = self.model.seller, self._planner
         if seller.price != seller.announced:
             self.plan_again(planner := self.model.planner_at_todays_price(planner))
@@ -220,6 +226,20 @@ class BuyerAgent(mesa.Agent):
             return planned
         is_nothing = units is None or (isinstance(units, Real) and units < 0)
         return 0 if is_nothing else checked_units(units, self, "ordered")
+
+    def _shop_around(self) -> None:
+        """Buy from today's best seller, after planning again if any price is not as announced."""
+        model, day, planner = self.model, self.model.day, self._planner
+        sellers = (model.seller, *model.rivals)
+        if any(seller.price != seller.announced for seller in sellers):
+            self.plan_again(planner := model.planner_at_todays_price(planner))
+        units, offers = self._checked_order(self.plan.to_buy(day)), planner.offers
+        if units and offers.prices[day - 1] != CLOSED:
+            self.books.seller = offers.sellers.item(day - 1)
+            self._add_to_stock(units, sellers[self.books.seller].checked_sale(units), day)
+            extra = units * offers.extra_costs.item(day - 1)
+            self.books.extra_paid += extra
+            self._pay(extra)
 
     def _shop_from_shelf(self, planner: Planner) -> None:
         """Choose among the lots on the shelf, by age and price, and buy them."""

@@ -10,6 +10,7 @@ from shelfmarket import limits
 from shelfmarket.errors import InputError
 
 _LIBRARIES = ("shelfmarket", "mesa", "builtins", "typing")
+_SELLER_KEYS = ("seller_class", "rival_class")
 _LEAST_LIKENESS = 0.9  # of a method's name to a hook's, for it to count as a slip
 
 
@@ -44,12 +45,13 @@ def _refusal(agent: Any, hook: str, answer: object, remedy: str) -> InputError:
 
 
 def check_agent_class(model: Any, key: str, base: type) -> None:
-    """Refuse a `buyer_class` or `seller_class` that is of the wrong kind, or was misspelt."""
+    """Refuse an agent class, such as `buyer_class`, that is of the wrong kind or was misspelt."""
     chosen, name = getattr(model, key), type(model).__name__
     if not (issubclass(chosen, base) if isinstance(chosen, type) else callable(chosen)):
         raise InputError(f"{name}.{key} is {chosen!r}. Make it a subclass of {base.__name__}.")
+    used = [base, *(getattr(model, seller_key) for seller_key in _SELLER_KEYS)]
     for other, member in _own_members(type(model), vars(model)).items() if chosen is base else ():
-        if isinstance(member, type) and issubclass(member, base) and member is not base:
+        if isinstance(member, type) and issubclass(member, base) and member not in used:
             raise InputError(
                 f"{name}.{other} is a {base.__name__} that nothing uses. Name it as {key} = "
                 f"{member.__name__} in the body of {name}."

@@ -24,6 +24,8 @@ class Books:
     cleared: int = 0  # these three are kept only where there is a shop
     turned_away: int = 0
     cost: int = 0  # what the units bought had cost the seller
+    seller: int = 0  # these two only with rivals: 0 if it bought from us, 1 from the first rival
+    extra_paid: int = 0  # not part of `spent`
 
 
 class ShopBooks(NamedTuple):
@@ -35,7 +37,7 @@ class ShopBooks(NamedTuple):
     cost_of_waste: int  # what those units had cost
 
 
-COLUMNS = tuple(field.name for field in fields(Books))
+COLUMNS = tuple(field.name for field in fields(Books))[:-2]  # those that every market has
 
 
 class Ledger:
@@ -50,6 +52,12 @@ class Ledger:
         self._shelf = [np.zeros((0, 3), dtype=np.int64)]
         logged = COLUMNS[: COLUMNS.index("cost" if market.shop else "cleared")]
         self._by_buyer: dict[str, list[NDArray[Any]]] = {column: [] for column in logged}
+        self._extra_paid: list[
+            NDArray[Any]
+        ] = []  # these three are kept only where there are rivals
+        sellers = 1 + len(market.rivals)
+        self._prices = [np.zeros((0, sellers), dtype=np.int64)]
+        self._sales = [np.zeros((0, len(market.groups), sellers, 3), dtype=np.int64)]
 
     def add_days(self, posted: list[int], by_group: Ints, by_buyer: Ints, calendar: Ints) -> None:
         """From `by_group[day, group, column]` and `by_buyer[column, day, buyer]`."""
@@ -58,14 +66,29 @@ class Ledger:
         self._calendar.append(calendar)
         if self.keeps_buyers:
             for days, numbers in zip(self._by_buyer.values(), by_buyer, strict=False):
-                # Most numbers fit in a byte or two. Signed, so that a mix of days stays integer.
-                largest = max(int(numbers.max()), -int(numbers.min()))
-                days.extend(numbers.astype(np.min_scalar_type(-1 - largest)))
+                days.extend(_narrowed(numbers))
+
+    def add_seller_days(self, prices: Ints, sales: Ints, extra_paid: Ints) -> None:
+        """From rows as `prices` and `sales` have them, and `extra_paid[day, buyer]`."""
+        self._prices.append(prices)
+        self._sales.append(sales)
+        if self.keeps_buyers:
+            self._extra_paid.extend(_narrowed(extra_paid))
 
     def add_shop_days(self, books: Ints, shelf: Ints) -> None:
         """From `books[day]`, which are ShopBooks, and rows as `shelf` has them."""
         self._shop.append(books)
         self._shelf.append(shelf)
+
+    @property
+    def prices(self) -> Ints:
+        """[day, seller], as posted"""
+        return np.concatenate(self._prices)
+
+    @property
+    def sales(self) -> Ints:
+        """[day, group, seller]: SOLD, REVENUE and EXTRA_PAID"""
+        return np.concatenate(self._sales)
 
     @property
     def shop(self) -> Ints:
@@ -89,7 +112,14 @@ class Ledger:
 
     def by_buyer(self, days: slice) -> dict[str, Ints]:
         """Each column over some days, one day after another."""
+        extra = {"extra_paid": self._extra_paid} if self._extra_paid else {}
         return {
             column: np.concatenate(numbers[days], dtype=np.int64)
-            for column, numbers in self._by_buyer.items()
+            for column, numbers in (self._by_buyer | extra).items()
         }
+
+
+def _narrowed(numbers: Ints) -> NDArray[Any]:
+    """Most numbers fit in a byte or two. Signed, so that a mix of days stays integer."""
+    largest = max(int(numbers.max()), -int(numbers.min()))
+    return numbers.astype(np.min_scalar_type(-1 - largest))

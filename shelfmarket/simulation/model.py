@@ -1,6 +1,8 @@
 """The market as a Mesa model."""
 
 from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 from operator import attrgetter
@@ -9,6 +11,7 @@ from typing import Any
 import mesa
 import numpy as np
 
+from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError
 from shelfmarket.market.decisions.planner import Planner
 from shelfmarket.market.market import Market
@@ -38,13 +41,15 @@ class MarketModel(mesa.Model):
 
     Attributes
     ----------
-    buyer_class, seller_class : type
+    buyer_class, seller_class, rival_class : type
         Set these in a subclass, to use your own agents.
     day : int
         The latest day, from 1. It is 0 before the first.
     strategy : str or None
         The name of the strategy that is being run.
     seller : SellerAgent
+    rivals : sequence of SellerAgent
+        The other sellers, in the scenario's order.
     buyers : mesa.agent.AgentSet
     datacollector : mesa.DataCollector
         The columns of days.csv, in money and units.
@@ -59,6 +64,8 @@ class MarketModel(mesa.Model):
 
     buyer_class = BuyerAgent
     seller_class = SellerAgent
+    rival_class = SellerAgent
+    rivals: Sequence[SellerAgent] = ()
 
     def __init__(
         self, market: Market, prices: Prices | Schedule, *, buyer_log: bool = True, rng: Any = 0
@@ -79,12 +86,20 @@ class MarketModel(mesa.Model):
         self.datacollector = mesa.DataCollector(
             model_reporters={name: partial(_metric_today, name) for name in daily_names(market)}
         )
+        self._announced = market.announced_prices(prices)
+        if market.rivals:
+            prices = replace(prices, rival_prices=self._announced[1:])
         self._schedule = prices
-        self._planners_today: dict[tuple[str, int], Planner] = {}
+        self._planners_today: dict[tuple[object, ...], Planner] = {}
         self._agents_made = 0
         self.buyers = mesa.agent.AgentSet([], random=self.random)
         self._agent_classes = self._checked_agent_classes()
         self.seller = self.seller_class(self, prices)
+        if market.rivals:
+            self.rivals = tuple(
+                self.rival_class(self, Schedule(announced, rival=rival.name))
+                for rival, announced in zip(market.rivals, self._announced[1:], strict=True)
+            )
         self._make_buyers()
         self._everyone: list[BuyerAgent] = list(self.buyers)  # a removed buyer keeps its rows
         self._shop_today = self.ledger.shop
@@ -96,7 +111,7 @@ class MarketModel(mesa.Model):
 
         Notes
         -----
-        A shop takes in its delivery, the seller opens, each buyer takes its `step`, and the books
+        A shop takes in its delivery, the sellers open, each buyer takes its `step`, and the books
         are closed. After the last day it does nothing.
         """
         if self.day == self.market.days:
@@ -104,13 +119,15 @@ class MarketModel(mesa.Model):
         if self.day == 0 and self._checked_agent_classes() != self._agent_classes:
             raise InputError(
                 f"{type(self).__name__} named its agents' class after they were made. Set "
-                "buyer_class and seller_class in the body of the class."
+                "buyer_class and seller_class, or rival_class, in the body of the class."
             )
         self._start_day()
         if self.market.shop:
             self.seller.restock()
-        self.seller.step()
-        posted = self._posted_price()
+        for seller in self._all_sellers:
+            seller.step()
+            seller.posted()  # so that later sellers see whole ticks
+        posted = self._posted_prices()
         if self.market.shop:
             self._open_the_shelf()
         else:
@@ -120,11 +137,11 @@ class MarketModel(mesa.Model):
         self.running = self.day < self.market.days
 
     def planner_at_todays_price(self, planner: Planner) -> Planner:
-        """How a group sees the schedule, now that the seller has departed from it."""
-        price = self._posted_price()
-        key = (planner.group.name, price)
+        """How a group sees the schedule, now that a seller has departed from it."""
+        posted = self._posted_prices()
+        key = (planner.group.name, planner.preferred, *posted)
         if key not in self._planners_today:
-            self._planners_today[key] = planner.with_price_today(self.day - 1, price)
+            self._planners_today[key] = planner.with_prices_today(self.day - 1, posted)
         return self._planners_today[key]
 
     def records(self) -> Records:
@@ -144,34 +161,43 @@ class MarketModel(mesa.Model):
         self.buyers.discard(agent)
         super().deregister_agent(agent)
 
-    def _checked_agent_classes(self) -> tuple[object, object]:
-        for key, base in (("buyer_class", BuyerAgent), ("seller_class", SellerAgent)):
+    @property
+    def _all_sellers(self) -> Sequence[SellerAgent]:
+        return (self.seller, *self.rivals) if self.market.rivals else (self.seller,)
+
+    def _checked_agent_classes(self) -> list[object]:
+        bases: dict[str, type] = {"buyer_class": BuyerAgent, "seller_class": SellerAgent}
+        if self.market.rivals:
+            bases["rival_class"] = SellerAgent
+        for key, base in bases.items():
             check_agent_class(self, key, base)
             if isinstance(chosen := getattr(self, key), type):
                 check_hook_names(chosen, base)
-        return self.buyer_class, self.seller_class
+        return [getattr(self, key) for key in bases]
 
     def _make_buyers(self) -> None:
-        market = self.market
+        market, plans = self.market, self._schedule.plans
         for group in market.groups:
-            planner, size = Planner.for_schedule(self._schedule, market, group), group.wants.buyers
+            planners = Planner.by_preferred_seller(market, group, self._announced, plans)
+            size = group.wants.buyers
             surprises = group.surprises.sample(size, market.days) if group.surprises else None
-            for member in range(size):
+            for member, preferred in enumerate(group.preferred_sellers(len(planners))):
                 own_surprises = None if surprises is None else surprises[member]
-                self.buyers.add(self.buyer_class(self, planner, member, own_surprises))
+                self.buyers.add(self.buyer_class(self, planners[preferred], member, own_surprises))
 
     def _start_day(self) -> None:
         self.day += 1
-        announced = self._schedule.prices.item(self.day - 1)
-        self.seller.announced = None if announced == CLOSED else announced
+        announced = self._announced[:, self.day - 1].tolist()
+        for seller, price in zip(self._all_sellers, announced, strict=True):
+            seller.announced = None if price == CLOSED else price
         self.consumed_by_day_bought.clear()
         self._planners_today.clear()
         for buyer in self._everyone:  # new ones, since a DataCollector may hold yesterday's
             buyer.books, buyer.stock = Books(), buyer.stock
 
-    def _posted_price(self) -> int:
-        price = self.seller.posted()
-        return CLOSED if price is None else price
+    def _posted_prices(self) -> list[int]:
+        prices = (seller.posted() for seller in self._all_sellers)
+        return [CLOSED if price is None else price for price in prices]
 
     def _prepare_the_shop(self, shop: Shop) -> None:
         """Draw the order of arrivals, and tell the seller what buyers plan to buy."""
@@ -192,7 +218,7 @@ class MarketModel(mesa.Model):
         self._shop_today = np.array([self.seller.clear_shelf()])
         self.ledger.add_shop_days(self._shop_today, np.array(lots, dtype=np.int64).reshape(-1, 3))
 
-    def _close_books(self, posted: int) -> None:
+    def _close_books(self, posted: list[int]) -> None:
         """Enter the day's books in the ledger, and set `today`."""
         as_row = attrgetter(*COLUMNS)
         cells = chain.from_iterable(as_row(buyer.books) for buyer in self._everyone)
@@ -200,10 +226,24 @@ class MarketModel(mesa.Model):
         by_group = self._sum_by_group(rows)[None]
         used = sorted(self.consumed_by_day_bought.items())
         calendar = np.array([(day, self.day, n) for day, n in used], dtype=np.int64).reshape(-1, 3)
-        self.ledger.add_days([posted], by_group, rows.T[:, None], calendar)
+        self.ledger.add_days(posted[:1], by_group, rows.T[:, None], calendar)
         prices = np.array([posted])
-        metrics = daily_metrics(self.market, self.day - 1, prices, by_group, self._shop_today)
+        sales = self._record_sales(prices) if self.market.rivals else self.ledger.sales
+        metrics = daily_metrics(
+            self.market, self.day - 1, prices[:, 0], by_group, self._shop_today, sales
+        )
         self.today = {name: figure.item() for name, figure in metrics.items()}
+
+    def _record_sales(self, prices: Ints) -> Ints:
+        """Enter who sold what in the ledger. Returns today's part of its `sales`."""
+        groups = self.market.groups
+        as_row = attrgetter("seller", "bought", "spent", "extra_paid")
+        rows = np.array([as_row(buyer.books) for buyer in self._everyone], dtype=np.int64)
+        group = np.arange(len(groups)).repeat([group.wants.buyers for group in groups])
+        sales = np.zeros((1, len(groups), len(self._announced), 3), dtype=np.int64)
+        np.add.at(sales[0], (group, rows[:, 0]), rows[:, 1:])
+        self.ledger.add_seller_days(prices, sales, rows[None, :, -1])
+        return sales
 
     def _sum_by_group(self, by_buyer: Any) -> Any:
         sizes = np.array([group.wants.buyers for group in self.market.groups])

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from shelfmarket.arrays import Floats, Ints
 from shelfmarket.market.market import Market
+from shelfmarket.market.rivals import EXTRA_PAID, REVENUE, SOLD
 from shelfmarket.market.schedule import CLOSED, Schedule
 from shelfmarket.market.totals import Totals, utility_of
 from shelfmarket.simulation.ledger import COLUMNS, Ledger, ShopBooks
@@ -20,6 +21,7 @@ DAILY_METRICS = (
     *("stored", "spoiled", "storage_paid", "utility"),
 )
 SHOP_METRICS = ("delivered", "shop_waste", "on_shelf", "holding_paid", "cleared", "turned_away")
+RIVAL_METRICS = ("rival_sold", "rival_profit", "extra_paid")
 _ROWS_A_CHUNK = 50_000
 
 
@@ -39,6 +41,13 @@ class Records:
         posted = self.ledger.posted
         return np.array_equal(posted, self.schedule.prices[: len(posted)])
 
+    @property
+    def rivals_kept_to_schedules(self) -> bool:
+        if (announced := self.schedule.rival_prices) is None:
+            return True
+        posted = self.ledger.prices[:, 1:]
+        return np.array_equal(posted, announced.T[: len(posted)])
+
     def totals_by_group(self) -> list[Totals]:
         by_group = _with_costs(self.market, 0, self.ledger.by_group).sum(axis=0)
         totals = []
@@ -46,7 +55,10 @@ class Records:
             books = dict(zip(COLUMNS, sums, strict=True))
             sold, revenue = books.pop("bought"), books.pop("spent")
             totals.append(Totals(sold, revenue, left_over=left_over, **books))
-        return totals
+        if not self.market.rivals:
+            return totals
+        by_group = zip(totals, self.ledger.sales.swapaxes(0, 1), strict=True)
+        return [total.split_by_seller(self.market, sales) for total, sales in by_group]
 
     def totals(self) -> Totals:
         parts, shop = self.totals_by_group(), self.ledger.shop
@@ -57,8 +69,8 @@ class Records:
         return Totals.sum(parts)
 
     def days(self) -> Columns:
-        posted = np.array(self.ledger.posted, dtype=np.int64)
-        metrics = daily_metrics(self.market, 0, posted, self.ledger.by_group, self.ledger.shop)
+        ledger, posted = self.ledger, np.array(self.ledger.posted, dtype=np.int64)
+        metrics = daily_metrics(self.market, 0, posted, ledger.by_group, ledger.shop, ledger.sales)
         if self.kept_to_schedule:
             return metrics
         announced = _price_column(self.market, self.schedule.prices[: len(posted)])
@@ -81,6 +93,19 @@ class Records:
         bought, consumed, units = self.ledger.calendar.T
         return {"day_bought": bought, "day_consumed": consumed, "units": units}
 
+    def sellers(self) -> Columns:
+        """A row for each day and seller, where there are rivals. `seller` is its number."""
+        market, sales = self.market, self.ledger.sales.sum(axis=1)
+        days, sellers, _ = sales.shape
+        return {
+            "day": np.arange(1, days + 1).repeat(sellers),
+            "seller": np.tile(np.arange(sellers), days),
+            "price": _price_column(market, self.ledger.prices.ravel()),
+            "sold": sales[..., SOLD].ravel(),
+            "revenue": market.tick.amounts(sales[..., REVENUE].ravel()),
+            "profit": market.tick.amounts(_profits(market, 0, sales).ravel()),
+        }
+
     def shelf(self) -> Columns:
         delivered, day, units = self.ledger.shelf.T
         return {"day": day, "age": day - delivered, "units": units}
@@ -94,15 +119,18 @@ def with_announced(days: Mapping[str, Any]) -> Columns:
 def _in_money(market: Market, ticks: Mapping[str, Ints]) -> Columns:
     """Buyers' columns with ticks turned into money, and utility added."""
     tick, scale = market.tick, market.good.scale
-    utility = utility_of(market, ticks["value"], ticks["spent"], ticks["storage_paid"])
+    paid = ticks["spent"] + ticks["extra_paid"] if market.rivals else ticks["spent"]
+    utility = utility_of(market, ticks["value"], paid, ticks["storage_paid"])
     metrics = {
         "spent": tick.amounts(ticks["spent"]),
         "value": tick.amounts(ticks["value"], scale),
         "storage_paid": tick.amounts(ticks["storage_paid"]),
         "utility": tick.amounts(utility, scale),
     }
-    at_a_shelf = {name: ticks[name] for name in SHOP_METRICS if name in ticks}
-    return {name: ticks[name] for name in ticks if name not in at_a_shelf} | metrics | at_a_shelf
+    last: Columns = {name: ticks[name] for name in SHOP_METRICS if name in ticks}
+    if market.rivals:
+        last["extra_paid"] = tick.amounts(ticks["extra_paid"])
+    return {name: ticks[name] for name in ticks if name not in last} | metrics | last
 
 
 def _with_costs(market: Market, first: int, by_group: Ints) -> Ints:
@@ -132,17 +160,39 @@ def _shop_metrics(market: Market, first: int, books: Ints) -> dict[str, Ints]:
     }
 
 
+def _profits(market: Market, first: int, sales: Ints) -> Ints:
+    """[day, seller], from `sales[day, seller]` on the days from `first`."""
+    costs = market.unit_costs_by_seller.T[first : first + len(sales)]
+    return sales[..., REVENUE] - costs * sales[..., SOLD]
+
+
+def _seller_metrics(market: Market, first: int, sales: Ints) -> Columns:
+    """By day: our own figures, and the rivals' together."""
+    amounts, profits = market.tick.amounts, _profits(market, first, sales)
+    return {
+        "sold": sales[:, 0, SOLD],
+        "revenue": amounts(sales[:, 0, REVENUE]),
+        "profit": amounts(profits[:, 0]),
+        "rival_sold": sales[:, 1:, SOLD].sum(axis=1),
+        "rival_profit": amounts(profits[:, 1:].sum(axis=1)),
+    }
+
+
 def _price_column(market: Market, prices: Ints) -> Floats:
     return np.where(prices == CLOSED, np.nan, market.tick.amounts(prices))
 
 
 def daily_names(market: Market) -> tuple[str, ...]:
-    return DAILY_METRICS + SHOP_METRICS if market.shop else DAILY_METRICS
+    return DAILY_METRICS + SHOP_METRICS * bool(market.shop) + RIVAL_METRICS * bool(market.rivals)
 
 
-def daily_metrics(market: Market, first: int, posted: Ints, by_group: Ints, shop: Ints) -> Columns:
+def daily_metrics(
+    market: Market, first: int, posted: Ints, by_group: Ints, shop: Ints, sales: Ints
+) -> Columns:
     """The market's metrics on some days, the first of which is `first`, counted from 0."""
     ticks = dict(zip(COLUMNS, _with_costs(market, first, by_group).sum(axis=1).T, strict=True))
+    if market.rivals:
+        ticks["extra_paid"] = sales[..., EXTRA_PAID].sum(axis=(1, 2))
     metrics, cost = _in_money(market, ticks), ticks["cost"]
     if market.shop:
         metrics |= (own := _shop_metrics(market, first, shop))
@@ -154,4 +204,6 @@ def daily_metrics(market: Market, first: int, posted: Ints, by_group: Ints, shop
         "revenue": metrics["spent"],
         "profit": market.tick.amounts(ticks["spent"] - cost),
     }
+    if market.rivals:
+        metrics |= _seller_metrics(market, first, sales.sum(axis=1))
     return {name: metrics[name] for name in daily_names(market)}

@@ -1,4 +1,4 @@
-"""The seller."""
+"""A seller: ours, or a rival."""
 
 from copy import copy
 from typing import TYPE_CHECKING
@@ -8,6 +8,7 @@ import numpy as np
 
 from shelfmarket.errors import InputError
 from shelfmarket.market.decisions.replenishment import PolicyParams, discounted, order_quantity
+from shelfmarket.market.rivals import OUR_NAME
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.simulation.hook_checks import checked_ticks, checked_units
 from shelfmarket.simulation.inventory import Lot
@@ -20,11 +21,14 @@ if TYPE_CHECKING:
 class SellerAgent(mesa.Agent):
     """The seller, who announces every price before day 1 and keeps to them.
 
-    Subclass it, and name the subclass as `seller_class` in your own `MarketModel`. Its money is
-    in ticks, the smallest step of money: at a tick of 0.01, a price of 1.99 is 199.
+    Subclass it, and name the subclass as `seller_class` or `rival_class` in your own
+    `MarketModel`. Its money is in ticks, the smallest step of money: at a tick of 0.01, a price
+    of 1.99 is 199.
 
     Attributes
     ----------
+    name : str
+        "us", or the rival's name. The others are `model.seller` and `model.rivals`.
     announced : int or None
         Today's price in the schedule, in ticks. None is a closed day.
     price : int or None
@@ -37,10 +41,13 @@ class SellerAgent(mesa.Agent):
     """
 
     model: "MarketModel"
+    name = OUR_NAME
 
     def __init__(self, model: "MarketModel", schedule: Schedule) -> None:
         super().__init__(model)
         self.schedule = schedule
+        if schedule.rival is not None:
+            self.name = schedule.rival
         self.announced: int | None = None  # today's price in the schedule
         self.price: int | None = None
         self.sold_today = 0
@@ -59,7 +66,8 @@ class SellerAgent(mesa.Agent):
 
         Notes
         -----
-        To post another, call this and then set `price`, in ticks. Buyers respond to it.
+        To post another, call this and then set `price`, in ticks. Buyers respond to it. We open
+        first and then the rivals in order, so a later seller's `price` is still yesterday's.
         """
         self.price = self.announced
         self.sold_today = self.revenue_today = 0

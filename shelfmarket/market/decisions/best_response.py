@@ -4,6 +4,9 @@ The days worth a look for day t form a chain t, earlier[t], earlier[earlier[t]],
 strategic buyer each link is the latest day that is strictly cheaper, storage included: any day
 skipped is both older and no cheaper. For a stockpiler the links are the sale days. A myopic buyer
 is a strategic one whose reach is a single day.
+
+Among rivals, a day's price is its best offer, and `ranks` say how much the buyer prefers that
+offer's seller. A lower rank then breaks a tie before a later day does, in the links too.
 """
 
 from shelfmarket.arrays import Ints
@@ -28,15 +31,30 @@ def utility(value: int, day: int, source: int, prices: Ints, params: BuyerParams
 
 
 @inner_kernel
+def is_preferred(source: int, other: int, ranks: Ints | None) -> bool:
+    """Whether the buyer prefers one day's seller to another's."""
+    if ranks is None:
+        return False
+    is_lower: bool = ranks[source] < ranks[other]
+    return is_lower
+
+
+@inner_kernel
 def choose_source(
-    value: int, day: int, today: int, prices: Ints, earlier: Ints, params: BuyerParams
+    value: int,
+    day: int,
+    today: int,
+    prices: Ints,
+    earlier: Ints,
+    params: BuyerParams,
+    ranks: Ints | None = None,
 ) -> int:
     """The day, from today on, on which to buy for a want of positive value; or NEVER."""
     chosen, to_beat = NEVER, -1
     source = day
     while source >= today and day - source < params.reach:
         gain = utility(value, day, source, prices, params)
-        if gain > to_beat:
+        if gain > to_beat or (gain == to_beat >= 0 and is_preferred(source, chosen, ranks)):
             chosen = source
             if params.sale_share == NO_SALES:  # a stockpiler takes the first sale, not the best
                 to_beat = gain
@@ -68,14 +86,21 @@ def sale_threshold(prices: Ints, params: BuyerParams) -> int:
 
 @lean_kernel
 def link_days(
-    first: int, end: int, sale: int, prices: Ints, earlier: Ints, params: BuyerParams
+    first: int,
+    end: int,
+    sale: int,
+    prices: Ints,
+    earlier: Ints,
+    params: BuyerParams,
+    ranks: Ints | None = None,
 ) -> None:
     """Fill in `earlier` for days first..end-1. A link that is out of reach may be any such day."""
     for day in range(first, end):
         source = day - 1
         while source >= 0 and day - source < params.reach:
             if params.sale_share == NO_SALES:
-                if outlay(day, source, prices, params) < prices[day]:
+                saving = prices[day] - outlay(day, source, prices, params)
+                if saving > 0 or (saving == 0 and is_preferred(source, day, ranks)):
                     break
             elif prices[source] <= sale:
                 break
@@ -89,5 +114,5 @@ def choose_sources(plan: Ints, today: int, view: PriceView) -> None:
     prices, earlier, params = view.prices, view.earlier, view.params
     for row in range(len(plan)):
         plan[row, SOURCE] = choose_source(
-            plan[row, VALUE], plan[row, DAY], today, prices, earlier, params
+            plan[row, VALUE], plan[row, DAY], today, prices, earlier, params, view.ranks
         )

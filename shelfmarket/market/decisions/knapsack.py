@@ -14,8 +14,8 @@ from shelfmarket import limits
 from shelfmarket.arrays import Ints
 from shelfmarket.errors import OverLimit
 from shelfmarket.jit import inner_kernel, kernel
-from shelfmarket.market.buyer_params import BuyerParams, PriceView
-from shelfmarket.market.decisions.best_response import outlay, utility
+from shelfmarket.market.buyer_params import PriceView
+from shelfmarket.market.decisions.best_response import is_preferred, outlay, utility
 from shelfmarket.market.decisions.workspace import write_row
 from shelfmarket.market.wants import COUNT, DAY, NEVER, VALUE
 
@@ -42,10 +42,9 @@ class TooManyStates(OverLimit):
 @kernel
 def plan_within_budget(wants: Ints, today: int, money: int, view: PriceView) -> tuple[Ints, int]:
     """The plan, and the number of states that it took."""
-    prices, earlier, params = view.prices, view.earlier, view.params
     room = 4096
     while room <= _MOST_STATES:
-        plan, states = _solve(wants, today, money, prices, earlier, params, room)
+        plan, states = _solve(wants, today, money, view, room)
         if states < room:
             return plan, states
         room *= 16
@@ -53,11 +52,9 @@ def plan_within_budget(wants: Ints, today: int, money: int, view: PriceView) -> 
 
 
 @kernel
-def _solve(
-    wants: Ints, today: int, money: int, prices: Ints, earlier: Ints, params: BuyerParams, room: int
-) -> tuple[Ints, int]:
+def _solve(wants: Ints, today: int, money: int, view: PriceView, room: int) -> tuple[Ints, int]:
     """The best plan if it is found within `room` states, and the states used."""
-    offers = _list_offers(wants, today, money, prices, earlier, params)
+    offers = _list_offers(wants, today, money, view)
     taken = np.zeros(len(offers.cost), dtype=np.int64)
     states = _take_best(wants, offers, money, room, taken)
     _settle_ties(wants, offers, money, taken)
@@ -73,10 +70,9 @@ def _solve(
 
 
 @kernel
-def _list_offers(
-    wants: Ints, today: int, money: int, prices: Ints, earlier: Ints, params: BuyerParams
-) -> _Offers:
+def _list_offers(wants: Ints, today: int, money: int, view: PriceView) -> _Offers:
     """The affordable days worth buying on, less those that a cheaper day beats."""
+    prices, earlier, params = view.prices, view.earlier, view.params
     starts = np.zeros(len(wants) + 1, dtype=np.int64)
     sources, costs, gains = [0][:0], [0][:0], [0][:0]
     for want in range(len(wants)):
@@ -85,7 +81,9 @@ def _list_offers(
             cost = outlay(day, source, prices, params)
             gain = utility(wants[want, VALUE], day, source, prices, params)
             if gain >= 0 and cost <= money:
-                while len(gains) > starts[want] and gains[-1] < gain:
+                while len(gains) > starts[want] and gains[-1] <= gain:
+                    if gains[-1] == gain and not is_preferred(source, sources[-1], view.ranks):
+                        break
                     sources.pop()
                     costs.pop()
                     gains.pop()

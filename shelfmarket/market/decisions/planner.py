@@ -1,6 +1,6 @@
 """A group's response to a schedule, one buyer at a time."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from typing import NamedTuple, TypeVar
 
@@ -12,12 +12,18 @@ from shelfmarket.market.behaviours import STRATEGIC, BuiltInRule
 from shelfmarket.market.buyer_params import PriceView
 from shelfmarket.market.decisions.best_response import choose_sources, link_days, sale_threshold
 from shelfmarket.market.decisions.budgets import complete_in_budget
-from shelfmarket.market.decisions.plans import complete_plan, copy_remaining_wants, plan_totals
+from shelfmarket.market.decisions.plans import (
+    complete_plan,
+    copy_remaining_wants,
+    count_orders,
+    plan_totals,
+)
 from shelfmarket.market.decisions.shelf_choice import NO_BUDGET, choose_from_shelf
 from shelfmarket.market.decisions.user_behaviour import ask_about_shelf, ask_for_sources
 from shelfmarket.market.decisions.workspace import FIRST_SPARE, GROWTH, Workspace, WorkspaceFull
 from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market
+from shelfmarket.market.rivals import Offers
 from shelfmarket.market.schedule import CLOSED, Schedule
 from shelfmarket.market.totals import Totals
 from shelfmarket.market.wants import Wants
@@ -34,31 +40,52 @@ class ShelfVisit(NamedTuple):
 
 
 class Planner:
-    """Makes the plans of one group's buyers against one schedule."""
+    """Makes the plans of one group's buyers against one schedule.
+
+    Among rivals, it serves those who prefer one seller, and its prices are their best `offers`.
+    """
 
     def __init__(
-        self, market: Market, group: Group, prices: Ints, plans: Wants | None = None
+        self,
+        market: Market,
+        group: Group,
+        prices: Ints,
+        plans: Wants | None = None,
+        preferred: int = 0,
     ) -> None:
-        self.market, self.group, self._plans = market, group, plans
+        """`prices` are by [seller, day], or by day where there are no rivals."""
+        self.market, self.group, self._plans, self.preferred = market, group, plans, preferred
         self.params = group.params(market.good)
-        self.sale = sale_threshold(prices, self.params)
+        self._announced = np.atleast_2d(prices)
+        self.offers = self._best_offers(self._announced)
+        self.sale = sale_threshold(self.offers.prices, self.params)
         self.knapsack_states = 0  # so far: a measure of effort that is the same on every machine
-        self._set_prices(prices)
+        self._make_view()
         self._spare = FIRST_SPARE
         self._workspace: Workspace | None = None
 
     @classmethod
-    def for_schedule(cls, schedule: Schedule, market: Market, group: Group) -> "Planner":
-        """The group's planner. Buyers start with the schedule's own plans, where it has any."""
-        plans = schedule.plans[group.name] if schedule.plans else None
-        return cls(market, group, schedule.prices, plans)
+    def by_preferred_seller(
+        cls, market: Market, group: Group, prices: Ints, plans: Mapping[str, Wants] | None = None
+    ) -> list["Planner"]:
+        """The group's planners for `prices[seller, day]`. Buyers start with any `plans` given."""
+        own = plans[group.name] if plans else None
+        return [cls(market, group, prices, own, seller) for seller in range(len(prices))]
 
-    def with_price_today(self, today: int, price: int) -> "Planner":
-        """For buyers who find another price today, and still believe the rest of the schedule."""
-        prices, planner = self.prices.copy(), copy(self)
-        prices[today] = price
-        planner._set_prices(prices)
+    def with_prices_today(self, today: int, posted: Sequence[int]) -> "Planner":
+        """For buyers who find these prices today, by seller, and still believe the later ones."""
+        prices, planner = self._announced.copy(), copy(self)
+        prices[:, today] = posted
+        planner.offers = self._best_offers(prices)
+        planner._make_view()
         return planner
+
+    @property
+    def members(self) -> list[int]:
+        """The group's buyers whom it serves."""
+        preferred = self.group.preferred_sellers(len(self._announced))
+        members: list[int] = np.flatnonzero(preferred == self.preferred).tolist()
+        return members
 
     def first_plan(self, member: int) -> Ints:
         """The plan that one of the group's buyers starts day 1 with."""
@@ -123,36 +150,59 @@ class Planner:
             except WorkspaceFull:
                 self._workspace, self._spare = None, self._spare * GROWTH
 
-    def _set_prices(self, prices: Ints) -> None:
-        market, group = self.market, self.group
+    def _best_offers(self, prices: Ints) -> Offers:
+        if self.market.rivals:
+            return Offers.among(prices, self.group.extra_costs, self.preferred)
+        zeros = np.zeros(self.market.days, dtype=np.int64)
+        return Offers(prices[0], zeros, zeros, zeros)
+
+    def _make_view(self) -> None:
+        market, group, prices, ranks = (
+            self.market,
+            self.group,
+            self.offers.prices,
+            self.offers.ranks,
+        )
         if not isinstance(group.behaviour, BuiltInRule):  # it may pay more than a unit is worth
             dearest = float(prices.max(initial=0, where=prices != CLOSED))
             limits.SUMS.check(market.most_units(group) * dearest * market.good.scale)
         earlier = np.empty_like(prices)
-        link_days(0, market.days, self.sale, prices, earlier, self.params)
+        link_days(0, market.days, self.sale, prices, earlier, self.params, ranks)
         matches_ages = market.good.scale > 1 and group.wants.several_a_day
         self.prices = prices
         habits = (matches_ages, group.behaviour == STRATEGIC, self.sale, group.picks_oldest)
-        self.view = PriceView(prices, earlier, self.params, market.good.life, *habits)
+        self.view = PriceView(prices, earlier, self.params, market.good.life, *habits, ranks)
 
 
 def planned_totals(planner: Planner) -> Totals:
-    """One group's totals if every plan is kept."""
-    group, good, params = planner.group, planner.market.good, planner.params
-    tallies = []
-    for buyer in range(group.wants.buyers):
+    """The totals of a planner's buyers if every plan is kept."""
+    market, group, params = planner.market, planner.group, planner.params
+    steady = None if market.rivals else market.good.steady_cost
+    tallies, orders = [(0, 0, 0, 0)], np.zeros(market.days, dtype=np.int64)
+    for buyer in planner.members if market.rivals else range(group.wants.buyers):
         plan = planner.first_plan(buyer)
-        units, *others = plan_totals(plan, planner.prices, params)
-        steady = good.steady_cost
-        cost = plan_totals(plan, good.unit_costs, params)[1] if steady is None else units * steady
-        tallies.append((units, *others, cost))
-    units, spent, nights, value, cost = map(sum, zip(*tallies, strict=True))
+        tallies.append(plan_totals(plan, planner.prices, params))
+        if steady is None:
+            count_orders(plan, 0, orders)
+    units, spent, nights, value = map(sum, zip(*tallies, strict=True))
+    cost = int(orders @ market.good.unit_costs) if steady is None else units * steady
     paid = nights * group.storage_cost
-    return Totals(units, spent, units, value, stored=nights, storage_paid=paid, cost=cost)
+    totals = Totals(units, spent, units, value, stored=nights, storage_paid=paid, cost=cost)
+    if not market.rivals:
+        return totals
+    sales = np.zeros((market.days, 1 + len(market.rivals), 3), dtype=np.int64)
+    planner.offers.add_sales(orders, sales)
+    return totals.split_by_seller(market, sales)
 
 
 def planned_market_totals(market: Market, prices: Ints | Schedule) -> Totals:
     """The whole market's totals if every plan is kept."""
     schedule = prices if isinstance(prices, Schedule) else Schedule(prices)
-    planners = (Planner.for_schedule(schedule, market, group) for group in market.groups)
-    return Totals.sum([planned_totals(planner) for planner in planners])
+    announced = market.announced_prices(schedule)
+    return Totals.sum(
+        [
+            planned_totals(planner)
+            for group in market.groups
+            for planner in Planner.by_preferred_seller(market, group, announced, schedule.plans)
+        ]
+    )

@@ -41,7 +41,7 @@ class DayBuffers(NamedTuple):
     """Where the books of some days are written. They start empty."""
 
     books: Ints  # [column]: the buyer in hand
-    by_group: Ints  # [day, group, column]
+    by_cohort: Ints  # [day, cohort, column]; with no rivals, a cohort is a group
     by_buyer: Ints  # [column, day, buyer]; it has no days if no log is kept
     consumed: Ints  # [day, days since the units were bought]
     shop: Ints  # [day]: ShopBooks
@@ -63,16 +63,17 @@ def simulate_days(
     Where `shelf` is None, none of the shop's code is compiled.
     """
     books = buffers.books
-    for today in range(first or EVE, first + len(buffers.by_group)):
+    for today in range(first or EVE, first + len(buffers.by_cohort)):
         offset = today - first
         if shelf is not None and today != EVE:
-            restock(shelf, today, views.prices[today], buffers.shop[offset], buffers.shelf[offset])
+            price = views.prices[0, today]
+            restock(shelf, today, price, buffers.shop[offset], buffers.shelf[offset])
         for turn in range(len(state.homes)):
             if shelf is not None and today != EVE:
                 _prefetch_queue(state, buffers, today, offset, turn)
             buyer = state.arrivals[max(0, today), turn] if len(state.arrivals) else turn
             home, lots = state.homes[buyer], state.lots[buyer]
-            view = view_of(views, home.group)
+            view = view_of(views, home.cohort)
             surprise, until = replan_horizon(state, buyer, today, view)
             if until:
                 replan_until(state, buyer, max(0, today), until, surprise, view, work, budgets)
@@ -87,7 +88,7 @@ def simulate_days(
             _consume(home, lots, today, state.plans, view, books, buffers.consumed[offset])
             _throw_away(home, lots, today, view, books)
             _pay_storage(home, lots, today, view, books)
-            _record_books(buffers, offset, buyer, home.group)
+            _record_books(buffers, offset, buyer, home.cohort)
         if shelf is not None and today != EVE:
             clear_shelf(shelf, today, buffers.shop[offset])
 
@@ -179,10 +180,10 @@ def _pay_storage(home: Household, lots: Ints, today: int, view: PriceView, books
 
 
 @inner_kernel
-def _record_books(buffers: DayBuffers, offset: int, buyer: int, group: int) -> None:
+def _record_books(buffers: DayBuffers, offset: int, buyer: int, cohort: int) -> None:
     """Move the buyer's books into the buffers, and leave them empty."""
     for column in range(len(COLUMNS)):
-        buffers.by_group[offset, group, column] += buffers.books[column]
+        buffers.by_cohort[offset, cohort, column] += buffers.books[column]
         if buffers.by_buyer.shape[1]:
             buffers.by_buyer[column, offset, buyer] = buffers.books[column]
         buffers.books[column] = 0

@@ -1,17 +1,22 @@
 """Runs schedules on one market, without agents."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from shelfmarket import progress
 from shelfmarket.arrays import Ints
+from shelfmarket.market.decisions.planner import Planner
 from shelfmarket.market.decisions.workspace import FIRST_SPARE, GROWTH, Workspace, WorkspaceFull
 from shelfmarket.market.market import Market
+from shelfmarket.market.rivals import REVENUE
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.simulation.compiled.days import DayBuffers, simulate_days
 from shelfmarket.simulation.compiled.shelf import ShopState
 from shelfmarket.simulation.compiled.state import (
     BOUGHT,
     CONSUMED,
+    SPENT,
     SPOILED,
     MarketArrays,
     PriceViews,
@@ -34,9 +39,12 @@ class CompiledEngine:
 
     def run(self, schedule: Schedule, buyer_log: bool = False) -> Records:
         """Simulate one schedule, and again with more room if an array proves too small."""
+        announced = self.market.announced_prices(schedule)
+        if self.market.rivals:
+            schedule = replace(schedule, rival_prices=announced[1:])
         while True:
             try:
-                ledger = self._run(schedule, buyer_log)
+                ledger = self._run(schedule, announced, buyer_log)
                 break
             except WorkspaceFull:
                 self._spare *= GROWTH
@@ -44,9 +52,14 @@ class CompiledEngine:
         left_over = sums[:, BOUGHT] - sums[:, CONSUMED] - sums[:, SPOILED]
         return Records(self.market, schedule, ledger, tuple(left_over.tolist()))
 
-    def _run(self, schedule: Schedule, buyer_log: bool) -> Ledger:
+    def _run(self, schedule: Schedule, announced: Ints, buyer_log: bool) -> Ledger:
         market, prices = self.market, schedule.prices
-        state, views = self._arrays.initial_state(self._spare), PriceViews.of(market, prices)
+        planners = [
+            planner
+            for group in market.groups
+            for planner in Planner.by_preferred_seller(market, group, announced)
+        ]
+        state, views = self._arrays.initial_state(self._spare), PriceViews.of(market, planners)
         if schedule.plans:
             state = with_plans(state, [schedule.plans[group.name] for group in market.groups])
         work = Workspace.sized(self._arrays.wants.most_rows, self._spare)
@@ -58,21 +71,44 @@ class CompiledEngine:
             posted = prices[first : first + stretch].tolist()
             buffers = self._empty_buffers(len(posted), buyer_log)
             simulate_days(first, state, views, work, buffers, self._budgets, shelf)
-            ledger.add_days(
-                posted, buffers.by_group, buffers.by_buyer, _as_rows(first, buffers.consumed)
-            )
+            by_group = buffers.by_cohort
+            if market.rivals:
+                by_group, sales, extra_paid = self._split_by_seller(first, buffers, planners)
+                ledger.add_seller_days(announced.T[first : first + stretch], sales, extra_paid)
+            ledger.add_days(posted, by_group, buffers.by_buyer, _as_rows(first, buffers.consumed))
             if market.shop:
                 ledger.add_shop_days(buffers.shop, _as_rows(first, buffers.shelf))
             if schedule.strategy:
                 progress.report(f"Simulating {schedule.strategy}", first + len(posted), market.days)
         return ledger
 
+    def _split_by_seller(
+        self, first: int, buffers: DayBuffers, planners: list[Planner]
+    ) -> tuple[Ints, Ints, Ints]:
+        """The books by group, the sales by seller, and each buyer's extra costs.
+
+        The kernel counts extra costs as part of the price. Here they are taken out of `spent`.
+        """
+        days, sellers = len(buffers.by_cohort), 1 + len(self.market.rivals)
+        sales = np.zeros((days, len(self.market.groups), sellers, 3), dtype=np.int64)
+        for cohort, planner in enumerate(planners):
+            bought = buffers.by_cohort[:, cohort, BOUGHT]
+            planner.offers.add_sales(bought, sales[:, cohort // sellers], first)
+        by_group = buffers.by_cohort.reshape(days, -1, sellers, len(COLUMNS)).sum(axis=2)
+        by_group[..., SPENT] = sales[..., REVENUE].sum(axis=2)
+        logged = slice(first, first + buffers.by_buyer.shape[1])
+        extra_costs = np.array([planner.offers.extra_costs[logged] for planner in planners]).T
+        extra_paid = extra_costs.take(self._arrays.cohorts, axis=1) * buffers.by_buyer[BOUGHT]
+        buffers.by_buyer[SPENT] -= extra_paid
+        return by_group, sales, extra_paid
+
     def _empty_buffers(self, days: int, buyer_log: bool) -> DayBuffers:
         market, columns = self.market, len(COLUMNS)
+        cohorts = len(market.groups) * (1 + len(market.rivals))
         consumed, shelf = np.zeros((2, days, max(1, market.good.life)), dtype=np.int64)
         return DayBuffers(
             books=np.zeros(columns, dtype=np.int64),
-            by_group=np.zeros((days, len(market.groups), columns), dtype=np.int64),
+            by_cohort=np.zeros((days, cohorts, columns), dtype=np.int64),
             by_buyer=np.empty((columns, days * buyer_log, market.buyers), dtype=np.int64),
             consumed=consumed,
             shop=np.zeros((days, len(ShopBooks._fields)), dtype=np.int64),

@@ -22,7 +22,7 @@ Household = Any  # a record of the fields below
 
 _HOUSEHOLD = np.dtype(
     [
-        ("group", np.int64),
+        ("cohort", np.int64),  # its group, and among rivals the seller that it prefers
         ("money", np.int64),
         ("next_want", np.int64),  # in `BuyerState.wants`; the rows before it are past
         ("end_want", np.int64),
@@ -58,7 +58,11 @@ class MarketArrays:
         sizes = [group.wants.buyers for group in groups]
         self.wants = Wants.joined([group.wants for group in groups])
         self._homes = homes = np.zeros(self.wants.buyers, dtype=_HOUSEHOLD)
-        homes["group"] = np.arange(len(groups)).repeat(sizes)
+        sellers = 1 + len(market.rivals)
+        self.cohorts = np.concatenate(
+            [n * sellers + group.preferred_sellers(sellers) for n, group in enumerate(groups)]
+        )
+        homes["cohort"] = self.cohorts
         budgets = [NO_BUDGET if group.budget is None else group.budget for group in groups]
         homes["money"] = np.repeat(budgets, sizes)
         homes["next_want"], homes["end_want"] = self.wants.starts[:-1], self.wants.starts[1:]
@@ -99,30 +103,32 @@ def with_plans(state: BuyerState, by_group: list[Wants]) -> BuyerState:
 
 
 class PriceViews(NamedTuple):
-    """Each group's PriceView, laid side by side."""
+    """Each cohort's PriceView, laid side by side."""
 
-    prices: Ints
+    prices: Ints  # [cohort, day]
+    ranks: Ints  # [cohort, day]
     shares: Ints
     scale: int
     life: int
-    earlier: Ints  # [group, day]
-    flags: Ints  # [group]: the other fields of BuyerParams, and then of PriceView
+    earlier: Ints  # [cohort, day]
+    flags: Ints  # [cohort]: the other fields of BuyerParams, and then of PriceView
 
     @classmethod
-    def of(cls, market: Market, prices: Ints) -> "PriceViews":
-        each = [Planner(market, group, prices).view for group in market.groups]
-        flags = [[*view.params[2:], *view[4:]] for view in each]
+    def of(cls, market: Market, planners: list[Planner]) -> "PriceViews":
+        each = [planner.view for planner in planners]
+        flags = [[*view.params[2:], *view[4:-1]] for view in each]
+        prices, ranks = np.array([view.prices for view in each]), np.array([v.ranks for v in each])
         good, earlier = market.good, np.array([view.earlier for view in each])
-        return cls(prices, good.shares, good.scale, good.life, earlier, np.array(flags))
+        return cls(prices, ranks, good.shares, good.scale, good.life, earlier, np.array(flags))
 
 
 @inner_kernel
-def view_of(views: PriceViews, group: int) -> PriceView:
-    flags = views.flags[group]
+def view_of(views: PriceViews, cohort: int) -> PriceView:
+    flags, ranks = views.flags[cohort], views.ranks[cohort]
     params = BuyerParams(views.shares, views.scale, flags[0], flags[1], flags[2])
-    prices, earlier, sale = views.prices, views.earlier[group], flags[5]
+    prices, earlier, sale = views.prices[cohort], views.earlier[cohort], flags[5]
     return PriceView(
-        prices, earlier, params, views.life, flags[3] > 0, flags[4] > 0, sale, flags[6] > 0
+        prices, earlier, params, views.life, flags[3] > 0, flags[4] > 0, sale, flags[6] > 0, ranks
     )
 
 
