@@ -31,6 +31,18 @@ def profit(wants, prices, shares, storage_cost, unit_costs, myopic=False):
     return total
 
 
+def best_offer(day, value, prices_by_seller, shares, storage_cost, extra_costs, buyer, today=0):
+    """(seller, source, utility) among several sellers, or None. An extra cost of None is never."""
+    offers = [
+        (utility - extra, -((seller - buyer) % len(extra_costs)), source, seller)
+        for seller, (prices, extra) in enumerate(zip(prices_by_seller, extra_costs, strict=True))
+        if extra is not None
+        for utility, source, _ in options(day, value, prices, shares, storage_cost, today)
+    ]
+    utility, _, source, seller = max(offers, default=(-1,) * 4)
+    return (seller, source, utility) if utility >= 0 else None
+
+
 def best_profit(days, top_value, profit_of):
     return max(map(profit_of, product([*range(top_value + 1), None], repeat=days)))
 

@@ -9,7 +9,7 @@ import numpy as np
 from shelfmarket.market.buyer_params import WHOLE
 from shelfmarket.market.decisions.planner import planned_market_totals
 from shelfmarket.market.market import Market
-from shelfmarket.market.schedule import CalendarCost, Schedule
+from shelfmarket.market.schedule import CalendarCost, PriceWar, Schedule
 from shelfmarket.market.shop import EVERY_DAY, Policy
 from shelfmarket.market.totals import Totals
 from shelfmarket.simulation.records import SHOP_METRICS, Records
@@ -20,6 +20,8 @@ MONEY = ("revenue", "profit", "utility", "storage_paid")
 UNITS = ("sold", "consumed", "stored", "spoiled", "left_over")
 METRICS = ("upper_bound", *MONEY, *UNITS, "planned_profit")
 SHOP_TOTALS = (*SHOP_METRICS, "unsold", "fill_rate")
+RIVAL_TOTALS = ("rival_sold", "rival_profit", "market_share", "extra_paid")
+WAR = ("rounds", "cycle_length", "gain_by_leaving")
 COMPARED = ("profit", "utility", "stored")  # of an equilibrium, with the best announced schedule's
 COMMITTED = (*(f"committed_{name}" for name in COMPARED), "committed_bound")
 CALENDAR_COST = ("calendar_cost", "calendar_cost_is_proven")
@@ -27,7 +29,9 @@ IN_MONEY = (
     *("upper_bound", *MONEY, "planned_profit", "holding_paid", "price", "announced", "value"),
     *("committed_profit", "committed_utility", "committed_bound"),
     *("profit_vs_committed", "utility_vs_committed", "calendar_cost"),
+    *("rival_profit", "extra_paid", "gain_by_leaving"),
 )
+SHARES = ("fill_rate", "market_share")
 
 
 def money_metrics(market: Market, totals: Totals) -> Record:
@@ -38,7 +42,24 @@ def money_metrics(market: Market, totals: Totals) -> Record:
         "utility": amount(totals.utility(market), market.good.scale),
         "storage_paid": amount(totals.storage_paid),
         **{name: getattr(totals, name) for name in UNITS},
+        **(_rival_metrics(market, totals) if market.rivals else {}),
     }
+
+
+def _rival_metrics(market: Market, totals: Totals) -> Record:
+    metrics = {name: getattr(totals, name) for name in RIVAL_TOTALS}
+    return metrics | {
+        name: market.tick.amount(metrics[name]) for name in metrics if name in IN_MONEY
+    }
+
+
+def with_rival_columns(metrics: Record, names: Sequence[str]) -> Record:
+    """Fill in a lone seller's metrics, for a sweep that has rivals at only some points."""
+    if "rival_sold" in metrics or not names:
+        return metrics
+    nothing = np.zeros_like(metrics["sold"])
+    alone = {"rival_sold": nothing, "market_share": np.sign(metrics["sold"]) + 0.0}
+    return metrics | {name: np.asarray(alone.get(name, nothing + 0.0)).tolist() for name in names}
 
 
 def shop_metrics(market: Market, totals: Totals, names: Sequence[str] = SHOP_TOTALS) -> Record:
@@ -58,9 +79,10 @@ def with_shop_columns(metrics: Record, names: Sequence[str]) -> Record:
     return metrics | {name: np.asarray(perfect.get(name, nothing)).tolist() for name in names}
 
 
-def with_committed_columns(metrics: Record) -> Record:
-    """Fill the metrics of commitment in with NaN, so that all runs have the same columns."""
-    return metrics | {name: float(metrics.get(name, np.nan)) for name in COMMITTED}
+def with_columns(metrics: Record, names: Sequence[str]) -> Record:
+    """Fill in with NaN what only some strategies have, so that all runs have the same columns."""
+    floats = {name: np.nan if metrics.get(name) is None else float(metrics[name]) for name in names}
+    return {name: value for name, value in metrics.items() if name not in floats} | floats
 
 
 def with_calendar_columns(metrics: Record) -> Record:
@@ -99,11 +121,14 @@ def simulated_outcome(records: Records) -> Record:
     if market.has_surprises or market.shop or records.has_own_agents:
         planned = planned_market_totals(market, schedule)
     is_as_planned = (totals.profit, totals.value) == (planned.profit, planned.value)
-    if not (is_as_planned and records.kept_to_schedule):  # proofs do not cover other agents
+    is_as_announced = records.kept_to_schedule and records.rivals_kept_to_schedules
+    if not (is_as_planned and is_as_announced):  # proofs do not cover other agents
         if schedule.status == "optimal":
             schedule = replace(schedule, status="best found", upper_bound=None)
         elif schedule.status == "equilibrium":
             schedule = replace(schedule, status="given", committed=None)
+        elif market.rivals and not is_as_announced:  # the bound is for the rivals' announced prices
+            schedule = replace(schedule, upper_bound=None)
     return _outcome(market, schedule, totals, planned) | shop_metrics(market, totals)
 
 
@@ -117,11 +142,17 @@ def _outcome(market: Market, schedule: Schedule, totals: Totals, planned: Totals
         "planned_profit": market.tick.amount(planned.profit),
         **(_committed_metrics(market, schedule.committed) if schedule.committed else {}),
         **(_calendar_metrics(market, schedule.calendar_cost) if schedule.calendar_cost else {}),
+        **(_war_metrics(market, schedule.war) if schedule.war else {}),
     }
 
 
 def _calendar_metrics(market: Market, cost: CalendarCost) -> Record:
     return dict(zip(CALENDAR_COST, (market.tick.amount(cost.ticks), cost.is_proven), strict=True))
+
+
+def _war_metrics(market: Market, war: PriceWar) -> Record:
+    figures = (len(war.mean_prices) - 1, war.cycle_length, market.tick.amount(war.gain_by_leaving))
+    return dict(zip(WAR, figures, strict=True))
 
 
 def _committed_metrics(market: Market, committed: Schedule) -> Record:

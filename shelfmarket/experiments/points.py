@@ -10,7 +10,7 @@ import pandas as pd
 
 from shelfmarket.errors import InputError, error_context
 from shelfmarket.experiments.grid import Grid
-from shelfmarket.scenario.document import parse_value
+from shelfmarket.scenario.document import NAMED_BLOCKS, parse_value
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.scenario.schema import Settings
 from shelfmarket.tables.files import TableFiles, readable
@@ -87,10 +87,11 @@ def _is_key(text: str) -> bool:
 
 
 def _heading_as_key(heading: str) -> str:
-    """A heading in small letters, except for what may be the name of a group or a strategy."""
+    """A heading in small letters, except for what may be a name: a group's or a seller's, say."""
     first, *rest = heading.split(".")
-    name = rest[:-1][:1] if first.casefold() in ("buyers", "strategies") else []
-    return ".".join([first.casefold(), *name, *map(str.casefold, rest[len(name) :])])
+    name = rest[:-1][:1] if first.casefold() in NAMED_BLOCKS else []
+    steps = [first.casefold(), *name, *map(str.casefold, rest[len(name) :])]
+    return ".".join([*steps[:-1], rest[-1]] if steps[-2:-1] == ["extra_cost"] else steps)
 
 
 def _cell_as_value(cell: str | float) -> Any:

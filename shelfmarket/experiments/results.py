@@ -8,10 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from shelfmarket.arrays import Ints
 from shelfmarket.experiments.grid import Grid
 from shelfmarket.experiments.metrics import (
     CALENDAR_COST,
     COMMITTED,
+    RIVAL_TOTALS,
+    WAR,
     Record,
     money_metrics,
     notices_of,
@@ -31,7 +34,13 @@ from shelfmarket.version import FORMAT
 
 Chunks = Callable[[], Iterator[pd.DataFrame]]
 
-_SOLVED = ("status", "upper_bound", "revenue", "profit", *COMMITTED, *CALENDAR_COST)
+_SOLVED = (
+    *("status", "upper_bound", "revenue", "profit"),
+    *COMMITTED,
+    *CALENDAR_COST,
+    *RIVAL_TOTALS,
+    *WAR,
+)
 
 
 def json_header(scenario: Scenario) -> Record:
@@ -83,7 +92,8 @@ class Solution:
     def summary(self) -> pd.DataFrame:
         """A row a strategy."""
         rows = [{"strategy": name, **metrics} for name, metrics in self._outcomes.items()]
-        return pd.DataFrame(rows).astype({"upper_bound": float})
+        frame = pd.DataFrame(rows)
+        return frame.astype({name: float for name in ("upper_bound", *WAR) if name in frame})
 
     @cached_property
     def prices(self) -> pd.DataFrame:
@@ -92,6 +102,15 @@ class Solution:
 
     def posted(self, strategy: str) -> list[float | None]:
         return self.schedules[strategy].in_money(self.market.tick)
+
+    def rivals_posted(self, strategy: str) -> dict[str, list[float | None]]:
+        """Each rival's prices in money, by its name."""
+        rivals, tick = self.market.rivals, self.market.tick
+        by_rival = zip(rivals, self._rival_prices(strategy) if rivals else (), strict=True)
+        return {rival.name: Schedule(prices).in_money(tick) for rival, prices in by_rival}
+
+    def _rival_prices(self, strategy: str) -> Ints:
+        return self.market.announced_prices(self.schedules[strategy])[1:]
 
     def to_dict(self) -> Record:
         """The result as plain dicts and lists: what --json prints."""
@@ -102,6 +121,8 @@ class Solution:
         for strategy in strategies:
             if policy := self.schedules[strategy["name"]].policy:
                 strategy["shop"] = policy_settings(policy)
+            if rivals := self.rivals_posted(strategy["name"]):
+                strategy["rival_prices"] = rivals
         return {**json_header(self.scenario), "strategies": strategies}
 
     def chunked_tables(self) -> dict[str, Chunks]:
@@ -141,6 +162,8 @@ class Simulation(Solution):
         The units by strategy, day bought and day consumed.
     shelf : DataFrame
         The shop's inventory at opening, by strategy, day and age. It is empty with no shop.
+    sellers : DataFrame
+        Each seller's price, sales and profit, by strategy and day. It is empty with no rivals.
     notices : list of str
         What was assumed, rounded or left unproven.
     """
@@ -181,8 +204,16 @@ class Simulation(Solution):
         """A row for each strategy, day and age on the shelf at opening; empty with no shop."""
         return concatenated(self._shelf_chunks)
 
+    @cached_property
+    def sellers(self) -> pd.DataFrame:
+        """A row for each strategy, day and seller; empty with no rivals."""
+        return concatenated(self._seller_chunks)
+
     def posted(self, strategy: str) -> list[float | None]:
         return Schedule(np.array(self.records[strategy].ledger.posted)).in_money(self.market.tick)
+
+    def _rival_prices(self, strategy: str) -> Ints:
+        return self.records[strategy].ledger.prices.T[1:]
 
     def to_dict(self) -> Record:
         """The result as plain dicts and lists: what --json prints."""
@@ -204,6 +235,8 @@ class Simulation(Solution):
         }
         if self.market.shop:
             tables["shelf"] = self._shelf_chunks
+        if self.market.rivals:
+            tables["sellers"] = self._seller_chunks
         return {**tables, "buyers": self._buyer_chunks} if self._has_buyer_log else tables
 
     @cached_property
@@ -231,6 +264,14 @@ class Simulation(Solution):
     def _shelf_chunks(self) -> Iterator[pd.DataFrame]:
         for name, records in self.records.items():
             yield daily_frame(self.scenario, name, records.shelf())
+
+    def _seller_chunks(self) -> Iterator[pd.DataFrame]:
+        names = _categorical(self.market.seller_names)
+        for strategy, records in self.records.items() if self.market.rivals else ():
+            columns = records.sellers()
+            yield daily_frame(
+                self.scenario, strategy, columns | {"seller": names[columns["seller"]]}
+            )
 
     def _buyer_chunks(self) -> Iterator[pd.DataFrame]:
         groups = self.market.groups

@@ -17,7 +17,7 @@ from shelfmarket import limits
 from shelfmarket.arrays import Floats
 from shelfmarket.errors import InputError, error_context, suggest
 from shelfmarket.experiments.grid import Grid
-from shelfmarket.experiments.metrics import METRICS, SHOP_TOTALS, Record
+from shelfmarket.experiments.metrics import METRICS, RIVAL_TOTALS, SHOP_TOTALS, Record
 from shelfmarket.market.money import as_typed
 from shelfmarket.market.rng import RandomKey
 from shelfmarket.scenario.document import dotted_items
@@ -46,10 +46,14 @@ def sobol_grid(
 ) -> SobolGrid:
     """The points to run, once `figure` is known to be a metric of this scenario."""
     sample = _saltelli(scenario, ranges, samples, figure)
-    has_shop = sample.scenario_at(0, scenario).population.shop
-    known = [name for name in (*METRICS, *SHOP_TOTALS) if name != "upper_bound"]
-    if figure in SHOP_TOTALS and not has_shop:
+    population = sample.scenario_at(0, scenario).population
+    known = [name for name in (*METRICS, *SHOP_TOTALS, *RIVAL_TOTALS) if name != "upper_bound"]
+    if figure in SHOP_TOTALS and not population.shop:
         raise InputError(f"{figure} is a figure of a shop. Add a [shop] block, or choose another.")
+    if figure in RIVAL_TOTALS and not population.rivals:
+        raise InputError(
+            f"{figure} needs rivals. Add a [[rivals]] block, or choose another figure."
+        )
     if figure not in known:
         raise InputError(f'figure is "{figure}", which is unknown. {suggest(str(figure), known)}')
     return sample

@@ -8,6 +8,7 @@ from shelfmarket.experiments.metrics import (
     COMMITTED,
     COMPARED,
     METRICS,
+    RIVAL_TOTALS,
     SHOP_TOTALS,
     Record,
 )
@@ -40,7 +41,11 @@ def mean_with_interval(samples: Floats, is_random: bool) -> Record:
 
 def summarise(runs: list[dict[str, Record]], is_random: bool) -> list[Record]:
     """From each replication's outcomes by strategy, one entry a strategy."""
-    keys = [key for key in (*METRICS, *SHOP_TOTALS) if key in next(iter(runs[0].values()))]
+    keys = [
+        key
+        for key in (*METRICS, *SHOP_TOTALS, *RIVAL_TOTALS)
+        if key in next(iter(runs[0].values()))
+    ]
     samples = {
         name: {key: np.array([run[name][key] for run in runs], dtype=float) for key in keys}
         for name in runs[0]
@@ -71,12 +76,12 @@ def _weakest_status(statuses: set[str]) -> str:
     """The strongest status that holds of every replication."""
     if len(statuses) == 1:
         return statuses.pop()
-    return "given" if "equilibrium" in statuses else "best found"
+    return "given" if {"equilibrium", "given"} <= statuses else "best found"
 
 
 def _commitment_differences(outcomes: list[Record], is_random: bool) -> Record:
     """For an equilibrium: what announced prices give the same buyers, and the paired changes."""
-    if any(outcome["status"] != "equilibrium" for outcome in outcomes):
+    if any("committed_profit" not in outcome for outcome in outcomes):
         return {}
 
     def column(key: str) -> Floats:

@@ -12,10 +12,14 @@ from shelfmarket.errors import InputError, error_context
 from shelfmarket.experiments.grid import Grid, describe_failed_run
 from shelfmarket.experiments.journal import Journal
 from shelfmarket.experiments.metrics import (
+    COMMITTED,
+    RIVAL_TOTALS,
     SHOP_TOTALS,
+    WAR,
     Record,
     with_calendar_columns,
-    with_committed_columns,
+    with_columns,
+    with_rival_columns,
     with_shop_columns,
 )
 from shelfmarket.experiments.replication import Job
@@ -29,10 +33,11 @@ from shelfmarket.experiments.results import (
 )
 from shelfmarket.experiments.sensitivity import SobolGrid, indices_of
 from shelfmarket.experiments.statistics import summarise
+from shelfmarket.pricing.strategies.best_replies import BestReplies
 from shelfmarket.pricing.strategies.lineup import check_all
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.simulation.engines import EngineName, Simulator
-from shelfmarket.simulation.records import SHOP_METRICS, with_announced
+from shelfmarket.simulation.records import RIVAL_METRICS, SHOP_METRICS, with_announced
 
 _REPLICATIONS, _SAMPLED_REPLICATIONS = 20, 4  # a sample has many more points
 _RUNS_A_CHUNK = 1000
@@ -48,8 +53,10 @@ class CheckedJob:
     has_dates: bool
     has_shop: bool  # at any point
     engine: EngineName
-    has_game: bool  # at any point
-    has_calendar: bool  # at any point
+    has_game: bool  # at any point, like the rest
+    has_calendar: bool
+    has_rivals: bool
+    has_war: bool
 
 
 def check_job(
@@ -66,7 +73,7 @@ def check_job(
     limits.RUNS.check(len(grid) * replications)
     is_random: list[bool] = []
     notices = dict.fromkeys(grid.notices)
-    has_dates = has_shop = any_game = has_calendar = False
+    has_dates = has_shop = any_game = has_calendar = has_rivals = has_war = False
     for point in range(len(grid)):
         progress.report("Checking the points", point, len(grid))
         with error_context(grid.place(point)):
@@ -78,13 +85,24 @@ def check_job(
         notices |= dict.fromkeys([*varied.notices, *simulator.notices(market)])
         has_shop |= market.shop is not None
         has_calendar |= market.calendar_rules is not None
+        has_rivals |= bool(market.rivals)
+        has_war |= any(isinstance(rule, BestReplies) for rule in varied.strategies.values())
         has_dates |= varied.dates is not None
         any_game |= any(strategy.is_game for strategy in varied.strategies.values())
     progress.report("Checking the points", 1, 1)
     job = Job(scenario, grid, replications, daily, simulator)
     engine = simulator.engine_for(market, 1)
     return CheckedJob(
-        job, is_random, list(notices), has_dates, has_shop, engine, any_game, has_calendar
+        job,
+        is_random,
+        list(notices),
+        has_dates,
+        has_shop,
+        engine,
+        any_game,
+        has_calendar,
+        has_rivals,
+        has_war,
     )
 
 
@@ -143,21 +161,27 @@ def _outcomes(
     checked: CheckedJob, journal: Journal, point: int
 ) -> Iterator[tuple[int, dict[str, Record]]]:
     """Each replication's metrics by strategy, with the same columns at every point."""
-    names = SHOP_TOTALS if checked.has_shop else ()
+    shop, rivals = SHOP_TOTALS * checked.has_shop, RIVAL_TOTALS * checked.has_rivals
     for replication, by_strategy in journal.outcomes(point):
-        yield replication, {name: with_shop_columns(o, names) for name, o in by_strategy.items()}
+        yield (
+            replication,
+            {
+                name: with_rival_columns(with_shop_columns(outcome, shop), rivals)
+                for name, outcome in by_strategy.items()
+            },
+        )
 
 
 def _run_chunks(checked: CheckedJob, journal: Journal) -> Iterator[pd.DataFrame]:
     """The table `runs`, some rows at a time."""
-    job = checked.job
+    job, optional = checked.job, COMMITTED * checked.has_game + WAR * checked.has_war
 
     def rows() -> Iterator[Record]:
         for point in range(len(job.grid)):
             labels = job.grid.labels(job.grid.settings(point))
             for replication, outcomes in _outcomes(checked, journal, point):
                 for name, outcome in outcomes.items():
-                    metrics = with_committed_columns(outcome) if checked.has_game else outcome
+                    metrics = with_columns(outcome, optional)
                     metrics = with_calendar_columns(metrics) if checked.has_calendar else metrics
                     yield {**labels, "replication": replication, "strategy": name, **metrics}
 
@@ -176,6 +200,7 @@ def _day_chunks(checked: CheckedJob, journal: Journal) -> Iterator[pd.DataFrame]
             frames = []
             for name, days in by_strategy.items():
                 days = with_shop_columns(days, SHOP_METRICS if checked.has_shop else ())
+                days = with_rival_columns(days, RIVAL_METRICS * checked.has_rivals)
                 days = with_announced(days) if has_departed else days
                 frames.append(daily_frame(scenario, name, days))
             frame = pd.concat(frames, ignore_index=True).astype({"strategy": str})

@@ -91,7 +91,13 @@ def params_of(pools: PoolStack, pool: int) -> BuyerParams:
 
 @inner_kernel
 def day_profit(
-    pools: PoolStack, pool: int, day: int, prices: Ints, earlier: Ints, sold: Ints | None
+    pools: PoolStack,
+    pool: int,
+    day: int,
+    prices: Ints,
+    earlier: Ints,
+    sold: Ints | None,
+    ranks: Ints | None = None,
 ) -> int:
     """The profit on one pool's wants for one day. Their units are added to `sold[source]`.
 
@@ -101,13 +107,15 @@ def day_profit(
     first, end = pools.starts[pool, day], pools.starts[pool, day + 1]
     profit = 0
     source = (
-        choose_source(pools.value[first], day, 0, prices, earlier, params) if first < end else NEVER
+        choose_source(pools.value[first], day, 0, prices, earlier, params, ranks)
+        if first < end
+        else NEVER
     )
     while source != NEVER:
         same, different, next_source = first, end, NEVER
         while different - same > 1:
             middle = (same + different) >> 1
-            chosen = choose_source(pools.value[middle], day, 0, prices, earlier, params)
+            chosen = choose_source(pools.value[middle], day, 0, prices, earlier, params, ranks)
             if chosen == source:
                 same = middle
             else:

@@ -46,8 +46,8 @@ def commitment_values(result: Result) -> list[CommitmentValue]:
 def _value_at(
     strategies: Iterable[Record], settings: Record, is_mean: bool
 ) -> CommitmentValue | None:
-    """From one point's strategies; None if none of them is an equilibrium."""
-    found = next((row for row in strategies if row["status"] == "equilibrium"), None)
+    """From one point's strategies; None if none of them is set day by day."""
+    found = next((row for row in strategies if "committed_profit" in row), None)
     if found is None:
         return None
     committed, contingent, change = (

@@ -5,10 +5,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from shelfmarket.errors import InputError, suggest
-from shelfmarket.scenario.schema import GroupSettings
+from shelfmarket.scenario.schema import GroupSettings, RivalSettings
 from shelfmarket.tables.files import TableFiles
 
 Document = dict[str, Any]
+
+NAMED_BLOCKS = ("buyers", "rivals", "strategies")  # a dotted key reaches each by its name
 
 _DEFAULT_KINDS = ("optimal", "fixed", "daily")
 _AS_PANDAS_WRITES = {"decimal": ".", "delimiter": ",", "header": True, "totals_row": False}
@@ -28,15 +30,17 @@ def plain_copy(value: Any) -> Any:
 
 
 def with_names(document: Document) -> Document:
-    """Fill in the default strategies, and a name for each group and strategy."""
+    """Fill in the default strategies, and a name for each group, rival and strategy."""
     document = dict(plain_copy(document))
-    for key in ("buyers", "strategies"):
+    for key in NAMED_BLOCKS:
         if isinstance(document.get(key), dict):  # [buyers] typed for [[buyers]]
             document[key] = [document[key]]
     if document.get("strategies") in (None, []):
         document["strategies"] = [{"kind": kind} for kind in _DEFAULT_KINDS]
     for place, group in enumerate(blocks(document, "buyers"), 1):
         group.setdefault("name", "buyers" if place == 1 else f"buyers {place}")
+    for place, rival in enumerate(blocks(document, "rivals"), 1):
+        rival.setdefault("name", "rival" if place == 1 else f"rival {place}")
     for strategy in blocks(document, "strategies"):
         if isinstance(strategy.get("kind"), str):
             strategy["kind"] = strategy["kind"].strip().casefold()
@@ -45,7 +49,7 @@ def with_names(document: Document) -> Document:
 
 
 def blocks(document: Document, key: str) -> list[Document]:
-    """The blocks of [[buyers]] or [[strategies]], less any entry that is no block."""
+    """The blocks of [[buyers]], [[rivals]] or [[strategies]], less any entry that is no block."""
     listed = document.get(key)
     return (
         [block for block in listed if isinstance(block, dict)] if isinstance(listed, list) else []
@@ -62,6 +66,7 @@ def table_blocks(document: Document) -> list[Document]:
     every = [*blocks(document, "buyers"), *sales_blocks(document), *blocks(document, "strategies")]
     shops = [block.get("shop") for block in (document, *blocks(document, "strategies"))]
     every += [child(document.get("good"), "unit_cost"), *(child(s, "deliveries") for s in shops)]
+    every += [child(rival, "strategy") for rival in blocks(document, "rivals")]
     return [block for block in every if isinstance(block, dict) and "file" in block]
 
 
@@ -128,18 +133,17 @@ def overridden(document: Document, changes: Mapping[str, Any]) -> Document:
 def _targets(document: Document, key: str) -> list[tuple[Document, str]]:
     """The blocks that a key changes, each with the rest of the key."""
     section, _, rest = key.partition(".")
-    if section not in ("buyers", "strategies") or not rest:
+    if section not in NAMED_BLOCKS or not rest:
         return [(document, key)]
     by_name = {str(block.get("name")): block for block in blocks(document, section)}
     for name in sorted(by_name, key=len, reverse=True):  # a name may itself hold a dot
         if rest.startswith(f"{name}."):
             return [(by_name[name], rest.removeprefix(f"{name}."))]
     first = rest.partition(".")[0]
-    if (
-        section == "buyers"
-        and first not in by_name
-        and (first == rest or first in GroupSettings.model_fields)
-    ):
+    if not by_name and section == "rivals":
+        raise InputError(f"{key}: the scenario has no rivals. Add a [[rivals]] block.")
+    shared = {"buyers": GroupSettings.model_fields, "rivals": RivalSettings.model_fields}
+    if section in shared and first not in by_name and (first == rest or first in shared[section]):
         return [(block, rest) for block in by_name.values()]
     if first in by_name:
         raise InputError(f"{key} is a whole block. Name a setting in it: {key}.SETTING.")

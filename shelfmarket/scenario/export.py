@@ -29,7 +29,10 @@ def resolved(scenario: Scenario) -> Document:
         block["behaviour"] = group.behaviour if is_built_in else own
     by_name = {block["name"]: block for block in document["strategies"]}
     document["strategies"] = [by_name[name] for name in scenario.strategies if name in by_name]
-    for block in document["strategies"]:
+    theirs = [rival["strategy"] for rival in document.get("rivals", ())]
+    for block in theirs:
+        block.pop("name", None)
+    for block in (*document["strategies"], *theirs):
         if "prices" in block:
             block["prices"] = _closed_as_word(block["prices"])
     return document

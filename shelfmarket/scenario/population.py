@@ -8,13 +8,14 @@ import numpy as np
 
 from shelfmarket import limits
 from shelfmarket.arrays import Ints
-from shelfmarket.errors import InputError, error_context
+from shelfmarket.errors import InputError, error_context, suggest
 from shelfmarket.market.behaviours import MYOPIC, STRATEGIC, Behaviour, BuiltInRule
 from shelfmarket.market.group import Group, Surprises
 from shelfmarket.market.market import Market
 from shelfmarket.market.money import Tick, as_typed
+from shelfmarket.market.rivals import OUR_NAME, Rival
 from shelfmarket.market.rng import RandomKey
-from shelfmarket.market.schedule import all_closed
+from shelfmarket.market.schedule import CLOSED, all_closed
 from shelfmarket.market.shop import Policy, Shop
 from shelfmarket.market.wants import Wants
 from shelfmarket.scenario.context import Context
@@ -53,12 +54,13 @@ class Population(Context):
         self.calendar = self._from_start(self._align_dates())
         self.days = self._count_days()
         check_size(self.days, sum(values.columns for values in self._value_models))
-        self._good = make_good(self)
+        self.good = make_good(self)
         self._rules = (
-            make_rules(settings.price_rules, self._good, self) if settings.price_rules else None
+            make_rules(settings.price_rules, self.good, self) if settings.price_rules else None
         )
-        self.shop = make_shop(settings.shop, self._good, self) if settings.shop else None
+        self.shop = make_shop(settings.shop, self.good, self) if settings.shop else None
         self._groups = list(map(self._make_group, self._present, self._value_models))
+        self.rivals: tuple[Rival, ...] = ()  # `make_rivals` needs the rest first
 
     @property
     def is_drawn(self) -> bool:
@@ -105,7 +107,7 @@ class Population(Context):
             return None
         own = None
         if strategy.shop is not None:
-            own = make_policy(strategy.shop, key, self.shop, self._good, self)
+            own = make_policy(strategy.shop, key, self.shop, self.good, self)
         self.notices += policy_notices(own or self.shop.policy, self.has_surprises)
         return own
 
@@ -118,7 +120,12 @@ class Population(Context):
         limits.WANTS.check(draws * self._values_a_draw / 2)
         drawn = zip(*map(self.sampled_buyers, range(draws)), strict=True)
         groups = [
-            replace(each[0], wants=Wants.joined([group.wants for group in each]), buyer_names=None)
+            replace(
+                each[0],
+                wants=Wants.joined([group.wants for group in each]),
+                buyer_names=None,
+                numbers=np.tile(np.arange(each[0].wants.buyers), draws),
+            )
             for each in drawn
         ]
         return self._market_of(groups, shop=None)
@@ -145,8 +152,17 @@ class Population(Context):
     def _market_of(self, groups: list[Group], shop: Shop | None) -> Market:
         aims_at_plans = self.settings.aim == "planned"
         # Only a shelf, or a surprise, keeps a unit for longer than it was bought for.
-        good = self._good if shop or self.has_surprises else self._good.cut_to_reach()
-        market = Market(self.days, self.tick, good, tuple(groups), self._rules, aims_at_plans, shop)
+        good = self.good if shop or self.has_surprises else self.good.cut_to_reach()
+        market = Market(
+            self.days,
+            self.tick,
+            good,
+            tuple(groups),
+            self._rules,
+            aims_at_plans,
+            shop,
+            rivals=self.rivals,
+        )
         market.check_sums_fit()
         return market
 
@@ -253,7 +269,28 @@ class Population(Context):
         if group.picks and not self.shop:
             self.notices.append(f"{key}.picks: Only a market with a [shop] uses this setting.")
         habits = (storage_cost, behaviour, budget, surprises)
-        return Group(group.name, _NOBODY, *habits, names, picks_oldest=group.picks == "oldest")
+        picks_oldest, extra_costs = group.picks == "oldest", self._extra_costs(group)
+        return Group(group.name, _NOBODY, *habits, names, picks_oldest, extra_costs)
+
+    def _extra_costs(self, group: GroupSettings) -> tuple[int, ...]:
+        """By seller, in ticks."""
+        key, given = f"buyers.{group.name}.extra_cost", group.extra_cost or {}
+        sellers = [OUR_NAME, *(rival.name for rival in self.settings.rivals or ())]
+        for name in given:
+            if name not in sellers:
+                raise InputError(f'{key}: no seller is named "{name}". {suggest(name, sellers)}')
+        costs = tuple(
+            CLOSED if (cost := given.get(name, 0)) == "never" else self.ticks(cost, f"{key}.{name}")
+            for name in sellers
+        )
+        if min(costs) == CLOSED:
+            raise InputError(
+                f'{key} is "never" for every seller, so the group can buy nowhere. Allow one, or '
+                "remove the group."
+            )
+        if len(sellers) == 1 and costs[0]:
+            raise InputError(f"{key} needs rivals. Add a [[rivals]] block, or lower the values.")
+        return costs
 
     def _behaviour(self, group: GroupSettings) -> BuiltInRule | Behaviour:
         key = f"buyers.{group.name}"

@@ -53,7 +53,8 @@ def _checked_against_history(
     for block in population.settings.strategies:
         if block.name in schedules and _chooses_prices(block):
             schedule = schedules[block.name]
-            if block.kind in ("optimal", "forecast") and not (is_old or market.calendar_rules):
+            has_idle_days = not (is_old or market.calendar_rules or market.rivals)
+            if block.kind in ("optimal", "forecast") and has_idle_days:
                 usual = snap_to_rules(market, _last_charged(charged))
                 prices = np.where(_is_idle(market), usual, schedule.prices)
                 schedule = replace(schedule, prices=prices)

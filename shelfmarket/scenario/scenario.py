@@ -14,6 +14,7 @@ from shelfmarket.pricing.strategies.strategy import Strategy, UserStrategy
 from shelfmarket.scenario.document import Document, frames_as_files, overridden, with_names
 from shelfmarket.scenario.migration import migrated
 from shelfmarket.scenario.population import Population
+from shelfmarket.scenario.rivals import make_rivals
 from shelfmarket.scenario.schema import KINDS
 from shelfmarket.scenario.strategies import make_strategy
 from shelfmarket.scenario.validation import validate
@@ -53,6 +54,7 @@ class Scenario:
             current, notices = migrated(self.document)
             self.settings = validate(current)
             self.population = Population(self.settings, self.files)
+            self.population.rivals = make_rivals(self.population)
             strategies = {
                 block.name: make_strategy(block, self.population)
                 for block in self.settings.strategies

@@ -6,6 +6,7 @@ import numpy as np
 
 from shelfmarket.errors import InputError, error_context, listing, suggest
 from shelfmarket.market.schedule import CLOSED, Schedule, check_one_a_day
+from shelfmarket.pricing.strategies.best_replies import BestReplies
 from shelfmarket.pricing.strategies.contingent import Contingent
 from shelfmarket.pricing.strategies.forecast import Forecast
 from shelfmarket.pricing.strategies.optimal import Optimal
@@ -17,8 +18,9 @@ from shelfmarket.scenario.migration import forecast_solver
 from shelfmarket.scenario.population import Population
 
 
-def make_strategy(settings: schema.AnyStrategy, population: Population) -> Pricer:
-    key = f"strategies.{settings.name}"
+def make_strategy(settings: schema.AnyStrategy, population: Population, key: str = "") -> Pricer:
+    """`key` is for messages, where the settings are a rival's."""
+    key = key or f"strategies.{settings.name}"
 
     def ticks(field: str) -> int | None:
         amount = getattr(settings, field)
@@ -39,6 +41,8 @@ def make_strategy(settings: schema.AnyStrategy, population: Population) -> Price
             sample_market = partial(population.sampled_market, settings.draws)
             pooled = sample_market if population.is_drawn else None
             return Forecast(pooled, population.sampled_buyers, forecast_solver(settings.pricer))
+        case schema.BestRepliesSettings():
+            return BestReplies(settings.rounds)
         case schema.ScheduleSettings():
             return Listed(_listed_schedule(settings, population, key))
         case schema.AsChargedSettings():

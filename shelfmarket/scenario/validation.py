@@ -5,7 +5,7 @@ from pydantic_core import ErrorDetails
 
 from shelfmarket.errors import InputError, suggest
 from shelfmarket.scenario.document import Document, child
-from shelfmarket.scenario.schema import KINDS, Settings, where_it_belongs
+from shelfmarket.scenario.schema import KINDS, RIVAL_KINDS, Settings, where_it_belongs
 from shelfmarket.version import FORMAT
 
 _EXPECTED = {
@@ -85,6 +85,8 @@ def _dotted_key(location: tuple[int | str, ...], document: Document) -> str:
     for previous, step in zip((None, *location), location, strict=False):
         if isinstance(previous, int) and location[0] == "strategies" and step in KINDS:
             continue  # pydantic's tag for the kind
+        if previous == "strategy" and location[0] == "rivals" and step in RIVAL_KINDS:
+            continue
         if str(step).startswith("<"):
             continue  # and for the form
         node = child(node, step)

@@ -9,6 +9,7 @@ from shelfmarket.errors import InputError, listing
 from shelfmarket.experiments.replication import Job
 from shelfmarket.experiments.sensitivity import SobolGrid
 from shelfmarket.pricing.strategies.rules import Listed
+from shelfmarket.scenario.document import NAMED_BLOCKS
 from shelfmarket.scenario.export import resolved
 from shelfmarket.scenario.migration import as_older_format
 from shelfmarket.scenario.scenario import Scenario
@@ -38,6 +39,8 @@ def fingerprint_of(job: Job, file_format: FileFormat, started: Mapping[str, str]
         "table format": file_format,
         "strategy order": list(scenario.strategies),
     }
+    if rivals := document.get("rivals"):  # their order breaks buyers' ties
+        document["rival order"] = [rival["name"] for rival in rivals]
     if isinstance(job.grid, SobolGrid):
         document["ranges"] = job.grid.ranges
     # A key that is newer than the folder changes nothing while it has its default.
@@ -52,8 +55,8 @@ def _flatten(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
     if isinstance(value, dict):
         for inner, item in value.items():
             yield from _flatten(item, f"{key}.{inner}".lstrip("."))
-    elif key in ("buyers", "strategies"):
-        yield from _flatten({block["name"]: block for block in value}, key)
+    elif key in NAMED_BLOCKS:
+        yield from _flatten({block["name"]: block for block in value or ()}, key)
     else:
         yield key, value
 
@@ -101,6 +104,11 @@ def _corrected_parts(scenario: Scenario) -> list[object]:
         scenario.market().good.unit_costs.tobytes(),
         scenario.population.shop,
         scenario.policies,
+        [
+            rival.prices.tobytes()
+            for rival in scenario.population.rivals
+            if rival.prices is not None
+        ],
         [
             (group.names, group.wants.rows.tobytes(), group.wants.starts.tobytes())
             for group in scenario.market().groups

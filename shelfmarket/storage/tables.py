@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from shelfmarket.errors import InputError, suggest
-from shelfmarket.experiments.metrics import IN_MONEY
+from shelfmarket.experiments.metrics import IN_MONEY, SHARES, WAR
 from shelfmarket.report.text import escape_formula, unescape_formula
 
 FileFormat = Literal["csv", "parquet"]
@@ -76,7 +76,7 @@ def read_table(
         if path.suffix == ".parquet":
             frame = pd.read_parquet(file)
         else:
-            types = dict.fromkeys([*IN_MONEY, "fill_rate", *float_columns], pa.float64())
+            types = dict.fromkeys([*IN_MONEY, *SHARES, *WAR, *float_columns], pa.float64())
             types |= dict.fromkeys(text_columns, pa.string())
             parsing = pyarrow.csv.ParseOptions(newlines_in_values=True)
             converting = pyarrow.csv.ConvertOptions(column_types=types)

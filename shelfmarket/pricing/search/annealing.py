@@ -30,7 +30,7 @@ def search(scorer: Scorer, starts: list[Ints], bound: int | None = None) -> Ints
     rng = np.ones(1, dtype=np.int64)
     found = _search_pooled(scorer, starts, rng)
     if not scorer.is_pooled:
-        found = _search_planned(scorer, [found, *starts], bound, rng)
+        found = search_planned(scorer, scorer.stacked, [found, *starts], bound, rng)
     return open_priced_out_days(scorer, scorer.best_of([best, found]))
 
 
@@ -62,20 +62,30 @@ def _search_pooled(scorer: Scorer, starts: list[Ints], rng: Ints) -> Ints:
     return best
 
 
-def _search_planned(scorer: Scorer, starts: list[Ints], bound: int | None, rng: Ints) -> Ints:
-    """Anneal with every buyer's plan made in full, as budgets and users' behaviours need."""
+def search_planned(
+    scorer: Scorer,
+    pools: PoolStack,
+    starts: list[Ints],
+    bound: int | None,
+    rng: Ints,
+    steps: int = _PLANNED_STEPS,
+) -> Ints:
+    """Anneal with each try scored in full, as budgets, users' behaviours and rivals need.
+
+    The moves aim at the values in `pools`.
+    """
     days, donors = scorer.market.days, np.stack(starts)
     moves = _PLANNED_MOVES_A_DAY * days
     prices = best = scorer.best_of(starts)
     profit = best_profit = scorer.profit(best)
     steps_before = scorer.steps
     for move in range(moves):
-        done = max(move, moves * (scorer.steps - steps_before) // _PLANNED_STEPS)
+        done = max(move, moves * (scorer.steps - steps_before) // steps)
         if best_profit == bound or done >= moves:
             break
         progress.report(_TASK, done, moves)
         trial = prices.copy()
-        propose(trial, scorer.stacked, donors, rng)
+        propose(trial, pools, donors, rng)
         if np.array_equal(trial, prices):
             continue
         change = scorer.profit(trial) - profit

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shelfmarket import progress
+from shelfmarket.arrays import Ints
 from shelfmarket.errors import OverLimit
 from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market
@@ -37,7 +38,11 @@ class MonteCarlo:
     def __init__(self, market: Market, task: str, share: float = 1) -> None:
         """`share` is the part of the search's simulation budget that this may use."""
         self.market, self._task = market, task
-        calm = () if market.shop else tuple(g for g in market.groups if not g.surprises)
+        calm = (
+            ()
+            if market.shop or market.rivals
+            else tuple(g for g in market.groups if not g.surprises)
+        )
         self._calm = Scorer(replace(market, groups=calm)) if calm else None
         self._groups = [group for group in market.groups if group not in calm]
         work = sum(_buyer_days(group, market.days) for group in self._groups)
@@ -45,10 +50,12 @@ class MonteCarlo:
         self._scale = 1 if market.shop else enough if enough < 0.5 else max(1, int(_PANEL / work))
         self._is_random = market.has_surprises or market.buyers > 1 or bool(market.other_buyers)
         self._samples: dict[int, _BuyerSample] = {}
+        self._answers: dict[bytes, Ints] = {}  # the rivals' prices, by ours
         self._known: dict[tuple[object, int], float] = {}
         cost = _WORK_A_DRAW + sum(map(self._simulation_cost, self._groups))
         cost *= _SHOP_FACTOR if market.shop else 1
         cost += 3 * self._calm.cost if self._calm else 0
+        cost += 3 * Scorer(market).reply_steps if market.rivals else 0
         affordable = max(_WORK / cost, min(_FAIR_DRAWS, 10 * _WORK / cost), _FEWEST_DRAWS)
         self.budget = int(share * min(affordable, _FAIR_DRAWS + _DRAWS_A_DAY * market.days))
         self.spent = 0
@@ -101,7 +108,7 @@ class MonteCarlo:
             self._samples[draw] = self._sample_buyers(draw)
         engine, weights = self._samples[draw]
         try:
-            records = engine.run(schedule)
+            records = engine.run(self._with_answers(schedule))
         except OverLimit:  # this schedule is only being tried out
             return UNSCORED
         if self.market.shop:
@@ -109,6 +116,14 @@ class MonteCarlo:
         by_group = records.totals_by_group()
         calm = self._calm.profit(schedule.prices) if self._calm else 0
         return calm + sum(w * totals.profit for w, totals in zip(weights, by_group, strict=True))
+
+    def _with_answers(self, schedule: Schedule) -> Schedule:
+        """With any rivals' prices. They answer for all buyers, and not for a draw's sample."""
+        if not self.market.rivals:
+            return schedule
+        if (key := schedule.prices.tobytes()) not in self._answers:
+            self._answers[key] = self.market.all_prices(schedule.prices, quick=True)[1:]
+        return replace(schedule, rival_prices=self._answers[key])
 
     def _sample_buyers(self, draw: int) -> _BuyerSample:
         """The buyers to simulate in one draw.
@@ -123,7 +138,9 @@ class MonteCarlo:
         for group in self._groups:
             size, buyers = self._sample_size(group), group.wants.buyers
             members = (draw * size + np.arange(size)) * _coprime_stride(buyers) % buyers
-            groups.append(replace(group, wants=group.wants.of_some(members), buyer_names=None))
+            numbers = members if group.numbers is None else group.numbers[members]
+            wants = group.wants.of_some(members)
+            groups.append(replace(group, wants=wants, buyer_names=None, numbers=numbers))
             weights.append(buyers / size)
         market = replace(self.market, groups=tuple(groups)).redrawn(f" {draw}")
         return _BuyerSample(CompiledEngine(market), weights)

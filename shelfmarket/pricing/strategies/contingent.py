@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from shelfmarket.errors import listing
+from shelfmarket.errors import InputError, listing
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.market.wants import COUNT
@@ -21,6 +21,11 @@ class Contingent(Pricer):
     is_game = True
 
     def check(self, market: Market) -> None:
+        if market.rivals:
+            raise InputError(
+                "contingent plays against buyers alone, so it cannot meet [[rivals]]. Remove one "
+                'of the two, or use kind = "best_replies".'
+            )
         check_game(market)
 
     def prices(self, market: Market) -> Schedule:

@@ -14,6 +14,9 @@ from shelfmarket.pricing.strategies.optimal import Optimal, calendar_cost
 from shelfmarket.pricing.strategies.strategy import Pricer
 
 _ONLY_FOR_PLANS = "These prices are proven best for buyers' plans; {}, others may win."
+_PLANS_SETTLE = (
+    "These prices are an equilibrium for buyers' plans; after surprises, they may not be."
+)
 
 
 def check_all(strategies: Mapping[str, Pricer], market: Market) -> None:
@@ -66,6 +69,10 @@ def _price(
         notice = _ONLY_FOR_PLANS.format("at a shelf" if market.shop else "after surprises")
         bound = None if market.shop else schedule.upper_bound
         schedule = replace(schedule, status="best found", upper_bound=bound).with_notices(notice)
+    if schedule.status == "equilibrium" and market.is_uncertain:
+        schedule = replace(schedule, status="best found").with_notices(_PLANS_SETTLE)
+    if market.rivals and schedule.rival_prices is None:
+        schedule = replace(schedule, rival_prices=market.all_prices(schedule.prices)[1:])
     return schedule.with_notices(*_broken_rules(market, schedule))
 
 

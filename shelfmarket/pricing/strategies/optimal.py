@@ -8,6 +8,7 @@ from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CalendarCost, Schedule
 from shelfmarket.pricing.constraints import snap_to_rules
 from shelfmarket.pricing.idle_days import price_idle_days
+from shelfmarket.pricing.rivals.optimum import best_against_rivals
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.annealing import search
 from shelfmarket.pricing.search.bounds import upper_bound
@@ -45,6 +46,8 @@ class Optimal(Pricer):
 
     def best_for_plans(self, market: Market, warm_starts: tuple[Ints, ...] = ()) -> Schedule:
         """The best schedule if buyers keep to plan: exact if a solver covers it, else searched."""
+        if market.rivals:
+            return best_against_rivals(market, warm_starts, self.best_for_plans, search_starts)
         scorer = Scorer(market)
         if solved := solve_exactly(scorer, self.solvers):
             found = Schedule(solved[0], "optimal", solved[1])

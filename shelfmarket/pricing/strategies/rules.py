@@ -24,6 +24,7 @@ from shelfmarket.pricing.constraints import (
 )
 from shelfmarket.pricing.daily import daily_best, fresh_worth
 from shelfmarket.pricing.exact.mixed import MixedProblem
+from shelfmarket.pricing.rivals.residual import reduced, residual_market
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.calendars import search_calendar
 from shelfmarket.pricing.search.mean_profit import tune_for_mean, tune_policy
@@ -55,7 +56,7 @@ class _TunedRule(Pricer):
     """A rule whose parameters are tuned for mean profit, where the market is uncertain."""
 
     def schedule(self, market: Market, others: Sequence[Schedule]) -> Schedule:
-        return self.cached_prices(market.for_pricing)
+        return self.cached_prices(reduced(market.for_pricing))
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ def best_fixed_price(market: Market) -> int:
         price, is_exact = (
             _best_free_price(market) if market.is_unconstrained else _best_listed_price(market)
         )
-        if not is_exact:
+        if not is_exact or market.rivals:
             build, start = partial(_flat_prices, market, grid), (grid.index(price),)
             _, (index,) = tune_for_plans(Scorer(market), build, [None], start, [grid.indices])
             price = grid.price(index)
@@ -130,6 +131,7 @@ class Daily(Pricer):
 
 
 def _daily_prices(market: Market) -> Ints:
+    market = residual_market(market)
     demand, good = market.demand, market.good
     if market.rules is None:
         return daily_best(demand, good)[0]

@@ -9,12 +9,19 @@ from shelfmarket.scenario.schema.buyers import (
     ValueColumns,
 )
 from shelfmarket.scenario.schema.good import GoodSettings
+from shelfmarket.scenario.schema.rivals import (
+    RIVAL_KINDS,
+    FollowSettings,
+    ReplySettings,
+    RivalSettings,
+)
 from shelfmarket.scenario.schema.rules import WEEKDAYS, PriceRuleSettings
 from shelfmarket.scenario.schema.shop import TUNED, ClearanceSettings, PolicySettings, ShopSettings
 from shelfmarket.scenario.schema.strategies import (
     KINDS,
     AnyStrategy,
     AsChargedSettings,
+    BestRepliesSettings,
     FixedSettings,
     ForecastSettings,
     MarkdownSettings,

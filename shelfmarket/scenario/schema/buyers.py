@@ -1,10 +1,10 @@
 """The keys of [[buyers]]."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from shelfmarket.blocks import Amount, Block, Count, Name, Share, int_if_whole
+from shelfmarket.blocks import Amount, Block, Count, Name, Share, any_of, int_if_whole
 from shelfmarket.errors import suggest
 from shelfmarket.market.behaviours import Behaviour
 from shelfmarket.tables.settings import HistorySettings, TableSettings
@@ -12,6 +12,11 @@ from shelfmarket.tables.settings import HistorySettings, TableSettings
 BEHAVIOURS = ("strategic", "myopic", "stockpiler")
 Shape = Literal["constant", "exponential", "line"]  # of a demand curve
 VALUE_SOURCES = ("normal", "values", "file", "sales", "logarithmic")
+
+if TYPE_CHECKING:
+    _ExtraCost = float | Literal["never"]
+else:
+    _ExtraCost = any_of(Amount, word=Literal["never"])
 
 
 def _as_rows(value: object) -> object:
@@ -75,6 +80,7 @@ class GroupSettings(TableSettings):
     days_ahead: Count | None = None
     sale_discount: Share | None = None
     picks: Literal["freshest", "oldest"] | None = None
+    extra_cost: dict[str, _ExtraCost] | None = None
 
     @field_validator("behaviour")
     @classmethod

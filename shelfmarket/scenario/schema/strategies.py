@@ -78,6 +78,11 @@ class ForecastSettings(StrategySettings):
     pricer: Literal[1, 2, 3] | None = None  # the format whose prices it keeps
 
 
+class BestRepliesSettings(StrategySettings):
+    kind: Literal["best_replies"]
+    rounds: Count = 1000
+
+
 AnyStrategy = (
     PlainSettings
     | FixedSettings
@@ -86,6 +91,7 @@ AnyStrategy = (
     | ScheduleSettings
     | AsChargedSettings
     | ForecastSettings
+    | BestRepliesSettings
 )
 KINDS = tuple(
     kind

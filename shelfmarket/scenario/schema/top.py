@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from shelfmarket.blocks import Block, Count, Name, int_if_whole
 from shelfmarket.scenario.schema.buyers import GroupSettings, NormalSettings
 from shelfmarket.scenario.schema.good import GoodSettings
+from shelfmarket.scenario.schema.rivals import RivalSettings
 from shelfmarket.scenario.schema.rules import PriceRuleSettings
 from shelfmarket.scenario.schema.shop import PolicySettings, ShopSettings
 from shelfmarket.scenario.schema.strategies import AnyStrategy
@@ -51,14 +52,15 @@ class Settings(Block):
     good: GoodSettings
     price_rules: PriceRuleSettings | None = None
     shop: ShopSettings | None = None
+    rivals: list[RivalSettings] | None = None
     buyers: Annotated[list[GroupSettings], Field(min_length=1)]
     strategies: list[Annotated[AnyStrategy, Field(discriminator="kind")]]
     sweep: SweepSettings | None = None
 
-    @field_validator("buyers", "strategies")
+    @field_validator("rivals", "buyers", "strategies")
     @classmethod
-    def _names_are_unique(cls, blocks: list[Any]) -> list[Any]:
-        names = [block.name for block in blocks]
+    def _names_are_unique(cls, blocks: list[Any] | None) -> list[Any] | None:
+        names = [block.name for block in blocks or ()]
         if repeated := [name for name in names if names.count(name) > 1]:
             raise ValueError(f'has two named "{repeated[0]}". Give each its own name = "...".')
         return blocks

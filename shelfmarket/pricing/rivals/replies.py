@@ -1,0 +1,93 @@
+"""Any seller's best reply to the others' prices, for buyers' plans."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from shelfmarket import progress
+from shelfmarket.arrays import Ints
+from shelfmarket.market.market import Market
+from shelfmarket.market.rivals import Rival
+from shelfmarket.pricing import solvers
+from shelfmarket.pricing.daily import daily_best
+from shelfmarket.pricing.idle_days import price_closed_days_out
+from shelfmarket.pricing.rivals.residual import is_reducible, residual_market
+from shelfmarket.pricing.scoring import Scorer
+from shelfmarket.pricing.search.annealing import search_planned
+from shelfmarket.pricing.search.starts import perishable_optima
+
+_REPLY_STEPS = 200_000
+_QUICK_SOLVERS = (solvers.solve_perishable_good, solvers.solve_mixed_buyers)
+
+
+class BestReply(NamedTuple):
+    prices: Ints
+    is_proven: bool
+
+
+def rival_reply(market: Market, prices: Ints, seller: int, quick: bool) -> Ints:
+    """What an `optimal` rival posts. A `quick` reply is the same where that is exact."""
+    with progress.watched_by(None):
+        return best_reply(seen_by(market, prices, seller), 0 if quick else _REPLY_STEPS).prices
+
+
+def seen_by(market: Market, prices: Ints, seller: int) -> Market:
+    """The market with this seller in our place, and the others held at `prices[seller, day]`.
+
+    Only the rivals who follow us go on doing so, if the seller is ours.
+    """
+    order = np.roll(np.arange(len(prices)), -seller).tolist()
+    names, costs = market.seller_names, market.unit_costs_by_seller
+    rivals = [Rival(names[other], costs[other], prices[other]) for other in order[1:]]
+    if seller == 0:
+        pairs = zip(market.rivals, rivals, strict=True)
+        return replace(market, rivals=tuple(own if own.follow else held for own, held in pairs))
+    groups = (
+        replace(
+            group,
+            extra_costs=tuple(group.extra_costs[other] for other in order),
+            numbers=group.preferred_sellers(len(prices)) - seller,
+        )
+        for group in market.groups
+    )
+    good = replace(market.good, unit_costs=costs[seller])
+    return replace(market, good=good, groups=tuple(groups), rules=None, rivals=tuple(rivals))
+
+
+def best_reply(market: Market, steps: int, starts: Sequence[Ints] = ()) -> BestReply:
+    """Exact where a program covers the residual market; else a search of about so many steps."""
+    residual = Scorer(residual_market(market))
+    chosen = _QUICK_SOLVERS if steps == 0 else ()
+    if is_reducible(market) and (solved := solvers.solve_exactly(residual, chosen)):
+        return BestReply(solved[0], earns(market, *solved))
+    if steps == 0:
+        return BestReply(max(_simple_replies(residual), key=residual.pooled_profit), False)
+    return BestReply(search_reply(Scorer(market), starts, steps), False)
+
+
+def earns(market: Market, prices: Ints, promised: int) -> bool:
+    """Whether prices earn what a reducible market's residual promised.
+
+    Only a price of 0 may not: it also sells, at a loss, to the wants that are left with no value.
+    """
+    return bool(prices.all()) or Scorer(market).profit(prices) == promised
+
+
+def search_reply(scorer: Scorer, starts: Sequence[Ints], steps: int) -> Ints:
+    """Anneal towards ties with the rivals' prices, and then towards buyers' own values."""
+    residual = Scorer(residual_market(scorer.market))
+    starts, rng = [*_simple_replies(residual), *starts], np.ones(1, dtype=np.int64)
+    best = scorer.best_of(starts)
+    for guide in (residual, scorer):
+        if len(guide.stacked.value):
+            best = search_planned(scorer, guide.stacked, [best, *starts], None, rng, steps // 2)
+    return best
+
+
+def _simple_replies(residual: Scorer) -> list[Ints]:
+    """The residual market's optima if all stored alike, and if nobody stored."""
+    market = residual.market
+    daily = price_closed_days_out(market, daily_best(market.demand, market.good)[0])
+    return [*perishable_optima(residual), daily]

@@ -1,0 +1,111 @@
+"""Residual demand: a market with rivals, reduced to one without.
+
+Let R be the least that a want would cost at any rival: price, storage and extra cost, and a tick
+less where the buyer prefers that rival to us. If every unit within reach keeps its full value, the
+want buys from us exactly when our best outlay plus our extra cost is at most both its value and R,
+and on the same day as with no rivals. So it acts as a want of value min(value, R) - our extra cost.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from shelfmarket.arrays import Ints
+from shelfmarket.jit import lean_kernel
+from shelfmarket.market.buyer_params import PriceView
+from shelfmarket.market.decisions.best_response import choose_source, utility
+from shelfmarket.market.decisions.planner import Planner
+from shelfmarket.market.group import Group
+from shelfmarket.market.market import Market
+from shelfmarket.market.schedule import CLOSED, all_closed
+from shelfmarket.market.wants import COUNT, DAY, NEVER, VALUE, Wants
+from shelfmarket.pricing.daily import daily_best
+
+
+def is_reducible(market: Market) -> bool:
+    """Whether the residual market gives our planned profit exactly, at any positive prices."""
+    good = market.good
+    return not any(rival.reacts for rival in market.rivals) and all(
+        group.is_poolable
+        and group.compares_days
+        and (good.shares[: group.params(good).reach] == good.scale).all()
+        for group in market.groups
+    )
+
+
+def reduced(market: Market) -> Market:
+    """The residual market where that is exact and plans are all that count; else the market."""
+    is_exact = market.rivals and not market.is_uncertain and is_reducible(market)
+    return residual_market(market) if is_exact else market
+
+
+def residual_market(market: Market) -> Market:
+    """The market with its rivals taken into the values. Unless it is reducible, a rough guide."""
+    if not market.rivals:
+        return market
+    if residual_market not in market.cache:
+        theirs = standing_prices(market).copy()
+        theirs[0] = CLOSED
+        groups = (replace(g, wants=_residual_wants(market, g, theirs)) for g in market.groups)
+        market.cache[residual_market] = replace(market, groups=tuple(groups), rivals=())
+    residual: Market = market.cache[residual_market]
+    return residual
+
+
+def standing_prices(market: Market) -> Ints:
+    """[seller, day]: the rivals' prices, for a guide that must hold them still.
+
+    Those who react are held at their answer to each day's best price with no rivals.
+    """
+    if standing_prices not in market.cache:
+        reacts = any(rival.reacts for rival in market.rivals)
+        ours = daily_best(market.demand, market.good)[0] if reacts else all_closed(market.days)
+        market.cache[standing_prices] = market.all_prices(ours, quick=True)
+    prices: Ints = market.cache[standing_prices]
+    return prices
+
+
+def _residual_wants(market: Market, group: Group, theirs: Ints) -> Wants:
+    sellers, wants = len(theirs), group.wants
+    caps = np.empty_like(theirs)  # [preferred seller, day]
+    for planner in Planner.by_preferred_seller(market, group, theirs):
+        our_rank = -planner.preferred % sellers
+        _find_caps(wants.top_value, our_rank, planner.view, caps[planner.preferred])
+    rows, starts = np.empty_like(wants.rows), np.zeros_like(wants.starts)
+    preferred = group.preferred_sellers(sellers)
+    _cap_values(wants.rows, wants.starts, preferred, caps, group.extra_costs[0], rows, starts)
+    return Wants(rows[: starts[-1]], starts)
+
+
+@lean_kernel
+def _find_caps(top: int, our_rank: int, view: PriceView, caps: Ints) -> None:
+    """Fill in R for each day, from the rivals' offers. It is `top` where no value reaches them."""
+    prices, params, ranks = view.prices, view.params, view.ranks
+    for day in range(len(caps)):
+        caps[day] = top
+        source = choose_source(top, day, 0, prices, view.earlier, params, ranks)
+        if source != NEVER:
+            caps[day] -= utility(top, day, source, prices, params) // params.scale
+            caps[day] -= ranks[source] < our_rank
+
+
+@lean_kernel
+def _cap_values(
+    wants: Ints,
+    starts: Ints,
+    preferred: Ints,
+    caps: Ints,
+    extra: int,
+    kept: Ints,
+    kept_starts: Ints,
+) -> None:
+    """Copy the wants at their residual values, less those that are left with none."""
+    row = 0
+    for buyer in range(len(preferred)):
+        for want in range(starts[buyer], starts[buyer + 1]):
+            day = wants[want, DAY]
+            value = min(wants[want, VALUE], caps[preferred[buyer], day]) - extra
+            if value > 0:
+                kept[row, DAY], kept[row, VALUE], kept[row, COUNT] = day, value, wants[want, COUNT]
+                row += 1
+        kept_starts[buyer + 1] = row
