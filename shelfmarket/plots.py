@@ -1,5 +1,6 @@
 """Plots of results. Each takes an optional Matplotlib `ax`, and returns the axes it drew on."""
 
+from shelfmarket.report.plots.rivals import price_war
 from shelfmarket.report.plots.run import (
     cumulative_profit,
     flows,
@@ -16,6 +17,7 @@ __all__ = [
     "flows",
     "indices",
     "intervals",
+    "price_war",
     "prices",
     "purchase_calendar",
     "shelf",

@@ -218,3 +218,25 @@ def test_slow_work_waits_for_its_button_and_quick_work_does_not(app):
     control(app.text_input, "Opening stock, by age").set_value("4, 1").run()
     control(app.button, "Run").click().run()
     assert shown(app).days.delivered[:3].tolist() == [5, 18, 0]
+
+
+def test_a_rival_can_be_added_and_changed(app):
+    def control(kind, label):
+        return next(widget for widget in getattr(app, kind) if widget.label == label)
+
+    def page_text():
+        assert not app.exception
+        return "".join(part.proto.body for part in app.get("html"))
+
+    control("multiselect", "Strategies").set_value(["optimal"])
+    control("checkbox", "Add a rival").check().run()
+    control("number_input", "Price").set_value(2.2)
+    control("number_input", "Buyers' extra cost there").set_value(0.1).run()
+    rival = {"name": "added rival", "strategy": {"kind": "fixed", "price": 2.2}}
+    settings = {"rivals": [rival], "buyers.extra_cost": {"added rival": 0.1}}
+    expected = shelfmarket.solve(shelfmarket.load("milk", settings).with_only("optimal"))
+    assert f"{expected.summary.profit[0]:,.2f}" in page_text()
+    control("selectbox", "Its prices").set_value("promotion").run()
+    control("radio", "Show").set_value("Day by day").run()
+    assert "Who sold what" in page_text()
+    assert "From rivals" in [metric.label for metric in app.metric]

@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from shelfmarket.dashboard import controls, panels, sales
+from shelfmarket.dashboard import controls, panels, rivals, sales
 from shelfmarket.dashboard.session import CHOSEN, choose_scenario, simulate_lazily
 from shelfmarket.errors import InputError
 
@@ -20,6 +20,7 @@ def show(opening: str) -> None:
             "good": controls.good_settings(base, key),
             "buyers": controls.buyer_settings(base, key),
         }
+        settings["rivals"] = rivals.rival_settings(base, settings["buyers"], key)
         names = controls.strategy_names(base, key)
         rules, shop = controls.price_rules(base, key), controls.shop(base, key)
     settings |= {"price_rules": rules, "shop": shop, "strategies": base.document["strategies"]}

@@ -42,7 +42,7 @@ def show_headline(result: Simulation) -> None:
 
 
 def _headline_table_count(result: Simulation) -> int:
-    return 2 if result.market.shop else 1
+    return 2 if result.market.shop or result.market.rivals else 1
 
 
 def overview(result: Simulation) -> None:
@@ -59,6 +59,8 @@ def day_by_day(result: Simulation) -> None:
     day = right.slider("Day", 1, days, 1) if days > 1 else 1
     today = result.days.query("strategy == @name and day == @day").iloc[0]
     figures = {"sold": "Bought", "consumed": "Consumed", "stored": "In stock", "spoiled": "Spoiled"}
+    if result.market.rivals:
+        figures = {"sold": "", "rival_sold": "From rivals"} | figures | {"sold": "Bought from us"}
     for column, (figure, title) in zip(st.columns(len(figures)), figures.items(), strict=True):
         column.metric(title, number(today[figure]))
 

@@ -76,12 +76,16 @@ def _run_text(simulation: Simulation) -> str:
         sentence = f"{sentence[:-1]}; but {doubt}."
     if simulation.market.shop:
         return _with_waste(sentence, best) + _describe_most_wasteful(ranked)
+    if simulation.market.rivals:
+        sentence += (
+            f" Under {best['name']} we sell {percent(best['market_share'])} of all units, and "
+            f"rivals earn {money_text(best['rival_profit'], tick)}."
+        )
     wasteful = max(ranked, key=lambda strategy: strategy["spoiled"])
     if wasteful["spoiled"]:
         under = f" under {wasteful['name']}, the most of any strategy" if len(ranked) > 1 else ""
-        sentence += (
-            f" {number(wasteful['spoiled'])} of {number(wasteful['sold'])} units spoil{under}."
-        )
+        bought = wasteful["sold"] + wasteful.get("rival_sold", 0)
+        sentence += f" {number(wasteful['spoiled'])} of {number(bought)} units spoil{under}."
     return sentence
 
 

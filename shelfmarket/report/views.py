@@ -27,7 +27,7 @@ from shelfmarket.report.text import number, percent
 
 MOST_ROWS = 400  # of a sweep; its folder has them all
 
-_NAMES = {"strategy", "group", "claim", "figure", "date"}
+_NAMES = {"strategy", "group", "claim", "figure", "date", "seller"}
 _WORDS = _NAMES | {
     "status",
     "verdict",
@@ -67,6 +67,7 @@ def _main_tables(result: Result) -> list[TextTable]:
         return [
             _simulation_table(result),
             *([_shop_table(result)] if result.market.shop else []),
+            *([_sellers_table(result)] if result.market.rivals else []),
             *by_group,
             *([_calendar_table(result, [_leader(result)])] if result.market.calendar_rules else []),
         ]
@@ -152,9 +153,14 @@ def _prices_table(solution: Solution) -> TextTable:
     rows: list[dict[str, str]] = [{step: str(day)} for day in range(1, scenario.days + 1)]
     for row, date in zip(rows, () if scenario.dates is None else scenario.dates, strict=False):
         row["date"] = str(date)[:10]
-    for name, schedule in solution.schedules.items():
+    columns = [(name, solution.posted(name)) for name in solution.schedules]
+    for rival in solution.market.rivals:
+        for name in list(solution.schedules)[: None if rival.reacts else 1]:
+            heading = f"{rival.name} ({name if rival.reacts else 'rival'})"
+            columns.append((heading, solution.rivals_posted(name)[rival.name]))
+    for name, prices in columns:
         heading = f"{name} " if name in rows[0] or name in _WORDS else name
-        for row, price in zip(rows, schedule.in_money(tick), strict=True):
+        for row, price in zip(rows, prices, strict=True):
             row[heading] = "closed" if price is None else money_text(price, tick)
     return TextTable(rows)
 
@@ -199,6 +205,43 @@ def _calendar_cost_text(amount: str, is_proven: bool, is_uncertain: bool) -> str
     plans = " if buyers kept to their plans" if is_uncertain else ""
     proof = "proven" if is_proven else "not proven: it rests on a search"
     return f"Without the calendar rules, the best prices would earn {amount} more{plans} ({proof})."
+
+
+def _sellers_table(simulation: Simulation) -> TextTable:
+    tick, rows = simulation.market.tick, []
+    by_seller = simulation.sellers.groupby(["strategy", "seller"], observed=True)
+    sums = by_seller[["sold", "revenue", "profit"]].sum().reset_index()
+    sums["all"] = sums.groupby("strategy", observed=True)["sold"].transform("sum")
+    for seller in sums.to_dict("records"):
+        sold = seller["sold"]
+        rows.append(
+            {
+                "strategy": seller["strategy"],
+                "seller": seller["seller"],
+                "sold": number(sold),
+                "share": percent(sold / seller["all"]) if seller["all"] else "–",
+                "mean price": money_text(seller["revenue"] / sold, tick, True) if sold else "–",
+                "profit": money_text(seller["profit"], tick),
+            }
+        )
+    return TextTable(rows, "mean price: over the units sold, before extra costs.", "Who sold what")
+
+
+def _war_table(solution: Solution) -> list[TextTable]:
+    """How each `best_replies` ended; no table if there is none."""
+    tick = solution.market.tick
+    rows = [
+        {
+            "strategy": name,
+            "rounds": number(len(war.mean_prices) - 1),
+            "cycle": counted(war.cycle_length, "round") if war.cycle_length else "none found",
+            "gain by leaving": money_text(tick.amount(war.gain_by_leaving), tick),
+        }
+        for name, schedule in solution.schedules.items()
+        if (war := schedule.war)
+    ]
+    caption = "gain by leaving: the most that any seller's reply to the last round would add."
+    return [TextTable(rows, caption, "Best replies")] if rows else []
 
 
 def _buyer_cells(metrics: Record, tick: Tick) -> dict[str, str]:
@@ -305,6 +348,8 @@ def _sweep_table(sweep: Sweep) -> TextTable:
             if "shop_waste" in strategy:
                 row["shop waste"] = number(strategy["shop_waste"]["mean"], 1)
                 row["fill rate"] = percent(strategy["fill_rate"]["mean"])
+            if "market_share" in strategy:
+                row["market share"] = percent(strategy["market_share"]["mean"])
             if is_searched:
                 bound = strategy["upper_bound"] and strategy["upper_bound"]["mean"]
                 row["status"] = _format_status(
@@ -377,7 +422,8 @@ def tables_of(result: Result) -> list[TextTable]:
         return _sobol_tables(result)
     values = commitment_values(result)
     commitment = [_commitment_table(values, result.scenario.population.tick)] if values else []
-    return [*_main_tables(result), *commitment]
+    wars = _war_table(result) if isinstance(result, Solution) else []
+    return [*_main_tables(result), *wars, *commitment]
 
 
 class _IndicesTable(TextTable):

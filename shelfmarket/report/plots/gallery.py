@@ -17,7 +17,7 @@ from shelfmarket.experiments.grid import settings_text
 from shelfmarket.experiments.metrics import COMPARED
 from shelfmarket.experiments.results import Comparison, Sensitivity, Simulation, Sweep
 from shelfmarket.report.commitment import commitment_values
-from shelfmarket.report.plots import run, style, sweeps
+from shelfmarket.report.plots import rivals, run, style, sweeps
 
 Panel = tuple[str, Callable[..., object]]  # a title, and what draws on ax=
 
@@ -117,6 +117,10 @@ def _run_pictures(result: Simulation) -> Iterator[Picture]:
         f"The grey bands show what buyers' planned wants are worth. A gap is a closed day.{cut}"
     )
     yield Picture("prices", "Prices", caption, each(run.prices))
+    if wars := [name for name, schedule in result.schedules.items() if schedule.war]:
+        caption = "In each round the rivals reply to the prices that stand, and then we do."
+        drawn = draw_panels([(name, partial(rivals.price_war, result, name)) for name in wars])
+        yield Picture("rounds", "Best replies, round by round", caption, drawn)
     caption = f"Where buying runs ahead of consuming, buyers are stocking up.{cut}"
     yield Picture("flows", "Bought, consumed, stored and spoiled", caption, each(run.flows))
     if result.market.shop:
@@ -146,7 +150,8 @@ def _waste_picture(result: Simulation | Comparison, caption: str) -> Picture:
 def _metrics_to_plot(result: Sweep) -> list[str]:
     spoiled = ["spoiled"] if result.summary["spoiled_mean"].any() else []
     at_shelf = ["shop_waste", "fill_rate"] if "fill_rate_mean" in result.summary else []
-    return ["profit", "utility", *spoiled, *at_shelf]
+    share = ["market_share"] if "market_share_mean" in result.summary else []
+    return ["profit", "utility", *share, *spoiled, *at_shelf]
 
 
 def _comparison_pictures(result: Comparison) -> Iterator[Picture]:

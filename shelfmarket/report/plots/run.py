@@ -14,6 +14,8 @@ from shelfmarket.experiments.results import Comparison, Simulation, Solution
 from shelfmarket.market.market import Market
 from shelfmarket.market.wants import block_offsets
 from shelfmarket.report.plots import style
+from shelfmarket.report.plots.rivals import draw_rival_prices
+from shelfmarket.simulation.ledger import COLUMNS
 
 _MOST_LINKS = 2000
 _AGE_SHADES = ("#5B9BCB", "#9CC3E0", "#C9DDED", "#E6EEF5")
@@ -21,7 +23,7 @@ _LOST, _AT_HOME = "#D55E00", "#D9A6BF"
 
 
 def prices(result: Solution, strategy: str | None = None, ax: Axes | None = None) -> Axes:
-    """Plot prices in money, over the spread of buyers' values. A gap is a closed day.
+    """Plot our prices and any rivals', over the spread of buyers' values. A gap is a closed day.
 
     Under calendar rules, promotions are shaded.
 
@@ -59,6 +61,7 @@ def prices(result: Solution, strategy: str | None = None, ax: Axes | None = None
         alone = is_open[1:-1] & ~is_open[:-2] & ~is_open[2:]  # too short a line to see
         ax.plot(middles[alone], posted[alone], "o", ms=3, color=style.colour(scenario, name))
     _shade_promotions(ax, result, names, edges)
+    draw_rival_prices(result, names, edges, ax)
     ax.use_sticky_edges = False
     ax.autoscale_view(scalex=False)
     style.amount_axis(ax.yaxis, "money a unit")
@@ -122,13 +125,18 @@ def flows(result: Simulation, strategy: str | None = None, ax: Axes | None = Non
     _, edges = style.time_axis(ax, scenario)
     width = 1.4 if scenario.days < 120 else 0.7
     colour = style.colour(scenario, name)
-    ax.stairs(days["sold"], edges, fill=True, color=colour, alpha=0.6, label="bought")
+    bought, label = days["sold"] + days.get("rival_sold", 0), "bought"
+    if result.market.rivals:
+        look: dict[str, Any] = {"color": style.GREY, "alpha": 0.45, "label": "bought from rivals"}
+        ax.stairs(bought, edges, baseline=days["sold"], fill=True, **look)
+        label = "bought from us"
+    ax.stairs(days["sold"], edges, fill=True, color=colour, alpha=0.6, label=label)
     ax.stairs(days["consumed"], edges, baseline=None, color=style.DARK, lw=width, label="consumed")
     ax.stairs(
         days["stored"], edges, baseline=None, color=style.DARK, lw=width, ls=":", label="in stock"
     )
     ax.stairs(days["spoiled"], edges, fill=True, color=style.WASTE, label="spoiled")
-    if not days["sold"].any():
+    if not bought.any():
         ax.text(0.5, 0.5, "nothing is sold", ha="center", color=style.GREY, transform=ax.transAxes)
         ax.update_datalim([(edges[0], 1)])
     style.amount_axis(ax.yaxis, "units", whole=True)
@@ -199,6 +207,7 @@ def value_split(result: Simulation, ax: Axes | None = None) -> Axes:
     """
     ax, summary = style.axes(ax, result, Simulation), result.summary
     on_sales = result.groups.groupby("strategy", sort=False)["profit"].sum().to_numpy()
+    amount, totals = result.market.tick.amount, [r.totals() for r in result.records.values()]
     parts = {
         "seller's profit": (summary["profit"], "#332288"),
         "cost of goods": (summary["revenue"] - on_sales, "#BBC2C8"),
@@ -206,6 +215,8 @@ def value_split(result: Simulation, ax: Axes | None = None) -> Axes:
             (on_sales - summary["profit"]) * bool(result.market.shop),
             "#CC6677",
         ),
+        "paid to rivals": ([amount(t.rival_revenue) for t in totals], "#88CCEE"),
+        "extra costs": ([amount(t.extra_paid) for t in totals], "#999933"),
         "buyers' utility": (summary["utility"], "#44AA99"),
         "storage": (summary["storage_paid"], "#DDCC77"),
         "waste: paid for, not used": (
@@ -229,10 +240,13 @@ def value_split(result: Simulation, ax: Axes | None = None) -> Axes:
 
 def _paid_for_waste(result: Simulation, strategy: str) -> float:
     """What buyers paid for units that they never used, each at its day's mean price."""
-    days, used = result.records[strategy].days(), result.records[strategy].calendar()
-    unused = days["sold"].copy()
+    records, used = result.records[strategy], result.records[strategy].calendar()
+    books = dict(zip(COLUMNS, records.ledger.by_group.sum(axis=1).T, strict=True))
+    unused = books["bought"].copy()
     np.subtract.at(unused, used["day_bought"] - 1, used["units"])
-    return float(days["revenue"] / np.maximum(days["sold"], 1) @ unused)
+    return float(
+        result.market.tick.amounts(books["spent"]) / np.maximum(books["bought"], 1) @ unused
+    )
 
 
 def purchase_calendar(

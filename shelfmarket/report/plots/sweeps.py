@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from shelfmarket.errors import InputError, suggest
 from shelfmarket.experiments.grid import as_label, settings_text
-from shelfmarket.experiments.metrics import IN_MONEY
+from shelfmarket.experiments.metrics import IN_MONEY, SHARES
 from shelfmarket.experiments.results import Comparison, Sensitivity, Sweep
 from shelfmarket.report.commitment import commitment_values
 from shelfmarket.report.plots import style, sweeps
@@ -216,7 +216,7 @@ def _metric_label(result: Sweep, figure: str) -> str:
     if figure not in known:
         raise InputError(f"{figure} is not a figure. {suggest(figure, known)}")
     unit = "money" if figure.removesuffix("_vs_best") in IN_MONEY else "units"
-    return f"{figure.replace('_', ' ')} ({'share' if figure == 'fill_rate' else unit})"
+    return f"{figure.replace('_', ' ')} ({'share' if figure in SHARES else unit})"
 
 
 def _name_ticks(axis: Axis, values: list[Any]) -> None:
