@@ -4,7 +4,17 @@ import os
 import platform
 import sys
 
-from benchmarks import catalogue, commands, contingent, fitting, pricing, shop, simulation, tables
+from benchmarks import (
+    catalogue,
+    commands,
+    contingent,
+    fitting,
+    pricing,
+    rivals,
+    shop,
+    simulation,
+    tables,
+)
 
 BENCHMARKS = {
     "algorithm1": pricing.beside_algorithm1,
@@ -26,6 +36,7 @@ BENCHMARKS = {
     "inventory": shop.published_figures,
     "cap": shop.level_and_cap,
     "shop": shop.speed,
+    "rivals": rivals.speed,
     "table": tables.long_table,
     "tills": tables.till_lines,
     "fit": fitting.long_histories,

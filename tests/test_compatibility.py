@@ -53,6 +53,7 @@ ARGUMENTS = {
     shelfmarket.save: "result out format report",
     shelfmarket.MarketModel: "market prices buyer_log rng",
     plots.prices: "result strategy ax",
+    plots.price_war: "result strategy ax",
     plots.flows: "result strategy ax",
     plots.purchase_calendar: "result strategy ax",
     plots.cumulative_profit: "result ax versus_best",
@@ -67,7 +68,7 @@ ARGUMENTS = {
 MEMBERS = {
     "Scenario": "market with_settings with_strategy with_only",
     "Solution": "summary prices notices to_dict",
-    "Simulation": "summary prices days buyers groups purchases notices to_dict",
+    "Simulation": "summary prices days buyers groups purchases sellers notices to_dict",
     "Comparison": "summary runs days failures notices to_dict",
     "Sweep": "summary runs days failures notices to_dict",
     "Sensitivity": "indices summary runs failures notices to_dict",
@@ -75,19 +76,20 @@ MEMBERS = {
     "Catalogue": "findings notices products summary prices categories fit to_dict",
     "Strategy": "prices",
     "Behaviour": "purchase_day",
-    "MarketModel": "step run_model buyer_class seller_class",
+    "MarketModel": "step run_model buyer_class seller_class rival_class rivals",
     "BuyerAgent": """step order meet_surprise shop consume throw_away pay_storage plan_again stock
         bought spent consumed value stored spoiled storage_paid utility""",
-    "SellerAgent": "step sell order_stock mark_down",
+    "SellerAgent": "step sell order_stock mark_down name",
     "InputError": "args",
 }
 TABLE = "file sheet where decimal date_order encoding delimiter header totals_row reader"
 KEYS = {
     schema.Settings: """format name days seed tick good buyers strategies sweep aim price_rules
-        shop start""",
+        shop start rivals""",
     schema.GoodSettings: "shelf_life value_by_age stale_value reach storage_cost unit_cost",
     schema.GroupSettings: f"""name behaviour normal values sales logarithmic single_buyer columns
-        storage_cost budget skip_chance surprise_sd days_ahead sale_discount picks {TABLE}""",
+        storage_cost budget skip_chance surprise_sd days_ahead sale_discount picks extra_cost
+        {TABLE}""",
     schema.NormalSettings: "count mean buyer_sd day_sd weekly",
     schema.LogarithmicSettings: "units scale day_sd",
     schema.SalesSettings: f"""elasticity shape rounding price revenue units date step add_up
@@ -104,6 +106,9 @@ KEYS = {
     schema.ShopSettings: """lead_time holding_cost waste_cost safety order_up_to deliveries
         clearance max_order case_size delivery_days delivery_weekdays opening_stock even_start""",
     schema.ClearanceSettings: "days_left discount",
+    schema.RivalSettings: "name unit_cost strategy",
+    schema.FollowSettings: "kind lag undercut floor",
+    schema.BestRepliesSettings: "rounds",
     schema.SweepSettings: "replications vary points",
 }
 
@@ -118,6 +123,7 @@ def test_commands_and_flags():
 
 def test_public_names_and_arguments():
     functions = {"load", "solve", "simulate", "compare", "sweep", "sensitivity", "fit", "save"}
+    functions |= {"catalogue"}
     assert set(shelfmarket.__all__) == functions | set(MEMBERS)
     for function, names in ARGUMENTS.items():
         assert list(inspect.signature(function).parameters)[: len(names.split())] == names.split()

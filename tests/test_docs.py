@@ -26,6 +26,7 @@ NOT_RUN = re.compile(
 
 BLOCKS = [b for b in vars(schema).values() if isinstance(b, type) and issubclass(b, Block)]
 GROUPS, KINDS = ("scenarios.md", "`[[buyers]]`"), ("strategies.md", "Strategies")
+RIVALS = ("rivals.md", "Keys")
 # The page and heading under which each block's keys, and those of its subclasses, have their rows.
 HOMES = {
     schema.Settings: [("scenarios.md", "Top level")],
@@ -40,6 +41,9 @@ HOMES = {
     schema.ForecastSettings: [("scenarios.md", "Formats")],
     schema.PolicySettings: [("shop.md", "Keys")],
     schema.ClearanceSettings: [("shop.md", "Keys")],
+    schema.RivalSettings: [RIVALS],
+    schema.FollowSettings: [RIVALS],
+    schema.ReplySettings: [RIVALS],
     schema.SweepSettings: [("scenarios.md", "`[sweep]`")],
     TableSettings: [("data.md", "What the reader accepts"), ("scenarios.md", "Formats")],
 }
