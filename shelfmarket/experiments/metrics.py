@@ -82,7 +82,7 @@ def with_shop_columns(metrics: Record, names: Sequence[str]) -> Record:
 def with_columns(metrics: Record, names: Sequence[str]) -> Record:
     """Fill in with NaN what only some strategies have, so that all runs have the same columns."""
     floats = {name: np.nan if metrics.get(name) is None else float(metrics[name]) for name in names}
-    return {name: value for name, value in metrics.items() if name not in floats} | floats
+    return metrics | floats
 
 
 def with_calendar_columns(metrics: Record) -> Record:

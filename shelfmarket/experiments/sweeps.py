@@ -185,14 +185,16 @@ def _run_chunks(checked: CheckedJob, journal: Journal) -> Iterator[pd.DataFrame]
                     metrics = with_calendar_columns(metrics) if checked.has_calendar else metrics
                     yield {**labels, "replication": replication, "strategy": name, **metrics}
 
-    remaining = rows()
+    remaining, columns = rows(), None  # the first row's, as filled-in ones come in another order
     while chunk := list(islice(remaining, _RUNS_A_CHUNK)):
-        yield pd.DataFrame(chunk).astype({"upper_bound": float})
+        columns = columns or list(chunk[0])
+        yield pd.DataFrame(chunk, columns=columns).astype({"upper_bound": float})
 
 
 def _day_chunks(checked: CheckedJob, journal: Journal) -> Iterator[pd.DataFrame]:
     """The table `days`, a run at a time."""
     job, has_departed = checked.job, journal.has_daily_column("announced")
+    columns: list[str] = []  # the first run's, as in `_run_chunks`
     for point in range(len(job.grid)):
         scenario = job.grid.scenario_at(point, job.scenario)
         labels = job.grid.labels(job.grid.settings(point))
@@ -208,4 +210,5 @@ def _day_chunks(checked: CheckedJob, journal: Journal) -> Iterator[pd.DataFrame]
                 frame.insert(2, "date", pd.Series(pd.NaT, frame.index, dtype="datetime64[s]"))
             for place, column in enumerate({**labels, "replication": replication}.items()):
                 frame.insert(place, *column)
-            yield frame
+            columns = columns or list(frame)
+            yield frame[columns]

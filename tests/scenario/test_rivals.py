@@ -26,6 +26,7 @@ SMALL = {"days": 6, "buyers.normal.count": 4}
         ({"buyers.extra_cost.us": "no"}, "should be 'never'"),
         ({"rivals": None, "buyers.extra_cost": {"us": 1}}, "needs rivals"),
         ({f"{STRATEGY}.every": None}, f"{STRATEGY} lacks every"),
+        ({f"{STRATEGY}.length": "tuned"}, "lacks a number for length"),
         ({f"{STRATEGY}.price": 2.291}, f"{STRATEGY}.price: 2.291 is not a whole number"),
         ({f"{STRATEGY}.evry": 2}, f"{STRATEGY}.evry is not a setting. Did you mean every"),
         ({STRATEGY: {"kind": "daily"}}, "which no rival can have"),
@@ -87,19 +88,22 @@ def test_a_sweep_reaches_a_rival_by_name_and_reads_back():
     result = shelfmarket.sweep(scenario, vary, 2, daily=True, out="out")
     cheap, dear = result.summary.query("strategy == 'optimal'").itertuples()
     assert cheap.market_share_mean < dear.market_share_mean == 1
-    assert cheap.extra_paid_mean > dear.extra_paid_mean == dear.rival_profit_mean == 0
+    assert cheap.extra_paid_mean > dear.extra_paid_mean > dear.rival_profit_mean == 0
     assert result.days.rival_sold.sum() == result.runs.rival_sold.sum()
     assert set(result.runs.query("strategy == 'best_replies'").status) == {"equilibrium"}
     assert result.runs.equals(shelfmarket.sweep(scenario, vary, 2, daily=True).runs)
     assert Path("out/plots/market_share.svg").exists()
 
 
-def test_a_sweep_may_have_rivals_at_some_points_only():
+def test_a_sweep_may_have_rivals_at_some_points_only(monkeypatch):
+    monkeypatch.setattr("shelfmarket.experiments.sweeps._RUNS_A_CHUNK", 1)
     scenario = shelfmarket.load("milk", SMALL).with_only("fixed")
-    points = [{"rivals": []}, {"rivals": [{"strategy": {"kind": "fixed", "price": 0.01}}]}]
-    result = shelfmarket.sweep(scenario, points=points, replications=1, daily=True)
-    assert result.runs.market_share.tolist() == [1, 0]
-    assert result.days.rival_sold.notna().all()
+    cheap = {"strategy": {"kind": "fixed", "price": 0.01}}
+    points = [{"rivals": [], "shop": {}}, {"rivals": [cheap], "shop": None}]
+    shelfmarket.sweep(scenario, points=points, replications=1, daily=True, out="out", report=False)
+    runs, days = pd.read_csv("out/runs.csv"), pd.read_csv("out/days.csv")
+    assert runs.market_share.tolist() == [1, 0]
+    assert days.rival_sold.sum() == runs.rival_sold[1] == runs.consumed[1] > 0
 
 
 def test_a_folder_is_not_continued_with_other_rivals_or_another_rival_class():
