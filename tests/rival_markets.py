@@ -70,7 +70,13 @@ def outcome(document, prices):
         for day, values in enumerate(group["values"]):
             today = day if group["behaviour"] == "myopic" else 0
             for buyer, value in enumerate(values):
-                terms = (shares, good["storage_cost"], extra, buyer, today)
+                terms = (
+                    shares,
+                    group.get("storage_cost", good["storage_cost"]),
+                    extra,
+                    buyer,
+                    today,
+                )
                 if offer := oracle.best_offer(day, value, prices, *terms):
                     seller, source, gain = offer
                     profits[seller] += prices[seller][source] - costs[seller]

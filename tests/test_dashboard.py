@@ -221,22 +221,15 @@ def test_slow_work_waits_for_its_button_and_quick_work_does_not(app):
 
 
 def test_a_rival_can_be_added_and_changed(app):
-    def control(kind, label):
-        return next(widget for widget in getattr(app, kind) if widget.label == label)
-
-    def page_text():
-        assert not app.exception
-        return "".join(part.proto.body for part in app.get("html"))
-
-    control("multiselect", "Strategies").set_value(["optimal"])
-    control("checkbox", "Add a rival").check().run()
-    control("number_input", "Price").set_value(2.2)
-    control("number_input", "Buyers' extra cost there").set_value(0.1).run()
+    control(app.multiselect, "Strategies").set_value(["optimal"])
+    control(app.checkbox, "Add a rival").check().run()
+    control(app.number_input, "Price").set_value(2.2)
+    control(app.number_input, "Buyers' extra cost there").set_value(0.1).run()
     rival = {"name": "added rival", "strategy": {"kind": "fixed", "price": 2.2}}
     settings = {"rivals": [rival], "buyers.extra_cost": {"added rival": 0.1}}
     expected = shelfmarket.solve(shelfmarket.load("milk", settings).with_only("optimal"))
-    assert f"{expected.summary.profit[0]:,.2f}" in page_text()
-    control("selectbox", "Its prices").set_value("promotion").run()
-    control("radio", "Show").set_value("Day by day").run()
-    assert "Who sold what" in page_text()
+    assert shown(app).summary.profit[0] == expected.summary.profit[0]
+    control(app.selectbox, "Its prices").set_value("promotion").run()
+    control(app.radio, "Show").set_value("Day by day").run()
+    assert shown(app).sellers.query("seller != 'us'").price.nunique() == 2
     assert "From rivals" in [metric.label for metric in app.metric]

@@ -18,7 +18,7 @@ _KINDS = {
     "optimal": "Replies best",
 }
 _AMOUNTS = ("price", "start", "end", "undercut", "floor")
-_COUNTS = {"every": 1, "first_day": 1, "steps": 2, "lag": 0}  # with the least of each
+_COUNTS = {"every": 1, "first_day": 1, "length": 1, "steps": 2, "lag": 0}  # with the least of each
 
 
 def rival_settings(base: Scenario, groups: list[dict[str, Any]], key: str) -> list[Any] | None:

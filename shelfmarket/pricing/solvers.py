@@ -15,6 +15,8 @@ from shelfmarket.pricing.pools import Pool, myopic_demand
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.starts import perishable_optima
 
+NOT_PROVEN = "These prices are the best that a search found, and are not proven."
+
 Solved = tuple[Ints, int]
 
 Solver = Callable[[Scorer], Solved | None]  # None: it does not cover this market

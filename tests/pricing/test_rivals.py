@@ -1,6 +1,7 @@
 """Prices against rivals, held to known answers and to exhaustive search."""
 
 import json
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from shelfmarket.market.decisions.planner import planned_market_totals
 from shelfmarket.pricing.scoring import Scorer
 from tests import oracle
 from tests.markets import ticks
+from tests.pricing.test_calendars import obeys
 from tests.rival_markets import TOP, best_profit, given_prices, outcome, plain, small_scenario
 
 CASES = json.loads((Path(__file__).parents[1] / "data/rivals.json").read_text())
@@ -44,6 +46,39 @@ def test_the_best_reply_equals_exhaustive_search(decays):
         assert found["status"] == "optimal"
         assert found["profit"] == found["upper_bound"] == best_profit(document, prices, 0), seed
         assert found["profit"] == outcome(document, prices)[0][0]
+
+
+@pytest.mark.parametrize(
+    "calendar",
+    [
+        {},
+        {"max_changes": 1},
+        {"min_hold": 2, "closed": [3]},
+        {"max_promotions": 1, "max_promotion_days": 2},
+    ],
+)
+def test_the_best_reply_under_price_rules_equals_exhaustive_search(calendar):
+    rules = {"ladder": [2, 4, 6, 9], **calendar}
+    by_day = [[None] if day in rules.get("closed", ()) else rules["ladder"] for day in range(1, 5)]
+    allowed = [prices for prices in product(*by_day) if obeys(prices, rules)]
+    for seed in range(25):
+        document = small_scenario(seed, days=4) | {"price_rules": rules}
+        document["buyers"][0]["storage_cost"] = seed % 3
+        (found,) = solved(document, "optimal")
+        best = max(outcome(document, [ours, *given_prices(document)])[0][0] for ours in allowed)
+        assert (found["status"], found["profit"]) == ("optimal", best), seed
+        assert obeys(found["prices"], rules)
+
+
+@pytest.mark.parametrize("kind", ["schedule", "follow", "optimal"])
+def test_searches_against_rivals_keep_to_a_calendar(kind):
+    rules = {"ladder": [2, 4, 6, 9], "max_changes": 1, "min_hold": 2}
+    for seed in range(4):
+        document = small_scenario(seed, 5, True, (kind,)) | {"price_rules": rules}
+        best, *others = solved(document, "optimal", "fixed", "daily", "promotion", "best_replies")
+        assert all(obeys(found["prices"], rules) for found in (best, *others)), seed
+        assert best["profit"] >= max(found["profit"] for found in others[:-1])
+        assert (best["status"], best["upper_bound"]) == ("best found", None)
 
 
 def test_the_tuned_single_price_is_the_best_one():

@@ -11,10 +11,9 @@ from shelfmarket.pricing.idle_days import price_idle_days
 from shelfmarket.pricing.rivals.replies import earns, search_reply
 from shelfmarket.pricing.rivals.residual import is_reducible, residual_market
 from shelfmarket.pricing.scoring import Scorer
-from shelfmarket.pricing.solvers import solve_by_enumeration
+from shelfmarket.pricing.solvers import NOT_PROVEN, solve_by_enumeration
 
 _STEPS = 3_000_000
-_NOT_PROVEN = "These prices are the best that a search found, and are not proven."
 _REACTING = "No proof covers rivals who react."
 _IRREDUCIBLE = (
     "Against rivals, an exact answer needs a plain shelf_life, and strategic or myopic buyers with "
@@ -34,13 +33,16 @@ def best_against_rivals(
         found = best_alone(residual_market(market), warm_starts)
         if found.status != "optimal" or earns(market, found.prices, found.upper_bound or 0):
             return found
-        return replace(found, status="best found").with_notices(f"{_NOT_PROVEN} {_FREE}")
+        return replace(found, status="best found").with_notices(f"{NOT_PROVEN} {_FREE}")
     scorer, reacts = Scorer(market), any(rival.reacts for rival in market.rivals)
-    if not reacts and (solved := solve_by_enumeration(scorer)):
+    if not (reacts or market.calendar_rules) and (solved := solve_by_enumeration(scorer)):
         return Schedule(price_idle_days(scorer, solved[0]), "optimal", solved[1])
-    prices = search_reply(scorer, [*search_starts(scorer), *warm_starts], _STEPS)
-    prices = price_idle_days(scorer, prices)
+    starts = list(filter(market.keeps_calendar, [*search_starts(scorer), *warm_starts]))
+    prices = search_reply(scorer, starts, _STEPS)
+    if not market.calendar_rules:  # which price the idle days themselves
+        prices = price_idle_days(scorer, prices)
     if market.repliers:  # the tries met quick replies, which the full ones may better
-        prices = max([prices, *warm_starts], key=lambda p: planned_market_totals(market, p).profit)
-    notice = f"{_NOT_PROVEN} {_REACTING if reacts else _IRREDUCIBLE}"
+        finalists = {each.tobytes(): each for each in (prices, *starts)}.values()
+        prices = max(finalists, key=lambda each: planned_market_totals(market, each).profit)
+    notice = f"{NOT_PROVEN} {_REACTING if reacts else _IRREDUCIBLE}"
     return Schedule(prices, "best found", notices=(notice,))

@@ -16,6 +16,7 @@ from shelfmarket.pricing.idle_days import price_closed_days_out
 from shelfmarket.pricing.rivals.residual import is_reducible, residual_market
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.annealing import search_planned
+from shelfmarket.pricing.search.calendars import search_calendar, thinned_optimum
 from shelfmarket.pricing.search.starts import perishable_optima
 
 _REPLY_STEPS = 200_000
@@ -62,9 +63,10 @@ def best_reply(market: Market, steps: int, starts: Sequence[Ints] = ()) -> BestR
     chosen = _QUICK_SOLVERS if steps == 0 else ()
     if is_reducible(market) and (solved := solvers.solve_exactly(residual, chosen)):
         return BestReply(solved[0], earns(market, *solved))
+    scorer = Scorer(market)
     if steps == 0:
-        return BestReply(max(_simple_replies(residual), key=residual.pooled_profit), False)
-    return BestReply(search_reply(Scorer(market), starts, steps), False)
+        return BestReply(max(_simple_replies(residual), key=scorer.pooled_profit), False)
+    return BestReply(search_reply(scorer, starts, steps), False)
 
 
 def earns(market: Market, prices: Ints, promised: int) -> bool:
@@ -76,13 +78,19 @@ def earns(market: Market, prices: Ints, promised: int) -> bool:
 
 
 def search_reply(scorer: Scorer, starts: Sequence[Ints], steps: int) -> Ints:
-    """Anneal towards ties with the rivals' prices, and then towards buyers' own values."""
+    """Anneal towards ties with the rivals' prices, and then towards buyers' own values.
+
+    Under calendar rules, it takes their own moves instead.
+    """
     residual = Scorer(residual_market(scorer.market))
     starts, rng = [*_simple_replies(residual), *starts], np.ones(1, dtype=np.int64)
+    if scorer.market.calendar_rules:
+        guide = max(starts, key=scorer.pooled_profit)
+        return search_calendar(scorer, guide, [*starts, thinned_optimum(residual, guide)], steps)
     best = scorer.best_of(starts)
-    for guide in (residual, scorer):
-        if len(guide.stacked.value):
-            best = search_planned(scorer, guide.stacked, [best, *starts], None, rng, steps // 2)
+    for pools in (residual.stacked, scorer.stacked):
+        if len(pools.value):
+            best = search_planned(scorer, pools, [best, *starts], None, rng, steps // 2)
     return best
 
 

@@ -24,7 +24,9 @@ _TASK = "Searching for a calendar"
 Move = tuple[slice | Ints, int]  # some days, and their new price
 
 
-def search_calendar(scorer: Scorer, guide: Ints, starts: Sequence[Ints] = ()) -> Ints:
+def search_calendar(
+    scorer: Scorer, guide: Ints, starts: Sequence[Ints] = (), steps: int = _STEPS
+) -> Ints:
     """The best that is found for buyers' plans, from a ladder thinned to the `guide`'s prices.
 
     It keeps to the calendar, and earns at least as much as every start that does.
@@ -41,11 +43,11 @@ def search_calendar(scorer: Scorer, guide: Ints, starts: Sequence[Ints] = ()) ->
 
     def may_go_on() -> bool:
         scorer.steps += _STEPS_A_CHECK
-        progress.report(_TASK, min(scorer.steps - first_step, _STEPS - 1), _STEPS)
-        return scorer.steps - first_step < _STEPS
+        progress.report(_TASK, min(scorer.steps - first_step, steps - 1), steps)
+        return scorer.steps - first_step < steps
 
     best = climb_calendar(market, best, is_better, may_go_on)
-    progress.report(_TASK, _STEPS, _STEPS)
+    progress.report(_TASK, steps, steps)
     return best
 
 

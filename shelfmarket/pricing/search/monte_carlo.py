@@ -50,7 +50,7 @@ class MonteCarlo:
         self._scale = 1 if market.shop else enough if enough < 0.5 else max(1, int(_PANEL / work))
         self._is_random = market.has_surprises or market.buyers > 1 or bool(market.other_buyers)
         self._samples: dict[int, _BuyerSample] = {}
-        self._answers: dict[bytes, Ints] = {}  # the rivals' prices, by ours
+        self._answers: dict[object, Ints] = {}  # the rivals' prices, by ours
         self._known: dict[tuple[object, int], float] = {}
         cost = _WORK_A_DRAW + sum(map(self._simulation_cost, self._groups))
         cost *= _SHOP_FACTOR if market.shop else 1
@@ -108,7 +108,7 @@ class MonteCarlo:
             self._samples[draw] = self._sample_buyers(draw)
         engine, weights = self._samples[draw]
         try:
-            records = engine.run(self._with_answers(schedule))
+            records = engine.run(self._with_answers(schedule, quick=draw < _FRESH))
         except OverLimit:  # this schedule is only being tried out
             return UNSCORED
         if self.market.shop:
@@ -117,12 +117,12 @@ class MonteCarlo:
         calm = self._calm.profit(schedule.prices) if self._calm else 0
         return calm + sum(w * totals.profit for w, totals in zip(weights, by_group, strict=True))
 
-    def _with_answers(self, schedule: Schedule) -> Schedule:
+    def _with_answers(self, schedule: Schedule, quick: bool) -> Schedule:
         """With any rivals' prices. They answer for all buyers, and not for a draw's sample."""
         if not self.market.rivals:
             return schedule
-        if (key := schedule.prices.tobytes()) not in self._answers:
-            self._answers[key] = self.market.all_prices(schedule.prices, quick=True)[1:]
+        if (key := (schedule.prices.tobytes(), quick)) not in self._answers:
+            self._answers[key] = self.market.all_prices(schedule.prices, quick)[1:]
         return replace(schedule, rival_prices=self._answers[key])
 
     def _sample_buyers(self, draw: int) -> _BuyerSample:

@@ -15,12 +15,11 @@ from shelfmarket.pricing.search.bounds import upper_bound
 from shelfmarket.pricing.search.calendars import search_calendar
 from shelfmarket.pricing.search.mean_profit import improve_mean, tune_policy
 from shelfmarket.pricing.search.starts import mixed_optima, perishable_optima
-from shelfmarket.pricing.solvers import SOLVERS, Solver, solve_exactly, why_not_proven
+from shelfmarket.pricing.solvers import NOT_PROVEN, SOLVERS, Solver, solve_exactly, why_not_proven
 from shelfmarket.pricing.strategies.rules import Daily, Fixed, Markdown, Promotion, Spaced
 from shelfmarket.pricing.strategies.strategy import Pricer
 
 _RULES = (Fixed(), Daily(), Spaced(), Markdown(), Promotion())
-_NOT_PROVEN = "These prices are the best that a search found, and are not proven."
 _FOR_THE_MEAN = (
     "These prices are the best that a search found for mean profit on imagined luck, and are not "
     "proven."
@@ -87,7 +86,7 @@ def _judged_by_bound(scorer: Scorer, prices: Ints, bound: int | None) -> Schedul
     """What a search found, which is optimal only if it reaches the bound."""
     if scorer.profit(prices) == bound:
         return Schedule(prices, "optimal", bound)
-    return Schedule(prices, "best found", bound, (f"{_NOT_PROVEN} {why_not_proven(scorer)}",))
+    return Schedule(prices, "best found", bound, (f"{NOT_PROVEN} {why_not_proven(scorer)}",))
 
 
 def calendar_cost(market: Market, best: Schedule | None) -> CalendarCost:

@@ -73,7 +73,7 @@ class Fixed(_TunedRule):
 
 
 def best_fixed_price(market: Market) -> int:
-    """The best single price for buyers' plans. Exact, but for budgets or users' behaviours."""
+    """The best single price for buyers' plans. Exact, but for budgets, rivals or own behaviours."""
     if best_fixed_price not in market.cache:
         grid = PriceGrid(market, None)
         price, is_exact = (
@@ -119,6 +119,7 @@ class Daily(Pricer):
     """The best prices if nobody stored: each day's own, or the best calendar."""
 
     def prices(self, market: Market) -> Schedule:
+        market = residual_market(market)
         by_day = _daily_prices(market)
         if market.calendar_rules is None:
             return Schedule(by_day)
@@ -131,7 +132,6 @@ class Daily(Pricer):
 
 
 def _daily_prices(market: Market) -> Ints:
-    market = residual_market(market)
     demand, good = market.demand, market.good
     if market.rules is None:
         return daily_best(demand, good)[0]
@@ -145,7 +145,7 @@ class Spaced(Pricer):
 
     def prices(self, market: Market) -> Schedule:
         good, scorer = market.good, Scorer(market)
-        daily, earned = _daily_prices(market), daily_best(market.demand, good)[1]
+        daily, earned = _daily_prices(residual_market(market)), daily_best(market.demand, good)[1]
         fresh_days = max(1, good.fresh_days)
         # At this part of the price, the buyers whom `daily` serves prefer fresh to any old unit.
         cut = daily * (good.scale - good.shares[fresh_days]) // good.scale
