@@ -240,7 +240,7 @@ def _war_table(solution: Solution) -> list[TextTable]:
         for name, schedule in solution.schedules.items()
         if (war := schedule.war)
     ]
-    caption = "gain by leaving: the most that any seller's reply to the last round would add."
+    caption = "gain by leaving: the most that a reply to the last round was found to add."
     return [TextTable(rows, caption, "Best replies")] if rows else []
 
 
