@@ -45,6 +45,15 @@ class Job:
     def sizes(self) -> dict[int, int]:
         return dict.fromkeys(range(len(self.grid)), self.replications)
 
+    @property
+    def how_to_shorten(self) -> str:
+        ways = ["fewer replications or points", "more workers"]
+        if self.scenario.population.has_surprises and self.scenario.settings.aim == "expected":
+            ways.insert(0, 'aim = "planned", which prices for buyers\' plans and not by simulation')
+        if self.scenario.population.shop:
+            ways.insert(0, 'numbers in place of "tuned" and of keys left out')
+        return f"To shorten it, use {'; or '.join(ways)}."
+
     def run(self, point: int, replication: int) -> "Run":
         return _run_replication(self, point, replication)
 

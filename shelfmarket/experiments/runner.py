@@ -1,11 +1,12 @@
 """Runs whatever a journal still lacks. Time steers the size of batches, and never a result."""
 
+import logging
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from itertools import islice
 
 from shelfmarket import progress
-from shelfmarket.errors import InputError
+from shelfmarket.errors import InputError, counted
 from shelfmarket.experiments import executors
 from shelfmarket.experiments.executors import Opener
 from shelfmarket.experiments.journal import Journal
@@ -21,10 +22,17 @@ from shelfmarket.experiments.replication import (
 _BATCH_SECONDS, _LARGEST_BATCH = 0.25, 500
 _RECOUNT_SECONDS = 1  # workers may join a cluster while a long batch runs
 _WORTH_PROCESSES = 5  # seconds of work left; starting a process takes about one
+_LONG = 120  # seconds
+
+_log = logging.getLogger("shelfmarket")
 
 
 class Runner:
-    def __init__(self, work: Work, journal: Journal, task: str = "Running") -> None:
+    def __init__(
+        self, work: Work, journal: Journal, task: str = "Running", remedy: str = ""
+    ) -> None:
+        """The `remedy` is told along with the time left, if that proves long."""
+        self._remedy, self._recorded = remedy, 0
         self._work, self._journal, self._task = work, journal, task
         self._total = sum(work.sizes.values())
         self._done = sum(len(journal.replications(point)) for point in work.sizes)
@@ -37,7 +45,7 @@ class Runner:
         if opener is None and workers in (None, 1):
             cores = workers or (executors.cores() if self._can_be_pickled() else 1)
             for number, batch in enumerate(self._batches):
-                self._record(run_batch(self._work, batch))
+                self._record(run_batch(self._work, batch), cores)
                 # The first batch also loads the kernels, so its time says nothing.
                 seconds_left = self._seconds_a_run * (self._total - self._done)
                 if cores > 1 and number > 0 and seconds_left > _WORTH_PROCESSES:
@@ -61,7 +69,7 @@ class Runner:
             while replications := tuple(islice(missing, self._batch_size)):
                 yield Batch(point, replications)
 
-    def _record(self, finished: BatchResult) -> None:
+    def _record(self, finished: BatchResult, width: int = 1) -> None:
         """Store a finished batch, and size the next one by how long it took."""
         self._journal.add(finished.runs)
         self._done += len(finished.runs)
@@ -69,6 +77,12 @@ class Runner:
         fitting = int(_BATCH_SECONDS / self._seconds_a_run)
         self._batch_size = max(1, min(fitting, 4 * self._batch_size, _LARGEST_BATCH))
         progress.report(self._task, self._done, self._total)
+        self._recorded += 1
+        seconds_left = self._seconds_a_run * (self._total - self._done) / width
+        if self._remedy and self._recorded > width and seconds_left > _LONG:  # not a first batch
+            left = counted(max(1, round(seconds_left / 60)), "minute")
+            _log.warning("This will take about %s more. %s", left, self._remedy)
+            self._remedy = ""
 
     def _run_on(self, opener: Opener, batches: Iterator[Batch]) -> dict[Batch, BaseException]:
         """Run until the batches end or the executor fails one. Returns those that were lost."""
@@ -91,7 +105,7 @@ class Runner:
                     except Exception as error:
                         lost[batch] = error
                     else:
-                        self._record(finished)
+                        self._record(finished, width())
 
     def _retry_lost(self, opener: Opener, lost: dict[Batch, BaseException]) -> None:
         """A worker died. Halving each lost batch finds the run to blame, if there is one."""

@@ -53,7 +53,7 @@ def execute(checked: CheckedJob, how: Execution) -> Sweep:
     opener = executors.cluster(how.scheduler) if how.scheduler else None
 
     def run(journal: Journal) -> Sweep:
-        Runner(checked.job, journal).run(how.workers, opener)
+        Runner(checked.job, journal, remedy=checked.job.how_to_shorten).run(how.workers, opener)
         return collect(checked, journal)
 
     if how.folder is not None:

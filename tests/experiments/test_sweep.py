@@ -288,3 +288,13 @@ def test_a_key_that_is_set_is_held_and_a_group_can_be_swept_from_nobody():
     mixed = shelfmarket.load("mixed_shoppers", {"days": 3}).with_only("fixed")
     nobody, some = shelfmarket.sweep(mixed, {"buyers.hurried.normal.count": [0, 9]}, 1).runs.sold
     assert 0 < nobody < some
+
+
+@pytest.mark.parametrize(("long", "warnings"), [(0, 1), (10**9, 0)])
+def test_a_long_sweep_says_once_how_long_and_what_would_shorten_it(
+    long, warnings, monkeypatch, caplog
+):
+    monkeypatch.setattr("shelfmarket.experiments.runner._LONG", long)
+    shelfmarket.sweep("spoiled_milk", {"seed": [1, 2, 3, 4]}, 1, workers=1)
+    told = [message for message in caplog.messages if "minute more. To shorten it" in message]
+    assert len(told) == warnings
