@@ -16,7 +16,7 @@ from shelfmarket.scenario import schema
 from tests.commands import cli, cli_json
 
 STORED = Path(__file__).parent / "data/format1"
-STORED_2 = STORED.with_name("format2")
+STORED_2, STORED_3 = STORED.with_name("format2"), STORED.with_name("format3")
 SHARED = "--set --seed --out --json --format"
 REPLICATED = f"{SHARED} --replications --workers --scheduler --no-report"
 FLAGS = {
@@ -187,6 +187,22 @@ def test_a_folder_of_format_2_reruns_to_the_same_numbers(name, command):
     assert holds(
         printed, {key: stored[key] for key in stored.keys() - {"format", "versions", "notices"}}
     )
+
+
+@pytest.mark.parametrize("name", ["calendar", "rivals", "shop"])
+def test_a_folder_of_format_3_reruns_to_the_same_numbers(name):
+    stored = json.loads((STORED_3 / name / "summary.json").read_text())
+    printed = cli_json("run", STORED_3 / name, "--out", "again", "--no-report")
+    assert holds(
+        printed, {key: stored[key] for key in stored.keys() - {"format", "versions", "notices"}}
+    )
+
+
+def test_a_scenario_in_a_catalogue_of_format_3_opens():
+    first = pd.read_csv(STORED_3 / "catalogue/products.csv").scenario[0]
+    scenario = shelfmarket.load(STORED_3 / "catalogue" / first).with_only("advised")
+    advised = pd.read_csv(STORED_3 / "catalogue/prices.csv").advised[: scenario.days]
+    assert shelfmarket.solve(scenario).prices.price.equals(advised)
 
 
 def test_format_2_folders_of_a_sensitivity_and_of_a_fit_open():
