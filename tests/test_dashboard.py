@@ -34,7 +34,10 @@ def upload(page, **files):
         {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
         for name, text in files.items()
     ]
-    page.locator("input[type=file]").set_input_files(payload)
+    boxes = page.locator("input[type=file]")
+    # The last page's box stays for a moment after a switch.
+    page.wait_for_function("document.querySelectorAll('input[type=file]').length == 1")
+    boxes.set_input_files(payload)
 
 
 needs_a_browser = pytest.mark.skipif(

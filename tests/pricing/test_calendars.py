@@ -186,7 +186,7 @@ def test_daily_and_the_cost_of_the_rules_equal_exhaustive_search():
 def test_no_chosen_schedule_breaks_a_rule(group, top, monkeypatch):
     monkeypatch.setattr("shelfmarket.pricing.search.monte_carlo._WORK", 100_000)
     monkeypatch.setattr("shelfmarket.pricing.search.monte_carlo._FAIR_DRAWS", 60)
-    monkeypatch.setattr("shelfmarket.pricing.search.annealing._PLANNED_STEPS", 100_000)
+    monkeypatch.setattr("shelfmarket.pricing.search.annealing._PLANNED_MOVES_A_DAY", 10)
     for seed in range(3):
         rules = {"min_hold": 2} | random_rules(random.Random(seed), 10, [12, 15, 18, 20, 23])
         rules = rules if seed else {"min_hold": 3}  # with no ladder, a start may close days
