@@ -6,7 +6,7 @@ import pandas as pd
 
 from shelfmarket.catalogues.result import Catalogue, label
 from shelfmarket.catalogues.shelf_prices import Record
-from shelfmarket.report.text import number
+from shelfmarket.report.text import interval_text, number
 from shelfmarket.report.views import TextTable
 
 _CHANGES = (
@@ -101,4 +101,4 @@ def _elasticity(row: Record) -> str:
 
 
 def _interval(row: Record, decimals: int, *keys: str) -> str:
-    return "{} ({} to {})".format(*(number(row[key], decimals) for key in keys))
+    return interval_text((row[key] for key in keys), decimals)

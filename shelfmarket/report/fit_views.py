@@ -3,9 +3,9 @@
 from math import isnan
 
 from shelfmarket.errors import listing
-from shelfmarket.fitting.bootstrap import BootstrapFit, Interval
+from shelfmarket.fitting.bootstrap import BootstrapFit
 from shelfmarket.fitting.result import Fit
-from shelfmarket.report.text import number
+from shelfmarket.report.text import interval_text, number
 from shelfmarket.report.views import TextTable, money_text
 
 
@@ -32,11 +32,11 @@ def _models_table(fit: Fit) -> TextTable:
         cells = {
             "model": f"{name} (chosen)" if estimate is chosen else name,
             "error": number(error, 3),
-            "elasticity": _format_interval(estimate.elasticity) if estimate else "",
+            "elasticity": interval_text(estimate.elasticity, 2) if estimate else "",
         }
         if storing := models.stockpiling:
             cells["of storers"] = (
-                _format_interval(storing.storers_elasticity) if estimate is storing else ""
+                interval_text(storing.storers_elasticity, 2) if estimate is storing else ""
             )
         return cells
 
@@ -64,10 +64,6 @@ def _controls_table(fit: Fit) -> TextTable:
         for effect in fit.control_effects
     ]
     return _ModelsTable(rows, "What each does to sales, with its 95% interval.", "Controls")
-
-
-def _format_interval(interval: Interval) -> str:
-    return "{} ({} to {})".format(*(number(end, 2) for end in interval))
 
 
 def _advised_prices_table(fit: Fit) -> TextTable:

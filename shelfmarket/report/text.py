@@ -1,6 +1,7 @@
 """Formats numbers, and keeps users' text from acting as anything but text."""
 
 import re
+from collections.abc import Iterable
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _FORMULA = re.compile(r"'*\s*[=+\-@\t\r]")
@@ -29,3 +30,8 @@ def percent(share: float) -> str:
     """Never rounds to 0% or 100% what is neither."""
     shown = min(max(share, 0.001), 0.999) if 0 < share < 1 else share
     return f"{shown:z.1%}"
+
+
+def interval_text(figures: Iterable[float], decimals: int) -> str:
+    """An estimate, and then the two ends of its interval."""
+    return "{} ({} to {})".format(*(number(figure, decimals) for figure in figures))

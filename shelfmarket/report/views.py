@@ -23,7 +23,7 @@ from shelfmarket.market.money import Tick
 from shelfmarket.market.price_rules import runs_of
 from shelfmarket.market.schedule import CLOSED
 from shelfmarket.report.commitment import CommitmentValue, commitment_values
-from shelfmarket.report.text import number, percent
+from shelfmarket.report.text import interval_text, number, percent
 
 MOST_ROWS = 400  # of a sweep; its folder has them all
 
@@ -454,8 +454,7 @@ def _sobol_tables(result: Sensitivity) -> list[TextTable]:
 
 
 def _format_index(row: Record, order: str) -> str:
-    low, high = (number(row[f"{order}_{end}"], 2) for end in ("low", "high"))
-    return f"{number(row[order], 2)} ({low} to {high})"
+    return interval_text((row[order + end] for end in ("", "_low", "_high")), 2)
 
 
 def claims_table(claims: list[Claim]) -> TextTable:
