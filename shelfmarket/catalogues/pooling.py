@@ -16,7 +16,7 @@ from shelfmarket.catalogues.diversion import cross_terms
 from shelfmarket.catalogues.series import Series
 from shelfmarket.catalogues.shrinkage import places_by, shrunk_by_levels
 from shelfmarket.fitting.bootstrap import DRAWS, small_sample_factor
-from shelfmarket.fitting.dataset import Dataset
+from shelfmarket.fitting.dataset import Dataset, blocks_of
 from shelfmarket.fitting.demand_model import SHAPES, DemandModel, log_response
 from shelfmarket.fitting.regression import (
     exogenous_columns,
@@ -134,7 +134,7 @@ def without(data: Dataset, logs: Floats) -> Dataset:
 
 def _block_weights(steps: int) -> Floats:
     """[draw, step of the file]: 1 for the estimate, and then a random weight on each block."""
-    blocks = np.arange(steps) * max(10, round(steps**0.5)) // steps
+    blocks = blocks_of(steps)
     drawn = np.random.default_rng(_SEED).exponential(size=(DRAWS, blocks[-1] + 1))
     return np.vstack([np.ones(steps), drawn[:, blocks]])
 

@@ -22,6 +22,7 @@ from shelfmarket.fitting.dataset import Dataset
 from shelfmarket.fitting.model_selection import given_selection
 from shelfmarket.fitting.result import Fit
 from shelfmarket.fitting.scenario_files import scenario_files
+from shelfmarket.market.price_rules import true_runs
 from shelfmarket.version import FORMAT
 
 _PRODUCT_COLUMNS = """product store category elasticity low high share verdict price_now advised
@@ -320,9 +321,7 @@ def _product_row(entry: Entry, folder: str) -> Record:
         "verdict": record["verdict"],
         "price_now": amount(record["today"]),
         "advised": amount(chosen.regular) if chosen.regular else np.nan,
-        "promotions": int(np.count_nonzero(np.diff(is_offer.astype(int), prepend=0) > 0))
-        if record["verdict"] == "change"
-        else np.nan,
+        "promotions": len(true_runs(is_offer)) if record["verdict"] == "change" else np.nan,
         **dict(zip(("gain", "gain_low", "gain_high"), record["gain"], strict=True)),
         "scenario": folder,
     }

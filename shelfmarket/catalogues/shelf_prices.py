@@ -242,7 +242,6 @@ def _as_record(product: _Product, fitted: FittedSeries, cross_term: Floats) -> R
         "doubt": advice.doubt and advice.doubt.name,
         "verdict": advice.verdict,
         "gain": advice.gain,
-        "profit": advice.charged_profit,
         "units": estimate.model.units(steps).tolist(),
         "cross_term": cross_term.tolist(),
     }

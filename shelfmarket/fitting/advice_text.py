@@ -9,6 +9,7 @@ from shelfmarket.fitting.advice import Advice, Doubt, break_even_cost, propose_t
 from shelfmarket.fitting.bootstrap import BootstrapFit, Interval
 from shelfmarket.fitting.calendars import Calendars
 from shelfmarket.fitting.dataset import Dataset
+from shelfmarket.market.price_rules import true_runs
 
 _OTHER_PRODUCTS = (
     "The file has other products, and sales taken from them count here as gain, so the shop as a "
@@ -94,7 +95,7 @@ def _action_text(data: Dataset, advice: Advice) -> str:
     if regular != today:
         verb = "Raise" if regular > today else "Lower"
         action = f"{verb} the regular price from {steps.money(today)} to {steps.money(regular)}"
-    if count := int(np.count_nonzero(np.diff(is_offer.astype(int), prepend=0) > 0)):
+    if count := len(true_runs(is_offer)):
         span = counted(int(is_offer.sum()), steps.calendar.step)
         offers = " or ".join(map(steps.money, np.unique(prices[is_offer]).tolist()))
         return f"{action}, and run {counted(count, 'promotion')} at {offers} ({span} in all)."

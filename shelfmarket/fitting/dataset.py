@@ -74,8 +74,7 @@ class Dataset:
 
         Neighbouring steps share their noise, so they are kept together.
         """
-        steps = len(self.sold)
-        return np.arange(steps) * max(10, round(steps**0.5)) // steps
+        return blocks_of(len(self.sold))
 
     @property
     def looks_ahead(self) -> bool:
@@ -86,6 +85,11 @@ class Dataset:
         """The lowest and the highest price ever charged, in ticks."""
         posted = self.past.posted[self.past.is_open]
         return int(posted.min()), int(posted.max())
+
+
+def blocks_of(steps: int) -> Ints:
+    """[step]: its block of neighbours, out of about √steps and at least 10."""
+    return np.arange(steps) * max(10, round(steps**0.5)) // steps
 
 
 def read_dataset(file: bytes, settings: FitSettings) -> Dataset:

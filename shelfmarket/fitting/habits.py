@@ -10,6 +10,7 @@ from scipy.ndimage import grey_closing
 from shelfmarket.arrays import Flags, Floats, Ints
 from shelfmarket.fitting.dataset import Dataset
 from shelfmarket.fitting.steps import Steps, weekdays_of
+from shelfmarket.market.price_rules import true_runs
 from shelfmarket.scenario.inputs.daily import forward_filled
 from shelfmarket.scenario.schema import WEEKDAYS
 
@@ -68,7 +69,7 @@ def _regular_price_and_promotions(past: Steps, prices: Floats) -> tuple[float, l
     regular = grey_closing(resumed, longest + 1, mode="nearest")[: len(prices)]
     dips = [
         (first, end, float(1 - np.median(prices[first:end]) / prices[first - 1]))
-        for first, end in _runs(prices <= (1 - LEAST_CUT) * regular)
+        for first, end in true_runs(prices <= (1 - LEAST_CUT) * regular).tolist()
         if first
     ]
     ended = [dip for dip in dips if dip[1] < len(prices)]
@@ -91,13 +92,6 @@ def _level_of_late(past: Steps) -> float:
     level = float(np.median(past.ratios[past.is_open][-_LATEST:]) * past.usual_prices[-1])
     last = float(past.prices[past.is_open][-1])
     return last if abs(last / level - 1) < LEAST_CUT else level
-
-
-def _runs(flags: Flags) -> list[list[int]]:
-    """Each unbroken run's first place, and the place after its last."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
-    runs: list[list[int]] = edges.reshape(-1, 2).tolist()
-    return runs
 
 
 def _usual_depths(depths: list[float]) -> tuple[float, ...]:

@@ -77,9 +77,8 @@ class CalendarRules:
         """Each promotion's first day, and the day after its last."""
         is_regular = self.limits_promotions or self.regular in prices  # else it is only a ceiling
         regular = (self.regular or 0) if is_regular else 0
-        is_reduced = np.concatenate(([False], carried(prices) < regular, [False]))
-        edges = np.flatnonzero(is_reduced[1:] != is_reduced[:-1])
-        return edges[::2], edges[1::2]
+        runs = true_runs(carried(prices) < regular)
+        return runs[:, 0], runs[:, 1]
 
 
 def carried(prices: Ints) -> Ints:
@@ -90,6 +89,12 @@ def carried(prices: Ints) -> Ints:
     return prices[
         np.maximum.accumulate(np.where(is_open, np.arange(len(prices)), is_open.argmax()))
     ]
+
+
+def true_runs(flags: Flags) -> Ints:
+    """[run]: each unbroken run's first place, and the place after its last."""
+    padded = np.concatenate(([False], flags, [False]))
+    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
 
 
 def runs_of(prices: Ints) -> list[tuple[int, int]]:
