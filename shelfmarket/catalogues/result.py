@@ -314,7 +314,7 @@ def _product_row(entry: Entry, folder: str) -> Record:
     if entry.problem or not (record and series.data):
         return row | {"problem": entry.problem}
     chosen, amount = candidate_from(record), series.data.horizon.tick.amount
-    is_offer = chosen.prices < (chosen.regular or 0)
+    is_offer = chosen.prices[series.data.horizon.is_open] < (chosen.regular or 0)
     return row | {
         **dict(zip(("elasticity", "low", "high"), record["elasticity"], strict=True)),
         "share": record["share"],
