@@ -62,17 +62,19 @@ def storer_purchases(steps: Steps, storing: Storing) -> Purchases:
     shares = np.ones(storing.reach, dtype=np.int64)
     params = BuyerParams(shares, 1, storing.storage_cost, storing.reach, NO_SALES)
     sources = np.empty_like(own)
-    _choose_all_sources(steps.posted, np.empty_like(own), params, sources)
+    _choose_all_sources(steps.posted, np.empty_like(own), params, np.zeros_like(own), sources)
     sources = np.where(steps.is_open, sources, own)
     storage = steps.tick.amounts(storing.storage_cost * (own - sources))
     return Purchases(sources, steps.prices[sources] + storage)
 
 
 @lean_kernel
-def _choose_all_sources(prices: Ints, earlier: Ints, params: BuyerParams, sources: Ints) -> None:
-    link_days(0, len(prices), NO_SALES, prices, earlier, params)
+def _choose_all_sources(
+    prices: Ints, earlier: Ints, params: BuyerParams, ranks: Ints, sources: Ints
+) -> None:
+    link_days(0, len(prices), NO_SALES, prices, earlier, params, ranks)
     for step in range(len(prices)):
-        sources[step] = choose_source(_ANY_PRICE, step, 0, prices, earlier, params)
+        sources[step] = choose_source(_ANY_PRICE, step, 0, prices, earlier, params, ranks)
 
 
 _NOT_AT_ALL = Storing(1, 0)

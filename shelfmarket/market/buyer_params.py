@@ -30,4 +30,4 @@ class PriceView(NamedTuple):
     is_strategic: bool
     sale: int  # the highest price that a stockpiler calls a sale
     picks_oldest: bool
-    ranks: Ints | None  # [day]: of that day's seller, among rivals; the lower wins a tie
+    ranks: Ints  # [day]: of that day's seller, among rivals; the lower wins a tie

@@ -64,6 +64,7 @@ class PoolStack(NamedTuple):
     unit_costs: Ints
     allowed: Ints  # the allowed prices; empty where there are no rules
     is_closed: Flags
+    ranks: Ints  # [day]: as in PriceView. `Cohorts` writes each pool's here in turn.
 
     @classmethod
     def stacked(cls, pools: list[Pool], market: Market) -> "PoolStack":
@@ -80,6 +81,7 @@ class PoolStack(NamedTuple):
             market.good.unit_costs,
             np.zeros(0, dtype=np.int64) if market.allowed_prices is None else market.allowed_prices,
             market.closed,
+            np.zeros(market.days, dtype=np.int64),
         )
 
 
@@ -91,19 +93,13 @@ def params_of(pools: PoolStack, pool: int) -> BuyerParams:
 
 @inner_kernel
 def day_profit(
-    pools: PoolStack,
-    pool: int,
-    day: int,
-    prices: Ints,
-    earlier: Ints,
-    sold: Ints | None,
-    ranks: Ints | None = None,
+    pools: PoolStack, pool: int, day: int, prices: Ints, earlier: Ints, sold: Ints | None
 ) -> int:
     """The profit on one pool's wants for one day. Their units are added to `sold[source]`.
 
     The values that pick the same source lie side by side, so a bisection finds where they end.
     """
-    params = params_of(pools, pool)
+    params, ranks = params_of(pools, pool), pools.ranks
     first, end = pools.starts[pool, day], pools.starts[pool, day + 1]
     profit = 0
     source = (
@@ -138,7 +134,7 @@ def profit_on_days(
         params = params_of(pools, pool)
         oldest = max(0, first - max(1, params.reach) + 1)
         earlier[oldest - 1] = NEVER  # the chains end there
-        link_days(oldest, end, sale_threshold(prices, params), prices, earlier, params)
+        link_days(oldest, end, sale_threshold(prices, params), prices, earlier, params, pools.ranks)
         for day in range(first, end):
             profit += day_profit(pools, pool, day, prices, earlier, sold)
     return profit

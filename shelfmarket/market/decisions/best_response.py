@@ -6,7 +6,8 @@ skipped is both older and no cheaper. For a stockpiler the links are the sale da
 is a strategic one whose reach is a single day.
 
 Among rivals, a day's price is its best offer, and `ranks` say how much the buyer prefers that
-offer's seller. A lower rank then breaks a tie before a later day does, in the links too.
+offer's seller. A lower rank then breaks a tie before a later day does, in the links too. A lone
+seller's ranks are all 0.
 """
 
 from shelfmarket.arrays import Ints
@@ -31,30 +32,15 @@ def utility(value: int, day: int, source: int, prices: Ints, params: BuyerParams
 
 
 @inner_kernel
-def is_preferred(source: int, other: int, ranks: Ints | None) -> bool:
-    """Whether the buyer prefers one day's seller to another's."""
-    if ranks is None:
-        return False
-    is_lower: bool = ranks[source] < ranks[other]
-    return is_lower
-
-
-@inner_kernel
 def choose_source(
-    value: int,
-    day: int,
-    today: int,
-    prices: Ints,
-    earlier: Ints,
-    params: BuyerParams,
-    ranks: Ints | None = None,
+    value: int, day: int, today: int, prices: Ints, earlier: Ints, params: BuyerParams, ranks: Ints
 ) -> int:
     """The day, from today on, on which to buy for a want of positive value; or NEVER."""
     chosen, to_beat = NEVER, -1
     source = day
     while source >= today and day - source < params.reach:
         gain = utility(value, day, source, prices, params)
-        if gain > to_beat or (gain == to_beat >= 0 and is_preferred(source, chosen, ranks)):
+        if gain > to_beat or (gain == to_beat >= 0 and ranks[source] < ranks[chosen]):
             chosen = source
             if params.sale_share == NO_SALES:  # a stockpiler takes the first sale, not the best
                 to_beat = gain
@@ -86,13 +72,7 @@ def sale_threshold(prices: Ints, params: BuyerParams) -> int:
 
 @lean_kernel
 def link_days(
-    first: int,
-    end: int,
-    sale: int,
-    prices: Ints,
-    earlier: Ints,
-    params: BuyerParams,
-    ranks: Ints | None = None,
+    first: int, end: int, sale: int, prices: Ints, earlier: Ints, params: BuyerParams, ranks: Ints
 ) -> None:
     """Fill in `earlier` for days first..end-1. A link that is out of reach may be any such day."""
     for day in range(first, end):
@@ -100,7 +80,7 @@ def link_days(
         while source >= 0 and day - source < params.reach:
             if params.sale_share == NO_SALES:
                 saving = prices[day] - outlay(day, source, prices, params)
-                if saving > 0 or (saving == 0 and is_preferred(source, day, ranks)):
+                if saving > 0 or (saving == 0 and ranks[source] < ranks[day]):
                     break
             elif prices[source] <= sale:
                 break

@@ -15,7 +15,7 @@ from shelfmarket.arrays import Ints
 from shelfmarket.errors import OverLimit
 from shelfmarket.jit import inner_kernel, kernel
 from shelfmarket.market.buyer_params import PriceView
-from shelfmarket.market.decisions.best_response import is_preferred, outlay, utility
+from shelfmarket.market.decisions.best_response import outlay, utility
 from shelfmarket.market.decisions.workspace import write_row
 from shelfmarket.market.wants import COUNT, DAY, NEVER, VALUE
 
@@ -82,7 +82,7 @@ def _list_offers(wants: Ints, today: int, money: int, view: PriceView) -> _Offer
             gain = utility(wants[want, VALUE], day, source, prices, params)
             if gain >= 0 and cost <= money:
                 while len(gains) > starts[want] and gains[-1] <= gain:
-                    if gains[-1] == gain and not is_preferred(source, sources[-1], view.ranks):
+                    if gains[-1] == gain and view.ranks[source] >= view.ranks[sources[-1]]:
                         break
                     sources.pop()
                     costs.pop()

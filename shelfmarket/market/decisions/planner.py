@@ -157,8 +157,8 @@ class Planner:
         return Offers(prices[0], zeros, zeros, zeros)
 
     def _make_view(self) -> None:
-        market, group, prices = self.market, self.group, self.offers.prices
-        ranks = self.offers.ranks if market.rivals else None
+        market, group = self.market, self.group
+        prices, ranks = self.offers.prices, self.offers.ranks
         if not isinstance(group.behaviour, BuiltInRule):  # it may pay more than a unit is worth
             dearest = float(prices.max(initial=0, where=prices != CLOSED))
             limits.SUMS.check(market.most_units(group) * dearest * market.good.scale)

@@ -50,7 +50,7 @@ def choose_from_shelf(
         if answers is not None:
             later = answers[want, -1]
         elif source == today:
-            later = choose_source(value, day, today + 1, prices, view.earlier, params)
+            later = choose_source(value, day, today + 1, prices, view.earlier, params, view.ranks)
         is_decided = keeps_plan or answers is not None
         to_beat = -_PLENTY if is_decided else _gain_to_beat(value, day, later, view)
         waits_for_sale = not is_decided and day > today and params.sale_share != NO_SALES

@@ -71,7 +71,8 @@ def _enumerate_pooled(
         prices[day] = CLOSED if pools.is_closed[day] else allowed[len(allowed) - tried[day]]
         before[day + 1] = before[day]
         for pool in range(len(pools.reach)):
-            link_days(day, day + 1, NO_SALES, prices, earlier[pool], params_of(pools, pool))
+            params = params_of(pools, pool)
+            link_days(day, day + 1, NO_SALES, prices, earlier[pool], params, pools.ranks)
             before[day + 1] += day_profit(pools, pool, day, prices, earlier[pool], None)
         if day < days - 1:
             day += 1

@@ -26,7 +26,7 @@ class Cohorts:
                 preferred.append(seller)
         self._pools, self._preferred = PoolStack.stacked(pools, market), np.array(preferred)
         self._extra_costs = np.array([pool.groups[0].extra_costs for pool in pools])
-        self._scratch = np.empty((4, market.days), dtype=np.int64)
+        self._scratch = np.empty((3, market.days), dtype=np.int64)
 
     def our_sales(self, prices: Ints) -> Ints:
         """[day]: the units that we sell, at `prices[seller, day]`."""
@@ -39,14 +39,14 @@ class Cohorts:
 def _add_sales(
     pools: PoolStack, preferred: Ints, extra_costs: Ints, prices: Ints, scratch: Ints, sold: Ints
 ) -> None:
-    best, ranks, earlier, bought = scratch[0], scratch[1], scratch[2], scratch[3]
+    best, earlier, bought, ranks = scratch[0], scratch[1], scratch[2], pools.ranks
     for pool in range(len(preferred)):
         params = params_of(pools, pool)
         find_best_offers(prices, extra_costs[pool], preferred[pool], best, ranks)
         link_days(0, len(sold), sale_threshold(best, params), best, earlier, params, ranks)
         for day in range(len(sold)):
             bought[day] = 0
-            day_profit(pools, pool, day, best, earlier, bought, ranks)
+            day_profit(pools, pool, day, best, earlier, bought)
         for day in range(len(sold)):
             if (preferred[pool] + ranks[day]) % len(prices) == 0:
                 sold[day] += bought[day]

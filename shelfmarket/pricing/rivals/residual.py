@@ -7,7 +7,6 @@ and on the same day as with no rivals. So it acts as a want of value min(value, 
 """
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -81,8 +80,7 @@ def _residual_wants(market: Market, group: Group, theirs: Ints) -> Wants:
 @lean_kernel
 def _find_caps(top: int, our_rank: int, view: PriceView, caps: Ints) -> None:
     """Fill in R for each day, from the rivals' offers. It is `top` where no value reaches them."""
-    prices, params = view.prices, view.params
-    ranks: Any = view.ranks  # never None among rivals
+    prices, params, ranks = view.prices, view.params, view.ranks
     for day in range(len(caps)):
         caps[day] = top
         source = choose_source(top, day, 0, prices, view.earlier, params, ranks)

@@ -161,7 +161,7 @@ def _anneal_kernel(
             low, high = span_first[pool], span_end[pool] = (
                 reached if on_sale == sale[pool] else (0, days)
             )
-            link_days(low, high, on_sale, trial, earlier[pool], params)
+            link_days(low, high, on_sale, trial, earlier[pool], params, pools.ranks)
             for day in range(low, high):
                 rescored[pool, day] = day_profit(pools, pool, day, trial, earlier[pool], None)
                 change += rescored[pool, day] - earned[pool, day]
@@ -177,10 +177,8 @@ def _anneal_kernel(
         else:
             _copy_days(prices, trial, first, end)
             for pool in range(count):
-                params = params_of(pools, pool)
-                link_days(
-                    span_first[pool], span_end[pool], sale[pool], trial, earlier[pool], params
-                )
+                low, high, params = span_first[pool], span_end[pool], params_of(pools, pool)
+                link_days(low, high, sale[pool], trial, earlier[pool], params, pools.ranks)
     return best_profit
 
 

@@ -66,7 +66,8 @@ def simulate_days(
     for today in range(first or EVE, first + len(buffers.by_cohort)):
         offset = today - first
         if shelf is not None and today != EVE:
-            restock(shelf, today, views.prices[today], buffers.shop[offset], buffers.shelf[offset])
+            price = views.prices[0, today]  # a shop has no rivals, so all see the same
+            restock(shelf, today, price, buffers.shop[offset], buffers.shelf[offset])
         for turn in range(len(state.homes)):
             if shelf is not None and today != EVE:
                 _prefetch_queue(state, buffers, today, offset, turn)

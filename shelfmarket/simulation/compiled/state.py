@@ -103,46 +103,29 @@ def with_plans(state: BuyerState, by_group: list[Wants]) -> BuyerState:
 
 
 class PriceViews(NamedTuple):
-    """Each cohort's PriceView, laid side by side.
-
-    With no rivals, all share one row of prices and there are no ranks. Numba compiles that case
-    apart, so that it costs a lone seller nothing.
-    """
+    """Each cohort's PriceView, laid side by side."""
 
     prices: Ints  # [cohort, day]
-    ranks: Ints | None  # [cohort, day]
+    earlier: Ints  # [cohort, day]
+    ranks: Ints  # [cohort, day]
     shares: Ints
     scale: int
     life: int
-    earlier: Ints  # [cohort, day]
     flags: Ints  # [cohort]: the other fields of BuyerParams, and then of PriceView
 
     @classmethod
     def of(cls, market: Market, planners: list[Planner]) -> "PriceViews":
-        each = [planner.view for planner in planners]
-        flags = [[*view.params[2:], *view[4:-1]] for view in each]
-        prices, ranks = each[0].prices, None
-        if market.rivals:
-            prices = np.array([view.prices for view in each])
-            ranks = np.array([view.ranks for view in each])
-        good, earlier = market.good, np.array([view.earlier for view in each])
-        return cls(prices, ranks, good.shares, good.scale, good.life, earlier, np.array(flags))
-
-
-@inner_kernel
-def _row(by_cohort: Ints | None, cohort: int) -> Any:
-    if by_cohort is None:
-        return None
-    if by_cohort.ndim == 1:
-        return by_cohort
-    return by_cohort[cohort]
+        each, good = [planner.view for planner in planners], market.good
+        flags = np.array([[*view.params[2:], *view[4:-1]] for view in each])
+        prices, earlier, ranks = (np.array([view[field] for view in each]) for field in (0, 1, -1))
+        return cls(prices, earlier, ranks, good.shares, good.scale, good.life, flags)
 
 
 @inner_kernel
 def view_of(views: PriceViews, cohort: int) -> PriceView:
-    flags, ranks = views.flags[cohort], _row(views.ranks, cohort)
+    flags, ranks = views.flags[cohort], views.ranks[cohort]
     params = BuyerParams(views.shares, views.scale, flags[0], flags[1], flags[2])
-    prices, earlier, sale = _row(views.prices, cohort), views.earlier[cohort], flags[5]
+    prices, earlier, sale = views.prices[cohort], views.earlier[cohort], flags[5]
     return PriceView(
         prices, earlier, params, views.life, flags[3] > 0, flags[4] > 0, sale, flags[6] > 0, ranks
     )
