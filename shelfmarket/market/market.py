@@ -129,6 +129,8 @@ class Market:
 
     def announced_prices(self, schedule: Schedule) -> Ints:
         """[seller, day]: the schedule's prices, and its rivals'."""
+        if not self.rivals:
+            return schedule.prices[None]
         if schedule.rival_prices is None:
             return self.all_prices(schedule.prices)
         return np.vstack((schedule.prices, schedule.rival_prices))
@@ -136,6 +138,10 @@ class Market:
     @property
     def has_own_behaviours(self) -> bool:
         return not all(isinstance(group.behaviour, BuiltInRule) for group in self.groups)
+
+    @property
+    def has_budgets(self) -> bool:
+        return any(group.budget is not None for group in self.groups)
 
     @property
     def has_surprises(self) -> bool:

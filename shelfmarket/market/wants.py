@@ -59,8 +59,10 @@ class Wants:
 
     def of_some(self, buyers: Ints) -> "Wants":
         """The wants of these buyers, who may repeat."""
-        parts = [self.of(buyer) for buyer in buyers]
-        return Wants(np.concatenate(parts), block_offsets(np.array([len(part) for part in parts])))
+        sizes = np.diff(self.starts)[buyers]
+        starts = block_offsets(sizes)
+        places = np.arange(starts[-1]) + (self.starts[buyers] - starts[:-1]).repeat(sizes)
+        return Wants(self.rows.take(places, axis=0), starts)
 
     @cached_property
     def most_rows(self) -> int:

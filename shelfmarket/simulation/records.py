@@ -160,6 +160,12 @@ def _shop_metrics(market: Market, first: int, books: Ints) -> dict[str, Ints]:
     }
 
 
+def shop_profit(market: Market, first: int, by_group: Ints, books: Ints) -> int:
+    """A shop's profit in ticks over some days, from its buyers' books and its own."""
+    margins = by_group[..., COLUMNS.index("spent")] - by_group[..., COLUMNS.index("cost")]
+    return int(margins.sum() - _shop_metrics(market, first, books)["cost"].sum())
+
+
 def _profits(market: Market, first: int, sales: Ints) -> Ints:
     """[day, seller], from `sales[day, seller]` on the days from `first`."""
     costs = market.unit_costs_by_seller.T[first : first + len(sales)]

@@ -72,6 +72,14 @@ class Planner:
         own = plans[group.name] if plans else None
         return [cls(market, group, prices, own, seller) for seller in range(len(prices))]
 
+    @classmethod
+    def by_cohort(
+        cls, market: Market, prices: Ints, plans: Mapping[str, Wants] | None = None
+    ) -> list["Planner"]:
+        """Every group's planners, one group after another."""
+        by_group = (cls.by_preferred_seller(market, g, prices, plans) for g in market.groups)
+        return [planner for planners in by_group for planner in planners]
+
     def with_prices_today(self, today: int, posted: Sequence[int]) -> "Planner":
         """For buyers who find these prices today, by seller, and still believe the later ones."""
         prices, planner = self._announced.copy(), copy(self)
@@ -195,10 +203,5 @@ def planned_market_totals(market: Market, prices: Ints | Schedule) -> Totals:
     """The whole market's totals if every plan is kept."""
     schedule = prices if isinstance(prices, Schedule) else Schedule(prices)
     announced = market.announced_prices(schedule)
-    return Totals.sum(
-        [
-            planned_totals(planner)
-            for group in market.groups
-            for planner in Planner.by_preferred_seller(market, group, announced, schedule.plans)
-        ]
-    )
+    planners = Planner.by_cohort(market, announced, schedule.plans)
+    return Totals.sum([planned_totals(planner) for planner in planners])

@@ -19,6 +19,7 @@ from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.pricing.scoring import UNSCORED, Scorer
 from shelfmarket.simulation.compiled.engine import CompiledEngine
+from shelfmarket.simulation.compiled.resimulation import Resimulation
 
 _WORK = 7_000_000  # buyer-days for a whole search: about two seconds
 _WORK_A_DRAW = 600  # what a draw costs before any buyer does
@@ -30,8 +31,8 @@ _FRESH = 1000  # draws from this number on serve only the final choice
 
 
 class _BuyerSample(NamedTuple):
-    engine: CompiledEngine
-    weights: list[float]  # [group]: the real buyers that one of the panel stands for
+    engine: CompiledEngine | Resimulation
+    weights: list[float]  # by profit: the real buyers that one of the panel stands for
 
 
 class MonteCarlo:
@@ -108,14 +109,11 @@ class MonteCarlo:
             self._samples[draw] = self._sample_buyers(draw)
         engine, weights = self._samples[draw]
         try:
-            records = engine.run(self._with_answers(schedule, quick=draw < _FRESH))
+            profits = engine.profits(self._with_answers(schedule, quick=draw < _FRESH))
         except OverLimit:  # this schedule is only being tried out
             return UNSCORED
-        if self.market.shop:
-            return records.totals().profit
-        by_group = records.totals_by_group()
         calm = self._calm.profit(schedule.prices) if self._calm else 0
-        return calm + sum(w * totals.profit for w, totals in zip(weights, by_group, strict=True))
+        return calm + sum(w * profit for w, profit in zip(weights, profits, strict=True))
 
     def _with_answers(self, schedule: Schedule, quick: bool) -> Schedule:
         """With any rivals' prices. They answer for all buyers, and not for a draw's sample."""
@@ -133,7 +131,7 @@ class MonteCarlo:
         if self.market.shop:
             others = self.market.other_buyers
             market = replace(self.market, groups=others(draw)) if others else self.market
-            return _BuyerSample(CompiledEngine(market.redrawn(f" {draw}")), [])
+            return _BuyerSample(CompiledEngine(market.redrawn(f" {draw}")), [1])
         groups, weights = [], []
         for group in self._groups:
             size, buyers = self._sample_size(group), group.wants.buyers
@@ -143,7 +141,8 @@ class MonteCarlo:
             groups.append(replace(group, wants=wants, buyer_names=None, numbers=numbers))
             weights.append(buyers / size)
         market = replace(self.market, groups=tuple(groups)).redrawn(f" {draw}")
-        return _BuyerSample(CompiledEngine(market), weights)
+        engine = CompiledEngine if market.has_budgets else Resimulation
+        return _BuyerSample(engine(market), weights)
 
     def _sample_size(self, group: Group) -> int:
         return max(1, round(self._scale * group.wants.buyers))

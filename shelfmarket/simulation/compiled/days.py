@@ -84,9 +84,9 @@ def simulate_days(
             if shelf is not None:
                 shop_from_shelf(state, buyer, today, shelf, view, work, books)
             else:
-                _buy_planned(home, lots, today, state.orders[buyer, today], view, books)
-            _consume(home, lots, today, state.plans, view, books, buffers.consumed[offset])
-            _throw_away(home, lots, today, view, books)
+                buy_planned(home, lots, today, state.orders[buyer, today], view, books)
+            consume(home, lots, today, state.plans, view, books, buffers.consumed[offset])
+            throw_away(home, lots, today, view, books)
             _pay_storage(home, lots, today, view, books)
             _record_books(buffers, offset, buyer, home.cohort)
         if shelf is not None and today != EVE:
@@ -122,7 +122,7 @@ def _prefetch_queue(
 
 
 @inner_kernel
-def _buy_planned(
+def buy_planned(
     home: Household, lots: Ints, today: int, units: int, view: PriceView, books: Ints
 ) -> None:
     if units:
@@ -130,7 +130,7 @@ def _buy_planned(
 
 
 @inner_kernel
-def _consume(
+def consume(
     home: Household,
     lots: Ints,
     today: int,
@@ -157,7 +157,7 @@ def _consume(
 
 
 @inner_kernel
-def _throw_away(home: Household, lots: Ints, today: int, view: PriceView, books: Ints) -> None:
+def throw_away(home: Household, lots: Ints, today: int, view: PriceView, books: Ints) -> None:
     """Throw away the stock at home that expires tonight."""
     while home.lots and lots[0, NEW_ON] + view.life <= today + 1:
         books[SPOILED] += take_from_stock(home, lots, 0, lots[0, UNITS])

@@ -1,12 +1,13 @@
 """Runs schedules on one market, without agents."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from shelfmarket import progress
 from shelfmarket.arrays import Ints
-from shelfmarket.market.decisions.planner import Planner
+from shelfmarket.market.decisions.planner import Answer, Planner
 from shelfmarket.market.decisions.workspace import FIRST_SPARE, GROWTH, Workspace, WorkspaceFull
 from shelfmarket.market.market import Market
 from shelfmarket.market.rivals import REVENUE
@@ -23,7 +24,7 @@ from shelfmarket.simulation.compiled.state import (
     with_plans,
 )
 from shelfmarket.simulation.ledger import COLUMNS, Ledger, ShopBooks
-from shelfmarket.simulation.records import Records
+from shelfmarket.simulation.records import Records, shop_profit
 
 _CELLS_A_STRETCH = 100_000  # buyer-days between reports of progress
 
@@ -34,52 +35,71 @@ class CompiledEngine:
     def __init__(self, market: Market) -> None:
         self.market = market
         self._arrays = MarketArrays(market)
-        self._budgets = any(group.budget is not None for group in market.groups) or None
+        self._budgets = market.has_budgets or None
         self._spare = FIRST_SPARE
 
     def run(self, schedule: Schedule, buyer_log: bool = False) -> Records:
-        """Simulate one schedule, and again with more room if an array proves too small."""
+        """Simulate one schedule."""
         announced = self.market.announced_prices(schedule)
         if self.market.rivals:
             schedule = replace(schedule, rival_prices=announced[1:])
-        while True:
-            try:
-                ledger = self._run(schedule, announced, buyer_log)
-                break
-            except WorkspaceFull:
-                self._spare *= GROWTH
+        ledger = self._with_room(lambda: self._ledger_of(schedule, announced, buyer_log))
         sums = ledger.by_group.sum(axis=0)
         left_over = sums[:, BOUGHT] - sums[:, CONSUMED] - sums[:, SPOILED]
         return Records(self.market, schedule, ledger, tuple(left_over.tolist()))
 
-    def _run(self, schedule: Schedule, announced: Ints, buyer_log: bool) -> Ledger:
-        market, prices = self.market, schedule.prices
-        planners = [
-            planner
-            for group in market.groups
-            for planner in Planner.by_preferred_seller(market, group, announced)
-        ]
+    def profits(self, schedule: Schedule) -> list[int]:
+        """Our profit from each group; or a shop's whole profit, for which no ledger is kept."""
+        if self.market.shop is None:
+            return [totals.profit for totals in self.run(schedule).totals_by_group()]
+        planners = Planner.by_cohort(self.market, self.market.announced_prices(schedule))
+
+        def profit() -> int:
+            return sum(
+                shop_profit(self.market, first, buffers.by_cohort, buffers.shop)
+                for first, buffers in self._stretches(schedule, planners, buyer_log=False)
+            )
+
+        return [self._with_room(profit)]
+
+    def _with_room(self, simulate: Callable[[], Answer]) -> Answer:
+        """Call `simulate`, and again with more room while an array proves too small."""
+        while True:
+            try:
+                return simulate()
+            except WorkspaceFull:
+                self._spare *= GROWTH
+
+    def _stretches(
+        self, schedule: Schedule, planners: list[Planner], buyer_log: bool
+    ) -> Iterator[tuple[int, DayBuffers]]:
+        """Simulate some days at a time, and yield the first of them with their books."""
+        market, shop = self.market, self.market.shop
         state, views = self._arrays.initial_state(self._spare), PriceViews.of(market, planners)
         if schedule.plans:
             state = with_plans(state, [schedule.plans[group.name] for group in market.groups])
         work = Workspace.sized(self._arrays.wants.most_rows, self._spare)
-        shop = market.shop
         shelf = ShopState.opening(market, schedule.policy or shop.policy) if shop else None
-        ledger = Ledger(market, buyer_log)
         stretch = max(1, _CELLS_A_STRETCH // max(market.buyers, market.good.life))
         for first in range(0, market.days, stretch):
-            posted = prices[first : first + stretch].tolist()
-            buffers = self._empty_buffers(len(posted), buyer_log)
+            buffers = self._empty_buffers(min(stretch, market.days - first), buyer_log)
             simulate_days(first, state, views, work, buffers, self._budgets, shelf)
-            by_group = buffers.by_cohort
+            yield first, buffers
+
+    def _ledger_of(self, schedule: Schedule, announced: Ints, buyer_log: bool) -> Ledger:
+        market = self.market
+        planners, ledger = Planner.by_cohort(market, announced), Ledger(market, buyer_log)
+        for first, buffers in self._stretches(schedule, planners, buyer_log):
+            by_group, end = buffers.by_cohort, first + len(buffers.by_cohort)
             if market.rivals:
                 by_group, sales, extra_paid = self._split_by_seller(first, buffers, planners)
-                ledger.add_seller_days(announced.T[first : first + stretch], sales, extra_paid)
+                ledger.add_seller_days(announced.T[first:end], sales, extra_paid)
+            posted = schedule.prices[first:end].tolist()
             ledger.add_days(posted, by_group, buffers.by_buyer, _as_rows(first, buffers.consumed))
             if market.shop:
                 ledger.add_shop_days(buffers.shop, _as_rows(first, buffers.shelf))
             if schedule.strategy:
-                progress.report(f"Simulating {schedule.strategy}", first + len(posted), market.days)
+                progress.report(f"Simulating {schedule.strategy}", end, market.days)
         return ledger
 
     def _split_by_seller(

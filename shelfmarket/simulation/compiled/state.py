@@ -102,6 +102,9 @@ def with_plans(state: BuyerState, by_group: list[Wants]) -> BuyerState:
     return state._replace(plans=plans.rows)
 
 
+SALE = 5  # of `PriceViews.flags`, the one column that depends on prices
+
+
 class PriceViews(NamedTuple):
     """Each cohort's PriceView, laid side by side."""
 
@@ -125,7 +128,7 @@ class PriceViews(NamedTuple):
 def view_of(views: PriceViews, cohort: int) -> PriceView:
     flags, ranks = views.flags[cohort], views.ranks[cohort]
     params = BuyerParams(views.shares, views.scale, flags[0], flags[1], flags[2])
-    prices, earlier, sale = views.prices[cohort], views.earlier[cohort], flags[5]
+    prices, earlier, sale = views.prices[cohort], views.earlier[cohort], flags[SALE]
     return PriceView(
         prices, earlier, params, views.life, flags[3] > 0, flags[4] > 0, sale, flags[6] > 0, ranks
     )

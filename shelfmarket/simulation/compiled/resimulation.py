@@ -1,0 +1,161 @@
+"""The profit of one schedule after another, simulating again only the days that a change reaches.
+
+With no shop and no budget, a buyer who has no stock one morning has no past: its plan is the one
+that it would make afresh. What it then does on a day depends only on the prices from that morning
+until a unit bought that day would expire. So a buyer is taken up on its last empty morning before
+a change comes into view, and left on the first morning after it that is empty in both runs.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from shelfmarket.arrays import Flags, Ints
+from shelfmarket.jit import inner_kernel, lean_kernel
+from shelfmarket.market.buyer_params import PriceView
+from shelfmarket.market.decisions.best_response import link_days, sale_threshold
+from shelfmarket.market.decisions.planner import Planner
+from shelfmarket.market.decisions.workspace import FIRST_SPARE, GROWTH, Workspace, WorkspaceFull
+from shelfmarket.market.market import Market
+from shelfmarket.market.rivals import find_best_offers
+from shelfmarket.market.schedule import Schedule
+from shelfmarket.simulation.compiled.days import buy_planned, consume, throw_away
+from shelfmarket.simulation.compiled.planning import replan_horizon, replan_until
+from shelfmarket.simulation.compiled.state import (
+    SALE,
+    BuyerState,
+    MarketArrays,
+    PriceViews,
+    view_of,
+)
+from shelfmarket.simulation.ledger import COLUMNS
+
+_UNSEEN = -2  # a price that no schedule has
+
+
+class _LastRun(NamedTuple):
+    bought: Ints  # [buyer, day]
+    has_stock: Flags  # [buyer, day]: that morning
+    sold: Ints  # [cohort, day]: by all sellers
+    next_change: Ints  # [cohort, day]: the first day from then on with another offer than before
+    offers: Ints  # scratch: a cohort's prices and ranks
+    books: Ints  # scratch, for what profit does not need
+    consumed: Ints
+
+
+class Resimulation:
+    """Gives the same profits as CompiledEngine, for a market with no shop and no budgets."""
+
+    def __init__(self, market: Market) -> None:
+        self.market, self._arrays = market, MarketArrays(market)
+        costs = [group.extra_costs if market.rivals else (0,) for group in market.groups]
+        self._extra_costs = np.array(costs)
+        self._start_anew(FIRST_SPARE)
+
+    def profits(self, schedule: Schedule) -> list[int]:
+        """Our profit from each group."""
+        market = self.market
+        profits, prices = np.zeros(len(market.groups), np.int64), market.announced_prices(schedule)
+        while True:
+            try:
+                _resimulate(
+                    prices, self._extra_costs, market.good.unit_costs, *self._memory, profits
+                )
+            except WorkspaceFull:
+                self._start_anew(self._spare * GROWTH)
+            else:
+                return list(profits.tolist())
+
+    def _start_anew(self, spare: int) -> None:
+        market, days = self.market, self.market.days
+        prices = np.zeros((1 + len(market.rivals), days), dtype=np.int64)
+        views = PriceViews.of(market, Planner.by_cohort(market, prices))
+        views.prices[:] = _UNSEEN
+        last = _LastRun(
+            bought=np.zeros((market.buyers, days), dtype=np.int64),
+            has_stock=np.zeros((market.buyers, days), dtype=bool),
+            sold=np.zeros_like(views.prices),
+            next_change=np.empty_like(views.prices),
+            offers=np.empty((2, days), dtype=np.int64),
+            books=np.zeros(len(COLUMNS), dtype=np.int64),
+            consumed=np.zeros(max(1, market.good.life), dtype=np.int64),
+        )
+        work = Workspace.sized(self._arrays.wants.most_rows, spare)
+        self._spare, self._memory = spare, (self._arrays.initial_state(spare), views, work, last)
+
+
+@lean_kernel
+def _resimulate(
+    prices: Ints,
+    extra_costs: Ints,
+    unit_costs: Ints,
+    state: BuyerState,
+    views: PriceViews,
+    work: Workspace,
+    last: _LastRun,
+    profits: Ints,
+) -> None:
+    """Bring `last` up to `prices[seller, day]`, and add each group's profit to `profits`."""
+    sellers, days = prices.shape
+    for cohort in range(len(views.prices)):
+        group, preferred = divmod(cohort, sellers)
+        find_best_offers(prices, extra_costs[group], preferred, last.offers[0], last.offers[1])
+        _show_offers(views, cohort, last.offers[0], last.offers[1], last.next_change[cohort])
+    for buyer in range(len(state.homes)):
+        _follow_buyer(state, buyer, view_of(views, state.homes[buyer].cohort), work, last)
+    for cohort in range(len(views.prices)):
+        group, preferred = divmod(cohort, sellers)
+        for day in range(days):
+            if (preferred + views.ranks[cohort, day]) % sellers == 0:
+                profits[group] += last.sold[cohort, day] * (prices[0, day] - unit_costs[day])
+
+
+@inner_kernel
+def _show_offers(
+    views: PriceViews, cohort: int, prices: Ints, ranks: Ints, next_change: Ints
+) -> None:
+    """Put new offers in a cohort's view, and note which days have changed."""
+    view, days = view_of(views, cohort), len(prices)
+    sale, change = sale_threshold(prices, view.params), days
+    for day in range(days - 1, -1, -1):
+        if prices[day] != view.prices[day] or ranks[day] != view.ranks[day] or sale != view.sale:
+            change = day
+        view.prices[day], view.ranks[day], next_change[day] = prices[day], ranks[day], change
+    views.flags[cohort, SALE] = sale
+    link_days(0, days, sale, prices, view.earlier, view.params, ranks)
+
+
+@inner_kernel
+def _follow_buyer(
+    state: BuyerState, buyer: int, view: PriceView, work: Workspace, last: _LastRun
+) -> None:
+    """Simulate the days on which this buyer may act otherwise than in the last run."""
+    home, lots, has_stock = state.homes[buyer], state.lots[buyer], last.has_stock[buyer]
+    days, first_want = len(view.prices), home.next_want
+    today, has_plan = 0, False
+    while today < days:
+        if not (has_plan and (home.lots or has_stock[today])):  # both runs are empty
+            change = last.next_change[home.cohort, today]
+            if change == days:
+                break
+            start = max(today, change - max(1, view.life) + 1)
+            while has_stock[start]:
+                start -= 1
+            has_plan, today = has_plan and start == today, start
+        surprise, until = replan_horizon(state, buyer, today, view)
+        if not has_plan:
+            home.lots, home.next_row, until, has_plan = 0, home.end_row, days, True
+            surprise = state.surprises[today, buyer] if len(state.surprises) else 0
+            for day in range(today, days):
+                state.orders[buyer, day] = 0
+        has_stock[today] = home.lots > 0
+        if until:
+            replan_until(state, buyer, today, until, surprise, view, work, None)
+        units = state.orders[buyer, today]
+        last.sold[home.cohort, today] += units - last.bought[buyer, today]
+        last.bought[buyer, today] = units
+        buy_planned(home, lots, today, units, view, last.books)
+        consume(home, lots, today, state.plans, view, last.books, last.consumed)
+        throw_away(home, lots, today, view, last.books)
+        today += 1
+    home.next_want = first_want
