@@ -21,7 +21,7 @@ from shelfmarket.experiments.replication import (
 
 _BATCH_SECONDS, _LARGEST_BATCH = 0.25, 500
 _RECOUNT_SECONDS = 1  # workers may join a cluster while a long batch runs
-_WORTH_PROCESSES = 5  # seconds of work left; starting a process takes about one
+_WORTH_PROCESSES = 2  # seconds of work left; starting a process takes about one
 _LONG = 120  # seconds
 
 _log = logging.getLogger("shelfmarket")
@@ -40,9 +40,10 @@ class Runner:
         self._batches = self._missing_batches()
 
     def run(self, workers: int | None = None, opener: Opener | None = None) -> None:
-        """With neither given, start here and move to all cores if the work proves long."""
+        """With neither given, start here, and add the other cores if the work proves long."""
         progress.report(self._task, self._done, self._total)
-        if opener is None and workers in (None, 1):
+        also_here = opener is None and workers in (None, 1)
+        if also_here:
             cores = workers or (executors.cores() if self._can_be_pickled() else 1)
             for number, batch in enumerate(self._batches):
                 self._record(run_batch(self._work, batch), cores)
@@ -50,10 +51,10 @@ class Runner:
                 seconds_left = self._seconds_a_run * (self._total - self._done)
                 if cores > 1 and number > 0 and seconds_left > _WORTH_PROCESSES:
                     break
-            workers = cores
+            workers = cores - 1
         opener = opener or executors.local(min(workers or 1, self._total - self._done))
         while self._done < self._total:
-            self._retry_lost(opener, self._run_on(opener, self._batches))
+            self._retry_lost(opener, self._run_on(opener, self._batches, also_here))
 
     def _can_be_pickled(self) -> bool:
         try:
@@ -84,28 +85,36 @@ class Runner:
             _log.warning("This will take about %s more. %s", left, self._remedy)
             self._remedy = ""
 
-    def _run_on(self, opener: Opener, batches: Iterator[Batch]) -> dict[Batch, BaseException]:
-        """Run until the batches end or the executor fails one. Returns those that were lost."""
+    def _run_on(
+        self, opener: Opener, batches: Iterator[Batch], also_here: bool = False
+    ) -> dict[Batch, BaseException]:
+        """Run until the batches end or the executor fails one. Returns those that were lost.
+
+        With `also_here`, this process takes its share, and so loses no time while workers start.
+        """
         pack = self._work.packer()
         running: dict[Future[BatchResult], Batch] = {}
         lost: dict[Batch, BaseException] = {}
         with opener() as (executor, width):
             while True:
+                own = next(batches, None) if also_here and not lost else None
                 for batch in islice(batches, 0 if lost else max(0, 2 * width() - len(running))):
                     try:
                         running[executor.submit(pack(batch))] = batch
                     except BrokenExecutor as error:
                         lost[batch] = error
-                if not running:
+                if own:
+                    self._record(run_batch(self._work, own), width() + 1)
+                elif not running:
                     return lost
-                for future in wait(running, _RECOUNT_SECONDS, FIRST_COMPLETED).done:
+                for future in wait(running, 0 if own else _RECOUNT_SECONDS, FIRST_COMPLETED).done:
                     batch = running.pop(future)
                     try:
                         finished = future.result()
                     except Exception as error:
                         lost[batch] = error
                     else:
-                        self._record(finished, width())
+                        self._record(finished, width() + also_here)
 
     def _retry_lost(self, opener: Opener, lost: dict[Batch, BaseException]) -> None:
         """A worker died. Halving each lost batch finds the run to blame, if there is one."""

@@ -1,6 +1,7 @@
 """Choosing an engine, and running a user's own agents."""
 
 import json
+import os
 import threading
 from pathlib import Path
 
@@ -118,6 +119,21 @@ def test_a_strategy_that_cannot_be_pickled_is_named_and_still_runs_here(milk, mo
     assert not Path("out").exists()
     monkeypatch.setattr("shelfmarket.experiments.runner._WORTH_PROCESSES", 0)
     assert len(shelfmarket.compare(scenario, 9).runs) == 27
+
+
+def test_this_process_shares_the_work_with_the_workers_that_it_adds(milk, monkeypatch):
+    class Telling:
+        def prices(self, market):
+            Path(folder, str(os.getpid())).touch()
+            return [2] * market.days
+
+    folder, scenario = Path.cwd(), milk.with_strategy("telling", Telling())
+    monkeypatch.setattr("shelfmarket.experiments.runner._WORTH_PROCESSES", 0)
+    monkeypatch.setattr("shelfmarket.experiments.runner._LARGEST_BATCH", 1)
+    monkeypatch.setattr("shelfmarket.experiments.executors.cores", lambda: 2)
+    shared = shelfmarket.compare(scenario, 9).runs
+    assert len(list(folder.iterdir())) == 2
+    pd.testing.assert_frame_equal(shared, shelfmarket.compare(scenario, 9, workers=1).runs)
 
 
 def test_a_folder_is_not_continued_with_other_agents(milk):
