@@ -85,7 +85,7 @@ MEMBERS = {
 TABLE = "file sheet where decimal date_order encoding delimiter header totals_row reader"
 KEYS = {
     schema.Settings: """format name days seed tick good buyers strategies sweep aim price_rules
-        shop start rivals""",
+        shop start rivals search""",
     schema.GoodSettings: "shelf_life value_by_age stale_value reach storage_cost unit_cost",
     schema.GroupSettings: f"""name behaviour normal values sales logarithmic single_buyer columns
         storage_cost budget skip_chance surprise_sd days_ahead sale_discount picks extra_cost
@@ -187,6 +187,24 @@ def test_a_folder_of_format_2_reruns_to_the_same_numbers(name, command):
     assert holds(
         printed, {key: stored[key] for key in stored.keys() - {"format", "versions", "notices"}}
     )
+
+
+@pytest.mark.shipped_effort
+def test_format_2_keeps_its_search_for_mean_profit_and_so_does_the_rerun():
+    stored = pd.read_csv(STORED_2 / "surprises/runs.csv")
+    for source, out in ((STORED_2 / "surprises", "again"), ("again", "once more")):
+        runs = shelfmarket.compare(shelfmarket.load(source), 2, out=out, report=False).runs
+        assert runs.profit.tolist() == stored.profit.tolist()
+    newer = shelfmarket.compare(shelfmarket.load(STORED_2 / "surprises", {"format": 3}), 2).runs
+    assert set(stored.strategy[newer.profit != stored.profit]) == {"optimal"}
+
+
+def test_a_sweep_of_format_2_is_not_continued_with_another_search():
+    shutil.copytree(STORED_2 / "surprises", "old")
+    Path("new.toml").write_text(Path("old/scenario.toml").read_text().replace("format = 2\n", ""))
+    arguments = ("--replications", 2, "--out", "old")
+    assert "optimal" in cli("compare", "old", *arguments).stdout
+    assert "format was 2" in cli("compare", "new.toml", *arguments, code=2).stderr
 
 
 @pytest.mark.parametrize("name", ["calendar", "rivals", "shop"])

@@ -12,7 +12,9 @@ from shelfmarket.pricing.strategies.optimal import Optimal, search_starts
 from shelfmarket.scenario.document import Document, blocks, plain_copy, sales_blocks, table_blocks
 from shelfmarket.version import FORMAT
 
-_WITHOUT_LADDERS = Optimal(tuple(s for s in solvers.SOLVERS if s is not solvers.solve_ladder))
+_WITHOUT_LADDERS = Optimal(
+    tuple(s for s in solvers.SOLVERS if s is not solvers.solve_ladder), may_be_quick=False
+)
 _NOTICE = (
     "This scenario is in format 1, so it keeps that format's numbers, faults included. "
     f"To get the corrections, add --set format={FORMAT}, or write format = {FORMAT} in the file."
@@ -28,6 +30,8 @@ def _old_ways(document: Document, written: int) -> Iterator[tuple[Document, str,
     if written == 1:
         yield document, "aim", "planned"
         yield from ((block, "rounding", "down") for block in sales_blocks(document))
+    else:
+        yield document, "search", written
     for block in blocks(document, "strategies"):
         if block.get("kind") == "forecast":
             yield block, "pricer", written
@@ -54,10 +58,10 @@ def as_older_format(document: Document, written: int, keys: Collection[str]) -> 
 
 
 def forecast_solver(pricer: int | None) -> Callable[[Market, Sequence[Schedule]], Schedule]:
-    """How `forecast` prices its sample of buyers, by the scenario's `pricer`."""
+    """How `forecast` prices its sample of buyers, by its `pricer`. It does so once, and in full."""
     if pricer == 1:
         return _solve_as_format_1
-    return (_WITHOUT_LADDERS if pricer == 2 else Optimal()).prices
+    return (_WITHOUT_LADDERS if pricer == 2 else Optimal(may_be_quick=False)).prices
 
 
 def _solve_as_format_1(market: Market, others: Sequence[Schedule]) -> Schedule:

@@ -49,7 +49,7 @@ def make_strategy(settings: schema.AnyStrategy, population: Population, key: str
             with error_context(key):
                 return Listed(_as_charged_schedule(settings.group, population))
     plain: dict[str, Pricer] = {
-        "optimal": Optimal(),
+        "optimal": Optimal(may_be_quick=population.settings.search != 2),
         "daily": Daily(),
         "spaced": Spaced(),
         "contingent": Contingent(),

@@ -8,6 +8,7 @@ from typing import Any
 from shelfmarket.errors import InputError, listing
 from shelfmarket.experiments.replication import Job
 from shelfmarket.experiments.sensitivity import SobolGrid
+from shelfmarket.pricing.strategies.optimal import Optimal
 from shelfmarket.pricing.strategies.rules import Listed
 from shelfmarket.scenario.document import NAMED_BLOCKS
 from shelfmarket.scenario.export import resolved
@@ -95,13 +96,15 @@ def _reads_as_in_format(job: Job, written: int, keys: set[str]) -> bool:
 
 def _corrected_parts(scenario: Scenario) -> list[object]:
     """All that a later format may have changed in a scenario."""
-    listed = [rule.given for rule in scenario.strategies.values() if isinstance(rule, Listed)]
+    market, rules = scenario.market(), scenario.strategies.values()
+    listed = [rule.given for rule in rules if isinstance(rule, Listed)]
     return [
         scenario.days,
         scenario.population.has_surprises and scenario.settings.aim,
+        [rule.searches_quickly(market) for rule in rules if isinstance(rule, Optimal)],
         scenario.population.calendar,
         [schedule.prices.tobytes() for schedule in listed],
-        scenario.market().good.unit_costs.tobytes(),
+        market.good.unit_costs.tobytes(),
         scenario.population.shop,
         scenario.policies,
         [
@@ -111,7 +114,7 @@ def _corrected_parts(scenario: Scenario) -> list[object]:
         ],
         [
             (group.names, group.wants.rows.tobytes(), group.wants.starts.tobytes())
-            for group in scenario.market().groups
+            for group in market.groups
         ],
     ]
 

@@ -55,6 +55,14 @@ def test_a_panel_stands_for_the_whole_market(buyers):
     assert estimate == pytest.approx(mean_profit(market, prices), rel=0.05)
 
 
+def test_a_race_drops_a_clear_loser_early_and_keeps_the_same_best():
+    market = salad().market().as_seller_sees_it
+    schedules = [Schedule(np.full(12, price)) for price in (100, 210, 400, 215, 300)]
+    race, whole = (MonteCarlo(market, "", races=races) for races in (True, False))
+    assert race.best_few(schedules, range(30), 2) == whole.best_few(schedules, range(30), 2)
+    assert (race.spent, whole.spent) == (5 * 3, 5 * 30)
+
+
 @settings(max_examples=15)
 @given(market=in_a_real_shop(mixed_markets(days=(1, 5), top=12, surprises=True), 12))
 def test_prices_for_the_mean_break_no_rule_and_claim_no_proof(market, monkeypatch):

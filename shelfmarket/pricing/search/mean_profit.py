@@ -100,16 +100,16 @@ def tune_for_mean(
     return _best_with_least_stock(monte_carlo, finalists)
 
 
-def improve_mean(market: Market, starts: Sequence[Schedule]) -> Schedule:
+def improve_mean(market: Market, starts: Sequence[Schedule], quick: bool) -> Schedule:
     """From the best starts, move like days together, and then single days, or else whole runs."""
-    monte_carlo = MonteCarlo(market, "Searching for mean profit")
-    draws = min(8, max(1, monte_carlo.budget // 300))
-    ranked = sorted(starts, key=lambda start: -monte_carlo.mean(start, range(draws)))
-    finalists = ranked[:2]
+    monte_carlo = MonteCarlo(market, "Searching for mean profit", races=quick)
+    draws = min(4 if quick else 8, max(1, monte_carlo.budget // 300))
+    ranked = monte_carlo.best_few(starts, range(draws), 2)
+    finalists = ranked.copy()
     if market.calendar_rules:
         finalists.append(_climb_calendar_for_mean(monte_carlo, ranked[0], draws))
         return _best_with_least_stock(monte_carlo, finalists)
-    for start in ranked[:2]:
+    for start in ranked:
         kinds = _days_since_sale(start.prices)
         finalists.append(_shift_like_days(monte_carlo, start, kinds, 0.12, draws, 1 / 16))
     best = max(finalists, key=lambda schedule: monte_carlo.mean(schedule, range(draws)))
@@ -215,7 +215,7 @@ def _shift_like_days(
 
     def build(point: Point) -> Ints:
         shifts = np.array(point)[kinds]
-        moved = grid.prices((indices + shifts).clip(0, top))
+        moved = grid.prices(np.minimum(np.maximum(indices + shifts, 0), top))
         return with_closed_days(market, np.where(shifts == 0, start.prices, moved))
 
     axes = [range(-top // 2 - 1, top // 2 + 2)] * (int(kinds.max()) + 1)

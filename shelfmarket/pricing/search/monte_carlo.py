@@ -6,7 +6,7 @@ never in seconds.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import count
+from itertools import compress, count
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +27,7 @@ _SHOP_FACTOR = 1.5
 _PANEL, _LEAST_BUYERS = 3000, 60  # a draw has about that many buyer-days, and that many buyers
 _FEWEST_DRAWS, _FAIR_DRAWS, _DRAWS_A_DAY = 60, 500, 100
 _TIE_DRAWS = 8
+_FEWEST_TO_JUDGE, _CLEARLY = 3, 3  # draws; and standard errors
 _FRESH = 1000  # draws from this number on serve only the final choice
 
 
@@ -36,9 +37,12 @@ class _BuyerSample(NamedTuple):
 
 
 class MonteCarlo:
-    def __init__(self, market: Market, task: str, share: float = 1) -> None:
-        """`share` is the part of the search's simulation budget that this may use."""
-        self.market, self._task = market, task
+    def __init__(self, market: Market, task: str, share: float = 1, races: bool = False) -> None:
+        """`share` is the part of the search's simulation budget that this may use.
+
+        If it `races`, a ranking stops simulating a schedule once that is clearly behind.
+        """
+        self.market, self._task, self._races = market, task, races
         calm = (
             ()
             if market.shop or market.rivals
@@ -84,13 +88,25 @@ class MonteCarlo:
         """Whether it earns as much on every one of several draws."""
         return all(self._profit(schedule, n) >= self._profit(other, n) for n in range(_TIE_DRAWS))
 
+    def best_few(self, schedules: Sequence[Schedule], draws: range, few: int) -> list[Schedule]:
+        """So many schedules with the highest means, best first. The earlier wins a tie."""
+        left = list(schedules)
+        for seen in range(_FEWEST_TO_JUDGE, len(draws) if self._races else 0):
+            profits = np.array([[self._profit(one, n) for n in draws[:seen]] for one in left])
+            last_place = np.argsort(-profits.sum(axis=1), kind="stable")[:few][-1]
+            behind = profits[last_place] - profits
+            error = behind.std(axis=1, ddof=1) / np.sqrt(seen)
+            left = list(compress(left, behind.mean(axis=1) <= _CLEARLY * error))
+            if len(left) <= few:
+                draws = draws[:seen]
+                break
+        return sorted(left, key=lambda schedule: -self.mean(schedule, draws))[:few]
+
     def final_choice(self, finalists: Sequence[Schedule]) -> Schedule:
         """The first of the best on fresh draws, so that a search cannot win by fitting its own."""
         distinct = list({_cache_key(schedule): schedule for schedule in finalists}.values())
         draws = range(_FRESH, _FRESH + min(40, max(3, self.budget // (6 * len(distinct)))))
-        if len(distinct) > 1:
-            distinct.sort(key=lambda schedule: -self.mean(schedule, draws))
-        return distinct[0]
+        return self.best_few(distinct, draws, 1)[0] if len(distinct) > 1 else distinct[0]
 
     def finish(self) -> None:
         progress.report(self._task, 1, 1)

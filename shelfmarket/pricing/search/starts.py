@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import product
 
 import numpy as np
 
@@ -17,6 +18,9 @@ from shelfmarket.pricing.exact.perishable import solve_perishable
 from shelfmarket.pricing.idle_days import price_closed_days_out
 from shelfmarket.pricing.pools import myopic_demand
 from shelfmarket.pricing.scoring import Scorer
+
+CUTS = (0.05, 0.15)  # a guessed sale is so much below the usual price, and other days above it
+LONGEST_RHYTHM = 14
 
 
 def perishable_optima(scorer: Scorer) -> list[Ints]:
@@ -46,6 +50,15 @@ def mixed_optima(scorer: Scorer) -> list[Ints]:
             prices, _ = MixedProblem(market, storers, myopic, life, storage_cost).solve()
             optima.append(price_closed_days_out(market, prices))
     return optima
+
+
+def sawtooth_prices(scorer: Scorer, usual: int) -> Iterator[Ints]:
+    """Sales from day 1 on, at every rhythm that buyers can bridge by stocking up."""
+    market, reach = scorer.market, max(pool.params.reach for pool in scorer.pools)
+    usual, days = min(usual, market.highest_useful_price), np.arange(market.days)
+    for every, cut in product(range(2, min(reach, LONGEST_RHYTHM) + 1), CUTS):
+        prices = np.where(days % every, int(usual * (1 + cut)), int(usual * (1 - cut)))
+        yield snap_to_rules(market, prices)
 
 
 def _simpler_goods(scorer: Scorer) -> Iterator[tuple[int, int]]:

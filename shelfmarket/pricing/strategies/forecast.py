@@ -21,7 +21,7 @@ class Forecast(Pricer):
 
     sample_market: Callable[[], Market] | None  # None: no values are drawn
     other_buyers: Callable[[int], tuple[Group, ...]]  # one sampled draw, by its number
-    solve: Callable[[Market, Sequence[Schedule]], Schedule] = Optimal().prices
+    solve: Callable[[Market, Sequence[Schedule]], Schedule]
 
     def schedule(self, market: Market, others: Sequence[Schedule]) -> Schedule:
         return self.prices(market.for_pricing)
@@ -29,7 +29,7 @@ class Forecast(Pricer):
     def prices(self, market: Market) -> Schedule:
         if self.sample_market is None:
             notice = "There is nothing to forecast: the values are fixed, so it prices as optimal."
-            known = Optimal().prices(market)
+            known = Optimal(may_be_quick=False).prices(market)
             return replace(known, notices=(notice, *known.notices))
         if market.shop is None or not market.is_uncertain:
             return self._schedule

@@ -14,7 +14,7 @@ from shelfmarket.pricing.search.annealing import search
 from shelfmarket.pricing.search.bounds import upper_bound
 from shelfmarket.pricing.search.calendars import search_calendar
 from shelfmarket.pricing.search.mean_profit import improve_mean, tune_policy
-from shelfmarket.pricing.search.starts import mixed_optima, perishable_optima
+from shelfmarket.pricing.search.starts import mixed_optima, perishable_optima, sawtooth_prices
 from shelfmarket.pricing.solvers import NOT_PROVEN, SOLVERS, Solver, solve_exactly, why_not_proven
 from shelfmarket.pricing.strategies.rules import Daily, Fixed, Markdown, Promotion, Spaced
 from shelfmarket.pricing.strategies.strategy import Pricer
@@ -29,6 +29,7 @@ _FOR_THE_MEAN = (
 @dataclass(frozen=True)
 class Optimal(Pricer):
     solvers: tuple[Solver, ...] = SOLVERS
+    may_be_quick: bool = True  # False where saved results hold the full search's prices
     starts_from_others = True
 
     def schedule(self, market: Market, others: Sequence[Schedule]) -> Schedule:
@@ -40,8 +41,16 @@ class Optimal(Pricer):
         if not market.is_uncertain:
             return self.best_for_plans(market, warm_starts)
         planned = self.best_for_plans(market.as_planned).prices
-        best = improve_mean(market, _starts_for_the_mean(market, planned, warm_starts))
+        quick = self.searches_quickly(market)
+        best = improve_mean(
+            market, _starts_for_the_mean(market, planned, warm_starts, quick), quick
+        )
         return replace(best, status="best found", notices=(_FOR_THE_MEAN,))
+
+    def searches_quickly(self, market: Market) -> bool:
+        """Whether it takes the quick search for mean profit, which suits only a plain market."""
+        is_plain = not (market.shop or market.calendar_rules or market.rivals or market.has_budgets)
+        return self.may_be_quick and is_plain and market.for_pricing.has_surprises
 
     def best_for_plans(self, market: Market, warm_starts: tuple[Ints, ...] = ()) -> Schedule:
         """The best schedule if buyers keep to plan: exact if a solver covers it, else searched."""
@@ -105,14 +114,19 @@ def search_starts(scorer: Scorer) -> list[Ints]:
 
 
 def _starts_for_the_mean(
-    market: Market, for_plans: Ints, warm_starts: tuple[Ints, ...]
+    market: Market, for_plans: Ints, warm_starts: tuple[Ints, ...], quick: bool
 ) -> list[Schedule]:
-    """The best schedule for the plans, simpler ones, and the rules as tuned for the mean."""
+    """The best schedule for the plans, simpler ones, and the rules as tuned for the mean.
+
+    Tuning the rules is half of the work, so a `quick` search takes sawtooth prices for two.
+    """
     scorer = Scorer(market)
     planned = tune_policy(market, for_plans)
-    tuned = [rule.cached_prices(market) for rule in (Fixed(), Markdown(), Promotion())]
+    rules = (Fixed(),) if quick else (Fixed(), Markdown(), Promotion())
+    tuned = [rule.cached_prices(market) for rule in rules]
     others = [rule.cached_prices(market).prices for rule in (Daily(), Spaced())]
     others += [*mixed_optima(scorer), *perishable_optima(scorer), *warm_starts]
+    others += sawtooth_prices(scorer, int(tuned[0].prices.min())) if quick else []
     others = list(filter(market.keeps_calendar, others))
     policies = dict.fromkeys(start.policy for start in (planned, *tuned))
     return [planned, *tuned, *(Schedule(p, policy=policy) for p in others for policy in policies)]

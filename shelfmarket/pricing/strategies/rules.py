@@ -29,13 +29,14 @@ from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.calendars import search_calendar
 from shelfmarket.pricing.search.mean_profit import tune_for_mean, tune_policy
 from shelfmarket.pricing.search.pattern_search import Point
+from shelfmarket.pricing.search.starts import CUTS, LONGEST_RHYTHM
 from shelfmarket.pricing.search.tuning import Shape, tune_for_plans
 from shelfmarket.pricing.solvers import solve_exactly
 from shelfmarket.pricing.strategies.strategy import Pricer
 
 _MOST_OFFSETS, _FINALISTS = 400, 10
 _MOST_PRICE_DAYS = 20_000_000
-_LONGEST_RHYTHM, _MOST_RHYTHMS, _LATEST_START = 14, 100, 28
+_MOST_RHYTHMS, _LATEST_START = 100, 28
 _NO_RHYTHM = (
     "No promotion in this rhythm keeps to price_rules, so there is none. Leave out every and "
     'first_day, and set length = "tuned".'
@@ -252,7 +253,7 @@ class Promotion(_TunedRule):
         # Under surprises it pays to sell early, so the first guesses are cuts from day 1 on.
         guesses = [
             (rhythm, point(min(market.demand.top_value, usual * (1 + cut)), usual * (1 - cut)))
-            for cut in (0.05, 0.15)
+            for cut in CUTS
             for rhythm in rhythms
         ]
         guesses.sort(key=lambda guess: guess[0].first_day != 1)
@@ -273,7 +274,7 @@ class Promotion(_TunedRule):
         """Every rhythm that fits the given keys. A calendar may need whole weeks, and many."""
         days, rules = market.days, market.calendar_rules
         shortest = (self.length or 1) + 1
-        periods = [*range(shortest, max(shortest, min(_LONGEST_RHYTHM + shortest - 2, days)) + 1)]
+        periods = [*range(shortest, max(shortest, min(LONGEST_RHYTHM + shortest - 2, days)) + 1)]
         periods += [
             every for every in range(WEEK, days + WEEK, WEEK) if rules and every > periods[-1]
         ]

@@ -49,6 +49,7 @@ class Settings(Block):
     seed: Annotated[int, Field(ge=0), BeforeValidator(int_if_whole)] = 0
     tick: Annotated[float, Field(ge=1e-9, le=1e9)] = 0.01
     aim: Literal["expected", "planned"] = "expected"
+    search: Literal[2, 3] | None = None  # the format whose search for mean profit `optimal` keeps
     good: GoodSettings
     price_rules: PriceRuleSettings | None = None
     shop: ShopSettings | None = None
