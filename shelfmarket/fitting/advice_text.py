@@ -23,6 +23,16 @@ _WHY_KEEP = {
     Doubt.NO_SIGNAL: "the history says too little of how sales answer to price",
     Doubt.NO_SURE_GAIN: "no change within your limits is sure enough to gain",
 }
+_RULE_WORDS = {  # with what each counts, if not steps
+    "max_promotions": ("at most {}", "promotion"),
+    "max_promotion_days": ("no promotion longer than {}", ""),
+    "min_promotion_gap": ("at least {} between promotions", ""),
+    "max_changes": ("at most {}", "price change"),
+    "min_hold": ("each price held for at least {}", ""),
+    "change_days": ("changes only on {}", ""),
+    "change_weekdays": ("changes only on {}", ""),
+    "max_step": ("no change of more than {}", ""),
+}
 _MUCH = 0.25  # of the gain
 
 
@@ -166,13 +176,18 @@ def _calendar_limits(calendars: Calendars) -> Iterator[str]:
         return
     if not calendars.rules.get("ladder"):
         yield f"promotions of {' or '.join(f'{d:.0%}' for d in calendars.habits.depths)} off"
-    yield (
-        ", ".join(
-            f"{key} = {' or '.join(map(str, rule)) if isinstance(rule, list) else rule}"
-            for key, rule in calendars.calendar_rules.items()
-        )
-        or "any calendar"
-    )
+    steps, rules = calendars.data.horizon, calendars.calendar_rules
+    for key in filter(rules.__contains__, _RULE_WORDS):
+        (words, noun), rule = _RULE_WORDS[key], rules[key]
+        if isinstance(rule, list):
+            days = (f"{steps.calendar.step} {d}" if isinstance(d, int) else d for d in rule)
+            yield words.format(" or ".join(days))
+        elif key == "max_step":
+            yield words.format(f"{rule:,.{steps.tick.decimals}f}")
+        else:
+            yield words.format(counted(rule, noun or steps.calendar.step))
+    if not rules:
+        yield "any calendar"
 
 
 def advice_notices(data: Dataset, advice: Advice) -> Iterator[str]:

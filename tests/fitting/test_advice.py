@@ -10,6 +10,7 @@ import pytest
 
 import shelfmarket
 from shelfmarket.fitting.habits import find_habits
+from shelfmarket.scenario.schema.rules import CALENDAR_KEYS
 from tests.commands import cli, cli_json
 from tests.histories import NO_STORERS, Truth, history, simulated_units
 from tests.shops import KINDS, made_up_shop, score, share_won
@@ -192,6 +193,18 @@ def test_limits_can_be_set_and_removed(flags, holds):
     advice = cli_json("fit", "sales.csv", *flags)["advice"]
     assert advice["verdict"] == "change"
     assert holds(advice["prices"]), advice["prices"]
+
+
+def test_every_calendar_rule_is_told_in_words(weekly_offers):
+    daily = fit(weekly_offers, unit_cost=1, ahead=28, rules={"max_promotions": 1, "max_step": 0.5})
+    assert daily.findings[1].endswith(
+        "at most 1 promotion; no promotion longer than 7 days; at least 21 days between "
+        "promotions; at most 2 price changes; each price held for at least 7 days; changes only "
+        "on Wednesday; no change of more than 0.50."
+    )
+    weekly = fit(history(0), unit_cost=1, ahead=8, rules={"change_days": [3, 5], "min_hold": 2})
+    assert "at least 2 weeks; changes only on week 3 or week 5." in weekly.findings[1]
+    assert {*advice_of(daily)["rules"], *advice_of(weekly)["rules"]} >= set(CALENDAR_KEYS)
 
 
 def test_a_rule_on_the_calendar_replaces_the_habit(weekly_offers):
