@@ -21,6 +21,10 @@ from shelfmarket.experiments.runner import Runner
 
 _STOCKING_UP, _PRICING = range(2)  # the journal's points
 _NOBODY_TO_BORROW_FROM = "neither it nor any product like it shows how sales answer to price."
+_NOT_SEARCHED = (
+    "{} is priced as if nobody stocked up, which may overstate what its promotions gain. "
+    "The search for stocking up failed: {}"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,15 +63,21 @@ class CatalogueJob:
             FittedSeries(one, demand) for one, demand in zip(read, demands, strict=True) if demand
         ]
         searches = self._searches(fitted)
-        found = results_of(_STOCKING_UP, list(searches.values()), "Looking for stocking up")
-        fitted = _with_stocking_up(fitted, dict(zip(searches, found, strict=True)))
+        results = results_of(_STOCKING_UP, list(searches.values()), "Looking for stocking up")
+        found = dict(zip(searches, results, strict=True))
+        fitted = _with_stocking_up(fitted, found)
+        failures = [
+            _NOT_SEARCHED.format(main.series.product, error)
+            for main, error in found.items()
+            if isinstance(error, str)
+        ]
         on_sale = [one for one in fitted if not one.series.problem]
         groups = [
             [on_sale[place] for place in places]
             for places in shelves([one.series for one in on_sale])
         ]
         calls = [partial(price_shelf, group, self.settings) for group in groups]
-        return self._collected(groups, results_of(_PRICING, calls, "Pricing"))
+        return self._collected(groups, results_of(_PRICING, calls, "Pricing"), failures)
 
     def _searches(self, fitted: Sequence[FittedSeries]) -> dict[FittedSeries, Any]:
         """`fit`'s choice of model in the main store of each product that may be stocked up.
@@ -88,7 +98,7 @@ class CatalogueJob:
         return searches
 
     def _collected(
-        self, groups: Sequence[Sequence[FittedSeries]], results: Sequence[Any]
+        self, groups: Sequence[Sequence[FittedSeries]], results: Sequence[Any], notices: list[str]
     ) -> Catalogue:
         entries = {
             one: Entry(one, problem=one.problem or _NOBODY_TO_BORROW_FROM) for one in self.series
@@ -102,7 +112,7 @@ class CatalogueJob:
             if not has_failed:
                 category, diversion = group[0].series.category, group[0].demand.diversion
                 gains.append(ShelfGain(category, diversion, result["profit"], result["gains"]))
-        return Catalogue(self.settings, list(entries.values()), gains, self.notices)
+        return Catalogue(self.settings, list(entries.values()), gains, [*self.notices, *notices])
 
 
 def _on_one_thread(call: Any) -> Any:

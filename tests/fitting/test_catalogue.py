@@ -78,6 +78,18 @@ def test_stocking_up_is_decided_once_for_each_product():
     assert found.fit("tea", "b0").chosen == "stockpiling"
 
 
+def test_a_failed_search_for_stocking_up_is_told(monkeypatch):
+    def failing(*_):
+        raise MemoryError("no room")
+
+    monkeypatch.setattr("shelfmarket.catalogues.building.chosen_models", failing)
+    sales = [history(0).assign(item="tea"), history(1, NO_STORERS).assign(item="bread")]
+    found = shelfmarket.catalogue(pd.concat(sales), unit_cost=1, ahead=8, workers=1)
+    (notice,) = (notice for notice in found.notices if "MemoryError: no room" in notice)
+    assert notice.startswith("tea is priced as if nobody stocked up")
+    assert (found.products.verdict.count(), found.products.share.max()) == (2, 0)
+
+
 def test_noisy_stores_borrow_from_their_product():
     stores = [diverting(n, 0, [-2.5], 26, 0.4, store=f"s{n}") for n in range(12)]
     pooled = shelfmarket.catalogue(pd.concat(stores), **KEYS).products.elasticity
