@@ -90,6 +90,15 @@ def test_a_failed_search_for_stocking_up_is_told(monkeypatch):
     assert (found.products.verdict.count(), found.products.share.max()) == (2, 0)
 
 
+def test_a_promotion_with_a_closed_day_inside_it_counts_once():
+    sales = history(0, NO_STORERS._replace(others=-4), steps=140, every="D")
+    sales = sales[pd.to_datetime(sales.date).dt.day_name() != "Sunday"]
+    rules = {"ladder": [1.6, 2], "max_promotions": 1, "max_promotion_days": 13, "min_hold": 8}
+    found = shelfmarket.catalogue(sales, unit_cost=0.5, ahead=14, rules=rules, workers=1)
+    assert found.prices.advised.ffill()[found.prices.advised.isna()].eq(1.6).any()
+    assert found.products.promotions.tolist() == [1]
+
+
 def test_noisy_stores_borrow_from_their_product():
     stores = [diverting(n, 0, [-2.5], 26, 0.4, store=f"s{n}") for n in range(12)]
     pooled = shelfmarket.catalogue(pd.concat(stores), **KEYS).products.elasticity
