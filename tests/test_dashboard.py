@@ -151,6 +151,18 @@ def test_untouched_controls_leave_a_scenario_as_it_is(app, name):
     assert shown(app).to_dict() == shelfmarket.simulate(name).to_dict()
 
 
+def test_a_fitted_scenario_keeps_its_reach(app):
+    control(app.radio, "Start from").set_value("Your sales").run()
+    control(app.checkbox, "Use made-up till lines").check().run()
+    control(app.number_input, "Unit cost").set_value(0.9)
+    control(app.number_input, "Shelf life").set_value(7).run()
+    control(app.button, "Fit").click().run()
+    fitted = app.session_state["fit"][1].scenario
+    control(app.button, "Try price rules or a shop on these buyers").click().run()
+    assert control(app.number_input, "Most days that anyone buys for at once").value == 4
+    assert shown(app).to_dict() == shelfmarket.simulate(fitted).to_dict()
+
+
 def test_calendar_rules_can_be_set(app):
     control(app.checkbox, "Price rules").check().run()
     control(app.checkbox, "A calendar").check().run()

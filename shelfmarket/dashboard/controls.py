@@ -47,6 +47,8 @@ def good_settings(base: Scenario, key: str) -> dict[str, Any]:
     changed["stale_value"] = st.slider(
         "Share of value left afterwards", 0.0, 1.0, good.stale_value + 0.0, 0.05, key=f"{key}/stale"
     )
+    label = f"Most {base.population.calendar.step}s that anyone buys for at once"
+    changed["reach"] = st.number_input(label, 1, None, good.reach, key=f"{key}/reach")
     for field in ("storage_cost", "unit_cost"):
         if not isinstance(getattr(good, field), int | float):
             st.caption("The unit cost is the scenario's own, day by day.")
