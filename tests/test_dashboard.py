@@ -167,6 +167,7 @@ def test_calendar_rules_can_be_set(app):
     control(app.checkbox, "Price rules").check().run()
     control(app.checkbox, "A calendar").check().run()
     control(app.number_input, "Most price changes").set_value(0).run()
+    control(app.button, "Run").click().run()
     assert len(set(shown(app).posted("optimal"))) == 1
 
 
@@ -248,3 +249,7 @@ def test_a_rival_can_be_added_and_changed(app):
     control(app.radio, "Show").set_value("Day by day").run()
     assert shown(app).sellers.query("seller != 'us'").price.nunique() == 2
     assert "From rivals" in [metric.label for metric in app.metric]
+    control(app.selectbox, "Its prices").set_value("follow").run()
+    assert shown(app).summary.status[0] == "optimal"
+    control(app.button, "Run").click().run()
+    assert shown(app).summary.status[0] == "best found"

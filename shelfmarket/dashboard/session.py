@@ -88,12 +88,13 @@ def simulate_lazily(scenario: Scenario, chosen: str, asked: object) -> Simulatio
 
 def _is_quick(scenario: Scenario) -> bool:
     """Whether it is small, and needs no search."""
-    market = scenario.market()
+    market, rules = scenario.market(), scenario.settings.price_rules
     blocks = (block for block in scenario.settings.strategies if block.name in scenario.strategies)
     storers = [group for group in market.groups if group.params(market.good).reach > 1]
     return (
         sum(len(group.wants.rows) for group in market.groups) <= _QUICK_WANTS
-        and not (market.has_surprises or market.shop)
+        and not (market.has_surprises or market.shop or any(r.reacts for r in market.rivals))
+        and not (rules and rules.has_calendar and not rules.ladder)
         and not any(block.kind in _SEARCHING_KINDS or block.shop for block in blocks)
         and all(group.is_poolable and group.compares_days for group in market.groups)
         and (not storers or market.good.stale_share == 0)
