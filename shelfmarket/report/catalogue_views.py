@@ -40,21 +40,14 @@ def catalogue_tables(catalogue: Catalogue) -> list[TextTable]:
         for row in rows
         if pd.notna(row["problem"])
     ]
-    borrowed = " * Its history is too thin, so this leans on its neighbours." * bool(
-        products["borrowed"].any()
-    )
     tables = [
-        (
-            changes,
-            _CHANGES + borrowed,
-            "What to change first",
-        ),
+        (changes, _CHANGES + _footnote(changes), "What to change first"),
         (
             list(map(_category_row, catalogue.categories.to_dict("records"))),
             "diversion: the share of a product's extra units that come from the others.",
             "Categories",
         ),
-        (kept, f"No change is advised for these.{borrowed}", "What to keep"),
+        (kept, f"No change is advised for these.{_footnote(kept)}", "What to keep"),
         (problems, "These are left as they are.", "What could not be judged"),
     ]
     return [_ProductsTable(*table) for table in tables if table[0]]
@@ -62,6 +55,11 @@ def catalogue_tables(catalogue: Catalogue) -> list[TextTable]:
 
 def names_of(products: pd.DataFrame) -> list[str]:
     return list(map(label, products["product"], products["store"]))
+
+
+def _footnote(rows: list[dict[str, str]]) -> str:
+    has_star = any(row["elasticity"].endswith("*") for row in rows)
+    return " * Its history is too thin, so this leans on its neighbours." * has_star
 
 
 def _change_row(row: Record) -> dict[str, str]:

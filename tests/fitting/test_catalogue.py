@@ -199,7 +199,9 @@ def test_the_folder_has_the_tables_a_report_and_scenarios_that_run():
     )
     products, prices = (pd.read_csv(f"out/{name}.csv") for name in ("products", "prices"))
     assert found["gain"]["estimate"] == pytest.approx(pd.read_csv("out/categories.csv").gain.sum())
-    assert Path("out/report.html").read_text().count("<img") == 2
+    report = Path("out/report.html").read_text()
+    assert report.count("<img") == 2
+    assert report.count("* Its history is too thin") == products.borrowed.sum() == 1
     first = products.iloc[0]
     advised = shelfmarket.solve(f"out/{first.scenario}").posted("advised")
     assert advised == prices.advised[:8].tolist()
