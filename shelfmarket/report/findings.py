@@ -207,5 +207,6 @@ def claims_finding(claims: list[Claim], draws: int) -> str:
     tally = Counter(claim.verdict for claim in claims)
     return (
         f"Over {draws:,} draws a point, {tally[HOLDS]} of the paper's {len(claims)} claims "
-        f"hold, {tally[FAILS]} do not, and {tally[UNCLEAR]} cannot be called."
+        f"hold, {tally[FAILS]} {'does' if tally[FAILS] == 1 else 'do'} not, "
+        f"and {tally[UNCLEAR]} cannot be called."
     )

@@ -13,7 +13,8 @@ from matplotlib.figure import Figure
 
 import shelfmarket
 from shelfmarket import plots
-from shelfmarket.report.findings import headline
+from shelfmarket.experiments.paper import FAILS, HOLDS, Claim
+from shelfmarket.report.findings import claims_finding, headline
 from shelfmarket.report.text import escape_formula, unescape_formula
 from tests.commands import cli
 
@@ -132,3 +133,9 @@ def test_sweep_plots_show_the_means():
     ]
     mesh = plots.sweep_heatmap(result, ax=new_axes(), strategy="optimal").collections[0]
     assert mesh.get_array()[0].tolist() == [1001, 1002, 1001]
+
+
+@pytest.mark.parametrize(("failed", "words"), [(1, "1 does not"), (2, "2 do not")])
+def test_the_claims_that_fail_are_counted_in_good_grammar(failed, words):
+    claims = [Claim("", verdict, "") for verdict in [HOLDS, HOLDS, *[FAILS] * failed]]
+    assert f"claims hold, {words}, and 0 cannot be called." in claims_finding(claims, 200)
