@@ -14,7 +14,7 @@ from loky.backend.reduction import dumps
 from shelfmarket import progress
 from shelfmarket.errors import InputError
 from shelfmarket.experiments.grid import Grid
-from shelfmarket.experiments.metrics import notices_of, simulated_outcome
+from shelfmarket.experiments.metrics import notices_of, planned_outcome, simulated_outcome
 from shelfmarket.scenario.pricing import price_strategies
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.simulation.engines import Simulator
@@ -175,10 +175,13 @@ def _run_replication(job: Job, point: int, replication: int) -> Run:
     scenario = _scenario_at(job, point)
     market = scenario.market(replication)
     schedules = price_strategies(scenario, market)
-    records = job.simulator.run(market, schedules, False, (scenario.seed, replication))
-    outcomes = {name: simulated_outcome(run) for name, run in records.items()}
     series = None
-    if job.daily:
-        days = {name: run.days() for name, run in records.items()}
-        series = json.dumps(days, default=np.ndarray.tolist)
+    if not job.daily and job.simulator.may_add_up_plans(market):
+        outcomes = {name: planned_outcome(market, found) for name, found in schedules.items()}
+    else:
+        records = job.simulator.run(market, schedules, False, (scenario.seed, replication))
+        outcomes = {name: simulated_outcome(run) for name, run in records.items()}
+        if job.daily:
+            days = {name: run.days() for name, run in records.items()}
+            series = json.dumps(days, default=np.ndarray.tolist)
     return Run(point, replication, json.dumps(outcomes), series, "\n".join(notices_of(schedules)))

@@ -56,6 +56,11 @@ class Simulator:
         is_large = runs * max(wants, (market.buyers + _BUYERS_A_DAY) * market.days) > _LARGE
         return "agents" if self.is_one_run and not is_large else "compiled"
 
+    def may_add_up_plans(self, market: Market) -> bool:
+        """Whether totals need no simulation: no engine was asked for, and every plan is kept."""
+        is_built_in = self.engine == "auto" and not (self.model or market.has_own_behaviours)
+        return is_built_in and not (market.has_surprises or market.shop)
+
     def as_keys(self, engine: str) -> dict[str, str]:
         """What a result says of how it was simulated."""
         return {"engine": engine} | ({"model": self.model.__qualname__} if self.model else {})

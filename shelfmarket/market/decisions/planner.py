@@ -1,6 +1,6 @@
 """A group's response to a schedule, one buyer at a time."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import copy
 from typing import NamedTuple, TypeVar
 
@@ -31,6 +31,7 @@ from shelfmarket.market.wants import Wants
 Answer = TypeVar("Answer")
 
 _NO_LOTS = np.zeros((0, 2), dtype=np.int64)
+_ROWS_AT_ONCE = 50_000
 
 
 class ShelfVisit(NamedTuple):
@@ -98,6 +99,15 @@ class Planner:
     def first_plan(self, member: int) -> Ints:
         """The plan that one of the group's buyers starts day 1 with."""
         return self._plans.of(member) if self._plans else self.plan(self.group.wants.of(member))
+
+    def first_plans(self) -> Iterator[Ints]:
+        """All its buyers' first plans: many at once, where each want is decided alone."""
+        wants, has_rivals = self.group.wants, bool(self.market.rivals)
+        if self._plans or not self.group.is_poolable or self.view.matches_ages:
+            return map(self.first_plan, self.members if has_rivals else range(wants.buyers))
+        rows = (wants.of_some(np.array(self.members, np.int64)) if has_rivals else wants).rows
+        firsts = range(0, len(rows), _ROWS_AT_ONCE)
+        return (self.plan(rows[first : first + _ROWS_AT_ONCE]) for first in firsts)
 
     def plan(self, wants: Ints) -> Ints:
         """The plan made before day 1."""
@@ -183,8 +193,7 @@ def planned_totals(planner: Planner) -> Totals:
     market, group, params = planner.market, planner.group, planner.params
     steady = None if market.rivals else market.good.steady_cost
     tallies, orders = [(0, 0, 0, 0)], np.zeros(market.days, dtype=np.int64)
-    for buyer in planner.members if market.rivals else range(group.wants.buyers):
-        plan = planner.first_plan(buyer)
+    for plan in planner.first_plans():
         tallies.append(plan_totals(plan, planner.prices, params))
         if steady is None:
             count_orders(plan, 0, orders)
