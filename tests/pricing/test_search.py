@@ -46,7 +46,7 @@ VALUES = np.random.default_rng(3).integers(0, 400, (12, 4))
 @pytest.fixture
 def little_effort(monkeypatch):
     monkeypatch.setattr(solvers, "can_enumerate", lambda scorer: False)
-    monkeypatch.setattr(rules, "_LONGEST_RHYTHM", 3)
+    monkeypatch.setattr(rules, "LONGEST_RHYTHM", 3)
     monkeypatch.setattr(annealing, "_MOVES_A_DAY", 200)
     monkeypatch.setattr(annealing, "_PLANNED_MOVES_A_DAY", 5)
 
