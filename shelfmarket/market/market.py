@@ -148,6 +148,11 @@ class Market:
         return any(group.surprises for group in self.groups)
 
     @property
+    def storers(self) -> list[Group]:
+        """The groups that may buy for a later day."""
+        return [group for group in self.groups if group.params(self.good).reach > 1]
+
+    @property
     def is_uncertain(self) -> bool:
         """Whether plans do not tell what a schedule earns."""
         return self.has_surprises or bool(self.shop and not self.shop.is_perfect)

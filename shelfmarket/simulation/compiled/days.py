@@ -56,6 +56,7 @@ def simulate_days(
     work: Workspace,
     buffers: DayBuffers,
     budgets: bool | None,
+    stock: bool | None,
     shelf: ShopState | None,
 ) -> None:
     """Simulate the days that `buffers` has room for, starting at `first`.
@@ -76,7 +77,8 @@ def simulate_days(
             view = view_of(views, home.cohort)
             surprise, until = replan_horizon(state, buyer, today, view)
             if until:
-                replan_until(state, buyer, max(0, today), until, surprise, view, work, budgets)
+                start = max(0, today)
+                replan_until(state, buyer, start, until, surprise, view, work, budgets, stock)
             if today == EVE:
                 if shelf is not None:
                     add_planned_sales(shelf, state.orders[buyer], view)

@@ -36,6 +36,7 @@ class CompiledEngine:
         self.market = market
         self._arrays = MarketArrays(market)
         self._budgets = market.has_budgets or None
+        self._stock = market.has_budgets or any(group.surprises for group in market.storers) or None
         self._spare = FIRST_SPARE
 
     def run(self, schedule: Schedule, buyer_log: bool = False) -> Records:
@@ -83,7 +84,7 @@ class CompiledEngine:
         stretch = max(1, _CELLS_A_STRETCH // max(market.buyers, market.good.life))
         for first in range(0, market.days, stretch):
             buffers = self._empty_buffers(min(stretch, market.days - first), buyer_log)
-            simulate_days(first, state, views, work, buffers, self._budgets, shelf)
+            simulate_days(first, state, views, work, buffers, self._budgets, self._stock, shelf)
             yield first, buffers
 
     def _ledger_of(self, schedule: Schedule, announced: Ints, buyer_log: bool) -> Ledger:

@@ -1,6 +1,7 @@
 """Keeps each buyer's plan up to date, by the same kernels as the agents call.
 
-`budgets` is None where nobody has one. Numba then leaves the knapsack uncompiled.
+`budgets` is None where nobody has one, and `stock` where nobody plans again with units at home.
+Numba then leaves the knapsack, or the allocation of stock, uncompiled.
 """
 
 from shelfmarket.arrays import Ints
@@ -9,7 +10,12 @@ from shelfmarket.market.buyer_params import PriceView
 from shelfmarket.market.decisions.allocation import NEW_ON
 from shelfmarket.market.decisions.best_response import choose_sources
 from shelfmarket.market.decisions.budgets import complete_in_budget
-from shelfmarket.market.decisions.plans import complete_plan, copy_remaining_wants, count_orders
+from shelfmarket.market.decisions.plans import (
+    complete_plan,
+    copy_remaining_wants,
+    count_orders,
+    match_ages,
+)
 from shelfmarket.market.decisions.shelf_choice import NO_BUDGET
 from shelfmarket.market.decisions.workspace import Workspace, WorkspaceFull
 from shelfmarket.market.wants import COUNT, DAY, SOURCE
@@ -47,6 +53,7 @@ def replan_until(
     view: PriceView,
     work: Workspace,
     budgets: bool | None,
+    stock: bool | None,
 ) -> None:
     """Plan the buyer's days from today to before `until` again, from its stock and money."""
     home = state.homes[buyer]
@@ -57,8 +64,10 @@ def replan_until(
     choose_sources(choices, today, view)
     if budgets is not None and home.money != NO_BUDGET:
         rows, _ = complete_in_budget(choices, lots, today, home.money, view, work)
-    else:
+    elif stock is not None:
         rows = complete_plan(choices, lots, today, view, work)
+    else:
+        rows = match_ages(choices, view, work.plan)
     splice_plan(state, buyer, today, until, work.plan[:rows], today)
 
 

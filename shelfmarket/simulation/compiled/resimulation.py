@@ -150,7 +150,7 @@ def _follow_buyer(
                 state.orders[buyer, day] = 0
         has_stock[today] = home.lots > 0
         if until:
-            replan_until(state, buyer, today, until, surprise, view, work, None)
+            replan_until(state, buyer, today, until, surprise, view, work, None, True)
         units = state.orders[buyer, today]
         last.sold[home.cohort, today] += units - last.bought[buyer, today]
         last.bought[buyer, today] = units
