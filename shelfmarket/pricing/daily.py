@@ -13,15 +13,27 @@ def daily_best(demand: Demand, good: Good, round_up: bool = False) -> tuple[Ints
 
     Where even a new unit is not worth its full value, a bound must `round_up` what it is worth.
     """
-    worth = fresh_worth(demand, good, round_up)
-    day = demand.day
-    earned = (worth - good.unit_costs[day]) * demand.units_at_least
-    prices, profit = all_closed(demand.days), np.zeros(demand.days, dtype=np.int64)
-    np.maximum.at(profit, day, earned)
-    winners = np.flatnonzero(earned == profit[day])
-    days, first = np.unique(day[winners], return_index=True)
+    worth, prices = fresh_worth(demand, good, round_up), all_closed(demand.days)
+    winners, profit = _best_pairs(demand, worth - good.unit_costs[demand.day])
+    days, first = np.unique(demand.day[winners], return_index=True)
     prices[days] = worth[winners[first]]
     return prices, profit
+
+
+def untied_daily_best(demand: Demand, unit_cost: int) -> tuple[Ints, int] | None:
+    """The best prices and their profit, if every day earns something and at one price alone."""
+    winners, profit = _best_pairs(demand, demand.value - unit_cost)
+    if len(winners) == demand.days and profit.all():
+        return demand.value[winners], int(profit.sum())
+    return None
+
+
+def _best_pairs(demand: Demand, margins: Ints) -> tuple[Ints, Ints]:
+    """The pairs whose value is a best price for their day, and each day's profit."""
+    day, earned = demand.day, margins * demand.units_at_least
+    profit = np.zeros(demand.days, dtype=np.int64)
+    np.maximum.at(profit, day, earned)
+    return np.flatnonzero(earned == profit[day]), profit
 
 
 def fresh_worth(demand: Demand, good: Good, round_up: bool = False) -> Ints:

@@ -12,6 +12,7 @@ from shelfmarket import limits
 from shelfmarket.arrays import Ints
 from shelfmarket.market.demand import Demand
 from shelfmarket.market.schedule import all_closed
+from shelfmarket.pricing.daily import untied_daily_best
 from shelfmarket.pricing.exact.level_dp import (
     UNREACHED,
     LevelInputs,
@@ -26,6 +27,8 @@ def solve_perishable(
     demand: Demand, shelf_life: int, storage_cost: int, unit_cost: int
 ) -> tuple[Ints, int]:
     """The best prices, and their profit."""
+    if shelf_life == 1 and (solved := untied_daily_best(demand, unit_cost)):
+        return solved  # with no kernel to compile
     days = demand.days
     inputs = _level_inputs(demand, shelf_life, storage_cost, unit_cost)
     live = int((inputs.high - inputs.low).sum())
