@@ -101,7 +101,7 @@ def _corrected_parts(scenario: Scenario) -> list[object]:
     return [
         scenario.days,
         scenario.population.has_surprises and scenario.settings.aim,
-        [rule.searches_quickly(market) for rule in rules if isinstance(rule, Optimal)],
+        [rule.takes_shortcuts(market) for rule in rules if isinstance(rule, Optimal)],
         scenario.population.calendar,
         [schedule.prices.tobytes() for schedule in listed],
         market.good.unit_costs.tobytes(),

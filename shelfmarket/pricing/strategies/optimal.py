@@ -41,14 +41,23 @@ class Optimal(Pricer):
         if not market.is_uncertain:
             return self.best_for_plans(market, warm_starts)
         planned = self.best_for_plans(market.as_planned).prices
-        quick = self.searches_quickly(market)
-        best = improve_mean(
-            market, _starts_for_the_mean(market, planned, warm_starts, quick), quick
-        )
+        quick, scorer = self._searches_quickly(market), Scorer(market)
+        if not self._ignores_storage(market):
+            warm_starts = (*mixed_optima(scorer), *perishable_optima(scorer), *warm_starts)
+        starts = _starts_for_the_mean(scorer, planned, warm_starts, quick)
+        best = improve_mean(market, starts, quick)
         return replace(best, status="best found", notices=(_FOR_THE_MEAN,))
 
-    def searches_quickly(self, market: Market) -> bool:
-        """Whether it takes the quick search for mean profit, which suits only a plain market."""
+    def takes_shortcuts(self, market: Market) -> bool:
+        """Whether its prices could differ from the full search's."""
+        return self._searches_quickly(market) or self._ignores_storage(market)
+
+    def _ignores_storage(self, market: Market) -> bool:
+        """Where nobody stores, the best prices for storers are no place to start."""
+        return self.may_be_quick and market.for_pricing.is_uncertain and not market.storers
+
+    def _searches_quickly(self, market: Market) -> bool:
+        """The quick search for mean profit suits only a plain market."""
         is_plain = not (market.shop or market.calendar_rules or market.rivals or market.has_budgets)
         return self.may_be_quick and is_plain and market.for_pricing.has_surprises
 
@@ -114,18 +123,18 @@ def search_starts(scorer: Scorer) -> list[Ints]:
 
 
 def _starts_for_the_mean(
-    market: Market, for_plans: Ints, warm_starts: tuple[Ints, ...], quick: bool
+    scorer: Scorer, for_plans: Ints, given: tuple[Ints, ...], quick: bool
 ) -> list[Schedule]:
-    """The best schedule for the plans, simpler ones, and the rules as tuned for the mean.
+    """The best schedule for the plans, those `given`, and the rules as tuned for the mean.
 
     Tuning the rules is half of the work, so a `quick` search takes sawtooth prices for two.
     """
-    scorer = Scorer(market)
+    market = scorer.market
     planned = tune_policy(market, for_plans)
     rules = (Fixed(),) if quick else (Fixed(), Markdown(), Promotion())
     tuned = [rule.cached_prices(market) for rule in rules]
     others = [rule.cached_prices(market).prices for rule in (Daily(), Spaced())]
-    others += [*mixed_optima(scorer), *perishable_optima(scorer), *warm_starts]
+    others += given
     others += sawtooth_prices(scorer, int(tuned[0].prices.min())) if quick else []
     others = list(filter(market.keeps_calendar, others))
     policies = dict.fromkeys(start.policy for start in (planned, *tuned))
