@@ -3,7 +3,7 @@
 import pickle
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache, partial
 from hashlib import sha256
 from pathlib import Path
@@ -16,6 +16,7 @@ from numba.extending import intrinsic, overload
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _LAYERS = ("market", "simulation", "pricing")  # those with kernels, from the lowest up
+_LONGEST_WAIT = 60  # seconds, for another process that compiles the same kernel
 
 
 def kernel(function: Function) -> Function:
@@ -86,6 +87,8 @@ def _compile(function: Function, **options: bool) -> Function:
         dispatcher = make()
     with suppress(AttributeError):
         _compile_once_for_all_constants(dispatcher)
+    with suppress(AttributeError):
+        _compile_once_for_all_processes(dispatcher)
     return cast(Function, dispatcher)
 
 
@@ -140,6 +143,28 @@ def _compile_once_for_all_constants(dispatcher: Any) -> None:
     dispatcher.get_call_template = lambda arguments, keywords: find_template(
         tuple(map(plain_type, arguments)), keywords
     )
+
+
+def _compile_once_for_all_processes(dispatcher: Any) -> None:
+    """On a cache miss, wait for any process that is compiling this kernel, and look again."""
+    files, compile_, held = dispatcher._cache, dispatcher.compile, ExitStack()
+    load, among_threads = files.load_overload, numba.core.compiler_lock.global_compiler_lock
+    path = Path(files._cache_path, f"{dispatcher.__qualname__}.lock")
+
+    def load_or_lock(*arguments: object) -> object:
+        if (entry := load(*arguments)) is not None:
+            return entry
+        from filelock import FileLock  # which a run with a full cache never needs
+
+        with suppress(OSError, NotImplementedError):  # no lock to be had: compile all the same
+            held.enter_context(FileLock(path, timeout=_LONGEST_WAIT))
+        return load(*arguments)
+
+    def compile_and_unlock(signature: object) -> object:
+        with among_threads, held:
+            return compile_(signature)
+
+    files.load_overload, dispatcher.compile = load_or_lock, compile_and_unlock
 
 
 def _source_checksum(module: str) -> int:

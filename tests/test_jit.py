@@ -1,11 +1,14 @@
 """Kernels run whatever the state of Numba's cache, and whatever Numba has renamed."""
 
 import importlib.util
+import os
+import subprocess
 import sys
 from pathlib import Path
 
 import numba
 import pytest
+from filelock import FileLock
 
 pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
 
@@ -64,6 +67,34 @@ def test_two_first_runs_at_once_cannot_mix_their_entries_up(load):
     assert len(list(Path("cache").rglob("*.nbc"))) == 1
     assert not load().stats.cache_hits
     assert load().stats.cache_hits
+
+
+WORKER = """
+import sys, time, sample
+from shelfmarket.jit import announcing_compilation
+
+print("ready", flush=True)
+sys.stdin.readline()
+with announcing_compilation(lambda: time.sleep(1)):  # so that the other gets there meanwhile
+    print(sample.double(4), len(sample.double.stats.cache_misses))
+"""
+
+
+def test_workers_that_start_at_once_compile_a_kernel_once(load, tmp_path):
+    options = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    options["env"] = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    workers = [subprocess.Popen([sys.executable, "-c", WORKER], **options) for _ in range(2)]
+    assert [worker.stdout.readline() for worker in workers] == ["ready\n"] * 2
+    for worker in workers:
+        print(file=worker.stdin, flush=True)
+    assert sorted(worker.communicate()[0] for worker in workers) == ["8 0\n", "8 1\n"]
+
+
+def test_a_lock_that_is_never_released_costs_only_a_wait(load, monkeypatch):
+    double = load()
+    monkeypatch.setattr("shelfmarket.jit._LONGEST_WAIT", 0.1)
+    with FileLock(Path(double.stats.cache_path, f"{double.__qualname__}.lock")):
+        assert double(0.25) == 0.5
 
 
 def test_a_full_disk_costs_only_the_cache(load, monkeypatch):
