@@ -158,6 +158,8 @@ def _compile_once_for_all_processes(dispatcher: Any) -> None:
 
         with suppress(OSError, NotImplementedError):  # no lock to be had: compile all the same
             held.enter_context(FileLock(path, timeout=_LONGEST_WAIT))
+        with suppress(AttributeError):
+            held.enter_context(_comparing_flags_quickly())
         return load(*arguments)
 
     def compile_and_unlock(signature: object) -> object:
@@ -165,6 +167,19 @@ def _compile_once_for_all_processes(dispatcher: Any) -> None:
             return compile_(signature)
 
     files.load_overload, dispatcher.compile = load_or_lock, compile_and_unlock
+
+
+@contextmanager
+def _comparing_flags_quickly() -> Iterator[None]:
+    """Numba reads its flags one by one to look up any operator: a sixth of the time to compile."""
+    flags = numba.core.compiler.Flags
+    defaults, slow = flags().values(), flags.values
+    defaults |= flags()._values  # nothing; but if that is renamed, it fails here and not later
+    flags.values = lambda self: defaults | self._values
+    try:
+        yield
+    finally:
+        flags.values = slow
 
 
 def _source_checksum(module: str) -> int:
