@@ -120,7 +120,8 @@ def simulate(
     >>> result.summary.set_index("strategy")["profit"].to_dict()
     {'optimal': 1093.78, 'fixed': 918.72, 'daily': 797.95, 'promotion': 1031.96}
     """
-    scenario, simulator = load(scenario), Simulator(engine, model, is_one_run=True)
+    scenario = load(scenario)
+    simulator = Simulator(engine, model, prefers_agents=not scenario.tunes_shop)
     market = scenario.market()
     schedules = price_strategies(scenario, market)
     records = simulator.run(market, schedules, buyer_log, (scenario.seed, 1))

@@ -172,6 +172,13 @@ class Scenario:
         return None if dates is None else np.array(dates, dtype="datetime64[s]")
 
     @property
+    def tunes_shop(self) -> bool:
+        """Whether any strategy has the shop's ordering or clearance found by simulation."""
+        shop = self.population.shop
+        policies = (self.policies.get(name) or shop.policy for name in self.strategies if shop)
+        return any(policy.tuned for policy in policies)
+
+    @property
     def is_random(self) -> bool:
         return self.population.is_drawn or self.population.has_random_events
 

@@ -32,7 +32,7 @@ class Simulator:
 
     engine: EngineName = "auto"
     model: "type[MarketModel] | None" = None
-    is_one_run: bool = False
+    prefers_agents: bool = False  # as one run does, unless it has compiled the engine anyway
 
     def __post_init__(self) -> None:
         if self.engine not in (names := get_args(EngineName)):
@@ -54,7 +54,7 @@ class Simulator:
             return self.engine
         wants = sum(len(group.wants.rows) for group in market.groups)
         is_large = runs * max(wants, (market.buyers + _BUYERS_A_DAY) * market.days) > _LARGE
-        return "agents" if self.is_one_run and not is_large else "compiled"
+        return "agents" if self.prefers_agents and not is_large else "compiled"
 
     def may_add_up_plans(self, market: Market) -> bool:
         """Whether totals need no simulation: no engine was asked for, and every plan is kept."""
