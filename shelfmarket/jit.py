@@ -11,7 +11,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import cgutils, event
-from numba.extending import intrinsic, overload
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -38,10 +38,6 @@ def inner_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
 
 
-def prefetch(array: Any, index: tuple[int, ...]) -> None:
-    """In a kernel, have the CPU start loading `array[index]`. The index may be out of bounds."""
-
-
 def _llvm_prefetch(_: Any, array: Any, index: Any) -> Any:
     """`prefetch` as a Numba intrinsic: its signature, and what generates its code."""
 
@@ -58,10 +54,8 @@ def _llvm_prefetch(_: Any, array: Any, index: Any) -> Any:
     return numba.void(array, numba.types.UniTuple(numba.intp, array.ndim)), generate
 
 
-_prefetch = intrinsic(_llvm_prefetch)
-overload(prefetch, inline="always")(
-    lambda array, index: lambda array, index: _prefetch(array, index)
-)
+# In a kernel, has the CPU start loading `array[index]`. The index may be out of bounds.
+prefetch = (lambda array, index: None) if numba.config.DISABLE_JIT else intrinsic(_llvm_prefetch)
 
 
 def _compile(function: Function, **options: bool) -> Function:
