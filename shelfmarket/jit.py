@@ -67,22 +67,11 @@ def _compile(function: Function, **options: bool) -> Function:
     function.__qualname__ += f"_{_source_checksum(function.__module__):08x}"
     options["no_cfunc_wrapper"] = True
     known = {name: value for name, value in options.items() if _numba_has_option(name)}
-    make = partial(numba.njit, function, error_model="numpy", **known)
-    try:
-        dispatcher = make(cache=True)
-    except RuntimeError:  # no folder can be written
-        dispatcher = make()
-    if dispatcher is function:  # the JIT is turned off, for debugging
-        return function
-    try:
-        _verify_cache_entries(dispatcher._cache._cache_file)
-        _survive_cache_errors(dispatcher._cache)
-    except AttributeError:  # better no cache than one that cannot heal
-        dispatcher = make()
-    with suppress(AttributeError):
-        _compile_once_for_all_constants(dispatcher)
-    with suppress(AttributeError):
-        _compile_once_for_all_processes(dispatcher)
+    dispatcher = numba.njit(function, error_model="numpy", **known)
+    if dispatcher is not function:  # as it is where the JIT is turned off, for debugging
+        for improve in (_cache_from_first_use, _compile_once_for_all_constants):
+            with suppress(AttributeError):
+                improve(dispatcher)
     return cast(Function, dispatcher)
 
 
@@ -91,6 +80,47 @@ def _numba_has_option(name: str) -> bool:
         return hasattr(numba.core.cpu.CPUTargetOptions, name)
     except AttributeError:
         return False
+
+
+def _cache_from_first_use(dispatcher: Any) -> None:
+    """Open a kernel's cache only when it is needed: most runs use few of the kernels."""
+    compile_, among_threads = dispatcher.compile, numba.core.compiler_lock.global_compiler_lock
+    while_compiling = ExitStack()
+
+    @cache
+    def open_cache() -> None:
+        # No folder may be writable; and better no cache than one that cannot heal.
+        with suppress(RuntimeError, AttributeError):
+            files = numba.core.caching.FunctionCache(dispatcher.py_func)
+            _verify_cache_entries(files._cache_file)
+            _survive_cache_errors(files)
+            _take_turns(files, dispatcher.__qualname__, while_compiling)
+            dispatcher._cache = files
+
+    def load_or_compile(signature: object) -> object:
+        with among_threads, while_compiling:
+            open_cache()
+            return compile_(signature)
+
+    dispatcher.compile = load_or_compile
+
+
+def _take_turns(files: Any, name: str, while_compiling: ExitStack) -> None:
+    """On a cache miss, wait for any process that is compiling this kernel, and look again."""
+    load, path = files.load_overload, Path(files.cache_path, f"{name}.lock")
+
+    def load_or_lock(*arguments: object) -> object:
+        if (entry := load(*arguments)) is not None:
+            return entry
+        from filelock import FileLock  # which a run with a full cache never needs
+
+        with suppress(OSError, NotImplementedError):  # no lock to be had: compile all the same
+            while_compiling.enter_context(FileLock(path, timeout=_LONGEST_WAIT))
+        with suppress(AttributeError):
+            while_compiling.enter_context(_comparing_flags_quickly())
+        return load(*arguments)
+
+    files.load_overload = load_or_lock
 
 
 def _verify_cache_entries(files: Any) -> None:
@@ -137,30 +167,6 @@ def _compile_once_for_all_constants(dispatcher: Any) -> None:
     dispatcher.get_call_template = lambda arguments, keywords: find_template(
         tuple(map(plain_type, arguments)), keywords
     )
-
-
-def _compile_once_for_all_processes(dispatcher: Any) -> None:
-    """On a cache miss, wait for any process that is compiling this kernel, and look again."""
-    files, compile_, held = dispatcher._cache, dispatcher.compile, ExitStack()
-    load, among_threads = files.load_overload, numba.core.compiler_lock.global_compiler_lock
-    path = Path(files._cache_path, f"{dispatcher.__qualname__}.lock")
-
-    def load_or_lock(*arguments: object) -> object:
-        if (entry := load(*arguments)) is not None:
-            return entry
-        from filelock import FileLock  # which a run with a full cache never needs
-
-        with suppress(OSError, NotImplementedError):  # no lock to be had: compile all the same
-            held.enter_context(FileLock(path, timeout=_LONGEST_WAIT))
-        with suppress(AttributeError):
-            held.enter_context(_comparing_flags_quickly())
-        return load(*arguments)
-
-    def compile_and_unlock(signature: object) -> object:
-        with among_threads, held:
-            return compile_(signature)
-
-    files.load_overload, dispatcher.compile = load_or_lock, compile_and_unlock
 
 
 @contextmanager
