@@ -38,6 +38,14 @@ def inner_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
 
 
+def inline_kernel(function: Function) -> Function:
+    """An inner kernel whose source is pasted into its one caller.
+
+    Each kernel optimises all that it calls once more, so this pays where it calls a large one.
+    """
+    return _compile(function, inline="always", _nrt=False, no_cpython_wrapper=True)
+
+
 def _llvm_prefetch(_: Any, array: Any, index: Any) -> Any:
     """`prefetch` as a Numba intrinsic: its signature, and what generates its code."""
 
@@ -58,7 +66,7 @@ def _llvm_prefetch(_: Any, array: Any, index: Any) -> Any:
 prefetch = (lambda array, index: None) if numba.config.DISABLE_JIT else intrinsic(_llvm_prefetch)
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def _compile(function: Function, inline: str = "never", **options: bool) -> Function:
     """Wrap a function in Numba's JIT with a disk cache.
 
     `options` that Numba does not document only save time, and are left out where it lacks them.
@@ -67,7 +75,7 @@ def _compile(function: Function, **options: bool) -> Function:
     function.__qualname__ += f"_{_source_checksum(function.__module__):08x}"
     options["no_cfunc_wrapper"] = True
     known = {name: value for name, value in options.items() if _numba_has_option(name)}
-    dispatcher = numba.njit(function, error_model="numpy", **known)
+    dispatcher = numba.njit(function, error_model="numpy", inline=inline, **known)
     if dispatcher is not function:  # as it is where the JIT is turned off, for debugging
         for improve in (_cache_from_first_use, _compile_once_for_all_constants):
             with suppress(AttributeError):

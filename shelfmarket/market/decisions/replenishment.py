@@ -7,7 +7,7 @@ import numpy as np
 from shelfmarket import limits
 from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError
-from shelfmarket.jit import inner_kernel, lean_kernel
+from shelfmarket.jit import inline_kernel, inner_kernel, lean_kernel
 from shelfmarket.market.buyer_params import WHOLE
 from shelfmarket.market.decisions.allocation import NEW_ON, UNITS
 from shelfmarket.market.market import Market
@@ -91,7 +91,7 @@ def _short_of_level(arrives: int, lots: Ints, policy_params: PolicyParams) -> in
     return -(-short // sharing)
 
 
-@inner_kernel
+@inline_kernel
 def _short_of_plans(arrives: int, lots: Ints, policy_params: PolicyParams, scratch: Ints) -> int:
     """Planned sales until the next delivery, plus safety stock, less what the lots can serve.
 

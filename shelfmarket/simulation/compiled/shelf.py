@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shelfmarket.arrays import Ints
-from shelfmarket.jit import inner_kernel
+from shelfmarket.jit import inline_kernel, inner_kernel
 from shelfmarket.market.buyer_params import PriceView
 from shelfmarket.market.decisions.allocation import NEW_ON, UNITS
 from shelfmarket.market.decisions.replenishment import PolicyParams, discounted, order_quantity
@@ -55,7 +55,7 @@ def add_planned_sales(shelf: ShopState, orders: Ints, view: PriceView) -> None:
         planned_sales[day] += orders[day]
 
 
-@inner_kernel
+@inline_kernel
 def restock(shelf: ShopState, today: int, price: int, books: Ints, by_age: Ints) -> None:
     """Order, take in today's delivery, and put a price on each lot."""
     policy_params, lots, counts = shelf.policy_params, shelf.lots, shelf.counts
@@ -78,7 +78,7 @@ def restock(shelf: ShopState, today: int, price: int, books: Ints, by_age: Ints)
     counts[_FOR_SALE] = 0 if price == CLOSED else lot
 
 
-@inner_kernel
+@inline_kernel
 def shop_from_shelf(
     state: BuyerState,
     buyer: int,
