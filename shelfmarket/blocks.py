@@ -50,7 +50,12 @@ Name = Annotated[str, Field(min_length=1), BeforeValidator(_int_as_text)]
 
 class Block(BaseModel):
     model_config = ConfigDict(
-        strict=True, frozen=True, allow_inf_nan=False, extra="forbid", validate_default=True
+        strict=True,
+        frozen=True,
+        allow_inf_nan=False,
+        extra="forbid",
+        validate_default=True,
+        defer_build=True,  # most blocks are only ever checked as part of a scenario
     )
 
     @model_validator(mode="before")
