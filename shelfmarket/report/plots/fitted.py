@@ -77,7 +77,7 @@ def advised_prices(fit: Fit, ax: Axes | None = None) -> Axes:
     plan = [("planned", ORANGE)] if fit.data.plan else []
     for column, colour in (("as_charged", style.GREY), *plan, ("advised", BLUE)):
         prices, label = fit.prices[column].tail(MOST_PRICES), column.replace("_", " ")
-        ax.stairs(prices, edges, baseline=None, color=colour, linewidth=1.8, label=label)
+        style.stairs(ax, prices, edges, color=colour, linewidth=1.8, label=label)
     style.amount_axis(ax.yaxis, "price")
     style.legend(ax)
     return ax

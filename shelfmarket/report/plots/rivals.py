@@ -23,7 +23,7 @@ def draw_rival_prices(result: Solution, strategies: list[str], edges: Floats, ax
         for name in strategies[:1] if is_one else strategies:
             look = _rival_look(place, rival.name if is_one else f"{rival.name} ({name})")
             look |= {} if is_one else {"color": style.colour(result.scenario, name)}
-            ax.stairs(np.array(answers[name], dtype=float), edges, baseline=None, **look)
+            style.stairs(ax, np.array(answers[name], dtype=float), edges, **look)
 
 
 def _rival_look(place: int, label: str) -> dict[str, Any]:

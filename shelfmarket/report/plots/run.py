@@ -51,12 +51,12 @@ def prices(result: Solution, strategy: str | None = None, ax: Axes | None = None
         # The outline keeps a band visible where a day has a single value.
         outline = 4 if scenario.days < 60 else 0
         look: dict[str, Any] = {"facecolor": shade, "edgecolor": shade, "linewidth": outline}
-        ax.stairs(high, edges, baseline=low, fill=True, label=f"middle {name} of values", **look)
+        style.stairs(ax, high, edges, baseline=low, label=f"middle {name} of values", **look)
     names = style.selected_strategies(result.schedules, strategy)
     for place, name in enumerate(names):
         posted = np.array(result.posted(name), dtype=float)
         width = (1.8 if scenario.days < 120 else 1) * style.underlay(place, len(names))
-        ax.stairs(posted, edges, baseline=None, linewidth=width, **style.line_style(scenario, name))
+        style.stairs(ax, posted, edges, linewidth=width, **style.line_style(scenario, name))
         is_open = np.pad(~np.isnan(posted), 1)
         alone = is_open[1:-1] & ~is_open[:-2] & ~is_open[2:]  # too short a line to see
         ax.plot(middles[alone], posted[alone], "o", ms=3, color=style.colour(scenario, name))
@@ -128,14 +128,12 @@ def flows(result: Simulation, strategy: str | None = None, ax: Axes | None = Non
     bought, label = days["sold"] + days.get("rival_sold", 0), "bought"
     if result.market.rivals:
         look: dict[str, Any] = {"color": style.GREY, "alpha": 0.45, "label": "bought from rivals"}
-        ax.stairs(bought, edges, baseline=days["sold"], fill=True, **look)
+        style.stairs(ax, bought, edges, baseline=days["sold"], **look)
         label = "bought from us"
-    ax.stairs(days["sold"], edges, fill=True, color=colour, alpha=0.6, label=label)
-    ax.stairs(days["consumed"], edges, baseline=None, color=style.DARK, lw=width, label="consumed")
-    ax.stairs(
-        days["stored"], edges, baseline=None, color=style.DARK, lw=width, ls=":", label="in stock"
-    )
-    ax.stairs(days["spoiled"], edges, fill=True, color=style.WASTE, label="spoiled")
+    style.stairs(ax, days["sold"], edges, baseline=0, color=colour, alpha=0.6, label=label)
+    style.stairs(ax, days["consumed"], edges, color=style.DARK, lw=width, label="consumed")
+    style.stairs(ax, days["stored"], edges, color=style.DARK, lw=width, ls=":", label="in stock")
+    style.stairs(ax, days["spoiled"], edges, baseline=0, color=style.WASTE, label="spoiled")
     if not bought.any():
         ax.text(0.5, 0.5, "nothing is sold", ha="center", color=style.GREY, transform=ax.transAxes)
         ax.update_datalim([(edges[0], 1)])
@@ -335,12 +333,12 @@ def shelf(result: Simulation, strategy: str | None = None, ax: Axes | None = Non
         is_in = np.isin(lots["age"], band)
         units = np.bincount(lots["day"][is_in] - 1, lots["units"][is_in], scenario.days)
         label = _age_label(int(band[0]), int(band[-1]), scenario.population.calendar.step)
-        ax.stairs(below + units, edges, baseline=below, fill=True, color=shade, label=label)
+        style.stairs(ax, below + units, edges, baseline=below, color=shade, label=label)
         below = below + units
     width = 1.2 if scenario.days < 120 else 0.6
-    ax.stairs(days["sold"], edges, baseline=None, color=style.DARK, lw=width, label="sold")
+    style.stairs(ax, days["sold"], edges, color=style.DARK, lw=width, label="sold")
     lost = -days["turned_away"]
-    ax.stairs(lost, edges, fill=True, color=_LOST, label="turned away (below 0)")
+    style.stairs(ax, lost, edges, baseline=0, color=_LOST, label="turned away (below 0)")
     ax.update_datalim([(edges[0], 1)])
     ax.use_sticky_edges = False
     style.amount_axis(ax.yaxis, "units", whole=True)

@@ -8,7 +8,9 @@ from matplotlib import dates as mdates
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.patches import StepPatch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from numpy.typing import ArrayLike
 
 from shelfmarket.arrays import Floats
 from shelfmarket.errors import InputError, suggest
@@ -104,6 +106,22 @@ def time_axis(ax: Axes, scenario: Scenario) -> tuple[Floats, Floats]:
     )
     ax.set_xlim(edges[0], edges[-1])
     return middles, edges
+
+
+def stairs(
+    ax: Axes, values: ArrayLike, edges: Floats, baseline: ArrayLike | None = None, **look: Any
+) -> None:
+    """A line of steps, or with a `baseline` the area between them.
+
+    `Axes.stairs` draws the same, but finds the limits one segment at a time.
+    """
+    fill = baseline is not None
+    look = ({"linewidth": 0} if fill else {}) | look
+    ax.add_artist(patch := StepPatch(values, edges, baseline=baseline, fill=fill, **look))
+    ax.update_datalim(patch.get_path().vertices)
+    if baseline is not None:
+        patch.sticky_edges.y.append(np.min(baseline))
+    ax.autoscale(None)
 
 
 def amount_axis(axis: Axis, title: str, whole: bool = False) -> None:
