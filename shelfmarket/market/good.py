@@ -48,12 +48,15 @@ class Good:
     @cached_property
     def steady_cost(self) -> int | None:
         """The unit cost, if it is the same on every day."""
-        first = int(self.unit_costs[0])
-        return first if (self.unit_costs == first).all() else None
+        return self.least_cost if self.least_cost == self.highest_cost else None
 
-    @property
+    @cached_property
     def least_cost(self) -> int:
         return int(self.unit_costs.min())
+
+    @cached_property
+    def highest_cost(self) -> int:
+        return int(self.unit_costs.max())
 
     def at_least_cost(self, reach: int) -> "Good":
         """The good if each day cost what the cheapest of the last `reach` days does."""

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -19,7 +20,9 @@ from shelfmarket.market.rivals import OUR_NAME, Rival, prices_before_replies
 from shelfmarket.market.rng import RandomKey
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.market.shop import Policy, Shop
-from shelfmarket.market.wants import COUNT
+from shelfmarket.market.wants import Wants
+
+_POOLED: WeakKeyDictionary[Wants, dict[int, Demand]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -222,13 +225,15 @@ class Market:
     @cached_property
     def largest_sum(self) -> float:
         """No total of ticks can be greater."""
-        largest = 0.0
+        largest, unit_cost = 0.0, self.good.highest_cost
+        for rival in self.rivals:
+            unit_cost = max(unit_cost, int(rival.unit_costs.max()))
         for group in self.groups:
             top = group.wants.top_value + (group.surprises.largest_rise if group.surprises else 0)
             limits.TICKS.check(top)
             # Nights are summed too, even where they cost nothing.
             storage = max(1, group.storage_cost) * min(self.good.life, self.days)
-            per_unit = (top + storage + int(self.unit_costs_by_seller.max())) * self.good.scale
+            per_unit = (top + storage + unit_cost) * self.good.scale
             if self.shop:
                 per_unit += (1 + limits.MOST_SAFETY) * self.shop.max_cost_per_unit(self.good)
             largest += self.most_units(group) * per_unit
@@ -242,10 +247,15 @@ class Market:
 
         After each surprise, a buyer may buy a want again.
         """
-        units = float(group.wants.rows[:, COUNT].sum(dtype=float))
-        return units * (self.days if group.surprises else 1)
+        return group.wants.units * (self.days if group.surprises else 1)
 
 
 def pooled_demand(groups: tuple[Group, ...], days: int) -> Demand:
-    rows = [group.wants.rows for group in groups]
-    return Demand.pooled(rows[0] if len(rows) == 1 else np.concatenate(rows), days)
+    """The groups' wants, pooled. One group's are pooled once, for every market that has them."""
+    if len(groups) > 1:
+        return Demand.pooled(np.concatenate([group.wants.rows for group in groups]), days)
+    wants = groups[0].wants
+    by_days = _POOLED.setdefault(wants, {})
+    if days not in by_days:
+        by_days[days] = Demand.pooled(wants.rows, days)
+    return by_days[days]

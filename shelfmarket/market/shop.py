@@ -73,7 +73,7 @@ class Shop:
         A night counts a tick at least: nights are summed too.
         """
         nights = min(good.life, good.days)
-        return int(good.unit_costs.max()) + self.waste_cost + max(1, self.holding_cost) * nights
+        return good.highest_cost + self.waste_cost + max(1, self.holding_cost) * nights
 
     def arrivals(self, buyers: int, days: int) -> Ints:
         """[day]: the buyers in the order in which they come."""

@@ -70,6 +70,11 @@ class Wants:
         return int(np.diff(self.starts).max(initial=0))
 
     @cached_property
+    def units(self) -> float:
+        """In all; a float, since their sum has not yet been checked against any limit."""
+        return float(self.rows[:, COUNT].sum(dtype=float))
+
+    @cached_property
     def top_value(self) -> int:
         return int(self.rows[:, VALUE].max(initial=0))
 

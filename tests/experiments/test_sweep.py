@@ -252,7 +252,8 @@ def test_a_failed_run_is_reported_with_its_settings_and_loses_no_other(workers, 
     assert result.runs.sold.tolist() == [5, 15]
 
 
-def test_finished_runs_leave_nothing_behind():
+def test_finished_runs_leave_nothing_behind(monkeypatch):
+    monkeypatch.setattr("shelfmarket.scenario.inputs.value_models._KEPT_DRAWS", 5)
     scenario = shelfmarket.load("paper", {"days": 3, "buyers.skip_chance": 0.1}).with_only("daily")
 
     def objects_after(replications):

@@ -1,6 +1,8 @@
 """Where a group's values come from: a table, or a distribution to draw from."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -13,6 +15,8 @@ from shelfmarket.market.rng import RandomKey
 from shelfmarket.market.wants import DAY, Wants
 from shelfmarket.scenario.schema import LogarithmicSettings, NormalSettings
 from shelfmarket.tables.calendar import Calendar
+
+_SMALL, _KEPT_DRAWS = 500, 500  # values in a draw; draws of one distribution
 
 
 class ValueModel(Protocol):
@@ -57,8 +61,38 @@ class FixedValues:
         return replace(self, fixed=Wants(rows, self.fixed.starts), days=self.days + days)
 
 
+class _Distribution(ABC):
+    """Values that are drawn. A sweep's points often share them, so small draws are kept."""
+
+    @property
+    @abstractmethod
+    def columns(self) -> int: ...
+
+    @abstractmethod
+    def sample(self, days: int, draw: RandomKey) -> Wants: ...
+
+    def wants(self, days: int, draw: RandomKey) -> Wants:
+        if days * self.columns > _SMALL:
+            return self.sample(days, draw)
+        kept = _kept_draws(self._settings_as_text, days)
+        if (wants := kept.get(draw)) is None:
+            wants = self.sample(days, draw)
+            if len(kept) < _KEPT_DRAWS:
+                kept[draw] = wants
+        return wants
+
+    @cached_property
+    def _settings_as_text(self) -> str:
+        return repr(self)
+
+
+@lru_cache(maxsize=4)
+def _kept_draws(settings: str, days: int) -> dict[RandomKey, Wants]:
+    return {}
+
+
 @dataclass(frozen=True)
-class Normal:
+class Normal(_Distribution):
     settings: NormalSettings
     tick: Tick
     single_buyer: bool
@@ -72,7 +106,7 @@ class Normal:
         return self.settings.count
 
     @np.errstate(over="ignore", invalid="ignore")  # the limit on amounts reports these
-    def wants(self, days: int, draw: RandomKey) -> Wants:
+    def sample(self, days: int, draw: RandomKey) -> Wants:
         normal = self.settings
         # A row a buyer, so that more buyers leave the first ones as they were.
         values = draw.stream("values").standard_normal((normal.count, 1 + days))
@@ -85,7 +119,7 @@ class Normal:
 
 
 @dataclass(frozen=True)
-class Logarithmic:
+class Logarithmic(_Distribution):
     settings: LogarithmicSettings
     tick: Tick
 
@@ -97,7 +131,7 @@ class Logarithmic:
     def columns(self) -> int:
         return self.settings.units
 
-    def wants(self, days: int, draw: RandomKey) -> Wants:
+    def sample(self, days: int, draw: RandomKey) -> Wants:
         noise = self.settings.day_sd * draw.stream("values").standard_normal((days, 1))
         marginal = np.diff(np.log1p(np.arange(self.settings.units + 1)))
         values = self.tick.nearest((self.settings.scale + noise) * marginal)
