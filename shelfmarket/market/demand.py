@@ -33,7 +33,7 @@ class Demand:
     @property
     def day(self) -> Ints:
         """Each pair's day. It is quick to make, and too large to keep."""
-        return np.arange(self.days).repeat(np.diff(self.starts))
+        return np.arange(self.days).repeat(self.starts[1:] - self.starts[:-1])
 
     @cached_property
     def top_by_day(self) -> Ints:

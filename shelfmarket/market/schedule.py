@@ -55,7 +55,7 @@ class Schedule:
         return [None if price == CLOSED else tick.amount(price) for price in self.prices.tolist()]
 
     def with_notices(self, *notices: str) -> "Schedule":
-        return replace(self, notices=(*self.notices, *notices))
+        return replace(self, notices=(*self.notices, *notices)) if notices else self
 
 
 def all_closed(days: int) -> Ints:

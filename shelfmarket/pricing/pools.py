@@ -68,11 +68,17 @@ class PoolStack(NamedTuple):
 
     @classmethod
     def stacked(cls, pools: list[Pool], market: Market) -> "PoolStack":
-        offsets = block_offsets(np.array([len(pool.demand.value) for pool in pools]))
+        demand = pools[0].demand
+        starts, value, count = demand.starts[None], demand.value, demand.count
+        if len(pools) > 1:
+            offsets = block_offsets(np.array([len(pool.demand.value) for pool in pools]))
+            starts = np.array([pool.demand.starts for pool in pools]) + offsets[:-1, None]
+            value = np.concatenate([pool.demand.value for pool in pools])
+            count = np.concatenate([pool.demand.count for pool in pools])
         return cls(
-            np.stack([pool.demand.starts for pool in pools]) + offsets[:-1, None],
-            np.concatenate([pool.demand.value for pool in pools]),
-            block_offsets(np.concatenate([pool.demand.count for pool in pools])),
+            starts,
+            value,
+            block_offsets(count),
             np.array([pool.params.storage_cost for pool in pools]),
             np.array([pool.params.reach for pool in pools]),
             np.array([pool.params.sale_share for pool in pools]),
