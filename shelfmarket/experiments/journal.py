@@ -31,10 +31,12 @@ class Journal:
         return {replication for (replication,) in rows}
 
     def outcomes(self, point: int) -> Iterator[tuple[int, dict[str, Record]]]:
-        return self._decoded("outcomes", point)
+        rows = self._finished("outcomes", point).fetchall()
+        together = json.loads(f"[{','.join(text for _, text in rows)}]")  # twice as quick
+        return zip((number for number, _ in rows), together, strict=True)
 
     def days(self, point: int) -> Iterator[tuple[int, dict[str, Record]]]:
-        return self._decoded("days", point)
+        return ((number, json.loads(text)) for number, text in self._finished("days", point))
 
     def has_daily_column(self, name: str) -> bool:
         query = "SELECT 1 FROM runs WHERE instr(days, ?) LIMIT 1"
@@ -53,9 +55,9 @@ class Journal:
             "SELECT point, replication, error FROM runs WHERE error IS NOT NULL ORDER BY 1, 2"
         ).fetchall()
 
-    def _decoded(self, column: str, point: int) -> Iterator[tuple[int, dict[str, Record]]]:
-        """Each finished replication at a point, with one of its JSON columns parsed."""
+    def _finished(self, column: str, point: int) -> sqlite3.Cursor:
+        """Each finished replication at a point, with one of its JSON columns."""
         query = (
             f"SELECT replication, {column} FROM runs WHERE point = ? AND error IS NULL ORDER BY 1"
         )
-        return ((number, json.loads(text)) for number, text in self._db.execute(query, [point]))
+        return self._db.execute(query, [point])

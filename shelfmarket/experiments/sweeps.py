@@ -181,7 +181,7 @@ def _run_chunks(checked: CheckedJob, journal: Journal) -> Iterator[pd.DataFrame]
             labels = job.grid.labels(job.grid.settings(point))
             for replication, outcomes in _outcomes(checked, journal, point):
                 for name, outcome in outcomes.items():
-                    metrics = with_columns(outcome, optional)
+                    metrics = with_columns(outcome, optional) if optional else outcome
                     metrics = with_calendar_columns(metrics) if checked.has_calendar else metrics
                     yield {**labels, "replication": replication, "strategy": name, **metrics}
 

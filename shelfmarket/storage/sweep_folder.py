@@ -138,7 +138,7 @@ def _run_in_folder(
         result = run(journal)
         with folders.staged(folder, replacing=True) as staging:
             folders.write_results(result, staging, how.format)
-        how.show(result)
+        how.show(result := _read_back(job, folder, how.format))  # quicker than the journal
         if how.write_extras:
             with folders.staged(folder, replacing=True) as staging:
                 how.write_extras(result, staging)
@@ -146,7 +146,7 @@ def _run_in_folder(
             folders.add_report(result, folder)
     if not result.failures:
         (folder / _JOURNAL_FILE).unlink()
-    return _read_back(job, folder, how.format)
+    return result
 
 
 def _is_finished(folder: Path) -> bool:
