@@ -25,10 +25,11 @@ def price_idle_days(scorer: Scorer, prices: Ints) -> Ints:
     """
     market, prices = scorer.market, prices.copy()
     sells = scorer.pooled_sales(prices) > 0
-    selling, grid = sells.nonzero()[0], PriceGrid(market, None)
-    if not len(selling):
+    selling = sells.nonzero()[0]
+    if len(selling) in (0, market.days):
         return prices
     dearest, most_steps = int(prices[selling].max()), scorer.steps + _MOST_STEPS
+    grid = PriceGrid(market, None)
     for day in np.flatnonzero(~sells & ~market.closed).tolist():
         if scorer.steps > most_steps:
             break

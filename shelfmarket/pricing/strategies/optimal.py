@@ -66,15 +66,15 @@ class Optimal(Pricer):
         if market.rivals:
             return best_against_rivals(market, warm_starts, self.best_for_plans, search_starts)
         scorer = Scorer(market)
-        if solved := solve_exactly(scorer, self.solvers):
-            found = Schedule(solved[0], "optimal", solved[1])
-        elif market.calendar_rules:
+        solved = solve_exactly(scorer, self.solvers)
+        if market.calendar_rules:  # which price the idle days too
+            if solved:
+                return Schedule(solved[0], "optimal", solved[1])
             free = Optimal().cached_prices(market.without_calendar)
-            found = _best_calendar_found(scorer, free, warm_starts)
-        else:
-            found = best_found(scorer, warm_starts)
-        if market.calendar_rules:  # which have priced the idle days already
-            return found
+            return _best_calendar_found(scorer, free, warm_starts)
+        if solved:
+            return Schedule(price_idle_days(scorer, solved[0]), "optimal", solved[1])
+        found = best_found(scorer, warm_starts)
         return replace(found, prices=price_idle_days(scorer, found.prices))
 
 
