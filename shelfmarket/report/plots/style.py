@@ -108,9 +108,7 @@ def time_axis(ax: Axes, scenario: Scenario) -> tuple[Floats, Floats]:
     return middles, edges
 
 
-def stairs(
-    ax: Axes, values: ArrayLike, edges: Floats, baseline: ArrayLike | None = None, **look: Any
-) -> None:
+def stairs(ax: Axes, values: ArrayLike, edges: Floats, baseline: Any = None, **look: Any) -> None:
     """A line of steps, or with a `baseline` the area between them.
 
     `Axes.stairs` draws the same, but finds the limits one segment at a time.
@@ -121,7 +119,7 @@ def stairs(
     ax.update_datalim(patch.get_path().vertices)
     if baseline is not None:
         patch.sticky_edges.y.append(np.min(baseline))
-    ax.autoscale(None)
+    ax.autoscale(None)  # type: ignore[arg-type]  # documented: it rescales only what is free
 
 
 def amount_axis(axis: Axis, title: str, whole: bool = False) -> None:
