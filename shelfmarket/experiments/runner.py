@@ -22,7 +22,7 @@ from shelfmarket.experiments.replication import (
 _BATCH_SECONDS, _LARGEST_BATCH = 0.25, 500
 _RECOUNT_SECONDS = 1  # workers may join a cluster while a long batch runs
 _WORTH_PROCESSES = 2  # seconds of work left; starting a process takes about one
-_LONG = 120  # seconds
+_LONG, _ENOUGH_TO_JUDGE = 120, 3  # seconds of work left, and of work done
 
 _log = logging.getLogger("shelfmarket")
 
@@ -32,7 +32,7 @@ class Runner:
         self, work: Work, journal: Journal, task: str = "Running", remedy: str = ""
     ) -> None:
         """The `remedy` is told along with the time left, if that proves long."""
-        self._remedy, self._recorded = remedy, 0
+        self._remedy, self._recorded, self._timed_runs, self._timed_seconds = remedy, 0, 0, 0.0
         self._work, self._journal, self._task = work, journal, task
         self._total = sum(work.sizes.values())
         self._done = sum(len(journal.replications(point)) for point in work.sizes)
@@ -79,8 +79,15 @@ class Runner:
         self._batch_size = max(1, min(fitting, 4 * self._batch_size, _LARGEST_BATCH))
         progress.report(self._task, self._done, self._total)
         self._recorded += 1
-        seconds_left = self._seconds_a_run * (self._total - self._done) / width
-        if self._remedy and self._recorded > width and seconds_left > _LONG:  # not a first batch
+        if self._remedy and self._recorded > width:  # a first batch also loads the kernels
+            self._warn_if_long(finished, width)
+
+    def _warn_if_long(self, finished: BatchResult, width: int) -> None:
+        """Say once how long the rest will take, at the mean pace so far."""
+        self._timed_runs += len(finished.runs)
+        self._timed_seconds += finished.seconds
+        seconds_left = self._timed_seconds / self._timed_runs * (self._total - self._done) / width
+        if self._timed_seconds > _ENOUGH_TO_JUDGE and seconds_left > _LONG:
             left = counted(max(1, round(seconds_left / 60)), "minute")
             _log.warning("This will take about %s more. %s", left, self._remedy)
             self._remedy = ""

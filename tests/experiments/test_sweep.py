@@ -296,6 +296,7 @@ def test_a_long_sweep_says_once_how_long_and_what_would_shorten_it(
     long, warnings, monkeypatch, caplog
 ):
     monkeypatch.setattr("shelfmarket.experiments.runner._LONG", long)
+    monkeypatch.setattr("shelfmarket.experiments.runner._ENOUGH_TO_JUDGE", 0)
     shelfmarket.sweep("spoiled_milk", {"seed": [1, 2, 3, 4]}, 1, workers=1)
     told = [message for message in caplog.messages if "minute more. To shorten it" in message]
     assert len(told) == warnings
