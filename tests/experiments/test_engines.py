@@ -31,7 +31,7 @@ def milk():
     return shelfmarket.load("milk", SMALL).with_only("optimal", "fixed")
 
 
-@pytest.mark.parametrize("name", ["fashion", "shop_history"])
+@pytest.mark.parametrize("name", ["fashion", "shop_history", "clearance"])
 def test_both_engines_write_the_same_files(name):
     for engine in ("agents", "compiled"):
         printed = cli_json("run", name, "--engine", engine, "--out", engine, "--no-report")
@@ -55,6 +55,21 @@ def test_one_run_takes_the_agents_unless_it_is_large(milk):
     large = milk.with_settings({"buyers.normal.count": 20_000})
     engines = [shelfmarket.simulate(s).to_dict()["engine"] for s in (milk, large)]
     assert engines == ["agents", "compiled"]
+
+
+def test_one_run_of_a_tuned_shop_takes_the_engine_that_tuning_compiled():
+    clearance = shelfmarket.load("clearance", SMALL)
+    runs = (shelfmarket.simulate(clearance.with_only(name)) for name in ("30% off", "tuned"))
+    assert [run.to_dict()["engine"] for run in runs] == ["agents", "compiled"]
+
+
+@pytest.mark.parametrize("name", ["milk", "paper", "supermarket"])
+def test_adding_up_the_plans_gives_the_runs_that_the_agents_give(name, monkeypatch):
+    scenario = shelfmarket.load(name, {"days": 6}).with_only("optimal")
+    agents = shelfmarket.compare(scenario, 2, engine="agents", workers=1)
+    monkeypatch.delattr("shelfmarket.simulation.engines.Simulator.run")
+    auto = shelfmarket.compare(scenario, 2, workers=1)
+    pd.testing.assert_frame_equal(auto.runs, agents.runs, check_exact=True)
 
 
 def test_own_classes_get_the_agents_and_the_tables(milk):

@@ -12,6 +12,7 @@ from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
 from shelfmarket.market.schedule import CLOSED
 from shelfmarket.market.totals import Totals
+from shelfmarket.pricing.daily import untied_daily_best
 from shelfmarket.pricing.exact.exhaustive import enumerate_best
 from shelfmarket.pricing.exact.perishable import solve_perishable, unique_with_ranks
 from shelfmarket.pricing.exact.stale import StaleProblem
@@ -125,6 +126,20 @@ def test_both_ways_of_ranking_levels_agree_with_numpy():
         distinct, rank = unique_with_ranks(numbers)
         assert np.array_equal(distinct, np.unique(numbers))
         assert np.array_equal(distinct[rank], numbers)
+
+
+def test_a_life_of_one_day_gets_the_level_programs_own_prices(monkeypatch):
+    rng = np.random.default_rng(2)
+    demands = [simple_market(rng.integers(0, top, (4, 3)), 1).demand for top in [6, 60] * 40]
+    assert 20 < sum(untied_daily_best(demand, 2) is not None for demand in demands) < 70
+
+    def solved():
+        answers = (solve_perishable(demand, 1, cost, 2) for demand in demands for cost in (0, 9))
+        return [(prices.tolist(), profit) for prices, profit in answers]
+
+    direct = solved()
+    monkeypatch.setattr("shelfmarket.pricing.exact.perishable.untied_daily_best", lambda *_: None)
+    assert direct == solved()
 
 
 def test_a_long_market_earns_what_the_solver_says():
