@@ -25,6 +25,7 @@ BENCHMARKS = {
     "town": pricing.a_town,
     "mixed-town": pricing.mixed_town,
     "expected": pricing.mean_profit,
+    "quick": pricing.quick_search,
     "stale": pricing.stale_goods_and_the_search,
     "decay": pricing.milk_curve,
     "calendars": pricing.calendars,

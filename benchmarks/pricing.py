@@ -1,6 +1,8 @@
 """The solvers. Times run from the buyers' wants to the prices, pooling included."""
 
+import random
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from statistics import mean, median
 
@@ -14,6 +16,7 @@ from shelfmarket.pricing.exact.perishable import solve_perishable
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.solvers import solve_mixed_buyers, solve_perishable_good
 from shelfmarket.pricing.strategies.optimal import Optimal, best_found
+from shelfmarket.simulation.compiled.engine import CompiledEngine
 from tests.algorithm1 import algorithm1
 
 COST = 10  # ticks
@@ -101,6 +104,41 @@ def mean_profit():
             figure = f"{name}, {row.strategy}: {row.profit_mean:,.0f}; {row.verdict}"
             yield figure, target if row.strategy == "optimal" else None
         yield f"run {name}: {min(command('run', name) for _ in range(2)):.1f} s", "10 s"
+
+
+def surprised_market(seed):
+    """A small market with surprises, whose other settings are picked at random."""
+    pick = random.Random(seed).choice
+
+    def group(name, behaviour):
+        normal = {"count": pick([5, 20, 40]), "mean": 2.5, "buyer_sd": pick([0.2, 0.6])}
+        normal["day_sd"] = pick([0.1, 0.3, 0.6])
+        surprises = {"skip_chance": pick([0.1, 0.25, 0.5]), "surprise_sd": pick([0, 0.2])}
+        return {"name": name, "behaviour": behaviour, "normal": normal, **surprises}
+
+    good = pick([{"shelf_life": pick([2, 4, 7])}, {"value_by_age": [1, 0.95, 0.85, 0.6]}])
+    good |= {"storage_cost": pick([0, 0.02, 0.1]), "unit_cost": pick([0, 0.8, 1.5])}
+    others = pick([[], [], ["myopic"], ["stockpiler"]])
+    buyers = [group(kind, kind) for kind in ("strategic", *others)]
+    document = {"days": pick([14, 30]), "seed": seed, "good": good, "buyers": buyers}
+    return shelfmarket.load(document).market()
+
+
+def quick_search():
+    """the quick search for mean profit beside the full one: 60 markets, each judged on 200 draws"""
+    changes, seconds = [], []
+    for seed in range(60):
+        searches = (Optimal(), Optimal(may_be_quick=False))
+        markets = (surprised_market(seed).as_seller_sees_it for _ in searches)  # no shared cache
+        found = [timed(partial(s.prices, m)) for s, m in zip(searches, markets, strict=True)]
+        market = surprised_market(seed)
+        engines = [CompiledEngine(market.redrawn(f" judged {n}")) for n in range(200)]
+        quick, full = (sum(sum(e.profits(schedule)) for e in engines) for _, schedule in found)
+        changes.append(quick / full - 1)
+        seconds.append(found[0][0] / found[1][0])
+    yield f"profit: {mean(changes):+.1%} on average, {median(changes):+.1%} in the median", None
+    yield f"from {min(changes):+.1%} to {max(changes):+.1%}", None
+    yield f"in a median of {median(seconds):.2f} of the time", None
 
 
 def a_town():
