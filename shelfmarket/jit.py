@@ -16,7 +16,9 @@ from numba.extending import intrinsic
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _LAYERS = ("market", "simulation", "pricing")  # those with kernels, from the lowest up
-_LONGEST_WAIT = 60  # seconds, for another process that compiles the same kernel
+_CACHE_MISS = "shelfmarket:cache miss"  # an event, beside Numba's own
+
+_longest_wait = 60.0  # seconds, for another process that compiles the same kernel
 
 
 def kernel(function: Function) -> Function:
@@ -118,12 +120,16 @@ def _take_turns(files: Any, name: str, while_compiling: ExitStack) -> None:
     load, path = files.load_overload, Path(files.cache_path, f"{name}.lock")
 
     def load_or_lock(*arguments: object) -> object:
+        global _longest_wait
         if (entry := load(*arguments)) is not None:
             return entry
         from filelock import FileLock  # which a run with a full cache never needs
 
-        with suppress(OSError, NotImplementedError):  # no lock to be had: compile all the same
-            while_compiling.enter_context(FileLock(path, timeout=_LONGEST_WAIT))
+        event.start_event(_CACHE_MISS)
+        try:
+            while_compiling.enter_context(FileLock(path, timeout=_longest_wait))
+        except (OSError, NotImplementedError):  # its holder may be suspended: wait no more
+            _longest_wait = 0
         with suppress(AttributeError):
             while_compiling.enter_context(_comparing_flags_quickly())
         return load(*arguments)
@@ -219,5 +225,6 @@ def announcing_compilation(announce: Callable[[], None]) -> Iterator[None]:
         def on_end(self, _: object) -> None:
             pass
 
-    with event.install_listener("numba:compile", FirstCompilation()):
+    first = FirstCompilation()
+    with event.install_listener("numba:compile", first), event.install_listener(_CACHE_MISS, first):
         yield

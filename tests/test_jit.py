@@ -10,6 +10,8 @@ import numba
 import pytest
 from filelock import FileLock
 
+from shelfmarket import jit
+
 pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
 
 SOURCE = """
@@ -71,11 +73,16 @@ def test_two_first_runs_at_once_cannot_mix_their_entries_up(load):
 
 WORKER = """
 import sys, time, sample
-from shelfmarket.jit import announcing_compilation
+from numba.core import event
+
+class Slowly(event.TimingListener):
+    def on_start(self, started):
+        super().on_start(started)
+        time.sleep(1)  # so that the other gets there meanwhile
 
 print("ready", flush=True)
 sys.stdin.readline()
-with announcing_compilation(lambda: time.sleep(1)):  # so that the other gets there meanwhile
+with event.install_listener("numba:compile", Slowly()):
     print(sample.double(4), len(sample.double.stats.cache_misses))
 """
 
@@ -90,11 +97,13 @@ def test_workers_that_start_at_once_compile_a_kernel_once(load, tmp_path):
     assert sorted(worker.communicate()[0] for worker in workers) == ["8 0\n", "8 1\n"]
 
 
-def test_a_lock_that_is_never_released_costs_only_a_wait(load, monkeypatch):
-    double = load()
-    monkeypatch.setattr("shelfmarket.jit._LONGEST_WAIT", 0.1)
-    with FileLock(Path(double.stats.cache_path, f"{double.__qualname__}.lock")):
+def test_a_lock_that_is_never_released_costs_one_wait_which_is_announced(load, monkeypatch):
+    double, waits = load(), []
+    monkeypatch.setattr(jit, "_longest_wait", 0.1)
+    lock = FileLock(Path(double.stats.cache_path, f"{double.__qualname__}.lock"))
+    with lock, jit.announcing_compilation(lambda: waits.append(jit._longest_wait)):
         assert double(0.25) == 0.5
+    assert (waits, jit._longest_wait) == ([0.1], 0)
 
 
 def test_a_full_disk_costs_only_the_cache(load, monkeypatch):
