@@ -118,7 +118,7 @@ def surprised_market(seed):
 
     good = pick([{"shelf_life": pick([2, 4, 7])}, {"value_by_age": [1, 0.95, 0.85, 0.6]}])
     good |= {"storage_cost": pick([0, 0.02, 0.1]), "unit_cost": pick([0, 0.8, 1.5])}
-    others = pick([[], [], ["myopic"], ["stockpiler"]])
+    others = pick([[], ["myopic"]])
     buyers = [group(kind, kind) for kind in ("strategic", *others)]
     document = {"days": pick([14, 30]), "seed": seed, "good": good, "buyers": buyers}
     return shelfmarket.load(document).market()
@@ -127,7 +127,7 @@ def surprised_market(seed):
 def quick_search():
     """the quick search for mean profit beside the full one: 60 markets, each judged on 200 draws"""
     changes, seconds = [], []
-    for seed in range(60):
+    for seed in range(1000, 1060):
         searches = (Optimal(), Optimal(may_be_quick=False))
         markets = (surprised_market(seed).as_seller_sees_it for _ in searches)  # no shared cache
         found = [timed(partial(s.prices, m)) for s, m in zip(searches, markets, strict=True)]

@@ -101,3 +101,10 @@ def test_at_its_shipped_effort_the_search_earns_what_the_manual_says():
     profits = result.summary.set_index("strategy").profit_mean
     assert profits["optimal"] >= 2480
     assert profits.idxmax() == "optimal"
+
+
+@pytest.mark.parametrize(("behaviour", "is_quick"), [("strategic", True), ("stockpiler", False)])
+def test_stockpilers_get_the_full_search(behaviour, is_quick):
+    scenario = salad(**{"buyers.behaviour": behaviour}).with_only("optimal")
+    usual, full = (shelfmarket.solve(s) for s in (scenario, scenario.with_settings({"search": 2})))
+    assert usual.prices.equals(full.prices) != is_quick

@@ -100,11 +100,17 @@ def tune_for_mean(
     return _best_with_least_stock(monte_carlo, finalists)
 
 
-def improve_mean(market: Market, starts: Sequence[Schedule], quick: bool) -> Schedule:
-    """From the best starts, move like days together, and then single days, or else whole runs."""
+def improve_mean(
+    market: Market, starts: Sequence[Schedule], guesses: Sequence[Schedule], quick: bool
+) -> Schedule:
+    """From the best starts, move like days together, and then single days, or else whole runs.
+
+    The `guesses` are not yet tuned, so they are ranked apart: else a tuned start would always win.
+    """
     monte_carlo = MonteCarlo(market, "Searching for mean profit", races=quick)
     draws = min(4 if quick else 8, max(1, monte_carlo.budget // 300))
-    ranked = monte_carlo.best_few(starts, range(draws), 2)
+    ranked = monte_carlo.best_few(starts, range(draws), 1 if guesses else 2)
+    ranked += monte_carlo.best_few(guesses, range(draws), 2) if guesses else []
     finalists = ranked.copy()
     if market.calendar_rules:
         finalists.append(_climb_calendar_for_mean(monte_carlo, ranked[0], draws))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from shelfmarket.arrays import Ints
+from shelfmarket.market.buyer_params import NO_SALES
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CalendarCost, Schedule
 from shelfmarket.pricing.constraints import snap_to_rules
@@ -45,7 +46,9 @@ class Optimal(Pricer):
         if not self._ignores_storage(market):
             warm_starts = (*mixed_optima(scorer), *perishable_optima(scorer), *warm_starts)
         starts = _starts_for_the_mean(scorer, planned, warm_starts, quick)
-        best = improve_mean(market, starts, quick)
+        usual = int(Fixed().cached_prices(market).prices.min())
+        guesses = [Schedule(prices) for prices in sawtooth_prices(scorer, usual)] if quick else []
+        best = improve_mean(market, starts, guesses, quick)
         return replace(best, status="best found", notices=(_FOR_THE_MEAN,))
 
     def takes_shortcuts(self, market: Market) -> bool:
@@ -57,9 +60,11 @@ class Optimal(Pricer):
         return self.may_be_quick and market.for_pricing.is_uncertain and not market.storers
 
     def _searches_quickly(self, market: Market) -> bool:
-        """The quick search for mean profit suits only a plain market."""
-        is_plain = not (market.shop or market.calendar_rules or market.rivals or market.has_budgets)
-        return self.may_be_quick and is_plain and market.for_pricing.has_surprises
+        """The quick search suits only a plain market: it misses the sales that stockpilers need."""
+        if market.shop or market.calendar_rules or market.rivals or market.has_budgets:
+            return False
+        waits_for_sales = any(g.params(market.good).sale_share != NO_SALES for g in market.storers)
+        return self.may_be_quick and not waits_for_sales and market.for_pricing.has_surprises
 
     def best_for_plans(self, market: Market, warm_starts: tuple[Ints, ...] = ()) -> Schedule:
         """The best schedule if buyers keep to plan: exact if a solver covers it, else searched."""
@@ -127,7 +132,7 @@ def _starts_for_the_mean(
 ) -> list[Schedule]:
     """The best schedule for the plans, those `given`, and the rules as tuned for the mean.
 
-    Tuning the rules is half of the work, so a `quick` search takes sawtooth prices for two.
+    Tuning the rules is half of the work, so a `quick` search leaves two to sawtooth guesses.
     """
     market = scorer.market
     planned = tune_policy(market, for_plans)
@@ -135,7 +140,6 @@ def _starts_for_the_mean(
     tuned = [rule.cached_prices(market) for rule in rules]
     others = [rule.cached_prices(market).prices for rule in (Daily(), Spaced())]
     others += given
-    others += sawtooth_prices(scorer, int(tuned[0].prices.min())) if quick else []
     others = list(filter(market.keeps_calendar, others))
     policies = dict.fromkeys(start.policy for start in (planned, *tuned))
     return [planned, *tuned, *(Schedule(p, policy=policy) for p in others for policy in policies)]
