@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, lru_cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,16 @@ from shelfmarket.pricing.search.tuning import Shape
 
 _RULE_SHARE, _POLICY_SHARE = 0.4, 0.2  # of a whole search's effort
 _CLIMBERS, _SCANNED = 4, 10
+
+
+class _Effort(NamedTuple):
+    draws_to_rank: int  # at most
+    draws_to_climb: int
+    like_days_share: float  # of the budget, for each start
+    single_days_share: float
+
+
+_FULL, _QUICK = _Effort(8, 8, 0.12, 0.55), _Effort(4, 2, 0.04, 0.15)
 
 
 def tune_policy(market: Market, prices: Ints) -> Schedule:
@@ -108,21 +119,21 @@ def improve_mean(
     The `guesses` are not yet tuned, so they are ranked apart: else a tuned start would always win.
     """
     monte_carlo = MonteCarlo(market, "Searching for mean profit", races=quick)
-    draws = min(4 if quick else 8, max(1, monte_carlo.budget // 300))
+    effort = _QUICK if quick else _FULL
+    draws = min(effort.draws_to_rank, max(1, monte_carlo.budget // 300))
     ranked = monte_carlo.best_few(starts, range(draws), 1 if guesses else 2)
     ranked += monte_carlo.best_few(guesses, range(draws), 2) if guesses else []
     finalists = ranked.copy()
     if market.calendar_rules:
         finalists.append(_climb_calendar_for_mean(monte_carlo, ranked[0], draws))
         return _best_with_least_stock(monte_carlo, finalists)
+    shift = partial(_shift_like_days, monte_carlo, draws=min(draws, effort.draws_to_climb))
     for start in ranked:
         kinds = _days_since_sale(start.prices)
-        finalists.append(_shift_like_days(monte_carlo, start, kinds, 0.12, draws, 1 / 16))
+        finalists.append(shift(start, kinds, effort.like_days_share, step=1 / 16))
     best = max(finalists, key=lambda schedule: monte_carlo.mean(schedule, range(draws)))
     stretches = np.arange(market.days) * min(market.days, monte_carlo.budget // 40 + 1)
-    finalists.append(
-        _shift_like_days(monte_carlo, best, stretches // market.days, 0.55, draws, 1 / 32)
-    )
+    finalists.append(shift(best, stretches // market.days, effort.single_days_share, step=1 / 32))
     return _best_with_least_stock(monte_carlo, finalists)
 
 

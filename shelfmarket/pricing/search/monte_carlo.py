@@ -105,7 +105,8 @@ class MonteCarlo:
     def final_choice(self, finalists: Sequence[Schedule]) -> Schedule:
         """The first of the best on fresh draws, so that a search cannot win by fitting its own."""
         distinct = list({_cache_key(schedule): schedule for schedule in finalists}.values())
-        draws = range(_FRESH, _FRESH + min(40, max(3, self.budget // (6 * len(distinct)))))
+        affordable = max(3, self.budget // (6 * len(distinct)))
+        draws = range(_FRESH, _FRESH + min(8 if self._races else 40, affordable))
         return self.best_few(distinct, draws, 1)[0] if len(distinct) > 1 else distinct[0]
 
     def finish(self) -> None:
