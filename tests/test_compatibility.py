@@ -216,6 +216,12 @@ def test_a_folder_of_format_3_reruns_to_the_same_numbers(name):
     )
 
 
+@pytest.mark.shipped_effort
+def test_format_3_keeps_its_quick_search():
+    runs = shelfmarket.compare(shelfmarket.load(STORED_3 / "surprises"), 2).runs
+    assert runs.profit.tolist() == pd.read_csv(STORED_3 / "surprises/runs.csv").profit.tolist()
+
+
 def test_a_scenario_in_a_catalogue_of_format_3_opens():
     first = pd.read_csv(STORED_3 / "catalogue/products.csv").scenario[0]
     scenario = shelfmarket.load(STORED_3 / "catalogue" / first).with_only("advised")
