@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from shelfmarket.arrays import Ints
-from shelfmarket.market.buyer_params import NO_SALES
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CalendarCost, Schedule
 from shelfmarket.pricing.constraints import snap_to_rules
@@ -45,7 +44,7 @@ class Optimal(Pricer):
         quick, scorer = self._searches_quickly(market), Scorer(market)
         if not self._ignores_storage(market):
             warm_starts = (*mixed_optima(scorer), *perishable_optima(scorer), *warm_starts)
-        starts = _starts_for_the_mean(scorer, planned, warm_starts, quick)
+        starts = _starts_for_the_mean(market, planned, warm_starts, quick)
         usual = int(Fixed().cached_prices(market).prices.min())
         guesses = [Schedule(prices) for prices in sawtooth_prices(scorer, usual)] if quick else []
         best = improve_mean(market, starts, guesses, quick)
@@ -63,8 +62,8 @@ class Optimal(Pricer):
         """The quick search suits only a plain market: it misses the sales that stockpilers need."""
         if market.shop or market.calendar_rules or market.rivals or market.has_budgets:
             return False
-        waits_for_sales = any(g.params(market.good).sale_share != NO_SALES for g in market.storers)
-        return self.may_be_quick and not waits_for_sales and market.for_pricing.has_surprises
+        compare_days = all(group.compares_days for group in market.storers)
+        return self.may_be_quick and compare_days and market.for_pricing.has_surprises
 
     def best_for_plans(self, market: Market, warm_starts: tuple[Ints, ...] = ()) -> Schedule:
         """The best schedule if buyers keep to plan: exact if a solver covers it, else searched."""
@@ -128,13 +127,12 @@ def search_starts(scorer: Scorer) -> list[Ints]:
 
 
 def _starts_for_the_mean(
-    scorer: Scorer, for_plans: Ints, given: tuple[Ints, ...], quick: bool
+    market: Market, for_plans: Ints, given: tuple[Ints, ...], quick: bool
 ) -> list[Schedule]:
     """The best schedule for the plans, those `given`, and the rules as tuned for the mean.
 
     Tuning the rules is half of the work, so a `quick` search leaves two to sawtooth guesses.
     """
-    market = scorer.market
     planned = tune_policy(market, for_plans)
     rules = (Fixed(),) if quick else (Fixed(), Markdown(), Promotion())
     tuned = [rule.cached_prices(market) for rule in rules]
