@@ -320,6 +320,11 @@ def fit(
     name: str | None = None,
     max_move: float = 0.15,
     rules: Mapping[str, Any] | None = None,
+    regular_price: str | None = None,
+    promotions: str | Sequence[str] | None = None,
+    discount: str | None = None,
+    tax: float | str | None = None,
+    bundle: str | None = None,
     **reading: Any,
 ) -> "Fit":
     """Estimate from a sales history how buyers answer to price, and advise prices.
@@ -351,6 +356,17 @@ def fit(
     rules : dict, optional
         Keys of [price_rules] for the advice, such as {"endings": [0.99]}. They replace the
         shop's habits, and None removes one.
+    regular_price : str, optional
+        The column of prices with no promotion. This column and the next four are found by
+        their headings where only one fits; "none" uses no column.
+    promotions : str or list of str, optional
+        Columns that mark or measure a promotion, such as a feature or a display.
+    discount : str, optional
+        A column of money off each line, or of percentages.
+    tax : float or str, optional
+        The rate of tax that prices include: 0.2, "20%" or a column. Costs are without tax.
+    bundle : str, optional
+        A column of how many units the price buys, as in 2 for 4.50.
     **reading
         How to read the table, such as price="Net price" or where={"store": "North"}.
         docs/data.md lists the keys.
@@ -372,8 +388,10 @@ def fit(
 
     good = {"shelf_life": shelf_life, "unit_cost": unit_cost}
     columns = {"controls": controls, "instruments": instruments, "out_of_stock": out_of_stock}
-    keys = {**good, **columns, "season": season, "ahead": ahead, "name": name}
-    return fit_sales(sales, keys | {"max_move": max_move, "rules": rules} | reading)
+    keys: dict[str, Any] = {**good, **columns, "season": season, "ahead": ahead, "name": name}
+    keys |= {"max_move": max_move, "rules": rules, "regular_price": regular_price, "tax": tax}
+    keys |= {"promotions": promotions, "discount": discount, "bundle": bundle}
+    return fit_sales(sales, keys | reading)
 
 
 def catalogue(

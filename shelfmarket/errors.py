@@ -48,6 +48,10 @@ def listing(words: Iterable[object], most: int = 5) -> str:
     return ", ".join(texts[:most]) + more
 
 
+def quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)
+
+
 def counted(number: int, noun: str) -> str:
     """A number with its noun, as in "1 day" or "1,200 days"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

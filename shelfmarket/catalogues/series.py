@@ -89,18 +89,18 @@ def read_series(file: bytes, settings: CatalogueSettings) -> tuple[list[Series],
     """Every series, in the file's order, and the notices that concern the whole file."""
     named = [name for name in (settings.product, settings.store, settings.category) if name]
     costs, controls = settings.further_columns
-    table, columns = open_sales_table(file, settings, [*costs, *controls, *named])
+    table, layout = open_sales_table(file, settings, costs, controls, named)
     keys = _key_columns(table, settings)
-    timeline, undatable = _shared_timeline(table, settings, columns, keys)
+    timeline, undatable = _shared_timeline(table, settings, layout.sales, keys)
     groups = _rows_by_series(table, settings, keys)
     histories: dict[int, History] = {}
     series = [group.series for group in groups]
     for number, (_, places) in enumerate(groups):
         progress.report("Reading the series", number, 2 * len(groups))
         steps = np.arange(len(places)) if timeline.is_by_order else timeline.steps[places]
-        own = _part_of(table, places), settings, columns, replace(timeline, steps=steps)
+        own = _part_of(table, places), settings, layout, replace(timeline, steps=steps)
         try:
-            histories[number] = history_of(*own, costs, controls)
+            histories[number] = history_of(*own)
         except InputError as error:
             remedy = _NAME_THE_COLUMN.format(setting("store"), setting("product"))
             problem = str(error) + remedy * ("where" in error.try_next)

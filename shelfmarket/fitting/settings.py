@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Mapping
 from pathlib import Path, PureWindowsPath
-from typing import TYPE_CHECKING, Annotated, Any, Self, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, TypeVar
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
@@ -24,6 +24,8 @@ else:
 
 
 class FitSettings(HistorySettings):
+    is_for_advice: ClassVar[bool] = True
+
     name: Name
     shelf_life: Annotated[Count | None, or_word("unlimited")] = None
     unit_cost: _Cost | None = None
@@ -47,6 +49,10 @@ class FitSettings(HistorySettings):
         costs = [self.unit_cost] if isinstance(self.unit_cost, str) else []
         flags = [self.out_of_stock] if self.out_of_stock else []
         return costs, [*self.controls, *self.instruments, *flags]
+
+    @property
+    def possible_promotions(self) -> list[str]:
+        return self.controls
 
     @field_validator("rules")
     @classmethod

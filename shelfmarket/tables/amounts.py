@@ -17,6 +17,7 @@ from shelfmarket.tables.table import Table
 
 _PERCENT = re.compile(r"(?<=\d)\s*%$")
 _NO_WORD = MISSING - {"none"}  # which may be a category, as in no display
+_SAMPLE = 2000  # rows
 _LEAST_EVIDENCE = 6  # cells that must add up before a last row is suspected of being totals
 
 
@@ -63,6 +64,15 @@ def read_measures(table: Table, column: int) -> Floats:
     measures[table.matching(codes, lambda text: text.casefold() in names.YES)] = 1
     measures[table.matching(codes, lambda text: text.casefold() in names.NO)] = 0
     return measures
+
+
+def rough_numbers(table: Table, column: int, most: int | None = _SAMPLE) -> Floats:
+    """A column's first rows, roughly: under any decimal mark that fits, with NaN for the rest."""
+    codes, places = np.unique(table.codes[:most, column], return_inverse=True)
+    cells = (table.cells[code] for code in codes.tolist())
+    read = (read_number(cell.rstrip("% ") if isinstance(cell, str) else cell) for cell in cells)
+    numbers = [n and (n.with_comma if n.with_point is None else n.with_point) for n in read]
+    return np.array(numbers, float)[places]
 
 
 def read_categories(table: Table, column: int) -> tuple[Ints, list[str]] | None:

@@ -28,6 +28,7 @@ class Calendar:
     length: int = 1  # the units in one step
     at_month_end: bool = False  # whether a step of months is dated at a month's last day
     skipped: int = 0  # the numbered steps before the first, in a history that starts late
+    first_number: int | None = None  # the file's own number for the first step, if it has no dates
 
     @classmethod
     def around(cls, day: date, step: Step) -> "Calendar":
@@ -61,7 +62,8 @@ class Calendar:
     def later_by(self, steps: int) -> "Calendar":
         """The calendar that starts so many steps into this one."""
         if self.start is None:
-            return replace(self, skipped=self.skipped + steps)
+            number = None if self.first_number is None else self.number_of(steps)
+            return replace(self, skipped=self.skipped + steps, first_number=number)
         return replace(self, start=self.date_of(steps))
 
     def place_of(self, day: date) -> tuple[int, int]:
@@ -72,11 +74,16 @@ class Calendar:
             return divmod(later, months * self.length)
         return divmod((day - self.start).days, _DAYS_IN[self.unit] * self.length)
 
+    def number_of(self, step: int) -> int:
+        """What the file calls a step, such as week 40. With dates, the steps count from 1."""
+        return step + 1 if self.first_number is None else self.first_number + self.length * step
+
     def describe(self, chosen: Flags) -> str:
         """Some of the steps, as in "day 2 (2026-05-05), day 4 (2026-05-07)"."""
 
         def named(step: int) -> str:
-            return f"{self.step} {step + 1}" + (f" ({self.date_of(step)})" if self.start else "")
+            name = f"{self.step if self.first_number is None else self.unit} {self.number_of(step)}"
+            return f"{name} ({self.date_of(step)})" if self.start else name
 
         return listing(map(named, chosen.nonzero()[0].tolist()), most=3)
 

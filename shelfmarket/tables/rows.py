@@ -1,13 +1,12 @@
 """Sets aside the rows that are not data, or not the data that was asked for."""
 
-import json
 import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from shelfmarket.arrays import Flags
-from shelfmarket.errors import InputError, counted, listing, suggest
+from shelfmarket.errors import InputError, counted, listing, quoted, suggest
 from shelfmarket.tables import names
 from shelfmarket.tables.cells import EMPTY, UNCALCULATED, as_text
 from shelfmarket.tables.corrections import Correction
@@ -86,7 +85,7 @@ def keep_where(table: Table, column: int, wanted: Sequence[str]) -> None:
         if c not in chosen and _letters_and_digits(text) in letters
     ]:
         table.notices.append(
-            f'Left out rows with {listing(map(_quoted, alike))} under "{heading}". '
+            f'Left out rows with {listing(map(quoted, alike))} under "{heading}". '
             "If that is only another spelling, add it to a list in where."
         )
     table.keep(np.isin(codes, chosen))
@@ -94,10 +93,6 @@ def keep_where(table: Table, column: int, wanted: Sequence[str]) -> None:
 
 def _letters_and_digits(text: str) -> str:
     return re.sub(r"\W", "", names.normalised(text))
-
-
-def _quoted(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False)
 
 
 def is_among(wanted: Sequence[str], text: str) -> bool:

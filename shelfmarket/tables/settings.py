@@ -1,12 +1,15 @@
 """The keys that say how to read a table."""
 
-from typing import Annotated, Literal, Self
+import re
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from shelfmarket.blocks import Block, Name
 from shelfmarket.tables.calendar import Step
 from shelfmarket.tables.corrections import Correction, is_made
+
+NO_COLUMN = "none"  # in place of a heading, so that no column is looked for
 
 Choice = str | int | float | bool
 Headings = Annotated[
@@ -29,8 +32,25 @@ def _heading_or_1(given: object) -> object:
     return given if given == 1 else str(given)
 
 
+def _rate_or_heading(given: object) -> object:
+    """A rate such as 0.2 or "20%" as a number. Other text is a heading."""
+    if typed := re.fullmatch(r"\s*(-?\d*[.,]?\d+)\s*(%?)\s*", str(given)):
+        rate = float(typed[1].replace(",", ".")) / (100 if typed[2] else 1)
+        if not 0 <= rate <= 1:
+            raise ValueError(
+                f'is {given}, but should be from 0 to 100%. Write 20% as 0.2 or "20%".'
+            )
+        return rate
+    if not isinstance(given, str) or not given:
+        raise ValueError(f'is {given!r}, but should be a rate, such as 0.2 or "20%", or a heading.')
+    return given
+
+
 class TableSettings(Block):
     """How to read a table, where that cannot be told from the file."""
+
+    # Advice takes the shelf price and finds more columns. A scenario must keep its numbers.
+    is_for_advice: ClassVar[bool] = False
 
     file: Name | None = None
     sheet: Name | None = None
@@ -79,11 +99,23 @@ class HistorySettings(TableSettings):
     step: Step | None = None
     add_up: bool = False
     logarithms: Headings | None = None
+    regular_price: Name | None = None
+    promotions: Headings | None = None
+    discount: Name | None = None
+    tax: Annotated[float | str, BeforeValidator(_rate_or_heading)] | None = None
+    bundle: Name | None = None
+
+    @property
+    def possible_promotions(self) -> list[str]:
+        """The columns that are named for another use, and may be found as promotions too."""
+        return []
 
     @model_validator(mode="after")
     def _money_in_one_way(self) -> Self:
         if self.price and self.revenue and self.units:
             raise ValueError("has both price and revenue beside units. Keep two of the three.")
+        if NO_COLUMN in (promotions := self.promotions or []) and len(set(promotions)) > 1:
+            raise ValueError(f"has both {NO_COLUMN} and a column for promotions. Keep one.")
         return self
 
 

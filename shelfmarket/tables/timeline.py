@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from itertools import pairwise
 from math import gcd
@@ -124,13 +124,17 @@ def _numbered_steps(
     first, unit = min(numbers), table.step_of(column)
     length = gcd(*(number - first for number in numbers)) if unit == "week" and not step else 1
     if length > 1 and (len(set(numbers)) > 2 or first == 1) and table.applies(Correction.PERIODS):
-        return [(number - first) // length for number in numbers], Calendar(unit, length=length)
-    # Day 3 is the third day, unless the numbers are plainly a later stretch, such as 201 to 230.
-    if first > max(numbers) - first + 1:
-        table.notices.append(f"The table starts at {first}, which is day 1 in the results.")
+        calendar = Calendar(unit, length=length)
     else:
-        first = min(first, 1)
-    return [number - first for number in numbers], Calendar(unit)
+        calendar = Calendar(unit)
+        # Day 3 is the third day, unless the numbers are plainly a later stretch, as 201 to 230 is.
+        if first <= max(numbers) - first + 1:
+            first = min(first, 1)
+        elif not table.settings.is_for_advice:
+            table.notices.append(f"The table starts at {first}, which is day 1 in the results.")
+    if table.settings.is_for_advice:
+        calendar = replace(calendar, first_number=first)
+    return [(number - first) // calendar.length for number in numbers], calendar
 
 
 def _day_number(cell: Cell, may_be_serial: bool) -> float | None:

@@ -1,22 +1,19 @@
 """What must hold before rows are added up, and what the user should know of them."""
 
-import re
+from dataclasses import replace
 
 import numpy as np
 
 from shelfmarket.arrays import Flags, Floats, Ints
 from shelfmarket.errors import InputError, counted, listing, setting
 from shelfmarket.tables import names
-from shelfmarket.tables.cells import as_text
 from shelfmarket.tables.history.lines import Lines
 from shelfmarket.tables.history.sales_columns import SalesColumns
-from shelfmarket.tables.numbers import read_number
 from shelfmarket.tables.table import Table
 from shelfmarket.tables.timeline import Timeline
 
 _WIDE_SPREAD = 3  # one product's prices rarely differ by this factor on one date
 _FEW_KINDS = 20  # a column with more distinct cells does not say what kind of row each is
-_IS_DISCOUNT = re.compile("discount|rabatt|remise|descuento", re.IGNORECASE).search
 
 
 def subtotals(table: Table) -> Flags:
@@ -68,11 +65,18 @@ def without_giveaways(
     """Drop units with no price. Free ones count as sales up to two for the price of one."""
     is_unpriced = ~(lines.prices > 0)
     must_pay = np.isnan(lines.prices) if timeline.has_repeats else is_unpriced
-    if (unpaid := must_pay & (lines.units >= 0.5)).any():
-        problem = (
-            "but units were sold, so expected an amount above 0. Fill it in, or remove the row."
+    is_lost = lines.is_lost | (must_pay & (lines.units >= 0.5))
+    if is_lost.any():
+        if not table.settings.is_for_advice or 2 * is_lost.sum() > np.count_nonzero(lines.units):
+            problem = (
+                "but units were sold, so expected an amount above 0. Fill it in, or remove the row."
+            )
+            table.refuse(int(is_lost.argmax()), columns.money, problem)
+        table.notices.append(
+            f"Left out {counted(int(is_lost.sum()), 'row')} with no price that can be read under "
+            f'"{table.headings[columns.money]}": row {listing(table.rows[is_lost][:1000])}.'
         )
-        table.refuse(int(unpaid.argmax()), columns.money, problem)
+        lines = replace(lines, units=np.where(is_lost, 0, lines.units), is_lost=is_lost)
     steps, sold = timeline.steps, np.maximum(lines.units, 0)
     is_offer = np.bincount(steps, sold * is_unpriced) <= np.bincount(steps, sold * ~is_unpriced)
     is_free = (lines.prices == 0) & (lines.units > 0) & is_offer[steps]
@@ -84,12 +88,12 @@ def without_giveaways(
             f"written off: row {listing(rows)}."
         )
     if free := int(is_free.sum()):
-        table.notices.append(f"{counted(free, 'row')} of free units lowered their dates' prices.")
+        table.notices.append(f"Counted {counted(free, 'row')} of free units as sold at 0.")
     units, prices = (
         np.where(is_left_out, 0, lines.units),
         np.where(is_left_out, np.nan, lines.prices),
     )
-    return Lines(units, prices, lines.is_blank)
+    return replace(lines, units=units, prices=prices)
 
 
 def note_wide_prices(table: Table, steps: Ints, lines: Lines) -> None:
@@ -117,17 +121,3 @@ def note_unsigned_refunds(table: Table, columns: SalesColumns, lines: Lines) -> 
                     f'"{table.headings[column]}" but no minus sign. To leave those out, list the '
                     "other kinds in where."
                 )
-
-
-def note_discounts(table: Table, columns: SalesColumns) -> None:
-    """Warn that a column of discounts is not taken off the prices."""
-    for column in table.other_columns(*columns.used):
-        if _IS_DISCOUNT(heading := table.headings[column]):
-            cells = (as_text(table.cells[code]) for code in table.distinct(table.codes[:, column]))
-            numbers = filter(None, (read_number(cell.rstrip("% ")) for cell in cells))
-            if any(number.with_point or number.with_comma for number in numbers):
-                table.notices.append(
-                    f'"{heading}" is not taken off the prices. If it should be, name a column of '
-                    f"what was paid: {setting('revenue')}."
-                )
-                return

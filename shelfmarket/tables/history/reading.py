@@ -1,8 +1,9 @@
 """Reads a sales history, and adds its rows up into steps."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,8 +19,16 @@ from shelfmarket.tables.amounts import (
 from shelfmarket.tables.calendar import Calendar, Step
 from shelfmarket.tables.corrections import Correction
 from shelfmarket.tables.history import checks
+from shelfmarket.tables.history.averages import (
+    commonest_by_step,
+    mean_by_step,
+    net_units,
+    price_weights,
+)
 from shelfmarket.tables.history.lines import Lines, read_lines
 from shelfmarket.tables.history.sales_columns import SalesColumns, find_sales_columns
+from shelfmarket.tables.history.shelf import shelf_prices
+from shelfmarket.tables.history.terms import Terms, find_terms, named_terms
 from shelfmarket.tables.mixing import Role, Split, find_mixing, role_of
 from shelfmarket.tables.reader import open_table
 from shelfmarket.tables.settings import HistorySettings
@@ -33,14 +42,13 @@ _LONGER: dict[Step, tuple[Step, ...]] = {
     "quarter": (),
 }
 _STEPS_IN: dict[tuple[Step, Step], int] = {("day", "week"): 7, ("month", "quarter"): 3}
-_NOISE = 1e-9  # of binary fractions, as in 0.1 + 0.2 - 0.3
 
 
 @dataclass(frozen=True, eq=False)
 class History:
     """Each array has an entry for every step, from the first row's to the last row's."""
 
-    prices: Floats  # not rounded; NaN where the step is closed or missing
+    prices: Floats  # on the shelf, or for a scenario the mean paid; NaN if closed or missing
     units: Floats  # less refunds, and 0 or more; not rounded
     is_missing: Flags  # it has no row
     is_closed: Flags  # it has rows, but neither a price nor a sale
@@ -50,26 +58,46 @@ class History:
     categories: dict[str, list[str]]  # the words in such a column, which then holds their places
     first_rows: Ints  # each step's first row in the file, as a spreadsheet numbers it
     calendar: Calendar
+    regular_prices: Floats  # with no promotion; NaN where unknown
+    promotions: dict[str, Floats]  # by heading: 0 for none, 1 or a measure; NaN with no row
+    tax_rates: Floats  # included in the prices; a step with none has that of the step before
+    paid_shares: Floats  # the money taken, over the units times the price
+    other_price_share: float = 0  # of all units, those not sold at their date's shelf price
     notices: tuple[str, ...] = ()
     other_headings: tuple[str, ...] = ()  # of the columns that were not read
     has_other_products: bool = False  # which `where` left out
 
     def part(self, steps: slice) -> "History":
         """Some of the steps, on the same calendar."""
-        arrays: Any = {k: v[steps] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
-        columns = {name: column[steps] for name, column in self.columns.items()}
-        return replace(self, columns=columns, **arrays)
+        return self._mapped(lambda _, array: array[steps])
 
     def padded(self, steps: int) -> "History":
         """With so many more steps at the end, which have no row."""
+        fillers = dict.fromkeys(("prices", "regular_prices", "columns", "promotions"), np.nan)
+        fillers |= {"is_missing": 1, "paid_shares": 1, "tax_rates": self.tax_rates[-1]}
+        return self._mapped(
+            lambda name, array: np.append(array, np.full(steps, fillers.get(name, 0), array.dtype))
+        )
 
-        def longer(array: Any, filler: object = 0) -> Any:
-            return np.append(array, np.full(steps, filler, array.dtype))
+    def _mapped(self, change: Callable[[str, Any], Any]) -> "History":
+        """With each array changed, by a function of its field's name and itself."""
+        fields = {k: change(k, v) for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        for name in ("columns", "promotions"):
+            fields[name] = {k: change(name, v) for k, v in getattr(self, name).items()}
+        return replace(self, **fields)
 
-        arrays: Any = {k: longer(v) for k, v in vars(self).items() if isinstance(v, np.ndarray)}
-        arrays |= {"prices": longer(self.prices, np.nan), "is_missing": longer(self.is_missing, 1)}
-        columns = {name: longer(column, np.nan) for name, column in self.columns.items()}
-        return replace(self, columns=columns, **arrays)
+
+class Layout(NamedTuple):
+    """Which columns of a sales table hold what."""
+
+    sales: SalesColumns
+    terms: Terms
+    costs: dict[str, int]  # by the names asked for
+    controls: dict[str, int]
+
+    @property
+    def used(self) -> list[int]:
+        return [*self.sales.used, *self.terms.used, *self.costs.values(), *self.controls.values()]
 
 
 def read_history(
@@ -77,40 +105,44 @@ def read_history(
 ) -> History:
     """Read a table of sales into steps. `costs` and `controls` name more columns to bring along.
 
-    A step's cost is weighted by units, as its price is. A control is the plain mean of the step's
-    rows, where Yes and No count as 1 and 0; or, if it holds words, the commonest of them.
+    A step's cost is weighted by units. A control is the plain mean of the step's rows, where Yes
+    and No count as 1 and 0; or, if it holds words, the commonest of them.
     """
-    table, columns = open_sales_table(data, settings, [*costs, *controls])
-    timeline = timeline_of_sales(table, settings, columns)
-    return history_of(table, settings, columns, timeline, costs, controls)
+    table, layout = open_sales_table(data, settings, costs, controls)
+    return history_of(table, settings, layout, timeline_of_sales(table, settings, layout.sales))
 
 
 def open_sales_table(
-    data: bytes, settings: HistorySettings, further: Sequence[str]
-) -> tuple[Table, SalesColumns]:
-    """The table, and its columns of sales. The `further` columns are set aside."""
+    data: bytes,
+    settings: HistorySettings,
+    costs: Sequence[str],
+    controls: Sequence[str],
+    keys: Sequence[str] = (),
+) -> tuple[Table, Layout]:
+    """The table, and what its columns hold. `keys` name the products, stores or categories."""
     named = [name for name in (settings.price, settings.revenue, settings.units) if name != 1]
-    table = open_table(data, settings, settings.date, [*named, *further])
-    places = [table.column(name, "the history") for name in further]
-    columns = find_sales_columns(table, settings, places)
-    table.set_aside |= set(places)
-    return table, columns
+    table = open_table(data, settings, settings.date, [*named, *costs, *controls, *keys])
+    places = {name: table.column(name, "the history") for name in (*costs, *controls, *keys)}
+    given = named_terms(table, settings)
+    sales = find_sales_columns(table, settings, [*places.values(), *chain(*given.values())])
+    table.set_aside |= set(places.values())
+    terms = find_terms(table, settings, sales, given)
+    table.set_aside |= set(terms.used)
+    further = ({name: places[name] for name in names} for names in (costs, controls))
+    return table, Layout(sales, terms, *further)
 
 
 def history_of(
     table: Table,
     settings: HistorySettings,
-    columns: SalesColumns,
+    layout: Layout,
     timeline: Timeline,
-    costs: Sequence[str],
-    controls: Sequence[str],
+    lines: Lines | None = None,
 ) -> History:
-    """Add up the rows of one product in one store into steps."""
-    further = {name: table.column(name, "the history") for name in (*costs, *controls)}
-    logarithms = [table.column(name, "logarithms") for name in settings.logarithms or ()]
-    lines = read_lines(table, columns, timeline.has_repeats or columns.is_one_a_row, logarithms)
-    used = [*columns.used, *further.values()]
-    timeline = _check_one_product(table, settings, used, timeline, lines)
+    """Add up the rows of one product in one store into steps. Their `lines` may be read already."""
+    columns = layout.sales
+    lines = lines or read_lines(table, settings, columns, layout.terms, timeline.has_repeats)
+    timeline, parts = _check_one_product(table, settings, layout.used, timeline, lines)
     if timeline.has_repeats:
         _check_till_lines(table, settings, columns, timeline, lines)
     lines = checks.without_giveaways(table, columns, timeline, lines)
@@ -121,32 +153,55 @@ def history_of(
     _check_length(timeline, size)
     is_partial[[calendar.place_of(day)[0] for day in table.short_weeks]] |= calendar.unit == "week"
     weights = price_weights(timeline.steps, lines)
-    prices = mean_by_step(steps, lines.prices, weights, size)
+    prices = paid = mean_by_step(steps, lines.prices, weights, size)
+    is_other = np.zeros(len(steps), dtype=bool)
+    if settings.is_for_advice and timeline.has_repeats:
+        is_daily = timeline.calendar.unit == "day"
+        shelf, is_other = shelf_prices(timeline.steps, parts, lines.prices, weights, is_daily)
+        prices = mean_by_step(steps, shelf, weights, size)
     units = net_units(steps, lines.units, size)
     brought, categories = {}, {}
-    for name, column in further.items():
-        if name in costs:
-            brought[name] = mean_by_step(steps, read_amounts(table, [column])[:, 0], weights, size)
-        elif found := read_categories(table, column):
-            brought[name], categories[name] = _commonest_by_step(steps, found[0], size), found[1]
+    for name, column in layout.controls.items():
+        if found := read_categories(table, column):
+            brought[name], categories[name] = commonest_by_step(steps, found[0], size), found[1]
         else:
             brought[name] = mean_by_step(steps, read_measures(table, column), None, size)
+    for name, column in layout.costs.items():
+        brought[name] = mean_by_step(steps, read_amounts(table, [column])[:, 0], weights, size)
     is_missing = np.bincount(steps, minlength=size) == 0
-    is_closed = np.isnan(prices) & ~is_missing
-    is_blank = ~np.isnan(prices) & (np.bincount(steps, ~lines.is_blank, size) == 0)
     first_rows = np.zeros(size, dtype=np.int64)
     first_rows[steps[::-1]] = table.rows[::-1]
-    kinds = (is_missing, is_closed, is_partial, is_blank)
-    history = History(prices, units.clip(0), *kinds, brought, categories, first_rows, calendar)
-    note_step(table, calendar.step)
-    notices = _step_notices(history, lines, steps, units < 0)
-    roles = set(map(role_of, table.narrowed))
-    return replace(
-        history,
-        notices=(*table.notices, *notices),
-        other_headings=tuple(table.headings[place] for place in table.other_columns(*used)),
-        has_other_products=bool(roles - {Role.STORE, Role.DETAIL}),
+    # Each date counts once in a step's promotion, however many lines it drew.
+    by_date = ~is_other / np.bincount(timeline.steps, ~is_other).clip(1)[timeline.steps]
+    history = History(
+        prices=prices,
+        units=units.clip(0),
+        is_missing=is_missing,
+        is_closed=np.isnan(prices) & ~is_missing,
+        is_partial=is_partial,
+        is_blank=~np.isnan(prices) & (np.bincount(steps, ~lines.is_blank, size) == 0),
+        columns=brought,
+        categories=categories,
+        first_rows=first_rows,
+        calendar=calendar,
+        regular_prices=mean_by_step(steps, lines.regular_prices, weights * ~is_other, size),
+        promotions={k: mean_by_step(steps, v, by_date, size) for k, v in lines.promotions.items()},
+        tax_rates=_carried_on(mean_by_step(steps, lines.tax_rates, weights, size)),
+        paid_shares=np.divide(paid, prices, out=np.ones(size), where=prices > 0),
+        other_price_share=float(weights[is_other].sum() / (weights.sum() or 1)),
+        other_headings=tuple(table.headings[c] for c in table.other_columns(*layout.used)),
+        has_other_products=bool(set(map(role_of, table.narrowed)) - {Role.STORE, Role.DETAIL}),
     )
+    note_step(table, calendar.step)
+    notices = _step_notices(history, settings, lines, steps, units < 0)
+    return replace(history, notices=(*table.notices, *notices))
+
+
+def _carried_on(rates: Floats) -> Floats:
+    """Each NaN takes the rate before it, or else the first; 0 if there is none at all."""
+    known = np.flatnonzero(~np.isnan(rates))
+    latest = (known.searchsorted(np.arange(len(rates)), "right") - 1).clip(0)
+    return rates[known[latest]] if len(known) else np.zeros(len(rates))
 
 
 def _check_length(timeline: Timeline, steps: int) -> None:
@@ -154,16 +209,6 @@ def _check_length(timeline: Timeline, steps: int) -> None:
     if timeline.is_by_order:
         remedy = f"Each row is a day. Name a column of dates, {setting('date')}, or keep fewer."
     limits.DAYS._replace(remedy=remedy).check(steps)
-
-
-def _commonest_by_step(steps: Ints, places: Ints, size: int) -> Floats:
-    """Each step's commonest category; NaN where it has none."""
-    pairs, rows = np.unique(
-        np.column_stack((steps, places))[places >= 0], return_counts=True, axis=0
-    )
-    commonest, order = np.full(size, np.nan), rows.argsort(kind="stable")
-    commonest[pairs[order, 0]] = pairs[order, 1]
-    return commonest
 
 
 def timeline_of_sales(table: Table, settings: HistorySettings, columns: SalesColumns) -> Timeline:
@@ -178,7 +223,7 @@ def timeline_of_sales(table: Table, settings: HistorySettings, columns: SalesCol
             f"Found no dates, so each row is a day. To name them, set {setting('date')}."
         )
     if (skipped := int(timeline.steps.min())) and table.applies(Correction.LATE_START):
-        calendar = replace(timeline.calendar, skipped=skipped)
+        calendar = timeline.calendar.later_by(skipped)
         timeline = replace(timeline, steps=timeline.steps - skipped, calendar=calendar)
     if not timeline.has_repeats:
         return timeline
@@ -189,10 +234,14 @@ def timeline_of_sales(table: Table, settings: HistorySettings, columns: SalesCol
 
 def _check_one_product(
     table: Table, settings: HistorySettings, used: list[int], timeline: Timeline, lines: Lines
-) -> Timeline:
-    """Refuse rows of several products or stores, unless the user asked to have them added up."""
+) -> tuple[Timeline, Ints]:
+    """Refuse rows of several products or stores, unless the user asked to have them added up.
+
+    Returns the timeline, and the product or store that each row is of.
+    """
+    parts = np.zeros(len(table.rows), dtype=np.int64)
     if not settings.corrects(Correction.MIXED_PRODUCTS) and not timeline.has_repeats:
-        return timeline
+        return timeline, parts
     mixing = find_mixing(
         table, used, None if timeline.is_by_order else timeline.steps, lines.prices
     )
@@ -208,17 +257,20 @@ def _check_one_product(
         )
     if timeline.has_repeats and not (mixed or settings.add_up):
         checks.refuse_numbers_that_start_again(table, timeline)
-    return _align_undated(table, timeline, mixed) if mixed and timeline.is_by_order else timeline
+    for split in mixed or (mixing.in_doubt if settings.add_up else []):
+        parts = np.unique(parts * (len(split.texts) + 1) + split.parts, return_inverse=True)[1]
+    if mixed and timeline.is_by_order:
+        timeline = _align_undated(table, timeline, mixed, parts)
+    return timeline, parts
 
 
 def _describe_splits(splits: list[Split]) -> str:
     return listing(splits, most=3)
 
 
-def _align_undated(table: Table, timeline: Timeline, splits: list[Split]) -> Timeline:
+def _align_undated(table: Table, timeline: Timeline, splits: list[Split], parts: Ints) -> Timeline:
     """With no dates, the first row of each product or store is day 1, and so on."""
-    parts = np.column_stack([split.parts for split in splits])
-    _, part, sizes = np.unique(parts, axis=0, return_inverse=True, return_counts=True)
+    sizes = np.bincount(parts)
     if sizes.min() != sizes.max():
         raise InputError(
             f"there are no dates, and {_describe_splits(splits)} have from {sizes.min():,} to "
@@ -226,7 +278,7 @@ def _align_undated(table: Table, timeline: Timeline, splits: list[Split]) -> Tim
         )
     table.notices.append("Took the first row of each as day 1, the second as day 2, and so on.")
     steps = np.empty_like(timeline.steps)
-    steps[np.argsort(part.ravel(), kind="stable")] = timeline.steps % sizes[0]
+    steps[np.argsort(parts, kind="stable")] = timeline.steps % sizes[0]
     return replace(timeline, steps=steps)
 
 
@@ -235,27 +287,35 @@ def _check_till_lines(
 ) -> None:
     if columns.price is not None and not settings.price:
         checks.refuse_totals_taken_for_prices(table, columns, timeline.steps, lines)
-        checks.note_discounts(table, columns)
     if not settings.add_up:
         checks.note_wide_prices(table, timeline.steps, lines)
     checks.note_unsigned_refunds(table, columns, lines)
 
 
-def _step_notices(history: History, lines: Lines, steps: Ints, is_negative: Flags) -> list[str]:
+def _step_notices(
+    history: History, settings: HistorySettings, lines: Lines, steps: Ints, is_negative: Flags
+) -> list[str]:
     """Notices of rows that were added up, of refunds, and of closed or partial steps."""
     calendar, notices = history.calendar, []
     if (filled := int((~history.is_missing).sum())) < len(lines.units):
+        prices = "their shelf prices" if settings.is_for_advice else "prices weighted by units"
         notices.append(
             f"Added up {counted(len(lines.units), 'row')} into {counted(filled, calendar.step)}, "
-            "at prices weighted by units."
+            f"at {prices}."
         )
+    if share := history.other_price_share:
+        notices.append(
+            f"{100 * share:.2g}% of the units went at other prices than their date's shelf price, "
+            "which is the one that most of its lines show. What they brought in counts in profit."
+        )
+    has_lost_rows = np.bincount(steps, lines.is_lost, len(history.units)) > 0
     if blank := int((lines.is_blank & ~history.is_blank[steps]).sum()):
         notices.append(f"{counted(blank, 'row')} with no units: counted as no sale.")
     if refunds := int((lines.units < 0).sum()):
         notices.append(f"Took {counted(refunds, 'refund')} off the units sold.")
     for chosen, words in (
         (is_negative, "More was refunded than sold, which counts as 0 units"),
-        (history.is_closed, "No price and no units, so the shop was closed"),
+        (history.is_closed & ~has_lost_rows, "No price and no units, so the shop was closed"),
         (history.is_partial, f"Only part of a {calendar.step} is covered, so sales look low"),
     ):
         if chosen.any():
@@ -289,38 +349,3 @@ def coarser_calendar(
             f"{setting('step', into)} needs dates. Name their column: {setting('date')}."
         )
     return longer, places[1:-1], np.isin(np.arange(places[-2] + 1), places[[0, -1]])
-
-
-def net_units(groups: Ints, units: Floats, size: int = 0) -> Floats:
-    """Units less refunds in each group of rows, with binary noise set to 0."""
-    net, gross = (np.bincount(groups, amounts, size) for amounts in (units, np.abs(units)))
-    return np.where(np.abs(net) > _NOISE * gross, net, 0)
-
-
-def price_weights(steps: Ints, lines: Lines) -> Floats:
-    """[row]: its weight in its step's price.
-
-    A refund cancels sales at its own price, as a voided line does. Any other is of an earlier
-    sale, and says nothing of this step's price.
-    """
-    sold = np.maximum(lines.units, 0)
-    if not (lines.units < 0).any():
-        return sold
-    levels, level = np.unique(lines.prices.round(9), return_inverse=True)
-    _, alike = np.unique(steps * len(levels) + level, return_inverse=True)
-    net, gross = np.maximum(net_units(alike, lines.units), 0), np.bincount(alike, sold)
-    return sold * np.take(net / np.where(gross > 0, gross, 1), alike)
-
-
-def mean_by_step(steps: Ints, amounts: Floats, weights: Floats | None, size: int) -> Floats:
-    """Each step's weighted mean amount; NaN with none, and the plain mean with no weight."""
-    is_known = ~np.isnan(amounts)
-    weights = np.ones(len(steps)) if weights is None else weights
-    steps, amounts, weights = steps[is_known], amounts[is_known], weights[is_known]
-    weights = np.where(np.bincount(steps, weights)[steps] > 0, weights, 1)
-    # Measured from one of its own amounts, a step with only one keeps it to the last bit.
-    base = np.full(size, np.nan)
-    np.fmin.at(base, steps[weights > 0], amounts[weights > 0])
-    above = np.bincount(steps, weights * (amounts - base[steps]), size)
-    total = np.bincount(steps, weights, size)
-    return np.asarray(base + above / np.where(total > 0, total, 1))

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from shelfmarket.arrays import Floats
-from shelfmarket.errors import InputError, listing, setting
+from shelfmarket.errors import InputError, listing, quoted, setting
 from shelfmarket.tables import names
+from shelfmarket.tables.amounts import rough_numbers
 from shelfmarket.tables.corrections import Correction
-from shelfmarket.tables.numbers import read_number
 from shelfmarket.tables.settings import HistorySettings
 from shelfmarket.tables.table import Table
 
@@ -49,7 +49,7 @@ _VAGUE_TOTALS = (
     "importe",
 )
 _LARGEST_LOGARITHM = 25
-_SAMPLE = 2000  # rows
+_LARGEST_BUNDLE = 12
 
 
 @dataclass(frozen=True)
@@ -85,6 +85,11 @@ def find_sales_columns(
     units = None if is_one_a_row else table.find(given, names.ANY_UNITS, "units")
     price = None if settings.revenue else table.find(settings.price, names.ANY_PRICE, "price")
     revenue = table.find(settings.revenue, names.REVENUE, "revenue") if price is None else None
+    if units is not None and given is None and settings.is_for_advice:
+        if units in taken:
+            units = None
+        else:
+            _refuse_bundles_taken_for_units(table, units, price, revenue, *taken)
     is_guess = not settings.revenue and not is_one_a_row
     if revenue is not None and is_guess and _is_no_revenue(table, revenue, units):
         revenue = None
@@ -109,7 +114,7 @@ def _checked(table: Table, settings: HistorySettings, columns: SalesColumns) -> 
     logs = [table.headings[column] for column in columns.used if _holds_logarithms(table, column)]
     if logs and settings.logarithms is None and table.applies(Correction.DOUBTFUL_AMOUNTS):
         raise InputError(
-            f"{listing(map(_quoted, logs))} may hold logarithms. If so, set "
+            f"{listing(map(quoted, logs))} may hold logarithms. If so, set "
             f"{setting('logarithms', logs)}; if not, {setting('logarithms', [])}."
         ).suggesting(logarithms=logs)
     is_named = (settings.price or settings.revenue) and settings.units
@@ -123,16 +128,39 @@ def _checked(table: Table, settings: HistorySettings, columns: SalesColumns) -> 
     return columns
 
 
+def may_be_bundles(table: Table, column: int, units: int) -> bool:
+    """Whether a quantity is small and mostly 1, beside other `units` that vary far more."""
+    if not re.search("qty|quantit", names.bare(table.headings[column])):
+        return False
+    sizes, sold = (rough_numbers(table, c, None) for c in (column, units))
+    is_small = _are_counts(sizes) and np.nanmax(sizes) <= _LARGEST_BUNDLE
+    varies_less = 3 * len(np.unique(sizes)) < len(np.unique(sold))
+    return bool(is_small and varies_less and np.mean(sizes == 1) >= 0.5)
+
+
+def _refuse_bundles_taken_for_units(table: Table, units: int, *taken: int | None) -> None:
+    for other in _candidates(table, "units", units, *taken):
+        if _are_counts(rough_numbers(table, other)) and may_be_bundles(table, units, other):
+            small, large = table.headings[units], table.headings[other]
+            raise InputError(
+                f'which column holds the units sold, "{large}" or "{small}"? Name it with '
+                f'{setting("units")}. If "{small}" is how many units the price buys, as in 2 for '
+                f"4.50, also set {setting('bundle', small)}."
+            ).suggesting(units=large, bundle=small)
+
+
 def _is_no_revenue(table: Table, column: int, units: int | None) -> bool:
     """Whether a heading such as "sales" or "total" is the units, or a whole basket's money."""
     heading = names.bare(table.headings[column])
     if units is None or units == column:
         return units == column or (heading == "sales" and not _candidates(table, "units", column))
-    money, sold = _numbers(table, column), _numbers(table, units)
+    money, sold = rough_numbers(table, column), rough_numbers(table, units)
     is_paid_for_others = np.mean((sold == 0) & (money > 0)) > 0.05
     is_one_of_several = not re.search(
         _WORDS["units"][0], names.words(table.headings[units])
-    ) and any(_are_counts(_numbers(table, other)) for other in table.other_columns(column, units))
+    ) and any(
+        _are_counts(rough_numbers(table, other)) for other in table.other_columns(column, units)
+    )
     is_doubtful = is_paid_for_others or (heading in _VAGUE_TOTALS and is_one_of_several)
     return bool(is_doubtful) and table.applies(Correction.DOUBTFUL_AMOUNTS)
 
@@ -143,14 +171,16 @@ def _may_be_money(table: Table, units: int, price: int | None) -> bool:
     if re.search(_WORDS["units"][0], words.replace("sales", "")):
         return False
     return (
-        price is None or not _are_counts(_numbers(table, units)) or _is_revenue(table, units, price)
+        price is None
+        or not _are_counts(rough_numbers(table, units))
+        or _is_revenue(table, units, price)
     )
 
 
 def _is_revenue(table: Table, column: int, price: int) -> bool:
     """Whether a column is the price times some whole number on every row."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        units = _numbers(table, column) / _numbers(table, price)
+        units = rough_numbers(table, column) / rough_numbers(table, price)
     return _are_counts(units[np.isfinite(units)].round(2))
 
 
@@ -163,7 +193,7 @@ def _candidates(table: Table, key: str, *taken: int | None, is_strict: bool = Tr
         for column, heading in words.items()
         if re.search(mentions, heading)
         and not (is_strict and re.search(rules_out, heading))
-        and np.isfinite(_numbers(table, column)).mean() > 0.5
+        and np.isfinite(rough_numbers(table, column)).mean() > 0.5
     ]
     found = [column for column in found if not _holds_logarithms(table, column)] or found
     return sorted(found, key=lambda column: not _IS_OVERALL(words[column]))
@@ -198,16 +228,8 @@ def _what_is_missing(
 def _holds_logarithms(table: Table, column: int) -> bool:
     if not _IS_LOGARITHM.search(names.words(table.headings[column])):
         return False
-    numbers = _numbers(table, column)
+    numbers = rough_numbers(table, column)
     return not _are_counts(numbers) and not (np.abs(numbers) > _LARGEST_LOGARITHM).any()
-
-
-def _numbers(table: Table, column: int) -> Floats:
-    """A column's first rows, roughly: under any decimal mark that fits, with NaN for the rest."""
-    read = (read_number(table.cells[code]) for code in table.codes[:_SAMPLE, column])
-    return np.array(
-        [n and (n.with_comma if n.with_point is None else n.with_point) for n in read], float
-    )
 
 
 def _are_counts(numbers: Floats) -> bool:
@@ -217,7 +239,3 @@ def _are_counts(numbers: Floats) -> bool:
 
 def _only(columns: list[int]) -> int | None:
     return columns[0] if len(columns) == 1 else None
-
-
-def _quoted(heading: str) -> str:
-    return f'"{heading}"'

@@ -1,0 +1,53 @@
+"""Sums and means of a history's rows, step by step."""
+
+import numpy as np
+
+from shelfmarket.arrays import Floats, Ints
+from shelfmarket.tables.history.lines import Lines
+
+_NOISE = 1e-9  # of binary fractions, as in 0.1 + 0.2 - 0.3
+
+
+def net_units(groups: Ints, units: Floats, size: int = 0) -> Floats:
+    """Units less refunds in each group of rows, with binary noise set to 0."""
+    net, gross = (np.bincount(groups, amounts, size) for amounts in (units, np.abs(units)))
+    return np.where(np.abs(net) > _NOISE * gross, net, 0)
+
+
+def price_weights(steps: Ints, lines: Lines) -> Floats:
+    """[row]: its weight in its step's price.
+
+    A refund cancels sales at its own price, as a voided line does. Any other is of an earlier
+    sale, and says nothing of this step's price.
+    """
+    sold = np.maximum(lines.units, 0)
+    if not (lines.units < 0).any():
+        return sold
+    levels, level = np.unique(lines.prices.round(9), return_inverse=True)
+    _, alike = np.unique(steps * len(levels) + level, return_inverse=True)
+    net, gross = np.maximum(net_units(alike, lines.units), 0), np.bincount(alike, sold)
+    return sold * np.take(net / np.where(gross > 0, gross, 1), alike)
+
+
+def mean_by_step(steps: Ints, amounts: Floats, weights: Floats | None, size: int) -> Floats:
+    """Each step's weighted mean amount; NaN with none, and the plain mean with no weight."""
+    is_known = ~np.isnan(amounts)
+    weights = np.ones(len(steps)) if weights is None else weights
+    steps, amounts, weights = steps[is_known], amounts[is_known], weights[is_known]
+    weights = np.where(np.bincount(steps, weights)[steps] > 0, weights, 1)
+    # Measured from one of its own amounts, a step with only one keeps it to the last bit.
+    base = np.full(size, np.nan)
+    np.fmin.at(base, steps[weights > 0], amounts[weights > 0])
+    above = np.bincount(steps, weights * (amounts - base[steps]), size)
+    total = np.bincount(steps, weights, size)
+    return np.asarray(base + above / np.where(total > 0, total, 1))
+
+
+def commonest_by_step(steps: Ints, places: Ints, size: int) -> Floats:
+    """Each step's commonest category; NaN where it has none."""
+    pairs, rows = np.unique(
+        np.column_stack((steps, places))[places >= 0], return_counts=True, axis=0
+    )
+    commonest, order = np.full(size, np.nan), rows.argsort(kind="stable")
+    commonest[pairs[order, 0]] = pairs[order, 1]
+    return commonest

@@ -1,0 +1,52 @@
+"""Reads a column that marks or measures promotions."""
+
+import re
+
+import numpy as np
+
+from shelfmarket.arrays import Flags, Floats
+from shelfmarket.tables import names
+from shelfmarket.tables.amounts import read_measures, rough_numbers
+from shelfmarket.tables.cells import EMPTY
+from shelfmarket.tables.numbers import MISSING
+from shelfmarket.tables.table import Table
+
+_IS_NONE = re.compile(
+    rf"{'|'.join(map(re.escape, (*names.NO, *MISSING)))}|f|off|regular|normal|standard|base|keine?"
+    r"|full price|(?:no|not|non)[ _-].*|no(?:promo|deal|display|feature)\w*",
+    re.IGNORECASE,
+).fullmatch
+_IS_CODE = re.compile("(?:id|code|type|name)$").search
+
+
+def marks_promotions(table: Table, column: int) -> bool:
+    """Whether the cells can be promotions. Those under "sale" may as well be money."""
+    if _holds_names(table, column):
+        return not _is_marked(table, column).all()
+    numbers = rough_numbers(table, column, None)
+    may_be_money = names.bare(table.headings[column]).startswith(("sale", "discount", "offer"))
+    return not (numbers < 0).any() and not (
+        may_be_money and ((numbers % 1 > 0) | (numbers > 1)).any()
+    )
+
+
+def read_promotions(table: Table, column: int) -> Floats:
+    """[row]: 0 for none, 1 for Yes or a promotion's name, or else the number in the cell."""
+    if not _holds_names(table, column):
+        return np.nan_to_num(read_measures(table, column))
+    is_marked = _is_marked(table, column)
+    if is_marked.all() and len(table.distinct(table.codes[:, column])) > 1:
+        table.refuse(0, column, "and no row says No. Empty the cells of rows with no promotion.")
+    return 1.0 * is_marked
+
+
+def _holds_names(table: Table, column: int) -> bool:
+    """Whether most filled cells are words, or the heading says that its numbers are codes."""
+    is_word = np.isnan(rough_numbers(table, column, None))[table.codes[:, column] != EMPTY]
+    return bool(_IS_CODE(names.bare(table.headings[column])) or 2 * is_word.sum() > len(is_word))
+
+
+def _is_marked(table: Table, column: int) -> Flags:
+    codes = table.codes[:, column]
+    is_none = (codes == EMPTY) | table.matching(codes, _IS_NONE)
+    return np.asarray(~is_none & (rough_numbers(table, column, None) != 0))

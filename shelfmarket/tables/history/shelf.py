@@ -1,0 +1,102 @@
+"""Finds the price that stood on the shelf, where the lines of one date show several.
+
+Their mean moves with who bought: a large order at a discount makes it fall just as the units
+rise, which looks like a steep demand curve. So each date takes the price that most lines show.
+"""
+
+import numpy as np
+
+from shelfmarket.arrays import Flags, Floats, Ints
+from shelfmarket.tables.history.averages import mean_by_step
+
+_SAME = 0.005  # prices this close, as a share, differ only by rounding
+_CHANCE = 1e-4  # a side price takes a date only with a lead that is this unlikely
+_LEAST_AGREEMENT = 0.3  # where fewer lines share their date's price, each price is negotiated
+_OCCASIONAL = 1 / 3  # of the dates
+_LEAST_OFFER = 0.1  # of a date's units, for two for one to be more than a gift to someone
+_FEWEST_PAIRS = 8  # so many lines are hardly all of an even number by chance
+
+
+def shelf_prices(
+    dates: Ints, parts: Ints, prices: Floats, weights: Floats, is_daily: bool
+) -> tuple[Floats, Flags]:
+    """[row]: the shelf price on its date, and whether it was sold at another price.
+
+    `parts` are the stores or products that are added up, which each have a shelf of their own.
+    `weights` are the units that each row sold.
+    """
+    shelf, is_other = prices.copy(), np.zeros(len(prices), dtype=bool)
+    rows = np.flatnonzero((weights > 0) & ~np.isnan(prices))
+    for own in np.split(
+        rows[parts[rows].argsort(kind="stable")], np.bincount(parts[rows]).cumsum()
+    ):
+        if len(own):
+            shelf[own], is_other[own] = _of_one_shelf(
+                dates[own], prices[own], weights[own], is_daily
+            )
+    return shelf, is_other
+
+
+def _of_one_shelf(
+    steps: Ints, prices: Floats, units: Floats, is_daily: bool
+) -> tuple[Floats, Flags]:
+    dates = np.unique(steps, return_inverse=True)[1]
+    size, is_paid = int(dates.max()) + 1, prices > 0
+    if size == len(dates) or not is_paid.any():
+        return prices, np.zeros(len(prices), dtype=bool)
+    posted = _commonest(dates[is_paid], prices[is_paid], size)
+    is_other = ~_is_same(prices, posted[dates])
+    is_mixed = np.bincount(dates, is_other & is_paid) > 0
+    if (~is_other).sum() < min(_LEAST_AGREEMENT * len(dates), 2 * size):
+        return mean_by_step(dates, prices, None, size)[dates], np.zeros(len(prices), dtype=bool)
+    is_other &= ~_is_two_for_one(dates, prices, units, posted)
+    if not is_daily:  # the price may change within a week, and only the weeks around can show it
+        around = np.pad(posted, 1, mode="edge")
+        is_change = _is_same(prices, around[dates]) | _is_same(prices, around[dates + 2])
+        is_other &= ~(is_change | (is_paid & (is_mixed.mean() <= _OCCASIONAL)))
+    shelf = mean_by_step(dates[~is_other], prices[~is_other], units[~is_other], size)
+    return np.where(np.isnan(shelf), posted, shelf)[dates], is_other
+
+
+def _commonest(dates: Ints, prices: Floats, size: int) -> Floats:
+    """[date]: the price that most of its lines show, and the highest of those that tie.
+
+    A side price, such as a sticker's, is one that loses on most dates that show it. On a quiet
+    date it may lead by chance, so it starts behind; with no other, the last price holds.
+    """
+    order = np.lexsort((prices, dates))
+    dates, prices = dates[order], prices[order]
+    is_new = (np.diff(dates) > 0) | ~_is_same(prices[1:], prices[:-1])
+    starts = np.flatnonzero(np.append(True, is_new))
+    lines = np.diff(starts, append=len(dates))
+    dates, prices = dates[starts], prices[starts + lines // 2]
+    levels = np.unique(np.round(np.log(prices) / _SAME), return_inverse=True)[1]
+
+    def winners(votes: Floats) -> Ints:
+        ranked = np.lexsort((prices, votes, dates))
+        return ranked[np.diff(dates[ranked], append=size) > 0]
+
+    loses = np.ones(len(dates), dtype=bool)
+    loses[winners(1.0 * lines)] = False
+    losses = np.bincount(levels, loses)
+    is_side = (2 * losses > np.bincount(levels)) & (losses > 2)
+    usual_share = np.bincount(levels, lines / np.bincount(dates, lines)[dates] * loses)
+    behind = np.zeros(len(losses))
+    behind[is_side] = np.log(_CHANCE) / np.log(usual_share[is_side] / losses[is_side])
+    votes = lines - behind[levels]
+    won = winners(votes)
+    won = won[votes[won] > 0] if (votes > 0).any() else won
+    return prices[won][(dates[won].searchsorted(np.arange(size), "right") - 1).clip(0)]
+
+
+def _is_two_for_one(dates: Ints, prices: Floats, units: Floats, posted: Floats) -> Flags:
+    """[row]: whether it holds the free units of a passing offer, or pairs at half price."""
+    is_half = _is_same(2 * prices, posted[dates])
+    are_pairs = is_half.sum() >= _FEWEST_PAIRS and not (units[is_half] % 2).any()
+    is_offer = (prices == 0) | (is_half & are_pairs)
+    is_on = np.bincount(dates, units * is_offer) >= _LEAST_OFFER * np.bincount(dates, units)
+    return np.asarray(is_offer & is_on[dates] & (is_on.mean() <= 0.5))
+
+
+def _is_same(prices: Floats, others: Floats) -> Flags:
+    return np.asarray(np.abs(prices - others) <= _SAME * others)
