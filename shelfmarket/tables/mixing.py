@@ -9,6 +9,7 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import lru_cache
 
 import numpy as np
 
@@ -18,7 +19,9 @@ from shelfmarket.tables import names
 from shelfmarket.tables.cells import as_text
 from shelfmarket.tables.corrections import Correction
 from shelfmarket.tables.dates import IS_MONTH
+from shelfmarket.tables.header import is_word
 from shelfmarket.tables.numbers import MISSING, read_number
+from shelfmarket.tables.rows import note_spellings
 from shelfmarket.tables.table import Table
 
 _IS_NEWER_HEADING = re.compile("prod(?!u|otto)|itm|[单商]品|门店|编[码号]").search  # than format 2
@@ -49,16 +52,18 @@ _STORE = (
     "store|shop|branch|location|outlet|site|region|market|city|venue|restaurant|warehouse"
     "|filiale?|laden|standort|markt|geschäft|magasin|boutique|tienda|sucursal|negozio|winkel|门店"
 )
+_CHAIN = "retailer|ret|chain|banner|account|händler|enseigne"
 _GROUP = "category|department|dept|family|group|line|type|gruppe|kategorie"
 _NUMBER = "id|no|nr|nbr|num|number|nummer|code|key|ref|编码|编号"
 _NAME = "name|title|description|desc|detail|label|location|size|bezeichnung|text"
 _BEFORE = "(?:lineitem|line|order|pos|sales?|menu|main|sub|id|code|no|nom|nombre)?"
+_IS_CHAIN = re.compile(f"{_BEFORE}(?:{_CHAIN})").match
 _BY_WHOLE_HEADING = {
     Role.DETAIL: f"(?:line|order)item(?:{_NUMBER})|no|nr|number"
     f"|(?:sale|check|trans|line|seq|sequence|bill|docket|lfd)(?:{_NUMBER})?",
     Role.CODE: rf"{_BEFORE}(?:{_PRODUCT})?(?:sku|ean|upc|gtin|plu|isbn|asin|barcode|stockcode)"
     rf"(?:{_NUMBER}|\d+)?|(?:variant|art|artikel)(?:{_NUMBER})",
-    Role.STORE: f"{_BEFORE}(?:{_STORE})(?:{_NUMBER}|{_NAME}|type)?",
+    Role.STORE: f"{_BEFORE}(?:{_STORE}|{_CHAIN})(?:{_NUMBER}|{_NAME}|type)?",
     Role.PRODUCT: f"{_BEFORE}(?:{_PRODUCT})+(?:{_NUMBER}|{_NAME})?",
     Role.CATEGORY: f"{_BEFORE}(?:(?:{_PRODUCT})(?:{_GROUP})|category|department|dept)"
     f"(?:{_NUMBER}|name)?",
@@ -78,6 +83,7 @@ _TIME_OF_DAY = re.compile(r".*\d:\d\d.*|[ap]m|morning|afternoon|evening|night").
 _DETAIL_CELLS = {*names.YES, *names.NO, *names.REFUND, "sale", "payment", "cash", "card"}
 
 
+@lru_cache(4096)
 def role_of(heading: str) -> Role:
     """What a heading says that its column names."""
     for role, pattern in _BY_WHOLE_HEADING.items():
@@ -146,7 +152,7 @@ def find_mixing(
 
     `used` are the columns of amounts; `steps` is None with no dates.
     """
-    wanted = table.settings.wanted
+    wanted, is_for_advice = table.settings.wanted, table.settings.is_for_advice
     filtered = [table.column(name, "where") for name in wanted]
     chosen = [split for column in filtered if len((split := split_by(table, column)).texts) > 1]
     has_code = any(role_of(table.headings[column]) is Role.CODE for column in filtered)
@@ -154,13 +160,15 @@ def find_mixing(
     found, in_doubt = [], []
     for column, heading in enumerate(table.headings):
         role = role_of(heading)
+        if role is Role.STORE and _IS_CHAIN(names.bare(heading)) and not is_for_advice:
+            role = Role.UNKNOWN  # as scenarios have always read it
         if column in (*used, *filtered, table.day_column) or role is Role.DETAIL:
             continue
         if has_code and role not in (Role.STORE, Role.UNKNOWN):
             continue  # one product may be described in several ways
         if not (role in _TELLING or _may_name_things(table, column)):
             continue
-        split = split_by(table, column)
+        split = split_by(table, column, holds_names=role in _TELLING)
         if len(split.texts) < 2 or are_details(split.texts) or _follows_from(split, chosen):
             continue
         is_new = role in _TELLING and _IS_NEWER_HEADING(names.bare(heading))
@@ -174,9 +182,14 @@ def find_mixing(
             if split.is_text and _is_in_blocks(split):
                 in_doubt.append(split)
         elif steps is None or _recurs_across_dates(split, steps):
-            if _cells_show_products(split, steps, prices):
+            is_strung = steps is None and is_for_advice and _has_own_prices(split, prices)
+            if is_strung or _cells_show_products(split, steps, prices):
                 found.append(split)
-            elif split.is_text or (share_dates and min(map(len, split.texts)) > 2):
+            elif (
+                split.is_text
+                or _IS_KEY(heading)
+                or (share_dates and min(map(len, split.texts)) > 2)
+            ):
                 in_doubt.append(split)
     return Mixing(chosen, sorted(found, key=_finest_first), in_doubt)
 
@@ -204,17 +217,27 @@ def _is_code(split: Split, steps: Ints | None, prices: Floats | None) -> bool:
     return _goes_with_the_price(parts, steps, np.log(prices[rows]))
 
 
-def split_by(table: Table, column: int) -> Split:
-    codes, texts = table.codes[:, column], list[str]()
-    places: dict[str, int] = {}
+def split_by(table: Table, column: int, holds_names: bool = False) -> Split:
+    """Where a column `holds_names`, "NA" may be one, and a notice names merged spellings."""
+    codes, is_for_advice = table.codes[:, column], table.settings.is_for_advice
+    texts = {code: as_text(table.cells[code]) for code in table.distinct(codes)}
+    missing = MISSING
+    if holds_names and is_for_advice and any(map(is_word, texts.values())):
+        missing = {sign for sign in MISSING if not sign.isalpha()}
+    codes_of: dict[str, list[int]] = {}
+    for code, text in texts.items():
+        if text and text.casefold() not in missing:
+            key = (
+                names.spelling(text) if is_for_advice else names.normalised(text.removesuffix(".0"))
+            )
+            codes_of.setdefault(key, []).append(code)
     part_of = np.full(len(table.cells), -1)
-    for code in table.distinct(codes):
-        text = as_text(table.cells[code]).removesuffix(".0")
-        if text and text.casefold() not in MISSING:
-            part_of[code] = places.setdefault(names.normalised(text), len(places))
-            if len(places) > len(texts):
-                texts.append(text)
-    return Split(table.headings[column], texts, part_of[codes])
+    for part, alike in enumerate(codes_of.values()):
+        part_of[alike] = part
+    if holds_names:
+        note_spellings(table, column, ([texts[c] for c in alike] for alike in codes_of.values()))
+    shown = [names.without_point(texts[first]) for first, *_ in codes_of.values()]
+    return Split(table.headings[column], shown, part_of[codes])
 
 
 def _may_name_things(table: Table, column: int) -> bool:
@@ -258,6 +281,15 @@ def _cells_show_products(split: Split, steps: Ints | None, prices: Floats | None
     return _goes_with_the_price(split.parts[sample], steps[sample], np.log(prices[sample]))
 
 
+def _has_own_prices(split: Split, prices: Floats | None) -> bool:
+    """Whether many names, or the codes under a heading such as `acctID`, explain most prices."""
+    if prices is None or not (_IS_KEY(split.heading) or (split.is_text and len(split.texts) > 7)):
+        return False
+    rows = (split.parts >= 0) & (prices > 0)
+    parts = split.parts[rows]
+    return bool(rows.any()) and _goes_with_the_price(parts, 0 * parts, np.log(prices[rows]), 0.5)
+
+
 def _takes_turns(split: Split) -> bool:
     """Whether the values repeat in a fixed cycle that is not one of weekdays or months."""
     cycle, parts = len(split.texts), split.parts
@@ -271,8 +303,8 @@ def _is_on_every_date(parts: Ints, steps: Ints) -> bool:
     return bool(dates > 1 and np.bincount(rows).max() >= 0.8 * dates * kinds)
 
 
-def _goes_with_the_price(parts: Ints, steps: Ints, prices: Floats) -> bool:
-    """Whether a level for each part explains nearly all that prices differ by within a date."""
+def _goes_with_the_price(parts: Ints, steps: Ints, prices: Floats, but: float = 0.25) -> bool:
+    """Whether a level for each part explains all `but` a share of prices' variance in a date."""
 
     def less_the_mean(numbers: Floats, groups: Ints) -> Floats:
         return numbers - np.bincount(groups, numbers)[groups] / np.bincount(groups)[groups]
@@ -283,4 +315,4 @@ def _goes_with_the_price(parts: Ints, steps: Ints, prices: Floats) -> bool:
     free = len(prices) - len(np.unique(steps))
     spare = free - len(np.unique(parts)) + 1
     spread = within @ within
-    return bool(spare > 1 and spread > 1e-9 and left @ left / spare < 0.25 * spread / free)
+    return bool(spare > 1 and spread > 1e-9 and left @ left / spare < but * spread / free)

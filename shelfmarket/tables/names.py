@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from shelfmarket.tables.calendar import Step
 
@@ -73,6 +74,17 @@ def normalised(name: str) -> str:
     return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
+def spelling(name: str) -> str:
+    """A product's or store's name without regard to case, or to spaces unless between digits."""
+    return normalised(re.sub(r"(?<=\d)[\s_]+(?=\d)", "\0", without_point(name)))
+
+
+def without_point(name: str) -> str:
+    """pandas saves the code 7 as 7.0. A name such as "Cola 2.0" stays as it is."""
+    return re.sub(r"^(\d+)\.0$", r"\1", name)
+
+
+@lru_cache(4096)
 def bare(name: str) -> str:
     """A heading as `normalised`, and without a unit or punctuation: "Price (€)" gives "price"."""
     return re.sub(r"[(\[].*[)\]]|\W", "", normalised(name))

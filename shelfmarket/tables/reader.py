@@ -75,7 +75,10 @@ def open_raw_table(
 
 
 def _filters_of(table: Table) -> dict[int, list[str]]:
-    return {table.column(name, "where"): wanted for name, wanted in table.settings.wanted.items()}
+    filters: dict[int, list[str]] = {}
+    for name, wanted in table.settings.wanted.items():
+        filters.setdefault(table.column(name, "where"), []).extend(wanted)
+    return filters
 
 
 def _prefiltered(data: bytes, dialect: Dialect, head: Table) -> tuple[bytes, Ints] | None:
@@ -86,7 +89,10 @@ def _prefiltered(data: bytes, dialect: Dialect, head: Table) -> tuple[bytes, Int
 
     if head.day_column is None:
         return None
-    is_wanted = {column: partial(is_among, wanted) for column, wanted in _filters_of(head).items()}
+    is_wanted = {
+        column: partial(is_among, head.settings, wanted)
+        for column, wanted in _filters_of(head).items()
+    }
     sieve = RowPrefilter(dialect, head.headings, head.written_width, head.day_column, is_wanted)
     return sieve.filtered(data)
 

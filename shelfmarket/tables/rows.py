@@ -1,7 +1,7 @@
 """Sets aside the rows that are not data, or not the data that was asked for."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from shelfmarket.tables import names
 from shelfmarket.tables.cells import EMPTY, UNCALCULATED, as_text
 from shelfmarket.tables.corrections import Correction
 from shelfmarket.tables.header import is_word
+from shelfmarket.tables.settings import TableSettings
 from shelfmarket.tables.table import Table
 
 
@@ -73,10 +74,11 @@ def keep_where(table: Table, column: int, wanted: Sequence[str]) -> None:
     texts = {code: as_text(table.cells[code]) for code in table.distinct(codes)}
     chosen: list[int] = []
     for target in wanted:
-        found = [code for code, text in texts.items() if is_among([target], text)]
+        found = [code for code, text in texts.items() if is_among(table.settings, [target], text)]
         if not found:
             remedy = suggest(target, filter(None, texts.values()))
             raise InputError(f'no row has "{target}" in column "{heading}". {remedy}')
+        note_spellings(table, column, [[texts[code] for code in found]])
         chosen += found
     letters = set(map(_letters_and_digits, wanted)) - {""}
     if alike := [
@@ -91,11 +93,21 @@ def keep_where(table: Table, column: int, wanted: Sequence[str]) -> None:
     table.keep(np.isin(codes, chosen))
 
 
+def note_spellings(table: Table, column: int, spellings: Iterable[Sequence[str]]) -> None:
+    """Name the spellings that are taken as one product or store. Each list is of one name."""
+    merged = [" and ".join(map(quoted, texts)) for texts in spellings if len(texts) > 1]
+    notice = f'Took as one name under "{table.headings[column]}": {listing(merged, 20)}.'
+    if merged and notice not in table.notices:
+        table.notices.append(notice)
+
+
 def _letters_and_digits(text: str) -> str:
     return re.sub(r"\W", "", names.normalised(text))
 
 
-def is_among(wanted: Sequence[str], text: str) -> bool:
+def is_among(settings: TableSettings, wanted: Sequence[str], text: str) -> bool:
     """Whether a cell is one of those wanted, whatever its case and spaces."""
+    if settings.is_for_advice:
+        return names.spelling(text) in map(names.spelling, wanted)
     spellings = names.normalised(text), text.removesuffix(".0")  # pandas saves 7 as 7.0
     return any(names.normalised(choice) in spellings for choice in wanted)
