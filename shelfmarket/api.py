@@ -325,6 +325,7 @@ def fit(
     discount: str | None = None,
     tax: float | str | None = None,
     bundle: str | None = None,
+    join: "AnyPath | bytes | DataFrame | Mapping[str, Any] | Sequence[Any] | None" = None,
     **reading: Any,
 ) -> "Fit":
     """Estimate from a sales history how buyers answer to price, and advise prices.
@@ -367,6 +368,9 @@ def fit(
         The rate of tax that prices include: 0.2, "20%" or a column. Costs are without tax.
     bundle : str, optional
         A column of how many units the price buys, as in 2 for 4.50.
+    join : path, bytes, DataFrame or a list of those, optional
+        Tables whose columns are added to the sales, such as a price list. Rows are matched on
+        the headings that both have, and a dated row holds until the next one.
     **reading
         How to read the table, such as price="Net price" or where={"store": "North"}.
         docs/data.md lists the keys.
@@ -390,15 +394,15 @@ def fit(
     columns = {"controls": controls, "instruments": instruments, "out_of_stock": out_of_stock}
     keys: dict[str, Any] = {**good, **columns, "season": season, "ahead": ahead, "name": name}
     keys |= {"max_move": max_move, "rules": rules, "regular_price": regular_price, "tax": tax}
-    keys |= {"promotions": promotions, "discount": discount, "bundle": bundle}
+    keys |= {"promotions": promotions, "discount": discount, "bundle": bundle, "join": join}
     return fit_sales(sales, keys | reading)
 
 
 def catalogue(
     sales: "AnyPath | bytes | DataFrame",
     *,
-    product: str | None = None,
-    store: str | None = None,
+    product: str | Sequence[str] | None = None,
+    store: str | Sequence[str] | None = None,
     category: str | None = None,
     substitutes: bool = False,
     workers: int | None = None,
@@ -414,8 +418,9 @@ def catalogue(
     ----------
     sales : path, bytes or DataFrame
         As for `fit`, with the rows of many products or stores.
-    product, store : str, optional
-        Their columns. By default they are found by their headings.
+    product, store : str or list of str, optional
+        The columns that name them, such as ["brand", "size"]. By default they are found by
+        their headings.
     category : str, optional
         A column that groups the products which take sales from each other.
     substitutes : bool

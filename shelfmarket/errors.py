@@ -15,7 +15,8 @@ class InputError(ValueError):
     try_next: Mapping[str, Any] = {}  # the settings that most likely mend it, where there are any
 
     def suggesting(self, **settings: Any) -> "InputError":
-        self.try_next = settings
+        # A column with no heading cannot be named.
+        self.try_next = {} if "" in settings.values() else settings
         return self
 
 

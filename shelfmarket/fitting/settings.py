@@ -2,10 +2,13 @@
 
 import sys
 from collections.abc import Mapping
+from hashlib import sha256
+from io import BytesIO
+from os import PathLike
 from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, TypeVar
 
-from pydantic import Field, ValidationError, field_validator, model_validator
+from pydantic import Field, ValidationError, field_serializer, field_validator, model_validator
 
 from shelfmarket import limits
 from shelfmarket.blocks import Amount, Count, Name, Share, any_of, or_word
@@ -15,7 +18,7 @@ from shelfmarket.scenario.document import frames_as_files, plain_copy
 from shelfmarket.scenario.schema import PriceRuleSettings
 from shelfmarket.scenario.validation import describe_error
 from shelfmarket.tables.files import TableFiles, readable
-from shelfmarket.tables.settings import Headings, HistorySettings
+from shelfmarket.tables.settings import Headings, HistorySettings, JoinSettings, as_join_blocks
 
 if TYPE_CHECKING:
     _Cost = float | str
@@ -54,6 +57,17 @@ class FitSettings(HistorySettings):
     def possible_promotions(self) -> list[str]:
         return self.controls
 
+    @field_serializer("join")
+    def _by_checksum(self, tables: list[JoinSettings] | None) -> list[dict[str, Any]] | None:
+        """A folder knows a joined table by its contents, so that a changed one is noticed."""
+        if tables is None:
+            return None
+        return [
+            table.model_dump(exclude={"file"}, exclude_none=True)
+            | {"checksum": sha256(table.data).hexdigest()[:16]}
+            for table in tables
+        ]
+
     @field_validator("rules")
     @classmethod
     def _are_price_rules(cls, rules: dict[str, Any]) -> dict[str, Any]:
@@ -82,32 +96,41 @@ Kind = TypeVar("Kind", bound=FitSettings)
 
 def open_sales(sales: Any, keys: Mapping[str, Any], kind: type[Kind]) -> tuple[bytes, Kind]:
     """The bytes of a path, a bundled table or a DataFrame, and the checked settings of its fit."""
-    files, name = TableFiles(Path.cwd()), "sales"
-    if isinstance(sales, bytes):
-        limits.FILE_BYTES.check(len(sales))
-        files, sales = TableFiles(None, {name: sales}), name
-    elif isinstance(sales, str) or hasattr(sales, "__fspath__"):
-        sales = str(sales)
-        name = readable(PureWindowsPath(sales).stem) or name
-        if readable(sales) != sales:  # settings can hold only text
-            with error_context(readable(sales)):
-                files, sales = (
-                    files.including({readable(sales): files.read(sales)}),
-                    readable(sales),
-                )
-        if (table := bundled_tables().get(sales)) and not Path(sales).is_file():
-            files = files.including({sales: table.read_bytes()})
-    elif not hasattr(sales, "columns"):
-        raise InputError(
-            f"the sales are a {type(sales).__name__}. Give a path, a file's bytes or a DataFrame."
-        )
     block = {key: value for key, value in plain_copy(keys).items() if value is not None}
-    block = {"name": name, **block, "file": sales}
-    _, files = frames_as_files({"buyers": [{"sales": block}]}, files)
+    block["file"] = sales
+    data = _contents(block, "sales")
+    block.setdefault("name", PureWindowsPath(block["file"]).stem or "sales")
+    joined: dict[str, bytes] = {}
+    if "join" in block:
+        block["join"] = as_join_blocks(block["join"])
+        for number, table in enumerate(block["join"], 1):
+            contents = _contents(table, f"joined table {number}")
+            if joined.setdefault(table["file"], contents) != contents:
+                raise InputError(f"two tables to join are named {table['file']}. Rename one.")
     try:
-        settings = kind.model_validate(block)
+        return data, kind.model_validate(block).with_joined(TableFiles(None, joined))
     except ValidationError as error:
         raise InputError(describe_error(error.errors()[0], block).strip()) from None
-    origin = sales if isinstance(sales, str) else name
-    with error_context(origin):
-        return files.read(settings.file), settings.model_copy(update={"file": origin})
+
+
+def _contents(block: dict[str, Any], name: str) -> bytes:
+    """The bytes of a block's `file`, which becomes its name for messages: its path, or `name`."""
+    source = block.get("file")
+    if isinstance(source, BytesIO):  # as an upload is
+        name, source = getattr(source, "name", name), source.getvalue()
+    if isinstance(source, str | PathLike):
+        name = readable(str(source))  # settings can hold only text
+        bundled = None if Path(source).is_file() else bundled_tables().get(name)
+        with error_context(name):
+            source = bundled.read_bytes() if bundled else TableFiles(Path.cwd()).read(str(source))
+    elif hasattr(source, "columns"):
+        _, files = frames_as_files({"buyers": [{"sales": block}]}, TableFiles(None))
+        source = files.read(block["file"])
+    elif not isinstance(source, bytes):
+        raise InputError(
+            f"found a {type(source).__name__} for the {name}. Give a path, a file's bytes or a "
+            "DataFrame."
+        )
+    limits.FILE_BYTES.check(len(source))
+    block["file"] = name
+    return source

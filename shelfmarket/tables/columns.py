@@ -48,10 +48,11 @@ def find_day_column(table: Table) -> int | None:
         table.notices.append(f'Read the dates from "{table.headings[column]}".')
         return column
     if len(dated) > 1:
+        shown = listing(table.headings[place] or f"column {place + 1}" for place in dated)
         raise InputError(
-            f"several columns hold dates ({listing(table.headings[p] for p in dated)}). "
+            f"several columns hold dates ({shown}). "
             f'Name the one to use: {setting("date")}, or for values, columns = {{ day = "..." }}.'
-        ).suggesting(date=table.headings[dated[0]])
+        ).suggesting(date=next(filter(None, (table.headings[p] for p in dated)), ""))
     column = dated[0] if dated else table.find(None, names.DAY, "the day")
     if column is None:
         quarters = [place for place in table.headed(names.QUARTER) if table.step_of(place) != "day"]

@@ -6,7 +6,7 @@ with different prices on one date. Where nothing settles it, the column is only 
 """
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import lru_cache
@@ -41,6 +41,7 @@ class Role(Enum):
     UNKNOWN = auto()
 
 
+PRODUCT_ROLES = (Role.CODE, Role.PRODUCT)
 _TELLING = (Role.CODE, Role.PRODUCT, Role.CATEGORY, Role.STORE)
 
 
@@ -155,7 +156,7 @@ def find_mixing(
     wanted, is_for_advice = table.settings.wanted, table.settings.is_for_advice
     filtered = [table.column(name, "where") for name in wanted]
     chosen = [split for column in filtered if len((split := split_by(table, column)).texts) > 1]
-    has_code = any(role_of(table.headings[column]) is Role.CODE for column in filtered)
+    has_code = any(role_of(table.headings[column]) is Role.CODE for column in table.set_aside)
     share_dates = steps is not None and bool(np.bincount(steps).max() > 1)
     found, in_doubt = [], []
     for column, heading in enumerate(table.headings):
@@ -238,6 +239,14 @@ def split_by(table: Table, column: int, holds_names: bool = False) -> Split:
         note_spellings(table, column, ([texts[c] for c in alike] for alike in codes_of.values()))
     shown = [names.without_point(texts[first]) for first, *_ in codes_of.values()]
     return Split(table.headings[column], shown, part_of[codes])
+
+
+def combined(columns: Sequence[Ints]) -> Ints:
+    """[row]: a number from 0 for each distinct mix of these columns' numbers, which may be -1."""
+    parts = np.zeros(len(columns[0]), dtype=np.int64)
+    for column in columns:
+        parts = np.unique(parts * (column.max(initial=0) + 2) + column, return_inverse=True)[1]
+    return parts
 
 
 def _may_name_things(table: Table, column: int) -> bool:

@@ -65,6 +65,9 @@ NUMBERED_DAY = re.compile(
 ).fullmatch
 WEEKDAY = r"(?i:\b(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b\.?)"
 IS_WEEKDAY = re.compile(WEEKDAY).fullmatch
+TAX = "(?:sales|item|line)?(?:tax|vat|gst|mwst|ust|tva|iva|btw|steuer)"
+WITH_TAX = re.compile(rf"\b(?:inc\w*|with)\W*{TAX}|brutto")
+WITHOUT_TAX = re.compile(rf"\b(?:ex|excl\w*|before|pre|without)\W*{TAX}|\bnet\b|netto")
 YES = ("yes", "y", "true", "ja", "wahr", "oui", "si", "sí")
 NO = ("no", "n", "false", "nein", "falsch", "non")
 

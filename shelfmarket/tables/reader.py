@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shelfmarket.arrays import Ints
-from shelfmarket.errors import InputError, counted, setting
+from shelfmarket.errors import InputError, counted, error_context, setting
 from shelfmarket.tables import names
 from shelfmarket.tables.amounts import read_amounts
 from shelfmarket.tables.cells import EMPTY, Cell, CellGrid, as_text
@@ -17,11 +17,13 @@ from shelfmarket.tables.corrections import Correction
 from shelfmarket.tables.formats.delimited import HEAD_LINES, Dialect, find_dialect, read_delimited
 from shelfmarket.tables.formats.workbook import is_workbook, read_workbook
 from shelfmarket.tables.header import counts_up, find_header, is_word
+from shelfmarket.tables.joining import join
 from shelfmarket.tables.names import is_known_heading
 from shelfmarket.tables.numbers import read_number
 from shelfmarket.tables.rows import is_among, keep_where, skip_rows_that_are_not_data
-from shelfmarket.tables.settings import TableSettings
+from shelfmarket.tables.settings import HistorySettings, JoinSettings, TableSettings
 from shelfmarket.tables.table import Table
+from shelfmarket.tables.wide import with_dates_down
 
 _HEAD_ROWS, _HEAD_CELLS = 60, 1000
 _LONG_BYTES = 2**22
@@ -33,11 +35,15 @@ def open_table(
     """Read a table whose rows are days. `day` and `named` are any headings that the user gave."""
     notices: list[str] = []
     headings = [name for name in (day, *named, *settings.wanted) if name]
+    joined = (settings.join or []) if isinstance(settings, HistorySettings) else []
 
     def headed(grid: CellGrid, notices: list[str]) -> Table:
         table = _split_off_header(grid, settings, notices, headings)
-        table.set_aside |= set(_filters_of(table))
-        table.day_column = table.column(day, "the day") if day else find_day_column(table)
+        table.set_aside |= set(_filters_of(table, may_lack=bool(joined)))
+        is_here = not joined or table.named(day or "")
+        table.day_column = (
+            table.column(day, "the day") if day and is_here else find_day_column(table)
+        )
         return table
 
     places = None
@@ -46,18 +52,25 @@ def open_table(
     else:
         dialect = find_dialect(data, settings, notices)
         if settings.where and len(data) > _LONG_BYTES:
-            head = headed(read_delimited(data, dialect, HEAD_LINES), [])
-            data, places = _prefiltered(data, dialect, head) or (data, None)
+            head = read_delimited(data, dialect, HEAD_LINES)
+            if _long_form(head, settings, []) is head:
+                data, places = _prefiltered(data, dialect, headed(head, [])) or (data, None)
         grid = read_delimited(data, dialect, places=places)
-    table = headed(grid, notices)
+    table = headed(_long_form(grid, settings, notices), notices)
     skip_rows_that_are_not_data(table)
     table.set_aside |= index_columns(table)
-    for column, wanted in _filters_of(table).items():
-        rows = len(table.rows)
-        keep_where(table, column, wanted)
-        if len(table.rows) < rows or places is not None:
-            table.narrowed.append(table.headings[column])
+    filters = _filters_of(table, may_lack=bool(joined))
+    _narrow(table, filters, is_prefiltered=places is not None)
     join_date_parts(table)
+    for other in joined:
+        join(table, _open_joined(other, settings))
+        if day and table.named(day):
+            table.day_column = table.column(day, "the day")
+        elif table.day_column is None:
+            table.day_column = find_day_column(table)
+    if day and joined:
+        table.column(day, "the day")
+    _narrow(table, {c: wanted for c, wanted in _filters_of(table).items() if c not in filters})
     return table
 
 
@@ -70,15 +83,47 @@ def open_raw_table(
         grid = read_workbook(data, settings, notices)
     else:
         grid = read_delimited(data, find_dialect(data, settings, notices))
+    grid = _long_form(grid, settings, notices)
     named = list(filter(is_heading, map(as_text, grid.cells[:_HEAD_CELLS])))
     return _split_off_header(grid, settings, notices, named)
 
 
-def _filters_of(table: Table) -> dict[int, list[str]]:
+def _long_form(grid: CellGrid, settings: TableSettings, notices: list[str]) -> CellGrid:
+    """Sales, or a price list, with a row for each date, where the file has a column for each."""
+    if not isinstance(settings, HistorySettings | JoinSettings) or settings.header is False:
+        return grid
+    return with_dates_down(grid, settings.heading_under_dates, notices)
+
+
+def _open_joined(other: JoinSettings, sales: TableSettings) -> Table:
+    """A table to join. Where it does not say how numbers and dates are written, the sales do."""
+    inherited = {k: getattr(sales, k) for k in ("decimal", "date_order") if not getattr(other, k)}
+    with error_context(other.file):
+        table = open_raw_table(other.data, other.model_copy(update=inherited))
+        skip_rows_that_are_not_data(table)
+        table.set_aside |= {
+            c for c in index_columns(table) if names.bare(table.headings[c]) != "id"
+        }
+        _narrow(table, _filters_of(table))
+    return table
+
+
+def _filters_of(table: Table, may_lack: bool = False) -> dict[int, list[str]]:
+    """The cells that `where` asks for, by column. One that the table lacks may yet be joined."""
     filters: dict[int, list[str]] = {}
     for name, wanted in table.settings.wanted.items():
-        filters.setdefault(table.column(name, "where"), []).extend(wanted)
+        if table.named(name) or not may_lack:
+            filters.setdefault(table.column(name, "where"), []).extend(wanted)
     return filters
+
+
+def _narrow(table: Table, filters: dict[int, list[str]], is_prefiltered: bool = False) -> None:
+    table.set_aside |= set(filters)
+    for column, wanted in filters.items():
+        rows = len(table.rows)
+        keep_where(table, column, wanted)
+        if len(table.rows) < rows or is_prefiltered:
+            table.narrowed.append(table.headings[column])
 
 
 def _prefiltered(data: bytes, dialect: Dialect, head: Table) -> tuple[bytes, Ints] | None:
@@ -91,7 +136,7 @@ def _prefiltered(data: bytes, dialect: Dialect, head: Table) -> tuple[bytes, Int
         return None
     is_wanted = {
         column: partial(is_among, head.settings, wanted)
-        for column, wanted in _filters_of(head).items()
+        for column, wanted in _filters_of(head, may_lack=True).items()
     }
     sieve = RowPrefilter(dialect, head.headings, head.written_width, head.day_column, is_wanted)
     return sieve.filtered(data)

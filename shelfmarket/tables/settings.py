@@ -1,13 +1,15 @@
 """The keys that say how to read a table."""
 
 import re
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from shelfmarket.blocks import Block, Name
+from shelfmarket.errors import error_context
 from shelfmarket.tables.calendar import Step
 from shelfmarket.tables.corrections import Correction, is_made
+from shelfmarket.tables.files import TableFiles
 
 NO_COLUMN = "none"  # in place of a heading, so that no column is looked for
 
@@ -88,6 +90,30 @@ class TableSettings(Block):
         return self
 
 
+class JoinSettings(TableSettings):
+    """A table whose columns are added to the sales. `with_joined` gives it its file's bytes."""
+
+    file: Name
+    _data: bytes = PrivateAttr(b"")
+
+    @property
+    def data(self) -> bytes:
+        return self._data
+
+    def heading_under_dates(self, others: list[str]) -> str:
+        return "price"
+
+    def __getstate__(self) -> dict[Any, Any]:
+        """Settings travel to every worker, which has no use for the bytes."""
+        return super().__getstate__() | {"__pydantic_private__": {"_data": b""}}
+
+
+def as_join_blocks(given: object) -> list[Any]:
+    """One table or a list of them, each as a block of keys with a `file`."""
+    tables = given if isinstance(given, list) else [given]
+    return [one if isinstance(one, dict | JoinSettings) else {"file": one} for one in tables]
+
+
 class HistorySettings(TableSettings):
     """How to read a sales history."""
 
@@ -104,6 +130,20 @@ class HistorySettings(TableSettings):
     discount: Name | None = None
     tax: Annotated[float | str, BeforeValidator(_rate_or_heading)] | None = None
     bundle: Name | None = None
+    join: Annotated[list[JoinSettings], BeforeValidator(as_join_blocks)] | None = None
+
+    def with_joined(self, files: TableFiles) -> Self:
+        """These settings, with the bytes of each table to join."""
+        tables = [table.model_copy() for table in self.join or ()]
+        for table in tables:
+            with error_context(table.file):
+                table._data = files.read(table.file)
+        return self.model_copy(update={"join": tables or None})
+
+    def heading_under_dates(self, others: list[str]) -> str:
+        """What the cells hold in a table with a column for each date, and these other columns."""
+        named = (name for name in (self.units, self.revenue) if isinstance(name, str))
+        return next((name for name in named if name not in others), "units")
 
     @property
     def possible_promotions(self) -> list[str]:

@@ -1,9 +1,9 @@
 """A table's headings and rows, and the ways to pick from them."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 
@@ -11,11 +11,18 @@ from shelfmarket.arrays import Flags, Ints
 from shelfmarket.errors import InputError, listing, suggest
 from shelfmarket.tables import names
 from shelfmarket.tables.calendar import Step
-from shelfmarket.tables.cells import UNCALCULATED, Cell, Codes, as_text
+from shelfmarket.tables.cells import EMPTY, UNCALCULATED, Cell, Codes, as_text
 from shelfmarket.tables.corrections import Correction
 from shelfmarket.tables.dates import read_date, read_date_or_period, read_date_range
 from shelfmarket.tables.settings import TableSettings
 from shelfmarket.version import FORMAT
+
+
+class Source(NamedTuple):
+    """Where a joined column's cells stand."""
+
+    file: str
+    rows: Ints  # [row]: its number in that file, or 0 with no match
 
 
 @dataclass
@@ -33,15 +40,22 @@ class Table:
     short_weeks: set[date] = field(default_factory=set)  # which a new year may have cut in two
     narrowed: list[str] = field(default_factory=list)  # where `where` left other values out
     set_aside: set[int] = field(default_factory=set)  # columns that hold no data of their own
+    sources: dict[int, Source] = field(default_factory=dict)  # by joined column
 
     def column(self, name: str, purpose: str) -> int:
         """The column that the user named."""
+        if found := self.named(name):
+            return self._only(found)
+        remedy = suggest(name, filter(None, self.headings))
+        raise InputError(f'there is no column "{name}" for {purpose}. {remedy}')
+
+    def named(self, name: str) -> list[int]:
+        """The columns whose headings come closest to a name, in spelling only."""
         for form in (str, names.normalised, names.bare):
             found = [p for p, heading in enumerate(self.headings) if form(heading) == form(name)]
             if found and form(name):
-                return self._only(found)
-        remedy = suggest(name, filter(None, self.headings))
-        raise InputError(f'there is no column "{name}" for {purpose}. {remedy}')
+                return found
+        return []
 
     def find(self, given: str | None, usual: Sequence[str], purpose: str) -> int | None:
         """The column that the user named, or else the one with the first of the usual names."""
@@ -107,8 +121,22 @@ class Table:
             passes[code] = isinstance(cell, str) and bool(test(cell))
         return np.take(passes, codes)
 
-    def keep(self, rows: Flags) -> None:
+    def add_column(self, heading: str, codes: Ints) -> None:
+        self.headings = [*self.headings, heading]
+        self.codes = np.column_stack([self.codes, codes.astype(self.codes.dtype)])
+
+    def part(self, rows: Ints) -> "Table":
+        """Some rows, with only the cells that they use, so that reading them costs their size."""
+        part = replace(self, notices=[], set_aside=set(self.set_aside))
+        part.keep(rows)
+        used = np.union1d(part.codes, EMPTY)
+        part.cells = [self.cells[code] for code in used.tolist()]
+        part.codes = used.searchsorted(part.codes).astype(self.codes.dtype)
+        return part
+
+    def keep(self, rows: Flags | Ints) -> None:
         self.codes, self.rows = self.codes[rows], self.rows[rows]
+        self.sources = {c: Source(file, own[rows]) for c, (file, own) in self.sources.items()}
         if not len(self.rows):
             raise InputError(
                 f"there are no rows of data below the headings ({listing(self.headings)}). "
@@ -118,7 +146,7 @@ class Table:
     def skip(self, rows: Flags, what: str) -> None:
         """Drop these rows, with a notice of `what` they are."""
         if rows.any():
-            self.notices.append(f"Skipped {what}: row {listing(self.rows[rows][:1000])}.")
+            self.notices.append(f"Skipped {what}: row {listing(np.unique(self.rows[rows]))}.")
             self.keep(~rows)
 
     def refuse(self, row: int, column: int, problem: str, **try_next: object) -> NoReturn:
@@ -129,8 +157,11 @@ class Table:
         found = f'"{text[:70]}"' if text else "an empty cell"
         if text == UNCALCULATED:
             found, problem = text, "so open the workbook, let it calculate, and save it."
-        message = f"row {self.rows[row]}, {where}: found {found}, {problem}"
-        raise InputError(message).suggesting(**try_next)
+        place = f"row {self.rows[row]}"
+        if source := self.sources.get(column):
+            joined = f"{source.file}: row {source.rows[row]}"
+            place = joined if source.rows[row] else f"{place}, which {source.file} does not match"
+        raise InputError(f"{place}, {where}: found {found}, {problem}").suggesting(**try_next)
 
     def refuse_cell(
         self, code: int, columns: Sequence[int], problem: str, **try_next: object

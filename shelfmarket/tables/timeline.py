@@ -12,11 +12,11 @@ from typing import NoReturn
 import numpy as np
 
 from shelfmarket import limits
-from shelfmarket.arrays import Ints
+from shelfmarket.arrays import Floats, Ints
 from shelfmarket.errors import counted, error_context, setting
 from shelfmarket.tables import names
 from shelfmarket.tables.calendar import Calendar, Step, calendar_of
-from shelfmarket.tables.cells import Cell, Codes, as_text
+from shelfmarket.tables.cells import EMPTY, Cell, Codes, as_text
 from shelfmarket.tables.corrections import Correction
 from shelfmarket.tables.dates import MONTH_AND_SHORT_YEAR, ORDERS, from_serial, read_date
 from shelfmarket.tables.mixing import find_mixing
@@ -79,8 +79,10 @@ def place_rows(table: Table, may_be_weekdays: bool, step: Step | None = None) ->
         return Timeline(np.arange(len(table.codes)), Calendar(), is_by_order=True)
     standing_for = _one_cell_a_date(table, column)
     codes = table.distinct(standing_for)
-    numbered = _numbered_steps(table, column, codes, step)
-    steps, calendar = numbered or _dated_steps(table, column, codes, step)
+    if numbers := _day_numbers(table, column, codes):
+        steps, calendar = _numbered_steps(table, column, numbers, step)
+    else:
+        steps, calendar = _dated_steps(table, column, codes, step)
     first, last = (as_text(table.cells[codes[steps.index(end(steps))]]) for end in (min, max))
     most = limits.DAYS.most * (round(Calendar(step).days_a_step) if step else 1)
     remedy = "Check those two for a slip, or keep a shorter stretch of the table."
@@ -91,6 +93,15 @@ def place_rows(table: Table, may_be_weekdays: bool, step: Step | None = None) ->
     step_of = np.zeros(len(table.cells), dtype=np.int64)
     step_of[codes] = steps
     return Timeline(step_of[standing_for], calendar)
+
+
+def moments_of(table: Table, column: int) -> tuple[Floats, bool]:
+    """Each row's day as a number, or NaN if it is empty; and whether the column holds dates."""
+    standing_for = _one_cell_a_date(table, column)
+    codes = [code for code in table.distinct(standing_for) if code != EMPTY]
+    moments, numbers = np.full(len(table.cells), np.nan), _day_numbers(table, column, codes)
+    moments[codes] = numbers or [day.toordinal() for day in _read_dates(table, column, codes)]
+    return moments[standing_for], not numbers
 
 
 def _are_weekdays(table: Table, column: int) -> bool:
@@ -108,19 +119,24 @@ def _one_cell_a_date(table: Table, column: int) -> Codes:
     return np.take(first_of, table.codes[:, column])
 
 
-def _numbered_steps(
-    table: Table, column: int, codes: list[int], step: Step | None
-) -> tuple[list[int], Calendar] | None:
-    """Each cell's step, and the calendar; None if the column holds dates."""
+def _day_numbers(table: Table, column: int, codes: list[int]) -> list[int]:
+    """Each cell's day or week number; none if the column holds dates."""
     may_be_serials = bool(_serial_date(table.cells[table.codes[0, column]]))
     days = {code: _day_number(table.cells[code], may_be_serials) for code in codes}
     if 2 * sum(day is not None for day in days.values()) <= len(days):
-        return None
+        return []
     numbers = []
     for code, day in days.items():
         if day is None or day < 0 or not day.is_integer():
             table.refuse_cell(code, [column], "but expected a whole day number, such as 3.")
         numbers.append(int(day))
+    return numbers
+
+
+def _numbered_steps(
+    table: Table, column: int, numbers: list[int], step: Step | None
+) -> tuple[list[int], Calendar]:
+    """Each number's step, and the calendar."""
     first, unit = min(numbers), table.step_of(column)
     length = gcd(*(number - first for number in numbers)) if unit == "week" and not step else 1
     if length > 1 and (len(set(numbers)) > 2 or first == 1) and table.applies(Correction.PERIODS):

@@ -13,6 +13,7 @@ from shelfmarket.tables import names
 from shelfmarket.tables.amounts import read_amounts, skip_unlabelled_totals
 from shelfmarket.tables.calendar import Calendar
 from shelfmarket.tables.corrections import Correction
+from shelfmarket.tables.history.averages import forward_filled as forward_filled
 from shelfmarket.tables.history.reading import read_history
 from shelfmarket.tables.mixing import find_mixing
 from shelfmarket.tables.reader import open_table
@@ -37,7 +38,7 @@ def read_daily(
     amounts, calendar, notices = context.files.parsed(
         (settings.model_dump_json(), sales and sales.model_dump_json(exclude={"elasticity"}), noun),
         lambda: (
-            _read_cost_with_sales(data, sales, settings.column or noun)
+            _read_cost_with_sales(data, sales.with_joined(context.files), settings.column or noun)
             if sales and noun == "cost"
             else _read_column(data, settings, usual, noun)
         ),
@@ -91,13 +92,6 @@ def _place_by_date(
         elif 0 <= step < context.days:
             placed[step] = np.nan_to_num(placed[step]) + amounts[row]
     return None if np.isnan(placed).all() else placed
-
-
-def forward_filled(amounts: Floats) -> Floats:
-    """Each NaN takes the last amount before it; one at the start takes the first."""
-    known = np.flatnonzero(~np.isnan(amounts))
-    latest = known.searchsorted(np.arange(len(amounts)), "right") - 1
-    return np.asarray(amounts[known[latest.clip(0)]])
 
 
 def _amount_column(table: Table, given: str | None, usual: Sequence[str], noun: str) -> int:

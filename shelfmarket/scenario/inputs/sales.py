@@ -35,11 +35,13 @@ _NUDGE = 1 + 1e-14  # keeps a whole number from being rounded down by binary noi
 def read_sales(settings: SalesSettings, files: TableFiles, tick: Tick) -> FixedValues:
     history = files.parsed(
         settings.model_dump_json(include=set(HistorySettings.model_fields)),
-        lambda: read_history(files.read(settings.file), settings),
+        lambda: read_history(files.read(settings.file), settings.with_joined(files)),
     )
     notices = list(history.notices)
     units = _whole_units(history.units, settings, notices)
-    prices = tick.rounded(np.nan_to_num(history.prices), "prices", notices)
+    prices = tick.rounded(
+        np.nan_to_num(history.prices) / (1 + history.tax_rates), "prices", notices
+    )
     if (unpriced := (units > 0) & (prices == 0)).any():
         raise InputError(
             f"units were sold for less than one tick ({tick}): "
@@ -74,6 +76,10 @@ def _whole_units(amounts: Floats, settings: SalesSettings, notices: list[str]) -
 
 def _demand_notices(history: History, settings: SalesSettings) -> list[str]:
     notices, step = [], history.calendar.step
+    if history.tax_rates.any():
+        notices.append("A market has no tax, so all its prices are without the tax in the sales.")
+    if unused := settings.given("regular_price", "promotions"):
+        notices.append(f"Only fit and catalogue use {' and '.join(unused)}. A scenario does not.")
     if blank := int(history.is_blank.sum()):
         notices.append(f"{counted(blank, 'row')} with no units: counted as no sale.")
     if (unsold := (history.units == 0) & ~history.is_closed).any():

@@ -43,6 +43,13 @@ def mean_by_step(steps: Ints, amounts: Floats, weights: Floats | None, size: int
     return np.asarray(base + above / np.where(total > 0, total, 1))
 
 
+def forward_filled(amounts: Floats) -> Floats:
+    """Each NaN takes the last amount before it; one at the start takes the first."""
+    known = np.flatnonzero(~np.isnan(amounts))
+    latest = known.searchsorted(np.arange(len(amounts)), "right") - 1
+    return np.asarray(amounts[known[latest.clip(0)]])
+
+
 def commonest_by_step(steps: Ints, places: Ints, size: int) -> Floats:
     """Each step's commonest category; NaN where it has none."""
     pairs, rows = np.unique(

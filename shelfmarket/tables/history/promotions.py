@@ -37,7 +37,7 @@ def read_promotions(table: Table, column: int) -> Floats:
     is_marked = _is_marked(table, column)
     if is_marked.all() and len(table.distinct(table.codes[:, column])) > 1:
         table.refuse(0, column, "and no row says No. Empty the cells of rows with no promotion.")
-    return 1.0 * is_marked
+    return is_marked.astype(np.float64)
 
 
 def _holds_names(table: Table, column: int) -> bool:

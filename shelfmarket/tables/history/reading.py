@@ -10,6 +10,7 @@ import numpy as np
 from shelfmarket import limits
 from shelfmarket.arrays import Flags, Floats, Ints
 from shelfmarket.errors import InputError, counted, listing, setting
+from shelfmarket.tables import names
 from shelfmarket.tables.amounts import (
     read_amounts,
     read_categories,
@@ -21,6 +22,7 @@ from shelfmarket.tables.corrections import Correction
 from shelfmarket.tables.history import checks
 from shelfmarket.tables.history.averages import (
     commonest_by_step,
+    forward_filled,
     mean_by_step,
     net_units,
     price_weights,
@@ -29,11 +31,12 @@ from shelfmarket.tables.history.lines import Lines, read_lines
 from shelfmarket.tables.history.sales_columns import SalesColumns, find_sales_columns
 from shelfmarket.tables.history.shelf import shelf_prices
 from shelfmarket.tables.history.terms import Terms, find_terms, named_terms
-from shelfmarket.tables.mixing import Role, Split, find_mixing, role_of
+from shelfmarket.tables.mixing import Role, Split, combined, find_mixing, role_of
 from shelfmarket.tables.reader import open_table
 from shelfmarket.tables.settings import HistorySettings
 from shelfmarket.tables.table import Table
 from shelfmarket.tables.timeline import Timeline, note_step, place_rows
+from shelfmarket.tables.wide import pair_columns_with_products
 
 _LONGER: dict[Step, tuple[Step, ...]] = {
     "day": ("week", "month", "quarter"),
@@ -87,7 +90,7 @@ class History:
         return replace(self, **fields)
 
 
-class Layout(NamedTuple):
+class HistoryColumns(NamedTuple):
     """Which columns of a sales table hold what."""
 
     sales: SalesColumns
@@ -108,8 +111,8 @@ def read_history(
     A step's cost is weighted by units. A control is the plain mean of the step's rows, where Yes
     and No count as 1 and 0; or, if it holds words, the commonest of them.
     """
-    table, layout = open_sales_table(data, settings, costs, controls)
-    return history_of(table, settings, layout, timeline_of_sales(table, settings, layout.sales))
+    table, columns = open_sales_table(data, settings, costs, controls)
+    return history_of(table, settings, columns, timeline_of_sales(table, settings, columns.sales))
 
 
 def open_sales_table(
@@ -118,34 +121,42 @@ def open_sales_table(
     costs: Sequence[str],
     controls: Sequence[str],
     keys: Sequence[str] = (),
-) -> tuple[Table, Layout]:
+) -> tuple[Table, HistoryColumns]:
     """The table, and what its columns hold. `keys` name the products, stores or categories."""
-    named = [name for name in (settings.price, settings.revenue, settings.units) if name != 1]
+    named = [
+        name for name in (settings.price, settings.revenue, settings.units) if isinstance(name, str)
+    ]
     table = open_table(data, settings, settings.date, [*named, *costs, *controls, *keys])
+    if settings.is_for_advice:
+        pair_columns_with_products(table, named)
     places = {name: table.column(name, "the history") for name in (*costs, *controls, *keys)}
     given = named_terms(table, settings)
     sales = find_sales_columns(table, settings, [*places.values(), *chain(*given.values())])
     table.set_aside |= set(places.values())
     terms = find_terms(table, settings, sales, given)
     table.set_aside |= set(terms.used)
-    further = ({name: places[name] for name in names} for names in (costs, controls))
-    return table, Layout(sales, terms, *further)
+    if taxed := [name for name in costs if names.WITH_TAX.search(names.words(name))]:
+        table.notices.append(
+            f'A cost should be without tax, and "{taxed[0]}" is read as it stands.'
+        )
+    further = ({name: places[name] for name in group} for group in (costs, controls))
+    return table, HistoryColumns(sales, terms, *further)
 
 
 def history_of(
     table: Table,
     settings: HistorySettings,
-    layout: Layout,
+    columns: HistoryColumns,
     timeline: Timeline,
     lines: Lines | None = None,
 ) -> History:
     """Add up the rows of one product in one store into steps. Their `lines` may be read already."""
-    columns = layout.sales
-    lines = lines or read_lines(table, settings, columns, layout.terms, timeline.has_repeats)
-    timeline, parts = _check_one_product(table, settings, layout.used, timeline, lines)
+    sales = columns.sales
+    lines = lines or read_lines(table, settings, sales, columns.terms, timeline.has_repeats)
+    timeline, parts = _check_one_product(table, settings, columns.used, timeline, lines)
     if timeline.has_repeats:
-        _check_till_lines(table, settings, columns, timeline, lines)
-    lines = checks.without_giveaways(table, columns, timeline, lines)
+        _check_till_lines(table, settings, sales, timeline, lines)
+    lines = checks.without_giveaways(table, sales, timeline, lines)
     calendar, step_of, is_partial = coarser_calendar(
         timeline.calendar, timeline.days, settings.step
     )
@@ -161,18 +172,19 @@ def history_of(
         prices = mean_by_step(steps, shelf, weights, size)
     units = net_units(steps, lines.units, size)
     brought, categories = {}, {}
-    for name, column in layout.controls.items():
+    for name, column in columns.controls.items():
         if found := read_categories(table, column):
             brought[name], categories[name] = commonest_by_step(steps, found[0], size), found[1]
         else:
             brought[name] = mean_by_step(steps, read_measures(table, column), None, size)
-    for name, column in layout.costs.items():
+    for name, column in columns.costs.items():
         brought[name] = mean_by_step(steps, read_amounts(table, [column])[:, 0], weights, size)
     is_missing = np.bincount(steps, minlength=size) == 0
     first_rows = np.zeros(size, dtype=np.int64)
     first_rows[steps[::-1]] = table.rows[::-1]
     # Each date counts once in a step's promotion, however many lines it drew.
     by_date = ~is_other / np.bincount(timeline.steps, ~is_other).clip(1)[timeline.steps]
+    rates = mean_by_step(steps, lines.tax_rates, weights, size)
     history = History(
         prices=prices,
         units=units.clip(0),
@@ -186,22 +198,15 @@ def history_of(
         calendar=calendar,
         regular_prices=mean_by_step(steps, lines.regular_prices, weights * ~is_other, size),
         promotions={k: mean_by_step(steps, v, by_date, size) for k, v in lines.promotions.items()},
-        tax_rates=_carried_on(mean_by_step(steps, lines.tax_rates, weights, size)),
+        tax_rates=np.zeros(size) if np.isnan(rates).all() else forward_filled(rates),
         paid_shares=np.divide(paid, prices, out=np.ones(size), where=prices > 0),
         other_price_share=float(weights[is_other].sum() / (weights.sum() or 1)),
-        other_headings=tuple(table.headings[c] for c in table.other_columns(*layout.used)),
+        other_headings=tuple(table.headings[c] for c in table.other_columns(*columns.used)),
         has_other_products=bool(set(map(role_of, table.narrowed)) - {Role.STORE, Role.DETAIL}),
     )
     note_step(table, calendar.step)
     notices = _step_notices(history, settings, lines, steps, units < 0)
     return replace(history, notices=(*table.notices, *notices))
-
-
-def _carried_on(rates: Floats) -> Floats:
-    """Each NaN takes the rate before it, or else the first; 0 if there is none at all."""
-    known = np.flatnonzero(~np.isnan(rates))
-    latest = (known.searchsorted(np.arange(len(rates)), "right") - 1).clip(0)
-    return rates[known[latest]] if len(known) else np.zeros(len(rates))
 
 
 def _check_length(timeline: Timeline, steps: int) -> None:
@@ -257,8 +262,8 @@ def _check_one_product(
         )
     if timeline.has_repeats and not (mixed or settings.add_up):
         checks.refuse_numbers_that_start_again(table, timeline)
-    for split in mixed or (mixing.in_doubt if settings.add_up else []):
-        parts = np.unique(parts * (len(split.texts) + 1) + split.parts, return_inverse=True)[1]
+    if splits := mixed or (mixing.in_doubt if settings.add_up else []):
+        parts = combined([split.parts for split in splits])
     if mixed and timeline.is_by_order:
         timeline = _align_undated(table, timeline, mixed, parts)
     return timeline, parts

@@ -12,6 +12,7 @@ from shelfmarket.errors import InputError, listing, quoted, setting
 from shelfmarket.tables import names
 from shelfmarket.tables.amounts import rough_numbers
 from shelfmarket.tables.corrections import Correction
+from shelfmarket.tables.mixing import PRODUCT_ROLES, role_of
 from shelfmarket.tables.settings import HistorySettings
 from shelfmarket.tables.table import Table
 
@@ -188,6 +189,8 @@ def _candidates(table: Table, key: str, *taken: int | None, is_strict: bool = Tr
     """The columns of numbers whose headings mention this key, the likeliest first."""
     mentions, rules_out = _WORDS[key]
     words = {column: names.words(table.headings[column]) for column in table.other_columns(*taken)}
+    if table.settings.is_for_advice:
+        words = {column: names.WITH_TAX.sub("incl", heading) for column, heading in words.items()}
     found = [
         column
         for column, heading in words.items()
@@ -196,6 +199,8 @@ def _candidates(table: Table, key: str, *taken: int | None, is_strict: bool = Tr
         and np.isfinite(rough_numbers(table, column)).mean() > 0.5
     ]
     found = [column for column in found if not _holds_logarithms(table, column)] or found
+    if table.settings.is_for_advice:  # buyers see the price with tax
+        found = [column for column in found if "incl" in words[column].split()] or found
     return sorted(found, key=lambda column: not _IS_OVERALL(words[column]))
 
 
@@ -206,11 +211,12 @@ def _what_is_missing(
     lacking, guesses, taken = [], dict[str, Any](), found.used
     for key in ["price"] * (not has_money) + ["units"] * (not has_units):
         likely = _candidates(table, key, *taken) or _candidates(table, key, *taken, is_strict=False)
-        if likely:
+        if likely and not _is_one_for_each_product(table, likely):
             guesses[key], taken = table.headings[likely[0]], [*taken, likely[0]]
         may = f" ({listing(table.headings[c] for c in likely)} may hold it)" if likely else ""
         otherwise = {
-            "price": f"{setting('revenue')} if it is for the whole row",
+            "price": f"{setting('revenue')} if it is for the whole row, or {setting('join')} if the "
+            "prices are in another table",
             "units": f"set {setting('units', 1)} if each row is one sale",
         }
         lacking.append((f'"{key}"{may}', f"{setting(key)}, or {otherwise[key]}"))
@@ -223,6 +229,13 @@ def _what_is_missing(
         f"none of the columns ({listing(table.headings, 25)}) is headed {' or '.join(keys)}. "
         f"Name the one to use: {'; and '.join(remedies)}."
     ).suggesting(**guesses)
+
+
+def _is_one_for_each_product(table: Table, columns: list[int]) -> bool:
+    """Whether headings such as priceA and priceB stand beside a column of products."""
+    stems = {re.sub(r"(?:\d+| \w+)$", "", names.words(table.headings[c])) for c in columns}
+    has_products = any(role_of(heading) in PRODUCT_ROLES for heading in table.headings)
+    return len(columns) > len(stems) and has_products
 
 
 def _holds_logarithms(table: Table, column: int) -> bool:

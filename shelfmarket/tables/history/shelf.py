@@ -7,7 +7,7 @@ rise, which looks like a steep demand curve. So each date takes the price that m
 import numpy as np
 
 from shelfmarket.arrays import Flags, Floats, Ints
-from shelfmarket.tables.history.averages import mean_by_step
+from shelfmarket.tables.history.averages import forward_filled, mean_by_step
 
 _SAME = 0.005  # prices this close, as a share, differ only by rounding
 _CHANCE = 1e-4  # a side price takes a date only with a lead that is this unlikely
@@ -86,7 +86,9 @@ def _commonest(dates: Ints, prices: Floats, size: int) -> Floats:
     votes = lines - behind[levels]
     won = winners(votes)
     won = won[votes[won] > 0] if (votes > 0).any() else won
-    return prices[won][(dates[won].searchsorted(np.arange(size), "right") - 1).clip(0)]
+    posted = np.full(size, np.nan)
+    posted[dates[won]] = prices[won]
+    return forward_filled(posted)
 
 
 def _is_two_for_one(dates: Ints, prices: Floats, units: Floats, posted: Floats) -> Flags:

@@ -15,7 +15,6 @@ from shelfmarket.tables.history.sales_columns import SalesColumns, may_be_bundle
 from shelfmarket.tables.settings import NO_COLUMN, HistorySettings
 from shelfmarket.tables.table import Table
 
-_TAX = "(?:sales|item|line)?(?:tax|vat|gst|mwst|ust|tva|iva|btw|steuer)"
 # For each key, the whole headings that settle it, without spaces or punctuation.
 _HEADINGS = {
     "regular_price": "(?:lineitem|variant)?(?:(?:base|list|reg|regular|normal|full|original|was"
@@ -23,7 +22,7 @@ _HEADINGS = {
     "|listenpreis|normalpreis)(?:incl?(?:vat|tax))?",
     "discount": "(?:line|lineitem|item|unit|total|promo)?(?:discounts?|disc|rabatt|remise|descuento"
     "|(?:pct|percent)off)(?:amount|amt|value|total|pct|percent|percentage|rate|perunit|betrag)?",
-    "tax": f"{_TAX}(?:rate|pct|percent|percentage|satz)?",
+    "tax": f"{names.TAX}(?:rate|pct|percent|percentage|satz)?",
     "bundle": "(?:bundle|multibuy)(?:size|qty|quantity|units)?|price(?:multiple|qty|quantity)",
     "promotions": "(?:is|on|has|in)?(?:promo|promotions?|promoted|deal|feat|featured?|disp|display"
     "|advertised|ad|leaflet|flyer|mailer|tpr|tpronly|offer|sale|aktion|werbung|discount(?:ed)?)"
@@ -33,7 +32,7 @@ _HEADINGS = {
 _WORDS = {
     "regular_price": r"\b(?:base|list|reg|regular|normal|original|compare at) price|\b(?:msrp|rrp)",
     "discount": "discount|rabatt|remise|descuento|coupon|markdown|rebate",
-    "tax": rf"^(?!.*(?:price|cost|\b(?:ex|inc|net))).*\b{_TAX}(?:es|satz)?\b",
+    "tax": rf"^(?!.*(?:price|cost|\b(?:ex|inc|net))).*\b{names.TAX}(?:es|satz)?\b",
     "bundle": r"bundle|multi ?buy",
     "promotions": r"promo|\b(?:deal|feat|feature|disp|display|advert\w*|campaign|aktion)\d*\b",
 }
@@ -44,7 +43,6 @@ _NOUNS = {
     "bundle": "the number of units that the price buys",
     "promotions": "promotions",
 }
-_WITHOUT_TAX = re.compile(rf"\b(?:ex|excl\w*|before|pre|without|net of)\W*{_TAX}|netto").search
 _SAYS_RATE = re.compile("rate|pct|percent|satz|%", re.IGNORECASE).search
 _MOST_RATES = 6  # a country has only a few rates of tax
 
@@ -126,7 +124,7 @@ def _holds(table: Table, sales: SalesColumns, key: str, column: int) -> bool:
         "tax": lambda: (
             _holds_rates(table, column)
             and not _holds_flags(table, column)
-            and not _WITHOUT_TAX(names.words(table.headings[sales.money]))
+            and not _is_added_to_the_price(table, sales, column)
         ),
         "bundle": lambda: sales.price is not None and not _holds_flags(table, column),
     }
@@ -140,6 +138,19 @@ def _is_in_the_price(table: Table, sales: SalesColumns, column: int) -> bool:
     sizes, prices = (rough_numbers(table, c, None) for c in (column, sales.price))
     several, single = (prices[rows & (prices > 0)] for rows in (sizes > 1, sizes == 1))
     return bool(len(several) and len(single) and np.median(several) > np.median(single))
+
+
+def _is_added_to_the_price(table: Table, sales: SalesColumns, column: int) -> bool:
+    """Whether the price's heading, or a total that is higher by the tax, shows it to be without."""
+    if names.WITHOUT_TAX.search(names.words(table.headings[sales.money])):
+        return True
+    if sales.price is None or sales.units is None:
+        return False
+    rates, prices, units = (rough_numbers(table, c) for c in (column, sales.price, sales.units))
+    taxed = prices * units * (1 + np.where(rates < 1, rates, rates / 100))
+    totals = (rough_numbers(table, total) for total in table.headed(names.REVENUE))
+    is_taxed = rates > 0
+    return any(2 * (np.abs(t - taxed) < 0.02)[is_taxed].sum() > is_taxed.sum() for t in totals)
 
 
 def _holds_flags(table: Table, column: int) -> bool:
@@ -185,7 +196,7 @@ def _note_unused(
                 f"For {_NOUNS[key]}, set {setting(key)}."
             )
     money = names.words(table.headings[sales.money])
-    if "tax" not in chosen and re.search(rf"\b(?:inc\w*|with)\W*{_TAX}|brutto", money):
+    if "tax" not in chosen and names.WITH_TAX.search(money):
         table.notices.append(
             f"The tax in {_headings(table, [sales.money])} counts as profit until you give its "
             f"rate, as in {setting('tax', '20%')}."

@@ -1,0 +1,209 @@
+"""Adds the columns of another table, such as a price list, to a table of sales.
+
+Rows are matched on the headings that both tables have. A dated row holds until the next one of
+the same product, or until its own last day where the table gives one.
+"""
+
+import re
+
+import numpy as np
+
+from shelfmarket import limits
+from shelfmarket.arrays import Floats, Ints
+from shelfmarket.errors import InputError, counted, error_context, listing, quoted
+from shelfmarket.tables import names
+from shelfmarket.tables.amounts import read_amounts
+from shelfmarket.tables.cells import EMPTY, as_text
+from shelfmarket.tables.columns import find_day_column, join_date_parts
+from shelfmarket.tables.mixing import PRODUCT_ROLES, Role, combined, role_of
+from shelfmarket.tables.numbers import read_number
+from shelfmarket.tables.table import Source, Table
+from shelfmarket.tables.timeline import moments_of
+
+_IS_AMOUNT = re.compile(
+    r"pri[cz]e|preis|prix|cost|units|qty|quantit|menge|revenue|amount|total|discount|tax|vat"
+    r"|promo(?!.*(?:id|code))|feature|display|^sales$|^notes?$|^comments?$"
+).search
+_WHEN = "(?:valid|effective|price|promo|gültig)?(?:date|week|day)?(?:{})(?:date|week|day|on|at)?"
+_IS_START = re.compile(_WHEN.format("from|starts?|begins?|since|effective|ab|von")).fullmatch
+_IS_END = re.compile(_WHEN.format("to|ends?|ending|until|till|through|thru|bis")).fullmatch
+
+
+def join(table: Table, other: Table) -> None:
+    """Give each row of `table` the cells of its row in `other`, or empty ones if it has none."""
+    file = other.settings.file or ""
+    with error_context(file):
+        start, end = _columns_of_time(table, other)
+        shared = _shared_columns(table, other, start, end)
+        keys = _keys_among(other, shared)
+        added = other.other_columns(start, end, *shared)
+        ours, theirs = _numbered_keys(table, other, keys)
+        _check_columns(table, other, keys, theirs, added, is_dated := (start, end) != (None, None))
+    moments = moments_of(table, table.day_column or 0) if is_dated else None
+    with error_context(file):
+        matches = _matches(other, ours, theirs, moments, start, end, added)
+        on = [*(other.headings[c] for c in keys), *["the date"] * is_dated]
+        if (matches < 0).all():
+            raise InputError(
+                f"no row of the sales matches one here on {listing(on)}. Check that both tables "
+                "write those alike, and cover the same time."
+            )
+        limits.CELLS.check(len(table.rows) * (len(table.headings) + len(added)))
+        for column in added:
+            _copy_column(table, other, column, matches)
+    table.notices += [f"{file}: {notice}" for notice in other.notices]
+    table.notices.append(
+        f"Joined {listing((quoted(other.headings[c]) for c in added), 12)} from {file}, on "
+        f"{' and '.join(on)}."
+        + " Each row there holds until the next."
+        * (start is not None and end is None)
+    )
+    if twice := [quoted(other.headings[c]) for c in shared if c not in keys]:
+        table.notices.append(f"Both tables have {listing(twice)}. Those of {file} are not read.")
+    if (is_alone := matches < 0).any():
+        table.notices.append(
+            f"No row of {file} matches {counted(int(is_alone.sum()), 'row')} of the sales, so "
+            f"their joined cells are empty: row {listing(np.unique(table.rows[is_alone]))}."
+        )
+
+
+def _shared_columns(table: Table, other: Table, *apart: int | None) -> dict[int, int]:
+    """For each column of `other` whose heading the sales have too, their column."""
+    ours = {names.bare(heading): column for column, heading in enumerate(table.headings) if heading}
+    headings = {
+        column: names.bare(other.headings[column]) for column in other.other_columns(*apart)
+    }
+    return {column: ours[heading] for column, heading in headings.items() if heading in ours}
+
+
+def _keys_among(other: Table, shared: dict[int, int]) -> dict[int, int]:
+    """An amount is no key: a list's price need not be the one on the receipt."""
+    return {c: shared[c] for c in shared if not _IS_AMOUNT(names.bare(other.headings[c]))}
+
+
+def _columns_of_time(table: Table, other: Table) -> tuple[int | None, int | None]:
+    """The columns of each row's first and last day. Either may be lacking."""
+    if table.day_column is None:
+        return None, None
+    headings, own = (
+        list(map(names.bare, other.headings)),
+        names.bare(table.headings[table.day_column]),
+    )
+    start, end = (
+        next((column for column, heading in enumerate(headings) if says(heading)), None)
+        for says in (_IS_START, _IS_END)
+    )
+    if own not in headings and (start, end) != (None, None):
+        return start, end
+    other.day_column = other.find(None, [own, *names.DATE], "the day")
+    if other.day_column is None:
+        # With one row for each product, a date is that of its launch, or the like.
+        keys = list(_keys_among(other, _shared_columns(table, other)))
+        if not keys or len(np.unique(other.codes[:, keys], axis=0)) < len(other.rows):
+            other.day_column = find_day_column(other)
+    join_date_parts(other)
+    return other.day_column, None if end == other.day_column else end
+
+
+def _check_columns(
+    table: Table, other: Table, keys: dict[int, int], theirs: Ints, added: list[int], is_dated: bool
+) -> None:
+    ours = listing(filter(None, table.headings), 12)
+    if not keys and not is_dated:
+        raise InputError(
+            f"it shares no heading with the sales ({ours}) to match rows on. Give the column of "
+            "products, stores or dates the same heading in both."
+        )
+    if not added:
+        raise InputError("it has no column that the sales lack. Leave it out, or rename one.")
+    for roles in (PRODUCT_ROLES, (Role.STORE,)) if is_dated else ():
+        if any(role_of(other.headings[column]) in roles for column in keys):
+            continue
+        for column in (c for c in added if role_of(other.headings[c]) in roles):
+            if combined([theirs, other.codes[:, column].astype(np.int64)]).max() >= len(
+                np.unique(theirs)
+            ):
+                raise InputError(
+                    f'its rows differ in "{other.headings[column]}", which the sales lack '
+                    f"({ours}). Give that column the same heading in both, or keep one kind of row."
+                )
+
+
+def _numbered_keys(table: Table, other: Table, keys: dict[int, int]) -> tuple[Ints, Ints]:
+    """A number for each row of both tables, which is the same where their keys are."""
+    columns = [np.zeros(len(table.rows) + len(other.rows), dtype=np.int64)]
+    for theirs, ours in keys.items():
+        places: dict[str, int] = {}
+        both = []
+        for one, codes in ((table, table.codes[:, ours]), (other, other.codes[:, theirs])):
+            place_of = np.zeros(len(one.cells), dtype=np.int64)
+            for code in one.distinct(codes):
+                name = names.spelling(as_text(one.cells[code]))
+                place_of[code] = places.setdefault(name, len(places))
+            both.append(place_of[codes])
+        columns.append(np.concatenate(both))
+    numbers = combined(columns)
+    return numbers[: len(table.rows)], numbers[len(table.rows) :]
+
+
+def _matches(
+    other: Table,
+    ours: Ints,
+    theirs: Ints,
+    moments: tuple[Floats, bool] | None,
+    start: int | None,
+    end: int | None,
+    added: list[int],
+) -> Ints:
+    """[row of the sales]: its row of `other`, or -1."""
+    when, firsts = np.zeros(len(ours)), np.zeros(len(theirs))
+    lasts = np.full(len(theirs), np.inf)
+    if moments is not None:
+        when, are_dates = moments
+        firsts = _moments_like(other, start, are_dates, -np.inf)
+        lasts = _moments_like(other, end, are_dates, np.inf)
+        if start is None:  # a row dated by its last day holds back to the row before
+            when, firsts, lasts = -when, -lasts, -firsts
+    times, ranks = np.unique(np.concatenate([when, firsts]), return_inverse=True)
+    sought = ours * len(times) + ranks[: len(ours)]
+    listed = theirs * len(times) + ranks[len(ours) :]
+    order = listed.argsort(kind="stable")
+    one, following = order[:-1], order[1:]
+    overlaps = np.isfinite(lasts[one]) & (lasts[one] > firsts[following])
+    is_rival = (listed[one] == listed[following]) | (overlaps & (theirs[one] == theirs[following]))
+    differences = other.codes[:, added][one] != other.codes[:, added][following]
+    for place in np.flatnonzero(is_rival & differences.any(axis=1))[:1]:
+        other.refuse(
+            following[place],
+            added[differences[place].argmax()],
+            f"but row {other.rows[one[place]]} matches the same sales, which would count them "
+            "twice. Keep one of the two, or give both tables the column that tells them apart.",
+        )
+    latest = listed[order].searchsorted(sought, "right") - 1
+    found = order[latest]
+    return np.where((latest >= 0) & (theirs[found] == ours) & ~(when > lasts[found]), found, -1)
+
+
+def _moments_like(other: Table, column: int | None, are_dates: bool, blank: float) -> Floats:
+    """A column's days, which must be dates where the sales have dates, and else numbers."""
+    if column is None or not other.codes[:, column].any():
+        return np.full(len(other.rows), blank)
+    moments, has_dates = moments_of(other, column)
+    if has_dates != are_dates:
+        kind = "dates" if are_dates else "day or week numbers"
+        other.refuse(0, column, f"but the sales have {kind}. Write both in the same way.")
+    return np.where(np.isnan(moments), blank, moments)
+
+
+def _copy_column(table: Table, other: Table, column: int, matches: Ints) -> None:
+    codes, firsts, places = np.unique(other.codes[:, column], True, True)
+    cells = [other.cells[code] for code in codes.tolist()]
+    numbers = [read_number(cell) for cell in cells if cell != ""]
+    if all(numbers) and any(n and not n.mark and n.with_point != n.with_comma for n in numbers):
+        # Only its own table can show whether 1.250 has a decimal point.
+        cells = read_amounts(other, [column], is_signed=True)[firsts, 0].tolist()
+    new = np.where(codes == EMPTY, EMPTY, len(table.cells) + np.arange(len(codes)))
+    table.cells += cells
+    table.add_column(other.headings[column], np.where(matches < 0, EMPTY, new[places][matches]))
+    rows = np.where(matches < 0, 0, other.rows[matches])
+    table.sources[len(table.headings) - 1] = Source(other.settings.file or "", rows)
