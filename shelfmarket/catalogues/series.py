@@ -1,9 +1,10 @@
 """Reads a sales file once, and splits it into a series for each product and store."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain, starmap
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -12,41 +13,47 @@ from pydantic import model_validator
 from shelfmarket import progress
 from shelfmarket.arrays import Floats, Ints
 from shelfmarket.blocks import Name
-from shelfmarket.errors import InputError, counted, listing, setting
+from shelfmarket.errors import InputError, counted, listing, quoted, setting
 from shelfmarket.fitting.dataset import Dataset, dataset_of
 from shelfmarket.fitting.settings import FitSettings, open_sales
 from shelfmarket.fitting.steps import Steps
-from shelfmarket.tables.cells import EMPTY
+from shelfmarket.tables.history.lines import Lines, read_lines
 from shelfmarket.tables.history.reading import (
     History,
+    HistoryColumns,
     history_of,
     open_sales_table,
     timeline_of_sales,
 )
 from shelfmarket.tables.history.sales_columns import SalesColumns
-from shelfmarket.tables.mixing import Role, Split, role_of, split_by
+from shelfmarket.tables.mixing import PRODUCT_ROLES, Role, Split, combined, role_of, split_by
+from shelfmarket.tables.settings import Headings
 from shelfmarket.tables.table import Table
 from shelfmarket.tables.timeline import Timeline
 
 EVERYTHING = "all"  # the one category of `substitutes`
-_ROLES = {"product": (Role.CODE, Role.PRODUCT), "store": (Role.STORE,)}
-_NAME_THE_COLUMN = " To price them all, name that column with {} or {}."
+_ROLES = {"product": PRODUCT_ROLES, "store": (Role.STORE,)}
 _SEASON_STEPS = 20  # with fewer, a trend and weekdays would fit only noise
 _LEAST_PAUSE = 2  # steps with no sale at the end, after which a product may still be on sale
 
 
 class CatalogueSettings(FitSettings):
-    product: Name | None = None
-    store: Name | None = None
+    product: Headings | None = None
+    store: Headings | None = None
     category: Name | None = None
     substitutes: bool = False
+
+    @property
+    def key_headings(self) -> dict[str, list[str]]:
+        category = [self.category] if self.category else []
+        return {"product": self.product or [], "store": self.store or [], "category": category}
 
     @model_validator(mode="after")
     def _agree(self) -> Self:
         if self.category and self.substitutes:
             raise ValueError("has both a category and substitutes, which makes just one. Keep one.")
-        named = [name for name in (self.product, self.store, self.category) if name]
-        if len(set(named)) < len(named):
+        product, store, category = map(set, self.key_headings.values())
+        if product & store or category in (product or None, store or None):
             raise ValueError("needs different columns for the product, store and category.")
         return self
 
@@ -85,26 +92,37 @@ class _Rows(NamedTuple):
     places: Ints  # in the table
 
 
+_Keys = dict[str, list[int]]  # the columns of the product, the store and the category
+
+
 def read_series(file: bytes, settings: CatalogueSettings) -> tuple[list[Series], list[str]]:
     """Every series, in the file's order, and the notices that concern the whole file."""
-    named = [name for name in (settings.product, settings.store, settings.category) if name]
-    costs, controls = settings.further_columns
-    table, layout = open_sales_table(file, settings, costs, controls, named)
-    keys = _key_columns(table, settings)
-    timeline, undatable = _shared_timeline(table, settings, layout.sales, keys)
+    named = settings.key_headings
+    table, columns = open_sales_table(
+        file, settings, *settings.further_columns, [*chain(*named.values())]
+    )
+    keys = _key_columns(table, named)
+    timeline, undatable = _shared_timeline(table, settings, columns.sales, keys)
+    if not settings.add_up:
+        _add_columns_that_tell_apart(table, timeline, keys, named)
+    for key in (key for key in _ROLES if keys[key] and not named[key]):
+        headings = " and ".join(quoted(table.headings[column]) for column in keys[key])
+        table.notices.append(f"Took {headings} as the {key}.")
     groups = _rows_by_series(table, settings, keys)
+    lines = _shared_lines(table, settings, columns, timeline, groups)
     histories: dict[int, History] = {}
-    series = [group.series for group in groups]
+    series, hints = [group.series for group in groups], []
     for number, (_, places) in enumerate(groups):
         progress.report("Reading the series", number, 2 * len(groups))
         steps = np.arange(len(places)) if timeline.is_by_order else timeline.steps[places]
-        own = _part_of(table, places), settings, layout, replace(timeline, steps=steps)
+        own = table.part(places), settings, columns, replace(timeline, steps=steps)
         try:
-            histories[number] = history_of(*own)
+            histories[number] = history_of(*own, lines and lines.part(places))
         except InputError as error:
-            remedy = _NAME_THE_COLUMN.format(setting("store"), setting("product"))
-            problem = str(error) + remedy * ("where" in error.try_next)
-            series[number] = replace(series[number], problem=problem)
+            hints.append(_with_remedy_for_catalogue(error, table, keys))
+            series[number] = replace(series[number], problem=str(hints[-1]))
+    if not histories and hints[0].try_next:
+        raise hints[0]
     ends = (int(np.flatnonzero(h.units).max(initial=-1)) + 1 for h in histories.values())
     end = 0 if timeline.is_by_order else max(ends, default=0)
     for number, history in histories.items():
@@ -116,25 +134,79 @@ def read_series(file: bytes, settings: CatalogueSettings) -> tuple[list[Series],
     return [*series, *undatable], list(dict.fromkeys(table.notices))
 
 
-def _key_columns(table: Table, settings: CatalogueSettings) -> dict[str, int]:
-    """The columns of the product, store and category. The first two are found by their headings."""
-    keys = {}
-    for key in ("product", "store", "category"):
-        if name := getattr(settings, key):
-            keys[key] = table.column(name, f"the {key}")
-    for key, roles in _ROLES.items():
-        free = [
-            c for c in table.other_columns() if c not in keys.values() and table.codes[:, c].any()
-        ]
-        found = [c for role in roles for c in free if role_of(table.headings[c]) is role]
-        if found and key not in keys:
-            keys[key] = found[0]
-            table.notices.append(f'Took "{table.headings[found[0]]}" as the {key}.')
+def _key_columns(table: Table, named: Mapping[str, list[str]]) -> _Keys:
+    """The columns that are named. A product or store that is not is found by its heading."""
+    keys = {key: [table.column(name, f"the {key}") for name in named[key]] for key in named}
+    for key in _ROLES:
+        keys[key] = keys[key] or _headed_like(table, keys, _ROLES[key])[:1]
     return keys
 
 
+def _headed_like(table: Table, keys: _Keys, roles: Sequence[Role]) -> list[int]:
+    free = [c for c in table.other_columns(*chain(*keys.values())) if table.codes[:, c].any()]
+    return [c for role in roles for c in free if role_of(table.headings[c]) is role]
+
+
+def _add_columns_that_tell_apart(
+    table: Table, timeline: Timeline, keys: _Keys, named: Mapping[str, list[str]]
+) -> None:
+    """Add to a found product or store each column that divides its rows of one date, as size may.
+
+    A code settles its product, so the description beside it may vary.
+    """
+    dates = timeline.steps * (not timeline.is_by_order)
+    for key in (key for key in _ROLES if not named[key]):
+        if any(role_of(table.headings[column]) is Role.CODE for column in keys[key]):
+            continue
+        for column in _headed_like(table, keys, (*_ROLES[key], *[Role.LABEL] * (key == "product"))):
+            known = [split_by(table, c, True).parts for c in keys["product"] + keys["store"]]
+            parts = split_by(table, column, True).parts
+            rows = combined([dates, *known])[parts >= 0]
+            if len(rows) and combined([rows, parts[parts >= 0]]).max() >= len(np.unique(rows)):
+                keys[key].append(column)
+
+
+def _shared_lines(
+    table: Table,
+    settings: CatalogueSettings,
+    columns: HistoryColumns,
+    timeline: Timeline,
+    groups: list[_Rows],
+) -> Lines | None:
+    """All rows, read at once. None after a fault, which then costs only the series that has it."""
+    steps = (timeline.steps[places] for _, places in groups)
+    has_repeats = any(len(np.unique(own)) < len(own) for own in steps)
+    tried = replace(table, notices=[])
+    try:
+        lines = read_lines(tried, settings, columns.sales, columns.terms, has_repeats)
+    except InputError:
+        return None
+    table.notices += tried.notices
+    return lines
+
+
+def _with_remedy_for_catalogue(error: InputError, table: Table, keys: _Keys) -> InputError:
+    """Where a series mixes products or stores, the remedy is to name every column that differs."""
+    if "where" not in error.try_next:
+        return error
+    named = {key: [table.headings[column] for column in keys[key]] for key in _ROLES}
+    found = [name for name in error.try_next["where"] if name not in table.settings.wanted]
+    for name in found:
+        role = role_of(name)
+        is_store = role is Role.STORE or (
+            role is Role.UNKNOWN and named["product"] and not named["store"]
+        )
+        named["store" if is_store else "product"].append(name)
+    named = {key: headings for key, headings in named.items() if headings}
+    return InputError(
+        f"the rows of one series differ in {listing(map(quoted, found))}. To price them apart, "
+        f"set {' and '.join(starmap(setting, named.items()))}; or to take them as one, "
+        f"{setting('add_up', True)}."
+    ).suggesting(**named)
+
+
 def _shared_timeline(
-    table: Table, settings: CatalogueSettings, columns: SalesColumns, keys: dict[str, int]
+    table: Table, settings: CatalogueSettings, columns: SalesColumns, keys: _Keys
 ) -> tuple[Timeline, list[Series]]:
     """Each row's step. Series whose dates cannot be read leave the table, with their problem."""
     try:
@@ -143,7 +215,7 @@ def _shared_timeline(
         is_kept, undatable = np.ones(len(table.rows), dtype=bool), []
         for series, places in _rows_by_series(replace(table, notices=[]), settings, keys):
             try:
-                timeline_of_sales(_part_of(table, places), settings, columns)
+                timeline_of_sales(table.part(places), settings, columns)
             except InputError as error:
                 is_kept[places] = False
                 undatable.append(replace(series, problem=str(error)))
@@ -153,10 +225,10 @@ def _shared_timeline(
     return timeline_of_sales(table, settings, columns), undatable
 
 
-def _rows_by_series(table: Table, settings: CatalogueSettings, keys: dict[str, int]) -> list[_Rows]:
+def _rows_by_series(table: Table, settings: CatalogueSettings, keys: _Keys) -> list[_Rows]:
     def split(key: str, otherwise: str) -> Split:
-        if key in keys:
-            return split_by(table, keys[key])
+        if keys[key]:
+            return _split_by_all(table, keys[key])
         return Split(key, [otherwise], np.zeros(len(table.rows), dtype=np.int64))
 
     products, stores = split("product", settings.name), split("store", "")
@@ -178,6 +250,22 @@ def _rows_by_series(table: Table, settings: CatalogueSettings, keys: dict[str, i
     ]
 
 
+def _split_by_all(table: Table, columns: list[int]) -> Split:
+    """A part for each mix of these columns' names, such as "Alpha / small"."""
+    splits = [split_by(table, column, holds_names=True) for column in columns]
+    is_named = np.any([split.parts >= 0 for split in splits], axis=0)
+    parts = np.full(len(is_named), -1)
+    parts[is_named] = combined([split.parts[is_named] for split in splits])
+    firsts = np.flatnonzero(is_named)[np.unique(parts[is_named], return_index=True)[1]]
+    texts = [
+        " / ".join(
+            split.texts[split.parts[row]] if split.parts[row] >= 0 else "-" for split in splits
+        )
+        for row in firsts
+    ]
+    return Split(splits[0].heading, texts, parts)
+
+
 def _category_by_product(products: Split, categories: Split, notices: list[str]) -> list[str]:
     """[product]: its commonest category, or "" with none."""
     is_known = (products.parts >= 0) & (categories.parts >= 0)
@@ -192,19 +280,6 @@ def _category_by_product(products: Split, categories: Split, notices: list[str])
         names = listing(products.texts[product] for product in several)
         notices.append(f"These stand in several categories, and keep their commonest: {names}.")
     return found
-
-
-def _part_of(table: Table, places: Ints) -> Table:
-    """Some rows, with only the cells that they use, so that reading them costs only their size."""
-    used = np.union1d(table.codes[places], EMPTY)
-    return replace(
-        table,
-        notices=[],
-        cells=[table.cells[code] for code in used.tolist()],
-        codes=used.searchsorted(table.codes[places]).astype(table.codes.dtype),
-        rows=table.rows[places],
-        set_aside=set(table.set_aside),
-    )
 
 
 def _with_data(series: Series, history: History, end: int, settings: CatalogueSettings) -> Series:
