@@ -174,8 +174,8 @@ def sensitivity(
     flags.sensitivity(actions.load(scenario, settings, strategies), ranges, samples, figure)
 
 
-app.command()(fit)
-app.command()(catalogue)
+app.command(cls=o.RefusingRepeats)(fit)
+app.command(cls=o.RefusingRepeats)(catalogue)
 
 
 @app.command()

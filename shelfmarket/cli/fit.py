@@ -63,6 +63,18 @@ def fit(
     price: Annotated[str | None, _option("COLUMN", "The price of one unit.")] = None,
     revenue: Annotated[str | None, _option("COLUMN", "Or the money for a whole row.")] = None,
     units: Annotated[str | None, _option("COLUMN", "The units sold, or 1 a row.")] = None,
+    regular_price: Annotated[str | None, _option("COLUMN", "The price with no promotion.")] = None,
+    promotion: Annotated[
+        list[str] | None, _option("COLUMN", "It marks promotions; or none. May be repeated.")
+    ] = None,
+    discount: Annotated[
+        str | None, _option("COLUMN", "Money off the line, or a percentage.")
+    ] = None,
+    tax: Annotated[str | None, _option("RATE", "The tax in prices: 0.2, 20% or a column.")] = None,
+    bundle: Annotated[str | None, _option("COLUMN", "How many units the price buys.")] = None,
+    join: Annotated[
+        list[str] | None, _option("FILE", "Add its columns, as of a price list. May be repeated.")
+    ] = None,
     date: Annotated[str | None, _option("COLUMN", "The date of the sale.")] = None,
     where: Annotated[
         list[str] | None, _option("COLUMN=VALUE", "Only these rows. May be repeated.")
@@ -93,8 +105,12 @@ def fit(
 
 @terminal.session()
 def catalogue(
-    product: Annotated[str | None, Option(metavar="COLUMN", help="It names the product.")] = None,
-    store: Annotated[str | None, Option(metavar="COLUMN", help="It names the store.")] = None,
+    product: Annotated[
+        list[str] | None, Option(metavar="COLUMN", help="It names the product. May be repeated.")
+    ] = None,
+    store: Annotated[
+        list[str] | None, Option(metavar="COLUMN", help="It names the store. May be repeated.")
+    ] = None,
     category: Annotated[
         str | None, Option(metavar="COLUMN", help="It groups products that compete.")
     ] = None,
@@ -111,11 +127,11 @@ def catalogue(
     fit_actions.catalogue(flags["file"], own | keys, output, workers, scheduler)
 
 
-def _with_flags_of_fit(command: Any) -> None:
+def with_flags_of_fit(command: Any) -> None:
     """Typer reads a command's flags from its signature, so this one gets fit's beside its own."""
     file, *shared = signature(fit).parameters.values()
     *own, _ = signature(command).parameters.values()
     command.__signature__ = Signature([file, *own, *shared])
 
 
-_with_flags_of_fit(catalogue)
+with_flags_of_fit(catalogue)

@@ -21,7 +21,13 @@ from shelfmarket.scenario.document import parse_value, split_assignment
 from shelfmarket.storage.folder import check_free, unused_folder
 from shelfmarket.storage.sweep_folder import Execution, execute_catalogue
 
-_FLAGS = {"controls": "control", "instruments": "instrument", "logarithms": "logarithm"}
+_FLAGS = {
+    "controls": "control",
+    "instruments": "instrument",
+    "logarithms": "logarithm",
+    "promotions": "promotion",
+}
+_PLACEHOLDERS = {"encoding": "NAME", "tax": "RATE", "join": "FILE"}
 _KEYWORDS = {"rule": "rules", **{flag: keyword for keyword, flag in _FLAGS.items()}}
 _MOST_PRODUCTS = 20  # in a table in the terminal
 _DEFAULTS = {
@@ -48,8 +54,12 @@ def parse_where(pairs: list[str] | None) -> dict[str, list[str]] | None:
 
 
 def parse_rules(pairs: list[str] | None) -> dict[str, Any] | None:
-    rules = (split_assignment(pair, "endings=[0.49, 0.99]") for pair in pairs or ())
-    return {key.removeprefix("price_rules."): parse_value(value) for key, value in rules} or None
+    rules: dict[str, Any] = {}
+    for typed, value in (split_assignment(pair, "endings=[0.49, 0.99]") for pair in pairs or ()):
+        if (key := typed.removeprefix("price_rules.")) in rules:
+            raise InputError(f"--rule {key} is given twice. Keep one.")
+        rules[key] = parse_value(value)
+    return rules or None
 
 
 def keywords_and_output(flags: Mapping[str, Any]) -> tuple[dict[str, Any], actions.Output]:
@@ -76,7 +86,7 @@ def as_flags(key: str, value: object) -> str:
     if isinstance(value, bool):
         return f"--{name}" if value else f"--no-{name}"
     if value == "...":
-        return f"--{name} {'NAME' if key == 'encoding' else 'COLUMN'}"
+        return f"--{name} {_PLACEHOLDERS.get(key, 'COLUMN')}"
     if key == "rules" and isinstance(value, Mapping):
         typed = {k: "none" if v is None else json.dumps(v, default=str) for k, v in value.items()}
         name, value = "rule", [f"{k}={text}" for k, text in typed.items()]
@@ -102,9 +112,9 @@ def offering_a_command(command: str, file: str, keys: Mapping[str, Any]) -> Iter
     try:
         yield
     except InputError as error:
-        if not error.try_next:
-            raise
         line = command_line(command, file, {**keys, **error.try_next})
+        if line == command_line(command, file, keys):
+            raise
         message = str(error)
         if command == "fit" and "where" in error.try_next:
             mended = {key: value for key, value in error.try_next.items() if key != "where"}

@@ -2,9 +2,22 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
+from typer.core import TyperCommand
+
+
+class RefusingRepeats(TyperCommand):
+    """A command that refuses a flag given twice, where Typer would silently keep the last."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        given = self.make_parser(ctx).parse_args(args=list(args))[2]
+        for flag in given:
+            is_plain_switch = getattr(flag, "is_flag", False) and not flag.secondary_opts
+            if given.count(flag) > 1 and not (flag.multiple or is_plain_switch):
+                ctx.fail(f"{flag.opts[0]} is given twice, and takes one value. Keep one.")
+        return super().parse_args(ctx, args)
 
 
 class TableFormat(StrEnum):
