@@ -12,7 +12,7 @@ from shelfmarket.api import catalogue, fit
 from shelfmarket.catalogues.result import Catalogue
 from shelfmarket.dashboard import panels
 from shelfmarket.dashboard.session import CHOSEN, FITTED, session_cached, showing_progress
-from shelfmarket.errors import error_context
+from shelfmarket.errors import error_context, listing
 from shelfmarket.fitting.result import Fit
 from shelfmarket.report.catalogue_page import catalogue_pictures
 from shelfmarket.report.catalogue_views import catalogue_tables
@@ -24,13 +24,19 @@ from shelfmarket.scenario.bundle import bundled_tables
 from shelfmarket.tables.cells import as_text
 from shelfmarket.tables.mixing import Role, role_of
 from shelfmarket.tables.reader import open_raw_table
-from shelfmarket.tables.settings import TableSettings
+from shelfmarket.tables.settings import NO_COLUMN, HistorySettings, JoinSettings
 from shelfmarket.tables.table import Table
 
 SCENARIOS, SALES = "A scenario", "Your sales"
 _EXAMPLE = "till_lines_made_up.csv"
 _ONE_A_ROW = "(each row is one sale)"
 _FILTERS = {"Product": (Role.CODE, Role.PRODUCT, Role.LABEL), "Store": (Role.STORE,)}
+_TERMS = {
+    "regular_price": "Regular price",
+    "discount": "Discount",
+    "bundle": "Units that the price buys",
+    "tax": "Tax rate column",
+}
 _FOUND = "Found by itself"
 
 
@@ -45,19 +51,22 @@ def show() -> None:
     key = f"{SALES}/{key}"
     with st.sidebar:
         reading = _reader_settings(key)
-        with error_context(name):
-            settings = TableSettings(file=name, **reading)
-            table = session_cached("table", (key, reading), lambda: open_raw_table(data, settings))
+        joined = _uploaded_joins()
+        table, headings = session_cached(
+            "table", (key, reading, joined), lambda: _opened(name, data, joined, reading)
+        )
         is_whole = st.checkbox("All products at once", key=f"{key}/whole")
         keys = {
             **reading,
-            **_column_settings(table, key),
+            "join": joined or None,
+            **_column_settings(headings, key),
+            **_term_settings(headings, key),
             **(
-                _catalogue_settings(table, key)
+                _catalogue_settings(headings, key)
                 if is_whole
                 else {"where": _where_setting(table, key)}
             ),
-            **_product_settings(table, key),
+            **_product_settings(headings, key),
         }
         keys["name"] = PureWindowsPath(name).stem
     is_current = "fit" in st.session_state and st.session_state["fit"][0] == (key, keys)
@@ -88,6 +97,34 @@ def _uploaded_file() -> Any:
     return state.get("upload")
 
 
+def _uploaded_joins() -> list[Any]:
+    """The tables to join, which are kept in the same way."""
+    state = st.session_state
+    shown = st.file_uploader(
+        "Tables to join, such as a price list",
+        accept_multiple_files=True,
+        key="join box",
+        on_change=lambda: state.update(joins=state["join box"]),
+    )
+    if not shown and state.get("joins"):
+        st.text(f"Joining {printable(listing(upload.name for upload in state['joins']))}")
+        st.button("Join nothing", on_click=lambda: state.update(joins=[]))
+    return list(state.get("joins") or ())
+
+
+def _opened(
+    name: str, data: bytes, joined: list[Any], reading: dict[str, Any]
+) -> tuple[Table, list[str]]:
+    """The table of sales, and the headings to choose from: its own and those that are joined."""
+    with error_context(name):
+        table = open_raw_table(data, HistorySettings(file=name, **reading))
+    headings = _headings(table)
+    for upload in joined:
+        with error_context(upload.name):
+            headings += _headings(open_raw_table(upload.getvalue(), JoinSettings(file=upload.name)))
+    return table, list(dict.fromkeys(headings))
+
+
 def _reader_settings(key: str) -> dict[str, Any]:
     with st.expander("If the file is misread"):
         reading = {
@@ -99,8 +136,7 @@ def _reader_settings(key: str) -> dict[str, Any]:
     return {name: value for name, value in reading.items() if value}
 
 
-def _column_settings(table: Table, key: str) -> dict[str, Any]:
-    headings = _headings(table)
+def _column_settings(headings: list[str], key: str) -> dict[str, Any]:
     with st.expander("Columns"):
         date = _optional_choice("Date", headings, f"{key}/date")
         price = _optional_choice("Price", headings, f"{key}/price")
@@ -112,12 +148,27 @@ def _column_settings(table: Table, key: str) -> dict[str, Any]:
             "revenue": revenue,
             "units": 1 if units == _ONE_A_ROW else units,
             "step": _optional_choice("Step", ["day", "week", "month", "quarter"], f"{key}/step"),
-            "controls": st.multiselect(
-                "Controls", headings, None, printable, key=f"{key}/controls"
-            ),
+            "controls": _choices("Controls", headings, f"{key}/controls", "None"),
             "out_of_stock": _optional_choice("Out of stock", headings, f"{key}/out", "None"),
             "add_up": st.checkbox("Add up products and stores", key=f"{key}/add"),
         }
+
+
+def _term_settings(headings: list[str], key: str) -> dict[str, Any]:
+    """Controls for the regular price, promotions, discounts, tax and bundles."""
+    choices = list(dict.fromkeys([*headings, NO_COLUMN]))
+    with st.expander("Promotions, discounts and tax"):
+        terms: dict[str, Any] = {
+            name: _optional_choice(label, choices, f"{key}/{name}")
+            for name, label in _TERMS.items()
+        }
+        terms["promotions"] = _choices("Promotion columns", choices, f"{key}/promotions") or None
+        if terms["tax"] is None:
+            rate = st.number_input(
+                "Or tax in the prices, in %", 0.0, 100.0, None, key=f"{key}/rate"
+            )
+            terms["tax"] = None if rate is None else rate / 100
+    return terms
 
 
 def _where_setting(table: Table, key: str) -> dict[str, str] | None:
@@ -137,11 +188,10 @@ def _where_setting(table: Table, key: str) -> dict[str, str] | None:
     return {heading: cell for heading, cell in where.items() if cell} or None
 
 
-def _catalogue_settings(table: Table, key: str) -> dict[str, Any]:
+def _catalogue_settings(headings: list[str], key: str) -> dict[str, Any]:
     """Controls for the columns of the products, the stores and the categories."""
-    headings = _headings(table)
     columns = {
-        label.lower(): _optional_choice(f"{label} column", headings, f"{key}/all/{label}")
+        label.lower(): _choices(f"{label} columns", headings, f"{key}/all/{label}") or None
         for label in _FILTERS
     }
     category = _optional_choice("Category column", headings, f"{key}/category", "None")
@@ -149,10 +199,10 @@ def _catalogue_settings(table: Table, key: str) -> dict[str, Any]:
     return {**columns, "category": category, "substitutes": substitutes}
 
 
-def _product_settings(table: Table, key: str) -> dict[str, Any]:
+def _product_settings(headings: list[str], key: str) -> dict[str, Any]:
     """Controls for the product's shelf life and unit cost, and the steps to price."""
     life = st.number_input("Shelf life", 1, None, None, placeholder="in steps", key=f"{key}/life")
-    column = _optional_choice("Unit cost column", _headings(table), f"{key}/costs", "None")
+    column = _optional_choice("Unit cost column", headings, f"{key}/costs", "None")
     cost = column or st.number_input("Unit cost", 0.0, None, None, key=f"{key}/cost")
     ahead = st.number_input("Steps to price ahead", 0, None, 28, key=f"{key}/ahead")
     move = st.slider("Largest move of the regular price", 0.0, 0.5, 0.15, key=f"{key}/move")
@@ -168,6 +218,10 @@ def _optional_choice(
     return st.selectbox(
         label, options, start, lambda c: empty if c is None else printable(c), key=key
     )
+
+
+def _choices(label: str, choices: list[str], key: str, empty: str = _FOUND) -> list[str]:
+    return st.multiselect(label, choices, None, printable, key=key, placeholder=empty)
 
 
 def _headings(table: Table) -> list[str]:
