@@ -108,6 +108,7 @@ def read_series(file: bytes, settings: CatalogueSettings) -> tuple[list[Series],
     for key in (key for key in _ROLES if keys[key] and not named[key]):
         headings = " and ".join(quoted(table.headings[column]) for column in keys[key])
         table.notices.append(f"Took {headings} as the {key}.")
+    table.set_aside |= set(chain(*keys.values()))
     groups = _rows_by_series(table, settings, keys)
     lines = _shared_lines(table, settings, columns, timeline, groups)
     histories: dict[int, History] = {}

@@ -215,8 +215,8 @@ def _what_is_missing(
             guesses[key], taken = table.headings[likely[0]], [*taken, likely[0]]
         may = f" ({listing(table.headings[c] for c in likely)} may hold it)" if likely else ""
         otherwise = {
-            "price": f"{setting('revenue')} if it is for the whole row, or {setting('join')} if the "
-            "prices are in another table",
+            "price": f"{setting('revenue')} if it is for the whole row, or {setting('join')} "
+            "if the prices are in another table",
             "units": f"set {setting('units', 1)} if each row is one sale",
         }
         lacking.append((f'"{key}"{may}', f"{setting(key)}, or {otherwise[key]}"))
