@@ -1,0 +1,146 @@
+"""Tables that are joined to the sales, and sales with a column for each date."""
+
+import pickle
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_equal
+
+import shelfmarket
+from shelfmarket import InputError
+from shelfmarket.catalogues.series import open_catalogue
+from tests.commands import cli
+from tests.tables.histories import SALES, read, read_all, said, slope
+
+TEA = "date,item,units\n" + "".join(f"2026-01-{day:02},Tea,{day}\n" for day in (5, 12, 19, 26))
+PRICES = "item,date,price\ntea,2025-12-01,2\nrye,2026-01-10,9\ntea,2026-01-13,3\n"
+
+
+def joined(*tables, sales=TEA, **keys):
+    for number, table in enumerate(tables):
+        Path(f"list{number}.csv").write_text(table)
+    return read(sales, join=[f"list{number}.csv" for number in range(len(tables))], **keys)
+
+
+@pytest.mark.parametrize("product", ["tea", "coffee", "cocoa"])
+def test_dates_across_with_a_price_list_match_pandas(product):
+    sold = pd.read_csv(SALES / "dates_across.csv", index_col=0).loc[product]
+    listed = pd.read_csv(SALES / "price_list.csv", index_col=1).query("product == @product")
+    history = read("dates_across.csv", join=SALES / "price_list.csv", where={"product": product})
+    assert_equal(history.units, sold.to_numpy())
+    assert_equal(history.prices, listed.price.reindex(sold.index).ffill().to_numpy())
+    assert slope(history) == pytest.approx(-2, abs=0.3)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        PRICES,
+        PRICES + "tea,2026-01-13,3\n",
+        "Item;Valid from;Price\nTEA;13.01.2026;3,00 €\nTEA;01.12.2025;2,00 €\n",
+        "item,start_date,end_date,price\ntea,2026-01-01,2026-01-12,2\ntea,2026-01-13,,3\n",
+        "item,week_ending,price\ntea,2026-01-18,2\ntea,2026-02-01,3\n",
+        "changed,price\n2026-01-01,2\n2026-01-19,3\n",
+        "item,year,week,price\ntea,2026,1,2\ntea,2026,4,3\n",
+        "item,2026-01-01,2026-01-08,2026-01-15,2026-01-22,2026-01-29\ntea,2,,3,3,4\n",
+    ],
+)
+def test_each_way_to_date_a_price_list(table):
+    assert_equal(joined(table).prices, [2, 2, 3, 3])
+
+
+def test_several_tables_add_costs_promotions_and_columns_to_pick_by():
+    master = "item,launched,cost,aisle,units\ntea,2026-01-20,1,drinks,6\nrye,2020-01-01,4,bread,6\n"
+    leaflets = "item,from,to,feature\ntea,2026-01-10,2026-01-16,1\n"
+    sales = TEA + "2026-01-12,rye,7\n"
+    history = joined(
+        PRICES, master, leaflets, sales=sales, unit_cost="cost", where={"aisle": "drinks"}
+    )
+    assert_equal([history.columns["cost"], history.promotions["feature"]], [[1] * 4, [0, 1, 0, 0]])
+    assert_equal(history.units, [5, 12, 19, 26])
+    assert 'Both tables have "units"' in said(history)
+
+
+def test_frames_and_week_numbers_are_joined():
+    sales = pd.DataFrame({"week": [40, 41, 42], "sku": 7, "units": 5})
+    listed = pd.DataFrame({"sku": [7.0, 7.0, 8.0], "week": [38, 42, 41], "price": [2.5, 3, 9]})
+    assert_equal(read(sales, join=listed).prices, [2.5, 2.5, 3])
+
+
+def test_each_table_has_its_own_decimal_mark():
+    sales = "item,day,units\ntea,1,0.5\n"
+    assert joined("item;price;cost\ntea;1.250;900,50\n", sales=sales).prices[0] == 1250
+
+
+def test_rows_with_no_match_are_counted():
+    history = joined(PRICES.replace("2025-12-01", "2026-01-06"))
+    assert_equal(history.prices, [np.nan, 2, 3, 3])
+    assert "No row of list0.csv matches 1 row of the sales" in said(history)
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        (PRICES + "tea,2026-01-13,4\n", "list0.csv: row 5.*row 4 matches the same sales.*Keep one"),
+        ("item,store,price\ntea,A,2\ntea,B,3\n", 'list0.csv: row 3, column "store".*twice'),
+        ("from,to,price\n2026-01-01,2026-02-01,2\n2026-01-13,2026-01-20,3\n", "row 3.*twice"),
+        (PRICES.replace("item", "product"), 'differ in "product", which the sales lack'),
+        (PRICES.replace("tea", "mate"), "no row of the sales matches"),
+        ("sku,price\n1,2\n", "shares no heading"),
+        ("item,week,price\ntea,1,2\ntea,2,3\n", "row 2.*the sales have dates"),
+        (PRICES.replace(",3", ",-3"), 'list0.csv: row 4, column "price": found "-3"'),
+        ("item,date,price,vat\ntea,2026-01-01,2,120%\n", "list0.csv: row 2.*0 to 100%"),
+    ],
+)
+def test_refusals(table, message):
+    with pytest.raises(InputError, match=message):
+        joined(table)
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        [f"{day:%d.%m.%Y}" for day in pd.date_range("2026-01-05", periods=12, freq="7D")],
+        [f"{day:%b-%y}" for day in pd.date_range("2026-01-01", periods=12, freq="MS")],
+        [f"Week {number}" for number in range(40, 52)],
+        [f"d_{number}" for number in range(1, 13)],
+        list(map(str, range(1, 13))),
+    ],
+)
+def test_a_pivot_table_is_read_without_its_title_and_totals(labels):
+    cells = ",".join(map(str, range(1, 13)))
+    rows = [f"Item,Price,{','.join(labels)},Grand Total", f"tea,2,{cells},78", f"rye,3,{cells},78"]
+    table = "\n".join(["Units by week", *rows, f"Grand Total,,{cells},156\n"])
+    history = read(table, where={"item": "rye"})
+    assert_equal(
+        [history.units, history.prices, history.first_rows], [range(1, 13), [3] * 12, [4] * 12]
+    )
+    assert [product for product, _ in read_all(table)[0]] == ["tea", "rye"]
+
+
+def test_a_catalogue_is_not_continued_with_a_changed_price_list():
+    shutil.copy(SALES / "price_list.csv", "list.csv")
+    command = ("catalogue", SALES / "dates_across.csv", "--join", "list.csv", "--shelf-life", 1)
+    command += ("--workers", 1, "--no-report", "--out", "out")
+    cli(*command)
+    assert pd.read_csv("out/products.csv").elasticity.tolist() == pytest.approx([-2] * 3, abs=0.3)
+    Path("list.csv").write_text(Path("list.csv").read_text().replace("1.9,", "1.95,"))
+    assert "join was" in cli(*command, code=2).stderr
+
+
+def test_workers_are_not_sent_the_joined_tables():
+    _, settings = open_catalogue(TEA.encode(), {"join": PRICES.encode()})
+    assert b"rye" in settings.join[0].data
+    assert b"rye" not in pickle.dumps(settings)
+
+
+def test_a_scenario_joins_a_price_list():
+    Path("tea.csv").write_text(TEA)
+    Path("list.csv").write_text(PRICES)
+    sales = {"file": "tea.csv", "join": "list.csv", "elasticity": -2}
+    blocks = {"buyers": {"sales": sales}, "strategies": {"kind": "as_charged"}}
+    result = shelfmarket.solve({"good": {"shelf_life": 1}, **blocks})
+    assert result.prices.price.tolist() == [2, 2, 3, 3]
