@@ -41,6 +41,7 @@ BENCHMARKS = {
     "rivals": rivals.speed,
     "table": tables.long_table,
     "tills": tables.till_lines,
+    "join": tables.joined_price_list,
     "fit": fitting.long_histories,
     "intervals": fitting.intervals,
     "counts": fitting.small_counts,

@@ -83,3 +83,46 @@ def till_lines():
         "10 s, 1,536 MiB",
     )
     yield f"ten times the rows: {large / small:.1f} times the time", "12"
+
+
+def write_sales_and_prices(folder, products, stores=10, days=500):
+    """A row for each product, store and day, and a list in which each price holds for a week."""
+    rng = np.random.default_rng(0)
+    dates = np.datetime64("2024-01-01") + np.arange(days)
+    with (folder / "sales.csv").open("w") as sales, (folder / "prices.csv").open("w") as prices:
+        sales.write("date,store,sku,units\n")
+        prices.write("store,sku,valid_from,price,cost\n")
+        for sku, store in np.ndindex(products, stores):
+            listed = rng.integers(200, 300, len(dates[::7])) / 100
+            units = rng.poisson(200 / listed.repeat(7)[:days] ** 2)
+            sales.writelines(f"{d},S{store},{sku},{n}\n" for d, n in zip(dates, units, strict=True))
+            weekly = zip(dates[::7], listed, strict=True)
+            prices.writelines(f"S{store},{sku},{day},{price},1.2\n" for day, price in weekly)
+
+
+def join_all(folder):
+    from shelfmarket.catalogues.series import open_catalogue
+    from shelfmarket.tables.history.reading import open_sales_table
+
+    def work():
+        data, settings = open_catalogue(folder / "sales.csv", {"join": folder / "prices.csv"})
+        return open_sales_table(data, settings, ["cost"], [])
+
+    seconds, (table, columns) = timed(work)
+    assert table.codes[:, columns.sales.price].all()
+    return seconds
+
+
+def joined_price_list():
+    """a million sales rows read and joined to a dated price list, beside a tenth and ten times"""
+    measured = []
+    for products in (20, 200, 2000):
+        with tempfile.TemporaryDirectory() as folder:
+            write_sales_and_prices(Path(folder), products)
+            measured.append(in_new_process(join_all, Path(folder)))
+    (small, _), (seconds, peak), (large, large_peak) = measured
+    yield (
+        f"{seconds:.1f} s, {peak:,.0f} MiB; {seconds / small:.1f} times a tenth",
+        "10 s, 1,024 MiB",
+    )
+    yield f"ten times the rows: {large / seconds:.1f} times the time, {large_peak:,.0f} MiB", "12"
