@@ -30,7 +30,7 @@ FLAGS = {
         --max-move --rule
         --no-season --out --json --format --no-report --price --revenue --units --date --where
         --step --add-up --sheet --decimal --date-order --encoding --delimiter --header
-        --totals-row --logarithm""",
+        --totals-row --logarithm --regular-price --promotion --discount --tax --bundle --join""",
     "scenarios": "--json",
     "new": "file",
     "dashboard": "scenario --port --no-browser",
@@ -47,7 +47,7 @@ ARGUMENTS = {
     shelfmarket.sweep: f"scenario vary replications daily {EXECUTION} points",
     shelfmarket.sensitivity: f"scenario ranges samples figure replications {EXECUTION}",
     shelfmarket.fit: """sales shelf_life unit_cost controls instruments out_of_stock season ahead
-        name max_move rules""",
+        name max_move rules regular_price promotions discount tax bundle join""",
     shelfmarket.catalogue: """sales product store category substitutes workers scheduler out format
         report""",
     shelfmarket.save: "result out format report",
@@ -93,7 +93,7 @@ KEYS = {
     schema.NormalSettings: "count mean buyer_sd day_sd weekly",
     schema.LogarithmicSettings: "units scale day_sd",
     schema.SalesSettings: f"""elasticity shape rounding price revenue units date step add_up
-        logarithms {TABLE}""",
+        logarithms regular_price promotions discount tax bundle join {TABLE}""",
     schema.ValueColumns: "day buyer value count",
     schema.FixedSettings: "name kind price shop",
     schema.MarkdownSettings: "start end steps",

@@ -15,6 +15,7 @@ from shelfmarket.dashboard.session import from_uploads
 from shelfmarket.scenario.bundle import bundled_tables
 from tests.browser import CHROMIUM, choose, dashboard_page, set_number, settle
 from tests.commands import cli_json
+from tests.tables.histories import SALES
 
 PAGE = Path(shelfmarket.__file__).parent / "dashboard/page.py"
 UPLOAD = """
@@ -118,6 +119,29 @@ def test_in_a_browser_from_till_lines_to_prices_rules_and_a_shop():
         page.get_by_role("cell", name="30% off, last 1").first.wait_for()
         assert page.get_by_label("Highest price").input_value() == "1.99"
         assert outside == []
+
+
+@needs_a_browser
+def test_in_a_browser_a_price_list_is_joined_and_tax_is_given():
+    sales, prices = SALES / "dates_across.csv", SALES / "price_list.csv"
+    keys = {"where": {"product": "tea"}, "unit_cost": "cost", "shelf_life": 1, "ahead": 28}
+    expected = shelfmarket.fit(sales, join=prices, tax=0.2, **keys)
+    with dashboard_page() as (page, _):
+        page.get_by_text("Your sales").click()
+        page.get_by_text("A sales file").wait_for()
+        upload(page, **{sales.name: sales.read_text()})
+        page.get_by_text("Tables to join").wait_for()
+        page.locator("input[type=file][multiple]").set_input_files(prices)
+        page.get_by_text(prices.name).wait_for()
+        choose(page, "Product", "tea")
+        choose(page, "Unit cost column", "cost")
+        set_number(page, "Shelf life", 1)
+        page.get_by_text("Promotions, discounts and tax").click()
+        set_number(page, "Or tax in the prices, in %", 20)
+        settle(page)
+        page.get_by_role("button", name="Fit", exact=True).click()
+        page.get_by_text(expected.findings[0]).wait_for()
+        page.get_by_text('Joined "price", "cost" from price_list.csv').wait_for(state="attached")
 
 
 def test_an_uploaded_scenario_cannot_read_this_machines_files(tmp_path):
