@@ -159,7 +159,9 @@ def _add_columns_that_tell_apart(
     for key in (key for key in _ROLES if not named[key]):
         if any(role_of(table.headings[column]) is Role.CODE for column in keys[key]):
             continue
-        for column in _headed_like(table, keys, (*_ROLES[key], *[Role.LABEL] * (key == "product"))):
+        # In rows with no dates and no product, a description is more likely a note.
+        has_labels = key == "product" and bool(keys[key] or not timeline.is_by_order)
+        for column in _headed_like(table, keys, (*_ROLES[key], *[Role.LABEL] * has_labels)):
             known = [split_by(table, c, True).parts for c in keys["product"] + keys["store"]]
             parts = split_by(table, column, True).parts
             rows = combined([dates, *known])[parts >= 0]

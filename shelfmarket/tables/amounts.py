@@ -36,7 +36,7 @@ def read_amounts(
         elif code != EMPTY and as_text(cell).casefold() not in blanks:
             table.refuse_cell(code, columns, "but expected a number, or an empty cell.")
     _check_one_currency(table, columns, numbers)
-    mark = table.settings.decimal or _find_decimal_mark(table, columns, numbers)
+    mark = table.settings.decimal or find_decimal_mark(table, columns, numbers)
     amounts: Floats = np.full(len(table.cells), np.nan)
     for code, number in numbers.items():
         amount = number.with_point if mark == "." else number.with_comma
@@ -102,7 +102,7 @@ def _check_one_currency(table: Table, columns: list[int], numbers: dict[int, Num
         table.refuse_cell(signs[second], columns, problem)
 
 
-def _find_decimal_mark(table: Table, columns: list[int], numbers: dict[int, Number]) -> str:
+def find_decimal_mark(table: Table, columns: list[int], numbers: dict[int, Number]) -> str:
     """The decimal mark, from these columns if they prove it, else from the rest of the table."""
     if mark := next(filter(None, (number.mark for number in numbers.values())), None):
         return mark

@@ -12,8 +12,8 @@ from shelfmarket import limits
 from shelfmarket.arrays import Floats, Ints
 from shelfmarket.errors import InputError, counted, error_context, listing, quoted
 from shelfmarket.tables import names
-from shelfmarket.tables.amounts import read_amounts
-from shelfmarket.tables.cells import EMPTY, as_text
+from shelfmarket.tables.amounts import find_decimal_mark
+from shelfmarket.tables.cells import EMPTY, Cell, as_text
 from shelfmarket.tables.columns import find_day_column, join_date_parts
 from shelfmarket.tables.mixing import PRODUCT_ROLES, Role, combined, role_of
 from shelfmarket.tables.numbers import read_number
@@ -21,12 +21,13 @@ from shelfmarket.tables.table import Source, Table
 from shelfmarket.tables.timeline import moments_of
 
 _IS_AMOUNT = re.compile(
-    r"pri[cz]e|preis|prix|cost|units|qty|quantit|menge|revenue|amount|total|discount|tax|vat"
-    r"|promo(?!.*(?:id|code))|feature|display|^sales$|^notes?$|^comments?$"
+    r"(?:pri[cz]e|preis|prix|cost|qty|quantit|menge|revenue|amount|discount|promo|feature|display"
+    r"|\b(?:units|total|tax|vat)\b|^(?:sales|notes?|comments?)$)"
+    r"(?!.*\b(?:id|code|no|zone|group|tier|band|list|class|level)$)"
 ).search
 _WHEN = "(?:valid|effective|price|promo|gültig)?(?:date|week|day)?(?:{})(?:date|week|day|on|at)?"
 _IS_START = re.compile(_WHEN.format("from|starts?|begins?|since|effective|ab|von")).fullmatch
-_IS_END = re.compile(_WHEN.format("to|ends?|ending|until|till|through|thru|bis")).fullmatch
+_IS_END = re.compile(_WHEN.format("to|ends?|ending|until|through|thru|bis")).fullmatch
 
 
 def join(table: Table, other: Table) -> None:
@@ -70,6 +71,8 @@ def join(table: Table, other: Table) -> None:
 def _shared_columns(table: Table, other: Table, *apart: int | None) -> dict[int, int]:
     """For each column of `other` whose heading the sales have too, their column."""
     ours = {names.bare(heading): column for column, heading in enumerate(table.headings) if heading}
+    for column in table.row_labels:
+        ours.pop(names.bare(table.headings[column]), None)
     headings = {
         column: names.bare(other.headings[column]) for column in other.other_columns(*apart)
     }
@@ -78,7 +81,7 @@ def _shared_columns(table: Table, other: Table, *apart: int | None) -> dict[int,
 
 def _keys_among(other: Table, shared: dict[int, int]) -> dict[int, int]:
     """An amount is no key: a list's price need not be the one on the receipt."""
-    return {c: shared[c] for c in shared if not _IS_AMOUNT(names.bare(other.headings[c]))}
+    return {c: shared[c] for c in shared if not _IS_AMOUNT(names.words(other.headings[c]))}
 
 
 def _columns_of_time(table: Table, other: Table) -> tuple[int | None, int | None]:
@@ -93,6 +96,8 @@ def _columns_of_time(table: Table, other: Table) -> tuple[int | None, int | None
         next((column for column, heading in enumerate(headings) if says(heading)), None)
         for says in (_IS_START, _IS_END)
     )
+    if end is not None and names.words(other.headings[end]) == "weekend":
+        end = None
     if own not in headings and (start, end) != (None, None):
         return start, end
     other.day_column = other.find(None, [own, *names.DATE], "the day")
@@ -196,14 +201,32 @@ def _moments_like(other: Table, column: int | None, are_dates: bool, blank: floa
 
 
 def _copy_column(table: Table, other: Table, column: int, matches: Ints) -> None:
-    codes, firsts, places = np.unique(other.codes[:, column], True, True)
-    cells = [other.cells[code] for code in codes.tolist()]
-    numbers = [read_number(cell) for cell in cells if cell != ""]
-    if all(numbers) and any(n and not n.mark and n.with_point != n.with_comma for n in numbers):
-        # Only its own table can show whether 1.250 has a decimal point.
-        cells = read_amounts(other, [column], is_signed=True)[firsts, 0].tolist()
+    codes, places = np.unique(other.codes[:, column], return_inverse=True)
+    cells = _with_own_decimal_mark(other, column, codes.tolist(), table.settings.decimal)
     new = np.where(codes == EMPTY, EMPTY, len(table.cells) + np.arange(len(codes)))
     table.cells += cells
     table.add_column(other.headings[column], np.where(matches < 0, EMPTY, new[places][matches]))
     rows = np.where(matches < 0, 0, other.rows[matches])
     table.sources[len(table.headings) - 1] = Source(other.settings.file or "", rows)
+
+
+def _with_own_decimal_mark(
+    other: Table, column: int, codes: list[int], mark_of_sales: str | None
+) -> list[Cell]:
+    """A column's cells, as numbers wherever the decimal mark of the sales could misread them."""
+    cells = {code: other.cells[code] for code in codes}
+    numbers = {code: number for code in codes if (number := read_number(cells[code]))}
+    doubtful = {
+        code: number
+        for code, number in numbers.items()
+        if number.with_point != number.with_comma and (mark_of_sales or not number.mark)
+    }
+    try:
+        mark = other.settings.decimal or (doubtful and find_decimal_mark(other, [column], numbers))
+    except InputError:
+        if not (mark := mark_of_sales):
+            raise
+    for code, number in doubtful.items():
+        if (amount := number.with_point if mark == "." else number.with_comma) is not None:
+            cells[code] = amount
+    return list(cells.values())

@@ -53,7 +53,7 @@ _STORE = (
     "store|shop|branch|location|outlet|site|region|market|city|venue|restaurant|warehouse"
     "|filiale?|laden|standort|markt|geschäft|magasin|boutique|tienda|sucursal|negozio|winkel|门店"
 )
-_CHAIN = "retailer|ret|chain|banner|account|händler|enseigne"
+_CHAIN = "retailer|ret(?=id|no|code)|chain|banner|händler|enseigne"
 _GROUP = "category|department|dept|family|group|line|type|gruppe|kategorie"
 _NUMBER = "id|no|nr|nbr|num|number|nummer|code|key|ref|编码|编号"
 _NAME = "name|title|description|desc|detail|label|location|size|bezeichnung|text"

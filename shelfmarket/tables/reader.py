@@ -58,7 +58,8 @@ def open_table(
         grid = read_delimited(data, dialect, places=places)
     table = headed(_long_form(grid, settings, notices), notices)
     skip_rows_that_are_not_data(table)
-    table.set_aside |= index_columns(table)
+    table.row_labels = index_columns(table)
+    table.set_aside |= table.row_labels
     filters = _filters_of(table, may_lack=bool(joined))
     _narrow(table, filters, is_prefiltered=places is not None)
     join_date_parts(table)
@@ -96,13 +97,13 @@ def _long_form(grid: CellGrid, settings: TableSettings, notices: list[str]) -> C
 
 
 def _open_joined(other: JoinSettings, sales: TableSettings) -> Table:
-    """A table to join. Where it does not say how numbers and dates are written, the sales do."""
-    inherited = {k: getattr(sales, k) for k in ("decimal", "date_order") if not getattr(other, k)}
+    """A table to join. Unless it has a date order of its own, it takes that of the sales."""
+    settings = other.model_copy(update={"date_order": other.date_order or sales.date_order})
     with error_context(other.file):
-        table = open_raw_table(other.data, other.model_copy(update=inherited))
+        table = open_raw_table(other.data, settings)
         skip_rows_that_are_not_data(table)
         table.set_aside |= {
-            c for c in index_columns(table) if names.bare(table.headings[c]) != "id"
+            c for c, name in enumerate(table.headings) if names.is_saved_index(name)
         }
         _narrow(table, _filters_of(table))
     return table

@@ -40,6 +40,7 @@ class Table:
     short_weeks: set[date] = field(default_factory=set)  # which a new year may have cut in two
     narrowed: list[str] = field(default_factory=list)  # where `where` left other values out
     set_aside: set[int] = field(default_factory=set)  # columns that hold no data of their own
+    row_labels: set[int] = field(default_factory=set)  # of those, the ones that only count rows
     sources: dict[int, Source] = field(default_factory=dict)  # by joined column
 
     def column(self, name: str, purpose: str) -> int:

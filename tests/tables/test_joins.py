@@ -73,6 +73,17 @@ def test_frames_and_week_numbers_are_joined():
 def test_each_table_has_its_own_decimal_mark():
     sales = "item,day,units\ntea,1,0.5\n"
     assert joined("item;price;cost\ntea;1.250;900,50\n", sales=sales).prices[0] == 1250
+    frame = pd.DataFrame({"item": "tea", "day": [1], "units": 0.5})
+    assert joined("item;price\ntea;2,50\n", sales=frame).prices[0] == 2.5
+    assert joined("item;price\ntea;1.250\n", sales=sales, decimal=".").prices[0] == 1.25
+
+
+def test_a_price_zone_is_a_key_and_a_row_number_or_a_weekend_is_not():
+    sales = "id,date,price_zone,units\n1,2026-01-09,b,5\n2,2026-01-10,b,6\n"
+    zones = "id,price_zone,price\n1,a,2\n2,b,3\n"
+    days = "date,weekend\n2026-01-09,0\n2026-01-10,1\n"
+    history = joined(zones, days, sales=sales, controls="weekend")
+    assert_equal([history.prices, history.columns["weekend"]], [[3, 3], [0, 1]])
 
 
 def test_rows_with_no_match_are_counted():

@@ -52,6 +52,13 @@ def test_a_promotion_that_starts_within_a_week_counts():
         assert_allclose([history.prices, history.paid_shares], [[3, 2.4, 3, 3], [1] * 4])
 
 
+def test_weekly_rows_that_are_marked_as_promotions_count_however_frequent():
+    lines = [(week, price, 10) for week in range(8) for price in ((3, 2) if week % 2 else (3,))]
+    table = till(lines, "7D")
+    assert_allclose(read(table).prices, 3)
+    assert_allclose(read(table.assign(promo=table.price < 3)).prices, [3, 2.5] * 4)
+
+
 @pytest.mark.parametrize("offer", [[(3, 1), (0, 1)] * 8, [(1.5, 2)] * 8])
 def test_two_for_one_counts_though_most_buy_one(offer):
     lines = [(day, 3, 1) for day in range(6) for _ in range(16)]

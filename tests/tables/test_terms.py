@@ -80,6 +80,7 @@ def test_a_discount_gives_the_price_paid_and_the_regular_one():
         ("price,units,discount,net", ["4,10,0,32", "4,20,20,48", "4,30,30,72"], {"tax": 0.25}),
         ("price,units,discount,net_sales", ["4,10,0,40", "3,20,20,60", "3,30,30,90"], {}),
         ("price,list_price,units,discount", ["4,4,10,0", "3,4,20,25%", "3,4,30,25%"], {}),
+        ("price,units,discount", ["4,10,0", "4,20,25%", "4,30,25%"], {"promotions": "discount"}),
         ("gross_sales,units,discount", ["40,10,0", "80,20,20", "120,30,30"], {}),
         ("sales,units,discount", ["40,10,0", "60,20,25%", "90,30,25%"], {}),
     ],
@@ -127,7 +128,8 @@ def test_a_bundles_size_is_not_taken_for_the_units():
 @pytest.mark.parametrize(
     ("headings", "cells", "named"),
     [
-        ("base_price,list_price", "3,4", '"base_price", "list_price" are not read'),
+        ("list_price", "3", '"list_price" is not read'),
+        ("base_price,list_price", "2,2", '"base_price", "list_price" are not read'),
         ("promo_price", "1.5", '"promo_price" is not read'),
         ("coupon_value", "0.3", '"coupon_value" is not taken off'),
         ("Tax", "$0.83", '"Tax" is not taken off'),

@@ -167,8 +167,7 @@ def history_of(
     prices = paid = mean_by_step(steps, lines.prices, weights, size)
     is_other = np.zeros(len(steps), dtype=bool)
     if settings.is_for_advice and timeline.has_repeats:
-        is_daily = timeline.calendar.unit == "day"
-        shelf, is_other = shelf_prices(timeline.steps, parts, lines.prices, weights, is_daily)
+        shelf, is_other = shelf_prices(timeline, parts, lines, weights)
         prices = mean_by_step(steps, shelf, weights, size)
     units = net_units(steps, lines.units, size)
     brought, categories = {}, {}

@@ -8,6 +8,8 @@ import numpy as np
 
 from shelfmarket.arrays import Flags, Floats, Ints
 from shelfmarket.tables.history.averages import forward_filled, mean_by_step
+from shelfmarket.tables.history.lines import Lines
+from shelfmarket.tables.timeline import Timeline
 
 _SAME = 0.005  # prices this close, as a share, differ only by rounding
 _CHANCE = 1e-4  # a side price takes a date only with a lead that is this unlikely
@@ -18,13 +20,15 @@ _FEWEST_PAIRS = 8  # so many lines are hardly all of an even number by chance
 
 
 def shelf_prices(
-    dates: Ints, parts: Ints, prices: Floats, weights: Floats, is_daily: bool
+    timeline: Timeline, parts: Ints, lines: Lines, weights: Floats
 ) -> tuple[Floats, Flags]:
     """[row]: the shelf price on its date, and whether it was sold at another price.
 
     `parts` are the stores or products that are added up, which each have a shelf of their own.
     `weights` are the units that each row sold.
     """
+    dates, prices, is_daily = timeline.steps, lines.prices, timeline.calendar.unit == "day"
+    is_promoted = sum(lines.promotions.values(), np.zeros(len(prices))) > 0
     shelf, is_other = prices.copy(), np.zeros(len(prices), dtype=bool)
     rows = np.flatnonzero((weights > 0) & ~np.isnan(prices))
     for own in np.split(
@@ -32,13 +36,13 @@ def shelf_prices(
     ):
         if len(own):
             shelf[own], is_other[own] = _of_one_shelf(
-                dates[own], prices[own], weights[own], is_daily
+                dates[own], prices[own], weights[own], is_promoted[own], is_daily
             )
     return shelf, is_other
 
 
 def _of_one_shelf(
-    steps: Ints, prices: Floats, units: Floats, is_daily: bool
+    steps: Ints, prices: Floats, units: Floats, is_promoted: Flags, is_daily: bool
 ) -> tuple[Floats, Flags]:
     dates = np.unique(steps, return_inverse=True)[1]
     size, is_paid = int(dates.max()) + 1, prices > 0
@@ -50,10 +54,10 @@ def _of_one_shelf(
     if (~is_other).sum() < min(_LEAST_AGREEMENT * len(dates), 2 * size):
         return mean_by_step(dates, prices, None, size)[dates], np.zeros(len(prices), dtype=bool)
     is_other &= ~_is_two_for_one(dates, prices, units, posted)
-    if not is_daily:  # the price may change within a week, and only the weeks around can show it
+    if not is_daily:  # the price may change within a week, which only other signs can show
         around = np.pad(posted, 1, mode="edge")
         is_change = _is_same(prices, around[dates]) | _is_same(prices, around[dates + 2])
-        is_other &= ~(is_change | (is_paid & (is_mixed.mean() <= _OCCASIONAL)))
+        is_other &= ~(is_change | is_promoted | (is_paid & (is_mixed.mean() <= _OCCASIONAL)))
     shelf = mean_by_step(dates[~is_other], prices[~is_other], units[~is_other], size)
     return np.where(np.isnan(shelf), posted, shelf)[dates], is_other
 

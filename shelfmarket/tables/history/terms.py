@@ -87,6 +87,8 @@ def find_terms(
         free = table.other_columns(*taken)
         if key == "promotions":
             free = sorted({*free, *controls} - set(taken))
+        elif key == "discount":  # it may measure a promotion too
+            free += named.get("promotions", [])
         found = [column for column in free if _holds(table, sales, key, column)]
         if found and (len(found) == 1 or key == "promotions"):
             chosen[key], taken = found, [*taken, *found]
@@ -119,6 +121,7 @@ def _holds(table: Table, sales: SalesColumns, key: str, column: int) -> bool:
     if not re.fullmatch(_HEADINGS[key], names.bare(table.headings[column])):
         return key == "bundle" and _is_in_the_price(table, sales, column)
     tests: dict[str, Callable[[], bool]] = {
+        "regular_price": lambda: _is_often_charged(table, sales, column),
         "promotions": lambda: marks_promotions(table, column),
         "discount": lambda: not _holds_flags(table, column),
         "tax": lambda: (
@@ -128,7 +131,16 @@ def _holds(table: Table, sales: SalesColumns, key: str, column: int) -> bool:
         ),
         "bundle": lambda: sales.price is not None and not _holds_flags(table, column),
     }
-    return bool(table.codes[:, column].any()) and (key not in tests or tests[key]())
+    return bool(table.codes[:, column].any()) and tests[key]()
+
+
+def _is_often_charged(table: Table, sales: SalesColumns, column: int) -> bool:
+    """A maker's list price that the shop always undercuts is not the shop's regular price."""
+    if sales.price is None:
+        return True
+    regular, prices = (rough_numbers(table, c, None) for c in (column, sales.price))
+    differs = (regular > 0) & (np.abs(prices - regular) > 0.02 * regular)
+    return bool(differs.mean() < 0.9)
 
 
 def _is_in_the_price(table: Table, sales: SalesColumns, column: int) -> bool:
