@@ -5,6 +5,7 @@ the same product, or until its own last day where the table gives one.
 """
 
 import re
+from difflib import get_close_matches
 
 import numpy as np
 
@@ -40,6 +41,8 @@ def join(table: Table, other: Table) -> None:
         added = other.other_columns(start, end, *shared)
         ours, theirs = _numbered_keys(table, other, keys)
         _check_columns(table, other, keys, theirs, added, is_dated := (start, end) != (None, None))
+        for column, own in keys.items() if is_dated else ():
+            _check_names(table, own, other, column)
     moments = moments_of(table, table.day_column or 0) if is_dated else None
     with error_context(file):
         matches = _matches(other, ours, theirs, moments, start, end, added)
@@ -132,6 +135,30 @@ def _check_columns(
                     f'its rows differ in "{other.headings[column]}", which the sales lack '
                     f"({ours}). Give that column the same heading in both, or keep one kind of row."
                 )
+
+
+def _check_names(table: Table, own: int, other: Table, column: int) -> None:
+    """Point out dated rows of no product that was sold: after a slip, the price before holds."""
+    codes = other.codes[:, column]
+    if not codes.all() and table.codes[:, own].all():
+        other.refuse_cell(
+            EMPTY, [column], "so it matches no sale. Fill in this column on every row."
+        )
+    sold = {names.spelling(as_text(table.cells[c])) for c in table.distinct(table.codes[:, own])}
+    listed = {code: names.spelling(as_text(other.cells[code])) for code in other.distinct(codes)}
+    strays = [code for code, name in listed.items() if name not in sold]
+    if table.headings[own] in table.narrowed:  # most are of the products that were left out
+        strays = [c for c in strays if any(_is_slip(listed[c], name) for name in sold)]
+    if strays:
+        other.notices.append(
+            f"No sale matches {counted(int(np.isin(codes, strays).sum()), 'row')} with "
+            f"{listing(quoted(as_text(other.cells[code])) for code in strays)} under "
+            f'"{other.headings[column]}". If that is a slip in spelling, correct it.'
+        )
+
+
+def _is_slip(name: str, meant: str) -> bool:
+    return not name.isdigit() and (meant in name or bool(get_close_matches(name, [meant], 1, 0.8)))
 
 
 def _numbered_keys(table: Table, other: Table, keys: dict[int, int]) -> tuple[Ints, Ints]:

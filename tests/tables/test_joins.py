@@ -86,6 +86,13 @@ def test_a_price_zone_is_a_key_and_a_row_number_or_a_weekend_is_not():
     assert_equal([history.prices, history.columns["weekend"]], [[3, 3], [0, 1]])
 
 
+def test_a_misspelt_row_of_a_price_list_is_named():
+    table = PRICES + "tea.,2026-01-20,4\n"
+    assert '2 rows with "rye", "tea." under "item"' in said(joined(table))
+    picked = joined(table, sales=TEA + "2026-01-12,rye,7\n", where={"item": "tea"})
+    assert '1 row with "tea." under "item"' in said(picked)
+
+
 def test_rows_with_no_match_are_counted():
     history = joined(PRICES.replace("2025-12-01", "2026-01-06"))
     assert_equal(history.prices, [np.nan, 2, 3, 3])
@@ -100,6 +107,7 @@ def test_rows_with_no_match_are_counted():
         ("from,to,price\n2026-01-01,2026-02-01,2\n2026-01-13,2026-01-20,3\n", "row 3.*twice"),
         (PRICES.replace("item", "product"), 'differ in "product", which the sales lack'),
         (PRICES.replace("tea", "mate"), "no row of the sales matches"),
+        (PRICES + ",2026-01-20,4\n", 'row 5, column "item".*Fill in'),
         ("sku,price\n1,2\n", "shares no heading"),
         ("item,week,price\ntea,1,2\ntea,2,3\n", "row 2.*the sales have dates"),
         (PRICES.replace(",3", ",-3"), 'list0.csv: row 4, column "price": found "-3"'),
