@@ -5,13 +5,12 @@ the same product, or until its own last day where the table gives one.
 """
 
 import re
-from difflib import get_close_matches
 
 import numpy as np
 
 from shelfmarket import limits
 from shelfmarket.arrays import Floats, Ints
-from shelfmarket.errors import InputError, counted, error_context, listing, quoted
+from shelfmarket.errors import InputError, counted, error_context, listing, quoted, setting
 from shelfmarket.tables import names
 from shelfmarket.tables.amounts import find_decimal_mark
 from shelfmarket.tables.cells import EMPTY, Cell, as_text
@@ -40,28 +39,26 @@ def join(table: Table, other: Table) -> None:
         keys = _keys_among(other, shared)
         added = other.other_columns(start, end, *shared)
         ours, theirs = _numbered_keys(table, other, keys)
-        _check_columns(table, other, keys, theirs, added, is_dated := (start, end) != (None, None))
+        is_dated = (start, end) != (None, None)
+        _check_columns(table, other, keys, theirs, added, is_dated)
         for column, own in keys.items() if is_dated else ():
             _check_names(table, own, other, column)
     moments = moments_of(table, table.day_column or 0) if is_dated else None
     with error_context(file):
         matches = _matches(other, ours, theirs, moments, start, end, added)
-        on = [*(other.headings[c] for c in keys), *["the date"] * is_dated]
+        on = " and ".join([*(other.headings[c] for c in keys), *["the date"] * is_dated])
         if (matches < 0).all():
             raise InputError(
-                f"no row of the sales matches one here on {listing(on)}. Check that both tables "
+                f"no row of the sales matches one here on {on}. Check that both tables "
                 "write those alike, and cover the same time."
             )
         limits.CELLS.check(len(table.rows) * (len(table.headings) + len(added)))
         for column in added:
             _copy_column(table, other, column, matches)
     table.notices += [f"{file}: {notice}" for notice in other.notices]
-    table.notices.append(
-        f"Joined {listing((quoted(other.headings[c]) for c in added), 12)} from {file}, on "
-        f"{' and '.join(on)}."
-        + " Each row there holds until the next."
-        * (start is not None and end is None)
-    )
+    headings = listing((quoted(other.headings[column]) for column in added), 12)
+    holds = " Each row there holds until the next." if start is not None and end is None else ""
+    table.notices.append(f"Joined {headings} from {file}, on {on}.{holds}")
     if twice := [quoted(other.headings[c]) for c in shared if c not in keys]:
         table.notices.append(f"Both tables have {listing(twice)}. Those of {file} are not read.")
     if (is_alone := matches < 0).any():
@@ -89,18 +86,21 @@ def _keys_among(other: Table, shared: dict[int, int]) -> dict[int, int]:
 
 def _columns_of_time(table: Table, other: Table) -> tuple[int | None, int | None]:
     """The columns of each row's first and last day. Either may be lacking."""
-    if table.day_column is None:
-        return None, None
-    headings, own = (
-        list(map(names.bare, other.headings)),
-        names.bare(table.headings[table.day_column]),
-    )
+    headings = list(map(names.bare, other.headings))
     start, end = (
         next((column for column, heading in enumerate(headings) if says(heading)), None)
         for says in (_IS_START, _IS_END)
     )
     if end is not None and names.words(other.headings[end]) == "weekend":
         end = None
+    if table.day_column is None:
+        if start is not None:
+            raise InputError(
+                f'its rows hold from "{other.headings[start]}", and the sales have no dates. Name '
+                f"their column: {setting('date')}."
+            )
+        return None, None
+    own = names.bare(table.headings[table.day_column])
     if own not in headings and (start, end) != (None, None):
         return start, end
     other.day_column = other.find(None, [own, *names.DATE], "the day")
@@ -147,18 +147,15 @@ def _check_names(table: Table, own: int, other: Table, column: int) -> None:
     sold = {names.spelling(as_text(table.cells[c])) for c in table.distinct(table.codes[:, own])}
     listed = {code: names.spelling(as_text(other.cells[code])) for code in other.distinct(codes)}
     strays = [code for code, name in listed.items() if name not in sold]
-    if table.headings[own] in table.narrowed:  # most are of the products that were left out
-        strays = [c for c in strays if any(_is_slip(listed[c], name) for name in sold)]
+    if strays and table.narrowed:  # the sales that `where` left out still have their cells
+        cells = {as_text(cell).casefold() for cell in table.cells}
+        strays = [code for code in strays if as_text(other.cells[code]).casefold() not in cells]
     if strays:
         other.notices.append(
             f"No sale matches {counted(int(np.isin(codes, strays).sum()), 'row')} with "
             f"{listing(quoted(as_text(other.cells[code])) for code in strays)} under "
             f'"{other.headings[column]}". If that is a slip in spelling, correct it.'
         )
-
-
-def _is_slip(name: str, meant: str) -> bool:
-    return not name.isdigit() and (meant in name or bool(get_close_matches(name, [meant], 1, 0.8)))
 
 
 def _numbered_keys(table: Table, other: Table, keys: dict[int, int]) -> tuple[Ints, Ints]:
@@ -249,10 +246,11 @@ def _with_own_decimal_mark(
         if number.with_point != number.with_comma and (mark_of_sales or not number.mark)
     }
     try:
-        mark = other.settings.decimal or (doubtful and find_decimal_mark(other, [column], numbers))
+        mark = other.settings.decimal or find_decimal_mark(other, [column], numbers)
     except InputError:
-        if not (mark := mark_of_sales):
+        if mark_of_sales is None:
             raise
+        mark = mark_of_sales
     for code, number in doubtful.items():
         if (amount := number.with_point if mark == "." else number.with_comma) is not None:
             cells[code] = amount

@@ -155,7 +155,8 @@ def find_mixing(
     """
     wanted, is_for_advice = table.settings.wanted, table.settings.is_for_advice
     filtered = [table.column(name, "where") for name in wanted]
-    chosen = [split for column in filtered if len((split := split_by(table, column)).texts) > 1]
+    picked = (split_by(table, column, holds_names=True) for column in filtered)
+    chosen = [split for split in picked if len(split.texts) > 1]
     has_code = any(role_of(table.headings[column]) is Role.CODE for column in table.set_aside)
     share_dates = steps is not None and bool(np.bincount(steps).max() > 1)
     found, in_doubt = [], []

@@ -10,12 +10,13 @@ from shelfmarket import limits
 from shelfmarket.errors import InputError, listing, quoted
 from shelfmarket.tables import names
 from shelfmarket.tables.cells import EMPTY, Cell, CellGrid, as_text
-from shelfmarket.tables.dates import read_date_or_period, read_date_range
+from shelfmarket.tables.dates import from_serial, read_date_or_period, read_date_range
 from shelfmarket.tables.header import is_word
 from shelfmarket.tables.mixing import PRODUCT_ROLES, role_of, split_by
 from shelfmarket.tables.table import Table
 
 _HEAD_ROWS = 20
+_DAYS_APART = {1, 2, 3, 7, 14, 28, 29, 30, 31}  # of dates that a spreadsheet saved as numbers
 _FEWEST_DATES, _FEWEST_NUMBERS = 5, 10  # a row of data may hold a few dates, or count 1, 2, 3
 
 
@@ -70,15 +71,17 @@ def _columns_of_dates(row: list[Cell]) -> list[int]:
     dated = [place for place in filled if _is_date(row[place])]
     if len({row[place] for place in dated}) < _FEWEST_DATES:
         dated = [place for place in filled if as_text(row[place]).isdecimal()]
-        steps = np.diff([float(as_text(row[place])) for place in dated])
-        if len(dated) < _FEWEST_NUMBERS or (steps != 1).any():
+        numbers = [float(as_text(row[place])) for place in dated]
+        steps = set(np.diff(numbers).tolist())
+        are_serials = all(map(from_serial, numbers)) and steps <= _DAYS_APART
+        if len(dated) < _FEWEST_NUMBERS or not (steps == {1} or are_serials):
             return []
     return dated if 2 * len(dated) > len(filled) else []
 
 
 def _unit_of(label: str) -> str:
     """The heading for a column of labels like this one."""
-    if label.isdecimal() and len(label) < 8:
+    if label.isdecimal() and len(label) < 8 and not from_serial(float(label)):
         return "period"
     if not names.NUMBERED_DAY(label):
         return "date"

@@ -93,6 +93,11 @@ def test_a_misspelt_row_of_a_price_list_is_named():
     assert '1 row with "tea." under "item"' in said(picked)
 
 
+def test_a_dated_list_needs_dated_sales():
+    with pytest.raises(InputError, match="the sales have no dates"):
+        joined(PRICES.replace("date", "valid_from"), sales="item,units\ntea,5\n")
+
+
 def test_rows_with_no_match_are_counted():
     history = joined(PRICES.replace("2025-12-01", "2026-01-06"))
     assert_equal(history.prices, [np.nan, 2, 3, 3])
@@ -127,6 +132,7 @@ def test_refusals(table, message):
         [f"Week {number}" for number in range(40, 52)],
         [f"d_{number}" for number in range(1, 13)],
         list(map(str, range(1, 13))),
+        list(map(str, range(45292, 45376, 7))),
     ],
 )
 def test_a_pivot_table_is_read_without_its_title_and_totals(labels):
