@@ -97,12 +97,12 @@ Kind = TypeVar("Kind", bound=FitSettings)
 def open_sales(sales: Any, keys: Mapping[str, Any], kind: type[Kind]) -> tuple[bytes, Kind]:
     """The bytes of a path, a bundled table or a DataFrame, and the checked settings of its fit."""
     block = {key: value for key, value in plain_copy(keys).items() if value is not None}
-    block["file"] = sales
+    block["file"], tables = sales, block.pop("join", None)
     data = _contents(block, "sales")
     block.setdefault("name", PureWindowsPath(block["file"]).stem or "sales")
     joined: dict[str, bytes] = {}
-    if "join" in block:
-        block["join"] = as_join_blocks(block["join"])
+    if tables is not None:
+        block["join"] = as_join_blocks(tables)
         for number, table in enumerate(block["join"], 1):
             contents = _contents(table, f"joined table {number}")
             if joined.setdefault(table["file"], contents) != contents:
