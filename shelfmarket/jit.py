@@ -130,8 +130,6 @@ def _take_turns(files: Any, name: str, while_compiling: ExitStack) -> None:
             while_compiling.enter_context(FileLock(path, timeout=_longest_wait))
         except (OSError, NotImplementedError):  # its holder may be suspended: wait no more
             _longest_wait = 0
-        with suppress(AttributeError):
-            while_compiling.enter_context(_comparing_flags_quickly())
         return load(*arguments)
 
     files.load_overload = load_or_lock
@@ -181,19 +179,6 @@ def _compile_once_for_all_constants(dispatcher: Any) -> None:
     dispatcher.get_call_template = lambda arguments, keywords: find_template(
         tuple(map(plain_type, arguments)), keywords
     )
-
-
-@contextmanager
-def _comparing_flags_quickly() -> Iterator[None]:
-    """Numba reads its flags one by one to look up any operator: a sixth of the time to compile."""
-    flags = numba.core.compiler.Flags
-    defaults, slow = flags().values(), flags.values
-    defaults |= flags()._values  # nothing; but if that is renamed, it fails here and not later
-    flags.values = lambda self: defaults | self._values
-    try:
-        yield
-    finally:
-        flags.values = slow
 
 
 def _source_checksum(module: str) -> int:
