@@ -1,24 +1,16 @@
-"""Compiles the numeric kernels with Numba, and caches them where a cache can be written."""
+"""The decorators that compile the numeric kernels with Numba."""
 
-import pickle
-import zlib
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from functools import cache, partial
-from hashlib import sha256
-from pathlib import Path
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import cgutils, event
+from numba.core import cgutils
 from numba.extending import intrinsic
 
+from shelfmarket.kernel_cache import cache_from_first_use, source_checksum
+
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-_LAYERS = ("market", "simulation", "pricing")  # those with kernels, from the lowest up
-_CACHE_MISS = "shelfmarket:cache miss"  # an event, beside Numba's own
-
-_longest_wait = 60.0  # seconds, for another process that compiles the same kernel
 
 
 def kernel(function: Function) -> Function:
@@ -74,12 +66,12 @@ def _compile(function: Function, inline: str = "never", **options: bool) -> Func
     `options` that Numba does not document only save time, and are left out where it lacks them.
     """
     # Numba's cache misses changes to callees in other files; the name is part of its key.
-    function.__qualname__ += f"_{_source_checksum(function.__module__):08x}"
+    function.__qualname__ += f"_{source_checksum(function.__module__):08x}"
     options["no_cfunc_wrapper"] = True
     known = {name: value for name, value in options.items() if _numba_has_option(name)}
     dispatcher = numba.njit(function, error_model="numpy", inline=inline, **known)
     if dispatcher is not function:  # as it is where the JIT is turned off, for debugging
-        for improve in (_cache_from_first_use, _compile_once_for_all_constants):
+        for improve in (cache_from_first_use, _compile_once_for_all_constants):
             with suppress(AttributeError):
                 improve(dispatcher)
     return cast(Function, dispatcher)
@@ -92,124 +84,9 @@ def _numba_has_option(name: str) -> bool:
         return False
 
 
-def _cache_from_first_use(dispatcher: Any) -> None:
-    """Open a kernel's cache only when it is needed: most runs use few of the kernels."""
-    compile_, among_threads = dispatcher.compile, numba.core.compiler_lock.global_compiler_lock
-    while_compiling = ExitStack()
-
-    @cache
-    def open_cache() -> None:
-        # No folder may be writable; and better no cache than one that cannot heal.
-        with suppress(RuntimeError, AttributeError):
-            files = numba.core.caching.FunctionCache(dispatcher.py_func)
-            _verify_cache_entries(files._cache_file)
-            _survive_cache_errors(files)
-            _take_turns(files, dispatcher.__qualname__, while_compiling)
-            dispatcher._cache = files
-
-    def load_or_compile(signature: object) -> object:
-        with among_threads, while_compiling:
-            open_cache()
-            return compile_(signature)
-
-    dispatcher.compile = load_or_compile
-
-
-def _take_turns(files: Any, name: str, while_compiling: ExitStack) -> None:
-    """On a cache miss, wait for any process that is compiling this kernel, and look again."""
-    load, path = files.load_overload, Path(files.cache_path, f"{name}.lock")
-
-    def load_or_lock(*arguments: object) -> object:
-        global _longest_wait
-        if (entry := load(*arguments)) is not None:
-            return entry
-        from filelock import FileLock  # which a run with a full cache never needs
-
-        event.start_event(_CACHE_MISS)
-        try:
-            while_compiling.enter_context(FileLock(path, timeout=_longest_wait))
-        except (OSError, NotImplementedError):  # its holder may be suspended: wait no more
-            _longest_wait = 0
-        return load(*arguments)
-
-    files.load_overload = load_or_lock
-
-
-def _verify_cache_entries(files: Any) -> None:
-    """Store each entry with its key and a checksum, and load only one that still matches both.
-
-    Numba runs an entry as machine code unchecked. One may be damaged, and two processes that
-    compile at once may each write their own under the same file name.
-    """
-    load, save, dump = files.load, files.save, files._dump
-    release = (files._version, files._source_stamp)
-
-    def save_sealed(key: object, entry: object) -> None:
-        data = dump((release, key, entry))
-        save(key, sha256(data).digest() + data)
-
-    def load_checked(key: object) -> object:
-        sealed = load(key)
-        if not isinstance(sealed, bytes) or sha256(sealed[32:]).digest() != sealed[:32]:
-            return None
-        *written_for, entry = pickle.loads(sealed[32:])
-        return entry if written_for == [release, key] else None
-
-    files.load, files.save = load_checked, save_sealed
-
-
-def _survive_cache_errors(files: Any) -> None:
-    """Make a damaged cache file or a full disk cost only a compilation."""
-    load, save, forget = files.load_overload, files.save_overload, files.flush
-
-    def forgiving(use: Callable[..., object], *arguments: object) -> object:
-        try:
-            return use(*arguments)
-        except Exception:  # unpickling damaged bytes can raise anything
-            with suppress(OSError):
-                forget()
-            return None
-
-    files.load_overload, files.save_overload = partial(forgiving, load), partial(forgiving, save)
-
-
 def _compile_once_for_all_constants(dispatcher: Any) -> None:
     """Left alone, Numba compiles a callee again for each constant that it is called with."""
     find_template, plain_type = dispatcher.get_call_template, numba.types.unliteral
     dispatcher.get_call_template = lambda arguments, keywords: find_template(
         tuple(map(plain_type, arguments)), keywords
     )
-
-
-def _source_checksum(module: str) -> int:
-    """A checksum of all the source that a kernel in this module could call."""
-    inside = set(module.split("."))
-    depth = next((n for n, layer in enumerate(_LAYERS, 1) if layer in inside), len(_LAYERS))
-    return _checksum_of_layers(_LAYERS[:depth])
-
-
-@cache
-def _checksum_of_layers(layers: tuple[str, ...]) -> int:
-    package = Path(__file__).parent
-    files = sorted(file for layer in layers for file in package.glob(f"{layer}/**/*.py"))
-    return zlib.crc32(b"".join(file.read_bytes() for file in [package / "limits.py", *files]))
-
-
-@contextmanager
-def announcing_compilation(announce: Callable[[], None]) -> Iterator[None]:
-    """Call `announce` once, if a kernel has to be compiled rather than read from the cache."""
-
-    class FirstCompilation(event.Listener):
-        announced = False
-
-        def on_start(self, _: object) -> None:
-            if not self.announced:
-                self.announced = True
-                announce()
-
-        def on_end(self, _: object) -> None:
-            pass
-
-    first = FirstCompilation()
-    with event.install_listener("numba:compile", first), event.install_listener(_CACHE_MISS, first):
-        yield

@@ -10,7 +10,7 @@ import numba
 import pytest
 from filelock import FileLock
 
-from shelfmarket import jit
+from shelfmarket import kernel_cache
 
 pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
 
@@ -99,11 +99,14 @@ def test_workers_that_start_at_once_compile_a_kernel_once(load, tmp_path):
 
 def test_a_lock_that_is_never_released_costs_one_wait_which_is_announced(load, monkeypatch):
     double, waits = load(), []
-    monkeypatch.setattr(jit, "_longest_wait", 0.1)
+    monkeypatch.setattr(kernel_cache, "_longest_wait", 0.1)
     lock = FileLock(Path(double.stats.cache_path, f"{double.__qualname__}.lock"))
-    with lock, jit.announcing_compilation(lambda: waits.append(jit._longest_wait)):
+    with (
+        lock,
+        kernel_cache.announcing_compilation(lambda: waits.append(kernel_cache._longest_wait)),
+    ):
         assert double(0.25) == 0.5
-    assert (waits, jit._longest_wait) == ([0.1], 0)
+    assert (waits, kernel_cache._longest_wait) == ([0.1], 0)
 
 
 def test_a_full_disk_costs_only_the_cache(load, monkeypatch):

@@ -10,7 +10,7 @@ from shelfmarket import api
 from shelfmarket.cli import terminal
 from shelfmarket.errors import counted
 from shelfmarket.experiments.results import Result, Sweep
-from shelfmarket.jit import announcing_compilation
+from shelfmarket.kernel_cache import announcing_compilation
 from shelfmarket.report.views import MOST_ROWS, TextTable, tables_of
 from shelfmarket.scenario.document import parse_value, split_assignment
 from shelfmarket.scenario.scenario import Scenario
