@@ -8,7 +8,7 @@ import numba
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from shelfmarket.kernel_cache import cache_from_first_use, source_checksum
+from shelfmarket.kernel_cache import cache_from_first_use
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -65,8 +65,6 @@ def _compile(function: Function, inline: str = "never", **options: bool) -> Func
 
     `options` that Numba does not document only save time, and are left out where it lacks them.
     """
-    # Numba's cache misses changes to callees in other files; the name is part of its key.
-    function.__qualname__ += f"_{source_checksum(function.__module__):08x}"
     options["no_cfunc_wrapper"] = True
     known = {name: value for name, value in options.items() if _numba_has_option(name)}
     dispatcher = numba.njit(function, error_model="numpy", inline=inline, **known)

@@ -1,18 +1,18 @@
 """Keeps compiled kernels on disk, in Numba's cache, with the checksum and lock that it lacks."""
 
 import pickle
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache, partial
 from hashlib import sha256
 from pathlib import Path
-from typing import Any
+from types import ModuleType
+from typing import Any, get_args
 
 import numba
 from numba.core import event
+from numba.extending import is_jitted
 
-_LAYERS = ("market", "simulation", "pricing")  # those with kernels, from the lowest up
 _CACHE_MISS = "shelfmarket:cache miss"  # an event, beside Numba's own
 
 _longest_wait = 60.0  # seconds, for another process that compiles the same kernel
@@ -27,10 +27,12 @@ def cache_from_first_use(dispatcher: Any) -> None:
     def open_cache() -> None:
         # No folder may be writable; and better no cache than one that cannot heal.
         with suppress(RuntimeError, AttributeError):
+            # Numba's cache misses changes to callees in other files; the name is part of its key.
+            dispatcher.py_func.__qualname__ += f"_{_checksum(dispatcher)}"
             files = numba.core.caching.FunctionCache(dispatcher.py_func)
             _verify_cache_entries(files._cache_file)
             _survive_cache_errors(files)
-            _take_turns(files, dispatcher.__qualname__, while_compiling)
+            _take_turns(files, dispatcher.py_func.__qualname__, while_compiling)
             dispatcher._cache = files
 
     def load_or_compile(signature: object) -> object:
@@ -99,18 +101,32 @@ def _survive_cache_errors(files: Any) -> None:
     files.load_overload, files.save_overload = partial(forgiving, load), partial(forgiving, save)
 
 
-def source_checksum(module: str) -> int:
-    """A checksum of all the source that a kernel in this module could call."""
-    inside = set(module.split("."))
-    depth = next((n for n, layer in enumerate(_LAYERS, 1) if layer in inside), len(_LAYERS))
-    return _checksum_of_layers(_LAYERS[:depth])
-
-
 @cache
-def _checksum_of_layers(layers: tuple[str, ...]) -> int:
-    package = Path(__file__).parent
-    files = sorted(file for layer in layers for file in package.glob(f"{layer}/**/*.py"))
-    return zlib.crc32(b"".join(file.read_bytes() for file in [package / "limits.py", *files]))
+def _checksum(thing: Any) -> str:
+    """A checksum of a kernel or a named tuple, and of all that would be compiled along with it."""
+    if isinstance(thing, type):  # a kernel reads a named tuple's fields by their places
+        parts = [thing.__name__, *getattr(thing, "__annotations__", {}).items()]
+    else:
+        function, code = thing.py_func, thing.py_func.__code__
+        read = [function.__globals__.get(name) for name in code.co_names]
+        modules = (vars(m) for m in read if _is_our_module(m))
+        read += [names.get(name) for names in modules for name in code.co_names]
+        parts = [code.co_code, code.co_consts, code.co_names, thing.targetoptions, *read]
+        parts += function.__annotations__.values()
+    return sha256(_described(parts).encode()).hexdigest()[:8]
+
+
+def _described(thing: Any) -> str:
+    """What a kernel's code depends on in a value, as text that is the same in every process."""
+    if isinstance(thing, type) or is_jitted(thing):
+        return _checksum(thing)
+    if parts := thing if isinstance(thing, list | tuple) else get_args(thing):
+        return f"[{', '.join(map(_described, parts))}]"
+    return getattr(thing, "__name__", None) or repr(thing)
+
+
+def _is_our_module(thing: object) -> bool:
+    return isinstance(thing, ModuleType) and thing.__name__.startswith("shelfmarket.")
 
 
 @contextmanager

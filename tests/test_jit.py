@@ -24,18 +24,30 @@ def double(number):
 
 
 @pytest.fixture
-def load(tmp_path, monkeypatch):
-    """Imports the kernel anew, as another process would."""
+def import_anew(tmp_path, monkeypatch):
+    """Imports a file in the scratch folder, as another process would."""
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+
+    def import_anew(name):
+        spec = importlib.util.spec_from_file_location(name, tmp_path / f"{name}.py")
+        module = importlib.util.module_from_spec(spec)
+        monkeypatch.setitem(sys.modules, name, module)
+        spec.loader.exec_module(module)
+        return module
+
+    return import_anew
+
+
+@pytest.fixture
+def load(import_anew):
+    """Imports the kernel anew, and runs it."""
     Path("sample.py").write_text(SOURCE)
 
     def load():
-        spec = importlib.util.spec_from_file_location("sample", tmp_path / "sample.py")
-        module = importlib.util.module_from_spec(spec)
-        monkeypatch.setitem(sys.modules, "sample", module)
-        spec.loader.exec_module(module)
-        assert module.double(4) == 8
-        return module.double
+        double = import_anew("sample").double
+        assert double(4) == 8
+        return double
 
     return load
 
@@ -100,7 +112,7 @@ def test_workers_that_start_at_once_compile_a_kernel_once(load, tmp_path):
 def test_a_lock_that_is_never_released_costs_one_wait_which_is_announced(load, monkeypatch):
     double, waits = load(), []
     monkeypatch.setattr(kernel_cache, "_longest_wait", 0.1)
-    lock = FileLock(Path(double.stats.cache_path, f"{double.__qualname__}.lock"))
+    lock = FileLock(Path(double.stats.cache_path, f"{double.py_func.__qualname__}.lock"))
     with (
         lock,
         kernel_cache.announcing_compilation(lambda: waits.append(kernel_cache._longest_wait)),
@@ -123,3 +135,63 @@ def test_kernels_run_without_numbas_private_names(load, monkeypatch):
     monkeypatch.delattr("numba.core.cpu.CPUTargetOptions")
     load()
     assert not list(Path("cache").rglob("*.nbc"))
+
+
+PARTS = """
+from typing import NamedTuple
+from shelfmarket.jit import inner_kernel
+
+FACTOR = 2
+
+class Pair(NamedTuple):
+    first: int
+    second: int
+
+@inner_kernel
+def scaled(number):
+    return FACTOR * number + 0
+
+def unused():
+    return "as it was"
+"""
+CALLER = """
+from parts import Pair, scaled
+from shelfmarket.jit import lean_kernel
+
+@lean_kernel
+def scaled_first(pair: Pair):
+    return scaled(pair.first)
+"""
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "answer"),
+    [
+        ("as it was", "edited", 6),
+        ("FACTOR = 2", "FACTOR = 5", 15),
+        ("+ 0", "+ 1", 7),
+        ("first: int\n    second: int", "second: int\n    first: int", 8),
+    ],
+    ids=["elsewhere", "a constant", "a callee", "a tuple's fields"],
+)
+def test_a_kernel_is_compiled_again_only_if_an_edit_reaches_it(import_anew, old, new, answer):
+    def run(parts):
+        Path("parts.py").write_text(parts)
+        pair, kernel = import_anew("parts").Pair(3, 4), import_anew("caller").scaled_first
+        return kernel(pair), bool(kernel.stats.cache_hits)
+
+    Path("caller.py").write_text(CALLER)
+    assert run(PARTS) == (6, False)
+    assert run(PARTS.replace(old, new)) == (answer, answer == 6)
+
+
+def test_every_kernels_checksum_is_the_same_in_another_process():
+    script = """
+import gc, shelfmarket.api
+from shelfmarket.kernel_cache import _checksum
+kernels = [thing for thing in gc.get_objects() if type(thing).__name__ == "CPUDispatcher"]
+print(*sorted(_checksum(k) for k in kernels if k.__module__.startswith("shelfmarket")))
+"""
+    first, second = (subprocess.check_output([sys.executable, "-c", script]) for _ in range(2))
+    assert first == second
+    assert len(first.split()) > 100
