@@ -16,6 +16,7 @@ from shelfmarket.pricing.exact.perishable import solve_perishable
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.solvers import solve_mixed_buyers, solve_perishable_good
 from shelfmarket.pricing.strategies.optimal import Optimal, best_found
+from shelfmarket.pricing.views import as_seller_sees_it
 from shelfmarket.simulation.compiled.engine import CompiledEngine
 from tests.algorithm1 import algorithm1
 
@@ -129,7 +130,7 @@ def quick_search():
     changes, seconds = [], []
     for seed in range(1000, 1060):
         searches = (Optimal(), Optimal(may_be_quick=False))
-        markets = (surprised_market(seed).as_seller_sees_it for _ in searches)  # no shared cache
+        markets = (as_seller_sees_it(surprised_market(seed)) for _ in searches)  # no shared cache
         found = [timed(partial(s.prices, m)) for s, m in zip(searches, markets, strict=True)]
         market = surprised_market(seed)
         engines = [CompiledEngine(market.redrawn(f" judged {n}")) for n in range(200)]

@@ -19,7 +19,7 @@ from shelfmarket.market.price_rules import CalendarRules, PriceRules
 from shelfmarket.market.rivals import OUR_NAME, Rival, prices_before_replies
 from shelfmarket.market.rng import RandomKey
 from shelfmarket.market.schedule import Schedule
-from shelfmarket.market.shop import Policy, Shop
+from shelfmarket.market.shop import Shop
 from shelfmarket.market.wants import Wants
 
 _POOLED: WeakKeyDictionary[Wants, dict[int, Demand]] = WeakKeyDictionary()
@@ -34,9 +34,7 @@ class Market:
     good: Good
     groups: tuple[Group, ...]
     rules: PriceRules | None = None
-    aims_at_plans: bool = False  # whether strategies leave surprises out of account
     shop: Shop | None = None  # None: any number of fresh units
-    other_buyers: Callable[[int], tuple[Group, ...]] | None = None  # for a seller who forecasts
     agent_seed: int = 0  # for whatever users' own agents draw
     rivals: tuple[Rival, ...] = ()
 
@@ -62,17 +60,6 @@ class Market:
     def demand(self) -> Demand:
         return pooled_demand(self.groups, self.days)
 
-    @cached_property
-    def highest_useful_price(self) -> int:
-        """The highest price worth a try: the top value, and more where surprises may raise it."""
-        spreads = [group.surprises.sd for group in self.groups if group.surprises]
-        return self.demand.top_value + int(3 * max(spreads, default=0))
-
-    @cached_property
-    def allowed_prices(self) -> Ints | None:
-        """The prices that the rules allow, as far as the first that nobody would pay."""
-        return self.rules.allowed_prices(self.highest_useful_price) if self.rules else None
-
     @property
     def closed(self) -> Flags:
         """[day]: whether the rules close the shop."""
@@ -84,25 +71,6 @@ class Market:
 
     def keeps_calendar(self, prices: Ints) -> bool:
         return self.rules is None or self.rules.first_broken(prices) is None
-
-    @cached_property
-    def without_calendar(self) -> "Market":
-        """The same market, in which the allowed prices may be posted in any order."""
-        if self.rules is None or self.rules.calendar is None:
-            return self
-        return replace(
-            self, rules=replace(self.rules, calendar=None) if self.rules.limits_prices else None
-        )
-
-    @cached_property
-    def cache(self) -> dict[object, Any]:
-        """Where pricing keeps what it has worked out for this market."""
-        return {}
-
-    @property
-    def is_unconstrained(self) -> bool:
-        """Whether any price may be posted on any day, and a unit always costs the same."""
-        return self.rules is None and self.good.steady_cost is not None
 
     @property
     def buyers(self) -> int:
@@ -127,7 +95,7 @@ class Market:
         prices = prices_before_replies(self.rivals, ours)
         for seller, rival in enumerate(self.rivals, 1):
             if rival.reply:
-                prices[seller] = rival.reply(self.as_planned, prices, seller, quick)
+                prices[seller] = rival.reply(self, prices, seller, quick)
         return prices
 
     def announced_prices(self, schedule: Schedule) -> Ints:
@@ -160,60 +128,11 @@ class Market:
         """Whether plans do not tell what a schedule earns."""
         return self.has_surprises or bool(self.shop and not self.shop.is_perfect)
 
-    @cached_property
-    def as_planned(self) -> "Market":
-        """As buyers plan for it: with no surprises, and no shelf that could be empty."""
-        if not (self.has_surprises or self.shop or self.good.reach):
-            return self
-        return replace(self, good=self.good.cut_to_reach(), groups=self._calm_groups(), shop=None)
-
-    @cached_property
-    def as_seller_sees_it(self) -> "Market":
-        """With simulated surprises and arrivals, alike for every seed, in place of the true."""
-        if self.rivals and self._is_uncontested:
-            return replace(self, rivals=()).as_seller_sees_it
-        if not (self.has_surprises or self.shop):
-            return self
-        sampled = self._with_random_keys(lambda draw: RandomKey.for_monte_carlo(0, draw.group))
-        return replace(sampled, groups=self._calm_groups()) if self.aims_at_plans else sampled
-
-    @property
-    def for_pricing(self) -> "Market":
-        """The market that built-in strategies price: this one, or its plans alone.
-
-        The plans serve if the scenario says so, or if a user's behaviour needs the agents to try
-        it.
-        """
-        if self.good.reach and not self.is_uncertain:  # the exact programs know only a life
-            return self.as_planned
-        return self.as_planned if self.aims_at_plans or self.has_own_behaviours else self
-
-    def with_policy(self, policy: Policy | None) -> "Market":
-        """The market under an inventory policy.
-
-        One policy gives one object, which shares its cache.
-        """
-        if self.shop is None or policy is None or policy == self.shop.policy:
-            return self
-        if policy not in self.cache:
-            self.cache[policy] = replace(self, shop=replace(self.shop, policy=policy))
-        market: Market = self.cache[policy]
-        return market
-
     def redrawn(self, variant: str) -> "Market":
         """The same buyers, with other surprises and another order of arrival."""
-        return self._with_random_keys(lambda draw: draw._replace(variant=variant))
+        return self.with_random_keys(lambda draw: draw._replace(variant=variant))
 
-    @property
-    def _is_uncontested(self) -> bool:
-        """Whether buyers would act just as they do with no rivals."""
-        is_alone = all(rival.is_always_closed for rival in self.rivals)
-        return is_alone and not any(group.extra_costs[0] for group in self.groups)
-
-    def _calm_groups(self) -> tuple[Group, ...]:
-        return tuple(replace(group, surprises=None) for group in self.groups)
-
-    def _with_random_keys(self, change: Callable[[RandomKey], RandomKey]) -> "Market":
+    def with_random_keys(self, change: Callable[[RandomKey], RandomKey]) -> "Market":
         """The market with the random keys of its surprises and arrivals changed."""
 
         def changed(part: Any) -> Any:

@@ -6,6 +6,7 @@ from shelfmarket.arrays import Ints
 from shelfmarket.jit import inner_kernel
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CLOSED
+from shelfmarket.pricing.views import allowed_prices, highest_useful_price
 
 
 def snap_to_rules(market: Market, prices: Ints) -> Ints:
@@ -15,7 +16,7 @@ def snap_to_rules(market: Market, prices: Ints) -> Ints:
 
 def nearest_allowed(market: Market, prices: Ints) -> Ints:
     """The lower wins a tie."""
-    if (allowed := market.allowed_prices) is None:
+    if (allowed := allowed_prices(market)) is None:
         return prices
     nearest: Ints = allowed[((allowed[:-1] + allowed[1:]) // 2).searchsorted(prices)]
     return nearest
@@ -30,13 +31,13 @@ class PriceGrid:
     """The values that tuning may give one price, by index: those allowed, or the `given` one."""
 
     def __init__(self, market: Market, given: int | None, highest: int = 0) -> None:
-        self._allowed = market.allowed_prices if given is None else None
+        self._allowed = allowed_prices(market) if given is None else None
         if given is not None:
             self.indices = range(given, given + 1)
         elif self._allowed is not None:
             self.indices = range(len(self._allowed))
         else:
-            self.indices = range(max(highest, market.highest_useful_price) + 1)
+            self.indices = range(max(highest, highest_useful_price(market)) + 1)
 
     def price(self, index: int) -> int:
         return index if self._allowed is None else int(self._allowed[index])

@@ -12,6 +12,7 @@ from shelfmarket.market.demand import Demand
 from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market, pooled_demand
 from shelfmarket.market.wants import NEVER, block_offsets
+from shelfmarket.pricing.views import allowed_prices
 
 
 class Pool(NamedTuple):
@@ -68,7 +69,7 @@ class PoolStack(NamedTuple):
 
     @classmethod
     def stacked(cls, pools: list[Pool], market: Market) -> "PoolStack":
-        demand = pools[0].demand
+        demand, allowed = pools[0].demand, allowed_prices(market)
         starts, value, count = demand.starts[None], demand.value, demand.count
         if len(pools) > 1:
             offsets = block_offsets(np.array([len(pool.demand.value) for pool in pools]))
@@ -85,7 +86,7 @@ class PoolStack(NamedTuple):
             market.good.shares,
             market.good.scale,
             market.good.unit_costs,
-            np.zeros(0, dtype=np.int64) if market.allowed_prices is None else market.allowed_prices,
+            np.zeros(0, dtype=np.int64) if allowed is None else allowed,
             market.closed,
             np.zeros(market.days, dtype=np.int64),
         )

@@ -14,6 +14,7 @@ from shelfmarket.pricing.idle_days import price_closed_days_out
 from shelfmarket.pricing.pools import Pool, myopic_demand
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.starts import perishable_optima
+from shelfmarket.pricing.views import allowed_prices, is_unconstrained
 
 NOT_PROVEN = "These prices are the best that a search found, and are not proven."
 
@@ -31,14 +32,14 @@ def solve_exactly(scorer: Scorer, solvers: Sequence[Solver] = ()) -> Solved | No
 
 def solve_stale_good(scorer: Scorer) -> Solved | None:
     problem = _as_stale(scorer)
-    if not (problem and scorer.market.is_unconstrained and problem.work <= WORK_LIMIT):
+    if not (problem and is_unconstrained(scorer.market) and problem.work <= WORK_LIMIT):
         return None
     return problem.solve(max(map(scorer.profit, perishable_optima(scorer)), default=0))
 
 
 def solve_perishable_good(scorer: Scorer) -> Solved | None:
     market, good = scorer.market, scorer.market.good
-    if not (_are_alike(scorer) and market.is_unconstrained and good.fresh_days):
+    if not (_are_alike(scorer) and is_unconstrained(market) and good.fresh_days):
         return None
     (pool,) = scorer.pools
     if pool.params.reach > 1 and good.stale_share != 0:
@@ -89,7 +90,7 @@ def why_not_proven(scorer: Scorer) -> str:
         _as_ladder(scorer)
     except OverLimit as error:
         return str(error)
-    if (problem := _as_stale(scorer)) and market.is_unconstrained:
+    if (problem := _as_stale(scorer)) and is_unconstrained(market):
         return (
             f"This market is {problem.work / WORK_LIMIT:,.1f} times the exact program's work "
             "limit; a coarser tick, fewer days or a short ladder would allow an exact answer."
@@ -104,7 +105,7 @@ def _compare_days(scorer: Scorer) -> bool:
 
 def _as_ladder(scorer: Scorer) -> LadderProblem | None:
     """The market as the ladder program's problem; None if it has another form."""
-    ladder = scorer.market.allowed_prices
+    ladder = allowed_prices(scorer.market)
     if ladder is None or not _compare_days(scorer):
         return None
     return LadderProblem(scorer, ladder, depth_needed(scorer, ladder))

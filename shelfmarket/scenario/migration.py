@@ -9,6 +9,7 @@ from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.annealing import search
 from shelfmarket.pricing.search.bounds import pool_bound
 from shelfmarket.pricing.strategies.optimal import Optimal, search_starts
+from shelfmarket.pricing.views import is_unconstrained
 from shelfmarket.scenario.document import Document, blocks, plain_copy, sales_blocks, table_blocks
 from shelfmarket.version import FORMAT
 
@@ -66,7 +67,7 @@ def forecast_solver(pricer: int | None) -> Callable[[Market, Sequence[Schedule]]
 
 def _solve_as_format_1(market: Market, others: Sequence[Schedule]) -> Schedule:
     """Format 1 had no mixed program, and left idle days as its solvers priced them."""
-    if not market.is_unconstrained or market.is_uncertain:  # which format 1 could not express
+    if not is_unconstrained(market) or market.is_uncertain:  # which format 1 could not express
         return _WITHOUT_LADDERS.prices(market, others)
     scorer = Scorer(market)
     known = (solvers.solve_stale_good, solvers.solve_perishable_good, solvers.solve_by_enumeration)

@@ -150,18 +150,10 @@ class Population(Context):
         )
 
     def _market_of(self, groups: list[Group], shop: Shop | None) -> Market:
-        aims_at_plans = self.settings.aim == "planned"
         # Only a shelf, or a surprise, keeps a unit for longer than it was bought for.
         good = self.good if shop or self.has_surprises else self.good.cut_to_reach()
         market = Market(
-            self.days,
-            self.tick,
-            good,
-            tuple(groups),
-            self._rules,
-            aims_at_plans,
-            shop,
-            rivals=self.rivals,
+            self.days, self.tick, good, tuple(groups), self._rules, shop, rivals=self.rivals
         )
         market.check_sums_fit()
         return market

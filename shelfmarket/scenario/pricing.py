@@ -27,7 +27,9 @@ def price_strategies(scenario: Scenario, market: Market) -> dict[str, Schedule]:
     if scenario.kept_schedules:
         return scenario.kept_schedules
     with error_context(scenario.origin):
-        schedules = price_all(scenario.strategies, market, scenario.policies)
+        schedules = price_all(
+            scenario.strategies, market, scenario.policies, scenario.settings.aim == "planned"
+        )
     schedules = _checked_against_history(schedules, scenario.population, market)
     if not scenario.population.is_drawn and not scenario.own:
         scenario.kept_schedules = schedules

@@ -40,7 +40,12 @@ def make_strategy(settings: schema.AnyStrategy, population: Population, key: str
         case schema.ForecastSettings():
             sample_market = partial(population.sampled_market, settings.draws)
             pooled = sample_market if population.is_drawn else None
-            return Forecast(pooled, population.sampled_buyers, forecast_solver(settings.pricer))
+            return Forecast(
+                pooled,
+                population.sampled_buyers,
+                forecast_solver(settings.pricer),
+                population.settings.aim == "planned",
+            )
         case schema.BestRepliesSettings():
             return BestReplies(settings.rounds)
         case schema.ScheduleSettings():

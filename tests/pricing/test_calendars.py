@@ -15,6 +15,7 @@ from shelfmarket.pricing.exact.ladder import LadderProblem
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.calendars import search_calendar
 from shelfmarket.pricing.solvers import solve_ladder
+from shelfmarket.pricing.views import allowed_prices
 from shelfmarket.report.views import tables_of
 from tests import oracle
 from tests.markets import plain, ticks
@@ -229,7 +230,7 @@ def test_states_are_counted_before_the_tables_are_made(monkeypatch):
     market = shelfmarket.load("milk_calendar").market()
     monkeypatch.setattr(limits, "LADDER_CELLS", limits.LADDER_CELLS._replace(most=1000))
     with pytest.raises(InputError, match=r"states over all days.*lower caps"):
-        LadderProblem(Scorer(market), market.allowed_prices, 7)
+        LadderProblem(Scorer(market), allowed_prices(market), 7)
 
 
 def test_the_program_reports_progress():

@@ -11,6 +11,7 @@ from shelfmarket.pricing.search.monte_carlo import MonteCarlo
 from shelfmarket.pricing.strategies.lineup import price_all
 from shelfmarket.pricing.strategies.optimal import Optimal
 from shelfmarket.pricing.strategies.rules import Fixed, Markdown, Promotion
+from shelfmarket.pricing.views import as_seller_sees_it
 from shelfmarket.simulation.compiled.engine import CompiledEngine
 from tests.commands import cli
 from tests.markets import in_a_real_shop, mixed_markets
@@ -32,7 +33,7 @@ def test_the_judged_surprises_do_not_touch_the_schedules():
     one, other = (price_all(CHOOSERS, m) for m in (market, market.redrawn(" other")))
     assert all(np.array_equal(one[name].prices, other[name].prices) for name in CHOOSERS)
     judged, imagined = (
-        m.groups[0].surprises.sample(5, 12) for m in (market, market.as_seller_sees_it)
+        m.groups[0].surprises.sample(5, 12) for m in (market, as_seller_sees_it(market))
     )
     assert not np.array_equal(judged, imagined)
 
@@ -51,12 +52,12 @@ def test_aiming_at_the_mean_earns_clearly_more_than_aiming_at_the_plans(kind):
 @pytest.mark.parametrize("buyers", [3, 100, 1000])
 def test_a_panel_stands_for_the_whole_market(buyers):
     market, prices = salad(**{"buyers.normal.count": buyers}).market(), np.tile([200, 230], 6)
-    estimate = MonteCarlo(market.as_seller_sees_it, "").mean(Schedule(prices), range(8))
+    estimate = MonteCarlo(as_seller_sees_it(market), "").mean(Schedule(prices), range(8))
     assert estimate == pytest.approx(mean_profit(market, prices), rel=0.05)
 
 
 def test_a_race_drops_a_clear_loser_early_and_keeps_the_same_best():
-    market = salad().market().as_seller_sees_it
+    market = as_seller_sees_it(salad().market())
     schedules = [Schedule(np.full(12, price)) for price in (100, 210, 400, 215, 300)]
     race, whole = (MonteCarlo(market, "", races=races) for races in (True, False))
     assert race.best_few(schedules, range(30), 2) == whole.best_few(schedules, range(30), 2)

@@ -10,6 +10,7 @@ import pytest
 import shelfmarket
 from shelfmarket.market.decisions.planner import planned_market_totals
 from shelfmarket.pricing.scoring import Scorer
+from shelfmarket.pricing.views import as_planned
 from tests import oracle
 from tests.markets import ticks
 from tests.pricing.test_calendars import obeys
@@ -152,7 +153,7 @@ def test_the_search_counts_a_followers_reaction_and_claims_no_proof():
 def test_the_scorer_agrees_with_every_buyers_plan():
     for seed in range(150):
         document = small_scenario(seed, 6, seed % 2, ("schedule", "follow"), habits=True)
-        market = shelfmarket.load(document).market().as_planned
+        market = as_planned(shelfmarket.load(document).market())
         prices = ticks(plain(document["strategies"][0]["prices"]))
         assert Scorer(market).profit(prices) == planned_market_totals(market, prices).profit, seed
 

@@ -12,6 +12,7 @@ import shelfmarket
 from shelfmarket.market.behaviours import STRATEGIC
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.market.shop import Policy
+from shelfmarket.pricing.views import as_planned
 from shelfmarket.simulation.compiled.engine import CompiledEngine
 from tests.markets import mixed_markets, plain, schedules, simulated, with_a_shop
 
@@ -53,7 +54,7 @@ def test_units_and_money_balance_for_the_shop_and_each_buyer_on_each_day(market,
 def test_a_shop_that_orders_what_buyers_plan_gives_the_tables_of_no_shop(market, data):
     market = replace(market, shop=replace(market.shop, policy=Policy()))
     schedule = Schedule(data.draw(schedules(market, 20)))
-    shop, none = (CompiledEngine(m).run(schedule, True) for m in (market, market.as_planned))
+    shop, none = (CompiledEngine(m).run(schedule, True) for m in (market, as_planned(market)))
     for table in (lambda r: r.days(), lambda r: r.calendar(), lambda r: next(r.buyer_chunks())):
         expected = pd.DataFrame(table(none))
         pd.testing.assert_frame_equal(pd.DataFrame(table(shop))[expected.columns], expected)

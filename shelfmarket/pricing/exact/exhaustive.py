@@ -11,6 +11,7 @@ from shelfmarket.market.decisions.best_response import link_days
 from shelfmarket.market.schedule import CLOSED
 from shelfmarket.pricing.pools import PoolStack, day_profit, params_of
 from shelfmarket.pricing.scoring import UNSCORED, Scorer
+from shelfmarket.pricing.views import allowed_prices
 
 _POOLED_SCHEDULES = 5_000_000
 _STEPS_IN_ALL = 6_000_000  # where each schedule needs every buyer's plan
@@ -23,9 +24,8 @@ def can_enumerate(scorer: Scorer) -> bool:
     """
     market = scorer.market
     most = _POOLED_SCHEDULES if scorer.is_pooled else _STEPS_IN_ALL // scorer.cost
-    choices = (
-        market.demand.top_value + 2 if market.allowed_prices is None else len(market.allowed_prices)
-    )
+    allowed = allowed_prices(market)
+    choices = market.demand.top_value + 2 if allowed is None else len(allowed)
     open_days = int((~market.closed).sum())
     is_small = open_days < most.bit_length() and choices**open_days <= most
     return is_small and all(group.compares_days for group in market.groups)
@@ -34,11 +34,8 @@ def can_enumerate(scorer: Scorer) -> bool:
 def enumerate_best(scorer: Scorer) -> Ints:
     """The most profitable schedule; of equal ones, that with the highest prices first."""
     market = scorer.market
-    allowed = (
-        np.arange(market.demand.top_value + 2)
-        if market.allowed_prices is None
-        else market.allowed_prices
-    )
+    if (allowed := allowed_prices(market)) is None:
+        allowed = np.arange(market.demand.top_value + 2)
     if scorer.is_pooled:
         best, prices, tried = np.zeros((3, market.days), dtype=np.int64)
         earlier = np.empty((len(scorer.pools), market.days), dtype=np.int64)

@@ -16,6 +16,7 @@ from shelfmarket.pricing.exact.mixed_dp import (
     backtrack,
     forward_pass,
 )
+from shelfmarket.pricing.views import allowed_prices
 
 _STEPS = limits.SOLVER_STEPS._replace(most=10**10)
 _SUMS = limits.SUMS._replace(most=2**57)  # far from FORBIDDEN, whatever is added to it
@@ -71,10 +72,10 @@ class MixedProblem:
     def _candidate_prices(self, beyond: int) -> Ints:
         """The prices to try on an open day. `beyond` stands for every price above all values."""
         lowest = min(self.market.good.least_cost, beyond)  # closing beats selling at a loss
-        if self.market.allowed_prices is None:
+        if (allowed := allowed_prices(self.market)) is None:
             limits.SOLVER_CELLS.check(3 * (beyond - lowest) * self.market.days)
             return np.arange(lowest, beyond + 1)
-        allowed = np.minimum(self.market.allowed_prices, beyond)
+        allowed = np.minimum(allowed, beyond)
         if allowed[-1] == beyond or self.may_close:
             return np.union1d(allowed[allowed >= lowest], beyond)
         return allowed

@@ -9,6 +9,7 @@ from shelfmarket.market.market import Market
 from shelfmarket.pricing.game.player import OPTION_COLUMNS, Player, players_of
 from shelfmarket.pricing.game.stocks import count_stocks
 from shelfmarket.pricing.game.turns import states_by_turn, stocks_on
+from shelfmarket.pricing.views import allowed_prices
 
 
 def check_game(market: Market) -> None:
@@ -47,9 +48,8 @@ def _check_size(market: Market) -> None:
         players.append(player)
         second_mornings *= count_stocks(player.caps(1))
         limits.GAME_STATES.check(second_mornings)
-    prices = (
-        market.demand.top_value + 1 if market.allowed_prices is None else len(market.allowed_prices)
-    )
+    allowed = allowed_prices(market)
+    prices = market.demand.top_value + 1 if allowed is None else len(allowed)
     states = steps = 0
     evenings = stocks_on(0, players)
     for day in range(market.days):

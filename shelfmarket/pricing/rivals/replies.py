@@ -18,6 +18,7 @@ from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.annealing import search_planned
 from shelfmarket.pricing.search.calendars import search_calendar, thinned_optimum
 from shelfmarket.pricing.search.starts import perishable_optima
+from shelfmarket.pricing.views import as_planned
 
 _REPLY_STEPS = 200_000
 _QUICK_SOLVERS = (solvers.solve_perishable_good, solvers.solve_mixed_buyers)
@@ -31,7 +32,9 @@ class BestReply(NamedTuple):
 def rival_reply(market: Market, prices: Ints, seller: int, quick: bool) -> Ints:
     """What an `optimal` rival posts. A `quick` reply is the same where that is exact."""
     with progress.watched_by(None):
-        return best_reply(seen_by(market, prices, seller), 0 if quick else _REPLY_STEPS).prices
+        return best_reply(
+            seen_by(as_planned(market), prices, seller), 0 if quick else _REPLY_STEPS
+        ).prices
 
 
 def seen_by(market: Market, prices: Ints, seller: int) -> Market:

@@ -20,6 +20,7 @@ from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CLOSED, all_closed
 from shelfmarket.market.wants import COUNT, DAY, NEVER, VALUE, Wants
 from shelfmarket.pricing.daily import daily_best
+from shelfmarket.pricing.views import per_market
 
 
 def is_reducible(market: Market) -> bool:
@@ -39,30 +40,26 @@ def reduced(market: Market) -> Market:
     return residual_market(market) if is_exact else market
 
 
+@per_market
 def residual_market(market: Market) -> Market:
     """The market with its rivals taken into the values. Unless it is reducible, a rough guide."""
     if not market.rivals:
         return market
-    if residual_market not in market.cache:
-        theirs = standing_prices(market).copy()
-        theirs[0] = CLOSED
-        groups = (replace(g, wants=_residual_wants(market, g, theirs)) for g in market.groups)
-        market.cache[residual_market] = replace(market, groups=tuple(groups), rivals=())
-    residual: Market = market.cache[residual_market]
-    return residual
+    theirs = standing_prices(market).copy()
+    theirs[0] = CLOSED
+    groups = (replace(g, wants=_residual_wants(market, g, theirs)) for g in market.groups)
+    return replace(market, groups=tuple(groups), rivals=())
 
 
+@per_market
 def standing_prices(market: Market) -> Ints:
     """[seller, day]: the rivals' prices, for a guide that must hold them still.
 
     Those who react are held at their answer to each day's best price with no rivals.
     """
-    if standing_prices not in market.cache:
-        reacts = any(rival.reacts for rival in market.rivals)
-        ours = daily_best(market.demand, market.good)[0] if reacts else all_closed(market.days)
-        market.cache[standing_prices] = market.all_prices(ours, quick=True)
-    prices: Ints = market.cache[standing_prices]
-    return prices
+    reacts = any(rival.reacts for rival in market.rivals)
+    ours = daily_best(market.demand, market.good)[0] if reacts else all_closed(market.days)
+    return market.all_prices(ours, quick=True)
 
 
 def _residual_wants(market: Market, group: Group, theirs: Ints) -> Wants:

@@ -20,6 +20,7 @@ from shelfmarket.pricing.exact.mixed import MixedProblem
 from shelfmarket.pricing.exact.perishable import solve_perishable
 from shelfmarket.pricing.exact.stale import WORK_LIMIT, StaleProblem
 from shelfmarket.pricing.pools import Pool, myopic_demand
+from shelfmarket.pricing.views import is_unconstrained
 
 
 def upper_bound(market: Market, pools: list[Pool]) -> int | None:
@@ -78,7 +79,7 @@ def _unbudgeted_bound(market: Market, pool: Pool) -> int:
     good, params, demand = market.good, pool.params, pool.demand
     stores, life = params.reach > 1, good.fresh_days
     with suppress(OverLimit):  # too large: M will do
-        if not market.is_unconstrained and life and (not stores or good.stale_share == 0):
+        if not is_unconstrained(market) and life and (not stores or good.stale_share == 0):
             reach = life if stores else 1
             return MixedProblem(market, demand, None, reach, params.storage_cost, True).solve()[1]
         if stores and good.stale_share == 0:

@@ -14,6 +14,7 @@ from shelfmarket.market.schedule import CLOSED
 from shelfmarket.pricing.constraints import nearest_allowed, with_closed_days
 from shelfmarket.pricing.exact.ladder import LadderProblem, depth_needed
 from shelfmarket.pricing.scoring import Scorer
+from shelfmarket.pricing.views import allowed_prices
 
 # The (prices, days of window) to try for a thinned ladder, until one fits.
 _SIZES = ((12, 7), (8, 7), (5, 7), (4, 4), (3, 2), (2, 1))
@@ -53,7 +54,7 @@ def search_calendar(
 
 def thinned_optimum(scorer: Scorer, guide: Ints) -> Ints:
     """The best calendar on a few of the allowed prices: the highest, and some of the `guide`'s."""
-    market, allowed = scorer.market, scorer.market.allowed_prices
+    market, allowed = scorer.market, allowed_prices(scorer.market)
     assert allowed is not None
     used = np.sort(nearest_allowed(market, guide[guide != CLOSED]))
     for size, depth in _SIZES if len(used) else ():
@@ -89,7 +90,7 @@ def climb_calendar(
 
 def _moves(market: Market, prices: Ints) -> Iterator[Move]:
     """Reprice all days of one price, or one run; move a change; or start a short new run."""
-    allowed, rules = market.allowed_prices, market.calendar_rules
+    allowed, rules = allowed_prices(market), market.calendar_rules
     assert allowed is not None and rules is not None
     strides = [2**power for power in range(max(1, (len(allowed) // 4).bit_length()))]
 

@@ -18,6 +18,7 @@ from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.pricing.scoring import UNSCORED, Scorer
+from shelfmarket.pricing.views import ImaginedMarket
 from shelfmarket.simulation.compiled.engine import CompiledEngine
 from shelfmarket.simulation.compiled.resimulation import Resimulation
 
@@ -53,7 +54,8 @@ class MonteCarlo:
         work = sum(_buyer_days(group, market.days) for group in self._groups)
         enough = max(_PANEL, _LEAST_BUYERS * market.days) / work
         self._scale = 1 if market.shop else enough if enough < 0.5 else max(1, int(_PANEL / work))
-        self._is_random = market.has_surprises or market.buyers > 1 or bool(market.other_buyers)
+        self._others = market.other_buyers if isinstance(market, ImaginedMarket) else None
+        self._is_random = market.has_surprises or market.buyers > 1 or bool(self._others)
         self._samples: dict[int, _BuyerSample] = {}
         self._answers: dict[object, Ints] = {}  # the rivals' prices, by ours
         self._known: dict[tuple[object, int], float] = {}
@@ -146,7 +148,7 @@ class MonteCarlo:
         With no shop they never meet, so a few can stand for many, and copies add more surprises.
         """
         if self.market.shop:
-            others = self.market.other_buyers
+            others = self._others
             market = replace(self.market, groups=others(draw)) if others else self.market
             return _BuyerSample(CompiledEngine(market.redrawn(f" {draw}")), [1])
         groups, weights = [], []

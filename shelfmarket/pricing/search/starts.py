@@ -18,6 +18,7 @@ from shelfmarket.pricing.exact.perishable import solve_perishable
 from shelfmarket.pricing.idle_days import price_closed_days_out
 from shelfmarket.pricing.pools import myopic_demand
 from shelfmarket.pricing.scoring import Scorer
+from shelfmarket.pricing.views import highest_useful_price, is_unconstrained
 
 CUTS = (0.05, 0.15)  # a guessed sale is so much below the usual price, and other days above it
 LONGEST_RHYTHM = 14
@@ -42,7 +43,7 @@ def mixed_optima(scorer: Scorer) -> list[Ints]:
     """The same, with myopic buyers, rules and daily costs as they are; empty with none."""
     market, myopic = scorer.market, myopic_demand(scorer.pools)
     groups = tuple(group for pool in scorer.pools if pool.params.reach > 1 for group in pool.groups)
-    if not groups or (myopic is None and market.is_unconstrained):
+    if not groups or (myopic is None and is_unconstrained(market)):
         return []
     storers, optima = pooled_demand(groups, market.days), []
     for life, storage_cost in _simpler_goods(scorer):
@@ -55,7 +56,7 @@ def mixed_optima(scorer: Scorer) -> list[Ints]:
 def sawtooth_prices(scorer: Scorer, usual: int) -> Iterator[Ints]:
     """Sales from day 1 on, at every rhythm that buyers can bridge by stocking up."""
     market, reach = scorer.market, max(pool.params.reach for pool in scorer.pools)
-    usual, days = min(usual, market.highest_useful_price), np.arange(market.days)
+    usual, days = min(usual, highest_useful_price(market)), np.arange(market.days)
     for every, cut in product(range(2, min(reach, LONGEST_RHYTHM) + 1), CUTS):
         prices = np.where(days % every, int(usual * (1 + cut)), int(usual * (1 - cut)))
         yield snap_to_rules(market, prices)

@@ -15,6 +15,7 @@ from shelfmarket.pricing.rivals.replies import best_reply, seen_by
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.strategies.optimal import Optimal
 from shelfmarket.pricing.strategies.strategy import Pricer
+from shelfmarket.pricing.views import as_seller_sees_it
 
 _STEPS_A_REPLY = 20_000  # where it takes a search; there may be thousands of replies
 _TASK = "Replying in turn"
@@ -71,7 +72,7 @@ class BestReplies(Pricer):
 def _opening_prices(market: Market) -> Ints:
     """[seller, day]: our optimum if every rival were closed, before any replies."""
     closed = (Rival(r.name, r.unit_costs, all_closed(market.days)) for r in market.rivals)
-    alone = replace(market, rivals=tuple(closed)).as_seller_sees_it
+    alone = as_seller_sees_it(replace(market, rivals=tuple(closed)))
     return prices_before_replies(market.rivals, Optimal().prices(alone).prices)
 
 

@@ -10,6 +10,7 @@ from shelfmarket.market.schedule import Schedule
 from shelfmarket.market.shop import Policy
 from shelfmarket.pricing.strategies.optimal import Optimal
 from shelfmarket.pricing.strategies.strategy import Pricer
+from shelfmarket.pricing.views import ImaginedMarket, as_seller_sees_it, for_pricing
 
 
 @dataclass(frozen=True)
@@ -22,9 +23,10 @@ class Forecast(Pricer):
     sample_market: Callable[[], Market] | None  # None: no values are drawn
     other_buyers: Callable[[int], tuple[Group, ...]]  # one sampled draw, by its number
     solve: Callable[[Market, Sequence[Schedule]], Schedule]
+    aims_at_plans: bool
 
     def schedule(self, market: Market, others: Sequence[Schedule]) -> Schedule:
-        return self.prices(market.for_pricing)
+        return self.prices(market)
 
     def prices(self, market: Market) -> Schedule:
         if self.sample_market is None:
@@ -34,7 +36,7 @@ class Forecast(Pricer):
         if market.shop is None or not market.is_uncertain:
             return self._schedule
         if market.shop.policy not in self._at_a_shelf:  # which a pool of buyers would not fit
-            sampled = replace(market, groups=self.other_buyers(0), other_buyers=self.other_buyers)
+            sampled = ImaginedMarket.like(market, self.other_buyers)
             found = self.solve(sampled, [self._schedule])
             self._at_a_shelf[market.shop.policy] = Schedule(found.prices, policy=found.policy)
         return self._at_a_shelf[market.shop.policy]
@@ -46,4 +48,5 @@ class Forecast(Pricer):
     @cached_property
     def _schedule(self) -> Schedule:
         assert self.sample_market is not None
-        return Schedule(self.solve(self.sample_market().as_seller_sees_it.for_pricing, ()).prices)
+        pool = for_pricing(as_seller_sees_it(self.sample_market()), self.aims_at_plans)
+        return Schedule(self.solve(pool, ()).prices)

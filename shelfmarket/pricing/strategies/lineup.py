@@ -12,6 +12,7 @@ from shelfmarket.market.shop import Policy
 from shelfmarket.pricing.search.mean_profit import tune_policy
 from shelfmarket.pricing.strategies.optimal import Optimal, calendar_cost
 from shelfmarket.pricing.strategies.strategy import Pricer
+from shelfmarket.pricing.views import as_seller_sees_it, for_pricing, with_policy, without_surprises
 
 _ONLY_FOR_PLANS = "These prices are proven best for buyers' plans; {}, others may win."
 _PLANS_SETTLE = (
@@ -30,6 +31,7 @@ def price_all(
     strategies: Mapping[str, Pricer],
     market: Market,
     policies: Mapping[str, Policy | None] | None = None,
+    aims_at_plans: bool = False,
 ) -> dict[str, Schedule]:
     """Each strategy's schedule. A search comes last, so that it can start from all the others."""
     check_all(strategies, market)
@@ -39,7 +41,8 @@ def price_all(
     for name, strategy in sorted(strategies.items(), key=lambda item: item[1].starts_from_others):
         try:
             with error_context(f"strategies.{name}"):
-                schedule = _price(strategy, market, (policies or {}).get(name), announced)
+                policy = (policies or {}).get(name)
+                schedule = _price(strategy, market, policy, announced, aims_at_plans)
         except Exception as error:
             if not isinstance(error, InputError):
                 error.add_note(f"(in the strategy {name})")
@@ -57,15 +60,20 @@ def price_all(
 
 
 def _price(
-    strategy: Pricer, market: Market, policy: Policy | None, others: Sequence[Schedule]
+    strategy: Pricer,
+    market: Market,
+    policy: Policy | None,
+    others: Sequence[Schedule],
+    aims_at_plans: bool,
 ) -> Schedule:
     """One strategy's schedule, with any shop tuned. It is not `optimal` in an uncertain market."""
-    seen = market.as_seller_sees_it.with_policy(policy)
-    schedule = strategy.schedule(seen, others)
+    seen = with_policy(as_seller_sees_it(market), policy)
+    schedule = strategy.schedule(for_pricing(seen, aims_at_plans), others)
     if market.shop and schedule.policy is None:
+        seen = without_surprises(seen) if aims_at_plans else seen
         tuned = tune_policy(_with_built_in_behaviours(seen), schedule.prices)
         schedule = replace(schedule, policy=tuned.policy)
-    if schedule.status == "optimal" and market.with_policy(policy).is_uncertain:
+    if schedule.status == "optimal" and with_policy(market, policy).is_uncertain:
         notice = _ONLY_FOR_PLANS.format("at a shelf" if market.shop else "after surprises")
         bound = None if market.shop else schedule.upper_bound
         schedule = replace(schedule, status="best found", upper_bound=bound).with_notices(notice)

@@ -18,6 +18,7 @@ from shelfmarket.pricing.search.starts import mixed_optima, perishable_optima, s
 from shelfmarket.pricing.solvers import NOT_PROVEN, SOLVERS, Solver, solve_exactly, why_not_proven
 from shelfmarket.pricing.strategies.rules import Daily, Fixed, Markdown, Promotion, Spaced
 from shelfmarket.pricing.strategies.strategy import Pricer
+from shelfmarket.pricing.views import as_planned, for_pricing, without_calendar
 
 _RULES = (Fixed(), Daily(), Spaced(), Markdown(), Promotion())
 _FOR_THE_MEAN = (
@@ -33,14 +34,14 @@ class Optimal(Pricer):
     starts_from_others = True
 
     def schedule(self, market: Market, others: Sequence[Schedule]) -> Schedule:
-        return self.prices(market.for_pricing, others)
+        return self.prices(market, others)
 
     def prices(self, market: Market, others: Sequence[Schedule] = ()) -> Schedule:
         """Where it takes a search, that starts from the `others` too."""
         warm_starts = tuple(snap_to_rules(market, other.prices) for other in others)
         if not market.is_uncertain:
             return self.best_for_plans(market, warm_starts)
-        planned = self.best_for_plans(market.as_planned).prices
+        planned = self.best_for_plans(as_planned(market)).prices
         quick, scorer = self._searches_quickly(market), Scorer(market)
         if not self._ignores_storage(market):
             warm_starts = (*mixed_optima(scorer), *perishable_optima(scorer), *warm_starts)
@@ -56,14 +57,14 @@ class Optimal(Pricer):
 
     def _ignores_storage(self, market: Market) -> bool:
         """Where nobody stores, the best prices for storers are no place to start."""
-        return self.may_be_quick and market.for_pricing.is_uncertain and not market.storers
+        return self.may_be_quick and for_pricing(market).is_uncertain and not market.storers
 
     def _searches_quickly(self, market: Market) -> bool:
         """The quick search suits only a plain market: it misses the sales that stockpilers need."""
         if market.shop or market.calendar_rules or market.rivals or market.has_budgets:
             return False
         compare_days = all(group.compares_days for group in market.storers)
-        return self.may_be_quick and compare_days and market.for_pricing.has_surprises
+        return self.may_be_quick and compare_days and for_pricing(market).has_surprises
 
     def best_for_plans(self, market: Market, warm_starts: tuple[Ints, ...] = ()) -> Schedule:
         """The best schedule if buyers keep to plan: exact if a solver covers it, else searched."""
@@ -74,7 +75,7 @@ class Optimal(Pricer):
         if market.calendar_rules:  # which price the idle days too
             if solved:
                 return Schedule(solved[0], "optimal", solved[1])
-            free = Optimal().cached_prices(market.without_calendar)
+            free = Optimal().cached_prices(without_calendar(market))
             return _best_calendar_found(scorer, free, warm_starts)
         if solved:
             return Schedule(price_idle_days(scorer, solved[0]), "optimal", solved[1])
@@ -113,9 +114,9 @@ def _judged_by_bound(scorer: Scorer, prices: Ints, bound: int | None) -> Schedul
 
 def calendar_cost(market: Market, best: Schedule | None) -> CalendarCost:
     """What the calendar rules cost, on buyers' plans. `best` is the best under them, if known."""
-    market = market.as_planned
+    market = as_planned(market)
     best = best or Optimal().cached_prices(market)
-    free = Optimal().cached_prices(market.without_calendar)
+    free = Optimal().cached_prices(without_calendar(market))
     scorer = Scorer(market)
     more = scorer.profit(free.prices) - scorer.profit(best.prices)
     return CalendarCost(max(0, more), best.status == free.status == "optimal")

@@ -33,6 +33,7 @@ from shelfmarket.pricing.search.starts import CUTS, LONGEST_RHYTHM
 from shelfmarket.pricing.search.tuning import Shape, tune_for_plans
 from shelfmarket.pricing.solvers import solve_exactly
 from shelfmarket.pricing.strategies.strategy import Pricer
+from shelfmarket.pricing.views import allowed_prices, is_unconstrained, per_market
 
 _MOST_OFFSETS, _FINALISTS = 400, 10
 _MOST_PRICE_DAYS = 20_000_000
@@ -57,7 +58,7 @@ class _TunedRule(Pricer):
     """A rule whose parameters are tuned for mean profit, where the market is uncertain."""
 
     def schedule(self, market: Market, others: Sequence[Schedule]) -> Schedule:
-        return self.cached_prices(reduced(market.for_pricing))
+        return self.cached_prices(reduced(market))
 
 
 @dataclass(frozen=True)
@@ -73,19 +74,17 @@ class Fixed(_TunedRule):
         return _tuned_schedule(market, build, [None], (start,), [grid.indices], is_exact=True)
 
 
+@per_market
 def best_fixed_price(market: Market) -> int:
     """The best single price for buyers' plans. Exact, but for budgets, rivals or own behaviours."""
-    if best_fixed_price not in market.cache:
-        grid = PriceGrid(market, None)
-        price, is_exact = (
-            _best_free_price(market) if market.is_unconstrained else _best_listed_price(market)
-        )
-        if not is_exact or market.rivals:
-            build, start = partial(_flat_prices, market, grid), (grid.index(price),)
-            _, (index,) = tune_for_plans(Scorer(market), build, [None], start, [grid.indices])
-            price = grid.price(index)
-        market.cache[best_fixed_price] = price
-    return int(market.cache[best_fixed_price])
+    find = _best_free_price if is_unconstrained(market) else _best_listed_price
+    price, is_exact = find(market)
+    if is_exact and not market.rivals:
+        return price
+    grid = PriceGrid(market, None)
+    build, start = partial(_flat_prices, market, grid), (grid.index(price),)
+    _, (index,) = tune_for_plans(Scorer(market), build, [None], start, [grid.indices])
+    return grid.price(index)
 
 
 def _flat_prices(market: Market, grid: PriceGrid, _: None, point: Point) -> Ints:
@@ -104,7 +103,7 @@ def _best_free_price(market: Market) -> tuple[int, bool]:
 
 def _best_listed_price(market: Market) -> tuple[int, bool]:
     """The best single price, and whether it is exact: all are tried, unless there are too many."""
-    scorer, demand, allowed = Scorer(market), market.demand, market.allowed_prices
+    scorer, demand, allowed = Scorer(market), market.demand, allowed_prices(market)
     if allowed is None:
         allowed = np.union1d(fresh_worth(demand, market.good), demand.top_value + 1)
     if not market.keeps_calendar(np.full(market.days, allowed[0])):  # one endless promotion
@@ -218,7 +217,7 @@ class _Rhythm(NamedTuple):
         return with_closed_days(market, prices)
 
     def keeps_calendar(self, market: Market) -> bool:
-        """Whether a cut of one tick in this rhythm would."""
+        """Whether a sale of one tick off, in this rhythm, would keep to the calendar rules."""
         regular = (market.calendar_rules and market.calendar_rules.regular) or 1
         return market.keeps_calendar(self.prices(market, regular, regular - 1))
 

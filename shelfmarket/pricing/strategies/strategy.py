@@ -6,6 +6,7 @@ from typing import Protocol, runtime_checkable
 
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Prices, Schedule, schedule_from_money
+from shelfmarket.pricing.views import as_planned, per_market
 
 
 @runtime_checkable
@@ -42,14 +43,16 @@ class Pricer:
 
     def schedule(self, market: Market, others: Sequence[Schedule]) -> Schedule:
         """The schedule for as much of the market as this strategy may see: by default, plans."""
-        return self.prices(market.as_planned)
+        return self.prices(as_planned(market))
 
     def cached_prices(self, market: Market) -> Schedule:
         """`prices`, kept with the market, so that a search need not tune a rule again."""
-        if self not in market.cache:
-            market.cache[self] = self.prices(market)
-        schedule: Schedule = market.cache[self]
-        return schedule
+        return _prices_of(market, self)
+
+
+@per_market
+def _prices_of(market: Market, pricer: Pricer) -> Schedule:
+    return pricer.prices(market)
 
 
 @dataclass(frozen=True)
