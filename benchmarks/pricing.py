@@ -13,12 +13,13 @@ from benchmarks.measure import fastest, in_new_process, paper_like, timed
 from shelfmarket.market.demand import Demand
 from shelfmarket.pricing.exact.ladder_states import state_graph
 from shelfmarket.pricing.exact.perishable import solve_perishable
+from shelfmarket.pricing.methods import Method
 from shelfmarket.pricing.scoring import Scorer
-from shelfmarket.pricing.solvers import solve_mixed_buyers, solve_perishable_good
 from shelfmarket.pricing.strategies.optimal import Optimal, best_found
 from shelfmarket.pricing.views import as_seller_sees_it
 from shelfmarket.simulation.compiled.engine import CompiledEngine
 from tests.algorithm1 import algorithm1
+from tests.markets import solved_by
 
 COST = 10  # ticks
 
@@ -91,8 +92,8 @@ def mixed_town():
     seconds, best = fastest(lambda: Optimal().prices(replace(market)), 5)
     yield f"{seconds:.2f} s; {best.status}", "0.3 s"
     alike = paper_like(1000, 365, 14).market()
-    mixed = fastest(lambda: solve_mixed_buyers(Scorer(alike)), 5)[0]
-    level = fastest(lambda: solve_perishable_good(Scorer(alike)), 5)[0]
+    mixed = fastest(lambda: solved_by(Method.MIXED, alike), 5)[0]
+    level = fastest(lambda: solved_by(Method.LEVELS, alike), 5)[0]
     yield f"on 1,000 strategic buyers it takes {mixed / level:.1f} times the level program", None
 
 
@@ -129,7 +130,7 @@ def quick_search():
     """the quick search for mean profit beside the full one: 60 markets, each judged on 200 draws"""
     changes, seconds = [], []
     for seed in range(1000, 1060):
-        searches = (Optimal(), Optimal(may_be_quick=False))
+        searches = (Optimal(), Optimal(full_search=True))
         markets = (as_seller_sees_it(surprised_market(seed)) for _ in searches)  # no shared cache
         found = [timed(partial(s.prices, m)) for s, m in zip(searches, markets, strict=True)]
         market = surprised_market(seed)

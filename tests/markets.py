@@ -18,6 +18,8 @@ from shelfmarket.market.rng import RandomKey
 from shelfmarket.market.schedule import CLOSED
 from shelfmarket.market.shop import Policy, Shop
 from shelfmarket.market.wants import Wants
+from shelfmarket.pricing.methods import PROGRAMS
+from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.simulation.model import MarketModel
 
 STOCKPILER = BuiltInRule(days_ahead=2, sale_discount=Fraction(1, 5))
@@ -182,3 +184,8 @@ def with_a_shop(draw, markets):
     groups = tuple(replace(group, picks_oldest=draw(st.booleans())) for group in market.groups)
     costs = np.array(draw(st.lists(few, min_size=market.days, max_size=market.days)))
     return replace(market, good=replace(market.good, unit_costs=costs), groups=groups, shop=shop)
+
+
+def solved_by(method, market):
+    """The prices and profit that one exact program gives, whichever would have been chosen."""
+    return PROGRAMS[method](Scorer(market))()

@@ -12,6 +12,7 @@ from shelfmarket import progress
 from shelfmarket.api import load, simulate
 from shelfmarket.errors import InputError
 from shelfmarket.experiments.results import Simulation
+from shelfmarket.pricing.methods import choose_method
 from shelfmarket.report.text import printable
 from shelfmarket.scenario.bundle import bundled_scenarios
 from shelfmarket.scenario.loading import from_bytes
@@ -87,18 +88,13 @@ def simulate_lazily(scenario: Scenario, chosen: str, asked: object) -> Simulatio
 
 
 def _is_quick(scenario: Scenario) -> bool:
-    """Whether it is small, and needs no search."""
-    market, rules = scenario.market(), scenario.settings.price_rules
+    """Whether it is small, and a quick exact program prices it."""
+    market = scenario.market()
     blocks = (block for block in scenario.settings.strategies if block.name in scenario.strategies)
-    storers = [group for group in market.groups if group.params(market.good).reach > 1]
     return (
         sum(len(group.wants.rows) for group in market.groups) <= _QUICK_WANTS
-        and not (market.has_surprises or market.shop or any(r.reacts for r in market.rivals))
-        and not (rules and rules.has_calendar and not rules.ladder)
         and not any(block.kind in _SEARCHING_KINDS or block.shop for block in blocks)
-        and all(group.is_poolable and group.compares_days for group in market.groups)
-        and (not storers or market.good.stale_share == 0)
-        and len({group.storage_cost for group in storers}) <= 1
+        and choose_method(market).is_quick
     )
 
 

@@ -24,6 +24,8 @@ def price_idle_days(scorer: Scorer, prices: Ints) -> Ints:
     Failing that, one that is dearer than every selling day comes down as far as is free.
     """
     market, prices = scorer.market, prices.copy()
+    if market.calendar_rules:  # which decide the idle days' prices too
+        return prices
     sells = scorer.pooled_sales(prices) > 0
     selling = sells.nonzero()[0]
     if len(selling) in (0, market.days):

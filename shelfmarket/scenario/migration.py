@@ -1,21 +1,10 @@
 """Turns a scenario of an older format into its equal in the current one."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 
-from shelfmarket.market.market import Market
-from shelfmarket.market.schedule import Schedule
-from shelfmarket.pricing import solvers
-from shelfmarket.pricing.scoring import Scorer
-from shelfmarket.pricing.search.annealing import search
-from shelfmarket.pricing.search.bounds import pool_bound
-from shelfmarket.pricing.strategies.optimal import Optimal, search_starts
-from shelfmarket.pricing.views import is_unconstrained
 from shelfmarket.scenario.document import Document, blocks, plain_copy, sales_blocks, table_blocks
 from shelfmarket.version import FORMAT
 
-_WITHOUT_LADDERS = Optimal(
-    tuple(s for s in solvers.SOLVERS if s is not solvers.solve_ladder), may_be_quick=False
-)
 _NOTICE = (
     "This scenario is in format 1, so it keeps that format's numbers, faults included. "
     f"To get the corrections, add --set format={FORMAT}, or write format = {FORMAT} in the file."
@@ -56,23 +45,3 @@ def as_older_format(document: Document, written: int, keys: Collection[str]) -> 
         if key not in keys:
             block.pop(key, None)
     return document
-
-
-def forecast_solver(pricer: int | None) -> Callable[[Market, Sequence[Schedule]], Schedule]:
-    """How `forecast` prices its sample of buyers, by its `pricer`. It does so once, and in full."""
-    if pricer == 1:
-        return _solve_as_format_1
-    return (_WITHOUT_LADDERS if pricer == 2 else Optimal(may_be_quick=False)).prices
-
-
-def _solve_as_format_1(market: Market, others: Sequence[Schedule]) -> Schedule:
-    """Format 1 had no mixed program, and left idle days as its solvers priced them."""
-    if not is_unconstrained(market) or market.is_uncertain:  # which format 1 could not express
-        return _WITHOUT_LADDERS.prices(market, others)
-    scorer = Scorer(market)
-    known = (solvers.solve_stale_good, solvers.solve_perishable_good, solvers.solve_by_enumeration)
-    if solved := solvers.solve_exactly(scorer, known):
-        return Schedule(solved[0])
-    bounds = (pool_bound(market, pool) for pool in scorer.pools)
-    bound = None if market.has_own_behaviours else sum(bounds)
-    return Schedule(search(scorer, search_starts(scorer), bound))

@@ -14,7 +14,6 @@ from shelfmarket.pricing.strategies.rules import Daily, Fixed, Listed, Markdown,
 from shelfmarket.pricing.strategies.strategy import Pricer
 from shelfmarket.scenario import schema
 from shelfmarket.scenario.inputs.daily import read_prices
-from shelfmarket.scenario.migration import forecast_solver
 from shelfmarket.scenario.population import Population
 
 
@@ -43,7 +42,6 @@ def make_strategy(settings: schema.AnyStrategy, population: Population, key: str
             return Forecast(
                 pooled,
                 population.sampled_buyers,
-                forecast_solver(settings.pricer),
                 population.settings.aim == "planned",
             )
         case schema.BestRepliesSettings():
@@ -54,7 +52,7 @@ def make_strategy(settings: schema.AnyStrategy, population: Population, key: str
             with error_context(key):
                 return Listed(_as_charged_schedule(settings.group, population))
     plain: dict[str, Pricer] = {
-        "optimal": Optimal(may_be_quick=population.settings.search != 2),
+        "optimal": Optimal(full_search=population.settings.search == 2),
         "daily": Daily(),
         "spaced": Spaced(),
         "contingent": Contingent(),

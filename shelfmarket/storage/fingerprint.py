@@ -8,8 +8,10 @@ from typing import Any
 from shelfmarket.errors import InputError, listing
 from shelfmarket.experiments.replication import Job
 from shelfmarket.experiments.sensitivity import SobolGrid
+from shelfmarket.pricing.methods import choose_method
 from shelfmarket.pricing.strategies.optimal import Optimal
 from shelfmarket.pricing.strategies.rules import Listed
+from shelfmarket.pricing.views import for_pricing
 from shelfmarket.scenario.document import NAMED_BLOCKS
 from shelfmarket.scenario.export import resolved
 from shelfmarket.scenario.migration import as_older_format
@@ -97,11 +99,16 @@ def _reads_as_in_format(job: Job, written: int, keys: set[str]) -> bool:
 def _corrected_parts(scenario: Scenario) -> list[object]:
     """All that a later format may have changed in a scenario."""
     market, rules = scenario.market(), scenario.strategies.values()
+    priced = for_pricing(market, scenario.settings.aim == "planned")
     listed = [rule.given for rule in rules if isinstance(rule, Listed)]
     return [
         scenario.days,
         scenario.population.has_surprises and scenario.settings.aim,
-        [rule.takes_shortcuts(market) for rule in rules if isinstance(rule, Optimal)],
+        [
+            choose_method(priced, rule.full_search).method
+            for rule in rules
+            if isinstance(rule, Optimal) and priced.is_uncertain
+        ],
         scenario.population.calendar,
         [schedule.prices.tobytes() for schedule in listed],
         market.good.unit_costs.tobytes(),

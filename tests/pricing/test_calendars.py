@@ -12,13 +12,13 @@ import pytest
 import shelfmarket
 from shelfmarket import InputError, limits, progress
 from shelfmarket.pricing.exact.ladder import LadderProblem
+from shelfmarket.pricing.methods import Method
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.calendars import search_calendar
-from shelfmarket.pricing.solvers import solve_ladder
 from shelfmarket.pricing.views import allowed_prices
 from shelfmarket.report.views import tables_of
 from tests import oracle
-from tests.markets import plain, ticks
+from tests.markets import plain, solved_by, ticks
 
 CASES = json.loads((Path(__file__).parents[1] / "data/calendar_cases.json").read_text())
 TUNED = [
@@ -147,7 +147,7 @@ def test_the_program_equals_exhaustive_search(batch):
         document = small_scenario(seed)
         rules, market = document["price_rules"], shelfmarket.load(document).market()
         allowed = [prices for prices in all_schedules(document) if obeys(prices, rules)]
-        prices, profit = solve_ladder(Scorer(market))
+        prices, profit = solved_by(Method.LADDER, market)
         assert tuple(plain(prices)) in allowed, seed
         assert profit == true_profit(document, plain(prices)), seed
         assert profit == max(true_profit(document, prices) for prices in allowed), seed
@@ -203,7 +203,7 @@ def test_the_search_comes_near_the_program_on_a_long_ladder():
     scorer = Scorer(market)
     found = search_calendar(scorer, np.full(market.days, 12))
     assert obeys(plain(found), rules)
-    assert scorer.profit(found) >= 0.95 * solve_ladder(scorer)[1]
+    assert scorer.profit(found) >= 0.95 * solved_by(Method.LADDER, market)[1]
 
 
 def test_past_the_limit_it_searches_against_the_free_optimum_and_names_a_remedy():
@@ -236,7 +236,7 @@ def test_states_are_counted_before_the_tables_are_made(monkeypatch):
 def test_the_program_reports_progress():
     seen = []
     with progress.watched_by(lambda *report: seen.append(report)):
-        solve_ladder(Scorer(shelfmarket.load("milk_calendar").market()))
+        solved_by(Method.LADDER, shelfmarket.load("milk_calendar").market())
     assert [done for _, done, _ in seen] == list(range(92))
 
 
@@ -322,9 +322,3 @@ def test_a_sweep_gives_the_cost_of_the_rules_at_each_point():
     runs = shelfmarket.sweep(document, vary=vary, replications=1, workers=1).runs
     assert runs.calendar_cost.tolist() == [0, runs.profit[0] - runs.profit[1]]
     assert runs.calendar_cost[1] > 0
-
-
-def test_a_forecast_of_format_2_keeps_its_searched_prices(monkeypatch):
-    document = drawn_scenario({"ladder": [12, 15, 18, 20]}, strategies=TUNED[1:2])
-    monkeypatch.setattr(LadderProblem, "solve", lambda _: pytest.fail("the newer program ran"))
-    assert len(shelfmarket.solve(document | {"format": 2}).posted("forecast")) == 21

@@ -13,8 +13,8 @@ from shelfmarket.market.behaviours import MYOPIC
 from shelfmarket.market.group import Group
 from shelfmarket.pricing.exact.exhaustive import enumerate_best
 from shelfmarket.pricing.exact.perishable import solve_perishable
+from shelfmarket.pricing.methods import Method
 from shelfmarket.pricing.scoring import Scorer
-from shelfmarket.pricing.solvers import solve_mixed_buyers
 from shelfmarket.pricing.strategies.optimal import Optimal
 from tests import oracle
 from tests.markets import (
@@ -26,6 +26,7 @@ from tests.markets import (
     plain,
     simple_market,
     simulated,
+    solved_by,
     some_wants,
 )
 
@@ -73,14 +74,14 @@ def test_it_equals_exhaustive_search_and_the_simulation(market):
 @given(in_a_real_shop(two_kinds((6, 5), top=7, most=20), top=7))
 def test_it_equals_the_compiled_enumeration_on_longer_horizons(market):
     scorer = Scorer(market)
-    prices, profit = solve_mixed_buyers(scorer)
+    prices, profit = solved_by(Method.MIXED, market)
     assert profit == scorer.profit(prices) == scorer.profit(enumerate_best(scorer))
 
 
 @settings(max_examples=200)
 @given(in_a_real_shop(two_kinds((40, 17), top=90, most=120), top=90))
 def test_long_schedules_earn_what_the_program_says_and_break_no_rule(market):
-    prices, profit = solve_mixed_buyers(Scorer(market))
+    prices, profit = solved_by(Method.MIXED, market)
     assert oracle_profit(market, plain(prices)) == profit
     assert market.rules is None or not market.rules.broken_by(prices).any()
 
@@ -89,7 +90,7 @@ def test_long_schedules_earn_what_the_program_says_and_break_no_rule(market):
 def test_for_storers_alone_it_agrees_with_the_level_program(market):
     good, cost = market.good, market.groups[0].storage_cost
     _, profit = solve_perishable(market.demand, good.fresh_days, cost, good.steady_cost)
-    assert solve_mixed_buyers(Scorer(market))[1] == profit
+    assert solved_by(Method.MIXED, market)[1] == profit
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from shelfmarket.market.decisions.planner import planned_market_totals
 from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
 from shelfmarket.market.schedule import CLOSED
-from shelfmarket.pricing import solvers
+from shelfmarket.pricing import methods
 from shelfmarket.pricing.daily import daily_best
 from shelfmarket.pricing.exact.stale import StaleProblem
 from shelfmarket.pricing.scoring import Scorer
@@ -45,7 +45,7 @@ VALUES = np.random.default_rng(3).integers(0, 400, (12, 4))
 
 @pytest.fixture
 def little_effort(monkeypatch):
-    monkeypatch.setattr(solvers, "can_enumerate", lambda scorer: False)
+    monkeypatch.setattr(methods, "can_enumerate", lambda scorer: False)
     monkeypatch.setattr(rules, "LONGEST_RHYTHM", 3)
     monkeypatch.setattr(annealing, "_MOVES_A_DAY", 200)
     monkeypatch.setattr(annealing, "_PLANNED_MOVES_A_DAY", 5)
@@ -144,7 +144,7 @@ def test_the_search_comes_within_a_percent_of_the_exact_stale_optimum(shelf_life
 def test_past_the_work_limit_the_status_is_honest_and_blocks_tighten_the_bound(monkeypatch):
     market = simple_market(VALUES, 1, 2, 0.8)
     exact = Optimal().prices(market).upper_bound
-    monkeypatch.setattr(solvers, "WORK_LIMIT", StaleProblem(market.demand, market.good, 2).work - 1)
+    monkeypatch.setattr(methods, "WORK_LIMIT", StaleProblem(market.demand, market.good, 2).work - 1)
     monkeypatch.setattr(StaleProblem, "work", property(lambda self: self.demand.days**3 * 10**7))
     found = Optimal().prices(market)
     assert found.status == "best found"

@@ -33,9 +33,9 @@ class MixedProblem:
     storage_cost: int = 0
     may_close: bool = False  # on any day, whatever the rules say: a bound needs that
 
-    def solve(self) -> tuple[Ints, int]:
-        """The best prices and their profit. Raises InputError if the problem is too large."""
-        inputs, market = self._inputs(), self.market
+    def solve(self, inputs: MixedInputs | None = None) -> tuple[Ints, int]:
+        """The best prices and their profit. Raises OverLimit if the problem is too large."""
+        inputs, market = inputs or self.inputs(), self.market
         tables = MixedTables.sized(inputs)
         forward_pass(inputs, tables)
         last = inputs.low[-1] + int(tables.best[inputs.low[-1] : inputs.high[-1]].argmax())
@@ -45,7 +45,7 @@ class MixedProblem:
         prices[prices > market.demand.top_value] = CLOSED
         return prices, int(tables.best[last] + tables.own_best.sum())
 
-    def _inputs(self) -> MixedInputs:
+    def inputs(self) -> MixedInputs:
         """Lay the market out for the kernel, and check that it is within the limits."""
         market, days = self.market, self.market.days
         beyond = market.demand.top_value + 1

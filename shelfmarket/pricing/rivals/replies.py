@@ -8,11 +8,12 @@ import numpy as np
 
 from shelfmarket import progress
 from shelfmarket.arrays import Ints
+from shelfmarket.market.decisions.planner import planned_market_totals
 from shelfmarket.market.market import Market
 from shelfmarket.market.rivals import Rival
-from shelfmarket.pricing import solvers
 from shelfmarket.pricing.daily import daily_best
-from shelfmarket.pricing.idle_days import price_closed_days_out
+from shelfmarket.pricing.idle_days import price_closed_days_out, price_idle_days
+from shelfmarket.pricing.methods import choose_method
 from shelfmarket.pricing.rivals.residual import is_reducible, residual_market
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.annealing import search_planned
@@ -20,8 +21,7 @@ from shelfmarket.pricing.search.calendars import search_calendar, thinned_optimu
 from shelfmarket.pricing.search.starts import perishable_optima
 from shelfmarket.pricing.views import as_planned
 
-_REPLY_STEPS = 200_000
-_QUICK_SOLVERS = (solvers.solve_perishable_good, solvers.solve_mixed_buyers)
+_REPLY_STEPS, _OUR_STEPS = 200_000, 3_000_000
 
 
 class BestReply(NamedTuple):
@@ -62,14 +62,28 @@ def seen_by(market: Market, prices: Ints, seller: int) -> Market:
 
 def best_reply(market: Market, steps: int, starts: Sequence[Ints] = ()) -> BestReply:
     """Exact where a program covers the residual market; else a search of about so many steps."""
-    residual = Scorer(residual_market(market))
-    chosen = _QUICK_SOLVERS if steps == 0 else ()
-    if is_reducible(market) and (solved := solvers.solve_exactly(residual, chosen)):
-        return BestReply(solved[0], earns(market, *solved))
+    if is_reducible(market):
+        choice = choose_method(market)
+        if choice.program and (steps or choice.is_quick):
+            prices, profit = choice.program()
+            return BestReply(prices, earns(market, prices, profit))
     scorer = Scorer(market)
-    if steps == 0:
-        return BestReply(max(_simple_replies(residual), key=scorer.pooled_profit), False)
-    return BestReply(search_reply(scorer, starts, steps), False)
+    if steps:
+        return BestReply(_search_reply(scorer, starts, steps), False)
+    simple = _simple_replies(Scorer(residual_market(market)))
+    return BestReply(max(simple, key=scorer.pooled_profit), False)
+
+
+def best_against_rivals(scorer: Scorer, starts: Sequence[Ints]) -> Ints:
+    """The most profitable prices that a long search finds for us, for buyers' plans."""
+    market = scorer.market
+    starts = list(filter(market.keeps_calendar, starts))
+    prices = price_idle_days(scorer, _search_reply(scorer, starts, _OUR_STEPS))
+    if not market.repliers:
+        return prices
+    # The tries met quick replies, which the full ones may better.
+    finalists = {each.tobytes(): each for each in (prices, *starts)}.values()
+    return max(finalists, key=lambda each: planned_market_totals(market, each).profit)
 
 
 def earns(market: Market, prices: Ints, promised: int) -> bool:
@@ -80,7 +94,7 @@ def earns(market: Market, prices: Ints, promised: int) -> bool:
     return bool(prices.all()) or Scorer(market).profit(prices) == promised
 
 
-def search_reply(scorer: Scorer, starts: Sequence[Ints], steps: int) -> Ints:
+def _search_reply(scorer: Scorer, starts: Sequence[Ints], steps: int) -> Ints:
     """Anneal towards ties with the rivals' prices, and then towards buyers' own values.
 
     Under calendar rules, it takes their own moves instead.

@@ -12,6 +12,8 @@ from shelfmarket.pricing.strategies.optimal import Optimal
 from shelfmarket.pricing.strategies.strategy import Pricer
 from shelfmarket.pricing.views import ImaginedMarket, as_seller_sees_it, for_pricing
 
+_IN_FULL = Optimal(full_search=True)  # it prices once, for all replications
+
 
 @dataclass(frozen=True)
 class Forecast(Pricer):
@@ -22,7 +24,6 @@ class Forecast(Pricer):
 
     sample_market: Callable[[], Market] | None  # None: no values are drawn
     other_buyers: Callable[[int], tuple[Group, ...]]  # one sampled draw, by its number
-    solve: Callable[[Market, Sequence[Schedule]], Schedule]
     aims_at_plans: bool
 
     def schedule(self, market: Market, others: Sequence[Schedule]) -> Schedule:
@@ -31,13 +32,13 @@ class Forecast(Pricer):
     def prices(self, market: Market) -> Schedule:
         if self.sample_market is None:
             notice = "There is nothing to forecast: the values are fixed, so it prices as optimal."
-            known = Optimal(may_be_quick=False).prices(market)
+            known = _IN_FULL.prices(market)
             return replace(known, notices=(notice, *known.notices))
         if market.shop is None or not market.is_uncertain:
             return self._schedule
         if market.shop.policy not in self._at_a_shelf:  # which a pool of buyers would not fit
             sampled = ImaginedMarket.like(market, self.other_buyers)
-            found = self.solve(sampled, [self._schedule])
+            found = _IN_FULL.prices(sampled, [self._schedule])
             self._at_a_shelf[market.shop.policy] = Schedule(found.prices, policy=found.policy)
         return self._at_a_shelf[market.shop.policy]
 
@@ -49,4 +50,4 @@ class Forecast(Pricer):
     def _schedule(self) -> Schedule:
         assert self.sample_market is not None
         pool = for_pricing(as_seller_sees_it(self.sample_market()), self.aims_at_plans)
-        return Schedule(self.solve(pool, ()).prices)
+        return Schedule(_IN_FULL.prices(pool).prices)

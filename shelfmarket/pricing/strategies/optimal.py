@@ -8,29 +8,25 @@ from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CalendarCost, Schedule
 from shelfmarket.pricing.constraints import snap_to_rules
 from shelfmarket.pricing.idle_days import price_idle_days
-from shelfmarket.pricing.rivals.optimum import best_against_rivals
+from shelfmarket.pricing.methods import NOT_PROVEN, Choice, Method, choose_method, why_not_proven
+from shelfmarket.pricing.rivals.replies import best_against_rivals, earns
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.annealing import search
 from shelfmarket.pricing.search.bounds import upper_bound
 from shelfmarket.pricing.search.calendars import search_calendar
 from shelfmarket.pricing.search.mean_profit import improve_mean, tune_policy
 from shelfmarket.pricing.search.starts import mixed_optima, perishable_optima, sawtooth_prices
-from shelfmarket.pricing.solvers import NOT_PROVEN, SOLVERS, Solver, solve_exactly, why_not_proven
 from shelfmarket.pricing.strategies.rules import Daily, Fixed, Markdown, Promotion, Spaced
 from shelfmarket.pricing.strategies.strategy import Pricer
-from shelfmarket.pricing.views import as_planned, for_pricing, without_calendar
+from shelfmarket.pricing.views import as_planned, without_calendar
 
 _RULES = (Fixed(), Daily(), Spaced(), Markdown(), Promotion())
-_FOR_THE_MEAN = (
-    "These prices are the best that a search found for mean profit on imagined luck, and are not "
-    "proven."
-)
+_FREE = "The proof against rivals does not cover a price of 0."
 
 
 @dataclass(frozen=True)
 class Optimal(Pricer):
-    solvers: tuple[Solver, ...] = SOLVERS
-    may_be_quick: bool = True  # False where saved results hold the full search's prices
+    full_search: bool = False  # whether the search for mean profit takes no shortcuts
     starts_from_others = True
 
     def schedule(self, market: Market, others: Sequence[Schedule]) -> Schedule:
@@ -38,55 +34,41 @@ class Optimal(Pricer):
 
     def prices(self, market: Market, others: Sequence[Schedule] = ()) -> Schedule:
         """Where it takes a search, that starts from the `others` too."""
-        warm_starts = tuple(snap_to_rules(market, other.prices) for other in others)
-        if not market.is_uncertain:
-            return self.best_for_plans(market, warm_starts)
-        planned = self.best_for_plans(as_planned(market)).prices
-        quick, scorer = self._searches_quickly(market), Scorer(market)
-        if not self._ignores_storage(market):
-            warm_starts = (*mixed_optima(scorer), *perishable_optima(scorer), *warm_starts)
-        starts = _starts_for_the_mean(market, planned, warm_starts, quick)
-        usual = int(Fixed().cached_prices(market).prices.min())
-        guesses = [Schedule(prices) for prices in sawtooth_prices(scorer, usual)] if quick else []
-        best = improve_mean(market, starts, guesses, quick)
-        return replace(best, status="best found", notices=(_FOR_THE_MEAN,))
+        choice = choose_method(market, self.full_search)
+        warm_starts = [snap_to_rules(market, other.prices) for other in others]
+        best = _proven(choice) if choice.program else self._searched(choice, warm_starts)
+        if best.status != "optimal":
+            return replace(best, status="best found").with_notices(why_not_proven(choice))
+        is_reduced = choice.scorer.market is not market
+        if is_reduced and not earns(market, best.prices, best.upper_bound or 0):
+            return replace(best, status="best found").with_notices(f"{NOT_PROVEN} {_FREE}")
+        return best
 
-    def takes_shortcuts(self, market: Market) -> bool:
-        """Whether its prices could differ from the full search's."""
-        return self._searches_quickly(market) or self._ignores_storage(market)
-
-    def _ignores_storage(self, market: Market) -> bool:
-        """Where nobody stores, the best prices for storers are no place to start."""
-        return self.may_be_quick and for_pricing(market).is_uncertain and not market.storers
-
-    def _searches_quickly(self, market: Market) -> bool:
-        """The quick search suits only a plain market: it misses the sales that stockpilers need."""
-        if market.shop or market.calendar_rules or market.rivals or market.has_budgets:
-            return False
-        compare_days = all(group.compares_days for group in market.storers)
-        return self.may_be_quick and compare_days and for_pricing(market).has_surprises
-
-    def best_for_plans(self, market: Market, warm_starts: tuple[Ints, ...] = ()) -> Schedule:
-        """The best schedule if buyers keep to plan: exact if a solver covers it, else searched."""
-        if market.rivals:
-            return best_against_rivals(market, warm_starts, self.best_for_plans, search_starts)
-        scorer = Scorer(market)
-        solved = solve_exactly(scorer, self.solvers)
-        if market.calendar_rules:  # which price the idle days too
-            if solved:
-                return Schedule(solved[0], "optimal", solved[1])
-            free = Optimal().cached_prices(without_calendar(market))
-            return _best_calendar_found(scorer, free, warm_starts)
-        if solved:
-            return Schedule(price_idle_days(scorer, solved[0]), "optimal", solved[1])
-        found = best_found(scorer, warm_starts)
-        return replace(found, prices=price_idle_days(scorer, found.prices))
+    def _searched(self, choice: Choice, warm_starts: list[Ints]) -> Schedule:
+        scorer = choice.scorer
+        match choice.method:
+            case Method.SEARCH:
+                found = best_found(scorer, warm_starts)
+                return replace(found, prices=price_idle_days(scorer, found.prices))
+            case Method.CALENDAR_SEARCH:
+                return _best_calendar_found(scorer, warm_starts)
+            case Method.REPLY_SEARCH:
+                return Schedule(best_against_rivals(scorer, _search_starts(scorer) + warm_starts))
+        if self.full_search or scorer.market.storers:  # else storers' prices are no place to start
+            warm_starts = [*mixed_optima(scorer), *perishable_optima(scorer), *warm_starts]
+        return _best_mean_found(scorer, warm_starts, choice.method is Method.QUICK_MEAN_SEARCH)
 
 
-def best_found(scorer: Scorer, warm_starts: tuple[Ints, ...] = ()) -> Schedule:
+def _proven(choice: Choice) -> Schedule:
+    assert choice.program is not None
+    prices, profit = choice.program()
+    return Schedule(price_idle_days(choice.scorer, prices), "optimal", profit)
+
+
+def best_found(scorer: Scorer, warm_starts: Sequence[Ints] = ()) -> Schedule:
     """The search, which starts from simpler markets' optima and from every rule."""
     bound = upper_bound(scorer.market, scorer.pools)
-    prices = search(scorer, [*search_starts(scorer), *warm_starts], bound)
+    prices = search(scorer, [*_search_starts(scorer), *warm_starts], bound)
     # These come second, so that they can only add to what the first search finds.
     closer = mixed_optima(scorer)
     if closer and max(map(scorer.profit, closer)) > scorer.profit(prices):
@@ -94,9 +76,10 @@ def best_found(scorer: Scorer, warm_starts: tuple[Ints, ...] = ()) -> Schedule:
     return _judged_by_bound(scorer, prices, bound)
 
 
-def _best_calendar_found(scorer: Scorer, free: Schedule, warm_starts: tuple[Ints, ...]) -> Schedule:
-    """The search under calendar rules. `free` is the best schedule without them."""
+def _best_calendar_found(scorer: Scorer, warm_starts: list[Ints]) -> Schedule:
+    """The search under calendar rules, which is guided by the best schedule without them."""
     market = scorer.market
+    free = Optimal().cached_prices(without_calendar(market))
     prices = snap_to_rules(market, free.prices)
     is_allowed = market.keeps_calendar(prices) and scorer.profit(prices) == free.upper_bound
     if not is_allowed:
@@ -107,9 +90,7 @@ def _best_calendar_found(scorer: Scorer, free: Schedule, warm_starts: tuple[Ints
 
 def _judged_by_bound(scorer: Scorer, prices: Ints, bound: int | None) -> Schedule:
     """What a search found, which is optimal only if it reaches the bound."""
-    if scorer.profit(prices) == bound:
-        return Schedule(prices, "optimal", bound)
-    return Schedule(prices, "best found", bound, (f"{NOT_PROVEN} {why_not_proven(scorer)}",))
+    return Schedule(prices, "optimal" if scorer.profit(prices) == bound else "best found", bound)
 
 
 def calendar_cost(market: Market, best: Schedule | None) -> CalendarCost:
@@ -122,23 +103,24 @@ def calendar_cost(market: Market, best: Schedule | None) -> CalendarCost:
     return CalendarCost(max(0, more), best.status == free.status == "optimal")
 
 
-def search_starts(scorer: Scorer) -> list[Ints]:
+def _search_starts(scorer: Scorer) -> list[Ints]:
     """The schedules that a search starts from: simpler markets' optima, and each rule's."""
     return [*perishable_optima(scorer), *(r.cached_prices(scorer.market).prices for r in _RULES)]
 
 
-def _starts_for_the_mean(
-    market: Market, for_plans: Ints, given: tuple[Ints, ...], quick: bool
-) -> list[Schedule]:
-    """The best schedule for the plans, those `given`, and the rules as tuned for the mean.
+def _best_mean_found(scorer: Scorer, warm_starts: list[Ints], quick: bool) -> Schedule:
+    """The search for mean profit, from the best schedule for the plans and from the tuned rules.
 
     Tuning the rules is half of the work, so a `quick` search leaves two to sawtooth guesses.
     """
-    planned = tune_policy(market, for_plans)
+    market = scorer.market
+    planned = tune_policy(market, Optimal().cached_prices(as_planned(market)).prices)
     rules = (Fixed(),) if quick else (Fixed(), Markdown(), Promotion())
-    tuned = [rule.cached_prices(market) for rule in rules]
-    others = [rule.cached_prices(market).prices for rule in (Daily(), Spaced())]
-    others += given
-    others = list(filter(market.keeps_calendar, others))
-    policies = dict.fromkeys(start.policy for start in (planned, *tuned))
-    return [planned, *tuned, *(Schedule(p, policy=policy) for p in others for policy in policies)]
+    starts = [planned, *(rule.cached_prices(market) for rule in rules)]
+    others = [rule.cached_prices(market).prices for rule in (Daily(), Spaced())] + warm_starts
+    policies = dict.fromkeys(start.policy for start in starts)
+    for prices in filter(market.keeps_calendar, others):
+        starts += [Schedule(prices, policy=policy) for policy in policies]
+    usual = int(Fixed().cached_prices(market).prices.min())
+    guesses = [Schedule(prices) for prices in sawtooth_prices(scorer, usual)] if quick else []
+    return improve_mean(market, starts, guesses, quick)

@@ -24,6 +24,7 @@ from shelfmarket.pricing.constraints import (
 )
 from shelfmarket.pricing.daily import daily_best, fresh_worth
 from shelfmarket.pricing.exact.mixed import MixedProblem
+from shelfmarket.pricing.methods import choose_method
 from shelfmarket.pricing.rivals.residual import reduced, residual_market
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.calendars import search_calendar
@@ -31,9 +32,8 @@ from shelfmarket.pricing.search.mean_profit import tune_for_mean, tune_policy
 from shelfmarket.pricing.search.pattern_search import Point
 from shelfmarket.pricing.search.starts import CUTS, LONGEST_RHYTHM
 from shelfmarket.pricing.search.tuning import Shape, tune_for_plans
-from shelfmarket.pricing.solvers import solve_exactly
 from shelfmarket.pricing.strategies.strategy import Pricer
-from shelfmarket.pricing.views import allowed_prices, is_unconstrained, per_market
+from shelfmarket.pricing.views import allowed_prices, as_planned, is_unconstrained, per_market
 
 _MOST_OFFSETS, _FINALISTS = 400, 10
 _MOST_PRICE_DAYS = 20_000_000
@@ -124,9 +124,9 @@ class Daily(Pricer):
         if market.calendar_rules is None:
             return Schedule(by_day)
         groups = (replace(group, behaviour=MYOPIC, budget=None) for group in market.groups)
-        scorer = Scorer(replace(market, groups=tuple(groups)))
-        if solved := solve_exactly(scorer):
-            return Schedule(solved[0])
+        _, scorer, program = choose_method(as_planned(replace(market, groups=tuple(groups))))
+        if program:
+            return Schedule(program()[0])
         flat = with_closed_days(market, np.full(market.days, best_fixed_price(market)))
         return Schedule(search_calendar(scorer, by_day, [by_day, flat]))
 
