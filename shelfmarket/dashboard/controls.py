@@ -189,7 +189,7 @@ def shop(base: Scenario, key: str) -> dict[str, Any] | None:
     given, tick, key = base.settings.shop, base.population.tick, f"{key}/shop"
     if not st.checkbox("A shop with a shelf", given is not None, key=key):
         return None
-    given = given or schema.ShopSettings()
+    given, written = given or schema.ShopSettings(), base.document.get("shop") or {}
     with st.container(border=True):
         block: dict[str, Any] = {
             "lead_time": st.number_input(
@@ -200,21 +200,17 @@ def shop(base: Scenario, key: str) -> dict[str, Any] | None:
             ),
             "waste_cost": amount_field("Waste cost", given.waste_cost, tick, f"{key}/waste"),
         }
-        block |= _ordering_settings(given, base.document.get("shop", {}), key)
+        block |= _ordering_settings(given, written, key)
         block |= _order_limits(given, "deliveries" in block, key)
         block |= _delivery_days(given, base, key)
         block["opening_stock"] = (
             list_field("Opening stock, by age", given.opening_stock, "40, 25", f"{key}/opening")
             or None
         )
-        block["even_start"] = st.checkbox(
-            "An even start",
-            given.even_start,
-            help="The orders placed before day 1 share the level.",
-            key=f"{key}/even",
-        )
         if st.checkbox("A clearance sticker", bool(given.clearance), key=f"{key}/sticker"):
             block["clearance"] = _clearance_settings(given.clearance, key)
+    # A key with no control stays as the scenario has it.
+    block = written | dict.fromkeys([*get_args(Ordering), "clearance"]) | block
     return {name: value for name, value in block.items() if value is not None}
 
 

@@ -48,7 +48,10 @@ class Job:
     @property
     def how_to_shorten(self) -> str:
         ways = ["fewer replications or points", "more workers"]
-        if self.scenario.population.has_surprises and self.scenario.settings.aim == "expected":
+        if (
+            self.scenario.population.has_surprises
+            and not self.scenario.population.options.aims_at_plans
+        ):
             ways.insert(0, 'aim = "planned", which prices for buyers\' plans and not by simulation')
         if self.scenario.population.shop:
             ways.insert(0, 'numbers in place of "tuned" and of keys left out')

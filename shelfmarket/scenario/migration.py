@@ -1,14 +1,29 @@
-"""Turns a scenario of an older format into its equal in the current one."""
+"""Turns a scenario of an older format into its equal in the current one, with named options."""
 
 from collections.abc import Collection, Iterator
+from typing import NamedTuple
 
-from shelfmarket.scenario.document import Document, blocks, plain_copy, sales_blocks, table_blocks
+from shelfmarket.scenario.document import Document, plain_copy, sales_blocks, table_blocks
+from shelfmarket.scenario.schema import Settings
 from shelfmarket.version import FORMAT
 
 _NOTICE = (
     "This scenario is in format 1, so it keeps that format's numbers, faults included. "
     f"To get the corrections, add --set format={FORMAT}, or write format = {FORMAT} in the file."
 )
+
+
+class Options(NamedTuple):
+    """What the keys that undo a correction ask for. A table's are in `tables/corrections.py`."""
+
+    aims_at_plans: bool  # whether strategies leave surprises and the shelf out of account
+    full_search: bool  # whether the search for mean profit takes no shortcuts
+    even_start: bool  # whether the orders placed before day 1 share a level
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Options":
+        even_start = settings.shop is None or settings.shop.even_start
+        return cls(settings.aim == "planned", settings.search == 2, even_start)
 
 
 def _old_ways(document: Document, written: int) -> Iterator[tuple[Document, str, object]]:
@@ -22,9 +37,6 @@ def _old_ways(document: Document, written: int) -> Iterator[tuple[Document, str,
         yield from ((block, "rounding", "down") for block in sales_blocks(document))
     else:
         yield document, "search", written
-    for block in blocks(document, "strategies"):
-        if block.get("kind") == "forecast":
-            yield block, "pricer", written
 
 
 def migrated(document: Document) -> tuple[Document, list[str]]:

@@ -13,7 +13,6 @@ from shelfmarket.pricing.strategies.lineup import price_all
 from shelfmarket.scenario import schema
 from shelfmarket.scenario.population import Population
 from shelfmarket.scenario.scenario import Scenario
-from shelfmarket.tables.corrections import Correction
 
 _FAR = 0.25  # as a share of the highest or lowest price ever charged
 _OWN_PRICES = {"fixed": ["price"], "markdown": ["start", "end"], "promotion": ["price", "discount"]}
@@ -28,7 +27,10 @@ def price_strategies(scenario: Scenario, market: Market) -> dict[str, Schedule]:
         return scenario.kept_schedules
     with error_context(scenario.origin):
         schedules = price_all(
-            scenario.strategies, market, scenario.policies, scenario.settings.aim == "planned"
+            scenario.strategies,
+            market,
+            scenario.policies,
+            scenario.population.options.aims_at_plans,
         )
     schedules = _checked_against_history(schedules, scenario.population, market)
     if not scenario.population.is_drawn and not scenario.own:
@@ -46,16 +48,12 @@ def _checked_against_history(
     if (charged == CLOSED).all():
         return schedules
     schedules = dict(schedules)
-    is_old = any(
-        group.sales and not group.sales.corrects(Correction.CLOSED_DAYS)
-        for group in population.settings.buyers
-    )
     rules = population.settings.price_rules
     is_bounded = rules is not None and len(rules.given("min", "max")) == 2
     for block in population.settings.strategies:
         if block.name in schedules and _chooses_prices(block):
             schedule = schedules[block.name]
-            has_idle_days = not (is_old or market.calendar_rules or market.rivals)
+            has_idle_days = not (market.calendar_rules or market.rivals)
             if block.kind in ("optimal", "forecast") and has_idle_days:
                 usual = snap_to_rules(market, _last_charged(charged))
                 prices = np.where(_is_idle(market), usual, schedule.prices)

@@ -84,10 +84,9 @@ def _starts_with_a_lump(policy: Policy, shop: Shop, context: Context) -> bool:
 
     Elsewhere the key changes nothing, so policies are equal with it on or off.
     """
-    assert context.settings.shop is not None
     early_orders = sum(day % WEEK in policy.delivery_days for day in range(shop.lead_time))
     is_shared = policy.ordering == "order_up_to" and early_orders > 1
-    return is_shared and not context.settings.shop.even_start
+    return is_shared and not context.options.even_start
 
 
 def policy_notices(policy: Policy, has_surprises: bool) -> Iterator[str]:

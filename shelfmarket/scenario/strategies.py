@@ -42,7 +42,7 @@ def make_strategy(settings: schema.AnyStrategy, population: Population, key: str
             return Forecast(
                 pooled,
                 population.sampled_buyers,
-                population.settings.aim == "planned",
+                population.options.aims_at_plans,
             )
         case schema.BestRepliesSettings():
             return BestReplies(settings.rounds)
@@ -52,7 +52,7 @@ def make_strategy(settings: schema.AnyStrategy, population: Population, key: str
             with error_context(key):
                 return Listed(_as_charged_schedule(settings.group, population))
     plain: dict[str, Pricer] = {
-        "optimal": Optimal(full_search=population.settings.search == 2),
+        "optimal": Optimal(full_search=population.options.full_search),
         "daily": Daily(),
         "spaced": Spaced(),
         "contingent": Contingent(),

@@ -99,11 +99,11 @@ def _reads_as_in_format(job: Job, written: int, keys: set[str]) -> bool:
 def _corrected_parts(scenario: Scenario) -> list[object]:
     """All that a later format may have changed in a scenario."""
     market, rules = scenario.market(), scenario.strategies.values()
-    priced = for_pricing(market, scenario.settings.aim == "planned")
+    priced = for_pricing(market, aims_at_plans := scenario.population.options.aims_at_plans)
     listed = [rule.given for rule in rules if isinstance(rule, Listed)]
     return [
         scenario.days,
-        scenario.population.has_surprises and scenario.settings.aim,
+        scenario.population.has_surprises and aims_at_plans,
         [
             choose_method(priced, rule.full_search).method
             for rule in rules

@@ -75,7 +75,7 @@ class AsChargedSettings(StrategySettings):
 class ForecastSettings(StrategySettings):
     kind: Literal["forecast"]
     draws: Count | None = None
-    pricer: Literal[1, 2, 3] | None = None  # the format whose prices it keeps
+    pricer: Literal[1, 2, 3] | None = None  # saved folders have it; it changes nothing
 
 
 class BestRepliesSettings(StrategySettings):
