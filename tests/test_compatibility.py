@@ -273,3 +273,23 @@ def test_a_finished_sweep_of_format_2_is_recognised():
     before = Path("old/summary.json").read_bytes()
     assert "profit" in cli("sweep", "old", "--out", "old").stdout
     assert Path("old/summary.json").read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("shop", "vary"),
+    [
+        ({"shop": {}}, {"shop": [{"lead_time": 3, "order_up_to": 20}, "none"]}),
+        ({}, {"shop.lead_time": [3], "shop.order_up_to": [20]}),
+    ],
+    ids=["a block is replaced", "a block is added"],
+)
+def test_what_a_sweep_of_format_2_varies_is_migrated_in_every_rerun(shop, vary):
+    old = {"format": 2, "good": {"shelf_life": 2, "unit_cost": 1}, **shop}
+    old |= {"buyers": [{"values": [[3] * 5] * 8}], "strategies": [{"kind": "fixed", "price": 2}]}
+    first = shelfmarket.sweep(old, vary, 1, out="0", report=False).runs
+    for source, out in ("01", "12", "22"):
+        assert shelfmarket.sweep(source, out=out, report=False).runs.equals(first)
+    corrected = shelfmarket.load("2", {"format": 3})
+    assert shelfmarket.sweep(corrected).runs.profit[0] > first.profit[0]
+    with pytest.raises(shelfmarket.InputError, match="differs"):
+        shelfmarket.sweep(corrected, out="2")

@@ -9,13 +9,17 @@ import tomli_w
 
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.scenario.document import Document, table_blocks
+from shelfmarket.scenario.migration import format_to_save
 from shelfmarket.scenario.scenario import Scenario
 
 SCENARIO_FILE = "scenario.toml"
 
 
-def resolved(scenario: Scenario) -> Document:
-    """Every setting, with the defaults filled in. Strategies written in Python are left out."""
+def resolved(scenario: Scenario, vary: Mapping[str, Any]) -> Document:
+    """Every setting, with the defaults filled in, for a run or for a sweep that is to `vary` some.
+
+    Strategies written in Python are left out.
+    """
     settings = scenario.settings
     document = settings.model_dump(
         exclude_none=True, exclude={"buyers": {"__all__": {"behaviour"}}}
@@ -35,7 +39,7 @@ def resolved(scenario: Scenario) -> Document:
     for block in (*document["strategies"], *theirs):
         if "prices" in block:
             block["prices"] = _closed_as_word(block["prices"])
-    return document
+    return document | {"format": format_to_save(scenario.document, vary)}
 
 
 def as_files(
@@ -44,7 +48,8 @@ def as_files(
     sweep: Mapping[str, Any] | None = None,
 ) -> dict[str, bytes]:
     """The scenario file and its tables. `schedules` stand in for strategies written in Python."""
-    document, note = resolved(scenario), ""
+    form = "points" if sweep and "points" in sweep else "vary"
+    document, note = resolved(scenario, sweep[form] if sweep else {}), ""
     for name in scenario.strategies:
         if name in scenario.own and schedules:
             prices = _closed_as_word(schedules[name].in_money(scenario.population.tick))
@@ -65,7 +70,6 @@ def as_files(
     for block in table_blocks(document):
         block["file"] = copy_of(block["file"])
     if sweep:
-        form = "points" if "points" in sweep else "vary"
         columns = {
             key: [copy_of(name) for name in values] if key.endswith(".file") else values
             for key, values in sweep[form].items()

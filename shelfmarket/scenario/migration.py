@@ -1,9 +1,15 @@
 """Turns a scenario of an older format into its equal in the current one, with named options."""
 
-from collections.abc import Collection, Iterator
-from typing import NamedTuple
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
 
-from shelfmarket.scenario.document import Document, plain_copy, sales_blocks, table_blocks
+from shelfmarket.scenario.document import (
+    Document,
+    overridden,
+    plain_copy,
+    sales_blocks,
+    table_blocks,
+)
 from shelfmarket.scenario.schema import Settings
 from shelfmarket.version import FORMAT
 
@@ -57,3 +63,18 @@ def as_older_format(document: Document, written: int, keys: Collection[str]) -> 
         if key not in keys:
             block.pop(key, None)
     return document
+
+
+def format_to_save(document: Document, vary: Mapping[str, Iterable[Any]]) -> int:
+    """The format in which to save a sweep, so that its points read as they do now.
+
+    A varied value may replace a block that holds the keys which undo corrections, or add one. The
+    older format is then kept, so that the value is migrated in every rerun.
+    """
+    written, (current, _) = document.get("format", FORMAT), migrated(document)
+    for key, values in vary.items() if written != FORMAT else ():
+        for value in {repr(value): value for value in values}.values():
+            point = overridden(current, {key: None if value == "none" else value})
+            if migrated(point | {"format": written})[0] != point:
+                return int(written)
+    return FORMAT

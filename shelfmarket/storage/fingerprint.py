@@ -28,7 +28,7 @@ def fingerprint_of(job: Job, file_format: FileFormat, started: Mapping[str, str]
 
     It is put in the terms of the fingerprint that a folder was `started` with, where there is one.
     """
-    scenario, document = job.scenario, resolved(job.scenario)
+    scenario, document = job.scenario, resolved(job.scenario, job.grid.vary)
     written = next((n for n in range(1, FORMAT) if started.get("format") == str(n)), None)
     keys = {key.rpartition(".")[2] for key in started}
     if written and _reads_as_in_format(job, written, keys):
