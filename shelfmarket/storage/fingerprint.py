@@ -17,10 +17,8 @@ from shelfmarket.scenario.export import resolved
 from shelfmarket.scenario.migration import as_older_format
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.storage.tables import FileFormat
-from shelfmarket.storage.user_code import NotComparable, checksum_of
+from shelfmarket.storage.user_code import checksum_of
 from shelfmarket.version import FORMAT
-
-NOT_COMPARABLE = "code that cannot be compared: "
 
 
 def fingerprint_of(job: Job, file_format: FileFormat, started: Mapping[str, str]) -> dict[str, str]:
@@ -50,7 +48,11 @@ def fingerprint_of(job: Job, file_format: FileFormat, started: Mapping[str, str]
     newer = _keys_at_their_default(scenario) - set(started) if started else set()
     kept = {key: value for key, value in _flatten(document) if key not in newer}
     texts = {key: _short_text(key, value, scenario) for key, value in kept.items()}
-    return texts | {name: _describe_code(thing) for name, thing in job.user_code.items()}
+    for name, thing in job.user_code.items():
+        text = f"code with checksum {checksum_of(thing)}"
+        # An earlier release's longer checksum is of another kind: there the replay alone decides.
+        texts[name] = started[name] if len(started.get(name, "")) > len(text) else text
+    return texts
 
 
 def _flatten(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
@@ -128,10 +130,3 @@ def _corrected_parts(scenario: Scenario) -> list[object]:
 
 def _digest(data: bytes) -> str:
     return sha256(data).hexdigest()[:16]
-
-
-def _describe_code(thing: object) -> str:
-    try:
-        return f"code with checksum {checksum_of(thing)}"
-    except NotComparable as cause:
-        return f"{NOT_COMPARABLE}{cause}"

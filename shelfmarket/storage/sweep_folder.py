@@ -20,7 +20,8 @@ from shelfmarket.experiments.results import Chunks, Sweep, concatenated, sweep_f
 from shelfmarket.experiments.runner import Runner
 from shelfmarket.experiments.sweeps import CheckedJob, collect, result_of
 from shelfmarket.storage import folder as folders
-from shelfmarket.storage.fingerprint import NOT_COMPARABLE, fingerprint_of
+from shelfmarket.storage.fingerprint import fingerprint_of
+from shelfmarket.storage.replay import replay_journal, replay_result
 from shelfmarket.storage.tables import FileFormat, check_format, read_table
 from shelfmarket.version import __version__
 
@@ -132,9 +133,14 @@ def _run_in_folder(
             folders.write_files(staging, files)
             _write_identity(staging, fingerprint_of(job, how.format, {}))
     if _is_finished(folder):
-        how.show(result := _read_back(job, folder, how.format))
+        result = _read_back(job, folder, how.format)
+        if job.user_code:
+            replay_result(job, result, folder)
+        how.show(result)
         return result
     with _open_journal(folder) as journal:
+        if job.user_code:
+            replay_journal(job, journal, folder)
         result = run(journal)
         with folders.staged(folder, replacing=True) as staging:
             folders.write_results(result, staging, how.format)
@@ -198,13 +204,6 @@ def _check_same_experiment(folder: Path, job: Job, file_format: FileFormat) -> N
     started = _read_json(folder / _IDENTITY_FILE)
     before = started.get("settings", {})
     fingerprint = fingerprint_of(job, file_format, before)
-    for name, text in fingerprint.items():
-        if text.startswith(NOT_COMPARABLE):
-            raise InputError(
-                f"{folder} already holds an experiment, and {name} cannot be shown to be the same "
-                f"as it was: {text.removeprefix(NOT_COMPARABLE)}. Choose a new folder. For "
-                "such code to continue, read files beforehand, and let it hold only plain data."
-            )
     if not _is_finished(folder):  # two releases may price differently
         before = {**before, "shelfmarket's version": started.get("shelfmarket")}
         fingerprint = {**fingerprint, "shelfmarket's version": __version__}

@@ -1,6 +1,8 @@
 """A folder continues with unchanged code of the user's own, and with no other."""
 
+import json
 import os
+import re
 import subprocess
 import sys
 import threading
@@ -10,11 +12,12 @@ import pytest
 
 import shelfmarket
 from shelfmarket import InputError
-from shelfmarket.storage.user_code import NotComparable, checksum_of
+from shelfmarket.storage.user_code import checksum_of
 
 IMPORTS = """
 import abc, collections, contextlib, dataclasses, enum, functools, logging, math, random, re, typing
 from fractions import Fraction
+from pathlib import Path
 import numpy as np, pandas as pd, shelfmarket
 """
 # Each is typed as at a prompt, with no source file. The edit turns 2.0 into 2.5.
@@ -43,8 +46,8 @@ EDITS = {
     "frame": "F = pd.DataFrame({'p': [2.0], 'n': ['a']})\nclass Own:\n def p(self): return F.p",
     "set": "S = {'a', 'b', 'c', 2.0}\nclass Own:\n def p(self): return S",
     "counter": "class Own:\n seen = collections.defaultdict(float, a=2.0)",
-    "generator": "class Own:\n a, b = random.Random(2.0), np.random.default_rng(1)",
-    "library objects": "class Own:\n p = re.compile('2.0'), logging.getLogger('x'), Fraction(1, 3)",
+    "beside library objects": "class Own:\n p = 2.0, re.compile('x'), logging.getLogger('x'), "
+    "Fraction(1, 3), random.Random(), np.random.default_rng()",
     "cycle": "class Own:\n def __init__(self): self.me, self.p = self, 2.0",
     "left out of a pickle": "class Own:\n def __init__(self): self.p = 2.0\n"
     " def __getstate__(self): return {}",
@@ -77,25 +80,6 @@ for source in {list(EDITS.values())!r}:
     assert printed.split() == [checksum_of(typed(source)) for source in EDITS.values()]
 
 
-@pytest.mark.parametrize("use", ["return settings.P", "import settings", "from settings import P"])
-def test_an_edit_in_another_module_is_noticed(use, monkeypatch):
-    monkeypatch.syspath_prepend(Path.cwd())
-    Path("settings.py").write_text("P = 2.0")
-    own = typed(f"import settings\nclass Own:\n def p(self): {use}")
-    before = checksum_of(own)
-    monkeypatch.setattr("settings.P", 2.5)
-    assert checksum_of(own) != before
-    del sys.modules["settings"]
-
-
-@pytest.mark.parametrize(
-    "use", ["open('p.txt')", "pd.read_csv('p.csv')", "np.load('p')", "self.path.read_text()"]
-)
-def test_code_that_reads_a_file_cannot_be_compared(use):
-    with pytest.raises(NotComparable, match="as it runs"):
-        checksum_of(typed(f"class Own:\n def p(self): return {use}"))
-
-
 def compare(strategy):
     scenario = shelfmarket.load("milk", {"days": 3}).with_strategy("own", strategy).with_only("own")
     return shelfmarket.compare(scenario, 2, out="out", report=False, workers=1).to_dict()
@@ -108,9 +92,60 @@ def test_a_folder_gives_no_old_result_for_an_edited_strategy():
         compare(typed(source.replace("2.0", "2.5")))
 
 
-def test_what_cannot_be_compared_runs_once_and_is_then_refused():
+def test_code_that_holds_a_lock_continues_its_folder():
     own = typed("class Own:\n def prices(self, market): return [2] * market.days")
     own.lock = threading.Lock()
-    assert compare(own)["strategies"][0]["profit"]["mean"] > 0
-    with pytest.raises(InputError, match=r"cannot be shown to be the same.*lock.*new folder"):
-        compare(own)
+    assert compare(own) == compare(own)
+
+
+READERS = {
+    "Path.open": "next(Path('price.txt').open())",
+    "a library": "np.loadtxt('price.txt')",
+    "an object's method": "getattr(Path('price.txt'), 'read' + '_text')()",
+}
+
+
+@pytest.mark.parametrize("reading", READERS.values(), ids=READERS)
+def test_a_finished_folder_is_reused_only_while_a_strategys_file_stays_the_same(reading):
+    source = f"class Own:\n def prices(self, market): return [float({reading})] * market.days"
+    Path("price.txt").write_text("2")
+    assert compare(typed(source)) == compare(typed(source))
+    Path("price.txt").write_text("3")
+    with pytest.raises(InputError, match=r'"own" gives now. In replication 1: own.s revenue was'):
+        compare(typed(source))
+    Path("price.txt").unlink()
+    with pytest.raises(InputError, match=r"gives now.*price\.txt"):
+        compare(typed(source))
+
+
+@pytest.mark.parametrize("file_format", ["csv", "parquet"])
+def test_an_unfinished_sweep_is_continued_only_with_the_same_file(file_format):
+    class ByDays:
+        def prices(self, market):
+            return [json.loads(Path("prices.json").read_text())[str(market.days)]] * market.days
+
+    def sweep(prices):
+        Path("prices.json").write_text(json.dumps(prices))
+        scenario = shelfmarket.load("milk").with_only("fixed").with_strategy("own", ByDays())
+        how = {"out": "out", "format": file_format, "report": False, "workers": 1}
+        return shelfmarket.sweep(scenario, {"days": [2, 3, 4, 5]}, 2, **how)
+
+    assert len(sweep({2: 2, 3: 2, 4: 2}).failures) == 2
+    with pytest.raises(InputError, match="at days = 3"):
+        sweep({2: 2, 3: 2.5, 4: 2, 5: 2})
+    whole = sweep({2: 2, 3: 2, 4: 2, 5: 2})
+    assert not whole.failures
+    assert sweep({2: 2, 3: 2, 4: 2, 5: 2}).runs.equals(whole.runs)
+    with pytest.raises(InputError, match="at days = 4"):
+        sweep({2: 2, 3: 2, 4: 2.5, 5: 2})
+
+
+def test_a_folder_with_an_earlier_releases_checksum_is_judged_by_its_runs():
+    source = "P = 2.0\nclass Own:\n def prices(self, market): return [P] * market.days"
+    first, identity = compare(typed(source)), Path("out/experiment.json")
+    identity.write_text(
+        re.sub(r"(code with checksum) \w+", r"\1 " + "0" * 16, identity.read_text())
+    )
+    assert compare(typed(source)) == first
+    with pytest.raises(InputError, match="gives now"):
+        compare(typed(source.replace("2.0", "2.5")))
