@@ -8,6 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, cast
 
+from shelfmarket.arguments import checks_types, wrong_type
 from shelfmarket.experiments.grid import Grid
 from shelfmarket.experiments.points import sweep_grid
 from shelfmarket.experiments.results import (
@@ -38,6 +39,7 @@ AnyPath = str | PathLike[str]
 ScenarioLike = Scenario | AnyPath | Mapping[str, Any]
 
 
+@checks_types
 def load(source: ScenarioLike, settings: Mapping[str, Any] | None = None) -> Scenario:
     """Read and check a scenario.
 
@@ -62,6 +64,8 @@ def load(source: ScenarioLike, settings: Mapping[str, Any] | None = None) -> Sce
         return source.with_settings(settings) if settings else source
     if isinstance(source, Mapping):
         return loading.from_document(source, "scenario", TableFiles(Path.cwd()), settings or {})
+    if not isinstance(source, str | PathLike):
+        raise wrong_type("the scenario", source, "a path, a bundled name, a dict or a Scenario")
     return loading.from_path(source if isinstance(source, str) else Path(source), settings or {})
 
 
@@ -89,6 +93,7 @@ def solve(scenario: ScenarioLike) -> Solution:
     return Solution(scenario, market, price_strategies(scenario, market))
 
 
+@checks_types
 def simulate(
     scenario: ScenarioLike,
     *,
@@ -128,6 +133,7 @@ def simulate(
     return Simulation(scenario, market, schedules, records, simulator)
 
 
+@checks_types
 def compare(
     scenario: ScenarioLike,
     replications: int | None = None,
@@ -181,6 +187,7 @@ def compare(
     return cast(Comparison, _run_experiment(job, workers, scheduler, out, format, report))
 
 
+@checks_types
 def sweep(
     scenario: ScenarioLike,
     vary: Mapping[str, Any] | None = None,
@@ -244,6 +251,7 @@ def sweep(
     return _run_experiment(job, workers, scheduler, out, format, report)
 
 
+@checks_types
 def sensitivity(
     scenario: ScenarioLike,
     ranges: Mapping[str, Any],
@@ -460,6 +468,7 @@ def catalogue(
     return execute_catalogue(*open_catalogue(sales, keys | fitting), how)
 
 
+@checks_types
 def save(
     result: "Result | Fit | Catalogue",
     out: AnyPath,
@@ -485,6 +494,8 @@ def save(
     >>> shelfmarket.load("prices").name
     'spoiled_milk'
     """
+    if not hasattr(result, "chunked_tables"):
+        raise wrong_type("result", result, "what a function such as simulate or compare returns")
     check_format(format)
     folders.save(result, Path(out).expanduser(), format, report)
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from shelfmarket.arguments import check_types, checks_types
 from shelfmarket.errors import InputError, error_context, suggest
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
@@ -78,6 +79,7 @@ class Scenario:
     def __reduce__(self) -> tuple[Any, ...]:
         return Scenario, (self.document, self.files, self.origin, self.own, self._listed)
 
+    @checks_types
     def with_settings(self, settings: Mapping[str, Any]) -> "Scenario":
         """A copy with some settings changed.
 
@@ -125,6 +127,7 @@ class Scenario:
         >>> shelfmarket.solve(scenario).summary["strategy"].iloc[-1]
         'flat'
         """
+        check_types(name=name)
         if not isinstance(strategy, Strategy) or isinstance(strategy, type):
             raise InputError(
                 f"{name} is not a strategy. Pass an object with a prices(market) method."
@@ -182,6 +185,7 @@ class Scenario:
     def is_random(self) -> bool:
         return self.population.is_drawn or self.population.has_random_events
 
+    @checks_types
     def market(self, replication: int = 1) -> Market:
         """One draw of the buyers.
 

@@ -11,6 +11,7 @@ from typing import Any
 import mesa
 import numpy as np
 
+from shelfmarket.arguments import checks_types, wrong_type
 from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError
 from shelfmarket.market.decisions.planner import Planner
@@ -67,6 +68,7 @@ class MarketModel(mesa.Model):
     rival_class = SellerAgent
     rivals: Sequence[SellerAgent] = ()
 
+    @checks_types
     def __init__(
         self, market: Market, prices: Prices | Schedule, *, buyer_log: bool = True, rng: Any = 0
     ) -> None:
@@ -254,7 +256,10 @@ def _as_seed(rng: Any) -> int:
     """A plain number, which is what both of Mesa's versions take."""
     if rng is None or isinstance(rng, int | float | np.number):
         return int(rng or 0)
-    return int(np.random.default_rng(rng).integers(1, 2**63))
+    try:
+        return int(np.random.default_rng(rng).integers(1, 2**63))
+    except (TypeError, ValueError):
+        raise wrong_type("rng", rng, "a whole number, or one of NumPy's generators") from None
 
 
 def _metric_today(name: str, model: MarketModel) -> float | None:

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
+from shelfmarket.arguments import checks_types
 from shelfmarket.arrays import Floats
 from shelfmarket.errors import InputError, counted
 from shelfmarket.experiments.results import Comparison, Simulation, Solution
@@ -22,6 +23,7 @@ _AGE_SHADES = ("#5B9BCB", "#9CC3E0", "#C9DDED", "#E6EEF5")
 _LOST, _AT_HOME = "#D55E00", "#D9A6BF"
 
 
+@checks_types
 def prices(result: Solution, strategy: str | None = None, ax: Axes | None = None) -> Axes:
     """Plot our prices and any rivals', over the spread of buyers' values. A gap is a closed day.
 
@@ -98,6 +100,7 @@ def _value_quantile(market: Market, share: float) -> Floats:
     return quantile
 
 
+@checks_types
 def flows(result: Simulation, strategy: str | None = None, ax: Axes | None = None) -> Axes:
     """Plot the units bought, consumed, stored and spoiled on each day.
 
@@ -142,6 +145,7 @@ def flows(result: Simulation, strategy: str | None = None, ax: Axes | None = Non
     return ax
 
 
+@checks_types
 def cumulative_profit(
     result: Simulation, ax: Axes | None = None, *, versus_best: bool = False
 ) -> Axes:
@@ -247,6 +251,7 @@ def _paid_for_waste(result: Simulation, strategy: str) -> float:
     )
 
 
+@checks_types
 def purchase_calendar(
     result: Simulation, strategy: str | None = None, ax: Axes | None = None
 ) -> Axes:
@@ -298,6 +303,7 @@ def purchase_calendar(
     return ax
 
 
+@checks_types
 def shelf(result: Simulation, strategy: str | None = None, ax: Axes | None = None) -> Axes:
     """Plot the shop's inventory by age as it opens, with sales and the wants turned away.
 

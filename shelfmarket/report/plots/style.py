@@ -12,6 +12,7 @@ from matplotlib.patches import StepPatch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import ArrayLike
 
+from shelfmarket.arguments import wrong_type
 from shelfmarket.arrays import Floats
 from shelfmarket.errors import InputError, suggest
 from shelfmarket.report.text import printable
@@ -34,6 +35,8 @@ def axes(ax: Axes | None, result: object, needed: type) -> Axes:
         from matplotlib import pyplot
 
         ax = pyplot.subplots(figsize=(9, 4), layout="constrained")[1]
+    if not isinstance(ax, Axes):
+        raise wrong_type("ax", ax, "Matplotlib's Axes")
     return tidy(ax)
 
 

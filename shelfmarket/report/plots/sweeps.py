@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis, XAxis
 from matplotlib.ticker import MaxNLocator
 
+from shelfmarket.arguments import checks_types
 from shelfmarket.errors import InputError, suggest
 from shelfmarket.experiments.grid import as_label, settings_text
 from shelfmarket.experiments.metrics import IN_MONEY, SHARES
@@ -19,6 +20,7 @@ from shelfmarket.report.plots import style, sweeps
 _MOST_TICKS, _MOST_WRITTEN = 12, 64
 
 
+@checks_types
 def intervals(result: Comparison, figure: str = "profit", ax: Axes | None = None) -> Axes:
     """Plot each strategy's mean, with its 95% confidence interval.
 
@@ -52,6 +54,7 @@ def intervals(result: Comparison, figure: str = "profit", ax: Axes | None = None
     return ax
 
 
+@checks_types
 def sweep_lines(
     result: Sweep,
     figure: str = "profit",
@@ -113,6 +116,7 @@ def sweep_lines(
     return ax
 
 
+@checks_types
 def sweep_heatmap(
     result: Sweep,
     figure: str = "profit",
@@ -256,6 +260,7 @@ def commitment_change(result: Sweep, figure: str, ax: Axes) -> Axes:
     return ax
 
 
+@checks_types
 def indices(
     result: Sensitivity,
     figure: str | None = None,

@@ -1,0 +1,65 @@
+"""An argument of the wrong type gets an InputError from every public function."""
+
+import inspect
+from functools import cache
+
+import matplotlib
+import pytest
+from matplotlib import pyplot
+
+import shelfmarket
+from shelfmarket import InputError, plots
+
+RANGES = {"good.unit_cost": (0, 5)}
+VARY = {"good.unit_cost": [0, 1], "good.storage_cost": [0, 1]}
+
+
+class Flat:
+    def prices(self, market):
+        return [2] * market.days
+
+
+@cache
+def good_calls():
+    """For each function, arguments that it takes."""
+    milk = shelfmarket.load("spoiled_milk").with_only("fixed")
+    run, swept = shelfmarket.simulate(milk), shelfmarket.sweep(milk, VARY, 1)
+    at_a_shelf = shelfmarket.simulate(milk.with_settings({"shop": {}}))
+    results = {"intervals": shelfmarket.compare(milk, 1), "shelf": at_a_shelf, "waste": at_a_shelf}
+    results |= {"indices": shelfmarket.sensitivity(milk, RANGES, 8)}
+    results |= {"sweep_lines": swept, "sweep_heatmap": swept}
+    return {
+        shelfmarket.load: {"source": "milk"},
+        shelfmarket.solve: {"scenario": milk},
+        shelfmarket.simulate: {"scenario": milk},
+        shelfmarket.compare: {"scenario": milk},
+        shelfmarket.sweep: {"scenario": milk, "vary": VARY},
+        shelfmarket.sensitivity: {"scenario": milk, "ranges": RANGES},
+        shelfmarket.save: {"result": run, "out": "out"},
+        shelfmarket.MarketModel: {"market": run.market, "prices": [1, 2, 3]},
+        milk.market: {},
+        milk.with_settings: {"settings": {}},
+        milk.with_strategy: {"name": "flat", "strategy": Flat()},
+        **{getattr(plots, name): {"result": results.get(name, run)} for name in plots.__all__},
+    }
+
+
+@pytest.mark.parametrize(
+    "wrong", [object(), 2.5, [object()], {3: object()}], ids=["object", "float", "list", "dict"]
+)
+def test_every_argument_refuses_a_wrong_type(wrong):
+    matplotlib.use("agg")
+    for function, good in good_calls().items():
+        named = inspect.signature(function.__init__ if inspect.isclass(function) else function)
+        for name in named.parameters.keys() - {"self", "rng" if wrong == 2.5 else ""}:
+            with pytest.raises(InputError):
+                function(**good | {name: wrong})
+                pytest.fail(f"{function.__name__} took {name}={wrong}")
+        pyplot.close("all")
+
+
+def test_the_message_names_the_argument_and_what_it_should_be():
+    with pytest.raises(InputError, match="the scenario is 3, but should be a path"):
+        shelfmarket.load(3)
+    with pytest.raises(InputError, match=r"vary is \['good.shelf_life'\], but should be a dict"):
+        shelfmarket.sweep("milk", ["good.shelf_life"])
