@@ -79,7 +79,7 @@ MEMBERS = {
     "MarketModel": "step run_model buyer_class seller_class rival_class rivals",
     "BuyerAgent": """step order meet_surprise shop consume throw_away pay_storage plan_again stock
         bought spent consumed value stored spoiled storage_paid utility""",
-    "SellerAgent": "step sell order_stock mark_down name",
+    "SellerAgent": "step sell order_stock mark_down name price_of ticket",
     "InputError": "args",
 }
 TABLE = "file sheet where decimal date_order encoding delimiter header totals_row reader"
