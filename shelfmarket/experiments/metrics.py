@@ -1,6 +1,6 @@
 """The metrics that every command reports for a strategy, in money and units."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -53,15 +53,6 @@ def _rival_metrics(market: Market, totals: Totals) -> Record:
     }
 
 
-def with_rival_columns(metrics: Record, names: Sequence[str]) -> Record:
-    """Fill in a lone seller's metrics, for a sweep that has rivals at only some points."""
-    if "rival_sold" in metrics or not names:
-        return metrics
-    nothing = np.zeros_like(metrics["sold"])
-    alone = {"rival_sold": nothing, "market_share": np.sign(metrics["sold"]) + 0.0}
-    return metrics | {name: np.asarray(alone.get(name, nothing + 0.0)).tolist() for name in names}
-
-
 def shop_metrics(market: Market, totals: Totals, names: Sequence[str] = SHOP_TOTALS) -> Record:
     """The shop's own metrics; none where there is no shop."""
     metrics = {name: getattr(totals, name) for name in names if market.shop}
@@ -70,25 +61,19 @@ def shop_metrics(market: Market, totals: Totals, names: Sequence[str] = SHOP_TOT
     return metrics
 
 
-def with_shop_columns(metrics: Record, names: Sequence[str]) -> Record:
-    """Fill in a perfect shop's metrics, for a sweep that has a shop at only some points."""
-    if "delivered" in metrics or not names:
-        return metrics
-    nothing = np.zeros_like(metrics["sold"])
-    perfect = {"delivered": metrics["sold"], "holding_paid": nothing + 0.0, "fill_rate": 1.0}
-    return metrics | {name: np.asarray(perfect.get(name, nothing)).tolist() for name in names}
+def filled_in(metrics: Record, names: Iterable[str]) -> Record:
+    """With the metrics that only other points or strategies of a sweep have.
 
-
-def with_columns(metrics: Record, names: Sequence[str]) -> Record:
-    """Fill in with NaN what only some strategies have, so that all runs have the same columns."""
-    floats = {name: np.nan if metrics.get(name) is None else float(metrics[name]) for name in names}
-    return metrics | floats
-
-
-def with_calendar_columns(metrics: Record) -> Record:
-    """With no calendar rules, they cost nothing: for a sweep that has them at only some points."""
-    nothing = zip(CALENDAR_COST, (0.0, True), strict=True)
-    return metrics | {name: metrics.get(name, value) for name, value in nothing}
+    A market with no shop has those of a perfect one, and rivals and calendar rules cost it nothing.
+    """
+    sold = np.asarray(metrics["sold"])
+    plain = dict.fromkeys((*COMMITTED, *WAR), np.nan) | {"calendar_cost_is_proven": True}
+    plain |= {"delivered": metrics["sold"], "fill_rate": 1.0, "market_share": float(sold.any())}
+    return metrics | {
+        name: plain.get(name, (sold * (0.0 if name in IN_MONEY else 0)).tolist())
+        for name in names
+        if metrics.get(name) is None
+    }
 
 
 def policy_settings(policy: Policy) -> Record:

@@ -12,15 +12,13 @@ from shelfmarket.errors import InputError, error_context
 from shelfmarket.experiments.grid import Grid, describe_failed_run
 from shelfmarket.experiments.journal import Journal
 from shelfmarket.experiments.metrics import (
+    CALENDAR_COST,
     COMMITTED,
     RIVAL_TOTALS,
     SHOP_TOTALS,
     WAR,
     Record,
-    with_calendar_columns,
-    with_columns,
-    with_rival_columns,
-    with_shop_columns,
+    filled_in,
 )
 from shelfmarket.experiments.replication import Job
 from shelfmarket.experiments.results import (
@@ -41,6 +39,7 @@ from shelfmarket.simulation.records import RIVAL_METRICS, SHOP_METRICS, with_ann
 
 _REPLICATIONS, _SAMPLED_REPLICATIONS = 20, 4  # a sample has many more points
 _RUNS_A_CHUNK = 1000
+_OPTIONAL = (*SHOP_TOTALS, *RIVAL_TOTALS, *COMMITTED, *WAR, *CALENDAR_COST)
 
 
 @dataclass(frozen=True)
@@ -50,13 +49,9 @@ class CheckedJob:
     job: Job
     is_random: list[bool]  # by point
     notices: list[str]
-    has_dates: bool
-    has_shop: bool  # at any point
     engine: EngineName
-    has_game: bool  # at any point, like the rest
-    has_calendar: bool
-    has_rivals: bool
-    has_war: bool
+    has_dates: bool
+    optional: list[str]  # the metrics that only some markets have, and some point here does
 
 
 def check_job(
@@ -73,7 +68,7 @@ def check_job(
     limits.RUNS.check(len(grid) * replications)
     is_random: list[bool] = []
     notices = dict.fromkeys(grid.notices)
-    has_dates = has_shop = any_game = has_calendar = has_rivals = has_war = False
+    has_dates, found = False, set[str]()
     for point in range(len(grid)):
         progress.report("Checking the points", point, len(grid))
         with error_context(grid.place(point)):
@@ -83,27 +78,21 @@ def check_job(
                 check_all(varied.strategies, market)
         is_random.append(varied.is_random or simulator.model is not None)  # own agents may draw
         notices |= dict.fromkeys([*varied.notices, *simulator.notices(market)])
-        has_shop |= market.shop is not None
-        has_calendar |= market.calendar_rules is not None
-        has_rivals |= bool(market.rivals)
-        has_war |= any(isinstance(rule, BestReplies) for rule in varied.strategies.values())
         has_dates |= varied.dates is not None
-        any_game |= any(strategy.is_game for strategy in varied.strategies.values())
+        rules = varied.strategies.values()
+        found.update(
+            SHOP_TOTALS * bool(market.shop) + RIVAL_TOTALS * bool(market.rivals),
+            COMMITTED * any(rule.is_game for rule in rules),
+            WAR * any(isinstance(rule, BestReplies) for rule in rules),
+            CALENDAR_COST * bool(market.calendar_rules),
+        )
     progress.report("Checking the points", 1, 1)
-    job = Job(scenario, grid, replications, daily, simulator)
-    engine = simulator.engine_for(market, 1)
-    return CheckedJob(
-        job,
-        is_random,
-        list(notices),
-        has_dates,
-        has_shop,
-        engine,
-        any_game,
-        has_calendar,
-        has_rivals,
-        has_war,
+    job, engine = (
+        Job(scenario, grid, replications, daily, simulator),
+        simulator.engine_for(market, 1),
     )
+    optional = [name for name in _OPTIONAL if name in found]
+    return CheckedJob(job, is_random, list(notices), engine, has_dates, optional)
 
 
 def _default_replications(scenario: Scenario, grid: Grid, simulator: Simulator) -> int:
@@ -117,8 +106,9 @@ def _default_replications(scenario: Scenario, grid: Grid, simulator: Simulator) 
 def collect(checked: CheckedJob, journal: Journal) -> Sweep:
     """The result, from the journal. Its long tables are read lazily, so that must stay open."""
     job, points = checked.job, []
+    averaged = [name for name in checked.optional if name in SHOP_TOTALS + RIVAL_TOTALS]
     for point, is_random in enumerate(checked.is_random):
-        if runs := [outcomes for _, outcomes in _outcomes(checked, journal, point)]:
+        if runs := [outcomes for _, outcomes in _outcomes(journal, point, averaged)]:
             about = {"settings": job.grid.settings(point), "replications": len(runs)}
             points.append(about | {"random": is_random, "strategies": summarise(runs, is_random)})
     failures = [
@@ -158,42 +148,37 @@ def result_of(job: Job, document: Record, tables: dict[str, Chunks]) -> Sweep:
 
 
 def _outcomes(
-    checked: CheckedJob, journal: Journal, point: int
+    journal: Journal, point: int, names: list[str]
 ) -> Iterator[tuple[int, dict[str, Record]]]:
-    """Each replication's metrics by strategy, with the same columns at every point."""
-    shop, rivals = SHOP_TOTALS * checked.has_shop, RIVAL_TOTALS * checked.has_rivals
+    """Each replication's metrics by strategy, with these ones filled in where they are missing."""
     for replication, by_strategy in journal.outcomes(point):
-        yield (
-            replication,
-            {
-                name: with_rival_columns(with_shop_columns(outcome, shop), rivals)
-                for name, outcome in by_strategy.items()
-            },
-        )
+        if names:
+            by_strategy = {name: filled_in(run, names) for name, run in by_strategy.items()}
+        yield replication, by_strategy
 
 
 def _run_chunks(checked: CheckedJob, journal: Journal) -> Iterator[pd.DataFrame]:
     """The table `runs`, some rows at a time."""
-    job, optional = checked.job, COMMITTED * checked.has_game + WAR * checked.has_war
+    job = checked.job
 
     def rows() -> Iterator[Record]:
         for point in range(len(job.grid)):
             labels = job.grid.labels(job.grid.settings(point))
-            for replication, outcomes in _outcomes(checked, journal, point):
-                for name, outcome in outcomes.items():
-                    metrics = with_columns(outcome, optional) if optional else outcome
-                    metrics = with_calendar_columns(metrics) if checked.has_calendar else metrics
+            for replication, outcomes in _outcomes(journal, point, checked.optional):
+                for name, metrics in outcomes.items():
                     yield {**labels, "replication": replication, "strategy": name, **metrics}
 
     remaining, columns = rows(), None  # the first row's, as filled-in ones come in another order
     while chunk := list(islice(remaining, _RUNS_A_CHUNK)):
         columns = columns or list(chunk[0])
-        yield pd.DataFrame(chunk, columns=columns).astype({"upper_bound": float})
+        floats = {name: float for name in ("upper_bound", *WAR, *COMMITTED) if name in columns}
+        yield pd.DataFrame(chunk, columns=columns).astype(floats)
 
 
 def _day_chunks(checked: CheckedJob, journal: Journal) -> Iterator[pd.DataFrame]:
     """The table `days`, a run at a time."""
     job, has_departed = checked.job, journal.has_daily_column("announced")
+    daily = [name for name in SHOP_METRICS + RIVAL_METRICS if name in checked.optional]
     columns: list[str] = []  # the first run's, as in `_run_chunks`
     for point in range(len(job.grid)):
         scenario = job.grid.scenario_at(point, job.scenario)
@@ -201,8 +186,7 @@ def _day_chunks(checked: CheckedJob, journal: Journal) -> Iterator[pd.DataFrame]
         for replication, by_strategy in journal.days(point):
             frames = []
             for name, days in by_strategy.items():
-                days = with_shop_columns(days, SHOP_METRICS if checked.has_shop else ())
-                days = with_rival_columns(days, RIVAL_METRICS * checked.has_rivals)
+                days = filled_in(days, daily)
                 days = with_announced(days) if has_departed else days
                 frames.append(daily_frame(scenario, name, days))
             frame = pd.concat(frames, ignore_index=True).astype({"strategy": str})
