@@ -22,7 +22,7 @@ _KINDS: dict[str, tuple[Any, str]] = {
     "ranges": (Mapping, 'a dict of ranges by dotted key, such as {"good.shelf_life": (1, 5)}'),
     "out": (str | PathLike, "the path of a folder"),
     "workers replication": (Integral, "a whole number"),
-    "engine figure format name scheduler strategy x y": (str, "text"),
+    "engine figure format name scheduler x y": (str, "text"),
     "buyer_log daily report versus_best": (Integral | np.bool_ | None, "True or False"),
 }
 _BY_NAME = {name: kind for names, kind in _KINDS.items() for name in names.split()}
@@ -32,15 +32,6 @@ def wrong_type(name: str, given: object, expected: str) -> InputError:
     return InputError(f"{name} is {reprlib.repr(given)}, but should be {expected}.")
 
 
-def check_types(**arguments: object) -> None:
-    """Refuse an argument whose type does not suit its name."""
-    for name, given in arguments.items():
-        kind, expected = _BY_NAME.get(name, (object, ""))
-        keys = given if kind is Mapping and isinstance(given, Mapping) else ()
-        if not (isinstance(given, kind) and all(isinstance(key, str) for key in keys)):
-            raise wrong_type(name, given, expected)
-
-
 def checks_types(function: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
     """Have a function check the type of each argument that is not its default."""
     parameters = inspect.signature(function).parameters
@@ -48,8 +39,11 @@ def checks_types(function: Callable[Arguments, Answer]) -> Callable[Arguments, A
     @wraps(function)
     def checked(*placed: Arguments.args, **named: Arguments.kwargs) -> Answer:
         for name, given in (dict(zip(parameters, placed, strict=False)) | named).items():
-            if name in parameters and given is not parameters[name].default:
-                check_types(**{name: given})
+            kind, expected = _BY_NAME.get(name, (object, ""))
+            keys = given if kind is Mapping and isinstance(given, Mapping) else ()
+            fits = isinstance(given, kind) and all(isinstance(key, str) for key in keys)
+            if not fits and name in parameters and given is not parameters[name].default:
+                raise wrong_type(name, given, expected)
         return function(*placed, **named)
 
     return checked

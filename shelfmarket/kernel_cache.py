@@ -132,18 +132,15 @@ def _is_our_module(thing: object) -> bool:
 @contextmanager
 def announcing_compilation(announce: Callable[[], None]) -> Iterator[None]:
     """Call `announce` once, if a kernel has to be compiled rather than read from the cache."""
+    announce_once = cache(announce)
 
-    class FirstCompilation(event.Listener):
-        announced = False
-
+    class Announcer(event.Listener):
         def on_start(self, _: object) -> None:
-            if not self.announced:
-                self.announced = True
-                announce()
+            announce_once()
 
         def on_end(self, _: object) -> None:
             pass
 
-    first = FirstCompilation()
+    first = Announcer()
     with event.install_listener("numba:compile", first), event.install_listener(_CACHE_MISS, first):
         yield

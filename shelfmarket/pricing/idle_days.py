@@ -46,16 +46,6 @@ def price_idle_days(scorer: Scorer, prices: Ints) -> Ints:
     return prices
 
 
-def open_priced_out_days(scorer: Scorer, prices: Ints) -> Ints:
-    """Give days that a search priced above every value a neighbour's price, where that is free."""
-    top, prices = scorer.market.demand.top_value, prices.copy()
-    priced_out = np.flatnonzero((prices > top) & (scorer.market.rules is None))
-    for day in priced_out[: 3 * _MOST_STEPS // (4 * scorer.cost)].tolist():
-        nearby = prices[max(0, day - 1) : day + 2]
-        _post_if_free(scorer, prices, day, [*np.sort(nearby[nearby <= top]), top + 1])
-    return prices
-
-
 def _post_if_free(scorer: Scorer, prices: Ints, day: int, candidates: Iterable[int]) -> bool:
     """Post on that day the first candidate that loses no profit. Returns whether there was one."""
     for price in candidates:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from shelfmarket.arguments import check_types, checks_types
+from shelfmarket.arguments import checks_types
 from shelfmarket.errors import InputError, error_context, suggest
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
@@ -104,6 +104,7 @@ class Scenario:
     def rebuilt_from(self, document: Document) -> "Scenario":
         return Scenario(document, self.files, self.origin, self.own, self._listed)
 
+    @checks_types
     def with_strategy(self, name: str, strategy: Strategy) -> "Scenario":
         """A copy with a strategy of your own added.
 
@@ -127,7 +128,6 @@ class Scenario:
         >>> shelfmarket.solve(scenario).summary["strategy"].iloc[-1]
         'flat'
         """
-        check_types(name=name)
         if not isinstance(strategy, Strategy) or isinstance(strategy, type):
             raise InputError(
                 f"{name} is not a strategy. Pass an object with a prices(market) method."

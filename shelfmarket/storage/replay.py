@@ -4,60 +4,49 @@ That code may read a file, the clock or anything else, and no look at the code w
 """
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
+from itertools import islice
+from math import ceil
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from shelfmarket import progress
 from shelfmarket.errors import InputError, listing
-from shelfmarket.experiments.journal import Journal
 from shelfmarket.experiments.metrics import Record
 from shelfmarket.experiments.replication import Batch, Job, run_batch
 from shelfmarket.experiments.results import Sweep
 
-_FEWEST, _MOST = 3, 8  # runs; between these, one for each point
+_POINTS, _RUNS = 8, 3  # the most points that are tried, and the fewest runs
 
 Outcomes = Mapping[str, Record]  # by strategy
+Runs = Iterator[tuple[int, Outcomes]]  # each with its replication
 
 
-def replay_journal(job: Job, journal: Journal, folder: Path) -> None:
-    """Refuse to continue from finished runs that the user's code no longer gives."""
-    runs = [(point, n) for point in job.sizes for n in sorted(journal.replications(point))]
-    _replay(job, runs, lambda point, number: dict(journal.outcomes(point))[number], folder)
+def stored_runs(result: Sweep) -> Callable[[int], Runs]:
+    """A finished result's runs at each point, as its journal had them."""
+    ends = np.cumsum([0, *(len(at["strategies"]) * result.replications for at in result.points)])
+
+    def at(point: int) -> Runs:
+        for number, rows in result.runs.iloc[ends[point] : ends[point + 1]].groupby("replication"):
+            yield number, rows.set_index("strategy").to_dict("index")
+
+    return at
 
 
-def replay_result(job: Job, result: Sweep, folder: Path) -> None:
-    """Refuse a finished result that the user's code no longer gives."""
-    rows = np.cumsum([0, *(len(at["strategies"]) * job.replications for at in result.points)])
-
-    def stored(point: int, number: int) -> Outcomes:
-        at_point = result.runs.iloc[rows[point] : rows[point + 1]]
-        found = at_point[at_point["replication"] == number].to_dict("records")
-        return {row["strategy"]: row for row in found}
-
-    runs = [(point, n) for point in job.sizes for n in range(1, job.replications + 1)]
-    _replay(job, runs, stored, folder)
-
-
-def _replay(
-    job: Job, runs: Sequence[tuple[int, int]], stored: Callable[[int, int], Outcomes], folder: Path
-) -> None:
-    """Try some of the `runs`, spread evenly from the first to the last."""
-    count = min(len(runs), max(_FEWEST, min(len(job.grid), _MOST)))
-    for done, place in enumerate(np.linspace(0, len(runs) - 1, count).round().astype(int)):
-        progress.report("Checking stored runs", done, count)
-        point, number = runs[place]
-        (run,) = run_batch(job, Batch(point, (number,))).runs
-        if change := run.error or _change(stored(point, number), json.loads(run.outcomes or "")):
-            where = f"replication {number} {job.grid.place(point)}".strip()
-            raise InputError(
-                f"{folder} holds runs that differ from what {listing(job.user_code)} gives now. In "
-                f"{where}: {change}. Restore what that code reads, and let it keep no state "
-                "between runs; or choose another folder with --out."
-            )
-    progress.report("Checking stored runs", 1, 1)
+def replay(job: Job, stored: Callable[[int], Runs], folder: Path) -> None:
+    """Refuse stored runs that the user's code no longer gives. It tries some, spread evenly."""
+    points = [point for point in job.sizes if job.user_code and any(stored(point))]
+    for place in np.linspace(0, len(points) - 1, min(len(points), _POINTS)).round().astype(int):
+        for number, before in islice(stored(point := points[place]), ceil(_RUNS / len(points))):
+            (run,) = run_batch(job, Batch(point, (number,))).runs
+            if change := run.error or _change(before, json.loads(run.outcomes or "")):
+                where = f"replication {number} {job.grid.place(point)}".strip()
+                raise InputError(
+                    f"{folder} holds runs that differ from what {listing(job.user_code)} gives "
+                    f"now. In {where}: {change}. Restore what that code reads, and let it keep no "
+                    "state between runs; or choose another folder with --out."
+                )
 
 
 def _change(before: Outcomes, now: Outcomes) -> str:

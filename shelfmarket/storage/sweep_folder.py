@@ -21,7 +21,7 @@ from shelfmarket.experiments.runner import Runner
 from shelfmarket.experiments.sweeps import CheckedJob, collect, result_of
 from shelfmarket.storage import folder as folders
 from shelfmarket.storage.fingerprint import fingerprint_of
-from shelfmarket.storage.replay import replay_journal, replay_result
+from shelfmarket.storage.replay import replay, stored_runs
 from shelfmarket.storage.tables import FileFormat, check_format, read_table
 from shelfmarket.version import __version__
 
@@ -134,13 +134,11 @@ def _run_in_folder(
             _write_identity(staging, fingerprint_of(job, how.format, {}))
     if _is_finished(folder):
         result = _read_back(job, folder, how.format)
-        if job.user_code:
-            replay_result(job, result, folder)
+        replay(job, stored_runs(result), folder)
         how.show(result)
         return result
     with _open_journal(folder) as journal:
-        if job.user_code:
-            replay_journal(job, journal, folder)
+        replay(job, journal.outcomes, folder)
         result = run(journal)
         with folders.staged(folder, replacing=True) as staging:
             folders.write_results(result, staging, how.format)

@@ -11,7 +11,6 @@ from shelfmarket import progress
 from shelfmarket.arrays import Ints
 from shelfmarket.jit import inner_kernel, lean_kernel
 from shelfmarket.market.decisions.best_response import link_days, sale_threshold
-from shelfmarket.pricing.idle_days import open_priced_out_days
 from shelfmarket.pricing.pools import PoolStack, day_profit, params_of
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.moves import propose, random_below
@@ -31,7 +30,7 @@ def search(scorer: Scorer, starts: list[Ints], bound: int | None = None) -> Ints
     found = _search_pooled(scorer, starts, rng)
     if not scorer.is_pooled:
         found = search_planned(scorer, scorer.stacked, [found, *starts], bound, rng)
-    return open_priced_out_days(scorer, scorer.best_of([best, found]))
+    return scorer.best_of([best, found])
 
 
 def _tolerance(profit: int, days: int, stage: int) -> float:

@@ -1,7 +1,7 @@
 """The seller who knows how values are drawn, but not how they came out."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from shelfmarket.market.group import Group
@@ -25,6 +25,7 @@ class Forecast(Pricer):
     sample_market: Callable[[], Market] | None  # None: no values are drawn
     other_buyers: Callable[[int], tuple[Group, ...]]  # one sampled draw, by its number
     aims_at_plans: bool
+    _at_a_shelf: dict[Policy, Schedule] = field(default_factory=dict, compare=False)
 
     def schedule(self, market: Market, others: Sequence[Schedule]) -> Schedule:
         return self.prices(market)
@@ -41,10 +42,6 @@ class Forecast(Pricer):
             found = _IN_FULL.prices(sampled, [self._schedule])
             self._at_a_shelf[market.shop.policy] = Schedule(found.prices, policy=found.policy)
         return self._at_a_shelf[market.shop.policy]
-
-    @cached_property
-    def _at_a_shelf(self) -> dict[Policy, Schedule]:
-        return {}
 
     @cached_property
     def _schedule(self) -> Schedule:

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from shelfmarket.arguments import checks_types
 from shelfmarket.arrays import Floats
 from shelfmarket.errors import InputError
 from shelfmarket.experiments.results import Solution
@@ -32,7 +31,6 @@ def _rival_look(place: int, label: str) -> dict[str, Any]:
     return {"color": shade, "linestyle": (0, dashes), "linewidth": 1.2, "label": style.label(label)}
 
 
-@checks_types
 def price_war(result: Solution, strategy: str | None = None, ax: Axes | None = None) -> Axes:
     """Plot each seller's mean price in money, by round of best replies.
 

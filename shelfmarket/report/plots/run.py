@@ -23,7 +23,6 @@ _AGE_SHADES = ("#5B9BCB", "#9CC3E0", "#C9DDED", "#E6EEF5")
 _LOST, _AT_HOME = "#D55E00", "#D9A6BF"
 
 
-@checks_types
 def prices(result: Solution, strategy: str | None = None, ax: Axes | None = None) -> Axes:
     """Plot our prices and any rivals', over the spread of buyers' values. A gap is a closed day.
 
@@ -100,7 +99,6 @@ def _value_quantile(market: Market, share: float) -> Floats:
     return quantile
 
 
-@checks_types
 def flows(result: Simulation, strategy: str | None = None, ax: Axes | None = None) -> Axes:
     """Plot the units bought, consumed, stored and spoiled on each day.
 
@@ -251,7 +249,6 @@ def _paid_for_waste(result: Simulation, strategy: str) -> float:
     )
 
 
-@checks_types
 def purchase_calendar(
     result: Simulation, strategy: str | None = None, ax: Axes | None = None
 ) -> Axes:
@@ -303,7 +300,6 @@ def purchase_calendar(
     return ax
 
 
-@checks_types
 def shelf(result: Simulation, strategy: str | None = None, ax: Axes | None = None) -> Axes:
     """Plot the shop's inventory by age as it opens, with sales and the wants turned away.
 

@@ -59,7 +59,7 @@ def selected_strategies(names: Iterable[str], strategy: str | None) -> list[str]
     """The one strategy that was asked for, or else all of them."""
     known = list(dict.fromkeys(names))
     if strategy is not None and strategy not in known:
-        raise InputError(f'no strategy is named "{strategy}". {suggest(strategy, known)}')
+        raise InputError(f'no strategy is named "{strategy}". {suggest(str(strategy), known)}')
     return known if strategy is None else [strategy]
 
 
