@@ -31,7 +31,8 @@ def cache_from_first_use(dispatcher: Any) -> None:
             dispatcher.py_func.__qualname__ += f"_{_checksum(dispatcher)}"
             files = numba.core.caching.FunctionCache(dispatcher.py_func)
             _verify_cache_entries(files._cache_file)
-            _survive_cache_errors(files)
+            files.load_overload = partial(_forgiving, files.flush, files.load_overload)
+            files.save_overload = partial(_forgiving, files.flush, files.save_overload)
             _take_turns(files, dispatcher.py_func.__qualname__, while_compiling)
             dispatcher._cache = files
 
@@ -86,19 +87,16 @@ def _verify_cache_entries(files: Any) -> None:
     files.load, files.save = load_checked, save_sealed
 
 
-def _survive_cache_errors(files: Any) -> None:
+def _forgiving(
+    forget: Callable[[], None], use: Callable[..., object], *arguments: object
+) -> object:
     """Make a damaged cache file or a full disk cost only a compilation."""
-    load, save, forget = files.load_overload, files.save_overload, files.flush
-
-    def forgiving(use: Callable[..., object], *arguments: object) -> object:
-        try:
-            return use(*arguments)
-        except Exception:  # unpickling damaged bytes can raise anything
-            with suppress(OSError):
-                forget()
-            return None
-
-    files.load_overload, files.save_overload = partial(forgiving, load), partial(forgiving, save)
+    try:
+        return use(*arguments)
+    except Exception:  # unpickling damaged bytes can raise anything
+        with suppress(OSError):
+            forget()
+        return None
 
 
 @cache

@@ -9,7 +9,7 @@ import numpy as np
 from shelfmarket.market.buyer_params import WHOLE
 from shelfmarket.market.decisions.planner import planned_market_totals
 from shelfmarket.market.market import Market
-from shelfmarket.market.schedule import CalendarCost, PriceWar, Schedule
+from shelfmarket.market.schedule import Schedule
 from shelfmarket.market.shop import EVERY_DAY, Policy
 from shelfmarket.market.totals import Totals
 from shelfmarket.simulation.records import SHOP_METRICS, Records
@@ -34,31 +34,19 @@ IN_MONEY = (
 SHARES = ("fill_rate", "market_share")
 
 
+def metrics_of(market: Market, totals: Totals, names: Sequence[str]) -> Record:
+    """Some of the totals, with those that are money turned from ticks into money."""
+    ticks = {name: getattr(totals, name) for name in names}
+    return ticks | {name: market.tick.amount(ticks[name]) for name in names if name in IN_MONEY}
+
+
 def money_metrics(market: Market, totals: Totals) -> Record:
-    amount = market.tick.amount
+    others = ("storage_paid", *UNITS, *RIVAL_TOTALS * bool(market.rivals))
     return {
-        "revenue": amount(totals.revenue),
-        "profit": amount(totals.profit),
-        "utility": amount(totals.utility(market), market.good.scale),
-        "storage_paid": amount(totals.storage_paid),
-        **{name: getattr(totals, name) for name in UNITS},
-        **(_rival_metrics(market, totals) if market.rivals else {}),
+        **metrics_of(market, totals, ("revenue", "profit")),
+        "utility": market.tick.amount(totals.utility(market), market.good.scale),
+        **metrics_of(market, totals, others),
     }
-
-
-def _rival_metrics(market: Market, totals: Totals) -> Record:
-    metrics = {name: getattr(totals, name) for name in RIVAL_TOTALS}
-    return metrics | {
-        name: market.tick.amount(metrics[name]) for name in metrics if name in IN_MONEY
-    }
-
-
-def shop_metrics(market: Market, totals: Totals, names: Sequence[str] = SHOP_TOTALS) -> Record:
-    """The shop's own metrics; none where there is no shop."""
-    metrics = {name: getattr(totals, name) for name in names if market.shop}
-    if "holding_paid" in metrics:
-        metrics["holding_paid"] = market.tick.amount(totals.holding_paid)
-    return metrics
 
 
 def filled_in(metrics: Record, names: Iterable[str]) -> Record:
@@ -114,36 +102,28 @@ def simulated_outcome(records: Records) -> Record:
             schedule = replace(schedule, status="given", committed=None)
         elif market.rivals and not is_as_announced:  # the bound is for the rivals' announced prices
             schedule = replace(schedule, upper_bound=None)
-    return _outcome(market, schedule, totals, planned) | shop_metrics(market, totals)
+    shop = metrics_of(market, totals, SHOP_TOTALS * bool(market.shop))
+    return _outcome(market, schedule, totals, planned) | shop
 
 
 def _outcome(market: Market, schedule: Schedule, totals: Totals, planned: Totals) -> Record:
     """A strategy's status and METRICS, from its realised and its planned totals."""
-    bound = schedule.upper_bound
-    return {
+    amount, bound = market.tick.amount, schedule.upper_bound
+    outcome: Record = {
         "status": schedule.status,
-        "upper_bound": None if bound is None else market.tick.amount(bound),
+        "upper_bound": None if bound is None else amount(bound),
         **money_metrics(market, totals),
-        "planned_profit": market.tick.amount(planned.profit),
-        **(_committed_metrics(market, schedule.committed) if schedule.committed else {}),
-        **(_calendar_metrics(market, schedule.calendar_cost) if schedule.calendar_cost else {}),
-        **(_war_metrics(market, schedule.war) if schedule.war else {}),
+        "planned_profit": amount(planned.profit),
     }
-
-
-def _calendar_metrics(market: Market, cost: CalendarCost) -> Record:
-    return dict(zip(CALENDAR_COST, (market.tick.amount(cost.ticks), cost.is_proven), strict=True))
-
-
-def _war_metrics(market: Market, war: PriceWar) -> Record:
-    figures = (len(war.mean_prices) - 1, war.cycle_length, market.tick.amount(war.gain_by_leaving))
-    return dict(zip(WAR, figures, strict=True))
-
-
-def _committed_metrics(market: Market, committed: Schedule) -> Record:
-    """The metrics of the best announced schedule, to set beside an equilibrium's."""
-    outcome = planned_outcome(market, committed)
-    return dict(zip(COMMITTED, (outcome[name] for name in (*COMPARED, "upper_bound")), strict=True))
+    if schedule.committed:  # the best announced schedule, to set beside an equilibrium
+        best = planned_outcome(market, schedule.committed)
+        outcome |= zip(COMMITTED, (best[name] for name in (*COMPARED, "upper_bound")), strict=True)
+    if cost := schedule.calendar_cost:
+        outcome |= zip(CALENDAR_COST, (amount(cost.ticks), cost.is_proven), strict=True)
+    if war := schedule.war:
+        figures = (len(war.mean_prices) - 1, war.cycle_length, amount(war.gain_by_leaving))
+        outcome |= zip(WAR, figures, strict=True)
+    return outcome
 
 
 def notices_of(schedules: dict[str, Schedule]) -> list[str]:

@@ -16,11 +16,11 @@ from shelfmarket.experiments.metrics import (
     RIVAL_TOTALS,
     WAR,
     Record,
+    metrics_of,
     money_metrics,
     notices_of,
     planned_outcome,
     policy_settings,
-    shop_metrics,
     simulated_outcome,
 )
 from shelfmarket.experiments.sensitivity import SobolGrid
@@ -249,9 +249,10 @@ class Simulation(Solution):
 
     def _by_group(self, strategy: str) -> list[Record]:
         totals = self.records[strategy].totals_by_group()
+        at_shelf = ("cleared", "turned_away", "fill_rate") * bool(self.market.shop)
         return [
             {"name": group.name, "buyers": group.wants.buyers, **money_metrics(self.market, total)}
-            | shop_metrics(self.market, total, ("cleared", "turned_away", "fill_rate"))
+            | metrics_of(self.market, total, at_shelf)
             for group, total in zip(self.market.groups, totals, strict=True)
         ]
 

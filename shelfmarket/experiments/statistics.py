@@ -41,11 +41,8 @@ def mean_with_interval(samples: Floats, is_random: bool) -> Record:
 
 def summarise(runs: list[dict[str, Record]], is_random: bool) -> list[Record]:
     """From each replication's outcomes by strategy, one entry a strategy."""
-    keys = [
-        key
-        for key in (*METRICS, *SHOP_TOTALS, *RIVAL_TOTALS)
-        if key in next(iter(runs[0].values()))
-    ]
+    first = next(iter(runs[0].values()))
+    keys = [key for key in (*METRICS, *SHOP_TOTALS, *RIVAL_TOTALS) if key in first]
     samples = {
         name: {key: np.array([run[name][key] for run in runs], dtype=float) for key in keys}
         for name in runs[0]

@@ -90,6 +90,10 @@ class Market:
         """The numbers of the sellers who reply to our prices."""
         return [seller for seller, rival in enumerate(self.rivals, 1) if rival.reply]
 
+    @property
+    def rivals_react(self) -> bool:
+        return any(rival.reacts for rival in self.rivals)
+
     def all_prices(self, ours: Ints, quick: bool = False) -> Ints:
         """[seller, day]: our prices, and each rival's answer. They reply in turn, for the plans."""
         prices = prices_before_replies(self.rivals, ours)
@@ -157,9 +161,6 @@ class Market:
                 per_unit += (1 + limits.MOST_SAFETY) * self.shop.max_cost_per_unit(self.good)
             largest += self.most_units(group) * per_unit
         return largest
-
-    def check_sums_fit(self) -> None:
-        limits.SUMS.check(self.largest_sum)
 
     def most_units(self, group: Group) -> float:
         """An upper bound on a group's purchases.

@@ -14,7 +14,7 @@ from shelfmarket.pricing.exact.mixed import MixedProblem
 from shelfmarket.pricing.exact.perishable import solve_perishable
 from shelfmarket.pricing.exact.stale import WORK_LIMIT, StaleProblem
 from shelfmarket.pricing.idle_days import price_closed_days_out
-from shelfmarket.pricing.pools import Pool, myopic_demand
+from shelfmarket.pricing.pools import myopic_demand
 from shelfmarket.pricing.rivals.residual import reduced
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.starts import perishable_optima
@@ -61,7 +61,7 @@ def choose_method(market: Market, full_search: bool = False) -> Choice:
         is_quick = _suits_quick_search(market) and not full_search
         search = Method.QUICK_MEAN_SEARCH if is_quick else Method.MEAN_SEARCH
     elif market.rivals:
-        programs = [] if _rivals_react(market) or market.calendar_rules else [Method.ENUMERATION]
+        programs = [] if market.rivals_react or market.calendar_rules else [Method.ENUMERATION]
         search = Method.REPLY_SEARCH
     elif market.calendar_rules:
         programs, search = [Method.LADDER], Method.CALENDAR_SEARCH
@@ -85,7 +85,7 @@ def why_not_proven(choice: Choice) -> str:
 def _remedy(search: Method, scorer: Scorer) -> str:
     """A sentence on what would let an exact program cover this market."""
     if search is Method.REPLY_SEARCH:
-        if _rivals_react(scorer.market):
+        if scorer.market.rivals_react:
             return "No proof covers rivals who react."
         return (
             "Against rivals, an exact answer needs a plain shelf_life, and strategic or myopic "
@@ -162,19 +162,9 @@ def _suits_quick_search(market: Market) -> bool:
     return is_plain and all(group.compares_days for group in market.storers)
 
 
-def _rivals_react(market: Market) -> bool:
-    return any(rival.reacts for rival in market.rivals)
-
-
 def _compare_days(scorer: Scorer) -> bool:
     """Whether every want is bought on its own best day, as the exact programs assume."""
     return scorer.is_pooled and all(p.is_strategic or p.params.reach <= 1 for p in scorer.pools)
-
-
-def _storers(scorer: Scorer) -> list[Pool] | None:
-    """The one pool of strategic buyers, or none, if all the others are myopic; else None."""
-    storing = [pool for pool in scorer.pools if pool.params.reach > 1]
-    return storing if len(storing) <= 1 and _compare_days(scorer) else None
 
 
 def _are_alike(scorer: Scorer) -> bool:
@@ -192,9 +182,10 @@ def _as_stale(scorer: Scorer) -> StaleProblem | None:
 
 def _as_mixed(scorer: Scorer) -> MixedProblem | None:
     """The market as the mixed program's problem; None if it has another form."""
-    market, storers, myopic = scorer.market, _storers(scorer), myopic_demand(scorer.pools)
-    good = market.good
-    if storers is None or not good.fresh_days or (storers and good.stale_share != 0):
+    market, good, myopic = scorer.market, scorer.market.good, myopic_demand(scorer.pools)
+    storers = [pool for pool in scorer.pools if pool.params.reach > 1]
+    perishes = good.fresh_days and (not storers or good.stale_share == 0)
+    if not (perishes and len(storers) <= 1 and _compare_days(scorer)):
         return None
     if not storers:
         return MixedProblem(market, None, myopic)

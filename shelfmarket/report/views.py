@@ -28,16 +28,7 @@ from shelfmarket.report.text import interval_text, number, percent
 MOST_ROWS = 400  # of a sweep; its folder has them all
 
 _NAMES = {"strategy", "group", "claim", "figure", "date", "seller"}
-_WORDS = _NAMES | {
-    "status",
-    "verdict",
-    "evidence",
-    "orders",
-    "clearance",
-    "from",
-    "to",
-    "note",
-}  # columns of text
+_WORDS = _NAMES | {"status", "verdict", "evidence", "orders", "clearance", "from", "to", "note"}
 _COUNTED = ("sold", "stored", "spoiled")
 _WIDE = 0.4
 _CAPTION = (

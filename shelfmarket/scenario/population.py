@@ -155,7 +155,7 @@ class Population(Context):
         market = Market(
             self.days, self.tick, good, tuple(groups), self._rules, shop, rivals=self.rivals
         )
-        market.check_sums_fit()
+        limits.SUMS.check(market.largest_sum)
         return market
 
     def _value_model(self, group: GroupSettings) -> ValueModel:

@@ -52,9 +52,7 @@ class Ledger:
         self._shelf = [np.zeros((0, 3), dtype=np.int64)]
         logged = COLUMNS[: COLUMNS.index("cost" if market.shop else "cleared")]
         self._by_buyer: dict[str, list[NDArray[Any]]] = {column: [] for column in logged}
-        self._extra_paid: list[
-            NDArray[Any]
-        ] = []  # these three are kept only where there are rivals
+        self._extra_paid: list[NDArray[Any]] = []  # these three are kept only with rivals
         sellers = 1 + len(market.rivals)
         self._prices = [np.zeros((0, sellers), dtype=np.int64)]
         self._sales = [np.zeros((0, len(market.groups), sellers, 3), dtype=np.int64)]

@@ -116,11 +116,7 @@ def _corrected_parts(scenario: Scenario) -> list[object]:
         market.good.unit_costs.tobytes(),
         scenario.population.shop,
         scenario.policies,
-        [
-            rival.prices.tobytes()
-            for rival in scenario.population.rivals
-            if rival.prices is not None
-        ],
+        [rival.prices.tobytes() for rival in market.rivals if rival.prices is not None],
         [
             (group.names, group.wants.rows.tobytes(), group.wants.starts.tobytes())
             for group in market.groups

@@ -17,7 +17,7 @@ from shelfmarket.market.decisions.best_response import choose_source, utility
 from shelfmarket.market.decisions.planner import Planner
 from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market
-from shelfmarket.market.schedule import CLOSED, all_closed
+from shelfmarket.market.schedule import CLOSED
 from shelfmarket.market.wants import COUNT, DAY, NEVER, VALUE, Wants
 from shelfmarket.pricing.daily import daily_best
 from shelfmarket.pricing.views import per_market
@@ -26,7 +26,7 @@ from shelfmarket.pricing.views import per_market
 def is_reducible(market: Market) -> bool:
     """Whether the residual market gives our planned profit exactly, at any positive prices."""
     good = market.good
-    return not any(rival.reacts for rival in market.rivals) and all(
+    return not market.rivals_react and all(
         group.is_poolable
         and group.compares_days
         and (good.shares[: group.params(good).reach] == good.scale).all()
@@ -57,9 +57,7 @@ def standing_prices(market: Market) -> Ints:
 
     Those who react are held at their answer to each day's best price with no rivals.
     """
-    reacts = any(rival.reacts for rival in market.rivals)
-    ours = daily_best(market.demand, market.good)[0] if reacts else all_closed(market.days)
-    return market.all_prices(ours, quick=True)
+    return market.all_prices(daily_best(market.demand, market.good)[0], quick=True)
 
 
 def _residual_wants(market: Market, group: Group, theirs: Ints) -> Wants:

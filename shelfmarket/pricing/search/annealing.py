@@ -29,7 +29,7 @@ def search(scorer: Scorer, starts: list[Ints], bound: int | None = None) -> Ints
     rng = np.ones(1, dtype=np.int64)
     found = _search_pooled(scorer, starts, rng)
     if not scorer.is_pooled:
-        found = search_planned(scorer, scorer.stacked, [found, *starts], bound, rng)
+        found = search_planned(scorer, scorer.stacked, [found, *starts], bound, rng, _PLANNED_STEPS)
     return scorer.best_of([best, found])
 
 
@@ -67,7 +67,7 @@ def search_planned(
     starts: list[Ints],
     bound: int | None,
     rng: Ints,
-    steps: int = _PLANNED_STEPS,
+    steps: int,
 ) -> Ints:
     """Anneal with each try scored in full, as budgets, users' behaviours and rivals need.
 

@@ -26,13 +26,13 @@ Move = tuple[slice | Ints, int]  # some days, and their new price
 
 
 def search_calendar(
-    scorer: Scorer, guide: Ints, starts: Sequence[Ints] = (), steps: int = _STEPS
+    scorer: Scorer, guide: Ints, starts: Sequence[Ints] = (), steps: int | None = None
 ) -> Ints:
     """The best that is found for buyers' plans, from a ladder thinned to the `guide`'s prices.
 
     It keeps to the calendar, and earns at least as much as every start that does.
     """
-    market = scorer.market
+    market, steps = scorer.market, steps or _STEPS
     starts = [*filter(market.keeps_calendar, starts), thinned_optimum(scorer, guide)]
     best = scorer.best_of(starts)
     profit, first_step = scorer.profit(best), scorer.steps

@@ -28,9 +28,6 @@ class Forecast(Pricer):
     _at_a_shelf: dict[Policy, Schedule] = field(default_factory=dict, compare=False)
 
     def schedule(self, market: Market, others: Sequence[Schedule]) -> Schedule:
-        return self.prices(market)
-
-    def prices(self, market: Market) -> Schedule:
         if self.sample_market is None:
             notice = "There is nothing to forecast: the values are fixed, so it prices as optimal."
             known = _IN_FULL.prices(market)

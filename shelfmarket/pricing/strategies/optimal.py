@@ -36,7 +36,11 @@ class Optimal(Pricer):
         """Where it takes a search, that starts from the `others` too."""
         choice = choose_method(market, self.full_search)
         warm_starts = [snap_to_rules(market, other.prices) for other in others]
-        best = _proven(choice) if choice.program else self._searched(choice, warm_starts)
+        if choice.program:
+            prices, profit = choice.program()
+            best = Schedule(price_idle_days(choice.scorer, prices), "optimal", profit)
+        else:
+            best = self._searched(choice, warm_starts)
         if best.status != "optimal":
             return replace(best, status="best found").with_notices(why_not_proven(choice))
         is_reduced = choice.scorer.market is not market
@@ -57,12 +61,6 @@ class Optimal(Pricer):
         if self.full_search or scorer.market.storers:  # else storers' prices are no place to start
             warm_starts = [*mixed_optima(scorer), *perishable_optima(scorer), *warm_starts]
         return _best_mean_found(scorer, warm_starts, choice.method is Method.QUICK_MEAN_SEARCH)
-
-
-def _proven(choice: Choice) -> Schedule:
-    assert choice.program is not None
-    prices, profit = choice.program()
-    return Schedule(price_idle_days(choice.scorer, prices), "optimal", profit)
 
 
 def best_found(scorer: Scorer, warm_starts: Sequence[Ints] = ()) -> Schedule:

@@ -44,14 +44,8 @@ _Prices = Annotated[Annotated[list[Amount], Field(min_length=1)] | None, Listed]
 _Cap = Annotated[int, Field(ge=0), BeforeValidator(int_if_whole)]
 
 PROMOTION_KEYS = ("max_promotions", "max_promotion_days", "min_promotion_gap")
-CALENDAR_KEYS = (
-    "max_changes",
-    "min_hold",
-    "change_days",
-    "change_weekdays",
-    "max_step",
-    *PROMOTION_KEYS,
-)
+_CHANGE_KEYS = ("max_changes", "min_hold", "change_days", "change_weekdays", "max_step")
+CALENDAR_KEYS = (*_CHANGE_KEYS, *PROMOTION_KEYS)
 
 
 class PriceRuleSettings(Block):
