@@ -1,8 +1,13 @@
+import gc
+
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.effort import some_of
+
 settings.register_profile(
     "seeded",
+    max_examples=some_of(100),
     derandomize=True,
     database=None,
     deadline=None,
@@ -10,14 +15,27 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# The libraries and the compiler make many lasting objects, which are slow to scan for garbage.
+gc.set_threshold(700_000, 3, 3)
+
+LITTLE_EFFORT = {
+    "search.monte_carlo._WORK": 700_000,
+    "search.monte_carlo._FAIR_DRAWS": 300,
+    "search.annealing._MOVES_A_DAY": 2000,
+    "search.annealing._POOLED_STEPS": 12_000_000,
+    "search.annealing._PLANNED_STEPS": 300_000,
+    "search.calendars._STEPS": 300_000,
+    "rivals.replies._OUR_STEPS": 300_000,
+    "rivals.replies._REPLY_STEPS": 20_000,
+}
+
 
 @pytest.fixture(autouse=True)
-def little_simulation_budget(request, monkeypatch):
-    """Searches for mean profit get a tenth of their effort, unless marked `shipped_effort`."""
-    if request.node.get_closest_marker("shipped_effort"):
-        return
-    monkeypatch.setattr("shelfmarket.pricing.search.monte_carlo._WORK", 700_000)
-    monkeypatch.setattr("shelfmarket.pricing.search.monte_carlo._FAIR_DRAWS", 300)
+def little_search_effort(request, monkeypatch):
+    """Searches get about a tenth of their effort, unless the test is marked `shipped_effort`."""
+    if not request.node.get_closest_marker("shipped_effort"):
+        for name, effort in LITTLE_EFFORT.items():
+            monkeypatch.setattr(f"shelfmarket.pricing.{name}", effort)
 
 
 @pytest.fixture(autouse=True)

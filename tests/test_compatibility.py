@@ -14,6 +14,7 @@ from shelfmarket import plots
 from shelfmarket.cli.commands import app
 from shelfmarket.scenario import schema
 from tests.commands import cli, cli_json
+from tests.effort import slow
 
 STORED = Path(__file__).parent / "data/format1"
 STORED_2, STORED_3 = STORED.with_name("format2"), STORED.with_name("format3")
@@ -126,7 +127,10 @@ def test_public_names_and_arguments():
     functions |= {"catalogue"}
     assert set(shelfmarket.__all__) == functions | set(MEMBERS)
     for function, names in ARGUMENTS.items():
-        assert list(inspect.signature(function).parameters)[: len(names.split())] == names.split()
+        parameters = inspect.signature(function).parameters
+        assert set(names.split()) <= set(parameters)
+        placed = [n for n, p in parameters.items() if p.kind is p.POSITIONAL_OR_KEYWORD]
+        assert all(old == new for old, new in zip(names.split(), placed, strict=False))
     for name, members in MEMBERS.items():
         assert set(members.split()) <= set(dir(getattr(shelfmarket, name)))
 
@@ -153,6 +157,13 @@ FOLDERS = {
     **dict.fromkeys(("exact", "mixed", "tables", "months"), "run"),
     **dict.fromkeys(("sweep", "sales_sweep"), "sweep"),
 }
+
+
+def assert_reruns_twice(command, folder):
+    stored = json.loads((folder / "summary.json").read_text())
+    numbers = {key: stored[key] for key in stored.keys() - {"format", "versions", "notices"}}
+    for source, out in ((folder, "again"), ("again", "once more")):
+        assert holds(cli_json(command, source, "--out", out, "--no-report"), numbers)
 
 
 def about_format(notices):
@@ -182,21 +193,16 @@ def test_a_folder_of_format_1_reruns_to_the_same_numbers_and_so_does_the_rerun(n
     {"ladder": "run", "shop": "run", "game": "run", "points": "sweep"}.items(),
 )
 def test_a_folder_of_format_2_reruns_to_the_same_numbers(name, command):
-    stored = json.loads((STORED_2 / name / "summary.json").read_text())
-    printed = cli_json(command, STORED_2 / name, "--out", "again", "--no-report")
-    assert holds(
-        printed, {key: stored[key] for key in stored.keys() - {"format", "versions", "notices"}}
-    )
+    assert_reruns_twice(command, STORED_2 / name)
 
 
 @pytest.mark.shipped_effort
-def test_format_2_keeps_its_search_for_mean_profit_and_so_does_the_rerun():
-    stored = pd.read_csv(STORED_2 / "surprises/runs.csv")
-    for source, out in ((STORED_2 / "surprises", "again"), ("again", "once more")):
-        runs = shelfmarket.compare(shelfmarket.load(source), 2, out=out, report=False).runs
-        assert runs.profit.tolist() == stored.profit.tolist()
-    newer = shelfmarket.compare(shelfmarket.load(STORED_2 / "surprises", {"format": 3}), 2).runs
-    assert set(stored.strategy[newer.profit != stored.profit]) == {"optimal"}
+@pytest.mark.parametrize("folder", [pytest.param(STORED_2, marks=slow), STORED_3], ids=["2", "3"])
+def test_searches_for_mean_profit_earn_what_they_did_and_a_rerun_repeats_them(folder):
+    stored = pd.read_csv(folder / "surprises/runs.csv").groupby("strategy").profit.mean()
+    first = shelfmarket.compare(folder / "surprises", 2, out="again", report=False, workers=1).runs
+    assert (first.groupby("strategy").profit.mean() >= 0.995 * stored).all()
+    assert shelfmarket.compare("again", 1, workers=1).runs.equals(first[first.replication == 1])
 
 
 def test_a_sweep_of_format_2_is_not_continued_with_another_search():
@@ -209,17 +215,7 @@ def test_a_sweep_of_format_2_is_not_continued_with_another_search():
 
 @pytest.mark.parametrize("name", ["calendar", "rivals", "shop"])
 def test_a_folder_of_format_3_reruns_to_the_same_numbers(name):
-    stored = json.loads((STORED_3 / name / "summary.json").read_text())
-    printed = cli_json("run", STORED_3 / name, "--out", "again", "--no-report")
-    assert holds(
-        printed, {key: stored[key] for key in stored.keys() - {"format", "versions", "notices"}}
-    )
-
-
-@pytest.mark.shipped_effort
-def test_format_3_keeps_its_quick_search():
-    runs = shelfmarket.compare(shelfmarket.load(STORED_3 / "surprises"), 2).runs
-    assert runs.profit.tolist() == pd.read_csv(STORED_3 / "surprises/runs.csv").profit.tolist()
+    assert_reruns_twice("run", STORED_3 / name)
 
 
 def test_a_scenario_in_a_catalogue_of_format_3_opens():

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+import streamlit
 from streamlit.testing.v1 import AppTest
 
 import shelfmarket
@@ -15,6 +16,7 @@ from shelfmarket.dashboard.session import from_uploads
 from shelfmarket.scenario.bundle import bundled_tables
 from tests.browser import CHROMIUM, choose, dashboard_page, set_number, settle
 from tests.commands import cli_json
+from tests.effort import slow
 from tests.tables.histories import SALES
 
 PAGE = Path(shelfmarket.__file__).parent / "dashboard/page.py"
@@ -74,6 +76,7 @@ def test_in_a_browser():
         assert outside == []
 
 
+@slow
 @needs_a_browser
 def test_in_a_browser_from_till_lines_to_prices_rules_and_a_shop():
     till = bundled_tables()["till_lines_made_up.csv"].read_text()
@@ -154,6 +157,7 @@ def test_an_uploaded_scenario_cannot_read_this_machines_files(tmp_path):
 @pytest.fixture
 def app(monkeypatch):
     monkeypatch.setattr("sys.argv", ["page.py", "milk"])
+    streamlit.config.set_option("runner.postScriptGC", False)  # it takes longer than the page does
     return AppTest.from_file(str(PAGE), default_timeout=300).run()
 
 

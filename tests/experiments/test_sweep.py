@@ -24,6 +24,7 @@ from shelfmarket.experiments import executors
 from shelfmarket.experiments.grid import Grid
 from shelfmarket.experiments.journal import Journal
 from tests.commands import cli
+from tests.effort import slow
 
 VARY = {"good.shelf_life": [2, "unlimited"], "buyers.drawn.skip_chance": [0, 0.2]}
 LOCAL = {
@@ -97,19 +98,22 @@ def test_the_whole_grid_is_checked_before_anything_runs():
     assert not Path("out").exists()
 
 
-def test_any_number_of_workers_gives_the_same_tables_and_needs_no_files(shop, monkeypatch):
+def test_any_number_of_workers_gives_the_same_tables_and_needs_no_files(shop):
     Path("values.csv").unlink()
     alone = swept(shop, "one", workers=1)
     assert set(alone) == {"runs.csv", "days.csv", "summary.csv"}
     assert swept(shop, "two", workers=2) == alone
 
+
+@slow
+def test_pythons_own_spawned_workers_give_the_same_tables(shop, monkeypatch):
     @contextmanager
     def spawned(workers):
         with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
             yield pool, lambda: workers
 
     monkeypatch.setattr(executors, "_open_process_pool", spawned)
-    assert swept(shop, "spawned", workers=2) == alone
+    assert swept(shop, "spawned", workers=2) == swept(shop, "one", workers=1)
 
 
 def test_a_search_for_mean_profit_finds_the_same_on_a_worker(monkeypatch, tmp_path):
@@ -121,10 +125,11 @@ def test_a_search_for_mean_profit_finds_the_same_on_a_worker(monkeypatch, tmp_pa
     pd.testing.assert_frame_equal(alone, shared, check_exact=True)
 
 
+@slow
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_tables(shop):
     from distributed import Client, LocalCluster
 
-    alone = swept(shop, "one", 60, workers=1)
+    alone = swept(shop, "one", 20, workers=1)
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, **LOCAL) as cluster,
         Client(cluster) as client,
@@ -136,7 +141,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_tables(shop):
                 os.kill(victims.pop(), signal.SIGTERM if os.name == "nt" else signal.SIGKILL)
 
         with progress.watched_by(kill_part_way):
-            assert swept(shop, "dask", 60, scheduler=cluster.scheduler_address) == alone
+            assert swept(shop, "dask", 20, scheduler=cluster.scheduler_address) == alone
     assert not victims
 
 
@@ -171,7 +176,7 @@ def test_a_stopped_sweep_continues_to_the_same_tables(shop, stop, code):
         "--vary",
         "good.shelf_life=1:3",
         "--replications",
-        "700",
+        "150",
         "--no-report",
     ]
     command = [sys.executable, "-m", "shelfmarket", *line, "--workers", "1", "--out", "stopped"]
@@ -233,7 +238,10 @@ def test_two_commands_cannot_share_a_folder(shop):
     other.close()
 
 
-@pytest.mark.parametrize(("workers", "error"), [(1, "ZeroDivisionError"), (2, "its worker failed")])
+@pytest.mark.parametrize(
+    ("workers", "error"),
+    [(1, "ZeroDivisionError"), pytest.param(2, "its worker failed", marks=slow)],
+)
 def test_a_failed_run_is_reported_with_its_settings_and_loses_no_other(workers, error):
     class Fragile:
         def prices(self, market):

@@ -15,6 +15,7 @@ from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
 from shelfmarket.market.wants import NEVER, Wants
 from tests import oracle
+from tests.effort import some_of
 from tests.markets import (
     STOCKPILER,
     market_of,
@@ -41,7 +42,7 @@ def sources(market, prices):
     return [None if row[3] == NEVER else row[3] for row in first_plan(market, ticks(prices))]
 
 
-@settings(max_examples=300)
+@settings(max_examples=some_of(300))
 @given(any_ageing(days=(1, 10), top=20, most=30), st.data())
 def test_strategic_buyers_give_the_papers_best_response(market, data):
     prices, group = plain(data.draw(schedules(market, 20))), market.groups[0]
@@ -90,7 +91,7 @@ def one_small_buyer(market, most_units):
     return with_group(market, wants=Wants(rows, np.array([0, len(rows)])))
 
 
-@settings(max_examples=500)
+@settings(max_examples=some_of(500))
 @given(any_ageing(days=(2, 5), top=20, most=16), st.integers(0, 30), st.data())
 def test_the_budget_response_equals_exhaustive_search(market, budget, data):
     market = with_group(one_small_buyer(market, 6), budget=budget)
@@ -134,7 +135,7 @@ def test_a_knapsack_too_large_is_refused_with_the_limit_and_a_remedy():
         planned_market_totals(market, prices)
 
 
-@settings(max_examples=300)
+@settings(max_examples=some_of(300))
 @given(any_ageing(days=(3, 6), top=20, most=20), st.data())
 def test_planning_again_from_stock_is_the_best_that_can_be_done(market, data):
     today, group, shares = 2, market.groups[0], shares_of(market)

@@ -18,6 +18,7 @@ from shelfmarket.pricing.search.calendars import search_calendar
 from shelfmarket.pricing.views import allowed_prices
 from shelfmarket.report.views import tables_of
 from tests import oracle
+from tests.effort import TRIES_ALL, some_of
 from tests.markets import plain, solved_by, ticks
 
 CASES = json.loads((Path(__file__).parents[1] / "data/calendar_cases.json").read_text())
@@ -141,7 +142,7 @@ def test_known_answers(case):
     assert obeys(found["prices"], case["scenario"]["price_rules"])
 
 
-@pytest.mark.parametrize("batch", range(8))
+@pytest.mark.parametrize("batch", range(some_of(8)))
 def test_the_program_equals_exhaustive_search(batch):
     for seed in range(40 * batch, 40 * (batch + 1)):
         document = small_scenario(seed)
@@ -154,7 +155,7 @@ def test_the_program_equals_exhaustive_search(batch):
 
 
 def test_the_products_own_check_agrees_on_every_schedule():
-    for seed in range(60):
+    for seed in range(some_of(60)):
         document = small_scenario(seed)
         market = shelfmarket.load(document).market()
         for prices in all_schedules(document):
@@ -162,7 +163,7 @@ def test_the_products_own_check_agrees_on_every_schedule():
 
 
 def test_daily_and_the_cost_of_the_rules_equal_exhaustive_search():
-    for seed in range(40):
+    for seed in range(some_of(40)):
         document = small_scenario(seed) | {"strategies": [{"kind": "daily"}, {"kind": "optimal"}]}
         daily, best = shelfmarket.simulate(document).to_dict()["strategies"]
         allowed = [p for p in all_schedules(document) if obeys(p, document["price_rules"])]
@@ -188,7 +189,7 @@ def test_no_chosen_schedule_breaks_a_rule(group, top, monkeypatch):
     monkeypatch.setattr("shelfmarket.pricing.search.monte_carlo._WORK", 100_000)
     monkeypatch.setattr("shelfmarket.pricing.search.monte_carlo._FAIR_DRAWS", 60)
     monkeypatch.setattr("shelfmarket.pricing.search.annealing._PLANNED_MOVES_A_DAY", 10)
-    for seed in range(3):
+    for seed in range(3 if TRIES_ALL else 2):
         rules = {"min_hold": 2} | random_rules(random.Random(seed), 10, [12, 15, 18, 20, 23])
         rules = rules if seed else {"min_hold": 3}  # with no ladder, a start may close days
         solution = shelfmarket.solve(drawn_scenario(rules, 10, **group) | top)
@@ -206,8 +207,9 @@ def test_the_search_comes_near_the_program_on_a_long_ladder():
     assert scorer.profit(found) >= 0.95 * solved_by(Method.LADDER, market)[1]
 
 
-def test_past_the_limit_it_searches_against_the_free_optimum_and_names_a_remedy():
-    document = drawn_scenario({"min_hold": 3}, strategies=TUNED) | {"tick": 0.01}
+def test_past_the_limit_it_searches_against_the_free_optimum_and_names_a_remedy(monkeypatch):
+    monkeypatch.setattr("shelfmarket.pricing.search.calendars._THINNED_MOVES", 3000)
+    document = drawn_scenario({"min_hold": 3}, 12, TUNED) | {"tick": 0.01}
     document["good"] = {"shelf_life": 3, "unit_cost": 8}
     solution = shelfmarket.solve(document)
     best, *others = solution.to_dict()["strategies"]

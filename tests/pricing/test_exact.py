@@ -20,6 +20,7 @@ from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.strategies.optimal import Optimal
 from tests import oracle
 from tests.algorithm1 import algorithm1
+from tests.effort import some_of
 from tests.markets import market_of, markets, plain, shares_of, simple_market, simulated, wants_of
 
 CASES = json.loads((Path(__file__).parents[1] / "data/pricing_cases.json").read_text())
@@ -59,7 +60,7 @@ def test_known_optima(case):
     assert proven(market) == case["revenue"]
 
 
-@settings(max_examples=150)
+@settings(max_examples=some_of(150))
 @given(markets(top=5))
 def test_perishable_equals_exhaustive_search(market):
     assert proven(market) == oracle.best_profit(market.days, 5, oracle_profit(market))
@@ -67,7 +68,7 @@ def test_perishable_equals_exhaustive_search(market):
 
 @pytest.mark.parametrize("ageing", ["stale", "steps"])
 def test_ageing_equals_exhaustive_search(ageing):
-    @settings(max_examples=40)
+    @settings(max_examples=some_of(40))
     @given(markets(ageing, top=5, most=7))
     def check(market):
         assert proven(market) == oracle.best_profit(market.days, 5, oracle_profit(market))
@@ -75,14 +76,14 @@ def test_ageing_equals_exhaustive_search(ageing):
     check()
 
 
-@settings(max_examples=250)
+@settings(max_examples=some_of(250))
 @given(markets("stale", days=(4, 6), top=8, most=16))
 def test_stale_equals_the_compiled_enumeration_on_longer_horizons(market):
     scorer = Scorer(market)
     assert proven(market) == scorer.profit(enumerate_best(scorer))
 
 
-@settings(max_examples=300)
+@settings(max_examples=some_of(300))
 @given(markets(days=(1, 10), top=40, most=20).filter(lambda market: market.good.fresh_days <= 4))
 def test_perishable_equals_the_repaired_algorithm_1(market):
     good, cost = market.good, market.groups[0].storage_cost
@@ -97,7 +98,7 @@ def test_algorithm_1_as_printed_falls_short():
     assert proven(market) == 4
 
 
-@settings(max_examples=100)
+@settings(max_examples=some_of(100))
 @given(markets(days=(2, 14), top=30, most=40))
 def test_the_stale_program_with_nothing_surviving_gives_the_perishable_answer(market):
     assert StaleProblem(market.demand, market.good, market.groups[0].storage_cost).solve()[

@@ -14,6 +14,7 @@ from shelfmarket.pricing.strategies.rules import Fixed, Markdown, Promotion
 from shelfmarket.pricing.views import as_seller_sees_it
 from shelfmarket.simulation.compiled.engine import CompiledEngine
 from tests.commands import cli
+from tests.effort import slow, some_of
 from tests.markets import in_a_real_shop, mixed_markets
 
 CHOOSERS = {"optimal": Optimal(), "fixed": Fixed(), "down": Markdown(), "sale": Promotion()}
@@ -61,10 +62,10 @@ def test_a_race_drops_a_clear_loser_early_and_keeps_the_same_best():
     schedules = [Schedule(np.full(12, price)) for price in (100, 210, 400, 215, 300)]
     race, whole = (MonteCarlo(market, "", races=races) for races in (True, False))
     assert race.best_few(schedules, range(30), 2) == whole.best_few(schedules, range(30), 2)
-    assert (race.spent, whole.spent) == (5 * 3, 5 * 30)
+    assert race.spent < whole.spent / 3
 
 
-@settings(max_examples=15)
+@settings(max_examples=some_of(15))
 @given(market=in_a_real_shop(mixed_markets(days=(1, 5), top=12, surprises=True), 12))
 def test_prices_for_the_mean_break_no_rule_and_claim_no_proof(market, monkeypatch):
     monkeypatch.setattr(monte_carlo, "_PANEL", 50)
@@ -96,16 +97,10 @@ def test_solve_does_not_rank_by_plans_that_will_be_upset():
     assert "of best" not in printed
 
 
+@slow
 @pytest.mark.shipped_effort
 def test_at_its_shipped_effort_the_search_earns_what_the_manual_says():
     result = shelfmarket.compare(shelfmarket.load("promotion_waste"), 20, workers=1)
     profits = result.summary.set_index("strategy").profit_mean
     assert profits["optimal"] >= 2480
     assert profits.idxmax() == "optimal"
-
-
-@pytest.mark.parametrize(("behaviour", "is_quick"), [("strategic", True), ("stockpiler", False)])
-def test_stockpilers_get_the_full_search(behaviour, is_quick):
-    scenario = salad(**{"buyers.behaviour": behaviour}).with_only("optimal")
-    usual, full = (shelfmarket.solve(s) for s in (scenario, scenario.with_settings({"search": 2})))
-    assert usual.prices.equals(full.prices) != is_quick

@@ -24,6 +24,7 @@ from shelfmarket.pricing.strategies.optimal import Optimal
 from shelfmarket.simulation.compiled.engine import CompiledEngine
 from shelfmarket.simulation.model import MarketModel
 from tests import game_oracle
+from tests.effort import some_of
 from tests.markets import in_a_real_shop, market_of, plain, simple_market
 from tests.simulation.test_engines import everything
 
@@ -107,7 +108,7 @@ def test_known_answers(case):
     assert all(found[key] == case[key] for key in ("profit", "prices", "utility"))
 
 
-@settings(max_examples=150)
+@settings(max_examples=some_of(150))
 @given(games() | in_a_real_shop(games(), TOP))
 def test_it_is_the_equilibrium_of_plain_recursion_and_both_engines_play_it(market):
     expected, found = by_recursion(market), equilibrium_of(market)
@@ -129,7 +130,7 @@ def test_it_is_the_equilibrium_of_plain_recursion_and_both_engines_play_it(marke
     assert not (market.rules and market.rules.broken_by(schedule.prices).any())
 
 
-@settings(max_examples=60)
+@settings(max_examples=some_of(60))
 @given(in_a_real_shop(games(lives=[1]), TOP))
 def test_with_no_storage_it_earns_what_optimal_does(market):
     best = Optimal().prices(market)

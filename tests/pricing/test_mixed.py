@@ -17,6 +17,7 @@ from shelfmarket.pricing.methods import Method
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.strategies.optimal import Optimal
 from tests import oracle
+from tests.effort import some_of
 from tests.markets import (
     allowed_schedules,
     goods,
@@ -59,7 +60,7 @@ def test_known_optima(case):
     assert (best["status"], best["profit"]) == ("optimal", case["profit"])
 
 
-@settings(max_examples=200)
+@settings(max_examples=some_of(200))
 @given(in_a_real_shop(two_kinds((4, 3, 2, 1), top=5, most=7), top=5))
 def test_it_equals_exhaustive_search_and_the_simulation(market):
     best = Optimal().prices(market)
@@ -70,7 +71,7 @@ def test_it_equals_exhaustive_search_and_the_simulation(market):
     assert tuple(plain(best.prices)) in allowed
 
 
-@settings(max_examples=400)
+@settings(max_examples=some_of(400))
 @given(in_a_real_shop(two_kinds((6, 5), top=7, most=20), top=7))
 def test_it_equals_the_compiled_enumeration_on_longer_horizons(market):
     scorer = Scorer(market)
@@ -78,7 +79,7 @@ def test_it_equals_the_compiled_enumeration_on_longer_horizons(market):
     assert profit == scorer.profit(prices) == scorer.profit(enumerate_best(scorer))
 
 
-@settings(max_examples=200)
+@settings(max_examples=some_of(200))
 @given(in_a_real_shop(two_kinds((40, 17), top=90, most=120), top=90))
 def test_long_schedules_earn_what_the_program_says_and_break_no_rule(market):
     prices, profit = solved_by(Method.MIXED, market)
@@ -106,7 +107,7 @@ def test_a_day_on_which_nothing_sells_takes_a_neighbours_price(values, shelf_lif
     assert Optimal().prices(market).prices.tolist() == prices
 
 
-@settings(max_examples=150)
+@settings(max_examples=some_of(150))
 @given(in_a_real_shop(two_kinds((9, 5), top=30, most=8), top=30))
 def test_no_idle_day_is_priced_below_both_neighbours_or_below_its_cost_for_nothing(market):
     scorer, prices = Scorer(market), Optimal().prices(market).prices

@@ -12,12 +12,22 @@ from shelfmarket.market.decisions.planner import planned_market_totals
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.views import as_planned
 from tests import oracle
+from tests.effort import some_of
 from tests.markets import ticks
 from tests.pricing.test_calendars import obeys
 from tests.rival_markets import TOP, best_profit, given_prices, outcome, plain, small_scenario
 
 CASES = json.loads((Path(__file__).parents[1] / "data/rivals.json").read_text())
 EVERY_KIND = ["optimal", "fixed", "daily", "spaced", "markdown", "promotion", "forecast"]
+
+
+@pytest.fixture
+def short_replies(monkeypatch):
+    """A rival's reply is searched for at every price that we try, so those searches are cut."""
+    monkeypatch.setattr("shelfmarket.pricing.rivals.replies._REPLY_STEPS", 2000)
+    monkeypatch.setattr("shelfmarket.pricing.strategies.best_replies._STEPS_A_REPLY", 2000)
+    monkeypatch.setattr("shelfmarket.pricing.search.tuning._AFFORDABLE_STEPS", 50_000)
+    monkeypatch.setattr("shelfmarket.pricing.strategies.rules.LONGEST_RHYTHM", 2)
 
 
 def solved(document, *kinds):
@@ -40,7 +50,7 @@ def test_known_answers(case, engine):
 
 @pytest.mark.parametrize("decays", [False, True])
 def test_the_best_reply_equals_exhaustive_search(decays):
-    for seed in range(12 if decays else 60):
+    for seed in range(some_of(12 if decays else 60)):
         document = small_scenario(seed, decays=decays)
         (found,) = solved(document, "optimal")
         prices = all_prices(found)
@@ -62,7 +72,7 @@ def test_the_best_reply_under_price_rules_equals_exhaustive_search(calendar):
     rules = {"ladder": [2, 4, 6, 9], **calendar}
     by_day = [[None] if day in rules.get("closed", ()) else rules["ladder"] for day in range(1, 5)]
     allowed = [prices for prices in product(*by_day) if obeys(prices, rules)]
-    for seed in range(25):
+    for seed in range(some_of(25)):
         document = small_scenario(seed, days=4) | {"price_rules": rules}
         document["buyers"][0]["storage_cost"] = seed % 3
         (found,) = solved(document, "optimal")
@@ -72,9 +82,9 @@ def test_the_best_reply_under_price_rules_equals_exhaustive_search(calendar):
 
 
 @pytest.mark.parametrize("kind", ["schedule", "follow", "optimal"])
-def test_searches_against_rivals_keep_to_a_calendar(kind):
+def test_searches_against_rivals_keep_to_a_calendar(kind, short_replies):
     rules = {"ladder": [2, 4, 6, 9], "max_changes": 1, "min_hold": 2}
-    for seed in range(4):
+    for seed in range(some_of(4)):
         document = small_scenario(seed, 5, True, (kind,)) | {"price_rules": rules}
         best, *others = solved(document, "optimal", "fixed", "daily", "promotion", "best_replies")
         assert all(obeys(found["prices"], rules) for found in (best, *others)), seed
@@ -83,7 +93,7 @@ def test_searches_against_rivals_keep_to_a_calendar(kind):
 
 
 def test_the_tuned_single_price_is_the_best_one():
-    for seed in range(60):
+    for seed in range(some_of(60)):
         document = small_scenario(seed, decays=seed % 2)
         flat = ([[price] * 3, *given_prices(document)] for price in range(TOP + 2))
         assert solved(document, "fixed")[0]["profit"] == max(
@@ -104,7 +114,7 @@ def test_a_free_price_claims_no_proof_that_it_lacks():
 
 
 def test_an_optimal_rival_makes_its_best_reply_to_those_before_it():
-    for seed in range(20):
+    for seed in range(some_of(20)):
         document = small_scenario(seed, rivals=("optimal", "optimal", "schedule", "follow"))
         prices = all_prices(shelfmarket.solve(document).to_dict()["strategies"][0])
         kinds = [None, *(rival["strategy"]["kind"] for rival in document["rivals"])]
@@ -137,7 +147,7 @@ def test_a_follower(keys, expected):
 
 
 def test_the_search_counts_a_followers_reaction_and_claims_no_proof():
-    for seed in range(8):
+    for seed in range(some_of(8)):
         document = small_scenario(seed, days=2, rivals=("follow",))
         market = shelfmarket.load(document).market()
 
@@ -151,7 +161,7 @@ def test_the_search_counts_a_followers_reaction_and_claims_no_proof():
 
 
 def test_the_scorer_agrees_with_every_buyers_plan():
-    for seed in range(150):
+    for seed in range(some_of(150)):
         document = small_scenario(seed, 6, seed % 2, ("schedule", "follow"), habits=True)
         market = as_planned(shelfmarket.load(document).market())
         prices = ticks(plain(document["strategies"][0]["prices"]))
@@ -159,7 +169,7 @@ def test_the_scorer_agrees_with_every_buyers_plan():
 
 
 @pytest.mark.parametrize("kind", ["schedule", "follow", "optimal"])
-def test_every_strategy_prices_a_market_with_surprises_and_budgets(kind):
+def test_every_strategy_prices_a_market_with_surprises_and_budgets(kind, short_replies):
     document = small_scenario(5, days=2, decays=True, rivals=(kind,))
     document["rivals"] = document["rivals"][:1]
     for group in document["buyers"]:
@@ -227,7 +237,7 @@ def test_a_war_that_is_cut_short_says_so():
 
 def test_the_gain_by_leaving_equals_exhaustive_search_and_is_0_in_an_equilibrium():
     statuses = set()
-    for seed in range(40):
+    for seed in range(some_of(40)):
         document = small_scenario(seed, days=2, rivals=("optimal",))
         (war,) = solved(document, "best_replies")
         prices = all_prices(war)

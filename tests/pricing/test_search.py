@@ -25,6 +25,7 @@ from shelfmarket.pricing.strategies.lineup import price_all
 from shelfmarket.pricing.strategies.optimal import Optimal, best_found
 from shelfmarket.pricing.strategies.rules import Daily, Fixed, Markdown, Promotion, Spaced
 from shelfmarket.pricing.strategies.strategy import UserStrategy
+from tests.effort import some_of
 from tests.markets import (
     allowed_schedules,
     in_a_real_shop,
@@ -55,7 +56,7 @@ def profit(market, prices):
     return planned_market_totals(market, prices).profit
 
 
-@settings(max_examples=200)
+@settings(max_examples=some_of(200))
 @given(in_a_real_shop(mixed_markets(), 20), st.data())
 def test_the_quick_score_equals_the_buyers_plans(market, data):
     prices = data.draw(schedules(market, 20))
@@ -70,7 +71,7 @@ def test_rescoring_only_the_days_reached_loses_nothing(market, data):
     assert claimed == profit(market, best)
 
 
-@settings(max_examples=40)
+@settings(max_examples=some_of(40))
 @given(market=mixed_markets(days=(1, 7), top=12) | markets(days=(1, 8), top=30, most=25))
 def test_no_rule_beats_optimal_and_no_schedule_beats_the_bound(market, little_effort):
     best = Optimal().prices(market)
@@ -80,7 +81,7 @@ def test_no_rule_beats_optimal_and_no_schedule_beats_the_bound(market, little_ef
     assert (best.status == "optimal") == (earned == best.upper_bound)
 
 
-@settings(max_examples=200)
+@settings(max_examples=some_of(200))
 @given(in_a_real_shop(mixed_markets(days=(1, 3), top=5, most=7), 5))
 def test_the_bound_holds_against_every_schedule(market):
     scorer = Scorer(market)
@@ -91,7 +92,7 @@ def test_the_bound_holds_against_every_schedule(market):
         assert (best.status, best.upper_bound) == ("optimal", most)
 
 
-@settings(max_examples=60)
+@settings(max_examples=some_of(60))
 @given(market=in_a_real_shop(mixed_markets(days=(1, 7), top=12), 12))
 def test_under_rules_and_daily_costs_no_chosen_price_breaks_a_rule(market, little_effort):
     priced = price_all({"optimal": Optimal(), **RULES}, market)
@@ -169,7 +170,7 @@ def test_four_days_of_fifteen_price_steps_are_solved_exactly():
     assert Optimal().prices(market).status == "optimal"
 
 
-@settings(max_examples=200)
+@settings(max_examples=some_of(200))
 @given(markets(days=(1, 8), top=300, most=20), st.integers(0, 2000))
 def test_a_lone_buyer_pays_the_budget_or_the_optimum_up_to_a_tick_a_unit(market, budget):
     wants = market.groups[0].wants

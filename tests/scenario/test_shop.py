@@ -9,6 +9,7 @@ import shelfmarket
 from shelfmarket import InputError, plots
 from tests import de_moor
 from tests.commands import cli, cli_json
+from tests.effort import slow
 
 SMALL = {"days": 7, "buyers.normal.count": 12}
 
@@ -25,6 +26,7 @@ def test_a_published_inventory_figure_is_met_and_its_level_is_found():
     assert de_moor.discounted_return(case, "tuned", 0, days=5000)[1] == {"order_up_to": level}
 
 
+@slow
 def test_the_level_and_the_cap_are_tuned_together():
     def earned(level, cap):
         return de_moor.discounted_return((2, 2, 10, "oldest"), level, 0, 1000, cap)[0]

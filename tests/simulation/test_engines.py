@@ -10,6 +10,7 @@ from shelfmarket.market.rng import RandomKey
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.simulation.compiled import engine
 from shelfmarket.simulation.compiled.engine import CompiledEngine
+from tests.effort import some_of
 from tests.markets import mixed_markets, schedules, simple_market, simulated, with_a_shop
 
 
@@ -25,13 +26,13 @@ def assert_engines_agree(market, prices):
     assert everything(compiled) == everything(simulated(market, prices))
 
 
-@settings(max_examples=400)
+@settings(max_examples=some_of(400))
 @given(mixed_markets(days=(1, 10), most=30, surprises=True) | mixed_markets(), st.data())
 def test_both_engines_give_the_same_tables(market, data):
     assert_engines_agree(market, data.draw(schedules(market, 20)))
 
 
-@settings(max_examples=500)
+@settings(max_examples=some_of(500))
 @given(
     with_a_shop(mixed_markets(days=(1, 10), most=30, surprises=True) | mixed_markets()), st.data()
 )

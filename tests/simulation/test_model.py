@@ -15,6 +15,7 @@ from shelfmarket import BuyerAgent, InputError, MarketModel, SellerAgent, load, 
 from shelfmarket.market.decisions.planner import Planner, planned_totals
 from shelfmarket.market.totals import Totals
 from shelfmarket.simulation.ledger import COLUMNS
+from tests.effort import some_of
 from tests.markets import mixed_markets, plain, schedules, simple_market, simulated, ticks
 
 
@@ -35,7 +36,7 @@ def daily(market, prices):
     return pd.DataFrame(simulated(market, ticks(prices)).days())
 
 
-@settings(max_examples=200)
+@settings(max_examples=some_of(200))
 @given(mixed_markets(), st.data())
 def test_without_surprises_agents_do_what_they_planned_and_nothing_spoils(market, data):
     prices = data.draw(schedules(market, 20))
@@ -44,7 +45,7 @@ def test_without_surprises_agents_do_what_they_planned_and_nothing_spoils(market
     assert all(group.spoiled == group.left_over == 0 for group in totals)
 
 
-@settings(max_examples=400)
+@settings(max_examples=some_of(400))
 @given(mixed_markets(surprises=True), st.data())
 def test_the_books_balance_for_each_buyer_on_each_day(market, data):
     prices = plain(data.draw(schedules(market, 20)))
@@ -210,7 +211,7 @@ def test_a_buyer_who_meets_another_price_counts_the_stock_at_home():
     assert model.records().days()["sold"].tolist() == [2, 1, 0, 0]
 
 
-@settings(max_examples=100)
+@settings(max_examples=some_of(100))
 @given(mixed_markets(surprises=True), st.data())
 def test_no_departure_makes_a_buyer_overspend_or_pay_more_than_was_posted(market, data):
     announced, posted = (plain(data.draw(schedules(market, 20))) for _ in range(2))

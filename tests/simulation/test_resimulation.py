@@ -12,6 +12,7 @@ from shelfmarket.market.schedule import CLOSED, Schedule
 from shelfmarket.simulation.compiled import engine
 from shelfmarket.simulation.compiled.engine import CompiledEngine
 from shelfmarket.simulation.compiled.resimulation import Resimulation
+from tests.effort import some_of
 from tests.markets import in_a_real_shop, mixed_markets, schedules, simple_market, with_a_shop
 from tests.rival_markets import TOP, small_scenario
 
@@ -33,7 +34,7 @@ def assert_same_profits(market, tries):
         assert again.profits(schedule) == [totals.profit for totals in by_group]
 
 
-@settings(max_examples=200)
+@settings(max_examples=some_of(200))
 @given(
     in_a_real_shop(mixed_markets(days=(1, 16), most=60, surprises=True, budgets=False), 20),
     st.data(),
@@ -69,7 +70,7 @@ def test_only_the_days_near_a_move_are_simulated_again():
     assert (bought >= 0).mean() < 0.2
 
 
-@settings(max_examples=100)
+@settings(max_examples=some_of(100))
 @given(market=with_a_shop(mixed_markets(surprises=True, budgets=False)), data=st.data())
 def test_a_shops_profit_needs_no_ledger(market, data, monkeypatch):
     monkeypatch.setattr(engine, "_CELLS_A_STRETCH", 10)

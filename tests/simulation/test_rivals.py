@@ -5,6 +5,7 @@ import pytest
 import shelfmarket
 from shelfmarket import MarketModel, SellerAgent
 from shelfmarket.simulation.compiled import engine
+from tests.effort import some_of
 from tests.rival_markets import given_prices, outcome, plain, small_scenario
 
 TABLES = ("summary", "days", "buyers", "groups", "purchases", "sellers")
@@ -19,7 +20,7 @@ TWO_SHOPS = {
 
 @pytest.mark.parametrize("budget", [None, 1000])
 def test_who_sells_what_is_as_the_oracle_has_it(budget):
-    for seed in range(150):
+    for seed in range(some_of(150)):
         document = small_scenario(seed, days=5, decays=seed % 2)
         ours = plain(document["strategies"][0]["prices"])
         profits, units, utility = outcome(document, [ours, *given_prices(document)])
@@ -46,7 +47,7 @@ def test_a_tight_budget_pays_extra_costs_and_still_takes_the_preferred_seller(en
 
 def test_both_engines_agree_and_units_and_money_balance(monkeypatch):
     monkeypatch.setattr(engine, "_CELLS_A_STRETCH", 20)
-    for seed in range(120):
+    for seed in range(some_of(120)):
         document = small_scenario(seed, 7, seed % 2, ("schedule", "follow"), habits=True)
         agents, result = (shelfmarket.simulate(document, engine=e) for e in ("agents", "compiled"))
         for table in TABLES:

@@ -14,10 +14,11 @@ from shelfmarket.market.schedule import Schedule
 from shelfmarket.market.shop import Policy
 from shelfmarket.pricing.views import as_planned
 from shelfmarket.simulation.compiled.engine import CompiledEngine
+from tests.effort import some_of
 from tests.markets import mixed_markets, plain, schedules, simulated, with_a_shop
 
 
-@settings(max_examples=300)
+@settings(max_examples=some_of(300))
 @given(with_a_shop(mixed_markets(surprises=True) | mixed_markets()), st.data())
 def test_units_and_money_balance_for_the_shop_and_each_buyer_on_each_day(market, data):
     model = shelfmarket.MarketModel(market, plain(data.draw(schedules(market, 20))))
@@ -49,7 +50,7 @@ def test_units_and_money_balance_for_the_shop_and_each_buyer_on_each_day(market,
     assert totals.profit == records.days()["profit"].sum()
 
 
-@settings(max_examples=300)
+@settings(max_examples=some_of(300))
 @given(with_a_shop(mixed_markets()), st.data())
 def test_a_shop_that_orders_what_buyers_plan_gives_the_tables_of_no_shop(market, data):
     market = replace(market, shop=replace(market.shop, policy=Policy()))
@@ -67,7 +68,7 @@ class Strategic:
         return best if shop.utility(want, best) >= 0 else None
 
 
-@settings(max_examples=150)
+@settings(max_examples=some_of(150))
 @given(with_a_shop(mixed_markets(surprises=True, budgets=False)), st.data())
 def test_a_users_own_strategic_behaviour_shops_as_the_built_in_one(market, data):
     prices = data.draw(schedules(market, 20))
