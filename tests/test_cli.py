@@ -101,6 +101,7 @@ def test_run_py_takes_a_file_as_the_thing_to_run():
     assert json.loads(printed)["strategies"][0]["revenue"] == 1002
 
 
+@slow
 def test_a_notebooks_backend_and_a_users_plot_settings_do_not_touch_the_report():
     cli("run", "spoiled_milk", "--out", "plain")
     Path("matplotlibrc").write_text("text.usetex: True\nfont.size: 30\n")
@@ -109,6 +110,7 @@ def test_a_notebooks_backend_and_a_users_plot_settings_do_not_touch_the_report()
     assert Path("odd/report.html").read_bytes() == Path("plain/report.html").read_bytes()
 
 
+@slow
 @pytest.mark.skipif(os.name == "nt", reason="a closed pipe raises another error")
 def test_a_reader_that_leaves_early_does_not_cost_the_folder():
     line = [sys.executable, "-m", "shelfmarket", "run", "spoiled_milk", "--out", "kept"]

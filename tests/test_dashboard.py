@@ -172,13 +172,17 @@ def control(widgets, label):
 
 @pytest.mark.parametrize(
     "name",
-    ["spoiled_milk", "fashion", "price_ladder", "milk_calendar", "shop_history", "empty_shelf"],
+    [
+        *("spoiled_milk", "fashion", "price_ladder", "shop_history"),
+        *(pytest.param(name, marks=slow) for name in ("milk_calendar", "empty_shelf")),
+    ],
 )
 def test_untouched_controls_leave_a_scenario_as_it_is(app, name):
     control(app.selectbox, "Scenario").select(name).run()
     assert shown(app).to_dict() == shelfmarket.simulate(name).to_dict()
 
 
+@slow
 def test_a_fitted_scenario_keeps_its_reach(app):
     control(app.radio, "Start from").set_value("Your sales").run()
     control(app.checkbox, "Use made-up till lines").check().run()

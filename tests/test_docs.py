@@ -14,6 +14,7 @@ from shelfmarket.blocks import Block
 from shelfmarket.scenario import schema
 from shelfmarket.tables.settings import TableSettings
 from tests.commands import cli
+from tests.effort import slow
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md"))]
@@ -61,7 +62,13 @@ def run_command(line):
     return cli(*words[1:]).stdout
 
 
-@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def with_its_pace(page):
+    """The walk-throughs, and the pages with the longest examples, are slow."""
+    is_slow = page.parent.name == "guides" or page.name in ("commands.md", "fit.md", "rivals.md")
+    return pytest.param(page, marks=[slow] * is_slow, id=name_of(page))
+
+
+@pytest.mark.parametrize("page", [with_its_pace(page) for page in PAGES])
 def test_examples(page, capsys):
     matplotlib.use("agg")
     shutil.copytree(ROOT / "scenarios", "scenarios")

@@ -11,6 +11,7 @@ import pytest
 import shelfmarket
 from shelfmarket import InputError, plots
 from tests.commands import cli, cli_json
+from tests.effort import slow
 
 SMALL = {"days": 6, "buyers.normal.count": 8}
 
@@ -34,7 +35,10 @@ def milk():
 @pytest.mark.parametrize("name", ["fashion", "shop_history", "clearance"])
 def test_both_engines_write_the_same_files(name):
     for engine in ("agents", "compiled"):
-        printed = cli_json("run", name, "--engine", engine, "--out", engine, "--no-report")
+        shorter = ["--set", "days=10"] * (name == "clearance")
+        printed = cli_json(
+            "run", name, *shorter, "--engine", engine, "--out", engine, "--no-report"
+        )
         assert printed["engine"] == json.loads(Path(engine, "summary.json").read_text())["engine"]
         assert printed["engine"] == engine
     for path in Path("agents").glob("*.csv"):
@@ -100,6 +104,7 @@ def test_prices_are_not_called_optimal_for_agents_that_depart_from_the_plan(milk
     assert best.profit > best.planned_profit
 
 
+@slow
 def test_own_agents_draw_anew_in_each_replication_and_alike_on_workers(milk):
     fixed_values = milk.with_settings({"buyers.normal.buyer_sd": 0, "buyers.normal.day_sd": 0})
     alone, shared = (

@@ -10,6 +10,7 @@ import shelfmarket
 from shelfmarket import InputError, plots
 from shelfmarket.experiments.sensitivity import sobol_grid
 from tests.commands import cli
+from tests.effort import slow
 
 PRODUCT = {  # profit = buyers × price
     "days": 1,
@@ -68,6 +69,7 @@ def test_keys_that_need_each_other_can_be_varied_together():
     assert (len(set(discounts)) > 100, max(least) > 3.9) == (True, True)
 
 
+@slow
 def test_the_command_saves_resumes_and_gives_the_same_on_workers():
     line = ("sensitivity", "spoiled_milk", "--strategy", "optimal", "--samples", 9)
     line += ("--range", "good.shelf_life=1:3", "--range", "good.storage_cost=0:5")

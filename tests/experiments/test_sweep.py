@@ -145,6 +145,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_tables(shop):
     assert not victims
 
 
+@slow
 def test_dask_workers_that_join_late_are_all_used():
     from distributed import LocalCluster
 
@@ -168,7 +169,9 @@ def test_dask_workers_that_join_late_are_all_used():
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
-@pytest.mark.parametrize(("stop", "code"), [("SIGKILL", -9), ("SIGINT", 130)])
+@pytest.mark.parametrize(
+    ("stop", "code"), [("SIGKILL", -9), pytest.param("SIGINT", 130, marks=slow)]
+)
 def test_a_stopped_sweep_continues_to_the_same_tables(shop, stop, code):
     line = [
         "sweep",

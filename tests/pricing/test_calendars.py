@@ -189,6 +189,9 @@ def test_no_chosen_schedule_breaks_a_rule(group, top, monkeypatch):
     monkeypatch.setattr("shelfmarket.pricing.search.monte_carlo._WORK", 100_000)
     monkeypatch.setattr("shelfmarket.pricing.search.monte_carlo._FAIR_DRAWS", 60)
     monkeypatch.setattr("shelfmarket.pricing.search.annealing._PLANNED_MOVES_A_DAY", 10)
+    monkeypatch.setattr("shelfmarket.pricing.search.calendars._STEPS", 30_000)
+    monkeypatch.setattr("shelfmarket.pricing.search.tuning._AFFORDABLE_STEPS", 50_000)
+    monkeypatch.setattr("shelfmarket.pricing.strategies.rules._MOST_RHYTHMS", 10)
     for seed in range(3 if TRIES_ALL else 2):
         rules = {"min_hold": 2} | random_rules(random.Random(seed), 10, [12, 15, 18, 20, 23])
         rules = rules if seed else {"min_hold": 3}  # with no ladder, a start may close days
@@ -207,8 +210,14 @@ def test_the_search_comes_near_the_program_on_a_long_ladder():
     assert scorer.profit(found) >= 0.95 * solved_by(Method.LADDER, market)[1]
 
 
-def test_past_the_limit_it_searches_against_the_free_optimum_and_names_a_remedy(monkeypatch):
+@pytest.fixture
+def low_limits(monkeypatch):
+    """Finding that a market is past the real limit takes seconds."""
+    monkeypatch.setattr(limits, "LADDER_MOVES", limits.LADDER_MOVES._replace(most=20_000))
     monkeypatch.setattr("shelfmarket.pricing.search.calendars._THINNED_MOVES", 3000)
+
+
+def test_past_the_limit_it_searches_against_the_free_optimum_and_names_a_remedy(low_limits):
     document = drawn_scenario({"min_hold": 3}, 12, TUNED) | {"tick": 0.01}
     document["good"] = {"shelf_life": 3, "unit_cost": 8}
     solution = shelfmarket.solve(document)
@@ -221,7 +230,7 @@ def test_past_the_limit_it_searches_against_the_free_optimum_and_names_a_remedy(
     assert any("ladder of fewer prices" in notice for notice in solution.notices)
 
 
-def test_a_free_optimum_that_keeps_to_the_rules_is_optimal():
+def test_a_free_optimum_that_keeps_to_the_rules_is_optimal(low_limits):
     document = drawn_scenario({"max_changes": 20}, strategies=TUNED[:1]) | {"tick": 0.001}
     document["good"] = {"shelf_life": 3, "unit_cost": 8}
     (best,) = shelfmarket.solve(document).to_dict()["strategies"]

@@ -7,15 +7,17 @@ import pytest
 
 import shelfmarket
 from shelfmarket.pricing.methods import Method, choose_method
+from shelfmarket.pricing.views import as_planned, as_seller_sees_it
 
 SMALL = {"days": 6, "buyers.normal.count": 5}
 DECAY = {"good.shelf_life": None, "good.value_by_age": [1, 0.9, 0.7]}
 RIVAL = {"strategy": {"kind": "fixed", "price": 2.4}}
+FEW = {"days": 3, "tick": 0.1, "good.storage_cost": 0, "good.unit_cost": 1}
 CASES = {
     Method.LEVELS: [{}, {"rivals": [RIVAL]}, {"shop": {"lead_time": 0}}],
     Method.STALE: [{"good.shelf_life": 2, "good.stale_value": 0.5}],
     Method.MIXED: [{"price_rules.endings": [0.49, 0.99]}],
-    Method.ENUMERATION: [DECAY | {"days": 2}, DECAY | {"days": 2, "rivals": [RIVAL]}],
+    Method.ENUMERATION: [DECAY | FEW, DECAY | FEW | {"rivals": [RIVAL]}],
     Method.LADDER: [{"price_rules": {"ladder": [2, 3], "min_hold": 2}}],
     Method.SEARCH: [DECAY],
     Method.CALENDAR_SEARCH: [{"price_rules.min_hold": 2, "buyers.behaviour": "stockpiler"}],
@@ -47,8 +49,9 @@ def test_the_search_key_asks_for_the_full_search():
 
 def test_what_pricing_keeps_goes_with_its_market():
     settings = {"shop": {}, "price_rules": {"ladder": [2, 3], "min_hold": 2}}
-    wants = weakref.ref(
-        shelfmarket.solve(shelfmarket.load("milk", SMALL | settings)).market.groups[0].wants
-    )
-    gc.collect()
-    assert wants() is None
+    market = shelfmarket.solve(shelfmarket.load("milk", SMALL | settings)).market
+    kept = [weakref.ref(one) for one in (market, as_planned(as_seller_sees_it(market)))]
+    del market
+    for _ in range(3):  # each view holds the next
+        gc.collect()
+    assert [one() for one in kept] == [None, None]

@@ -51,7 +51,7 @@ class LadderProblem:
     """
 
     def __init__(
-        self, scorer: Scorer, ladder: Ints, depth: int, most_moves: int = limits.LADDER_MOVES.most
+        self, scorer: Scorer, ladder: Ints, depth: int, most_moves: int | None = None
     ) -> None:
         self._market = market = scorer.market
         pools = scorer.stacked
@@ -60,6 +60,7 @@ class LadderProblem:
         )
         self._rules = market.calendar_rules or CalendarRules(~market.closed)
         self._caps = _binding_caps(self._rules)
+        most_moves = most_moves or limits.LADDER_MOVES.most
         limit = limits.LADDER_MOVES._replace(most=most_moves)
         limit.check(_fewest_moves(market, len(ladder), depth))
         pace, may_close = _pace_of(self._rules), bool(market.closed.any())
