@@ -103,7 +103,8 @@ KEYS = {
     schema.AsChargedSettings: "group",
     schema.ForecastSettings: "draws pricer",
     schema.PriceRuleSettings: """min max endings ladder closed closed_weekdays max_changes min_hold
-        change_days change_weekdays max_step max_promotions max_promotion_days min_promotion_gap""",
+        change_days change_weekdays max_step max_promotions max_promotion_days min_promotion_gap
+        max_rise""",
     schema.ShopSettings: """lead_time holding_cost waste_cost safety order_up_to deliveries
         clearance max_order case_size delivery_days delivery_weekdays opening_stock even_start""",
     schema.ClearanceSettings: "days_left discount",

@@ -169,6 +169,8 @@ def _calendar_rules(given: schema.PriceRuleSettings, base: Scenario, key: str) -
         for name, (label, least) in counts.items()
     }
     rules["max_step"] = amount_field("Largest change", given.max_step, tick, f"{key}/step")
+    label = "Largest rise (0: prices only fall)"
+    rules["max_rise"] = amount_field(label, given.max_rise, tick, f"{key}/rise")
     if calendar.start and calendar.step == "day" and not given.change_days:
         rules["change_weekdays"] = st.multiselect(
             "Prices change on",

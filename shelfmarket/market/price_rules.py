@@ -34,6 +34,7 @@ class CalendarRules:
     max_promotion_days: int | None = None
     min_promotion_gap: int = 1
     change_key: str = "change_days"  # the key that gave `may_change`
+    max_rise: int | None = None  # 0: prices only fall
 
     @property
     def limits_promotions(self) -> bool:
@@ -45,6 +46,13 @@ class CalendarRules:
         """The fewest days that can lie between two changes."""
         spacing = np.diff(np.flatnonzero(self.may_change))
         return max(self.min_hold, int(spacing.min()) if len(spacing) else 1)
+
+    @property
+    def largest_rise(self) -> int:
+        """The most that a price can rise from one day to the next; CLOSED for no limit."""
+        if self.max_changes == 0 or not self.may_change.any():
+            return 0
+        return min(most for most in (self.max_step, self.max_rise, CLOSED) if most is not None)
 
     @cached_property
     def last_change_day(self) -> Ints:
@@ -63,6 +71,8 @@ class CalendarRules:
             days["max_changes"] = changes[self.max_changes :]
         if self.max_step is not None:
             days["max_step"] = changes[abs(prices[changes] - prices[changes - 1]) > self.max_step]
+        if self.max_rise is not None:
+            days["max_rise"] = changes[prices[changes] - prices[changes - 1] > self.max_rise]
         if self.limits_promotions:
             starts, ends = self.promotions(prices)
             days["min_promotion_gap"] = starts[1:][starts[1:] - ends[:-1] < self.min_promotion_gap]
@@ -75,8 +85,9 @@ class CalendarRules:
 
     def promotions(self, prices: Ints) -> tuple[Ints, Ints]:
         """Each promotion's first day, and the day after its last."""
-        is_regular = self.limits_promotions or self.regular in prices  # else it is only a ceiling
-        regular = (self.regular or 0) if is_regular else 0
+        # Otherwise `regular` is only a ceiling, or a cut never ends and so is a markdown.
+        has_any = self.limits_promotions or (self.regular in prices and self.max_rise != 0)
+        regular = (self.regular or 0) if has_any else 0
         runs = true_runs(carried(prices) < regular)
         return runs[:, 0], runs[:, 1]
 

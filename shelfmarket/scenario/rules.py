@@ -44,7 +44,7 @@ def make_rules(settings: PriceRuleSettings, good: Good, context: Context) -> Pri
 def _calendar_rules(
     settings: PriceRuleSettings, rules: PriceRules, context: Context
 ) -> CalendarRules:
-    step = settings.max_step
+    step, rise = settings.max_step, settings.max_rise
     calendar = CalendarRules(
         _change_days(settings, rules.closed, context),
         _regular_price(rules) if settings.given("max", "ladder") else None,
@@ -55,6 +55,7 @@ def _calendar_rules(
         settings.max_promotion_days,
         settings.min_promotion_gap or 1,
         "change_weekdays" if settings.change_weekdays else "change_days",
+        None if rise is None else context.ticks(rise, "price_rules.max_rise"),
     )
     if calendar.max_step is not None and (settings.ladder or settings.endings):
         gaps = np.diff(rules.allowed_prices(calendar.regular or rules.lowest + 2 * rules.period))
@@ -64,6 +65,13 @@ def _calendar_rules(
                 f"{context.tick.amount(int(gaps.min())):g} apart, so none could ever change. "
                 "Raise max_step, or set max_changes = 0 for one price throughout."
             )
+    if calendar.max_rise == 0 and (
+        keys := settings.given("max_promotion_days", "min_promotion_gap")
+    ):
+        context.notices.append(
+            f"price_rules: With max_rise = 0 a cut never ends, so {' and '.join(keys)} can "
+            "concern only one promotion, which lasts until the final day."
+        )
     shortest = calendar.shortest_run
     if calendar.max_promotion_days and calendar.max_promotion_days < shortest:
         cause = "min_hold" if shortest == calendar.min_hold else calendar.change_key

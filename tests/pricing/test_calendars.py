@@ -55,6 +55,7 @@ def obeys(posted, rules):
         and all(length >= rules.get("min_hold", 1) for _, length in runs[:-1])
         and all(day + 1 in change_days for day in range(1, days) if prices[day] != prices[day - 1])
         and all(abs(a - b) <= rules.get("max_step", 1e9) for a, b in pairwise(prices))
+        and all(b - a <= rules.get("max_rise", 1e9) for a, b in pairwise(prices))
         and len(promotions) <= rules.get("max_promotions", days)
         and all(length <= rules.get("max_promotion_days", days) for length in promotions)
         and all(length >= rules.get("min_promotion_gap", 0) for length in gaps)
@@ -72,6 +73,7 @@ def random_rules(rng, days, ladder):
         "max_promotions": rng.randint(0, 2),
         "max_promotion_days": rng.randint(1, 3),
         "min_promotion_gap": rng.randint(0, 3),
+        "max_rise": rng.choice([0, 0, 2, 5]),
     }
     share = rng.choice([0.15, 0.4])
     return {"ladder": ladder} | {key: rule for key, rule in choices.items() if rng.random() < share}
@@ -270,6 +272,7 @@ def test_decay_is_proven_on_a_ladder(rules):
             {"max_step": 5},
             "step on day 3",
         ),
+        ({"kind": "schedule", "prices": [20, 16, 17, 20]}, {"max_rise": 1}, "max_rise on day 4"),
         ({"kind": "spaced"}, {"max_changes": 0}, "max_changes on day"),
     ],
 )
@@ -303,6 +306,8 @@ def test_a_promotion_that_no_rhythm_allows_says_so():
         ({"price_rules": {"change_days": [99]}}, "change_days: there is no day 99"),
         ({"price_rules": {"change_weekdays": ["Mon"]}}, "change_weekdays needs a date"),
         ({"price_rules": {"ladder": [10, 20], "max_step": 5}}, "max_step is 5.*10 apart"),
+        ({"price_rules": {"max_rise": -1}}, "max_rise is -1, but should be 0 or more"),
+        ({"price_rules": {"max_rise": 0.5}}, "max_rise: 0.5 is not a whole number of ticks"),
         ({"price_rules": {"min_hold": 0}}, "min_hold"),
         ({"start": "soon"}, "start.*should be a date"),
         ({"strategies": [{"kind": "promotion", "every": 3, "length": 3}]}, "never end"),

@@ -130,6 +130,7 @@ def _pace_of(rules: CalendarRules) -> Pace:
         min(first_hold, days),
         min(rules.shortest_run, days),
         0 if is_flat else CLOSED if rules.max_step is None else rules.max_step,
+        rules.largest_rise,
         (rules.regular or 0) if rules.limits_promotions else 0,
         longest if longest < days else 0,
         min(rules.min_promotion_gap, days),

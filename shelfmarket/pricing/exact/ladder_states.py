@@ -32,18 +32,19 @@ class Pace(NamedTuple):
 
     first_hold: int = 1
     hold: int = 1
-    max_step: int = CLOSED
+    max_fall: int = CLOSED
+    max_rise: int = CLOSED
     regular: int = 0  # 0 where promotions are not limited
     longest_promotion: int = 0  # 0 for no limit
     gap: int = 1
 
     def candidates(self, memory: Memory, ladder: tuple[int, ...]) -> list[int]:
-        """The prices that the hold and the step allow next: the same, and then the higher first."""
+        """The prices that the hold and the steps allow next: the same, and then the higher first."""
         last = memory.price
         if last == CLOSED:
             return list(reversed(ladder))
-        step = 0 if memory.hold else self.max_step
-        near = ladder[bisect_left(ladder, last - step) : bisect_right(ladder, last + step)]
+        fall, rise = (0, 0) if memory.hold else (self.max_fall, self.max_rise)
+        near = ladder[bisect_left(ladder, last - fall) : bisect_right(ladder, last + rise)]
         return [last, *(price for price in reversed(near) if price != last)]
 
     def after(self, memory: Memory, price: int) -> Memory | None:

@@ -45,7 +45,7 @@ _Cap = Annotated[int, Field(ge=0), BeforeValidator(int_if_whole)]
 
 PROMOTION_KEYS = ("max_promotions", "max_promotion_days", "min_promotion_gap")
 _CHANGE_KEYS = ("max_changes", "min_hold", "change_days", "change_weekdays", "max_step")
-CALENDAR_KEYS = (*_CHANGE_KEYS, *PROMOTION_KEYS)
+CALENDAR_KEYS = (*_CHANGE_KEYS, "max_rise", *PROMOTION_KEYS)
 
 
 class PriceRuleSettings(Block):
@@ -60,6 +60,7 @@ class PriceRuleSettings(Block):
     change_days: Annotated[list[_Day] | None, Listed] = None
     change_weekdays: Annotated[list[Weekday] | None, Listed] = None
     max_step: Amount | None = None
+    max_rise: Amount | None = None
     max_promotions: _Cap | None = None
     max_promotion_days: Count | None = None
     min_promotion_gap: _Cap | None = None
