@@ -181,6 +181,7 @@ def with_a_shop(draw, markets):
         shares = np.pad(market.good.shares, (0, len(stock)), "edge")
         market = replace(market, good=replace(market.good, shares=shares))
     shop = Shop(draw(few), draw(few), draw(few), life, policy, RandomKey(draw(few), 1, ""))
+    shop = replace(shop, salvage_value=draw(st.none() | few))
     groups = tuple(replace(group, picks_oldest=draw(st.booleans())) for group in market.groups)
     costs = np.array(draw(st.lists(few, min_size=market.days, max_size=market.days)))
     return replace(market, good=replace(market.good, unit_costs=costs), groups=groups, shop=shop)

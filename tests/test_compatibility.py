@@ -106,7 +106,8 @@ KEYS = {
         change_days change_weekdays max_step max_promotions max_promotion_days min_promotion_gap
         max_rise""",
     schema.ShopSettings: """lead_time holding_cost waste_cost safety order_up_to deliveries
-        clearance max_order case_size delivery_days delivery_weekdays opening_stock even_start""",
+        clearance max_order case_size delivery_days delivery_weekdays opening_stock even_start
+        salvage_value""",
     schema.ClearanceSettings: "days_left discount",
     schema.RivalSettings: "name unit_cost strategy",
     schema.FollowSettings: "kind lag undercut floor",

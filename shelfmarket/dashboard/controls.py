@@ -201,6 +201,9 @@ def shop(base: Scenario, key: str) -> dict[str, Any] | None:
                 "Holding cost", given.holding_cost, tick, f"{key}/holding"
             ),
             "waste_cost": amount_field("Waste cost", given.waste_cost, tick, f"{key}/waste"),
+            "salvage_value": amount_field(
+                "Salvage value of what is left", given.salvage_value, tick, f"{key}/salvage"
+            ),
         }
         block |= _ordering_settings(given, written, key)
         block |= _order_limits(given, "deliveries" in block, key)

@@ -19,7 +19,7 @@ Record = dict[str, Any]
 MONEY = ("revenue", "profit", "utility", "storage_paid")
 UNITS = ("sold", "consumed", "stored", "spoiled", "left_over")
 METRICS = ("upper_bound", *MONEY, *UNITS, "planned_profit")
-SHOP_TOTALS = (*SHOP_METRICS, "unsold", "fill_rate")
+SHOP_TOTALS = (*SHOP_METRICS, "unsold", "fill_rate", "sell_through")
 RIVAL_TOTALS = ("rival_sold", "rival_profit", "market_share", "extra_paid")
 WAR = ("rounds", "cycle_length", "gain_by_leaving")
 COMPARED = ("profit", "utility", "stored")  # of an equilibrium, with the best announced schedule's
@@ -29,9 +29,9 @@ IN_MONEY = (
     *("upper_bound", *MONEY, "planned_profit", "holding_paid", "price", "announced", "value"),
     *("committed_profit", "committed_utility", "committed_bound"),
     *("profit_vs_committed", "utility_vs_committed", "calendar_cost"),
-    *("rival_profit", "extra_paid", "gain_by_leaving"),
+    *("rival_profit", "extra_paid", "gain_by_leaving", "salvage"),
 )
-SHARES = ("fill_rate", "market_share")
+SHARES = ("fill_rate", "sell_through", "market_share")
 
 
 def metrics_of(market: Market, totals: Totals, names: Sequence[str]) -> Record:
@@ -57,6 +57,8 @@ def filled_in(metrics: Record, names: Iterable[str]) -> Record:
     sold = np.asarray(metrics["sold"])
     plain = dict.fromkeys((*COMMITTED, *WAR), np.nan) | {"calendar_cost_is_proven": True}
     plain |= {"delivered": metrics["sold"], "fill_rate": 1.0, "market_share": float(sold.any())}
+    delivered = np.sum(metrics.get("delivered", 0))
+    plain["sell_through"] = float(sold.sum() / delivered) if delivered else 1.0
     return metrics | {
         name: plain.get(name, (sold * (0.0 if name in IN_MONEY else 0)).tolist())
         for name in names

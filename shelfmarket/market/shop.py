@@ -38,6 +38,11 @@ class Policy:
         return [(age, units) for age, units in enumerate(self.opening_stock) if units][::-1]
 
     @property
+    def never_orders(self) -> bool:
+        """Whether the opening stock is all that there will be, as in a season."""
+        return self.ordering != "safety" and not any(self.amounts) and "amounts" not in self.tuned
+
+    @property
     def days_to_next_delivery(self) -> list[int]:
         """For each of seven days, how long its delivery must last; 0 where there is none."""
         days = self.delivery_days
@@ -55,6 +60,7 @@ class Shop:
     life: int | None  # the good's, even beyond the horizon; None if it is never worthless
     policy: Policy
     draw: RandomKey
+    salvage_value: int | None = None  # None: what is left is carried on, at what it cost
 
     def clearance_age(self, policy: Policy) -> int | None:
         """The age from which a lot is marked down."""
@@ -73,7 +79,8 @@ class Shop:
         A night counts a tick at least: nights are summed too.
         """
         nights = min(good.life, good.days)
-        return good.highest_cost + self.waste_cost + max(1, self.holding_cost) * nights
+        at_the_end = self.waste_cost + (self.salvage_value or 0)
+        return good.highest_cost + at_the_end + max(1, self.holding_cost) * nights
 
     def arrivals(self, buyers: int, days: int) -> Ints:
         """[day]: the buyers in the order in which they come."""

@@ -258,11 +258,14 @@ def _simulation_table(simulation: Simulation) -> TextTable:
 
 def _shop_table(simulation: Simulation) -> TextTable:
     counts = ("delivered", "cleared", "shop_waste", "unsold", "turned_away")
+    tick, shop = simulation.market.tick, simulation.market.shop
+    is_salvaged = shop is not None and shop.salvage_value is not None
     rows = [
         {
             "strategy": strategy["name"],
             **_policy_cells(strategy["shop"]),
             **{name.replace("_", " "): number(strategy[name]) for name in counts},
+            **({"salvage": money_text(strategy["salvage"], tick)} if is_salvaged else {}),
             "fill rate": percent(strategy["fill_rate"]),
         }
         for strategy in simulation.to_dict()["strategies"]

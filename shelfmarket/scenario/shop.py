@@ -36,8 +36,38 @@ def make_shop(settings: ShopSettings, good: Good, context: Context) -> Shop:
         _shelf_life(context),
         Policy(),
         RandomKey.for_monte_carlo(0, ""),
+        _salvage_value(settings, good, context),
     )
     return replace(shop, policy=make_policy(settings, "shop", shop, good, context))
+
+
+def _salvage_value(settings: ShopSettings, good: Good, context: Context) -> int | None:
+    if settings.salvage_value is None:
+        return None
+    value = context.ticks(settings.salvage_value, "shop.salvage_value")
+    cheapest = good.unit_costs.min(initial=value, where=good.unit_costs > 0)
+    if value > cheapest:
+        raise InputError(
+            f"shop.salvage_value is {settings.salvage_value:g}, but good.unit_cost is only "
+            f"{context.tick.amount(cheapest):g}, so a unit would pay without being sold. Lower "
+            "salvage_value; or, for stock that is already paid for, set unit_cost = 0."
+        )
+    return value
+
+
+def _check_salvage(policy: Policy, key: str, shop: Shop, good: Good, context: Context) -> None:
+    """Refuse an order that has no best size, and say where a salvage value comes to nothing."""
+    if (shop.salvage_value or 0) > good.least_cost and "amounts" in policy.tuned:
+        raise InputError(
+            f'{key}.{policy.ordering} is "tuned", but shop.salvage_value is above a good.unit_cost '
+            "of 0, so a larger order may always earn more. Give the unit cost, or a number to order."
+        )
+    youngest = min((age for age, _ in policy.opening_lots), default=0)
+    if shop.salvage_value and policy.never_orders and youngest + good.days >= good.life:
+        context.notices.append(
+            "shop.salvage_value: The stock expires by the last night, so what is left is binned "
+            f"and brings nothing. To salvage it, give it a shelf_life above {youngest + good.days}."
+        )
 
 
 def make_policy(
@@ -63,6 +93,7 @@ def make_policy(
     elif policy.ordering == "order_up_to" and 0 < 2 * max(policy.amounts) < policy.case_size:
         context.notices.append(f"{key}: order_up_to is under half a case, so nothing is ordered.")
     policy = replace(policy, even_start=not _starts_with_a_lump(policy, shop, context))
+    _check_salvage(policy, key, shop, good, context)
     if settings.clearance is False:
         return _with_field(_with_field(policy, "days_left", 0, 0), "discount", 0, 0)
     if settings.clearance is None:

@@ -35,6 +35,7 @@ class ShopBooks(NamedTuple):
     shop_waste: int
     on_shelf: int  # overnight; on the last day, what is unsold
     cost_of_waste: int  # what those units had cost
+    cost_on_shelf: int = 0  # and what those on the shelf had
 
 
 COLUMNS = tuple(field.name for field in fields(Books))[:-2]  # those that every market has

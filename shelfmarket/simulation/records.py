@@ -20,7 +20,10 @@ DAILY_METRICS = (
     *("day", "price", "sold", "revenue", "profit", "consumed", "value"),
     *("stored", "spoiled", "storage_paid", "utility"),
 )
-SHOP_METRICS = ("delivered", "shop_waste", "on_shelf", "holding_paid", "cleared", "turned_away")
+SHOP_METRICS = (
+    *("delivered", "shop_waste", "on_shelf", "holding_paid", "cleared", "turned_away"),
+    "salvage",
+)
 RIVAL_METRICS = ("rival_sold", "rival_profit", "extra_paid")
 _ROWS_A_CHUNK = 50_000
 
@@ -146,24 +149,30 @@ def _with_costs(market: Market, first: int, by_group: Ints) -> Ints:
 
 
 def _shop_metrics(market: Market, first: int, books: Ints) -> dict[str, Ints]:
-    """By day, in ticks. `cost` is what the shop's waste and shelf take off its profit."""
-    assert market.shop is not None
-    delivered, waste, left, cost_of_waste = books.T
-    on_shelf = np.where(np.arange(first + 1, first + len(books) + 1) < market.days, left, 0)
-    holding_paid = market.shop.holding_cost * on_shelf
+    """By day, in ticks. `cost` is that of the shop's waste, its shelf and any salvaged units."""
+    shop = market.shop
+    assert shop is not None
+    delivered, waste, left, cost_of_waste, cost_on_shelf = books.T
+    is_last = np.arange(first + 1, first + len(books) + 1) == market.days
+    is_salvaged = is_last & (shop.salvage_value is not None)
+    on_shelf = np.where(is_last, 0, left)
+    holding_paid = shop.holding_cost * on_shelf
+    upkeep = shop.waste_cost * waste + holding_paid
     return {
         "delivered": delivered,
         "shop_waste": waste,
         "on_shelf": on_shelf,
         "holding_paid": holding_paid,
-        "cost": cost_of_waste + market.shop.waste_cost * waste + holding_paid,
+        "salvage": is_salvaged * left * (shop.salvage_value or 0),
+        "cost": cost_of_waste + is_salvaged * cost_on_shelf + upkeep,
     }
 
 
 def shop_profit(market: Market, first: int, by_group: Ints, books: Ints) -> int:
     """A shop's profit in ticks over some days, from its buyers' books and its own."""
     margins = by_group[..., COLUMNS.index("spent")] - by_group[..., COLUMNS.index("cost")]
-    return int(margins.sum() - _shop_metrics(market, first, books)["cost"].sum())
+    own = _shop_metrics(market, first, books)
+    return int(margins.sum() + own["salvage"].sum() - own["cost"].sum())
 
 
 def _profits(market: Market, first: int, sales: Ints) -> Ints:
@@ -202,7 +211,8 @@ def daily_metrics(
     metrics, cost = _in_money(market, ticks), ticks["cost"]
     if market.shop:
         metrics |= (own := _shop_metrics(market, first, shop))
-        metrics["holding_paid"], cost = market.tick.amounts(own["holding_paid"]), cost + own["cost"]
+        metrics |= {name: market.tick.amounts(own[name]) for name in ("holding_paid", "salvage")}
+        cost = cost + own["cost"] - own["salvage"]
     metrics |= {
         "day": np.arange(first + 1, first + len(posted) + 1),
         "price": _price_column(market, posted),

@@ -203,6 +203,7 @@ class SellerAgent(mesa.Agent):
             shop_waste=sum(lot.units for lot in waste),
             on_shelf=sum(lot.units for lot in self.shelf),
             cost_of_waste=sum(lot.units * lot.unit_cost for lot in waste),
+            cost_on_shelf=sum(lot.units * lot.unit_cost for lot in self.shelf),
         )
 
     def _clearance_price(self, lot: Lot) -> int | None:

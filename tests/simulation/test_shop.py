@@ -35,7 +35,11 @@ def test_units_and_money_balance_for_the_shop_and_each_buyer_on_each_day(market,
         assert today["on_shelf"] == (sum(left.values()) if day < market.days else 0)
         outlay = sum(units * costs[max(1, delivered) - 1] for delivered, units in gone.items())
         outlay += shop.waste_cost * today["shop_waste"] + shop.holding_cost * today["on_shelf"]
-        assert today["profit"] == today["revenue"] - outlay
+        is_salvaged = day == market.days and shop.salvage_value is not None
+        salvaged = left.items() if is_salvaged else ()
+        outlay += sum(units * costs[max(1, delivered) - 1] for delivered, units in salvaged)
+        assert today["salvage"] == sum(units * shop.salvage_value for _, units in salvaged)
+        assert today["profit"] == today["revenue"] + today["salvage"] - outlay
         assert today["revenue"] == model.seller.revenue_today == model.buyers.agg("spent", sum)
         for buyer in model.buyers:
             held[buyer] += buyer.bought - buyer.consumed - buyer.spoiled

@@ -112,4 +112,5 @@ class ShopSettings(PolicySettings):
     lead_time: _Units = 1
     holding_cost: Amount = 0
     waste_cost: Amount = 0
+    salvage_value: Amount | None = None
     even_start: bool = True

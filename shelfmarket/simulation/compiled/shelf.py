@@ -26,7 +26,7 @@ from shelfmarket.simulation.compiled.state import (
 )
 from shelfmarket.simulation.ledger import ShopBooks
 
-_DELIVERED, _WASTE, _ON_SHELF, _COST_OF_WASTE = range(len(ShopBooks._fields))
+_DELIVERED, _WASTE, _ON_SHELF, _COST_OF_WASTE, _COST_ON_SHELF = range(len(ShopBooks._fields))
 _HELD, _FOR_SALE = range(2)
 
 
@@ -120,7 +120,9 @@ def clear_shelf(shelf: ShopState, today: int, books: Ints) -> None:
             books[_WASTE] += units
             books[_COST_OF_WASTE] += units * shelf.unit_costs[max(0, new_on)]
         elif units:
-            books[_ON_SHELF] += units if new_on <= today else 0
+            if new_on <= today:
+                books[_ON_SHELF] += units
+                books[_COST_ON_SHELF] += units * shelf.unit_costs[max(0, new_on)]
             move_lot(lots, lot, kept)
             kept += 1
     shelf.counts[_HELD] = kept
