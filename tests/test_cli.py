@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from tests.commands import cli, cli_json
+from tests.effort import slow
 
 ROOT = Path(__file__).parents[1]
 

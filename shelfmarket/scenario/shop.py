@@ -60,7 +60,7 @@ def _check_salvage(policy: Policy, key: str, shop: Shop, good: Good, context: Co
     if (shop.salvage_value or 0) > good.least_cost and "amounts" in policy.tuned:
         raise InputError(
             f'{key}.{policy.ordering} is "tuned", but shop.salvage_value is above a good.unit_cost '
-            "of 0, so a larger order may always earn more. Give the unit cost, or a number to order."
+            "of 0, so a larger order may always earn more. Give the unit cost, or the amount."
         )
     youngest = min((age for age, _ in policy.opening_lots), default=0)
     if shop.salvage_value and policy.never_orders and youngest + good.days >= good.life:

@@ -39,7 +39,7 @@ class Pace(NamedTuple):
     gap: int = 1
 
     def candidates(self, memory: Memory, ladder: tuple[int, ...]) -> list[int]:
-        """The prices that the hold and the steps allow next: the same, and then the higher first."""
+        """The prices that the hold and steps allow next: the same, and then the higher first."""
         last = memory.price
         if last == CLOSED:
             return list(reversed(ladder))
