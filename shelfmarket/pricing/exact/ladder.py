@@ -58,15 +58,7 @@ class LadderProblem:
         self._pools = pools._replace(
             reach=pools.reach.clip(max=depth), sale_share=np.full_like(pools.reach, NO_SALES)
         )
-        self._rules = market.calendar_rules or CalendarRules(~market.closed)
-        self._caps = _binding_caps(self._rules)
-        most_moves = most_moves or limits.LADDER_MOVES.most
-        limit = limits.LADDER_MOVES._replace(most=most_moves)
-        limit.check(_fewest_moves(market, len(ladder), depth))
-        pace, may_close = _pace_of(self._rules), bool(market.closed.any())
-        graph = state_graph(tuple(ladder.tolist()), depth, pace, may_close, most_moves)
-        if graph is None:
-            raise limit.exceeded_by(most_moves + 1)
+        self._rules, self._caps, graph = calendar_graph(market, ladder, depth, most_moves)
         self._graph = graph
         counts = int(np.prod(self._caps.shape))
         limits.LADDER_CELLS.check(market.days * len(graph.starts) * counts)
@@ -96,6 +88,20 @@ class LadderProblem:
             changes += move[IS_CHANGE] * (self._caps.changes >= 0)
             promotions += move[STARTS_PROMOTION] * (self._caps.promotions >= 0)
         return prices, int(later[0, 0, 0])
+
+
+def calendar_graph(
+    market: Market, ladder: Ints, depth: int, most_moves: int | None = None
+) -> tuple[CalendarRules, Caps, StateGraph]:
+    """A market's calendar rules, the counts that they need, and the states that they allow."""
+    rules = market.calendar_rules or CalendarRules(~market.closed)
+    most_moves = most_moves or limits.LADDER_MOVES.most
+    limit = limits.LADDER_MOVES._replace(most=most_moves)
+    limit.check(_fewest_moves(market, len(ladder), depth))
+    pace, may_close = _pace_of(rules), bool(market.closed.any())
+    if (graph := state_graph(tuple(ladder.tolist()), depth, pace, may_close, most_moves)) is None:
+        raise limit.exceeded_by(most_moves + 1)
+    return rules, _binding_caps(rules), graph
 
 
 def depth_needed(scorer: Scorer, ladder: Ints) -> int:
