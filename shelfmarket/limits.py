@@ -50,6 +50,12 @@ _FEWER_COUNTS = (
 )
 LADDER_CELLS = Limit(150_000_000, "states over all days of the exact program", _FEWER_COUNTS)
 LADDER_STEPS = Limit(5 * 10**9, "steps of the exact program", _FEWER_COUNTS)
+_SMALLER_SEASON = (
+    "A ladder of fewer prices, fewer change days, or stock counted in larger units would allow an "
+    "exact answer."
+)
+SEASON_BYTES = Limit(2**28, "or more bytes for the season's exact program", _SMALLER_SEASON)
+SEASON_STEPS = Limit(2 * 10**9, "or more steps of the season's exact program", _SMALLER_SEASON)
 KNAPSACK_STATES = Limit(
     2**24,
     "knapsack states for one buyer's budget",

@@ -9,7 +9,7 @@ import numpy as np
 from shelfmarket.market.buyer_params import WHOLE
 from shelfmarket.market.decisions.planner import planned_market_totals
 from shelfmarket.market.market import Market
-from shelfmarket.market.schedule import Schedule
+from shelfmarket.market.schedule import Schedule, SeasonPlan
 from shelfmarket.market.shop import EVERY_DAY, Policy
 from shelfmarket.market.totals import Totals
 from shelfmarket.simulation.records import SHOP_METRICS, Records
@@ -21,6 +21,7 @@ UNITS = ("sold", "consumed", "stored", "spoiled", "left_over")
 METRICS = ("upper_bound", *MONEY, *UNITS, "planned_profit")
 SHOP_TOTALS = (*SHOP_METRICS, "unsold", "fill_rate", "sell_through")
 RIVAL_TOTALS = ("rival_sold", "rival_profit", "market_share", "extra_paid")
+SEASON_PLAN, NEXT_UNIT = ("sell_through", "salvage"), ("next_unit_profit",)
 WAR = ("rounds", "cycle_length", "gain_by_leaving")
 COMPARED = ("profit", "utility", "stored")  # of an equilibrium, with the best announced schedule's
 COMMITTED = (*(f"committed_{name}" for name in COMPARED), "committed_bound")
@@ -29,12 +30,12 @@ IN_MONEY = (
     *("upper_bound", *MONEY, "planned_profit", "holding_paid", "price", "announced", "value"),
     *("committed_profit", "committed_utility", "committed_bound"),
     *("profit_vs_committed", "utility_vs_committed", "calendar_cost"),
-    *("rival_profit", "extra_paid", "gain_by_leaving", "salvage"),
+    *("rival_profit", "extra_paid", "gain_by_leaving", "salvage", *NEXT_UNIT),
 )
 SHARES = ("fill_rate", "sell_through", "market_share")
 
 
-def metrics_of(market: Market, totals: Totals, names: Sequence[str]) -> Record:
+def metrics_of(market: Market, totals: Totals | SeasonPlan, names: Sequence[str]) -> Record:
     """Some of the totals, with those that are money turned from ticks into money."""
     ticks = {name: getattr(totals, name) for name in names}
     return ticks | {name: market.tick.amount(ticks[name]) for name in names if name in IN_MONEY}
@@ -55,7 +56,8 @@ def filled_in(metrics: Record, names: Iterable[str]) -> Record:
     A market with no shop has those of a perfect one, and rivals and calendar rules cost it nothing.
     """
     sold = np.asarray(metrics["sold"])
-    plain = dict.fromkeys((*COMMITTED, *WAR), np.nan) | {"calendar_cost_is_proven": True}
+    plain: Record = dict.fromkeys((*COMMITTED, *WAR, *NEXT_UNIT), np.nan)
+    plain["calendar_cost_is_proven"] = True
     plain |= {"delivered": metrics["sold"], "fill_rate": 1.0, "market_share": float(sold.any())}
     delivered = np.sum(metrics.get("delivered", 0))
     plain["sell_through"] = float(sold.sum() / delivered) if delivered else 1.0
@@ -86,42 +88,51 @@ def policy_settings(policy: Policy) -> Record:
 def planned_outcome(market: Market, schedule: Schedule) -> Record:
     """A schedule's status and metrics if every buyer keeps to plan."""
     totals = planned_market_totals(market, schedule)
-    return _outcome(market, schedule, totals, totals)
+    outcome = _outcome(market, schedule, totals, totals.profit)
+    if season := schedule.season:
+        outcome |= metrics_of(market, season, ("revenue", "profit", *SEASON_PLAN))
+    return outcome
 
 
 def simulated_outcome(records: Records) -> Record:
     """A simulated run's status and metrics. One that left the plans loses its proven status."""
-    market, schedule = records.market, records.schedule
-    planned = totals = records.totals()
-    if market.has_surprises or market.shop or records.has_own_agents:
-        planned = planned_market_totals(market, schedule)
-    is_as_planned = (totals.profit, totals.value) == (planned.profit, planned.value)
+    market, schedule, totals = records.market, records.schedule, records.totals()
+    if season := schedule.season:
+        planned_profit = season.profit
+        is_as_planned = (totals.profit, totals.sold) == (season.profit, season.sold)
+    else:
+        may_depart = market.has_surprises or market.shop or records.has_own_agents
+        planned = planned_market_totals(market, schedule) if may_depart else totals
+        planned_profit = planned.profit
+        is_as_planned = (totals.profit, totals.value) == (planned.profit, planned.value)
     is_as_announced = records.kept_to_schedule and records.rivals_kept_to_schedules
     if not (is_as_planned and is_as_announced):  # proofs do not cover other agents
         if schedule.status == "optimal":
-            schedule = replace(schedule, status="best found", upper_bound=None)
+            schedule = replace(schedule, status="best found", upper_bound=None, season=None)
         elif schedule.status == "equilibrium":
             schedule = replace(schedule, status="given", committed=None)
         elif market.rivals and not is_as_announced:  # the bound is for the rivals' announced prices
             schedule = replace(schedule, upper_bound=None)
     shop = metrics_of(market, totals, SHOP_TOTALS * bool(market.shop))
-    return _outcome(market, schedule, totals, planned) | shop
+    return _outcome(market, schedule, totals, planned_profit) | shop
 
 
-def _outcome(market: Market, schedule: Schedule, totals: Totals, planned: Totals) -> Record:
-    """A strategy's status and METRICS, from its realised and its planned totals."""
+def _outcome(market: Market, schedule: Schedule, totals: Totals, planned_profit: int) -> Record:
+    """A strategy's status and METRICS, from its realised totals and its planned profit."""
     amount, bound = market.tick.amount, schedule.upper_bound
     outcome: Record = {
         "status": schedule.status,
         "upper_bound": None if bound is None else amount(bound),
         **money_metrics(market, totals),
-        "planned_profit": amount(planned.profit),
+        "planned_profit": amount(planned_profit),
     }
     if schedule.committed:  # the best announced schedule, to set beside an equilibrium
         best = planned_outcome(market, schedule.committed)
         outcome |= zip(COMMITTED, (best[name] for name in (*COMPARED, "upper_bound")), strict=True)
     if cost := schedule.calendar_cost:
         outcome |= zip(CALENDAR_COST, (amount(cost.ticks), cost.is_proven), strict=True)
+    if schedule.season and schedule.season.next_unit_profit is not None:
+        outcome |= metrics_of(market, schedule.season, NEXT_UNIT)
     if war := schedule.war:
         figures = (len(war.mean_prices) - 1, war.cycle_length, amount(war.gain_by_leaving))
         outcome |= zip(WAR, figures, strict=True)

@@ -26,6 +26,21 @@ class CalendarCost(NamedTuple):
     is_proven: bool
 
 
+class SeasonPlan(NamedTuple):
+    """What a schedule makes of a season's one stock, in units and ticks."""
+
+    stock: int
+    sold: int
+    revenue: int
+    salvage: int
+    profit: int
+    next_unit_profit: int | None = None  # what one more unit adds to the best profit, if proven
+
+    @property
+    def sell_through(self) -> float:
+        return self.sold / self.stock if self.stock else 1.0
+
+
 class PriceWar(NamedTuple):
     """How a sequence of best replies went."""
 
@@ -49,6 +64,7 @@ class Schedule:
     calendar_cost: CalendarCost | None = None  # the same for all strategies in one market
     rival_prices: Ints | None = None  # [rival, day]; None: they are still to be worked out
     war: PriceWar | None = None
+    season: SeasonPlan | None = None  # None: its planned figures know of no limit on stock
     rival: str | None = None  # whose it is; None: ours
 
     def in_money(self, tick: Tick) -> list[float | None]:

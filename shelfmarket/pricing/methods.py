@@ -18,7 +18,8 @@ from shelfmarket.pricing.pools import myopic_demand
 from shelfmarket.pricing.rivals.residual import reduced
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.starts import perishable_optima
-from shelfmarket.pricing.views import allowed_prices, is_unconstrained
+from shelfmarket.pricing.season import is_meant_as_a_season, needs_for_a_proof, season_problem
+from shelfmarket.pricing.views import ImaginedMarket, allowed_prices, is_unconstrained
 
 NOT_PROVEN = "These prices are the best that a search found, and are not proven."
 _FOR_THE_MEAN = (
@@ -35,6 +36,7 @@ class Method(Enum):
     MIXED = auto()  # for one kind of storer beside myopic buyers, and a good that perishes
     ENUMERATION = auto()  # for strategic and myopic buyers, with few schedules to try
     LADDER = auto()  # for strategic and myopic buyers, with few allowed prices
+    SEASON = auto()  # for a shop's one stock, where nobody buys ahead of a rise
     SEARCH = auto()
     CALENDAR_SEARCH = auto()
     REPLY_SEARCH = auto()
@@ -56,8 +58,8 @@ class Choice(NamedTuple):
 def choose_method(market: Market, full_search: bool = False) -> Choice:
     """The first exact program that fits the market within its limits, or else the search for it."""
     scorer = Scorer(market := reduced(market))
-    programs: list[Method] = []
     if market.is_uncertain:
+        programs = [Method.SEASON] if market.shop else []
         is_quick = _suits_quick_search(market) and not full_search
         search = Method.QUICK_MEAN_SEARCH if is_quick else Method.MEAN_SEARCH
     elif market.rivals:
@@ -78,7 +80,7 @@ def choose_method(market: Market, full_search: bool = False) -> Choice:
 def why_not_proven(choice: Choice) -> str:
     """The notice that goes with a search's prices."""
     if choice.method in (Method.MEAN_SEARCH, Method.QUICK_MEAN_SEARCH):
-        return _FOR_THE_MEAN
+        return f"{_FOR_THE_MEAN} {_season_remedy(choice.scorer)}".strip()
     return f"{NOT_PROVEN} {_remedy(choice.method, choice.scorer)}"
 
 
@@ -105,6 +107,18 @@ def _remedy(search: Method, scorer: Scorer) -> str:
             "limit; a coarser tick, fewer days or a short ladder would allow an exact answer."
         )
     return "A ladder of a few prices, under [price_rules], would allow an exact answer."
+
+
+def _season_remedy(scorer: Scorer) -> str:
+    """The same, for a shop that looks like a season's; else nothing."""
+    market = scorer.market
+    if not (market.shop and (market.shop.policy.never_orders or is_meant_as_a_season(market))):
+        return ""
+    try:
+        _season_program(scorer)
+    except OverLimit as error:
+        return str(error)
+    return f"An exact answer for a season needs {'; '.join(needs_for_a_proof(market))}."
 
 
 def _stale_program(scorer: Scorer) -> Program | None:
@@ -146,6 +160,12 @@ def _ladder_program(scorer: Scorer) -> Program | None:
     return LadderProblem(scorer, ladder, depth_needed(scorer, ladder)).solve
 
 
+def _season_program(scorer: Scorer) -> Program | None:
+    if isinstance(scorer.market, ImaginedMarket) or needs_for_a_proof(scorer.market):
+        return None
+    return season_problem(scorer).solve
+
+
 # Each sets its program up, or gives None for a market of another form, or raises OverLimit.
 PROGRAMS: dict[Method, Callable[[Scorer], Program | None]] = {
     Method.STALE: _stale_program,
@@ -153,6 +173,7 @@ PROGRAMS: dict[Method, Callable[[Scorer], Program | None]] = {
     Method.MIXED: _mixed_program,
     Method.ENUMERATION: _enumeration,
     Method.LADDER: _ladder_program,
+    Method.SEASON: _season_program,
 }
 
 

@@ -53,7 +53,7 @@ class Scorer:
             everyones[self.market.repliers] = standing_prices(self.market)[self.market.repliers]
             return self._all_cohorts.our_sales(everyones)
         self._sold[:] = 0
-        self.pooled_profit(prices)
+        self._profit_between(prices, 0, len(prices))
         return self._sold.copy()
 
     def profit_near(self, day: int, prices: Ints) -> int:

@@ -13,12 +13,16 @@ SMALL = {"days": 6, "buyers.normal.count": 5}
 DECAY = {"good.shelf_life": None, "good.value_by_age": [1, 0.9, 0.7]}
 RIVAL = {"strategy": {"kind": "fixed", "price": 2.4}}
 FEW = {"days": 3, "tick": 0.1, "good.storage_cost": 0, "good.unit_cost": 1}
+STOCK = {"opening_stock": 12, "deliveries": 0}
 CASES = {
     Method.LEVELS: [{}, {"rivals": [RIVAL]}, {"shop": {"lead_time": 0}}],
     Method.STALE: [{"good.shelf_life": 2, "good.stale_value": 0.5}],
     Method.MIXED: [{"price_rules.endings": [0.49, 0.99]}],
     Method.ENUMERATION: [DECAY | FEW, DECAY | FEW | {"rivals": [RIVAL]}],
     Method.LADDER: [{"price_rules": {"ladder": [2, 3], "min_hold": 2}}],
+    Method.SEASON: [
+        {"shop": STOCK, "good.shelf_life": 9, "price_rules": {"ladder": [2, 3], "max_rise": 0}}
+    ],
     Method.SEARCH: [DECAY],
     Method.CALENDAR_SEARCH: [{"price_rules.min_hold": 2, "buyers.behaviour": "stockpiler"}],
     Method.REPLY_SEARCH: [{"rivals": [{"strategy": {"kind": "follow"}}]}],

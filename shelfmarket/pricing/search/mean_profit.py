@@ -125,7 +125,8 @@ def improve_mean(
     ranked += monte_carlo.best_few(guesses, range(draws), 2) if guesses else []
     finalists = ranked.copy()
     if market.calendar_rules:
-        finalists.append(_climb_calendar_for_mean(monte_carlo, ranked[0], draws))
+        leader = monte_carlo.best_few(ranked, range(draws), 1)[0]
+        finalists.append(_climb_calendar_for_mean(monte_carlo, leader, draws))
         return _best_with_least_stock(monte_carlo, finalists)
     shift = partial(_shift_like_days, monte_carlo, draws=min(draws, effort.draws_to_climb))
     for start in ranked:

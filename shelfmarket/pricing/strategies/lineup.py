@@ -9,7 +9,9 @@ from shelfmarket.market.decisions.replenishment import discounted
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.market.shop import Policy
+from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.mean_profit import tune_policy
+from shelfmarket.pricing.season import plans_count_stock, season_plan
 from shelfmarket.pricing.strategies.optimal import Optimal, calendar_cost
 from shelfmarket.pricing.strategies.strategy import Pricer
 from shelfmarket.pricing.views import as_seller_sees_it, for_pricing, with_policy, without_surprises
@@ -54,7 +56,9 @@ def price_all(
         best = best or Optimal().prices(market, announced)
         schedules |= {name: replace(schedules[name], committed=best) for name in games}
     if market.calendar_rules:
-        cost = calendar_cost(market, None if market.is_uncertain else best)
+        if best and market.shop and best.policy != market.shop.policy:
+            best = None  # it was found for another stock than the scenario's
+        cost = calendar_cost(market, best)
         schedules = {name: replace(found, calendar_cost=cost) for name, found in schedules.items()}
     return {name: schedules[name] for name in strategies}
 
@@ -66,17 +70,20 @@ def _price(
     others: Sequence[Schedule],
     aims_at_plans: bool,
 ) -> Schedule:
-    """One strategy's schedule, with any shop tuned. It is not `optimal` in an uncertain market."""
+    """One strategy's schedule, with any shop tuned. A proof for plans alone is withdrawn."""
     seen = with_policy(as_seller_sees_it(market), policy)
     schedule = strategy.schedule(for_pricing(seen, aims_at_plans), others)
     if market.shop and schedule.policy is None:
         seen = without_surprises(seen) if aims_at_plans else seen
         tuned = tune_policy(_with_built_in_behaviours(seen), schedule.prices)
         schedule = replace(schedule, policy=tuned.policy)
-    if schedule.status == "optimal" and with_policy(market, policy).is_uncertain:
+    stocked = with_policy(market, policy)
+    if schedule.status == "optimal" and stocked.is_uncertain and not schedule.season:
         notice = _ONLY_FOR_PLANS.format("at a shelf" if market.shop else "after surprises")
         bound = None if market.shop else schedule.upper_bound
         schedule = replace(schedule, status="best found", upper_bound=bound).with_notices(notice)
+    if not schedule.season and plans_count_stock(stocked):
+        schedule = replace(schedule, season=season_plan(Scorer(stocked), schedule.prices))
     if schedule.status == "equilibrium" and market.is_uncertain:
         schedule = replace(schedule, status="best found").with_notices(_PLANS_SETTLE)
     if market.rivals and schedule.rival_prices is None:

@@ -16,6 +16,12 @@ from shelfmarket.pricing.search.bounds import upper_bound
 from shelfmarket.pricing.search.calendars import search_calendar
 from shelfmarket.pricing.search.mean_profit import improve_mean, tune_policy
 from shelfmarket.pricing.search.starts import mixed_optima, perishable_optima, sawtooth_prices
+from shelfmarket.pricing.season import (
+    plans_count_stock,
+    season_guesses,
+    season_plan,
+    with_one_more_unit,
+)
 from shelfmarket.pricing.strategies.rules import Daily, Fixed, Markdown, Promotion, Spaced
 from shelfmarket.pricing.strategies.strategy import Pricer
 from shelfmarket.pricing.views import as_planned, without_calendar
@@ -38,6 +44,8 @@ class Optimal(Pricer):
         warm_starts = [snap_to_rules(market, other.prices) for other in others]
         if choice.program:
             prices, profit = choice.program()
+            if choice.method is Method.SEASON:
+                return _best_for_season(choice.scorer, prices, profit)
             best = Schedule(price_idle_days(choice.scorer, prices), "optimal", profit)
         else:
             best = self._searched(choice, warm_starts)
@@ -61,6 +69,14 @@ class Optimal(Pricer):
         if self.full_search or scorer.market.storers:  # else storers' prices are no place to start
             warm_starts = [*mixed_optima(scorer), *perishable_optima(scorer), *warm_starts]
         return _best_mean_found(scorer, warm_starts, choice.method is Method.QUICK_MEAN_SEARCH)
+
+
+def _best_for_season(scorer: Scorer, prices: Ints, profit: int) -> Schedule:
+    """The program's schedule, with what it sells and what one more unit would add."""
+    plan = season_plan(scorer, prices)
+    if program := choose_method(with_one_more_unit(scorer.market)).program:
+        plan = plan._replace(next_unit_profit=program()[1] - profit)
+    return Schedule(prices, "optimal", profit, season=plan)
 
 
 def best_found(scorer: Scorer, warm_starts: Sequence[Ints] = ()) -> Schedule:
@@ -93,12 +109,32 @@ def _judged_by_bound(scorer: Scorer, prices: Ints, bound: int | None) -> Schedul
 
 def calendar_cost(market: Market, best: Schedule | None) -> CalendarCost:
     """What the calendar rules cost, on buyers' plans. `best` is the best under them, if known."""
+    if plans_count_stock(market):
+        return _season_calendar_cost(market, best)
+    if best is None or market.is_uncertain:
+        best = Optimal().cached_prices(as_planned(market))
     market = as_planned(market)
-    best = best or Optimal().cached_prices(market)
     free = Optimal().cached_prices(without_calendar(market))
     scorer = Scorer(market)
     more = scorer.profit(free.prices) - scorer.profit(best.prices)
     return CalendarCost(max(0, more), best.status == free.status == "optimal")
+
+
+def _season_calendar_cost(market: Market, best: Schedule | None) -> CalendarCost:
+    """The same within a season's stock. Where no program fits, its guesses serve as the search."""
+
+    def most_profit(market: Market) -> tuple[int, bool]:
+        _, scorer, program = choose_method(market)
+        tried = [program()[0]] if program else [*season_guesses(market)]
+        tried += [best.prices] if best else []
+        return max((season_plan(scorer, one).profit for one in tried), default=0), bool(program)
+
+    if best and best.season and best.status == "optimal":
+        ruled, is_proven = best.season.profit, True
+    else:
+        ruled, is_proven = most_profit(market)
+    free, is_free_proven = most_profit(without_calendar(market))
+    return CalendarCost(max(0, free - ruled), is_proven and is_free_proven)
 
 
 def _search_starts(scorer: Scorer) -> list[Ints]:
@@ -121,4 +157,5 @@ def _best_mean_found(scorer: Scorer, warm_starts: list[Ints], quick: bool) -> Sc
         starts += [Schedule(prices, policy=policy) for policy in policies]
     usual = int(Fixed().cached_prices(market).prices.min())
     guesses = [Schedule(prices) for prices in sawtooth_prices(scorer, usual)] if quick else []
+    guesses += [Schedule(prices, policy=planned.policy) for prices in season_guesses(market)]
     return improve_mean(market, starts, guesses, quick)

@@ -32,8 +32,15 @@ from shelfmarket.pricing.search.mean_profit import tune_for_mean, tune_policy
 from shelfmarket.pricing.search.pattern_search import Point
 from shelfmarket.pricing.search.starts import CUTS, LONGEST_RHYTHM
 from shelfmarket.pricing.search.tuning import Shape, tune_for_plans
+from shelfmarket.pricing.season import SeasonScorer, plans_count_stock
 from shelfmarket.pricing.strategies.strategy import Pricer
-from shelfmarket.pricing.views import allowed_prices, as_planned, is_unconstrained, per_market
+from shelfmarket.pricing.views import (
+    ImaginedMarket,
+    allowed_prices,
+    as_planned,
+    is_unconstrained,
+    per_market,
+)
 
 _MOST_OFFSETS, _FINALISTS = 400, 10
 _MOST_PRICE_DAYS = 20_000_000
@@ -301,6 +308,9 @@ def _tuned_schedule(
     could do well under surprises, the likeliest first.
     """
     is_given = len(shapes) == 1 and all(len(axis) == 1 for axis in axes)
+    if plans_count_stock(market) and not (is_given or isinstance(market, ImaginedMarket)):
+        best = tune_for_plans(SeasonScorer(market), build, shapes, start, axes)
+        return tune_policy(market, build(*best))
     best = shapes[0], start
     if not (is_given or is_exact):
         best = tune_for_plans(Scorer(market), build, shapes, start, axes)

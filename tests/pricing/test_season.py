@@ -1,0 +1,149 @@
+"""A season's one stock: the exact program against every path, and both engines against it."""
+
+import random
+from itertools import product
+
+import pytest
+
+import shelfmarket
+from shelfmarket import InputError
+from tests import oracle
+from tests.effort import some_of
+from tests.pricing.test_calendars import drawn_scenario, obeys, random_rules
+
+SEASON = {"opening_stock": 40, "deliveries": 0, "salvage_value": 3}
+COATS = {"shelf_life": "unlimited", "unit_cost": 8}
+FALLING = {"ladder": [12, 15, 18, 21, 24], "max_rise": 0}
+
+
+def small_season(seed):
+    """Values and prices lie on a few ticks, so that ties are common."""
+    rng = random.Random(seed)
+    size = rng.choice([2, 3, 3, 4])
+    days, age = rng.randint(*{2: (1, 8), 3: (3, 6), 4: (3, 5)}[size]), rng.choice([0, 0, 2])
+    buyers = [
+        {
+            "name": name,
+            "behaviour": rng.choice(["strategic", "myopic"]),
+            "storage_cost": rng.choice([0, 0, 1, 2]),
+            "values": [
+                [rng.randint(0, top) for _ in range(3)] for top in rng.choices([6, 14], k=days)
+            ],
+        }
+        for name in "ab"[: rng.randint(1, 2)]
+    ]
+    rules = random_rules(rng, days, sorted(rng.sample(range(14), size)))
+    if storing := [group["storage_cost"] for group in buyers if group["behaviour"] == "strategic"]:
+        rules["max_rise"] = rng.choice([0, min(storing)])
+    cost = rng.choice([0, 2, 4])
+    good = {"shelf_life": age + days + rng.choice([0, 1, 9]), "unit_cost": cost}
+    good |= {"reach": 2} if rng.random() < 0.2 else {}
+    shop = {
+        "opening_stock": [0] * age + [rng.randint(0, 3 * days)],
+        rng.choice(["deliveries", "order_up_to"]): 0,
+        "holding_cost": rng.choice([0, 0, 1]),
+        "waste_cost": rng.choice([0, 1]),
+    }
+    shop |= {"salvage_value": rng.randint(0, cost or 5)} if rng.random() < 0.75 else {}
+    return {"tick": 1, "good": good, "price_rules": rules, "shop": shop, "buyers": buyers}
+
+
+def true_profit(document, prices, more=0):
+    """The books as the manual states them, for buyers who each take their best day."""
+    good, shop, days = document["good"], document["shop"], len(prices)
+    shares, wanted = [int(age < good.get("reach", days)) for age in range(days)], [0] * days
+    for group in document["buyers"]:
+        for day, values in enumerate(group["values"]):
+            for value in values:
+                today = day if group["behaviour"] == "myopic" else 0
+                source = oracle.best_source(
+                    day, value, prices, shares, group["storage_cost"], today
+                )
+                if source is not None:
+                    wanted[source] += 1
+    left, profit = sum(shop["opening_stock"]) + more, 0
+    for day, (price, units) in enumerate(zip(prices, wanted, strict=True), 1):
+        sold = min(units, left)
+        left -= sold
+        profit += (
+            sold * ((price or 0) - good["unit_cost"]) - (day < days) * left * shop["holding_cost"]
+        )
+    if len(shop["opening_stock"]) - 1 + days >= good["shelf_life"]:
+        return profit - left * (good["unit_cost"] + shop["waste_cost"])
+    return profit + left * (shop.get("salvage_value", good["unit_cost"]) - good["unit_cost"])
+
+
+def every_path(document):
+    rules, days = document["price_rules"], len(document["buyers"][0]["values"])
+    closed = rules.get("closed", [])
+    return list(product(*([None] if day + 1 in closed else rules["ladder"] for day in range(days))))
+
+
+def only(document, *strategies):
+    return document | {"strategies": list(strategies)}
+
+
+def test_with_no_rules_myopic_buyers_get_the_best_of_all_prices():
+    for seed in range(some_of(24)):
+        document = only(small_season(seed), {"kind": "optimal"})
+        del document["price_rules"]
+        for group in document["buyers"]:
+            group |= {"behaviour": "myopic", "values": (group["values"] * 3)[:3]}
+        document["good"]["shelf_life"] = 99
+        best = oracle.best_profit(3, 14, lambda prices, d=document: true_profit(d, prices))
+        found = shelfmarket.solve(document).summary.iloc[0]
+        assert (found.status, found.profit) == ("optimal", best), seed
+
+
+def drawn_season(changed=None, kinds=("optimal",)):
+    document = drawn_scenario(FALLING, 10, [{"kind": kind} for kind in kinds], storage_cost=0)
+    document |= {"good": COATS, "shop": SEASON}
+    return shelfmarket.load(document, changed)
+
+
+@pytest.mark.parametrize(
+    ("changed", "need"),
+    [
+        ({"price_rules.max_rise": 3}, "prices that only fall (price_rules.max_rise = 0)"),
+        ({"shop.deliveries": 1}, "no deliveries"),
+        ({"shop.opening_stock": [20, 20]}, "opening stock of one age"),
+        ({"good.shelf_life": 9}, "a shelf_life that lasts"),
+        ({"good.shelf_life": 11, "shop.clearance": {"days_left": 3, "discount": 0.5}}, "no clear"),
+        ({"buyers.behaviour": "stockpiler"}, "strategic or myopic buyers"),
+        ({"buyers.budget": 90}, "no budgets"),
+        ({"buyers.skip_chance": 0.2}, "no surprises"),
+    ],
+)
+def test_other_cases_are_searched_within_the_rules_and_say_what_they_lack(
+    changed, need, monkeypatch
+):
+    monkeypatch.setattr("shelfmarket.pricing.search.monte_carlo._WORK", 50_000)
+    monkeypatch.setattr("shelfmarket.pricing.strategies.rules.LONGEST_RHYTHM", 2)
+    solution = shelfmarket.solve(scenario := drawn_season(changed))
+    assert solution.summary.status[0] == "best found"
+    assert any(f"An exact answer for a season needs {need}" in note for note in solution.notices)
+    assert obeys(solution.posted("optimal"), scenario.document["price_rules"])
+
+
+RIVAL = {"rivals": [{"strategy": {"kind": "follow", "undercut": 1}}]}
+
+
+@pytest.mark.parametrize(
+    ("changed", "message"),
+    [
+        ({"shop.salvage_value": 9}, "shop.salvage_value is 9, but good.unit_cost is only 8"),
+        ({"good.unit_cost": [0, 2] * 5}, "shop.salvage_value is 3, but good.unit_cost is only 2"),
+        ({"shop.salvage_value": -1}, "shop.salvage_value is -1"),
+        ({"shop.salvage_value": 0.5}, "shop.salvage_value: 0.5 is not a whole number of ticks"),
+        ({"good.unit_cost": 0, "shop.deliveries": "tuned"}, "deliveries.*salvage_value.*unit_cost"),
+        ({"strategies.optimal.shop": {"salvage_value": 1}}, "belongs under .shop."),
+    ],
+)
+def test_contradictory_values_are_refused_with_their_keys(changed, message):
+    with pytest.raises(InputError, match=message):
+        drawn_season(changed)
+
+
+def test_a_salvage_value_that_the_stock_does_not_live_to_see_gets_a_notice():
+    assert "shelf_life above 10" in drawn_season({"good.shelf_life": 10}).notices[0]
+    assert not drawn_season({"good.shelf_life": 11, "good.unit_cost": 0}).notices
