@@ -13,7 +13,9 @@ from shelfmarket.experiments.grid import Grid
 from shelfmarket.experiments.metrics import (
     CALENDAR_COST,
     COMMITTED,
+    NEXT_UNIT,
     RIVAL_TOTALS,
+    SEASON_PLAN,
     WAR,
     Record,
     metrics_of,
@@ -25,6 +27,7 @@ from shelfmarket.experiments.metrics import (
 )
 from shelfmarket.experiments.sensitivity import SobolGrid
 from shelfmarket.market.market import Market
+from shelfmarket.market.price_rules import markdown_days
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.scenario.export import as_files
 from shelfmarket.scenario.scenario import Scenario
@@ -40,6 +43,8 @@ _SOLVED = (
     *CALENDAR_COST,
     *RIVAL_TOTALS,
     *WAR,
+    *SEASON_PLAN,
+    *NEXT_UNIT,
 )
 
 
@@ -101,13 +106,36 @@ class Solution:
         return concatenated(self._price_chunks)
 
     def posted(self, strategy: str) -> list[float | None]:
-        return self.schedules[strategy].in_money(self.market.tick)
+        return Schedule(self._our_prices(strategy)).in_money(self.market.tick)
+
+    @property
+    def is_uncertain(self) -> bool:
+        """Whether some strategy's planned profit may not be what it earns."""
+        return self.market.is_uncertain and not all(s.season for s in self.schedules.values())
+
+    @property
+    def season_strategies(self) -> list[str]:
+        """The strategies whose shop sells its opening stock, and never orders."""
+        return [name for name, one in self.scenario.shop_policies.items() if one.never_orders]
+
+    def markdowns(self, strategy: str) -> list[Record]:
+        """Each fall in a strategy's price: its day from 1, any date, and the new price in money."""
+        prices, dates = self._our_prices(strategy), self.scenario.dates
+        return [
+            {"day": day + 1}
+            | ({} if dates is None else {"date": str(dates[day])[:10]})
+            | {"price": self.market.tick.amount(prices[day])}
+            for day in markdown_days(prices)
+        ]
 
     def rivals_posted(self, strategy: str) -> dict[str, list[float | None]]:
         """Each rival's prices in money, by its name."""
         rivals, tick = self.market.rivals, self.market.tick
         by_rival = zip(rivals, self._rival_prices(strategy) if rivals else (), strict=True)
         return {rival.name: Schedule(prices).in_money(tick) for rival, prices in by_rival}
+
+    def _our_prices(self, strategy: str) -> Ints:
+        return self.schedules[strategy].prices
 
     def _rival_prices(self, strategy: str) -> Ints:
         return self.market.announced_prices(self.schedules[strategy])[1:]
@@ -121,6 +149,8 @@ class Solution:
         for strategy in strategies:
             if policy := self.schedules[strategy["name"]].policy:
                 strategy["shop"] = policy_settings(policy)
+            if strategy["name"] in self.season_strategies:
+                strategy["markdowns"] = self.markdowns(strategy["name"])
             if rivals := self.rivals_posted(strategy["name"]):
                 strategy["rival_prices"] = rivals
         return {**json_header(self.scenario), "strategies": strategies}
@@ -209,8 +239,8 @@ class Simulation(Solution):
         """A row for each strategy, day and seller; empty with no rivals."""
         return concatenated(self._seller_chunks)
 
-    def posted(self, strategy: str) -> list[float | None]:
-        return Schedule(np.array(self.records[strategy].ledger.posted)).in_money(self.market.tick)
+    def _our_prices(self, strategy: str) -> Ints:
+        return np.array(self.records[strategy].ledger.posted)
 
     def _rival_prices(self, strategy: str) -> Ints:
         return self.records[strategy].ledger.prices.T[1:]

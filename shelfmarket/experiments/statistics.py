@@ -8,6 +8,7 @@ from shelfmarket.experiments.metrics import (
     COMMITTED,
     COMPARED,
     METRICS,
+    NEXT_UNIT,
     RIVAL_TOTALS,
     SHOP_TOTALS,
     Record,
@@ -62,6 +63,7 @@ def summarise(runs: list[dict[str, Record]], is_random: bool) -> list[Record]:
                 },
                 **_commitment_differences([run[name] for run in runs], is_random),
                 **_mean_calendar_cost([run[name] for run in runs], is_random),
+                **_mean_next_unit([run[name] for run in runs], is_random),
                 "profit_vs_best": behind,
                 "verdict": BEST if name == best else _verdict(behind),
             }
@@ -98,6 +100,15 @@ def _mean_calendar_cost(outcomes: list[Record], is_random: bool) -> Record:
     return {
         cost: mean_with_interval(np.array([outcome[cost] for outcome in outcomes]), is_random),
         is_proven: all(outcome[is_proven] for outcome in outcomes),
+    }
+
+
+def _mean_next_unit(outcomes: list[Record], is_random: bool) -> Record:
+    """For a season's proven prices: the mean of what one more unit would have added."""
+    return {
+        key: mean_with_interval(np.array([outcome[key] for outcome in outcomes]), is_random)
+        for key in NEXT_UNIT
+        if all(key in outcome for outcome in outcomes)
     }
 
 

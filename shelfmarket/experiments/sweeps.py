@@ -14,6 +14,7 @@ from shelfmarket.experiments.journal import Journal
 from shelfmarket.experiments.metrics import (
     CALENDAR_COST,
     COMMITTED,
+    NEXT_UNIT,
     RIVAL_TOTALS,
     SHOP_TOTALS,
     WAR,
@@ -39,7 +40,7 @@ from shelfmarket.simulation.records import RIVAL_METRICS, SHOP_METRICS, with_ann
 
 _REPLICATIONS, _SAMPLED_REPLICATIONS = 20, 4  # a sample has many more points
 _RUNS_A_CHUNK = 1000
-_OPTIONAL = (*SHOP_TOTALS, *RIVAL_TOTALS, *COMMITTED, *WAR, *CALENDAR_COST)
+_OPTIONAL = (*SHOP_TOTALS, *RIVAL_TOTALS, *COMMITTED, *WAR, *CALENDAR_COST, *NEXT_UNIT)
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,7 @@ def check_job(
             COMMITTED * any(rule.is_game for rule in rules),
             WAR * any(isinstance(rule, BestReplies) for rule in rules),
             CALENDAR_COST * bool(market.calendar_rules),
+            NEXT_UNIT * any(policy.never_orders for policy in varied.shop_policies.values()),
         )
     progress.report("Checking the points", 1, 1)
     job, engine = (

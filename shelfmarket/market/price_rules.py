@@ -108,6 +108,12 @@ def true_runs(flags: Flags) -> Ints:
     return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
 
 
+def markdown_days(prices: Ints) -> list[int]:
+    """The days on which the price falls."""
+    days: list[int] = (np.flatnonzero(np.diff(carried(prices)) < 0) + 1).tolist()
+    return days
+
+
 def runs_of(prices: Ints) -> list[tuple[int, int]]:
     """Each run of one price, closed days included, as its first day and the day after its last."""
     starts = (np.flatnonzero(np.diff(carried(prices))) + 1).tolist()

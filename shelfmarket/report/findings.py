@@ -12,7 +12,13 @@ from shelfmarket.experiments.statistics import BEST, NOISE, ONE_DRAW, TIED
 from shelfmarket.market.money import Tick
 from shelfmarket.report.commitment import commitment_values
 from shelfmarket.report.text import number, percent
-from shelfmarket.report.views import doubt_of_lead, mean_text, money_text, shown_indices
+from shelfmarket.report.views import (
+    doubt_of_lead,
+    markdowns_text,
+    mean_text,
+    money_text,
+    shown_indices,
+)
 
 _WASTE = ("shop_waste", "spoiled")
 _SLIGHT = 0.01
@@ -74,6 +80,8 @@ def _run_text(simulation: Simulation) -> str:
         )
     if doubt := doubt_of_lead(simulation):
         sentence = f"{sentence[:-1]}; but {doubt}."
+    if "markdowns" in best:
+        return f"{sentence} {_season_text(best, simulation)}"
     if simulation.market.shop:
         return _with_waste(sentence, best) + _describe_most_wasteful(ranked)
     if simulation.market.rivals:
@@ -87,6 +95,18 @@ def _run_text(simulation: Simulation) -> str:
         bought = wasteful["sold"] + wasteful.get("rival_sold", 0)
         sentence += f" {number(wasteful['spoiled'])} of {number(bought)} units spoil{under}."
     return sentence
+
+
+def _season_text(best: Record, simulation: Simulation) -> str:
+    """When the leader marks its stock down, how much sells, and what one more unit would add."""
+    tick, step = simulation.market.tick, simulation.scenario.population.calendar.step
+    cuts = markdowns_text(best["markdowns"], tick, step)
+    marks = f"marks down {cuts}" if best["markdowns"] else "never marks down"
+    text = f"{best['name']} {marks}, and sells {percent(best['sell_through'])} of the stock."
+    if (more := best.get("next_unit_profit")) is None:
+        return text
+    change = f"{'cost' if more < 0 else 'added'} {money_text(abs(more), tick)}"
+    return f"{text} One more unit of stock would have {change}."
 
 
 def _describe_most_wasteful(ranked: list[Record]) -> str:

@@ -5,7 +5,7 @@ from math import inf
 from operator import itemgetter
 from typing import NamedTuple
 
-from shelfmarket.errors import counted
+from shelfmarket.errors import counted, listing
 from shelfmarket.experiments.grid import as_label
 from shelfmarket.experiments.metrics import COMPARED, Record
 from shelfmarket.experiments.paper import Claim
@@ -20,7 +20,7 @@ from shelfmarket.experiments.results import (
 from shelfmarket.experiments.sensitivity import TRUSTED_SAMPLES
 from shelfmarket.experiments.statistics import BEST
 from shelfmarket.market.money import Tick
-from shelfmarket.market.price_rules import runs_of
+from shelfmarket.market.price_rules import markdown_days, runs_of
 from shelfmarket.market.schedule import CLOSED
 from shelfmarket.report.commitment import CommitmentValue, commitment_values
 from shelfmarket.report.text import interval_text, number, percent
@@ -28,7 +28,8 @@ from shelfmarket.report.text import interval_text, number, percent
 MOST_ROWS = 400  # of a sweep; its folder has them all
 
 _NAMES = {"strategy", "group", "claim", "figure", "date", "seller"}
-_WORDS = _NAMES | {"status", "verdict", "evidence", "orders", "clearance", "from", "to", "note"}
+_LISTS = {"orders", "clearance", "markdowns"}
+_WORDS = _NAMES | _LISTS | {"status", "verdict", "evidence", "from", "to", "note"}
 _COUNTED = ("sold", "stored", "spoiled")
 _WIDE = 0.4
 _CAPTION = (
@@ -57,15 +58,16 @@ def _main_tables(result: Result) -> list[TextTable]:
         by_group = [_groups_table(result)] if len(result.market.groups) > 1 else []
         return [
             _simulation_table(result),
+            *_season_table(result),
             *([_shop_table(result)] if result.market.shop else []),
             *([_sellers_table(result)] if result.market.rivals else []),
             *by_group,
             *([_calendar_table(result, [_leader(result)])] if result.market.calendar_rules else []),
         ]
     if isinstance(result, Solution):
-        if result.market.calendar_rules:
-            return [_calendar_table(result, list(result.schedules)), _solution_table(result)]
-        return [_prices_table(result), _solution_table(result)]
+        has_calendar, names = result.market.calendar_rules, list(result.schedules)
+        prices = _calendar_table(result, names) if has_calendar else _prices_table(result)
+        return [prices, _solution_table(result), *_season_table(result)]
     return [_sweep_table(result)]
 
 
@@ -124,7 +126,7 @@ def _gap_note(rows: list[dict[str, str]]) -> str:
 
 def _solution_table(solution: Solution) -> TextTable:
     strategies, tick = solution.to_dict()["strategies"], solution.market.tick
-    rows, is_certain = _profit_rows(strategies, tick, False), not solution.market.is_uncertain
+    rows, is_certain = _profit_rows(strategies, tick, False), not solution.is_uncertain
     if not is_certain:  # a ranking by plans would put the wrong strategy first
         rows = [{"strategy": row["strategy"], "planned profit": row["profit"]} for row in rows]
     for row, strategy in zip(rows, strategies, strict=True):
@@ -172,9 +174,12 @@ def _calendar_table(solution: Solution, names: Sequence[str]) -> TextTable:
     for name in names:
         prices = solution.schedules[name].prices
         promotions = list(zip(*rules.promotions(prices), strict=True))
+        markdowns = [] if rules.max_rise is None else markdown_days(prices)
         for first, end in runs_of(prices):
             price, closed = int(prices[first:end].min()), int((prices[first:end] == CLOSED).sum())
             notes = ["promotion" for start, stop in promotions if start <= first < stop]
+            if not notes and first in markdowns:
+                notes = ["markdown"]
             rows.append(
                 {
                     "strategy": name,
@@ -188,7 +193,7 @@ def _calendar_table(solution: Solution, names: Sequence[str]) -> TextTable:
     cost = solution.schedules[names[0]].calendar_cost
     assert cost is not None
     amount = money_text(tick.amount(cost.ticks), tick)
-    caption = _calendar_cost_text(amount, cost.is_proven, solution.market.is_uncertain)
+    caption = _calendar_cost_text(amount, cost.is_proven, solution.is_uncertain)
     return TextTable(rows, caption, "The calendar")
 
 
@@ -243,7 +248,7 @@ def _buyer_cells(metrics: Record, tick: Tick) -> dict[str, str]:
 def _simulation_table(simulation: Simulation) -> TextTable:
     strategies, tick = simulation.to_dict()["strategies"], simulation.market.tick
     is_off_plan = any(s["planned_profit"] != s["profit"] for s in strategies)
-    is_off_plan |= simulation.market.is_uncertain
+    is_off_plan |= simulation.is_uncertain
     rows = _profit_rows(strategies, tick, is_off_plan)
     for row, strategy in zip(rows, strategies, strict=True):
         row |= _buyer_cells(strategy, tick)
@@ -274,6 +279,39 @@ def _shop_table(simulation: Simulation) -> TextTable:
     return TextTable(rows, caption, "The shelf")
 
 
+def _season_table(solution: Solution) -> list[TextTable]:
+    """When each strategy marks its one stock down, and how much sells; no table with no season."""
+    tick, step = solution.market.tick, solution.scenario.population.calendar.step
+
+    def amount(figure: float | None) -> str:
+        return "–" if figure is None else money_text(figure, tick)
+
+    rows = [
+        {
+            "strategy": strategy["name"],
+            "stock": number(sum(strategy["shop"].get("opening_stock", ()))),
+            "sells": percent(strategy["sell_through"]) if "sell_through" in strategy else "–",
+            "one more unit": amount(strategy.get("next_unit_profit")),
+            "markdowns": markdowns_text(strategy["markdowns"], tick, step),
+        }
+        for strategy in solution.to_dict()["strategies"]
+        if "markdowns" in strategy
+    ]
+    caption = "one more unit: what it would have added to the best profit, after its own cost."
+    return [TextTable(rows, caption, "The season")] if rows else []
+
+
+def markdowns_text(markdowns: Sequence[Record], tick: Tick, step: str) -> str:
+    """Such as "to 48.00 on 2027-05-03, to 36.00 on 2027-06-14"."""
+    each = "on day" if step == "day" else f"in {step}"
+    texts = (
+        f"to {money_text(cut['price'], tick)} "
+        + (f"on {cut['date']}" if "date" in cut else f"{each} {cut['day']:,}")
+        for cut in markdowns
+    )
+    return listing(texts) or "none"
+
+
 def _policy_cells(shop: Record) -> dict[str, str]:
     (rule, amount), clearance = next(iter(shop.items())), shop.get("clearance")
     if isinstance(amount, list):
@@ -281,7 +319,7 @@ def _policy_cells(shop: Record) -> dict[str, str]:
     else:
         amount = f"{100 * amount:g}%" if rule == "safety" else number(amount)
     words = {"safety": "plans + {}", "order_up_to": "up to {}", "deliveries": "{} each"}
-    orders = [words[rule].format(amount)]
+    orders = ["none" if amount == "0" else words[rule].format(amount)]
     if "max_order" in shop:
         orders.append(f"max {number(shop['max_order'])}")
     if "case_size" in shop:
@@ -323,6 +361,8 @@ def _sweep_table(sweep: Sweep) -> TextTable:
     has_several = len(everyone) > len(points)
     is_surprised = any(s["planned_profit"] != s["profit"] for s in everyone)
     is_searched = any(strategy["status"] == "best found" for strategy in everyone)
+    is_season = any(policy.never_orders for policy in sweep.scenario.shop_policies.values())
+    is_season &= "sell_through" in everyone[0]  # which an earlier release's folder lacks
     has_calendars = len(points) > 1 and any("calendar_cost" in strategy for strategy in everyone)
     for point in points:
         for strategy in point["strategies"]:
@@ -339,6 +379,8 @@ def _sweep_table(sweep: Sweep) -> TextTable:
                 row["utility"] = mean_text(strategy["utility"], tick)
             if is_surprised:
                 row["spoiled"] = number(strategy["spoiled"]["mean"], 1)
+            if is_season:
+                row["sells"] = percent(strategy["sell_through"]["mean"])
             if "shop_waste" in strategy:
                 row["shop waste"] = number(strategy["shop_waste"]["mean"], 1)
                 row["fill rate"] = percent(strategy["fill_rate"]["mean"])

@@ -11,6 +11,7 @@ from shelfmarket.arguments import checks_types
 from shelfmarket.errors import InputError, error_context, suggest
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
+from shelfmarket.market.shop import Policy
 from shelfmarket.pricing.strategies.strategy import Strategy, UserStrategy
 from shelfmarket.scenario.document import Document, frames_as_files, overridden, with_names
 from shelfmarket.scenario.migration import migrated
@@ -175,11 +176,15 @@ class Scenario:
         return None if dates is None else np.array(dates, dtype="datetime64[s]")
 
     @property
+    def shop_policies(self) -> dict[str, Policy]:
+        """Each strategy's inventory policy, before any tuning; none where there is no shop."""
+        shop = self.population.shop
+        return {name: self.policies.get(name) or shop.policy for name in self.strategies if shop}
+
+    @property
     def tunes_shop(self) -> bool:
         """Whether any strategy has the shop's ordering or clearance found by simulation."""
-        shop = self.population.shop
-        policies = (self.policies.get(name) or shop.policy for name in self.strategies if shop)
-        return any(policy.tuned for policy in policies)
+        return any(policy.tuned for policy in self.shop_policies.values())
 
     @property
     def is_random(self) -> bool:

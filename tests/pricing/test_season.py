@@ -1,7 +1,7 @@
 """A season's one stock: the exact program against every path, and both engines against it."""
 
 import random
-from itertools import product
+from itertools import pairwise, product
 
 import pytest
 
@@ -79,8 +79,46 @@ def every_path(document):
     return list(product(*([None] if day + 1 in closed else rules["ladder"] for day in range(days))))
 
 
+def changes(prices):
+    return sum(a != b for a, b in pairwise(price for price in prices if price is not None))
+
+
 def only(document, *strategies):
     return document | {"strategies": list(strategies)}
+
+
+@pytest.mark.parametrize("batch", range(some_of(8)))
+def test_the_program_equals_a_search_of_every_path_and_both_engines_earn_its_plan(batch):
+    for seed in range(60 * batch, 60 * (batch + 1)):
+        document = only(small_season(seed), {"kind": "optimal"})
+        paths = [path for path in every_path(document) if obeys(path, document["price_rules"])]
+        earned = {path: true_profit(document, path) for path in paths}
+        best = max(earned.values())
+        (planned,) = shelfmarket.solve(document).to_dict()["strategies"]
+        assert (planned["status"], planned["profit"]) == ("optimal", best), seed
+        assert earned[tuple(planned["prices"])] == best, seed
+        assert changes(planned["prices"]) == min(changes(p) for p in paths if earned[p] == best)
+        if any(document["shop"]["opening_stock"]) or len(document["shop"]["opening_stock"]) == 1:
+            with_one_more = max(true_profit(document, path, more=1) for path in paths)
+            assert planned["next_unit_profit"] == with_one_more - best, seed
+        if planned.get("calendar_cost_is_proven") and "salvage_value" in document["shop"]:
+            free = max(true_profit(document, path) for path in every_path(document))
+            assert planned["calendar_cost"] == free - best, seed
+        for engine in ("agents", "compiled"):
+            (run,) = shelfmarket.simulate(document, engine=engine).to_dict()["strategies"]
+            assert {key: run[key] for key in planned} == planned, seed
+            assert run["planned_profit"] == run["profit"]
+
+
+@pytest.mark.parametrize("engine", ["agents", "compiled"])
+def test_any_prices_earn_their_plan_even_where_buyers_buy_ahead_of_a_rise(engine):
+    for seed in range(some_of(300)):
+        document = small_season(seed)
+        document["shop"].setdefault("salvage_value", 0)
+        prices = random.Random(seed).choice(every_path(document))
+        given = {"kind": "schedule", "prices": ["closed" if p is None else p for p in prices]}
+        run = shelfmarket.simulate(only(document, given), engine=engine).summary.iloc[0]
+        assert run.profit == run.planned_profit == true_profit(document, prices), seed
 
 
 def test_with_no_rules_myopic_buyers_get_the_best_of_all_prices():
@@ -126,6 +164,31 @@ def test_other_cases_are_searched_within_the_rules_and_say_what_they_lack(
 
 
 RIVAL = {"rivals": [{"strategy": {"kind": "follow", "undercut": 1}}]}
+
+
+def test_a_plan_made_in_advance_lies_between_one_price_and_hindsight():
+    weekly = {"days": 7, "buyers.normal.weekly": [1.2, 1.2, 1.2, 1.1, 0.8, 0.7, 0.7]}
+    scenario = drawn_season(weekly | {"buyers.normal.count": 40, "shop.opening_stock": 180})
+    result = shelfmarket.compare(scenario.with_only("optimal", "forecast", "fixed"), 6, workers=1)
+    profits = result.runs.pivot(index="replication", columns="strategy", values="profit")
+    assert (profits.optimal >= profits.forecast).all()
+    assert profits.optimal.mean() > profits.forecast.mean() > profits.fixed.mean()
+    assert result.runs.profit.equals(result.runs.planned_profit)
+    rows = result.summary.set_index("strategy")
+    assert rows.status.optimal == "optimal"
+    assert rows.next_unit_profit_mean.isna().tolist() == [False, True, True]
+
+
+def test_a_seller_who_departs_from_the_plan_loses_the_proof():
+    class Dearer(shelfmarket.SellerAgent):
+        def step(self):
+            super().step()
+            self.price += 5
+
+    model = type("Model", (shelfmarket.MarketModel,), {"seller_class": Dearer})
+    (run,) = shelfmarket.simulate(drawn_season(), model=model).to_dict()["strategies"]
+    assert (run["status"], run["upper_bound"]) == ("best found", None)
+    assert "next_unit_profit" not in run
 
 
 @pytest.mark.parametrize(
