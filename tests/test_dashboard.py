@@ -173,7 +173,7 @@ def control(widgets, label):
 @pytest.mark.parametrize(
     "name",
     [
-        *("spoiled_milk", "fashion", "price_ladder", "shop_history"),
+        *("spoiled_milk", "fashion", "price_ladder", "shop_history", "season"),
         *(pytest.param(name, marks=slow) for name in ("milk_calendar", "empty_shelf")),
     ],
 )
@@ -295,3 +295,21 @@ def test_an_old_formats_key_has_no_control_and_is_kept(monkeypatch):
     app = AppTest.from_file(str(PAGE), default_timeout=300).run()
     assert not any("even" in box.label for box in app.checkbox)
     assert shown(app).days.delivered[:3].tolist() == [9, 0, 0]
+
+
+def test_a_seasons_salvage_value_and_largest_rise_can_be_set(app):
+    control(app.selectbox, "Scenario").select("season").run()
+    control(app.number_input, "Salvage value of what is left").set_value(20)
+    control(app.number_input, "Largest rise (0: prices only fall)").set_value(16)
+    control(app.selectbox, "Behaviour").select("myopic").run()
+    control(app.button, "Run").click().run()
+    settings = {
+        "shop.salvage_value": 20,
+        "price_rules.max_rise": 16,
+        "buyers.behaviour": "myopic",
+    }
+    assert shown(app).summary.equals(
+        shelfmarket.simulate(shelfmarket.load("season", settings)).summary
+    )
+    assert shown(app).scenario.settings.price_rules.max_rise == 16
+    assert shown(app).summary.salvage.max() > 0

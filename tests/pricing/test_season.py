@@ -1,15 +1,19 @@
 """A season's one stock: the exact program against every path, and both engines against it."""
 
 import random
+import tracemalloc
 from itertools import pairwise, product
+from pathlib import Path
 
 import pytest
 
 import shelfmarket
-from shelfmarket import InputError
+from shelfmarket import InputError, limits
+from shelfmarket.pricing.methods import Method, choose_method
 from tests import oracle
-from tests.effort import some_of
-from tests.pricing.test_calendars import drawn_scenario, obeys, random_rules
+from tests.commands import cli
+from tests.effort import slow, some_of
+from tests.pricing.test_calendars import TUNED, drawn_scenario, obeys, random_rules
 
 SEASON = {"opening_stock": 40, "deliveries": 0, "salvage_value": 3}
 COATS = {"shelf_life": "unlimited", "unit_cost": 8}
@@ -166,6 +170,56 @@ def test_other_cases_are_searched_within_the_rules_and_say_what_they_lack(
 RIVAL = {"rivals": [{"strategy": {"kind": "follow", "undercut": 1}}]}
 
 
+@pytest.mark.parametrize("rise", [0, pytest.param(2, marks=slow)])
+@pytest.mark.parametrize(
+    ("group", "top"),
+    [
+        ({}, {}),
+        ({"behaviour": "stockpiler", "budget": 120}, {}),
+        ({"skip_chance": 0.3}, {}),
+        ({}, {"shop": {"order_up_to": 9}}),
+        ({}, {"shop": SEASON, "good": COATS}),
+        ({}, RIVAL),
+    ],
+    ids=["plans", "stockpilers with budgets", "surprises", "shop", "season", "rival"],
+)
+def test_no_chosen_schedule_rises_by_more_than_max_rise(group, top, rise, monkeypatch):
+    monkeypatch.setattr("shelfmarket.pricing.search.monte_carlo._WORK", 50_000)
+    monkeypatch.setattr("shelfmarket.pricing.search.calendars._STEPS", 30_000)
+    monkeypatch.setattr("shelfmarket.pricing.search.tuning._AFFORDABLE_STEPS", 50_000)
+    monkeypatch.setattr("shelfmarket.pricing.strategies.rules._MOST_RHYTHMS", 3)
+    rules = {"max_rise": rise, "closed": [3]}
+    solution = shelfmarket.solve(drawn_scenario(rules, 5, TUNED, **group) | top)
+    assert [name for name in solution.schedules if not obeys(solution.posted(name), rules)] == []
+
+
+def test_a_market_past_the_limit_goes_to_the_search_before_memory_is_taken():
+    sales = {"file": str(Path("season.csv").resolve()), "elasticity": -2}
+    weeks = [f"{week},{10**9 + 7**week % 10**8},60" for week in range(1, 53)]
+    Path("season.csv").write_text("\n".join(["week,units,price", *weeks]))
+    settings = {"buyers.sales": sales, "shop.opening_stock": 4 * 10**10}
+    scenario = shelfmarket.load("season", settings | {"price_rules.ladder": list(range(30, 90, 5))})
+    market = scenario.market()
+    choose_method(shelfmarket.load("season").market())  # which loads the kernels
+    tracemalloc.start()
+    choice = choose_method(market)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert choice.method is Method.MEAN_SEARCH
+    assert peak < 5 * 2**20
+
+
+def test_past_the_limit_the_search_comes_near_the_program_and_names_a_remedy(monkeypatch):
+    scenario = shelfmarket.load("season", {"price_rules.ladder": None}).with_only("optimal")
+    exact = shelfmarket.solve(scenario.with_settings({"price_rules.endings": [0, 5]}))
+    assert exact.summary.status[0] == "optimal"
+    monkeypatch.setattr(limits, "SEASON_BYTES", limits.SEASON_BYTES._replace(most=2**21))
+    found = shelfmarket.simulate(scenario)
+    assert found.summary.status[0] == "best found"
+    assert found.summary.profit[0] >= 0.99 * exact.summary.profit[0]
+    assert "A ladder of fewer prices" in found.notices[-1]
+
+
 def test_a_plan_made_in_advance_lies_between_one_price_and_hindsight():
     weekly = {"days": 7, "buyers.normal.weekly": [1.2, 1.2, 1.2, 1.1, 0.8, 0.7, 0.7]}
     scenario = drawn_season(weekly | {"buyers.normal.count": 40, "shop.opening_stock": 180})
@@ -177,6 +231,52 @@ def test_a_plan_made_in_advance_lies_between_one_price_and_hindsight():
     rows = result.summary.set_index("strategy")
     assert rows.status.optimal == "optimal"
     assert rows.next_unit_profit_mean.isna().tolist() == [False, True, True]
+
+
+def test_the_tuned_rules_of_the_bundled_season_are_the_best_of_their_kind():
+    ladder = shelfmarket.load("season").settings.price_rules.ladder
+    strategies = [
+        {
+            "kind": "markdown",
+            "name": f"{steps} {start} {end}",
+            "start": start,
+            "end": end,
+            "steps": steps,
+        }
+        for start, end, steps in product(ladder, ladder, range(2, 16))
+        if start >= end
+    ]
+    every = shelfmarket.solve(shelfmarket.load("season", {"strategies": strategies}))
+    rules = shelfmarket.load("season").market().rules
+    allowed = [
+        (int(name.split()[0]), found.season.profit, len(set(found.prices)) == 1)
+        for name, found in every.schedules.items()
+        if rules.first_broken(found.prices) is None
+    ]
+    best, fixed, even = shelfmarket.solve("season").summary.profit
+    assert fixed == max(profit for _, profit, is_flat in allowed if is_flat)
+    assert even == max(profit for steps, profit, _ in allowed if steps in (2, 3, 4, 6, 15))
+    assert best > 1.05 * max(profit for _, profit, _ in allowed)
+
+
+def test_the_calendars_cost_is_that_of_the_best_prices_whatever_the_strategies_aim_at():
+    best, planned = (
+        shelfmarket.solve(shelfmarket.load("season", {"aim": aim})).summary.iloc[0]
+        for aim in ("expected", "planned")
+    )
+    assert planned.profit < best.profit
+    assert planned.calendar_cost == best.calendar_cost
+
+
+def test_a_sweep_finds_how_much_to_buy_and_one_more_unit_is_its_slope():
+    scenario = shelfmarket.load("season").with_only("optimal")
+    stocks = [0, 1, 1500, 1501, 2000, 4000, 4001]
+    runs = shelfmarket.sweep(scenario, {"shop.opening_stock": stocks}, 1, workers=1).runs
+    assert runs.profit.idxmax() == 4
+    for place in (0, 2, 5):
+        assert runs.next_unit_profit[place] == runs.profit[place + 1] - runs.profit[place]
+    assert runs.salvage.tolist() == (8 * runs.unsold).tolist()
+    assert runs.next_unit_profit[5] == 8 - 22
 
 
 def test_a_seller_who_departs_from_the_plan_loses_the_proof():
@@ -210,3 +310,8 @@ def test_contradictory_values_are_refused_with_their_keys(changed, message):
 def test_a_salvage_value_that_the_stock_does_not_live_to_see_gets_a_notice():
     assert "shelf_life above 10" in drawn_season({"good.shelf_life": 10}).notices[0]
     assert not drawn_season({"good.shelf_life": 11, "good.unit_cost": 0}).notices
+
+
+def test_the_table_gives_each_markdowns_date():
+    printed = cli("solve", "season", "--strategy", "optimal", "--set", "start=2026-10-05").stdout
+    assert "to 48 on 2026-12-21, to 40 on 2027-01-04" in printed
