@@ -10,6 +10,7 @@ from shelfmarket.report.plots.run import (
     value_split,
     waste,
 )
+from shelfmarket.report.plots.season import markdowns
 from shelfmarket.report.plots.sweeps import indices, intervals, sweep_heatmap, sweep_lines
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "flows",
     "indices",
     "intervals",
+    "markdowns",
     "price_war",
     "prices",
     "purchase_calendar",

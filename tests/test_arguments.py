@@ -27,6 +27,7 @@ def good_calls():
     at_a_shelf = shelfmarket.simulate(milk.with_settings({"shop": {}}))
     results = {"intervals": shelfmarket.compare(milk, 1), "shelf": at_a_shelf, "waste": at_a_shelf}
     results |= {"indices": shelfmarket.sensitivity(milk, RANGES, 8)}
+    results |= {"markdowns": shelfmarket.simulate(milk.with_settings({"shop.deliveries": 0}))}
     results |= {"sweep_lines": swept, "sweep_heatmap": swept}
     return {
         shelfmarket.load: {"source": "milk"},

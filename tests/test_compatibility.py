@@ -60,6 +60,7 @@ ARGUMENTS = {
     plots.cumulative_profit: "result ax versus_best",
     plots.value_split: "result ax",
     plots.shelf: "result strategy ax",
+    plots.markdowns: "result strategy ax",
     plots.waste: "result ax",
     plots.indices: "result figure ax strategy",
     plots.intervals: "result figure ax",
@@ -141,7 +142,8 @@ def test_scenario_keys_and_bundled_names():
     for block, keys in KEYS.items():
         assert set(keys.split()) <= set(block.model_fields)
     names = """milk spoiled_milk paper single_buyer fashion milk_decay promotion_waste
-        mixed_shoppers shop_history price_ladder clearance empty_shelf commitment milk_calendar"""
+        mixed_shoppers shop_history price_ladder clearance empty_shelf commitment milk_calendar
+        season"""
     listed = {scenario["name"] for scenario in cli_json("scenarios")["scenarios"]}
     assert set(names.split()) <= listed
 
@@ -215,7 +217,7 @@ def test_a_sweep_of_format_2_is_not_continued_with_another_search():
     assert "format was 2" in cli("compare", "new.toml", *arguments, code=2).stderr
 
 
-@pytest.mark.parametrize("name", ["calendar", "rivals", "shop"])
+@pytest.mark.parametrize("name", ["calendar", "rivals", "season", "shop"])
 def test_a_folder_of_format_3_reruns_to_the_same_numbers(name):
     assert_reruns_twice("run", STORED_3 / name)
 

@@ -19,7 +19,13 @@ from shelfmarket.fitting.result import Fit
 from shelfmarket.report.findings import headline
 from shelfmarket.report.page import as_html
 from shelfmarket.report.plots import run, style
-from shelfmarket.report.plots.gallery import Panel, Picture, draw_panels, pictures_of
+from shelfmarket.report.plots.gallery import (
+    Panel,
+    Picture,
+    draw_markdowns,
+    draw_panels,
+    pictures_of,
+)
 from shelfmarket.report.text import number, printable
 from shelfmarket.report.views import tables_of
 from shelfmarket.scenario.export import SCENARIO_FILE
@@ -42,12 +48,14 @@ def show_headline(result: Simulation) -> None:
 
 
 def _headline_table_count(result: Simulation) -> int:
-    return 2 if result.market.shop or result.market.rivals else 1
+    return 1 + bool(result.season_strategies) + bool(result.market.shop or result.market.rivals)
 
 
 def overview(result: Simulation) -> None:
     _show_svg(draw_panels([("", partial(run.prices, result))], 2.8))
-    if result.market.shop:
+    if result.season_strategies:
+        _show_svg(draw_markdowns(result))
+    elif result.market.shop:
         shelves: list[Panel] = [(name, partial(run.shelf, result, name)) for name in result.records]
         _show_svg(draw_panels(shelves, 2))
 

@@ -5,11 +5,13 @@ import tracemalloc
 from itertools import pairwise, product
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import shelfmarket
 from shelfmarket import InputError, limits
 from shelfmarket.pricing.methods import Method, choose_method
+from shelfmarket.report.findings import headline
 from tests import oracle
 from tests.commands import cli
 from tests.effort import slow, some_of
@@ -231,6 +233,24 @@ def test_a_plan_made_in_advance_lies_between_one_price_and_hindsight():
     rows = result.summary.set_index("strategy")
     assert rows.status.optimal == "optimal"
     assert rows.next_unit_profit_mean.isna().tolist() == [False, True, True]
+
+
+def test_the_bundled_season_says_when_to_mark_down_and_beats_the_simple_rules():
+    result = shelfmarket.simulate("season")
+    best, *others = result.to_dict()["strategies"]
+    assert best["status"] == "optimal"
+    assert all(best["profit"] > 1.05 * other["profit"] for other in others)
+    assert best["markdowns"] == [{"day": 12, "price": 48}, {"day": 14, "price": 40}]
+    assert headline(result).endswith(
+        "optimal marks down to 48 in week 12, to 40 in week 14, and sells 100.0% of the stock. "
+        "One more unit of stock would have added 18."
+    )
+    ax = shelfmarket.plots.markdowns(result)
+    assert [text.get_text() for text in ax.texts] == ["48", "40"]
+    heights = ax.collections[0].get_paths()[0].vertices[:, 1]
+    assert ax.child_axes[0].get_ylabel() == "units left"
+    left = 2000 - np.append(0, result.days.sold[:15].cumsum())
+    assert np.unique(heights / heights.max() * 2000) == pytest.approx(np.unique(left))
 
 
 def test_the_tuned_rules_of_the_bundled_season_are_the_best_of_their_kind():

@@ -17,7 +17,7 @@ from shelfmarket.experiments.grid import settings_text
 from shelfmarket.experiments.metrics import COMPARED
 from shelfmarket.experiments.results import Comparison, Sensitivity, Simulation, Sweep
 from shelfmarket.report.commitment import commitment_values
-from shelfmarket.report.plots import rivals, run, style, sweeps
+from shelfmarket.report.plots import rivals, run, season, style, sweeps
 
 Panel = tuple[str, Callable[..., object]]  # a title, and what draws on ax=
 
@@ -113,6 +113,9 @@ def _run_pictures(result: Simulation) -> Iterator[Picture]:
         )
 
     cut = _hidden_note(len(names))
+    if result.season_strategies:
+        caption = f"The price, with each markdown labelled, over the stock that is left.{cut}"
+        yield Picture("markdowns", "Markdowns", caption, draw_markdowns(result))
     caption = (
         f"The grey bands show what buyers' planned wants are worth. A gap is a closed day.{cut}"
     )
@@ -140,6 +143,11 @@ def _run_pictures(result: Simulation) -> Iterator[Picture]:
     yield Picture("value", "Where the value goes", caption, split)
     caption = f"Each line climbs from the day of purchase; each dot is units consumed.{cut}"
     yield Picture("calendar", "Purchase calendar", caption, each(run.purchase_calendar, 1.8))
+
+
+def draw_markdowns(result: Simulation) -> bytes:
+    names = result.season_strategies
+    return draw_panels([(name, partial(season.markdowns, result, name)) for name in names])
 
 
 def _waste_picture(result: Simulation | Comparison, caption: str) -> Picture:
