@@ -38,6 +38,7 @@ BENCHMARKS = {
     "inventory": shop.published_figures,
     "cap": shop.level_and_cap,
     "shop": shop.speed,
+    "season": shop.season,
     "rivals": rivals.speed,
     "table": tables.long_table,
     "tills": tables.till_lines,

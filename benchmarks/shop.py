@@ -3,8 +3,13 @@
 import time
 from statistics import mean, median
 
+import numpy as np
+import pandas as pd
+
 import shelfmarket
 from benchmarks.commands import command
+from benchmarks.measure import in_new_process
+from shelfmarket.pricing.methods import choose_method
 from shelfmarket.simulation.compiled.engine import CompiledEngine
 from tests import de_moor
 
@@ -54,3 +59,58 @@ def speed():
     yield f"ten times the buyers: {buyers / base:.1f}; the days: {days / base:.1f}", "12 times"
     for name in ("clearance", "empty_shelf"):
         yield f"run {name}: {min(command('run', name) for _ in range(2)):.1f} s", "15 s"
+
+
+def _season(units, behaviour, rules):
+    """26 weeks and 8 prices, for a curve of demand whose price falls by half over the season."""
+    rng, weeks = np.random.default_rng(0), np.arange(26)
+    sales = pd.DataFrame({"week": weeks + 1, "price": np.linspace(80, 40, 26).round(2)})
+    sales["units"] = (units / 26 * rng.uniform(0.6, 1.4, 26)).round()
+    return shelfmarket.load(
+        {
+            "good": {"shelf_life": "unlimited", "unit_cost": 20},
+            "price_rules": {"ladder": [79.99 - 7 * n for n in range(8)], **rules},
+            "shop": {
+                "opening_stock": units,
+                "deliveries": 0,
+                "salvage_value": 5,
+                "holding_cost": 0.1,
+            },
+            "buyers": [{"sales": {"file": sales, "elasticity": -2}, "behaviour": behaviour}],
+            "strategies": [{"kind": "optimal"}],
+        }
+    )
+
+
+def _price_season(*arguments):
+    """The CPU time of the program and of all of `solve`, with kernels loaded; and the status."""
+    shelfmarket.solve(_season(100, *arguments[1:]))
+    scenario, started = _season(*arguments), time.process_time()
+    _, _, program = choose_method(scenario.market())
+    if program is None:
+        return time.process_time() - started, None, "searched"
+    program()
+    priced = time.process_time()
+    status = shelfmarket.solve(scenario).summary.status[0]
+    return priced - started, time.process_time() - priced, status
+
+
+def season():
+    """26 weeks, 8 prices and 100,000 units; CPU time of the program, and of all of solve"""
+    cases = {
+        "prices only fall": (100_000, "strategic", {"max_rise": 0}),
+        "any order, myopic buyers": (100_000, "myopic", {}),
+        "only falling, held 2, 4 changes": (
+            100_000,
+            "strategic",
+            {"max_rise": 0, "min_hold": 2, "max_changes": 4},
+        ),
+    }
+    for name, case in cases.items():
+        (alone, whole, status), peak = in_new_process(_price_season, *case)
+        yield f"{name}: {status}, {alone:.2f} s; {whole:.2f} s, {peak:.0f} MiB", "1 s, 500 MiB"
+    (seconds, _, status), peak = in_new_process(_price_season, 10**8, "myopic", {})
+    yield (
+        f"10^8 units in any order: {status} after {seconds:.2f} s, {peak:.0f} MiB",
+        "no more memory",
+    )
