@@ -23,8 +23,8 @@ from shelfmarket.pricing.views import ImaginedMarket, allowed_prices, is_unconst
 
 NOT_PROVEN = "These prices are the best that a search found, and are not proven."
 _FOR_THE_MEAN = (
-    "These prices are the best that a search found for mean profit on imagined luck, and are not "
-    "proven."
+    "These prices are the best that a search found for mean profit over simulated runs, and are "
+    "not proven."
 )
 
 Program = Callable[[], tuple[Ints, int]]  # gives the best prices, and their profit
