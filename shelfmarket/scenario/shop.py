@@ -128,6 +128,8 @@ def policy_notices(policy: Policy, has_surprises: bool) -> Iterator[str]:
             "demand in advance. For a shop that must guess, use order_up_to, which may be "
             '"tuned".'
         )
+    if policy.never_orders and not policy.opening_stock:
+        yield "The shop has no stock and never orders, so it sells nothing. Set shop.opening_stock."
     if not policy.even_start:
         yield (
             "shop.even_start is false, as in formats 1 and 2, so the first delivery brings the "

@@ -332,6 +332,10 @@ def test_a_salvage_value_that_the_stock_does_not_live_to_see_gets_a_notice():
     assert not drawn_season({"good.shelf_life": 11, "good.unit_cost": 0}).notices
 
 
+def test_a_season_with_no_stock_gets_a_notice():
+    assert "Set shop.opening_stock" in drawn_season({"shop.opening_stock": None}).notices[0]
+
+
 def test_the_table_gives_each_markdowns_date():
     printed = cli("solve", "season", "--strategy", "optimal", "--set", "start=2026-10-05").stdout
     assert "to 48 on 2026-12-21, to 40 on 2027-01-04" in printed
