@@ -158,7 +158,7 @@ class Scenario:
         <Scenario 'Corner-shop milk': 28 days; fixed, spaced>
         """
         if not all(isinstance(name, str) for name in names):
-            raise InputError('with_only takes names, not a list: with_only("optimal", "fixed").')
+            raise InputError('with_only takes names, one by one: with_only("optimal", "fixed").')
         known = [*(block.name for block in self.settings.strategies), *self.own]
         added = [name for name in dict.fromkeys(names) if name not in known]
         for name in added:

@@ -28,7 +28,7 @@ def axes(ax: Axes | None, result: object, needed: type) -> Axes:
     """The axes to draw on, new if `ax` is None. Refuses a result of the wrong type."""
     if not isinstance(result, needed):
         raise InputError(
-            f"this plot needs a {needed.__name__}, not a {type(result).__name__}. "
+            f"this plot needs a {needed.__name__}, and was given {type(result).__name__}. "
             "docs/outputs.md lists the result that each plot takes."
         )
     if ax is None:
