@@ -29,6 +29,7 @@ from shelfmarket.experiments.sensitivity import SobolGrid
 from shelfmarket.market.market import Market
 from shelfmarket.market.price_rules import markdown_days
 from shelfmarket.market.schedule import Schedule
+from shelfmarket.notebook import ShownInNotebook
 from shelfmarket.scenario.export import as_files
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.simulation.engines import Simulator
@@ -69,7 +70,7 @@ def concatenated(chunks: Chunks) -> pd.DataFrame:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Solution:
+class Solution(ShownInNotebook):
     """Each strategy's prices, and what they earn if every buyer keeps to plan. See `solve`.
 
     Attributes
@@ -320,7 +321,7 @@ def _categorical(texts: list[str]) -> pd.Categorical:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sweep:
+class Sweep(ShownInNotebook):
     """Every strategy over several replications, at each point of a grid. See `sweep`.
 
     Attributes

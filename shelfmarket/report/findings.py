@@ -6,7 +6,7 @@ from shelfmarket.errors import counted, listing
 from shelfmarket.experiments.grid import settings_text
 from shelfmarket.experiments.metrics import Record
 from shelfmarket.experiments.paper import FAILS, HOLDS, UNCLEAR, Claim
-from shelfmarket.experiments.results import Comparison, Sensitivity, Simulation, Sweep
+from shelfmarket.experiments.results import Comparison, Sensitivity, Simulation, Solution, Sweep
 from shelfmarket.experiments.sensitivity import TRUSTED_SAMPLES
 from shelfmarket.experiments.statistics import BEST, NOISE, ONE_DRAW, TIED
 from shelfmarket.market.money import Tick
@@ -31,6 +31,18 @@ def opening_of(result: Simulation | Sweep) -> str:
 def headline(result: Simulation | Sweep) -> str:
     """The result of a run, a comparison or a sweep, in a sentence or two."""
     return " ".join(filter(None, (_result_sentence(result), _commitment_text(result))))
+
+
+def plan_headline(solution: Solution) -> str:
+    """Which strategy earns most from buyers' plans, unless plans cannot rank the strategies."""
+    if solution.is_uncertain:
+        return "Surprises or the shelf will change these planned profits. Rank them with compare."
+    profits = {row["name"]: row["profit"] for row in solution.to_dict()["strategies"]}
+    most = max(profits.values())
+    leaders = [name for name, profit in profits.items() if profit == most]
+    earns = "earn" + "s" * (len(leaders) == 1) + " the most," * (len(leaders) < len(profits))
+    amount = money_text(most, solution.market.tick)
+    return f"If buyers keep to their plans, {_and_list(leaders)} {earns} {amount}."
 
 
 def _result_sentence(result: Simulation | Sweep) -> str:

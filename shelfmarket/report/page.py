@@ -17,16 +17,16 @@ from shelfmarket.version import __version__
 
 _MOST_SETTINGS = 20_000  # characters
 
-_TEMPLATES = Environment(
+TEMPLATES = Environment(
     loader=FileSystemLoader(Path(__file__).parent), autoescape=True, trim_blocks=True
 )
-_TEMPLATES.filters |= {"text": printable, "base64": lambda data: b64encode(data).decode()}
-_TEMPLATES.globals["most_rows"] = MOST_ROWS
+TEMPLATES.filters |= {"text": printable, "base64": lambda data: b64encode(data).decode()}
+TEMPLATES.globals["most_rows"] = MOST_ROWS
 
 
 def as_html(tables: Sequence[TextTable], notices: Sequence[str]) -> str:
     """Tables and notices as a piece of HTML."""
-    return _TEMPLATES.get_template("tables.html").render(tables=tables, notices=notices)
+    return TEMPLATES.get_template("tables.html").render(tables=tables, notices=notices)
 
 
 def report_files(result: Simulation | Sweep) -> dict[str, bytes]:
@@ -62,7 +62,7 @@ def page_of(
     )
     if len(settings) > _MOST_SETTINGS:
         settings = f"{settings[:_MOST_SETTINGS]}\n... the rest is in {SCENARIO_FILE}"
-    page = _TEMPLATES.get_template("page.html").render(
+    page = TEMPLATES.get_template("page.html").render(
         name=name,
         findings=findings,
         tables=tables,

@@ -67,7 +67,7 @@ def _main_tables(result: Result) -> list[TextTable]:
     if isinstance(result, Solution):
         has_calendar, names = result.market.calendar_rules, list(result.schedules)
         prices = _calendar_table(result, names) if has_calendar else _prices_table(result)
-        return [prices, _solution_table(result), *_season_table(result)]
+        return [prices, solution_table(result), *_season_table(result)]
     return [_sweep_table(result)]
 
 
@@ -124,7 +124,7 @@ def _gap_note(rows: list[dict[str, str]]) -> str:
     return " gap: how far planned profit is below its proven bound." if has_gap else ""
 
 
-def _solution_table(solution: Solution) -> TextTable:
+def solution_table(solution: Solution) -> TextTable:
     strategies, tick = solution.to_dict()["strategies"], solution.market.tick
     rows, is_certain = _profit_rows(strategies, tick, False), not solution.is_uncertain
     if not is_certain:  # a ranking by plans would put the wrong strategy first
