@@ -21,7 +21,7 @@ PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 # These install software, start servers or take minutes. Other tests cover the commands.
 NOT_RUN = re.compile(
-    r"pip |dask |python3 -m venv|\. \.venv|python3 run_tests|python -m benchmarks"
+    r"pip |dask |python3 -m venv|\. \.venv|python3 (run_tests|build_docs)|python -m benchmarks"
     r"|shelfmarket (dashboard|paper|.*--scheduler|sweep commitment)"
 )
 
@@ -122,6 +122,12 @@ def test_every_scenario_key_has_a_row_where_its_block_is_described(block):
 def test_the_source_files_that_a_page_names_exist(page):
     for path in re.findall(r"`(\w+/[\w/]*(?:\.py|/))`", page.read_text("utf-8")):
         assert (ROOT / path).exists() or (ROOT / "shelfmarket" / path).exists(), path
+
+
+def test_the_api_reference_lists_exactly_the_public_names():
+    page = (ROOT / "docs/api.md").read_text("utf-8")
+    listed = re.findall(r"^\.\. auto\w+:: shelfmarket\.(\w+)", page, re.MULTILINE)
+    assert sorted(listed) == sorted([*shelfmarket.__all__, "plots"])
 
 
 def test_the_benchmarks_import_and_each_is_in_the_manual():
