@@ -22,7 +22,10 @@ _TASK = "Searching for prices"
 
 
 def search(scorer: Scorer, starts: list[Ints], bound: int | None = None) -> Ints:
-    """A schedule that earns at least as much as every start. It stops if it reaches `bound`."""
+    """Search from `starts` for a schedule that earns more. Stop early if it reaches `bound`.
+
+    The result never earns less than the best start.
+    """
     best = scorer.best_of(starts)
     if scorer.profit(best) == bound or len(scorer.stacked.value) == 0:
         return best
@@ -34,12 +37,12 @@ def search(scorer: Scorer, starts: list[Ints], bound: int | None = None) -> Ints
 
 
 def _tolerance(profit: int, days: int, stage: int) -> float:
-    """The loss that a move may bring: a part of a day's profit, and none in the last stage."""
+    """The largest loss that a move may be accepted with. It halves each stage, and ends at 0."""
     return 0.0 if stage == _STAGES - 1 else 0.15 * max(profit, days) / days / 2**stage
 
 
 def _search_pooled(scorer: Scorer, starts: list[Ints], rng: Ints) -> Ints:
-    """Anneal in compiled code, on pooled buyers, in several rounds from the best so far."""
+    """Anneal in compiled code on pooled buyers. Each round restarts from the best schedule yet."""
     days = scorer.market.days
     depth = 1 + (len(scorer.stacked.value) // days).bit_length()
     steps_a_move = depth * sum(pool.params.reach + 4 + days // 16 for pool in scorer.pools)
@@ -69,9 +72,9 @@ def search_planned(
     rng: Ints,
     steps: int,
 ) -> Ints:
-    """Anneal with each try scored in full, as budgets, users' behaviours and rivals need.
+    """Anneal with every candidate scored in full, as budgets, users' behaviours and rivals need.
 
-    The moves aim at the values in `pools`.
+    `pools` only supplies the buyers' values, at which the moves try to set prices.
     """
     days, donors = scorer.market.days, np.stack(starts)
     moves = _PLANNED_MOVES_A_DAY * days
@@ -110,7 +113,10 @@ class _Scratch(NamedTuple):
 
 @lean_kernel
 def accepts(change: int, tolerance: float, rng: Ints) -> bool:
-    """A loss is accepted up to a random part of `tolerance`. No exp or log: those vary by CPU."""
+    """Whether to take a move: always if it gains, and at random if it loses under `tolerance`.
+
+    It avoids the usual exp(), whose last digits vary by CPU.
+    """
     if change >= 0:
         return True
     chance = random_below(2**20, rng) / 2**20
@@ -126,7 +132,10 @@ def anneal(
     tolerance: float,
     rng: Ints,
 ) -> int:
-    """Walk on from `prices`. Leaves the best schedule seen in `best`, and returns its profit."""
+    """Make so many random moves from `prices`, and return the highest profit that was seen.
+
+    That schedule is left in `best`. Some moves copy days from one of the `donors`.
+    """
     count, days = len(pools.reach), len(prices)
     by_day, by_pool = np.zeros((3, count, days), np.int64), np.zeros((3, count), np.int64)
     scratch = _Scratch(prices.copy(), *by_day, *by_pool)
@@ -144,7 +153,7 @@ def _anneal_kernel(
     rng: Ints,
     scratch: _Scratch,
 ) -> int:
-    """Make the moves. After each, only the days that it reaches are scored again."""
+    """The loop of `anneal`. After a move, only the days that it can affect are scored again."""
     count, days = len(pools.reach), len(prices)
     trial, earlier, earned, rescored, sale, span_first, span_end = scratch
     profit, best_profit = 0, -(2**62)

@@ -1,8 +1,9 @@
 """Proven upper bounds on planned profit.
 
-Groups that store differently can be charged differently, so M does not bound a whole market.
-The sum of what each could yield if the seller served it alone does. Each may also be refused a
-sale on any day: a budget can drop a purchase that the rules would have made a loss.
+Buyers who plan alike form a pool, and the market's bound is the sum of what each pool could yield
+if the seller served it alone. The best profit with no storage would not do, because pools that
+store differently can be charged differently. A bound also lets the seller refuse any sale, because
+a budget can remove a purchase on which the price rules would have forced a loss.
 """
 
 from contextlib import suppress
@@ -24,9 +25,10 @@ from shelfmarket.pricing.views import is_unconstrained
 
 
 def upper_bound(market: Market, pools: list[Pool]) -> int | None:
-    """The sum of the pools' bounds, or less with the myopic buyers taken together with storers.
+    """A ceiling on any schedule's planned profit; None if a user's own behaviour is involved.
 
-    None where a user's own behaviour could do anything.
+    It is the sum of the pools' bounds, or less where the myopic buyers can be solved exactly
+    together with one strategic pool.
     """
     if market.has_own_behaviours:
         return None
@@ -63,7 +65,7 @@ def pool_bound(market: Market, pool: Pool) -> int:
 
 
 def _total_surplus(group: Group, good: Good) -> int:
-    """A group's values less costs: nobody pays more than a unit is worth, or than their budget."""
+    """A group's values less the unit costs, capped by each buyer's budget. No seller earns more."""
     rows = group.wants.rows
     worth = rows[:, VALUE] * good.shares[0] // good.scale
     margins = np.maximum(worth - good.unit_costs[rows[:, DAY]], 0)
@@ -75,7 +77,7 @@ def _total_surplus(group: Group, good: Good) -> int:
 
 
 def _unbudgeted_bound(market: Market, pool: Pool) -> int:
-    """A pool's own optimum where a program gives it; else the sum of each day's best."""
+    """A bound for a pool with no budgets: its exact optimum, or else a looser bound by days."""
     good, params, demand = market.good, pool.params, pool.demand
     stores, life = params.reach > 1, good.fresh_days
     with suppress(OverLimit):  # too large: M will do
@@ -91,7 +93,10 @@ def _unbudgeted_bound(market: Market, pool: Pool) -> int:
 
 
 def _stale_blocks(pool: Pool, good: Good) -> list[StaleProblem]:
-    """The longest affordable blocks of days, each led by days whose prices it may choose freely."""
+    """Split a stale good's days into the longest blocks that can be solved exactly in good time.
+
+    Each block may also choose the prices of the days before it, so their optima add up to a bound.
+    """
     days = length = pool.demand.days
     while length > 1:
         blocks = []

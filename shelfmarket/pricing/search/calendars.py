@@ -28,9 +28,10 @@ Move = tuple[slice | Ints, int]  # some days, and their new price
 def search_calendar(
     scorer: Scorer, guide: Ints, starts: Sequence[Ints] = (), steps: int | None = None
 ) -> Ints:
-    """The best that is found for buyers' plans, from a ladder thinned to the `guide`'s prices.
+    """Search for the schedule with the most planned profit that obeys the calendar rules.
 
-    It keeps to the calendar, and earns at least as much as every start that does.
+    It solves a short ladder of the `guide`'s prices exactly, and then climbs from that or from a
+    better start. It earns at least as much as every start that obeys the rules.
     """
     market, steps = scorer.market, steps or _STEPS
     starts = [*filter(market.keeps_calendar, starts), thinned_optimum(scorer, guide)]
@@ -53,7 +54,7 @@ def search_calendar(
 
 
 def thinned_optimum(scorer: Scorer, guide: Ints) -> Ints:
-    """The best calendar on a few of the allowed prices: the highest, and some of the `guide`'s."""
+    """The exact optimum on a short ladder: the highest allowed price, and some of the `guide`'s."""
     market, allowed = scorer.market, allowed_prices(scorer.market)
     assert allowed is not None
     used = np.sort(nearest_allowed(market, guide[guide != CLOSED]))
@@ -72,7 +73,7 @@ def climb_calendar(
     is_better: Callable[[Ints, Ints], bool],
     may_go_on: Callable[[], bool],
 ) -> Ints:
-    """Take each move that keeps to the calendar and gains, until none does."""
+    """Hill climbing: take every move that obeys the calendar rules and gains, until none does."""
     has_moved = True
     while has_moved:
         has_moved = False
@@ -89,7 +90,7 @@ def climb_calendar(
 
 
 def _moves(market: Market, prices: Ints) -> Iterator[Move]:
-    """Reprice all days of one price, or one run; move a change; or start a short new run."""
+    """The moves to try: reprice equal days or one run, shift a change, or start a short new run."""
     allowed, rules = allowed_prices(market), market.calendar_rules
     assert allowed is not None and rules is not None
     strides = [2**power for power in range(max(1, (len(allowed) // 4).bit_length()))]

@@ -1,4 +1,4 @@
-"""Searches for the greatest mean profit, where every try must be simulated."""
+"""Searches for the highest mean profit, where every candidate schedule must be simulated."""
 
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
@@ -34,7 +34,7 @@ _FULL, _QUICK = _Effort(8, 8, 0.12, 0.55), _Effort(4, 2, 0.04, 0.15)
 
 
 def tune_policy(market: Market, prices: Ints) -> Schedule:
-    """These prices, with the best ordering and clearance where those are to be tuned."""
+    """Find the best values for the shop's "tuned" settings, keeping these prices as they are."""
     grid = PolicyGrid(market)
 
     def build(point: Point) -> Schedule:
@@ -63,9 +63,9 @@ def _climb_cap(
     axes: Sequence[range],
     draws: int,
 ) -> Schedule:
-    """Climb along the last axis, the cap's, and tune the first axis again for each cap tried.
+    """Tune the largest order (the last axis), tuning the order level again for each one tried.
 
-    A lower cap pays only together with a higher level, so neither can move there alone.
+    A lower cap pays only together with a higher level, so moving one at a time would miss it.
     """
     most_spent = monte_carlo.spent + 2 * monte_carlo.budget
 
@@ -90,7 +90,11 @@ def tune_for_mean(
     guesses: Sequence[tuple[Shape, Point]],
     axes: Sequence[range],
 ) -> Schedule:
-    """Try the guesses in order, as far as is affordable, and climb from the best few shapes."""
+    """Tune a simple rule for mean profit: rank the guesses, and climb from the best few.
+
+    A guess is a shape, such as how often a sale comes, and a point, such as its prices. As many are
+    tried, in order, as the budget allows.
+    """
     first = tune_policy(market, build(*guesses[0]))
     monte_carlo = MonteCarlo(market, "Tuning for mean profit", _RULE_SHARE)
 
@@ -114,9 +118,11 @@ def tune_for_mean(
 def improve_mean(
     market: Market, starts: Sequence[Schedule], guesses: Sequence[Schedule], quick: bool
 ) -> Schedule:
-    """From the best starts, move like days together, and then single days, or else whole runs.
+    """Improve the best of the starting schedules for mean profit.
 
-    The `guesses` are not yet tuned, so they are ranked apart: else a tuned start would always win.
+    It moves similar days together, such as all sale days, and then single days. Under calendar
+    rules it moves runs of days instead. The `guesses` are not yet tuned, so they are ranked apart
+    from the `starts`, which would otherwise always beat them.
     """
     monte_carlo = MonteCarlo(market, "Searching for mean profit", races=quick)
     effort = _QUICK if quick else _FULL
@@ -139,7 +145,7 @@ def improve_mean(
 
 
 def _climb_calendar_for_mean(monte_carlo: MonteCarlo, start: Schedule, draws: int) -> Schedule:
-    """Climb by moves that keep to the calendar, and then tune any shop to the new prices."""
+    """Climb by moves that obey the calendar rules, and then tune the shop to the new prices."""
     most_spent = monte_carlo.spent + 0.7 * monte_carlo.budget
 
     def is_better(trial: Ints, prices: Ints) -> bool:
@@ -151,7 +157,7 @@ def _climb_calendar_for_mean(monte_carlo: MonteCarlo, start: Schedule, draws: in
 
 
 def _best_with_least_stock(monte_carlo: MonteCarlo, finalists: Sequence[Schedule]) -> Schedule:
-    """The best finalist, with the smallest order, cap and clearance discount that earn as much."""
+    """Pick the best finalist, and lower its tuned shop settings as far as that loses no profit."""
     best, grid = monte_carlo.final_choice(finalists), PolicyGrid(monte_carlo.market)
     point = grid.point(best.policy)
 
@@ -180,9 +186,9 @@ def _climb(
     draws: int,
     step: float = 1 / 16,
 ) -> Schedule:
-    """Climb along these axes and the shop's, until `share` of the budget is spent.
+    """Pattern-search these axes and the shop's tuned settings, using `share` of the budget.
 
-    Buyers answer to the differences between prices, so all prices also move at once.
+    Buyers respond to the differences between prices, so it also tries moving all prices at once.
     """
     grid, split = PolicyGrid(monte_carlo.market), len(axes)
 
@@ -205,15 +211,15 @@ def _search_on(
     axes: Sequence[range],
     draws: int,
 ) -> PatternSearch:
-    """A search that compares two points by simulating their schedules on so many draws."""
+    """A pattern search that compares two points by simulating their schedules on so many draws."""
     built = lru_cache(maxsize=4)(build)
     return PatternSearch(start, axes, lambda a, b: monte_carlo.beats(built(a), built(b), draws))
 
 
 def _days_since_sale(prices: Ints) -> Ints:
-    """[day]: days since the last sale, up to 3.
+    """For each day, the days since the last sale, counted up to 3.
 
-    A sale is cheaper than the next day, and no dearer than the last.
+    A sale is a day that is cheaper than the next day, and no dearer than the day before.
     """
     padded, days = np.pad(prices, 1, "edge"), np.arange(len(prices))
     is_sale = (prices < padded[2:]) & (prices <= padded[:-2])
@@ -224,7 +230,7 @@ def _days_since_sale(prices: Ints) -> Ints:
 def _shift_like_days(
     monte_carlo: MonteCarlo, start: Schedule, kinds: Ints, share: float, draws: int, step: float
 ) -> Schedule:
-    """The best schedule that comes of moving all days of each kind up or down together."""
+    """Search for a better schedule by moving the prices of all days of one kind together."""
     market = monte_carlo.market
     grid = PriceGrid(market, None)
     top = len(grid.indices) - 1

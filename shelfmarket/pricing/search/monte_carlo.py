@@ -39,9 +39,9 @@ class _BuyerSample(NamedTuple):
 
 class MonteCarlo:
     def __init__(self, market: Market, task: str, share: float = 1, races: bool = False) -> None:
-        """`share` is the part of the search's simulation budget that this may use.
+        """`share` is the part of a whole search's budget of simulations that this one may use.
 
-        If it `races`, a ranking stops simulating a schedule once that is clearly behind.
+        With `races`, a ranking stops simulating a schedule once it is clearly behind the leaders.
         """
         self.market, self._task, self._races = market, task, races
         calm = (
@@ -72,9 +72,10 @@ class MonteCarlo:
         return sum(profits) / len(profits)
 
     def beats(self, schedule: Schedule, other: Schedule, draws: int) -> bool:
-        """Whether a schedule leads another over these draws.
+        """Whether `schedule` earns more than `other` over so many draws.
 
-        It stops as soon as it falls behind. Breaking the calendar never beats keeping it.
+        It gives up as soon as its running total is behind. A schedule that breaks the calendar
+        rules never beats one that obeys them.
         """
         keeps_calendar = self.market.keeps_calendar
         if not keeps_calendar(schedule.prices) and keeps_calendar(other.prices):
@@ -87,11 +88,11 @@ class MonteCarlo:
         return lead > 0
 
     def matches(self, schedule: Schedule, other: Schedule) -> bool:
-        """Whether it earns as much on every one of several draws."""
+        """Whether `schedule` earns at least as much as `other` on each of several draws."""
         return all(self._profit(schedule, n) >= self._profit(other, n) for n in range(_TIE_DRAWS))
 
     def best_few(self, schedules: Sequence[Schedule], draws: range, few: int) -> list[Schedule]:
-        """So many schedules with the highest means, best first. The earlier wins a tie."""
+        """The `few` schedules with the highest mean profit, best first. The earlier wins a tie."""
         left = list(schedules)
         for seen in range(_FEWEST_TO_JUDGE, len(draws) if self._races else 0):
             profits = np.array([[self._profit(one, n) for n in draws[:seen]] for one in left])
@@ -105,7 +106,7 @@ class MonteCarlo:
         return sorted(left, key=lambda schedule: -self.mean(schedule, draws))[:few]
 
     def final_choice(self, finalists: Sequence[Schedule]) -> Schedule:
-        """The first of the best on fresh draws, so that a search cannot win by fitting its own."""
+        """Pick the best finalist on unused draws, so that none wins by overfitting the search's."""
         distinct = list({_cache_key(schedule): schedule for schedule in finalists}.values())
         affordable = max(3, self.budget // (6 * len(distinct)))
         draws = range(_FRESH, _FRESH + min(8 if self._races else 40, affordable))
@@ -124,6 +125,7 @@ class MonteCarlo:
         return self._known[key]
 
     def _simulate(self, schedule: Schedule, draw: int) -> float:
+        """A schedule's profit on one draw, scaled up from the sampled buyers to all of them."""
         if draw not in self._samples:
             self._samples[draw] = self._sample_buyers(draw)
         engine, weights = self._samples[draw]
@@ -135,7 +137,7 @@ class MonteCarlo:
         return calm + sum(w * profit for w, profit in zip(weights, profits, strict=True))
 
     def _with_answers(self, schedule: Schedule, quick: bool) -> Schedule:
-        """With any rivals' prices. They answer for all buyers, and not for a draw's sample."""
+        """Add the rivals' response to a schedule. It is worked out for all buyers, not a sample."""
         if not self.market.rivals:
             return schedule
         if (key := (schedule.prices.tobytes(), quick)) not in self._answers:
@@ -143,9 +145,10 @@ class MonteCarlo:
         return replace(schedule, rival_prices=self._answers[key])
 
     def _sample_buyers(self, draw: int) -> _BuyerSample:
-        """The buyers to simulate in one draw.
+        """Choose the buyers to simulate in one draw, and set up an engine for them.
 
-        With no shop they never meet, so a few can stand for many, and copies add more surprises.
+        With no shop, buyers do not affect each other. So a sample can stand for a large group, and
+        a small group can be copied, to meet more surprises in one draw.
         """
         if self.market.shop:
             others = self._others
@@ -174,13 +177,15 @@ class MonteCarlo:
 
 
 def _buyer_days(group: Group, days: int) -> int:
+    """A group's size as work: its buyers times the days, or its rows of wants if those are more."""
     return max(len(group.wants.rows), group.wants.buyers * days)
 
 
 def _coprime_stride(buyers: int) -> int:
-    """A step that visits every buyer, and spreads a few over a table that may be sorted."""
+    """A stride that visits every buyer, and spreads a sample over a table that may be sorted."""
     return next(step for step in count(int(0.618 * buyers) + 1) if np.gcd(step, buyers) == 1)
 
 
 def _cache_key(schedule: Schedule) -> object:
+    """What tells two schedules apart in a simulation: their prices and their shop policy."""
     return schedule.prices.tobytes(), schedule.policy

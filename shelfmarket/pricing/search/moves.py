@@ -1,7 +1,7 @@
 """The search's random changes to a schedule.
 
-Good prices sit on some buyer's tie, and often several days are tied to each other. So most moves
-put one day exactly on a tie, and then carry some of its neighbours along.
+Good prices leave some buyer exactly indifferent, between buying and not or between two days. So
+most moves set one day's price to such a tie, and shift some neighbouring days along with it.
 """
 
 from shelfmarket import limits
@@ -48,7 +48,7 @@ def propose(prices: Ints, pools: PoolStack, donors: Ints, rng: Ints) -> tuple[in
 
 @inner_kernel
 def _snap_to_allowed(price: int, pools: PoolStack, upward: int) -> int:
-    """The next allowed price, upward or downward; the nearest end if there is none."""
+    """Round a price up or down to an allowed one. Beyond them all, take the nearest."""
     low = first_at_least(pools.allowed, price)
     nearest: int = pools.allowed[low - (low > 0 and not upward and pools.allowed[low] > price)]
     return nearest
@@ -86,7 +86,7 @@ def _random_move(prices: Ints, pools: PoolStack, donors: Ints, rng: Ints) -> tup
 
 @inner_kernel
 def _pick_value(pools: PoolStack, pool: int, day: int, price: int, rng: Ints) -> int:
-    """One of the day's values, most often near its price."""
+    """Pick at random one of the values that buyers have that day, most often one near its price."""
     first, end = pools.starts[pool, day], pools.starts[pool, day + 1]
     low, high = first, end - 1
     while low < high:
@@ -105,7 +105,7 @@ def _pick_value(pools: PoolStack, pool: int, day: int, price: int, rng: Ints) ->
 
 @inner_kernel
 def _tie_price(prices: Ints, value: int, day: int, source: int, params: BuyerParams) -> int:
-    """The highest price at which a strategic buyer with this want picks `source`."""
+    """The highest price on day `source` at which a strategic buyer still buys this want then."""
     to_match = 0
     for other in range(max(0, day - params.reach + 1), day + 1):
         if other != source:
@@ -118,7 +118,7 @@ def _tie_price(prices: Ints, value: int, day: int, source: int, params: BuyerPar
 def _raise_competing_days(
     prices: Ints, value: int, day: int, source: int, params: BuyerParams, rng: Ints
 ) -> tuple[int, int]:
-    """Charge a want all it can pay at `source`, and raise the recent days that would undercut."""
+    """Charge a want its whole value on day `source`, and raise nearby prices that undercut it."""
     first = max(0, source - _log_uniform(params.reach + 1, rng))
     for other in range(first, day + 1):
         surplus = utility(value, day, other, prices, params)
@@ -132,7 +132,10 @@ def _raise_competing_days(
 
 @inner_kernel
 def _move_run(prices: Ints, source: int, price: int, cost: int, rng: Ints) -> tuple[int, int]:
-    """Set one price, and move a run of days around it: in parallel, or to the same level."""
+    """Set the price on day `source`, and move a random run of days around it too.
+
+    They either shift by the same amount, or take prices that differ from it only by storage costs.
+    """
     days, style = len(prices), random_below(8, rng)
     first, end = source, source + 1
     if style in (1, 2, 3):  # the days tied to it, on one side or both

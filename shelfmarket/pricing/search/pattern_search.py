@@ -7,7 +7,7 @@ Point = tuple[int, ...]
 
 
 class PatternSearch:
-    """Moves `best` along one direction at a time, to any point that `is_better` than it."""
+    """Keeps a `best` point, and moves it along one direction at a time while that `is_better`."""
 
     def __init__(
         self, start: Point, axes: Sequence[range], is_better: Callable[[Point, Point], bool]
@@ -15,7 +15,7 @@ class PatternSearch:
         self.best, self._axes, self._is_better = start, axes, is_better
 
     def scan(self, values: Callable[[int, range], Iterable[int]]) -> None:
-        """On each axis in turn, try all the `values(coordinate, axis)`. This can cross a valley."""
+        """Try all `values(coordinate, axis)` on each axis in turn, to escape a local peak."""
         for place, axis in enumerate(self._axes):
             for value in values(self.best[place], axis):
                 self._move_if_better((*self.best[:place], value, *self.best[place + 1 :]))
@@ -23,9 +23,10 @@ class PatternSearch:
     def climb(
         self, directions: Sequence[Sequence[int]], step: float, may_go_on: Callable[[], bool]
     ) -> None:
-        """Stride both ways along each direction while that gains, then halve the stride.
+        """Step both ways along each direction while that gains, then halve the step and repeat.
 
-        A direction lists the axes that move together, and `step` is a share of each axis.
+        A direction lists the axes that move together. `step` is the first step, as a share of each
+        axis.
         """
         while directions:
             strides, has_moved = [max(1, int(step * len(axis))) for axis in self._axes], False
@@ -38,7 +39,7 @@ class PatternSearch:
             step /= 2
 
     def _shifted(self, moves: dict[int, int]) -> Point:
-        """The best point, moved by so much on each of some axes, as far as they go."""
+        """The best point with `moves[axis]` added on those axes, kept within their ranges."""
         point = list(self.best)
         for place, move in moves.items():
             axis = self._axes[place]

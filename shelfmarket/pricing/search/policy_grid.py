@@ -47,7 +47,7 @@ class PolicyGrid:
         return policy
 
     def point(self, policy: Policy | None) -> Point:
-        """The point nearest to a policy; with none, no cap and a third of each other axis."""
+        """The grid point nearest to a policy. For None: no cap, and a third up other axes."""
         if policy is None:
             point = tuple(axis[len(axis) // 3] for axis in self.axes)
             return (*point[:-1], self.axes[-1][-1]) if self.tunes_cap else point
@@ -91,7 +91,7 @@ def _axis(market: Market, tunable: Tunable) -> range:
 
 
 def _peak_demand(market: Market, days: int) -> int:
-    """The most units that are wanted, at any price, in so many days running."""
+    """The most units that are wanted, at any price, in any run of so many days."""
     wanted = block_offsets(market.demand.count)[market.demand.starts]
     later = wanted[np.minimum(np.arange(len(wanted)) + days, market.days)]
     return int((later - wanted).max())

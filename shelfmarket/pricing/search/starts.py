@@ -25,7 +25,7 @@ LONGEST_RHYTHM = 14
 
 
 def perishable_optima(scorer: Scorer) -> list[Ints]:
-    """The optima if the good simply perished and all stored alike, for some lives and costs."""
+    """Exact prices for simpler markets, where the good just perishes and all buyers plan alike."""
     market = scorer.market
     good, demand = market.good, market.demand
     optima = []
@@ -40,7 +40,10 @@ def perishable_optima(scorer: Scorer) -> list[Ints]:
 
 
 def mixed_optima(scorer: Scorer) -> list[Ints]:
-    """The same, with myopic buyers, rules and daily costs as they are; empty with none."""
+    """As `perishable_optima`, but keeping any myopic buyers, price rules and daily costs.
+
+    It is empty if the market has none of those.
+    """
     market, myopic = scorer.market, myopic_demand(scorer.pools)
     groups = tuple(group for pool in scorer.pools if pool.params.reach > 1 for group in pool.groups)
     if not groups or (myopic is None and is_unconstrained(market)):
@@ -54,7 +57,7 @@ def mixed_optima(scorer: Scorer) -> list[Ints]:
 
 
 def sawtooth_prices(scorer: Scorer, usual: int) -> Iterator[Ints]:
-    """Sales from day 1 on, at every rhythm that buyers can bridge by stocking up."""
+    """Schedules with a one-day sale every n days, for each n that buyers can stock up for."""
     market, reach = scorer.market, max(pool.params.reach for pool in scorer.pools)
     usual, days = min(usual, highest_useful_price(market)), np.arange(market.days)
     for every, cut in product(range(2, min(reach, LONGEST_RHYTHM) + 1), CUTS):
@@ -63,7 +66,7 @@ def sawtooth_prices(scorer: Scorer, usual: int) -> Iterator[Ints]:
 
 
 def _simpler_goods(scorer: Scorer) -> Iterator[tuple[int, int]]:
-    """Pairs of a shelf life and a storage cost that stand in for the market's own."""
+    """The (shelf life, storage cost) pairs to try as approximations of the market's own good."""
     good = scorer.market.good
     longest = max(1, min(good.life, scorer.market.days))
     lives = {min(longest, life) for life in (max(1, good.fresh_days), 2, 3, 5, 8, longest)}

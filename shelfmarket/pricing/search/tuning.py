@@ -24,10 +24,10 @@ def tune_for_plans(
     start: Point,
     axes: Sequence[range],
 ) -> tuple[Shape, Point]:
-    """The most profitable shape, such as a promotion's rhythm, and point, such as its prices.
+    """Find a rule's most profitable shape (such as how often a sale comes) and point (its prices).
 
-    It scans coarsely for every shape, and then finely for the best few. A schedule that
-    breaks the calendar is chosen only if nothing that was tried keeps to it.
+    It scans coarsely for every shape, and then finely for the best few. A schedule that breaks the
+    calendar rules is chosen only if nothing that was tried obeys them.
     """
 
     def unless_it_breaks(profit_of: Callable[[Ints], int], prices: Ints) -> int:
@@ -65,7 +65,7 @@ def tune_for_plans(
 
 
 def _values_around(centre: int, axis: range, zoom: int, samples: int) -> range:
-    """About so many values near `centre`, over a third as much of the axis at each zoom."""
+    """About `samples` values around `centre`. Each `zoom` narrows their span to a third."""
     radius = len(axis) // 3**zoom + 1
     low, high = max(axis.start, centre - radius), min(axis.stop - 1, centre + radius)
     return range(low, high + 1, max(1, (high - low) // samples))
