@@ -24,7 +24,7 @@ _LEAST_EVIDENCE = 6  # cells that must add up before a last row is suspected of 
 def read_amounts(
     table: Table, columns: list[int], blank_words: Iterable[str] = (), is_signed: bool = False
 ) -> Floats:
-    """[row, column], with NaN for an empty cell. Anything else must be a number."""
+    """Read columns as numbers by [row, column]. An empty cell is NaN; other text is refused."""
     codes, blanks = table.codes[:, columns], {*MISSING, *blank_words}
     numbers: dict[int, Number] = {}
     for code in table.distinct(codes):
@@ -52,7 +52,7 @@ def read_amounts(
 
 
 def read_measures(table: Table, column: int) -> Floats:
-    """[row]: numbers of either sign, where Yes is 1, No is 0, and 10% is 0.1."""
+    """Read a column as numbers of either sign, where Yes is 1, No is 0, and 10% is 0.1."""
     codes = table.codes[:, column]
     is_percent = table.matching(codes, _PERCENT.search)
     cells = list(table.cells)
@@ -67,7 +67,7 @@ def read_measures(table: Table, column: int) -> Floats:
 
 
 def rough_numbers(table: Table, column: int, most: int | None = _SAMPLE) -> Floats:
-    """A column's first rows, roughly: under any decimal mark that fits, with NaN for the rest."""
+    """Read a column's first rows leniently, to guess what it holds. Any other text is NaN."""
     codes, places = np.unique(table.codes[:most, column], return_inverse=True)
     cells = (table.cells[code] for code in codes.tolist())
     read = (read_number(cell.rstrip("% ") if isinstance(cell, str) else cell) for cell in cells)
@@ -76,9 +76,10 @@ def rough_numbers(table: Table, column: int, most: int | None = _SAMPLE) -> Floa
 
 
 def read_categories(table: Table, column: int) -> tuple[Ints, list[str]] | None:
-    """Each row's place among a column's distinct words, or -1; and those words.
+    """Read a column of words as each row's index (-1 if empty), and the list of distinct words.
 
-    None unless most of its cells are words other than Yes and No. Among numbers, a word is a slip.
+    Returns None unless most cells are words other than Yes and No. A few words among numbers are
+    mistakes, not categories.
     """
     codes = table.codes[:, column]
     texts = {code: as_text(table.cells[code]) for code in table.distinct(codes)}
@@ -93,6 +94,7 @@ def read_categories(table: Table, column: int) -> tuple[Ints, list[str]] | None:
 
 
 def _check_one_currency(table: Table, columns: list[int], numbers: dict[int, Number]) -> None:
+    """Refuse amounts that have different currency signs."""
     signs = {
         number.currency.casefold(): code for code, number in numbers.items() if number.currency
     }

@@ -32,7 +32,7 @@ class Calendar:
 
     @classmethod
     def around(cls, day: date, step: Step) -> "Calendar":
-        """From the start of the week, month or quarter that holds `day`. Weeks start on Monday."""
+        """A calendar from the start of the week (Monday), month or quarter that holds `day`."""
         if step in _DAYS_IN:
             return cls(step, day - timedelta(days=day.weekday() % _DAYS_IN[step]))
         return cls(step, date(day.year, day.month - (day.month - 1) % _MONTHS_IN[step], 1))
@@ -46,7 +46,7 @@ class Calendar:
 
     @property
     def days_a_step(self) -> float:
-        """On average."""
+        """The mean number of days in one step."""
         return self.length * (_DAYS_IN.get(self.unit) or _MONTHS_IN[self.unit] * _MONTH)
 
     def dates(self, steps: int) -> list[date] | None:
@@ -96,10 +96,10 @@ class Calendar:
 
 
 def calendar_of(dates: Sequence[date], is_exact: bool) -> tuple[Calendar, list[int]]:
-    """The calendar that dates are spaced by, and each date's step on it.
+    """Infer the calendar from the spacing of dates, and give each date's step on it.
 
-    Unless `is_exact`, a step may be several weeks or months, and a month's date may wander, as a
-    last working day does.
+    Unless `is_exact`, a step may be several weeks or months, and monthly dates may vary by some
+    days, as each month's last working day does.
     """
     ordered = sorted(set(dates))
     start, unit = ordered[0], _exact_unit(ordered)
@@ -123,7 +123,7 @@ def calendar_of(dates: Sequence[date], is_exact: bool) -> tuple[Calendar, list[i
 
 
 def _exact_unit(dates: list[date]) -> Step:
-    """The longest unit that these sorted dates are whole numbers of apart."""
+    """The longest of day, week, month and quarter that divides all gaps between sorted dates."""
     start = dates[0]
     same_day = len({day.day for day in dates}) == 1
     month_ends = all((day + timedelta(1)).day == 1 for day in dates)

@@ -1,4 +1,4 @@
-"""Finds the columns that place a row, as opposed to those that hold its data."""
+"""Finds the columns that only say which row it is: row numbers, dates and parts of dates."""
 
 import re
 
@@ -19,7 +19,7 @@ _IS_PART = re.compile(r"\d+|[Qq][1-4]").fullmatch  # of a date
 
 
 def index_columns(table: Table) -> set[int]:
-    """Leading columns of row labels, as pandas, R and people write them."""
+    """Find the leading columns that only label the rows, as pandas, R and people write them."""
     found: set[int] = set()
     for place, heading in enumerate(table.headings[:-1] if any(table.headings) else ()):
         texts = table.texts(place, 50)
@@ -61,7 +61,7 @@ def find_day_column(table: Table) -> int | None:
 
 
 def join_date_parts(table: Table) -> None:
-    """Make dates of a year and a week, quarter or month (and a day), apart or run together."""
+    """Turn a year and a week, quarter or month (and day), in one column or more, into dates."""
     column = table.day_column
     if column is None or not (_IS_PART(first := table.texts(column, 1)[0]) or IS_MONTH(first)):
         return
@@ -92,6 +92,7 @@ def join_date_parts(table: Table) -> None:
 
 
 def _refuse_days_that_start_again(table: Table, column: int) -> None:
+    """Refuse days of the month that run over several months, when no column gives the year."""
     (month,) = table.headed(names.MONTH)[:1]
     days = [int(text) for text in table.texts(column) if text.isdigit()]
     if len(table.distinct(table.codes[:, month])) > 1 and max(days) <= 31 and days != sorted(days):

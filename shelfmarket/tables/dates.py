@@ -35,7 +35,7 @@ _SPREADSHEET_EPOCH, _SPREADSHEET_SERIALS = date(1899, 12, 30), range(25_569, 73_
 
 
 def read_date(cell: Cell) -> dict[str, date]:
-    """The date under each order of day, month and year in which the cell is one."""
+    """The date that a cell would be under each order ("dmy", "mdy", "ymd") that makes it valid."""
     if isinstance(cell, date):
         return dict.fromkeys(ORDERS, cell)
     text = _without_weekday(cell)
@@ -99,7 +99,7 @@ def read_date_range(cell: Cell) -> dict[str, date]:
 
 
 def _start_before(text: str, order: str, end: date) -> date | None:
-    """The first day of a range, which may leave its year, or its month too, to its `end`."""
+    """Read a range's first day, which may leave out the year or month that its `end` gives."""
     if _DAY_ALONE(text):
         months = (end, end.replace(day=1) - timedelta(1))
         days = [_date_or_none(str(m.year), str(m.month), text.rstrip(".")) for m in months]

@@ -32,7 +32,7 @@ def read_bytes(path: Path, limit: limits.Limit) -> bytes:
 
 
 class TableFiles:
-    """With no folder, only the contents given can be read, and the disk is never touched."""
+    """Reads tables from a folder or from `contents`. With no folder, it never reads the disk."""
 
     def __init__(self, folder: Path | None, contents: Mapping[str, bytes] | None = None) -> None:
         self._folder = folder
@@ -71,7 +71,7 @@ class TableFiles:
         return read_bytes(path, limits.FILE_BYTES)
 
     def parsed(self, key: object, parse: Callable[[], Parsed]) -> Parsed:
-        """Remembers recent results, so that a sweep does not parse a table at every point."""
+        """Call `parse` or reuse its recent result, so a sweep need not parse at every point."""
         if key not in self._parsed:
             if len(self._parsed) == _PARSED_KEPT:
                 del self._parsed[next(iter(self._parsed))]

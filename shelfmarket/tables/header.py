@@ -19,7 +19,7 @@ def is_word(cell: Cell) -> bool:
 def find_header(
     rows: list[list[Cell]], named: Collection[str], has_header: bool | None
 ) -> tuple[int, bool]:
-    """The table's first row among these, none of which is empty, and whether it holds headings."""
+    """Find the table's first row among these non-empty rows, and whether it holds headings."""
     filled = [sum(cell != "" for cell in row) for row in rows]
     wanted = set(map(normalised, named))
     # A title has one cell, or a few; an index column's heading is blank.
@@ -35,7 +35,7 @@ def find_header(
     is_text = [words(place) == min(filled[place], 200) for place in range(len(rows))]
 
     def is_title(place: int) -> bool:
-        """Whether a row that uses a known word has better headings right below it."""
+        """Whether this row is only a title, because better headings follow it."""
         below = place + 1
         if below == len(rows) or not is_text[below]:
             return False
@@ -76,6 +76,7 @@ def counts_up(texts: list[str]) -> bool:
 
 
 def _refuse_numbered_row(row: list[Cell]) -> None:
+    """Refuse a first row such as 1, 2, 3, which could be either headings or data."""
     texts = [as_text(cell) for cell in row]
     if counts_up(texts) and (len(texts) > 2 or texts == ["0", "1"]):
         raise InputError(

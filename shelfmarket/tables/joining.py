@@ -69,7 +69,7 @@ def join(table: Table, other: Table) -> None:
 
 
 def _shared_columns(table: Table, other: Table, *apart: int | None) -> dict[int, int]:
-    """For each column of `other` whose heading the sales have too, their column."""
+    """Map each column of `other` to the column of the sales that has the same heading, if any."""
     ours = {names.bare(heading): column for column, heading in enumerate(table.headings) if heading}
     for column in table.row_labels:
         ours.pop(names.bare(table.headings[column]), None)
@@ -80,12 +80,12 @@ def _shared_columns(table: Table, other: Table, *apart: int | None) -> dict[int,
 
 
 def _keys_among(other: Table, shared: dict[int, int]) -> dict[int, int]:
-    """An amount is no key: a list's price need not be the one on the receipt."""
+    """The shared columns to match rows on: all but amounts, as list and paid prices may differ."""
     return {c: shared[c] for c in shared if not _IS_AMOUNT(names.words(other.headings[c]))}
 
 
 def _columns_of_time(table: Table, other: Table) -> tuple[int | None, int | None]:
-    """The columns of each row's first and last day. Either may be lacking."""
+    """Find the columns of `other` with each row's first and last valid day. Either may be None."""
     headings = list(map(names.bare, other.headings))
     start, end = (
         next((column for column, heading in enumerate(headings) if says(heading)), None)
@@ -116,6 +116,7 @@ def _columns_of_time(table: Table, other: Table) -> tuple[int | None, int | None
 def _check_columns(
     table: Table, other: Table, keys: dict[int, int], theirs: Ints, added: list[int], is_dated: bool
 ) -> None:
+    """Refuse a join with nothing to match on or to add, or whose products cannot be matched."""
     ours = listing(filter(None, table.headings), 12)
     if not keys and not is_dated:
         raise InputError(
@@ -138,7 +139,7 @@ def _check_columns(
 
 
 def _check_names(table: Table, own: int, other: Table, column: int) -> None:
-    """Point out dated rows of no product that was sold: after a slip, the price before holds."""
+    """Warn of dated rows whose name has no sales: a misspelt one leaves the old price in force."""
     codes = other.codes[:, column]
     if not codes.all() and table.codes[:, own].all():
         other.refuse_cell(
@@ -159,7 +160,7 @@ def _check_names(table: Table, own: int, other: Table, column: int) -> None:
 
 
 def _numbered_keys(table: Table, other: Table, keys: dict[int, int]) -> tuple[Ints, Ints]:
-    """A number for each row of both tables, which is the same where their keys are."""
+    """Number the rows of both tables, so that rows with the same keys have the same number."""
     columns = [np.zeros(len(table.rows) + len(other.rows), dtype=np.int64)]
     for theirs, ours in keys.items():
         places: dict[str, int] = {}
@@ -184,7 +185,7 @@ def _matches(
     end: int | None,
     added: list[int],
 ) -> Ints:
-    """[row of the sales]: its row of `other`, or -1."""
+    """For each row of the sales, the row of `other` that is in force on its date, or -1."""
     when, firsts = np.zeros(len(ours)), np.zeros(len(theirs))
     lasts = np.full(len(theirs), np.inf)
     if moments is not None:
@@ -214,7 +215,7 @@ def _matches(
 
 
 def _moments_like(other: Table, column: int | None, are_dates: bool, blank: float) -> Floats:
-    """A column's days, which must be dates where the sales have dates, and else numbers."""
+    """Read a column's days as numbers. It must hold dates if the sales do, and otherwise not."""
     if column is None or not other.codes[:, column].any():
         return np.full(len(other.rows), blank)
     moments, has_dates = moments_of(other, column)
@@ -225,6 +226,7 @@ def _moments_like(other: Table, column: int | None, are_dates: bool, blank: floa
 
 
 def _copy_column(table: Table, other: Table, column: int, matches: Ints) -> None:
+    """Add one column of `other` to the sales, with each row's cell taken from its match."""
     codes, places = np.unique(other.codes[:, column], return_inverse=True)
     cells = _with_own_decimal_mark(other, column, codes.tolist(), table.settings.decimal)
     new = np.where(codes == EMPTY, EMPTY, len(table.cells) + np.arange(len(codes)))
@@ -237,7 +239,7 @@ def _copy_column(table: Table, other: Table, column: int, matches: Ints) -> None
 def _with_own_decimal_mark(
     other: Table, column: int, codes: list[int], mark_of_sales: str | None
 ) -> list[Cell]:
-    """A column's cells, as numbers wherever the decimal mark of the sales could misread them."""
+    """A joined column's cells, parsed now wherever the sales' decimal mark would misread them."""
     cells = {code: other.cells[code] for code in codes}
     numbers = {code: number for code in codes if (number := read_number(cells[code]))}
     doubtful = {

@@ -1,8 +1,9 @@
 """Finds out whether a table's rows are of different products or stores.
 
-A heading such as `sku` or `store` settles it, and so does one such as `receipt` or `cashier`.
-Under any other heading the cells must show it: the same few come back on every date, or they go
-with different prices on one date. Where nothing settles it, the column is only in doubt.
+A heading such as `sku` or `store` says that they are, and one such as `receipt` or `cashier` is
+only a detail of the sale. Under any other heading the cells must show it: the same few values come
+back on every date, or they have different prices on one date. A column with weaker signs is "in
+doubt", and gets only a notice.
 """
 
 import re
@@ -86,7 +87,7 @@ _DETAIL_CELLS = {*names.YES, *names.NO, *names.REFUND, "sale", "payment", "cash"
 
 @lru_cache(4096)
 def role_of(heading: str) -> Role:
-    """What a heading says that its column names."""
+    """What a column holds, judged by its heading: products, stores, a sale's details and so on."""
     for role, pattern in _BY_WHOLE_HEADING.items():
         if re.fullmatch(pattern, names.bare(heading)):
             return role
@@ -129,7 +130,7 @@ class Mixing:
     in_doubt: list[Split]
 
     def refusal(self, table: Table, otherwise: str = "") -> InputError:
-        """Names the columns, and a `where` that leaves one product in one store: the commonest."""
+        """The error for mixed rows. It suggests a `where` for the commonest product and store."""
         where, named = dict(table.settings.where or {}), []
         rows = np.ones(len(table.codes), dtype=bool)
         for split in self.found:
@@ -149,9 +150,10 @@ class Mixing:
 def find_mixing(
     table: Table, used: Collection[int], steps: Ints | None, prices: Floats | None = None
 ) -> Mixing:
-    """Look for products or stores.
+    """Find the columns that divide the rows into different products or stores.
 
-    `used` are the columns of amounts; `steps` is None with no dates.
+    `used` are the columns of amounts, which are skipped. `steps` is each row's step, or None if the
+    table has no dates.
     """
     wanted, is_for_advice = table.settings.wanted, table.settings.is_for_advice
     filtered = [table.column(name, "where") for name in wanted]
@@ -205,7 +207,8 @@ def _finest_first(split: Split) -> tuple[bool, int, int]:
 def _is_code(split: Split, steps: Ints | None, prices: Floats | None) -> bool:
     """Whether whole numbers under an unknown heading are the codes of products or stores.
 
-    They come back on many dates, and are long, or stand once a date with prices of their own.
+    They must come back on several dates, and either appear once a date or be headed like an ID.
+    They must also be long, or each have a price level of its own.
     """
     if steps is None or split.is_text or not _recurs_across_dates(split, steps):
         return False
@@ -220,7 +223,10 @@ def _is_code(split: Split, steps: Ints | None, prices: Floats | None) -> bool:
 
 
 def split_by(table: Table, column: int, holds_names: bool = False) -> Split:
-    """Where a column `holds_names`, "NA" may be one, and a notice names merged spellings."""
+    """Group the rows by one column's cells, taking different spellings of a name as one.
+
+    If the column `holds_names`, "NA" may be a name, and a notice lists the merged spellings.
+    """
     codes, is_for_advice = table.codes[:, column], table.settings.is_for_advice
     texts = {code: as_text(table.cells[code]) for code in table.distinct(codes)}
     missing = MISSING
@@ -243,7 +249,7 @@ def split_by(table: Table, column: int, holds_names: bool = False) -> Split:
 
 
 def combined(columns: Sequence[Ints]) -> Ints:
-    """[row]: a number from 0 for each distinct mix of these columns' numbers, which may be -1."""
+    """Number each row, from 0, by its combination of values in these columns. A value may be -1."""
     parts = np.zeros(len(columns[0]), dtype=np.int64)
     for column in columns:
         parts = np.unique(parts * (column.max(initial=0) + 2) + column, return_inverse=True)[1]
@@ -251,7 +257,7 @@ def combined(columns: Sequence[Ints]) -> Ints:
 
 
 def _may_name_things(table: Table, column: int) -> bool:
-    """Whether a column's cells stand on nearly every row and repeat, as names do."""
+    """Whether a column could hold names: it is nearly full, repeats, and has no fractions."""
     codes = table.codes[:, column]
     distinct = table.distinct(codes)
     if np.count_nonzero(codes) < 0.9 * len(codes) or 3 * len(distinct) > 2 * len(codes):
@@ -261,7 +267,7 @@ def _may_name_things(table: Table, column: int) -> bool:
 
 
 def _follows_from(split: Split, chosen: list[Split]) -> bool:
-    """Whether a chosen column settles this one, as a store's name settles its number."""
+    """Whether a column in `where` determines this one, as a store's name does its number."""
     pairs = ((other.parts * len(split.texts) + split.parts)[split.parts >= 0] for other in chosen)
     return any(len(np.unique(pair)) == len(np.unique(pair // len(split.texts))) for pair in pairs)
 
@@ -292,7 +298,7 @@ def _cells_show_products(split: Split, steps: Ints | None, prices: Floats | None
 
 
 def _has_own_prices(split: Split, prices: Floats | None) -> bool:
-    """Whether many names, or the codes under a heading such as `acctID`, explain most prices."""
+    """Whether a column of many names, or of IDs, explains most of the variance in price."""
     if prices is None or not (_IS_KEY(split.heading) or (split.is_text and len(split.texts) > 7)):
         return False
     rows = (split.parts >= 0) & (prices > 0)
@@ -307,14 +313,18 @@ def _takes_turns(split: Split) -> bool:
 
 
 def _is_on_every_date(parts: Ints, steps: Ints) -> bool:
-    """Whether most parts have the same number of rows on most dates, as in a report by store."""
+    """Whether most values have equally many rows on most dates, as in a daily report by store."""
     dates, kinds = len(np.unique(steps)), len(np.unique(parts))
     _, rows = np.unique(steps * (parts.max() + 1) + parts, return_counts=True)
     return bool(dates > 1 and np.bincount(rows).max() >= 0.8 * dates * kinds)
 
 
 def _goes_with_the_price(parts: Ints, steps: Ints, prices: Floats, but: float = 0.25) -> bool:
-    """Whether a level for each part explains all `but` a share of prices' variance in a date."""
+    """Whether the groups in `parts` have price levels of their own, as different products do.
+
+    It fits an effect for each group and each date, and asks whether that leaves less than the share
+    `but` of the variance within dates unexplained.
+    """
 
     def less_the_mean(numbers: Floats, groups: Ints) -> Floats:
         return numbers - np.bincount(groups, numbers)[groups] / np.bincount(groups)[groups]

@@ -90,14 +90,14 @@ def open_raw_table(
 
 
 def _long_form(grid: CellGrid, settings: TableSettings, notices: list[str]) -> CellGrid:
-    """Sales, or a price list, with a row for each date, where the file has a column for each."""
+    """Reshape sales or prices that have a column for each date. Other tables stay the same."""
     if not isinstance(settings, HistorySettings | JoinSettings) or settings.header is False:
         return grid
     return with_dates_down(grid, settings.heading_under_dates, notices)
 
 
 def _open_joined(other: JoinSettings, sales: TableSettings) -> Table:
-    """A table to join. Unless it has a date order of its own, it takes that of the sales."""
+    """Open a table that is to be joined. It takes the sales' date order, unless it has its own."""
     settings = other.model_copy(update={"date_order": other.date_order or sales.date_order})
     with error_context(other.file):
         table = open_raw_table(other.data, settings)
@@ -110,7 +110,7 @@ def _open_joined(other: JoinSettings, sales: TableSettings) -> Table:
 
 
 def _filters_of(table: Table, may_lack: bool = False) -> dict[int, list[str]]:
-    """The cells that `where` asks for, by column. One that the table lacks may yet be joined."""
+    """The values that `where` asks for, by column. `may_lack` skips columns not yet joined."""
     filters: dict[int, list[str]] = {}
     for name, wanted in table.settings.wanted.items():
         if table.named(name) or not may_lack:
@@ -119,6 +119,7 @@ def _filters_of(table: Table, may_lack: bool = False) -> dict[int, list[str]]:
 
 
 def _narrow(table: Table, filters: dict[int, list[str]], is_prefiltered: bool = False) -> None:
+    """Keep only the rows that pass the filters, and record which columns removed any."""
     table.set_aside |= set(filters)
     for column, wanted in filters.items():
         rows = len(table.rows)
@@ -128,7 +129,10 @@ def _narrow(table: Table, filters: dict[int, list[str]], is_prefiltered: bool = 
 
 
 def _prefiltered(data: bytes, dialect: Dialect, head: Table) -> tuple[bytes, Ints] | None:
-    """A long file's bytes without the rows that `where` leaves out, and those rows' places."""
+    """Quickly drop from a long file's bytes the rows that `where` is sure to leave out.
+
+    Returns the remaining bytes and their rows' places in the file, or None if that is not safe.
+    """
     from shelfmarket.tables.formats.prefilter import (
         RowPrefilter,  # Arrow's kernels are slow to import
     )
@@ -234,6 +238,7 @@ def read_plain(
 
 
 def _numbers_or_words(table: Table, column: int) -> list[str | float]:
+    """A column's cells, as numbers where they are numbers and as text otherwise."""
     cells = [table.cells[code] for code in table.codes[:, column]]
     words = {cell: as_text(cell) for cell in set(cells) if _is_kept_as_text(cell)}
     notices = len(table.notices)

@@ -65,6 +65,7 @@ def _totals_rows(table: Table) -> Flags:
 
 
 def keep_where(table: Table, column: int, wanted: Sequence[str]) -> None:
+    """Keep only the rows whose cell in this column is one of those `wanted`."""
     codes, heading = table.codes[:, column], table.headings[column]
     if all(wanted) and (blank := int((codes == EMPTY).sum())):
         if codes[0] != EMPTY and not ((codes[1:] == codes[:-1]) & (codes[1:] != EMPTY)).any():
@@ -94,7 +95,7 @@ def keep_where(table: Table, column: int, wanted: Sequence[str]) -> None:
 
 
 def note_spellings(table: Table, column: int, spellings: Iterable[Sequence[str]]) -> None:
-    """Name the spellings that are taken as one product or store. Each list is of one name."""
+    """Add a notice of the spellings that were merged. Each sequence holds those of one name."""
     merged = [" and ".join(map(quoted, texts)) for texts in spellings if len(texts) > 1]
     notice = f'Took as one name under "{table.headings[column]}": {listing(merged, 20)}.'
     if merged and notice not in table.notices:

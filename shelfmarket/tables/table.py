@@ -51,7 +51,7 @@ class Table:
         raise InputError(f'there is no column "{name}" for {purpose}. {remedy}')
 
     def named(self, name: str) -> list[int]:
-        """The columns whose headings come closest to a name, in spelling only."""
+        """The columns with this heading: exactly, or else ignoring case, spaces and symbols."""
         for form in (str, names.normalised, names.bare):
             found = [p for p, heading in enumerate(self.headings) if form(heading) == form(name)]
             if found and form(name):
@@ -82,19 +82,19 @@ class Table:
         ]
 
     def dates_in(self, cell: Cell) -> dict[str, date]:
-        """The cell's date under each order of day, month and year in which it is one."""
+        """The date that a cell would be under each valid order of day, month and year."""
         if (first_days := read_date_range(cell)) and self.applies(Correction.DATE_RANGES):
             return first_days
         knows_more = self.settings.corrects(Correction.MORE_DATE_FORMS)
         return read_date_or_period(cell) if knows_more else read_date(cell)
 
     def step_of(self, column: int) -> Step:
-        """What the numbers in a column count."""
+        """Whether a column's numbers count days, weeks, months or quarters, by its heading."""
         step = names.step_of(self.headings[column])
         return step if step != "quarter" or self.settings.corrects(Correction.QUARTERS) else "day"
 
     def applies(self, correction: Correction) -> bool:
-        """Ask where a correction changes the reading. An older reader leaves a notice instead."""
+        """Whether to make a correction that changes this table. If not, add a notice."""
         if self.settings.corrects(correction):
             return True
         notice = (

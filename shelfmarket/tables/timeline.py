@@ -46,10 +46,10 @@ class Timeline:
 def read_timeline(
     table: Table, gap_means: str, once_a_step: Collection[int] = (), otherwise: str = ""
 ) -> Timeline:
-    """For a table whose rows are not added up.
+    """Give each row its step, for a table whose rows are not added up as sales are.
 
-    `once_a_step` are columns that may have only one amount for each step, and `otherwise` is a
-    further remedy for a table that has more.
+    A repeated step is refused if there are `once_a_step` columns, and `otherwise` is added to that
+    message. `gap_means` tells the user what a step with no row means.
     """
     timeline = place_rows(table, may_be_weekdays=bool(once_a_step))
     limits.DAYS.check(timeline.days)
@@ -110,7 +110,7 @@ def _are_weekdays(table: Table, column: int) -> bool:
 
 
 def _one_cell_a_date(table: Table, column: int) -> Codes:
-    """[row]: the first cell that differs from its own only in the time, to read each date once."""
+    """Map cells that differ only in the time of day to one of them, to parse each date once."""
     firsts: dict[str, int] = {}
     first_of = np.arange(len(table.cells), dtype=np.intc)
     for code in table.distinct(table.codes[:, column]):
@@ -136,7 +136,7 @@ def _day_numbers(table: Table, column: int, codes: list[int]) -> list[int]:
 def _numbered_steps(
     table: Table, column: int, numbers: list[int], step: Step | None
 ) -> tuple[list[int], Calendar]:
-    """Each number's step, and the calendar."""
+    """Turn day or week numbers into steps from 0, and give the calendar that they are on."""
     first, unit = min(numbers), table.step_of(column)
     length = gcd(*(number - first for number in numbers)) if unit == "week" and not step else 1
     if length > 1 and (len(set(numbers)) > 2 or first == 1) and table.applies(Correction.PERIODS):
@@ -173,6 +173,7 @@ def _serial_date(cell: Cell) -> date | None:
 def _dated_steps(
     table: Table, column: int, codes: list[int], step: Step | None
 ) -> tuple[list[int], Calendar]:
+    """Turn dates into steps from 0, and give the calendar that their spacing implies."""
     dates = _read_dates(table, column, codes)
     calendar, steps = calendar_of(dates, is_exact=True)
     if step == "day" or (
@@ -221,6 +222,7 @@ def _possible_dates(table: Table, cell: Cell) -> dict[str, date]:
 
 
 def _are_years_apart(dates: list[date]) -> bool:
+    """Whether the dates are typically a year or more apart, as when days were read as years."""
     gaps = [(later - earlier).days for earlier, later in pairwise(sorted(set(dates)))]
     return bool(gaps) and median(gaps) > 300
 

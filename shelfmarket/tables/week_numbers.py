@@ -14,7 +14,7 @@ _Week = tuple[int, int]  # a year, and a number in it
 
 
 def join_week_numbers(table: Table, parts: list[int], month: list[int]) -> bool:
-    """Date the weeks if they are not numbered as ISO 8601 has it. Returns whether that was so."""
+    """Turn week numbers that are not ISO 8601's into dates. Returns whether it changed them."""
     rows, places = np.unique(table.codes[:, parts + month], return_inverse=True, axis=0)
     cells = [[as_text(table.cells[code]).removesuffix(".0") for code in row] for row in rows]
     joined = ("-".join(row[: len(parts)]) for row in cells)
@@ -66,6 +66,7 @@ def _with_iso_years(weeks: list[_Week], months: list[str] | None) -> list[_Week]
 
 
 def _iso_week(year: int, week: int, in_december: bool, in_january: bool) -> _Week:
+    """The ISO year and week, for a week number that stands beside a calendar year."""
     return year + (week == 1 and in_december) - (week >= 52 and in_january), week
 
 

@@ -23,7 +23,7 @@ _FEWEST_DATES, _FEWEST_NUMBERS = 5, 10  # a row of data may hold a few dates, or
 def with_dates_down(
     grid: CellGrid, name_amounts: Callable[[list[str]], str], notices: list[str]
 ) -> CellGrid:
-    """A grid with a column for each date, as one with a row for each date; any other as it is.
+    """Reshape a grid with a column for each date to a row for each date. Others stay the same.
 
     `name_amounts` gives the heading for the cells under the dates, from the other headings.
     """
@@ -80,7 +80,7 @@ def _columns_of_dates(row: list[Cell]) -> list[int]:
 
 
 def _unit_of(label: str) -> str:
-    """The heading for a column of labels like this one."""
+    """The heading, such as "week" or "date", for a column of time labels like this one."""
     if label.isdecimal() and len(label) < 8 and not from_serial(float(label)):
         return "period"
     if not names.NUMBERED_DAY(label):

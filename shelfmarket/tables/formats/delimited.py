@@ -74,7 +74,7 @@ def _first_lines(lines: Iterator[str]) -> tuple[list[str], str | None]:
 
 
 def _refuse_swallowed_rows(grid: CellGrid, delimiter: str) -> None:
-    """Two stray quotes, such as ditto marks, make one cell of all that lies between them."""
+    """Refuse a cell that holds whole rows, as two stray quotes such as ditto marks would cause."""
     for code, cell in enumerate(map(str, grid.cells)):
         if "\n" in cell and re.search(r"\d\s*\n.*\d.*", cell) and delimiter in cell:
             row = int((grid.codes == code).any(axis=1).argmax())
@@ -100,7 +100,7 @@ def _parse_rows(lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:
 
 
 def _find_delimiter(lines: list[str], settings: TableSettings) -> str:
-    """The mark that splits these lines into known headings, or else most like a table."""
+    """The delimiter that splits these lines into known headings, or else most like a table."""
     if settings.decimal == "," and all(_ONE_NUMBER.fullmatch(line.strip()) for line in lines):
         return _NO_DELIMITER
     splits = {delimiter: _split_rows(lines, delimiter) for delimiter in _DELIMITERS}
@@ -128,7 +128,7 @@ def _split_rows(lines: list[str], delimiter: str) -> list[list[str]]:
 
 
 def _is_plainly_a_table(rows: list[list[str]]) -> bool:
-    """Whether most rows have a cell that is a number, which a mark inside notes would not give."""
+    """Whether most rows have a number in a cell. Splitting prose at a mark would not give that."""
     with_number = sum(any(read_number(cell.strip()) for cell in row[:20]) for row in rows)
     is_padding = all(cell.endswith(",") for cell in rows[-1][:-1])
     return 2 * with_number >= len(rows) and not is_padding

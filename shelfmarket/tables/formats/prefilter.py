@@ -114,6 +114,7 @@ class RowPrefilter:
         return stays | is_left
 
     def _classify_cell(self, column: int, cell: str) -> int:
+        """Whether `where` wants a cell, rejects it, or must leave it to the careful reader."""
         text = as_text(tidied(cell))
         if self.is_wanted[column](text):
             return _WANTED

@@ -9,16 +9,16 @@ _NOISE = 1e-9  # of binary fractions, as in 0.1 + 0.2 - 0.3
 
 
 def net_units(groups: Ints, units: Floats, size: int = 0) -> Floats:
-    """Units less refunds in each group of rows, with binary noise set to 0."""
+    """The units less refunds in each group of rows. Mere floating-point error becomes 0."""
     net, gross = (np.bincount(groups, amounts, size) for amounts in (units, np.abs(units)))
     return np.where(np.abs(net) > _NOISE * gross, net, 0)
 
 
 def price_weights(steps: Ints, lines: Lines) -> Floats:
-    """[row]: its weight in its step's price.
+    """Each row's weight in its step's mean price: its units, less any that a refund cancels.
 
-    A refund cancels sales at its own price, as a voided line does. Any other is of an earlier
-    sale, and says nothing of this step's price.
+    A refund cancels that step's sales at the same price, as a voided line does. Any other refund is
+    of an earlier sale, and says nothing of this step's price.
     """
     sold = np.maximum(lines.units, 0)
     if not (lines.units < 0).any():
@@ -30,7 +30,7 @@ def price_weights(steps: Ints, lines: Lines) -> Floats:
 
 
 def mean_by_step(steps: Ints, amounts: Floats, weights: Floats | None, size: int) -> Floats:
-    """Each step's weighted mean amount; NaN with none, and the plain mean with no weight."""
+    """Each step's weighted mean. It is NaN with no amounts, and unweighted if all weights are 0."""
     is_known = ~np.isnan(amounts)
     weights = np.ones(len(steps)) if weights is None else weights
     steps, amounts, weights = steps[is_known], amounts[is_known], weights[is_known]

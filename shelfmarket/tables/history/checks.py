@@ -27,7 +27,7 @@ def subtotals(table: Table) -> Flags:
 
 
 def refuse_numbers_that_start_again(table: Table, timeline: Timeline) -> None:
-    """Refuse day or week numbers that repeat in rounds: week 1 of two years is not one week."""
+    """Refuse day or week numbers that start over, since week 1 of two years is not one week."""
     moves = np.diff(timeline.steps)
     is_in_rounds = moves.all() or (timeline.calendar.step != "day" and (moves < 0).any())
     if timeline.calendar.start is None and table.day_column is not None and is_in_rounds:
@@ -62,7 +62,10 @@ def refuse_totals_taken_for_prices(
 def without_giveaways(
     table: Table, columns: SalesColumns, timeline: Timeline, lines: Lines
 ) -> Lines:
-    """Drop units with no price. Free ones count as sales up to two for the price of one."""
+    """Leave out the units that have no price, or that were given away.
+
+    Free units still count as sold, as in two for one, unless their date has more free than paid.
+    """
     is_unpriced = ~(lines.prices > 0)
     must_pay = np.isnan(lines.prices) if timeline.has_repeats else is_unpriced
     is_lost = lines.is_lost | (must_pay & (lines.units >= 0.5))

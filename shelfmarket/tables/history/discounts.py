@@ -82,7 +82,7 @@ def discounted(
 
 
 def _stated_kind(table: Table, settings: HistorySettings, column: int) -> str | None:
-    """What the user's name for the column says, or else its heading, or else a currency sign."""
+    """The kind of discount, as told by the user's name for it, its heading, or a currency sign."""
     for name in (settings.discount or "", table.headings[column]):
         for kind, words in _SAYS.items():
             if re.search(words, name, re.IGNORECASE):
@@ -117,7 +117,11 @@ def _kind_that_agrees(
     units: Floats,
     tax_rates: Floats,
 ) -> str | None:
-    """The reading whose prices give the revenue, with or without tax. "" takes nothing off."""
+    """Find the meaning of the discounts that reproduces the revenue, with or without tax.
+
+    `paid` has the prices under each meaning, where "" means that the discount is already off.
+    Returns None if the revenue cannot tell.
+    """
     revenue, heading = np.abs(rough_numbers(table, net, None)), table.headings[net]
     rows = rows & ~np.isnan(revenue)
 
@@ -153,7 +157,7 @@ def _kind_that_agrees(
 
 
 def _kind_by_size(amounts: Floats, prices: Floats, units: Floats) -> str | None:
-    """Money off the line, if it grows with the line or can be nothing else; otherwise None."""
+    """Guess from their sizes that discounts are money off the line; None if sizes cannot tell."""
     if not len(amounts):
         return _LINE
     grows = np.log(amounts / (prices * units)).std() < np.log(amounts).std() - 1e-9

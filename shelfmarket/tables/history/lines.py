@@ -86,12 +86,13 @@ def read_lines(
 
 
 def _is_unreadable(text: str) -> bool:
+    """Whether a cell is neither a number nor a known way to say that it is empty or closed."""
     is_known = text.casefold() in ("", "closed", UNCALCULATED, *MISSING)
     return not is_known and read_number(text) is None
 
 
 def _tax_rates(table: Table, settings: HistorySettings, column: int | None) -> Floats:
-    """[row]: the rate in its price. A column may write 20% as 20, or as 0.2."""
+    """Each row's rate of tax, as a share. A column may write 20% as 20, or as 0.2."""
     if column is None:
         return np.full(len(table.rows), settings.tax if isinstance(settings.tax, float) else 0.0)
     rates = read_measures(table, column)
@@ -105,7 +106,7 @@ def _tax_rates(table: Table, settings: HistorySettings, column: int | None) -> F
 
 
 def _out_of_logarithms(table: Table, column: int, amounts: Floats) -> Floats:
-    """Natural ones, unless the heading names the base 10 or 2."""
+    """Undo a column's logarithms. They are natural, unless its heading names the base 10 or 2."""
     if (is_huge := np.abs(amounts) > 40).any():
         table.refuse(int(is_huge.argmax()), column, "which is too large for a logarithm. Check it.")
     named = re.search(r"log_?(10|2)(?!\d)", table.headings[column], re.IGNORECASE)

@@ -20,7 +20,7 @@ _IS_CODE = re.compile("(?:id|code|type|name)$").search
 
 
 def marks_promotions(table: Table, column: int) -> bool:
-    """Whether the cells can be promotions. Those under "sale" may as well be money."""
+    """Whether a column's cells look like promotions. Under "sale", they might be money instead."""
     if _holds_names(table, column):
         return not _is_marked(table, column).all()
     numbers = rough_numbers(table, column, None)
@@ -47,6 +47,7 @@ def _holds_names(table: Table, column: int) -> bool:
 
 
 def _is_marked(table: Table, column: int) -> Flags:
+    """For each row, whether its cell says anything but empty, 0, No or the like."""
     codes = table.codes[:, column]
     is_none = (codes == EMPTY) | table.matching(codes, _IS_NONE)
     return np.asarray(~is_none & (rough_numbers(table, column, None) != 0))

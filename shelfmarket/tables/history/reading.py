@@ -209,6 +209,7 @@ def history_of(
 
 
 def _check_length(timeline: Timeline, steps: int) -> None:
+    """Refuse a history with more steps than a market may have."""
     remedy = f"Keep a shorter stretch, or add the rows up with {setting('step', 'month')}."
     if timeline.is_by_order:
         remedy = f"Each row is a day. Name a column of dates, {setting('date')}, or keep fewer."
@@ -273,7 +274,7 @@ def _describe_splits(splits: list[Split]) -> str:
 
 
 def _align_undated(table: Table, timeline: Timeline, splits: list[Split], parts: Ints) -> Timeline:
-    """With no dates, the first row of each product or store is day 1, and so on."""
+    """Line up products or stores that have no dates: each one's first row is day 1, and so on."""
     sizes = np.bincount(parts)
     if sizes.min() != sizes.max():
         raise InputError(
@@ -289,6 +290,7 @@ def _align_undated(table: Table, timeline: Timeline, splits: list[Split], parts:
 def _check_till_lines(
     table: Table, settings: HistorySettings, columns: SalesColumns, timeline: Timeline, lines: Lines
 ) -> None:
+    """Check a table with several rows a date for line totals, far-apart prices and refunds."""
     if columns.price is not None and not settings.price:
         checks.refuse_totals_taken_for_prices(table, columns, timeline.steps, lines)
     if not settings.add_up:

@@ -77,7 +77,10 @@ class SalesColumns:
 def find_sales_columns(
     table: Table, settings: HistorySettings, taken: Collection[int]
 ) -> SalesColumns:
-    """Those named, those with a usual heading, or the only ones not `taken` whose words fit."""
+    """Find the columns of the price, revenue and units, among those not `taken`.
+
+    The user's names come first, then the usual headings, and then a lone heading that mentions one.
+    """
     is_one_a_row = settings.units == 1 and "1" not in table.headings
     given = None if settings.units is None else str(settings.units)
     if settings.price and settings.revenue:
@@ -130,7 +133,7 @@ def _checked(table: Table, settings: HistorySettings, columns: SalesColumns) -> 
 
 
 def may_be_bundles(table: Table, column: int, units: int) -> bool:
-    """Whether a quantity is small and mostly 1, beside other `units` that vary far more."""
+    """Whether a column looks like bundle sizes: small, mostly 1, and less varied than `units`."""
     if not re.search("qty|quantit", names.bare(table.headings[column])):
         return False
     sizes, sold = (rough_numbers(table, c, None) for c in (column, units))
@@ -140,6 +143,7 @@ def may_be_bundles(table: Table, column: int, units: int) -> bool:
 
 
 def _refuse_bundles_taken_for_units(table: Table, units: int, *taken: int | None) -> None:
+    """Refuse to guess if the supposed units look like bundle sizes beside other counts."""
     for other in _candidates(table, "units", units, *taken):
         if _are_counts(rough_numbers(table, other)) and may_be_bundles(table, units, other):
             small, large = table.headings[units], table.headings[other]
@@ -151,7 +155,7 @@ def _refuse_bundles_taken_for_units(table: Table, units: int, *taken: int | None
 
 
 def _is_no_revenue(table: Table, column: int, units: int | None) -> bool:
-    """Whether a heading such as "sales" or "total" is the units, or a whole basket's money."""
+    """Whether a column such as "sales" or "total" is really units, or a whole basket's money."""
     heading = names.bare(table.headings[column])
     if units is None or units == column:
         return units == column or (heading == "sales" and not _candidates(table, "units", column))
@@ -167,7 +171,7 @@ def _is_no_revenue(table: Table, column: int, units: int | None) -> bool:
 
 
 def _may_be_money(table: Table, units: int, price: int | None) -> bool:
-    """Whether "sales" could as well be money: unless it counts whole units, it could."""
+    """Whether a column headed "sales" could be money and not units, judged by its cells."""
     words = names.words(table.headings[units])
     if re.search(_WORDS["units"][0], words.replace("sales", "")):
         return False
@@ -246,9 +250,11 @@ def _holds_logarithms(table: Table, column: int) -> bool:
 
 
 def _are_counts(numbers: Floats) -> bool:
+    """Whether there are some known numbers, and all of them are whole."""
     known = numbers[np.isfinite(numbers)]
     return bool(len(known) and not (known % 1).any())
 
 
 def _only(columns: list[int]) -> int | None:
+    """The column, if there is exactly one."""
     return columns[0] if len(columns) == 1 else None

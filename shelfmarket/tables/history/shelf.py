@@ -44,6 +44,7 @@ def shelf_prices(
 def _of_one_shelf(
     steps: Ints, prices: Floats, units: Floats, is_promoted: Flags, is_daily: bool
 ) -> tuple[Floats, Flags]:
+    """What `shelf_prices` gives, for the rows of one product in one store."""
     dates = np.unique(steps, return_inverse=True)[1]
     size, is_paid = int(dates.max()) + 1, prices > 0
     if size == len(dates) or not is_paid.any():
@@ -63,10 +64,11 @@ def _of_one_shelf(
 
 
 def _commonest(dates: Ints, prices: Floats, size: int) -> Floats:
-    """[date]: the price that most of its lines show, and the highest of those that tie.
+    """For each date, the price that most of its lines show; in a tie, the highest.
 
-    A side price, such as a sticker's, is one that loses on most dates that show it. On a quiet
-    date it may lead by chance, so it starts behind; with no other, the last price holds.
+    A side price, such as a sticker's, is one that is in the minority on most dates that show it. On
+    a quiet date it could lead by chance, so it gets a handicap. If no price overcomes its handicap,
+    the last date's price holds.
     """
     order = np.lexsort((prices, dates))
     dates, prices = dates[order], prices[order]
@@ -96,7 +98,7 @@ def _commonest(dates: Ints, prices: Floats, size: int) -> Floats:
 
 
 def _is_two_for_one(dates: Ints, prices: Floats, units: Floats, posted: Floats) -> Flags:
-    """[row]: whether it holds the free units of a passing offer, or pairs at half price."""
+    """For each row, whether it is part of a short two-for-one: free, or pairs at half price."""
     is_half = _is_same(2 * prices, posted[dates])
     are_pairs = is_half.sum() >= _FEWEST_PAIRS and not (units[is_half] % 2).any()
     is_offer = (prices == 0) | (is_half & are_pairs)
@@ -105,4 +107,5 @@ def _is_two_for_one(dates: Ints, prices: Floats, units: Floats, posted: Floats) 
 
 
 def _is_same(prices: Floats, others: Floats) -> Flags:
+    """Whether prices are equal but for rounding."""
     return np.asarray(np.abs(prices - others) <= _SAME * others)

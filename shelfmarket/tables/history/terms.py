@@ -78,7 +78,11 @@ def named_terms(table: Table, settings: HistorySettings) -> dict[str, list[int]]
 def find_terms(
     table: Table, settings: HistorySettings, sales: SalesColumns, named: dict[str, list[int]]
 ) -> Terms:
-    """The named columns and, for advice, those with a telling heading. Notices name the others."""
+    """Choose the columns for the regular price, promotions, discount, tax and bundle.
+
+    It takes those that the user named and, for advice, those found by their headings. Notices list
+    any others that look relevant.
+    """
     controls = {table.column(name, "the history"): name for name in settings.possible_promotions}
     chosen = dict(named)
     taken = [*sales.used, *(column for columns in named.values() for column in columns)]
@@ -108,6 +112,7 @@ def find_terms(
 
 
 def _refuse_two_roles(table: Table, sales: SalesColumns, named: dict[str, list[int]]) -> None:
+    """Refuse a named column that is already read as the price, revenue or units."""
     for key, columns in named.items():
         if both := [column for column in columns if column in sales.used]:
             raise InputError(
@@ -117,7 +122,7 @@ def _refuse_two_roles(table: Table, sales: SalesColumns, named: dict[str, list[i
 
 
 def _holds(table: Table, sales: SalesColumns, key: str, column: int) -> bool:
-    """Whether a column's heading, and its cells too, fit a key."""
+    """Whether a column looks like the one for this key, by both its heading and its cells."""
     if not re.fullmatch(_HEADINGS[key], names.bare(table.headings[column])):
         return key == "bundle" and _is_in_the_price(table, sales, column)
     tests: dict[str, Callable[[], bool]] = {
@@ -135,7 +140,7 @@ def _holds(table: Table, sales: SalesColumns, key: str, column: int) -> bool:
 
 
 def _is_often_charged(table: Table, sales: SalesColumns, column: int) -> bool:
-    """A maker's list price that the shop always undercuts is not the shop's regular price."""
+    """Whether the shop often charged this column's price. If not, it is a maker's list price."""
     if sales.price is None:
         return True
     regular, prices = (rough_numbers(table, c, None) for c in (column, sales.price))
@@ -144,7 +149,7 @@ def _is_often_charged(table: Table, sales: SalesColumns, column: int) -> bool:
 
 
 def _is_in_the_price(table: Table, sales: SalesColumns, column: int) -> bool:
-    """Whether a second quantity is a bundle's size, as the higher prices beside it show."""
+    """Whether a second quantity is a bundle's size, as prices are higher where it is above 1."""
     if sales.price is None or sales.units is None or not may_be_bundles(table, column, sales.units):
         return False
     sizes, prices = (rough_numbers(table, c, None) for c in (column, sales.price))
@@ -153,7 +158,7 @@ def _is_in_the_price(table: Table, sales: SalesColumns, column: int) -> bool:
 
 
 def _is_added_to_the_price(table: Table, sales: SalesColumns, column: int) -> bool:
-    """Whether the price's heading, or a total that is higher by the tax, shows it to be without."""
+    """Whether prices exclude this tax: their heading says so, or a total is higher by the tax."""
     if names.WITHOUT_TAX.search(names.words(table.headings[sales.money])):
         return True
     if sales.price is None or sales.units is None:
