@@ -67,7 +67,7 @@ def _main_tables(result: Result) -> list[TextTable]:
     if isinstance(result, Solution):
         has_calendar, names = result.market.calendar_rules, list(result.schedules)
         prices = _calendar_table(result, names) if has_calendar else _prices_table(result)
-        return [prices, solution_table(result), *_season_table(result)]
+        return [prices, _solution_table(result), *_season_table(result)]
     return [_sweep_table(result)]
 
 
@@ -124,7 +124,7 @@ def _gap_note(rows: list[dict[str, str]]) -> str:
     return " gap: how far planned profit is below its proven bound." if has_gap else ""
 
 
-def solution_table(solution: Solution) -> TextTable:
+def _solution_table(solution: Solution) -> TextTable:
     strategies, tick = solution.to_dict()["strategies"], solution.market.tick
     rows, is_certain = _profit_rows(strategies, tick, False), not solution.is_uncertain
     if not is_certain:  # a ranking by plans would put the wrong strategy first
@@ -460,6 +460,13 @@ def tables_of(result: Result) -> list[TextTable]:
     commitment = [_commitment_table(values, result.scenario.population.tick)] if values else []
     wars = _war_table(result) if isinstance(result, Solution) else []
     return [*_main_tables(result), *wars, *commitment]
+
+
+def main_table_of(result: Result) -> TextTable | None:
+    """The one table that sums a result up; None for a sensitivity analysis whose runs failed."""
+    if isinstance(result, Simulation | Sweep):
+        return next(iter(tables_of(result)), None)
+    return _solution_table(result)
 
 
 class _IndicesTable(TextTable):
