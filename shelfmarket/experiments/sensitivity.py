@@ -62,6 +62,7 @@ def sobol_grid(
 def _saltelli(
     scenario: Scenario, ranges: Mapping[str, Any], samples: int, figure: str
 ) -> SobolGrid:
+    """Saltelli's design: the sample matrices A and B, and A with each key's column from B."""
     from scipy.stats import qmc  # slow to import
 
     if not isinstance(ranges, Mapping) or not ranges:

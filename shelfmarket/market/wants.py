@@ -66,12 +66,12 @@ class Wants:
 
     @cached_property
     def most_rows(self) -> int:
-        """Of any one buyer."""
+        """The most rows of wants that any one buyer has."""
         return int(np.diff(self.starts).max(initial=0))
 
     @cached_property
     def units(self) -> float:
-        """In all; a float, since their sum has not yet been checked against any limit."""
+        """The units wanted in all. It is a float, as the sum may yet prove too large."""
         return float(self.rows[:, COUNT].sum(dtype=float))
 
     @cached_property

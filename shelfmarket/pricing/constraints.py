@@ -15,7 +15,7 @@ def snap_to_rules(market: Market, prices: Ints) -> Ints:
 
 
 def nearest_allowed(market: Market, prices: Ints) -> Ints:
-    """The lower wins a tie."""
+    """Round each price to the nearest allowed one. In a tie, take the lower."""
     if (allowed := allowed_prices(market)) is None:
         return prices
     nearest: Ints = allowed[((allowed[:-1] + allowed[1:]) // 2).searchsorted(prices)]

@@ -21,7 +21,7 @@ def daily_best(demand: Demand, good: Good, round_up: bool = False) -> tuple[Ints
 
 
 def untied_daily_best(demand: Demand, unit_cost: int) -> tuple[Ints, int] | None:
-    """The best prices and their profit, if every day earns something and at one price alone."""
+    """Each day's best price, and their profit; None if some day earns nothing or has a tie."""
     winners, profit = _best_pairs(demand, demand.value - unit_cost)
     if len(winners) == demand.days and profit.all():
         return demand.value[winners], int(profit.sum())
@@ -29,7 +29,7 @@ def untied_daily_best(demand: Demand, unit_cost: int) -> tuple[Ints, int] | None
 
 
 def _best_pairs(demand: Demand, margins: Ints) -> tuple[Ints, Ints]:
-    """The pairs whose value is a best price for their day, and each day's profit."""
+    """The places of the (value, count) pairs at each day's best price, and each day's profit."""
     day, earned = demand.day, margins * demand.units_at_least
     profit = np.zeros(demand.days, dtype=np.int64)
     np.maximum.at(profit, day, earned)

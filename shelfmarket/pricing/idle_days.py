@@ -88,6 +88,6 @@ def post_every_day(
 
 
 def price_closed_days_out(market: Market, prices: Ints) -> Ints:
-    """With a price that nobody would pay on each day that only the program closed."""
+    """Reopen the days that only a program closed, at a price that nobody would pay."""
     beyond = max(market.demand.top_value + 1, market.good.least_cost)
     return snap_to_rules(market, prices) if market.rules else prices.clip(max=beyond)

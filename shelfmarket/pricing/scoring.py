@@ -37,7 +37,7 @@ class Scorer:
 
     @property
     def is_pooled(self) -> bool:
-        """Whether the pools tell all, so that `pooled_profit` is exact."""
+        """Whether all buyers can be scored in pools, so that `pooled_profit` is exact."""
         return not (self._one_by_one or self.market.rivals)
 
     def pooled_profit(self, prices: Ints) -> int:
@@ -82,7 +82,7 @@ class Scorer:
         return profit
 
     def best_of(self, candidates: list[Ints]) -> Ints:
-        """The first of the most profitable."""
+        """The schedule with the most planned profit; in a tie, the first."""
         return max(candidates, key=self.profit)
 
     @cached_property

@@ -27,7 +27,7 @@ _GUESSED_PRICES, _GUESS_STEPS = (32, 16, 8, 4), 300_000_000
 
 
 def needs_for_a_plan(market: Market) -> list[str]:
-    """What a market with a shop lacks, for buyers' plans to tell exactly what its stock sells."""
+    """The conditions that this shop fails, of those under which plans give its exact sales."""
     shop, good = _shop_of(market), market.good
     policy, oldest = shop.policy, len(shop.policy.opening_stock[1:])
     keeps_its_value = (good.shares[: oldest + market.days] == good.scale).all()
@@ -45,7 +45,7 @@ def needs_for_a_plan(market: Market) -> list[str]:
 
 
 def needs_for_a_proof(market: Market) -> list[str]:
-    """What a market with a shop lacks, for the exact program to cover it."""
+    """The conditions that this shop fails, of those that the exact program needs."""
     falling = "prices that only fall (price_rules.max_rise = 0), or myopic buyers"
     return needs_for_a_plan(market) + [falling] * _may_buy_ahead(market)
 
@@ -64,7 +64,7 @@ def plans_count_stock(market: Market) -> bool:
 
 
 def season_plan(scorer: Scorer, prices: Ints) -> SeasonPlan:
-    """What any prices sell and earn, in a market that lacks nothing for a plan."""
+    """What these prices sell and earn. `needs_for_a_plan` must be empty for the market."""
     market, stock = scorer.market, _stock_of(scorer.market)
     left = stock.units - scorer.pooled_sales(prices).cumsum().clip(max=stock.units)
     sold, rest = -np.diff(left, prepend=stock.units), int(left[-1])
@@ -82,7 +82,7 @@ class SeasonScorer(Scorer):
 
 
 def season_problem(scorer: Scorer) -> SeasonProblem:
-    """The exact program, for a market that lacks nothing for a proof."""
+    """Set up the exact program. `needs_for_a_proof` must be empty for the market."""
     market = scorer.market
     if (ladder := allowed_prices(market)) is None:
         limits.LADDER_MOVES.check((market.demand.top_value + 2) ** 2)
@@ -145,7 +145,7 @@ def _may_buy_ahead(market: Market) -> bool:
 
 
 def _demand_at(scorer: Scorer, ladder: Ints) -> Ints:
-    """[day, place]: what each price sells if nobody buys ahead, except for closed days."""
+    """The units wanted by [day, ladder price], if buyers buy ahead only for closed days."""
     market = scorer.market
     flats = (with_closed_days(market, np.full(market.days, price)) for price in ladder)
     return np.column_stack([scorer.pooled_sales(flat) for flat in flats])

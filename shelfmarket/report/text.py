@@ -9,12 +9,12 @@ _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
 
 
 def printable(text: str) -> str:
-    """With control characters spelt out, so that they cannot steer a terminal or break a page."""
+    """Spell out control characters, so that they cannot steer a terminal or break a page."""
     return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def escape_formula(cell: str) -> str:
-    """With an apostrophe before anything that a spreadsheet would run as a formula."""
+    """Put an apostrophe before anything that a spreadsheet would run as a formula."""
     return f"'{cell}" if _FORMULA.match(cell) and not _NUMBER.fullmatch(cell) else cell
 
 
@@ -27,7 +27,7 @@ def number(value: float, decimals: int = 0) -> str:
 
 
 def percent(share: float) -> str:
-    """Never rounds to 0% or 100% what is neither."""
+    """A share as a percentage. It shows 0% or 100% only if the share is exactly that."""
     shown = min(max(share, 0.001), 0.999) if 0 < share < 1 else share
     return f"{shown:z.1%}"
 

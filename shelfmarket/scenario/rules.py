@@ -89,7 +89,7 @@ def _regular_price(rules: PriceRules) -> int:
 
 
 def _change_days(settings: PriceRuleSettings, closed: Flags, context: Context) -> Flags:
-    """A change day on which the shop is closed moves to the next open day."""
+    """The days on which the price may change. A closed one moves to the next open day."""
     named = np.ones(context.days, dtype=bool)
     if settings.change_days or settings.change_weekdays:
         named = _named_days("change_days", "change_weekdays", settings, context)
@@ -120,7 +120,7 @@ def _closed_days(settings: PriceRuleSettings, context: Context) -> Flags:
 def _named_days(
     days_key: str, weekdays_key: str, settings: PriceRuleSettings, context: Context
 ) -> Flags:
-    """[day]: whether it is among the days of the one key, or the weekdays of the other."""
+    """For each day, whether the list of days or the list of weekdays under these keys names it."""
     named = np.zeros(context.days, dtype=bool)
     with error_context(f"price_rules.{days_key}"):
         named[[_day_index(day, context) for day in getattr(settings, days_key) or ()]] = True

@@ -45,7 +45,7 @@ class Plan:
         return self._orders[day - 1]
 
     def wants_on(self, day: int) -> list[PlannedWant]:
-        """The highest value first."""
+        """The wants planned for one day, with the highest value first."""
         rows, wants = self._rows[self._starts[day - 1] : self._starts[day]], []
         for _, value, units, source in rows.tolist():
             wants.append(PlannedWant(day, value, units, None if source == NEVER else source + 1))

@@ -40,6 +40,7 @@ def checksum_of(thing: object) -> str:
 
 
 def _parts(thing: Any) -> list[object]:
+    """The things inside an object, function or class that its checksum must cover."""
     if isinstance(thing, list | tuple | set | frozenset):
         return list(thing)
     if isinstance(thing, Mapping):

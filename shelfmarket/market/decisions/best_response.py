@@ -74,7 +74,10 @@ def sale_threshold(prices: Ints, params: BuyerParams) -> int:
 def link_days(
     first: int, end: int, sale: int, prices: Ints, earlier: Ints, params: BuyerParams, ranks: Ints
 ) -> None:
-    """Fill in `earlier` for days first..end-1. A link that is out of reach may be any such day."""
+    """For days first..end-1, link each to the latest earlier day that beats it, in `earlier`.
+
+    For a stockpiler, that is the latest sale day. A link that is out of reach may be any such day.
+    """
     for day in range(first, end):
         source = day - 1
         while source >= 0 and day - source < params.reach:

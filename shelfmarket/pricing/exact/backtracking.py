@@ -19,7 +19,7 @@ class Backpointers(NamedTuple):
 
     @classmethod
     def sized(cls, rows: int, cells: int) -> "Backpointers":
-        """Cells that are never written take no memory."""
+        """Allocate room for so many rows and cells. Cells never written take no memory."""
         return cls(np.empty(cells + rows, dtype=np.int64), np.empty((rows, 3), dtype=np.int64))
 
 

@@ -45,7 +45,7 @@ class Caps(NamedTuple):
 
 
 class LadderProblem:
-    """Raises OverLimit, before any table is made, where it is too large.
+    """The exact program on a ladder of prices. It raises OverLimit at once if it is too large.
 
     Buyers are taken to look back `depth` days at most, so less than `depth_needed` is not exact.
     """
@@ -122,12 +122,15 @@ def depth_needed(scorer: Scorer, ladder: Ints) -> int:
 
 
 def _fewest_moves(market: Market, prices: int, depth: int) -> int:
-    """A quick lower bound. With no calendar, every window that never falls can be reached."""
+    """A quick lower bound on the state graph's moves, to refuse a huge one before building it."""
     return prices if market.calendar_rules else comb(min(depth, 64) + prices - 1, min(depth, 64))
 
 
 def _pace_of(rules: CalendarRules) -> Pace:
-    """Change days that lie far apart hold a price as `min_hold` does, which saves states."""
+    """The calendar rules that are the same on every day, in the form that the states need.
+
+    Change days that lie far apart hold a price as `min_hold` does, which saves states.
+    """
     days = len(rules.may_change)
     first_hold = max(rules.min_hold, int(rules.may_change.argmax()))
     longest = rules.max_promotion_days or 0
@@ -144,7 +147,7 @@ def _pace_of(rules: CalendarRules) -> Pace:
 
 
 def _binding_caps(rules: CalendarRules) -> Caps:
-    """The caps, less any that the other rules keep to anyway."""
+    """The limits on changes and promotions, less any that the other rules already enforce."""
     days, hold = len(rules.may_change), rules.min_hold
     changes = min(int(rules.may_change.sum()), (days - 1) // hold)
     gap = max(hold, rules.min_promotion_gap)
@@ -179,7 +182,7 @@ def _step_back(
     best: Ints,
     chosen: Ints,
 ) -> None:
-    """From the most that `later` days earn, the `best` from today on, and the move to it.
+    """One day of the backward recurrence: from `later` profits, fill in `best` and `chosen`.
 
     These tables are by [state, changes so far, promotions so far].
     """

@@ -116,7 +116,7 @@ def _count_units(curves: DemandCurves, day: int, levels: Ints, carried: int, uni
 
 @inner_kernel
 def _score_myopic_buyers(inputs: MixedInputs, tables: MixedTables, day: int) -> int:
-    """Fill in `own`, `before` and `units`. Returns the best `own`."""
+    """Fill in a day's `own`, `before` and `units` for each level, and return the best `own`."""
     low, high, carried = inputs.low[day], inputs.high[day], inputs.storage_cost * day
     levels, own, before = inputs.levels[low:high], tables.own[low:high], tables.before[low:high]
     _count_units(inputs.myopic, day, levels, carried, own)

@@ -52,7 +52,7 @@ class _Moves(NamedTuple):
 
 
 class SeasonProblem:
-    """Raises OverLimit, before any table is made, where it is too large.
+    """The exact program for one stock. It raises OverLimit at once if it is too large.
 
     `demand[day, place]` is what that day would sell at the `ladder`'s price, with no end of stock.
     """
@@ -112,7 +112,7 @@ class SeasonProblem:
         return prices, -(-int(scores.max()) // days) - stock.units * stock.unit_cost
 
     def _wanted(self, day: int) -> Ints:
-        """[target]: the day's demand at the price that leads there."""
+        """For each of the day's target states, the demand at the price that leads there."""
         wanted: Ints = self._demand[day, self._ladder.searchsorted(self._moves[day].prices)]
         return wanted
 
@@ -178,7 +178,10 @@ def _step(
     sizes: Ints,
     later: Ints,
 ) -> None:
-    """From this morning's `states`, tonight's. Calendar state c gets `sizes[c + 1]` of them."""
+    """One day of the recurrence: from this morning's `states`, write tonight's into `later`.
+
+    Calendar state c gets `sizes[c + 1]` of them.
+    """
     end = 0
     for place in range(len(moves.targets)):
         side, length = _gather(moves, place, starts, states, merged)

@@ -38,7 +38,7 @@ _INHERITED = -1
 
 @dataclass(frozen=True)
 class StaleProblem:
-    """With no price rules. Every unit is taken to cost what it does on the cheapest day."""
+    """The exact program for a stale good, with no price rules. Units cost their least cost."""
 
     demand: Demand
     good: Good

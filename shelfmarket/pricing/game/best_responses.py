@@ -76,7 +76,7 @@ def update_responses(price: int, turns: Turns, later_utility: Ints, responses: R
 
 @inner_kernel
 def _wants_worth_the_price(price: int, wants: Ints) -> tuple[int, int, int]:
-    """The units that are worth the price, their worth, and the highest value below it."""
+    """The units valued at the price or more, their total value, and the next value below it."""
     units = worth = 0
     for row in range(len(wants)):
         if wants[row, VALUE] < price:

@@ -68,7 +68,7 @@ def _check_size(market: Market) -> None:
 
 
 def _estimate_steps(day: int, players: list[Player], states: list[int], prices: int) -> int:
-    """Roughly: each price passes over every state, and each review weighs all its moves."""
+    """Estimate the work of solving one day of the game, from its states, moves and prices."""
     choices = [player.most_options(day) * (1 + player.most_room(day)) for player in players]
     wants = sum(len(player.wants_on(day)) for player in players)
     moves = sum(at_turn * own for at_turn, own in zip(states, choices, strict=True))

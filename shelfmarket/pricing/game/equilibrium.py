@@ -105,7 +105,7 @@ def solve_day(market: Market, day: int, turns: Turns, later: Payoffs) -> tuple[D
     unit_cost = int(market.good.unit_costs[day])
 
     def try_price(price: int) -> int:
-        """Returns the next price that could change anything."""
+        """Try one price, and return the next lower price that could change anything."""
         update_responses(price, turns, later.utility, responses)
         return _post_if_better(price, unit_cost, responses, later, play, payoffs)
 
@@ -143,7 +143,10 @@ def _post_if_better(
     play: DayPlay,
     payoffs: Payoffs,
 ) -> int:
-    """Post the price on each morning where it earns more. Returns the highest review of any."""
+    """Record this price as the best so far in each morning state where it earns more.
+
+    Returns the next lower price at which some buyer's response could change.
+    """
     review = NO_REVIEW
     for morning in range(len(play.price)):
         review, evening = max(review, responses.review[morning]), responses.evening[morning]

@@ -74,7 +74,11 @@ def _residual_wants(market: Market, group: Group, theirs: Ints) -> Wants:
 
 @lean_kernel
 def _find_caps(top: int, our_rank: int, view: PriceView, caps: Ints) -> None:
-    """Fill in R for each day, from the rivals' offers. It is `top` where no value reaches them."""
+    """Fill in the most that a buyer would pay us on each day, given the rivals' offers.
+
+    That is R in the module's docstring. It is `top` where no value is high enough for a rival's
+    price.
+    """
     prices, params, ranks = view.prices, view.params, view.ranks
     for day in range(len(caps)):
         caps[day] = top

@@ -57,6 +57,7 @@ class Optimal(Pricer):
         return best
 
     def _searched(self, choice: Choice, warm_starts: list[Ints]) -> Schedule:
+        """The schedule from whichever search `choice` names."""
         scorer = choice.scorer
         match choice.method:
             case Method.SEARCH:
@@ -103,7 +104,7 @@ def _best_calendar_found(scorer: Scorer, warm_starts: list[Ints]) -> Schedule:
 
 
 def _judged_by_bound(scorer: Scorer, prices: Ints, bound: int | None) -> Schedule:
-    """What a search found, which is optimal only if it reaches the bound."""
+    """A search's schedule with its status: optimal only if its profit reaches the upper bound."""
     return Schedule(prices, "optimal" if scorer.profit(prices) == bound else "best found", bound)
 
 
@@ -121,7 +122,7 @@ def calendar_cost(market: Market, best: Schedule | None) -> CalendarCost:
 
 
 def _season_calendar_cost(market: Market, best: Schedule | None) -> CalendarCost:
-    """The same within a season's stock. Where no program fits, its guesses serve as the search."""
+    """`calendar_cost` for a season's limited stock. Where no program fits, it uses guesses."""
 
     def most_profit(market: Market) -> tuple[int, bool]:
         _, scorer, program = choose_method(market)

@@ -99,7 +99,7 @@ def _flat_prices(market: Market, grid: PriceGrid, _: None, point: Point) -> Ints
 
 
 def _best_free_price(market: Market) -> tuple[int, bool]:
-    """The best single price, and whether it is exact. Nobody stores, so all days pool into one."""
+    """The best single price when any is allowed, and whether it is exact. Nobody then stores."""
     demand = market.demand
     wants = np.column_stack((np.zeros_like(demand.value), demand.value, demand.count))
     price = int(daily_best(Demand.pooled(wants, 1), market.good)[0][0])
@@ -109,7 +109,7 @@ def _best_free_price(market: Market) -> tuple[int, bool]:
 
 
 def _best_listed_price(market: Market) -> tuple[int, bool]:
-    """The best single price, and whether it is exact: all are tried, unless there are too many."""
+    """The best single price of a list, and whether it is exact. A long list is only sampled."""
     scorer, demand, allowed = Scorer(market), market.demand, allowed_prices(market)
     if allowed is None:
         allowed = np.union1d(fresh_worth(demand, market.good), demand.top_value + 1)
@@ -269,7 +269,7 @@ class Promotion(_TunedRule):
         return tuned.with_notices(*[_NO_RHYTHM] * is_ruled_out)
 
     def _rhythms_to_try(self, market: Market) -> list[_Rhythm]:
-        """Under a calendar, some of those that keep to it; failing that, any one."""
+        """The patterns of sales to tune: under calendar rules, a sample of those that obey."""
         if market.calendar_rules is None:
             return list(self._rhythms(market))
         allowed = (rhythm for rhythm in self._rhythms(market) if rhythm.keeps_calendar(market))
@@ -277,7 +277,7 @@ class Promotion(_TunedRule):
         return found[:: 1 + len(found) // _MOST_RHYTHMS]
 
     def _rhythms(self, market: Market) -> Iterator[_Rhythm]:
-        """Every rhythm that fits the given keys. A calendar may need whole weeks, and many."""
+        """Every pattern of sales (how often, from when, how long) that fits the given keys."""
         days, rules = market.days, market.calendar_rules
         shortest = (self.length or 1) + 1
         periods = [*range(shortest, max(shortest, min(LONGEST_RHYTHM + shortest - 2, days)) + 1)]

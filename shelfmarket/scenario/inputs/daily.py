@@ -58,7 +58,7 @@ def read_daily(
 def _cut_to_horizon(
     amounts: Floats, calendar: Calendar, context: Context, noun: str, notices: list[str]
 ) -> Floats:
-    """Cut to the market's dates where they cover those; else as they are."""
+    """Keep only the amounts for the market's dates, if they cover those. Otherwise keep all."""
     offset, days = calendar.offset_of(context.calendar), context.days
     late = calendar.skipped - context.calendar.skipped  # a history leaves out its empty first steps
     if late and len(amounts) + late == days:

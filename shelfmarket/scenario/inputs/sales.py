@@ -193,9 +193,10 @@ def demand_curves(prices: Ints, units: Ints, settings: SalesSettings) -> Wants:
 
 
 def _even_offsets(prices: Ints, units: Ints) -> Floats:
-    """The n steps that sold the same units share the offsets 0.5/n, 1.5/n, and so on.
+    """Each step's offset for rounding its demand, chosen so that the errors cancel in the total.
 
-    They are dealt out so that steps near each other, in price and then in time, get unlike ones.
+    The n steps that sold the same units share the offsets 0.5/n, 1.5/n, and so on. Steps that are
+    near each other, in price and then in time, get unlike ones.
     """
     offsets = np.empty(len(units))
     order = np.lexsort((prices, units))

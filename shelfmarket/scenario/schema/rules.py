@@ -71,6 +71,7 @@ class PriceRuleSettings(Block):
 
     @model_validator(mode="after")
     def _agree(self) -> Self:
+        """Refuse price rules that contradict each other, or that lack a key which they need."""
         if self.endings and self.ladder:
             raise ValueError("has both endings and a ladder. Keep one.")
         if self.min is not None and self.max is not None and self.min > self.max:

@@ -46,6 +46,7 @@ class PromotionSettings(StrategySettings):
 
     @model_validator(mode="after")
     def _ends(self) -> Self:
+        """Refuse a sale that lasts as long as the gap between sales, and so would never end."""
         if self.every and isinstance(self.length, int) and self.length >= max(2, self.every):
             raise ValueError(
                 f"has a length of {self.length} and comes every {self.every}, so it would never "
