@@ -68,7 +68,8 @@ def as_files(
         return copies[name]
 
     for block in table_blocks(document):
-        block["file"] = copy_of(block["file"])
+        for table in (block, *block.get("join", ())):
+            table["file"] = copy_of(table["file"])
     if sweep:
         columns = {
             key: [copy_of(name) for name in values] if key.endswith(".file") else values

@@ -62,6 +62,8 @@ def _flatten(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
             yield from _flatten(item, f"{key}.{inner}".lstrip("."))
     elif key in NAMED_BLOCKS:
         yield from _flatten({block["name"]: block for block in value or ()}, key)
+    elif key.endswith(".join"):
+        yield from _flatten(dict(enumerate(value or (), 1)), key)
     else:
         yield key, value
 
