@@ -103,7 +103,7 @@ def _profit_rows(strategies: Sequence[Record], tick: Tick, with_plan: bool) -> l
 def doubt_of_lead(result: Solution | Simulation) -> str:
     """Why a fitted scenario's `optimal` is not to be believed, where it beats `advised`."""
     profits = {s["name"]: s["profit"] for s in result.to_dict()["strategies"]}
-    is_fitted = all(group.sales for group in result.scenario.settings.buyers)
+    is_fitted = any(group.sales for group in result.scenario.settings.buyers)
     if not is_fitted or result.market.shop or "advised" not in profits:
         return ""
     if max(profits.get(name, -inf) for name in ("optimal", "fixed")) <= profits["advised"]:
