@@ -1,0 +1,1 @@
+"""Randomised price trials: designing one, reading its plan, and comparing its arms."""
