@@ -1,8 +1,9 @@
 """Fitting a sales history: how often it is right, and how long it takes."""
 
 from collections import Counter
+from functools import partial
 
-from benchmarks.measure import timed
+from benchmarks.measure import fastest, timed
 
 _HISTORIES, _SHOPS = 100, 30
 _SELLERS = {
@@ -71,28 +72,42 @@ def _fit_twice(sales, shelf_life):
 
 def long_histories():
     """both models, with intervals and advised prices"""
+    from shelfmarket import fit
     from tests.histories import history
 
-    yield f"338 weeks: {_fit_twice(history(0, steps=338), 4)}", "5 s"
+    yield f"338 weeks: {_fit_twice(history(0, steps=338), 4)}", "3 s"
     days = {"steps": 1826, "every": "D"}
-    yield f"five years of days: {_fit_twice(history(0, **days), 14)}", "10 s"
-    yield f"the same, slow: {_fit_twice(history(0, level=3, noise=0, **days), 14)}", "10 s"
+    yield f"five years of days: {_fit_twice(history(0, **days), 14)}", "8 s"
+    yield f"the same, slow: {_fit_twice(history(0, level=3, noise=0, **days), 14)}", "8 s"
+    short, long = (history(0, steps=steps, every="D") for steps in (730, 7300))
+    times = [fastest(partial(fit, s, shelf_life=7, unit_cost=1), 2)[0] for s in (short, long)]
+    yield f"7,300 days take {times[1] / times[0]:.1f} times as long as 730", "12 times"
+
+
+def _figures(scores):
+    from tests.shops import share_won
+
+    changes = [found for found in scores if found.verdict == "change"]
+    return (
+        f"change {len(changes)}, lose over 2% {sum(found.gain < -0.02 for found in scores)}, "
+        f"worst {min(found.gain for found in scores):+z.1%}, "
+        f"missed {sum(not found.is_in_range for found in changes)}, won {share_won(scores):.0%}, "
+        f"storers found {sum(found.stocks_up for found in scores)}"
+    )
 
 
 def advice():
     """30 made-up shops of each kind, whose next 13 weeks are priced and scored on true demand"""
-    from tests.shops import KINDS, made_up_shop, score, share_won
+    from tests import shops
 
-    def figures(scores):
-        changes = [found for found in scores if found.verdict == "change"]
-        return (
-            f"change {len(changes)}, lose over 2% {sum(found.gain < -0.02 for found in scores)}, "
-            f"worst {min(found.gain for found in scores):+z.1%}, "
-            f"missed {sum(not found.is_in_range for found in scores)}, won {share_won(scores):.0%}"
-        )
-
-    every = []
-    for kind in KINDS:
-        every += (scores := [score(made_up_shop(kind, seed)) for seed in range(_SHOPS)])
-        yield f"{kind}: {figures(scores)}", ""
-    yield f"all {len(every)}: {figures(every)}", "lose 3%, missed 15%, won 60%"
+    for title, kinds, target in (
+        ("prices set by chance", shops.PLAIN_KINDS, "lose 3%, missed 15%, won 60%"),
+        ("prices as real shops set them", shops.REAL_KINDS, "lose 3%, missed 20%, won 60%"),
+        ("further kinds", shops.OTHER_KINDS, ""),
+        ("what no history can show", ["chasing"], ""),
+    ):
+        every = []
+        for kind in kinds:
+            every += (own := [shops.score(shops.made_up_shop(kind, n)) for n in range(_SHOPS)])
+            yield f"  {kind}: {_figures(own)}", ""
+        yield f"{title}: {_figures(every)}", target

@@ -16,8 +16,10 @@ if TYPE_CHECKING:
         simulate,
         solve,
         sweep,
+        trial,
     )
     from shelfmarket.catalogues.result import Catalogue
+    from shelfmarket.catalogues.trial import Trial
     from shelfmarket.errors import InputError
     from shelfmarket.experiments.results import Comparison, Sensitivity, Simulation, Solution, Sweep
     from shelfmarket.fitting.result import Fit
@@ -43,6 +45,7 @@ __all__ = [
     "Solution",
     "Strategy",
     "Sweep",
+    "Trial",
     "catalogue",
     "compare",
     "fit",
@@ -52,6 +55,7 @@ __all__ = [
     "simulate",
     "solve",
     "sweep",
+    "trial",
 ]
 
 # Each name is imported on first use, so that `--help` does not wait for Mesa and Numba.
@@ -70,6 +74,7 @@ _HOMES = {
     "Solution": "experiments.results",
     "Strategy": "pricing.strategies.strategy",
     "Sweep": "experiments.results",
+    "Trial": "catalogues.trial",
 }
 
 

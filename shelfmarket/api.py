@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from shelfmarket.catalogues.result import Catalogue
+    from shelfmarket.catalogues.trial import Trial
     from shelfmarket.fitting.result import Fit
     from shelfmarket.simulation.model import MarketModel
 
@@ -315,6 +316,7 @@ def sensitivity(
     return cast(Sensitivity, _run_experiment(job, workers, scheduler, out, format, report))
 
 
+@checks_types
 def fit(
     sales: "AnyPath | bytes | DataFrame",
     *,
@@ -334,6 +336,7 @@ def fit(
     tax: float | str | None = None,
     bundle: str | None = None,
     join: "AnyPath | bytes | DataFrame | Mapping[str, Any] | Sequence[Any] | None" = None,
+    trial: "AnyPath | bytes | DataFrame | None" = None,
     **reading: Any,
 ) -> "Fit":
     """Estimate from a sales history how buyers answer to price, and advise prices.
@@ -379,6 +382,8 @@ def fit(
     join : path, bytes, DataFrame or a list of those, optional
         Tables whose columns are added to the sales, such as a price list. Rows are matched on
         the headings that both have, and a dated row holds until the next one.
+    trial : path, bytes or DataFrame, optional
+        The plan of a price trial that these sales cover. What its arms show corrects the advice.
     **reading
         How to read the table, such as price="Net price" or where={"store": "North"}.
         docs/data.md lists the keys.
@@ -403,9 +408,10 @@ def fit(
     keys: dict[str, Any] = {**good, **columns, "season": season, "ahead": ahead, "name": name}
     keys |= {"max_move": max_move, "rules": rules, "regular_price": regular_price, "tax": tax}
     keys |= {"promotions": promotions, "discount": discount, "bundle": bundle, "join": join}
-    return fit_sales(sales, keys | reading)
+    return fit_sales(sales, keys | {"trial": trial} | reading)
 
 
+@checks_types
 def catalogue(
     sales: "AnyPath | bytes | DataFrame",
     *,
@@ -413,6 +419,7 @@ def catalogue(
     store: str | Sequence[str] | None = None,
     category: str | None = None,
     substitutes: bool = False,
+    by_store: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
     out: AnyPath | None = None,
@@ -433,6 +440,8 @@ def catalogue(
         A column that groups the products which take sales from each other.
     substitutes : bool
         Whether all products are in one category. With neither, each is priced alone.
+    by_store : bool
+        Whether each store may get its own price, even where stores have always shared one.
     workers : int, optional
         Local processes. By default all cores, if the work proves long.
     scheduler : str, optional
@@ -459,18 +468,91 @@ def catalogue(
     >>> result.categories["category"].tolist()
     ['juice', 'coffee']
     """
-    from shelfmarket.catalogues.series import open_catalogue
-    from shelfmarket.storage.sweep_folder import Execution, execute_catalogue
+    from shelfmarket.catalogues.settings import CatalogueSettings, open_catalogue
+    from shelfmarket.storage.catalogue_folder import execute_catalogue
+    from shelfmarket.storage.long_work import Execution
 
     keys = {"product": product, "store": store, "category": category, "substitutes": substitutes}
     folder = None if out is None else Path(out).expanduser()
     how = Execution(workers, scheduler, folder, format, report)
-    return execute_catalogue(*open_catalogue(sales, keys | fitting), how)
+    return execute_catalogue(
+        *open_catalogue(sales, keys | {"by_store": by_store} | fitting, CatalogueSettings), how
+    )
+
+
+@checks_types
+def trial(
+    sales: "AnyPath | bytes | DataFrame",
+    *,
+    move: float = 0.08,
+    steps: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: AnyPath | None = None,
+    format: FileFormat = "csv",
+    report: bool = True,
+    **fitting: Any,
+) -> "Trial":
+    """Design a randomised test of the regular price, which buyers who stock up cannot fool.
+
+    Post its prices, and then give its plan to `fit` or `catalogue` as `trial`.
+
+    Parameters
+    ----------
+    sales : path, bytes or DataFrame
+        As for `fit` or `catalogue`. Its prices need never have changed.
+    move : float
+        How far the dear and the cheap price lie from today's, as a share of it.
+    steps : int, optional
+        How long the trial may run. By default long enough to know the elasticity within 0.75,
+        and at most half a year.
+    seed : int
+        It decides the tosses of the coin. The same seed gives the same plan.
+    workers : int, optional
+        Local processes that share the fitting of a large catalogue. By default just this one.
+    scheduler : str, optional
+        The address of a Dask scheduler to fit on instead.
+    out : path, optional
+        A new folder for plan.csv and a page to print.
+    format : {"csv", "parquet"}
+        How the table of prices is written. The plan is always CSV.
+    report : bool
+        Whether to add that page.
+    **fitting
+        Any keyword of `fit` or `catalogue`, such as unit_cost, shelf_life, where or category.
+
+    Returns
+    -------
+    Trial
+        The plan, what it should settle, and what it should cost.
+
+    Examples
+    --------
+    >>> result = shelfmarket.trial("till_lines_made_up.csv", where={"item": "yoghurt"})
+    >>> sorted(set(result.plan["arm"]))
+    ['cheap', 'dear']
+    """
+    from shelfmarket.catalogues.settings import TrialSettings, open_catalogue
+    from shelfmarket.catalogues.trial_design import trial_for
+    from shelfmarket.experiments import executors
+    from shelfmarket.storage.long_work import Execution
+
+    opener = Execution(workers, scheduler, format=format).checked_opener()
+    if workers and workers > 1:
+        opener = executors.local(workers)
+    if out is not None:
+        folders.check_free(Path(out).expanduser())
+    keys = {"move": move, "steps": steps, "seed": seed} | fitting
+    result = trial_for(*open_catalogue(sales, keys, TrialSettings), opener)
+    if out is not None:
+        save(result, out, format=format, report=report)
+    return result
 
 
 @checks_types
 def save(
-    result: "Result | Fit | Catalogue",
+    result: "Result | Fit | Catalogue | Trial",
     out: AnyPath,
     *,
     format: FileFormat = "csv",
@@ -480,7 +562,7 @@ def save(
 
     Parameters
     ----------
-    result : Solution, Simulation, Comparison, Sweep, Sensitivity, Fit or Catalogue
+    result : Solution, Simulation, Comparison, Sweep, Sensitivity, Fit, Catalogue or Trial
     out : path
         A new or empty folder.
     format : {"csv", "parquet"}
@@ -503,7 +585,8 @@ def save(
 def _run_experiment(job: tuple[Scenario, Grid, int | None, bool, Simulator], *how: Any) -> Sweep:
     """From the arguments of `check_job`, and the first fields of `Execution`."""
     from shelfmarket.experiments.sweeps import check_job  # a single run needs no workers
-    from shelfmarket.storage.sweep_folder import Execution, execute
+    from shelfmarket.storage.long_work import Execution
+    from shelfmarket.storage.sweep_folder import execute
 
     workers, scheduler, out, *saving = how
     folder = None if out is None else Path(out).expanduser()

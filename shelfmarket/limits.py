@@ -73,6 +73,16 @@ GAME_STEPS = Limit(
     "steps to solve the game",
     "Use fewer buyers or units, a shorter shelf life, a coarser tick, or a ladder of prices.",
 )
+SERIES = Limit(
+    50_000,
+    "series (products in stores)",
+    "Price one category or region at a time, picked with where.",
+)
+SERIES_STEPS = Limit(
+    12_000_000,
+    "series times steps",
+    "Add days up into weeks with step, shorten the history, or pick a part with where.",
+)
 RIVALS = Limit(20, "rivals", "Keep those who matter most to your buyers.")
 LEAD_TIME = Limit(365, "days of lead time", "Use a shorter one, or make a week the step.")
 POINTS = Limit(100_000, "points in the grid", "Vary fewer keys, or take longer steps.")

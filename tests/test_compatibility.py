@@ -31,14 +31,16 @@ FLAGS = {
         --max-move --rule
         --no-season --out --json --format --no-report --price --revenue --units --date --where
         --step --add-up --sheet --decimal --date-order --encoding --delimiter --header
-        --totals-row --logarithm --regular-price --promotion --discount --tax --bundle --join""",
+        --totals-row --logarithm --regular-price --promotion --discount --tax --bundle --join
+        --trial""",
     "scenarios": "--json",
     "new": "file",
     "dashboard": "scenario --port --no-browser",
 }
 FLAGS["catalogue"] = (
-    f"{FLAGS['fit']} --product --store --category --substitutes --workers --scheduler"
+    f"{FLAGS['fit']} --product --store --category --substitutes --by-store --workers --scheduler"
 )
+FLAGS["trial"] = f"{FLAGS['catalogue']} --move --steps --seed"
 EXECUTION = "workers scheduler out format report engine model"
 ARGUMENTS = {
     shelfmarket.load: "source settings",
@@ -48,9 +50,10 @@ ARGUMENTS = {
     shelfmarket.sweep: f"scenario vary replications daily {EXECUTION} points",
     shelfmarket.sensitivity: f"scenario ranges samples figure replications {EXECUTION}",
     shelfmarket.fit: """sales shelf_life unit_cost controls instruments out_of_stock season ahead
-        name max_move rules regular_price promotions discount tax bundle join""",
+        name max_move rules regular_price promotions discount tax bundle join trial""",
     shelfmarket.catalogue: """sales product store category substitutes workers scheduler out format
-        report""",
+        report by_store""",
+    shelfmarket.trial: "sales move steps seed",
     shelfmarket.save: "result out format report",
     shelfmarket.MarketModel: "market prices buyer_log rng",
     plots.prices: "result strategy ax",
@@ -76,6 +79,7 @@ MEMBERS = {
     "Sensitivity": "indices summary runs failures notices to_dict",
     "Fit": "findings notices chosen summary fitted prices scenario to_dict",
     "Catalogue": "findings notices products summary prices categories fit to_dict",
+    "Trial": "findings notices plan summary to_dict",
     "Strategy": "prices",
     "Behaviour": "purchase_day",
     "MarketModel": "step run_model buyer_class seller_class rival_class rivals",
@@ -127,7 +131,7 @@ def test_commands_and_flags():
 
 def test_public_names_and_arguments():
     functions = {"load", "solve", "simulate", "compare", "sweep", "sensitivity", "fit", "save"}
-    functions |= {"catalogue"}
+    functions |= {"catalogue", "trial"}
     assert set(shelfmarket.__all__) == functions | set(MEMBERS)
     for function, names in ARGUMENTS.items():
         parameters = inspect.signature(function).parameters
@@ -135,7 +139,8 @@ def test_public_names_and_arguments():
         placed = [n for n, p in parameters.items() if p.kind is p.POSITIONAL_OR_KEYWORD]
         assert all(old == new for old, new in zip(names.split(), placed, strict=False))
     for name, members in MEMBERS.items():
-        assert set(members.split()) <= set(dir(getattr(shelfmarket, name)))
+        kind = getattr(shelfmarket, name)
+        assert set(members.split()) <= {*dir(kind), *inspect.get_annotations(kind)}
 
 
 def test_scenario_keys_and_bundled_names():
@@ -227,6 +232,15 @@ def test_a_scenario_in_a_catalogue_of_format_3_opens():
     scenario = shelfmarket.load(STORED_3 / "catalogue" / first).with_only("advised")
     advised = pd.read_csv(STORED_3 / "catalogue/prices.csv").advised[: scenario.days]
     assert shelfmarket.solve(scenario).prices.price.equals(advised)
+
+
+def test_a_finished_catalogue_of_format_3_is_read_back_whole():
+    shutil.copytree(STORED_3 / "catalogue", "old")
+    flags = "--where aisle=juice --where branch=Station --substitutes --unit-cost cost --ahead 4"
+    arguments = ["catalogue", "catalogue_made_up.csv", *flags.split(), "--out", "old"]
+    stored = json.loads(Path("old/summary.json").read_text())
+    assert holds(cli_json(*arguments), {key: stored[key] for key in ("gain", "products")})
+    assert "orange juice" in cli(*arguments).stdout
 
 
 def test_format_2_folders_of_a_sensitivity_and_of_a_fit_open():

@@ -54,7 +54,10 @@ def test_every_parameter_is_explained_in_order(function):
 @pytest.mark.parametrize("result", RESULTS, ids=name_of)
 def test_a_result_lists_attributes_that_it_has(result):
     assert "summary" in names_under("Attributes", result)
-    assert set(names_under("Attributes", result)) <= set(dir(result))
+    assert set(names_under("Attributes", result)) <= {
+        *dir(result),
+        *inspect.get_annotations(result),
+    }
 
 
 @pytest.mark.parametrize("function", FUNCTIONS, ids=name_of)

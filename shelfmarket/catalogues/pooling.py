@@ -1,238 +1,321 @@
-"""Fits the demand of all series together: pooled elasticities, and each category's diversion.
+"""Fits a pool of products together: one category, or some products that have none.
 
-The curves are `fit`'s. To refit thousands of them in every bootstrap draw would take too long, so a
-draw moves each estimate by its steps' influence on it: the bootstrap to first order.
+Each product goes through `fit`'s own estimator, with its stores side by side. Between its stages,
+the products lend each other what they show about elasticities. In a category they also take sales
+from each other, by a nested logit:
+
+    units[j] = pull[j] · (Σ pull / usual) ^ -D
+
+`pull[j]` is what product j would sell alone at its price and promotion, and `usual` is the store's
+usual sum of pulls. D, the nesting, is between 0 and 1, so no rise in price adds to the whole.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from shelfmarket import progress
-from shelfmarket.arrays import Floats, Ints
-from shelfmarket.catalogues.diversion import cross_terms
-from shelfmarket.catalogues.series import Series
-from shelfmarket.catalogues.shrinkage import places_by, shrunk_by_levels
-from shelfmarket.fitting.bootstrap import DRAWS, small_sample_factor
-from shelfmarket.fitting.dataset import Dataset, blocks_of
-from shelfmarket.fitting.demand_model import SHAPES, DemandModel, log_response
-from shelfmarket.fitting.regression import (
-    exogenous_columns,
-    fit_best_shape,
-    regress_units,
-    residuals,
-    weighted_least_squares,
-)
-from shelfmarket.scenario.schema.buyers import Shape
+from shelfmarket.arrays import Floats
+from shelfmarket.catalogues.series import Series, grouped
+from shelfmarket.errors import InputError
+from shelfmarket.experiments.replication import describe_failure
+from shelfmarket.fitting.demand_model import ELASTICITY, NESTING, STORERS, Demand
+from shelfmarket.fitting.estimation import Choice, choose_model, first_fit, refit
+from shelfmarket.fitting.models import Models
+from shelfmarket.fitting.panel import Panel
+from shelfmarket.fitting.posterior import DRAWS, Draws, Normal, Prior, paired_normals
+from shelfmarket.fitting.regression import Regression
+from shelfmarket.fitting.stockpiling import longest_reach
+from shelfmarket.fitting.trials.arms import Member, compare_arms, units_at_one_price
+from shelfmarket.fitting.trials.correction import correction_by
 
-# How far elasticities usually differ: between a product's stores, and between products.
-_STORES_SD, _PRODUCTS_SD = 0.4, 0.8
-_ROUNDS, _SEED = 3, 0
-_FEWEST_FREE = 4  # steps beyond the terms, without which a series cannot tell its own noise
-_UNIFORM_VARIANCE = 1 / 12  # of a diversion about which nothing is known
-_ROUGHNESS = 0.2  # of a diversion: one number for all pairs of products is never quite right
-_TASK = "Pooling the series"
+_POOL_SIZE = 30  # of products with no category
+# How far products' elasticities usually differ, and their estimates of D.
+_SD_IN_A_CATEGORY, _SD_OF_STRANGERS, _SD_OF_NESTING = 0.8, 1.2, 0.1
+_USUAL_COUNTS_FOR = 2  # products
+_ANY_NESTING, _VAGUE_NESTING, _MOST_NESTING = Normal(0.5, 12**-0.5), Normal(0.5, 3), 0.95
+_FIXED = 1e-3  # a prior's spread that holds D still, but lets the other parameters be moved with it
+_ROUGHNESS = 0.15  # of D, since no one number suits all pairs of products
+_MOST_ROUNDS, _SETTLED = 8, 0.01
 
-
-@dataclass(frozen=True, eq=False)
-class PooledDemand:
-    """One series' demand. Each array holds the estimate, and then the draws."""
-
-    elasticities: Floats  # [shape, draw]
-    shapes: Ints  # [draw]: a place in SHAPES, chosen for the whole product
-    coefficients: Floats  # [shape, covariate], at the estimated elasticity
-    diversion: Floats  # [draw]: its category's
-    cross_term: Floats  # [step of the history]: what the diversion multiplies
-
-    def models(self, shape: int | None = None) -> list[DemandModel]:
-        """The estimate and its draws. The cross term is the covariate after the level."""
-        coefficients = np.insert(self.coefficients, 1, self.diversion[0], axis=1)
-        places = self.shapes.tolist() if shape is None else [shape] * len(self.shapes)
-        return [
-            DemandModel(coefficients[s], float(self.elasticities[s, draw]), shape=SHAPES[s])
-            for draw, s in enumerate(places)
-        ]
+Value = TypeVar("Value")
 
 
-class _Evidence(NamedTuple):
-    """What one series alone says under one shape."""
-
-    elasticities: Floats  # [draw]
-    variance: float  # infinite where its prices say nothing
-    losses: Floats  # [draw]
-    strength: float  # its weight in the diversion
-    score: Floats  # [draw]: over the strength, how far the diversion should move
-    score_variance: float
-    by_diversion: float  # how the elasticity moves with the diversion
+def pools_of(series: Sequence[Series]) -> list[list[Series]]:
+    """The series that are fitted together."""
+    pools = grouped((one for one in series if one.read), lambda one: one.category)
+    strangers = grouped(pools.pop("", []), lambda one: one.product)
+    names, count = sorted(strangers), -(-len(strangers) // _POOL_SIZE)
+    parts = [[one for name in names[n::count] for one in strangers[name]] for n in range(count)]
+    return [*pools.values(), *parts]
 
 
-_ZEROS = np.zeros(1 + DRAWS)
-_NO_EVIDENCE = _Evidence(_ZEROS, np.inf, _ZEROS, 0, _ZEROS, 0, 0)
+class PoolFit(NamedTuple):
+    """A demand here is the product's pull, with the category's other prices as charged."""
+
+    models: dict[Series, Models]
+    nesting: Floats  # [draw]: 0 where the products take no sales from each other
+    shares: dict[Series, float]  # of its category's usual units in its store
+    at_one_price: dict[Series, Floats]  # the past's units, for trials
+    failures: dict[Series, str]  # those that could not be fitted, and why
+
+    def of_copies(self, series: Sequence[Series]) -> "PoolFit":
+        """Keyed by the caller's own series, where another process fitted copies of them."""
+        own = {(one.product, one.store): one for one in series}
+
+        def rekeyed(found: dict[Series, Value]) -> dict[Series, Value]:
+            return {own[one.product, one.store]: value for one, value in found.items()}
+
+        rest = rekeyed(self.shares), rekeyed(self.at_one_price), rekeyed(self.failures)
+        return PoolFit(rekeyed(self.models), self.nesting, *rest)
 
 
-def pool_demand(series: Sequence[Series]) -> list[PooledDemand | None]:
-    """Each series' demand; None where neither it nor any neighbour shows an answer to price."""
-    datasets = [one.data for one in series if one.data]
-    weights = _block_weights(
-        max(one.span(data.past).stop for one, data in zip(series, datasets, strict=True))
-    )
-    categories = {
-        name: places for name, places in places_by(one.category for one in series).items() if name
-    }
-    diversions, terms = (
-        np.zeros((len(series), 1 + DRAWS)),
-        [np.zeros(len(data.past)) for data in datasets],
-    )
-    rounds = _ROUNDS if categories else 0
-
-    def evidence_for(shape: Shape, done: int) -> list[_Evidence]:
-        progress.report(_TASK, done, rounds + len(SHAPES) + 1)
-        return [
-            _evidence(one, data, shape, diversion[0], term, weights)
-            for one, data, diversion, term in zip(series, datasets, diversions, terms, strict=True)
-        ]
-
-    for done in range(rounds):  # the cross terms need the elasticities, which depend on them
-        evidence = evidence_for("constant", done)
-        for places in categories.values() if done else ():
-            diversions[places] = _diversion([evidence[p] for p in places], diversions[places[0], 0])
-        terms = _cross_terms(series, _pooled(series, evidence, diversions)[:, 0])
-    by_shape = [evidence_for(shape, rounds + done) for done, shape in enumerate(SHAPES)]
-    elasticities = np.array([_pooled(series, evidence, diversions) for evidence in by_shape])
-    losses = np.array([[found.losses for found in evidence] for evidence in by_shape])
-    losses /= losses[0, :, :1] + 1e-12  # so that a noisy store does not choose the shape for all
-    shapes = np.empty((len(series), 1 + DRAWS), dtype=np.int64)
-    for places in places_by(one.product for one in series).values():
-        shapes[places] = losses[:, places].sum(axis=1).argmin(axis=0)
-    informed = {
-        one.category
-        for one, found in zip(series, by_shape[0], strict=True)
-        if found.variance < np.inf
-    }
-    demands = [
-        PooledDemand(
-            elasticities[:, p],
-            shapes[p],
-            _coefficients(data, diversions[p, 0] * terms[p], elasticities[:, p, 0]),
-            diversions[p],
-            terms[p],
-        )
-        if series[p].category in informed
-        else None
-        for p, data in enumerate(datasets)
-    ]
-    progress.report(_TASK, 1, 1)
-    return demands
+def fit_pool(series: Sequence[Series], shelf_life: int | None, draws: int = DRAWS + 1) -> PoolFit:
+    """Whatever goes wrong with some series, the others are fitted as if those were not there."""
+    failures: dict[Series, str] = {}
+    while True:
+        try:
+            rest = [one for one in series if one not in failures]
+            return _fit_all(rest, shelf_life, draws)._replace(failures=failures)
+        except _ProductError as error:
+            stores = error.stores
+            culprits = [one for one in stores if _fails_alone(one)] if len(stores) > 1 else []
+            failures |= dict.fromkeys(culprits or stores, f"its fit failed ({error}).")
 
 
-def without(data: Dataset, logs: Floats) -> Dataset:
-    """The data set with a known effect on the logarithm of each step's units taken out."""
-    return replace(data, units=data.units / np.exp(logs))
+class _ProductError(Exception):
+    def __init__(self, stores: Sequence[Series], cause: Exception) -> None:
+        super().__init__(describe_failure(cause))
+        self.stores = stores
 
 
-def _block_weights(steps: int) -> Floats:
-    """[draw, step of the file]: 1 for the estimate, and then a random weight on each block."""
-    blocks = blocks_of(steps)
-    drawn = np.random.default_rng(_SEED).exponential(size=(DRAWS, blocks[-1] + 1))
-    return np.vstack([np.ones(steps), drawn[:, blocks]])
+@contextmanager
+def _blaming(stores: Sequence[Series]) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        raise _ProductError(stores, error) from error
 
 
-def _evidence(
-    series: Series,
-    data: Dataset,
-    shape: Shape,
-    diversion: float,
-    term: Floats,
-    block_weights: Floats,
-) -> _Evidence:
-    free = len(data.sold) - data.covariates.shape[1] - 1
-    if (
-        free < _FEWEST_FREE
-        or np.ptp(data.log_prices) < 0.005
-        or np.count_nonzero(data.sold) < _FEWEST_FREE
-    ):
-        return _NO_EVIDENCE
-    data, term = without(data, diversion * term), term[data.is_used]
-    model = fit_best_shape(data, np.ones(len(term)), (shape,))
-    response, slopes = log_response(shape, data.ratios, model.elasticity)
-    logs = data.covariates @ model.coefficients + response
-    weights = np.exp(logs) if data.is_counts else np.ones(len(logs))
-    misses = data.sold - weights if data.is_counts else np.log(data.sold) - logs  # times the weight
-    noise = np.square(misses) @ (1 / weights) / free + 1e-12
+def _fails_alone(series: Series) -> bool:
+    try:
+        _fit_all([series], 1, 1)
+    except _ProductError:
+        return True
+    return False
 
-    def beyond(column: Floats, others: Floats) -> Floats:
-        return column - others @ weighted_least_squares(column, others, weights)
 
-    moves = slopes - beyond(slopes, exogenous_columns(data)) if data.instruments.size else slopes
-    moves = beyond(moves, data.covariates)
-    if (strength := moves * weights @ slopes) <= 1e-9 * weights.sum():
-        return _NO_EVIDENCE
-    drawn = block_weights[:, series.span(data.past)][:, data.is_used]
-    widening = small_sample_factor(data, data.log_prices, data.covariates)
-    shifts = (drawn - 1) @ (moves * misses) / strength * widening
-    # Where all changes of price fall in one block, its draws show no spread at all.
-    variance = max(shifts[1:].var(), noise * (moves * weights @ moves) / strength**2)
-    shifts *= np.sqrt(variance / (shifts[1:].var() + 1e-300))
-    cross = beyond(term, np.column_stack([data.covariates, slopes]))
-    size = (
-        data.sold.mean() / weights.mean()
-    )  # diversion is a share of units, so big sellers count more
-    return _Evidence(
-        model.elasticity + shifts,
-        float(variance),
-        drawn @ np.square(residuals(data, logs)),
-        float(size * cross * weights @ cross),
-        size * drawn @ (cross * misses),
-        float(size**2 * noise * cross * weights @ cross),
-        float(-(moves * weights @ term) / strength),
+@dataclass(eq=False)
+class _Product:
+    """One product's stores, and how far its fit has come."""
+
+    stores: list[Series]
+    seed: int
+    fit: Regression
+    prior: Prior = field(default_factory=Prior)
+    share: float = 0  # of its category's units
+    choice: Choice = field(init=False)
+
+    @classmethod
+    def start(cls, stores: list[Series], seed: int) -> "_Product":
+        with _blaming(stores):
+            panel = Panel.of([one.data for one in stores], [one.offset for one in stores])
+            return cls(stores, seed, first_fit(panel))
+
+    @property
+    def span(self) -> slice:
+        """Where its panel's steps lie among the file's."""
+        first = min(one.offset for one in self.stores)
+        return slice(first, first + self.fit.panel.sold.shape[1])
+
+    def pulls(self) -> Floats:
+        """[store, step], at each store's mean level; 0 where it was not on sale."""
+        fit, panel = self.fit, self.fit.panel
+        logs = fit.response[0] - panel.of_circumstances(fit.parameters)
+        present = panel.laid_out([_is_on_sale(one) for one in self.stores], False)
+        sizes = (fit.log_base * present).sum(axis=1) / present.sum(axis=1).clip(1)
+        pulls = np.exp(logs + sizes[:, None]) * present
+        _check_finite(pulls)
+        return np.asarray(pulls)
+
+    def marginal(self, place: int) -> Normal:
+        posterior = self.choice.chosen.posterior(self.prior)
+        return posterior.parts[posterior.form].marginal(np.eye(len(self.fit.parameters))[place])
+
+    def draws(self, nesting: Floats | None, count: int) -> Draws:
+        draws = self.choice.chosen.draws(self.prior, self.seed, nesting)
+        if nesting is not None:
+            # The fit held the sum of pulls still, though this product's own pull is part of it.
+            elasticities = draws.parameters[:, [ELASTICITY, STORERS]]
+            spread = (elasticities - elasticities[0]) / (1 - nesting[0] * self.share)
+            draws.parameters[:, [ELASTICITY, STORERS]] = elasticities[0] + spread
+        return draws.first(count)
+
+    def demands(self, draws: Draws) -> list[Demand]:
+        demands = self.choice.chosen.with_trial().demands(draws, self.seed)
+        for demand in demands:
+            _check_finite(demand.base, demand.parameters, demand.scales)
+        return demands
+
+
+def _check_finite(*arrays: Floats) -> None:
+    if not all(np.isfinite(array).all() for array in arrays):
+        raise InputError("its sales swing too wildly for any forecast")
+
+
+def _is_on_sale(series: Series) -> Floats:
+    """[step of its history, and then ahead]"""
+    data = series.data
+    ahead = data.horizon.is_open & (not data.off_sale)
+    return np.append(
+        data.is_used | (data.past.is_open & (data.units > 0)),
+        ahead[: len(ahead) * data.looks_ahead],
     )
 
 
-def _diversion(evidence: Sequence[_Evidence], before: float) -> Floats:
-    """[draw]: a category's diversion, drawn toward a half by as much as it is unknown."""
-    strength = sum(found.strength for found in evidence)
-    random = np.random.default_rng(_SEED)
-    unknown = np.append(0.5, random.random(DRAWS))
-    if strength < 1e-9:
-        return unknown
-    draws = before + np.sum([found.score for found in evidence], axis=0) / strength
-    variance = max(draws[1:].var(), sum(found.score_variance for found in evidence) / strength**2)
-    pull = variance / (variance + _UNIFORM_VARIANCE)
-    draws = (1 - pull) * draws + pull * unknown
-    draws[1:] *= random.normal(1, _ROUGHNESS, DRAWS)
-    return np.asarray(draws.clip(0, 1))
+def _fit_all(series: Sequence[Series], shelf_life: int | None, count: int) -> PoolFit:
+    by_product = grouped(series, lambda one: one.product).values()
+    products = [_Product.start(stores, seed) for seed, stores in enumerate(by_product)]
+    is_category = any(one.category for one in series)
+    nesting, shares = None, dict.fromkeys(series, 1.0)
+    if is_category and len({one.store for one in series}) < len(series):
+        nesting, shares = _fit_nesting(products)
+    for product in products:
+        with _blaming(product.stores):
+            longest = longest_reach(product.fit.panel, shelf_life)
+            product.choice = choose_model(product.fit, product.prior, longest, always=False)
+    _pool_elasticities(products, _SD_IN_A_CATEGORY if is_category else _SD_OF_STRANGERS)
+    found = PoolFit({}, np.zeros(count) if nesting is None else nesting[:count], shares, {}, {})
+    draws = {product: _add_models(found, product, shelf_life, nesting) for product in products}
+    for family in [products] if is_category else [[product] for product in products]:
+        if count > 1 and any(one.data.trial for product in family for one in product.stores):
+            _follow_trial(found, family, draws)
+    return found
 
 
-def _pooled(series: Sequence[Series], evidence: Sequence[_Evidence], diversions: Floats) -> Floats:
-    """[series, draw]: each store drawn toward its product, and each product toward its category."""
-    own = np.array([found.elasticities for found in evidence])
-    own += np.array([[found.by_diversion] for found in evidence]) * (diversions - diversions[:, :1])
-    products, categories = [one.product for one in series], [one.category for one in series]
-    levels = [(products, _STORES_SD), (categories, _PRODUCTS_SD)]
-    return shrunk_by_levels(own, np.array([found.variance for found in evidence]), levels, _SEED)
+def _fit_nesting(products: list[_Product]) -> tuple[Floats, dict[Series, float]]:
+    """D's estimate and draws, and each series' share. The sum of pulls is updated in turns."""
+    nesting = Normal(0, 0)
+    for _ in range(_MOST_ROUNDS):
+        before, estimates, shares = nesting, [], _update_crowding(products)
+        for product in products:
+            with _blaming(product.stores):
+                found = product.fit.posterior(Prior(nesting=_VAGUE_NESTING))
+                estimates.append(found.marginal(np.eye(len(product.fit.parameters))[NESTING]))
+                _check_finite(np.array(estimates[-1]))
+        means, variances, between = _with_spread(estimates, _SD_OF_NESTING)
+        # Where products really differ, the large ones matter most to the category's profit.
+        sizes = np.array([product.share for product in products]) + 1e-9
+        nesting = _combined(means, variances + between * (sizes.mean() / sizes - 1), _ANY_NESTING)
+        prior, moves = Prior(nesting=Normal(np.clip(nesting.mean, 0, _MOST_NESTING), _FIXED)), []
+        for product in products:
+            with _blaming(product.stores):
+                elasticity, product.prior = product.fit.parameters[ELASTICITY], prior
+                product.fit = product.fit.fitted(prior)
+                if not before.sd:  # the first weights took the others' promotions for noise
+                    product.fit = refit(product.fit, prior)
+                moves.append(product.share * (product.fit.parameters[ELASTICITY] - elasticity))
+        if max(abs(nesting.mean - before.mean), *map(abs, moves)) < _SETTLED:
+            break
+    noise = paired_normals(np.random.RandomState(3), 1)[:, 0]
+    spread = np.hypot(nesting.sd, _ROUGHNESS * nesting.mean)
+    return (nesting.mean + spread * noise).clip(0, _MOST_NESTING), shares
 
 
-def shelves(series: Sequence[Series]) -> list[list[int]]:
-    """The places of the series that compete: one category in one store, or else each alone."""
-    keys = ((one.store, one.category, "" if one.category else one.product) for one in series)
-    return list(places_by(keys).values())
+def _update_crowding(products: list[_Product]) -> dict[Series, float]:
+    """Tell each fit how far its store's sum of pulls stands from the usual. Returns the shares."""
+    stores = dict.fromkeys(one.store for product in products for one in product.stores)
+    rows = {store: row for row, store in enumerate(stores)}
+    totals, pulls = np.zeros((len(rows), max(product.span.stop for product in products))), []
+    for product in products:
+        with _blaming(product.stores):
+            pulls.append(product.pulls())
+        totals[[rows[one.store] for one in product.stores], product.span] += pulls[-1]
+    usual = totals.sum(axis=1, keepdims=True) / np.count_nonzero(totals, axis=1)[:, None].clip(1)
+    crowding, shares = np.log(np.where(totals > 0, totals / usual, 1)), dict[Series, float]()
+    for product, pull in zip(products, pulls, strict=True):
+        own = [rows[one.store] for one in product.stores]
+        panel = product.fit.panel.with_crowding(crowding[own, product.span])
+        product.fit = replace(product.fit, panel=panel)
+        beside = (totals[own, product.span] * (pull > 0)).sum(axis=1).clip(1e-300)
+        shares |= dict(zip(product.stores, (pull.sum(axis=1) / beside).tolist(), strict=True))
+        product.share = float(pull.sum() / beside.sum())
+    return shares
 
 
-def _cross_terms(series: Sequence[Series], elasticities: Floats) -> list[Floats]:
-    terms: dict[int, Floats] = {}
-    for places in shelves(series):
-        shelf = [series[place] for place in places]
-        pasts = [one.data.past for one in shelf if one.data]
-        terms |= zip(places, cross_terms(shelf, pasts, elasticities[places]), strict=True)
-    return [terms[place] for place in range(len(series))]
+def _pool_elasticities(products: list[_Product], usual_sd: float) -> None:
+    """Each product's prior becomes what the others show, give or take how far they all differ."""
+    if len(products) < 2:
+        return
+    estimates = []
+    for product in products:
+        with _blaming(product.stores):
+            estimates.append(product.marginal(ELASTICITY))
+            _check_finite(np.array(estimates[-1]))
+    means, variances, between = _with_spread(estimates, usual_sd)
+    for place, product in enumerate(products):
+        others = _combined(np.delete(means, place), np.delete(variances, place), Prior().elasticity)
+        spread = min(Prior().elasticity.sd, float(np.sqrt(others.sd**2 + between)))
+        product.prior = product.prior._replace(elasticity=Normal(others.mean, spread))
 
 
-def _coefficients(data: Dataset, diverted: Floats, elasticities: Floats) -> Floats:
-    """[shape, covariate]: the level, season and controls that suit each shape's elasticity."""
-    ratios, evenly = np.nan_to_num(data.past.ratios, nan=1), np.ones(len(data.sold))
-    known = (
-        diverted + log_response(s, ratios, e)[0] for s, e in zip(SHAPES, elasticities, strict=True)
-    )
-    return np.array([regress_units(without(data, logs), evenly, data.covariates) for logs in known])
+def _with_spread(estimates: list[Normal], usual_sd: float) -> tuple[Floats, Floats, float]:
+    """The estimates, their variances about a common mean, and the part of that which is real.
+
+    That part is DerSimonian and Laird's estimate, averaged with the usual one.
+    """
+    means, sds = np.array(estimates).T
+    weights, free = 1 / (sds**2 + (usual_sd / 4) ** 2), len(means) - 1
+    excess = weights @ np.square(means - np.average(means, weights=weights)) - free
+    seen = max(0, excess / (weights.sum() - weights @ weights / weights.sum()))
+    between = (free * seen + _USUAL_COUNTS_FOR * usual_sd**2) / (free + _USUAL_COUNTS_FOR)
+    return means, sds**2 + between, float(between)
+
+
+def _combined(means: Floats, variances: Floats, prior: Normal) -> Normal:
+    precision = (1 / variances).sum() + prior.sd**-2
+    mean = ((means / variances).sum() + prior.mean / prior.sd**2) / precision
+    return Normal(float(mean), float(precision**-0.5))
+
+
+def _add_models(
+    found: PoolFit, product: _Product, shelf_life: int | None, nesting: Floats | None
+) -> Draws:
+    with _blaming(product.stores):
+        choice, draws = product.choice, product.draws(nesting, len(found.nesting))
+        curves = chosen = product.demands(draws)
+        if choice.chosen is not choice.plain:
+            plain = choice.plain.draws(product.prior, product.seed, nesting)
+            curves = choice.plain.with_trial().demands(plain.first(len(found.nesting)))
+        longest = longest_reach(product.fit.panel, shelf_life)
+        for one, curve, demand in zip(product.stores, curves, chosen, strict=True):
+            storing = demand if demand.stocks_up else None
+            found.models[one] = Models(curve, storing, demand, choice.reason, longest)
+            found.at_one_price[one] = units_at_one_price(one.data, demand)
+    return draws
+
+
+def member_of(series: Series, at_one_price: Floats) -> Member:
+    return Member(series.store, series.category, series.offset, series.data, at_one_price)
+
+
+def _follow_trial(found: PoolFit, family: list[_Product], draws: dict[_Product, Draws]) -> None:
+    """Correct the products of a category that were in a trial, or one product with no category."""
+    series = [one for product in family for one in product.stores]
+    try:
+        tested = compare_arms([member_of(one, found.at_one_price[one]) for one in series])
+    except InputError:  # the whole trial has been checked, but this part of it shows nothing
+        return
+    tried = [one for one in series if one.data.trial]
+    moved = min(1, sum(found.shares[one] for one in tried) / len({one.store for one in tried}))
+    demands = [(one.data, found.models[one].chosen) for one in tried]
+    with _blaming(tried):
+        correction = correction_by(tested, demands, 1 - found.nesting * moved)
+    for product in (product for product in family if any(one.data.trial for one in product.stores)):
+        with _blaming(product.stores):
+            corrected = product.demands(correction.applied(draws[product]))
+        for one, demand in zip(product.stores, corrected, strict=True):
+            changes = {"chosen": demand, "tested": tested, "correction": correction}
+            found.models[one] = replace(found.models[one], **changes)  # type: ignore[arg-type]

@@ -1,68 +1,43 @@
 """Reads a sales file once, and splits it into a series for each product and store."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import chain, starmap
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from pydantic import model_validator
 
-from shelfmarket import progress
+from shelfmarket import limits, progress
 from shelfmarket.arrays import Floats, Ints
-from shelfmarket.blocks import Name
-from shelfmarket.errors import InputError, counted, listing, quoted, setting
-from shelfmarket.fitting.dataset import Dataset, dataset_of
-from shelfmarket.fitting.settings import FitSettings, open_sales
+from shelfmarket.catalogues.settings import CatalogueSettings
+from shelfmarket.errors import InputError, listing, quoted, setting
+from shelfmarket.experiments.replication import describe_failure
+from shelfmarket.fitting.dataset import Dataset, dataset_of, end_of_sales
 from shelfmarket.fitting.steps import Steps
+from shelfmarket.fitting.trials.plans import Assignment, read_plan
 from shelfmarket.tables.history.lines import Lines, read_lines
 from shelfmarket.tables.history.reading import (
     History,
     HistoryColumns,
+    coarser_calendar,
     history_of,
     open_sales_table,
     timeline_of_sales,
 )
 from shelfmarket.tables.history.sales_columns import SalesColumns
 from shelfmarket.tables.mixing import PRODUCT_ROLES, Role, Split, combined, role_of, split_by
-from shelfmarket.tables.settings import Headings
 from shelfmarket.tables.table import Table
 from shelfmarket.tables.timeline import Timeline
 
 EVERYTHING = "all"  # the one category of `substitutes`
 _ROLES = {"product": PRODUCT_ROLES, "store": (Role.STORE,)}
 _SEASON_STEPS = 20  # with fewer, a trend and weekdays would fit only noise
-_LEAST_PAUSE = 2  # steps with no sale at the end, after which a product may still be on sale
+_FEW_ROWS = 3  # where the usual series has no more, its name more likely numbers the sales
 
-
-class CatalogueSettings(FitSettings):
-    product: Headings | None = None
-    store: Headings | None = None
-    category: Name | None = None
-    substitutes: bool = False
-
-    @property
-    def key_headings(self) -> dict[str, list[str]]:
-        category = [self.category] if self.category else []
-        return {"product": self.product or [], "store": self.store or [], "category": category}
-
-    @model_validator(mode="after")
-    def _agree(self) -> Self:
-        if self.category and self.substitutes:
-            raise ValueError("has both a category and substitutes, which makes just one. Keep one.")
-        product, store, category = map(set, self.key_headings.values())
-        if product & store or category in (product or None, store or None):
-            raise ValueError("needs different columns for the product, store and category.")
-        return self
-
-
-def open_catalogue(sales: object, keys: Mapping[str, Any]) -> tuple[bytes, CatalogueSettings]:
-    """The file's bytes, and the checked settings, with `fit`'s defaults."""
-    return open_sales(
-        sales, {"controls": (), "instruments": (), "season": True, **keys}, CatalogueSettings
-    )
+Item = TypeVar("Item")
+Key = TypeVar("Key", bound=Hashable)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,19 +47,35 @@ class Series:
     product: str
     store: str
     category: str
-    data: Dataset | None = None  # None where it could not be read
+    read: Dataset | None = None  # None where it has a problem
     offset: int = 0  # its first step, among the file's
     is_thin: bool = False  # too short or too flat to fit alone
-    problem: str | None = None  # why it is not priced
+    problem: str | None = None  # why it could not be read
 
-    @cached_property
-    def median_price(self) -> float:
-        assert self.data is not None
-        return float(np.nanmedian(self.data.past.prices))
+    @property
+    def name(self) -> str:
+        return label(self.product, self.store)
+
+    @property
+    def data(self) -> Dataset:
+        assert self.read is not None
+        return self.read
 
     def span(self, steps: Steps) -> slice:
         """Where some of its steps lie among the file's."""
         return slice(self.offset + steps.first, self.offset + steps.first + len(steps))
+
+
+def label(product: str, store: str) -> str:
+    return f"{product} @ {store}" if store else product
+
+
+def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
+    """The items that share each key, in their order."""
+    groups = defaultdict(list)
+    for item in items:
+        groups[key(item)].append(item)
+    return dict(groups)
 
 
 class _Rows(NamedTuple):
@@ -110,6 +101,7 @@ def read_series(file: bytes, settings: CatalogueSettings) -> tuple[list[Series],
         table.notices.append(f"Took {headings} as the {key}.")
     table.set_aside |= set(chain(*keys.values()))
     groups = _rows_by_series(table, settings, keys)
+    _check_size(groups, timeline, settings)
     lines = _shared_lines(table, settings, columns, timeline, groups)
     histories: dict[int, History] = {}
     series, hints = [group.series for group in groups], []
@@ -119,20 +111,41 @@ def read_series(file: bytes, settings: CatalogueSettings) -> tuple[list[Series],
         own = table.part(places), settings, columns, replace(timeline, steps=steps)
         try:
             histories[number] = history_of(*own, lines and lines.part(places))
-        except InputError as error:
-            hints.append(_with_remedy_for_catalogue(error, table, keys))
-            series[number] = replace(series[number], problem=str(hints[-1]))
-    if not histories and hints[0].try_next:
+        except Exception as error:
+            if isinstance(error, InputError):
+                hints.append(error := _with_remedy_for_catalogue(error, table, keys))
+            series[number] = replace(series[number], problem=describe_failure(error))
+    if not histories and hints and hints[0].try_next:
         raise hints[0]
-    ends = (int(np.flatnonzero(h.units).max(initial=-1)) + 1 for h in histories.values())
-    end = 0 if timeline.is_by_order else max(ends, default=0)
-    for number, history in histories.items():
-        progress.report("Reading the series", len(groups) + number, 2 * len(groups))
-        series[number] = _with_data(series[number], history, end, settings)
+    if histories:
+        _add_data(series, histories, timeline.is_by_order, settings)
     progress.report("Reading the series", 1, 1)
+    if not any(one.read for one in series):
+        raise InputError(f"no series can be fitted. {series[0].name}: {series[0].problem}")
     if timeline.is_by_order:
         _check_lined_up(series)
     return [*series, *undatable], list(dict.fromkeys(table.notices))
+
+
+def _check_size(groups: list[_Rows], timeline: Timeline, settings: CatalogueSettings) -> None:
+    """Each series is laid out on all the file's steps, however few rows it has."""
+    steps = max(len(places) for _, places in groups)
+    if not timeline.is_by_order:
+        steps = len(coarser_calendar(timeline.calendar, timeline.days, settings.step)[2])
+    limits.SERIES_STEPS.check(len(groups) * steps)
+
+
+def _check_count(rows_by_series: Ints, table: Table, keys: _Keys) -> None:
+    count, is_sparse = len(rows_by_series), np.median(rows_by_series) <= _FEW_ROWS
+    if count > 1 and (rows_by_series.max() == 1 or (is_sparse and not limits.SERIES.allows(count))):
+        columns = listing(quoted(table.headings[c]) for c in keys["product"] + keys["store"])
+        limit = f" (the limit is {limits.SERIES.most:,})" * (not limits.SERIES.allows(count))
+        raise InputError(
+            f"{columns} would make {count:,} series{limit}, and most have too few rows to show a "
+            "change of price. If that numbers the sales, name the product's own column with "
+            f"{setting('product')}. Or else give a history with many steps for each product."
+        )
+    limits.SERIES.check(count)
 
 
 def _key_columns(table: Table, named: Mapping[str, list[str]]) -> _Keys:
@@ -244,6 +257,7 @@ def _rows_by_series(table: Table, settings: CatalogueSettings, keys: _Keys) -> l
         table.notices.append(f"Left out, with no product or store: row {listing(rows[:1000])}.")
     places = np.flatnonzero(is_named)
     pairs = products.parts[places] * len(stores.texts) + stores.parts[places]
+    _check_count(np.unique(pairs, return_counts=True)[1], table, keys)
     order = pairs.argsort(kind="stable")
     category_of = _category_by_product(products, categories, table.notices)
     return [
@@ -285,37 +299,65 @@ def _category_by_product(products: Split, categories: Split, notices: list[str])
     return found
 
 
-def _with_data(series: Series, history: History, end: int, settings: CatalogueSettings) -> Series:
-    """The series with its data set. `end` is the step after the whole file's last sale."""
-    present, calendar = np.flatnonzero(~history.is_missing), history.calendar
-    first, problem = int(present[0]), None
-    pause = end - len(history.units)
-    if pause > max(_LEAST_PAUSE, int(np.diff(present).max(initial=0))):
-        if settings.ahead:
-            problem = f"no longer sold: it has no row in the last {counted(pause, calendar.step)}."
-    elif pause > 0:
-        history = history.padded(pause)
-    history = history.part(slice(first, None))
-    history = replace(history, calendar=calendar.later_by(first))
-    series = replace(series, offset=first, problem=problem)
+def _add_data(
+    series: list[Series],
+    histories: dict[int, History],
+    is_by_order: bool,
+    settings: CatalogueSettings,
+) -> None:
+    """Give each series its data set. All end with the file's last sale, and so have one horizon."""
+    end = max(map(end_of_sales, histories.values()))
+    has_plan = any(history.is_blank[end:].any() for history in histories.values())
+    whole = max(len(history.units) for history in histories.values()) if has_plan else end
+    if plan := read_plan(settings, next(iter(histories.values())).calendar, end):
+        plan.check_names((one.product for one in series), (one.store for one in series))
+    for number in list(histories):
+        progress.report("Reading the series", len(series) + number, 2 * len(series))
+        one, history = series[number], histories.pop(number)
+        own_end = end_of_sales(history) if is_by_order else end
+        if not is_by_order:
+            history = history.padded(max(0, whole - len(history.units))).part(slice(whole))
+        first = int(history.is_missing.argmin())
+        history = replace(
+            history.part(slice(first, None)), calendar=history.calendar.later_by(first)
+        )
+        trial = plan.assignment(one.product, one.store, first, own_end) if plan else None
+        try:
+            series[number] = _with_data(one, history, own_end - first, trial, settings)
+            series[number] = replace(series[number], offset=first)
+        except Exception as error:
+            series[number] = replace(one, problem=describe_failure(error))
+    if plan and not any(one.read and one.read.trial for one in series):
+        raise InputError(f"{plan.file}: the plan has no row for these sales. Check its dates.")
+
+
+def _with_data(
+    series: Series,
+    history: History,
+    steps: int,
+    trial: Assignment | None,
+    settings: CatalogueSettings,
+) -> Series:
+    """One that `fit` would refuse as too short or too flat is kept, with a simpler model."""
     # A display that one store never had is no fault in its series.
     varied = [name for name in settings.controls if _varies(history.columns[name])]
     settings = settings.model_copy(update={"controls": varied})
     try:
-        return replace(series, data=dataset_of(history, settings))
+        return replace(series, read=dataset_of(history, settings, steps, trial))
     except InputError as error:
         simpler: tuple[dict[str, Any], ...] = (
             {},
             {"season": False},
             {"season": False, "controls": [], "instruments": []},
         )
-        for changes in simpler[len(present) < _SEASON_STEPS :]:
+        for changes in simpler[int((~history.is_missing).sum() < _SEASON_STEPS) :]:
             with suppress(InputError):
-                data = dataset_of(history, settings.model_copy(update=changes), may_be_thin=True)
+                own = settings.model_copy(update=changes)
+                data = dataset_of(history, own, steps, trial, may_be_thin=True)
                 notice = f"It leans on its neighbours, since alone it is refused: {error}"
                 data = replace(data, notices=(*data.notices, notice))
-                return replace(series, data=data, is_thin=True)
-        return replace(series, problem=str(error))
+                return replace(series, read=data, is_thin=True)
+        raise
 
 
 def _varies(column: Floats) -> bool:
@@ -326,7 +368,7 @@ def _check_lined_up(series: list[Series]) -> None:
     """With no dates, only the order of rows says which prices were on the shelf together."""
     lengths: dict[tuple[str, str], set[int]] = {}
     for one in series:
-        if one.category and one.data:
+        if one.category and one.read:
             lengths.setdefault((one.category, one.store), set()).add(len(one.data.past))
     if any(len(found) > 1 for found in lengths.values()):
         raise InputError(

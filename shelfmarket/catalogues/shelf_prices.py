@@ -1,267 +1,254 @@
-"""Prices the products of one category in one store, for the profit of them all.
+"""Prices a pool's products for the profit of their whole categories.
 
-A unit sold costs the shop its unit cost, plus the diversion times the others' mean margin. Each
-product gets `fit`'s calendars at that cost, and takes the one that surely adds most to the whole.
-This goes round until nothing moves.
+Each product gets `fit`'s advice, where a calendar's gain is what it adds to its shelves. That goes
+round until nothing moves. It is a search: the result is not proven to be the category's best.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
-from shelfmarket.arrays import Floats
-from shelfmarket.catalogues.diversion import cross_terms, pull, pull_weights
-from shelfmarket.catalogues.pooling import PooledDemand
-from shelfmarket.catalogues.series import Series
-from shelfmarket.catalogues.stocking_up import in_other_store, model_from
+from shelfmarket.arrays import Floats, Ints
+from shelfmarket.catalogues.pooling import PoolFit
+from shelfmarket.catalogues.series import Series, grouped
+from shelfmarket.catalogues.settings import CatalogueSettings
+from shelfmarket.catalogues.shared_prices import price_zones
+from shelfmarket.catalogues.shelves import Item, Shelf, shelf_key
 from shelfmarket.errors import InputError
-from shelfmarket.fitting.advice import Advice, Doubt, best_change, is_sure, no_change, stacked
-from shelfmarket.fitting.bootstrap import BootstrapFit, DrawStack, Interval
-from shelfmarket.fitting.calendars import Candidate
-from shelfmarket.fitting.cross_validation import CrossValidation
-from shelfmarket.fitting.dataset import Dataset
-from shelfmarket.fitting.demand_model import DemandModel
-from shelfmarket.fitting.settings import FitSettings
-from shelfmarket.fitting.steps import Steps
+from shelfmarket.experiments.replication import describe_failure
+from shelfmarket.fitting.advice import Advice, Adviser, is_sure
+from shelfmarket.fitting.intervals import Interval
+from shelfmarket.fitting.models import rises_with_price
+from shelfmarket.fitting.result import REFUSAL
+from shelfmarket.fitting.shop_rules import ShopRules
+from shelfmarket.market.price_rules import carried
+from shelfmarket.market.schedule import CLOSED
 
-Record = dict[str, Any]
-
-_MOST_ROUNDS = 6
-_COST_MOVED = 0.03  # of the price; after a smaller move, the calendars already found will do
+_MOST_ROUNDS = 4
+_NOBODY_TO_BORROW_FROM = "neither it nor any product like it shows how sales answer to price."
 
 
-@dataclass(frozen=True, eq=False)
-class FittedSeries:
-    """A series with its demand. `decided` holds `fit`'s models from the product's main store."""
+class Priced(NamedTuple):
+    """One series' advice, and its units with all the advice taken, or all of the user's plan."""
 
-    series: Series
-    demand: PooledDemand
-    decided: Sequence[Record] = ()
-    main_store: tuple[float, float] | None = None  # its elasticity and tick, unless it is this one
+    rules: ShopRules
+    advice: Advice
+    units: Floats
+    planned_units: Floats
 
-    def dataset(self, cross_term: Floats) -> Dataset:
-        """The data, with the other products' prices as the covariate after the level."""
 
-        def including(steps: Steps, term: Floats) -> Steps:
-            return replace(steps, covariates=np.insert(steps.covariates, 1, term, axis=1))
+@dataclass(eq=False)
+class PoolPrices:
+    """Profits and gains are [reading of the lift, draw]."""
 
-        data = self.series.data
-        assert data is not None
-        return replace(
-            data,
-            past=including(data.past, self.demand.cross_term),
-            horizon=including(data.horizon, cross_term),
-            plan=data.plan and including(data.plan, cross_term),
+    priced: dict[Series, Priced] = field(default_factory=dict)
+    problems: dict[Series, str] = field(default_factory=dict)
+    has_failures: bool = False  # whether some problem was no fault of the input
+    units: float = 0  # as charged
+    profit: float = 0
+    gains: Floats | float = 0
+    plan_gains: Floats | float = 0
+
+    def leave_out(self, series: Sequence[Series], error: Exception) -> None:
+        self.problems |= dict.fromkeys(series, describe_failure(error))
+        self.has_failures |= not isinstance(error, InputError)
+
+
+@dataclass(eq=False)
+class _Zone:
+    """The stores that share a product's price. The first one's calendars are tried in all."""
+
+    items: list[Item]
+    advisers: list[Adviser]
+    shelves: list[Shelf] = field(default_factory=list)
+    advice: Advice | None = None  # None until some change is sure
+    is_frozen: bool = False  # at its prices as charged, after a problem
+
+    def reprice(self) -> bool:
+        """Take the best sure calendar beside the others' prices so far. Says if it moved."""
+        before, leader = self.advice, self.advisers[0]
+        self.reset()
+        found = leader.advise(self._gains, self.shelves[0].lost_margin(self.items[0]))
+        self.post(None if found.doubt else found)
+        if before and self.advice:
+            return not np.array_equal(before.chosen.prices, self.advice.chosen.prices)
+        return before is not self.advice
+
+    def reset(self) -> None:
+        for shelf, item in zip(self.shelves, self.items, strict=True):
+            shelf.move(item, item.as_charged)
+
+    def post(self, advice: Advice | None) -> None:
+        self.advice = advice
+        for place, (shelf, item) in enumerate(zip(self.shelves, self.items, strict=True)):
+            shelf.move(item, self.advice_at(place).steps(item.as_charged))
+
+    def advice_at(self, place: int) -> Advice:
+        """One store's part of the advice. It may be closed on other steps than the first store."""
+        own = self.advisers[place].fallback
+        if self.advice is None:
+            return own._replace(doubt=self.advisers[0].doubt)
+        chosen, is_open = self.advice.chosen, self.items[place].as_charged.is_open
+        prices = np.where(is_open, carried(chosen.prices), CLOSED)
+        chosen = chosen._replace(prices=prices, regulars=carried(chosen.regulars))
+        return Advice(chosen, broken=own.broken)
+
+    def gains_by_store(self) -> Floats:
+        """[store, reading, draw]: what its prices so far add, with all else as it now stands."""
+        after = np.array([shelf.gains for shelf in self.shelves])
+        self.reset()
+        before = np.array([shelf.gains for shelf in self.shelves])
+        self.post(self.advice)
+        return np.asarray(after - before)
+
+    def _gains(self, prices: Ints, regulars: Ints, draws: int) -> Floats:
+        if len(self.items) > 1:
+            prices, regulars = (np.array(list(map(carried, rows))) for rows in (prices, regulars))
+        gains = sum(
+            shelf.gains_from(item, item.as_charged.at(prices, regulars), draws)
+            for shelf, item in zip(self.shelves, self.items, strict=True)
         )
+        return np.where(self._is_too_far(regulars[:, -1]), -np.inf, gains)
 
-    def estimate(self, data: Dataset, shape: int | None = None) -> BootstrapFit:
-        """The chosen model with its draws, or the plain model of one shape."""
-        models = self.demand.models(shape)
-        if self.decided and shape is None:
-            models = self._decided_models(models[0], data)
-        fitted = DrawStack(models, data.past).units(data.past)[:, data.is_used]
-        smearing = (data.sold.sum() / fitted.sum(axis=1)).tolist()
-        model, *draws = map(DemandModel.scaled, models, smearing)
-        unjudged = CrossValidation(np.full(len(data.sold), np.nan), np.nan)
-        return BootstrapFit(model, draws, unjudged, smearing[0])
-
-    def _decided_models(self, plain: DemandModel, data: Dataset) -> list[DemandModel]:
-        models = [model_from(record, self.demand.diversion[0]) for record in self.decided]
-        if self.main_store is None:
-            return models
-        elasticity, tick = self.main_store
-        steeper = (self.demand.elasticities[0] / min(elasticity, -0.1)).clip(0.25, 4)
-        ticks = tick / float(data.past.tick.size)
-        return [
-            in_other_store(model, plain, ratio, ticks)
-            for model, ratio in zip(models, steeper, strict=True)
-        ]
-
-
-class _Product:
-    """One product on the shelf, at its prices so far. Arrays are [draw, step of its horizon]."""
-
-    def __init__(
-        self,
-        fitted: FittedSeries,
-        cross_term: Floats,
-        pull_weight: Floats,
-        settings: FitSettings,
-        first: int,
-    ) -> None:
-        self.data = fitted.dataset(cross_term)
-        self.estimate, span = fitted.estimate(self.data), fitted.series.span(self.data.horizon)
-        self.span = slice(span.start - first, span.stop - first)
-        self._settings, self._pull = settings, partial(pull, fitted.series, pull_weight)
-        self._diversion = fitted.demand.diversion[:, None]
-        self.draws = stacked(self.estimate, self.data.horizon)
-        self.steps = self.data.horizon
-        self.advice: Advice  # once it is known to have any
-        self._candidates: list[Candidate] = []
-        self._solved_at: Floats | None = None
+    def _is_too_far(self, regulars: Ints) -> Floats:
+        """Whether a move is larger than allowed in some store whose price differs today."""
+        rules = self.advisers[0].rules
+        moves = np.abs(regulars[:, None] / self._other_prices_today - 1)
+        return np.asarray((moves > rules.max_move + 1e-9).any(axis=1) & rules.has_one_regular_price)
 
     @cached_property
-    def keep(self) -> Advice:
-        return no_change(self.data, self.estimate, self._settings.max_move, self._settings.rules)
-
-    def lift(self, steps: Steps) -> Floats:
-        """The factor on every other product's units, if this one moves to these prices."""
-        moved = self._pull(steps) - self._pull(self.data.horizon)
-        return np.exp(self._diversion * moved)
-
-    def candidates(self, lost_margin: Floats) -> list[Candidate]:
-        """`fit`'s calendars, where each unit sold also loses so much on the other products."""
-        horizon, at = self.data.horizon, self._solved_at
-        if at is None or np.abs(lost_margin - at).mean() > _COST_MOVED * np.nanmean(horizon.prices):
-            costs = (horizon.unit_costs + lost_margin).clip(0)
-            self._candidates += self.keep.calendars.candidates(self.estimate.model, costs)
-            self._solved_at = lost_margin
-        return self._candidates
+    def _other_prices_today(self) -> Floats:
+        today = [adviser.rules.habits.today for adviser in self.advisers]
+        return np.setdiff1d(today, today[0]).astype(float)
 
 
-class _Shelf:
-    """The category's profit, by sums that make one product's move cost no more in a large one.
-
-    Product j sells its own units times lift / lift[j], where `lift` is the product of all lifts. So
-    the whole profit is lift · Σ profit[j] / lift[j].
-    """
-
-    def __init__(self, products: Sequence[_Product], diversion: Floats) -> None:
-        shape = (len(diversion), max(product.span.stop for product in products))
-        self._lift, self._diversion = np.ones(shape), diversion[0]
-        self._profit, self._units = np.zeros(shape), np.zeros(shape[1])
-        for product in products:
-            self.add(product)
-
-    @property
-    def profits(self) -> Floats:
-        """[draw]"""
-        return np.asarray((self._lift * self._profit).sum(axis=1))
-
-    def add(self, product: _Product, sign: int = 1) -> None:
-        """Put a product on the shelf at its prices so far, or with a sign of -1 take it off."""
-        lift = product.lift(product.steps)
-        units = product.draws.units(product.steps) / lift
-        self._lift[:, product.span] *= lift**sign
-        self._profit[:, product.span] += sign * units * product.steps.margins
-        self._units[product.span] += sign * units[0]
-
-    def profits_with(self, product: _Product, steps: Steps) -> Floats:
-        """[draw]: the profit over its steps, with a product put back at these prices."""
-        own = product.draws.units(steps) * steps.margins
-        others = self._profit[:, product.span] * product.lift(steps)
-        return np.asarray((self._lift[:, product.span] * (own + others)).sum(axis=1))
-
-    def lost_margin(self, product: _Product) -> Floats:
-        """[step]: what the others lose on each extra unit of a product that is off the shelf."""
-        profit, units = self._profit[0, product.span], self._units[product.span]
-        return np.asarray(
-            self._diversion * np.where(units > 1e-6, profit / np.maximum(units, 1e-6), 0)
-        )
-
-    def reprice(self, product: _Product, is_free: bool = True) -> bool:
-        """Give a product its best sure calendar, or only judge the one it has. Says if it moved."""
-        self.add(product, -1)
-        before = product.advice.chosen
-        candidates = product.candidates(self.lost_margin(product)) if is_free else [before]
-        product.advice = best_change(
-            product.keep, candidates, lambda steps: self.profits_with(product, steps)
-        )
-        product.steps = product.advice.advised
-        self.add(product)
-        return not np.array_equal(product.advice.chosen.prices, before.prices)
-
-
-def price_shelf(shelf: Sequence[FittedSeries], settings: FitSettings) -> Record:
-    """As JSON: each product's advice or problem, and the whole shelf's profit and gain."""
-    series, horizons = (
-        [one.series for one in shelf],
-        [one.series.data.horizon for one in shelf if one.series.data],
-    )
-    elasticities = np.array([one.demand.elasticities[0, 0] for one in shelf])
-    first = min(one.span(steps).start for one, steps in zip(series, horizons, strict=True))
-    terms, weights = (find(series, horizons, elasticities) for find in (cross_terms, pull_weights))
-    products = [
-        _Product(*parts, settings, first) for parts in zip(shelf, terms, weights, strict=True)
+def price_pool(fit: PoolFit, settings: CatalogueSettings, only: Series | None = None) -> PoolPrices:
+    """With `only`, just the shelves on which that series' price depends."""
+    found, items, advisers = PoolPrices(), list[Item](), dict[Item, Adviser]()
+    likeness: dict[Item, object] = {}
+    has_lender = not all(one.is_thin for one in fit.models)
+    for one, models in fit.models.items():
+        if one.data.off_sale:
+            found.problems[one] = one.data.off_sale
+        elif not (has_lender or models.tested):
+            found.problems[one] = _NOBODY_TO_BORROW_FROM
+        else:
+            items.append(item := Item(one, models.chosen.falling()))
+            adviser = Adviser(ShopRules(one.data, settings.max_move, settings.rules), models.chosen)
+            try:
+                if rises_with_price(one.data, models.chosen):
+                    raise InputError(REFUSAL)
+                likeness[item], advisers[item] = _likeness(item, adviser, settings), adviser
+            except Exception as error:
+                found.leave_out([one], error)
+    zones = [
+        _Zone(zone, [advisers[item] for item in zone])
+        for alike in grouped(advisers, likeness.get).values()
+        for zone in _zones_among(alike)
     ]
-    whole = _Shelf(products, shelf[0].demand.diversion)
-    before = whole.profits
-    problems = {
-        product: problem for product in products if (problem := _problem_of(product, whole))
-    }
-    free = [p for p in products if p not in problems and p.keep.doubt is Doubt.NO_SURE_GAIN]
-    for _ in range(_MOST_ROUNDS):
-        if not sum([whole.reprice(product) for product in free]) or len(free) == 1:
+    del advisers
+    for shelves, own in _linked(
+        list(grouped(items, lambda i: shelf_key(i.series)).values()), zones
+    ):
+        if only is None or any(item.series is only for shelf in shelves for item in shelf):
+            _price_together([Shelf(shelf, fit.nesting) for shelf in shelves], own, found)
+    return found
+
+
+def _likeness(item: Item, adviser: Adviser, settings: CatalogueSettings) -> object:
+    """What stores must have in common, so that a calendar which is allowed in one is in all."""
+    rules, steps = adviser.rules, item.as_charged
+    common = [item.series.product, item.series.store * settings.by_store, item.span.start]
+    common += [steps.tick.size, rules.has_one_regular_price, adviser.fallback.broken, len(steps)]
+    if settings.rules:
+        common += [rules.habits.today, rules.last_price, rules.wait, steps.is_open.tobytes()]
+    return (*common,)
+
+
+def _zones_among(items: list[Item]) -> list[list[Item]]:
+    zones = price_zones([item.series for item in items]) if len(items) > 1 else [[0]]
+    return [[items[place] for place in places] for places in zones]
+
+
+def _linked(
+    shelves: list[list[Item]], zones: list[_Zone]
+) -> Iterator[tuple[list[list[Item]], list[_Zone]]]:
+    """The sets of shelves that shared prices tie together, each with its zones."""
+    if not shelves:
+        return
+    places = {item: place for place, shelf in enumerate(shelves) for item in shelf}
+    ties = [(0, 0), *((places[zone.items[0]], places[one]) for zone in zones for one in zone.items)]
+    graph = coo_array((np.ones(len(ties)), np.array(ties).T), (len(shelves), len(shelves)))
+    labels = connected_components(graph, directed=False)[1].tolist()
+    own = grouped(zones, lambda zone: labels[places[zone.items[0]]])
+    zones.clear()  # so that each set's calendars are freed once it is priced
+    for label, members in grouped(shelves, lambda shelf: labels[places[shelf[0]]]).items():
+        yield members, own.pop(label, [])
+
+
+def _price_together(shelves: list[Shelf], zones: list[_Zone], found: PoolPrices) -> None:
+    shelf_of = {item: shelf for shelf in shelves for item in shelf.items}
+    for zone in zones:
+        zone.shelves = [shelf_of[item] for item in zone.items]
+        zone.post(None)
+    floor = sum(shelf.gains for shelf in shelves)
+    zones = _settle(zones, found)
+    gains = _drop_unsure(zones)
+    if not is_sure(np.asarray(sum(shelf.gains for shelf in shelves) - floor)):
+        for zone in zones:
+            zone.post(None)
+        gains = _drop_unsure(zones)
+    if gains:
+        found.gains = found.gains + sum(shelf.gains for shelf in shelves)
+    units = {item: shelf.expected_units(item) for item, shelf in shelf_of.items()}
+    planned = charged = {item: item.demand.expected(item.as_charged) for item in shelf_of}
+    if plans := {item: plan for item in shelf_of if (plan := item.series.data.plan)}:
+        for shelf in shelves:
+            shelf.move_all(plans)
+            found.plan_gains = found.plan_gains + shelf.gains
+        planned = {item: shelf.expected_units(item) for item, shelf in shelf_of.items()}
+    for zone in zones:
+        for place, (item, adviser) in enumerate(zip(zone.items, zone.advisers, strict=True)):
+            advice = zone.advice_at(place)
+            advice = advice._replace(gain=gains.get(item, advice.gain))
+            found.units += float(charged[item].sum())
+            found.profit += float(charged[item] @ item.as_charged.margins)
+            found.priced[item.series] = Priced(adviser.rules, advice, units[item], planned[item])
+
+
+def _settle(zones: list[_Zone], found: PoolPrices) -> list[_Zone]:
+    """Reprice each zone in turn, until all have stood still. Returns those with no problem."""
+    zones, still = list(zones), 0
+    for zone in zones * _MOST_ROUNDS:
+        if still >= len(zones):
             break
-    else:  # it has not settled, so drop each change that is no longer sure
-        while sum([whole.reprice(product, is_free=False) for product in free]):
-            pass
-    gains = whole.profits - before
-    if not is_sure(gains):
-        gains = np.zeros_like(gains)
-        for product in free:
-            product.advice, product.steps = product.keep, product.keep.advised
-    advised = cross_terms(series, [product.steps for product in products], elasticities)
-    return {
-        "profit": float(before[0]),
-        "gains": gains.tolist(),
-        "products": [
-            {"problem": problems[product]}
-            if product in problems
-            else _as_record(product, fitted, term)
-            for product, fitted, term in zip(products, shelf, advised, strict=True)
-        ],
-    }
+        if not zone.is_frozen:
+            try:
+                still = 1 if zone.reprice() else still + 1
+            except Exception as error:
+                zone.reset()
+                zone.is_frozen = True
+                zones.remove(zone)
+                found.leave_out([item.series for item in zone.items], error)
+    return zones
 
 
-def _problem_of(product: _Product, whole: _Shelf) -> str | None:
-    """Why a product cannot be priced, if it cannot. It then stays on the shelf as charged."""
-    whole.add(product, -1)
-    try:
-        product.advice = product.keep
-        if product.keep.doubt is Doubt.NO_SURE_GAIN:
-            product.candidates(whole.lost_margin(product))
-    except InputError as error:
-        return str(error)
-    finally:
-        whole.add(product)
-    return None
-
-
-def _as_record(product: _Product, fitted: FittedSeries, cross_term: Floats) -> Record:
-    advice, estimate = product.advice, product.estimate
-    steps = fitted.dataset(cross_term).horizon.at(advice.chosen.prices)
-    return {
-        "elasticity": estimate.elasticity,
-        "share": estimate.model.share,
-        "today": advice.calendars.habits.today,
-        "chosen": advice.chosen._replace(prices=advice.chosen.prices.tolist()),
-        "doubt": advice.doubt and advice.doubt.name,
-        "verdict": advice.verdict,
-        "gain": advice.gain,
-        "units": estimate.model.units(steps).tolist(),
-        "cross_term": cross_term.tolist(),
-    }
-
-
-def advice_from(
-    record: Record, data: Dataset, estimate: BootstrapFit, settings: FitSettings
-) -> Advice:
-    """One product's advice again, from its record."""
-    keep, chosen = (
-        no_change(data, estimate, settings.max_move, settings.rules),
-        candidate_from(record),
-    )
-    doubt = Doubt[record["doubt"]] if record["doubt"] else None
-    advised = keep.advised if doubt else data.horizon.at(chosen.prices)
-    return replace(
-        keep, chosen=chosen, advised=advised, gain=Interval(*record["gain"]), doubt=doubt
-    )
-
-
-def candidate_from(record: Record) -> Candidate:
-    prices, *rest = record["chosen"]
-    return Candidate(np.array(prices), *rest)
+def _drop_unsure(zones: list[_Zone]) -> dict[Item, Interval]:
+    """Take back each change that others have made unsure. Returns the gains of what is left."""
+    while True:
+        gains: dict[Item, Interval] = {}
+        for zone in zones:
+            is_forced = any(adviser.fallback.broken for adviser in zone.advisers)
+            if zone.advice or is_forced:
+                by_store = zone.gains_by_store()
+                if not (is_forced or is_sure(by_store.sum(axis=0))):
+                    zone.post(None)
+                    break
+                gains |= dict(zip(zone.items, map(Interval.of, by_store), strict=True))
+        else:
+            return gains

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from shelfmarket.cli import options as o
 from shelfmarket.cli import terminal
-from shelfmarket.cli.fit import catalogue, fit
+from shelfmarket.cli.fit import catalogue, fit, trial
 from shelfmarket.errors import InputError
 from shelfmarket.scenario.bundle import bundled_scenarios, description, starter
 from shelfmarket.version import __version__
@@ -176,6 +176,7 @@ def sensitivity(
 
 app.command(cls=o.RefusingRepeats)(fit)
 app.command(cls=o.RefusingRepeats)(catalogue)
+app.command(cls=o.RefusingRepeats)(trial)
 
 
 @app.command()

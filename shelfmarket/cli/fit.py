@@ -1,4 +1,4 @@
-"""The flags of the `fit` and `catalogue` commands. `fit_actions` does the work."""
+"""The flags of the `fit`, `catalogue` and `trial` commands. `fit_actions` does the work."""
 
 from inspect import Signature, signature
 from typing import Annotated, Any
@@ -52,6 +52,9 @@ def fit(
     ] = None,
     out_of_stock: Annotated[
         str | None, Option(metavar="COLUMN", help="Yes or 1 where the shelf ran empty.")
+    ] = None,
+    trial: Annotated[
+        str | None, Option(metavar="FILE", help="The plan of a price trial that these sales cover.")
     ] = None,
     no_season: Annotated[
         bool, Option("--no-season", help="Fit no trend, weekdays or yearly wave.")
@@ -115,6 +118,9 @@ def catalogue(
         str | None, Option(metavar="COLUMN", help="It groups products that compete.")
     ] = None,
     substitutes: Annotated[bool, Option("--substitutes", help="All the products compete.")] = False,
+    by_store: Annotated[
+        bool, Option("--by-store", help="Let stores that have shared a price each have their own.")
+    ] = False,
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
     **flags: Any,
@@ -124,14 +130,37 @@ def catalogue(
 
     keys, output = fit_actions.keywords_and_output(flags)
     own = {"product": product, "store": store, "category": category, "substitutes": substitutes}
+    own["by_store"] = by_store
     fit_actions.catalogue(flags["file"], own | keys, output, workers, scheduler)
 
 
-def with_flags_of_fit(command: Any) -> None:
-    """Typer reads a command's flags from its signature, so this one gets fit's beside its own."""
-    file, *shared = signature(fit).parameters.values()
+@terminal.session()
+def trial(
+    move: Annotated[
+        float | None,
+        Option(metavar="SHARE", help="How far each price is from today's. By default 0.08."),
+    ] = None,
+    steps: Annotated[
+        int | None, Option(metavar="N", help="How long it may run. By default as long as needed.")
+    ] = None,
+    seed: Annotated[int | None, Option(metavar="N", help="Toss the coins differently.")] = None,
+    **flags: Any,
+) -> None:
+    """Design a price test that buyers who stock up cannot fool. `fit --trial` reads it back."""
+    from shelfmarket.cli import fit_actions
+
+    where = {key: flags.pop(key) for key in ("workers", "scheduler")}
+    keys, output = fit_actions.keywords_and_output(flags)
+    own = {"move": move, "steps": steps, "seed": seed}
+    fit_actions.trial(flags["file"], keys | own, output, **where)
+
+
+def _add_flags(command: Any, source: Any) -> None:
+    """Typer reads a command's flags from its signature, so this gets another's beside its own."""
+    file, *shared = signature(source).parameters.values()
     *own, _ = signature(command).parameters.values()
     command.__signature__ = Signature([file, *own, *shared])
 
 
-with_flags_of_fit(catalogue)
+_add_flags(catalogue, fit)
+_add_flags(trial, catalogue)

@@ -1,42 +1,30 @@
-"""What the `fit` and `catalogue` commands do."""
+"""What the `fit`, `catalogue` and `trial` commands do."""
 
-import json
 import re
 import shlex
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from itertools import starmap
 from typing import Any
 
 from shelfmarket import api
 from shelfmarket.catalogues.result import Catalogue
-from shelfmarket.catalogues.series import open_catalogue
+from shelfmarket.catalogues.settings import CatalogueSettings, open_catalogue
+from shelfmarket.catalogues.trial import Trial
 from shelfmarket.cli import actions, terminal
 from shelfmarket.errors import InputError, counted, settings_spelt_as
+from shelfmarket.fitting.commands import FLAGS, as_flags, command_line
 from shelfmarket.fitting.result import REFUSAL, Fit
 from shelfmarket.report.catalogue_views import catalogue_tables
 from shelfmarket.report.fit_views import fit_tables
-from shelfmarket.report.views import MOST_ROWS
+from shelfmarket.report.trial_views import trial_tables
+from shelfmarket.report.views import MOST_ROWS, TextTable
 from shelfmarket.scenario.document import parse_value, split_assignment
+from shelfmarket.storage.catalogue_folder import execute_catalogue
 from shelfmarket.storage.folder import check_free, unused_folder
-from shelfmarket.storage.sweep_folder import Execution, execute_catalogue
+from shelfmarket.storage.long_work import Execution
 
-_FLAGS = {
-    "controls": "control",
-    "instruments": "instrument",
-    "logarithms": "logarithm",
-    "promotions": "promotion",
-}
-_PLACEHOLDERS = {"encoding": "NAME", "tax": "RATE", "join": "FILE"}
-_KEYWORDS = {"rule": "rules", **{flag: keyword for keyword, flag in _FLAGS.items()}}
-_MOST_PRODUCTS = 20  # in a table in the terminal
-_DEFAULTS = {
-    "season": True,
-    "add_up": False,
-    "substitutes": False,
-    "controls": (),
-    "instruments": (),
-}
+_KEYWORDS = {"rule": "rules", **{flag: keyword for keyword, flag in FLAGS.items()}}
+_MOST_PRODUCTS, _MOST_STRETCHES = 20, 40  # in a table in the terminal
 
 
 def number_or_text(given: str | None) -> float | str | None:
@@ -80,32 +68,6 @@ def keywords_and_output(flags: Mapping[str, Any]) -> tuple[dict[str, Any], actio
     return keys, actions.Output(out, json, table_format.value, not no_report)
 
 
-def as_flags(key: str, value: object) -> str:
-    """A keyword of `shelfmarket.fit`, as it is typed on the command line."""
-    name = _FLAGS.get(key, key.replace("_", "-"))
-    if isinstance(value, bool):
-        return f"--{name}" if value else f"--no-{name}"
-    if value == "...":
-        return f"--{name} {_PLACEHOLDERS.get(key, 'COLUMN')}"
-    if key == "rules" and isinstance(value, Mapping):
-        typed = {k: "none" if v is None else json.dumps(v, default=str) for k, v in value.items()}
-        name, value = "rule", [f"{k}={text}" for k, text in typed.items()]
-    if isinstance(value, Mapping):
-        value = [f"{k}={v}" for k, given in value.items() for v in _as_list(given)]
-    texts = (f"{item:.15g}" if isinstance(item, float) else str(item) for item in _as_list(value))
-    return " ".join(f"--{name} {shlex.quote(text)}" for text in texts) or f"--{name} none"
-
-
-def _as_list(value: object) -> list[object]:
-    return list(value) if isinstance(value, list | tuple) else [value]
-
-
-def command_line(command: str, file: str, keys: Mapping[str, Any]) -> str:
-    """The command that these keywords stand for."""
-    given = {k: v for k, v in keys.items() if v is not None and v != _DEFAULTS.get(k)}
-    return " ".join(["shelfmarket", command, shlex.quote(file), *starmap(as_flags, given.items())])
-
-
 @contextmanager
 def offering_a_command(command: str, file: str, keys: Mapping[str, Any]) -> Iterator[None]:
     """End a refusal with the whole command to try next, where there is one."""
@@ -129,9 +91,9 @@ def fit(file: str, keys: dict[str, Any], output: actions.Output) -> None:
     with offering_a_command("fit", file, keys):
         result = api.fit(file, **keys)
     if not output.json:
-        _print_fit(result)
-    for notice in result.notices:
-        terminal.tell(f"note: {notice}")
+        span = counted(len(result.data.sold), result.data.past.calendar.step)
+        _print(f"{result.settings.name}: {span}", result.findings, fit_tables(result), MOST_ROWS)
+    _tell_notices(result)
     folder = output.folder or unused_folder(result.settings.name)
     api.save(result, folder, format=output.format, report=output.report)
     actions.finish(result.to_dict(), folder, output)
@@ -143,14 +105,18 @@ def fit(file: str, keys: dict[str, Any], output: actions.Output) -> None:
     terminal.tell(f"To simulate these buyers: shelfmarket run {shlex.quote(str(folder))}")
 
 
-def _print_fit(result: Fit) -> None:
-    span = counted(len(result.data.sold), result.data.past.calendar.step)
-    terminal.print_line(f"{result.settings.name}: {span}", "bold")
-    for finding in result.findings:
+def _print(title: str, findings: list[str], tables: list[TextTable], most_rows: int) -> None:
+    terminal.print_line(title, "bold")
+    for finding in findings:
         terminal.print_line("")
         terminal.print_line(finding)
-    for table in fit_tables(result):
-        actions.print_text_table(table, MOST_ROWS)
+    for table in tables:
+        actions.print_text_table(table, most_rows)
+
+
+def _tell_notices(result: Fit | Catalogue | Trial) -> None:
+    for notice in result.notices:
+        terminal.tell(f"note: {notice}")
 
 
 @actions.announces_compilation
@@ -164,12 +130,12 @@ def catalogue(
 ) -> None:
     def show(result: Catalogue) -> None:
         if not output.json:
-            _print_catalogue(result)
-        for notice in result.notices:
-            terminal.tell(f"note: {notice}")
+            title = f"{result.name}: {len(result.products):,} series"
+            _print(title, result.findings, catalogue_tables(result), _MOST_PRODUCTS)
+        _tell_notices(result)
 
     with offering_a_command("catalogue", file, keys):
-        sales, settings = open_catalogue(file, keys)
+        sales, settings = open_catalogue(file, keys, CatalogueSettings)
         folder = output.folder or unused_folder(settings.name)
         how = Execution(workers, scheduler, folder, output.format, output.report, show=show)
         try:
@@ -186,9 +152,22 @@ def catalogue(
         terminal.tell(f"To simulate one product's buyers: shelfmarket run {first}")
 
 
-def _print_catalogue(result: Catalogue) -> None:
-    terminal.print_line(f"{result.settings.name}: {len(result.entries):,} series", "bold")
-    terminal.print_line("")
-    terminal.print_line(" ".join(result.findings))
-    for table in catalogue_tables(result):
-        actions.print_text_table(table, _MOST_PRODUCTS)
+@actions.announces_compilation
+@settings_spelt_as(as_flags)
+def trial(
+    file: str,
+    keys: dict[str, Any],
+    output: actions.Output,
+    workers: int | None,
+    scheduler: str | None,
+) -> None:
+    check_free(output.folder or unused_folder("trial"))
+    with offering_a_command("trial", file, keys):
+        result = api.trial(file, workers=workers, scheduler=scheduler, **keys)
+    if not output.json:
+        _print(result.name, result.findings, trial_tables(result), _MOST_STRETCHES)
+    _tell_notices(result)
+    folder = output.folder or unused_folder(f"{result.name} trial")
+    api.save(result, folder, format=output.format, report=output.report)
+    actions.finish(result.to_dict(), folder, output)
+    terminal.tell(f"The plan is {shlex.quote(str(folder / 'plan.csv'))}")

@@ -24,8 +24,9 @@ from shelfmarket.scenario.document import split_assignment
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.simulation.engines import EngineName, Simulator
 from shelfmarket.storage.folder import unused_folder
+from shelfmarket.storage.long_work import Execution
 from shelfmarket.storage.paper import write_paper_files
-from shelfmarket.storage.sweep_folder import Execution, execute
+from shelfmarket.storage.sweep_folder import execute
 
 _MOST_FAILURES = 10
 

@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 
 from shelfmarket.api import save
 from shelfmarket.catalogues.result import Catalogue
+from shelfmarket.catalogues.trial import Trial
 from shelfmarket.dashboard.session import session_cached
 from shelfmarket.experiments.results import Simulation, scenario_files
 from shelfmarket.fitting.result import Fit
@@ -113,10 +114,10 @@ def _show_svg(svg: bytes) -> None:
     st.image(svg.decode(), width="stretch")
 
 
-def saved_file(result: Simulation | Fit, name: str) -> bytes:
+def saved_file(result: Simulation | Fit | Trial, name: str) -> bytes:
     """One file of the folder that this result would be saved as."""
     with tempfile.TemporaryDirectory() as scratch:
-        save(result, scratch, report=False)
+        save(result, scratch, report=name == "report.html")
         return Path(scratch, name).read_bytes()
 
 

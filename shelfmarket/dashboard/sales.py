@@ -8,18 +8,21 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from shelfmarket.api import catalogue, fit
+from shelfmarket.api import catalogue, fit, trial
 from shelfmarket.catalogues.result import Catalogue
 from shelfmarket.dashboard import panels
 from shelfmarket.dashboard.session import CHOSEN, FITTED, session_cached, showing_progress
 from shelfmarket.errors import error_context, listing
 from shelfmarket.fitting.result import Fit
+from shelfmarket.fitting.trials.design import MOVE
 from shelfmarket.report.catalogue_page import catalogue_pictures
-from shelfmarket.report.catalogue_views import catalogue_tables
+from shelfmarket.report.catalogue_views import catalogue_tables, names_of
 from shelfmarket.report.fit_page import fit_pictures
 from shelfmarket.report.fit_views import fit_tables
 from shelfmarket.report.page import as_html
 from shelfmarket.report.text import printable
+from shelfmarket.report.trial_page import trial_pictures
+from shelfmarket.report.trial_views import trial_tables
 from shelfmarket.scenario.bundle import bundled_tables
 from shelfmarket.tables.cells import as_text
 from shelfmarket.tables.mixing import Role, role_of
@@ -69,6 +72,12 @@ def show() -> None:
             **_product_settings(headings, key),
         }
         keys["name"] = PureWindowsPath(name).stem
+        keys["trial"] = _uploaded_plan()
+        wants_trial = st.toggle("Design a price trial", key=f"{key}/trial")
+        design = _trial_settings(key) if wants_trial else None
+    if design is not None:
+        _show_trial(data, key, keys | design | {"ahead": None})
+        return
     is_current = "fit" in st.session_state and st.session_state["fit"][0] == (key, keys)
     if not is_current:
         waiting = st.empty()
@@ -110,6 +119,26 @@ def _uploaded_joins() -> list[Any]:
         st.text(f"Joining {printable(listing(upload.name for upload in state['joins']))}")
         st.button("Join nothing", on_click=lambda: state.update(joins=[]))
     return list(state.get("joins") or ())
+
+
+def _uploaded_plan() -> Any:
+    """The plan of a trial that has been run, which is kept in the same way."""
+    state = st.session_state
+    shown = st.file_uploader(
+        "The plan of a trial that these sales cover",
+        key="plan box",
+        on_change=lambda: state.update(plan=state["plan box"]),
+    )
+    if not shown and state.get("plan"):
+        st.text(f"Reading the trial {printable(state['plan'].name)}")
+        st.button("Read no trial", on_click=lambda: state.update(plan=None))
+    return state.get("plan")
+
+
+def _trial_settings(key: str) -> dict[str, Any]:
+    move = st.slider("Each price's distance from today's", 0.02, 0.3, MOVE, key=f"{key}/gap")
+    steps = st.number_input("Steps", 2, None, None, placeholder="as needed", key=f"{key}/steps")
+    return {"move": move, "steps": steps, "seed": st.number_input("Seed", 0, key=f"{key}/seed")}
 
 
 def _opened(
@@ -232,16 +261,25 @@ def _first_rows(table: Table) -> dict[str, list[str]]:
     return {printable(heading): table.texts(n, 8) for n, heading in enumerate(table.headings)}
 
 
+def _show_trial(data: bytes, key: str, keys: dict[str, Any]) -> None:
+    with showing_progress("Designing"):
+        result = session_cached("trial", (key, keys), lambda: trial(data, **keys))
+    panels.show_findings(result.findings)
+    with st.container(horizontal=True):
+        for text, name in (("the plan", "plan.csv"), ("a page to print", "report.html")):
+            saved = partial(panels.saved_file, result, name)
+            st.download_button(f"Download {text}", saved, name, on_click="ignore")
+    st.html(as_html(trial_tables(result), result.notices))
+    panels.show_pictures(session_cached("pictures", result, lambda: list(trial_pictures(result))))
+
+
 def _show_catalogue(result: Catalogue, key: str) -> None:
     """The whole list, or else the one series that is picked from it."""
-    judged = {entry.name: entry.series for entry in result.entries if not entry.problem}
+    rows = result.products.dropna(subset="verdict")
+    judged = dict(zip(names_of(rows), rows[["product", "store"]].to_numpy(), strict=True))
     if name := _optional_choice("Show", list(judged), f"{key}/shown", "All products"):
-        series = judged[name]
-        _show_fit(
-            session_cached(
-                "series", (result, name), lambda: result.fit(series.product, series.store)
-            )
-        )
+        with showing_progress("Fitting"):
+            _show_fit(session_cached("series", (result, name), lambda: result.fit(*judged[name])))
         return
     panels.show_findings(result.findings)
     everything = partial(panels.zipped_results, result)

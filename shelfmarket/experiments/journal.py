@@ -25,6 +25,12 @@ class Journal:
         with self._db:
             self._db.executemany("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?)", runs)
 
+    def forget(self, point: int, replication: int) -> None:
+        """Drop a finished run, so that it is tried again."""
+        with self._db:
+            query = "DELETE FROM runs WHERE point = ? AND replication = ?"
+            self._db.execute(query, [point, replication])
+
     def replications(self, point: int) -> set[int]:
         """The replications that are finished at a point."""
         rows = self._db.execute("SELECT replication FROM runs WHERE point = ?", [point])

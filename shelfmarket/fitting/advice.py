@@ -1,172 +1,267 @@
 """The verdict: whether any calendar of prices is sure enough to gain, and which gains most."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import Any, Literal, NamedTuple
+from functools import cached_property
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from shelfmarket.arrays import Floats
-from shelfmarket.fitting.bootstrap import BootstrapFit, DrawStack, Interval
-from shelfmarket.fitting.calendars import Calendars, Candidate
+from shelfmarket.arrays import Flags, Floats, Ints
+from shelfmarket.errors import InputError
+from shelfmarket.fitting import calendars
+from shelfmarket.fitting.calendars import Candidate
 from shelfmarket.fitting.costs import CostRole
 from shelfmarket.fitting.dataset import Dataset
-from shelfmarket.fitting.demand_model import DemandModel
-from shelfmarket.fitting.habits import find_habits
-from shelfmarket.fitting.regression import residuals
+from shelfmarket.fitting.demand_model import Demand
+from shelfmarket.fitting.intervals import TAIL, Interval
+from shelfmarket.fitting.models import regular_elasticity
+from shelfmarket.fitting.shop_rules import ShopRules
 from shelfmarket.fitting.steps import Steps
-from shelfmarket.fitting.stockpiling import ELASTICITIES
+from shelfmarket.fitting.textbook import FEW_BLOCKS, effective_blocks
 
 Verdict = Literal["change", "keep", "needs cost"]
+# From calendars as prices and regular prices [calendar, step], and a number of draws, to what each
+# gains on the prices as charged: [reading of the lift, draw, calendar].
+Gains = Callable[[Ints, Ints, int], Floats]
 
-SURE = 0.95  # the share of draws in which a change must gain
+_SURE = 0.9  # the share of draws in which a change must gain
+_WORST_LOSS = 1 / 3  # at the low end of its range, as a share of the gain expected
 _NO_GAIN = Interval(0.0, 0.0, 0.0)
-_WIDE = 2  # an elasticity's interval that is wider than this, and than the elasticity, says nothing
-_TRIAL_MOVE, _TRIAL_PRECISION, _SHORTEST_TRIAL = 0.1, (0.5, 1.0), 8
+_WIDE = 4  # an elasticity whose interval is wider than this owes more to the prior than to the data
+_VAGUE = 1.5  # a width of that interval, which a trial would narrow
+_BARELY = 0.2  # a gain whose range starts below this share of its estimate is barely sure
+_LEAST_GAIN = 0.002  # of the profit; less is not worth a change
+# All calendars are first judged on a few draws, and then the best of them on all, some at a time.
+_FEW_DRAWS, _HOPEFUL, _AT_A_TIME = 25, 0.7, 4
+_COST_MOVED = 0.03  # of the price; after a smaller move, the calendars already solved will do
 
 
 class Doubt(Enum):
-    """Why no change is advised."""
+    """Why no change is advised. After the last two, promotions may still be changed."""
 
+    NOT_ON_SALE = auto()
     NO_COST = auto()
     FOLLOWS_COST = auto()
+    MAY_CHASE_DEMAND = auto()
     NO_SIGNAL = auto()
     NO_SURE_GAIN = auto()
 
 
-@dataclass(frozen=True, eq=False)
-class Advice:
-    calendars: Calendars
-    chosen: Candidate  # as charged, where there is a doubt
-    advised: Steps
-    charged_profit: float  # in the model, as the gain is
-    gain: Interval = _NO_GAIN  # from the same prices, in every draw
-    doubt: Doubt | None = None
+_FINAL = (Doubt.NOT_ON_SALE, Doubt.NO_COST, Doubt.FOLLOWS_COST, Doubt.MAY_CHASE_DEMAND)
+
+
+class Advice(NamedTuple):
+    chosen: Candidate
+    gain: Interval = _NO_GAIN  # on the prices as charged; its range covers both readings
+    doubt: Doubt | None = None  # None where the gain is sure
+    broken: str | None = None  # the user's rule that the prices as charged would break
 
     @property
     def verdict(self) -> Verdict:
-        if self.doubt is None:
-            return "change"
-        return "needs cost" if self.doubt is Doubt.NO_COST else "keep"
+        if self.doubt is Doubt.NO_COST:
+            return "needs cost"
+        return "keep" if self.chosen.kind is calendars.Kind.AS_CHARGED else "change"
+
+    def steps(self, horizon: Steps) -> Steps:
+        """The horizon at the advised prices."""
+        if self.chosen.kind is calendars.Kind.AS_CHARGED:
+            return horizon
+        return horizon.at(self.chosen.prices, self.chosen.regulars)
 
 
-class Trial(NamedTuple):
-    """Two prices to post in turn, and the steps that would pin the elasticity to ± `precision`."""
+@dataclass(eq=False)
+class Adviser:
+    """Advises one series. A catalogue asks again whenever the other products' prices move."""
 
-    low: int
-    high: int
-    steps: int
-    precision: float
+    rules: ShopRules
+    demand: Demand  # as estimated, so that an interval which spans 0 is seen
+    _solved: list[Candidate] = field(default_factory=list)
+    _solved_at: Floats | None = None
 
+    @cached_property
+    def doubt(self) -> Doubt:
+        data = self.rules.data
+        if data.off_sale:
+            return Doubt.NOT_ON_SALE
+        if data.costs.role is CostRole.MISSING:
+            return Doubt.NO_COST
+        if data.costs.role is CostRole.SETS_PRICE and not data.is_trial.any():
+            return Doubt.FOLLOWS_COST
+        elasticity = regular_elasticity(data, self.demand)
+        # No shop stays where every rise would pay. More likely its prices rose when demand did.
+        is_checked = data.instruments.size or data.is_trial.any()
+        if elasticity.estimate > -1 and self.demand.is_drifting and not is_checked:
+            return Doubt.MAY_CHASE_DEMAND
+        if elasticity.high >= 0 or (elasticity.width > _WIDE and not data.is_trial.any()):
+            return Doubt.NO_SIGNAL
+        return Doubt.NO_SURE_GAIN
 
-def advise(
-    data: Dataset, estimate: BootstrapFit, max_move: float, rules: Mapping[str, Any]
-) -> Advice:
-    """The advice for a product that is priced alone."""
-    keep = no_change(data, estimate, max_move, rules)
-    if keep.doubt is not Doubt.NO_SURE_GAIN:
-        return keep
-    profits = stacked(estimate, data.horizon).profits
-    return best_change(keep, keep.calendars.candidates(estimate.model), profits)
-
-
-def no_change(
-    data: Dataset, estimate: BootstrapFit, max_move: float, rules: Mapping[str, Any]
-) -> Advice:
-    """The prices as charged. Its doubt is NO_SURE_GAIN if changes are worth a look."""
-    calendars, charged = Calendars(data, find_habits(data), max_move, rules), data.horizon
-    as_charged = Candidate(charged.posted, calendars.habits.today, calendars.todays_rules)
-    doubt = _doubt_of(data, estimate) or Doubt.NO_SURE_GAIN
-    return Advice(calendars, as_charged, charged, estimate.model.profit(charged), doubt=doubt)
-
-
-def best_change(
-    keep: Advice, candidates: Iterable[Candidate], profits: Callable[[Steps], Floats]
-) -> Advice:
-    """Of the calendars that gain in nearly every draw, the one that gains most on average.
-
-    `profits` gives the estimate's, and then each draw's.
-    """
-    best, best_mean, before = keep, 0.0, profits(keep.advised)
-    tried = {keep.chosen.prices.tobytes()}
-    for candidate in candidates:
-        if candidate.prices.tobytes() in tried:
-            continue
-        tried.add(candidate.prices.tobytes())
-        advised = keep.advised.at(candidate.prices)
-        gains = profits(advised) - before
-        if is_sure(gains) and gains[1:].mean() > best_mean:
-            best_mean = gains[1:].mean()
-            best = replace(
-                keep, chosen=candidate, advised=advised, gain=Interval.of(gains), doubt=None
+    @cached_property
+    def fallback(self) -> Advice:
+        """With no sure gain: the prices as charged, or the nearest that the user's rules allow."""
+        rules, charged = self.rules, calendars.as_charged(self.rules)
+        if self.doubt is Doubt.NOT_ON_SALE:
+            return Advice(charged, doubt=self.doubt)
+        broken = rules.rule_against(rules.habits.today) if rules.has_one_regular_price else None
+        if not (broken := broken or rules.first_broken(charged.prices, charged.regulars)):
+            return Advice(charged, doubt=self.doubt)
+        allowed = calendars.simple_candidates(rules, np.array([rules.nearest_to_today]))
+        if not (allowed := allowed or calendars.holding_last_price(rules)):
+            raise InputError(
+                f"the prices as charged break the rule {broken}, and the other rules let the last "
+                f"price, {rules.data.past.money(rules.last_price)}, reach none that is allowed. "
+                "Loosen one of them."
             )
-    return best
+        nearest = min(allowed, key=lambda one: np.abs(np.log(one.prices / charged.prices)).sum())
+        return Advice(nearest, doubt=self.doubt, broken=broken)
+
+    def advise(self, gains: Gains, lost_margin: Floats) -> Advice:
+        """Of the calendars that gain in nearly every draw, the one that gains most on average.
+
+        `lost_margin[step]` is what other products lose on each extra unit of this one.
+        """
+        rules, fallback = self.rules, self.fallback
+        # Where the prices as charged are ruled out, a gain counts from the nearest that are not.
+        floor = np.zeros((2, draws := len(self.demand.scales)))
+        if fallback.broken:
+            allowed = fallback.chosen
+            floor = gains(allowed.prices[None], allowed.regulars[None], draws)[..., 0]
+            fallback = fallback._replace(gain=Interval.of(floor))
+        has_promotions = rules.data.horizon.is_cut.any() or rules.habits.depths
+        if self.doubt in _FINAL or not (has_promotions or self.doubt is Doubt.NO_SURE_GAIN):
+            return fallback
+        floor[:, 0] += self._least_gain
+        best = _best_sure(self._simple, gains, floor, self._least_gain)
+        regular = best.chosen.regular if best else None
+        more = self._solved_near(regular or rules.nearest_to_today, lost_margin)
+        if regular and len(nearby := calendars.around(self._regulars, regular)):
+            more = [*calendars.simple_candidates(rules, nearby), *more]
+        if more:
+            more = [best.chosen, *more] if best else more
+            best = _best_sure(more, gains, floor, self._least_gain) or best
+        return best._replace(broken=fallback.broken) if best else fallback
+
+    @cached_property
+    def _least_gain(self) -> float:
+        horizon = self.rules.data.horizon
+        return _LEAST_GAIN * abs(float(self.demand.falling().expected(horizon) @ horizon.margins))
+
+    @cached_property
+    def _regulars(self) -> Ints:
+        if not self.rules.has_one_regular_price:
+            return np.arange(1 + (self.doubt is Doubt.NO_SURE_GAIN))
+        if self.doubt is Doubt.NO_SURE_GAIN:
+            return self.rules.regular_prices
+        return np.array([self.rules.nearest_to_today])
+
+    @cached_property
+    def _simple(self) -> list[Candidate]:
+        regulars = calendars.thinned(self._regulars)
+        if self.rules.has_one_regular_price:
+            regulars = np.union1d(regulars, self.rules.nearest_to_today)
+        return calendars.simple_candidates(self.rules, regulars)
+
+    def _solved_near(self, regular: int, lost_margin: Floats) -> list[Candidate]:
+        """Promotions pay more beside a higher regular price, so the highest is tried as well."""
+        rules, before = self.rules, self._solved_at
+        enough = _COST_MOVED * rules.data.past.median_price
+        if rules.has_one_regular_price and (
+            before is None or np.abs(lost_margin - before).mean() > enough
+        ):
+            highest = int(self._regulars[-1])
+            between = int(self._regulars[self._regulars.searchsorted((regular + highest) / 2)])
+            regulars = [rules.nearest_to_today, regular, between, highest]
+            falling = self.demand.falling()
+            self._solved += calendars.solved_candidates(rules, falling, regulars, lost_margin)
+            self._solved_at = lost_margin
+        return self._solved
 
 
-def is_sure(gains: Floats) -> bool:
-    """Whether the estimate, which comes first, gains, and so does nearly every draw."""
-    return bool(gains[0] > 0 and np.mean(gains[1:] > 0) >= SURE)
+def _best_sure(
+    candidates: Sequence[Candidate], gains: Gains, floor: Floats, least: float
+) -> Advice | None:
+    """The best calendar that surely gains more than the `floor[reading, draw]`, if any does.
+
+    Each is judged by its mean gain in the worse reading. New dates for promotions are a bother, so
+    they must beat the shop's own by the `least` gain that is worth a change.
+    """
+    distinct = list({one.prices.tobytes(): one for one in reversed(candidates)}.values())[::-1]
+    if not distinct:
+        return None
+    prices, regulars = (np.array([one[n] for one in distinct]) for n in (1, 2))
+    rough = gains(prices, regulars, _FEW_DRAWS) - floor[:, :_FEW_DRAWS, None]
+    bother = least * np.array([one.kind is calendars.Kind.SOLVED for one in distinct])
+    order = np.argsort(bother - rough.mean(axis=1).min(axis=0), kind="stable")
+    order = order[_gains_in(rough, _HOPEFUL)[order]]
+    for first in range(0, len(order), _AT_A_TIME):
+        tried = order[first : first + _AT_A_TIME]
+        found = gains(prices[tried], regulars[tried], floor.shape[1])
+        if (is_good := is_sure(found - floor[..., None])).any():
+            worths = found.mean(axis=1).min(axis=0) - bother[tried]
+            best = int(np.where(is_good, worths, -np.inf).argmax())
+            return Advice(distinct[tried[best]], Interval.of(found[..., best]))
+    return None
 
 
-def stacked(estimate: BootstrapFit, steps: Steps) -> DrawStack:
-    """The estimate, and then its draws."""
-    return DrawStack([estimate.model, *map(falling, estimate.draws)], steps)
+def is_sure(gains: Floats) -> Flags:
+    """Whether `gains[reading, draw, ...]` are nearly always above 0, and never far below it."""
+    lows = np.quantile(gains[:, 1:], TAIL, axis=1, method="lower")
+    return _gains_in(gains, _SURE) & (lows >= -_WORST_LOSS * gains[:, 0]).all(axis=0)
 
 
-def falling(model: DemandModel) -> DemandModel:
-    """The model, with no credit for sales that rise with price."""
-    return replace(model, elasticity=min(model.elasticity, ELASTICITIES[1]))
+def _gains_in(gains: Floats, share: float) -> Flags:
+    """Whether, in both readings, the estimate and this share of the other draws are above 0."""
+    is_gain = gains > 1e-9
+    return np.asarray((is_gain[:, 0] & (is_gain[:, 1:].mean(axis=1) >= share)).all(axis=0))
 
 
-def arc_elasticity(data: Dataset, estimate: BootstrapFit) -> Interval:
-    """Of all demand, across the prices charged. Every shape and model agrees on what it means."""
-    ends = np.quantile(data.ratios, [0.05, 0.95])
-    if np.isclose(*ends):
-        ends = np.array([data.ratios.min(), data.ratios.max()])
-    if np.isclose(*ends):  # one price throughout, so the elasticity is borrowed
-        ends = np.array([0.95, 1.05])
-    gap = np.log(ends[1] / ends[0])
-    return estimate.interval(lambda m: float(np.diff(np.log(m.lasting_response(ends)))[0] / gap))
+def profits(demand: Demand, steps: Steps, as_charged: Steps) -> Floats:
+    """[reading, draw, ...]"""
+    return np.asarray((demand.units(steps, as_charged) * steps.margins).sum(axis=-1))
 
 
-def _doubt_of(data: Dataset, estimate: BootstrapFit) -> Doubt | None:
-    if data.costs.role is CostRole.MISSING:
-        return Doubt.NO_COST
-    if data.costs.role is CostRole.SETS_PRICE:
-        return Doubt.FOLLOWS_COST
-    elasticity, low, high = arc_elasticity(data, estimate)
-    is_vague = high - low > max(_WIDE, abs(elasticity))
-    return Doubt.NO_SIGNAL if is_vague or estimate.model.elasticity >= 0 else None
+def advise_alone(rules: ShopRules, demand: Demand) -> Advice:
+    """The advice for a product that takes no sales from others."""
+    horizon, falling = rules.data.horizon, demand.falling()
+    before = profits(falling, horizon, horizon)[..., None]
+
+    def gains(prices: Ints, regulars: Ints, draws: int) -> Floats:
+        after = profits(falling.first(draws), horizon.at(prices, regulars), horizon)
+        return after - before[:, :draws]
+
+    return Adviser(rules, demand).advise(gains, np.zeros(len(horizon)))
 
 
-def propose_trial(estimate: BootstrapFit, calendars: Calendars) -> Trial:
-    """A price on each side of today's, with the length that the history's noise calls for."""
-    today, move = calendars.habits.today, max(1, round(calendars.habits.today * _TRIAL_MOVE))
-    below = calendars.allowed_between(today - move, today - 1)
-    above = calendars.allowed_between(today + 1, today + move)
-    low, high = int(below.min(initial=today)), int(above.max(initial=today))
-    if high - low < move:  # the shop's endings leave no room
-        low, high = max(1, today - move), today + move
-    data, model = calendars.data, estimate.model
-    precision = float(np.clip(round(-model.elasticity / 4, 1), *_TRIAL_PRECISION))
-    # Prices that take turns meet only the noise between neighbouring steps, and no slow drift.
-    misses = residuals(data, np.log(model.units(data.past)[data.is_used]))
-    noise = np.abs(np.diff(misses)).mean() * np.sqrt(np.pi) / 2
-    # With half of n steps at each price, the elasticity's standard error is 2·noise / (gap·√n).
-    steps = (1.96 * 2 * noise / (np.log(high / low) * precision)) ** 2
-    return Trial(low, high, max(_SHORTEST_TRIAL, 2 * int(np.ceil(steps / 2))), precision)
+def gain_from_regular_price(data: Dataset, demand: Demand, advice: Advice) -> float:
+    """What the new regular price gains by itself. The rest of the gain is the promotions'."""
+    horizon, chosen = data.horizon, advice.chosen
+    if chosen.kind is calendars.Kind.AS_CHARGED:
+        return 0.0
+    charged = horizon.posted, horizon.in_ticks(horizon.regular)
+    moved = horizon.at(*(np.where(horizon.is_cut, old, chosen.regulars) for old in charged))
+    after, before = (profits(demand.estimate, one, horizon)[0, 0] for one in (moved, horizon))
+    return float(after - before)
 
 
-def break_even_cost(data: Dataset, estimate: BootstrapFit, price: int) -> Interval:
+def rests_on_little(rules: ShopRules, demand: Demand, advice: Advice) -> bool:
+    """Whether to propose a trial: where no change is sure, or its evidence is thin."""
+    data, gain = rules.data, advice.gain
+    if advice.doubt:
+        return advice.doubt not in (Doubt.NOT_ON_SALE, Doubt.NO_COST)
+    if advice.chosen.regular == rules.habits.today or data.is_trial.any():
+        return False
+    is_vague = regular_elasticity(data, demand).width > _VAGUE or gain.low < _BARELY * gain.estimate
+    # Where demand drifts, prices may have followed it.
+    return is_vague or demand.is_drifting or effective_blocks(data) < FEW_BLOCKS
+
+
+def break_even_cost(data: Dataset, demand: Demand, price: int) -> Interval:
     """The unit cost above which a small rise from `price` pays; 0 if it pays at any cost."""
     steps = data.horizon
-    now = steps.at(np.full(len(steps), price))
-    higher = replace(now, prices=now.prices * 1.001)
-
-    def cost(model: DemandModel) -> float:
-        before, after = (float(falling(model).units(at).sum()) for at in (now, higher))
-        lost = max(before - after, 1e-12 * before)
-        return max(0.0, steps.tick.amount(price) * (before - 1.001 * after) / lost)
-
-    return estimate.interval(cost)
+    amount = steps.tick.amount(price)
+    ratios = amount / steps.usual_prices[-1] * np.array([1, 1.001])
+    before, after = demand.falling().lasting_response(ratios).T
+    lost = np.maximum(before - after, 1e-12 * before)
+    return Interval.of((amount * steps.kept[-1] * (before - 1.001 * after) / lost).clip(0))

@@ -5,22 +5,29 @@ from collections.abc import Iterator
 import numpy as np
 
 from shelfmarket.errors import counted, listing, setting
-from shelfmarket.fitting.advice import Advice, Doubt, break_even_cost, propose_trial
-from shelfmarket.fitting.bootstrap import BootstrapFit, Interval
-from shelfmarket.fitting.calendars import Calendars
+from shelfmarket.fitting.advice import Advice, Doubt, break_even_cost
+from shelfmarket.fitting.calendars import Candidate
 from shelfmarket.fitting.dataset import Dataset
-from shelfmarket.market.price_rules import true_runs
+from shelfmarket.fitting.demand_model import Demand
+from shelfmarket.fitting.intervals import Interval
+from shelfmarket.fitting.shop_rules import ShopRules
+from shelfmarket.market.price_rules import carried, true_runs
 
 _OTHER_PRODUCTS = (
     "The file has other products, and sales taken from them count here as gain, so the shop as a "
     "whole may gain less from a lower price, or lose. To price them together, use catalogue."
 )
-_WHY_KEEP = {
+WHY_KEEP = {
+    Doubt.NO_COST: "no unit cost was given",
     Doubt.FOLLOWS_COST: (
         "the price only ever followed the cost, so the history cannot show what a change of your "
         "own would do"
     ),
-    Doubt.NO_SIGNAL: "the history says too little of how sales answer to price",
+    Doubt.NO_SIGNAL: "the history says too little of how sales answer to the regular price",
+    Doubt.MAY_CHASE_DEMAND: (
+        "sales seem hardly to answer to price, but that is also how it looks when a shop raises "
+        "its price while demand is high, and no history can tell the two apart"
+    ),
     Doubt.NO_SURE_GAIN: "no change within your limits is sure enough to gain",
 }
 _RULE_WORDS = {  # with what each counts, if not steps
@@ -32,118 +39,135 @@ _RULE_WORDS = {  # with what each counts, if not steps
     "change_days": ("changes only on {}", ""),
     "change_weekdays": ("changes only on {}", ""),
     "max_step": ("no change of more than {}", ""),
+    "max_rise": ("no rise of more than {}", ""),
 }
-_MUCH = 0.25  # of the gain
 
 
-def verdict_text(data: Dataset, estimate: BootstrapFit, advice: Advice) -> str:
-    """Two or three sentences."""
+def verdict_text(
+    rules: ShopRules, demand: Demand, advice: Advice, profit: float, from_regular: float
+) -> str:
+    """What to do, and why. `profit` is that at the prices as charged."""
+    data, steps = rules.data, rules.data.horizon
+    if advice.doubt is Doubt.NOT_ON_SALE:
+        return f"There is no advice, since the product is {data.off_sale}"
+    opening = ""
+    if advice.broken:
+        opening = f"Your latest prices break your rule {advice.broken}, so they cannot be kept. "
     if advice.doubt is Doubt.NO_COST:
-        return _ask_for_cost(data, estimate, advice.calendars.habits.today)
+        keep = f"{opening}{action_text(rules, advice.chosen)} For more advice, give a unit cost."
+        keep = keep if advice.broken else "Keep your prices until you give a unit cost."
+        return f"{keep} {_ask_for_cost(data, demand, rules.habits.today)}"
+    if advice.verdict == "keep" and advice.doubt:
+        return f"Keep your prices: {WHY_KEEP[advice.doubt]}."
+    estimate, low, high = gain_texts(advice.gain, profit)
+    span, noun = counted(len(steps), steps.calendar.step), _profit_noun(data)
+    effect = f"add {estimate} to {noun}"
+    if advice.gain.estimate <= 0:
+        effect = f"change {noun} by {estimate}"
+    gain = f"Over the next {span} that should {effect}, against your latest prices once more."
+    if not data.looks_ahead:
+        done = effect.replace("add", "added", 1).replace("change", "changed", 1)
+        gain = f"Over the history's {span} that would have {done}."
+    action = action_text(rules, advice.chosen)
     if advice.doubt:
-        return f"Keep your prices: {_WHY_KEEP[advice.doubt]}. {_trial_text(data, estimate, advice)}"
-    steps = data.horizon
-    span = counted(len(steps), steps.calendar.step)
-    should = (
-        f"Over the next {span} that should add {{}} to {{}}, against your latest prices once more"
-        if data.looks_ahead
-        else f"Over the history's {span} that would have added {{}} to {{}}"
-    )
-    estimate_text, low, high = gain_texts(advice.gain, advice.charged_profit)
-    gain = should.format(estimate_text, "profit" if steps.unit_costs.any() else "revenue")
-    caveat = "so try it for a while and fit again"
-    if data.has_other_products and _is_a_cut(data, estimate, advice):
-        caveat = "but that counts sales taken from your other products"
-    return (
-        f"{_action_text(data, advice)} {gain}{_share_of_holding(data, estimate, advice)}. "
-        f"The 95% range is {low} to {high}, {caveat}."
-    )
+        action += f" That is the nearest that your rules allow; {WHY_KEEP[advice.doubt]}."
+    caveat = ""
+    if data.has_other_products and _sells_more(rules, demand, advice):
+        caveat = ", but that counts sales taken from your other products"
+    sources = _sources_text(advice.gain, from_regular) * bool(steps.is_cut.any())
+    return f"{opening}{action} {gain} The 95% range is {low} to {high}{caveat}.{sources}"
 
 
-def _share_of_holding(data: Dataset, estimate: BootstrapFit, advice: Advice) -> str:
-    """Where today's price already earns much of the gain, the move must not get the credit."""
-    today = advice.calendars.habits.today
-    if advice.chosen.regular in (None, today):
-        return ""
-    held = estimate.model.profit(data.horizon.at(advice.calendars.flat(today)))
-    share = (held - advice.charged_profit) / advice.gain.estimate
-    if share < _MUCH:
-        return ""
-    return f"; just holding {data.past.money(today)} would bring {min(share, 1):.0%} of that"
+def _profit_noun(data: Dataset) -> str:
+    return "profit" if data.horizon.unit_costs.any() else "revenue"
 
 
-def _is_a_cut(data: Dataset, estimate: BootstrapFit, advice: Advice) -> bool:
+def _sources_text(gain: Interval, from_regular: float) -> str:
+    amounts = amount_texts(from_regular, gain.estimate - from_regular, *gain)
+    return " The regular price brings {} of that, and the promotions {}.".format(*amounts)
+
+
+def _sells_more(rules: ShopRules, demand: Demand, advice: Advice) -> bool:
     """Whether the advice lowers the regular price, or sells more in some other way."""
-    regular, units = advice.chosen.regular, estimate.model.units
-    is_lower = regular is not None and regular < advice.calendars.habits.today
-    return is_lower or bool(units(advice.advised).sum() > units(data.horizon).sum())
+    regular, horizon = advice.chosen.regular, rules.data.horizon
+    is_lower = regular is not None and regular < rules.habits.today
+    after, before = (demand.expected(steps).sum() for steps in (advice.steps(horizon), horizon))
+    return is_lower or bool(after > before)
+
+
+def amount_texts(*amounts: float) -> list[str]:
+    """Sums of money with their signs, and with cents only where all are small."""
+    decimals = 2 if max(map(abs, amounts)) < 100 else 0
+    return [f"{amount:+z,.{decimals}f}" for amount in amounts]
 
 
 def gain_texts(gain: Interval, profit: float) -> list[str]:
-    """The estimate in money and as a share, and its two ends in the one or the other."""
-    decimals = 2 if max(map(abs, gain)) < 100 else 0
-    amounts = [f"{amount:+z,.{decimals}f}" for amount in gain]
+    """The estimate in money and as a share of the profit, and the two ends of its range."""
+    amounts = amount_texts(*gain)
     if profit <= 0:
         return amounts
     estimate, *ends = (f"{amount / profit:+z.1%}" for amount in gain)
     return [f"{amounts[0].lstrip('+')} ({estimate})", *ends]
 
 
-def _action_text(data: Dataset, advice: Advice) -> str:
-    steps, regular, today = data.horizon, advice.chosen.regular, advice.calendars.habits.today
-    prices = advice.chosen.prices[steps.is_open]
+def action_text(rules: ShopRules, chosen: Candidate) -> str:
+    """One sentence on a change: what becomes of the regular price, and of the promotions."""
+    steps, regular, today = rules.data.horizon, chosen.regular, rules.habits.today
+    prices = chosen.prices[steps.is_open]
     if regular is None:
         move = float(np.mean(prices / steps.posted[steps.is_open])) - 1
         return f"{'Raise' if move > 0 else 'Lower'} your prices by {abs(move):.0%} on average."
-    is_offer = prices < regular
-    if is_offer.all():
-        offers = " or ".join(map(steps.money, np.unique(prices).tolist()))
+    is_offer = (chosen.prices < carried(chosen.regulars)) & steps.is_open
+    offers = " or ".join(map(steps.money, np.unique(chosen.prices[is_offer]).tolist()))
+    if is_offer[steps.is_open].all():
         return f"Post {offers} throughout, as a promotion from {steps.money(regular)}."
     action = f"Hold the regular price at {steps.money(today)}"
-    if data.past.posted[data.past.is_open][-1] != today:
-        action = f"Go back to the regular price of {steps.money(today)}"
     if regular != today:
         verb = "Raise" if regular > today else "Lower"
         action = f"{verb} the regular price from {steps.money(today)} to {steps.money(regular)}"
-    if count := len(true_runs(is_offer)):
-        span = counted(int(is_offer.sum()), steps.calendar.step)
-        offers = " or ".join(map(steps.money, np.unique(prices[is_offer]).tolist()))
-        return f"{action}, and run {counted(count, 'promotion')} at {offers} ({span} in all)."
-    return f"{action}, with no promotions." if advice.calendars.habits.depths else f"{action}."
+    elif rules.last_price != today:
+        action = f"Go back to the regular price of {steps.money(today)}"
+    if not is_offer.any():
+        if steps.is_cut.any():
+            return f"{action}, and drop the promotions."
+        return f"{action}, with no promotions." if rules.habits.depths else f"{action}."
+    if np.array_equal(is_offer, steps.is_cut):
+        if np.array_equal(chosen.prices[is_offer], steps.posted[is_offer]):
+            return f"{action}, and keep your promotions as they are."
+        return f"{action}, and keep your promotions, but at {offers}."
+    count = counted(count_promotions(rules, chosen), "promotion")
+    span = counted(int(is_offer.sum()), steps.calendar.step)
+    return f"{action}, and run {count} at {offers} ({span} in all)."
 
 
-def _trial_text(data: Dataset, estimate: BootstrapFit, advice: Advice) -> str:
-    trial, past = propose_trial(estimate, advice.calendars), data.past
-    span = counted(trial.steps, past.calendar.step)
-    return (
-        f"As a trial, post {past.money(trial.low)} and {past.money(trial.high)} in turn: about "
-        f"{span} would measure the elasticity to within {trial.precision:g}."
-    )
+def count_promotions(rules: ShopRules, chosen: Candidate) -> int:
+    """A closed step inside a promotion does not split it."""
+    return len(true_runs((chosen.prices < chosen.regulars)[rules.data.horizon.is_open]))
 
 
-def _ask_for_cost(data: Dataset, estimate: BootstrapFit, today: int) -> str:
-    past, cost = data.past, break_even_cost(data, estimate, today)
+def _ask_for_cost(data: Dataset, demand: Demand, today: int) -> str:
+    past, cost = data.past, break_even_cost(data, demand, today)
     likely, low, high = (f"{amount:.{past.tick.decimals}f}" for amount in cost)
-    pays = f"if a unit costs you more than about {likely} (95% interval: {low} to {high})"
-    if not cost.estimate:
-        pays = "at any cost" + (f", and surely at one above {high}" if cost.high else "")
+    rise = f"a rise from today's {past.money(today)}"
+    pays = f"At a unit cost above about {likely}, {rise} should pay (95% interval: {low} to {high})"
+    if not cost.high:
+        pays = f"By this history, {rise} would pay at any cost"
+    elif not cost.low:
+        pays = f"At a unit cost above {high}, {rise} should pay; below that the history cannot tell"
     return (
-        f"Keep your prices until you give a unit cost. A rise from today's {past.money(today)} "
-        f"should pay {pays}. Set {setting('unit_cost', data.costs.likely_column or 'COST')}, or "
+        f"{pays}. Set {setting('unit_cost', data.costs.likely_column or 'COST')}, or "
         f"{setting('unit_cost', 0)} for the most revenue."
     )
 
 
-def plan_text(data: Dataset, gain: Interval, advice: Advice) -> str:
+def plan_text(data: Dataset, gain: Interval, profit: float) -> str:
     """The user's own plan, held against the same prices as the advice is."""
     assert data.plan is not None
-    estimate, low, high = gain_texts(gain, advice.charged_profit)
+    estimate, low, high = gain_texts(gain, profit)
     text = (
-        f"Your own plan should change profit by {estimate} against your latest prices once more "
-        f"(95% range: {low} to {high})."
+        f"Your own plan should change {_profit_noun(data)} by {estimate} against your latest "
+        f"prices once more (95% range: {low} to {high})."
     )
-    if not data.horizon.unit_costs.any():
-        text = text.replace("profit", "revenue")
     planned, (lowest, highest) = data.plan.posted[data.plan.is_open], data.price_range
     if len(new := np.unique(planned[(planned < lowest) | (planned > highest)])):
         prices = listing(map(data.plan.money, new.tolist()))
@@ -151,14 +175,14 @@ def plan_text(data: Dataset, gain: Interval, advice: Advice) -> str:
     return text
 
 
-def limits_text(calendars: Calendars) -> str:
+def limits_text(rules: ShopRules) -> str:
     """The rules that the advice kept to, in one line."""
-    steps, menu = calendars.data.horizon, calendars.menu
-    limits = [f"each price within {calendars.max_move:.0%} of that charged, at a usual markup"]
-    if calendars.has_one_regular_price:
-        ends = dict.fromkeys(map(steps.money, calendars.regular_prices[[0, -1]].tolist()))
-        limits = [f"a regular price of {' to '.join(ends)}", *_calendar_limits(calendars)]
-    if calendars.rules.get("ladder"):
+    steps, menu = rules.data.horizon, rules.menu
+    limits = [f"each price within {rules.max_move:.0%} of that charged, at a usual markup"]
+    if rules.has_one_regular_price:
+        ends = dict.fromkeys(map(steps.money, rules.regular_prices[[0, -1]].tolist()))
+        limits = [f"a regular price of {' to '.join(ends)}", *_calendar_limits(rules)]
+    if rules.own.get("ladder"):
         limits.insert(1, "your ladder")
     elif menu.period > 1:
         size = max(1, int(steps.tick.size))  # where the smallest coin is 10, prices end in 0 too
@@ -169,37 +193,41 @@ def limits_text(calendars: Calendars) -> str:
     return f"The limits, from your habits and any rules that you set: {'; '.join(limits)}."
 
 
-def _calendar_limits(calendars: Calendars) -> Iterator[str]:
-    regulars = calendars.regular_prices[[0, -1]].tolist()
-    if all(len(calendars.ladder(price)) == 1 for price in (*regulars, calendars.nearest_to_today)):
-        yield "no promotions"
-        return
-    if not calendars.rules.get("ladder"):
-        yield f"promotions of {' or '.join(f'{d:.0%}' for d in calendars.habits.depths)} off"
-    steps, rules = calendars.data.horizon, calendars.calendar_rules
-    for key in filter(rules.__contains__, _RULE_WORDS):
-        (words, noun), rule = _RULE_WORDS[key], rules[key]
+def _calendar_limits(rules: ShopRules) -> Iterator[str]:
+    steps, keys = rules.data.horizon, list(filter(rules.calendar.__contains__, _RULE_WORDS))
+    regulars = (*rules.regular_prices[[0, -1]].tolist(), rules.nearest_to_today)
+    if all(len(rules.ladder(price)) == 1 for price in regulars):
+        yield "no new promotions" if steps.is_cut.any() else "no promotions"
+        keys = [key for key in keys if key in rules.own]
+    elif not rules.own.get("ladder"):
+        yield f"promotions of {' or '.join(f'{d:.0%}' for d in rules.habits.depths)} off"
+    for key in keys:
+        (words, noun), rule = _RULE_WORDS[key], rules.calendar[key]
         if isinstance(rule, list):
             days = (f"{steps.calendar.step} {d}" if isinstance(d, int) else d for d in rule)
             yield words.format(" or ".join(days))
-        elif key == "max_step":
+        elif key in ("max_step", "max_rise"):
             yield words.format(f"{rule:,.{steps.tick.decimals}f}")
         else:
             yield words.format(counted(rule, noun or steps.calendar.step))
-    if not rules:
-        yield "any calendar"
 
 
-def advice_notices(data: Dataset, advice: Advice) -> Iterator[str]:
-    past, today = data.past, advice.calendars.habits.today
+def advice_notices(rules: ShopRules, advice: Advice) -> Iterator[str]:
+    data, past, today = rules.data, rules.data.past, rules.habits.today
     if data.has_other_products:
         yield _OTHER_PRODUCTS
-    if (last := int(past.posted[past.is_open][-1])) != today:
+    if rules.last_price != today:
+        is_tried = data.is_trial[past.is_open][-1]
         yield (
             f"Today's regular price is taken as {past.money(today)}, since the last price, "
-            f"{past.money(last)}, looks like a passing one."
+            f"{past.money(rules.last_price)}, "
+            + ("was set by the trial." if is_tried else "looks like a passing one.")
         )
-    if np.nanmax(advice.advised.prices - data.horizon.unit_costs) <= 0:
+    if rules.wait and advice.verdict == "change":
+        span = counted(rules.wait, past.calendar.step)
+        yield f"The price on the shelf stays for the first {span}, until it may next change."
+    advised = advice.steps(data.horizon)
+    if advised.margins[advised.is_open].max() <= 0:
         yield "None of these prices covers the unit cost, so no sale pays. Check the cost."
     if not advice.chosen.is_proven:
         yield "These rules allow too many calendars for a proof, so this is the best one found."

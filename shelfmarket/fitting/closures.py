@@ -1,10 +1,11 @@
-"""On which steps of a history the shop was open, and at what price."""
+"""On which steps of a history the shop was open and the product on sale, and at what price."""
 
 import numpy as np
 
 from shelfmarket.arrays import Flags, Floats
 from shelfmarket.errors import InputError, counted, listing
 from shelfmarket.fitting.steps import weekdays_of
+from shelfmarket.market.price_rules import true_runs
 from shelfmarket.scenario.inputs.daily import forward_filled
 from shelfmarket.scenario.inputs.sales import CUT_OFF
 from shelfmarket.scenario.schema import WEEKDAYS
@@ -13,6 +14,9 @@ from shelfmarket.tables.history.reading import History
 
 _MOST_SLIPS = 0.1  # of the steps
 _FEW_UNITS = 7  # where more would sell in a gap, chance does not explain that none did
+_MISSED_UNITS = 20  # where so many would have sold and none did, the product was not on sale
+_SHORT_PAUSE: dict[str, int] = {"day": 6}  # and 2 of any longer step
+_OFF_SEASON = 56  # days
 
 
 def open_prices(history: History, notices: list[str]) -> tuple[Floats, tuple[int, ...]]:
@@ -71,3 +75,38 @@ def _open_without_sales(history: History, is_gap: Flags, is_priced: Flags) -> Fl
     lengths = np.bincount(gap, is_gap)[gap]
     expected = np.median(units) * np.mean(is_priced[is_priced | is_gap])
     return np.asarray(is_gap & (lengths * expected <= _FEW_UNITS))
+
+
+def pauses(history: History) -> list[tuple[int, int]]:
+    """The runs of steps with no sale that chance cannot explain: long ones, and any at the end."""
+    sold = np.flatnonzero(history.units)
+    if len(sold) < 2:
+        return []
+    # The median gap, so that the pauses themselves do not make the product look slow.
+    pace = np.median(history.units[sold]) / np.median(np.diff(sold))
+    steps, short = len(history.units), _SHORT_PAUSE.get(history.calendar.step, 2)
+    return [
+        (first, end)
+        for first, end in true_runs(history.units == 0).tolist()
+        if (end - first) * pace >= _MISSED_UNITS and (end - first > short or end == steps)
+    ]
+
+
+def why_not_on_sale(history: History, ahead: int) -> str | None:
+    """Why the product should get no advice, if it has stopped selling or its season is ending."""
+    steps, step = len(history.units), history.calendar.step
+    found, sold = pauses(history), np.flatnonzero(history.units)
+    idle = steps - 1 - int(sold[-1])
+    # One that sells too seldom to have a pace has stopped if it has never waited so long.
+    has_stopped = (found and found[-1][1] == steps) or idle > 2 * (sold[-1] - sold[0] + 1)
+    if has_stopped and idle > _SHORT_PAUSE.get(step, 2):
+        return f"no longer sold: it has no sale in the last {counted(idle, step)}."
+    is_off_season = np.zeros(steps, dtype=bool)
+    for first, end in found:
+        is_off_season[first:end] = (end - first) * history.calendar.days_a_step >= _OFF_SEASON
+    year = round(365 / history.calendar.days_a_step)
+    # One year's gap may be only a hole in the records, so every earlier year has a say.
+    earlier = [is_off_season[first:][:ahead] for first in range(steps - year, -1, -year)]
+    if ahead and earlier and np.concatenate(earlier).mean() > 0.5:
+        return f"out of season: in earlier years it did not sell in most of these {step}s."
+    return None

@@ -7,8 +7,8 @@ import numpy as np
 
 from shelfmarket.arrays import Flags, Floats, Ints
 from shelfmarket.errors import InputError, counted, listing, setting
-from shelfmarket.fitting.closures import open_prices
-from shelfmarket.fitting.costs import CostRole, Costs, is_far, read_costs
+from shelfmarket.fitting.closures import open_prices, pauses, why_not_on_sale
+from shelfmarket.fitting.costs import CostRole, Costs, cost_column, moving_costs, steady_costs
 from shelfmarket.fitting.covariates import (
     Contrast,
     are_codes,
@@ -19,15 +19,16 @@ from shelfmarket.fitting.covariates import (
     standardised,
     wild_values,
 )
+from shelfmarket.fitting.layout import StepLayout
+from shelfmarket.fitting.promotions import find_promotions
 from shelfmarket.fitting.settings import FitSettings
-from shelfmarket.fitting.steps import Steps, tick_for, weekdays_of
-from shelfmarket.scenario.inputs.daily import forward_filled
+from shelfmarket.fitting.steps import Steps
+from shelfmarket.fitting.trials.plans import NO_ARM, Assignment, read_plan
 from shelfmarket.tables.history.reading import History, read_history
 
 _FEWEST_STEPS, _STEPS_A_TERM = 20, 3
 _MOST_REMEDIES = 6
 _SMALL_COUNT = 100  # units a step
-_FEW_UNITS = 10  # a step; where more usually sell, a last run of 0s is not yet sold
 _LEAST_CHANGE = 0.005  # less than this between the highest price and the lowest is rounding
 
 
@@ -36,45 +37,52 @@ class Dataset:
     """A history's steps and units, which of them are fitted, and the steps to price."""
 
     past: Steps
-    horizon: Steps  # what is to be priced: the past again, or the steps after it
+    horizon: Steps  # what is to be priced, as charged: the past again, or the steps after it
+    plan: Steps | None  # the horizon at the prices that the user planned
     units: Floats  # [step]
     is_used: Flags  # [step]: whether its units show its demand
+    trial: Assignment | None
     is_counts: bool  # whether to use Poisson's likelihood
+    has_season: bool
+    controls: dict[Contrast, Floats]  # by step of the history and then ahead; each is standardised
+    flags: tuple[str, ...]  # the headings of `Steps.flags`
+    flags_named: tuple[str, ...]  # those that the user named as controls
     instruments: Floats  # [step, instrument]
-    allowed_for: tuple[str, ...]  # the names of the covariates
-    contrasts: tuple[Contrast, ...]  # one for each of the last covariates, which are the controls
+    allowed_for: tuple[str, ...]  # the names of the season's terms and of the controls
     costs: Costs
-    plan: Steps | None  # the horizon at the prices that the user planned
+    has_regular_price: bool
+    off_sale: str | None  # why the product is not on sale now, if it is not
     has_other_products: bool
     notices: tuple[str, ...]
 
-    @cached_property
+    @property
     def sold(self) -> Floats:
         """[used step]: the units sold."""
         return self.units[self.is_used]
 
-    @cached_property
+    @property
     def covariates(self) -> Floats:
-        """[used step, covariate]"""
-        return self.past.covariates[self.is_used]
+        """[used step, covariate]: a constant, the season, and what the user named as controls."""
+        season = season_covariates(self.past.calendar, self.is_used, 0) if self.has_season else {}
+        named = [self.past.flags[:, self.flags.index(name)] for name in self.flags_named]
+        columns = [np.ones(len(self.past)), *season.values(), *self.controls.values(), *named]
+        return np.column_stack([column[: len(self.past)] for column in columns])[self.is_used]
 
-    @cached_property
-    def ratios(self) -> Floats:
-        """[used step]: the price over the usual price."""
-        return self.past.ratios[self.is_used]
-
-    @cached_property
+    @property
     def log_prices(self) -> Floats:
-        """[used step]: the logarithm of that ratio."""
-        return np.log(self.ratios)
+        """[used step]: the logarithm of the price over the usual price."""
+        return np.log(self.past.ratios[self.is_used])
 
-    @cached_property
+    @property
     def blocks(self) -> Ints:
-        """[used step]: its block.
+        """[used step]: its block of neighbours, which share their noise. There are about √steps."""
+        steps = len(self.sold)
+        return np.arange(steps) * max(10, round(steps**0.5)) // steps
 
-        Neighbouring steps share their noise, so they are kept together.
-        """
-        return blocks_of(len(self.sold))
+    @property
+    def is_trial(self) -> Flags:
+        """[step]: whether a trial set its price."""
+        return self.trial.arms != NO_ARM if self.trial else np.zeros_like(self.is_used)
 
     @property
     def looks_ahead(self) -> bool:
@@ -86,31 +94,48 @@ class Dataset:
         posted = self.past.posted[self.past.is_open]
         return int(posted.min()), int(posted.max())
 
-
-def blocks_of(steps: int) -> Ints:
-    """[step]: its block of neighbours, out of about √steps and at least 10."""
-    return np.arange(steps) * max(10, round(steps**0.5)) // steps
+    def without(self, is_left_out: Flags) -> "Dataset":
+        """The same data, with the units of some steps of the history hidden from the fit."""
+        return replace(self, is_used=self.is_used & ~is_left_out)
 
 
 def read_dataset(file: bytes, settings: FitSettings) -> Dataset:
-    return dataset_of(read_history(file, settings, *settings.further_columns), settings)
+    history = read_history(file, settings, *settings.further_columns)
+    end = end_of_sales(history)
+    if (plan := read_plan(settings, history.calendar, end)) is None:
+        return dataset_of(history, settings, end)
+    return dataset_of(history, settings, end, plan.of_one_series(settings, end))
 
 
-def dataset_of(history: History, settings: FitSettings, may_be_thin: bool = False) -> Dataset:
-    """A history that `may_be_thin` need not show how sales answer to price."""
-    if not history.units[history.prices > 0].any():
+def dataset_of(
+    whole: History,
+    settings: FitSettings,
+    steps: int,
+    trial: Assignment | None = None,
+    may_be_thin: bool = False,
+) -> Dataset:
+    """The first so many `steps` were sold, and any others are the user's plan.
+
+    A history that `may_be_thin` need not show how sales answer to price.
+    """
+    if not whole.units[: max(0, steps)][whole.prices[: max(0, steps)] > 0].any():
         raise InputError("nothing was sold. Check which column holds the units, and any where.")
-    notices = list(history.notices)
-    whole = _without_wild_values(history, settings, notices)
-    history = whole.part(slice(_end_of_sales(whole, notices)))
-    steps = len(history.units)
-    ahead = settings.ahead or len(whole.units) - steps
+    notices = list(whole.notices)
+    whole = _without_wild_values(whole, settings, notices)
+    history = whole.part(slice(steps))
+    ahead = settings.steps_ahead(whole.calendar, len(whole.units) - steps)
     prices, closed_weekdays = open_prices(history, notices)
     is_used = _usable_steps(history, ~np.isnan(prices), settings, notices)
     if not may_be_thin:
         _check_enough_data(history, is_used, settings, _FEWEST_STEPS)
+    planned = np.where(whole.prices[steps:] > 0, whole.prices[steps:], np.nan)
+    column, with_plan = cost_column(whole, settings, notices), np.append(prices, planned)
+    doubtful = set(settings.controls) - set(settings.promotions or ())
+    is_trial = trial.arms != NO_ARM if trial else np.zeros(steps, dtype=bool)
+    promotions = find_promotions(whole, with_plan, is_trial, column, doubtful, notices)
     named = season_covariates(history.calendar, is_used, ahead) if settings.season else {}
-    controls, contrasts = _controls(whole, settings, is_used, steps + ahead, notices)
+    own = [name for name in settings.controls if name not in promotions.flags]
+    controls, contrasts = _controls(whole, own, settings, is_used, steps + ahead, notices)
     named |= controls
     covariates = np.hstack([np.ones((steps + ahead, 1)), *named.values()])
     instruments = {
@@ -121,52 +146,64 @@ def dataset_of(history: History, settings: FitSettings, may_be_thin: bool = Fals
     unknowns = covariates.shape[1] + max(1, instrumented.shape[1])
     if not may_be_thin:
         _check_enough_data(history, is_used, settings, _STEPS_A_TERM * unknowns)
-        _check_price_varies(prices[is_used], covariates[:steps][is_used], list(named), settings)
+        _check_price_varies(history, prices, is_used, covariates, list(named), settings)
     _refuse_collinear_columns(named | instruments, is_used, settings)
     _refuse_units_as_control(history, settings)
-    costs = read_costs(whole, settings, prices, is_used, covariates, notices)
+    by_contrast = dict(zip(contrasts, (c for own in controls.values() for c in own.T), strict=True))
+    if column is None:
+        costs = steady_costs(whole, settings, steps + ahead)
+    else:
+        costs = moving_costs(column, promotions, prices, is_used, covariates, notices)
+    if settings.unit_cost in settings.instruments:
+        costs = replace(costs, role=CostRole.STEADY)
     if costs.role is CostRole.CONTROL:
         logs = np.log(costs.market)
-        covariates = np.hstack([covariates, standardised(logs, is_used)])
         size = float(np.log(1.1) / logs[:steps][is_used].std())
-        contrasts.append(Contrast(str(settings.unit_cost), "10% more, at the same markup", size))
-    usual, tick = costs.usual_prices(prices, is_used), tick_for(prices)
-
-    def part(first: int, charged: Floats) -> Steps:
-        within = slice(first, first + len(charged))
-        by_step = (charged, costs.paid[within], covariates[within], usual[within])
-        return Steps(history.calendar, first, *by_step, tick, closed_weekdays)
-
-    past = horizon = part(0, prices)
-    plan = None
-    if ahead:
-        horizon = part(steps, _latest_prices_again(past, ahead, costs, notices))
-    if len(planned := whole.prices[steps:]):
-        planned = _resized(planned, ahead)
-        planned = np.where(planned > 0, planned, horizon.prices)
-        plan = part(steps, np.where(horizon.is_open, planned, np.nan))
+        contrast = Contrast(str(settings.unit_cost), "10% more, at the same markup", size)
+        by_contrast[contrast] = standardised(logs, is_used)[:, 0]
+    layout = StepLayout(whole, promotions, costs, prices, is_used, is_trial, closed_weekdays)
+    past = layout.past
+    horizon = layout.latest_again(ahead, notices) if ahead else past
     return Dataset(
         past,
         horizon,
+        layout.planned(horizon, planned, notices) if np.isfinite(planned).any() else None,
         history.units,
         is_used,
+        trial,
         _are_counts(history.units[is_used]),
+        settings.season,
+        by_contrast,
+        (*promotions.flags,),
+        tuple(name for name in promotions.flags if name in settings.controls),
         instrumented,
-        (*named,),
-        (*contrasts,),
+        (*named, *(f'"{name}"' for name in promotions.flags)),
         costs,
-        plan,
+        promotions.has_regular_price,
+        why_not_on_sale(history, ahead),
         history.has_other_products,
         (*notices,),
     )
 
 
+def end_of_sales(history: History) -> int:
+    """Where the user's plan starts: the last steps, if they have a price and no units yet."""
+    is_recorded = ~(history.is_blank | history.is_missing | history.is_closed)
+    end = int(np.flatnonzero(is_recorded).max(initial=-1)) + 1
+    return end if history.is_blank[end:].any() else len(history.units)
+
+
 def _controls(
-    history: History, settings: FitSettings, is_used: Flags, steps: int, notices: list[str]
+    history: History,
+    names: list[str],
+    settings: FitSettings,
+    is_used: Flags,
+    steps: int,
+    notices: list[str],
 ) -> tuple[dict[str, Floats], list[Contrast]]:
     """Each control's covariates over so many steps, and the changes whose effects are reported."""
     covariates, contrasts = {}, list[Contrast]()
-    for name in dict.fromkeys(settings.controls):
+    for name in dict.fromkeys(names):
         if name == settings.unit_cost:  # it is a control anyway, as a logarithm
             continue
         column, words = _resized(history.columns[name], steps), history.categories.get(name)
@@ -187,19 +224,6 @@ def _are_counts(sold: Floats) -> bool:
 def _resized(column: Floats, steps: int) -> Floats:
     """Cut short, or filled up with blanks."""
     return np.append(column, np.full(steps, np.nan))[:steps]
-
-
-def _end_of_sales(history: History, notices: list[str]) -> int:
-    """Where the user's plan starts: the steps after the last sale, with a price and no units."""
-    steps, end = len(history.units), int(np.flatnonzero(history.units)[-1]) + 1
-    is_planned = history.is_blank[end:].any() or (
-        np.median(history.units[:end]) >= _FEW_UNITS and np.isfinite(history.prices[end:]).any()
-    )
-    if not is_planned:
-        return steps
-    planned = history.calendar.describe(np.arange(steps) >= end)
-    notices.append(f"With a price and no sale yet, these are taken as your plan: {planned}.")
-    return end
 
 
 def _without_wild_values(history: History, settings: FitSettings, notices: list[str]) -> History:
@@ -239,6 +263,9 @@ def _usable_steps(
 ) -> Flags:
     """The open steps whose sales show their demand. A notice names the others."""
     reasons = {"covered only in part": history.is_partial, "no units given": history.is_blank}
+    reasons["nothing sold, so taken as not on sale"] = is_paused = np.zeros_like(is_open)
+    for first, end in pauses(history):
+        is_paused[first:end] = True
     if settings.out_of_stock in history.categories:
         words = listing(history.categories[settings.out_of_stock or ""])
         raise InputError(
@@ -284,12 +311,25 @@ def _check_enough_data(
 
 
 def _check_price_varies(
-    prices: Floats, covariates: Floats, names: list[str], settings: FitSettings
+    history: History,
+    prices: Floats,
+    is_used: Flags,
+    covariates: Floats,
+    names: list[str],
+    settings: FitSettings,
 ) -> None:
+    prices, covariates = prices[is_used], covariates[: len(is_used)][is_used]
     if prices.max() < prices.min() * (1 + _LEAST_CHANGE):
+        others = ""
+        if share := history.other_price_share:
+            others = (
+                f" {share:.0%} of the units went at other prices, as large orders or marked-down "
+                "leftovers do. Those prices depend on who bought, so they show nothing either."
+            )
         raise InputError(
-            f"the price never changed from about {np.median(prices):.4g}, so the history cannot "
-            "show how sales answer to it. Give a history with other prices, or try some first."
+            f"the price never changed from about {np.median(prices):.4g} on the shelf, so the "
+            f"history cannot show how sales answer to it.{others} Give a history with other "
+            "prices, or first try some: `shelfmarket trial` designs such a test from this file."
         )
     if is_collinear(np.log(prices), covariates):
         raise InputError(
@@ -322,24 +362,3 @@ def _refuse_units_as_control(history: History, settings: FitSettings) -> None:
     for name in (*settings.controls, *settings.instruments):
         if np.allclose(np.nan_to_num(history.columns[name]), history.units):
             raise InputError(f'"{name}" is what is being explained: the units. Leave it out.')
-
-
-def _latest_prices_again(past: Steps, ahead: int, costs: Costs, notices: list[str]) -> Floats:
-    """[step ahead]: the latest prices once more; NaN on the weekdays that are closed."""
-    latest, is_closed = ahead, np.zeros(ahead, dtype=bool)
-    if (weekdays := weekdays_of(past.calendar, len(past) + ahead)) is not None:
-        is_closed = np.isin(weekdays[len(past) :], past.closed_weekdays)
-        latest = 7 * min(-(-ahead // 7), len(past) // 7)  # so that weekdays keep their prices
-    if is_closed.all():
-        raise InputError("the shop is closed on every day ahead. Look further ahead.")
-    sources = np.resize(np.arange(len(past))[-latest:], ahead)
-    prices = forward_filled(past.prices)[sources]
-    # To repeat the prices of a spike in cost would be a mistake that any advice could beat.
-    changes = costs.market[len(past) :] / costs.market[sources]
-    if (is_stale := is_far(changes) & costs.is_passed_on & ~is_closed).any():
-        prices = np.where(is_stale, past.tick.amounts(past.tick.nearest(prices * changes)), prices)
-        notices.append(
-            f"{int(is_stale.sum()):,} of your latest prices were set at a very different cost, so "
-            '"as charged" repeats their markup instead.'
-        )
-    return np.where(is_closed, np.nan, prices)

@@ -5,22 +5,17 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import grey_closing
 
-from shelfmarket.arrays import Flags, Floats, Ints
+from shelfmarket.arrays import Flags, Ints
 from shelfmarket.fitting.dataset import Dataset
-from shelfmarket.fitting.steps import Steps, weekdays_of
+from shelfmarket.fitting.promotions import FEWEST_USES
+from shelfmarket.fitting.steps import LEAST_CUT, SAME_PRICE, Steps, weekdays_of
 from shelfmarket.market.price_rules import true_runs
 from shelfmarket.scenario.inputs.daily import forward_filled
 from shelfmarket.scenario.schema import WEEKDAYS
 
-LEAST_CUT = 0.08  # that makes a promotion
-
-_SAME = 0.02  # prices this close are one price: a step's mean price wobbles
-_HOLDS = 0.4  # a shop has a regular price if this share of steps repeat the price before
 _LATEST = 5  # steps whose median is today's price, where there is no regular one
-_LONGEST_DIP: dict[str, int] = {"day": 14, "week": 4}  # and 2 of any longer step
-_FEWEST_USES, _FEWEST_CHANGES = 3, 6
+_FEWEST_CHANGES = 6
 _DEPTHS_APART, _MOST_DEPTHS = 0.05, 4
 _PLAINLY = 0.9  # the share of cases that makes a habit
 _MOST_ENDINGS = _MOST_WEEKDAYS = 2
@@ -32,7 +27,7 @@ class Habits:
     """Prices are in ticks."""
 
     today: int  # the regular price
-    usual_range: tuple[int, int]  # the middle 90% of prices, or of markups on today's cost
+    usual_range: tuple[int, int]  # the middle 90% of prices or of markups, and any trial's
     endings: tuple[int, ...]  # as `PriceRules` has them, with their period
     period: int
     depths: tuple[float, ...]  # of promotions, as shares of the regular price
@@ -41,56 +36,36 @@ class Habits:
 
 def find_habits(data: Dataset) -> Habits:
     past = data.past
-    prices = forward_filled(past.prices)
-    is_change = np.append(False, np.abs(np.diff(np.log(prices))) > _SAME)
-    if is_change[past.is_open].mean() <= 1 - _HOLDS:
-        today, promotions = _regular_price_and_promotions(past, prices)
-    else:
-        today, promotions = _level_of_late(past), []
+    is_change = np.abs(np.diff(np.log(forward_filled(past.prices)), prepend=np.nan)) > SAME_PRICE
+    is_own = (
+        past.is_open & ~data.is_trial if (past.is_open & ~data.is_trial).any() else past.is_open
+    )
+    is_change &= ~data.is_trial
+    today = past.regular[is_own][-1] if data.has_regular_price else _level_of_late(past, is_own)
+    cuts = forward_filled(np.where(past.is_open, -np.expm1(past.depths), np.nan))
+    promotions = [
+        (first, end, float(np.median(cuts[first:end])))
+        for first, end in true_runs(cuts >= LEAST_CUT - 1e-9).tolist()
+    ]
     depths = _usual_depths([depth for *_, depth in promotions])
     calendar = _timing_of_changes(past, is_change)
     calendar |= _timing_of_promotions(data, promotions if depths else [])
-    usual = np.quantile(data.ratios, [0.05, 0.95], method="nearest") * past.usual_prices[-1]
+    usual = np.quantile(past.ratios[data.is_used], [0.05, 0.95], method="nearest")
+    tried = np.append(usual, past.ratios[data.is_trial & past.is_open])
+    usual = np.array([tried.min(), tried.max()]) * past.usual_prices[-1]
     low, high = past.tick.nearest(usual).clip(*data.price_range).tolist()
     today_in_ticks = max(1, int(past.tick.nearest(np.array([today]))[0]))
-    return Habits(
-        today_in_ticks, (low, high), *_endings(past.posted[past.is_open]), depths, calendar
-    )
+    return Habits(today_in_ticks, (low, high), *_endings(past.posted[is_own]), depths, calendar)
 
 
 _Promotion = tuple[int, int, float]  # its first step, the step after its last, and its depth
 
 
-def _regular_price_and_promotions(past: Steps, prices: Floats) -> tuple[float, list[_Promotion]]:
-    """A promotion is a short dip, after which the price comes back to where it was."""
-    longest = _LONGEST_DIP.get(past.calendar.step, 2)
-    # With the price before a last dip put back after it, that dip shows like any other.
-    resumed = np.append(prices, np.full(longest + 1, prices[-longest - 1 :].max()))
-    regular = grey_closing(resumed, longest + 1, mode="nearest")[: len(prices)]
-    dips = [
-        (first, end, float(1 - np.median(prices[first:end]) / prices[first - 1]))
-        for first, end in true_runs(prices <= (1 - LEAST_CUT) * regular).tolist()
-        if first
-    ]
-    ended = [dip for dip in dips if dip[1] < len(prices)]
-    misses = np.array([abs(prices[end] / prices[first - 1] - 1) for first, end, _ in ended])
-    promotions = [dip for dip, miss in zip(ended, misses, strict=True) if miss < LEAST_CUT]
-    if len(promotions) < max(_FEWEST_USES, len(ended) / 2):
-        return prices[-1], []
-    # To take a lasting cut for a promotion would hide a large rise, so a last dip must be typical.
-    if len(dips) > len(ended) and np.median(misses) < _SAME:
-        first, end, depth = dips[-1]
-        is_short = end - first <= max(stop - start for start, stop, _ in promotions)
-        fall_in_cost = 1 - past.usual_prices[-1] / past.usual_prices[-2 * longest :].max()
-        if is_short and fall_in_cost < depth / 2:
-            return prices[first - 1], promotions
-    return prices[-1], promotions
-
-
-def _level_of_late(past: Steps) -> float:
+def _level_of_late(past: Steps, is_own: Flags) -> float:
     """The last price, unless it stands apart from those just before it."""
-    level = float(np.median(past.ratios[past.is_open][-_LATEST:]) * past.usual_prices[-1])
-    last = float(past.prices[past.is_open][-1])
+    ratios = (past.regular / past.usual_prices)[is_own]
+    level = float(np.median(ratios[-_LATEST:]) * past.usual_prices[-1])
+    last = float(past.regular[is_own][-1])
     return last if abs(last / level - 1) < LEAST_CUT else level
 
 
@@ -101,20 +76,20 @@ def _usual_depths(depths: list[float]) -> tuple[float, ...]:
         sorted(
             float(np.median(np.array(depths)[classes == found]))
             for found, uses in Counter(classes.tolist()).most_common(_MOST_DEPTHS)
-            if uses >= _FEWEST_USES and found > 1
+            if uses >= FEWEST_USES and found > 1
         )
     )
 
 
 def _timing_of_promotions(data: Dataset, promotions: list[_Promotion]) -> dict[str, int]:
-    """Limits that keep promotions no more frequent, longer or closer than in the last year."""
+    """Limits that keep promotions as frequent and long as usual in the last year, and no closer."""
     past, ahead = len(data.past), len(data.horizon)
     year = min(past, round(365 / data.past.calendar.days_a_step))
     latest = np.array([run[:2] for run in promotions if run[0] >= past - year])
     if not len(latest):
         return {"max_promotions": 0}
     firsts, ends = latest.T
-    longest = {"max_promotion_days": int((ends - firsts).max())}
+    longest = {"max_promotion_days": round(float((ends - firsts).mean()))}
     if ahead > _LONG_HORIZON:
         return longest | {"min_promotion_gap": -(-year // len(latest)) - 1}
     most = {"max_promotions": round(len(latest) * ahead / year)}

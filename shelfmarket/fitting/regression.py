@@ -1,178 +1,201 @@
-"""The regressions of units on price. Each takes a weight for every used step.
+"""Fits one form of demand to a panel, by Gauss and Newton's method on the logarithm of units.
 
-They use least squares on the logarithm of units, or Poisson's likelihood for small counts. A step
-with a weight of 0 has no effect.
+Small counts, whose logarithms mislead, get Poisson's likelihood through the same steps (iteratively
+reweighted least squares).
 """
 
-from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.special import kl_div
 
 from shelfmarket.arrays import Floats
-from shelfmarket.fitting.covariates import ols_residuals
-from shelfmarket.fitting.dataset import Dataset
-from shelfmarket.fitting.demand_model import LINE_FLOOR, SHAPES, DemandModel, log_response
-from shelfmarket.scenario.schema.buyers import Shape
+from shelfmarket.fitting.demand_model import ELASTICITY, EXTRA, STORERS, Form
+from shelfmarket.fitting.evidence import (
+    Levels,
+    Likelihood,
+    Split,
+    across_stores,
+    likeliest_levels,
+    over_time,
+    smoothed,
+)
+from shelfmarket.fitting.panel import Panel
+from shelfmarket.fitting.posterior import Gaussians, Prior, bounds_of
 
-_KNOTS = np.arange(6) / 6  # among the distinct prices
-# From parameters to the logarithm of each used step's units, and its slopes [step, parameter].
-Predictor = Callable[[Floats], tuple[Floats, Floats]]
-
-_MOST_TRIES, _FIRST_DAMPING, _TOLERANCE = 60, 1e-3, 1e-7
-_LARGEST_LOG = 40
-
-
-def fit_baseline(data: Dataset, weights: Floats) -> DemandModel:
-    """The model that leaves price out."""
-    return DemandModel(regress_units(data, weights, data.covariates), 0.0)
-
-
-def fit_plain(data: Dataset, weights: Floats, shape: Shape = "constant") -> DemandModel:
-    """The model in which nobody stocks up, leaving out any instruments."""
-    return _fit_curve(data, weights, shape, data.covariates)[0]
+_MOST_TRIES, _SETTLED = 12, 0.005  # in the logarithm of units
+_LARGEST_MOVE = 5  # of a count's logarithm in one try
+_USUAL_NOISE, _LEAST_NOISE = 0.3, 0.002
+_PRIOR_STEPS, _ENOUGH_STEPS = 4, 20
+_OUTLIER, _OUTLYING_COUNT = 3, 5  # standard deviations, beyond which a step weighs less
+_DISAGREEMENT = 2.5  # standard errors
 
 
-def fit_best_shape(
-    data: Dataset, weights: Floats, shapes: tuple[Shape, ...] = SHAPES
-) -> DemandModel:
-    """The plain model of the shape that fits best, corrected by any instruments.
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """A form's parameters so far, with the baseline and the weights that go with them."""
 
-    The first stage's residual is then a control. On logarithms, that is two-stage least squares.
-    It also holds under Poisson's likelihood.
-    """
-    columns = data.covariates
-    if data.instruments.size:
-        known = exogenous_columns(data)
-        rest = data.log_prices - known @ weighted_least_squares(data.log_prices, known, weights)
-        columns = np.column_stack([columns, rest])
-    fits = (_fit_curve(data, weights, shape, columns) for shape in shapes)
-    return min(fits, key=lambda fit: fit[1])[0]
+    panel: Panel
+    form: Form
+    parameters: Floats  # [parameter], or [store, parameter]
+    log_base: Floats  # [store, step]
+    weights: Floats  # [store, step]: about 1 / the noise's variance, at a store's mean sales
+    levels: Levels
 
+    @classmethod
+    def start(cls, panel: Panel) -> "Regression":
+        """A first guess, with no response to price."""
+        logs = np.log(panel.sold + panel.is_counts * panel.mean_sold / 4 + ~panel.is_used)
+        noise = [
+            np.diff(row[used]).std() if used.sum() >= _ENOUGH_STEPS else _USUAL_NOISE
+            for row, used in zip(logs, panel.is_used, strict=True)
+        ]
+        weights = panel.is_used / np.square(np.clip(noise, _LEAST_NOISE, None))[:, None]
+        log_base = np.log(panel.mean_sold) + np.zeros_like(logs)
+        return cls(panel, Form(), np.zeros(panel.columns.shape[1]), log_base, weights, Levels())
 
-def _fit_curve(
-    data: Dataset, weights: Floats, shape: Shape, columns: Floats
-) -> tuple[DemandModel, float]:
-    """One shape's model and its loss. `columns` start with the covariates."""
+    @cached_property
+    def response(self) -> tuple[Floats, Floats]:
+        return self.panel.response(self.form, self.parameters, np.exp(self.log_base))
 
-    def predict(parameters: Floats) -> tuple[Floats, Floats]:
-        response, slopes = log_response(shape, data.ratios, parameters[-1])
-        return columns @ parameters[:-1] + response, np.column_stack([columns, slopes])
+    @cached_property
+    def units(self) -> Floats:
+        """[store, step]: as fitted."""
+        least = 1e-4 * self.panel.mean_sold
+        return np.asarray(np.exp(self.log_base + self.response[0]).clip(least))
 
-    # Two shapes are linear in their logarithms. For the line, this is only a start.
-    found = regress_units(data, weights, predict(np.zeros(columns.shape[1] + 1))[1])
-    is_fitted = weights > 0
-    if shape == "line":
-        ratios = data.ratios[is_fitted]
-        # At the floor there is no slope to follow, so the start keeps every step above it.
-        found[-1] /= max(1, (found[-1] * (1 - ratios)).max() / (1 - 5 * LINE_FLOOR))
-        found = fit_nonlinear(data, weights, predict, found)
-    loss = np.square(residuals(data, predict(found)[0]))[is_fitted] @ weights[is_fitted]
-    coefficients = found[: data.covariates.shape[1]]
-    return DemandModel(coefficients, float(found[-1]), shape=shape), float(loss)
+    @cached_property
+    def misses(self) -> Floats:
+        """[store, step]: by how much the logarithm of the fitted units falls short."""
+        ratios = np.where(self.panel.is_used, self.panel.sold / self.units, 1)
+        logs = np.log(np.where(self.panel.is_counts, 1, ratios))
+        return np.where(self.panel.is_counts, ratios - 1, logs)
 
+    @cached_property
+    def sizes(self) -> Floats:
+        """[store, step]: a larger count has less noise, as a share of itself."""
+        return np.where(self.panel.is_counts, self.units / self.panel.mean_sold, 1)
 
-def spline_units(data: Dataset, weights: Floats) -> Floats:
-    """[used step]: units by a linear spline in log price, as where a promotion's sign sells too."""
-    knots = np.quantile(np.unique(data.log_prices), _KNOTS)
-    columns = np.hstack([data.covariates, (data.log_prices[:, None] - knots).clip(0)])
-    return np.asarray(np.exp(columns @ regress_units(data, weights, columns)))
+    @property
+    def residuals(self) -> Floats:
+        """[store, step]: the logarithm of the sales, less the response."""
+        return self.log_base + self.misses
 
+    @property
+    def step_weights(self) -> Floats:
+        return self.weights * self.sizes
 
-def instrument_strength(data: Dataset) -> float:
-    """The F statistic of the instruments in the first stage."""
-    known = exogenous_columns(data)
-    without, left = (
-        np.square(ols_residuals(data.log_prices, columns)).sum()
-        for columns in (data.covariates, known)
-    )
-    freedom = (len(known) - known.shape[1]) / data.instruments.shape[1]
-    return float((without - left) / left * freedom) if left else np.inf
+    def likelihood(self, over_all_levels: bool = True) -> Likelihood:
+        """Of the parameters, to second order around those so far."""
+        panel, slopes = self.panel, self.response[1]
+        target = self.residuals + self.parameters @ slopes
+        split = Split.of(np.concatenate([slopes, target[:, None]], axis=1), self.step_weights)
+        wanders = panel.wanders if over_all_levels else panel.wanders.only(self.levels.shared)
+        found = over_time(panel, split, wanders)
+        if compared := across_stores(panel, split, panel.wanders.only(self.levels.own)):
+            found = self._doubting_time(found, compared).times(compared)
+        return found._replace(constants=found.constants - self._excess_deviance / 2)
 
+    def posterior(self, prior: Prior, likelihood: Likelihood | None = None) -> Gaussians:
+        arrays = prior.arrays(self.form, len(self.parameters))
+        return Gaussians.of(
+            likelihood or self.likelihood(), arrays, bounds_of(self.panel, self.form)
+        )
 
-def exogenous_columns(data: Dataset) -> Floats:
-    return np.hstack([data.covariates, data.instruments[data.is_used]])
+    def fitted(self, prior: Prior) -> "Regression":
+        """With the likeliest parameters, where the level wanders as it is thought to so far."""
+        found = self
+        for _ in range(_MOST_TRIES):
+            before = found
+            found = before.at(before.posterior(prior, before.likelihood(False)).mode_with_lift)
+            if self._is_linear or found._is_near(before):
+                break
+        return found
 
+    def at(self, parameters: Floats) -> "Regression":
+        """With other parameters, and the baseline that goes with them."""
+        moves = ((parameters - self.parameters)[..., None] * self.response[1]).sum(axis=-2)
+        log_base = smoothed(self.panel, self.residuals - moves, self.step_weights, self.levels)
+        if self.panel.is_counts.any():
+            log_base = log_base.clip(self.log_base - _LARGEST_MOVE, self.log_base + _LARGEST_MOVE)
+        return replace(self, parameters=parameters, log_base=log_base)
 
-def residuals(data: Dataset, log_units: Floats) -> Floats:
-    """[used step]: residuals of log units, or deviance residuals scaled to match them."""
-    if not data.is_counts:
-        return log_units - np.log(data.sold)
-    units, sold = np.exp(log_units), data.sold
-    deviance = 2 * kl_div(sold, units).clip(0)
-    return np.asarray(np.sign(units - sold) * np.sqrt(deviance / sold.mean()))
+    def settled(self, parameters: Floats) -> "Regression":
+        """The same, however far those parameters are from the ones so far."""
+        found = self.at(parameters).with_likeliest_levels()
+        for _ in range(_MOST_TRIES):
+            before, found = found, found.at(parameters)
+            if self._is_linear or found._is_near(before):
+                break
+        return found
 
+    def with_form(self, form: Form, parameters: Floats | None = None) -> "Regression":
+        start = self.parameters if parameters is None else parameters
+        return replace(self, form=form, parameters=start.clip(*bounds_of(self.panel, form)))
 
-def _residual_slopes(data: Dataset, log_units: Floats, residual: Floats) -> Floats:
-    """The derivative of each residual by the logarithm of its predicted units."""
-    if not data.is_counts:
-        return np.ones(len(residual))
-    units, mean = np.exp(log_units), data.sold.mean()
-    at_a_hit = np.sqrt(units / mean)
-    is_miss = np.abs(residual) > 1e-6
-    return np.asarray(np.divide(units - data.sold, residual * mean, at_a_hit, where=is_miss))
+    def with_trial(self) -> "Regression":
+        """With a trial's steps put in, so that the baseline runs through them."""
+        panel = self.panel.with_trial()
+        usual = self.weights.sum(axis=1) / self.panel.is_used.sum(axis=1).clip(1)
+        usual = np.where(usual > 0, usual, _USUAL_NOISE**-2)[:, None]
+        weights = np.where(self.panel.is_used, self.weights, usual * panel.is_used)
+        return replace(self, panel=panel, weights=weights)
 
+    def with_likeliest_levels(self) -> "Regression":
+        return replace(self, levels=likeliest_levels(self.panel, self.residuals, self.step_weights))
 
-@np.errstate(over="ignore", invalid="ignore", divide="ignore")  # such a step is not taken
-def fit_nonlinear(
-    data: Dataset,
-    weights: Floats,
-    predict: Predictor,
-    start: Floats,
-    bounds: tuple[Floats | float, Floats | float] = (-np.inf, np.inf),
-) -> Floats:
-    """The parameters of `predict` with the least weighted sum of squared residuals.
+    def reweighted(self) -> "Regression":
+        """Noisy stores and promotions weigh less, and so does a step that is far off the rest."""
+        is_used, is_promotion = self.panel.is_used, self.panel.is_promotion
+        squares, steps = np.square(self.misses) * self.sizes, is_used.sum(axis=1)
+        outlier = np.where(self.panel.is_counts, _OUTLYING_COUNT, _OUTLIER) ** 2
+        variances = (squares.sum(axis=1) / steps.clip(1))[:, None] + 1e-300
+        for _ in range(2):
+            capped = np.minimum(squares, outlier * variances)
+            variances = (capped.sum(axis=1) / steps.clip(1))[:, None] + 1e-300
+        scores = capped / variances
+        of_promotions, of_others = (
+            (scores[chosen].sum() + _PRIOR_STEPS) / (chosen.sum() + _PRIOR_STEPS)
+            for chosen in (is_used & is_promotion, is_used & ~is_promotion)
+        )
+        usual = np.median(variances[steps >= _ENOUGH_STEPS]) if steps.max() >= _ENOUGH_STEPS else 0
+        usual = np.maximum(
+            usual or _USUAL_NOISE**2, self.panel.is_counts / self.panel.mean_sold / 2
+        )
+        pull = _PRIOR_STEPS / (steps[:, None] + _PRIOR_STEPS)
+        variances = ((1 - pull) * variances + pull * usual).clip(_LEAST_NOISE**2)
+        variances = variances * np.where(is_promotion, max(of_promotions, of_others), of_others)
+        return replace(self, weights=is_used / np.maximum(variances, squares / outlier))
 
-    This is Levenberg and Marquardt's method on the normal equations, kept within the bounds. A fit
-    makes thousands of these, and SciPy's `least_squares` takes several times as long over each.
-    """
-    is_fitted = weights > 0
-    # The residuals of counts are scaled by the mean of all steps, so this takes that out again.
-    scale = data.sold.mean() / data.sold[is_fitted].mean() if data.is_counts else 1
-    roots = np.sqrt(weights * scale)
+    @property
+    def _is_linear(self) -> bool:
+        return self.form[:2] in (("constant", 1), ("exponential", 1)) and not (
+            self.panel.is_counts.any()
+        )
 
-    def linearised(parameters: Floats) -> tuple[float, Floats, Floats]:
-        """The loss, half its gradient, and Gauss and Newton's estimate of half its Hessian."""
-        log_units, slopes = predict(parameters)
-        residual = residuals(data, log_units)
-        factors = roots * _residual_slopes(data, log_units, residual)
-        misses, jacobian = (roots * residual)[is_fitted], (factors[:, None] * slopes)[is_fitted]
-        return float(misses @ misses), misses @ jacobian, jacobian.T @ jacobian
+    def _is_near(self, other: "Regression") -> bool:
+        moves = np.square(np.log(self.units / other.units))
+        return bool(np.average(moves, weights=self.step_weights + 1e-300) < _SETTLED**2)
 
-    found, damping = start, _FIRST_DAMPING
-    loss, gradient, hessian = linearised(found)
-    for _ in range(_MOST_TRIES):
-        is_free = ~np.where(gradient > 0, found <= bounds[0], found >= bounds[1])
-        damped = hessian + damping * np.diag(hessian.diagonal() + 1e-4 * hessian.trace())
-        step = np.zeros(len(found))
-        step[is_free] = -np.linalg.solve(damped[is_free][:, is_free], gradient[is_free])
-        if not -(gradient @ step) > _TOLERANCE * loss:  # the fall in loss that it promises
-            break
-        tried = (found + step).clip(*bounds)
-        if (there := linearised(tried))[0] < loss:
-            found, (loss, gradient, hessian), damping = tried, there, max(damping / 10, 1e-9)
-        else:
-            damping *= 10
-    return found
+    @property
+    def _excess_deviance(self) -> float:
+        """What Poisson's likelihood has beyond its second order, so that forms can be compared."""
+        if not self.panel.is_counts.any():
+            return 0
+        deviances = 2 * kl_div(self.panel.sold, self.units) / self.units
+        excess = self.step_weights * (deviances - np.square(self.misses))
+        return float((excess * self.panel.is_counts).sum())
 
-
-def regress_units(data: Dataset, weights: Floats, columns: Floats) -> Floats:
-    """The coefficients of columns whose weighted sum is the logarithm of units."""
-    is_fitted = weights > 0
-    sold, columns, weights = data.sold[is_fitted], columns[is_fitted], weights[is_fitted]
-    if not data.is_counts:
-        return weighted_least_squares(np.log(sold), columns, weights)
-    found = weighted_least_squares(np.log(sold + (sold.mean() or 1) / 4), columns, weights)
-    for _ in range(_MOST_TRIES):  # Poisson regression, by iteratively reweighted least squares
-        units = np.exp((columns @ found).clip(-_LARGEST_LOG, _LARGEST_LOG))
-        change = weighted_least_squares(sold / units - 1, columns, weights * units)
-        largest = np.abs(columns @ change).max()
-        found = found + change / max(1, largest / 2)
-        if np.square(columns @ change) @ (weights * units) < 1e-9:
-            break
-    return found
-
-
-def weighted_least_squares(target: Floats, columns: Floats, weights: Floats) -> Floats:
-    roots = np.sqrt(weights)
-    return np.asarray(np.linalg.lstsq(roots[:, None] * columns, roots * target)[0])
+    def _doubting_time(self, over_time: Likelihood, compared: Likelihood) -> Likelihood:
+        """Where comparing stores clearly gives another elasticity, their history must be biased."""
+        direction = np.zeros(len(self.parameters))
+        direction[ELASTICITY] = 1
+        one, other = (
+            self.posterior(Prior(), of).marginal(direction) for of in (over_time, compared)
+        )
+        gap = one.mean - other.mean
+        if abs(gap) < _DISAGREEMENT * np.hypot(one.sd, other.sd):
+            return over_time
+        direction[[EXTRA, STORERS]] = -1, self.form.reach > 1
+        return over_time.doubting(direction, gap**2)

@@ -11,13 +11,46 @@ import pandas as pd
 from shelfmarket.arrays import Floats
 from shelfmarket.errors import InputError, error_context
 from shelfmarket.fitting import advice_text, findings
-from shelfmarket.fitting.advice import Advice, Doubt, advise, break_even_cost, propose_trial
-from shelfmarket.fitting.bootstrap import Interval, coefficient_interval
+from shelfmarket.fitting.advice import (
+    Advice,
+    Doubt,
+    advise_alone,
+    break_even_cost,
+    gain_from_regular_price,
+    profits,
+    rests_on_little,
+)
+from shelfmarket.fitting.calendars import scenario_rules
+from shelfmarket.fitting.costs import CostRole
 from shelfmarket.fitting.dataset import Dataset, read_or_refuse
-from shelfmarket.fitting.model_selection import ModelSelection, select_model
-from shelfmarket.fitting.scenario_files import scenario_files
+from shelfmarket.fitting.demand_model import ELASTICITY, SHARE, STORERS
+from shelfmarket.fitting.intervals import Interval
+from shelfmarket.fitting.models import (
+    Models,
+    alone,
+    control_effects,
+    fit_models,
+    promotion_lift,
+    regular_elasticity,
+    rises_with_price,
+)
+from shelfmarket.fitting.numerics import quietly
+from shelfmarket.fitting.scenario_files import FittedScenario
 from shelfmarket.fitting.settings import FitSettings, open_sales
+from shelfmarket.fitting.shop_rules import ShopRules
 from shelfmarket.fitting.steps import Steps
+from shelfmarket.fitting.textbook import plain_elasticity
+from shelfmarket.fitting.trials import text as trial_text
+from shelfmarket.fitting.trials.design import Design, design_trial
+from shelfmarket.fitting.validation import (
+    Backtest,
+    HeldOut,
+    Totals,
+    backtest_alone,
+    cross_validate,
+    recent_totals,
+)
+from shelfmarket.notebook import ShownInNotebook
 from shelfmarket.scenario.export import SCENARIO_FILE
 from shelfmarket.scenario.loading import from_bytes
 from shelfmarket.scenario.scenario import Scenario
@@ -27,35 +60,37 @@ from shelfmarket.version import FORMAT
 REFUSAL = (
     "sales rise with price here, so there is no scenario and no advice. Prices were probably "
     "raised when demand was high. Name what moved demand as a control, or what moved only the "
-    "cost as an instrument."
+    "cost as an instrument, or run a price trial."
 )
-_LARGEST_LOG = 40
 
 
 def fit_sales(sales: object, keys: Mapping[str, Any]) -> "Fit":
     """Read a sales history, fit and choose a model, and advise prices."""
     file, settings = open_sales(sales, keys, FitSettings)
-    with error_context(settings.file):
+    with error_context(settings.file), quietly():
         data = read_or_refuse(file, settings)
-        models = select_model(data, settings.longest_life)
-        if models.chosen.elasticity.low >= 0:
-            return Fit(settings, data, models, None)
-        advice = advise(data, models.chosen, settings.max_move, settings.rules)
-        return Fit(settings, data, models, advice)
+        models = fit_models(data, life := settings.longest_life)
+        rules, advice = ShopRules(data, settings.max_move, settings.rules), None
+        if not rises_with_price(data, models.chosen):
+            advice = advise_alone(rules, models.chosen)
+        checks = backtest_alone(data, life), cross_validate(data, life)
+        return Fit(settings, rules, models, advice, *checks)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(ShownInNotebook):
     """Demand as estimated from a sales history, and the prices that it advises. See `fit`.
 
     Attributes
     ----------
     findings, notices : list of str
-        The answer in plain words, with the verdict first, and what it rests on.
+        The answer in plain words, and what it rests on. The verdict comes first, unless a trial
+        was read, whose result then leads.
     chosen : {"plain", "stockpiling"}
         The model that the advice comes from.
     summary : DataFrame
         A row for each `model` and metric (`figure`): `estimate`, and `low` and `high` at 95%.
+        The first two are the `regular` price's elasticity and the `lift` of a promotion.
     fitted : DataFrame
         A row for each step of the history: `price`, `units`, `fitted` and `held_out` units.
     prices : DataFrame
@@ -66,12 +101,18 @@ class Fit:
     """
 
     settings: FitSettings
-    data: Dataset
-    models: ModelSelection
+    rules: ShopRules
+    models: Models
     advice: Advice | None  # None where sales rise with price
+    backtest: Backtest
+    held_out: Mapping[str, HeldOut]  # by model; empty for one series of a catalogue
 
     def __repr__(self) -> str:
         return "\n".join([self.settings.name, *self.findings, *self.notices])
+
+    @property
+    def data(self) -> Dataset:
+        return self.rules.data
 
     @property
     def chosen(self) -> Literal["plain", "stockpiling"]:
@@ -80,36 +121,33 @@ class Fit:
     @property
     def findings(self) -> list[str]:
         """The answer in plain words, with the most important first."""
-        data, advice = self.data, self.advice
-        demand = list(findings.demand_findings(data, self.models))
-        if advice is None:
-            return [REFUSAL[0].upper() + REFUSAL[1:], *demand]
-        words = [advice_text.verdict_text(data, self.models.chosen, advice)]
-        if self._plan_gain:
-            words.append(advice_text.plan_text(data, self._plan_gain, advice))
-        if advice.doubt in (None, Doubt.NO_SURE_GAIN):
-            words.append(advice_text.limits_text(advice.calendars))
-        return [*words, *demand]
+        data, models, advice = self.data, self.models, self.advice
+        step, has_cost = data.past.calendar.step, data.costs.role is not CostRole.MISSING
+        words = [self._tested_text, self._verdict_text, findings.response_text(data, models)]
+        if advice and self._plan_gain:
+            words.append(advice_text.plan_text(data, self._plan_gain, self._forecast.profit))
+        checks = [findings.backtest_text(self.backtest, step)]
+        if data.looks_ahead and not data.off_sale:
+            recent = recent_totals(data)
+            checks.insert(0, findings.forecast_text(recent, self._forecast, step, has_cost))
+        words += [findings.model_text(data, models), " ".join(checks).strip()]
+        if advice and advice.doubt in (None, Doubt.NO_SURE_GAIN):
+            words.append(advice_text.limits_text(self.rules))
+        return list(filter(None, words))
 
     @property
     def notices(self) -> list[str]:
         return [
             *self.data.notices,
             *findings.fit_notices(self.settings, self.data, self.models),
-            *(advice_text.advice_notices(self.data, self.advice) if self.advice else ()),
+            *(advice_text.advice_notices(self.rules, self.advice) if self.advice else ()),
+            *(self._fitted_scenario.notices() if self._fitted_scenario else ()),
         ]
 
     @cached_property
     def control_effects(self) -> list[dict[str, Any]]:
         """For each change in a control, the share by which it changes sales, with its interval."""
-        data = self.data
-        first = data.covariates.shape[1] - len(data.contrasts)
-        effects = []
-        for place, (control, change, size) in enumerate(data.contrasts, first):
-            logs = size * np.array(coefficient_interval(data, self.models.chosen, place))
-            effect = Interval(*np.expm1(logs.clip(max=_LARGEST_LOG)).tolist())
-            effects.append({"control": control, "change": change, **effect._asdict()})
-        return effects
+        return control_effects(self.data, self.models.chosen)
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -117,7 +155,7 @@ class Fit:
         rows = [
             {"model": model, "figure": name}
             | (figure if isinstance(figure, dict) else {"estimate": figure})
-            for model, figures in self._model_metrics.items()
+            for model, figures in {"chosen": self._responses, **self.model_figures}.items()
             for name, figure in (figures or {}).items()
         ]
         return pd.DataFrame(rows)
@@ -125,10 +163,10 @@ class Fit:
     @cached_property
     def fitted(self) -> pd.DataFrame:
         """A row for each step of the history. `held_out` is NaN where it was left out."""
-        data, chosen = self.data, self.models.chosen
-        held_out = np.full(len(data.past), np.nan)
-        held_out[data.is_used] = chosen.held_out.units
-        fitted = chosen.model.units(data.past)
+        data, held_out = self.data, np.full(len(self.data.past), np.nan)
+        if found := self.held_out.get("stockpiling" if self.models.stocks_up else "curve"):
+            held_out[data.is_used] = found.units
+        fitted = self.models.chosen.fitted(data.past)
         return _step_frame(
             data.past, price=data.past.prices, units=data.units, fitted=fitted, held_out=held_out
         )
@@ -138,14 +176,15 @@ class Fit:
         """A row for each step to be priced; empty where sales rise with price."""
         if self.advice is None:
             return pd.DataFrame()
-        charged, advised, model = self.data.horizon, self.advice.advised, self.models.chosen.model
+        charged, demand = self.data.horizon, self.models.chosen.falling()
+        advised = self.advice.steps(charged)
         columns = {
             "advised": advised.prices,
-            "expected_units": model.units(advised),
+            "expected_units": demand.expected(advised) * (not self.data.off_sale),
             "as_charged": charged.prices,
         }
         if plan := self.data.plan:
-            columns |= {"planned": plan.prices, "planned_units": model.units(plan)}
+            columns |= {"planned": plan.prices, "planned_units": demand.expected(plan)}
         return _step_frame(charged, **columns)
 
     @cached_property
@@ -159,9 +198,7 @@ class Fit:
     @cached_property
     def files(self) -> dict[str, bytes]:
         """The commented scenario and its tables, by their paths in a folder."""
-        if self.advice is None:
-            return {}
-        return scenario_files(self.settings, self.data, self.models.chosen, self.advice.chosen)
+        return self._fitted_scenario.files() if self._fitted_scenario else {}
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain dicts and lists: what --json prints."""
@@ -170,10 +207,13 @@ class Fit:
             "name": self.settings.name,
             "steps": len(self.data.sold),
             "step": self.data.past.calendar.step,
+            "tested": self.models.tested and self.models.tested.as_dict(),
+            **self._responses,
             "chosen": self.chosen,
-            "shape": self.models.chosen.model.shape,
-            **self._model_metrics,
+            "shape": self.models.chosen.form.shape,
+            **self.model_figures,
             "controls": self.control_effects,
+            "backtest": self.backtest.as_dict(),
             "advice": self.advice and self._advice_as_dict(self.advice),
             "findings": self.findings,
             "notices": self.notices,
@@ -184,60 +224,128 @@ class Fit:
         return {name: partial(iter, [table]) for name, table in tables.items() if len(table)}
 
     @cached_property
-    def _plan_gain(self) -> Interval | None:
-        plan, charged = self.data.plan, self.data.horizon
-        if plan is None:
-            return None
-        return self.models.chosen.interval(lambda model: model.profit(plan) - model.profit(charged))
-
-    @property
-    def _model_metrics(self) -> dict[str, Any]:
-        plain, storing = self.models.plain, self.models.stockpiling
-        return {
-            "baseline": {"holdout_error": self.models.baseline.error},
-            "plain": {
-                "elasticity": plain.elasticity._asdict(),
-                "holdout_error": plain.held_out.error,
-            },
-            "curve": {
-                "elasticity": self.models.curve.elasticity._asdict(),
-                "holdout_error": self.models.curve.held_out.error,
-            },
+    def model_figures(self) -> dict[str, Any]:
+        """Each model's estimates, and its error on held-out steps."""
+        storing, past = self.models.stockpiling, self.data.past
+        with quietly():
+            plain = plain_elasticity(self.data)
+        figures: dict[str, Any] = {
+            "baseline": {},
+            "plain": {"elasticity": plain._asdict()},
+            "curve": {"elasticity": self.models.curve.interval(ELASTICITY)._asdict()},
             "stockpiling": storing
             and {
-                "share": storing.share._asdict(),
-                "elasticity_storers": storing.storers_elasticity._asdict(),
-                "elasticity_others": storing.elasticity._asdict(),
-                "reach": storing.model.storing.reach,
-                "storage_cost": self.data.past.tick.amount(storing.model.storing.storage_cost),
-                "holdout_error": storing.held_out.error,
+                "share": storing.interval(SHARE)._asdict(),
+                "elasticity_storers": storing.interval(STORERS)._asdict(),
+                "elasticity_others": storing.interval(ELASTICITY)._asdict(),
+                "reach": storing.form.reach,
+                "storage_cost": past.tick.amount(storing.form.storage_ticks(past)),
             },
         }
+        errors = {name: found.error for name, found in self.held_out.items()}
+        return {
+            name: None if own is None else own | {"holdout_error": errors.get(name)}
+            for name, own in figures.items()
+        }
+
+    @property
+    def _responses(self) -> dict[str, dict[str, float]]:
+        return {
+            "regular": regular_elasticity(self.data, self.models.chosen)._asdict(),
+            "lift": promotion_lift(self.data, self.models.chosen)._asdict(),
+        }
+
+    @cached_property
+    def _fitted_scenario(self) -> FittedScenario | None:
+        return self.advice and FittedScenario(
+            self.settings, self.rules, self.models.chosen, self.advice
+        )
+
+    @cached_property
+    def _forecast(self) -> Totals:
+        """At the prices as charged."""
+        horizon = self.data.horizon
+        units = self.models.chosen.falling().expected(horizon) * (not self.data.off_sale)
+        return Totals(len(horizon), float(units.sum()), float(units @ horizon.margins))
+
+    @cached_property
+    def _plan_gain(self) -> Interval | None:
+        plan, charged, demand = self.data.plan, self.data.horizon, self.models.chosen.falling()
+        if plan is None:
+            return None
+        return Interval.of(profits(demand, plan, charged) - profits(demand, charged, charged))
+
+    @cached_property
+    def _from_regular_price(self) -> float:
+        assert self.advice is not None
+        return gain_from_regular_price(self.data, self.models.chosen.falling(), self.advice)
+
+    @cached_property
+    def _trial(self) -> Design | InputError | None:
+        """The trial to propose, or why none can be run. None where the advice needs none."""
+        demand, advice = self.models.chosen, self.advice
+        if advice and not rests_on_little(self.rules, demand, advice):
+            return None
+        try:
+            return design_trial([alone(self.data, demand)], [self.rules], [demand])
+        except InputError as error:
+            return error
+
+    @property
+    def _verdict_text(self) -> str:
+        past, advice, text = self.data.past, self.advice, REFUSAL[0].upper() + REFUSAL[1:]
+        if advice:
+            amounts = self._forecast.profit, self._from_regular_price
+            text = advice_text.verdict_text(self.rules, self.models.chosen, advice, *amounts)
+            if advice.doubt is None and self._trial:
+                text += " This rests on little evidence."
+        if isinstance(self._trial, InputError):
+            return f"{text} A price trial would tell more, but {self._trial}"
+        if self._trial is None:
+            return text
+        prices = " against ".join(map(past.money, self._trial.prices[0]))
+        command = trial_text.trial_command(self.settings)
+        return (
+            f"{text} {trial_text.proposal_text(self._trial, prices, past.calendar.step, command)}"
+        )
+
+    @property
+    def _tested_text(self) -> str:
+        tested, correction = self.models.tested, self.models.correction
+        if not (tested and correction):
+            return ""
+        follows = trial_text.FOLLOWS_TRIAL.format(correction.history.estimate)
+        text = trial_text.tested_text(tested, self.data.past.calendar.step)
+        return f"{text} {follows if correction.disagrees else trial_text.AGREES}"
 
     def _advice_as_dict(self, advice: Advice) -> dict[str, Any]:
-        data, estimate, today = self.data, self.models.chosen, advice.calendars.habits.today
-        dates, amount, regular = data.horizon.dates, data.horizon.tick.amount, advice.chosen.regular
+        data, today, regular = self.data, self.rules.habits.today, advice.chosen.regular
+        dates, amount = data.horizon.dates, data.horizon.tick.amount
         details: dict[str, Any] = dict.fromkeys(["trial", "break_even_cost", "plan_gain"])
-        if advice.verdict == "keep":
-            low, high, steps, _ = propose_trial(estimate, advice.calendars)
-            details["trial"] = {"prices": [amount(low), amount(high)], "steps": steps}
+        if isinstance(trial := self._trial, Design):
+            details["trial"] = {"prices": list(map(amount, trial.prices[0])), "steps": trial.steps}
         if advice.verdict == "needs cost":
-            details["break_even_cost"] = break_even_cost(data, estimate, today)._asdict()
+            details["break_even_cost"] = break_even_cost(data, self.models.chosen, today)._asdict()
         if self._plan_gain:
             details["plan_gain"] = self._plan_gain._asdict()
         return {
             "verdict": advice.verdict,
             "price_now": amount(today),
             "regular_price": regular and amount(regular),
-            "rules": advice.chosen.rules,
+            "rules": scenario_rules(self.rules, advice.chosen),
             "dates": dates and list(map(str, dates)),
             "prices": [None if np.isnan(price) else price for price in self.prices["advised"]],
-            "as_charged_profit": advice.charged_profit,
+            "as_charged_units": self._forecast.units,
+            "as_charged_profit": self._forecast.profit,
+            "recent": recent_totals(data)._asdict(),
             "gain": advice.gain._asdict(),
+            "gain_from": {
+                "regular_price": self._from_regular_price,
+                "promotions": advice.gain.estimate - self._from_regular_price,
+            },
             **details,
         }
 
 
 def _step_frame(steps: Steps, **columns: Floats) -> pd.DataFrame:
-    dates = {"date": np.array(steps.dates, "datetime64[s]")} if steps.dates else {}
-    return pd.DataFrame({"day": np.arange(1, len(steps) + 1), **dates, **columns})
+    return pd.DataFrame({**steps.labels(), **columns})

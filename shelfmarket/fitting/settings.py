@@ -17,6 +17,7 @@ from shelfmarket.scenario.bundle import bundled_tables
 from shelfmarket.scenario.document import frames_as_files, plain_copy
 from shelfmarket.scenario.schema import PriceRuleSettings
 from shelfmarket.scenario.validation import describe_error
+from shelfmarket.tables.calendar import Calendar
 from shelfmarket.tables.files import TableFiles, readable
 from shelfmarket.tables.settings import Headings, HistorySettings, JoinSettings, as_join_blocks
 
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
     _Cost = float | str
 else:
     _Cost = any_of(Amount, word=Name)
+
+IN_MEMORY = "sales"  # the name of sales that came as bytes or as a DataFrame
 
 
 class FitSettings(HistorySettings):
@@ -39,6 +42,7 @@ class FitSettings(HistorySettings):
     ahead: Count | None = None
     max_move: Share = 0.15
     rules: dict[str, Any] = Field(default_factory=dict)  # keys of [price_rules]; None removes one
+    trial: JoinSettings | None = None  # a trial's plan
 
     @property
     def longest_life(self) -> int | None:
@@ -57,16 +61,18 @@ class FitSettings(HistorySettings):
     def possible_promotions(self) -> list[str]:
         return self.controls
 
+    def steps_ahead(self, calendar: Calendar, planned: int) -> int:
+        """How many steps after the history to price, where the file plans so many."""
+        return self.ahead or planned
+
     @field_serializer("join")
     def _by_checksum(self, tables: list[JoinSettings] | None) -> list[dict[str, Any]] | None:
         """A folder knows a joined table by its contents, so that a changed one is noticed."""
-        if tables is None:
-            return None
-        return [
-            table.model_dump(exclude={"file"}, exclude_none=True)
-            | {"checksum": sha256(table.data).hexdigest()[:16]}
-            for table in tables
-        ]
+        return None if tables is None else list(map(_known_by, tables))
+
+    @field_serializer("trial")
+    def _plan_by_checksum(self, plan: JoinSettings | None) -> dict[str, Any] | None:
+        return _known_by(plan) if plan else None
 
     @field_validator("rules")
     @classmethod
@@ -91,6 +97,11 @@ class FitSettings(HistorySettings):
         return self
 
 
+def _known_by(table: JoinSettings) -> dict[str, Any]:
+    keys = table.model_dump(exclude={"file"}, exclude_none=True)
+    return keys | {"checksum": sha256(table.data).hexdigest()[:16]}
+
+
 Kind = TypeVar("Kind", bound=FitSettings)
 
 
@@ -98,7 +109,7 @@ def open_sales(sales: Any, keys: Mapping[str, Any], kind: type[Kind]) -> tuple[b
     """The bytes of a path, a bundled table or a DataFrame, and the checked settings of its fit."""
     block = {key: value for key, value in plain_copy(keys).items() if value is not None}
     block["file"], tables = sales, block.pop("join", None)
-    data = _contents(block, "sales")
+    data = _contents(block, IN_MEMORY)
     block.setdefault("name", PureWindowsPath(block["file"]).stem or "sales")
     joined: dict[str, bytes] = {}
     if tables is not None:
@@ -107,10 +118,16 @@ def open_sales(sales: Any, keys: Mapping[str, Any], kind: type[Kind]) -> tuple[b
             contents = _contents(table, f"joined table {number}")
             if joined.setdefault(table["file"], contents) != contents:
                 raise InputError(f"two tables to join are named {table['file']}. Rename one.")
+    if "trial" in block:
+        block["trial"] = {"file": block["trial"]}
+        plan = _contents(block["trial"], "plan")
     try:
-        return data, kind.model_validate(block).with_joined(TableFiles(None, joined))
+        settings = kind.model_validate(block).with_joined(TableFiles(None, joined))
     except ValidationError as error:
         raise InputError(describe_error(error.errors()[0], block).strip()) from None
+    if settings.trial:
+        settings = settings.model_copy(update={"trial": settings.trial.holding(plan)})
+    return data, settings
 
 
 def _contents(block: dict[str, Any], name: str) -> bytes:

@@ -1,164 +1,101 @@
-"""Fits the stockpiling model: a search over reach and storage cost, and a smooth fit at each."""
+"""Searches for buyers who stock up: how far ahead they buy, and what storing costs them."""
 
-from copy import copy
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from shelfmarket import progress
 from shelfmarket.arrays import Floats
-from shelfmarket.fitting.dataset import Dataset
-from shelfmarket.fitting.demand_model import (
-    SHAPES,
-    DemandModel,
-    Purchases,
-    Storing,
-    log_response,
-    storer_purchases,
-)
-from shelfmarket.fitting.regression import fit_nonlinear, fit_plain, residuals
-from shelfmarket.scenario.schema.buyers import Shape
+from shelfmarket.fitting.demand_model import ELASTICITY, SHAPES, SHARE, STORERS, Form
+from shelfmarket.fitting.evidence import Split, across_stores, over_time
+from shelfmarket.fitting.panel import Panel
+from shelfmarket.fitting.posterior import Prior
+from shelfmarket.fitting.regression import Regression
 
-ELASTICITIES = (-10.0, -0.01)  # a scenario's curves must fall, and stay countable
-SHARES = (0.0, 0.999)
-
+_USUAL_LIFE: dict[str, int] = {"day": 7, "week": 4}  # and 2 of any longer step
 _STORAGE_COSTS = (0, 0.01, 0.02, 0.035, 0.05, 0.075, 0.1, 0.15)  # as shares of the usual price
 _EVERY_REACH_UP_TO, _GROWTH = 14, 1.2
-_SHORTLIST = 2
-_CLEAR_RATIO = 6  # twice the logarithm of the likelihood ratio, for another shape to be taken
+_FIRST_SHARE = 0.3
+_SHORTLIST, _AT_ONCE = 6, 8
+_WORTH_A_SEARCH = 2.5  # standard errors
+_ODDS_ON_STORERS, _SIZE_SD = 0.5, 0.5  # before the sales are seen
 
 
-class _Candidate:
-    """One way of storing. Its parameters are the coefficients, then w, e_others and e_storers."""
+class Screening(NamedTuple):
+    """The ways of storing that best explain what the plain model leaves, with the best first."""
 
-    shape: Shape = "constant"
-
-    def __init__(self, data: Dataset, storing: Storing, bought: Purchases) -> None:
-        self._data, self.storing = data, storing
-        past = data.past
-        steps = np.arange(len(past))
-        sold_at = csr_array((1.0 * past.is_open, (bought.sources, steps)), (len(past), len(past)))
-        self._sold_at = sold_at[steps[data.is_used], :]
-        self._outlay_ratios = np.nan_to_num(bought.outlays / past.usual_prices, nan=1)
-
-    def shaped(self, shape: Shape) -> "_Candidate":
-        other = copy(self)
-        other.shape = shape
-        return other
-
-    def predict(self, parameters: Floats) -> tuple[Floats, Floats]:
-        """The logarithm of each used step's units, and its Jacobian by the parameters."""
-        data = self._data
-        share, others_elasticity, storers_elasticity = parameters[-3:]
-        log_base = data.past.covariates @ parameters[:-3]
-        response, others_slopes = log_response(self.shape, data.ratios, others_elasticity)
-        others = np.exp(log_base[data.is_used] + response)
-        response, storers_slopes = log_response(self.shape, self._outlay_ratios, storers_elasticity)
-        columns = np.column_stack([data.past.covariates, storers_slopes])  # the first is all 1
-        stocked = self._sold_at @ (np.exp(log_base + response)[:, None] * columns)
-        units = (1 - share) * others + share * stocked[:, 0]
-        slopes = [
-            (1 - share) * others[:, None] * data.covariates + share * stocked[:, :-1],
-            stocked[:, 0] - others,
-            (1 - share) * others * others_slopes,
-            share * stocked[:, -1],
-        ]
-        return np.log(units), np.column_stack(slopes) / units[:, None]
-
-    def fit(self, weights: Floats, start: Floats) -> "_CandidateFit":
-        free = np.full((len(start) - 3, 2), (-np.inf, np.inf))
-        lows, highs = np.vstack([free, SHARES, ELASTICITIES, ELASTICITIES]).T
-        start = start.clip(lows, highs)
-        found = fit_nonlinear(self._data, weights, self.predict, start, (lows, highs))
-        return _CandidateFit(self, found, np.square(residuals(self._data, self.predict(found)[0])))
+    forms: list[Form]
+    is_promising: bool
+    chances: dict[Form, float]  # of every way
 
 
-@dataclass(frozen=True, eq=False)
-class _CandidateFit:
-    candidate: _Candidate
-    parameters: Floats
-    losses: Floats  # [used step]
-
-    @property
-    def model(self) -> DemandModel:
-        share, others, storers = self.parameters[-3:].tolist()
-        storing, shape = self.candidate.storing, self.candidate.shape
-        return DemandModel(self.parameters[:-3], others, share, storers, storing, shape)
-
-    def loss(self, weights: Floats) -> float:
-        is_fitted = weights > 0
-        return float(self.losses[is_fitted] @ weights[is_fitted])
+def longest_reach(panel: Panel, shelf_life: int | None) -> int:
+    steps = max(len(data.past) for data in panel.stores)
+    return min(shelf_life or _USUAL_LIFE.get(panel.calendar.step, 2), steps // 4)
 
 
-class StockpilingSearch:
-    """The search over ways of storing, for the steps of one data set under any weights."""
-
-    def __init__(self, data: Dataset, longest_reach: int) -> None:
-        self._data, self._candidates = data, _candidates(data, longest_reach)
-        self._evenly = np.ones(len(data.sold))
-        self._found = self._fit_all(self._evenly, SHAPES[1:])
-        self._refits: dict[tuple[_CandidateFit, bytes], _CandidateFit] = {}
-
-    def best_of(self, shape: Shape) -> DemandModel:
-        """The best model of one shape, on all steps."""
-        return _ranked(self._found, self._evenly, (shape,))[0].model
-
-    @property
-    def best_shape(self) -> Shape:
-        """Constant, unless another is clearly better: two kinds of buyer can mimic a bend."""
-        best, constant = (_ranked(self._found, self._evenly, s)[0] for s in (SHAPES, SHAPES[:1]))
-        margin = np.exp(_CLEAR_RATIO / len(self._evenly))
-        is_clear = constant.loss(self._evenly) > margin * best.loss(self._evenly)
-        return best.candidate.shape if is_clear else "constant"
-
-    def fit(self, weights: Floats, shapes: tuple[Shape, ...]) -> DemandModel:
-        """Fit again only the candidates that look best, from where they ended on all steps."""
-        fits = []
-        for found in _ranked(self._found, weights, shapes)[:_SHORTLIST]:
-            if (key := (found, weights.tobytes())) not in self._refits:
-                self._refits[key] = found.candidate.fit(weights, found.parameters)
-            fits.append(self._refits[key])
-        return _ranked(fits, weights, shapes)[0].model
-
-    def fit_afresh(self, weights: Floats, shape: Shape) -> DemandModel:
-        """Search again from the start, so that a step with no weight has no effect at all."""
-        others = () if shape == "constant" else (shape,)
-        return _ranked(self._fit_all(weights, others), weights, (shape,))[0].model
-
-    def _fit_all(self, weights: Floats, other_shapes: tuple[Shape, ...]) -> list[_CandidateFit]:
-        plain, found = fit_plain(self._data, weights), list[_CandidateFit]()
-        elasticity = float(np.clip(plain.elasticity, -5, -0.5))
-        start = np.array([*plain.coefficients, 0.2, 0.6 * elasticity, elasticity])
-        for candidate in self._candidates:
-            found.append(candidate.fit(weights, start))
-            progress.report("Searching for stockpiling", len(found), len(self._candidates))
-        # Who buys when hardly depends on the shape, so only the best ways try the other shapes.
-        for best in _ranked(found, weights, SHAPES)[:_SHORTLIST]:
-            found += [best.candidate.shaped(s).fit(weights, best.parameters) for s in other_shapes]
-        return found
+def screen(plain: Regression, longest: int) -> Screening:
+    """Score every way of storing in one regression each, with no search for its parameters."""
+    panel, base, start = plain.panel, np.exp(plain.log_base), _with_storers(plain.parameters)
+    without, ways = panel.response(Form(), start, base)[0], _ways_of_storing(longest)
+    parts = []
+    for first in range(0, len(ways), _AT_ONCE):
+        logs = [panel.response(form, start, base)[0] for form in ways[first : first + _AT_ONCE]]
+        parts.append(_scores(plain, np.stack(logs, axis=1) - without[:, None]))
+        panel.purchases.clear()  # most are never needed again
+    sizes, precisions = np.hstack(parts)
+    scores = sizes * np.sqrt(precisions)
+    # Of those that buy alike, and so score alike, this keeps the shortest reach.
+    best = np.unique(-scores.round(6), return_index=True)[1][:_SHORTLIST].tolist()
+    chances = dict(zip(ways, _chances(sizes, precisions).tolist(), strict=True))
+    return Screening([ways[place] for place in best], bool(scores.max() > _WORTH_A_SEARCH), chances)
 
 
-def _ranked(
-    fits: list[_CandidateFit], weights: Floats, shapes: tuple[Shape, ...]
-) -> list[_CandidateFit]:
-    """Those of these shapes, with the least loss first."""
-    of_shapes = (fit for fit in fits if fit.candidate.shape in shapes)
-    return sorted(of_shapes, key=lambda fit: fit.loss(weights))
+def _chances(sizes: Floats, precisions: Floats) -> Floats:
+    """By the odds on each way of storing, where its size is about 1, against nobody storing."""
+    spread = 1 / precisions + _SIZE_SD**2
+    logs = (sizes**2 * precisions - (sizes - 1) ** 2 / spread - np.log(spread * precisions)) / 2
+    odds = np.exp(logs - (most := max(0, logs.max()))) * _ODDS_ON_STORERS / len(sizes)
+    return np.asarray(odds / (np.exp(-most) + odds.sum()))
 
 
-def _candidates(data: Dataset, longest_reach: int) -> list[_Candidate]:
-    """The reaches and storage costs to try; of those that buy alike, the shortest reach."""
-    past, reaches = data.past, [2]
-    while (last := reaches[-1]) < longest_reach:
+def _scores(plain: Regression, changes: Floats) -> Floats:
+    """Each of `changes[store, way, step]` as one more regressor: coefficients, and precisions."""
+    panel, slopes = plain.panel, plain.response[1]
+    columns = np.concatenate([slopes, changes, plain.residuals[:, None]], axis=1)
+    split = Split.of(columns, plain.step_weights)
+    squares = over_time(panel, split, panel.wanders.only(plain.levels.shared)).matrices[0]
+    if compared := across_stores(panel, split, panel.wanders.only(plain.levels.own)):
+        squares = squares + compared.matrices[0]
+    known = slopes.shape[1]
+    own, shared = squares[:known, :known] + 0.1 * np.eye(known), squares[:known, known:]
+    left = squares[known:, known:] - shared.T @ np.linalg.solve(own, shared)
+    precisions = left.diagonal()[:-1].clip(1e-9)
+    return np.array([left[:-1, -1] / precisions, precisions])
+
+
+def search(plain: Regression, forms: list[Form], prior: Prior) -> list[Regression]:
+    """Fit each way of storing. The best two try the other shapes, which hardly change who buys."""
+    start = _with_storers(plain.parameters)
+    first = plain.with_form(forms[0], start).fitted(prior).with_likeliest_levels().fitted(prior)
+    found = [first, *(first.with_form(form).fitted(prior) for form in forms[1:])]
+    found.sort(key=lambda fit: -fit.posterior(prior, fit.likelihood(False)).log_evidence)
+    return found[:3] + [
+        fit.with_form(fit.form._replace(shape=shape)).fitted(prior)
+        for fit in found[:2]
+        for shape in SHAPES[1:]
+    ]
+
+
+def _with_storers(plain: Floats) -> Floats:
+    start = plain.copy()
+    start[[ELASTICITY, STORERS]] = np.clip(plain[ELASTICITY], -5, -0.5)
+    start[SHARE] = _FIRST_SHARE
+    return start
+
+
+def _ways_of_storing(longest: int) -> list[Form]:
+    reaches = [2]
+    while (last := reaches[-1]) < longest:
         following = last + 1 if last < _EVERY_REACH_UP_TO else round(last * _GROWTH)
-        reaches.append(min(following, longest_reach))
-    costs = np.unique(
-        past.tick.nearest(np.median(past.usual_prices) * np.array(_STORAGE_COSTS))
-    ).tolist()
-    distinct: dict[bytes, _Candidate] = {}
-    for storing in (Storing(reach, cost) for reach in reaches for cost in costs):
-        bought = storer_purchases(past, storing)
-        if (key := bought.sources.tobytes() + bought.outlays.tobytes()) not in distinct:
-            distinct[key] = _Candidate(data, storing, bought)
-    return list(distinct.values())
+        reaches.append(min(following, longest))
+    return [Form("constant", reach, cost) for reach in reaches for cost in _STORAGE_COSTS]

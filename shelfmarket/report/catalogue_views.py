@@ -4,46 +4,43 @@ from math import isnan
 
 import pandas as pd
 
-from shelfmarket.catalogues.result import Catalogue, label
-from shelfmarket.catalogues.shelf_prices import Record
-from shelfmarket.report.text import interval_text, number
+from shelfmarket.catalogues.records import Record
+from shelfmarket.catalogues.result import Catalogue
+from shelfmarket.catalogues.series import label
+from shelfmarket.report.text import interval_text, number, price_text
 from shelfmarket.report.views import TextTable
 
 _CHANGES = (
-    "now, advised: the regular price. gain: against the prices as charged, promotions included, so "
-    "just holding a price may gain. Intervals are 95%."
+    "gain: against your latest prices once more, promotions included. elasticity: of the regular "
+    "price; at -2, a price 1% higher sells 2% less. Intervals are 95%."
 )
 
 
 class _ProductsTable(TextTable):
     def is_numeric(self, heading: str) -> bool:
-        return heading not in ("product", "category", "verdict", "problem")
+        return heading not in ("product", "store", "category", "action", "why", "problem")
 
 
 def catalogue_tables(catalogue: Catalogue) -> list[TextTable]:
     """The changes by their gain, the categories, the prices to keep, and what was not judged."""
-    products = catalogue.products.assign(name=names_of(catalogue.products))
-    rows = products.sort_values("gain", ascending=False, kind="stable").to_dict("records")
-    changes = [_change_row(row) for row in rows if row["verdict"] == "change"]
-    kept = [
-        {
-            "product": row["name"],
-            "price": _price(row["price_now"]),
-            "elasticity": _elasticity(row),
-            "verdict": row["verdict"],
-        }
-        for row in rows
-        if row["verdict"] in ("keep", "needs cost")
-    ]
-    problems = [
-        {"product": row["name"], "problem": row["problem"]}
-        for row in rows
-        if pd.notna(row["problem"])
-    ]
+    products = catalogue.products.sort_values("gain", ascending=False, kind="stable")
+    keys = ["product", "store"] if (products["store"] != "").any() else ["product"]
+    changes, kept, problems = [], [], []
+    decimals = 2 * bool(products["gain"].abs().max() < 100)
+    for row in products.to_dict("records"):
+        names = {key: row[key] for key in keys}
+        if row["verdict"] == "change":
+            cells = {"gain": _gain(row, "gain", decimals), "elasticity": _elasticity(row)}
+            changes.append(names | cells | {"action": _action(row)})
+        elif pd.isna(row["problem"]):
+            cells = {"price": price_text(row["price_now"]), "elasticity": _elasticity(row)}
+            kept.append(names | cells | {"why": _action(row).split(": ", 1)[-1]})
+        else:
+            problems.append(names | {"problem": row["problem"]})
     tables = [
         (changes, _CHANGES + _footnote(changes), "What to change first"),
         (
-            list(map(_category_row, catalogue.categories.to_dict("records"))),
+            [_category_row(row, decimals) for row in catalogue.categories.to_dict("records")],
             "diversion: the share of a product's extra units that come from the others.",
             "Categories",
         ),
@@ -57,46 +54,35 @@ def names_of(products: pd.DataFrame) -> list[str]:
     return list(map(label, products["product"], products["store"]))
 
 
+def _action(row: Record) -> str:
+    """A folder from an earlier release has only the verdict and the price."""
+    if pd.notna(row["action"]):
+        return str(row["action"])
+    is_change = row["verdict"] == "change" and not isnan(row["advised"])
+    return f"A regular price of {price_text(row['advised'])}." if is_change else row["verdict"]
+
+
 def _footnote(rows: list[dict[str, str]]) -> str:
     has_star = any(row["elasticity"].endswith("*") for row in rows)
     return " * Its history is too thin, so this leans on its neighbours." * has_star
 
 
-def _change_row(row: Record) -> dict[str, str]:
-    is_regular = not isnan(row["advised"])
-    return {
-        "product": row["name"],
-        "now": _price(row["price_now"]),
-        "advised": _price(row["advised"]) if is_regular else "by step",
-        "promotions": number(row["promotions"]) if is_regular else "",
-        "gain": _gain(row),
-        "elasticity": _elasticity(row),
-    }
-
-
-def _category_row(row: Record) -> dict[str, str]:
+def _category_row(row: Record, decimals: int) -> dict[str, str]:
+    diversion = (row[key] for key in ("diversion", "low", "high"))
     return {
         "category": row["category"],
         "products": number(row["products"]),
-        "diversion": ""
-        if isnan(row["diversion"])
-        else _interval(row, 2, "diversion", "low", "high"),
+        "diversion": "" if isnan(row["diversion"]) else interval_text(diversion, 2),
         "profit as charged": number(row["as_charged_profit"]),
-        "gain": _gain(row),
-    }
+        "gain": _gain(row, "gain", decimals),
+    } | ({"your plan's gain": _gain(row, "plan_gain", decimals)} if "plan_gain" in row else {})
 
 
-def _price(amount: float) -> str:
-    return number(amount, 2) if round(amount, 2) == amount else f"{amount:,.6g}"
-
-
-def _gain(row: Record) -> str:
-    return _interval(row, 2 * (abs(row["gain"]) < 100), "gain", "gain_low", "gain_high")
+def _gain(row: Record, key: str, decimals: int) -> str:
+    return interval_text((row[key + end] for end in ("", "_low", "_high")), decimals)
 
 
 def _elasticity(row: Record) -> str:
-    return _interval(row, 2, "elasticity", "low", "high") + "*" * bool(row["borrowed"])
-
-
-def _interval(row: Record, decimals: int, *keys: str) -> str:
-    return interval_text((row[key] for key in keys), decimals)
+    keys = ("regular", "regular_low", "regular_high")
+    keys = ("elasticity", "low", "high") if isnan(row["regular"]) else keys
+    return interval_text((row[key] for key in keys), 2) + "*" * bool(row["borrowed"])

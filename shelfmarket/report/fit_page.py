@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from shelfmarket.fitting.habits import LEAST_CUT
 from shelfmarket.fitting.result import Fit
 from shelfmarket.report.fit_views import fit_tables
 from shelfmarket.report.page import page_of
@@ -35,16 +34,25 @@ def fit_pictures(fit: Fit) -> Iterator[Picture]:
         f"Each band of {step}s was held out in turn, and predicted by a fit to the other bands."
     )
     yield Picture("fitted", "Fitted against actual sales", caption, alone(fitted.sales_over_time))
-    caption = f"Each dot is a {step}, with the season and any controls taken out."
-    yield Picture("demand", "Units against price", caption, alone(fitted.units_against_price, 3.4))
-    if fitted.has_promotions(fit):
+    caption = (
+        f"Each dot is a {step} with no promotion, with the season, the drifting level and any "
+        "controls taken out. The band is the 95% interval of the slope."
+    )
+    demand = alone(fitted.units_against_price, 3.2)
+    yield Picture("demand", "How sales answer to the regular price", caption, demand)
+    if (fit.data.past.is_promotion & fit.data.is_used).any():
+        caption = (
+            f"Each dot is a {step} with a promotion. At 1, it sold just what its price alone "
+            "would. Anything above that is its lift, from a leaflet, a display or its timing."
+        )
+        yield Picture("lift", "The lift of promotions", caption, alone(fitted.lifts, 3))
+    if fitted.shows_dip(fit):
         panels: list[Panel] = [
             ("During and after", partial(fitted.after_promotions, fit)),
             ("After, close up", partial(fitted.after_promotions, fit, close_up=True)),
         ]
         caption = (
-            f"Where buyers stock up, the {step}s after a promotion sell less than later ones. A "
-            f"promotion is a price at least {LEAST_CUT:.0%} below the usual one of its "
-            "time. The season and any controls are taken out."
+            f"Where buyers stock up, the {step}s after a promotion sell less than later ones. "
+            "The season, the drifting level and any controls are taken out."
         )
         yield Picture("dip", "The dip after a promotion", caption, draw_panels(panels, 2.8, False))

@@ -3,10 +3,16 @@
 from math import isnan
 
 from shelfmarket.errors import listing
-from shelfmarket.fitting.bootstrap import BootstrapFit
 from shelfmarket.fitting.result import Fit
 from shelfmarket.report.text import interval_text, number
 from shelfmarket.report.views import TextTable, money_text
+
+_MODELS = {
+    "baseline": "no price",
+    "plain": "textbook",
+    "curve": "no stocking up",
+    "stockpiling": "stockpiling",
+}
 
 
 class _ModelsTable(TextTable):
@@ -25,30 +31,31 @@ def fit_tables(fit: Fit) -> list[TextTable]:
 
 
 def _models_table(fit: Fit) -> TextTable:
-    models = fit.models
-    chosen = models.stockpiling if models.stocks_up else models.curve
+    figures, chosen = fit.model_figures, "stockpiling" if fit.models.stocks_up else "curve"
 
-    def row(name: str, error: float, estimate: BootstrapFit | None = None) -> dict[str, str]:
-        cells = {
-            "model": f"{name} (chosen)" if estimate is chosen else name,
-            "error": number(error, 3),
-            "elasticity": interval_text(estimate.elasticity, 2) if estimate else "",
-        }
-        if storing := models.stockpiling:
-            cells["of storers"] = (
-                interval_text(storing.storers_elasticity, 2) if estimate is storing else ""
-            )
-        return cells
+    def interval(model: str, *names: str) -> str:
+        found = [figures[model][name] for name in names if name in figures[model]]
+        return interval_text(found[0].values(), 2) if found else ""
 
-    rows = [row("no price", models.baseline.error)]
-    # With the same shape, the two plain fits differ only in their intervals.
-    shapes = {estimate.model.shape: estimate for estimate in (models.plain, models.curve)}
-    named = {f"plain, {shape}": estimate for shape, estimate in shapes.items()}
-    if models.stockpiling:
-        named["stockpiling"] = models.stockpiling
-    rows += [row(name, estimate.held_out.error, estimate) for name, estimate in named.items()]
+    rows = []
+    for model, words in _MODELS.items():
+        if figures[model]:
+            error = figures[model]["holdout_error"]
+            cells = {
+                "model": words + " (chosen)" * (model == chosen),
+                "error": "" if error is None else number(error, 3),
+                "elasticity": interval(model, "elasticity", "elasticity_others"),
+            }
+            storers = {"of storers": interval(model, "elasticity_storers")}
+            rows.append(cells | (storers if figures["stockpiling"] else {}))
     step = fit.data.past.calendar.step
-    caption = f"error: the typical miss on held-out {step}s; 0.1 is about 10%. Intervals are 95%."
+    caption = (
+        f"error: the typical miss on {step}s that were held out of the fit; 0.1 is about 10%. "
+        "Intervals are 95%. The textbook regression is shown only for comparison: it takes a "
+        "promotion's whole lift for the effect of price."
+    )
+    if fit.models.tested:
+        caption += " The trial corrects the advice, but not the figures in this table."
     if fit.data.allowed_for:
         caption += f" Beside price, the fit allows for: {listing(fit.data.allowed_for, 10)}."
     return _ModelsTable(rows, caption, "Models")

@@ -27,4 +27,18 @@ def _overview(result: object) -> _Overview:
         return _Overview(result.scenario.name, opening_of(result), main_table_of(result))
     if isinstance(result, Solution):
         return _Overview(result.scenario.name, plan_headline(result), main_table_of(result))
-    raise TypeError(f"{type(result).__name__} has no overview for a notebook")
+    return _advice_overview(result)
+
+
+def _advice_overview(result: Any) -> _Overview:
+    """SciPy is slow to import, so these results' modules wait until one of them is shown."""
+    from shelfmarket.catalogues.result import Catalogue
+    from shelfmarket.fitting.result import Fit
+    from shelfmarket.report.catalogue_views import catalogue_tables
+    from shelfmarket.report.fit_views import fit_tables
+    from shelfmarket.report.trial_views import trial_tables
+
+    if isinstance(result, Fit):
+        return _Overview(result.settings.name, " ".join(result.findings[:2]), fit_tables(result)[0])
+    tables = catalogue_tables(result) if isinstance(result, Catalogue) else trial_tables(result)
+    return _Overview(result.name, " ".join(result.findings[:2]), tables[0])

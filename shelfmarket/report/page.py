@@ -2,6 +2,7 @@
 
 from base64 import b64encode
 from collections.abc import Iterable, Sequence
+from hashlib import sha256
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader
@@ -21,6 +22,7 @@ TEMPLATES = Environment(
     loader=FileSystemLoader(Path(__file__).parent), autoescape=True, trim_blocks=True
 )
 TEMPLATES.filters |= {"text": printable, "base64": lambda data: b64encode(data).decode()}
+TEMPLATES.filters["cells"] = lambda table: [[*map(printable, row.values())] for row in table.rows]
 TEMPLATES.globals["most_rows"] = MOST_ROWS
 
 
@@ -54,8 +56,15 @@ def page_of(
     notices: Sequence[str],
     pictures: Iterable[Picture],
     scenario_file: bytes,
+    *,
+    is_sortable: bool = False,
+    is_whole: bool = False,
 ) -> dict[str, bytes]:
-    """report.html, and each of its plots as a file. The first finding is its headline."""
+    """report.html, and each of its plots as a file. The first finding is its headline.
+
+    The reader can sort and filter tables that are sortable. Whole ones are never cut short.
+    """
+    script = (Path(__file__).parent / "sortable.js").read_text() if is_sortable else ""
     pictures, settings = (
         list(pictures),
         "\n".join(map(printable, scenario_file.decode().split("\n"))),
@@ -70,6 +79,9 @@ def page_of(
         pictures=pictures,
         settings=settings,
         version=__version__,
+        script=script,
+        script_hash=b64encode(sha256(script.encode()).digest()).decode(),
+        most_rows=max((len(table.rows) for table in tables), default=0) if is_whole else MOST_ROWS,
     )
     plots = {f"plots/{picture.name}.svg": picture.svg for picture in pictures}
     return {"report.html": page.encode(), **plots}

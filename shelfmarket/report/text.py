@@ -26,6 +26,11 @@ def number(value: float, decimals: int = 0) -> str:
     return f"{value:z,.{decimals}f}"
 
 
+def price_text(amount: float) -> str:
+    """With cents, or with as many decimals as it has."""
+    return number(amount, 2) if round(amount, 2) == amount else f"{amount:,.6g}"
+
+
 def percent(share: float) -> str:
     """A share as a percentage. It shows 0% or 100% only if the share is exactly that."""
     shown = min(max(share, 0.001), 0.999) if 0 < share < 1 else share

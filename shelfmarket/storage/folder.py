@@ -24,7 +24,10 @@ from shelfmarket.version import __version__
 
 if TYPE_CHECKING:
     from shelfmarket.catalogues.result import Catalogue
+    from shelfmarket.catalogues.trial import Trial
     from shelfmarket.fitting.result import Fit
+
+    Saveable = Result | Fit | Catalogue | Trial
 
 SUMMARY_FILE = "summary.json"
 STAGING_PREFIX = ".partial-"
@@ -104,9 +107,7 @@ def staged(folder: Path, replacing: bool = False) -> Iterator[Path]:
             shutil.rmtree(staging, ignore_errors=True)
 
 
-def save(
-    result: "Result | Fit | Catalogue", folder: Path, file_format: FileFormat, report: bool
-) -> None:
+def save(result: "Saveable", folder: Path, file_format: FileFormat, report: bool) -> None:
     with staged(folder) as staging:
         write_files(staging, scenario_files(result) if isinstance(result, Result) else result.files)
         write_results(result, staging, file_format)
@@ -114,7 +115,7 @@ def save(
         add_report(result, folder)
 
 
-def add_report(result: "Result | Fit | Catalogue", folder: Path) -> None:
+def add_report(result: "Saveable", folder: Path) -> None:
     """Add the report once the tables are in place, so that Ctrl-C loses no data."""
     if type(result) is not Solution:
         with staged(folder, replacing=True) as staging:
@@ -127,10 +128,14 @@ def _report_files(result: Any) -> dict[str, bytes]:
         from shelfmarket.report.page import report_files
 
         return report_files(result)
+    from shelfmarket.catalogues.trial import Trial
     from shelfmarket.fitting.result import Fit
     from shelfmarket.report.catalogue_page import catalogue_report_files
     from shelfmarket.report.fit_page import fit_report_files
+    from shelfmarket.report.trial_page import trial_report_files
 
+    if isinstance(result, Trial):
+        return trial_report_files(result)
     return fit_report_files(result) if isinstance(result, Fit) else catalogue_report_files(result)
 
 
@@ -140,13 +145,13 @@ def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
         (folder / name).write_bytes(data)
 
 
-def write_results(
-    result: "Result | Fit | Catalogue", folder: Path, file_format: FileFormat
-) -> None:
+def write_results(result: "Saveable", folder: Path, file_format: FileFormat) -> None:
     tables = result.chunked_tables()
     for done, (name, chunks) in enumerate(tables.items()):
         progress.report("Writing tables", done, len(tables))
-        write_table(chunks(), folder / f"{name}.{file_format}", file_format)
+        # A trial's plan is read back as a table of sales is, so it is always CSV.
+        own: FileFormat = "csv" if name == "plan" else file_format
+        write_table(chunks(), folder / f"{name}.{own}", own)
     progress.report("Writing tables", 1, 1)
     libraries = {name: version(name) for name in ("mesa", "numba", "numpy", "pandas")}
     versions = {"shelfmarket": __version__, "python": platform.python_version(), **libraries}

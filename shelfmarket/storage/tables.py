@@ -82,6 +82,10 @@ def read_table(
             converting = pyarrow.csv.ConvertOptions(column_types=types)
             frame = pyarrow.csv.read_csv(file, None, parsing, converting).to_pandas()
             frame = frame.assign(
-                **{name: frame[name].map(unescape_formula) for name in text_columns}
+                **{
+                    name: frame[name].map(unescape_formula)
+                    for name in text_columns
+                    if name in frame
+                }
             )
     yield frame.astype({"date": "datetime64[s]"}) if "date" in frame else frame

@@ -91,7 +91,7 @@ class TableSettings(Block):
 
 
 class JoinSettings(TableSettings):
-    """A table whose columns are added to the sales. `with_joined` gives it its file's bytes."""
+    """A table that goes with the sales, as a price list or a trial's plan does, with its bytes."""
 
     file: Name
     _data: bytes = PrivateAttr(b"")
@@ -99,6 +99,11 @@ class JoinSettings(TableSettings):
     @property
     def data(self) -> bytes:
         return self._data
+
+    def holding(self, data: bytes) -> Self:
+        table = self.model_copy()
+        table._data = data
+        return table
 
     def heading_under_dates(self, others: list[str]) -> str:
         return "price"
@@ -134,10 +139,10 @@ class HistorySettings(TableSettings):
 
     def with_joined(self, files: TableFiles) -> Self:
         """These settings, with the bytes of each table to join."""
-        tables = [table.model_copy() for table in self.join or ()]
-        for table in tables:
+        tables = []
+        for table in self.join or ():
             with error_context(table.file):
-                table._data = files.read(table.file)
+                tables.append(table.holding(files.read(table.file)))
         return self.model_copy(update={"join": tables or None})
 
     def heading_under_dates(self, others: list[str]) -> str:

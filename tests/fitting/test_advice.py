@@ -13,7 +13,7 @@ from shelfmarket.fitting.habits import find_habits
 from shelfmarket.scenario.schema.rules import CALENDAR_KEYS
 from tests.commands import cli, cli_json
 from tests.histories import NO_STORERS, Truth, history, simulated_units
-from tests.shops import KINDS, made_up_shop, score, share_won
+from tests.shops import PLAIN_KINDS, made_up_shop, score, share_won
 
 SALES = Path(__file__).parents[1] / "data/sales"
 
@@ -28,7 +28,7 @@ def advice_of(result):
 
 
 def test_made_up_shops_gain_and_the_stated_range_holds_the_truth():
-    scores = [score(made_up_shop(kind, seed)) for kind in KINDS for seed in (100, 101)]
+    scores = [score(made_up_shop(kind, seed)) for kind in PLAIN_KINDS for seed in (100, 101)]
     assert min(found.gain for found in scores) > -0.02
     assert sum(not found.is_in_range for found in scores) <= 2
     assert share_won(scores) >= 0.6
@@ -53,7 +53,8 @@ def test_with_no_signal_the_prices_are_kept_and_a_trial_is_proposed():
     assert (advice["verdict"], set(advice["gain"].values())) == ("keep", {0})
     assert result.prices.advised.equals(result.prices.as_charged)
     assert advice["trial"]["prices"] == [1.8, 2.2]
-    assert f"1.80 and 2.20 in turn: about {advice['trial']['steps']} days" in result.findings[0]
+    assert f"1.80 against 2.20 for {advice['trial']['steps']} days" in result.findings[0]
+    assert result.findings[0].endswith("no_signal.csv --shelf-life 1 --unit-cost 1.2")
 
 
 def test_a_trial_of_the_proposed_length_gives_the_promised_precision():
@@ -84,7 +85,8 @@ def test_the_command_to_try_names_the_likely_cost_and_keeps_the_rules():
 
 
 def test_picking_one_of_several_products_is_warned_of_and_one_of_several_stores_is_not():
-    result = fit("two_brands.csv", where={"brand": "A"}, unit_cost=1.5, ahead=8)
+    brands = pd.concat(history(0, Truth(0, -4), steps=104).assign(brand=name) for name in "AB")
+    result = fit(brands, where={"brand": "A"}, unit_cost=0.5, ahead=8)
     assert any("other products" in notice for notice in result.notices)
     assert "counts sales taken from your other products" in result.findings[0]
     stores = pd.read_csv(SALES / "two_brands.csv").rename(columns={"brand": "store"})
@@ -95,9 +97,8 @@ def test_picking_one_of_several_products_is_warned_of_and_one_of_several_stores_
 
 def test_a_moving_cost_is_a_control_unless_it_is_an_instrument():
     shop = made_up_shop("led by cost", 3)
-    assert shop.fit(shelf_life=1).models.curve.model.elasticity == pytest.approx(
-        shop.elasticity, abs=0.5
-    )
+    regular = shop.fit(shelf_life=1).to_dict()["regular"]
+    assert regular["estimate"] == pytest.approx(shop.elasticity, abs=0.5)
     assert shop.fit(shelf_life=1, instruments=["cost"]).to_dict()["controls"] == []
 
 
@@ -140,7 +141,7 @@ def weekly_offers():
     """Prices end in 9 and change on Wednesdays. One week in four is on offer, and one was deep."""
     weeks = np.repeat([2.19, 2.29, 2.39], 20)
     weeks[1::4] -= 0.5
-    weeks[21], weeks[-1] = 1.09, 1.89
+    weeks[21] = 1.09
     prices = weeks.repeat(7)
     units = simulated_units(prices, np.full(420, 300), Truth(0.5, -1.5, -4, 14, 0))
     noise = np.random.default_rng(0).lognormal(0, 0.05, 420)
@@ -196,14 +197,15 @@ def test_limits_can_be_set_and_removed(flags, holds):
 
 
 def test_every_calendar_rule_is_told_in_words(weekly_offers):
-    daily = fit(weekly_offers, unit_cost=1, ahead=28, rules={"max_promotions": 1, "max_step": 0.5})
-    assert daily.findings[1].endswith(
+    rules = {"max_promotions": 1, "max_step": 0.5, "max_rise": 0.5}
+    daily = fit(weekly_offers, shelf_life=14, unit_cost=1, ahead=28, rules=rules)
+    assert daily.findings[-1].endswith(
         "at most 1 promotion; no promotion longer than 7 days; at least 21 days between "
         "promotions; at most 2 price changes; each price held for at least 7 days; changes only "
-        "on Wednesday; no change of more than 0.50."
+        "on Wednesday; no change of more than 0.50; no rise of more than 0.50."
     )
     weekly = fit(history(0), unit_cost=1, ahead=8, rules={"change_days": [3, 5], "min_hold": 2})
-    assert "at least 2 weeks; changes only on week 3 or week 5." in weekly.findings[1]
+    assert "at least 2 weeks; changes only on week 3 or week 5." in weekly.findings[-1]
     assert {*advice_of(daily)["rules"], *advice_of(weekly)["rules"]} >= set(CALENDAR_KEYS)
 
 

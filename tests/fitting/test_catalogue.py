@@ -1,4 +1,4 @@
-"""Many products and stores at once: pooling, diversion, bad series, folders and workers."""
+"""Many products and stores at once: pooling, diversion, shared prices, plans and workers."""
 
 from pathlib import Path
 
@@ -9,50 +9,99 @@ from pandas.testing import assert_frame_equal
 
 import shelfmarket
 from shelfmarket import InputError
-from shelfmarket.fitting.bootstrap import DrawStack
-from tests.categories import chain, diverting, logit_category, true_gain
-from tests.commands import cli, cli_json
+from tests.categories import chain, logit_category, nested, true_gain
+from tests.commands import cli
+from tests.effort import some_of
 from tests.histories import NO_STORERS, STORERS, history
+from tests.shops import KINDS, made_up_shop
+from tests.tables.histories import SALES
 
 KEYS = {"unit_cost": "cost", "ahead": 13, "workers": 1}
 MADE_UP = "catalogue_made_up.csv"
 
 
-@pytest.mark.parametrize("diversion", [0, 0.3, 0.7])
-def test_a_known_diversion_and_known_elasticities_are_recovered(diversion):
-    truth = [-2, -2.5, -3, -3.5]
-    for seed in range(3):
-        found = shelfmarket.catalogue(
-            diverting(seed, diversion, truth, 208, 0.05), substitutes=True, **KEYS
-        )
+@pytest.mark.parametrize("nesting", [0, 0.3, 0.7])
+def test_a_known_diversion_and_known_elasticities_are_recovered(nesting):
+    pulls = np.array([-2, -2.5, -3, -3.5])
+    for seed in range(2):
+        sales = nested(seed, nesting, pulls, 208, 0.05)
+        found = shelfmarket.catalogue(sales, substitutes=True, **KEYS)
+        shares = sales.groupby("product").units.sum().to_numpy() / sales.units.sum()
+        diversion = shares @ (nesting * (1 - shares) / (1 - nesting * shares))
         (category,) = found.categories.to_dict("records")
         assert category["diversion"] == pytest.approx(diversion, abs=0.08)
         assert category["low"] <= diversion <= category["high"]
-        assert found.products.elasticity.tolist() == pytest.approx(truth, abs=0.2)
+        own = pulls * (1 - nesting * shares)
+        assert found.products.regular.tolist() == pytest.approx(own, abs=0.25)
 
 
-@pytest.mark.parametrize("truth", [NO_STORERS, STORERS], ids=["plain", "storers"])
-def test_one_product_in_one_store_gives_fits_answer(truth):
-    sales, keys = history(1, truth, steps=104), {"unit_cost": 1, "ahead": 8, "shelf_life": 3}
+@pytest.mark.parametrize("seed", range(some_of(16)))
+def test_no_rise_in_price_adds_to_a_categorys_units(seed):
+    random, (_, sales) = np.random.default_rng(seed), logit_category(seed, weeks=60)
+    ahead = pd.concat([sales.tail(4).assign(week=week, units=np.nan) for week in range(61, 69)])
+    ahead["price"] = np.tile(sales.groupby("product").price.max() * 0.93, 8).round(2)
+    rises = random.choice([1, 1, 1.01, 1.1, 1.5], len(ahead))
+    before, after = (
+        shelfmarket.catalogue(pd.concat([sales, plan]), substitutes=True, unit_cost="cost")
+        .prices.groupby("day")
+        .planned_units.sum()
+        for plan in (ahead, ahead.assign(price=(ahead.price * rises).round(2)))
+    )
+    assert (after <= before + 1e-9).all()
+    assert after.sum() < before.sum()
+
+
+def test_a_plan_is_forecast_with_the_products_effects_on_each_other():
+    whole = nested(0, 0.6, weeks=160, noise=0.02)
+    plan = whole.assign(units=whole.units.where(whole.week <= 150))
+    found = shelfmarket.catalogue(plan, substitutes=True, unit_cost="cost")
+    ahead = whole[whole.week > 150].sort_values(["product", "week"])
+    assert found.prices.planned.tolist() == ahead.price.tolist()
+    assert found.prices.planned_units.tolist() == pytest.approx(ahead.units.tolist(), rel=0.1)
+    (category,) = found.categories.to_dict("records")
+    profit = (ahead.price - ahead.cost) @ ahead.units
+    assert category["as_charged_profit"] + category["plan_gain"] == pytest.approx(profit, rel=0.02)
+    assert category["plan_gain_low"] < category["plan_gain"] < category["plan_gain_high"]
+
+
+def test_stores_that_shared_a_price_keep_sharing_it_unless_asked():
+    keys = {**KEYS, "ahead": 8}
+    shared, apart = (
+        shelfmarket.catalogue(SALES / "chain.csv", by_store=by_store, **keys).prices
+        for by_store in (False, True)
+    )
+    assert shared.groupby(["product", "date"]).advised.nunique().max() == 1
+    assert (shared.advised != shared.as_charged).any()
+    assert apart.groupby(["product", "date"]).advised.nunique().max() > 1
+
+
+def test_stores_that_kept_their_price_check_those_that_changed_it():
+    found = shelfmarket.catalogue(SALES / "control_stores.csv", unit_cost=1, ahead=8)
+    assert found.products.regular.tolist() == pytest.approx([-2] * 10, abs=0.35)
+
+
+def test_stocking_up_for_eight_weeks_is_found():
+    found = shelfmarket.catalogue(SALES / "long_reach.csv", unit_cost=0.6, ahead=13, shelf_life=8)
+    assert found.products.share.tolist() == pytest.approx([0.5] * 3, abs=0.1)
+    assert found.products.regular.tolist() == pytest.approx([-1.5] * 3, abs=0.35)
+    assert found.gain.estimate < 0.2 * found.to_dict()["as_charged_profit"]
+
+
+@pytest.mark.parametrize("seed", range(some_of(16)))
+def test_one_product_in_one_store_gives_fits_answer(seed):
+    sales = made_up_shop(KINDS[-1 - seed * 11 % len(KINDS)], seed).sales()
+    keys = {"unit_cost": "cost", "ahead": 8, "shelf_life": 3}
     alone, found = shelfmarket.fit(sales, **keys), shelfmarket.catalogue(sales, **keys)
-    (row,), advice = found.products.to_dict("records"), alone.to_dict()["advice"]
-    assert (row["verdict"], row["advised"]) == (advice["verdict"], advice["regular_price"])
-    assert [row["gain"], row["gain_low"], row["gain_high"]] == pytest.approx(
-        list(advice["gain"].values())
-    )
-    assert [row["elasticity"], row["low"], row["high"]] == pytest.approx(
-        alone.models.chosen.elasticity
-    )
+    (row,), figures = found.products.to_dict("records"), alone.to_dict()
+    assert row["verdict"] == figures["advice"]["verdict"]
+    for name, figure in {**figures, **figures["advice"]}.items():
+        if name in ("gain", "regular", "lift"):
+            own = [row[name], row[f"{name}_low"], row[f"{name}_high"]]
+            assert own == pytest.approx(list(figure.values()))
     assert_frame_equal(found.prices[alone.prices.columns], alone.prices)
     assert_frame_equal(found.fit("sales").prices, alone.prices)
     assert found.fit("sales").chosen == alone.chosen
-
-
-def test_a_stack_of_draws_sells_what_each_draw_does():
-    fit = shelfmarket.fit(history(2, steps=60), shelf_life=3)
-    models = [*fit.models.stockpiling.draws[:20], *fit.models.curve.draws[:20]]
-    expected = [model.units(fit.data.past) for model in models]
-    assert np.allclose(DrawStack(models, fit.data.past).units(fit.data.past), expected)
+    assert found.to_dict()["backtest"] == pytest.approx(figures["backtest"])
 
 
 def test_pricing_together_truly_beats_pricing_one_by_one():
@@ -78,64 +127,20 @@ def test_stocking_up_is_decided_once_for_each_product():
     assert found.fit("tea", "b0").chosen == "stockpiling"
 
 
-def test_a_failed_search_for_stocking_up_is_told(monkeypatch):
-    def failing(*_):
-        raise MemoryError("no room")
-
-    monkeypatch.setattr("shelfmarket.catalogues.building.chosen_models", failing)
-    sales = [history(0).assign(item="tea"), history(1, NO_STORERS).assign(item="bread")]
-    found = shelfmarket.catalogue(pd.concat(sales), unit_cost=1, ahead=8, workers=1)
-    (notice,) = (notice for notice in found.notices if "MemoryError: no room" in notice)
-    assert notice.startswith("tea is priced as if nobody stocked up")
-    assert (found.products.verdict.count(), found.products.share.max()) == (2, 0)
-
-
 def test_a_promotion_with_a_closed_day_inside_it_counts_once():
     sales = history(0, NO_STORERS._replace(others=-4), steps=140, every="D")
     sales = sales[pd.to_datetime(sales.date).dt.day_name() != "Sunday"]
     rules = {"ladder": [1.6, 2], "max_promotions": 1, "max_promotion_days": 13, "min_hold": 8}
-    found = shelfmarket.catalogue(sales, unit_cost=0.5, ahead=14, rules=rules, workers=1)
+    found = shelfmarket.catalogue(sales, unit_cost=0.5, ahead=28, rules=rules, workers=1)
     assert found.prices.advised.ffill()[found.prices.advised.isna()].eq(1.6).any()
     assert found.products.promotions.tolist() == [1]
 
 
 def test_noisy_stores_borrow_from_their_product():
-    stores = [diverting(n, 0, [-2.5], 26, 0.4, store=f"s{n}") for n in range(12)]
+    stores = [nested(n, 0, [-2.5], 26, 0.4, store=f"s{n}") for n in range(12)]
     pooled = shelfmarket.catalogue(pd.concat(stores), **KEYS).products.elasticity
     alone = [np.polyfit(np.log(store.price), np.log(store.units), 1)[0] for store in stores]
     assert np.abs(pooled + 2.5).mean() < 0.6 * np.abs(np.add(alone, 2.5)).mean()
-
-
-def test_short_flat_late_and_ended_series_are_ordinary():
-    sales = chain(0, 4, 3).query("not (store == 's3' and product == 'p1')").copy()
-    series = sales["product"] + sales.store
-    sales.loc[series == "p0s1", "price"] = 2.5
-    is_out = (series == "p0s0") & (sales.week < 116) | (series == "p2s2") & (sales.week > 80)
-    found = shelfmarket.catalogue(sales[~is_out], substitutes=True, **KEYS)
-    rows = found.products.set_index(["product", "store"])
-    assert rows.index[rows.borrowed].tolist() == [("p0", "s0"), ("p0", "s1")]
-    assert rows.elasticity["p0"].tolist() == pytest.approx(
-        [rows.elasticity["p0"].iloc[2:].mean()] * 4, abs=0.15
-    )
-    assert rows.problem.dropna().to_dict() == {
-        ("p2", "s2"): "no longer sold: it has no row in the last 40 weeks."
-    }
-    assert len(found.prices) == 10 * 13
-    assert found.fit("p0", "s0").prices.advised.notna().all()
-
-
-@pytest.mark.parametrize(
-    ("column", "cell", "problem"),
-    [("price", "two", '"two"'), ("week", "soon", '"soon"'), ("cost", "dear", '"dear"')],
-)
-def test_one_bad_series_never_stops_the_rest(column, cell, problem):
-    sales = chain(0, 2, 2, 60).astype(str)
-    sales.loc[40, column] = cell
-    found = shelfmarket.catalogue(sales, substitutes=True, **KEYS)
-    rows = found.products.set_index(["product", "store"])
-    assert any(notice.endswith("beside them: p0 @ s0.") for notice in found.notices)
-    assert problem in rows.problem["p0", "s0"]
-    assert (rows.problem.count(), rows.verdict.count()) == (1, 3)
 
 
 def test_with_no_cost_no_change_is_advised():
@@ -158,61 +163,6 @@ def test_the_numbers_do_not_depend_on_the_workers():
             shelfmarket.catalogue(sales, scheduler=cluster.scheduler_address, **keys).to_dict()
             == here
         )
-
-
-def test_a_stopped_run_continues_without_repeating_its_work(monkeypatch):
-    from shelfmarket.catalogues import building
-
-    sales, keys = chain(0, 3, 2, 60), {"substitutes": True, "report": False, **KEYS}
-    whole, priced, price_shelf = shelfmarket.catalogue(sales, **keys), [], building.price_shelf
-
-    def stopping(shelf, settings):
-        priced.append(shelf[0].series.store)
-        if len(priced) == 2:
-            raise KeyboardInterrupt
-        return price_shelf(shelf, settings)
-
-    monkeypatch.setattr(building, "price_shelf", stopping)
-    with pytest.raises(KeyboardInterrupt):
-        shelfmarket.catalogue(sales, out="out", **keys)
-    with pytest.raises(InputError, match="ahead was 13 and is now 4"):
-        shelfmarket.catalogue(sales, out="out", **keys | {"ahead": 4})
-    with pytest.raises(InputError, match="checksum"):
-        shelfmarket.catalogue(sales[1:], out="out", **keys)
-    assert shelfmarket.catalogue(sales, out="out", **keys).to_dict() == whole.to_dict()
-    assert priced == ["s0", "s1", "s1", "s2"]
-    assert not Path("out/unfinished.sqlite").exists()
-
-
-def test_the_folder_has_the_tables_a_report_and_scenarios_that_run():
-    found = cli_json(
-        "catalogue",
-        MADE_UP,
-        "--category",
-        "aisle",
-        "--unit-cost",
-        "cost",
-        "--ahead",
-        "8",
-        "--out",
-        "out",
-    )
-    products, prices = (pd.read_csv(f"out/{name}.csv") for name in ("products", "prices"))
-    assert found["gain"]["estimate"] == pytest.approx(pd.read_csv("out/categories.csv").gain.sum())
-    report = Path("out/report.html").read_text()
-    assert report.count("<img") == 2
-    assert report.count("* Its history is too thin") == products.borrowed.sum() == 1
-    first = products.iloc[0]
-    advised = shelfmarket.solve(f"out/{first.scenario}").posted("advised")
-    assert advised == prices.advised[:8].tolist()
-
-
-def test_names_stay_text():
-    name = "=1+1 <b>$x^$</b>/../up"
-    shelfmarket.catalogue(chain(0, 1, 2, 60).replace("p0", name), out="out", **KEYS)
-    assert "<b>$x" not in Path("out/report.html").read_text()
-    assert f"'{name}" in Path("out/products.csv").read_text()
-    assert Path("out/scenarios/1-1-1-b-x-b-up-s0/scenario.toml").exists()
 
 
 @pytest.mark.parametrize(

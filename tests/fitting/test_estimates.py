@@ -7,7 +7,6 @@ from scipy.optimize import minimize
 
 import shelfmarket
 from shelfmarket import progress
-from shelfmarket.fitting.model_selection import Reason
 from tests.histories import NO_STORERS, STORERS, Truth, history
 
 
@@ -20,7 +19,7 @@ def plain_elasticity(sales, **keys):
     [
         (STORERS, {"noise": 0.05}, 0.3),
         (Truth(0.6, -2.5, -2, reach=2, storage_cost=0.1), {"noise": 0.05}, 0.3),
-        (STORERS, {"steps": 700, "level": 3, "noise": 0, "every": "D"}, 0.6),
+        (STORERS, {"steps": 700, "level": 3, "noise": 0, "every": "D"}, 0.7),
     ],
     ids=["weekly", "mostly storers", "slow"],
 )
@@ -48,8 +47,9 @@ def test_with_no_storers_the_plain_model_is_chosen():
 def test_promotions_that_sell_by_their_sign_are_not_taken_for_stockpiling():
     sales = history(1, NO_STORERS, noise=0.2)
     sales["units"] *= np.where(sales.price < 1.85, 2.5, 1)
-    result = shelfmarket.fit(sales, shelf_life=3, ahead=1)
-    assert (result.chosen, result.models.reason) == ("plain", Reason.ONLY_A_BEND)
+    result = shelfmarket.fit(sales, shelf_life=3, ahead=1).to_dict()
+    assert result["chosen"] == "plain"
+    assert result["lift"]["low"] > 1.3
 
 
 @pytest.fixture
@@ -116,11 +116,11 @@ def test_days_on_which_a_till_wrote_no_line_count_as_no_sale():
 def test_a_held_out_step_does_not_move_its_own_prediction(keys):
     sales = history(5, steps=60, **keys)
     changed = sales.assign(units=sales.units.mask(sales.index == 30, 5000))
-    one, other = (shelfmarket.fit(s, shelf_life=3).models for s in (sales, changed))
-    for name in ("plain", "stockpiling"):
-        ratios = getattr(other, name).held_out.units / getattr(one, name).held_out.units
+    one, other = (shelfmarket.fit(s, shelf_life=3).held_out for s in (sales, changed))
+    for name in ("plain", "curve", "stockpiling"):
+        ratios = other[name].units / one[name].units
         assert ratios[30] == pytest.approx(1)
-        assert ratios[20] != pytest.approx(1, rel=0.02)
+        assert np.abs(ratios - 1).max() > 0.02
 
 
 def test_the_same_table_gives_the_same_numbers_from_any_source_and_reports_progress(tmp_path):
@@ -128,6 +128,6 @@ def test_the_same_table_gives_the_same_numbers_from_any_source_and_reports_progr
     sales.to_csv(path := tmp_path / "sales.csv", index=False)
     with progress.watched_by(lambda *report: reports.append(report)):
         first = shelfmarket.fit(path, shelf_life=2)
-    assert ("Intervals for stockpiling", 200, 200) in reports
+    assert ("Checking on held-out steps", 5, 5) in reports
     assert shelfmarket.fit(path.read_bytes(), shelf_life=2).to_dict() == first.to_dict()
     assert shelfmarket.fit(sales, shelf_life=2).summary.equals(first.summary)

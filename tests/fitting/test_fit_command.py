@@ -23,7 +23,7 @@ def test_the_bundled_till_lines_give_their_buyers_and_a_folder_that_other_comman
     assert printed.items() <= json.loads(Path("shop/summary.json").read_text()).items()
     assert pd.read_csv("shop/prices.csv").date.tolist() == printed["advice"]["dates"]
     plots = {path.stem for path in Path("shop/plots").iterdir()}
-    assert plots == {"prices", "fitted", "demand", "dip"}
+    assert plots == {"prices", "fitted", "demand", "lift", "dip"}
     assert printed["findings"][0] in Path("shop/report.html").read_text()
 
     advised, optimal, *_ = cli_json("run", "shop", "--no-report")["strategies"]

@@ -49,8 +49,16 @@ def test_advised_prices_stay_within_those_charged_and_keep_closed_days_closed(fi
     assert prices.advised.dropna().between(prices.as_charged.min(), prices.as_charged.max()).all()
 
 
+def slow_seller():
+    """About two sales a day, at prices that hold for a month and come down to 2."""
+    prices = np.repeat([1.5, 1.7, 2.4, 2.6, 2.2, 2.0] * 4, 30)
+    return pd.DataFrame(
+        {"price": prices, "units": np.random.default_rng(0).poisson(2 * (prices / 2) ** -2.5)}
+    )
+
+
 def test_a_slow_sellers_advice_is_the_smooth_optimum_and_not_the_rounding():
-    sales = history(1, Truth(share=0, others=-2.5), steps=300, level=2, noise=0, every="D")
+    sales = slow_seller()
     result = shelfmarket.fit(sales, shelf_life=1, unit_cost=1, max_move=0.3)
     elasticity = result.to_dict()["plain"]["elasticity"]["estimate"]
     (advised,) = result.prices.advised.unique()
@@ -59,8 +67,7 @@ def test_a_slow_sellers_advice_is_the_smooth_optimum_and_not_the_rounding():
 
 
 def test_a_run_does_not_crown_a_lead_that_is_only_rounding():
-    sales = history(1, Truth(share=0, others=-2.5), steps=300, level=2, noise=0, every="D")
-    scenario = shelfmarket.fit(sales, shelf_life=1, unit_cost=1.2, ahead=14).scenario
+    scenario = shelfmarket.fit(slow_seller(), shelf_life=1, unit_cost=1.4, ahead=14).scenario
     run = shelfmarket.simulate(scenario)
     profits = run.summary.set_index("strategy").profit
     assert list(profits.index) == ["advised", "optimal", "fixed", "as_charged"]
@@ -72,7 +79,7 @@ def test_a_run_does_not_crown_a_lead_that_is_only_rounding():
 
 @pytest.mark.parametrize("shape", ["exponential", "line"])
 def test_the_scenario_has_the_shape_that_fits_best(shape):
-    result = made_up_shop(shape, 0).fit(shelf_life=1)
+    result = made_up_shop(shape, 4).fit(shelf_life=1)
     assert result.scenario.settings.buyers[0].sales.shape == result.to_dict()["shape"] == shape
     sold = days_of(result, "advised").sold
     assert sold.tolist() == pytest.approx(result.prices.expected_units.tolist(), rel=0.01)

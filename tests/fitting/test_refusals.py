@@ -28,7 +28,7 @@ IS_FRIDAY = SALES.date.dt.day_name() == "Friday"
         (SALES.assign(units=6), {}, "every day sold the same"),
         (SALES.assign(price=SALES.price * 100 ** (SALES.index < 20)), {}, "One curve cannot cover"),
         (SALES.assign(units=0), {}, "nothing was sold"),
-        (SALES.assign(units=1 * (SALES.index < 7)), {}, "too few steps with a sale"),
+        (SALES.assign(units=1 * (SALES.index % 10 == 9)), {}, "too few steps with a sale"),
         (SALES.assign(price=2 - 0.5 * IS_FRIDAY), {}, "only in step with a trend, weekdays"),
         (SALES.assign(fri=IS_FRIDAY), {"controls": ["fri"]}, '"fri" never changes, or follows'),
         (SALES.assign(oil=3), {"instruments": ["oil"]}, '"oil" never changes'),
@@ -58,11 +58,11 @@ def test_where_sales_rise_with_price_the_fit_stands_but_the_scenario_is_refused(
         shelfmarket.solve(result.scenario)
 
 
-DOUBTS = ["Price explains little", "says too little", "Keep your prices"]
+DOUBTS = ["It is not clear how sales answer", "says too little", "Keep your prices"]
 
 
 def test_doubts_are_stated_only_where_they_hold():
-    doubtful = repr(shelfmarket.fit(table(0.5, noise=1), shelf_life=1, unit_cost=0.5))
+    doubtful = repr(shelfmarket.fit(table(0, noise=1), shelf_life=1, unit_cost=0.5))
     sure = repr(shelfmarket.fit(table(-4), shelf_life=1, unit_cost=0.5))
     assert [doubt for doubt in DOUBTS if doubt in doubtful] == DOUBTS
     assert not [doubt for doubt in DOUBTS if doubt in sure]

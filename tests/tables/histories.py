@@ -4,7 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from shelfmarket.catalogues.series import open_catalogue, read_series
+from shelfmarket.catalogues.series import read_series
+from shelfmarket.catalogues.settings import CatalogueSettings, open_catalogue
 from shelfmarket.fitting.settings import FitSettings, open_sales
 from shelfmarket.tables.history.reading import read_history
 
@@ -26,7 +27,7 @@ def read(table, **keys):
 
 def read_all(table, **keys):
     """Each series by its product and store, and the notices."""
-    series, notices = read_series(*open_catalogue(source(table), keys))
+    series, notices = read_series(*open_catalogue(source(table), keys, CatalogueSettings))
     return {(one.product, one.store): one for one in series}, " ".join(notices)
 
 

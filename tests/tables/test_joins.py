@@ -11,7 +11,7 @@ from numpy.testing import assert_equal
 
 import shelfmarket
 from shelfmarket import InputError
-from shelfmarket.catalogues.series import open_catalogue
+from shelfmarket.catalogues.settings import CatalogueSettings, open_catalogue
 from tests.commands import cli
 from tests.tables.histories import SALES, read, read_all, said, slope
 
@@ -157,7 +157,7 @@ def test_a_catalogue_is_not_continued_with_a_changed_price_list():
 
 
 def test_workers_are_not_sent_the_joined_tables():
-    _, settings = open_catalogue(TEA.encode(), {"join": PRICES.encode()})
+    _, settings = open_catalogue(TEA.encode(), {"join": PRICES.encode()}, CatalogueSettings)
     assert b"rye" in settings.join[0].data
     assert b"rye" not in pickle.dumps(settings)
 
@@ -169,3 +169,16 @@ def test_a_scenario_joins_a_price_list():
     blocks = {"buyers": {"sales": sales}, "strategies": {"kind": "as_charged"}}
     result = shelfmarket.solve({"good": {"shelf_life": 1}, **blocks})
     assert result.prices.price.tolist() == [2, 2, 3, 3]
+
+
+def test_a_saved_folder_keeps_its_joined_table_and_knows_a_changed_one():
+    Path("tea.csv").write_text(TEA)
+    Path("list.csv").write_text(PRICES)
+    sales = {"file": "tea.csv", "join": "list.csv", "elasticity": -2}
+    scenario = {"good": {"shelf_life": 1}, "buyers": {"sales": sales}}
+    scenario["strategies"] = {"kind": "as_charged"}
+    shelfmarket.compare(scenario, 2, out="out", report=False, workers=1)
+    Path("list.csv").write_text(PRICES.replace(",3", ",4"))
+    assert shelfmarket.solve("out").prices.price.tolist() == [2, 2, 3, 3]
+    with pytest.raises(InputError, match=r"join\.1\.file was a table with checksum"):
+        shelfmarket.compare(scenario, 2, out="out", report=False, workers=1)

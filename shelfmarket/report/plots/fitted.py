@@ -1,14 +1,13 @@
-"""Plots of a fit: its sales, its demand curve, its prices, and the dip after a promotion."""
+"""Plots of a fit: its sales, its demand curve, its prices, and what promotions do."""
 
 import numpy as np
-import pandas as pd
 from matplotlib import dates as mdates
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullFormatter, PercentFormatter
 
 from shelfmarket.arrays import Floats, Ints
-from shelfmarket.fitting.demand_model import DemandModel
-from shelfmarket.fitting.habits import LEAST_CUT
+from shelfmarket.fitting.intervals import TAIL
+from shelfmarket.fitting.models import promotion_lift
 from shelfmarket.fitting.result import Fit
 from shelfmarket.fitting.steps import Steps
 from shelfmarket.report.plots import style
@@ -17,7 +16,6 @@ BLUE, ORANGE = style.COLOURS[:2]
 MOST_PRICES = 120  # more would run together
 _WIDE_RANGE = 20  # units that differ by more than this factor get a logarithmic axis
 
-_WINDOW = 25  # the steps around one whose upper quartile is its usual price
 _FEWEST_SHOWN, _MOST_SHOWN = 3, 7  # steps after a promotion
 
 
@@ -45,26 +43,49 @@ def sales_over_time(fit: Fit, ax: Axes | None = None) -> Axes:
 
 
 def units_against_price(fit: Fit, ax: Axes | None = None) -> Axes:
-    ax, data, models = style.axes(ax, fit, Fit), fit.data, fit.models
-    past, model = data.past, models.chosen.model
-    usual = past.usual_prices[-1]
-    prices, sold = usual * data.ratios, without_season(fit, data.units)
-    size = 1.5 * _dot_size(len(past))
-    ax.scatter(prices, sold, size, style.DARK, alpha=0.6, linewidths=0, label="sold")
-    along = np.linspace(prices.min(), prices.max(), 100)
+    """The response to the regular price, over the steps that had no promotion."""
+    ax, data, demand = style.axes(ax, fit, Fit), fit.data, fit.models.chosen
+    past, usual = data.past, data.past.usual_prices[-1]
+    is_shown = data.is_used & ~past.is_promotion
+    is_shown = is_shown if is_shown.any() else data.is_used
+    level = float(demand.wanted(past)[data.is_used].mean())
+    # Storers buy on other steps than they use, so each dot is moved to what a lasting price sells.
+    lasting = level * demand.estimate.lasting_response(past.ratios)[0]
+    sold = (data.units * lasting / demand.fitted(past).clip(1e-9))[is_shown]
+    prices, size = usual * past.ratios[is_shown], 1.5 * _dot_size(len(past))
+    label = "sold, as if the price had lasted" if fit.models.stocks_up else "sold"
+    ax.scatter(prices, sold, size, style.DARK, alpha=0.6, linewidths=0, label=label)
+    along = np.linspace(0.98 * prices.min(), 1.02 * prices.max(), 60)
+    curves = demand.lasting_response(np.append(along, np.median(prices)) / usual)
+    curves = level * curves[:, :-1] * (curves[0, -1] / curves[:, -1:])
+    ax.fill_between(
+        along, *np.quantile(curves, [TAIL, 1 - TAIL], axis=0), color=BLUE, alpha=0.15, linewidth=0
+    )
+    ax.plot(along, curves[0], color=BLUE, label="fitted")
+    moves = ", at today's cost" * bool(np.ptp(past.usual_prices))
+    style.amount_axis(ax.xaxis, f"regular price{moves}")
+    _units_axis(ax, sold, f"units a {past.calendar.step}")
+    style.legend(ax)
+    return ax
 
-    def lasting(model: DemandModel) -> Floats:
-        return float(model.base(past)[data.is_used].mean()) * model.lasting_response(along / usual)
 
-    ax.plot(along, lasting(models.curve.model), color=ORANGE, label="plain model")
-    if models.stocks_up:
-        fitted = without_season(fit, model.units(past))
-        ax.scatter(
-            prices, fitted, size, BLUE, marker="+", linewidths=0.8, label="stockpiling model"
-        )
-        ax.plot(along, lasting(model), color=BLUE, label="the same, if the price lasted")
-    style.amount_axis(ax.xaxis, "price, at today's cost" if np.ptp(past.usual_prices) else "price")
-    _units_axis(ax, data.sold, f"units a {past.calendar.step}")
+def lifts(fit: Fit, ax: Axes | None = None) -> Axes:
+    """What each promotion sold, as a multiple of what its price alone would."""
+    ax, data, demand = style.axes(ax, fit, Fit), fit.data, fit.models.chosen
+    past, is_shown = data.past, data.is_used & data.past.is_promotion
+    by_price = demand.estimate.by_price(past)[0, is_shown].clip(1e-9)
+    cuts, size = -np.expm1(past.depths[is_shown]), 1.5 * _dot_size(len(past))
+    lift = promotion_lift(data, demand)
+    ax.axhspan(lift.low, lift.high, color=BLUE, alpha=0.15, linewidth=0)
+    ax.axhline(lift.estimate, color=BLUE, label="a usual promotion, with its 95% interval")
+    ax.axhline(1, color=style.GREY, linewidth=0.8)
+    sold, fitted = data.units[is_shown] / by_price, demand.fitted(past)[is_shown] / by_price
+    ax.scatter(cuts, sold, size, style.DARK, alpha=0.6, linewidths=0, label="sold")
+    ax.scatter(cuts, fitted, 1.5 * size, ORANGE, marker="+", linewidths=0.8, label="fitted")
+    style.amount_axis(ax.xaxis, "cut from the regular price")
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    ax.set_xlim(-0.01, 0.05 + cuts.max(initial=0))
+    _units_axis(ax, sold, "multiple of what the price alone sells")
     style.legend(ax)
     return ax
 
@@ -86,7 +107,7 @@ def advised_prices(fit: Fit, ax: Axes | None = None) -> Axes:
 def without_season(fit: Fit, units: Floats) -> Floats:
     """[used step]: units with the season and controls taken out."""
     is_used = fit.data.is_used
-    base = fit.models.chosen.model.base(fit.data.past)[is_used]
+    base = fit.models.chosen.wanted(fit.data.past)[is_used]
     return np.asarray(units[is_used] * base.mean() / base)
 
 
@@ -100,7 +121,7 @@ def _time_axis(ax: Axes, steps: Steps, latest: int) -> Floats:
     if steps.dates is None:
         ax.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
         ax.set_xlabel(steps.calendar.step)
-        return np.arange(1.0, len(steps) + 1)[-latest:]
+        return np.asarray(steps.labels()["day"][-latest:], dtype=float)
     times = np.asarray(mdates.date2num(steps.dates[-latest:]), dtype=float)
     is_short = times[-1] - times[0] < 200  # the calendar's own ticks would crowd at a month's end
     evenly = MaxNLocator(7, integer=True, min_n_ticks=1)
@@ -124,7 +145,8 @@ def _units_axis(ax: Axes, sold: Floats, title: str) -> None:
         ax.set_ylim(bottom=-0.03 * ax.get_ylim()[1])
 
 
-def has_promotions(fit: Fit) -> bool:
+def shows_dip(fit: Fit) -> bool:
+    """Whether there are promotions, and steps after them to compare."""
     since = np.unique(_steps_since_promotion(fit))
     return bool(since[0] == 0 and len(since) > 2)
 
@@ -149,7 +171,7 @@ def after_promotions(fit: Fit, ax: Axes | None = None, close_up: bool = False) -
     looks = (("plain", models.curve, ORANGE, "s"), ("stockpiling", models.stockpiling, BLUE, "o"))
     for name, estimate, colour, marker in looks:
         if estimate:
-            changes = against_later(estimate.model.units(data.past))
+            changes = against_later(estimate.fitted(data.past))
             ax.plot(places, changes, marker, color=colour, label=f"{name} model")
     ax.axhline(0, color=style.DARK, linewidth=0.8)
     ax.set_xticks(places, ["during", *map(str, since[1:-1]), "later"][shown])
@@ -162,10 +184,8 @@ def after_promotions(fit: Fit, ax: Axes | None = None, close_up: bool = False) -
 
 def _steps_since_promotion(fit: Fit) -> Ints:
     """[used step]: 0 during a promotion. All that are well after one get the same number."""
-    prices = pd.Series(fit.data.past.prices)
-    usual = prices.rolling(_WINDOW, min_periods=1, center=True).quantile(0.75)
-    steps = np.arange(len(prices))
-    promotions = np.where(prices <= (1 - LEAST_CUT) * usual, steps, -len(steps))
-    later = 1 + np.clip(fit.models.chosen.model.storing.reach, _FEWEST_SHOWN, _MOST_SHOWN)
+    steps = np.arange(len(fit.data.past))
+    promotions = np.where(fit.data.past.is_cut, steps, -len(steps))
+    later = 1 + np.clip(fit.models.chosen.form.reach, _FEWEST_SHOWN, _MOST_SHOWN)
     since = steps - np.maximum.accumulate(promotions)
     return np.asarray(since.clip(max=later)[fit.data.is_used])

@@ -33,6 +33,7 @@ class Picture(NamedTuple):
     title: str
     caption: str
     svg: bytes
+    leads: bool = False  # whether it comes before the tables
 
 
 def draw_panels(

@@ -138,6 +138,13 @@ def legend(ax: Axes, handles: Sequence[Artist] | None = None) -> None:
     ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
 
 
+def label_columns(ax: Axes, steps: Sequence[object]) -> None:
+    """Label a grid's x axis with a few of its steps, which are dates or numbers."""
+    ticks = range(0, len(steps), -(-len(steps) // 5))
+    ax.set_xticks(ticks, [str(steps[tick])[:10] for tick in ticks])
+    ax.set_xlabel("step" if str(steps[0]).isdigit() else "date")
+
+
 def label_rows(ax: Axes, names: Sequence[str], longest: int = 28) -> None:
     """Label the y axis with names, from the top down."""
     ax.set_yticks(range(len(names)), [label(name, longest) for name in names])
