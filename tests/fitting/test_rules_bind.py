@@ -1,0 +1,65 @@
+"""The user's own rules bind whatever is advised, and count from the price on the shelf."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import shelfmarket
+from tests.effort import some_of
+from tests.shops import KINDS, made_up_shop
+
+
+def rising_pays(last_days=30):
+    """Days at a few lasting prices. The last is 2.00, and it ends on a Sunday."""
+    prices = np.append(np.repeat([2.0, 2.4, 2.1, 2.3, 2.2, 2.4, 2.1], 30), [2.0] * last_days)
+    units = 900 * prices**-1.5 * np.random.default_rng(0).lognormal(0, 0.03, len(prices))
+    dates = pd.date_range(end="2026-03-01", periods=len(prices))
+    return pd.DataFrame({"date": dates, "price": prices, "units": units.round()})
+
+
+def advised(sales, **rules):
+    result = shelfmarket.fit(sales, unit_cost=1.2, shelf_life=1, ahead=14, rules=rules)
+    return result.prices.advised.tolist()
+
+
+def test_with_no_rule_the_rise_comes_at_once():
+    assert advised(rising_pays(), change_weekdays=None) == [2.3] * 14
+
+
+def test_the_largest_step_counts_from_todays_price():
+    assert advised(rising_pays(), change_weekdays=None, max_step=0.1)[0] == 2.1
+
+
+def test_the_first_change_waits_for_its_weekday():
+    assert advised(rising_pays(), change_weekdays="Thursday") == [2.0] * 3 + [2.3] * 11
+
+
+def test_the_shortest_hold_counts_the_days_that_todays_price_has_had():
+    assert advised(rising_pays(20), change_weekdays=None, min_hold=25) == [2.0] * 5 + [2.3] * 9
+
+
+def test_a_price_that_breaks_a_rule_is_not_kept():
+    sales = made_up_shop("no signal", 0).sales()
+    result = shelfmarket.fit(sales, unit_cost="cost", ahead=4, rules={"endings": [0.49, 0.99]})
+    assert result.findings[0].startswith("Your latest prices break your rule endings")
+    assert result.to_dict()["advice"]["verdict"] == "change"
+    assert set((100 * result.prices.advised).round() % 50) == {49}
+
+
+@pytest.mark.parametrize("seed", range(some_of(24)))
+def test_the_largest_move_and_the_endings_hold_together_or_are_refused(seed):
+    shop = made_up_shop("led by cost" if seed % 2 == 0 else KINDS[seed % len(KINDS)], seed)
+    keys = {"max_move": 0.05, "rules": {"endings": [0.49, 0.99]}, "ahead": [None, 8][seed % 4 > 0]}
+    try:
+        result = shop.fit(shelf_life=1, **keys)
+    except shelfmarket.InputError as error:
+        result = str(error)
+    if isinstance(result, str):
+        assert "within 5%" in result
+        return
+    advice, prices = result.to_dict()["advice"], result.prices
+    assert set((100 * prices.advised).round() % 50) == {49}
+    moves = prices.advised / prices.as_charged
+    if advice["regular_price"]:
+        moves = advice["regular_price"] / advice["price_now"]
+    assert np.abs(moves - 1).max() <= 0.05 + 1e-9
