@@ -1,0 +1,191 @@
+"""Price trials: their design, and what is read from them."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import shelfmarket
+from shelfmarket import InputError
+from tests.categories import chain
+from tests.commands import cli, cli_json
+from tests.effort import some_of
+from tests.histories import Truth, simulated_units
+from tests.shops import made_up_shop
+from tests.trials import KEYS, made_up_chain, run_and_read, whole_loop
+
+
+def holds(figure, truth):
+    return figure["low"] < truth < figure["high"]
+
+
+def read(sales, plan):
+    return shelfmarket.catalogue(sales, trial=plan, ahead=4, **KEYS).to_dict()["tested"]
+
+
+def test_the_simulators_storers_fool_weekly_turns_but_not_the_designed_trial():
+    truth, past = Truth(0.3, -2, -2, reach=3), np.tile([2.0] * 6 + [1.6] + [2.0] * 6, 6)
+    noise = np.random.default_rng(0).lognormal(0, 0.03, 200)
+
+    def sales(prices):
+        units = simulated_units(prices, np.full(len(prices), 500), truth) * noise[: len(prices)]
+        weeks = 1 + np.arange(len(prices))
+        return pd.DataFrame({"week": weeks, "price": prices, "units": units.round()})
+
+    designed = shelfmarket.trial(sales(past), unit_cost=1, steps=24).plan
+    in_turns = designed[["day"]].assign(arm=["cheap", "dear"] * 12, price=[1.84, 2.16] * 12)
+    lasting, fooled = (
+        shelfmarket.fit(sales(np.append(past, plan.price)), trial=plan).to_dict()["tested"]
+        for plan in (designed, in_turns)
+    )
+    assert lasting["elasticity"]["estimate"] == pytest.approx(-2, abs=0.25)
+    assert holds(lasting["elasticity"], -2)
+    assert fooled["elasticity"]["high"] < -3.5
+
+
+@pytest.mark.parametrize("keys", [{}, {"storers": 0.3}, {"stores": 8}, {"elasticity": 0}], ids=str)
+def test_a_trial_is_read_to_about_the_precision_that_it_promised(keys):
+    errors = []
+    for seed in range(some_of(8)):
+        truth = made_up_chain(seed, **keys)
+        trial, result = (found.to_dict() for found in run_and_read(truth, seed))
+        error = result["tested"]["elasticity"]["estimate"] - truth.elasticity
+        errors.append(abs(error) / trial["precision"])
+        assert result["findings"][0].startswith("In the trial's")
+    assert np.mean(errors) < 0.8
+
+
+def test_a_trial_cures_advice_that_a_shops_chasing_of_demand_misled():
+    shop = made_up_shop("chasing", 0)
+    before, after, *_ = whole_loop(0)
+    assert before.gain < -0.02 < 0 <= after.gain
+    assert shop.fit().findings[0].endswith("shelfmarket trial FILE --unit-cost cost")
+
+
+def test_a_price_that_was_tried_may_be_advised_however_briefly_it_ran():
+    plan = pd.DataFrame({"day": range(79, 83), "arm": [*"abab"], "price": [2.7, 3.3] * 2})
+    sales = pd.DataFrame({"week": range(1, 83), "price": [3.0] * 78 + plan.price.tolist()})
+    sales["units"] = (40_000 * sales.price**-4 * np.resize([1, 1.02, 0.97], 82)).round()
+    found = shelfmarket.fit(sales, trial=plan, unit_cost=1, shelf_life=1, ahead=4).to_dict()
+    assert found["advice"]["regular_price"] == 2.7
+
+
+def test_one_store_gets_pairs_of_blocks_that_the_seed_orders():
+    sales = made_up_chain(0, storers=0.3).sales()
+    trial, again, *others = (shelfmarket.trial(sales, seed=n, **KEYS) for n in (0, 0, 1, 2))
+    plan, block = trial.plan, trial.to_dict()["block"]
+    assert plan.equals(again.plan)
+    assert not all(plan.equals(other.plan) for other in others)
+    assert plan.day.tolist() == list(range(79, 79 + len(plan)))
+    assert plan.groupby("arm").price.unique().map(list).to_dict() == {
+        "cheap": [2.8],
+        "dear": [3.2],
+    }
+    assert (plan.groupby(["pair", "arm"]).size() == block).all()
+    assert plan.counted[:block].tolist() == [False, *[True] * (block - 2), False]
+
+
+def test_stores_are_paired_and_hold_one_price():
+    plan = shelfmarket.trial(made_up_chain(0, stores=8).sales(), **KEYS).plan
+    assert (plan.groupby("store").price.nunique() == 1).all()
+    assert plan.groupby(["pair", "arm"]).store.nunique().tolist() == [1] * 8
+
+
+def test_a_categorys_products_move_together_within_the_rules():
+    keys = {"substitutes": True, "unit_cost": "cost"}
+    keys["rules"] = {"endings": [n / 100 for n in range(5, 100, 10)]}
+    plan = shelfmarket.trial(chain(0, 2, 3, 60), **keys).plan
+    assert (plan.groupby(["store", "day"]).arm.nunique() == 1).all()
+    assert set((100 * plan.price).round() % 10) == {5}
+
+
+def test_days_go_in_whole_weeks_from_a_day_of_change():
+    keys = {"where": {"item": "yoghurt"}, "rules": {"change_weekdays": "Wednesday"}}
+    plan = shelfmarket.trial("till_lines_made_up.csv", shelf_life=7, **keys).plan
+    assert set(plan.date[plan.arm != plan.arm.shift()].dt.day_name()) == {"Wednesday"}
+    assert len(plan) % 7 == 0
+
+
+def test_a_trial_that_can_settle_nothing_says_so():
+    trial = shelfmarket.trial(made_up_chain(0).sales(), move=0.02, steps=4, shelf_life=1)
+    assert not trial.to_dict()["settles"]
+    assert trial.findings[0].startswith("No trial within these limits can settle anything")
+
+
+@pytest.fixture(scope="module")
+def tried():
+    """Eight stores' sales, with a trial's weeks at their end, and its plan."""
+    truth = made_up_chain(1, stores=8)
+    plan = shelfmarket.trial(truth.sales(), steps=12, **KEYS | {"shelf_life": 1}).plan
+    return truth.sales(plan), plan
+
+
+def test_a_plan_of_ones_own_needs_only_steps_stores_and_any_two_names(tried):
+    sales, plan = tried
+    own = plan[["day", "store"]].rename(columns={"day": "week"})
+    found = read(sales, own.assign(arm=plan.arm.map({"dear": "control", "cheap": "test"})))
+    assert found["dear_arm"] == "control"
+    assert found["price"]["estimate"] == pytest.approx(np.log(3.2 / 2.8))
+    assert holds(found["elasticity"], -2)
+
+
+def test_a_store_that_ignored_the_plan_is_counted_and_does_not_bias_the_reading(tried):
+    _, plan = tried
+    posted = plan.assign(price=plan.price.mask(plan.store.isin(["s0", "s1"]), 3.0))
+    found = read(made_up_chain(1, stores=8).sales(posted), plan)
+    assert found["off_plan"] == 24
+    assert found["price"]["estimate"] < 0.8 * np.log(3.2 / 2.8)
+    assert holds(found["elasticity"], -2)
+
+
+def test_a_trial_that_is_not_over_is_marked(tried):
+    sales, plan = tried
+    result = shelfmarket.catalogue(sales[sales.week <= 85], trial=plan, ahead=4, **KEYS)
+    assert result.to_dict()["tested"]["finished"] is False
+    assert result.findings[0].startswith("The trial is not over, with 5 weeks to go")
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda plan: plan.assign(arm="dear"), "a trial compares two arms"),
+        (lambda plan: plan.drop(columns="arm"), "arm"),
+        (lambda plan: plan.replace("s3", "s33"), 'the sales have no store "s33"'),
+        (lambda plan: plan.assign(day=plan.day + 500), "but the sales run from"),
+        (lambda plan: plan.assign(day=plan.day - 12), "never differed in price"),
+        (lambda plan: plan.drop(columns="store"), "in both arms"),
+    ],
+)
+def test_a_plan_that_does_not_suit_the_sales_is_refused(tried, change, words):
+    with pytest.raises(InputError, match=words):
+        read(tried[0], change(tried[1]))
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"rules": {"max_changes": 1}}, "max_changes would forbid"),
+        ({"rules": {"ladder": [3]}}, "leave no two prices"),
+        ({"steps": 3}, "a dear and a cheap block take"),
+        ({"move": 8}, "move is 8"),
+    ],
+)
+def test_a_trial_that_cannot_be_run_is_refused(keys, words):
+    with pytest.raises(InputError, match=words):
+        shelfmarket.trial(made_up_chain(0, storers=0.3).sales(), **KEYS, **keys)
+
+
+def test_the_commands_lead_from_a_verdict_to_a_plan_and_to_its_reading():
+    truth = made_up_chain(0)
+    truth.sales().to_csv("sales.csv", index=False)
+    verdict = cli_json("fit", "sales.csv", "--unit-cost", 1.4, "--ahead", 4, "--no-report")
+    command = verdict["findings"][0].split("shelfmarket ")[-1].split()
+    designed = cli_json(*command, "--out", "spring")
+    assert designed["steps"] == verdict["advice"]["trial"]["steps"]
+    plan = pd.read_csv("spring/plan.csv")
+    assert sorted(set(plan.price)) == verdict["advice"]["trial"]["prices"]
+    assert "What to post" in Path("spring/report.html").read_text()
+    truth.sales(plan).to_csv("sales.csv", index=False)
+    command = designed["findings"][-1].split("shelfmarket ")[-1].replace("plan.", "spring/plan.")
+    assert "In the trial's" in cli(*command.split(), "--no-report").stdout
