@@ -1,4 +1,4 @@
-"""Starts the dashboard on 127.0.0.1, and opens it in a real Chromium."""
+"""Opens a saved page, or the dashboard on 127.0.0.1, in a real Chromium."""
 
 import os
 import shutil
@@ -8,9 +8,16 @@ import sys
 import time
 from contextlib import contextmanager
 
+import pytest
+
 NAMES = ("chromium", "chromium-browser", "google-chrome")
 CHROMIUM = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, NAMES)), None)
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+
+needs_a_browser = pytest.mark.skipif(
+    not (CHROMIUM or os.environ.get("REQUIRE_BROWSER")),
+    reason="Chromium was not found, so nothing was tried in a browser",
+)
 
 
 def free_port():
@@ -29,35 +36,34 @@ def wait_until_listening(port, server):
 
 
 @contextmanager
-def dashboard_page():
+def page_at(address):
     """The page, and the requests that it tried to send anywhere else, which are blocked."""
     from playwright.sync_api import sync_playwright
 
-    port, outside = free_port(), []
-    address = f"http://127.0.0.1:{port}"
-    command = [
-        sys.executable,
-        "-m",
-        "shelfmarket",
-        "dashboard",
-        "--no-browser",
-        "--port",
-        str(port),
-    ]
+    outside = []
 
     def block(route):
         outside.append(route.request.url)
         route.abort()
 
-    with subprocess.Popen(command) as server, sync_playwright() as playwright:
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+        page = browser.new_page(viewport={"width": 1400, "height": 1100})
+        page.set_default_timeout(120_000)
+        page.route(lambda url: not url.startswith(address), block)
+        page.goto(address)
+        yield page, outside
+
+
+@contextmanager
+def dashboard_page():
+    port = free_port()
+    command = ["-m", "shelfmarket", "dashboard", "--no-browser", "--port", str(port)]
+    with subprocess.Popen([sys.executable, *command]) as server:
         try:
             wait_until_listening(port, server)
-            browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
-            page = browser.new_page(viewport={"width": 1400, "height": 1100})
-            page.set_default_timeout(120_000)
-            page.route(lambda url: not url.startswith(address), block)
-            page.goto(address)
-            yield page, outside
+            with page_at(f"http://127.0.0.1:{port}") as opened:
+                yield opened
         finally:
             server.kill()
 

@@ -1,7 +1,6 @@
 """The dashboard, in a real browser and without one."""
 
 import io
-import os
 import zipfile
 from pathlib import Path
 
@@ -14,10 +13,11 @@ import shelfmarket
 from shelfmarket import InputError
 from shelfmarket.dashboard.session import from_uploads
 from shelfmarket.scenario.bundle import bundled_tables
-from tests.browser import CHROMIUM, choose, dashboard_page, set_number, settle
+from tests.browser import choose, dashboard_page, needs_a_browser, set_number, settle
 from tests.commands import cli_json
 from tests.effort import slow
 from tests.tables.histories import SALES
+from tests.trials import made_up_chain
 
 PAGE = Path(shelfmarket.__file__).parent / "dashboard/page.py"
 UPLOAD = """
@@ -41,12 +41,6 @@ def upload(page, **files):
     # The last page's box stays for a moment after a switch.
     page.wait_for_function("document.querySelectorAll('input[type=file]').length == 1")
     boxes.set_input_files(payload)
-
-
-needs_a_browser = pytest.mark.skipif(
-    not (CHROMIUM or os.environ.get("REQUIRE_BROWSER")),
-    reason="Chromium was not found, so the dashboard was not tried in a browser",
-)
 
 
 @needs_a_browser
@@ -97,7 +91,7 @@ def test_in_a_browser_from_till_lines_to_prices_rules_and_a_shop():
         page.get_by_text("Columns", exact=True).click()
         choose(page, "Units", "how many")
         press("Fit")
-        page.get_by_text(expected.findings[0]).wait_for()
+        page.get_by_text(expected.findings[1]).wait_for()
         with page.expect_download() as download:
             press("Download the prices")
         assert pd.read_csv(download.value.path()).advised.equals(expected.prices.advised)
@@ -116,7 +110,7 @@ def test_in_a_browser_from_till_lines_to_prices_rules_and_a_shop():
         page.get_by_role("cell", name="30% off, last 1").first.wait_for()
 
         page.get_by_text("Your sales", exact=True).click()
-        page.get_by_text(expected.findings[0]).wait_for()
+        page.get_by_text(expected.findings[1]).wait_for()
         assert page.get_by_label("Steps to price ahead").input_value() == "14"
         page.get_by_text("A scenario", exact=True).click()
         page.get_by_role("cell", name="30% off, last 1").first.wait_for()
@@ -143,8 +137,39 @@ def test_in_a_browser_a_price_list_is_joined_and_tax_is_given():
         set_number(page, "Or tax in the prices, in %", 20)
         settle(page)
         page.get_by_role("button", name="Fit", exact=True).click()
-        page.get_by_text(expected.findings[0]).wait_for()
+        page.get_by_text(expected.findings[1]).wait_for()
         page.get_by_text('Joined "price", "cost" from price_list.csv').wait_for(state="attached")
+
+
+@slow
+@needs_a_browser
+def test_in_a_browser_a_trials_plan_is_downloaded_and_taken_back():
+    shop = made_up_chain(0)
+    expected = shelfmarket.trial(shop.sales(), unit_cost=1.4).plan
+    with dashboard_page() as (page, _):
+        page.get_by_text("Your sales").click()
+        page.get_by_text("A sales file").wait_for()
+        upload(page, **{"before.csv": shop.sales().to_csv(index=False)})
+        set_number(page, "Unit cost", 1.4)
+        page.get_by_text("Design a price trial").click()
+        page.get_by_text("What to post").wait_for()
+        with page.expect_download() as download:
+            page.get_by_role("button", name="Download the plan").click()
+        download.value.save_as("plan.csv")
+        assert pd.read_csv("plan.csv").price.equals(expected.price)
+
+        page.get_by_text("Design a price trial").click()
+        shop.sales(expected).to_csv("after.csv", index=False)
+        page.locator("input[type=file]").first.set_input_files("after.csv")
+        page.get_by_text("after.csv").wait_for()
+        page.wait_for_function("!document.querySelector('[aria-label=\"Unit cost\"]').value")
+        settle(page)
+        page.locator("input[type=file]").last.set_input_files("plan.csv")
+        page.get_by_text("plan.csv", exact=True).wait_for()
+        set_number(page, "Unit cost", 1.4)
+        settle(page)
+        page.get_by_role("button", name="Fit", exact=True).click()
+        page.get_by_text("the dear arm's price was 14% above").wait_for()
 
 
 def test_an_uploaded_scenario_cannot_read_this_machines_files(tmp_path):
