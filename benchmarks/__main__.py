@@ -14,6 +14,7 @@ from benchmarks import (
     shop,
     simulation,
     tables,
+    trials,
 )
 
 BENCHMARKS = {
@@ -48,6 +49,9 @@ BENCHMARKS = {
     "advice": fitting.advice,
     "categories": catalogue.logit_categories,
     "catalogue": catalogue.many_series,
+    "trials": trials.readings,
+    "loop": trials.whole_loop,
+    "design": trials.large_design,
     "startup": commands.startup,
     "paper": commands.paper,
     "workers": commands.two_workers,
