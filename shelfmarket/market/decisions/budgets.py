@@ -45,7 +45,7 @@ def _fit_to_budget(choices: Ints, today: int, money: int, view: PriceView) -> tu
 def _spend_in_order(plan: Ints, money: int, view: PriceView) -> Ints:
     """Make the planned purchases as their days come, leaving out what the money no longer buys."""
     bought = np.zeros(len(plan), dtype=np.int64)
-    for want in _rows_by_source(plan, len(view.prices)):
+    for want in rows_by_source(plan, len(view.prices)):
         cost = outlay(plan[want, DAY], plan[want, SOURCE], view.prices, view.params)
         bought[want] = min(plan[want, COUNT], money // cost) if cost else plan[want, COUNT]
         money -= bought[want] * cost
@@ -58,7 +58,7 @@ def _spend_in_order(plan: Ints, money: int, view: PriceView) -> Ints:
 
 
 @kernel
-def _rows_by_source(plan: Ints, days: int) -> Ints:
+def rows_by_source(plan: Ints, days: int) -> Ints:
     """The rows that buy, in order of their source. A counting sort compiles far sooner."""
     place = np.zeros(days + 1, dtype=np.int64)
     for want in range(len(plan)):

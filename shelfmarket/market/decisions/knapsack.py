@@ -24,7 +24,7 @@ _NO_OFFER = -1
 _MOST_STATES = limits.KNAPSACK_STATES.most
 
 
-class _Offers(NamedTuple):
+class WantOffers(NamedTuple):
     """Want w may take the offers `starts[w]:starts[w + 1]`; cost and gain are for one unit."""
 
     starts: Ints
@@ -42,22 +42,8 @@ class TooManyStates(OverLimit):
 @kernel
 def plan_within_budget(wants: Ints, today: int, money: int, view: PriceView) -> tuple[Ints, int]:
     """The plan, and the number of states that it took."""
-    room = 4096
-    while room <= _MOST_STATES:
-        plan, states = _solve(wants, today, money, view, room)
-        if states < room:
-            return plan, states
-        room *= 16
-    raise TooManyStates
-
-
-@kernel
-def _solve(wants: Ints, today: int, money: int, view: PriceView, room: int) -> tuple[Ints, int]:
-    """The best plan if it is found within `room` states, and the states used."""
-    offers = _list_offers(wants, today, money, view)
-    taken = np.zeros(len(offers.cost), dtype=np.int64)
-    states = _take_best(wants, offers, money, room, taken)
-    _settle_ties(wants, offers, money, taken)
+    offers = list_offers(wants, today, money, view)
+    taken, states = take_offers(wants, offers, money)
     plan = np.empty((len(wants) + len(taken), 4), dtype=np.int64)
     row = 0
     for want in range(len(wants)):
@@ -70,7 +56,20 @@ def _solve(wants: Ints, today: int, money: int, view: PriceView, room: int) -> t
 
 
 @kernel
-def _list_offers(wants: Ints, today: int, money: int, view: PriceView) -> _Offers:
+def take_offers(wants: Ints, offers: WantOffers, money: int) -> tuple[Ints, int]:
+    """The units that the best plan takes of each offer, and the number of states that it took."""
+    taken, room = np.zeros(len(offers.cost), dtype=np.int64), 4096
+    while room <= _MOST_STATES:
+        states = _take_best(wants, offers, money, room, taken)
+        if states < room:
+            _settle_ties(wants, offers, money, taken)
+            return taken, states
+        room *= 16
+    raise TooManyStates
+
+
+@kernel
+def list_offers(wants: Ints, today: int, money: int, view: PriceView) -> WantOffers:
     """The affordable days worth buying on, less those that a cheaper day beats."""
     prices, earlier, params = view.prices, view.earlier, view.params
     starts = np.zeros(len(wants) + 1, dtype=np.int64)
@@ -92,11 +91,11 @@ def _list_offers(wants: Ints, today: int, money: int, view: PriceView) -> _Offer
                 gains.append(gain)
             source = earlier[source]
         starts[want + 1] = len(gains)
-    return _Offers(starts, np.array(sources), np.array(costs), np.array(gains))
+    return WantOffers(starts, np.array(sources), np.array(costs), np.array(gains))
 
 
 @inner_kernel
-def _best_offer(offers: _Offers, want: int, rate: float) -> tuple[int, float]:
+def _best_offer(offers: WantOffers, want: int, rate: float) -> tuple[int, float]:
     """The offer that gains most when a tick of budget is worth `rate`, and that net gain."""
     best, best_net = _NO_OFFER, 0.0
     for offer in range(offers.starts[want], offers.starts[want + 1]):
@@ -107,7 +106,7 @@ def _best_offer(offers: _Offers, want: int, rate: float) -> tuple[int, float]:
 
 
 @inner_kernel
-def _bracket_multiplier(wants: Ints, offers: _Offers, money: int) -> tuple[float, float]:
+def _bracket_multiplier(wants: Ints, offers: WantOffers, money: int) -> tuple[float, float]:
     """Two close Lagrange multipliers for the budget. At the higher, the best offers fit it."""
     low, high = 0.0, 1.0
     for offer in range(len(offers.cost)):
@@ -123,7 +122,7 @@ def _bracket_multiplier(wants: Ints, offers: _Offers, money: int) -> tuple[float
 
 
 @kernel
-def _greedy_utility(wants: Ints, offers: _Offers, money: int, low: float, high: float) -> int:
+def _greedy_utility(wants: Ints, offers: WantOffers, money: int, low: float, high: float) -> int:
     """The utility of a greedy plan within the budget: a lower bound for pruning."""
     served = np.zeros(len(wants), dtype=np.int64)
     total = 0
@@ -141,7 +140,7 @@ def _greedy_utility(wants: Ints, offers: _Offers, money: int, low: float, high: 
 
 
 @kernel
-def _take_best(wants: Ints, offers: _Offers, money: int, room: int, taken: Ints) -> int:
+def _take_best(wants: Ints, offers: WantOffers, money: int, room: int, taken: Ints) -> int:
     """Set the units taken of each offer. Returns the states used: all of `room` if it failed."""
     low, rate = _bracket_multiplier(wants, offers, money)
     ceiling = rate * money
@@ -183,7 +182,7 @@ def _take_best(wants: Ints, offers: _Offers, money: int, room: int, taken: Ints)
 
 
 @inner_kernel
-def _settle_ties(wants: Ints, offers: _Offers, money: int, taken: Ints) -> None:
+def _settle_ties(wants: Ints, offers: WantOffers, money: int, taken: Ints) -> None:
     """Want by want, move units to a later day, or from not buying, where the gain is the same."""
     for offer in range(len(taken)):
         money -= taken[offer] * offers.cost[offer]
@@ -210,7 +209,7 @@ def _grow_frontier(
     first: int,
     end: int,
     heads: Ints,
-    offers: _Offers,
+    offers: WantOffers,
     want: int,
     units: int,
     money: int,
