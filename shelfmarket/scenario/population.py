@@ -1,7 +1,6 @@
 """Turns settings into a market, for any replication."""
 
 from dataclasses import replace
-from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -20,20 +19,11 @@ from shelfmarket.market.shop import Policy, Shop
 from shelfmarket.market.wants import Wants
 from shelfmarket.scenario.context import Context
 from shelfmarket.scenario.good import make_good
-from shelfmarket.scenario.inputs.sales import read_sales
-from shelfmarket.scenario.inputs.value_models import (
-    FixedValues,
-    Logarithmic,
-    Normal,
-    ValueModel,
-    check_size,
-    typed_values,
-)
-from shelfmarket.scenario.inputs.values import read_values
+from shelfmarket.scenario.inputs.value_models import FixedValues, ValueModel
 from shelfmarket.scenario.rules import make_rules
 from shelfmarket.scenario.schema import GroupSettings, Settings, StrategySettings
 from shelfmarket.scenario.shop import make_policy, make_shop, policy_notices
-from shelfmarket.tables.calendar import Calendar
+from shelfmarket.scenario.sources import ValueSources
 from shelfmarket.tables.files import TableFiles
 
 _DAYS_AHEAD, _SALE_DISCOUNT = 3, 0.15  # a stockpiler's, unless set
@@ -47,13 +37,12 @@ class Population(Context):
 
     def __init__(self, settings: Settings, files: TableFiles) -> None:
         super().__init__(settings, files, Tick(as_typed(settings.tick)))
-        self._present = [g for g in settings.buyers if not g.normal or g.normal.count]
+        self._present = [group for group in settings.buyers if group.has_buyers]
         if not self._present:
             raise InputError("there are no buyers. Give some group a normal.count of 1 or more.")
-        self._value_models = [self._value_model(group) for group in self._present]
-        self.calendar = self._from_start(self._align_dates())
-        self.days = self._count_days()
-        check_size(self.days, sum(values.columns for values in self._value_models))
+        sources = ValueSources(settings, files, {f"buyers.{g.name}": g for g in self._present})
+        self._value_models = list(sources.models.values())
+        self.calendar, self.days, self.notices = sources.calendar, sources.days, sources.notices
         self.good = make_good(self)
         self._rules = (
             make_rules(settings.price_rules, self.good, self) if settings.price_rules else None
@@ -81,9 +70,9 @@ class Population(Context):
     def charged(self) -> dict[str, Ints]:
         """By group, the prices in its sales history. The shop is closed outside its dates."""
         by_group = {}
-        for place, _, known in self._tables():
-            if known.charged is not None:
-                prices = by_group[self._present[place].name] = all_closed(self.days)
+        for group, known in zip(self._present, self._value_models, strict=True):
+            if isinstance(known, FixedValues) and known.charged is not None:
+                prices = by_group[group.name] = all_closed(self.days)
                 prices[known.days - len(known.charged) : known.days] = known.charged
         return by_group
 
@@ -157,94 +146,6 @@ class Population(Context):
         )
         limits.SUMS.check(market.largest_sum)
         return market
-
-    def _value_model(self, group: GroupSettings) -> ValueModel:
-        tick, files, key = self.tick, self.files, f"buyers.{group.name}"
-        if group.normal:
-            return Normal(group.normal, tick, group.single_buyer)
-        if group.logarithmic:
-            return Logarithmic(group.logarithmic, tick)
-        if group.values:
-            place = f"{key}.values"
-            with error_context(place):
-                known = typed_values(group.values, tick, group.single_buyer)
-        else:
-            place = str((group.sales or group).file)
-            with error_context(key), error_context(place):
-                sales = group.sales
-                known = read_sales(sales, files, tick) if sales else read_values(group, files, tick)
-        self.notices += [f"{place}: {notice}" for notice in known.notices]
-        return known
-
-    def _tables(self) -> list[tuple[int, str, FixedValues]]:
-        """Each group whose values come from a table: its place, its key and its values."""
-        return [
-            (place, f"buyers.{self._present[place].name}", values)
-            for place, values in enumerate(self._value_models)
-            if isinstance(values, FixedValues)
-        ]
-
-    def _align_dates(self) -> Calendar:
-        """Put all dated tables on one calendar, from the earliest date to the latest."""
-        dated = [entry for entry in self._tables() if entry[2].calendar.start]
-        if not dated:
-            return self._align_numbers()
-        _, first_key, first = min(dated, key=lambda entry: str(entry[2].calendar.start))
-        for place, key, known in dated:
-            offset = first.calendar.offset_of(known.calendar)
-            if offset is None:
-                raise InputError(
-                    f"{key} has a row a {known.calendar.step} from {known.calendar.start}, and "
-                    f"{first_key} a row a {first.calendar.step} from {first.calendar.start}. "
-                    "Give the tables dates that line up."
-                )
-            if len(dated) > 1:
-                self._value_models[place] = replace(known.later_by(offset), may_end_early=True)
-        for place, _, known in self._tables():
-            if known.calendar.skipped:
-                self._value_models[place] = known.later_by(known.calendar.skipped)
-        return first.calendar
-
-    def _from_start(self, calendar: Calendar) -> Calendar:
-        """The calendar with the scenario's `start`, which must agree with any table's dates."""
-        if self.settings.start is None:
-            return calendar
-        start = date.fromisoformat(self.settings.start)
-        if calendar.start not in (None, start):
-            raise InputError(
-                f"start is {start}, but the buyers' tables begin on {calendar.start}. "
-                "Leave start out."
-            )
-        return replace(calendar, start=start)
-
-    def _align_numbers(self) -> Calendar:
-        """Lay numbered tables side by side. Steps before all of them go, unless `days` has room."""
-        tables = self._tables()
-        skipped = min((known.calendar.skipped for *_, known in tables), default=0)
-        if all(known.days + known.calendar.skipped == self.settings.days for *_, known in tables):
-            skipped = 0
-        for place, _, known in tables:
-            self._value_models[place] = known.later_by(known.calendar.skipped - skipped)
-        calendar = replace(tables[0][2].calendar, skipped=skipped) if tables else Calendar()
-        if skipped:
-            self.notices.append(f"The results count {calendar.step}s from the history's first.")
-        return calendar
-
-    def _count_days(self) -> int:
-        """The horizon, from `days` or from the tables, which must agree with it."""
-        tables = self._tables()
-        days = self.settings.days or max((known.days for *_, known in tables), default=None)
-        if days is None:
-            raise InputError("days is missing, and no table fixes it. Add, say, days = 28.")
-        for _, key, known in tables:
-            if known.days > days or (known.days < days and not known.may_end_early):
-                raise InputError(
-                    f"{key} has values for {known.days:,} days, but the scenario has {days:,} "
-                    "days. Make them agree, or leave days out."
-                )
-            if known.days < days:
-                self.notices.append(f"{key}: Nothing is wanted after day {known.days:,}.")
-        return days
 
     def _make_group(self, group: GroupSettings, values: ValueModel) -> Group:
         """A group with its settings in ticks, and no wants yet."""

@@ -82,6 +82,10 @@ class GroupSettings(TableSettings):
     picks: Literal["freshest", "oldest"] | None = None
     extra_cost: dict[str, _ExtraCost] | None = None
 
+    @property
+    def has_buyers(self) -> bool:
+        return not self.normal or self.normal.count > 0
+
     @field_validator("behaviour")
     @classmethod
     def _is_a_behaviour(cls, behaviour: object) -> object:
