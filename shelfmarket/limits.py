@@ -84,6 +84,7 @@ SERIES_STEPS = Limit(
     "Add days up into weeks with step, shorten the history, or pick a part with where.",
 )
 RIVALS = Limit(20, "rivals", "Keep those who matter most to your buyers.")
+GOODS = Limit(20, "goods", "Keep those that take most of the budget, or merge similar ones.")
 LEAD_TIME = Limit(365, "days of lead time", "Use a shorter one, or make a week the step.")
 POINTS = Limit(100_000, "points in the grid", "Vary fewer keys, or take longer steps.")
 RUNS = Limit(10_000_000, "runs", "Use fewer replications or points.")

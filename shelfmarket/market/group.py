@@ -53,6 +53,11 @@ class Group:
     picks_oldest: bool = False  # of lots on a shelf that are equally good
     extra_costs: tuple[int, ...] = ()  # [seller], read only where there are rivals; CLOSED: never
     numbers: Ints | None = None  # [buyer]: its number in the real group, if this is a sample
+    envelopes: Ints | None = None  # [buyer]: the part of the budget for this good, among several
+
+    def budget_of(self, member: int) -> int | None:
+        """What one buyer may spend on this good."""
+        return self.budget if self.envelopes is None else int(self.envelopes[member])
 
     def preferred_sellers(self, sellers: int) -> Ints:
         """[buyer]: the seller that it takes first among equally good offers."""

@@ -27,7 +27,7 @@ _POOLED: WeakKeyDictionary[Wants, dict[int, Demand]] = WeakKeyDictionary()
 
 @dataclass(frozen=True, eq=False)
 class Market:
-    """Users' code may rely on `days` and `wants_on`; the rest is internal."""
+    """Users' code may rely on `days`, `good_name` and `wants_on`; the rest is internal."""
 
     days: int
     tick: Tick
@@ -37,6 +37,7 @@ class Market:
     shop: Shop | None = None  # None: any number of fresh units
     agent_seed: int = 0  # for whatever users' own agents draw
     rivals: tuple[Rival, ...] = ()
+    good_name: str | None = None  # its name under [[goods]]; None with [good]
 
     def wants_on(self, day: int) -> list[tuple[float, int]]:
         """All buyers' planned wants on one day.
@@ -131,6 +132,13 @@ class Market:
     def is_uncertain(self) -> bool:
         """Whether plans do not tell what a schedule earns."""
         return self.has_surprises or bool(self.shop and not self.shop.is_perfect)
+
+    def under(self, schedule: Schedule) -> "Market":
+        """The market in which each buyer has the envelope that goes with this schedule, if any."""
+        if not (envelopes := schedule.envelopes):
+            return self
+        groups = (replace(group, envelopes=envelopes.get(group.name)) for group in self.groups)
+        return replace(self, groups=tuple(groups))
 
     def redrawn(self, variant: str) -> "Market":
         """The same buyers, with other surprises and another order of arrival."""

@@ -1,8 +1,8 @@
 """The prices that the seller announces, and what is known about them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -66,12 +66,29 @@ class Schedule:
     war: PriceWar | None = None
     season: SeasonPlan | None = None  # None: its planned figures know of no limit on stock
     rival: str | None = None  # whose it is; None: ours
+    envelopes: Mapping[str, Ints] | None = None  # by group, where several goods share its budget
 
     def in_money(self, tick: Tick) -> list[float | None]:
         return [None if price == CLOSED else tick.amount(price) for price in self.prices.tolist()]
 
-    def with_notices(self, *notices: str) -> "Schedule":
+    def with_notices(self, *notices: str) -> Self:
         return replace(self, notices=(*self.notices, *notices)) if notices else self
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class JointSchedule(Schedule):
+    """A schedule for each of several goods, whoever sells it.
+
+    Its `prices` are by [good, day], and a `war`'s mean prices by [round, good]. Its status and
+    bound are of our profit from all our goods.
+    """
+
+    by_good: tuple[Schedule, ...]
+    gain_over_separate: int | None = None  # in ticks; only `optimal` has it
+
+    @classmethod
+    def of(cls, by_good: Sequence[Schedule]) -> "JointSchedule":
+        return cls(np.array([schedule.prices for schedule in by_good]), by_good=tuple(by_good))
 
 
 def all_closed(days: int) -> Ints:

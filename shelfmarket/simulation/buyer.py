@@ -59,7 +59,8 @@ class BuyerAgent(mesa.Agent):
     stock : dict
         Its inventory at home: units by the day on which they were bought.
     money : int or None
-        What is left of its budget, in ticks; None with no budget.
+        What is left of its budget, in ticks; None with no budget. Among several goods, this is
+        the part of the budget that the buyer set aside for this good.
     books : Books
         Today's units and ticks. Each part of `step` writes here.
     bought, consumed, stored, spoiled, cleared, turned_away : int
@@ -96,7 +97,7 @@ class BuyerAgent(mesa.Agent):
             surprises = changes
         self.group = planner.group.name
         self.name = planner.group.names[member]
-        self.money = planner.group.budget
+        self.money = planner.group.budget_of(member)
         self.stock = {}
         self.books = Books()
         self._planner = planner

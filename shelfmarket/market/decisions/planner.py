@@ -98,7 +98,9 @@ class Planner:
 
     def first_plan(self, member: int) -> Ints:
         """The plan that one of the group's buyers starts day 1 with."""
-        return self._plans.of(member) if self._plans else self.plan(self.group.wants.of(member))
+        if self._plans:
+            return self._plans.of(member)
+        return self.replan(self.group.wants.of(member), (), 0, self.group.budget_of(member))
 
     def first_plans(self) -> Iterator[Ints]:
         """All its buyers' first plans: many at once, where each want is decided alone."""

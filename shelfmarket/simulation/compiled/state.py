@@ -68,6 +68,8 @@ class MarketArrays:
         homes["next_want"], homes["end_want"] = self.wants.starts[:-1], self.wants.starts[1:]
         self._surprises = np.zeros((market.days * market.has_surprises, sum(sizes)), dtype=np.int64)
         for group, first, size in zip(groups, block_offsets(np.array(sizes)), sizes, strict=False):
+            if group.envelopes is not None:
+                homes["money"][first : first + size] = group.envelopes
             if group.surprises:
                 self._surprises[:, first : first + size] = group.surprises.sample(
                     size, self._days
