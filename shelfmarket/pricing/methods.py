@@ -22,7 +22,7 @@ from shelfmarket.pricing.season import is_meant_as_a_season, needs_for_a_proof, 
 from shelfmarket.pricing.views import ImaginedMarket, allowed_prices, is_unconstrained
 
 NOT_PROVEN = "These prices are the best that a search found, and are not proven."
-_FOR_THE_MEAN = (
+FOR_THE_MEAN = (
     "These prices are the best that a search found for mean profit over simulated runs, and are "
     "not proven."
 )
@@ -80,7 +80,7 @@ def choose_method(market: Market, full_search: bool = False) -> Choice:
 def why_not_proven(choice: Choice) -> str:
     """The notice that goes with a search's prices."""
     if choice.method in (Method.MEAN_SEARCH, Method.QUICK_MEAN_SEARCH):
-        return f"{_FOR_THE_MEAN} {_season_remedy(choice.scorer)}".strip()
+        return f"{FOR_THE_MEAN} {_season_remedy(choice.scorer)}".strip()
     return f"{NOT_PROVEN} {_remedy(choice.method, choice.scorer)}"
 
 

@@ -80,6 +80,12 @@ def without_surprises(market: Market) -> Market:
 
 
 @per_market
+def without_budgets(market: Market) -> Market:
+    unlimited = tuple(replace(group, budget=None) for group in market.groups)
+    return replace(market, groups=unlimited) if market.has_budgets else market
+
+
+@per_market
 def as_planned(market: Market) -> Market:
     """The market as buyers plan for it: with no surprises, and no shelf that could be empty."""
     if market.shop or market.good.reach:

@@ -11,6 +11,7 @@ from shelfmarket.pricing.strategies.contingent import Contingent
 from shelfmarket.pricing.strategies.forecast import Forecast
 from shelfmarket.pricing.strategies.optimal import Optimal
 from shelfmarket.pricing.strategies.rules import Daily, Fixed, Listed, Markdown, Promotion, Spaced
+from shelfmarket.pricing.strategies.separate import Separate
 from shelfmarket.pricing.strategies.strategy import Pricer
 from shelfmarket.scenario import schema
 from shelfmarket.scenario.inputs.daily import read_prices
@@ -53,6 +54,7 @@ def make_strategy(settings: schema.AnyStrategy, population: Population, key: str
                 return Listed(_as_charged_schedule(settings.group, population))
     plain: dict[str, Pricer] = {
         "optimal": Optimal(full_search=population.options.full_search),
+        "separate": Separate(Optimal(full_search=population.options.full_search)),
         "daily": Daily(),
         "spaced": Spaced(),
         "contingent": Contingent(),

@@ -77,7 +77,7 @@ def climb_calendar(
     has_moved = True
     while has_moved:
         has_moved = False
-        for days, price in _moves(market, carried(prices)):
+        for days, price in calendar_moves(market, carried(prices)):
             if not may_go_on():
                 return prices
             trial = carried(prices).copy()
@@ -89,7 +89,7 @@ def climb_calendar(
     return prices
 
 
-def _moves(market: Market, prices: Ints) -> Iterator[Move]:
+def calendar_moves(market: Market, prices: Ints) -> Iterator[Move]:
     """The moves to try: reprice equal days or one run, shift a change, or start a short new run."""
     allowed, rules = allowed_prices(market), market.calendar_rules
     assert allowed is not None and rules is not None

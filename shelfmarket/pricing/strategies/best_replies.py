@@ -18,7 +18,7 @@ from shelfmarket.pricing.strategies.strategy import Pricer
 from shelfmarket.pricing.views import as_seller_sees_it
 
 _STEPS_A_REPLY = 20_000  # where it takes a search; there may be thousands of replies
-_TASK = "Replying in turn"
+REPLYING = "Replying in turn"
 _ALONE = "No rival ever opens, so there is nobody to reply to, and it prices as optimal."
 _UNPROVEN = (
     "Nobody moves, but not every reply is proven best, so this may be no equilibrium. A proof "
@@ -48,15 +48,15 @@ class BestReplies(Pricer):
             alone = Optimal().prices(market)
             return replace(alone, notices=(_ALONE, *alone.notices))
         movers, prices = [*market.repliers, 0], _opening_prices(market)
-        means, rounds_by_prices = [_mean_prices(prices)], {_digest(prices): 0}
+        means, rounds_by_prices = [mean_prices(prices)], {digest(prices): 0}
         period = None  # the rounds since the same prices last stood
         while period is None and len(means) <= self.rounds:
-            progress.report(_TASK, len(means) - 1, self.rounds)
+            progress.report(REPLYING, len(means) - 1, self.rounds)
             for seller in movers:
                 prices = _move(market, prices, seller).prices
-            period = len(means) - rounds_by_prices.setdefault(_digest(prices), len(means)) or None
-            means.append(_mean_prices(prices))
-        progress.report(_TASK, 1, 1)
+            period = len(means) - rounds_by_prices.setdefault(digest(prices), len(means)) or None
+            means.append(mean_prices(prices))
+        progress.report(REPLYING, 1, 1)
 
         departures = [_move(market, prices, seller) for seller in movers]
         gain = max(move.gain for move in departures)
@@ -87,10 +87,10 @@ def _move(market: Market, prices: Ints, seller: int) -> _Move:
     return _Move(np.roll(seen.all_prices(reply.prices), seller, axis=0), gain, reply.is_proven)
 
 
-def _mean_prices(prices: Ints) -> Floats:
+def mean_prices(prices: Ints) -> Floats:
     """[seller]: over its open days; NaN with none."""
     return np.asarray(np.ma.masked_equal(prices, CLOSED).mean(axis=1).filled(np.nan))
 
 
-def _digest(prices: Ints) -> bytes:
+def digest(prices: Ints) -> bytes:
     return sha256(prices.tobytes()).digest()

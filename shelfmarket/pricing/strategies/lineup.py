@@ -16,8 +16,8 @@ from shelfmarket.pricing.strategies.optimal import Optimal, calendar_cost
 from shelfmarket.pricing.strategies.strategy import Pricer
 from shelfmarket.pricing.views import as_seller_sees_it, for_pricing, with_policy, without_surprises
 
-_ONLY_FOR_PLANS = "These prices are proven best for buyers' plans; {}, others may win."
-_PLANS_SETTLE = (
+ONLY_FOR_PLANS = "These prices are proven best for buyers' plans; {}, others may win."
+PLANS_SETTLE = (
     "These prices are an equilibrium for buyers' plans; after surprises, they may not be."
 )
 
@@ -44,7 +44,7 @@ def price_all(
         try:
             with error_context(f"strategies.{name}"):
                 policy = (policies or {}).get(name)
-                schedule = _price(strategy, market, policy, announced, aims_at_plans)
+                schedule = price_one(strategy, market, policy, announced, aims_at_plans)
         except Exception as error:
             if not isinstance(error, InputError):
                 error.add_note(f"(in the strategy {name})")
@@ -63,7 +63,7 @@ def price_all(
     return {name: schedules[name] for name in strategies}
 
 
-def _price(
+def price_one(
     strategy: Pricer,
     market: Market,
     policy: Policy | None,
@@ -79,13 +79,13 @@ def _price(
         schedule = replace(schedule, policy=tuned.policy)
     stocked = with_policy(market, policy)
     if schedule.status == "optimal" and stocked.is_uncertain and not schedule.season:
-        notice = _ONLY_FOR_PLANS.format("at a shelf" if market.shop else "after surprises")
+        notice = ONLY_FOR_PLANS.format("at a shelf" if market.shop else "after surprises")
         bound = None if market.shop else schedule.upper_bound
         schedule = replace(schedule, status="best found", upper_bound=bound).with_notices(notice)
     if not schedule.season and plans_count_stock(stocked):
         schedule = replace(schedule, season=season_plan(Scorer(stocked), schedule.prices))
     if schedule.status == "equilibrium" and market.is_uncertain:
-        schedule = replace(schedule, status="best found").with_notices(_PLANS_SETTLE)
+        schedule = replace(schedule, status="best found").with_notices(PLANS_SETTLE)
     if market.rivals and schedule.rival_prices is None:
         schedule = replace(schedule, rival_prices=market.all_prices(schedule.prices)[1:])
     return schedule.with_notices(*_broken_rules(market, schedule))

@@ -15,7 +15,7 @@ class StrategySettings(Block):
 
 
 class PlainSettings(StrategySettings):
-    kind: Literal["optimal", "daily", "spaced", "contingent"]
+    kind: Literal["optimal", "separate", "daily", "spaced", "contingent"]
 
 
 class FixedSettings(StrategySettings):

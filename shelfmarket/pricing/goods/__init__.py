@@ -1,0 +1,1 @@
+"""Pricing several goods that buyers pay for out of one budget."""
