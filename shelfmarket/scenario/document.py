@@ -1,16 +1,16 @@
 """A scenario as plain dicts and lists, before it is checked: its blocks, and changes to it."""
 
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from shelfmarket.errors import InputError, suggest
-from shelfmarket.scenario.schema import GroupSettings, RivalSettings
+from shelfmarket.scenario.schema import GroupSettings, NamedGoodSettings, RivalSettings
 from shelfmarket.tables.files import TableFiles
 
 Document = dict[str, Any]
 
-NAMED_BLOCKS = ("buyers", "rivals", "strategies")  # a dotted key reaches each by its name
+NAMED_BLOCKS = ("buyers", "goods", "rivals", "strategies")  # a dotted key reaches each by name
 
 _DEFAULT_KINDS = ("optimal", "fixed", "daily")
 _AS_PANDAS_WRITES = {"decimal": ".", "delimiter": ",", "header": True, "totals_row": False}
@@ -56,18 +56,37 @@ def blocks(document: Document, key: str) -> list[Document]:
     )
 
 
-def sales_blocks(document: Document) -> list[Document]:
+def value_blocks(document: Document) -> list[Document]:
+    """The blocks that may hold a source of values: each group, and each of its `wants`."""
     groups = blocks(document, "buyers")
+    return groups + [want for group in groups for want in _inner_blocks(group.get("wants"))]
+
+
+def _inner_blocks(table: object) -> list[Document]:
+    entries = table.values() if isinstance(table, dict) else ()
+    return [entry for entry in entries if isinstance(entry, dict)]
+
+
+def sales_blocks(document: Document) -> list[Document]:
+    groups = value_blocks(document)
     return [group["sales"] for group in groups if isinstance(group.get("sales"), dict)]
 
 
 def table_blocks(document: Document) -> list[Document]:
-    """The blocks that name a file."""
-    every = [*blocks(document, "buyers"), *sales_blocks(document), *blocks(document, "strategies")]
-    shops = [block.get("shop") for block in (document, *blocks(document, "strategies"))]
-    every += [child(document.get("good"), "unit_cost"), *(child(s, "deliveries") for s in shops)]
-    every += [child(rival, "strategy") for rival in blocks(document, "rivals")]
+    """The blocks that name a file. A strategy's `file` may be a table by good."""
+    goods, strategies = blocks(document, "goods"), blocks(document, "strategies")
+    every = [*value_blocks(document), *sales_blocks(document), *strategies]
+    shops = [block.get("shop") for block in (document, *goods, *strategies)]
+    shops += [shop for block in strategies for shop in _inner_blocks(block.get("shop"))]
+    every += [child(good, "unit_cost") for good in (document.get("good"), *goods)]
+    every += [child(shop, "deliveries") for shop in shops]
+    every += [child(seller, "strategy") for seller in (*blocks(document, "rivals"), *goods)]
     return [block for block in every if isinstance(block, dict) and "file" in block]
+
+
+def names_a_file(key: str) -> bool:
+    """Whether a dotted key's value is a file's name, which may be one good's."""
+    return key.endswith(".file") or (key.startswith("strategies.") and ".file." in key)
 
 
 def child(node: Any, step: int | str) -> Any:
@@ -142,7 +161,13 @@ def _targets(document: Document, key: str) -> list[tuple[Document, str]]:
     first = rest.partition(".")[0]
     if not by_name and section == "rivals":
         raise InputError(f"{key}: the scenario has no rivals. Add a [[rivals]] block.")
-    shared = {"buyers": GroupSettings.model_fields, "rivals": RivalSettings.model_fields}
+    if not by_name and section == "goods":
+        raise InputError(f"{key}: the scenario has no [[goods]]. For its one good, use good.KEY.")
+    shared: dict[str, Collection[str]] = {
+        "buyers": [*GroupSettings.model_fields, "wants"],
+        "goods": NamedGoodSettings.model_fields,
+        "rivals": RivalSettings.model_fields,
+    }
     if section in shared and first not in by_name and (first == rest or first in shared[section]):
         return [(block, rest) for block in by_name.values()]
     if first in by_name:
@@ -152,7 +177,7 @@ def _targets(document: Document, key: str) -> list[tuple[Document, str]]:
 
 def frames_as_files(document: Document, files: TableFiles) -> tuple[Document, TableFiles]:
     """Replace each DataFrame in the document with a CSV file, to be read and saved like one."""
-    for group in blocks(document, "buyers"):
+    for group in value_blocks(document):
         if hasattr(group.get("values"), "columns") and "file" not in group:
             group["file"] = group.pop("values")
     contents: dict[str, bytes] = {}

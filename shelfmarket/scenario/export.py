@@ -7,8 +7,11 @@ from typing import Any
 
 import tomli_w
 
-from shelfmarket.market.schedule import Schedule
-from shelfmarket.scenario.document import Document, table_blocks
+from shelfmarket.errors import InputError
+from shelfmarket.market.rivals import OUR_NAME
+from shelfmarket.market.schedule import JointSchedule, Schedule
+from shelfmarket.scenario.document import Document, names_a_file, table_blocks
+from shelfmarket.scenario.goods import joined_goods
 from shelfmarket.scenario.migration import format_to_save
 from shelfmarket.scenario.scenario import Scenario
 
@@ -20,6 +23,8 @@ def resolved(scenario: Scenario, vary: Mapping[str, Any]) -> Document:
 
     Strategies written in Python are left out.
     """
+    if scenario.goods:
+        return _resolved_goods(scenario)
     settings = scenario.settings
     document = settings.model_dump(
         exclude_none=True, exclude={"buyers": {"__all__": {"behaviour"}}}
@@ -42,23 +47,46 @@ def resolved(scenario: Scenario, vary: Mapping[str, Any]) -> Document:
     return document | {"format": format_to_save(scenario.document, vary)}
 
 
+def _resolved_goods(scenario: Scenario) -> Document:
+    """The same for [[goods]], put together from each good's own settings."""
+    by_good = {name: resolved(part, {}) for name, part in scenario.goods.items()}
+    ours = {str(part.population.good_name): resolved(part, {}) for part in scenario.ours}
+    return joined_goods(scenario.document, by_good, scenario.sellers, ours)
+
+
+def _own_prices(scenario: Scenario, schedule: Schedule) -> Any:
+    """A schedule as the key `prices`: a list, or among several goods a list for each of ours."""
+    if not isinstance(schedule, JointSchedule):
+        return _closed_as_word(schedule.in_money(scenario.population.tick))
+    by_good = dict(zip(scenario.goods, schedule.by_good, strict=True))
+    ours = [good for good, seller in scenario.sellers.items() if seller == OUR_NAME]
+    prices = {good: _own_prices(scenario, by_good[good]) for good in ours}
+    return prices or ["closed"] * scenario.days
+
+
 def as_files(
     scenario: Scenario,
     schedules: Mapping[str, Schedule] | None = None,
     sweep: Mapping[str, Any] | None = None,
 ) -> dict[str, bytes]:
     """The scenario file and its tables. `schedules` stand in for strategies written in Python."""
+    if scenario.population.good_name and not scenario.goods:
+        raise InputError(
+            "one good's part of a result cannot be run again by itself. Save the whole result."
+        )
     form = "points" if sweep and "points" in sweep else "vary"
     document, note = resolved(scenario, sweep[form] if sweep else {}), ""
     for name in scenario.strategies:
         if name in scenario.own and schedules:
-            prices = _closed_as_word(schedules[name].in_money(scenario.population.tick))
+            prices = _own_prices(scenario, schedules[name])
             document["strategies"].append({"name": name, "kind": "schedule", "prices": prices})
         elif name in scenario.own:
             note = "# Strategies written in Python are not in this file.\n"
     copies: dict[str, str] = {}
 
-    def copy_of(name: str) -> str:
+    def copy_of(name: Any) -> Any:
+        if isinstance(name, dict):
+            return {good: copy_of(own) for good, own in name.items()}
         if name not in copies:
             base = re.sub(r"[^\w.-]", "_", PureWindowsPath(name).name)[-100:].lstrip(".")
             taken = {copy.casefold() for copy in copies.values()}
@@ -72,7 +100,7 @@ def as_files(
             table["file"] = copy_of(table["file"])
     if sweep:
         columns = {
-            key: [copy_of(name) for name in values] if key.endswith(".file") else values
+            key: [copy_of(name) for name in values] if names_a_file(key) else values
             for key, values in sweep[form].items()
         }
         document["sweep"] = {**sweep, form: columns}

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,17 +33,33 @@ _PLANNED_VALUES = 10_000  # the same, where every sampled buyer must be planned 
 _NOBODY = Wants(np.zeros((0, 3), dtype=np.int64), np.zeros(1, dtype=np.int64))
 
 
+class AmongGoods(NamedTuple):
+    """What one good takes from a scenario of several."""
+
+    name: str
+    stream: str  # sets its random draws apart from those of the other goods
+    sources: ValueSources  # of all the goods
+    models: list[ValueModel]  # of the groups that want this one
+
+
 class Population(Context):
     """A scenario's good, rules, shop and groups, from which each market is drawn."""
 
-    def __init__(self, settings: Settings, files: TableFiles) -> None:
+    def __init__(
+        self, settings: Settings, files: TableFiles, among: AmongGoods | None = None
+    ) -> None:
         super().__init__(settings, files, Tick(as_typed(settings.tick)))
         self._present = [group for group in settings.buyers if group.has_buyers]
         if not self._present:
             raise InputError("there are no buyers. Give some group a normal.count of 1 or more.")
-        sources = ValueSources(settings, files, {f"buyers.{g.name}": g for g in self._present})
-        self._value_models = list(sources.models.values())
-        self.calendar, self.days, self.notices = sources.calendar, sources.days, sources.notices
+        self.good_name = among.name if among else None
+        self.stream = among.stream if among else ""
+        if among:
+            sources, self._value_models = among.sources, among.models
+        else:
+            sources = ValueSources(settings, files, {f"buyers.{g.name}": g for g in self._present})
+            self._value_models, self.notices = list(sources.models.values()), sources.notices
+        self.calendar, self.days = sources.calendar, sources.days
         self.good = make_good(self)
         self._rules = (
             make_rules(settings.price_rules, self.good, self) if settings.price_rules else None
@@ -79,12 +96,12 @@ class Population(Context):
     def market(self, replication: int) -> Market:
         groups = []
         for group, values in zip(self._groups, self._value_models, strict=True):
-            draw = RandomKey(self.settings.seed, replication, group.name)
+            draw = RandomKey(self.settings.seed, replication, group.name + self.stream)
             surprises = group.surprises and replace(group.surprises, draw=draw)
             with error_context(f"buyers.{group.name}"):
                 wants = values.wants(self.days, draw)
             groups.append(replace(group, wants=wants, surprises=surprises))
-        draw = RandomKey(self.settings.seed, replication, "")
+        draw = RandomKey(self.settings.seed, replication, self.stream)
         return self._market_of(groups, replace(self.shop, draw=draw) if self.shop else None)
 
     def policy_of(self, strategy: StrategySettings) -> Policy | None:
@@ -122,11 +139,12 @@ class Population(Context):
     def sampled_buyers(self, number: int) -> tuple[Group, ...]:
         """One Monte Carlo draw of the buyers, by its number."""
         return tuple(
-            replace(
-                group, wants=values.wants(self.days, RandomKey.for_monte_carlo(number, group.name))
-            )
+            replace(group, wants=values.wants(self.days, self._imagined_draw(number, group.name)))
             for group, values in zip(self._groups, self._value_models, strict=True)
         )
+
+    def _imagined_draw(self, number: int, group: str) -> RandomKey:
+        return RandomKey.for_monte_carlo(number, group + self.stream)
 
     @property
     def _values_a_draw(self) -> int:
@@ -142,7 +160,14 @@ class Population(Context):
         # Only a shelf, or a surprise, keeps a unit for longer than it was bought for.
         good = self.good if shop or self.has_surprises else self.good.cut_to_reach()
         market = Market(
-            self.days, self.tick, good, tuple(groups), self._rules, shop, rivals=self.rivals
+            self.days,
+            self.tick,
+            good,
+            tuple(groups),
+            self._rules,
+            shop,
+            rivals=self.rivals,
+            good_name=self.good_name,
         )
         limits.SUMS.check(market.largest_sum)
         return market
@@ -158,7 +183,7 @@ class Population(Context):
         behaviour, surprises = self._behaviour(group), None
         if group.skip_chance or group.surprise_sd:
             sd = group.surprise_sd / float(self.tick.size)
-            surprises = Surprises(group.skip_chance, sd, RandomKey.for_monte_carlo(0, group.name))
+            surprises = Surprises(group.skip_chance, sd, self._imagined_draw(0, group.name))
         if group.picks and not self.shop:
             self.notices.append(f"{key}.picks: Only a market with a [shop] uses this setting.")
         habits = (storage_cost, behaviour, budget, surprises)

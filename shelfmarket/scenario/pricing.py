@@ -6,9 +6,11 @@ import numpy as np
 
 from shelfmarket.arrays import Flags, Ints
 from shelfmarket.errors import error_context
+from shelfmarket.market.assortment import Assortment
 from shelfmarket.market.market import Market
-from shelfmarket.market.schedule import CLOSED, Schedule
+from shelfmarket.market.schedule import CLOSED, JointSchedule, Schedule
 from shelfmarket.pricing.constraints import snap_to_rules
+from shelfmarket.pricing.goods.lineup import GoodLineup, price_goods
 from shelfmarket.pricing.strategies.lineup import price_all
 from shelfmarket.scenario import schema
 from shelfmarket.scenario.population import Population
@@ -36,6 +38,35 @@ def price_strategies(scenario: Scenario, market: Market) -> dict[str, Schedule]:
     if not scenario.population.is_drawn and not scenario.own:
         scenario.kept_schedules = schedules
     return schedules
+
+
+def price_jointly(scenario: Scenario, assortment: Assortment) -> dict[str, JointSchedule]:
+    """The same for a scenario of [[goods]]: each strategy's schedules for all of them."""
+    kept = scenario.kept_schedules or {}
+    if joint := {name: one for name, one in kept.items() if isinstance(one, JointSchedule)}:
+        return joint
+    parts, aims_at_plans = scenario.parts, scenario.population.options.aims_at_plans
+    lineups = [GoodLineup(part.strategies, part.policies) for part in parts]
+    with error_context(scenario.origin):
+        joint = price_goods(scenario.strategies, lineups, assortment, aims_at_plans)
+    checked = [
+        _checked_against_history(
+            {name: found.by_good[good] for name, found in joint.items()}, part.population, market
+        )
+        for good, (part, market) in enumerate(zip(parts, assortment.markets, strict=True))
+    ]
+    for name, found in joint.items():
+        by_good = tuple(replace(each[name], strategy=name) for each in checked)
+        notices = (
+            f"{good}: {notice}"
+            for good, own in zip(scenario.goods, by_good, strict=True)
+            for notice in dict.fromkeys(own.notices)
+        )
+        prices = JointSchedule.of(by_good).prices
+        joint[name] = replace(found, prices=prices, by_good=by_good).with_notices(*notices)
+    if not scenario.own and not any(part.population.is_drawn for part in parts):
+        scenario.kept_schedules = dict(joint)
+    return joint
 
 
 def _checked_against_history(

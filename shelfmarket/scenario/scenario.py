@@ -7,20 +7,30 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from shelfmarket import limits
 from shelfmarket.arguments import checks_types
-from shelfmarket.errors import InputError, error_context, suggest
+from shelfmarket.errors import InputError, error_context, listing, suggest
+from shelfmarket.market.assortment import Assortment
 from shelfmarket.market.market import Market
+from shelfmarket.market.rivals import OUR_NAME
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.market.shop import Policy
-from shelfmarket.pricing.strategies.strategy import Strategy, UserStrategy
+from shelfmarket.pricing.strategies.strategy import Pricer, Strategy, UserStrategy
 from shelfmarket.scenario.document import Document, frames_as_files, overridden, with_names
+from shelfmarket.scenario.goods import GoodPart, split_goods
 from shelfmarket.scenario.migration import migrated
-from shelfmarket.scenario.population import Population
+from shelfmarket.scenario.population import AmongGoods, Population
 from shelfmarket.scenario.rivals import make_rivals
-from shelfmarket.scenario.schema import KINDS
+from shelfmarket.scenario.schema import KINDS, Settings
 from shelfmarket.scenario.strategies import make_strategy
 from shelfmarket.scenario.validation import validate
+from shelfmarket.scenario.wants import read_wants
 from shelfmarket.tables.files import TableFiles
+
+_NONE_IS_OURS = (
+    "Every good has another seller, so our profit is 0 under every strategy. To price a good with "
+    "the strategies, leave its seller out."
+)
 
 
 class Scenario:
@@ -47,24 +57,20 @@ class Scenario:
         origin: str,
         own: Mapping[str, Strategy] | None = None,
         listed: Sequence[str] | None = None,
+        among: AmongGoods | None = None,
     ) -> None:
         self.origin = origin
         self.own = dict(own or {})
+        self.goods: dict[str, Scenario] = {}  # with [[goods]], a scenario for each
+        self.sellers: dict[str, str] = {}  # by good
         with error_context(origin):
             self.document, self.files = frames_as_files(with_names(document), files)
-            # The document keeps its format, so that later changes are migrated too.
-            current, notices = migrated(self.document)
-            self.settings = validate(current)
-            self.population = Population(self.settings, self.files)
-            self.population.rivals = make_rivals(self.population)
-            strategies = {
-                block.name: make_strategy(block, self.population)
-                for block in self.settings.strategies
-            }
-            self.policies = {
-                block.name: self.population.policy_of(block) for block in self.settings.strategies
-            }
+            if self.document.get("goods") is None:
+                strategies, notices = self._read_one_good(among)
+            else:
+                strategies, notices = self._read_goods(listed)
         strategies |= {name: UserStrategy(strategy) for name, strategy in self.own.items()}
+        self._every_strategy: dict[str, Pricer] = strategies
         # A change that renames or replaces strategies ends the selection.
         self._listed = list(listed) if listed and set(listed) <= set(strategies) else None
         self.strategies = {name: strategies[name] for name in self._listed or strategies}
@@ -72,7 +78,44 @@ class Scenario:
         self.name: str = self.settings.name
         self.seed: int = self.settings.seed
         self.days: int = self.population.days
-        self.notices = tuple(dict.fromkeys([*notices, *self.population.notices]))
+        self.notices = tuple(dict.fromkeys(notices))
+
+    def _read_one_good(self, among: AmongGoods | None) -> tuple[dict[str, Pricer], list[str]]:
+        """Check the document and build its population. Returns its strategies, and notices."""
+        # The document keeps its format, so that later changes are migrated too.
+        current, notices = migrated(self.document)
+        current = {key: value for key, value in current.items() if key != "goods"}
+        self.settings: Settings = validate(current)
+        self.population: Population = Population(self.settings, self.files, among)
+        self.population.rivals = make_rivals(self.population)
+        blocks = self.settings.strategies
+        strategies = {block.name: make_strategy(block, self.population) for block in blocks}
+        self.policies = {block.name: self.population.policy_of(block) for block in blocks}
+        return strategies, [*notices, *self.population.notices]
+
+    def _read_goods(self, listed: Sequence[str] | None) -> tuple[dict[str, Pricer], list[str]]:
+        """Build a scenario for each good. Returns one's strategies, and the notices of all.
+
+        `settings` and `population` become those of our first good. They tell what all the goods
+        share: the tick, the calendar, and the names and kinds of the strategies.
+        """
+        parts, stand_in = split_goods(self.document, list(self.own))
+        among, notices = read_wants(parts, self.files)
+
+        def built(part: GoodPart) -> Scenario:
+            with part.naming_keys():
+                own = self.own if part.is_ours else None
+                return Scenario(part.document, self.files, "", own, listed, among[part.name])
+
+        for part in parts:
+            self.goods[part.name], self.sellers[part.name] = built(part), part.seller
+            notices += map(part.with_full_keys, self.goods[part.name].notices)
+        ours = [self.goods[part.name] for part in parts if part.is_ours]
+        self.ours = ours or [built(stand_in)]  # the goods that hold our strategies
+        notices += [] if ours else [_NONE_IS_OURS]
+        first = self.ours[0]
+        self.settings, self.population, self.policies = first.settings, first.population, {}
+        return dict(first._every_strategy), notices
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {self.days} days; {', '.join(self.strategies)}>"
@@ -176,28 +219,44 @@ class Scenario:
         return None if dates is None else np.array(dates, dtype="datetime64[s]")
 
     @property
+    def parts(self) -> list["Scenario"]:
+        """A scenario of one good for each of the goods: with [good], just this one."""
+        return list(self.goods.values()) or [self]
+
+    @property
+    def has_shop(self) -> bool:
+        return any(part.population.shop for part in self.parts)
+
+    @property
+    def has_other_sellers(self) -> bool:
+        return bool(self.population.rivals or set(self.sellers.values()) - {OUR_NAME})
+
+    @property
     def shop_policies(self) -> dict[str, Policy]:
         """Each strategy's inventory policy, before any tuning; none where there is no shop."""
-        shop = self.population.shop
+        shop = None if self.goods else self.population.shop
         return {name: self.policies.get(name) or shop.policy for name in self.strategies if shop}
 
     @property
     def tunes_shop(self) -> bool:
         """Whether any strategy has the shop's ordering or clearance found by simulation."""
-        return any(policy.tuned for policy in self.shop_policies.values())
+        return any(one.tuned for part in self.parts for one in part.shop_policies.values())
 
     @property
     def is_random(self) -> bool:
-        return self.population.is_drawn or self.population.has_random_events
+        populations = (part.population for part in self.parts)
+        return any(one.is_drawn or one.has_random_events for one in populations)
 
     @checks_types
-    def market(self, replication: int = 1) -> Market:
+    def market(self, replication: int = 1, good: str | None = None) -> Market:
         """One draw of the buyers.
 
         Parameters
         ----------
         replication : int
             Which draw, from 1. `solve` and `simulate` use the first.
+        good : str, optional
+            Among several goods, the one whose market it is. Its buyers have their whole budgets.
 
         Returns
         -------
@@ -212,4 +271,27 @@ class Scenario:
         if replication < 1:
             raise InputError(f"replication is {replication}, but replications count from 1.")
         with error_context(self.origin):
-            return self.population.market(replication)
+            part = self if good is None and len(self.parts) == 1 else self.part_for(good)
+            return part.population.market(replication)
+
+    def part_for(self, good: str | None) -> "Scenario":
+        """The scenario of one of the [[goods]]."""
+        if not self.goods:
+            raise InputError(f'there are no [[goods]], so none is named "{good}". Leave it out.')
+        if good is None:
+            raise InputError(f"there are several goods. Name one of them: {listing(self.goods)}.")
+        if good not in self.goods:
+            raise InputError(f'no good is named "{good}". {suggest(str(good), self.goods)}')
+        return self.goods[good]
+
+    def assortment(self, replication: int = 1) -> Assortment:
+        """One draw of the buyers of all the [[goods]]."""
+        markets = tuple(self.market(replication, good) for good in self.goods)
+        present = {group.name for market in markets for group in market.groups}
+        names = (str(group["name"]) for group in self.document["buyers"])
+        assortment = Assortment(
+            markets, tuple(self.sellers.values()), tuple(name for name in names if name in present)
+        )
+        with error_context(self.origin):
+            limits.SUMS.check(assortment.largest_sum)
+        return assortment

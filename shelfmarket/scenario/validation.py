@@ -6,6 +6,7 @@ from pydantic_core import ErrorDetails
 from shelfmarket.errors import InputError, suggest
 from shelfmarket.scenario.document import Document, child
 from shelfmarket.scenario.schema import KINDS, RIVAL_KINDS, Settings, where_it_belongs
+from shelfmarket.scenario.schema.goods import GoodsList, NamedGoodSettings
 from shelfmarket.version import FORMAT
 
 _EXPECTED = {
@@ -40,6 +41,13 @@ def validate(document: Document) -> Settings:
         )
     try:
         return Settings.model_validate(document)
+    except ValidationError as error:
+        raise InputError(describe_error(error.errors()[0], document)) from None
+
+
+def validate_goods(document: Document) -> list[NamedGoodSettings]:
+    try:
+        return GoodsList.model_validate({"goods": document["goods"]}).goods
     except ValidationError as error:
         raise InputError(describe_error(error.errors()[0], document)) from None
 
@@ -85,7 +93,7 @@ def _dotted_key(location: tuple[int | str, ...], document: Document) -> str:
     for previous, step in zip((None, *location), location, strict=False):
         if isinstance(previous, int) and location[0] == "strategies" and step in KINDS:
             continue  # pydantic's tag for the kind
-        if previous == "strategy" and location[0] == "rivals" and step in RIVAL_KINDS:
+        if previous == "strategy" and location[0] in ("rivals", "goods") and step in RIVAL_KINDS:
             continue
         if str(step).startswith("<"):
             continue  # and for the form

@@ -9,6 +9,7 @@ from shelfmarket.scenario.schema.buyers import (
     ValueColumns,
 )
 from shelfmarket.scenario.schema.good import GoodSettings
+from shelfmarket.scenario.schema.goods import SOURCE_KEYS, WANT_KEYS, NamedGoodSettings
 from shelfmarket.scenario.schema.rivals import (
     RIVAL_KINDS,
     FollowSettings,

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
 from shelfmarket import limits
 from shelfmarket.blocks import Amount, Block, Name, int_if_whole
@@ -40,12 +40,43 @@ class ReplySettings(Block):
 _GivenSettings = FixedSettings | MarkdownSettings | PromotionSettings | ScheduleSettings
 
 
+def _is_for_a_rival(strategy: Any) -> Any:
+    """Given prices share their keys with [[strategies]], but for `name` and `shop`."""
+    if not isinstance(strategy, dict):
+        return strategy
+    kind = str(strategy.get("kind", "")).strip().casefold()
+    if kind not in RIVAL_KINDS:
+        found = f'has the kind "{kind}", which no rival can have' if kind else "has no kind"
+        raise ValueError(f"{found}. {suggest(kind, RIVAL_KINDS)}")
+    if ours := [key for key in ("name", "shop") if key in strategy]:
+        raise ValueError(f"has a {ours[0]}, which only our own strategies have. Remove it.")
+    name = {} if kind in ("follow", "optimal") else {"name": kind}
+    return {**strategy, "kind": kind, **name}
+
+
+def _has_every_key(strategy: Any) -> Any:
+    lacking = [key for key in RIVAL_KINDS[strategy.kind] if getattr(strategy, key) is None]
+    lacking += ["a number for length"] * (getattr(strategy, "length", 1) == "tuned")
+    if lacking:
+        raise ValueError(
+            f"lacks {', '.join(lacking)}. A rival's {strategy.kind} is never tuned: give every "
+            'key, or use kind = "optimal".'
+        )
+    return strategy
+
+
+RivalStrategy = Annotated[
+    _GivenSettings | FollowSettings | ReplySettings,
+    Field(discriminator="kind"),
+    BeforeValidator(_is_for_a_rival),
+    AfterValidator(_has_every_key),
+]
+
+
 class RivalSettings(Block):
     name: Name
     unit_cost: Amount | None = None
-    strategy: Annotated[
-        _GivenSettings | FollowSettings | ReplySettings, Field(discriminator="kind")
-    ]
+    strategy: RivalStrategy
 
     @field_validator("name")
     @classmethod
@@ -53,30 +84,3 @@ class RivalSettings(Block):
         if name == OUR_NAME:
             raise ValueError(f'is "{name}", which is our own seller\'s name. Choose another.')
         return name
-
-    @field_validator("strategy", mode="before")
-    @classmethod
-    def _is_for_a_rival(cls, strategy: Any) -> Any:
-        """Given prices share their keys with [[strategies]], but for `name` and `shop`."""
-        if not isinstance(strategy, dict):
-            return strategy
-        kind = str(strategy.get("kind", "")).strip().casefold()
-        if kind not in RIVAL_KINDS:
-            found = f'has the kind "{kind}", which no rival can have' if kind else "has no kind"
-            raise ValueError(f"{found}. {suggest(kind, RIVAL_KINDS)}")
-        if ours := [key for key in ("name", "shop") if key in strategy]:
-            raise ValueError(f"has a {ours[0]}, which only our own strategies have. Remove it.")
-        name = {} if kind in ("follow", "optimal") else {"name": kind}
-        return {**strategy, "kind": kind, **name}
-
-    @field_validator("strategy")
-    @classmethod
-    def _has_every_key(cls, strategy: Any) -> Any:
-        lacking = [key for key in RIVAL_KINDS[strategy.kind] if getattr(strategy, key) is None]
-        lacking += ["a number for length"] * (getattr(strategy, "length", 1) == "tuned")
-        if lacking:
-            raise ValueError(
-                f"lacks {', '.join(lacking)}. A rival's {strategy.kind} is never tuned: give every "
-                'key, or use kind = "optimal".'
-            )
-        return strategy

@@ -27,6 +27,13 @@ class SweepSettings(Block):
         return self
 
 
+def unique_names(blocks: list[Any] | None) -> list[Any] | None:
+    names = [block.name for block in blocks or ()]
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise ValueError(f'has two named "{repeated[0]}". Give each its own name = "...".')
+    return blocks
+
+
 def _parse_date(given: object) -> str:
     """A date as text, which TOML and JSON can both hold."""
     try:
@@ -61,14 +68,13 @@ class Settings(Block):
     @field_validator("rivals", "buyers", "strategies")
     @classmethod
     def _names_are_unique(cls, blocks: list[Any] | None) -> list[Any] | None:
-        names = [block.name for block in blocks or ()]
-        if repeated := [name for name in names if names.count(name) > 1]:
-            raise ValueError(f'has two named "{repeated[0]}". Give each its own name = "...".')
-        return blocks
+        return unique_names(blocks)
 
 
 def where_it_belongs(key: str, found_in: str) -> str | None:
     """The remedy for a key that stands in the wrong block, given that block's class name."""
+    if (found_in, key) == (GroupSettings.__name__, "wants"):
+        return "It goes with [[goods]]. With one [good], give the values directly."
     homes: dict[type[Block], str] = {
         Settings: "at the top of the file, above every [block]",
         GoodSettings: f"under [good], as good.{key}",

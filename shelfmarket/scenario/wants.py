@@ -1,0 +1,85 @@
+"""Reads every group's wants for several goods, and checks that they are the same people's."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from shelfmarket.errors import InputError, counted, listing
+from shelfmarket.scenario.goods import GoodPart
+from shelfmarket.scenario.inputs.value_models import FixedValues, Normal, ValueModel
+from shelfmarket.scenario.population import AmongGoods
+from shelfmarket.scenario.schema import GroupSettings
+from shelfmarket.scenario.sources import ValueSources
+from shelfmarket.scenario.validation import validate
+from shelfmarket.tables.files import TableFiles
+
+
+def read_wants(
+    parts: Sequence[GoodPart], files: TableFiles
+) -> tuple[dict[str, AmongGoods], list[str]]:
+    """What each good's population starts from, and notices. All tables share one calendar."""
+    by_good: dict[str, dict[str, GroupSettings]] = {}  # each group by the key of its wants
+    for part in parts:
+        with part.naming_keys(is_of_this_good=False):
+            settings = validate(part.document)
+        by_good[part.name] = {part.key_of(group.name): group for group in settings.buyers}
+    everyone = {key: group for groups in by_good.values() for key, group in groups.items()}
+    sources = ValueSources(settings, files, {k: g for k, g in everyone.items() if g.has_buyers})
+    for name in dict.fromkeys(group.name for group in everyone.values()):
+        keys = [key for key, group in everyone.items() if group.name == name]
+        _check_counts({key: _count(sources.models.get(key)) for key in keys})
+        _match_by_name(sources, keys)
+    among = {
+        good: AmongGoods(
+            good,
+            f"/{good}" if len(parts) > 1 else "",  # one good alone draws as [good] does
+            sources,
+            [sources.models[key] for key in groups if key in sources.models],
+        )
+        for good, groups in by_good.items()
+    }
+    return among, sources.notices
+
+
+def _count(values: ValueModel | None) -> int:
+    """The buyers in a source of values."""
+    if values is None:
+        return 0
+    is_crowd = isinstance(values, Normal) and not values.single_buyer
+    return values.columns if is_crowd or isinstance(values, FixedValues) else 1
+
+
+def _check_counts(counts: dict[str, int]) -> None:
+    (first, expected), *others = counts.items()
+    for key, count in others:
+        if count != expected:
+            raise InputError(
+                f"{key} has {counted(count, 'buyer')}, but {first} has {expected:,}. A group's "
+                "buyers are the same people for every good: make the counts agree, or split the "
+                "group."
+            )
+
+
+def _match_by_name(sources: ValueSources, keys: Sequence[str]) -> None:
+    """Put tables that name the same buyers in one order. Others are matched by their place."""
+    tables = {key: sources.models.get(key) for key in keys}
+    named = {k: (t, t.names) for k, t in tables.items() if isinstance(t, FixedValues) and t.names}
+    if not named:
+        return
+    first, (_, names) = next(iter(named.items()))
+    for key, (table, own) in named.items():
+        if set(own) == set(names):
+            places = {name: place for place, name in enumerate(own)}
+            wants = table.fixed.of_some(np.array([places[name] for name in names]))
+            sources.models[key] = replace(table, fixed=wants, names=names)
+        elif not set(own).isdisjoint(names):
+            raise InputError(
+                f"{key} names {listing(name for name in own if name not in names)}, whom {first} "
+                "lacks. A group's buyers are the same people for every good: give the tables the "
+                "same names."
+            )
+        elif len(names) > 1:
+            sources.notices.append(
+                f"{key}: Its buyers have other names than in {first}, so they are matched in order."
+            )
