@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, cast
 
 from shelfmarket.arguments import checks_types, wrong_type
+from shelfmarket.experiments.goods_results import GoodsSimulation, GoodsSolution
 from shelfmarket.experiments.grid import Grid
 from shelfmarket.experiments.points import sweep_grid
 from shelfmarket.experiments.results import (
@@ -21,7 +22,7 @@ from shelfmarket.experiments.results import (
 )
 from shelfmarket.experiments.sensitivity import sobol_grid
 from shelfmarket.scenario import loading
-from shelfmarket.scenario.pricing import price_strategies
+from shelfmarket.scenario.pricing import price_jointly, price_strategies
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.simulation.engines import EngineName, Simulator
 from shelfmarket.storage import folder as folders
@@ -90,6 +91,10 @@ def solve(scenario: ScenarioLike) -> Solution:
     [1.0, 1000.0, 1000.0]
     """
     scenario = load(scenario)
+    if scenario.goods:
+        goods = scenario.assortment()
+        joint = price_jointly(scenario, goods)
+        return GoodsSolution(scenario, goods.markets[0], {**joint}, assortment=goods)
     market = scenario.market()
     return Solution(scenario, market, price_strategies(scenario, market))
 
@@ -128,6 +133,14 @@ def simulate(
     """
     scenario = load(scenario)
     simulator = Simulator(engine, model, prefers_agents=not scenario.tunes_shop)
+    if scenario.goods:
+        goods = scenario.assortment()
+        joint = price_jointly(scenario, goods)
+        runs = simulator.run_goods(goods, joint, buyer_log, (scenario.seed, 1))
+        first = {name: by_good[0] for name, by_good in runs.items()}
+        return GoodsSimulation(
+            scenario, goods.markets[0], {**joint}, first, simulator, assortment=goods, runs=runs
+        )
     market = scenario.market()
     schedules = price_strategies(scenario, market)
     records = simulator.run(market, schedules, buyer_log, (scenario.seed, 1))

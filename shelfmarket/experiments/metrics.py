@@ -1,6 +1,6 @@
 """The metrics that every command reports for a strategy, in money and units."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -23,6 +23,7 @@ SHOP_TOTALS = (*SHOP_METRICS, "unsold", "fill_rate", "sell_through")
 RIVAL_TOTALS = ("rival_sold", "rival_profit", "market_share", "extra_paid")
 SEASON_PLAN, NEXT_UNIT = ("sell_through", "salvage"), ("next_unit_profit",)
 WAR = ("rounds", "cycle_length", "gain_by_leaving")
+GAIN = ("gain_over_separate",)  # of pricing several goods together
 COMPARED = ("profit", "utility", "stored")  # of an equilibrium, with the best announced schedule's
 COMMITTED = (*(f"committed_{name}" for name in COMPARED), "committed_bound")
 CALENDAR_COST = ("calendar_cost", "calendar_cost_is_proven")
@@ -31,6 +32,7 @@ IN_MONEY = (
     *("committed_profit", "committed_utility", "committed_bound"),
     *("profit_vs_committed", "utility_vs_committed", "calendar_cost"),
     *("rival_profit", "extra_paid", "gain_by_leaving", "salvage", *NEXT_UNIT),
+    *("mean_price", *GAIN),
 )
 SHARES = ("fill_rate", "sell_through", "market_share")
 
@@ -56,7 +58,7 @@ def filled_in(metrics: Record, names: Iterable[str]) -> Record:
     A market with no shop has those of a perfect one, and rivals and calendar rules cost it nothing.
     """
     sold = np.asarray(metrics["sold"])
-    plain: Record = dict.fromkeys((*COMMITTED, *WAR, *NEXT_UNIT), np.nan)
+    plain: Record = dict.fromkeys((*COMMITTED, *WAR, *NEXT_UNIT, *GAIN), np.nan)
     plain["calendar_cost_is_proven"] = True
     plain |= {"delivered": metrics["sold"], "fill_rate": 1.0, "market_share": float(sold.any())}
     delivered = np.sum(metrics.get("delivered", 0))
@@ -87,8 +89,8 @@ def policy_settings(policy: Policy) -> Record:
 
 def planned_outcome(market: Market, schedule: Schedule) -> Record:
     """A schedule's status and metrics if every buyer keeps to plan."""
-    totals = planned_market_totals(market, schedule)
-    outcome = _outcome(market, schedule, totals, totals.profit)
+    totals = planned_market_totals(market.under(schedule), schedule)
+    outcome = outcome_of(market, schedule, totals, totals.profit)
     if season := schedule.season:
         outcome |= metrics_of(market, season, ("revenue", "profit", *SEASON_PLAN))
     return outcome
@@ -101,8 +103,7 @@ def simulated_outcome(records: Records) -> Record:
         planned_profit = season.profit
         is_as_planned = (totals.profit, totals.sold) == (season.profit, season.sold)
     else:
-        may_depart = market.has_surprises or market.shop or records.has_own_agents
-        planned = planned_market_totals(market, schedule) if may_depart else totals
+        planned = planned_market_totals(market, schedule) if records.may_depart else totals
         planned_profit = planned.profit
         is_as_planned = (totals.profit, totals.value) == (planned.profit, planned.value)
     is_as_announced = records.kept_to_schedule and records.rivals_kept_to_schedules
@@ -114,10 +115,10 @@ def simulated_outcome(records: Records) -> Record:
         elif market.rivals and not is_as_announced:  # the bound is for the rivals' announced prices
             schedule = replace(schedule, upper_bound=None)
     shop = metrics_of(market, totals, SHOP_TOTALS * bool(market.shop))
-    return _outcome(market, schedule, totals, planned_profit) | shop
+    return outcome_of(market, schedule, totals, planned_profit) | shop
 
 
-def _outcome(market: Market, schedule: Schedule, totals: Totals, planned_profit: int) -> Record:
+def outcome_of(market: Market, schedule: Schedule, totals: Totals, planned_profit: int) -> Record:
     """A strategy's status and METRICS, from its realised totals and its planned profit."""
     amount, bound = market.tick.amount, schedule.upper_bound
     outcome: Record = {
@@ -139,5 +140,5 @@ def _outcome(market: Market, schedule: Schedule, totals: Totals, planned_profit:
     return outcome
 
 
-def notices_of(schedules: dict[str, Schedule]) -> list[str]:
+def notices_of(schedules: Mapping[str, Schedule]) -> list[str]:
     return [f"{name}: {notice}" for name, found in schedules.items() for notice in found.notices]

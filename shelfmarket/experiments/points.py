@@ -83,7 +83,7 @@ def _from_file(name: str) -> Grid:
 
 
 def _is_key(text: str) -> bool:
-    return _heading_as_key(text).partition(".")[0] in Settings.model_fields
+    return _heading_as_key(text).partition(".")[0] in (*Settings.model_fields, "goods")
 
 
 def _heading_as_key(heading: str) -> str:
@@ -91,7 +91,11 @@ def _heading_as_key(heading: str) -> str:
     first, *rest = heading.split(".")
     name = rest[:-1][:1] if first.casefold() in NAMED_BLOCKS else []
     steps = [first.casefold(), *name, *map(str.casefold, rest[len(name) :])]
-    return ".".join([*steps[:-1], rest[-1]] if steps[-2:-1] == ["extra_cost"] else steps)
+    for place in range(2, len(steps)):
+        is_by_good = steps[0] == "strategies" and place == 3 and steps[2] != "shop"
+        if is_by_good or steps[place - 1] in ("extra_cost", "wants"):
+            steps[place] = rest[place - 1]
+    return ".".join(steps)
 
 
 def _cell_as_value(cell: str | float) -> Any:

@@ -13,9 +13,10 @@ from loky.backend.reduction import dumps
 
 from shelfmarket import progress
 from shelfmarket.errors import InputError
+from shelfmarket.experiments.goods_metrics import joint_days, joint_outcome
 from shelfmarket.experiments.grid import Grid
-from shelfmarket.experiments.metrics import notices_of, planned_outcome, simulated_outcome
-from shelfmarket.scenario.pricing import price_strategies
+from shelfmarket.experiments.metrics import Record, notices_of, planned_outcome, simulated_outcome
+from shelfmarket.scenario.pricing import price_jointly, price_strategies
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.simulation.engines import Simulator
 
@@ -33,7 +34,7 @@ class Job:
     @property
     def user_code(self) -> dict[str, object]:
         """The user's own strategies, behaviours and model, by the words that name them."""
-        groups = self.scenario.settings.buyers
+        groups = [group for part in self.scenario.parts for group in part.settings.buyers]
         parts = {
             **{f'the strategy "{name}"': own for name, own in self.scenario.own.items()},
             **{f'the behaviour of "{group.name}"': group.behaviour for group in groups},
@@ -48,12 +49,10 @@ class Job:
     @property
     def how_to_shorten(self) -> str:
         ways = ["fewer replications or points", "more workers"]
-        if (
-            self.scenario.population.has_surprises
-            and not self.scenario.population.options.aims_at_plans
-        ):
+        has_surprises = any(part.population.has_surprises for part in self.scenario.parts)
+        if has_surprises and not self.scenario.population.options.aims_at_plans:
             ways.insert(0, 'aim = "planned", which prices for buyers\' plans and not by simulation')
-        if self.scenario.population.shop:
+        if self.scenario.has_shop:
             ways.insert(0, 'numbers in place of "tuned" and of keys left out')
         return f"To shorten it, use {'; or '.join(ways)}."
 
@@ -176,15 +175,36 @@ def describe_failure(error: BaseException) -> str:
 def _run_replication(job: Job, point: int, replication: int) -> Run:
     """Price and simulate one replication of one point."""
     scenario = _scenario_at(job, point)
+    run = _run_goods if scenario.goods else _run_one_good
+    outcomes, days, notices = run(job, scenario, replication)
+    series = json.dumps(days, default=np.ndarray.tolist) if job.daily else None
+    return Run(point, replication, json.dumps(outcomes), series, "\n".join(notices))
+
+
+_Findings = tuple[dict[str, Record], dict[str, Record], list[str]]  # outcomes, days and notices
+
+
+def _run_one_good(job: Job, scenario: Scenario, replication: int) -> _Findings:
     market = scenario.market(replication)
-    schedules = price_strategies(scenario, market)
-    series = None
+    schedules, days = price_strategies(scenario, market), {}
     if not job.daily and job.simulator.may_add_up_plans(market):
         outcomes = {name: planned_outcome(market, found) for name, found in schedules.items()}
     else:
         records = job.simulator.run(market, schedules, False, (scenario.seed, replication))
         outcomes = {name: simulated_outcome(run) for name, run in records.items()}
-        if job.daily:
-            days = {name: run.days() for name, run in records.items()}
-            series = json.dumps(days, default=np.ndarray.tolist)
-    return Run(point, replication, json.dumps(outcomes), series, "\n".join(notices_of(schedules)))
+        days = {name: run.days() for name, run in records.items() if job.daily}
+    return outcomes, days, notices_of(schedules)
+
+
+def _run_goods(job: Job, scenario: Scenario, replication: int) -> _Findings:
+    goods, runs = scenario.assortment(replication), {}
+    schedules = price_jointly(scenario, goods)
+    if job.daily or not all(map(job.simulator.may_add_up_plans, goods.markets)):
+        runs = job.simulator.run_goods(goods, schedules, False, (scenario.seed, replication))
+    outcomes = {name: joint_outcome(goods, one, runs.get(name)) for name, one in schedules.items()}
+    days = {
+        name: joint_days(goods, own, not all(run.kept_to_schedule for run in own))
+        for name, own in runs.items()
+        if job.daily
+    }
+    return outcomes, days, notices_of(schedules)

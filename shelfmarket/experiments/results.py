@@ -13,6 +13,7 @@ from shelfmarket.experiments.grid import Grid
 from shelfmarket.experiments.metrics import (
     CALENDAR_COST,
     COMMITTED,
+    GAIN,
     NEXT_UNIT,
     RIVAL_TOTALS,
     SEASON_PLAN,
@@ -38,7 +39,7 @@ from shelfmarket.version import FORMAT
 
 Chunks = Callable[[], Iterator[pd.DataFrame]]
 
-_SOLVED = (
+SOLVED = (
     *("status", "upper_bound", "revenue", "profit"),
     *COMMITTED,
     *CALENDAR_COST,
@@ -46,6 +47,7 @@ _SOLVED = (
     *WAR,
     *SEASON_PLAN,
     *NEXT_UNIT,
+    *GAIN,
 )
 
 
@@ -79,6 +81,9 @@ class Solution(ShownInNotebook):
         A row for each strategy: its `status`, and `upper_bound`, `revenue` and `profit` in money.
     prices : DataFrame
         A row for each strategy and day, from 1, with its `price` in money. NaN is a closed day.
+    goods, cross_effects : DataFrame
+        With several goods, what each sells and earns, and how its price moves the others' sales.
+        They are empty with one `[good]`.
     notices : list of str
         What was assumed, rounded or left unproven.
     """
@@ -105,6 +110,42 @@ class Solution(ShownInNotebook):
     def prices(self) -> pd.DataFrame:
         """A row for each strategy and day; a closed day's price is NaN."""
         return concatenated(self._price_chunks)
+
+    @property
+    def goods(self) -> pd.DataFrame:
+        """A row for each strategy and good; empty without [[goods]]."""
+        return pd.DataFrame()
+
+    @property
+    def cross_effects(self) -> pd.DataFrame:
+        """A row for each strategy, good whose prices rise, and good; empty without [[goods]]."""
+        return pd.DataFrame()
+
+    def for_good(self, good: str) -> "Solution":
+        """The result for one of several goods, as its own seller sees it. The plots take this.
+
+        Parameters
+        ----------
+        good : str
+            Its name under [[goods]].
+
+        Returns
+        -------
+        Solution or Simulation
+
+        Examples
+        --------
+        >>> result = shelfmarket.solve(shelfmarket.load("budgets"))
+        >>> result.for_good("bread").prices["price"].tolist()
+        [25.0]
+        """
+        self.scenario.part_for(good)
+        return self.parts[good]
+
+    @cached_property
+    def parts(self) -> dict[str, "Solution"]:
+        """Each of the [[goods]]' own results."""
+        return {}
 
     def posted(self, strategy: str) -> list[float | None]:
         return Schedule(self._our_prices(strategy)).in_money(self.market.tick)
@@ -163,7 +204,7 @@ class Solution(ShownInNotebook):
     def _outcomes(self) -> dict[str, Record]:
         planned = {name: planned_outcome(self.market, s) for name, s in self.schedules.items()}
         return {
-            name: {key: row[key] for key in _SOLVED if key in row} for name, row in planned.items()
+            name: {key: row[key] for key in SOLVED if key in row} for name, row in planned.items()
         }
 
     def _price_chunks(self) -> Iterator[pd.DataFrame]:
@@ -264,7 +305,7 @@ class Simulation(Solution):
             "groups": partial(iter, [self.groups]),
             "purchases": partial(iter, [self.purchases]),
         }
-        if self.market.shop:
+        if self.scenario.has_shop:
             tables["shelf"] = self._shelf_chunks
         if self.market.rivals:
             tables["sellers"] = self._seller_chunks
@@ -306,14 +347,17 @@ class Simulation(Solution):
             )
 
     def _buyer_chunks(self) -> Iterator[pd.DataFrame]:
+        for strategy in self.records if self._has_buyer_log else ():
+            yield from self.buyer_chunks_of(strategy)
+
+    def buyer_chunks_of(self, strategy: str) -> Iterator[pd.DataFrame]:
         groups = self.market.groups
         group_of = _categorical([group.name for group in groups for _ in range(group.wants.buyers)])
         name_of = _categorical([name for group in groups for name in group.names])
-        for strategy, records in self.records.items() if self._has_buyer_log else ():
-            for chunk in records.buyer_chunks():
-                day, buyer = chunk.pop("day"), chunk.pop("buyer")
-                columns = {"day": day, "group": group_of[buyer], "buyer": name_of[buyer], **chunk}
-                yield daily_frame(self.scenario, strategy, columns)
+        for chunk in self.records[strategy].buyer_chunks():
+            day, buyer = chunk.pop("day"), chunk.pop("buyer")
+            columns = {"day": day, "group": group_of[buyer], "buyer": name_of[buyer], **chunk}
+            yield daily_frame(self.scenario, strategy, columns)
 
 
 def _categorical(texts: list[str]) -> pd.Categorical:
@@ -389,11 +433,12 @@ class Sweep(ShownInNotebook):
     @cached_property
     def days(self) -> pd.DataFrame:
         """Each run's daily series; empty unless they were asked for."""
-        return (
-            concatenated(self.stored_tables["days"])
-            if "days" in self.stored_tables
-            else pd.DataFrame()
-        )
+        return concatenated(self.stored_tables.get("days", partial(iter, ())))
+
+    @cached_property
+    def goods(self) -> pd.DataFrame:
+        """A row for each point, replication, strategy and good; empty without [[goods]]."""
+        return concatenated(self.stored_tables.get("goods", partial(iter, ())))
 
     def to_dict(self) -> Record:
         """The result as plain dicts and lists: what --json prints."""

@@ -46,11 +46,11 @@ def sobol_grid(
 ) -> SobolGrid:
     """The points to run, once `figure` is known to be a metric of this scenario."""
     sample = _saltelli(scenario, ranges, samples, figure)
-    population = sample.scenario_at(0, scenario).population
+    first = sample.scenario_at(0, scenario)
     known = [name for name in (*METRICS, *SHOP_TOTALS, *RIVAL_TOTALS) if name != "upper_bound"]
-    if figure in SHOP_TOTALS and not population.shop:
+    if figure in SHOP_TOTALS and not first.has_shop:
         raise InputError(f"{figure} is a figure of a shop. Add a [shop] block, or choose another.")
-    if figure in RIVAL_TOTALS and not population.rivals:
+    if figure in RIVAL_TOTALS and not first.has_other_sellers:
         raise InputError(
             f"{figure} needs rivals. Add a [[rivals]] block, or choose another figure."
         )

@@ -7,6 +7,7 @@ from shelfmarket.experiments.metrics import (
     CALENDAR_COST,
     COMMITTED,
     COMPARED,
+    GAIN,
     METRICS,
     NEXT_UNIT,
     RIVAL_TOTALS,
@@ -63,7 +64,7 @@ def summarise(runs: list[dict[str, Record]], is_random: bool) -> list[Record]:
                 },
                 **_commitment_differences([run[name] for run in runs], is_random),
                 **_mean_calendar_cost([run[name] for run in runs], is_random),
-                **_mean_next_unit([run[name] for run in runs], is_random),
+                **_mean_worth([run[name] for run in runs], is_random),
                 "profit_vs_best": behind,
                 "verdict": BEST if name == best else _verdict(behind),
             }
@@ -103,11 +104,11 @@ def _mean_calendar_cost(outcomes: list[Record], is_random: bool) -> Record:
     }
 
 
-def _mean_next_unit(outcomes: list[Record], is_random: bool) -> Record:
-    """For a season's proven prices: the mean of what one more unit would have added."""
+def _mean_worth(outcomes: list[Record], is_random: bool) -> Record:
+    """The means of what one more unit of a season's stock adds, and what pricing together does."""
     return {
         key: mean_with_interval(np.array([outcome[key] for outcome in outcomes]), is_random)
-        for key in NEXT_UNIT
+        for key in (*NEXT_UNIT, *GAIN)
         if all(key in outcome for outcome in outcomes)
     }
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from numbers import Integral
 
 import pandas as pd
@@ -14,6 +14,7 @@ from shelfmarket.experiments.journal import Journal
 from shelfmarket.experiments.metrics import (
     CALENDAR_COST,
     COMMITTED,
+    GAIN,
     NEXT_UNIT,
     RIVAL_TOTALS,
     SHOP_TOTALS,
@@ -32,15 +33,18 @@ from shelfmarket.experiments.results import (
 )
 from shelfmarket.experiments.sensitivity import SobolGrid, indices_of
 from shelfmarket.experiments.statistics import summarise
+from shelfmarket.market.market import Market
+from shelfmarket.market.rivals import OUR_NAME
 from shelfmarket.pricing.strategies.best_replies import BestReplies
 from shelfmarket.pricing.strategies.lineup import check_all
+from shelfmarket.pricing.strategies.optimal import Optimal
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.simulation.engines import EngineName, Simulator
 from shelfmarket.simulation.records import RIVAL_METRICS, SHOP_METRICS, with_announced
 
 _REPLICATIONS, _SAMPLED_REPLICATIONS = 20, 4  # a sample has many more points
 _RUNS_A_CHUNK = 1000
-_OPTIONAL = (*SHOP_TOTALS, *RIVAL_TOTALS, *COMMITTED, *WAR, *CALENDAR_COST, *NEXT_UNIT)
+_OPTIONAL = (*SHOP_TOTALS, *RIVAL_TOTALS, *COMMITTED, *WAR, *CALENDAR_COST, *NEXT_UNIT, *GAIN)
 
 
 @dataclass(frozen=True)
@@ -74,27 +78,35 @@ def check_job(
         progress.report("Checking the points", point, len(grid))
         with error_context(grid.place(point)):
             varied = grid.scenario_at(point, scenario)
-            market = varied.market()
+            if bool(varied.goods) != bool(scenario.goods):
+                raise InputError("a sweep cannot change [good] into [[goods]], or back. Run two.")
+            markets = varied.assortment().markets if varied.goods else (varied.market(),)
             with error_context(varied.origin):
-                check_all(varied.strategies, market)
+                check_all(varied.strategies, market := markets[0])
         is_random.append(varied.is_random or simulator.model is not None)  # own agents may draw
-        notices |= dict.fromkeys([*varied.notices, *simulator.notices(market)])
+        notices |= dict.fromkeys([*varied.notices, *chain(*map(simulator.notices, markets))])
         has_dates |= varied.dates is not None
-        rules = varied.strategies.values()
-        found.update(
-            SHOP_TOTALS * bool(market.shop) + RIVAL_TOTALS * bool(market.rivals),
-            COMMITTED * any(rule.is_game for rule in rules),
-            WAR * any(isinstance(rule, BestReplies) for rule in rules),
-            CALENDAR_COST * bool(market.calendar_rules),
-            NEXT_UNIT * any(policy.never_orders for policy in varied.shop_policies.values()),
-        )
+        found.update(_optional_metrics(varied, market))
     progress.report("Checking the points", 1, 1)
-    job, engine = (
-        Job(scenario, grid, replications, daily, simulator),
-        simulator.engine_for(market, 1),
-    )
+    job = Job(scenario, grid, replications, daily, simulator)
+    engine = simulator.engine_for(max(markets, key=lambda one: one.has_own_behaviours), 1)
     optional = [name for name in _OPTIONAL if name in found]
     return CheckedJob(job, is_random, list(notices), engine, has_dates, optional)
+
+
+def _optional_metrics(scenario: Scenario, market: Market) -> tuple[str, ...]:
+    """Those of the metrics that only some markets have, which this one does."""
+    rules, policies = scenario.strategies.values(), scenario.parts[0].shop_policies.values()
+    is_joint = list(scenario.sellers.values()) not in ([], [OUR_NAME])
+    return (
+        SHOP_TOTALS * scenario.has_shop
+        + RIVAL_TOTALS * scenario.has_other_sellers
+        + COMMITTED * any(rule.is_game for rule in rules)
+        + WAR * any(isinstance(rule, BestReplies) for rule in rules)
+        + CALENDAR_COST * (not is_joint and bool(market.calendar_rules))
+        + NEXT_UNIT * (not is_joint and any(policy.never_orders for policy in policies))
+        + GAIN * (is_joint and any(isinstance(rule, Optimal) for rule in rules))
+    )
 
 
 def _default_replications(scenario: Scenario, grid: Grid, simulator: Simulator) -> int:
@@ -136,6 +148,8 @@ def collect(checked: CheckedJob, journal: Journal) -> Sweep:
     body = job.simulator.as_keys(checked.engine) | body
     document = {**json_header(job.scenario), **body, "notices": notices, "failures": failures}
     tables: dict[str, Chunks] = {"runs": lambda: _run_chunks(checked, journal)}
+    if job.scenario.goods:
+        tables["goods"] = lambda: _run_chunks(checked, journal, by_good=True)
     if job.daily:
         tables["days"] = lambda: _day_chunks(checked, journal)
     return result_of(job, document, tables)
@@ -159,8 +173,10 @@ def _outcomes(
         yield replication, by_strategy
 
 
-def _run_chunks(checked: CheckedJob, journal: Journal) -> Iterator[pd.DataFrame]:
-    """The table `runs`, some rows at a time."""
+def _run_chunks(
+    checked: CheckedJob, journal: Journal, by_good: bool = False
+) -> Iterator[pd.DataFrame]:
+    """The table `runs`, or else `goods`, some rows at a time."""
     job = checked.job
 
     def rows() -> Iterator[Record]:
@@ -168,12 +184,15 @@ def _run_chunks(checked: CheckedJob, journal: Journal) -> Iterator[pd.DataFrame]
             labels = job.grid.labels(job.grid.settings(point))
             for replication, outcomes in _outcomes(journal, point, checked.optional):
                 for name, metrics in outcomes.items():
-                    yield {**labels, "replication": replication, "strategy": name, **metrics}
+                    run = {**labels, "replication": replication, "strategy": name}
+                    goods = metrics.pop("goods", ())
+                    yield from (run | row for row in (goods if by_good else [metrics]))
 
     remaining, columns = rows(), None  # the first row's, as filled-in ones come in another order
     while chunk := list(islice(remaining, _RUNS_A_CHUNK)):
         columns = columns or list(chunk[0])
-        floats = {name: float for name in ("upper_bound", *WAR, *COMMITTED) if name in columns}
+        may_be_empty = ("upper_bound", "mean_price", *WAR, *COMMITTED)
+        floats = {name: float for name in may_be_empty if name in columns}
         yield pd.DataFrame(chunk, columns=columns).astype(floats)
 
 

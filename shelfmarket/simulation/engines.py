@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Literal, get_args
 
 from shelfmarket import progress
 from shelfmarket.errors import InputError, suggest
+from shelfmarket.market.assortment import Assortment
 from shelfmarket.market.market import Market
+from shelfmarket.market.rivals import OUR_NAME
 from shelfmarket.market.rng import RandomKey
-from shelfmarket.market.schedule import Schedule
+from shelfmarket.market.schedule import JointSchedule, Schedule
 from shelfmarket.simulation.compiled.engine import CompiledEngine
 from shelfmarket.simulation.records import Records
 
@@ -56,6 +58,12 @@ class Simulator:
         is_large = runs * max(wants, (market.buyers + _BUYERS_A_DAY) * market.days) > _LARGE
         return "agents" if self.prefers_agents and not is_large else "compiled"
 
+    def engine_for_goods(self, assortment: Assortment, runs: int) -> EngineName:
+        """The one engine that all the goods get."""
+        engines = {self.engine_for(m, runs * len(assortment.markets)) for m in assortment.markets}
+        needs_agents = any(market.has_own_behaviours for market in assortment.markets)
+        return "agents" if needs_agents or "compiled" not in engines else "compiled"
+
     def may_add_up_plans(self, market: Market) -> bool:
         """Whether totals need no simulation: no engine was asked for, and every plan is kept."""
         is_built_in = self.engine == "auto" and not (self.model or market.has_own_behaviours)
@@ -74,15 +82,35 @@ class Simulator:
         schedules: Mapping[str, Schedule],
         buyer_log: bool,
         draw: tuple[int, int],
+        stream: str = "",
     ) -> dict[str, Records]:
         """Simulate each schedule. `draw` is the seed and replication, for a user's own agents."""
         if self.model:
-            seed = RandomKey(*draw, group="").stream("agents").randint(2**31 - 1)
+            seed = RandomKey(*draw, group=stream).stream("agents").randint(2**31 - 1)
             market = replace(market, agent_seed=int(seed))
         if self.engine_for(market, len(schedules)) == "agents":
             return {name: self._run_agents(market, s, buyer_log) for name, s in schedules.items()}
         engine = CompiledEngine(market)
         return {name: engine.run(schedule, buyer_log) for name, schedule in schedules.items()}
+
+    def run_goods(
+        self,
+        assortment: Assortment,
+        schedules: Mapping[str, JointSchedule],
+        buyer_log: bool,
+        draw: tuple[int, int],
+    ) -> dict[str, list[Records]]:
+        """Simulate each good under each strategy, with buyers' envelopes as their budgets."""
+        simulator = replace(self, engine=self.engine_for_goods(assortment, len(schedules)))
+        runs: dict[str, list[Records]] = {name: [] for name in schedules}
+        for good, market in enumerate(assortment.markets):
+            seller = assortment.sellers[good]
+            stream = assortment.names[good] if good else ""
+            for name, joint in schedules.items():
+                own = replace(joint.by_good[good], rival=None if seller == OUR_NAME else seller)
+                run = simulator.run(market.under(own), {name: own}, buyer_log, draw, stream)
+                runs[name].append(run[name])
+        return runs
 
     def _run_agents(self, market: Market, schedule: Schedule, buyer_log: bool) -> Records:
         from shelfmarket.simulation.model import MarketModel

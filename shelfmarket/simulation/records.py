@@ -39,6 +39,11 @@ class Records:
     has_own_agents: bool = False
 
     @property
+    def may_depart(self) -> bool:
+        """Whether anything could keep buyers from their plans."""
+        return self.market.has_surprises or bool(self.market.shop) or self.has_own_agents
+
+    @property
     def kept_to_schedule(self) -> bool:
         """Whether the seller posted the announced price on every day."""
         posted = self.ledger.posted
@@ -116,7 +121,8 @@ class Records:
 
 def with_announced(days: Mapping[str, Any]) -> Columns:
     """With `announced` beside `price`, which it equals unless it is given."""
-    return {"day": days["day"], "price": days["price"], "announced": days["price"], **days}
+    first = {name: days[name] for name in ("day", "good", "price") if name in days}
+    return {**first, "announced": days["price"], **days}
 
 
 def _in_money(market: Market, ticks: Mapping[str, Ints]) -> Columns:

@@ -12,7 +12,7 @@ from shelfmarket.pricing.methods import choose_method
 from shelfmarket.pricing.strategies.optimal import Optimal
 from shelfmarket.pricing.strategies.rules import Listed
 from shelfmarket.pricing.views import for_pricing
-from shelfmarket.scenario.document import NAMED_BLOCKS
+from shelfmarket.scenario.document import NAMED_BLOCKS, names_a_file
 from shelfmarket.scenario.export import resolved
 from shelfmarket.scenario.migration import as_older_format
 from shelfmarket.scenario.scenario import Scenario
@@ -42,6 +42,8 @@ def fingerprint_of(job: Job, file_format: FileFormat, started: Mapping[str, str]
     }
     if rivals := document.get("rivals"):  # their order breaks buyers' ties
         document["rival order"] = [rival["name"] for rival in rivals]
+    if scenario.goods:  # their order breaks ties too
+        document["order of the goods"] = list(scenario.goods)
     if isinstance(job.grid, SobolGrid):
         document["ranges"] = job.grid.ranges
     # A key that is newer than the folder changes nothing while it has its default.
@@ -70,8 +72,9 @@ def _flatten(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
 
 def _short_text(key: str, value: Any, scenario: Scenario) -> str:
     """A value as short text. Tables and long lists become checksums."""
-    if key.endswith(".file"):
-        names = value if isinstance(value, list) else [value]
+    if names_a_file(key):
+        listed = value if isinstance(value, list) else [value]
+        names = [n for one in listed for n in (one.values() if isinstance(one, dict) else [one])]
         tables = (f"a table with checksum {_digest(scenario.files.read(name))}" for name in names)
         return listing(tables, len(names))
     text = json.dumps(value)
@@ -79,6 +82,8 @@ def _short_text(key: str, value: Any, scenario: Scenario) -> str:
 
 
 def _keys_at_their_default(scenario: Scenario) -> set[str]:
+    if scenario.goods:  # its `settings` are those of one good alone
+        return set()
     every, changed = (
         {key for key, _ in _flatten(scenario.settings.model_dump(exclude_defaults=only_changed))}
         for only_changed in (False, True)

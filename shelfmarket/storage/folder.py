@@ -117,7 +117,7 @@ def save(result: "Saveable", folder: Path, file_format: FileFormat, report: bool
 
 def add_report(result: "Saveable", folder: Path) -> None:
     """Add the report once the tables are in place, so that Ctrl-C loses no data."""
-    if type(result) is not Solution:
+    if isinstance(result, Simulation) or not isinstance(result, Solution):
         with staged(folder, replacing=True) as staging:
             write_report(staging, partial(_report_files, result))
 

@@ -77,12 +77,13 @@ def _read_back(job: Job, folder: Path, file_format: FileFormat) -> Sweep:
     """The result in a finished folder. Its long tables are read when they are asked for."""
     document = long_work.read_json(folder / folders.SUMMARY_FILE)
     document.pop("versions", None)
-    texts = ["strategy", *(key for key in job.grid.vary if not job.grid.is_numeric(key))]
+    texts = ["strategy", "good", "seller"]
+    texts += [key for key in job.grid.vary if not job.grid.is_numeric(key)]
     labels = job.grid.labels(job.grid.settings(0))
     floats = [key for key, label in labels.items() if isinstance(label, float)]
     tables: dict[str, Chunks] = {
         name: partial(read_table, folder.resolve() / f"{name}.{file_format}", texts, floats)
-        for name in (["runs", "days"] if job.daily else ["runs"])
+        for name in ["runs"] + ["goods"] * bool(job.scenario.goods) + ["days"] * job.daily
     }
     return result_of(job, document, tables)
 

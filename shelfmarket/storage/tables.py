@@ -81,11 +81,6 @@ def read_table(
             parsing = pyarrow.csv.ParseOptions(newlines_in_values=True)
             converting = pyarrow.csv.ConvertOptions(column_types=types)
             frame = pyarrow.csv.read_csv(file, None, parsing, converting).to_pandas()
-            frame = frame.assign(
-                **{
-                    name: frame[name].map(unescape_formula)
-                    for name in text_columns
-                    if name in frame
-                }
-            )
+            texts = frame.columns.intersection(list(text_columns))
+            frame = frame.assign(**{name: frame[name].map(unescape_formula) for name in texts})
     yield frame.astype({"date": "datetime64[s]"}) if "date" in frame else frame
