@@ -91,6 +91,7 @@ def buyer_settings(base: Scenario, key: str) -> list[dict[str, Any]]:
 def strategy_names(base: Scenario, key: str) -> list[str]:
     st.subheader("The seller")
     need_keys = ["schedule"] if len(base.population.charged) == 1 else ["schedule", "as_charged"]
+    need_keys += ["contingent"] * bool(base.goods)  # which no key would help
     offered = dict.fromkeys([*base.strategies, *(kind for kind in KINDS if kind not in need_keys)])
     return st.multiselect(
         "Strategies", offered, list(base.strategies), printable, key=f"{key}/strategies"

@@ -6,35 +6,45 @@ from typing import Any
 
 import streamlit as st
 
-from shelfmarket.dashboard import controls, panels, rivals, sales
+from shelfmarket.dashboard import controls, goods, panels, rivals, sales
 from shelfmarket.dashboard.session import CHOSEN, choose_scenario, simulate_lazily
 from shelfmarket.errors import InputError
+from shelfmarket.scenario.scenario import Scenario
 
 _OVERVIEW, _DAYS, _PLOTS = "Overview", "Day by day", "All plots"
 
 
-def show(opening: str) -> None:
-    with st.sidebar:
-        base, key = choose_scenario(opening)
-        settings: dict[str, Any] = {
-            "good": controls.good_settings(base, key),
-            "buyers": controls.buyer_settings(base, key),
-        }
-        settings["rivals"] = rivals.rival_settings(base, settings["buyers"], key)
-        names = controls.strategy_names(base, key)
-        rules, shop = controls.price_rules(base, key), controls.shop(base, key)
+def _one_good_settings(base: Scenario, key: str) -> tuple[dict[str, Any], list[str]]:
+    """The sidebar for a scenario with [good]: its settings, and the strategies to run."""
+    settings: dict[str, Any] = {
+        "good": controls.good_settings(base, key),
+        "buyers": controls.buyer_settings(base, key),
+    }
+    settings["rivals"] = rivals.rival_settings(base, settings["buyers"], key)
+    names = controls.strategy_names(base, key)
+    rules, shop = controls.price_rules(base, key), controls.shop(base, key)
     settings |= {"price_rules": rules, "shop": shop, "strategies": base.document["strategies"]}
     if shop is None:
         settings["strategies"] = [
             {name: value for name, value in block.items() if name != "shop"}
             for block in settings["strategies"]
         ]
+    return settings, names
+
+
+def show(opening: str) -> None:
+    with st.sidebar:
+        base, key = choose_scenario(opening)
+        if base.goods:
+            settings, names = goods.goods_settings(base, key), controls.strategy_names(base, key)
+        else:
+            settings, names = _one_good_settings(base, key)
     top = st.container()
     with st.container(horizontal=True, vertical_alignment="center"):
         view = st.radio(
             "Show", [_OVERVIEW, _DAYS, _PLOTS], horizontal=True, label_visibility="collapsed"
         )
-        is_editing = st.toggle("Edit a schedule by hand")
+        is_editing = not base.goods and st.toggle("Edit a schedule by hand")
     body = st.container()
     if is_editing:
         editor, body = st.columns([1, 4])

@@ -15,9 +15,11 @@ from shelfmarket.api import save
 from shelfmarket.catalogues.result import Catalogue
 from shelfmarket.catalogues.trial import Trial
 from shelfmarket.dashboard.session import session_cached
+from shelfmarket.experiments.goods_results import GoodsSimulation
 from shelfmarket.experiments.results import Simulation, scenario_files
 from shelfmarket.fitting.result import Fit
 from shelfmarket.report.findings import headline
+from shelfmarket.report.goods import goods_tables
 from shelfmarket.report.page import as_html
 from shelfmarket.report.plots import run, style
 from shelfmarket.report.plots.gallery import (
@@ -25,6 +27,7 @@ from shelfmarket.report.plots.gallery import (
     Picture,
     draw_markdowns,
     draw_panels,
+    draw_prices_by_good,
     pictures_of,
 )
 from shelfmarket.report.text import number, printable
@@ -49,10 +52,15 @@ def show_headline(result: Simulation) -> None:
 
 
 def _headline_table_count(result: Simulation) -> int:
+    if isinstance(result, GoodsSimulation):
+        return 1 + len(goods_tables(result))
     return 1 + bool(result.season_strategies) + bool(result.market.shop or result.market.rivals)
 
 
 def overview(result: Simulation) -> None:
+    if isinstance(result, GoodsSimulation):
+        _show_svg(draw_prices_by_good(result))
+        return
     _show_svg(draw_panels([("", partial(run.prices, result))], 2.8))
     if result.season_strategies:
         _show_svg(draw_markdowns(result))
@@ -62,6 +70,8 @@ def overview(result: Simulation) -> None:
 
 
 def day_by_day(result: Simulation) -> None:
+    if isinstance(result, GoodsSimulation):
+        result = result.simulations[st.selectbox("Good", list(result.parts), format_func=printable)]
     left, right = st.columns([1, 3])
     name = left.selectbox("Strategy", list(result.records), format_func=printable)
     days = result.scenario.days

@@ -89,6 +89,8 @@ def simulate_lazily(scenario: Scenario, chosen: str, asked: object) -> Simulatio
 
 def _is_quick(scenario: Scenario) -> bool:
     """Whether it is small, and a quick exact program prices it."""
+    if scenario.goods:
+        return False
     market = scenario.market()
     blocks = (block for block in scenario.settings.strategies if block.name in scenario.strategies)
     return (

@@ -127,9 +127,12 @@ def joint_days(assortment: Assortment, runs: Sequence[Records], announced: bool)
 
 
 def binding_budgets(planner: JointPlanner, schedule: Schedule) -> list[int]:
-    """By group, the buyers whose budget cannot pay for all that they would buy at these prices."""
-    is_short = planner.plans(schedule.prices).is_short
-    return [int(is_short[members].sum()) for members in planner.assortment.members.values()]
+    """By group, the buyers who plan to spend all of their budget, or would buy more with none."""
+    plans, assortment, counts = planner.plans(schedule.prices), planner.assortment, []
+    for group, members in zip(assortment.people, assortment.members.values(), strict=True):
+        is_spent = plans.spent[members].sum(axis=1) == (group.budget or -1)
+        counts.append(int((plans.is_short[members] | is_spent).sum()))
+    return counts
 
 
 def cross_effects(planner: JointPlanner, schedule: Schedule) -> list[Record]:

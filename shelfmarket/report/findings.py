@@ -3,6 +3,7 @@
 from collections import Counter
 
 from shelfmarket.errors import counted, listing
+from shelfmarket.experiments.goods_results import GoodsSolution
 from shelfmarket.experiments.grid import settings_text
 from shelfmarket.experiments.metrics import Record
 from shelfmarket.experiments.paper import FAILS, HOLDS, UNCLEAR, Claim
@@ -11,6 +12,7 @@ from shelfmarket.experiments.sensitivity import TRUSTED_SAMPLES
 from shelfmarket.experiments.statistics import BEST, NOISE, ONE_DRAW, TIED
 from shelfmarket.market.money import Tick
 from shelfmarket.report.commitment import commitment_values
+from shelfmarket.report.goods import GAIN_TEXT, goods_findings
 from shelfmarket.report.text import number, percent
 from shelfmarket.report.views import (
     doubt_of_lead,
@@ -30,7 +32,19 @@ def opening_of(result: Simulation | Sweep) -> str:
 
 def headline(result: Simulation | Sweep) -> str:
     """The result of a run, a comparison or a sweep, in a sentence or two."""
-    return " ".join(filter(None, (_result_sentence(result), _commitment_text(result))))
+    sentences = (_result_sentence(result), _commitment_text(result), _goods_text(result))
+    return " ".join(filter(None, sentences))
+
+
+def _goods_text(result: Simulation | Sweep) -> str:
+    """What is found of several goods in a run, and what pricing them together gains on average."""
+    if isinstance(result, GoodsSolution):
+        return goods_findings(result)
+    strategies = result.points[0]["strategies"] if isinstance(result, Comparison) else ()
+    for gain in (one["gain_over_separate"] for one in strategies if "gain_over_separate" in one):
+        amount = mean_text(gain, result.scenario.population.tick)
+        return GAIN_TEXT.format(amount)
+    return ""
 
 
 def plan_headline(solution: Solution) -> str:
@@ -94,9 +108,9 @@ def _run_text(simulation: Simulation) -> str:
         sentence = f"{sentence[:-1]}; but {doubt}."
     if "markdowns" in best:
         return f"{sentence} {_season_text(best, simulation)}"
-    if simulation.market.shop:
+    if "shop_waste" in best:
         return _with_waste(sentence, best) + _describe_most_wasteful(ranked)
-    if simulation.market.rivals:
+    if "market_share" in best:
         sentence += (
             f" Under {best['name']} we sell {percent(best['market_share'])} of all units, and "
             f"rivals earn {money_text(best['rival_profit'], tick)}."

@@ -6,6 +6,7 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from shelfmarket.errors import counted, listing
+from shelfmarket.experiments.goods_results import GoodsSimulation, GoodsSolution
 from shelfmarket.experiments.grid import as_label
 from shelfmarket.experiments.metrics import COMPARED, Record
 from shelfmarket.experiments.paper import Claim
@@ -23,11 +24,12 @@ from shelfmarket.market.money import Tick
 from shelfmarket.market.price_rules import markdown_days, runs_of
 from shelfmarket.market.schedule import CLOSED
 from shelfmarket.report.commitment import CommitmentValue, commitment_values
+from shelfmarket.report.goods import goods_tables, mean_goods_table
 from shelfmarket.report.text import interval_text, number, percent
 
 MOST_ROWS = 400  # of a sweep; its folder has them all
 
-_NAMES = {"strategy", "group", "claim", "figure", "date", "seller"}
+_NAMES = {"strategy", "group", "claim", "figure", "date", "seller", "good", "dearer good"}
 _LISTS = {"orders", "clearance", "markdowns"}
 _WORDS = _NAMES | _LISTS | {"status", "verdict", "evidence", "from", "to", "note"}
 _COUNTED = ("sold", "stored", "spoiled")
@@ -54,6 +56,8 @@ class TextTable(NamedTuple):
 
 
 def _main_tables(result: Result) -> list[TextTable]:
+    if isinstance(result, GoodsSolution):
+        return _goods_tables(result)
     if isinstance(result, Simulation):
         by_group = [_groups_table(result)] if len(result.market.groups) > 1 else []
         return [
@@ -68,7 +72,31 @@ def _main_tables(result: Result) -> list[TextTable]:
         has_calendar, names = result.market.calendar_rules, list(result.schedules)
         prices = _calendar_table(result, names) if has_calendar else _prices_table(result)
         return [prices, _solution_table(result), *_season_table(result)]
-    return [_sweep_table(result)]
+    by_good = [TextTable(*mean_goods_table(result))] if result.scenario.goods else []
+    return [_sweep_table(result), *by_good]
+
+
+def _goods_tables(result: GoodsSolution) -> list[TextTable]:
+    joint = [TextTable(*table) for table in goods_tables(result)]
+    seasons = _of_all_goods({good: _season_table(part) for good, part in result.parts.items()})
+    if not isinstance(result, GoodsSimulation):
+        prices = _of_all_goods({good: [_prices_table(part)] for good, part in result.parts.items()})
+        return [*prices, _solution_table(result), *joint, *seasons]
+    shops = {good: [_shop_table(p)] for good, p in result.simulations.items() if p.market.shop}
+    by_group = [_groups_table(result)] * (len(result.assortment.people) > 1)
+    return [_simulation_table(result), *joint, *seasons, *_of_all_goods(shops), *by_group]
+
+
+def _of_all_goods(by_good: dict[str, list[TextTable]]) -> list[TextTable]:
+    """The goods' tables of one kind as one, with a column for the good; none if no good has any."""
+    tables = [(good, table) for good, own in by_good.items() for table in own]
+    headings = dict.fromkeys(heading for _, table in tables for heading in table.headings)
+    rows = [
+        {"good": good} | {heading: row.get(heading, "–") for heading in headings}
+        for good, table in tables
+        for row in table.rows
+    ]
+    return [table._replace(rows=rows) for _, table in tables[:1]]
 
 
 def money_text(amount: float, tick: Tick, estimated: bool = False) -> str:

@@ -39,7 +39,7 @@ class JointPlans(NamedTuple):
 
     sold: Ints  # [good, day]
     spent: Ints  # [buyer, good], with storage
-    is_short: Flags  # [buyer]: whether the budget binds, as it cannot pay for all that is wanted
+    is_short: Flags  # [buyer]: whether the budget cannot pay for all that the buyer would buy
     states: int  # of the knapsacks: a measure of effort
 
 

@@ -3,7 +3,7 @@
 import io
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -13,11 +13,13 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
+from shelfmarket.experiments.goods_results import GoodsSimulation
 from shelfmarket.experiments.grid import settings_text
 from shelfmarket.experiments.metrics import COMPARED
 from shelfmarket.experiments.results import Comparison, Sensitivity, Simulation, Sweep
 from shelfmarket.report.commitment import commitment_values
-from shelfmarket.report.plots import rivals, run, season, style, sweeps
+from shelfmarket.report.goods import leader_of
+from shelfmarket.report.plots import goods, rivals, run, season, style, sweeps
 
 Panel = tuple[str, Callable[..., object]]  # a title, and what draws on ax=
 
@@ -87,6 +89,8 @@ def _merge_legends(figure: Figure, drawn: list[Axes], titles: list[str]) -> None
 
 
 def pictures_of(result: Simulation | Sweep) -> Iterator[Picture]:
+    if isinstance(result, GoodsSimulation):
+        return _goods_pictures(result)
     if isinstance(result, Simulation):
         return _run_pictures(result)
     if isinstance(result, Sensitivity):
@@ -106,7 +110,7 @@ def _hidden_note(panels: int) -> str:
 
 def _run_pictures(result: Simulation) -> Iterator[Picture]:
     names = list(result.records)
-    columns = 1 if result.scenario.days > 120 else 3 if len(names) in (3, 5, 6, 9) else 2
+    columns = _columns_for(result, len(names))
 
     def each(plot: Callable[..., object], height: float = 2.2) -> bytes:
         return draw_panels(
@@ -121,10 +125,8 @@ def _run_pictures(result: Simulation) -> Iterator[Picture]:
         f"The grey bands show what buyers' planned wants are worth. A gap is a closed day.{cut}"
     )
     yield Picture("prices", "Prices", caption, each(run.prices))
-    if wars := [name for name, schedule in result.schedules.items() if schedule.war]:
-        caption = "In each round the rivals reply to the prices that stand, and then we do."
-        drawn = draw_panels([(name, partial(rivals.price_war, result, name)) for name in wars])
-        yield Picture("rounds", "Best replies, round by round", caption, drawn)
+    caption = "In each round the rivals reply to the prices that stand, and then we do."
+    yield from _war_picture(result, caption)
     caption = f"Where buying runs ahead of consuming, buyers are stocking up.{cut}"
     yield Picture("flows", "Bought, consumed, stored and spoiled", caption, each(run.flows))
     if result.market.shop:
@@ -144,6 +146,50 @@ def _run_pictures(result: Simulation) -> Iterator[Picture]:
     yield Picture("value", "Where the value goes", caption, split)
     caption = f"Each line climbs from the day of purchase; each dot is units consumed.{cut}"
     yield Picture("calendar", "Purchase calendar", caption, each(run.purchase_calendar, 1.8))
+
+
+def _goods_pictures(result: GoodsSimulation) -> Iterator[Picture]:
+    names, parts, leader = list(result.schedules), result.simulations, leader_of(result)["name"]
+    cut = _hidden_note(len(parts))
+
+    def each(plot: Callable[..., object], shown: Mapping[str, Simulation]) -> bytes:
+        panels: list[Panel] = [(good, partial(plot, part, leader)) for good, part in shown.items()]
+        return draw_panels(panels, 2.2, share_y=False, columns=_columns_for(result, len(shown)))
+
+    caption = f"The grey bands show what buyers' planned wants are worth.{cut}"
+    yield Picture("prices", "Prices", caption, draw_prices_by_good(result))
+    drawn = draw_panels([("", partial(goods.profit_by_good, result))], 0.3 + 0.4 * len(names))
+    yield Picture("profit", "Profit by good", "What each good earns its own seller.", drawn)
+    if result.assortment.is_linked:
+        caption = (
+            "Each row makes one good dearer. Where money that it frees goes to the other goods, "
+            f"they sell more.{_hidden_note(len(names))}"
+        )
+        panels: list[Panel] = [(n, partial(goods.cross_effects, result, n)) for n in names]
+        columns = _columns_for(result, len(names)) if len(parts) < 6 else 1
+        drawn = draw_panels(panels, 1 + 0.35 * len(parts), columns=columns)
+        yield Picture("cross_effects", "Cross effects", caption, drawn)
+    yield from _war_picture(result, "In each round we reply to the prices, and then the others do.")
+    caption = f"The units under the strategy that earns us most.{cut}"
+    yield Picture("flows", "Bought, consumed, stored and spoiled", caption, each(run.flows, parts))
+    if shops := {good: part for good, part in parts.items() if part.market.shop}:
+        caption = f"The stock as the shop opens, by age, under the same strategy.{cut}"
+        yield Picture("shelf", "The shelf", caption, each(run.shelf, shops))
+
+
+def draw_prices_by_good(result: GoodsSimulation) -> bytes:
+    panels: list[Panel] = [(good, partial(run.prices, part)) for good, part in result.parts.items()]
+    return draw_panels(panels, 2.6, share_y=False, columns=_columns_for(result, len(panels)))
+
+
+def _columns_for(result: Simulation, panels: int) -> int:
+    return 1 if result.scenario.days > 120 else 3 if panels in (3, 5, 6, 9) else 2
+
+
+def _war_picture(result: Simulation, caption: str) -> Iterator[Picture]:
+    if wars := [name for name, schedule in result.schedules.items() if schedule.war]:
+        drawn = draw_panels([(name, partial(rivals.price_war, result, name)) for name in wars])
+        yield Picture("rounds", "Best replies, round by round", caption, drawn)
 
 
 def draw_markdowns(result: Simulation) -> bytes:
@@ -202,12 +248,27 @@ def _listed_point_pictures(result: Sweep, metrics: list[str]) -> Iterator[Pictur
         )
 
 
+def _goods_sweep_picture(result: Sweep, slices: list[dict[str, Any]], note: str) -> Picture:
+    """A row of the goods' prices over a row of their profits, under the first strategy."""
+    strategy, slices = result.points[0]["strategies"][0]["name"], slices[:: -(-len(slices) // 3)]
+    panels: list[Panel] = [
+        (settings_text(at), partial(goods.along_sweep, result, figure, strategy, at))
+        for figure in ("mean_price", "profit")
+        for at in slices
+    ]
+    caption = f"Means under the first strategy. A good that sells nothing has no price.{note}"
+    drawn = draw_panels(panels, 2.6, share_y=False, columns=max(2, len(slices)))
+    return Picture("goods", "Each good's price and profit", caption, drawn)
+
+
 def _sweep_pictures(result: Sweep) -> Iterator[Picture]:
     _, *others = sweeps.keys_by_size(result)
     held = {key: result.grid.vary[key][0] for key in others[1:]}
     note = f" Held: {settings_text(held)}." if held else ""
     slices = [{others[0]: value} for value in result.grid.vary[others[0]]] if others else [{}]
     slices = slices[:: -(-len(slices) // 6)]
+    if result.scenario.goods:
+        yield _goods_sweep_picture(result, slices, note)
     for figure in _metrics_to_plot(result):
         panels: list[Panel] = [
             (settings_text(at), partial(sweeps.sweep_lines, result, figure, at=at)) for at in slices

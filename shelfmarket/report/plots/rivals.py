@@ -9,6 +9,7 @@ from shelfmarket.arrays import Floats
 from shelfmarket.errors import InputError
 from shelfmarket.experiments.results import Solution
 from shelfmarket.report.plots import style
+from shelfmarket.report.plots.goods import good_look
 
 _DASHES = ((4, 2), (1, 1.5), (6, 2, 1, 2), (2, 2))
 _SHADES = (style.DARK, "#882255", "#117733", "#8C6D31", "#332288")
@@ -53,7 +54,7 @@ def price_war(result: Solution, strategy: str | None = None, ax: Axes | None = N
     >>> shelfmarket.plots.price_war(result).get_xlabel()
     'round'
     """
-    ax = style.axes(ax, result, Solution)
+    ax = style.axes(ax, result, Solution, takes_goods=True)
     names = style.selected_strategies(result.schedules, strategy)
     wars = [(name, war) for name in names if (war := result.schedules[name].war)]
     if not wars:
@@ -62,9 +63,14 @@ def price_war(result: Solution, strategy: str | None = None, ax: Axes | None = N
     ours, *theirs = war.mean_prices.T * float(market.tick.size)
     dots: dict[str, Any] = {"marker": "o" if len(ours) < 30 else "", "markersize": 3}
     colour = style.colour(result.scenario, name)
-    ax.plot(ours, color=colour, linewidth=1.8, label=market.seller_names[0], **dots)
-    for place, (rival, means) in enumerate(zip(market.rivals, theirs, strict=True)):
-        ax.plot(means, **_rival_look(place, rival.name), **dots)
+    looks: list[dict[str, Any]] = [
+        {"color": colour, "linewidth": 1.8, "label": market.seller_names[0]}
+    ]
+    looks += [_rival_look(place, rival.name) for place, rival in enumerate(market.rivals)]
+    if sellers := result.scenario.sellers:  # of several goods, each of which has a line
+        looks = [good_look(n, f"{good} ({sellers[good]})") for n, good in enumerate(sellers)]
+    for means, look in zip((ours, *theirs), looks, strict=True):
+        ax.plot(means, **look, **dots)
     if war.cycle_length:
         last = len(ours) - 1
         ax.axvspan(last - war.cycle_length, last, color="#F1F3F5", zorder=0, label="one cycle")

@@ -14,7 +14,8 @@ from numpy.typing import ArrayLike
 
 from shelfmarket.arguments import wrong_type
 from shelfmarket.arrays import Floats
-from shelfmarket.errors import InputError, suggest
+from shelfmarket.errors import InputError, quoted, suggest
+from shelfmarket.experiments.goods_results import GoodsSolution
 from shelfmarket.report.text import printable
 from shelfmarket.scenario.scenario import Scenario
 
@@ -24,13 +25,16 @@ GREY, DARK, WASTE = "#8A949E", "#30373E", "#882255"
 _DASHES = ("-", "--", ":", "-.")
 
 
-def axes(ax: Axes | None, result: object, needed: type) -> Axes:
+def axes(ax: Axes | None, result: object, needed: type, takes_goods: bool = False) -> Axes:
     """The axes to draw on, new if `ax` is None. Refuses a result of the wrong type."""
     if not isinstance(result, needed):
         raise InputError(
             f"this plot needs a {needed.__name__}, and was given {type(result).__name__}. "
             "docs/outputs.md lists the result that each plot takes."
         )
+    if isinstance(result, GoodsSolution) and not takes_goods:
+        example = quoted(next(iter(result.parts)))
+        raise InputError(f"this plot shows one good. Pass, say, result.for_good({example}).")
     if ax is None:
         from matplotlib import pyplot
 

@@ -107,7 +107,7 @@ def sweep_lines(
         ax.fill_between(along, low, high, color=look["color"], alpha=0.16, lw=0)
         ax.plot(along, own[f"{figure}_mean"], marker="o" if len(values) < 30 else "", ms=4, **look)
     if not is_numeric:
-        _name_ticks(ax.xaxis, values)
+        name_ticks(ax.xaxis, values)
     elif all(type(value) is int for value in values):
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.set_xlabel(style.label(x, 50))
@@ -175,7 +175,7 @@ def sweep_heatmap(
             text = f"{mean:,.0f}" if high >= 100 else f"{mean:.3g}"
             ax.text(column, row, text, ha="center", va="center", color=ink, size=8)
     for axis, key in ((ax.xaxis, x), (ax.yaxis, y)):
-        _name_ticks(axis, grid.vary[key])
+        name_ticks(axis, grid.vary[key])
         axis.set_label_text(style.label(key, 36))
     if low == high:
         mesh.set_clim(low - 1, high + 1)
@@ -223,7 +223,7 @@ def _metric_label(result: Sweep, figure: str) -> str:
     return f"{figure.replace('_', ' ')} ({'share' if figure in SHARES else unit})"
 
 
-def _name_ticks(axis: Axis, values: list[Any]) -> None:
+def name_ticks(axis: Axis, values: list[Any]) -> None:
     """Label an axis with these values, thinned evenly from the last, which is often "unlimited"."""
     names = [style.label(as_label(value), 18) for value in values]
     stride = -(-len(values) // _MOST_TICKS)
