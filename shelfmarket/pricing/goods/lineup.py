@@ -27,7 +27,7 @@ from shelfmarket.pricing.strategies.separate import Separate
 from shelfmarket.pricing.strategies.strategy import Pricer
 from shelfmarket.pricing.views import as_planned, as_seller_sees_it, for_pricing, with_policy
 
-_STEPS = 9_000_000
+_STEPS = 12_000_000
 _TRIES_WITH_REPLIES = 3
 _TOO_MANY = "A proof needs budgets that do not bind, or few enough prices to try every schedule."
 _THEY_REPLY = "Where a budget binds, no proof covers sellers who reply."

@@ -1,6 +1,6 @@
 """One seller's best prices for its goods, for buyers' plans, with the others' prices held."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -20,9 +20,10 @@ from shelfmarket.pricing.search.starts import perishable_optima
 from shelfmarket.pricing.strategies.separate import Separate
 
 _STEPS_TO_TRY_ALL = 6_000_000
-_MOVES_A_PRICE, _FEWEST_MOVES = 300, 4000
-_MOVES_A_ROUND = 100  # for each price: with more moves than that, the walk starts again
-_MARKUPS = (1.25, 1.5, 2, 3)
+_MOVES_A_PRICE, _FEWEST_MOVES = 600, 6000
+_MOVES_A_ROUND = 200  # for each price: with more moves than that, the walk starts again
+_FEW_BUYERS = 6  # with more, profit is smoother, and a walk need not accept such large losses
+_MARKUPS = (1.1, 1.2, 1.3, 1.4, 1.5, 1.65, 1.8, 2, 2.5, 3)
 _TASK = "Pricing the goods together"
 
 
@@ -129,41 +130,36 @@ class SellerSearch:
         return best
 
     def _anneal(self, best: Ints, starts: list[Ints], first_step: int, steps: int) -> Ints:
-        """Walk by random moves in rounds, each of which accepts ever smaller losses."""
-        moves, size = RandomMoves(self.scorer, self.goods, starts), best[self.goods].size
-        prices, profit = best, self._quick_profit(best)
-        best_profit = profit
-        for done, is_new_round in self._pace(size, first_step, steps):
-            if best_profit == self.bound:
+        """Walk by random moves in rounds, each of which accepts ever smaller losses.
+
+        A round begins at the best prices so far or, every other time, at one of the starts. The
+        fewer moves that each price can have, the smaller are the losses that pay.
+        """
+        scorer, size, before = self.scorer, best[self.goods].size, self.scorer.steps
+        prices = best
+        profit = best_profit = self._quick_profit(best)
+        affordable = (first_step + steps - scorer.steps) // (scorer.steps - before)
+        total = min(affordable, max(_FEWEST_MOVES, _MOVES_A_PRICE * size))
+        rounds = total / (_MOVES_A_ROUND * size)
+        moves, length = RandomMoves(scorer, self.goods, starts), total // max(1, int(rounds))
+        heat = min(1, rounds) * min(1, _FEW_BUYERS / scorer.planner.buyers)
+        for move in range(total):
+            if best_profit == self.bound or (spent := scorer.steps - first_step) >= steps:
                 break
-            if is_new_round:
-                prices, profit = best, best_profit
+            progress.report(_TASK, max(spent, steps * move // total), steps)
+            number, place = divmod(move, length)
+            if place == 0:
+                is_fresh = number % 2 and number + 1 < int(rounds)
+                prices = starts[number // 2 % len(starts)] if is_fresh else best
+                profit = self._quick_profit(prices)
             if (trial := moves.changed(prices)) is None:
                 continue
-            change = self._quick_profit(trial) - profit
-            if accepts(change, done * max(best_profit, size) / size, moves.rng):
+            change, left = self._quick_profit(trial) - profit, 1 - place / length
+            if accepts(change, heat * left * left * max(best_profit / size, 1), moves.rng):
                 prices, profit = trial, profit + change
                 if profit > best_profit:
                     best, best_profit = prices, profit
         return best
-
-    def _pace(self, size: int, first_step: int, steps: int) -> Iterator[tuple[float, bool]]:
-        """For each move, the loss to tolerate in one price's profit, and whether a round begins.
-
-        The fewer moves there are for each price, the cooler the walk must be.
-        """
-        scorer, before = self.scorer, self.scorer.steps
-        self._quick_profit(self._separate)
-        affordable = (first_step + steps - scorer.steps) // (scorer.steps - before)
-        moves = min(affordable, max(_FEWEST_MOVES, _MOVES_A_PRICE * size))
-        rounds = max(1, moves // (_MOVES_A_ROUND * size))
-        heat, length = min(1.0, moves / (_MOVES_A_ROUND * size)), max(1, moves // rounds)
-        for move in range(moves):
-            if (spent := scorer.steps - first_step) >= steps:
-                return
-            progress.report(_TASK, max(spent, steps * move // moves), steps)
-            left = 1 - move % length / length
-            yield heat * left * left, move % length == 0
 
     def _quick_profit(self, prices: Ints) -> int:
         return self.scorer.profit(prices, self.goods)
