@@ -40,6 +40,7 @@ class AmongGoods(NamedTuple):
     stream: str  # sets its random draws apart from those of the other goods
     sources: ValueSources  # of all the goods
     models: list[ValueModel]  # of the groups that want this one
+    buyer_names: dict[str, tuple[str, ...] | None]  # by group, the same for all its goods
 
 
 class Population(Context):
@@ -54,6 +55,7 @@ class Population(Context):
             raise InputError("there are no buyers. Give some group a normal.count of 1 or more.")
         self.good_name = among.name if among else None
         self.stream = among.stream if among else ""
+        self._buyer_names = among.buyer_names if among else {}
         if among:
             sources, self._value_models = among.sources, among.models
         else:
@@ -179,7 +181,8 @@ class Population(Context):
         if group.storage_cost is not None:
             storage_cost = self.ticks(group.storage_cost, f"{key}.storage_cost")
         budget = None if group.budget is None else self.ticks(group.budget, f"{key}.budget")
-        names = values.names if isinstance(values, FixedValues) else None
+        own_names = values.names if isinstance(values, FixedValues) else None
+        names = self._buyer_names.get(group.name, own_names)
         behaviour, surprises = self._behaviour(group), None
         if group.skip_chance or group.surprise_sd:
             sd = group.surprise_sd / float(self.tick.size)

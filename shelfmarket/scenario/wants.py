@@ -26,16 +26,18 @@ def read_wants(
         by_good[part.name] = {part.key_of(group.name): group for group in settings.buyers}
     everyone = {key: group for groups in by_good.values() for key, group in groups.items()}
     sources = ValueSources(settings, files, {k: g for k, g in everyone.items() if g.has_buyers})
+    buyer_names = {}
     for name in dict.fromkeys(group.name for group in everyone.values()):
         keys = [key for key, group in everyone.items() if group.name == name]
         _check_counts({key: _count(sources.models.get(key)) for key in keys})
-        _match_by_name(sources, keys)
+        buyer_names[name] = _match_by_name(sources, keys)
     among = {
         good: AmongGoods(
             good,
             f"/{good}" if len(parts) > 1 else "",  # one good alone draws as [good] does
             sources,
             [sources.models[key] for key in groups if key in sources.models],
+            buyer_names,
         )
         for good, groups in by_good.items()
     }
@@ -61,12 +63,15 @@ def _check_counts(counts: dict[str, int]) -> None:
             )
 
 
-def _match_by_name(sources: ValueSources, keys: Sequence[str]) -> None:
-    """Put tables that name the same buyers in one order. Others are matched by their place."""
+def _match_by_name(sources: ValueSources, keys: Sequence[str]) -> tuple[str, ...] | None:
+    """Put tables that name the same buyers in one order. Others are matched by their place.
+
+    Returns the buyers' names, from the first table that has any.
+    """
     tables = {key: sources.models.get(key) for key in keys}
     named = {k: (t, t.names) for k, t in tables.items() if isinstance(t, FixedValues) and t.names}
     if not named:
-        return
+        return None
     first, (_, names) = next(iter(named.items()))
     for key, (table, own) in named.items():
         if set(own) == set(names):
@@ -83,3 +88,4 @@ def _match_by_name(sources: ValueSources, keys: Sequence[str]) -> None:
             sources.notices.append(
                 f"{key}: Its buyers have other names than in {first}, so they are matched in order."
             )
+    return names
