@@ -38,6 +38,7 @@ class GoodPart:
     seller: str
     document: Document
     wants: Mapping[str, Document]  # by group, as they were written
+    split_strategies: tuple[str, ...]  # those that have a table by good
 
     @property
     def is_ours(self) -> bool:
@@ -61,6 +62,10 @@ class GoodPart:
         if message.startswith("strategies") and not self.is_ours:
             first = f"strategies.{self.document['strategies'][0]['name']}"
             return f"{good}.strategy{message.removeprefix(first)}"
+        if any(
+            re.match(rf"strategies\.{re.escape(n)}[ .:]", message) for n in self.split_strategies
+        ):
+            return f"{good}: {message}"
         is_shared = message.startswith("buyers") or not is_of_this_good
         return message if is_shared else f"{good}: {message}"
 
@@ -86,6 +91,11 @@ def split_goods(document: Document, own: Sequence[str]) -> tuple[list[GoodPart],
     strategies = _listed(document, "strategies")
     shared = {key: value for key, value in document.items() if key not in _BY_GOOD}
     has_shop = {good.name: bool(good.shop) for good in settings if good.seller == OUR_NAME}
+    split = tuple(
+        str(strategy.get("name"))
+        for strategy in strategies
+        if any(_is_by_good(key, value, sellers) for key, value in strategy.items())
+    )
 
     def part(name: str, seller: str, block: Document) -> GoodPart:
         wanting = [(group, wants[name]) for group, wants in groups if name in wants]
@@ -105,7 +115,8 @@ def split_goods(document: Document, own: Sequence[str]) -> tuple[list[GoodPart],
             "buyers": [_without(group, "wants") | want for group, want in wanting],
             "strategies": lineup,
         }
-        return GoodPart(name, seller, single, {str(group["name"]): want for group, want in wanting})
+        by_group = {str(group["name"]): want for group, want in wanting}
+        return GoodPart(name, seller, single, by_group, split)
 
     parts = [part(g.name, g.seller, block) for g, block in zip(settings, written, strict=True)]
     return parts, part(settings[0].name, OUR_NAME, written[0])
