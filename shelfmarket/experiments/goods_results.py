@@ -201,9 +201,8 @@ class GoodsSimulation(GoodsSolution, Simulation):
             yield daily_frame(self.scenario, name, days)
 
     def _shelf_chunks(self) -> Iterator[pd.DataFrame]:
-        shops = {name: part for name, part in self.simulations.items() if part.market.shop}
-        if frames := [self._with_good(part.shelf, name) for name, part in shops.items()]:
-            yield _in_order_of_strategies(frames)
+        frames = [self._with_good(part.shelf, name) for name, part in self.simulations.items()]
+        yield _in_order_of_strategies(frames)
 
     def _buyer_chunks(self) -> Iterator[pd.DataFrame]:
         people = self.assortment.people
