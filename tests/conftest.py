@@ -25,6 +25,8 @@ LITTLE_EFFORT = {
     "search.annealing._POOLED_STEPS": 12_000_000,
     "search.annealing._PLANNED_STEPS": 300_000,
     "search.calendars._STEPS": 300_000,
+    "goods.lineup._STEPS": 1_200_000,
+    "goods.mean_profit._WORK": 500_000,
     "rivals.replies._OUR_STEPS": 300_000,
     "rivals.replies._REPLY_STEPS": 20_000,
 }

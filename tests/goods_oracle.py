@@ -112,3 +112,9 @@ def best_profit_range(scenario):
     """The optimum if buyers broke every tie against the seller, and if they broke it for it."""
     every = product(*(schedules_of(scenario, good) for good in range(len(scenario["goods"]))))
     return tuple(map(max, zip(*(profit_range(scenario, prices) for prices in every), strict=True)))
+
+
+def departures(scenario, prices, goods):
+    """These prices, with those of some goods changed in every allowed way."""
+    by_good = (schedules_of(scenario, n) if n in goods else [own] for n, own in enumerate(prices))
+    return product(*by_good)
