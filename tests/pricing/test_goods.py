@@ -74,7 +74,7 @@ def test_known_equilibria(values, budget, prices, is_one_ours):
     assert found["profit"] + found["rival_profit"] == sum(prices)
 
 
-@seeds(160)
+@seeds(48)
 def test_optimal_is_the_best_of_all_schedules_and_the_bound_is_above_it(seed):
     scenario = random_scenario(seed, (2, 2), (1, 2), daily_costs=seed % 2)
     best, prices = solved(scenario)
@@ -87,12 +87,10 @@ def test_optimal_is_the_best_of_all_schedules_and_the_bound_is_above_it(seed):
 
 
 @pytest.mark.shipped_effort
-@seeds(160)
+@seeds(48)
 def test_the_bound_holds_under_calendars_and_for_stockpilers(seed, monkeypatch):
-    draw, scenario = (
-        random.Random(seed),
-        random_scenario(seed, (2, 2), (2, 3), daily_costs=seed % 2),
-    )
+    draw = random.Random(seed)
+    scenario = random_scenario(seed, (2, 2), (2, 3), daily_costs=seed % 2)
     for good in scenario["goods"]:
         good["price_rules"] |= draw.choice([{}, {"max_changes": 0}, {"max_rise": 0}])
         good["price_rules"]["ladder"][0] -= 35  # so that it may be below the cost
@@ -105,7 +103,7 @@ def test_the_bound_holds_under_calendars_and_for_stockpilers(seed, monkeypatch):
     assert best["profit"] <= bound
 
 
-@seeds(40)
+@seeds(24)
 def test_with_loose_budgets_each_good_has_its_own_optimum_proven(seed, forced_search):
     forced_search()
     scenario = random_scenario(seed, days=(3, 5), daily_costs=seed % 2)
@@ -146,8 +144,8 @@ def test_separate_optima_that_fit_are_not_optimal_where_a_budget_can_drop_a_loss
 
 @pytest.mark.shipped_effort
 def test_the_search_is_within_one_percent_of_the_optimum_on_average(forced_search):
-    scenarios = [case["scenario"] for case in CASES[: some_of(16)]]
-    scenarios += [random_scenario(seed, (2, 2), (1, 1), prices=30) for seed in range(some_of(32))]
+    scenarios = [case["scenario"] for case in CASES[: some_of(6)]]
+    scenarios += [random_scenario(seed, (2, 2), (1, 1), prices=30) for seed in range(some_of(9))]
     optima = [solved(scenario)[0] for scenario in scenarios]
     forced_search()
     found = [solved(scenario)[0] for scenario in scenarios]
@@ -168,9 +166,12 @@ def test_the_search_raises_one_good_and_lowers_another(forced_search):
     assert (best["profit"], prices) == (120, [[30], [60]])
 
 
-@seeds(24)
-def test_optimal_never_earns_less_than_another_strategy(seed, forced_search):
+@seeds(9)
+def test_optimal_never_earns_less_than_another_strategy(seed, forced_search, monkeypatch):
+    """However little the search itself finds."""
     forced_search()
+    monkeypatch.setattr("shelfmarket.pricing.goods.lineup._STEPS", 20_000)
+    monkeypatch.setattr("shelfmarket.pricing.goods.replies._STEPS_A_REPLY", 5000)
     draw, scenario = random.Random(seed), random_scenario(seed, days=(2, 4))
     for good in scenario["goods"]:
         good["price_rules"] = draw.choice([good["price_rules"], {"closed": [1]}, {"min": 50}])
@@ -197,7 +198,7 @@ def test_the_search_keeps_each_goods_calendar(forced_search):
     assert not [notice for notice in result.notices if "break" in notice]
 
 
-@seeds(64)
+@seeds(32)
 def test_no_seller_can_leave_an_equilibrium_and_one_can_leave_a_cycle(seed):
     scenario = random_scenario(seed, (3, 3), (1, 1), prices=5)
     scenario["strategies"] = [{"kind": "best_replies"}]

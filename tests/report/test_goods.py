@@ -156,8 +156,8 @@ def test_sensitivity_finds_the_budget():
 
 
 @slow
-@pytest.mark.shipped_effort
 def test_any_number_of_workers_gives_the_same_numbers():
-    one, two = (shelfmarket.compare("groceries", 2, workers=workers) for workers in (1, 2))
+    scenario = shelfmarket.load("groceries", {"days": 1}).with_only("optimal", "separate")
+    one, two = (shelfmarket.compare(scenario, 2, workers=workers) for workers in (1, 2))
     assert json.dumps(one.to_dict()) == json.dumps(two.to_dict())
     assert one.goods.equals(two.goods)

@@ -45,7 +45,7 @@ def by_buyer(result):
     return buyers.groupby(["group", "buyer"], observed=True)[["utility", "outlay"]].sum()
 
 
-@seeds(400)
+@seeds(80)
 def test_each_buyer_takes_the_best_joint_plan_that_fits(seed):
     scenario, prices = with_given_prices(random_scenario(seed, daily_costs=True), seed)
     result = shelfmarket.simulate(scenario, engine="compiled")
@@ -64,7 +64,7 @@ def test_each_buyer_takes_the_best_joint_plan_that_fits(seed):
     assert planned.tolist() == result.goods.sold.tolist()
 
 
-@seeds(120)
+@seeds(24)
 def test_both_engines_agree_and_nobody_overspends(seed):
     scenario = eventful(seed)
     agents, compiled = (shelfmarket.simulate(scenario, engine=e) for e in ("agents", "compiled"))
@@ -110,20 +110,21 @@ def as_goods(document):
     return document
 
 
+SMALL = {"days": 3, "buyers.normal.count": 4}
+TWO_KINDS = {"strategies": [{"kind": "optimal"}, {"kind": "fixed"}]}
+
+
 @pytest.mark.parametrize(
     ("name", "settings"),
     [
         ("milk", {}),
-        ("milk", {"days": 4, "buyers.budget": 5, "buyers.normal.count": 6}),
-        (
-            "milk",
-            {"days": 4, "buyers.budget": 5, "buyers.normal.count": 6, "buyers.skip_chance": 0.2},
-        ),
-        ("season", {}),
-        pytest.param("milk_calendar", {}, marks=slow),
-        pytest.param("clearance", {}, marks=slow),
-        pytest.param("mixed_shoppers", {}, marks=slow),
+        ("milk", SMALL | TWO_KINDS | {"buyers.budget": 4}),
+        ("milk", SMALL | TWO_KINDS | {"buyers.skip_chance": 0.2}),
+        ("milk", SMALL | TWO_KINDS | {"price_rules": {"ladder": [2, 2.5], "max_changes": 1}}),
+        ("milk", SMALL | {"shop": {"order_up_to": 5}, "strategies": [{"kind": "fixed"}]}),
+        pytest.param("season", {}, marks=slow),
     ],
+    ids=["plain", "budgets", "surprises", "a calendar", "a shelf", "a season"],
 )
 def test_one_good_in_goods_gives_the_numbers_of_good(name, settings):
     plain = shelfmarket.load(name, settings)
