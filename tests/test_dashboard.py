@@ -227,6 +227,17 @@ def test_calendar_rules_can_be_set(app):
     assert len(set(shown(app).posted("optimal"))) == 1
 
 
+def test_several_goods_open_and_their_budget_can_move(app):
+    control(app.selectbox, "Scenario").select("budgets").run()
+    assert shown(app).to_dict() == shelfmarket.simulate("budgets").to_dict()
+    control(app.number_input, "Budget for each buyer").set_value(90).run()
+    control(app.button, "Run").click().run()
+    assert shown(app).prices.price.tolist() == [55, 35]
+    control(app.radio, "Show").set_value("Day by day").run()
+    control(app.selectbox, "Good").select("bread").run()
+    assert app.dataframe[0].value.spent.sum() == 35
+
+
 def test_a_file_of_many_products_is_listed_and_each_can_be_opened(app):
     control(app.radio, "Start from").set_value("Your sales").run()
     control(app.checkbox, "Use made-up till lines").check().run()
