@@ -55,6 +55,7 @@ ARGUMENTS = {
         report by_store""",
     shelfmarket.trial: "sales move steps seed",
     shelfmarket.save: "result out format report",
+    shelfmarket.Scenario.market: "self replication good",
     shelfmarket.MarketModel: "market prices buyer_log rng",
     plots.prices: "result strategy ax",
     plots.price_war: "result strategy ax",
@@ -72,10 +73,10 @@ ARGUMENTS = {
 }
 MEMBERS = {
     "Scenario": "market with_settings with_strategy with_only",
-    "Solution": "summary prices notices to_dict",
+    "Solution": "summary prices notices to_dict goods cross_effects for_good",
     "Simulation": "summary prices days buyers groups purchases sellers notices to_dict",
-    "Comparison": "summary runs days failures notices to_dict",
-    "Sweep": "summary runs days failures notices to_dict",
+    "Comparison": "summary runs days failures notices to_dict goods",
+    "Sweep": "summary runs days failures notices to_dict goods",
     "Sensitivity": "indices summary runs failures notices to_dict",
     "Fit": "findings notices chosen summary fitted prices scenario to_dict",
     "Catalogue": "findings notices products summary prices categories fit to_dict",
@@ -93,6 +94,7 @@ KEYS = {
     schema.Settings: """format name days seed tick good buyers strategies sweep aim price_rules
         shop start rivals search""",
     schema.GoodSettings: "shelf_life value_by_age stale_value reach storage_cost unit_cost",
+    schema.NamedGoodSettings: "name seller strategy price_rules shop",
     schema.GroupSettings: f"""name behaviour normal values sales logarithmic single_buyer columns
         storage_cost budget skip_chance surprise_sd days_ahead sale_discount picks extra_cost
         {TABLE}""",
@@ -148,7 +150,7 @@ def test_scenario_keys_and_bundled_names():
         assert set(keys.split()) <= set(block.model_fields)
     names = """milk spoiled_milk paper single_buyer fashion milk_decay promotion_waste
         mixed_shoppers shop_history price_ladder clearance empty_shelf commitment milk_calendar
-        season"""
+        season groceries budgets"""
     listed = {scenario["name"] for scenario in cli_json("scenarios")["scenarios"]}
     assert set(names.split()) <= listed
 
@@ -225,6 +227,22 @@ def test_a_sweep_of_format_2_is_not_continued_with_another_search():
 @pytest.mark.parametrize("name", ["calendar", "rivals", "season", "shop"])
 def test_a_folder_of_format_3_reruns_to_the_same_numbers(name):
     assert_reruns_twice("run", STORED_3 / name)
+
+
+def test_a_folder_of_several_goods_reruns_to_the_same_tables():
+    assert_reruns_twice("run", STORED_3 / "goods")
+    for name in ("days", "buyers", "groups", "purchases", "goods", "cross_effects"):
+        old, new = (pd.read_csv(f"{folder}/{name}.csv") for folder in (STORED_3 / "goods", "again"))
+        pd.testing.assert_frame_equal(new[old.columns], old)
+
+
+def test_a_finished_sweep_of_several_goods_is_recognised_and_reruns():
+    shutil.copytree(STORED_3 / "goods_sweep", "old")
+    stored = pd.read_csv("old/goods.csv")
+    for out in ("old", None):
+        goods = shelfmarket.sweep("old", out=out, workers=1).goods
+        assert goods.profit.tolist() == stored.profit.tolist()
+    assert not Path("old/report.html").exists()
 
 
 def test_a_scenario_in_a_catalogue_of_format_3_opens():
