@@ -234,10 +234,15 @@ def joined_goods(
             good["strategy"] = _without(single["strategies"][0], "name")
         goods.append(good | {key: single[key] for key in _OWN_BLOCKS if key in single})
     lineups = zip(*(single["strategies"] for single in ours.values()), strict=True)
+    named = {str(strategy["name"]): strategy for strategy in written["strategies"]}
+    strategies = [
+        _joined_strategy(named[each[0]["name"]], dict(zip(ours, each, strict=True)), sellers)
+        for each in lineups
+    ]
     return _without(first, *_BY_GOOD) | {
         "goods": goods,
         "buyers": [_joined_group(group, by_good) for group in written["buyers"]],
-        "strategies": [_joined_strategy(dict(zip(ours, each, strict=True))) for each in lineups],
+        "strategies": strategies,
     }
 
 
@@ -257,11 +262,20 @@ def _joined_group(written: Document, by_good: Mapping[str, Document]) -> Documen
     return group | {"wants": wants}
 
 
-def _joined_strategy(by_good: Mapping[str, Document]) -> Document:
-    """One value for a key on which the goods agree, and a table by good for any other."""
+def _joined_strategy(
+    written: Document, by_good: Mapping[str, Document], goods: Mapping[str, str]
+) -> Document:
+    """Each key as one value or as a table by good, as it was written, since a sweep may name it.
+
+    A default is one value if the goods agree on it.
+    """
     joined = {}
     for key in dict.fromkeys(key for block in by_good.values() for key in block):
         table = {good: block[key] for good, block in by_good.items() if key in block}
-        first, *others = (block.get(key) for block in by_good.values())
-        joined[key] = first if all(other == first for other in others) else table
+        first = next(iter(table.values()))
+        if written.get(key) is None:
+            is_table = any(block.get(key) != first for block in by_good.values())
+        else:
+            is_table = _is_by_good(key, written[key], goods)
+        joined[key] = table if is_table else first
     return joined

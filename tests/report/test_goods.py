@@ -147,6 +147,16 @@ def test_a_sweep_may_add_a_shop_and_a_seller_at_some_points():
     assert result.days.rival_sold.tolist() == [0, 0, 0, 1]
 
 
+@pytest.mark.parametrize("key", ["price.milk", "shop.order_up_to"])
+def test_a_saved_sweep_still_has_the_strategys_key_that_it_varies(key):
+    fixed = {"kind": "fixed", "price": {"milk": 20, "bread": 20}, "shop": {"order_up_to": 1}}
+    settings = {"strategies": [fixed], "goods.bread.seller": "us", "goods.milk.shop": {}}
+    scenario, vary = shelfmarket.load("budgets", settings), {f"strategies.fixed.{key}": [0, 3]}
+    first = shelfmarket.sweep(scenario, vary, workers=1, out="out", report=False)
+    assert first.runs.profit.nunique() == 2
+    assert shelfmarket.sweep("out", workers=1).runs.equals(first.runs)
+
+
 def test_sensitivity_finds_the_budget():
     ranges = ("--range", "buyers.budget=10:90", "--range", "goods.milk.storage_cost=0:5")
     settings = ("--set", "goods.bread.seller=us", "--strategy", "separate", "--samples", 8)
