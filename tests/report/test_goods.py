@@ -35,6 +35,13 @@ def test_groceries_shows_what_its_comments_say():
     assert headline(result).endswith("ignore budgets. Under optimal, no budget binds.")
 
 
+def test_the_settings_that_groceries_suggests_are_accepted():
+    text = bundled_scenarios()["groceries"].read_text()
+    tips = [line.split()[1:] for line in text.splitlines() if "--set" in line]
+    found = [cli_json("solve", "groceries", "--strategy", "everyday", *tip) for tip in tips]
+    assert [one["strategies"][0]["goods"][1]["seller"] for one in found] == ["us", "bakery"]
+
+
 def test_cross_effects_are_what_dearer_prices_do():
     def sold(meat):
         prices = {"strategies.everyday.price.meat": meat}
