@@ -13,6 +13,7 @@ from shelfmarket.scenario.schema import GroupSettings
 from shelfmarket.scenario.sources import ValueSources
 from shelfmarket.scenario.validation import validate
 from shelfmarket.tables.files import TableFiles
+from shelfmarket.tables.names import normalised
 
 
 def read_wants(
@@ -74,11 +75,10 @@ def _match_by_name(sources: ValueSources, keys: Sequence[str]) -> tuple[str, ...
         return None
     first, (_, names) = next(iter(named.items()))
     for key, (table, own) in named.items():
-        if set(own) == set(names):
-            places = {name: place for place, name in enumerate(own)}
-            wants = table.fixed.of_some(np.array([places[name] for name in names]))
+        if (places := _places_of(names, own)) is not None:
+            wants = table.fixed.of_some(np.array(places))
             sources.models[key] = replace(table, fixed=wants, names=names)
-        elif not set(own).isdisjoint(names):
+        elif not set(map(normalised, own)).isdisjoint(map(normalised, names)):
             raise InputError(
                 f"{key} names {listing(name for name in own if name not in names)}, whom {first} "
                 "lacks. A group's buyers are the same people for every good: give the tables the "
@@ -89,3 +89,12 @@ def _match_by_name(sources: ValueSources, keys: Sequence[str]) -> tuple[str, ...
                 f"{key}: Its buyers have other names than in {first}, so they are matched in order."
             )
     return names
+
+
+def _places_of(names: Sequence[str], others: Sequence[str]) -> list[int] | None:
+    """Where each name stands among the others, if need be but for letter case and spaces."""
+    for spelling in (str, normalised):
+        places = {spelling(name): place for place, name in enumerate(others)}
+        if len(places) == len(names) and places.keys() == set(map(spelling, names)):
+            return [places[spelling(name)] for name in names]
+    return None

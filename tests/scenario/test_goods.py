@@ -127,9 +127,10 @@ def test_each_good_has_its_own_draws_whatever_the_order():
     assert scenario.market(1, "milk").wants_on(1) == turned.market(1, "milk").wants_on(1)
 
 
-def test_tables_share_one_calendar_and_their_buyers_are_matched_by_name():
+@pytest.mark.parametrize("names", ["bob,ann", "Bob,ANN"])
+def test_tables_share_one_calendar_and_their_buyers_are_matched_by_name(names):
     Path("milk.csv").write_text("date,ann,bob\n2027-01-04,9,0\n2027-01-05,9,0\n")
-    Path("bread.csv").write_text("date,bob,ann\n2027-01-05,0,7\n2027-01-06,8,7\n")
+    Path("bread.csv").write_text(f"date,{names}\n2027-01-05,0,7\n2027-01-06,8,7\n")
     result = shelfmarket.simulate(two_goods({"file": "milk.csv"}, {"file": "bread.csv"}))
     bought = result.buyers.query("bought > 0")
     assert [(row.buyer, row.good, row.date.day) for row in bought.itertuples()] == [
