@@ -101,6 +101,10 @@ def test_separate_prices_one_good_as_if_it_had_no_budgets():
     assert shelfmarket.solve(scenario).prices.price.tolist() == [1, 1000, 1000]
 
 
+def test_our_own_name_may_have_capitals():
+    assert set(GROCERIES.with_settings({"goods.milk.seller": "Us"}).sellers.values()) == {"us"}
+
+
 def test_twenty_goods_are_allowed():
     names = [f"g{number}" for number in range(20)]
     buyers = [{"budget": 30, "wants": {name: {"values": [5]} for name in names}}]

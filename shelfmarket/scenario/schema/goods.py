@@ -33,6 +33,11 @@ class NamedGoodSettings(GoodSettings):
             raise ValueError('is "file", which a table by good would mistake for a key. Rename it.')
         return name
 
+    @field_validator("seller")
+    @classmethod
+    def _is_ours_in_any_case(cls, seller: str) -> str:
+        return OUR_NAME if seller.strip().casefold() == OUR_NAME else seller
+
     @field_validator("strategy")
     @classmethod
     def _does_not_follow(cls, strategy: Any) -> Any:
