@@ -161,6 +161,11 @@ def _wants_of(group: Document, goods: Mapping[str, str]) -> dict[str, Document]:
             f"{key}.{stray[0]} does not say which good it is for. With [[goods]], write it as "
             f"wants.{example}.{stray[0]}."
         )
+    if group.get("extra_cost"):
+        raise InputError(
+            f"{key}.extra_cost is for choosing among sellers of one good, but with [[goods]] each "
+            "good has one seller. Remove it, and lower the values instead."
+        )
     if not isinstance(group.get("wants"), dict) or not group["wants"]:
         raise InputError(
             f"{key} has no wants. Give its values for each good that it buys, as in "

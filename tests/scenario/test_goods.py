@@ -53,6 +53,7 @@ def two_goods(milk, bread, **keys):
         ({"buyers.tight.values": [1]}, "write it as wants.milk.values"),
         ({"buyers.tight.budget": 1.001}, ": buyers.tight.budget: 1.001 is not a whole number"),
         ({"buyers.loose.name": "tight"}, 'buyers has two named "tight"'),
+        ({"buyers.tight.extra_cost": {"us": 1}}, "each good has one seller"),
         ({"buyers": None}, r"Add a \[\[buyers\]\] block"),
         ({"goods.milk.unit_cost": 0.801}, ": goods.milk.unit_cost: 0.801 is not a whole number"),
         ({"goods.milk.price_rules.closed": [9]}, ": goods.milk.price_rules.closed: there is no"),
