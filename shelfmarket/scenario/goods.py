@@ -108,11 +108,14 @@ def split_goods(document: Document, own: Sequence[str]) -> tuple[list[GoodPart],
         else:
             names = [*(strategy.get("name") for strategy in strategies), *own]
             lineup = [{**(block.get("strategy") or {"kind": "optimal"}), "name": n} for n in names]
+        # Where another good has a shelf, `picks` is meant for that one, and needs no notice.
+        is_for_others = block.get("shop") is None and any(good.shop for good in settings)
+        unused = ("wants", "picks") if is_for_others else ("wants",)
         single = {
             **shared,
             "good": {key: block[key] for key in block if key in GoodSettings.model_fields},
             **{key: block[key] for key in _OWN_BLOCKS if key in block},
-            "buyers": [_without(group, "wants") | want for group, want in wanting],
+            "buyers": [_without(group, *unused) | want for group, want in wanting],
             "strategies": lineup,
         }
         by_group = {str(group["name"]): want for group, want in wanting}

@@ -106,6 +106,13 @@ def test_our_own_name_may_have_capitals():
     assert set(GROCERIES.with_settings({"goods.milk.seller": "Us"}).sellers.values()) == {"us"}
 
 
+def test_picks_has_a_notice_only_if_no_good_has_a_shelf():
+    oldest = GROCERIES.with_settings({"buyers.tight.picks": "oldest"})
+    shelved = oldest.with_settings({"goods.bread.shop": {"order_up_to": 9}})
+    assert ["picks" in " ".join(one.notices) for one in (oldest, shelved)] == [True, False]
+    assert shelved.market(good="bread").groups[0].picks_oldest
+
+
 def test_twenty_goods_are_allowed():
     names = [f"g{number}" for number in range(20)]
     buyers = [{"budget": 30, "wants": {name: {"values": [5]} for name in names}}]
