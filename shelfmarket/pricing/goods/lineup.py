@@ -29,7 +29,10 @@ from shelfmarket.pricing.views import as_planned, as_seller_sees_it, for_pricing
 
 _STEPS = 12_000_000
 _TRIES_WITH_REPLIES = 3
-_TOO_MANY = "A proof needs budgets that do not bind, or few enough prices to try every schedule."
+_TOO_MANY = (
+    "A proof needs each good's own optimum to be proven and to fit every budget, or few enough "
+    "prices to try every schedule."
+)
 _THEY_REPLY = "Where a budget binds, no proof covers sellers who reply."
 _NOBODY_REPLIES = "No other seller replies to our prices, so it prices as optimal."
 _UNPROVEN = (
