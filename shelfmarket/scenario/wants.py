@@ -30,8 +30,8 @@ def read_wants(
     buyer_names = {}
     for name in dict.fromkeys(group.name for group in everyone.values()):
         keys = [key for key, group in everyone.items() if group.name == name]
-        _check_counts({key: _count(sources.models.get(key)) for key in keys})
         buyer_names[name] = _match_by_name(sources, keys)
+        _check_counts({key: _count(sources.models.get(key)) for key in keys})
     among = {
         good: AmongGoods(
             good,
@@ -79,10 +79,12 @@ def _match_by_name(sources: ValueSources, keys: Sequence[str]) -> tuple[str, ...
             wants = table.fixed.of_some(np.array(places))
             sources.models[key] = replace(table, fixed=wants, names=names)
         elif not set(map(normalised, own)).isdisjoint(map(normalised, names)):
+            extra, missing = [n for n in own if n not in names], [n for n in names if n not in own]
+            has, lacks = (key, first) if extra else (first, key)
             raise InputError(
-                f"{key} names {listing(name for name in own if name not in names)}, whom {first} "
-                "lacks. A group's buyers are the same people for every good: give the tables the "
-                "same names."
+                f"{has} names {listing(extra or missing)}, whom {lacks} lacks. A group's buyers "
+                "are the same people for every good: give the tables the same names, with a value "
+                "of 0 for anyone who does not want a good."
             )
         elif len(names) > 1:
             sources.notices.append(
@@ -95,6 +97,7 @@ def _places_of(names: Sequence[str], others: Sequence[str]) -> list[int] | None:
     """Where each name stands among the others, if need be but for letter case and spaces."""
     for spelling in (str, normalised):
         places = {spelling(name): place for place, name in enumerate(others)}
-        if len(places) == len(names) and places.keys() == set(map(spelling, names)):
+        is_one_to_one = len(places) == len(names) == len(others)
+        if is_one_to_one and places.keys() == set(map(spelling, names)):
             return [places[spelling(name)] for name in names]
     return None

@@ -155,6 +155,16 @@ def test_tables_share_one_calendar_and_their_buyers_are_matched_by_name(names):
         shelfmarket.load(two_goods({"file": "milk.csv"}, {"file": "bread.csv"}))
 
 
+def test_a_buyer_whom_one_table_lacks_is_named_and_may_be_given_a_zero():
+    Path("milk.csv").write_text("day,buyer,value\n1,ann,9\n1,bob,9\n")
+    Path("bread.csv").write_text(rows := "day,buyer,value\n1,bob,8\n")
+    document = two_goods({"file": "milk.csv"}, {"file": "bread.csv"})
+    with pytest.raises(InputError, match=r"milk names ann, whom buyers.buyers.wants.bread lacks"):
+        shelfmarket.load(document)
+    Path("bread.csv").write_text(f"{rows}1,ann,0\n")
+    assert shelfmarket.solve(document).goods.sold.tolist() == [2, 1]
+
+
 def test_a_table_fixes_the_days_and_the_names_of_a_good_that_is_drawn():
     frame = pd.DataFrame({"ann": [9, 9, 9], "bob": [6, 6, 6]})
     result = shelfmarket.simulate(two_goods({"normal": {"count": 2, "mean": 7}}, {"values": frame}))
