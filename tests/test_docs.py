@@ -22,7 +22,7 @@ BLOCK = re.compile(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', re.MULTILINE | re
 # These install software, start servers or take minutes. Other tests cover the commands.
 NOT_RUN = re.compile(
     r"pip |dask |python3 -m venv|\. \.venv|python3 (run_tests|build_docs)|python -m benchmarks"
-    r"|shelfmarket (dashboard|paper|.*--scheduler|sweep commitment)"
+    r"|shelfmarket (dashboard|paper|.*--scheduler|sweep (commitment|groceries))"
 )
 
 BLOCKS = [b for b in vars(schema).values() if isinstance(b, type) and issubclass(b, Block)]
@@ -32,6 +32,7 @@ RIVALS = ("rivals.md", "Keys")
 HOMES = {
     schema.Settings: [("scenarios.md", "Top level")],
     schema.GoodSettings: [("scenarios.md", "`[good]`")],
+    schema.NamedGoodSettings: [("goods.md", "Keys")],
     schema.PriceRuleSettings: [("scenarios.md", "`[price_rules]`")],
     schema.GroupSettings: [GROUPS],
     schema.NormalSettings: [GROUPS],
