@@ -377,6 +377,8 @@ class Sweep(ShownInNotebook):
         The totals of each point, replication and strategy.
     days : DataFrame
         Each run's daily series. It is empty without `daily`.
+    goods : DataFrame
+        With several goods, what each sells and earns in each run. It is empty with one `[good]`.
     failures : list of dict
         The runs that failed, each with its `settings`, `replication` and `error`.
     notices : list of str
@@ -460,6 +462,8 @@ class Comparison(Sweep):
         The totals of each replication and strategy.
     days : DataFrame
         Each run's daily series. It is empty without `daily`.
+    goods : DataFrame
+        With several goods, what each sells and earns in each run. It is empty with one `[good]`.
     failures : list of dict
         The runs that failed, each with its `settings`, `replication` and `error`.
     notices : list of str
