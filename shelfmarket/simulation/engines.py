@@ -19,6 +19,7 @@ if TYPE_CHECKING:  # Mesa takes most of a second to import, and many runs never 
     from shelfmarket.simulation.model import MarketModel
 
 EngineName = Literal["auto", "agents", "compiled"]
+Draw = tuple[int, int]  # the seed and replication, for a user's own agents
 
 _LARGE = 200_000  # buyer-days over all strategies: some seconds of the agents' time
 _BUYERS_A_DAY = 10  # what a day itself costs the agents, in buyers
@@ -81,10 +82,10 @@ class Simulator:
         market: Market,
         schedules: Mapping[str, Schedule],
         buyer_log: bool,
-        draw: tuple[int, int],
+        draw: Draw,
         stream: str = "",
     ) -> dict[str, Records]:
-        """Simulate each schedule. `draw` is the seed and replication, for a user's own agents."""
+        """Simulate each schedule."""
         if self.model:
             seed = RandomKey(*draw, group=stream).stream("agents").randint(2**31 - 1)
             market = replace(market, agent_seed=int(seed))
@@ -94,19 +95,15 @@ class Simulator:
         return {name: engine.run(schedule, buyer_log) for name, schedule in schedules.items()}
 
     def run_goods(
-        self,
-        assortment: Assortment,
-        schedules: Mapping[str, JointSchedule],
-        buyer_log: bool,
-        draw: tuple[int, int],
+        self, goods: Assortment, priced: Mapping[str, JointSchedule], buyer_log: bool, draw: Draw
     ) -> dict[str, list[Records]]:
         """Simulate each good under each strategy, with buyers' envelopes as their budgets."""
-        simulator = replace(self, engine=self.engine_for_goods(assortment, len(schedules)))
-        runs: dict[str, list[Records]] = {name: [] for name in schedules}
-        for good, market in enumerate(assortment.markets):
-            seller = assortment.sellers[good]
-            stream = assortment.names[good] if good else ""
-            for name, joint in schedules.items():
+        simulator = replace(self, engine=self.engine_for_goods(goods, len(priced)))
+        runs: dict[str, list[Records]] = {name: [] for name in priced}
+        for good, market in enumerate(goods.markets):
+            seller = goods.sellers[good]
+            stream = goods.names[good] if good else ""
+            for name, joint in priced.items():
                 own = replace(joint.by_good[good], rival=None if seller == OUR_NAME else seller)
                 run = simulator.run(market.under(own), {name: own}, buyer_log, draw, stream)
                 runs[name].append(run[name])
