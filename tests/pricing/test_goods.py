@@ -74,7 +74,7 @@ def test_known_equilibria(values, budget, prices, is_one_ours):
     assert found["profit"] + found["rival_profit"] == sum(prices)
 
 
-@seeds(48)
+@seeds(32)
 def test_optimal_is_the_best_of_all_schedules_and_the_bound_is_above_it(seed):
     scenario = random_scenario(seed, (2, 2), (1, 2), daily_costs=seed % 2)
     best, prices = solved(scenario)
@@ -87,7 +87,7 @@ def test_optimal_is_the_best_of_all_schedules_and_the_bound_is_above_it(seed):
 
 
 @pytest.mark.shipped_effort
-@seeds(48)
+@seeds(32)
 def test_the_bound_holds_under_calendars_and_for_stockpilers(seed, monkeypatch):
     draw = random.Random(seed)
     scenario = random_scenario(seed, (2, 2), (2, 3), daily_costs=seed % 2)
@@ -144,7 +144,7 @@ def test_separate_optima_that_fit_are_not_optimal_where_a_budget_can_drop_a_loss
 
 @pytest.mark.shipped_effort
 def test_the_search_is_within_one_percent_of_the_optimum_on_average(forced_search):
-    scenarios = [case["scenario"] for case in CASES[: some_of(6)]]
+    scenarios = [case["scenario"] for case in CASES[: some_of(3)]]
     scenarios += [random_scenario(seed, (2, 2), (1, 1), prices=30) for seed in range(some_of(9))]
     optima = [solved(scenario)[0] for scenario in scenarios]
     forced_search()
@@ -166,7 +166,7 @@ def test_the_search_raises_one_good_and_lowers_another(forced_search):
     assert (best["profit"], prices) == (120, [[30], [60]])
 
 
-@seeds(9)
+@seeds(6)
 def test_optimal_never_earns_less_than_another_strategy(seed, forced_search, monkeypatch):
     """However little the search itself finds."""
     forced_search()

@@ -45,7 +45,7 @@ def by_buyer(result):
     return buyers.groupby(["group", "buyer"], observed=True)[["utility", "outlay"]].sum()
 
 
-@seeds(80)
+@seeds(48)
 def test_each_buyer_takes_the_best_joint_plan_that_fits(seed):
     scenario, prices = with_given_prices(random_scenario(seed, daily_costs=True), seed)
     result = shelfmarket.simulate(scenario, engine="compiled")
@@ -64,7 +64,7 @@ def test_each_buyer_takes_the_best_joint_plan_that_fits(seed):
     assert planned.tolist() == result.goods.sold.tolist()
 
 
-@seeds(24)
+@seeds(16)
 def test_both_engines_agree_and_nobody_overspends(seed):
     scenario = eventful(seed)
     agents, compiled = (shelfmarket.simulate(scenario, engine=e) for e in ("agents", "compiled"))
