@@ -13,6 +13,8 @@ COMMANDS = [
     "run --help",
     "run shop_history --format parquet --out run",
     "fit till_lines_made_up.csv --where item=yoghurt --ahead 14 --out fit",
+    "catalogue catalogue_made_up.csv --category aisle --unit-cost cost --ahead 4 --out catalogue",
+    "trial honey_made_up.csv --out trial",
     "compare spoiled_milk --replications 2 --workers 2 --engine agents --out compare",
 ]
 
@@ -31,7 +33,8 @@ def main():
             subprocess.run(
                 line, cwd=folder, env=bare, check=True, timeout=240, stdout=subprocess.DEVNULL
             )
-        if not all(Path(folder, out, "report.html").exists() for out in ("run", "fit", "compare")):
+        outs = [command.split()[-1] for command in COMMANDS if "--out" in command]
+        if not all(Path(folder, out, "report.html").exists() for out in outs):
             sys.exit("A report is missing at the lowest versions.")
     print("A plain install works at the lowest declared versions.")
 

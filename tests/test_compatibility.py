@@ -261,6 +261,25 @@ def test_a_finished_catalogue_of_format_3_is_read_back_whole():
     assert "orange juice" in cli(*arguments).stdout
 
 
+def test_a_fitted_scenario_of_format_3_keeps_its_prices_and_its_promotions_lift():
+    scenario = shelfmarket.load(STORED_3 / "fit").with_only("advised")
+    days, stored = shelfmarket.simulate(scenario).days, pd.read_csv(STORED_3 / "fit/prices.csv")
+    assert days.price.equals(stored.advised)
+    assert days.sold.tolist() == pytest.approx(stored.expected_units.tolist(), rel=0.01)
+
+
+def test_a_trials_plan_of_format_3_is_read_and_so_is_the_catalogue_that_read_it():
+    shutil.copytree(STORED_3 / "catalogue_with_trial", "old")
+    stored = json.loads(Path("old/summary.json").read_text())
+    keys = {"unit_cost": 2.2, "shelf_life": 1, "ahead": 4, "trial": STORED_3 / "trial/plan.csv"}
+    fitted = shelfmarket.fit("honey_after_trial_made_up.csv", **keys).to_dict()
+    assert fitted["tested"]["units"]["estimate"] == pytest.approx(
+        stored["tested"]["units"]["estimate"]
+    )
+    again = shelfmarket.catalogue("honey_after_trial_made_up.csv", out="old", **keys).to_dict()
+    assert holds(again, {key: stored[key] for key in ("tested", "products", "findings")})
+
+
 def test_format_2_folders_of_a_sensitivity_and_of_a_fit_open():
     shutil.copytree(STORED_2 / "sensitivity", "old")
     ranges = {"good.storage_cost": (0, 5), "good.shelf_life": (1, 3)}
