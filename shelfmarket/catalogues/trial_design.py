@@ -109,7 +109,7 @@ class _Designed:
             "precision": design.precision,
             "settles": design.settles,
             "cost": self._cost._asdict(),
-            "profit_at_todays_price": self._rehearsal[1],
+            "profit_at_todays_price": self._cost_and_profit[1],
         }
         notices = [*notices, *self._notices()]
         return Trial(self.settings.name, self._findings(), notices, self._plan, self._list, figures)
@@ -157,8 +157,8 @@ class _Designed:
         )
 
     @cached_property
-    def _rehearsal(self) -> tuple[Floats, float]:
-        """The trial's cost [reading, draw] against today's price, and the profit at that price."""
+    def _cost_and_profit(self) -> tuple[Floats, float]:
+        """The cost [reading of the lift, draw] against today's price, and the profit at that."""
         cost, profit = np.zeros((2, _DRAWS)), 0.0
         on_sale = (one for one in self.fitted if not one.data.off_sale)
         for own in grouped(on_sale, shelf_key).values():
@@ -187,7 +187,7 @@ class _Designed:
     @cached_property
     def _cost(self) -> Interval:
         """The mean of the draws, since the cost turns on how demand bends, which they differ in."""
-        costs = self._rehearsal[0]
+        costs = self._cost_and_profit[0]
         return Interval.of(costs)._replace(estimate=float(costs.mean()))
 
     def _findings(self) -> list[str]:
@@ -229,7 +229,7 @@ class _Designed:
         ]
 
     def _cost_text(self) -> str:
-        profit, (cost, low, high) = self._rehearsal[1], self._cost
+        profit, (cost, low, high) = self._cost_and_profit[1], self._cost
         change, worst, best = amount_texts(-cost, -high, -low)
         share = f" ({-cost / profit:+z.1%})" if profit > 0 else ""
         noun = "revenue" if self.settings.unit_cost is None else "profit"

@@ -83,6 +83,7 @@ def promotion_lift(data: Dataset, demand: Demand) -> Interval:
 
 
 def _log_lifts(data: Dataset, demand: Demand) -> Floats:
+    """[draw]: the logarithm of the lift, at the median depth and the mean flags of past cuts."""
     past = data.past
     chosen = past.is_cut if past.is_cut.any() else past.is_promotion
     parameters, flags = demand.parameters, past.flags[chosen].mean(axis=0)

@@ -42,11 +42,13 @@ def cross_validate(data: Dataset, shelf_life: int | None) -> dict[str, HeldOut]:
             predicted.setdefault(name, np.empty(len(units)))[is_held] = units[is_held]
     progress.report("Checking on held-out steps", FOLDS, FOLDS)
     return {
-        name: HeldOut(units, _error(data, units.clip(1e-9))) for name, units in predicted.items()
+        name: HeldOut(units, _relative_error(data, units.clip(1e-9)))
+        for name, units in predicted.items()
     }
 
 
-def _error(data: Dataset, units: Floats) -> float:
+def _relative_error(data: Dataset, units: Floats) -> float:
+    """The root of the deviance per unit sold, or the root mean square miss in logarithms."""
     if data.is_counts:
         return float(np.sqrt(2 * kl_div(data.sold, units).sum() / data.sold.sum()))
     return float(np.sqrt(np.square(np.log(units / data.sold)).mean()))

@@ -30,10 +30,10 @@ def catalogue_tables(catalogue: Catalogue) -> list[TextTable]:
     for row in products.to_dict("records"):
         names = {key: row[key] for key in keys}
         if row["verdict"] == "change":
-            cells = {"gain": _gain(row, "gain", decimals), "elasticity": _elasticity(row)}
+            cells = {"gain": _gain(row, "gain", decimals), "elasticity": _elasticity_text(row)}
             changes.append(names | cells | {"action": _action(row)})
         elif pd.isna(row["problem"]):
-            cells = {"price": price_text(row["price_now"]), "elasticity": _elasticity(row)}
+            cells = {"price": price_text(row["price_now"]), "elasticity": _elasticity_text(row)}
             kept.append(names | cells | {"why": _action(row).split(": ", 1)[-1]})
         else:
             problems.append(names | {"problem": row["problem"]})
@@ -82,7 +82,8 @@ def _gain(row: Record, key: str, decimals: int) -> str:
     return interval_text((row[key + end] for end in ("", "_low", "_high")), decimals)
 
 
-def _elasticity(row: Record) -> str:
+def _elasticity_text(row: Record) -> str:
+    """The regular price's, or in an older folder the only one. A star marks a borrowed one."""
     keys = ("regular", "regular_low", "regular_high")
     keys = ("elasticity", "low", "high") if isnan(row["regular"]) else keys
     return interval_text((row[key] for key in keys), 2) + "*" * bool(row["borrowed"])

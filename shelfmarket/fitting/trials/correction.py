@@ -44,7 +44,7 @@ def correction_by(
 
     def expected(shift: float) -> Floats:
         gap = tested.price.estimate
-        own = [_lasting(data, _shifted(demand, shift), gap) for data, demand in tried]
+        own = [_lasting_elasticities(data, _shifted(demand, shift), gap) for data, demand in tried]
         return np.asarray(kept * np.average(own, axis=0, weights=sizes))
 
     history, measured = expected(0), tested.elasticity
@@ -64,8 +64,8 @@ def _shifted(demand: Demand, shift: float) -> Demand:
     return replace(demand, parameters=parameters)
 
 
-def _lasting(data: Dataset, demand: Demand, gap: float) -> Floats:
-    """[draw]: the elasticity between two prices that lie this gap apart, around the trial's."""
+def _lasting_elasticities(data: Dataset, demand: Demand, gap: float) -> Floats:
+    """[draw]: between two lasting prices around the trial's, whose logarithms differ by `gap`."""
     ratios = data.past.ratios[data.is_trial & data.past.is_open]
     last = last_before_trial(data)
     middle = data.past.regular[last] / data.past.usual_prices[last]

@@ -130,7 +130,7 @@ def _way_of_planning(behaviour: object) -> int:
 
 @kernel
 def _plan_everyone(buyers: _Buyers, prices: Ints, sold: Ints, spent: Ints, is_short: Flags) -> int:
-    """Fill in the arrays of `JointPlans`, and return the knapsacks' states."""
+    """Plan all buyers into the arrays of `JointPlans`. Returns the count of knapsack states."""
     goods, days = prices.shape
     states = end = 0
     for group in range(len(buyers.groups)):

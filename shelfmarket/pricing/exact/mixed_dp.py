@@ -165,7 +165,7 @@ def _fill_rises(inputs: MixedInputs, tables: MixedTables, day: int) -> None:
 
 @inner_kernel
 def _add_source(inputs: MixedInputs, tables: MixedTables, day: int) -> None:
-    """Make today a source, in the place of the one that expired, and move the totals on."""
+    """Add today as a day on which storers may buy, in the slot of the day that has expired."""
     low, high, cap = inputs.low[day], inputs.high[day], inputs.cap[day]
     slot = day % inputs.window
     if day >= inputs.window:

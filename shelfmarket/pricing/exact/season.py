@@ -178,7 +178,7 @@ def _step(
     sizes: Ints,
     later: Ints,
 ) -> None:
-    """One day of the recurrence: from this morning's `states`, write tonight's into `later`.
+    """Advance each pair of stock left and score by one day, from `states` into `later`.
 
     Calendar state c gets `sizes[c + 1]` of them.
     """

@@ -46,7 +46,7 @@ def read_daily(
     notices = list(notices)
     if (placed := _place_by_date(amounts, calendar, context, noun == "cost")) is not None:
         return placed, [notice for notice in notices if "one step is" not in notice]
-    amounts = _cut_to_horizon(amounts, calendar, context, noun, notices)
+    amounts = _aligned_to_horizon(amounts, calendar, context, noun, notices)
     if len(amounts) != context.days:
         raise InputError(
             f"there are {counted(len(amounts), noun)} for {counted(context.days, 'day')}. "
@@ -55,10 +55,10 @@ def read_daily(
     return amounts, notices
 
 
-def _cut_to_horizon(
+def _aligned_to_horizon(
     amounts: Floats, calendar: Calendar, context: Context, noun: str, notices: list[str]
 ) -> Floats:
-    """Keep only the amounts for the market's dates, if they cover those. Otherwise keep all."""
+    """Cut or pad the amounts to the market's dates where they allow it, or else keep all."""
     offset, days = calendar.offset_of(context.calendar), context.days
     late = calendar.skipped - context.calendar.skipped  # a history leaves out its empty first steps
     if late and len(amounts) + late == days:
@@ -140,7 +140,7 @@ def read_prices(settings: ScheduleSettings, context: Context) -> tuple[Ints, lis
         lambda: _read_price_list(files.read(str(settings.file)), settings, units),
     )
     notices = list(notices)
-    prices = _cut_to_horizon(prices, own_calendar, context, "price", notices)
+    prices = _aligned_to_horizon(prices, own_calendar, context, "price", notices)
     check_one_a_day(len(prices), days)
     schedule = schedule_from_money(prices.tolist(), context.tick, days)
     return schedule.prices, [*notices, *schedule.notices]

@@ -88,6 +88,7 @@ class _Distribution(ABC):
 
 @lru_cache(maxsize=4)
 def _kept_draws(settings: str, days: int) -> dict[RandomKey, Wants]:
+    """The cache of drawn wants for these settings and days: one dict, which callers fill."""
     return {}
 
 

@@ -40,8 +40,8 @@ class ReplySettings(Block):
 _GivenSettings = FixedSettings | MarkdownSettings | PromotionSettings | ScheduleSettings
 
 
-def _is_for_a_rival(strategy: Any) -> Any:
-    """Given prices share their keys with [[strategies]], but for `name` and `shop`."""
+def _checked_rival_strategy(strategy: Any) -> Any:
+    """Refuse a kind or key that a rival cannot have, and name given prices by their kind."""
     if not isinstance(strategy, dict):
         return strategy
     kind = str(strategy.get("kind", "")).strip().casefold()
@@ -68,7 +68,7 @@ def _has_every_key(strategy: Any) -> Any:
 RivalStrategy = Annotated[
     _GivenSettings | FollowSettings | ReplySettings,
     Field(discriminator="kind"),
-    BeforeValidator(_is_for_a_rival),
+    BeforeValidator(_checked_rival_strategy),
     AfterValidator(_has_every_key),
 ]
 
