@@ -97,7 +97,9 @@ class ShopRules:
         is_usual &= (near <= high) | self._is_removed("max")
         if self.data.looks_ahead and (step := self.own.get("max_step")) is not None:
             is_usual &= np.abs(near - today) <= self.data.past.tick.exact(step)
-        return np.union1d(near[is_usual], nearest(near, today))
+        # Where today's price is not allowed, the rules force a move, and it may go either way.
+        beside = [*near[near <= today][-1:], *near[near >= today][:1]]
+        return np.union1d(near[is_usual], beside)
 
     @property
     def nearest_to_today(self) -> int:

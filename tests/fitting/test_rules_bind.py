@@ -63,3 +63,10 @@ def test_the_largest_move_and_the_endings_hold_together_or_are_refused(seed):
     if advice["regular_price"]:
         moves = advice["regular_price"] / advice["price_now"]
     assert np.abs(moves - 1).max() <= 0.05 + 1e-9
+
+
+def test_a_forced_move_may_go_up_though_only_the_lower_price_was_ever_charged():
+    prices = np.repeat([3.49, 2.95, 3.29, 3.79, 3.49], 20)
+    sales = pd.DataFrame({"price": prices, "units": (900 * prices**-1.2).round()})
+    result = shelfmarket.fit(sales, unit_cost=2, ahead=4, rules={"endings": [0.99]})
+    assert set(result.prices.advised) == {3.99}
