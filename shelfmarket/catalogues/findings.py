@@ -8,6 +8,7 @@ import pandas as pd
 
 from shelfmarket.catalogues.series import Series, label
 from shelfmarket.catalogues.settings import CatalogueSettings
+from shelfmarket.catalogues.shelf_prices import NOBODY_TO_BORROW_FROM
 from shelfmarket.errors import counted, listing, setting
 from shelfmarket.fitting.advice_text import gain_texts
 from shelfmarket.fitting.findings import CONFOUNDING, backtest_text, forecast_text
@@ -80,7 +81,9 @@ def _verdict_text(
         return f"Keep your prices until you give a unit cost. Set {remedy}."
     command = trial_text.trial_command(settings)
     if not verdicts:
-        return f"No price could be judged. If your prices never changed, try some first: {command}"
+        problem = Counter(products["problem"]).most_common(1)[0][0]
+        remedy = f" Try some prices first: {command}" * (problem == NOBODY_TO_BORROW_FROM)
+        return f"No price could be judged. The commonest problem: {problem}{remedy}"
     if not verdicts["change"]:
         return (
             "Keep your prices: no change within your limits is sure enough to gain. A price trial "

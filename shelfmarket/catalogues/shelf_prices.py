@@ -30,7 +30,7 @@ from shelfmarket.market.price_rules import carried
 from shelfmarket.market.schedule import CLOSED
 
 _MOST_ROUNDS = 4
-_NOBODY_TO_BORROW_FROM = "neither it nor any product like it shows how sales answer to price."
+NOBODY_TO_BORROW_FROM = "neither it nor any product like it shows how sales answer to price."
 
 
 class Priced(NamedTuple):
@@ -136,11 +136,11 @@ def price_pool(fit: PoolFit, settings: CatalogueSettings, only: Series | None = 
         if one.data.off_sale:
             found.problems[one] = one.data.off_sale
         elif not (has_lender or models.tested):
-            found.problems[one] = _NOBODY_TO_BORROW_FROM
+            found.problems[one] = NOBODY_TO_BORROW_FROM
         else:
             items.append(item := Item(one, models.chosen.falling()))
-            adviser = Adviser(ShopRules(one.data, settings.max_move, settings.rules), models.chosen)
             try:
+                adviser = Adviser(ShopRules.of(one.data, settings), models.chosen)
                 if rises_with_price(one.data, models.chosen):
                     raise InputError(REFUSAL)
                 likeness[item], advisers[item] = _likeness(item, adviser, settings), adviser

@@ -78,7 +78,7 @@ def _rules_of_members(
         try:
             if one not in fitted or one.data.off_sale:
                 raise InputError(one.problem or one.data.off_sale or "its fit failed.")
-            two_prices(own := ShopRules(one.data, settings.max_move, settings.rules), settings.move)
+            two_prices(own := ShopRules.of(one.data, settings), settings.move)
             rules[one] = own
         except InputError as error:
             left_out[one] = str(error)

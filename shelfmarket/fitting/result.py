@@ -70,7 +70,7 @@ def fit_sales(sales: object, keys: Mapping[str, Any]) -> "Fit":
     with error_context(settings.file), quietly():
         data = read_or_refuse(file, settings)
         models = fit_models(data, life := settings.longest_life)
-        rules, advice = ShopRules(data, settings.max_move, settings.rules), None
+        rules, advice = ShopRules.of(data, settings), None
         if not rises_with_price(data, models.chosen):
             advice = advise_alone(rules, models.chosen)
         checks = backtest_alone(data, life), cross_validate(data, life)

@@ -15,6 +15,7 @@ from shelfmarket.errors import InputError, listing, setting
 from shelfmarket.fitting.costs import is_far
 from shelfmarket.fitting.dataset import Dataset
 from shelfmarket.fitting.habits import Habits, find_habits
+from shelfmarket.fitting.settings import FitSettings
 from shelfmarket.fitting.steps import SAME_PRICE
 from shelfmarket.market.good import Good
 from shelfmarket.market.price_rules import PriceRules, carried
@@ -40,6 +41,18 @@ class ShopRules:
     data: Dataset
     max_move: float
     own: Mapping[str, Any]  # the user's; None removes a habit
+
+    @classmethod
+    def of(cls, data: Dataset, settings: FitSettings) -> "ShopRules":
+        """Weeks that are dated on an allowed day of change obey that rule as they are."""
+        own, calendar = dict(settings.rules), data.past.calendar
+        if own.get("change_weekdays") and calendar.start and calendar.step == "week":
+            if (weekday := WEEKDAYS[calendar.start.weekday()]) not in own.pop("change_weekdays"):
+                raise InputError(
+                    f"these sales are by week, and dated on {weekday}s, so a price can change only "
+                    "then. Leave out change_weekdays, or give sales by day."
+                )
+        return cls(data, settings.max_move, own)
 
     @cached_property
     def habits(self) -> Habits:

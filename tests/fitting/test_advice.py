@@ -227,7 +227,7 @@ def test_a_rule_on_the_calendar_replaces_the_habit(weekly_offers):
         ({"rules": {"closed": [3]}}, "cannot close the shop"),
         ({"rules": {"ladder": [9]}}, "no regular price within 15% of today's"),
         ({"rules": {"max": 1}}, "no regular price within 15% of today's"),
-        ({"rules": {"change_weekdays": "Monday"}}, "needs a date for each day"),
+        ({"rules": {"change_weekdays": "Friday"}}, "by week, and dated on Mondays"),
     ],
 )
 def test_bad_limits_are_refused(keys, message):

@@ -70,3 +70,10 @@ def test_a_forced_move_may_go_up_though_only_the_lower_price_was_ever_charged():
     sales = pd.DataFrame({"price": prices, "units": (900 * prices**-1.2).round()})
     result = shelfmarket.fit(sales, unit_cost=2, ahead=4, rules={"endings": [0.99]})
     assert set(result.prices.advised) == {3.99}
+
+
+def test_weeks_that_are_dated_on_the_day_of_change_obey_that_rule():
+    shop = made_up_shop("constant", 0)
+    assert shop.fit(rules={"change_weekdays": "Monday"}).prices.equals(shop.fit().prices)
+    found = shelfmarket.catalogue(shop.sales(), unit_cost=1, rules={"change_weekdays": "Friday"})
+    assert "dated on Mondays" in found.findings[0]
