@@ -230,4 +230,4 @@ def advice_notices(rules: ShopRules, advice: Advice) -> Iterator[str]:
     if advised.margins[advised.is_open].max() <= 0:
         yield "None of these prices covers the unit cost, so no sale pays. Check the cost."
     if not advice.chosen.is_proven:
-        yield "These rules allow too many calendars for a proof, so this is the best one found."
+        yield "Under these rules the calendar is not proven to be the best, but is the best one found."

@@ -76,7 +76,8 @@ def solved_candidates(
             best := best_calendar(rules, demand, ladder, costs)
         ):
             candidate = _from_today(rules, Kind.SOLVED, best.prices, regular)
-            found.append(candidate._replace(is_proven=best.status == "optimal"))
+            is_whole = not rules.early_promotions(best.prices, candidate.regulars).any()
+            found.append(candidate._replace(is_proven=is_whole and best.status == "optimal"))
     return _obeying(rules, found)
 
 
@@ -132,12 +133,14 @@ def _bounds(rules: ShopRules, ladder: list[int]) -> Rules:
 
 
 def _from_today(rules: ShopRules, kind: Kind, prices: Ints, regular: int) -> Candidate:
-    """With the price on the shelf left there until it may change."""
+    """With the price on the shelf left there until it may change, and no promotion too soon."""
     regulars, is_open = np.full(len(prices), regular), rules.data.horizon.is_open
     if wait := rules.wait:
         prices = np.concatenate([np.full(wait, rules.last_price), carried(prices)[wait:]])
         is_offer = rules.data.past.is_cut[rules.data.past.is_open][-1]
         regulars[:wait] = rules.habits.today if is_offer else rules.last_price
+    if rules.promotion_wait:
+        prices = np.where(rules.early_promotions(prices, regulars), regulars, prices)
     return Candidate(kind, np.where(is_open, prices, CLOSED), regulars, regular)
 
 

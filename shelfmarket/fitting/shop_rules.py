@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from shelfmarket.arrays import Floats, Ints
+from shelfmarket.arrays import Flags, Floats, Ints
 from shelfmarket.errors import InputError, listing, setting
 from shelfmarket.fitting.costs import is_far
 from shelfmarket.fitting.dataset import Dataset
@@ -18,7 +18,7 @@ from shelfmarket.fitting.habits import Habits, find_habits
 from shelfmarket.fitting.settings import FitSettings
 from shelfmarket.fitting.steps import SAME_PRICE
 from shelfmarket.market.good import Good
-from shelfmarket.market.price_rules import PriceRules, carried
+from shelfmarket.market.price_rules import PriceRules, carried, true_runs
 from shelfmarket.scenario.context import Context
 from shelfmarket.scenario.rules import make_rules
 from shelfmarket.scenario.schema import WEEKDAYS, PriceRuleSettings, Settings
@@ -136,6 +136,22 @@ class ShopRules:
             may_change &= parsed.may_change | (np.arange(len(steps)) == 0) & self._starts_on_change
         return int(np.append(may_change, True).argmax())
 
+    @cached_property
+    def promotion_wait(self) -> int:
+        """How many steps ahead must pass before a new promotion, by the user's least gap."""
+        is_cut, gap = self.data.past.is_cut, self.own.get("min_promotion_gap")
+        if not (gap and self.data.looks_ahead and is_cut.any()):
+            return 0
+        return max(0, int(gap) - int(is_cut[::-1].argmax()))
+
+    def early_promotions(self, prices: Ints, regulars: Ints) -> Flags:
+        """[step]: whether it is in a promotion that starts too soon after the history's last."""
+        is_early = np.zeros(len(prices), dtype=bool)
+        is_running = bool(self.data.past.is_cut[self.data.past.is_open][-1])
+        for first, end in true_runs(carried(prices) < carried(regulars)).tolist():
+            is_early[first:end] = first < self.promotion_wait and not (is_running and first == 0)
+        return is_early
+
     def allowed_between(self, low: int, high: int) -> Ints:
         if max(low, self.menu.lowest) > self.menu.highest:
             return np.zeros(0, dtype=np.int64)
@@ -173,6 +189,8 @@ class ShopRules:
         is_chosen = self.data.horizon.is_open & (np.arange(len(prices)) >= self.wait)
         if key := self.rule_against(prices[is_chosen]):
             return key
+        if self.early_promotions(prices, regulars).any():
+            return "min_promotion_gap"
         if (rules := self._own_rules.calendar) is None:
             return None
         prices = carried(prices)

@@ -7,6 +7,7 @@ import pytest
 import shelfmarket
 from tests.effort import some_of
 from tests.shops import KINDS, made_up_shop
+from tests.tables.histories import SALES
 
 
 def rising_pays(last_days=30):
@@ -77,3 +78,13 @@ def test_weeks_that_are_dated_on_the_day_of_change_obey_that_rule():
     assert shop.fit(rules={"change_weekdays": "Monday"}).prices.equals(shop.fit().prices)
     found = shelfmarket.catalogue(shop.sales(), unit_cost=1, rules={"change_weekdays": "Friday"})
     assert "dated on Mondays" in found.findings[0]
+
+
+def test_the_gap_between_promotions_counts_from_the_last_one_that_ran():
+    sales = pd.read_csv(SALES / "advertised.csv")
+    since = int(sales.feature[::-1].argmax())
+    keys = {"unit_cost": 1.5, "ahead": 13, "rules": {"min_promotion_gap": since + 4}}
+    prices = shelfmarket.fit(sales, **keys).prices
+    assert prices.as_charged[:4].min() < 0.9 * prices.as_charged.max()
+    assert set(prices.advised[:4]) == {prices.advised.max()}
+    assert prices.advised.min() < prices.advised.max()
