@@ -10,7 +10,7 @@ from shelfmarket.catalogues.series import Series, label
 from shelfmarket.catalogues.settings import CatalogueSettings
 from shelfmarket.catalogues.shelf_prices import NOBODY_TO_BORROW_FROM
 from shelfmarket.errors import counted, listing, setting
-from shelfmarket.fitting.advice_text import gain_texts
+from shelfmarket.fitting.advice_text import gain_texts, hindsight_text
 from shelfmarket.fitting.findings import CONFOUNDING, backtest_text, forecast_text
 from shelfmarket.fitting.intervals import Interval
 from shelfmarket.fitting.trials import text as trial_text
@@ -94,6 +94,7 @@ def _verdict_text(
     text = (
         f"Change {verdicts['change']:,} of {counted(len(products), 'price')}. Together that "
         f"{effect} profit. The 95% range is {low} to {high}, so start with the largest gains."
+        f"{hindsight_text(data)}"
     )
     if overall.need_trial:
         text += (

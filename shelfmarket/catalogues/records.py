@@ -13,7 +13,12 @@ from shelfmarket.catalogues.series import Series
 from shelfmarket.catalogues.settings import CatalogueSettings
 from shelfmarket.catalogues.shelf_prices import PoolPrices, Priced, price_pool
 from shelfmarket.fitting.advice import rests_on_little
-from shelfmarket.fitting.advice_text import WHY_KEEP, action_text, count_promotions
+from shelfmarket.fitting.advice_text import (
+    WHY_KEEP,
+    action_text,
+    back_from_trial_text,
+    count_promotions,
+)
 from shelfmarket.fitting.demand_model import ELASTICITY, SHARE, Demand
 from shelfmarket.fitting.intervals import Interval
 from shelfmarket.fitting.models import Models, promotion_lift, regular_elasticity
@@ -146,6 +151,7 @@ def _row(series: Series, demand: Demand, priced: Priced) -> Record:
     rules, advice, amount = priced.rules, priced.advice, series.data.horizon.tick.amount
     is_change, chosen = advice.verdict == "change", advice.chosen
     action = f"Keep your prices: {WHY_KEEP[advice.doubt]}." if advice.doubt else ""
+    action += back_from_trial_text(rules)
     if is_change:
         action = f"Your rule {advice.broken} forces a change. " * bool(advice.broken)
         action += action_text(rules, chosen)

@@ -51,14 +51,17 @@ def verdict_text(
     if advice.doubt is Doubt.NOT_ON_SALE:
         return f"There is no advice, since the product is {data.off_sale}"
     opening = ""
+    advised = advice.steps(steps)
+    if advised.margins[advised.is_open].max() <= 0:
+        opening = "Check the unit cost: none of these prices covers it, so no sale pays. "
     if advice.broken:
-        opening = f"Your latest prices break your rule {advice.broken}, so they cannot be kept. "
+        opening += f"Your latest prices break your rule {advice.broken}, so they cannot be kept. "
     if advice.doubt is Doubt.NO_COST:
         keep = f"{opening}{action_text(rules, advice.chosen)} For more advice, give a unit cost."
         keep = keep if advice.broken else "Keep your prices until you give a unit cost."
         return f"{keep} {_ask_for_cost(data, demand, rules.habits.today)}"
     if advice.verdict == "keep" and advice.doubt:
-        return f"Keep your prices: {WHY_KEEP[advice.doubt]}."
+        return f"{opening}Keep your prices: {WHY_KEEP[advice.doubt]}.{back_from_trial_text(rules)}"
     estimate, low, high = gain_texts(advice.gain, profit)
     span, noun = counted(len(steps), steps.calendar.step), _profit_noun(data)
     effect = f"add {estimate} to {noun}"
@@ -75,7 +78,23 @@ def verdict_text(
     if data.has_other_products and _sells_more(rules, demand, advice):
         caveat = ", but that counts sales taken from your other products"
     sources = _sources_text(advice.gain, from_regular) * bool(steps.is_cut.any())
-    return f"{opening}{action} {gain} The 95% range is {low} to {high}{caveat}.{sources}"
+    ranged = f"The 95% range is {low} to {high}{caveat}."
+    return f"{opening}{action} {gain} {ranged}{sources}{hindsight_text(data)}"
+
+
+def hindsight_text(data: Dataset) -> str:
+    """What to add to a change that is for the history's own steps."""
+    step = data.past.calendar.step
+    text = f" That is hindsight. To price the {step}s to come, set {setting('ahead', 'N')}."
+    return "" if data.looks_ahead else text
+
+
+def back_from_trial_text(rules: ShopRules) -> str:
+    """What to add to `keep` while a trial's price is still on the shelf."""
+    data, today = rules.data, rules.habits.today
+    if not data.is_trial[data.past.is_open][-1] or rules.last_price == today:
+        return ""
+    return f" After the trial, go back to {data.past.money(today)}."
 
 
 def _profit_noun(data: Dataset) -> str:
@@ -226,8 +245,5 @@ def advice_notices(rules: ShopRules, advice: Advice) -> Iterator[str]:
     if rules.wait and advice.verdict == "change":
         span = counted(rules.wait, past.calendar.step)
         yield f"The price on the shelf stays for the first {span}, until it may next change."
-    advised = advice.steps(data.horizon)
-    if advised.margins[advised.is_open].max() <= 0:
-        yield "None of these prices covers the unit cost, so no sale pays. Check the cost."
     if not advice.chosen.is_proven:
         yield "Under these rules the calendar is not proven to be the best, but is the best one found."

@@ -299,6 +299,10 @@ class Fit(ShownInNotebook):
             text = advice_text.verdict_text(self.rules, self.models.chosen, advice, *amounts)
             if advice.doubt is None and self._trial:
                 text += " This rests on little evidence."
+        if (tested := self.models.tested) and tested.steps_left:
+            return f"{text} Let the trial run to its end, and then fit again."
+        if tested and advice and advice.doubt is Doubt.NO_SURE_GAIN:
+            text += " The trial suggests that your price is about right. Another would be surer."
         if isinstance(self._trial, InputError):
             return f"{text} A price trial would tell more, but {self._trial}"
         if self._trial is None:

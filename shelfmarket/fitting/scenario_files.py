@@ -86,8 +86,9 @@ class FittedScenario:
         steps, (_, wanted, carried) = self.rules.data.horizon, self._lifts
         if np.abs(steps.kept - 1).max() > _NOTICEABLE:
             yield (
-                "The fitted scenario knows no tax or special prices, so its costs and profits are "
-                f"divided by the {steps.kept[-1]:.0%} of the price that the shop keeps."
+                "The advice allows for tax and special prices, but the saved scenario cannot. So "
+                f"its costs and profits are divided by the {steps.kept[-1]:.0%} of the price that "
+                "the shop keeps."
             )
         if (steps.unit_costs < steps.regular_costs)[steps.is_open].any():
             yield (

@@ -133,7 +133,13 @@ def test_a_slip_in_the_last_cost_does_not_buy_a_cut_in_price():
 
 
 def test_a_cost_above_every_allowed_price_is_pointed_out():
-    assert "no sale pays" in repr(fit("straight_line.csv", unit_cost=9))
+    assert fit("straight_line.csv", unit_cost=9).findings[0].startswith("Check the unit cost")
+
+
+def test_advice_for_the_historys_own_steps_is_called_hindsight():
+    for ahead in (None, 4):
+        verdict = fit("straight_line.csv", unit_cost=1, ahead=ahead).findings[0]
+        assert ("That is hindsight" in verdict) == (ahead is None)
 
 
 @pytest.fixture(scope="module")

@@ -189,3 +189,9 @@ def test_the_commands_lead_from_a_verdict_to_a_plan_and_to_its_reading():
     truth.sales(plan).to_csv("sales.csv", index=False)
     command = designed["findings"][-1].split("shelfmarket ")[-1].replace("plan.", "spring/plan.")
     assert "In the trial's" in cli(*command.split(), "--no-report").stdout
+
+
+def test_a_store_that_keeps_its_price_is_told_to_leave_the_trials(tried):
+    sales, plan = tried
+    found = shelfmarket.catalogue(sales, trial=plan, ahead=4, unit_cost=1.5, max_move=0.01)
+    assert found.products.action.str.endswith("After the trial, go back to 3.00.").all()
