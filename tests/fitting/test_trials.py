@@ -125,7 +125,7 @@ def test_a_plan_of_ones_own_needs_only_steps_stores_and_any_two_names(tried):
     sales, plan = tried
     own = plan[["day", "store"]].rename(columns={"day": "week"})
     found = read(sales, own.assign(arm=plan.arm.map({"dear": "control", "cheap": "test"})))
-    assert found["dear_arm"] == "control"
+    assert (found["dear_arm"], found["steps"]) == ("control", 12)
     assert found["price"]["estimate"] == pytest.approx(np.log(3.2 / 2.8))
     assert holds(found["elasticity"], -2)
 

@@ -147,6 +147,8 @@ class Tested:
     dear_arm: str
     compared: int  # blocks or stores
     has_stores: bool  # whether those are stores
+    steps: int  # of the trial, that the sales cover
+    has_pairs: bool  # whether the plan says what its coins were tossed between
     off_plan: int  # the counted steps whose price was not the planned one
     steps_left: int  # of the plan, that the sales do not reach yet
 
@@ -155,6 +157,7 @@ class Tested:
         return {name: figure and figure._asdict() for name, figure in figures.items()} | {
             "dear_arm": self.dear_arm,
             "stores" if self.has_stores else "blocks": self.compared,
+            "steps": self.steps,
             "off_plan": self.off_plan,
             "finished": not self.steps_left,
         }
@@ -212,6 +215,8 @@ def compare_arms(members: Sequence[Member]) -> Tested:
         trial.arm_names[int(gap > 0)],
         len(units),
         any(unit.outlet is not group[0].outlet for group in groups for unit in group),
+        max(int(one.data.is_trial.sum()) for one in members),
+        bool((trial.pairs >= 0).any()),
         sum(map(_steps_off_plan, members)),
         trial.steps_left,
     )

@@ -38,7 +38,7 @@ def tested_text(tested: Tested, step: str, profit_of: str = "") -> str:
     """Dear against cheap, by the arms alone."""
     compared = counted(tested.compared, "store" if tested.has_stores else "block")
     text = (
-        f"In the trial's {compared}, the dear arm's price was "
+        f"In the trial's {compared} over {counted(tested.steps, step)}, the dear arm's price was "
         f"{np.expm1(tested.price.estimate):.0%} above the cheap arm's. That changed units by "
         f"{_change_text(tested.units)}"
     )
@@ -52,6 +52,8 @@ def tested_text(tested: Tested, step: str, profit_of: str = "") -> str:
             f" {counted(tested.off_plan, 'price')} in the sales differed from the plan, and the "
             "elasticity allows for that."
         )
+    if not tested.has_pairs:
+        text += " This holds only if chance, and not a choice of yours, decided the arms."
     if tested.steps_left:
         left = counted(tested.steps_left, step)
         text = f"The trial is not over, with {left} to go, so these are its figures so far. {text}"
