@@ -557,7 +557,7 @@ def trial(
     if out is not None:
         folders.check_free(Path(out).expanduser())
     keys = {"move": move, "steps": steps, "seed": seed} | fitting
-    result = trial_for(*open_catalogue(sales, keys, TrialSettings), opener)
+    result = trial_for(*open_catalogue(sales, keys, TrialSettings), opener, Path(out or ""))
     if out is not None:
         save(result, out, format=format, report=report)
     return result

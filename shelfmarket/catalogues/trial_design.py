@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -23,13 +24,19 @@ from shelfmarket.fitting.intervals import Interval
 from shelfmarket.fitting.numerics import quietly
 from shelfmarket.fitting.shop_rules import ShopRules
 from shelfmarket.fitting.steps import Steps
-from shelfmarket.fitting.trials.design import SETTLES, Design, design_trial, two_prices
+from shelfmarket.fitting.trials.design import (
+    SETTLES,
+    Design,
+    design_trial,
+    half_a_year,
+    two_prices,
+)
 
 _DRAWS = 101  # enough for the range of a cost
 
 
-def trial_for(file: bytes, settings: TrialSettings, opener: Opener | None) -> Trial:
-    """The pools are fitted here, unless an `opener` gives other processes."""
+def trial_for(file: bytes, settings: TrialSettings, opener: Opener | None, folder: Path) -> Trial:
+    """The plan will be saved in `folder`. An `opener` gives other processes to fit the pools on."""
     with error_context(settings.file), quietly():
         series, notices = read_series(file, settings)
         fits = _fit_pools(pools_of(series), settings, opener)
@@ -46,7 +53,7 @@ def trial_for(file: bytes, settings: TrialSettings, opener: Opener | None) -> Tr
                 f"These are left out of the trial: {listing(one.name for one in left_out)}. "
                 f"{one.name}: {reason}"
             )
-        return _Designed(settings, design, rules, fitted).trial(notices)
+        return _Designed(settings, design, rules, fitted, folder / "plan.csv").trial(notices)
 
 
 def _fit_pools(
@@ -96,6 +103,7 @@ class _Designed:
     design: Design
     rules: Mapping[Series, ShopRules]
     fitted: Mapping[Series, PoolFit]
+    plan_file: Path
 
     def trial(self, notices: list[str]) -> Trial:
         design, past = self.design, next(iter(self._prices)).data.past
@@ -219,7 +227,9 @@ class _Designed:
         dropped = dict.fromkeys(["move", "steps", "seed"])
         if command == "fit":
             dropped |= dict.fromkeys(["product", "store", "category", "substitutes", "by_store"])
-        reading = command_with(self.settings, command, trial="plan.csv", **dropped)
+        ahead = self.settings.ahead or max(1, half_a_year(first.data.past.calendar) // 2)
+        changes = {"trial": str(self.plan_file), "ahead": ahead, **dropped}
+        reading = command_with(self.settings, command, **changes)
         return [
             lead,
             f"{settles} {self._cost_text()}",

@@ -4,6 +4,7 @@ import re
 import shlex
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 from shelfmarket import api
@@ -161,13 +162,12 @@ def trial(
     workers: int | None,
     scheduler: str | None,
 ) -> None:
-    check_free(output.folder or unused_folder("trial"))
+    folder = output.folder or unused_folder(f"{Path(file).stem} trial")
+    saving: dict[str, Any] = {"out": folder, "format": output.format, "report": output.report}
     with offering_a_command("trial", file, keys):
-        result = api.trial(file, workers=workers, scheduler=scheduler, **keys)
+        result = api.trial(file, workers=workers, scheduler=scheduler, **saving, **keys)
     if not output.json:
         _print(result.name, result.findings, trial_tables(result), _MOST_STRETCHES)
     _tell_notices(result)
-    folder = output.folder or unused_folder(f"{result.name} trial")
-    api.save(result, folder, format=output.format, report=output.report)
     actions.finish(result.to_dict(), folder, output)
     terminal.tell(f"The plan is {shlex.quote(str(folder / 'plan.csv'))}")

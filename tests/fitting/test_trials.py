@@ -187,7 +187,8 @@ def test_the_commands_lead_from_a_verdict_to_a_plan_and_to_its_reading():
     assert sorted(set(plan.price)) == verdict["advice"]["trial"]["prices"]
     assert "What to post" in Path("spring/report.html").read_text()
     truth.sales(plan).to_csv("sales.csv", index=False)
-    command = designed["findings"][-1].split("shelfmarket ")[-1].replace("plan.", "spring/plan.")
+    command = designed["findings"][-1].split("shelfmarket ")[-1]
+    assert "--ahead 13" in command
     assert "In the trial's" in cli(*command.split(), "--no-report").stdout
 
 
