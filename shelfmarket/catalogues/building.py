@@ -234,6 +234,7 @@ class _Collected:
             self._tested(),
             sum(record.get("disagrees", False) for record in records),
             sum(record["needs_trial"] for record in priced.values()),
+            sum(record["shares_its_price"] for record in priced.values()),
         )
 
     def _tested(self) -> Tested | None:

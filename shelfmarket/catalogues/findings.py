@@ -39,6 +39,7 @@ class Overall(NamedTuple):
     tested: Tested | None
     corrected: int  # the series whose history the trial disagrees with
     need_trial: int  # the series that are kept, or whose change rests on little
+    share_a_price: int  # the series that are tied to other stores' price
 
 
 def findings(
@@ -65,6 +66,11 @@ def findings(
         has_cost = settings.unit_cost is not None
         checks.insert(0, forecast_text(overall.recent, overall.forecast, step, has_cost))
     words.append(" ".join(checks).strip())
+    if overall.share_a_price:
+        words.append(
+            f"{overall.share_a_price:,} series have shared their price with other stores, and are "
+            f"kept so. To let each store have its own, set {setting('by_store', True)}."
+        )
     if problems := int(products["problem"].count()):
         words.append(f"{problems:,} series could not be judged; each has its problem listed.")
     if thin := int(products["borrowed"].sum()):

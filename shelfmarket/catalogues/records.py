@@ -113,6 +113,7 @@ class Pool:
                     "units": priced.units.tolist(),
                     "planned_units": priced.planned_units.tolist(),
                     "advised": priced.advice.steps(series.data.horizon).prices.tolist(),
+                    "shares_its_price": priced.shares_its_price,
                     "needs_trial": rests_on_little(priced.rules, demand, priced.advice),
                     "files": {name: text.decode() for name, text in scenario.files().items()},
                 }

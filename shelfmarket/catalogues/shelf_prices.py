@@ -40,6 +40,7 @@ class Priced(NamedTuple):
     advice: Advice
     units: Floats
     planned_units: Floats
+    shares_its_price: bool  # with other stores
 
 
 @dataclass(eq=False)
@@ -218,7 +219,8 @@ def _price_together(shelves: list[Shelf], zones: list[_Zone], found: PoolPrices)
             advice = advice._replace(gain=gains.get(item, advice.gain))
             found.units += float(charged[item].sum())
             found.profit += float(charged[item] @ item.as_charged.margins)
-            found.priced[item.series] = Priced(adviser.rules, advice, units[item], planned[item])
+            own = units[item], planned[item], len(zone.items) > 1
+            found.priced[item.series] = Priced(adviser.rules, advice, *own)
 
 
 def _settle(zones: list[_Zone], found: PoolPrices) -> list[_Zone]:

@@ -67,9 +67,11 @@ def test_a_plan_is_forecast_with_the_products_effects_on_each_other():
 def test_stores_that_shared_a_price_keep_sharing_it_unless_asked():
     keys = {**KEYS, "ahead": 8}
     shared, apart = (
-        shelfmarket.catalogue(SALES / "chain.csv", by_store=by_store, **keys).prices
+        shelfmarket.catalogue(SALES / "chain.csv", by_store=by_store, **keys)
         for by_store in (False, True)
     )
+    assert ["by_store" in repr(found) for found in (shared, apart)] == [True, False]
+    shared, apart = shared.prices, apart.prices
     assert shared.groupby(["product", "date"]).advised.nunique().max() == 1
     assert (shared.advised != shared.as_charged).any()
     assert apart.groupby(["product", "date"]).advised.nunique().max() > 1
