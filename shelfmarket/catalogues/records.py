@@ -30,7 +30,7 @@ from shelfmarket.fitting.validation import Backtest, last_stretch
 Record = dict[str, Any]
 
 _IN_A_CATALOGUE = (
-    "This is one series of a catalogue. Its demand is pooled with its neighbours', and its gain is "
+    "This is one series of a catalogue. Its demand is pooled with the others', and its gain is "
     "its category's. Its scenario holds this product alone, so optimal there ignores the others."
 )
 

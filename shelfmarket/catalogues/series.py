@@ -354,7 +354,9 @@ def _with_data(
             with suppress(InputError):
                 own = settings.model_copy(update=changes)
                 data = dataset_of(history, own, steps, trial, may_be_thin=True)
-                notice = f"It leans on its neighbours, since alone it is refused: {error}"
+                notice = (
+                    f"It borrows from other stores or products, since alone it is refused: {error}"
+                )
                 data = replace(data, notices=(*data.notices, notice))
                 return replace(series, read=data, is_thin=True)
         raise

@@ -64,7 +64,9 @@ def _action(row: Record) -> str:
 
 def _footnote(rows: list[dict[str, str]]) -> str:
     has_star = any(row["elasticity"].endswith("*") for row in rows)
-    return " * Its history is too thin, so this leans on its neighbours." * has_star
+    return (
+        " * Its history is too thin, so this is borrowed from other stores or products." * has_star
+    )
 
 
 def _category_row(row: Record, decimals: int) -> dict[str, str]:
