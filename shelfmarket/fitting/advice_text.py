@@ -246,4 +246,4 @@ def advice_notices(rules: ShopRules, advice: Advice) -> Iterator[str]:
         span = counted(rules.wait, past.calendar.step)
         yield f"The price on the shelf stays for the first {span}, until it may next change."
     if not advice.chosen.is_proven:
-        yield "Under these rules the calendar is not proven to be the best, but is the best one found."
+        yield "Under these rules no calendar can be proven best, so this is the best one found."

@@ -47,7 +47,8 @@ class ShopRules:
         """Weeks that are dated on an allowed day of change obey that rule as they are."""
         own, calendar = dict(settings.rules), data.past.calendar
         if own.get("change_weekdays") and calendar.start and calendar.step == "week":
-            if (weekday := WEEKDAYS[calendar.start.weekday()]) not in own.pop("change_weekdays"):
+            weekday = WEEKDAYS[calendar.start.weekday()]
+            if weekday not in own.pop("change_weekdays"):
                 raise InputError(
                     f"these sales are by week, and dated on {weekday}s, so a price can change only "
                     "then. Leave out change_weekdays, or give sales by day."
