@@ -75,7 +75,8 @@ class CatalogueJob:
             if record["has_failures"]:
                 journal.forget(_POINT, number)
         if workers is None and opener is None and len(self.series) > _MANY_SERIES:
-            workers = cores()
+            # One pool is one piece of work. If it is most of the file, workers would only copy it.
+            workers = 1 if 2 * len(self.pools[0].numbers) > len(self.series) else cores()
         work = Calls(_POINT, dict(enumerate(calls, 1)))
         Runner(work, journal, "Fitting and pricing").run(workers, opener)
         done: dict[int, Any] = dict(journal.outcomes(_POINT))
