@@ -158,11 +158,11 @@ def test_in_a_browser_a_trials_plan_is_downloaded_and_taken_back():
         download.value.save_as("plan.csv")
         assert pd.read_csv("plan.csv").price.equals(expected.price)
 
-        page.get_by_text("Design a price trial").click()
-        shop.sales(expected).to_csv("after.csv", index=False)
-        page.locator("input[type=file]").first.set_input_files("after.csv")
-        page.get_by_text("after.csv").wait_for()
-        page.wait_for_function("!document.querySelector('[aria-label=\"Unit cost\"]').value")
+        page.reload()  # as a user would, months later
+        page.get_by_text("Your sales").click()
+        page.get_by_text("A sales file").wait_for()
+        upload(page, **{"after.csv": shop.sales(expected).to_csv(index=False)})
+        page.get_by_text("Design a price trial").wait_for()
         settle(page)
         page.locator("input[type=file]").last.set_input_files("plan.csv")
         page.get_by_text("plan.csv", exact=True).wait_for()
