@@ -3,13 +3,11 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from shelfmarket import progress
 from shelfmarket.arrays import Ints
 from shelfmarket.market.schedule import PriceWar
 from shelfmarket.pricing.goods.search import SellerSearch
-from shelfmarket.pricing.strategies.best_replies import REPLYING, digest, mean_prices
+from shelfmarket.pricing.strategies.best_replies import play_rounds
 
 _STEPS_A_REPLY = 300_000
 _STEPS_A_ROUND, _LEAST_ROUNDS = 10_000, 1000  # all rounds share so many steps each
@@ -25,17 +23,12 @@ def reply_in_turn(movers: Sequence[SellerSearch], prices: Ints, rounds: int) -> 
     """Play rounds until nobody moves, the prices repeat, or the rounds or their effort run out."""
     scorer = movers[0].scorer
     last_step = scorer.steps + _STEPS_A_ROUND * max(rounds, _LEAST_ROUNDS)
-    means, rounds_by_prices = [mean_prices(prices)], {digest(prices): 0}
-    period = None  # the rounds since the same prices last stood
-    while period is None and len(means) <= rounds and scorer.steps < last_step:
-        progress.report(REPLYING, len(means) - 1, rounds)
-        prices = one_round(movers, prices)[0]
-        period = len(means) - rounds_by_prices.setdefault(digest(prices), len(means)) or None
-        means.append(mean_prices(prices))
-    progress.report(REPLYING, 1, 1)
+    prices, means, period = play_rounds(
+        prices, lambda held: one_round(movers, held)[0], rounds, lambda: scorer.steps < last_step
+    )
     departures = [(mover, *one_round([mover], prices)) for mover in movers]
     gain = max(mover.profit(left) - mover.profit(prices) for mover, left, _ in departures)
-    war = PriceWar(np.array(means), period if gain else None, gain)
+    war = PriceWar(means, period if gain else None, gain)
     return Replies(prices, war, all(is_proven for *_, is_proven in departures))
 
 

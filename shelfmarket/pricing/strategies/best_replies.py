@@ -1,5 +1,6 @@
 """The sellers reply to each other in turn, until nobody moves or the prices repeat."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from hashlib import sha256
 from typing import NamedTuple
@@ -18,7 +19,7 @@ from shelfmarket.pricing.strategies.strategy import Pricer
 from shelfmarket.pricing.views import as_seller_sees_it
 
 _STEPS_A_REPLY = 20_000  # where it takes a search; there may be thousands of replies
-REPLYING = "Replying in turn"
+_TASK = "Replying in turn"
 _ALONE = "No rival ever opens, so there is nobody to reply to, and it prices as optimal."
 _UNPROVEN = (
     "Nobody moves, but not every reply is proven best, so this may be no equilibrium. A proof "
@@ -48,25 +49,43 @@ class BestReplies(Pricer):
             alone = Optimal().prices(market)
             return replace(alone, notices=(_ALONE, *alone.notices))
         movers, prices = [*market.repliers, 0], _opening_prices(market)
-        means, rounds_by_prices = [mean_prices(prices)], {digest(prices): 0}
-        period = None  # the rounds since the same prices last stood
-        while period is None and len(means) <= self.rounds:
-            progress.report(REPLYING, len(means) - 1, self.rounds)
+
+        def one_round(prices: Ints) -> Ints:
             for seller in movers:
                 prices = _move(market, prices, seller).prices
-            period = len(means) - rounds_by_prices.setdefault(digest(prices), len(means)) or None
-            means.append(mean_prices(prices))
-        progress.report(REPLYING, 1, 1)
+            return prices
 
+        prices, means, period = play_rounds(prices, one_round, self.rounds)
         departures = [_move(market, prices, seller) for seller in movers]
         gain = max(move.gain for move in departures)
-        war = PriceWar(np.array(means), period if gain else None, gain)
+        war = PriceWar(means, period if gain else None, gain)
         last = Schedule(prices[0], "best found", rival_prices=prices[1:], war=war)
         if gain:
             return last.with_notices(_CYCLE if period else _UNFINISHED)
         if all(move.is_proven for move in departures):
             return replace(last, status="equilibrium")
         return last.with_notices(_UNPROVEN)
+
+
+def play_rounds(
+    prices: Ints,
+    one_round: Callable[[Ints], Ints],
+    rounds: int,
+    may_go_on: Callable[[], bool] = lambda: True,
+) -> tuple[Ints, Floats, int | None]:
+    """Play rounds until the prices repeat, or the rounds or the effort run out.
+
+    Returns the last prices, each round's mean prices, and the rounds since the last ones stood
+    before, if they did.
+    """
+    means, rounds_by_prices, period = [_mean_prices(prices)], {_digest(prices): 0}, None
+    while period is None and len(means) <= rounds and may_go_on():
+        progress.report(_TASK, len(means) - 1, rounds)
+        prices = one_round(prices)
+        period = len(means) - rounds_by_prices.setdefault(_digest(prices), len(means)) or None
+        means.append(_mean_prices(prices))
+    progress.report(_TASK, 1, 1)
+    return prices, np.array(means), period
 
 
 def _opening_prices(market: Market) -> Ints:
@@ -87,10 +106,10 @@ def _move(market: Market, prices: Ints, seller: int) -> _Move:
     return _Move(np.roll(seen.all_prices(reply.prices), seller, axis=0), gain, reply.is_proven)
 
 
-def mean_prices(prices: Ints) -> Floats:
+def _mean_prices(prices: Ints) -> Floats:
     """[seller]: over its open days; NaN with none."""
     return np.asarray(np.ma.masked_equal(prices, CLOSED).mean(axis=1).filled(np.nan))
 
 
-def digest(prices: Ints) -> bytes:
+def _digest(prices: Ints) -> bytes:
     return sha256(prices.tobytes()).digest()
