@@ -138,7 +138,7 @@ def _own_models(series: Series, fit: PoolFit, priced: Priced) -> Models:
         wanted, found = [pull.fitted(data.past)], [demand.fitted(data.past)]
         if data.looks_ahead:
             wanted.append(priced.units)
-            found.append(demand.falling().expected(priced.advice.steps(data.horizon)))
+            found.append(demand.falling.expected(priced.advice.steps(data.horizon)))
         ratios = (np.concatenate(wanted) + 1e-9) / (np.concatenate(found) + 1e-9)
         return replace(demand, base=demand.base[: len(ratios)] * ratios)
 

@@ -139,7 +139,7 @@ def price_pool(fit: PoolFit, settings: CatalogueSettings, only: Series | None = 
         elif not (has_lender or models.tested):
             found.problems[one] = NOBODY_TO_BORROW_FROM
         else:
-            items.append(item := Item(one, models.chosen.falling()))
+            items.append(item := Item(one, models.chosen.falling))
             try:
                 adviser = Adviser(ShopRules.of(one.data, settings), models.chosen)
                 if rises_with_price(one.data, models.chosen):

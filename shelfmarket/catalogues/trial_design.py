@@ -171,7 +171,7 @@ class _Designed:
         on_sale = (one for one in self.fitted if not one.data.off_sale)
         for own in grouped(on_sale, shelf_key).values():
             fit = self.fitted[own[0]]
-            items = [Item(one, fit.models[one].chosen.falling()) for one in own]
+            items = [Item(one, fit.models[one].chosen.falling) for one in own]
             if not (tried := [item for item in items if item.series in self._prices]):
                 continue
             # A trial of over half a year is taken to cost as much a step as its first half year.

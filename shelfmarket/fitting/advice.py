@@ -146,7 +146,7 @@ class Adviser:
     @cached_property
     def _least_gain(self) -> float:
         horizon = self.rules.data.horizon
-        return _LEAST_GAIN * abs(float(self.demand.falling().expected(horizon) @ horizon.margins))
+        return _LEAST_GAIN * abs(float(self.demand.falling.expected(horizon) @ horizon.margins))
 
     @cached_property
     def _regulars(self) -> Ints:
@@ -173,8 +173,9 @@ class Adviser:
             highest = int(self._regulars[-1])
             between = int(self._regulars[self._regulars.searchsorted((regular + highest) / 2)])
             regulars = [rules.nearest_to_today, regular, between, highest]
-            falling = self.demand.falling()
-            self._solved += calendars.solved_candidates(rules, falling, regulars, lost_margin)
+            self._solved += calendars.solved_candidates(
+                rules, self.demand.falling, regulars, lost_margin
+            )
             self._solved_at = lost_margin
         return self._solved
 
@@ -224,7 +225,7 @@ def profits(demand: Demand, steps: Steps, as_charged: Steps) -> Floats:
 
 def advise_alone(rules: ShopRules, demand: Demand) -> Advice:
     """The advice for a product that takes no sales from others."""
-    horizon, falling = rules.data.horizon, demand.falling()
+    horizon, falling = rules.data.horizon, demand.falling
     before = profits(falling, horizon, horizon)[..., None]
 
     def gains(prices: Ints, regulars: Ints, draws: int) -> Floats:
@@ -262,6 +263,6 @@ def break_even_cost(data: Dataset, demand: Demand, price: int) -> Interval:
     steps = data.horizon
     amount = steps.tick.amount(price)
     ratios = amount / steps.usual_prices[-1] * np.array([1, 1.001])
-    before, after = demand.falling().lasting_response(ratios).T
+    before, after = demand.falling.lasting_response(ratios).T
     lost = np.maximum(before - after, 1e-12 * before)
     return Interval.of((amount * steps.kept[-1] * (before - 1.001 * after) / lost).clip(0))

@@ -149,6 +149,7 @@ class Demand:
     def interval(self, parameter: int) -> Interval:
         return Interval.of(self.parameters[:, parameter])
 
+    @cached_property
     def falling(self) -> "Demand":
         """With no credit, in any draw, for sales that rise with price."""
         parameters = self.parameters.copy()

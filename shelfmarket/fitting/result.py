@@ -176,7 +176,7 @@ class Fit(ShownInNotebook):
         """A row for each step to be priced; empty where sales rise with price."""
         if self.advice is None:
             return pd.DataFrame()
-        charged, demand = self.data.horizon, self.models.chosen.falling()
+        charged, demand = self.data.horizon, self.models.chosen.falling
         advised = self.advice.steps(charged)
         columns = {
             "advised": advised.prices,
@@ -265,12 +265,12 @@ class Fit(ShownInNotebook):
     def _forecast(self) -> Totals:
         """At the prices as charged."""
         horizon = self.data.horizon
-        units = self.models.chosen.falling().expected(horizon) * (not self.data.off_sale)
+        units = self.models.chosen.falling.expected(horizon) * (not self.data.off_sale)
         return Totals(len(horizon), float(units.sum()), float(units @ horizon.margins))
 
     @cached_property
     def _plan_gain(self) -> Interval | None:
-        plan, charged, demand = self.data.plan, self.data.horizon, self.models.chosen.falling()
+        plan, charged, demand = self.data.plan, self.data.horizon, self.models.chosen.falling
         if plan is None:
             return None
         return Interval.of(profits(demand, plan, charged) - profits(demand, charged, charged))
@@ -278,7 +278,7 @@ class Fit(ShownInNotebook):
     @cached_property
     def _from_regular_price(self) -> float:
         assert self.advice is not None
-        return gain_from_regular_price(self.data, self.models.chosen.falling(), self.advice)
+        return gain_from_regular_price(self.data, self.models.chosen.falling, self.advice)
 
     @cached_property
     def _trial(self) -> Design | InputError | None:

@@ -105,7 +105,7 @@ class FittedScenario:
 
     @cached_property
     def _estimate(self) -> Demand:
-        return self.demand.estimate.falling()
+        return self.demand.estimate.falling
 
     @cached_property
     def _price_rules(self) -> Rules:
