@@ -104,7 +104,7 @@ def why_not_on_sale(history: History, ahead: int) -> str | None:
     is_off_season = np.zeros(steps, dtype=bool)
     for first, end in found:
         is_off_season[first:end] = (end - first) * history.calendar.days_a_step >= _OFF_SEASON
-    year = round(365 / history.calendar.days_a_step)
+    year = history.calendar.steps_a_year
     # One year's gap may be only a hole in the records, so every earlier year has a say.
     earlier = [is_off_season[first:][:ahead] for first in range(steps - year, -1, -year)]
     if ahead and earlier and np.concatenate(earlier).mean() > 0.5:

@@ -84,7 +84,7 @@ def _usual_depths(depths: list[float]) -> tuple[float, ...]:
 def _timing_of_promotions(data: Dataset, promotions: list[_Promotion]) -> dict[str, int]:
     """Limits that keep promotions as frequent and long as usual in the last year, and no closer."""
     past, ahead = len(data.past), len(data.horizon)
-    year = min(past, round(365 / data.past.calendar.days_a_step))
+    year = min(past, data.past.calendar.steps_a_year)
     latest = np.array([run[:2] for run in promotions if run[0] >= past - year])
     if not len(latest):
         return {"max_promotions": 0}

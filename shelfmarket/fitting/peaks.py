@@ -15,7 +15,7 @@ _RHYTHM = 0.22  # promotions that come back in more of the year than this are th
 
 def places_in_year(calendar: Calendar, steps: int) -> Ints | None:
     """[step]: its day, week or month of the year. None where the steps cannot show a year."""
-    year = round(365 / calendar.days_a_step)
+    year = calendar.steps_a_year
     dates = calendar.dates(steps)
     if year < 12 or (dates is None and calendar.step == "day"):  # bare rows may be anything
         return None

@@ -14,7 +14,6 @@ from shelfmarket.fitting.models import fit_models
 from shelfmarket.fitting.textbook import plain_units
 
 FOLDS = 5
-_QUARTER = 91  # days
 
 
 class HeldOut(NamedTuple):
@@ -56,7 +55,7 @@ def _relative_error(data: Dataset, units: Floats) -> float:
 
 def last_stretch(data: Dataset) -> Flags:
     """[step]: those that a backtest hides: as many as are priced ahead, within a quarter of all."""
-    steps, quarter = len(data.past), max(1, round(_QUARTER / data.past.calendar.days_a_step))
+    steps, quarter = len(data.past), max(1, data.past.calendar.steps_a_quarter)
     hidden = min(len(data.horizon) if data.looks_ahead else quarter, steps // 4)
     if data.past.calendar.step == "day" and steps >= 28:  # so that weekdays meet their own
         hidden = 7 * max(1, hidden // 7)

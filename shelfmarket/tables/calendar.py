@@ -49,6 +49,15 @@ class Calendar:
         """The mean number of days in one step."""
         return self.length * (_DAYS_IN.get(self.unit) or _MONTHS_IN[self.unit] * _MONTH)
 
+    @property
+    def steps_a_year(self) -> int:
+        return round(365 / self.days_a_step)
+
+    @property
+    def steps_a_quarter(self) -> int:
+        """The steps in three months: 0 where one step is far longer."""
+        return round(91 / self.days_a_step)
+
     def dates(self, steps: int) -> list[date] | None:
         return None if self.start is None else list(map(self.date_of, range(steps)))
 

@@ -22,7 +22,6 @@ from shelfmarket.fitting.intervals import TAIL, Interval
 from shelfmarket.fitting.steps import SAME_PRICE, weekdays_of
 from shelfmarket.fitting.trials.plans import NO_ARM
 
-_BASELINE_DAYS = 91
 _EARLIER_FREEDOM = 12  # the noise on the earlier steps counts for at most so many units
 _MOST_GROUPS = 12  # that are tried on the earlier steps
 _LEAST_GAP = 0.005  # between the arms' prices, in logarithms
@@ -65,7 +64,7 @@ class Outlet(NamedTuple):
     @classmethod
     def of(cls, members: Sequence[Member], first: int) -> "Outlet":
         calendar = members[0].data.past.calendar
-        window = max(2, round(_BASELINE_DAYS / calendar.days_a_step))
+        window = max(2, calendar.steps_a_quarter)
         sums = np.zeros((5, max(one.offset + len(one.data.past) for one in members)))
         for one in members:
             sums[:, one.offset : one.offset + len(one.data.past)] += _own_sums(one, first, window)
