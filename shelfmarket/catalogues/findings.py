@@ -10,7 +10,8 @@ from shelfmarket.catalogues.series import Series, label
 from shelfmarket.catalogues.settings import CatalogueSettings
 from shelfmarket.catalogues.shelf_prices import NOBODY_TO_BORROW_FROM
 from shelfmarket.errors import counted, listing, setting
-from shelfmarket.fitting.advice_text import gain_texts, hindsight_text
+from shelfmarket.fitting.advice import Doubt
+from shelfmarket.fitting.advice_text import WHY_KEEP, gain_texts, hindsight_text, plan_gain_text
 from shelfmarket.fitting.findings import CONFOUNDING, backtest_text, forecast_text
 from shelfmarket.fitting.intervals import Interval
 from shelfmarket.fitting.trials import text as trial_text
@@ -57,10 +58,7 @@ def findings(
         words.append(f"{text} {disagrees if overall.corrected else trial_text.AGREES}")
     words.append(_verdict_text(settings, series, products, overall))
     if overall.plan_gain:
-        words.append(
-            "Your own plan should change profit by {} against your latest prices once more (95% "
-            "range: {} to {}).".format(*gain_texts(overall.plan_gain, overall.forecast.profit))
-        )
+        words.append(plan_gain_text(overall.plan_gain, overall.forecast.profit))
     checks = [backtest_text(overall.backtest, step)]
     if data.looks_ahead and overall.recent.steps:
         has_cost = settings.unit_cost is not None
@@ -92,7 +90,7 @@ def _verdict_text(
         return f"No price could be judged. The commonest problem: {problem}{remedy}"
     if not verdicts["change"]:
         return (
-            "Keep your prices: no change within your limits is sure enough to gain. A price trial "
+            f"Keep your prices: {WHY_KEEP[Doubt.NO_SURE_GAIN]}. A price trial "
             f"would tell more. To plan it: {command}"
         )
     estimate, low, high = gain_texts(overall.gain, overall.forecast.profit)

@@ -13,12 +13,7 @@ from shelfmarket.catalogues.series import Series
 from shelfmarket.catalogues.settings import CatalogueSettings
 from shelfmarket.catalogues.shelf_prices import PoolPrices, Priced, price_pool
 from shelfmarket.fitting.advice import rests_on_little
-from shelfmarket.fitting.advice_text import (
-    WHY_KEEP,
-    action_text,
-    back_from_trial_text,
-    count_promotions,
-)
+from shelfmarket.fitting.advice_text import action_text, count_promotions, keep_text
 from shelfmarket.fitting.demand_model import ELASTICITY, SHARE, Demand
 from shelfmarket.fitting.intervals import Interval
 from shelfmarket.fitting.models import Models, promotion_lift, regular_elasticity
@@ -151,8 +146,7 @@ def _own_models(series: Series, fit: PoolFit, priced: Priced) -> Models:
 def _row(series: Series, demand: Demand, priced: Priced) -> Record:
     rules, advice, amount = priced.rules, priced.advice, series.data.horizon.tick.amount
     is_change, chosen = advice.verdict == "change", advice.chosen
-    action = f"Keep your prices: {WHY_KEEP[advice.doubt]}." if advice.doubt else ""
-    action += back_from_trial_text(rules)
+    action = keep_text(rules, advice.doubt) if advice.doubt else ""
     if is_change:
         action = f"Your rule {advice.broken} forces a change. " * bool(advice.broken)
         action += action_text(rules, chosen)

@@ -61,7 +61,7 @@ def verdict_text(
         keep = keep if advice.broken else "Keep your prices until you give a unit cost."
         return f"{keep} {_ask_for_cost(data, demand, rules.habits.today)}"
     if advice.verdict == "keep" and advice.doubt:
-        return f"{opening}Keep your prices: {WHY_KEEP[advice.doubt]}.{back_from_trial_text(rules)}"
+        return opening + keep_text(rules, advice.doubt)
     estimate, low, high = gain_texts(advice.gain, profit)
     span, noun = counted(len(steps), steps.calendar.step), _profit_noun(data)
     effect = f"add {estimate} to {noun}"
@@ -89,12 +89,12 @@ def hindsight_text(data: Dataset) -> str:
     return "" if data.looks_ahead else text
 
 
-def back_from_trial_text(rules: ShopRules) -> str:
-    """What to add to `keep` while a trial's price is still on the shelf."""
-    data, today = rules.data, rules.habits.today
+def keep_text(rules: ShopRules, doubt: Doubt) -> str:
+    """Why to keep the prices, and where to go back to while a trial's is still on the shelf."""
+    data, today, text = rules.data, rules.habits.today, f"Keep your prices: {WHY_KEEP[doubt]}."
     if not data.is_trial[data.past.is_open][-1] or rules.last_price == today:
-        return ""
-    return f" After the trial, go back to {data.past.money(today)}."
+        return text
+    return f"{text} After the trial, go back to {data.past.money(today)}."
 
 
 def _profit_noun(data: Dataset) -> str:
@@ -179,14 +179,18 @@ def _ask_for_cost(data: Dataset, demand: Demand, today: int) -> str:
     )
 
 
+def plan_gain_text(gain: Interval, profit: float, noun: str = "profit") -> str:
+    estimate, low, high = gain_texts(gain, profit)
+    return (
+        f"Your own plan should change {noun} by {estimate} against your latest prices once more "
+        f"(95% range: {low} to {high})."
+    )
+
+
 def plan_text(data: Dataset, gain: Interval, profit: float) -> str:
     """The user's own plan, held against the same prices as the advice is."""
     assert data.plan is not None
-    estimate, low, high = gain_texts(gain, profit)
-    text = (
-        f"Your own plan should change {_profit_noun(data)} by {estimate} against your latest "
-        f"prices once more (95% range: {low} to {high})."
-    )
+    text = plan_gain_text(gain, profit, _profit_noun(data))
     planned, (lowest, highest) = data.plan.posted[data.plan.is_open], data.price_range
     if len(new := np.unique(planned[(planned < lowest) | (planned > highest)])):
         prices = listing(map(data.plan.money, new.tolist()))
