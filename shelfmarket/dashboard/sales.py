@@ -107,32 +107,29 @@ def _uploaded_file() -> Any:
 
 
 def _uploaded_joins() -> list[Any]:
-    """The tables to join, which are kept in the same way."""
-    state = st.session_state
-    shown = st.file_uploader(
-        "Tables to join, such as a price list",
-        accept_multiple_files=True,
-        key="join box",
-        on_change=lambda: state.update(joins=state["join box"]),
-    )
-    if not shown and state.get("joins"):
-        st.text(f"Joining {printable(listing(upload.name for upload in state['joins']))}")
-        st.button("Join nothing", on_click=lambda: state.update(joins=[]))
-    return list(state.get("joins") or ())
+    label = "Tables to join, such as a price list"
+    return _kept_uploads("joins", label, "Joining", "Join nothing", takes_several=True)
 
 
 def _uploaded_plan() -> Any:
-    """The plan of a trial that has been run, which is kept in the same way."""
-    state = st.session_state
-    shown = st.file_uploader(
-        "The plan of a trial that these sales cover",
-        key="plan box",
-        on_change=lambda: state.update(plan=state["plan box"]),
-    )
-    if not shown and state.get("plan"):
-        st.text(f"Reading the trial {printable(state['plan'].name)}")
-        st.button("Read no trial", on_click=lambda: state.update(plan=None))
-    return state.get("plan")
+    label = "The plan of a trial that these sales cover"
+    return next(iter(_kept_uploads("plan", label, "Reading the trial", "Read no trial")), None)
+
+
+def _kept_uploads(
+    key: str, label: str, using: str, dropping: str, takes_several: bool = False
+) -> list[Any]:
+    """The files of a further upload box, which are kept as the sales file is, until dropped."""
+    state, box = st.session_state, f"{key} box"
+
+    def keep() -> None:
+        state[key] = list(state[box]) if takes_several else list(filter(None, [state[box]]))
+
+    shown = st.file_uploader(label, accept_multiple_files=takes_several, key=box, on_change=keep)
+    if not shown and state.get(key):
+        st.text(f"{using} {printable(listing(upload.name for upload in state[key]))}")
+        st.button(dropping, on_click=lambda: state.update({key: []}))
+    return list(state.get(key) or ())
 
 
 def _trial_settings(key: str) -> dict[str, Any]:
