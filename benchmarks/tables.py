@@ -101,7 +101,7 @@ def write_sales_and_prices(folder, products, stores=10, days=500):
 
 
 def join_all(folder):
-    from shelfmarket.catalogues.series import open_catalogue
+    from shelfmarket.advice.data.series import open_catalogue
     from shelfmarket.tables.history.reading import open_sales_table
 
     def work():

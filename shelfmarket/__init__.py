@@ -6,6 +6,9 @@ from typing import TYPE_CHECKING
 from shelfmarket.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from shelfmarket.advice.catalogue import Catalogue
+    from shelfmarket.advice.fit import Fit
+    from shelfmarket.advice.trial.result import Trial
     from shelfmarket.api import (
         catalogue,
         compare,
@@ -18,11 +21,8 @@ if TYPE_CHECKING:
         sweep,
         trial,
     )
-    from shelfmarket.catalogues.result import Catalogue
-    from shelfmarket.catalogues.trial import Trial
     from shelfmarket.errors import InputError
     from shelfmarket.experiments.results import Comparison, Sensitivity, Simulation, Solution, Sweep
-    from shelfmarket.fitting.result import Fit
     from shelfmarket.market.behaviours import Behaviour
     from shelfmarket.pricing.strategies.strategy import Strategy
     from shelfmarket.scenario.scenario import Scenario
@@ -62,9 +62,9 @@ __all__ = [
 _HOMES = {
     "Behaviour": "market.behaviours",
     "BuyerAgent": "simulation.buyer",
-    "Catalogue": "catalogues.result",
+    "Catalogue": "advice.catalogue",
     "Comparison": "experiments.results",
-    "Fit": "fitting.result",
+    "Fit": "advice.fit",
     "InputError": "errors",
     "MarketModel": "simulation.model",
     "Scenario": "scenario.scenario",
@@ -74,7 +74,7 @@ _HOMES = {
     "Solution": "experiments.results",
     "Strategy": "pricing.strategies.strategy",
     "Sweep": "experiments.results",
-    "Trial": "catalogues.trial",
+    "Trial": "advice.trial.result",
 }
 
 

@@ -32,9 +32,9 @@ from shelfmarket.tables.files import TableFiles
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from shelfmarket.catalogues.result import Catalogue
-    from shelfmarket.catalogues.trial import Trial
-    from shelfmarket.fitting.result import Fit
+    from shelfmarket.advice.catalogue import Catalogue
+    from shelfmarket.advice.fit import Fit
+    from shelfmarket.advice.trial.result import Trial
     from shelfmarket.simulation.model import MarketModel
 
 AnyPath = str | PathLike[str]
@@ -414,7 +414,7 @@ def fit(
     >>> result.chosen, len(result.prices)
     ('stockpiling', 14)
     """
-    from shelfmarket.fitting.result import fit_sales  # SciPy's optimisers are slow to import
+    from shelfmarket.advice.fit import fit_sales  # SciPy's optimisers are slow to import
 
     good = {"shelf_life": shelf_life, "unit_cost": unit_cost}
     columns = {"controls": controls, "instruments": instruments, "out_of_stock": out_of_stock}
@@ -481,8 +481,8 @@ def catalogue(
     >>> result.categories["category"].tolist()
     ['juice', 'coffee']
     """
-    from shelfmarket.catalogues.settings import CatalogueSettings, open_catalogue
-    from shelfmarket.storage.catalogue_folder import execute_catalogue
+    from shelfmarket.advice.catalogue_settings import CatalogueSettings, open_catalogue
+    from shelfmarket.advice.folder import execute_catalogue
     from shelfmarket.storage.long_work import Execution
 
     keys = {"product": product, "store": store, "category": category, "substitutes": substitutes}
@@ -546,9 +546,9 @@ def trial(
     >>> sorted(set(result.plan["arm"]))
     ['cheap', 'dear']
     """
-    from shelfmarket.catalogues.settings import TrialSettings, open_catalogue
-    from shelfmarket.catalogues.trial_design import trial_for
-    from shelfmarket.experiments import executors
+    from shelfmarket.advice.catalogue_settings import TrialSettings, open_catalogue
+    from shelfmarket.advice.trial.building import trial_for
+    from shelfmarket.jobs import executors
     from shelfmarket.storage.long_work import Execution
 
     opener = Execution(workers, scheduler, format=format).checked_opener()

@@ -165,4 +165,4 @@ print(*bundled_tables())
     found, tables = python("-c", script, PYTHONPATH=str(Path("site").resolve())).splitlines()
     assert found == f"{Path('site/shelfmarket/scenario/bundled/milk.toml').resolve()} 42 True"
     assert "till_lines_made_up.csv" in tables.split()
-    assert Path("site/shelfmarket/fitting/scenario.toml.jinja").is_file()
+    assert Path("site/shelfmarket/advice/scenario.toml.jinja").is_file()

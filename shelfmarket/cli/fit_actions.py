@@ -8,19 +8,19 @@ from pathlib import Path
 from typing import Any
 
 from shelfmarket import api
-from shelfmarket.catalogues.result import Catalogue
-from shelfmarket.catalogues.settings import CatalogueSettings, open_catalogue
-from shelfmarket.catalogues.trial import Trial
+from shelfmarket.advice.catalogue import Catalogue
+from shelfmarket.advice.catalogue_settings import CatalogueSettings, open_catalogue
+from shelfmarket.advice.fit import REFUSAL, Fit
+from shelfmarket.advice.folder import execute_catalogue
+from shelfmarket.advice.report.catalogue_views import catalogue_tables
+from shelfmarket.advice.report.commands import FLAGS, as_flags, command_line
+from shelfmarket.advice.report.fit_views import fit_tables
+from shelfmarket.advice.report.trial_views import trial_tables
+from shelfmarket.advice.trial.result import Trial
 from shelfmarket.cli import actions, terminal
 from shelfmarket.errors import InputError, counted, settings_spelt_as
-from shelfmarket.fitting.commands import FLAGS, as_flags, command_line
-from shelfmarket.fitting.result import REFUSAL, Fit
-from shelfmarket.report.catalogue_views import catalogue_tables
-from shelfmarket.report.fit_views import fit_tables
-from shelfmarket.report.trial_views import trial_tables
 from shelfmarket.report.views import MOST_ROWS, TextTable
 from shelfmarket.scenario.document import parse_value, split_assignment
-from shelfmarket.storage.catalogue_folder import execute_catalogue
 from shelfmarket.storage.folder import check_free, unused_folder
 from shelfmarket.storage.long_work import Execution
 

@@ -11,13 +11,13 @@ from pathlib import Path
 import streamlit as st
 from matplotlib.axes import Axes
 
+from shelfmarket.advice.catalogue import Catalogue
+from shelfmarket.advice.fit import Fit
+from shelfmarket.advice.trial.result import Trial
 from shelfmarket.api import save
-from shelfmarket.catalogues.result import Catalogue
-from shelfmarket.catalogues.trial import Trial
 from shelfmarket.dashboard.session import session_cached
 from shelfmarket.experiments.goods_results import GoodsSimulation
 from shelfmarket.experiments.results import Simulation, scenario_files
-from shelfmarket.fitting.result import Fit
 from shelfmarket.report.findings import headline
 from shelfmarket.report.goods import goods_tables
 from shelfmarket.report.page import as_html

@@ -8,21 +8,21 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
+from shelfmarket.advice.catalogue import Catalogue
+from shelfmarket.advice.fit import Fit
+from shelfmarket.advice.report.catalogue_page import catalogue_pictures
+from shelfmarket.advice.report.catalogue_views import catalogue_tables, names_of
+from shelfmarket.advice.report.fit_page import fit_pictures
+from shelfmarket.advice.report.fit_views import fit_tables
+from shelfmarket.advice.report.trial_page import trial_pictures
+from shelfmarket.advice.report.trial_views import trial_tables
+from shelfmarket.advice.trial.design import MOVE
 from shelfmarket.api import catalogue, fit, trial
-from shelfmarket.catalogues.result import Catalogue
 from shelfmarket.dashboard import panels
 from shelfmarket.dashboard.session import CHOSEN, FITTED, session_cached, showing_progress
 from shelfmarket.errors import error_context, listing
-from shelfmarket.fitting.result import Fit
-from shelfmarket.fitting.trials.design import MOVE
-from shelfmarket.report.catalogue_page import catalogue_pictures
-from shelfmarket.report.catalogue_views import catalogue_tables, names_of
-from shelfmarket.report.fit_page import fit_pictures
-from shelfmarket.report.fit_views import fit_tables
 from shelfmarket.report.page import as_html
 from shelfmarket.report.text import printable
-from shelfmarket.report.trial_page import trial_pictures
-from shelfmarket.report.trial_views import trial_tables
 from shelfmarket.scenario.bundle import bundled_tables
 from shelfmarket.tables.cells import as_text
 from shelfmarket.tables.mixing import Role, role_of

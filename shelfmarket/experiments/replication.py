@@ -2,20 +2,17 @@
 
 import json
 import pickle
-import time
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from typing import NamedTuple, Protocol
 
 import numpy as np
 from loky.backend.reduction import dumps
 
-from shelfmarket import progress
 from shelfmarket.errors import InputError
 from shelfmarket.experiments.goods_metrics import joint_days, joint_outcome
 from shelfmarket.experiments.grid import Grid
 from shelfmarket.experiments.metrics import Record, notices_of, planned_outcome, simulated_outcome
+from shelfmarket.jobs.work import Batch, BatchResult, Packer, Run, run_batch
 from shelfmarket.scenario.pricing import price_jointly, price_strategies
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.simulation.engines import Simulator
@@ -56,10 +53,10 @@ class Job:
             ways.insert(0, 'numbers in place of "tuned" and of keys left out')
         return f"To shorten it, use {'; or '.join(ways)}."
 
-    def run(self, point: int, replication: int) -> "Run":
+    def run(self, point: int, replication: int) -> Run:
         return _run_replication(self, point, replication)
 
-    def packer(self) -> "Packer":
+    def packer(self) -> Packer:
         packed = self.pickled()
         return lambda batch: partial(_run_pickled, packed, batch)
 
@@ -79,65 +76,6 @@ class Job:
         return bytes(dumps(self))  # by value where a user's class cannot be imported
 
 
-class Batch(NamedTuple):
-    point: int
-    replications: tuple[int, ...]
-
-
-class Run(NamedTuple):
-    """`outcomes` and `days` are JSON, by strategy. A failed run has only `error`."""
-
-    point: int
-    replication: int
-    outcomes: str | None = None
-    days: str | None = None
-    notices: str = ""
-    error: str | None = None
-
-
-class BatchResult(NamedTuple):
-    runs: list[Run]
-    seconds: float
-
-
-Packer = Callable[[Batch], Callable[[], BatchResult]]  # a batch, as a call that a worker can make
-
-
-class Work(Protocol):
-    """Runs that do not depend on each other, numbered from 1 at each point."""
-
-    @property
-    def sizes(self) -> dict[int, int]:
-        """The number of runs at each point."""
-
-    def run(self, point: int, replication: int) -> Run: ...
-
-    def packer(self) -> Packer:
-        """Raises InputError if the work cannot be sent to workers."""
-
-
-@dataclass(frozen=True, eq=False)
-class Calls:
-    """Work that is a list of calls, each of which returns JSON. A worker gets only its own."""
-
-    point: int
-    calls: Mapping[int, Callable[[], object]]  # by number
-
-    @property
-    def sizes(self) -> dict[int, int]:
-        return {self.point: len(self.calls)}
-
-    def run(self, point: int, replication: int) -> Run:
-        return Run(point, replication, json.dumps(self.calls[replication]()))
-
-    def packer(self) -> Packer:
-        def pack(batch: Batch) -> Callable[[], BatchResult]:
-            needed = {number: self.calls[number] for number in batch.replications}
-            return partial(run_batch, Calls(self.point, needed), batch)
-
-        return pack
-
-
 def _run_pickled(packed_job: bytes, batch: Batch) -> BatchResult:
     return run_batch(_unpickled_job(packed_job), batch)
 
@@ -152,24 +90,6 @@ def _unpickled_job(packed_job: bytes) -> Job:
 def _scenario_at(job: Job, point: int) -> Scenario:
     """One point's scenario, cached between batches along with any prices that it has found."""
     return job.grid.scenario_at(point, job.scenario)
-
-
-def run_batch(work: Work, batch: Batch) -> BatchResult:
-    """Run some replications of one point. A run that fails is recorded with its error."""
-    started, runs = time.perf_counter(), []
-    for replication in batch.replications:
-        try:
-            with progress.watched_by(None):
-                runs.append(work.run(batch.point, replication))
-        except Exception as error:  # one failure must lose no other run
-            runs.append(Run(batch.point, replication, error=describe_failure(error)))
-    return BatchResult(runs, time.perf_counter() - started)
-
-
-def describe_failure(error: BaseException) -> str:
-    if isinstance(error, InputError):
-        return str(error)
-    return " ".join([f"{type(error).__name__}: {error}", *getattr(error, "__notes__", ())])
 
 
 def _run_replication(job: Job, point: int, replication: int) -> Run:

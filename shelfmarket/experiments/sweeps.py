@@ -10,7 +10,6 @@ import pandas as pd
 from shelfmarket import limits, progress
 from shelfmarket.errors import InputError, error_context
 from shelfmarket.experiments.grid import Grid, describe_failed_run
-from shelfmarket.experiments.journal import Journal
 from shelfmarket.experiments.metrics import (
     CALENDAR_COST,
     COMMITTED,
@@ -33,6 +32,7 @@ from shelfmarket.experiments.results import (
 )
 from shelfmarket.experiments.sensitivity import SobolGrid, indices_of
 from shelfmarket.experiments.statistics import summarise
+from shelfmarket.jobs.journal import Journal
 from shelfmarket.market.market import Market
 from shelfmarket.market.rivals import OUR_NAME
 from shelfmarket.pricing.strategies.best_replies import BestReplies

@@ -32,11 +32,11 @@ def _overview(result: object) -> _Overview:
 
 def _advice_overview(result: Any) -> _Overview:
     """SciPy is slow to import, so these results' modules wait until one of them is shown."""
-    from shelfmarket.catalogues.result import Catalogue
-    from shelfmarket.fitting.result import Fit
-    from shelfmarket.report.catalogue_views import catalogue_tables
-    from shelfmarket.report.fit_views import fit_tables
-    from shelfmarket.report.trial_views import trial_tables
+    from shelfmarket.advice.catalogue import Catalogue
+    from shelfmarket.advice.fit import Fit
+    from shelfmarket.advice.report.catalogue_views import catalogue_tables
+    from shelfmarket.advice.report.fit_views import fit_tables
+    from shelfmarket.advice.report.trial_views import trial_tables
 
     if isinstance(result, Fit):
         return _Overview(result.settings.name, " ".join(result.findings[:2]), fit_tables(result)[0])

@@ -23,9 +23,9 @@ from shelfmarket.storage.tables import FileFormat, write_table
 from shelfmarket.version import __version__
 
 if TYPE_CHECKING:
-    from shelfmarket.catalogues.result import Catalogue
-    from shelfmarket.catalogues.trial import Trial
-    from shelfmarket.fitting.result import Fit
+    from shelfmarket.advice.catalogue import Catalogue
+    from shelfmarket.advice.fit import Fit
+    from shelfmarket.advice.trial.result import Trial
 
     Saveable = Result | Fit | Catalogue | Trial
 
@@ -128,11 +128,11 @@ def _report_files(result: Any) -> dict[str, bytes]:
         from shelfmarket.report.page import report_files
 
         return report_files(result)
-    from shelfmarket.catalogues.trial import Trial
-    from shelfmarket.fitting.result import Fit
-    from shelfmarket.report.catalogue_page import catalogue_report_files
-    from shelfmarket.report.fit_page import fit_report_files
-    from shelfmarket.report.trial_page import trial_report_files
+    from shelfmarket.advice.fit import Fit
+    from shelfmarket.advice.report.catalogue_page import catalogue_report_files
+    from shelfmarket.advice.report.fit_page import fit_report_files
+    from shelfmarket.advice.report.trial_page import trial_report_files
+    from shelfmarket.advice.trial.result import Trial
 
     if isinstance(result, Trial):
         return trial_report_files(result)

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from shelfmarket.errors import InputError, listing
-from shelfmarket.experiments import executors
-from shelfmarket.experiments.journal import Journal
 from shelfmarket.experiments.results import Sweep
+from shelfmarket.jobs import executors
+from shelfmarket.jobs.journal import Journal
 from shelfmarket.storage import folder as folders
 from shelfmarket.storage.tables import FileFormat, check_format
 from shelfmarket.version import __version__

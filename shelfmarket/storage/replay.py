@@ -14,8 +14,9 @@ import pandas as pd
 
 from shelfmarket.errors import InputError, listing
 from shelfmarket.experiments.metrics import Record
-from shelfmarket.experiments.replication import Batch, Job, run_batch
+from shelfmarket.experiments.replication import Job
 from shelfmarket.experiments.results import Sweep
+from shelfmarket.jobs.work import Batch, run_batch
 
 _POINTS, _RUNS = 8, 3  # the most points that are tried, and the fewest runs
 

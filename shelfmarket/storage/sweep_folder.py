@@ -7,11 +7,11 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from shelfmarket.experiments.journal import Journal
 from shelfmarket.experiments.replication import Job
 from shelfmarket.experiments.results import Chunks, Sweep, concatenated, sweep_files
-from shelfmarket.experiments.runner import Runner
 from shelfmarket.experiments.sweeps import CheckedJob, collect, result_of
+from shelfmarket.jobs.journal import Journal
+from shelfmarket.jobs.runner import Runner
 from shelfmarket.storage import folder as folders
 from shelfmarket.storage import long_work
 from shelfmarket.storage.fingerprint import fingerprint_of

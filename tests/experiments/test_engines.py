@@ -137,7 +137,7 @@ def test_a_strategy_that_cannot_be_pickled_is_named_and_still_runs_here(milk, mo
     with pytest.raises(InputError, match=r'strategy "locked" cannot be sent.*workers=1'):
         shelfmarket.compare(scenario, 2, workers=2, out="out")
     assert not Path("out").exists()
-    monkeypatch.setattr("shelfmarket.experiments.runner._WORTH_PROCESSES", 0)
+    monkeypatch.setattr("shelfmarket.jobs.runner._WORTH_PROCESSES", 0)
     assert len(shelfmarket.compare(scenario, 9).runs) == 27
 
 
@@ -148,9 +148,9 @@ def test_this_process_shares_the_work_with_the_workers_that_it_adds(milk, monkey
             return [2] * market.days
 
     folder, scenario = Path.cwd(), milk.with_strategy("telling", Telling())
-    monkeypatch.setattr("shelfmarket.experiments.runner._WORTH_PROCESSES", 0)
-    monkeypatch.setattr("shelfmarket.experiments.runner._LARGEST_BATCH", 1)
-    monkeypatch.setattr("shelfmarket.experiments.executors.cores", lambda: 2)
+    monkeypatch.setattr("shelfmarket.jobs.runner._WORTH_PROCESSES", 0)
+    monkeypatch.setattr("shelfmarket.jobs.runner._LARGEST_BATCH", 1)
+    monkeypatch.setattr("shelfmarket.jobs.executors.cores", lambda: 2)
     shared = shelfmarket.compare(scenario, 9).runs
     assert len(list(folder.iterdir())) == 2
     pd.testing.assert_frame_equal(shared, shelfmarket.compare(scenario, 9, workers=1).runs)

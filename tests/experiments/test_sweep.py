@@ -20,9 +20,9 @@ import pytest
 
 import shelfmarket
 from shelfmarket import InputError, progress
-from shelfmarket.experiments import executors
 from shelfmarket.experiments.grid import Grid
-from shelfmarket.experiments.journal import Journal
+from shelfmarket.jobs import executors
+from shelfmarket.jobs.journal import Journal
 from tests.commands import cli
 from tests.effort import slow
 
@@ -306,8 +306,8 @@ def test_a_key_that_is_set_is_held_and_a_group_can_be_swept_from_nobody():
 def test_a_long_sweep_says_once_how_long_and_what_would_shorten_it(
     long, warnings, monkeypatch, caplog
 ):
-    monkeypatch.setattr("shelfmarket.experiments.runner._LONG", long)
-    monkeypatch.setattr("shelfmarket.experiments.runner._ENOUGH_TO_JUDGE", 0)
+    monkeypatch.setattr("shelfmarket.jobs.runner._LONG", long)
+    monkeypatch.setattr("shelfmarket.jobs.runner._ENOUGH_TO_JUDGE", 0)
     shelfmarket.sweep("spoiled_milk", {"seed": [1, 2, 3, 4]}, 1, workers=1)
     told = [message for message in caplog.messages if "minute more. To shorten it" in message]
     assert len(told) == warnings

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from shelfmarket.catalogues.series import read_series
-from shelfmarket.catalogues.settings import CatalogueSettings, open_catalogue
-from shelfmarket.fitting.settings import FitSettings, open_sales
+from shelfmarket.advice.catalogue_settings import CatalogueSettings, open_catalogue
+from shelfmarket.advice.data.series import read_series
+from shelfmarket.advice.settings import FitSettings, open_sales
 from shelfmarket.tables.history.reading import read_history
 
 SALES = Path(__file__).parents[1] / "data/sales"

@@ -11,7 +11,7 @@ from numpy.testing import assert_equal
 
 import shelfmarket
 from shelfmarket import InputError
-from shelfmarket.catalogues.settings import CatalogueSettings, open_catalogue
+from shelfmarket.advice.catalogue_settings import CatalogueSettings, open_catalogue
 from tests.commands import cli
 from tests.tables.histories import SALES, read, read_all, said, slope
 

@@ -1,0 +1,1 @@
+"""The demand model, its estimator, and how well it predicts."""

@@ -1,0 +1,1 @@
+"""From fitted demand to advised prices: habits, rules, calendars and the verdict."""

@@ -1,0 +1,1 @@
+"""The adviser's words, tables, plots and pages."""

@@ -1,0 +1,91 @@
+"""A catalogue's tables, as text shared by the terminal, the report and the dashboard."""
+
+from math import isnan
+
+import pandas as pd
+
+from shelfmarket.advice.catalogue import Catalogue
+from shelfmarket.advice.data.series import label
+from shelfmarket.advice.records import Record
+from shelfmarket.report.text import interval_text, number, price_text
+from shelfmarket.report.views import TextTable
+
+_CHANGES = (
+    "gain: against your latest prices once more, promotions included. elasticity: of the regular "
+    "price; at -2, a price 1% higher sells 2% less. Intervals are 95%."
+)
+
+
+class _ProductsTable(TextTable):
+    def is_numeric(self, heading: str) -> bool:
+        return heading not in ("product", "store", "category", "action", "why", "problem")
+
+
+def catalogue_tables(catalogue: Catalogue) -> list[TextTable]:
+    """The changes by their gain, the categories, the prices to keep, and what was not judged."""
+    products = catalogue.products.sort_values("gain", ascending=False, kind="stable")
+    keys = ["product", "store"] if (products["store"] != "").any() else ["product"]
+    changes, kept, problems = [], [], []
+    decimals = 2 * bool(products["gain"].abs().max() < 100)
+    for row in products.to_dict("records"):
+        names = {key: row[key] for key in keys}
+        if row["verdict"] == "change":
+            cells = {"gain": _gain(row, "gain", decimals), "elasticity": _elasticity_text(row)}
+            changes.append(names | cells | {"action": _action(row)})
+        elif pd.isna(row["problem"]):
+            cells = {"price": price_text(row["price_now"]), "elasticity": _elasticity_text(row)}
+            kept.append(names | cells | {"why": _action(row).split(": ", 1)[-1]})
+        else:
+            problems.append(names | {"problem": row["problem"]})
+    tables = [
+        (changes, _CHANGES + _footnote(changes), "What to change first"),
+        (
+            [_category_row(row, decimals) for row in catalogue.categories.to_dict("records")],
+            "diversion: the share of a product's extra units that come from the others.",
+            "Categories",
+        ),
+        (kept, f"No change is advised for these.{_footnote(kept)}", "What to keep"),
+        (problems, "These are left as they are.", "What could not be judged"),
+    ]
+    return [_ProductsTable(*table) for table in tables if table[0]]
+
+
+def names_of(products: pd.DataFrame) -> list[str]:
+    return list(map(label, products["product"], products["store"]))
+
+
+def _action(row: Record) -> str:
+    """A folder from an earlier release has only the verdict and the price."""
+    if pd.notna(row["action"]):
+        return str(row["action"])
+    is_change = row["verdict"] == "change" and not isnan(row["advised"])
+    return f"A regular price of {price_text(row['advised'])}." if is_change else row["verdict"]
+
+
+def _footnote(rows: list[dict[str, str]]) -> str:
+    has_star = any(row["elasticity"].endswith("*") for row in rows)
+    return (
+        " * Its history is too thin, so this is borrowed from other stores or products." * has_star
+    )
+
+
+def _category_row(row: Record, decimals: int) -> dict[str, str]:
+    diversion = (row[key] for key in ("diversion", "low", "high"))
+    return {
+        "category": row["category"],
+        "products": number(row["products"]),
+        "diversion": "" if isnan(row["diversion"]) else interval_text(diversion, 2),
+        "profit as charged": number(row["as_charged_profit"]),
+        "gain": _gain(row, "gain", decimals),
+    } | ({"your plan's gain": _gain(row, "plan_gain", decimals)} if "plan_gain" in row else {})
+
+
+def _gain(row: Record, key: str, decimals: int) -> str:
+    return interval_text((row[key + end] for end in ("", "_low", "_high")), decimals)
+
+
+def _elasticity_text(row: Record) -> str:
+    """The regular price's, or in an older folder the only one. A star marks a borrowed one."""
+    keys = ("regular", "regular_low", "regular_high")
+    keys = ("elasticity", "low", "high") if isnan(row["regular"]) else keys
+    return interval_text((row[key] for key in keys), 2) + "*" * bool(row["borrowed"])

@@ -1,0 +1,55 @@
+"""A trial's tables, as text shared by the terminal, the report and the dashboard."""
+
+import pandas as pd
+
+from shelfmarket.advice.trial.result import Trial
+from shelfmarket.errors import counted
+from shelfmarket.report.text import price_text
+from shelfmarket.report.views import TextTable
+
+
+class _PlanTable(TextTable):
+    def is_numeric(self, heading: str) -> bool:
+        return heading in ("price", "now", "cheap", "dear")
+
+
+def trial_tables(trial: Trial) -> list[TextTable]:
+    """When to post which price and, unless that table can name them, the prices themselves."""
+    has_list = trial.summary.groupby(_stores_of(trial.summary)).size().max() > 1
+    step, rows = trial.to_dict()["step"], []
+    for store, steps in store_steps(trial).groupby("store", sort=False):
+        for _, run in steps.groupby((steps["arm"] != steps["arm"].shift()).cumsum()):
+            first = run.iloc[0]
+            when = first["when"]
+            rows.append(
+                ({"store": str(store)} if store else {})
+                | {"from": f"{when:%a %Y-%m-%d}" if "date" in trial.plan else f"{step} {when}"}
+                | {"for": counted(len(run), step), "arm": first["arm"]}
+                | ({} if has_list else {"price": price_text(first["price"])})
+            )
+    tables = [_PlanTable(rows, "Afterwards, go back to your usual prices.", "What to post")]
+    return [*tables, _price_list(trial.summary)] if has_list else list(tables)
+
+
+def store_steps(trial: Trial) -> pd.DataFrame:
+    """A row for each `store` and step (`when`), since a store's products move together."""
+    plan = trial.plan
+    steps = plan.assign(store=_stores_of(plan), when=plan.iloc[:, 0])
+    return steps.drop_duplicates(["store", "when"])
+
+
+def _stores_of(table: pd.DataFrame) -> pd.Series:
+    return table["store"] if "store" in table else pd.Series("", table.index)
+
+
+def _price_list(summary: pd.DataFrame) -> TextTable:
+    """A product that has the same prices in every store gets one row."""
+    shared = summary.drop(columns="store", errors="ignore").drop_duplicates()
+    prices = shared if shared["product"].is_unique else summary
+    rows = [
+        {key: row[key] for key in ("product", "store") if key in row}
+        | {"now": price_text(row["price_now"])}
+        | {arm: price_text(row[arm]) for arm in ("cheap", "dear")}
+        for row in prices.to_dict("records")
+    ]
+    return _PlanTable(rows, "All of a store's products are cheap, or dear, together.", "The prices")

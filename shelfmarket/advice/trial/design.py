@@ -1,0 +1,228 @@
+"""Designs a trial of the regular price, up against down, that buyers who stock up cannot fool.
+
+One store posts the two prices in pairs of blocks. Storers buy ahead on the last step of a cheap
+block and stay away on the first steps of a dear one, so those steps of every block do not count.
+Several stores are matched in pairs instead, and each holds one price throughout.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from shelfmarket.advice.model.demand import Demand
+from shelfmarket.advice.prices.shop_rules import ShopRules, nearest
+from shelfmarket.advice.trial.arms import Member, Outlet, Unit, earlier_noise, half_width
+from shelfmarket.arrays import Flags, Ints
+from shelfmarket.errors import InputError, counted, listing, setting
+from shelfmarket.tables.calendar import Calendar
+
+MOVE = 0.08
+PRECISION = 0.75  # of the elasticity, that a trial is made long enough for
+SETTLES = 1.5  # a trial that is less precise than this settles nothing
+
+_HALF_YEAR, _SHORTEST = 183, 28  # days
+_GOOD_ENOUGH = 1.0  # a precision at which stores are preferred, for the slower response they show
+_FEWEST_STORES, _FEWEST_PAIRS = 4, 4
+_USUAL_NOISE = 0.3  # of one step, where the history is too short to show it
+_AGAINST_TRIALS = ("max_changes", "change_days", "max_rise")
+
+
+class Schedule(NamedTuple):
+    """One store's steps in the trial."""
+
+    is_dear: Flags
+    is_counted: Flags
+    pairs: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    prices: list[tuple[int, int]]  # [member]: the cheap and the dear price, in ticks
+    schedules: dict[str, Schedule]  # by store; one with no partner is left out
+    wait: int  # the steps after the history that pass before the trial starts
+    steps: int
+    block: int | None  # None where each store holds one price
+    reach: int  # the longest that the history cannot rule out
+    precision: float  # half the width that the elasticity's 95% interval should have
+
+    @property
+    def settles(self) -> bool:
+        return self.precision <= SETTLES
+
+
+class _Option(NamedTuple):
+    precision: float
+    steps: int
+    block: int = 0
+
+
+def design_trial(
+    members: Sequence[Member],
+    rules: Sequence[ShopRules],
+    demands: Sequence[Demand],
+    move: float = MOVE,
+    steps: int | None = None,
+    seed: int = 0,
+) -> Design:
+    """Each member has its rules and its demand. With no `steps`, it runs until precise enough."""
+    prices = [two_prices(own, move) for own in rules]
+    sizes = [one.data.sold.mean() for one in members]
+    gap = float(np.average([np.log(dear / cheap) for cheap, dear in prices], weights=sizes))
+    reach = max(_reach(one, demand, gap) for one, demand in zip(members, demands, strict=True))
+    by_store = defaultdict(list)
+    for one in members:
+        by_store[one.store].append(one)
+    outlets = {
+        store: Outlet.of(own, max(one.offset + len(one.data.past) for one in own))
+        for store, own in by_store.items()
+    }
+    calendar, week = members[0].data.past.calendar, next(iter(outlets.values())).week
+    block = -(-max(2 * reach if reach > 1 else 1, rules[0].own.get("min_hold") or 1) // week) * week
+    longest = steps or max(2 * block, half_a_year(calendar) // week * week)
+    random, wait = np.random.RandomState(seed), max(own.wait for own in rules)
+    in_blocks = _block_options(list(outlets.values()), block, reach, longest, gap)
+    chosen = _long_enough(in_blocks, bool(steps)) if in_blocks else None
+    if len(outlets) >= _FEWEST_STORES and longest > reach:
+        pairs = _matched(outlets)
+        stride = max(1, round(_SHORTEST / calendar.days_a_step))
+        lengths = [*range(stride + (reach > 1) * block, longest, stride), longest]
+        groups = [[outlets[store] for store in pair] for pair in pairs]
+        held = _long_enough([_store_option(groups, n, reach, gap) for n in lengths], bool(steps))
+        if chosen is None or held.precision <= max(_GOOD_ENOUGH, chosen.precision):
+            schedules = _by_store(pairs, held.steps, reach, random)
+            return Design(prices, schedules, wait, held.steps, None, reach, held.precision)
+    if chosen is None:
+        raise InputError(
+            f"a dear and a cheap block take {counted(2 * block, calendar.step)} here, so that "
+            f"stocking up does not blur them. Set {setting('steps', 2 * block)} or more."
+        ).suggesting(steps=2 * block)
+    pairs_of_blocks = chosen.steps // (2 * chosen.block)
+    schedules = _in_blocks(list(outlets), pairs_of_blocks, chosen.block, reach, random)
+    return Design(prices, schedules, wait, chosen.steps, chosen.block, reach, chosen.precision)
+
+
+def half_a_year(calendar: Calendar) -> int:
+    """In steps: the longest that a trial runs, unless the user asks for more."""
+    return int(_HALF_YEAR / calendar.days_a_step)
+
+
+def two_prices(rules: ShopRules, move: float) -> tuple[int, int]:
+    """The allowed prices that are nearest to a move down and a move up from today's."""
+    today, tick = rules.habits.today, rules.data.past.tick
+    if keys := [key for key in _AGAINST_TRIALS if rules.own.get(key) is not None]:
+        raise InputError(
+            f"a trial must move the price both ways on steps of its own, which {listing(keys)} "
+            "would forbid. Leave that rule out for the trial."
+        )
+    room = 2 * move * today
+    if (step := rules.own.get("max_step")) is not None:
+        room = min(room, tick.exact(step) / 2)
+    low, high = int(np.ceil(today - room)), int(today + room)
+    # A habit of endings gives way where it leaves no room, but the user's own rules do not.
+    anywhere = ShopRules(rules.data, rules.max_move, {"endings": None, **rules.own})
+    for allowed in (rules.allowed_between(low, high), anywhere.allowed_between(low, high)):
+        if len(allowed) > 1:
+            cheap, dear = nearest(allowed, today * (1 + np.array([-move, move]))).tolist()
+            if dear - cheap >= min(move * today, room):
+                return cheap, dear
+    raise InputError(
+        f"the rules leave no two prices around today's {rules.data.past.money(today)} for a trial. "
+        f"Allow more prices, or set a larger {setting('move', 'SHARE')}."
+    )
+
+
+def _reach(member: Member, demand: Demand, gap: float) -> int:
+    """Those who stocked up in deep promotions may do so for less, since their costs are unsure."""
+    deepest = -float(member.data.past.depths[member.data.is_used].min()) * demand.stocks_up
+    return demand.possible_reach(max(gap, deepest))
+
+
+def _counted(steps: int, reach: int) -> Flags:
+    """[step of a block]: all but the last, and the first reach - 1."""
+    places = np.arange(steps)
+    return (places >= reach - 1) & (places < steps - (reach > 1))
+
+
+def _precision(groups: list[list[Unit]], pairs: Sequence[int], gap: float) -> list[float]:
+    """What each number of pairs like these would give, by how they varied over the history."""
+    noise, freedom = earlier_noise(groups)
+    noise = noise if freedom else _USUAL_NOISE**2 / len(groups[0][0].steps)
+    return [half_width(np.sqrt(2 * noise / n), max(1, n - 1 + freedom)) / gap for n in pairs]
+
+
+def _block_options(
+    outlets: list[Outlet], shortest: int, reach: int, longest: int, gap: float
+) -> list[_Option]:
+    """Ever more of the shortest blocks, and then longer ones, which lose fewer steps to storers."""
+    week, most = outlets[0].week, longest // (2 * shortest)
+    fewest = min(most, -(-_FEWEST_PAIRS // len(outlets)))
+    counts = {shortest: list(range(fewest, most + 1))} if most else {}
+    for pairs in {min(most, 2), min(most, 3)} if reach > 1 and most else ():
+        counts.setdefault(longest // (2 * pairs * week) * week, [pairs])
+    options = []
+    for block, own in counts.items():
+        steps = np.flatnonzero(_counted(block, reach))
+        groups = [[Unit(outlet, steps), Unit(outlet, block + steps)] for outlet in outlets]
+        precisions = _precision(groups, [pairs * len(outlets) for pairs in own], gap)
+        options += [_Option(p, 2 * block * n, block) for p, n in zip(precisions, own, strict=True)]
+    return options
+
+
+def _store_option(pairs: list[list[Outlet]], steps: int, reach: int, gap: float) -> _Option:
+    places = np.flatnonzero(_counted(steps, reach))
+    groups = [[Unit(outlet, places) for outlet in pair] for pair in pairs]
+    return _Option(_precision(groups, [len(pairs)], gap)[0], steps)
+
+
+def _long_enough(options: list[_Option], is_length_given: bool) -> _Option:
+    """The first that is precise enough, or else the most precise."""
+    if is_length_given:
+        return max(options, key=lambda one: (one.steps, -one.precision))
+    return next((one for one in options if one.precision <= PRECISION), min(options))
+
+
+def _matched(outlets: dict[str, Outlet]) -> list[tuple[str, str]]:
+    """Pairs of stores that are alike in size and in their recent course."""
+    traits = []
+    for outlet in outlets.values():
+        latest = np.arange(max(0, outlet.first - outlet.window), outlet.first)
+        earlier = (latest - len(latest)).clip(0)
+        course = np.nan_to_num(outlet.log_units(latest) - outlet.log_units(earlier))
+        traits.append([np.log(outlet.usual_units.max() + 1e-9), course])
+    points = np.array(traits) / (np.std(traits, axis=0) + 1e-9)
+    stores, left, pairs = list(outlets), np.arange(len(outlets)), []
+    # The most unusual store picks first, since it has the fewest good partners.
+    while len(left) > 1:
+        first = int(np.square(points[left] - points[left].mean(axis=0)).sum(axis=1).argmax())
+        store, left = int(left[first]), np.delete(left, first)
+        second = int(np.square(points[left] - points[store]).sum(axis=1).argmin())
+        pairs.append((stores[store], stores[int(left[second])]))
+        left = np.delete(left, second)
+    return pairs
+
+
+def _by_store(
+    pairs: list[tuple[str, str]], steps: int, reach: int, random: np.random.RandomState
+) -> dict[str, Schedule]:
+    coins = random.randint(2, size=len(pairs)).tolist()
+    return {
+        store: Schedule(
+            np.full(steps, place == coin), _counted(steps, reach), np.full(steps, number)
+        )
+        for number, (pair, coin) in enumerate(zip(pairs, coins, strict=True), 1)
+        for place, store in enumerate(pair)
+    }
+
+
+def _in_blocks(
+    stores: list[str], pairs: int, block: int, reach: int, random: np.random.RandomState
+) -> dict[str, Schedule]:
+    schedules, is_counted = {}, np.tile(_counted(block, reach), 2 * pairs)
+    for number, store in enumerate(stores):
+        is_dear = random.randint(2, size=(pairs, 1)) == np.arange(2)
+        numbers = 1 + number * pairs + np.arange(pairs)
+        schedules[store] = Schedule(is_dear.repeat(block), is_counted, numbers.repeat(2 * block))
+    return schedules

@@ -1,1 +1,0 @@
-"""Fits and prices many products and stores at once, with the models and advice of `fitting`."""
