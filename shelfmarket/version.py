@@ -1,5 +1,5 @@
 """The release, and the format of the files that it writes."""
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
-FORMAT = 3
+FORMAT = 4

@@ -322,17 +322,6 @@ def test_a_rival_can_be_added_and_changed(app):
     assert shown(app).summary.status[0] == "best found"
 
 
-def test_an_old_formats_key_has_no_control_and_is_kept(monkeypatch):
-    shop = "shop = { lead_time = 3, order_up_to = 9, even_start = false }"
-    Path("old.toml").write_text(
-        f"{shop}\ngood.shelf_life = 3\nbuyers = [{{ values = [[3], [4], [5]] }}]"
-    )
-    monkeypatch.setattr("sys.argv", ["page.py", "old.toml"])
-    app = AppTest.from_file(str(PAGE), default_timeout=300).run()
-    assert not any("even" in box.label for box in app.checkbox)
-    assert shown(app).days.delivered[:3].tolist() == [9, 0, 0]
-
-
 def test_a_seasons_salvage_value_and_largest_rise_can_be_set(app):
     control(app.selectbox, "Scenario").select("season").run()
     control(app.number_input, "Salvage value of what is left").set_value(20)

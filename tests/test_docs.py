@@ -40,14 +40,13 @@ HOMES = {
     schema.ValueColumns: [GROUPS],
     schema.SalesSettings: [("data.md", "Sales with an elasticity of your own")],
     schema.StrategySettings: [KINDS, ("scenarios.md", "`[[strategies]]`")],
-    schema.ForecastSettings: [("scenarios.md", "Formats")],
     schema.PolicySettings: [("shop.md", "Keys")],
     schema.ClearanceSettings: [("shop.md", "Keys")],
     schema.RivalSettings: [RIVALS],
     schema.FollowSettings: [RIVALS],
     schema.ReplySettings: [RIVALS],
     schema.SweepSettings: [("scenarios.md", "`[sweep]`")],
-    TableSettings: [("data.md", "What the reader accepts"), ("scenarios.md", "Formats")],
+    TableSettings: [("data.md", "What the reader accepts")],
 }
 
 

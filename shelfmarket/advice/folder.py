@@ -3,7 +3,6 @@
 import hashlib
 import json
 import sqlite3
-from collections.abc import Mapping
 from contextlib import closing
 from functools import cache, partial
 from pathlib import Path
@@ -18,9 +17,7 @@ from shelfmarket.storage import folder as folders
 from shelfmarket.storage import long_work
 from shelfmarket.storage.long_work import Execution
 from shelfmarket.storage.tables import read_table
-from shelfmarket.version import __version__
 
-_VERSION = "shelfmarket's version"
 _AMOUNTS = ("advised", "expected_units", "as_charged", "planned", "planned_units")
 
 
@@ -32,7 +29,7 @@ def execute_catalogue(file: bytes, settings: CatalogueSettings, how: Execution) 
             return CatalogueJob.read(file, settings).run(Journal(scratch), how.workers, opener)[0]
     identity = _identity(file, settings, how)
     if is_started := long_work.is_started(folder):
-        _check_same(folder, identity, settings)
+        long_work.check_same(folder, identity)
     else:
         folders.check_free(folder)
     if long_work.is_finished(folder):
@@ -61,32 +58,15 @@ def _identity(file: bytes, settings: CatalogueSettings, how: Execution) -> dict[
         keys["shelf_life"] = "unlimited"
     return {
         "the sales' checksum": hashlib.sha256(file).hexdigest()[:16],
-        _VERSION: __version__,
         "the tables' format": how.format,
         **{key: json.dumps(value, default=str) for key, value in keys.items()},
     }
 
 
-def _check_same(folder: Path, identity: Mapping[str, str], settings: CatalogueSettings) -> None:
-    before, now = long_work.read_identity(folder).get("settings", {}), dict(identity)
-    if long_work.is_finished(folder):  # it is only read, so any release may have made it
-        before[_VERSION] = __version__
-        for key, field in type(settings).model_fields.items():
-            if key not in before and getattr(settings, key) == field.default:
-                now.pop(key, None)
-            elif now.get(key) == f"[{before.get(key)}]":  # one column, which is now a list of one
-                now[key] = before[key]
-    long_work.refuse_differences(folder, before, now)
-
-
 def _read_back(file: bytes, settings: CatalogueSettings, folder: Path, how: Execution) -> Catalogue:
     folder = folder.resolve()
     document = long_work.read_json(folder / folders.SUMMARY_FILE)
-    if (made_by := document.pop("versions", {}).get("shelfmarket")) != __version__:
-        document["notices"].append(
-            f"This folder was made by shelfmarket {made_by}, and is shown as it was saved. For "
-            "this release's advice, choose a new folder."
-        )
+    document.pop("versions", None)
     tables = {}
     for name in ("prices", "notes"):
         path = folder / f"{name}.{how.format}"

@@ -12,17 +12,13 @@ from shelfmarket.market.rivals import OUR_NAME
 from shelfmarket.market.schedule import JointSchedule, Schedule
 from shelfmarket.scenario.document import Document, names_a_file, table_blocks
 from shelfmarket.scenario.goods import joined_goods
-from shelfmarket.scenario.migration import format_to_save
 from shelfmarket.scenario.scenario import Scenario
 
 SCENARIO_FILE = "scenario.toml"
 
 
-def resolved(scenario: Scenario, vary: Mapping[str, Any]) -> Document:
-    """Every setting, with the defaults filled in, for a run or for a sweep that is to `vary` some.
-
-    Strategies written in Python are left out.
-    """
+def resolved(scenario: Scenario) -> Document:
+    """Every setting, with the defaults filled in. Strategies written in Python are left out."""
     if scenario.goods:
         return _resolved_goods(scenario)
     settings = scenario.settings
@@ -44,13 +40,13 @@ def resolved(scenario: Scenario, vary: Mapping[str, Any]) -> Document:
     for block in (*document["strategies"], *theirs):
         if "prices" in block:
             block["prices"] = _closed_as_word(block["prices"])
-    return document | {"format": format_to_save(scenario.document, vary)}
+    return document
 
 
 def _resolved_goods(scenario: Scenario) -> Document:
     """The same for [[goods]], put together from each good's own settings."""
-    by_good = {name: resolved(part, {}) for name, part in scenario.goods.items()}
-    ours = {str(part.population.good_name): resolved(part, {}) for part in scenario.ours}
+    by_good = {name: resolved(part) for name, part in scenario.goods.items()}
+    ours = {str(part.population.good_name): resolved(part) for part in scenario.ours}
     return joined_goods(scenario.document, by_good, scenario.sellers, ours)
 
 
@@ -75,7 +71,7 @@ def as_files(
             "one good's part of a result cannot be run again by itself. Save the whole result."
         )
     form = "points" if sweep and "points" in sweep else "vary"
-    document, note = resolved(scenario, sweep[form] if sweep else {}), ""
+    document, note = resolved(scenario), ""
     for name in scenario.strategies:
         if name in scenario.own and schedules:
             prices = _own_prices(scenario, schedules[name])

@@ -12,7 +12,6 @@ from shelfmarket.market.rivals import OUR_NAME
 from shelfmarket.scenario.document import Document, blocks
 from shelfmarket.scenario.schema import SOURCE_KEYS, WANT_KEYS, GoodSettings, GroupSettings
 from shelfmarket.scenario.validation import validate_goods
-from shelfmarket.version import FORMAT
 
 _OWN_BLOCKS = ("price_rules", "shop")  # each good has its own
 _TABLE_KEYS = ("shop", "where")  # a strategy's keys whose one value is itself a table
@@ -129,8 +128,6 @@ def _refuse_combinations(document: Document) -> None:
     for key, message in _REFUSED.items():
         if document.get(key) not in (None, []):
             raise InputError(message)
-    if document.get("format") in range(1, FORMAT):
-        raise InputError(f"format {document['format']} has no [[goods]]. Write format = {FORMAT}.")
     with error_context("goods"):
         limits.GOODS.check(len(blocks(document, "goods")))
     for strategy in blocks(document, "strategies"):

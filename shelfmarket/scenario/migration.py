@@ -1,26 +1,38 @@
-"""Turns a scenario of an older format into its equal in the current one, with named options."""
+"""Brings a scenario of any older format to the current one, by dropping the keys that are gone."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple
 
 from shelfmarket.scenario.document import (
     Document,
-    overridden,
+    blocks,
     plain_copy,
     sales_blocks,
     table_blocks,
+    value_blocks,
 )
 from shelfmarket.scenario.schema import Settings
 from shelfmarket.version import FORMAT
 
-_NOTICE = (
-    "This scenario is in format 1, so it keeps that format's numbers, faults included. "
-    f"To get the corrections, add --set format={FORMAT}, or write format = {FORMAT} in the file."
+# The values that had changed the numbers, each with what happens now.
+_INSTEAD = {
+    "reader = 1": "Its tables are now read without the misreadings of format 1.",
+    "reader = 2": "Its tables are now read without the misreadings of format 2.",
+    "rounding = down": "Demand is now rounded so that the errors cancel.",
+    "even_start = false": "The first deliveries now share order_up_to evenly.",
+}
+_OLDER = (
+    "An older release wrote this scenario, in format {written}. It now gives this release's "
+    "numbers, which may differ from any that were saved with it. CHANGELOG.md says what changed."
+)
+_CAUTION = (
+    "Buyers now allow for surprises when they stock up. For the older release's buyers, who did "
+    "not, write caution = 0 under [[buyers]], or add --set buyers.caution=0."
 )
 
 
 class Options(NamedTuple):
-    """What the keys that undo a correction ask for. A table's are in `tables/corrections.py`."""
+    """What the keys `aim` and `search` ask for."""
 
     aims_at_plans: bool  # whether strategies leave surprises and the shelf out of account
     full_search: bool  # whether the search for mean profit takes no shortcuts
@@ -32,49 +44,29 @@ class Options(NamedTuple):
         return cls(settings.aim == "planned", settings.search == 2, even_start)
 
 
-def _old_ways(document: Document, written: int) -> Iterator[tuple[Document, str, object]]:
-    """Each block that a later format corrects, with the key and value that undo the correction."""
-    for block in table_blocks(document):
-        yield block, "reader", written
-    if isinstance(shop := document.get("shop"), dict):
-        yield shop, "even_start", False
-    if written == 1:
-        yield document, "aim", "planned"
-        yield from ((block, "rounding", "down") for block in sales_blocks(document))
-    else:
-        yield document, "search", written
-
-
 def migrated(document: Document) -> tuple[Document, list[str]]:
-    """The document in the current format, and notices. Format 2's come from where they matter."""
-    written = document.get("format")
-    if written not in range(1, FORMAT):
-        return document, []
-    document = {**plain_copy(document), "format": FORMAT}
-    for block, key, old in _old_ways(document, int(written or 0)):
-        block.setdefault(key, old)
-    return document, [_NOTICE] * (written == 1)
+    """The document in the current format, and notices of what may change its numbers."""
+    document, notices = plain_copy(document), []
+    if (written := document.get("format")) in range(1, FORMAT):
+        document["format"] = FORMAT
+        notices.append(_OLDER.format(written=written))
+        if any(map(_has_become_cautious, value_blocks(document))):
+            notices.append(_CAUTION)
+    for block, key in _places_of_gone_keys(document):
+        if instead := _INSTEAD.get(setting := f"{key} = {block.pop(key, None)}".lower()):
+            notices.append(f"The setting {setting} is gone, and is ignored. {instead}")
+    return document, notices
 
 
-def as_older_format(document: Document, written: int, keys: Collection[str]) -> Document:
-    """The document in an older format. Of the keys that undo corrections, it keeps `keys`."""
-    document = {**plain_copy(document), "format": written}
-    for block, key, _ in _old_ways(document, written):
-        if key not in keys:
-            block.pop(key, None)
-    return document
+def _has_become_cautious(group: Document) -> bool:
+    return "caution" not in group and bool(group.get("skip_chance") or group.get("surprise_sd"))
 
 
-def format_to_save(document: Document, vary: Mapping[str, Iterable[Any]]) -> int:
-    """The format in which to save a sweep, so that its points read as they do now.
-
-    A varied value may replace a block that holds the keys which undo corrections, or add one. The
-    older format is then kept, so that the value is migrated in every rerun.
-    """
-    written, (current, _) = document.get("format", FORMAT), migrated(document)
-    for key, values in vary.items() if written != FORMAT else ():
-        for value in {repr(value): value for value in values}.values():
-            point = overridden(current, {key: None if value == "none" else value})
-            if migrated(point | {"format": written})[0] != point:
-                return int(written)
-    return FORMAT
+def _places_of_gone_keys(document: Document) -> Iterator[tuple[Document, str]]:
+    for block in table_blocks(document):
+        joined = block["join"] if isinstance(block.get("join"), list) else [block.get("join")]
+        yield from ((table, "reader") for table in (block, *joined) if isinstance(table, dict))
+    yield from ((block, "rounding") for block in sales_blocks(document))
+    yield from ((block, "pricer") for block in blocks(document, "strategies"))
+    shops = (block.get("shop") for block in (document, *blocks(document, "goods")))
+    yield from ((shop, "even_start") for shop in shops if isinstance(shop, dict))

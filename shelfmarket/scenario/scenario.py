@@ -65,10 +65,12 @@ class Scenario:
         self.sellers: dict[str, str] = {}  # by good
         with error_context(origin):
             self.document, self.files = frames_as_files(with_names(document), files)
-            if self.document.get("goods") is None:
-                strategies, notices = self._read_one_good(among)
+            # The document stays as it was written, so that a changed copy has the same notices.
+            current, on_format = migrated(self.document)
+            if current.get("goods") is None:
+                strategies, notices = self._read_one_good(current, among)
             else:
-                strategies, notices = self._read_goods(listed)
+                strategies, notices = self._read_goods(current, listed)
         strategies |= {name: UserStrategy(strategy) for name, strategy in self.own.items()}
         self._every_strategy: dict[str, Pricer] = strategies
         # A change that renames or replaces strategies ends the selection.
@@ -78,28 +80,30 @@ class Scenario:
         self.name: str = self.settings.name
         self.seed: int = self.settings.seed
         self.days: int = self.population.days
-        self.notices = tuple(dict.fromkeys(notices))
+        self.notices = tuple(dict.fromkeys([*on_format, *notices]))
 
-    def _read_one_good(self, among: AmongGoods | None) -> tuple[dict[str, Pricer], list[str]]:
+    def _read_one_good(
+        self, document: Document, among: AmongGoods | None
+    ) -> tuple[dict[str, Pricer], list[str]]:
         """Check the document and build its population. Returns its strategies, and notices."""
-        # The document keeps its format, so that later changes are migrated too.
-        current, notices = migrated(self.document)
-        current = {key: value for key, value in current.items() if key != "goods"}
-        self.settings: Settings = validate(current)
+        document = {key: value for key, value in document.items() if key != "goods"}
+        self.settings: Settings = validate(document)
         self.population: Population = Population(self.settings, self.files, among)
         self.population.rivals = make_rivals(self.population)
         blocks = self.settings.strategies
         strategies = {block.name: make_strategy(block, self.population) for block in blocks}
         self.policies = {block.name: self.population.policy_of(block) for block in blocks}
-        return strategies, [*notices, *self.population.notices]
+        return strategies, list(self.population.notices)
 
-    def _read_goods(self, listed: Sequence[str] | None) -> tuple[dict[str, Pricer], list[str]]:
+    def _read_goods(
+        self, document: Document, listed: Sequence[str] | None
+    ) -> tuple[dict[str, Pricer], list[str]]:
         """Build a scenario for each good. Returns one's strategies, and the notices of all.
 
         `settings` and `population` become those of our first good. They tell what all the goods
         share: the tick, the calendar, and the names and kinds of the strategies.
         """
-        parts, stand_in = split_goods(self.document, list(self.own))
+        parts, stand_in = split_goods(document, list(self.own))
         among, notices = read_wants(parts, self.files)
 
         def built(part: GoodPart) -> Scenario:

@@ -48,10 +48,6 @@ def write_identity(folder: Path, settings: Mapping[str, str]) -> None:
     (folder / _IDENTITY_FILE).write_text(json.dumps(started, indent=1), encoding="utf-8")
 
 
-def read_identity(folder: Path) -> dict[str, Any]:
-    return read_json(folder / _IDENTITY_FILE)
-
-
 def is_started(folder: Path) -> bool:
     return (folder / _IDENTITY_FILE).is_file()
 
@@ -96,9 +92,15 @@ def read_json(path: Path) -> dict[str, Any]:
         return dict(json.loads(path.read_bytes()))
 
 
-def refuse_differences(
-    folder: Path, before: Mapping[str, str], fingerprint: Mapping[str, str]
-) -> None:
+def check_same(folder: Path, fingerprint: Mapping[str, str]) -> None:
+    """Refuse a folder that another release started, or that holds other work."""
+    started = read_json(folder / _IDENTITY_FILE)
+    if (release := started.get("shelfmarket")) != __version__:
+        raise InputError(
+            f"{folder} was written by shelfmarket {release}, and {__version__} may give other "
+            "numbers. Choose another folder with --out. In Python, shelfmarket.read opens this one."
+        )
+    before = started.get("settings", {})
     differences = [
         f"{key} was {before.get(key, _UNSET)} and is now {fingerprint.get(key, _UNSET)}"
         for key in {**before, **fingerprint}

@@ -18,7 +18,6 @@ from shelfmarket.storage.fingerprint import fingerprint_of
 from shelfmarket.storage.long_work import Execution
 from shelfmarket.storage.replay import replay, stored_runs
 from shelfmarket.storage.tables import FileFormat, read_table
-from shelfmarket.version import __version__
 
 
 def execute(checked: CheckedJob, how: Execution) -> Sweep:
@@ -46,12 +45,12 @@ def _run_in_folder(
 ) -> Sweep:
     """Start, continue or simply read the experiment in `folder`."""
     if long_work.is_started(folder):
-        _check_same_experiment(folder, job, how.format)
+        long_work.check_same(folder, fingerprint_of(job, how.format))
     else:
         with folders.staged(folder) as staging:
             files = sweep_files(job.scenario, job.grid, job.replications)
             folders.write_files(staging, files)
-            long_work.write_identity(staging, fingerprint_of(job, how.format, {}))
+            long_work.write_identity(staging, fingerprint_of(job, how.format))
     if long_work.is_finished(folder):
         result = _read_back(job, folder, how.format)
         replay(job, stored_runs(result), folder)
@@ -86,13 +85,3 @@ def _read_back(job: Job, folder: Path, file_format: FileFormat) -> Sweep:
         for name in ["runs"] + ["goods"] * bool(job.scenario.goods) + ["days"] * job.daily
     }
     return result_of(job, document, tables)
-
-
-def _check_same_experiment(folder: Path, job: Job, file_format: FileFormat) -> None:
-    started = long_work.read_identity(folder)
-    before = started.get("settings", {})
-    fingerprint = fingerprint_of(job, file_format, before)
-    if not long_work.is_finished(folder):  # two releases may price differently
-        before = {**before, "shelfmarket's version": started.get("shelfmarket")}
-        fingerprint = {**fingerprint, "shelfmarket's version": __version__}
-    long_work.refuse_differences(folder, before, fingerprint)

@@ -128,12 +128,11 @@ def test_a_history_that_starts_late_has_no_weeks_before_it():
         "strategies": [{"kind": "as_charged"}, {"kind": "schedule", "file": file}],
     }
     table = pd.read_csv(file)
-    for keys, days in (({}, 30), ({"days": 54}, 54), ({"format": 2}, 54)):
+    for keys, days in (({}, 30), ({"days": 54}, 54)):
         result = shelfmarket.solve(scenario | keys)
         assert result.scenario.days == days
         earned = (table.price - table.cost) @ table.units
         assert result.summary.profit.tolist() == pytest.approx([earned] * 2)
-    assert "older format" in " ".join(result.notices)
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,5 @@
 """Demand curves in whole units."""
 
-from fractions import Fraction
-from math import floor
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -33,14 +30,6 @@ def exact(shape, prices, units, slope, posted):
         return units * np.maximum(0, 1 - slope * (ratio - 1))
     lowest = np.ceil(np.array(prices) / 4) / prices
     return units * np.maximum(ratio, lowest) ** -slope * (ratio <= 4)
-
-
-@given(st.integers(1, 400), st.integers(1, 3000), SLOPES)
-def test_rounding_down_gives_the_floor_of_the_line_at_every_tick(price, units, slope):
-    rows = curves([price], [units], slope, rounding="down")
-    for posted in {1, price - 1 or 1, price, price + 1, 2 * price, 3 * price, 5 * price}:
-        line = units * (1 - Fraction(slope) * (posted - price) / price)
-        assert sold(rows, posted) == max(0, floor(line))
 
 
 @given(STEPS, SLOPES, st.sampled_from(["line", "constant"]), st.integers(1, 1700))

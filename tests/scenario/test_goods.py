@@ -61,7 +61,6 @@ def two_goods(milk, bread, **keys):
         ({"strategies": [{"kind": "contingent"}]}, "contingent plays a game over one good"),
         ({"price_rules.min": 1}, "goods.price_rules.KEY sets it for all"),
         ({"shop": {}}, "each good has its own shop"),
-        ({"format": 2}, "format 2 has no"),
         ({"seeds": 2}, "toml: seeds is not a setting"),
         ({"goods.milk.strategy": {"kind": "optimal"}}, "goods.milk has a strategy, but"),
         ({"goods.milk.strategy": {"kind": "follow"}}, "no price for this good to follow"),

@@ -51,7 +51,7 @@ def figures(scenario, name):
         ({"days": 10**9}, "limit"),
         ({"days": 10**400}, "limit"),
         ({"days": None}, "days is missing"),
-        ({"format": 4}, "Upgrade"),
+        ({"format": 5}, "Upgrade"),
         ({"strategies.fixed.kind": "fixd"}, "Did you mean fixed"),
         ({"strategies.fixed.prize": 2}, r"strategies\.fixed\.prize .*Did you mean price"),
         ({"strategies.fixed.name": "daily"}, 'two named "daily"'),

@@ -79,22 +79,6 @@ def test_a_notice_says_where_the_shop_knows_all_demand(settings, is_told):
     assert ["order_up_to" in notice for notice in told] == [True] * is_told
 
 
-@pytest.mark.parametrize("written", [1, 2])
-def test_older_formats_keep_their_start_with_a_notice_where_it_matters(written):
-    def told(**shop):
-        return any("even_start" in notice for notice in milk(format=written, shop=shop).notices)
-
-    assert told(order_up_to=30, lead_time=3)
-    assert not told(order_up_to=30)
-    assert not told(safety=0.1, lead_time=3)
-    old = milk(format=written, shop={"order_up_to": 30, "lead_time": 3}).with_only("daily")
-    shelfmarket.save(shelfmarket.simulate(old), "out", report=False)
-    for source in (old, "out"):
-        assert shelfmarket.simulate(source).days.delivered[:3].tolist() == [30, 0, 0]
-    new = shelfmarket.simulate(old.with_settings({"format": 3}))
-    assert new.days.delivered[:3].tolist() == [10, 10, 10]
-
-
 def test_with_a_perfect_shop_every_strategy_gives_the_tables_of_no_shop():
     kinds = [{"kind": kind} for kind in ("optimal", "fixed", "daily", "markdown", "promotion")]
     none, shop = (

@@ -167,7 +167,6 @@ def test_safety_covers_the_days_until_the_next_delivery(picks, delivered, engine
     ("keys", "delivered"),
     [
         ({}, [6, 5, 5, 5, 0]),
-        ({"even_start": False}, [21, 0, 0, 0, 0]),
         ({"opening_stock": [3, 6]}, [9 + 3, 3, 3, 3, 0]),
         ({"delivery_days": [2, 4, 5]}, [0, 11, 0, 10, 0]),
         ({"case_size": 4}, [8, 4, 4, 4, 0]),

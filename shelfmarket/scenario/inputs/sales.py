@@ -38,7 +38,7 @@ def read_sales(settings: SalesSettings, files: TableFiles, tick: Tick) -> FixedV
         lambda: read_history(files.read(settings.file), settings.with_joined(files)),
     )
     notices = list(history.notices)
-    units = _whole_units(history.units, settings, notices)
+    units = _whole_units(history.units, notices)
     prices = tick.rounded(
         np.nan_to_num(history.prices) / (1 + history.tax_rates), "prices", notices
     )
@@ -61,15 +61,15 @@ def evenly_rounded(amounts: Floats) -> Floats:
     return np.asarray(units + np.diff(np.floor(fractions.cumsum().round(9) + 0.5), prepend=0))
 
 
-def _whole_units(amounts: Floats, settings: SalesSettings, notices: list[str]) -> Ints:
+def _whole_units(amounts: Floats, notices: list[str]) -> Ints:
     """The units sold as whole numbers, with a notice if any had to be rounded."""
     limits.UNITS.check(amounts.max())
-    units = evenly_rounded(amounts) if settings.rounding == "even" else np.floor(amounts + 0.5)
+    units = evenly_rounded(amounts)
     if not np.allclose(units, amounts, rtol=0, atol=1e-9):
-        how = ", carrying each remainder on" if settings.rounding == "even" else ""
         notices.append(
-            f"Rounded the quantities to whole units{how}: {amounts.sum():,.15g} in all became "
-            f"{units.sum():,.0f}, a difference of {round((units - amounts).sum(), 6):+g} units."
+            "Rounded the quantities to whole units, carrying each remainder on: "
+            f"{amounts.sum():,.15g} in all became {units.sum():,.0f}, "
+            f"a difference of {round((units - amounts).sum(), 6):+g} units."
         )
     return units.astype(np.int64)
 
@@ -185,8 +185,7 @@ def demand_curves(prices: Ints, units: Ints, settings: SalesSettings) -> Wants:
     limits.TICKS.check(max((curve.highest_price for curve in curves), default=0))
     limits.UNITS.check(max((curve.most_units for curve in curves), default=0))
     limits.WANTS.check(sum(min(curve.highest_price, curve.most_units) for curve in curves))
-    offsets = _even_offsets(prices, units) if settings.rounding == "even" else np.zeros(len(steps))
-    pairs = list(map(_curve_as_wants, curves, offsets))
+    pairs = list(map(_curve_as_wants, curves, _even_offsets(prices, units)))
     day = steps.repeat([len(values) for values, _ in pairs])
     value, count = (np.concatenate([day[:0], *(pair[n] for pair in pairs)]) for n in (0, 1))
     return Wants.from_rows(1, np.zeros_like(day), day, value, count)

@@ -35,7 +35,6 @@ class ValueColumns(Block):
 class SalesSettings(HistorySettings):
     elasticity: float
     shape: Shape = "line"
-    rounding: Literal["even", "down"] = "even"
 
     @field_validator("elasticity")
     @classmethod

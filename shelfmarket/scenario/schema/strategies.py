@@ -76,7 +76,6 @@ class AsChargedSettings(StrategySettings):
 class ForecastSettings(StrategySettings):
     kind: Literal["forecast"]
     draws: Count | None = None
-    pricer: Literal[1, 2, 3] | None = None  # saved folders have it; it changes nothing
 
 
 class BestRepliesSettings(StrategySettings):
