@@ -7,12 +7,10 @@ import numpy as np
 from shelfmarket.errors import InputError, listing, setting
 from shelfmarket.tables import names
 from shelfmarket.tables.cells import as_text
-from shelfmarket.tables.dates import IS_MONTH
+from shelfmarket.tables.dates import IS_MONTH, read_date_or_period
 from shelfmarket.tables.header import counts_up
 from shelfmarket.tables.table import Table
-from shelfmarket.tables.week_numbers import (
-    join_week_numbers,
-)
+from shelfmarket.tables.week_numbers import join_week_numbers
 
 _MAYBE_INDEX = ("x", "t", "time", "id", "no", "nr", "row", "obs")
 _IS_PART = re.compile(r"\d+|[Qq][1-4]").fullmatch  # of a date
@@ -42,7 +40,9 @@ def find_day_column(table: Table) -> int | None:
         place
         for place, heading in enumerate(table.headings[:200])
         if place not in table.set_aside
-        and (names.MENTIONS_DATE(heading) or table.dates_in(table.cells[table.codes[0, place]]))
+        and (
+            names.MENTIONS_DATE(heading) or read_date_or_period(table.cells[table.codes[0, place]])
+        )
     ]
     if len(dated) > 1 and (column := table.find(None, names.DATE_OF_SALE, "the day")) is not None:
         table.notices.append(f'Read the dates from "{table.headings[column]}".')
@@ -55,7 +55,7 @@ def find_day_column(table: Table) -> int | None:
         ).suggesting(date=next(filter(None, (table.headings[p] for p in dated)), ""))
     column = dated[0] if dated else table.find(None, names.DAY, "the day")
     if column is None:
-        quarters = [place for place in table.headed(names.QUARTER) if table.step_of(place) != "day"]
+        quarters = table.headed(names.QUARTER)
         return next((place for place in quarters if _IS_PART(table.texts(place, 1)[0])), None)
     return column
 
@@ -65,7 +65,7 @@ def join_date_parts(table: Table) -> None:
     column = table.day_column
     if column is None or not (_IS_PART(first := table.texts(column, 1)[0]) or IS_MONTH(first)):
         return
-    step = table.step_of(column)
+    step = names.step_of(table.headings[column])
     year, month = (table.headed(usual)[:1] for usual in (names.YEAR, names.MONTH))
     if step == "day" and year and month:
         parts = [*year, *month, column]

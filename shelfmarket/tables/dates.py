@@ -63,7 +63,9 @@ def read_date(cell: Cell) -> dict[str, date]:
 
 
 def read_date_or_period(cell: Cell) -> dict[str, date]:
-    """As `read_date`, and also forms such as 2026-Q1, Jan-26, and 26-Mar-01 for 2026."""
+    """As `read_date`, and also ranges and forms such as 2026-Q1, Jan-26, and 26-Mar-01 for 2026."""
+    if first_days := _read_date_range(cell):
+        return first_days
     text = _without_weekday(cell)
     if quarter := _QUARTER.fullmatch(text):
         month = 3 * int(quarter[2] or quarter[3]) - 2
@@ -79,7 +81,7 @@ def read_date_or_period(cell: Cell) -> dict[str, date]:
     return read_date(zoned[1] if zoned else cell)
 
 
-def read_date_range(cell: Cell) -> dict[str, date]:
+def _read_date_range(cell: Cell) -> dict[str, date]:
     """The first day of a range such as "Jan 5-11, 2026" or "29.12.2025 - 04.01.2026"."""
     text = as_text(cell)
     if len(text) < 10 or _NUMERIC.fullmatch(text):

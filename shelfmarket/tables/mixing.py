@@ -18,14 +18,12 @@ from shelfmarket.arrays import Flags, Floats, Ints
 from shelfmarket.errors import InputError, listing, setting
 from shelfmarket.tables import names
 from shelfmarket.tables.cells import as_text
-from shelfmarket.tables.corrections import Correction
 from shelfmarket.tables.dates import IS_MONTH
 from shelfmarket.tables.header import is_word
 from shelfmarket.tables.numbers import MISSING, read_number
 from shelfmarket.tables.rows import note_spellings
 from shelfmarket.tables.table import Table
 
-_IS_NEWER_HEADING = re.compile("prod(?!u|otto)|itm|[单商]品|门店|编[码号]").search  # than format 2
 _SAMPLE = 50_000  # rows that are enough to show whether a column goes with the price
 _LONG_CODE = 4  # digits
 _IS_KEY = re.compile(r"(?:[\W_](?i:id|no|nr|nbr|code|key)|[a-z](?:ID|Id|No|Code|Key))$").search
@@ -175,12 +173,8 @@ def find_mixing(
         split = split_by(table, column, holds_names=role in _TELLING)
         if len(split.texts) < 2 or are_details(split.texts) or _follows_from(split, chosen):
             continue
-        is_new = role in _TELLING and _IS_NEWER_HEADING(names.bare(heading))
-        is_code = is_new or (
-            role is Role.UNKNOWN and share_dates and _is_code(split, steps, prices)
-        )
-        is_told = (role in _TELLING and not is_new) or (role is Role.LABEL and share_dates)
-        if is_told or (is_code and table.applies(Correction.NUMERIC_CODES)):
+        is_told = role in _TELLING or (role is Role.LABEL and share_dates)
+        if is_told or (role is Role.UNKNOWN and share_dates and _is_code(split, steps, prices)):
             found.append(split)
         elif steps is not None and not share_dates:
             if split.is_text and _is_in_blocks(split):

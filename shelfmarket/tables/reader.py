@@ -13,7 +13,6 @@ from shelfmarket.tables import names
 from shelfmarket.tables.amounts import read_amounts
 from shelfmarket.tables.cells import EMPTY, Cell, CellGrid, as_text
 from shelfmarket.tables.columns import find_day_column, index_columns, join_date_parts
-from shelfmarket.tables.corrections import Correction
 from shelfmarket.tables.formats.delimited import HEAD_LINES, Dialect, find_dialect, read_delimited
 from shelfmarket.tables.formats.workbook import is_workbook, read_workbook
 from shelfmarket.tables.header import counts_up, find_header, is_word
@@ -164,9 +163,7 @@ def _split_off_header(
         notices.append(f"Skipped {counted(first, 'row')} above the table.")
     if not has_header and settings.header is None:
         # pandas heads a column that has no name with 0.
-        has_header = list(map(as_text, head[first])) == ["0"] and settings.corrects(
-            Correction.ZERO_HEADING
-        )
+        has_header = list(map(as_text, head[first])) == ["0"]
         notices.append(
             f"Took the first row, 0, as a heading. If it is a day, set {setting('header', False)}."
             if has_header

@@ -9,7 +9,6 @@ from shelfmarket.arrays import Flags
 from shelfmarket.errors import InputError, counted, listing, quoted, suggest
 from shelfmarket.tables import names
 from shelfmarket.tables.cells import EMPTY, UNCALCULATED, as_text
-from shelfmarket.tables.corrections import Correction
 from shelfmarket.tables.header import is_word
 from shelfmarket.tables.settings import TableSettings
 from shelfmarket.tables.table import Table
@@ -33,7 +32,7 @@ def _footnote_rows(table: Table) -> Flags:
     is_note = np.zeros(len(table.rows), dtype=bool)
     for row in range(len(table.rows) - 1, 0, -1):
         cell, is_alone = table.cells[table.codes[row, 0]], not table.codes[row, 1:].any()
-        if cell == UNCALCULATED and table.settings.corrects(Correction.STALE_FORMULAS):
+        if cell == UNCALCULATED:
             break
         is_prose = is_word(cell) and (" " in str(cell) or len(table.headings) > 1)
         if not (is_alone and is_prose and not names.is_label(str(cell))):

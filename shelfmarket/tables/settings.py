@@ -8,7 +8,6 @@ from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 from shelfmarket.blocks import Block, Name
 from shelfmarket.errors import error_context
 from shelfmarket.tables.calendar import Step
-from shelfmarket.tables.corrections import Correction, is_made
 from shelfmarket.tables.files import TableFiles
 
 NO_COLUMN = "none"  # in place of a heading, so that no column is looked for
@@ -65,7 +64,6 @@ class TableSettings(Block):
     delimiter: Annotated[str, Field(pattern=r'^[^"\r\n]$')] | None = None
     header: bool | None = None
     totals_row: bool | None = None
-    reader: Literal[1, 2, 3] | None = None
 
     @property
     def wanted(self) -> dict[str, list[str]]:
@@ -77,9 +75,6 @@ class TableSettings(Block):
             ]
             for heading, given in (self.where or {}).items()
         }
-
-    def corrects(self, correction: Correction) -> bool:
-        return is_made(correction, self.reader)
 
     @model_validator(mode="after")
     def _options_need_a_file(self) -> Self:

@@ -10,12 +10,8 @@ import numpy as np
 from shelfmarket.arrays import Flags, Ints
 from shelfmarket.errors import InputError, listing, suggest
 from shelfmarket.tables import names
-from shelfmarket.tables.calendar import Step
 from shelfmarket.tables.cells import EMPTY, UNCALCULATED, Cell, Codes, as_text
-from shelfmarket.tables.corrections import Correction
-from shelfmarket.tables.dates import read_date, read_date_or_period, read_date_range
 from shelfmarket.tables.settings import TableSettings
-from shelfmarket.version import FORMAT
 
 
 class Source(NamedTuple):
@@ -80,29 +76,6 @@ class Table:
             for place, heading in enumerate(self.headings)
             if place not in taken and (heading or is_filled[place])
         ]
-
-    def dates_in(self, cell: Cell) -> dict[str, date]:
-        """The date that a cell would be under each valid order of day, month and year."""
-        if (first_days := read_date_range(cell)) and self.applies(Correction.DATE_RANGES):
-            return first_days
-        knows_more = self.settings.corrects(Correction.MORE_DATE_FORMS)
-        return read_date_or_period(cell) if knows_more else read_date(cell)
-
-    def step_of(self, column: int) -> Step:
-        """Whether a column's numbers count days, weeks, months or quarters, by its heading."""
-        step = names.step_of(self.headings[column])
-        return step if step != "quarter" or self.settings.corrects(Correction.QUARTERS) else "day"
-
-    def applies(self, correction: Correction) -> bool:
-        """Whether to make a correction that changes this table. If not, add a notice."""
-        if self.settings.corrects(correction):
-            return True
-        notice = (
-            f"Read as an older format did, which gets {correction.name.lower().replace('_', ' ')} "
-            f"wrong. For the correction, set format = {FORMAT}, and remove any reader key."
-        )
-        self.notices += [notice] * (notice not in self.notices)
-        return False
 
     def texts(self, column: int, most: int | None = None) -> list[str]:
         return [as_text(self.cells[code]) for code in self.codes[:most, column]]

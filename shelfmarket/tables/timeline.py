@@ -17,8 +17,13 @@ from shelfmarket.errors import counted, error_context, setting
 from shelfmarket.tables import names
 from shelfmarket.tables.calendar import Calendar, Step, calendar_of
 from shelfmarket.tables.cells import EMPTY, Cell, Codes, as_text
-from shelfmarket.tables.corrections import Correction
-from shelfmarket.tables.dates import MONTH_AND_SHORT_YEAR, ORDERS, from_serial, read_date
+from shelfmarket.tables.dates import (
+    MONTH_AND_SHORT_YEAR,
+    ORDERS,
+    from_serial,
+    read_date,
+    read_date_or_period,
+)
 from shelfmarket.tables.mixing import find_mixing
 from shelfmarket.tables.numbers import read_number
 from shelfmarket.tables.settings import HistorySettings
@@ -137,9 +142,9 @@ def _numbered_steps(
     table: Table, column: int, numbers: list[int], step: Step | None
 ) -> tuple[list[int], Calendar]:
     """Turn day or week numbers into steps from 0, and give the calendar that they are on."""
-    first, unit = min(numbers), table.step_of(column)
+    first, unit = min(numbers), names.step_of(table.headings[column])
     length = gcd(*(number - first for number in numbers)) if unit == "week" and not step else 1
-    if length > 1 and (len(set(numbers)) > 2 or first == 1) and table.applies(Correction.PERIODS):
+    if length > 1 and (len(set(numbers)) > 2 or first == 1):
         calendar = Calendar(unit, length=length)
     else:
         calendar = Calendar(unit)
@@ -175,23 +180,19 @@ def _dated_steps(
 ) -> tuple[list[int], Calendar]:
     """Turn dates into steps from 0, and give the calendar that their spacing implies."""
     dates = _read_dates(table, column, codes)
-    calendar, steps = calendar_of(dates, is_exact=True)
-    if step == "day" or (
-        calendar.unit == "quarter" and not table.settings.corrects(Correction.QUARTERS)
-    ):
-        calendar = Calendar("day" if step == "day" else "month", min(dates))
+    if step == "day":
+        calendar = Calendar("day", min(dates))
         return [calendar.place_of(day)[0] for day in dates], calendar
-    loose, loose_steps = calendar_of(dates, is_exact=False)
-    is_wanted = step is None or (loose.length == 1 and step != "week")
-    if loose != calendar and is_wanted and table.applies(Correction.PERIODS):
-        return loose_steps, loose
+    calendar, steps = calendar_of(dates, is_exact=False)
+    if step is not None and (calendar.length > 1 or step == "week"):
+        calendar, steps = calendar_of(dates, is_exact=True)
     return steps, calendar
 
 
 def _read_dates(table: Table, column: int, codes: list[int]) -> list[date]:
     """The cells' dates, all in one order of day, month and year. Refuses an ambiguous order."""
     given = table.settings.date_order
-    readings = {code: _possible_dates(table, table.cells[code]) for code in codes}
+    readings = {code: _possible_dates(table.cells[code]) for code in codes}
     # A two-digit year comes last unless nothing else fits; dots mean that the day comes first.
     orders = [given] if given else list(ORDERS)
     for code, reading in readings.items():
@@ -205,7 +206,7 @@ def _read_dates(table: Table, column: int, codes: list[int]) -> list[date]:
             if reading["dmy"] != reading["mdy"] and as_text(table.cells[code]).count(".") < 2:
                 _refuse_ambiguous(table, column, code, "dmy", "mdy")
     dates = [reading[orders[0]] for reading in readings.values()]
-    if _are_years_apart(dates) and table.settings.corrects(Correction.MORE_DATE_FORMS):
+    if _are_years_apart(dates):
         _refuse_days_taken_for_years(table, column, codes[0], orders)
     if any(
         reading[order] != reading[orders[0]] for reading in readings.values() for order in orders
@@ -216,9 +217,9 @@ def _read_dates(table: Table, column: int, codes: list[int]) -> list[date]:
     return dates
 
 
-def _possible_dates(table: Table, cell: Cell) -> dict[str, date]:
+def _possible_dates(cell: Cell) -> dict[str, date]:
     serial = _serial_date(cell)
-    return dict.fromkeys(ORDERS, serial) if serial else table.dates_in(cell)
+    return dict.fromkeys(ORDERS, serial) if serial else read_date_or_period(cell)
 
 
 def _are_years_apart(dates: list[date]) -> bool:
@@ -233,13 +234,13 @@ def _refuse_days_taken_for_years(
     """Refuse dates whose day could be read as a year, such as Mar-11 or 26-03-11."""
     if MONTH_AND_SHORT_YEAR(as_text(table.cells[code])):
         table.refuse_cell(code, [column], _EXPECTED)
-    reading = _possible_dates(table, table.cells[code])
+    reading = _possible_dates(table.cells[code])
     if "ymd" in orders and reading["ymd"] != reading[orders[0]]:
         _refuse_ambiguous(table, column, code, orders[0], "ymd")
 
 
 def _refuse_ambiguous(table: Table, column: int, code: int, one: str, other: str) -> NoReturn:
-    reading = _possible_dates(table, table.cells[code])
+    reading = _possible_dates(table.cells[code])
     table.refuse_cell(
         code,
         [column],
@@ -252,7 +253,7 @@ def _refuse_ambiguous(table: Table, column: int, code: int, one: str, other: str
 def _likeliest_order(table: Table, column: int, *orders: str) -> str:
     """The order under which the dates leave the fewest steps empty, and then span least time."""
     cells = (table.cells[code] for code in table.distinct(table.codes[:, column]))
-    readings = [_possible_dates(table, cell) for cell in cells]
+    readings = [_possible_dates(cell) for cell in cells]
 
     def gaps(order: str) -> tuple[int, int]:
         dates = [reading[order] for reading in readings if order in reading]

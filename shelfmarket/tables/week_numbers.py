@@ -7,7 +7,6 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from shelfmarket.tables.cells import as_text
-from shelfmarket.tables.corrections import Correction
 from shelfmarket.tables.table import Table
 
 _Week = tuple[int, int]  # a year, and a number in it
@@ -27,8 +26,6 @@ def join_week_numbers(table: Table, parts: list[int], month: list[int]) -> bool:
     mended = _with_iso_years(by_row, months)
     is_iso = all(map(_is_iso_week, set(mended)))
     if (is_iso and mended == by_row) or not all(0 <= week <= 54 for _, week in weeks):
-        return False
-    if not table.applies(Correction.WEEK_NUMBERS):
         return False
     if is_iso:
         dates = {week: date.fromisocalendar(*week, 1) for week in set(mended)}

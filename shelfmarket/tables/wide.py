@@ -10,7 +10,7 @@ from shelfmarket import limits
 from shelfmarket.errors import InputError, listing, quoted
 from shelfmarket.tables import names
 from shelfmarket.tables.cells import EMPTY, Cell, CellGrid, as_text
-from shelfmarket.tables.dates import from_serial, read_date_or_period, read_date_range
+from shelfmarket.tables.dates import from_serial, read_date_or_period
 from shelfmarket.tables.header import is_word
 from shelfmarket.tables.mixing import PRODUCT_ROLES, role_of, split_by
 from shelfmarket.tables.table import Table
@@ -62,7 +62,7 @@ def with_dates_down(
 
 def _is_date(cell: Cell) -> bool:
     is_labelled = names.NUMBERED_DAY(as_text(cell))
-    return bool(cell and (is_labelled or read_date_or_period(cell) or read_date_range(cell)))
+    return bool(cell and (is_labelled or read_date_or_period(cell)))
 
 
 def _columns_of_dates(row: list[Cell]) -> list[int]:

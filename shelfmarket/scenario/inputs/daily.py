@@ -12,14 +12,13 @@ from shelfmarket.scenario.schema import SalesSettings, ScheduleSettings
 from shelfmarket.tables import names
 from shelfmarket.tables.amounts import read_amounts, skip_unlabelled_totals
 from shelfmarket.tables.calendar import Calendar
-from shelfmarket.tables.corrections import Correction
 from shelfmarket.tables.history.averages import forward_filled as forward_filled
 from shelfmarket.tables.history.reading import read_history
 from shelfmarket.tables.mixing import find_mixing
 from shelfmarket.tables.reader import open_table
 from shelfmarket.tables.settings import ColumnSettings
 from shelfmarket.tables.table import Table
-from shelfmarket.tables.timeline import read_timeline
+from shelfmarket.tables.timeline import Timeline, read_timeline
 
 _Read = tuple[Floats, Calendar, list[str]]
 _FOR_TILL_LINES = ' For the prices in the buyers\' own sales, use kind = "as_charged".'
@@ -122,12 +121,16 @@ def _read_column(data: bytes, settings: ColumnSettings, usual: Sequence[str], no
     column = _amount_column(table, settings.column, usual, noun)
     skip_unlabelled_totals(table, [column])
     timeline = read_timeline(table, f"there is no {noun} then", [column])
-    mixing = find_mixing(table, [column], None if timeline.is_by_order else timeline.steps)
-    if mixing.found:
-        raise mixing.refusal(table)
+    _refuse_mixing(table, column, timeline)
     amounts = np.full(timeline.days, np.nan)
     amounts[timeline.steps] = read_amounts(table, [column])[:, 0]
     return amounts, timeline.calendar, table.notices
+
+
+def _refuse_mixing(table: Table, column: int, timeline: Timeline) -> None:
+    mixing = find_mixing(table, [column], None if timeline.is_by_order else timeline.steps)
+    if mixing.found:
+        raise mixing.refusal(table)
 
 
 def read_prices(settings: ScheduleSettings, context: Context) -> tuple[Ints, list[str]]:
@@ -154,12 +157,8 @@ def _read_price_list(
     skip_unlabelled_totals(table, [column])
     timeline = read_timeline(table, "the shop is closed then", [column], _FOR_TILL_LINES)
     amounts = read_amounts(table, [column], ["closed"])[:, 0]
-    if settings.corrects(Correction.MIXED_PRODUCTS):
-        mixing = find_mixing(table, [column], None if timeline.is_by_order else timeline.steps)
-        if mixing.found:
-            raise mixing.refusal(table)
-    if settings.corrects(Correction.CLOSED_DAYS):
-        _close_where_nothing_was_charged(table, amounts, units)
+    _refuse_mixing(table, column, timeline)
+    _close_where_nothing_was_charged(table, amounts, units)
     if closed := int(np.isnan(amounts).sum()):
         table.notices.append(f"{counted(closed, 'row')} with no price: the shop is closed then.")
     prices = np.full(timeline.days, np.nan)

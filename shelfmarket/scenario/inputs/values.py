@@ -12,7 +12,6 @@ from shelfmarket.scenario.schema import GroupSettings, ValueColumns
 from shelfmarket.tables import names
 from shelfmarket.tables.amounts import read_amounts, skip_unlabelled_totals
 from shelfmarket.tables.cells import EMPTY, UNCALCULATED, as_text
-from shelfmarket.tables.corrections import Correction
 from shelfmarket.tables.files import TableFiles
 from shelfmarket.tables.header import is_word
 from shelfmarket.tables.reader import open_table
@@ -52,9 +51,7 @@ def _read_values(data: bytes, group: GroupSettings, tick: Tick) -> FixedValues:
 def _check_guessed_buyer(table: Table, column: int, unused: list[int]) -> None:
     """Refuse a column that may not name buyers, and else say that it was taken to."""
     heading = table.headings[column]
-    if table.settings.corrects(Correction.DOUBTFUL_BUYER_COLUMN) and not _is_plainly_the_buyer(
-        table, column, unused
-    ):
+    if not _is_plainly_the_buyer(table, column, unused):
         found = listing(dict.fromkeys(table.texts(column, 1000)))
         others = listing(table.headings[other] for other in [column, *unused])
         raise InputError(

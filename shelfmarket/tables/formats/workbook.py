@@ -11,7 +11,6 @@ from typing import Any
 from shelfmarket import limits
 from shelfmarket.errors import InputError, listing, suggest
 from shelfmarket.tables.cells import UNCALCULATED, Cell, CellGrid
-from shelfmarket.tables.corrections import Correction
 from shelfmarket.tables.names import normalised
 from shelfmarket.tables.numbers import read_number
 from shelfmarket.tables.settings import TableSettings
@@ -35,9 +34,7 @@ def read_workbook(data: bytes, settings: TableSettings, notices: list[str]) -> C
             raise InputError(
                 "this is a Strict Open XML workbook. Save it as a plain Excel workbook, or as CSV."
             )
-        may_be_stale = bool(_ASKS_TO_BE_CALCULATED(book)) and settings.corrects(
-            Correction.STALE_FORMULAS
-        )
+        may_be_stale = bool(_ASKS_TO_BE_CALCULATED(book))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions that are not read
             return _read_sheet(data, settings.sheet, may_be_stale, notices)

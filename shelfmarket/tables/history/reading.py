@@ -18,7 +18,6 @@ from shelfmarket.tables.amounts import (
     skip_unlabelled_totals,
 )
 from shelfmarket.tables.calendar import Calendar, Step
-from shelfmarket.tables.corrections import Correction
 from shelfmarket.tables.history import checks
 from shelfmarket.tables.history.averages import (
     commonest_by_step,
@@ -227,7 +226,7 @@ def timeline_of_sales(table: Table, settings: HistorySettings, columns: SalesCol
         table.notices.append(
             f"Found no dates, so each row is a day. To name them, set {setting('date')}."
         )
-    if (skipped := int(timeline.steps.min())) and table.applies(Correction.LATE_START):
+    if skipped := int(timeline.steps.min()):
         calendar = timeline.calendar.later_by(skipped)
         timeline = replace(timeline, steps=timeline.steps - skipped, calendar=calendar)
     if not timeline.has_repeats:
@@ -245,8 +244,6 @@ def _check_one_product(
     Returns the timeline, and the product or store that each row is of.
     """
     parts = np.zeros(len(table.rows), dtype=np.int64)
-    if not settings.corrects(Correction.MIXED_PRODUCTS) and not timeline.has_repeats:
-        return timeline, parts
     mixing = find_mixing(
         table, used, None if timeline.is_by_order else timeline.steps, lines.prices
     )

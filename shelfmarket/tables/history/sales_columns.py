@@ -11,7 +11,6 @@ from shelfmarket.arrays import Floats
 from shelfmarket.errors import InputError, listing, quoted, setting
 from shelfmarket.tables import names
 from shelfmarket.tables.amounts import rough_numbers
-from shelfmarket.tables.corrections import Correction
 from shelfmarket.tables.mixing import PRODUCT_ROLES, role_of
 from shelfmarket.tables.settings import HistorySettings
 from shelfmarket.tables.table import Table
@@ -116,7 +115,7 @@ def find_sales_columns(
 def _checked(table: Table, settings: HistorySettings, columns: SalesColumns) -> SalesColumns:
     """Refuse logarithms that were not declared, and say which columns were taken."""
     logs = [table.headings[column] for column in columns.used if _holds_logarithms(table, column)]
-    if logs and settings.logarithms is None and table.applies(Correction.DOUBTFUL_AMOUNTS):
+    if logs and settings.logarithms is None:
         raise InputError(
             f"{listing(map(quoted, logs))} may hold logarithms. If so, set "
             f"{setting('logarithms', logs)}; if not, {setting('logarithms', [])}."
@@ -166,8 +165,7 @@ def _is_no_revenue(table: Table, column: int, units: int | None) -> bool:
     ) and any(
         _are_counts(rough_numbers(table, other)) for other in table.other_columns(column, units)
     )
-    is_doubtful = is_paid_for_others or (heading in _VAGUE_TOTALS and is_one_of_several)
-    return bool(is_doubtful) and table.applies(Correction.DOUBTFUL_AMOUNTS)
+    return bool(is_paid_for_others or (heading in _VAGUE_TOTALS and is_one_of_several))
 
 
 def _may_be_money(table: Table, units: int, price: int | None) -> bool:
