@@ -12,7 +12,7 @@ from shelfmarket.scenario.document import Document, overridden, with_names
 from shelfmarket.scenario.export import SCENARIO_FILE
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.tables.files import TableFiles, read_bytes, readable
-from shelfmarket.tables.formats.encoding import find_encoding
+from shelfmarket.tables.formats.encoding import decoded, find_encoding
 
 
 def from_path(source: str | Path, settings: Mapping[str, Any]) -> Scenario:
@@ -64,8 +64,8 @@ def _find_file(source: str | Path) -> Path:
 
 
 def _parse_toml(data: bytes) -> Document:
-    encoding, is_guess = find_encoding(data)
-    text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
+    data = data.rstrip(b"\x1a")  # DOS ends a file so
+    text = decoded(data, find_encoding(data))
     try:
         document = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except (ValueError, RecursionError) as error:
@@ -73,6 +73,4 @@ def _parse_toml(data: bytes) -> Document:
         if "\\" in text:
             remedy += " and / in paths"
         raise InputError(f"this is not a valid TOML scenario: {error}. {remedy}.") from None
-    if is_guess and encoding != "cp1252" and not repr(document).isascii():
-        raise InputError("its names are in a code page that cannot be told. Save it as UTF-8.")
     return document

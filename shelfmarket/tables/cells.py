@@ -31,7 +31,7 @@ class CellGrid:
     delimiter: str | None = None
 
     @classmethod
-    def of(cls, rows: Iterable[Sequence[Cell]], delimiter: str | None = None) -> "CellGrid":
+    def of(cls, rows: Iterable[Sequence[Cell]]) -> "CellGrid":
         code_of: defaultdict[Cell, int] = defaultdict(count(1).__next__, {"": EMPTY})
         flat, lengths, look_up = array("i"), array("q"), code_of.__getitem__
         for row in rows:
@@ -46,12 +46,16 @@ class CellGrid:
         limits.CELLS.check(width * len(sizes))
         codes = np.zeros((len(sizes), width), dtype=np.intc)
         codes[np.arange(width) < sizes[:, None]] = np.array(tidy_codes, dtype=np.intc)[flat]
-        return cls(list(tidy_code), codes, sizes, np.arange(len(sizes)), delimiter)
+        return cls(list(tidy_code), codes, sizes, np.arange(len(sizes)))
 
 
 def tidied(cell: Cell) -> Cell:
     """A cell without padding, and with its accents in one Unicode form."""
-    return normalize("NFC", cell.strip(_PADDING)) if isinstance(cell, str) else cell
+    if not isinstance(cell, str):
+        return cell
+    if cell.startswith(' "') and cell.endswith('"'):  # after a space, Arrow leaves quotes on
+        cell = cell[2:-1].replace('""', '"')
+    return normalize("NFC", cell.strip(_PADDING))
 
 
 def as_text(cell: Cell) -> str:

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable
-from functools import partial
+from functools import cache, partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,8 @@ from shelfmarket.tables import names
 from shelfmarket.tables.amounts import read_amounts
 from shelfmarket.tables.cells import EMPTY, Cell, CellGrid, as_text
 from shelfmarket.tables.columns import find_day_column, index_columns, join_date_parts
-from shelfmarket.tables.formats.delimited import HEAD_LINES, Dialect, find_dialect, read_delimited
+from shelfmarket.tables.formats.blocks import Block, grid_of, thinned
+from shelfmarket.tables.formats.delimited import read_delimited
 from shelfmarket.tables.formats.workbook import is_workbook, read_workbook
 from shelfmarket.tables.header import counts_up, find_header, is_word
 from shelfmarket.tables.joining import join
@@ -24,8 +26,7 @@ from shelfmarket.tables.settings import HistorySettings, JoinSettings, TableSett
 from shelfmarket.tables.table import Table
 from shelfmarket.tables.wide import with_dates_down
 
-_HEAD_ROWS, _HEAD_CELLS = 60, 1000
-_LONG_BYTES = 2**22
+_HEAD_ROWS, _HEAD_LINES = 60, 200
 
 
 def open_table(
@@ -36,31 +37,22 @@ def open_table(
     headings = [name for name in (day, *named, *settings.wanted) if name]
     joined = (settings.join or []) if isinstance(settings, HistorySettings) else []
 
-    def headed(grid: CellGrid, notices: list[str]) -> Table:
-        table = _split_off_header(grid, settings, notices, headings)
-        table.set_aside |= set(_filters_of(table, may_lack=bool(joined)))
-        is_here = not joined or table.named(day or "")
-        table.day_column = (
-            table.column(day, "the day") if day and is_here else find_day_column(table)
-        )
-        return table
+    def tests_of(head: CellGrid) -> dict[int, Callable[[str], bool]]:
+        if _long_form(head, settings, []) is not head:
+            return {}
+        filters = _filters_of(_split_off_header(head, settings, [], headings), bool(joined))
+        return {c: cache(partial(is_among, settings, wanted)) for c, wanted in filters.items()}
 
-    places = None
-    if is_workbook(data):
-        grid = read_workbook(data, settings, notices)
-    else:
-        dialect = find_dialect(data, settings, notices)
-        if settings.where and len(data) > _LONG_BYTES:
-            head = read_delimited(data, dialect, HEAD_LINES)
-            if _long_form(head, settings, []) is head:
-                data, places = _prefiltered(data, dialect, headed(head, [])) or (data, None)
-        grid = read_delimited(data, dialect, places=places)
-    table = headed(_long_form(grid, settings, notices), notices)
+    grid = _read_grid(data, settings, notices, tests_of if settings.where else None)
+    table = _split_off_header(_long_form(grid, settings, notices), settings, notices, headings)
+    filters = _filters_of(table, may_lack=bool(joined))
+    table.set_aside |= set(filters)
+    is_here = not joined or table.named(day or "")
+    table.day_column = table.column(day, "the day") if day and is_here else find_day_column(table)
     skip_rows_that_are_not_data(table)
     table.row_labels = index_columns(table)
     table.set_aside |= table.row_labels
-    filters = _filters_of(table, may_lack=bool(joined))
-    _narrow(table, filters, is_prefiltered=places is not None)
+    _narrow(table, filters)
     join_date_parts(table)
     for other in joined:
         join(table, _open_joined(other, settings))
@@ -79,13 +71,29 @@ def open_raw_table(
 ) -> Table:
     """Every row below the headings, with no column taken for the days."""
     notices: list[str] = []
-    if is_workbook(data):
-        grid = read_workbook(data, settings, notices)
-    else:
-        grid = read_delimited(data, find_dialect(data, settings, notices))
-    grid = _long_form(grid, settings, notices)
-    named = list(filter(is_heading, map(as_text, grid.cells[:_HEAD_CELLS])))
+    grid = _long_form(_read_grid(data, settings, notices), settings, notices)
+    head = np.unique(grid.codes[:_HEAD_ROWS])
+    named = list(filter(is_heading, (as_text(grid.cells[code]) for code in head)))
     return _split_off_header(grid, settings, notices, named)
+
+
+def _read_grid(
+    data: bytes,
+    settings: TableSettings,
+    notices: list[str],
+    tests_of: Callable[[CellGrid], dict[int, Callable[[str], bool]]] | None = None,
+) -> CellGrid:
+    """A file's cells. From its first rows, `tests_of` tells which later ones may be dropped."""
+    if is_workbook(data):
+        return read_workbook(data, settings, notices)
+    blocks, delimiter = read_delimited(data, settings, notices)
+    first = next(blocks)
+    if tests_of and len(first.places) > _HEAD_LINES:
+        head = Block(first.rows[:_HEAD_LINES], first.places[:_HEAD_LINES])
+        tests = tests_of(grid_of([head], delimiter))
+        rest = Block(first.rows[_HEAD_LINES:], first.places[_HEAD_LINES:])
+        first, blocks = head, (thinned(block, tests) for block in chain([rest], blocks))
+    return grid_of(chain([first], blocks), delimiter)
 
 
 def _long_form(grid: CellGrid, settings: TableSettings, notices: list[str]) -> CellGrid:
@@ -117,33 +125,14 @@ def _filters_of(table: Table, may_lack: bool = False) -> dict[int, list[str]]:
     return filters
 
 
-def _narrow(table: Table, filters: dict[int, list[str]], is_prefiltered: bool = False) -> None:
+def _narrow(table: Table, filters: dict[int, list[str]]) -> None:
     """Keep only the rows that pass the filters, and record which columns removed any."""
     table.set_aside |= set(filters)
     for column, wanted in filters.items():
         rows = len(table.rows)
         keep_where(table, column, wanted)
-        if len(table.rows) < rows or is_prefiltered:
+        if len(table.rows) < rows:
             table.narrowed.append(table.headings[column])
-
-
-def _prefiltered(data: bytes, dialect: Dialect, head: Table) -> tuple[bytes, Ints] | None:
-    """Quickly drop from a long file's bytes the rows that `where` is sure to leave out.
-
-    Returns the remaining bytes and their rows' places in the file, or None if that is not safe.
-    """
-    from shelfmarket.tables.formats.prefilter import (
-        RowPrefilter,  # Arrow's kernels are slow to import
-    )
-
-    if head.day_column is None:
-        return None
-    is_wanted = {
-        column: partial(is_among, head.settings, wanted)
-        for column, wanted in _filters_of(head, may_lack=True).items()
-    }
-    sieve = RowPrefilter(dialect, head.headings, head.written_width, head.day_column, is_wanted)
-    return sieve.filtered(data)
 
 
 def _split_off_header(
@@ -170,8 +159,8 @@ def _split_off_header(
             else f"Found no headings. If the first row holds them, set {setting('header', True)}."
         )
     headings = [as_text(cell) if has_header else "" for cell in head[first]]
-    body, last = filled[first + has_header :], np.flatnonzero(grid.lengths)[-1]
-    has_gaps = bool(last - filled[first] + 1 > len(filled) - first)
+    body = filled[first + has_header :]
+    has_gaps = bool(filled[-1] - filled[first] + 1 > len(filled) - first)
     numbers, width = grid.places + 1, int(grid.lengths[filled[first]])
     table = Table(
         settings, notices, grid.delimiter, headings, grid.cells, codes, numbers, has_gaps, width
@@ -194,7 +183,7 @@ def _check_widths(table: Table, lengths: Ints) -> None:
     # R gives its row names no heading. With commas, a decimal comma could look the same.
     is_shifted = (lengths == headed + 1).all() and beyond.all()
     is_shifted &= len(table.distinct(table.codes[:, 0])) == len(table.codes)
-    if is_shifted and (table.delimiter != "," or _has_row_numbers(table)):
+    if is_shifted and (table.delimiter != "," or (headed > 1 and _has_row_numbers(table))):
         table.headings = ["", *table.headings[:-1]]
         table.notices.append("Each row has one cell more than the headings: took it as a row name.")
         return
@@ -202,8 +191,9 @@ def _check_widths(table: Table, lengths: Ints) -> None:
     table.refuse(
         row,
         headed + place,
-        f"but there are only {counted(headed, 'heading')}. Put quotes around any cell with "
-        f"{table.delimiter!r} in it, or give the column a heading.",
+        f"beyond the {counted(headed, 'heading')}. Put quotes around any cell with "
+        f"{table.delimiter!r} in it, or give the column a heading. For one column with decimal "
+        f"commas, set {setting('delimiter', ';')}.",
     )
 
 

@@ -61,7 +61,7 @@ class TableSettings(Block):
     decimal: Literal[".", ","] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     encoding: Name | None = None
-    delimiter: Annotated[str, Field(pattern=r'^[^"\r\n]$')] | None = None
+    delimiter: Annotated[str, Field(pattern=r"^[\t !#-~]$")] | None = None
     header: bool | None = None
     totals_row: bool | None = None
 

@@ -108,9 +108,7 @@ FORMS = {
     "row numbers": "id,Zoë,Bo\n1,2.5,1200.75\n2,1.25,\n3,3,980.5\n",
     "year, month and day": CLEAN.replace("date", "Year,Month,Day").replace("-", ","),
     "a title with a known word": "Date:,2026-04-01\n\n" + UNDATED,
-    "R with spaces, filtered": '"Zoë" "Bo"\n"5" 2.5 1200.75\n"7" 1.25 NA\n"9" 3 980.5\n',
     "dashes for zeros": EUROPEAN.replace(";3;", ";3,- €;").replace("1,25;", "1,25; - €"),
-    "euros in mac_roman": EUROPEAN.replace("2,50", "2,50 €").encode("mac_roman"),
     "weekdays after dates": with_days("11/03/2026 Wed", "Thu,12/03/2026", "13/03/2026 Fri"),
     "notes that sound like totals": "Zoë,Bo,note\n2.5,1200.75,all day\n1.25,,\n3,980.5,\n",
     "a note that reads average": "Zoë,Bo,note\n2.5,1200.75,\n1.25,,average\n3,980.5,\n",
@@ -151,8 +149,16 @@ def test_whatever_is_set_aside_or_guessed_gets_a_notice(load, form):
 @pytest.mark.parametrize(
     ("encoding", "name"), [("cp1251", "Покупатель первый"), ("cp932", "たなか さん")]
 )
-def test_other_scripts_code_pages(load, encoding, name):
-    assert wants(load(CLEAN.replace("Zoë", name).encode(encoding)))[name] == WANTS["Zoë"]
+def test_another_code_page_needs_its_name_and_the_notice_shows_why(load, encoding, name):
+    data = CLEAN.replace("Zoë", name).encode(encoding)
+    assert wants(load(data, encoding=encoding))[name] == WANTS["Zoë"]
+    assert said(load(data), data.decode("cp1252")[5:8])
+    assert said(load(data), "encoding = ")
+
+
+def test_a_delimiter_that_is_not_found_can_be_given(load):
+    from_r = '"Zoë" "Bo"\n"5" 2.5 1200.75\n"7" 1.25 NA\n"9" 3 980.5\n'
+    assert wants(load(from_r, delimiter=" ")) == WANTS
 
 
 @pytest.mark.parametrize(
@@ -206,10 +212,12 @@ def test_a_bad_cell_is_named_by_file_row_and_column(load, cell):
     [
         ("", "empty"),
         ("day,a\n", "no rows"),
-        (CLEAN.replace("2.50", "2,50"), "row 2.*only 3 headings"),
+        ("Ann\n1,5\n2,5\n3,25\n", 'decimal commas, set delimiter = ";"'),
+        ('day,a,note\n1,2,"wide\n2,3,x\n3,4,y\n', "row 2.*runs on"),
+        (CLEAN.replace("2.50", "2,50"), "row 2.*the 3 headings"),
         (CLEAN.replace("2.50", '"2.50'), "row 2.*never closed"),
         ('day,note,a\n1,",3\n2,",4\n', "row 2.*runs on"),
-        ("Ann,Bo\n1,2,\n3,4,9\n", "row 3.*only 2 headings"),
+        ("Ann,Bo\n1,2,\n3,4,9\n", "row 3.*the 2 headings"),
         ("day,buyer,value\n1,Total,2\n", "no rows"),
         ("month,day,a\n3,31,1\n4,1,2\n", "no year"),
         (CLEAN.replace("1.25", '"1,25"'), "row 3.*decimal mark"),
@@ -222,7 +230,6 @@ def test_a_bad_cell_is_named_by_file_row_and_column(load, cell):
         (LONG.replace("value", "bid"), r"columns = \{ value"),
         (LONG.replace("day", "when"), r"columns = \{ day"),
         ("day,value,count\n1,2,1.5\n", "row 2.*whole number"),
-        (LONG.encode() + b"3,Zo\xeb,1\n", "line 7 is not UTF-8"),
         (b"PK\x03\x04 broken", "not a readable xlsx"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR and more bytes", "not a text file"),
         ("day,value\n1,2\n900000000,3\n", "limit"),
@@ -258,7 +265,6 @@ def test_columns_can_be_named_and_rows_filtered(load):
         ("day,value,count\n1,2,3\n1,5,1\n", {"1": [[0, 500, 1], [0, 200, 3]]}),
         ("5,1.5\n4,2\n", {"1": [[0, 500, 1], [1, 400, 1]], "2": [[0, 150, 1], [1, 200, 1]]}),
         (",0,1\n0,5,6\n", {"0": [[0, 500, 1]], "1": [[0, 600, 1]]}),
-        ("Ann\n2,5\n3\n1,25\n", {"Ann": [[0, 250, 1], [1, 300, 1], [2, 125, 1]]}),
         (",101,102\n0,5,\n1,,4\n", {"101": [[0, 500, 1]], "102": [[1, 400, 1]]}),
         ("day,Buyer (1),Buyer (2)\n1,2,\n", {"Buyer (1)": [[0, 200, 1]], "Buyer (2)": []}),
         ("2026-03-01,1,rain\n2026-03-02,3,\n", {"1": [[0, 100, 1], [1, 300, 1]]}),

@@ -3,139 +3,128 @@
 import csv
 import io
 import re
+from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from itertools import chain, islice
+from itertools import chain, islice, zip_longest
+from statistics import mode
+
+import clevercsv
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
 
 from shelfmarket import progress
-from shelfmarket.arrays import Ints
-from shelfmarket.errors import InputError, setting
-from shelfmarket.tables.cells import CellGrid
-from shelfmarket.tables.formats.encoding import find_encoding
-from shelfmarket.tables.names import is_known_heading
-from shelfmarket.tables.numbers import read_number
+from shelfmarket.errors import InputError, quoted, setting
+from shelfmarket.tables.formats.blocks import READING, Block
+from shelfmarket.tables.formats.encoding import WESTERN, decoded, find_encoding
 from shelfmarket.tables.settings import TableSettings
 
-HEAD_LINES = 200
-READING = "Reading the table"
-_ROWS_A_REPORT = 20_000
-_DELIMITERS = ",\t;|"
+BLOCK_BYTES = 2**22
+_HEAD_BYTES, _HEAD_LINES = 2**16, 100
 _NO_DELIMITER = "\x1f"
-_END = "\x1eend of file"
-_ONE_NUMBER = re.compile(r"[^\w,]*\d[\d. ]*(,\d+)?[^\w,]*")
-
-
-@dataclass(frozen=True)
-class Dialect:
-    encoding: str
-    delimiter: str
-
-
-def find_dialect(data: bytes, settings: TableSettings, notices: list[str]) -> Dialect:
-    """A text table's encoding and delimiter."""
-    encoding, is_guess = find_encoding(data, settings.encoding)
-    if is_guess:
-        notices.append(f"Read as {encoding} text. If names look wrong, set {setting('encoding')}.")
-    head, stated = _first_lines(_lines(io.BytesIO(data), encoding))
-    filled = [line for line in head if line.strip()]
-    return Dialect(encoding, settings.delimiter or stated or _find_delimiter(filled, settings))
+_END = "\x1eend of row"
+_FOREIGN_WORD = re.compile(r"\w{0,20}[^\x00-\x7f]+\w{0,20}").search
 
 
 def read_delimited(
-    data: bytes, dialect: Dialect, most_rows: int | None = None, places: Ints | None = None
-) -> CellGrid:
-    """A text table's cells. `places` are the rows' places in the file, if others were dropped."""
-    lines = _lines(file := io.BytesIO(data), dialect.encoding)
-    rows = islice(_parse_rows(chain(_first_lines(lines)[0], lines), dialect.delimiter), most_rows)
-
-    def with_progress() -> Iterator[list[str]]:
-        for number, row in enumerate(rows, 1):
-            if number % _ROWS_A_REPORT == 0:
-                progress.report(READING, file.tell(), len(data))
-            yield row
-        progress.report(READING, 1, 1)
-
-    grid = CellGrid.of(with_progress(), dialect.delimiter)
-    if places is not None:
-        grid = replace(grid, places=places)
-    _refuse_swallowed_rows(grid, dialect.delimiter)
-    return grid
+    data: bytes, settings: TableSettings, notices: list[str]
+) -> tuple[Iterator[Block], str]:
+    """A text table's rows, and its delimiter."""
+    data = _as_utf8(data.rstrip(b"\x1a"), settings.encoding, notices)  # DOS ends a file so
+    head = io.StringIO(data[:_HEAD_BYTES].decode("utf-8-sig", "ignore"), newline=None)
+    if not (lines := list(islice(filter(str.strip, head), _HEAD_LINES))):
+        raise InputError("the table is empty. Give it a row of headings and rows of data.")
+    delimiter = settings.delimiter
+    if delimiter is None:
+        dialect = clevercsv.Sniffer().sniff("".join(lines), delimiters=",;\t|")
+        delimiter = dialect.delimiter if dialect and dialect.delimiter else _NO_DELIMITER
+    width = mode(map(len, csv.reader(lines, delimiter=delimiter)))
+    return _blocks(data, delimiter, width), delimiter
 
 
-def _lines(file: io.BytesIO, encoding: str) -> io.TextIOWrapper:
-    return io.TextIOWrapper(file, encoding=encoding, newline="")
+def _as_utf8(data: bytes, given: str | None, notices: list[str]) -> bytes:
+    encoding = given or find_encoding(data)
+    if not given and encoding in ("ascii", "utf-8"):
+        return data
+    text = decoded(data, encoding)
+    if not given and encoding == WESTERN and (word := _FOREIGN_WORD(text)):
+        notices.append(
+            f"Read as Windows-1252 text, which gives {quoted(word[0])}. If that looks wrong, name "
+            f"the file's code page, as in {setting('encoding', 'cp1250')}."
+        )
+    return text.encode()
 
 
-def _first_lines(lines: Iterator[str]) -> tuple[list[str], str | None]:
-    """The first lines, and the delimiter that the very first may state."""
-    head = [line.lstrip("\ufeff") for line in islice(lines, HEAD_LINES)]
-    stated = re.match(r'"?sep=(.)"?\s*$', head[0], re.IGNORECASE) if head else None
-    return (["\n", *head[1:]], stated[1]) if stated else (head, None)
+def _blocks(data: bytes, delimiter: str, width: int) -> Iterator[Block]:
+    """Arrow splits the rows of the usual width, and hands back the others, such as titles."""
+    uneven: deque[tuple[int, str]] = deque()  # each with its place
+
+    def set_aside(row: pyarrow.csv.InvalidRow) -> str:
+        uneven.append((row.number - 1, row.text))
+        return "skip"
+
+    schema = pa.schema((str(column), pa.string()) for column in range(width))
+    first = 0
+    try:
+        batches = pyarrow.csv.open_csv(
+            pa.py_buffer(data),
+            # With threads, the rows that are set aside would have no numbers.
+            pyarrow.csv.ReadOptions(
+                use_threads=False, block_size=BLOCK_BYTES, column_names=schema.names
+            ),
+            pyarrow.csv.ParseOptions(
+                delimiter=delimiter,
+                newlines_in_values=True,
+                ignore_empty_lines=False,
+                invalid_row_handler=set_aside,
+            ),
+            pyarrow.csv.ConvertOptions(column_types=schema),
+        )
+        for number, batch in enumerate(chain(batches, [schema.empty_table()]), 1):
+            own: dict[int, list[str]] = {}  # Arrow may be a block ahead
+            while uneven and uneven[0][0] <= first + len(batch) + len(own):
+                place, text = uneven.popleft()
+                own[place] = _split(text, delimiter, place)
+            block = _merged(pa.table(batch), own, first)
+            first += len(block.places)
+            _refuse_swallowed_rows(block, delimiter, width)
+            yield block
+            progress.report(READING, min(number * BLOCK_BYTES, len(data)), len(data))
+    except pa.ArrowInvalid:  # a row is longer than a block
+        raise _open_quote(f"after row {first}") from None
 
 
-def _refuse_swallowed_rows(grid: CellGrid, delimiter: str) -> None:
-    """Refuse a cell that holds whole rows, as two stray quotes such as ditto marks would cause."""
-    for code, cell in enumerate(map(str, grid.cells)):
-        if "\n" in cell and re.search(r"\d\s*\n.*\d.*", cell) and delimiter in cell:
-            row = int((grid.codes == code).any(axis=1).argmax())
-            if cell.count(delimiter) >= grid.lengths[row] - 2:
+def _merged(rows: pa.Table, uneven: dict[int, list[str]], first: int) -> Block:
+    """The rows from the place `first` on, with the uneven ones back in their places."""
+    places = np.arange(first, first + len(rows) + len(uneven))
+    if uneven:
+        others = {str(place): cells for place, cells in enumerate(zip_longest(*uneven.values()))}
+        order = np.append(np.setdiff1d(places, list(uneven)), list(uneven)).argsort()
+        rows = pa.concat_tables([rows, pa.table(others)], promote_options="default").take(order)
+    return Block(rows, places)
+
+
+def _split(row: str, delimiter: str, place: int) -> list[str]:
+    # A quote that is never closed swallows _END too.
+    reader = csv.reader([row, _END], delimiter=delimiter, skipinitialspace=True)
+    try:
+        cells, _ = reader
+    except (csv.Error, ValueError):
+        raise _open_quote(f"row {place + 1}") from None
+    return cells
+
+
+def _open_quote(where: str) -> InputError:
+    return InputError(f'{where}: a quote (") is opened and never closed. Close or remove it.')
+
+
+def _refuse_swallowed_rows(block: Block, delimiter: str, width: int) -> None:
+    """Refuse a cell that holds whole rows, as stray quotes such as ditto marks would cause."""
+    for column in block.rows.columns:
+        if not any(re.search(b"\n", chunk.buffers()[-1] or b"") for chunk in column.chunks):
+            continue
+        for place, cell in zip(block.places, column.to_pylist(), strict=True):
+            if cell and re.search(r"\n.*\d", cell) and cell.count(delimiter) >= max(1, width - 1):
                 raise InputError(
-                    f'row {grid.places[row] + 1}: a quote (") runs on into the next row. Remove it.'
+                    f'row {place + 1}: a quote (") runs on into the next row. Remove it.'
                 )
-
-
-def _parse_rows(lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:
-    # A quote that is never closed would swallow the rest in silence; then it swallows _END too.
-    reader = csv.reader(chain(lines, [_END]), delimiter=delimiter, skipinitialspace=True)
-    number, end = 0, _END.split(delimiter)
-    try:
-        for row in reader:
-            if row == end:
-                return
-            number += 1
-            yield row
-    except csv.Error:
-        number += 1
-    raise InputError(f'row {number}: a quote (") is opened and never closed. Close or remove it.')
-
-
-def _find_delimiter(lines: list[str], settings: TableSettings) -> str:
-    """The delimiter that splits these lines into known headings, or else most like a table."""
-    if settings.decimal == "," and all(_ONE_NUMBER.fullmatch(line.strip()) for line in lines):
-        return _NO_DELIMITER
-    splits = {delimiter: _split_rows(lines, delimiter) for delimiter in _DELIMITERS}
-    for delimiter, rows in splits.items():
-        if any(sum(map(is_known_heading, row[:50])) > 1 for row in rows[:30]):
-            return delimiter
-    for delimiter, rows in splits.items():  # a comma also stands inside numbers, so it comes last
-        if delimiter != "," and rows and _is_plainly_a_table(rows):
-            return delimiter
-    best = max(splits, key=lambda delimiter: len(splits[delimiter]))
-    is_split = splits[best] and not (best == "," and _is_one_column(lines))
-    as_r_writes = bool(lines) and '" "' in lines[0]
-    return best if is_split else " " if as_r_writes else _NO_DELIMITER
-
-
-def _split_rows(lines: list[str], delimiter: str) -> list[list[str]]:
-    """The rows that a delimiter splits; none if only a title or a note has it."""
-    try:
-        rows = list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
-    except csv.Error:
-        return []
-    split = [row for row in rows if len(row) > 1]
-    reaches_the_end = len(split) > 1 and len(rows[-1]) > 1
-    return split if reaches_the_end or 2 * len(split) >= min(len(rows), 6) else []
-
-
-def _is_plainly_a_table(rows: list[list[str]]) -> bool:
-    """Whether most rows have a number in a cell. Splitting prose at a mark would not give that."""
-    with_number = sum(any(read_number(cell.strip()) for cell in row[:20]) for row in rows)
-    is_padding = all(cell.endswith(",") for cell in rows[-1][:-1])
-    return 2 * with_number >= len(rows) and not is_padding
-
-
-def _is_one_column(lines: list[str]) -> bool:
-    """Whether these are numbers with decimal commas, under a heading of one cell."""
-    numbers = [bool(_ONE_NUMBER.fullmatch(line.strip())) for line in lines]
-    first = numbers.index(True) if True in numbers else 0
-    return first > 0 and "," not in lines[first - 1] and sum(numbers) >= len(lines) - first - 1

@@ -1,4 +1,4 @@
-"""A long table is thinned before it is read, which must change nothing."""
+"""A long table is read in blocks, and thinned by `where`, which must change nothing."""
 
 import random
 
@@ -6,7 +6,7 @@ import pytest
 
 from shelfmarket import InputError, progress
 from shelfmarket.tables import reader
-from shelfmarket.tables.formats import prefilter
+from shelfmarket.tables.formats import delimited
 from shelfmarket.tables.history.reading import read_history
 from shelfmarket.tables.settings import HistorySettings
 
@@ -29,7 +29,7 @@ ODD_ROWS = {
     "spaced quote": ['2026-05-05, "Käse",N,,2,70'],
     "old line end": ["2026-05-05,bun,N,,2,1\r2026-05-05,Käse,N,,2,70"],
 }
-NOT_THINNED = ("inch mark", "open quote", "spaced quote", "old line end")
+REFUSED = ("long", "bad number", "ditto marks", "open quote")
 
 
 def till_lines(odd_rows, encoding="utf-8", end="\n"):
@@ -45,8 +45,7 @@ def till_lines(odd_rows, encoding="utf-8", end="\n"):
 
 @pytest.fixture
 def both_ways(monkeypatch):
-    """Checks that both ways agree, and gives the outcome and the bytes left by thinning."""
-    left = []
+    """Checks that a file reads alike whole and in thinned blocks, and gives the outcome."""
 
     def outcome(data, where):
         try:
@@ -55,38 +54,32 @@ def both_ways(monkeypatch):
             return str(error)
         return history.prices.tobytes(), history.units.tolist(), history.notices
 
-    def watched(*arguments, thinned=reader._prefiltered):
-        left.append(thinned(*arguments))
-        return left[-1]
-
     def both_ways(data, **where):
-        careful = outcome(data, where)
-        monkeypatch.setattr(reader, "_LONG_BYTES", 0)
-        monkeypatch.setattr(reader, "_prefiltered", watched)
-        monkeypatch.setattr(prefilter, "BLOCK_BYTES", 8000)
-        assert outcome(data, where) == careful
-        return careful, len(left[0][0]) if left[0] else len(data)
+        with monkeypatch.context() as patch:
+            patch.setattr(reader, "thinned", lambda block, _: block)
+            whole = outcome(data, where)
+        monkeypatch.setattr(delimited, "BLOCK_BYTES", 30_000 if b'"wide' in data else 4000)
+        assert outcome(data, where) == whole
+        return whole
 
     return both_ways
 
 
 @pytest.mark.parametrize("name", ODD_ROWS)
 def test_odd_rows_among_other_products_give_the_same_outcome(both_ways, name):
-    data = till_lines(ODD_ROWS[name])
-    _, left = both_ways(data, item="Käse", store="N")
-    assert (left < len(data) / 2) == (name not in NOT_THINNED)
+    outcome = both_ways(till_lines(ODD_ROWS[name]), item="Käse", store="N")
+    assert isinstance(outcome, str) == (name in REFUSED)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "cp1252", "utf-16"])
 def test_files_as_windows_saves_them(both_ways, encoding):
     data = till_lines([], encoding, "\r\n")
-    (_, units, _), left = both_ways(data, item="Käse", store=["N", "S"])
+    _, units, _ = both_ways(data, item="Käse", store=["N", "S"])
     assert len(units) == 12
-    assert (left < len(data)) == (encoding != "utf-16")
 
 
 def test_a_misspelt_product_is_still_suggested(both_ways):
-    assert "Did you mean honey?" in both_ways(till_lines([]), item="hony")[0]
+    assert "Did you mean honey?" in both_ways(till_lines([]), item="hony")
 
 
 def test_progress_is_reported_up_to_the_end(both_ways):
