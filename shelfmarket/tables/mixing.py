@@ -57,7 +57,6 @@ _GROUP = "category|department|dept|family|group|line|type|gruppe|kategorie"
 _NUMBER = "id|no|nr|nbr|num|number|nummer|code|key|ref|编码|编号"
 _NAME = "name|title|description|desc|detail|label|location|size|bezeichnung|text"
 _BEFORE = "(?:lineitem|line|order|pos|sales?|menu|main|sub|id|code|no|nom|nombre)?"
-_IS_CHAIN = re.compile(f"{_BEFORE}(?:{_CHAIN})").match
 _BY_WHOLE_HEADING = {
     Role.DETAIL: f"(?:line|order)item(?:{_NUMBER})|no|nr|number"
     f"|(?:sale|check|trans|line|seq|sequence|bill|docket|lfd)(?:{_NUMBER})?",
@@ -153,8 +152,7 @@ def find_mixing(
     `used` are the columns of amounts, which are skipped. `steps` is each row's step, or None if the
     table has no dates.
     """
-    wanted, is_for_advice = table.settings.wanted, table.settings.is_for_advice
-    filtered = [table.column(name, "where") for name in wanted]
+    filtered = [table.column(name, "where") for name in table.settings.wanted]
     picked = (split_by(table, column, holds_names=True) for column in filtered)
     chosen = [split for split in picked if len(split.texts) > 1]
     has_code = any(role_of(table.headings[column]) is Role.CODE for column in table.set_aside)
@@ -162,8 +160,6 @@ def find_mixing(
     found, in_doubt = [], []
     for column, heading in enumerate(table.headings):
         role = role_of(heading)
-        if role is Role.STORE and _IS_CHAIN(names.bare(heading)) and not is_for_advice:
-            role = Role.UNKNOWN  # as scenarios have always read it
         if column in (*used, *filtered, table.day_column) or role is Role.DETAIL:
             continue
         if has_code and role not in (Role.STORE, Role.UNKNOWN):
@@ -180,7 +176,7 @@ def find_mixing(
             if split.is_text and _is_in_blocks(split):
                 in_doubt.append(split)
         elif steps is None or _recurs_across_dates(split, steps):
-            is_strung = steps is None and is_for_advice and _has_own_prices(split, prices)
+            is_strung = steps is None and _has_own_prices(split, prices)
             if is_strung or _cells_show_products(split, steps, prices):
                 found.append(split)
             elif (
@@ -221,18 +217,15 @@ def split_by(table: Table, column: int, holds_names: bool = False) -> Split:
 
     If the column `holds_names`, "NA" may be a name, and a notice lists the merged spellings.
     """
-    codes, is_for_advice = table.codes[:, column], table.settings.is_for_advice
+    codes = table.codes[:, column]
     texts = {code: as_text(table.cells[code]) for code in table.distinct(codes)}
     missing = MISSING
-    if holds_names and is_for_advice and any(map(is_word, texts.values())):
+    if holds_names and any(map(is_word, texts.values())):
         missing = {sign for sign in MISSING if not sign.isalpha()}
     codes_of: dict[str, list[int]] = {}
     for code, text in texts.items():
         if text and text.casefold() not in missing:
-            key = (
-                names.spelling(text) if is_for_advice else names.normalised(text.removesuffix(".0"))
-            )
-            codes_of.setdefault(key, []).append(code)
+            codes_of.setdefault(names.spelling(text), []).append(code)
     part_of = np.full(len(table.cells), -1)
     for part, alike in enumerate(codes_of.values()):
         part_of[alike] = part

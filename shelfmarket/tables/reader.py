@@ -41,7 +41,7 @@ def open_table(
         if _long_form(head, settings, []) is not head:
             return {}
         filters = _filters_of(_split_off_header(head, settings, [], headings), bool(joined))
-        return {c: cache(partial(is_among, settings, wanted)) for c, wanted in filters.items()}
+        return {c: cache(partial(is_among, wanted)) for c, wanted in filters.items()}
 
     grid = _read_grid(data, settings, notices, tests_of if settings.where else None)
     table = _split_off_header(_long_form(grid, settings, notices), settings, notices, headings)

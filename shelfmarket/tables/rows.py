@@ -10,7 +10,6 @@ from shelfmarket.errors import InputError, counted, listing, quoted, suggest
 from shelfmarket.tables import names
 from shelfmarket.tables.cells import EMPTY, UNCALCULATED, as_text
 from shelfmarket.tables.header import is_word
-from shelfmarket.tables.settings import TableSettings
 from shelfmarket.tables.table import Table
 
 
@@ -74,7 +73,7 @@ def keep_where(table: Table, column: int, wanted: Sequence[str]) -> None:
     texts = {code: as_text(table.cells[code]) for code in table.distinct(codes)}
     chosen: list[int] = []
     for target in wanted:
-        found = [code for code, text in texts.items() if is_among(table.settings, [target], text)]
+        found = [code for code, text in texts.items() if is_among([target], text)]
         if not found:
             remedy = suggest(target, filter(None, texts.values()))
             raise InputError(f'no row has "{target}" in column "{heading}". {remedy}')
@@ -105,9 +104,6 @@ def _letters_and_digits(text: str) -> str:
     return re.sub(r"\W", "", names.normalised(text))
 
 
-def is_among(settings: TableSettings, wanted: Sequence[str], text: str) -> bool:
+def is_among(wanted: Sequence[str], text: str) -> bool:
     """Whether a cell is one of those wanted, whatever its case and spaces."""
-    if settings.is_for_advice:
-        return names.spelling(text) in map(names.spelling, wanted)
-    spellings = names.normalised(text), text.removesuffix(".0")  # pandas saves 7 as 7.0
-    return any(names.normalised(choice) in spellings for choice in wanted)
+    return names.spelling(text) in map(names.spelling, wanted)

@@ -50,7 +50,7 @@ def _rate_or_heading(given: object) -> object:
 class TableSettings(Block):
     """How to read a table, where that cannot be told from the file."""
 
-    # Advice takes the shelf price and finds more columns. A scenario must keep its numbers.
+    # Advice takes the shelf price and finds more columns. A scenario reads what it names.
     is_for_advice: ClassVar[bool] = False
 
     file: Name | None = None

@@ -126,8 +126,7 @@ def open_sales_table(
         name for name in (settings.price, settings.revenue, settings.units) if isinstance(name, str)
     ]
     table = open_table(data, settings, settings.date, [*named, *costs, *controls, *keys])
-    if settings.is_for_advice:
-        pair_columns_with_products(table, named)
+    pair_columns_with_products(table, named)
     places = {name: table.column(name, "the history") for name in (*costs, *controls, *keys)}
     given = named_terms(table, settings)
     sales = find_sales_columns(table, settings, [*places.values(), *chain(*given.values())])

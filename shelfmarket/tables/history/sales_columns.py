@@ -88,7 +88,7 @@ def find_sales_columns(
     units = None if is_one_a_row else table.find(given, names.ANY_UNITS, "units")
     price = None if settings.revenue else table.find(settings.price, names.ANY_PRICE, "price")
     revenue = table.find(settings.revenue, names.REVENUE, "revenue") if price is None else None
-    if units is not None and given is None and settings.is_for_advice:
+    if units is not None and given is None:
         if units in taken:
             units = None
         else:
