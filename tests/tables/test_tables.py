@@ -96,6 +96,9 @@ FORMS = {
     "subtotals": LONG + "1,Total,1203.25\n",
     "totals column": "day,Zoë,Bo,Total\n1,2.5,1200.75,1203.25\n2,1.25,,1.25\n3,3,980.5,983.5\n",
     "notes column": "day,Zoë,Bo,note\n1,2.5,1200.75,rain\n2,1.25,,\n3,3,980.5,\n",
+    "a null in a note": "day,Zoë,Bo,note\n1,2.5,1200.75,a\0"
+    + "b" * 99
+    + "\n2,1.25,,\n3,3,980.5,\n",
     "semicolons in notes": "day,Zoë,Bo,note\n1,2.5,1200.75,a; b\n2,1.25,,c; d\n3,3,980.5,e; f\n",
     "totals column with a unit": "day,Zoë,Bo,Total (€)\n1,2.5,1200.75,1\n2,1.25,,1\n3,3,980.5,1\n",
     "pandas margins": "day,Zoë,Bo,All\n1,2.5,1200.75,1203.25\n2,1.25,,1.25\n"

@@ -31,7 +31,8 @@ def read_delimited(
 ) -> tuple[Iterator[Block], str]:
     """A text table's rows, and its delimiter."""
     data = _as_utf8(data.rstrip(b"\x1a"), settings.encoding, notices)  # DOS ends a file so
-    head = io.StringIO(data[:_HEAD_BYTES].decode("utf-8-sig", "ignore"), newline=None)
+    sample = data[:_HEAD_BYTES].replace(b"\0", b"")  # which clevercsv cannot parse
+    head = io.StringIO(sample.decode("utf-8-sig", "ignore"), newline=None)
     if not (lines := list(islice(filter(str.strip, head), _HEAD_LINES))):
         raise InputError("the table is empty. Give it a row of headings and rows of data.")
     delimiter = settings.delimiter
