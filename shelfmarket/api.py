@@ -414,7 +414,7 @@ def fit(
     >>> result.chosen, len(result.prices)
     ('stockpiling', 14)
     """
-    from shelfmarket.advice.fit import fit_sales  # SciPy's optimisers are slow to import
+    from shelfmarket.advice.building import fit_sales  # SciPy's optimisers are slow to import
 
     good = {"shelf_life": shelf_life, "unit_cost": unit_cost}
     columns = {"controls": controls, "instruments": instruments, "out_of_stock": out_of_stock}
@@ -523,7 +523,7 @@ def trial(
     seed : int
         It decides the tosses of the coin. The same seed gives the same plan.
     workers : int, optional
-        Local processes that share the fitting of a large catalogue. By default just this one.
+        Local processes. By default all cores, if the work proves long.
     scheduler : str, optional
         The address of a Dask scheduler to fit on instead.
     out : path, optional
@@ -548,16 +548,13 @@ def trial(
     """
     from shelfmarket.advice.catalogue_settings import TrialSettings, open_catalogue
     from shelfmarket.advice.trial.building import trial_for
-    from shelfmarket.jobs import executors
     from shelfmarket.storage.long_work import Execution
 
-    opener = Execution(workers, scheduler, format=format).checked_opener()
-    if workers and workers > 1:
-        opener = executors.local(workers)
-    if out is not None:
-        folders.check_free(Path(out).expanduser())
+    if folder := None if out is None else Path(out).expanduser():
+        folders.check_free(folder)
+    how = Execution(workers, scheduler, folder, format)
     keys = {"move": move, "steps": steps, "seed": seed} | fitting
-    result = trial_for(*open_catalogue(sales, keys, TrialSettings), opener, Path(out or ""))
+    result = trial_for(*open_catalogue(sales, keys, TrialSettings), how)
     if out is not None:
         save(result, out, format=format, report=report)
     return result

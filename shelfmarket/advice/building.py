@@ -1,6 +1,6 @@
-"""From a sales file to a `Catalogue`: read it, have each pool fitted and priced, and add up."""
+"""From a sales file to a `Catalogue` or a `Fit`: read it, fit and price each pool, and add up."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,6 +10,7 @@ import pandas as pd
 
 from shelfmarket.advice.catalogue import CATEGORY_COLUMNS, PRODUCT_COLUMNS, Catalogue, as_records
 from shelfmarket.advice.catalogue_settings import CatalogueSettings
+from shelfmarket.advice.data.dataset import read_or_refuse
 from shelfmarket.advice.data.series import Series, read_series
 from shelfmarket.advice.fit import Fit
 from shelfmarket.advice.intervals import Interval
@@ -17,8 +18,9 @@ from shelfmarket.advice.model.pooling import member_of, pools_of
 from shelfmarket.advice.model.posterior import DRAWS
 from shelfmarket.advice.model.validation import Backtest, Totals, recent_totals
 from shelfmarket.advice.numerics import quietly
-from shelfmarket.advice.records import Pool, Record, columns_of
+from shelfmarket.advice.records import TASK, Pool, Record, columns_of
 from shelfmarket.advice.report import catalogue_text
+from shelfmarket.advice.settings import FitSettings, open_sales
 from shelfmarket.advice.trial.arms import Tested, compare_arms
 from shelfmarket.errors import error_context
 from shelfmarket.jobs.executors import Opener, cores
@@ -32,6 +34,15 @@ _POINT = 0  # the journal's only one
 _MANY_SERIES, _MANY_STEPS = 100, 300_000
 
 
+def fit_sales(sales: object, keys: Mapping[str, Any]) -> Fit:
+    """A catalogue of one series, which must be able to stand alone."""
+    file, own = open_sales(sales, keys, FitSettings)
+    settings = CatalogueSettings.model_construct(own.model_fields_set, **dict(own))
+    with error_context(settings.file), quietly():
+        series = Series(settings.name, "", "", read_or_refuse(file, settings))
+        return CatalogueJob(settings, [series], []).fit_of(settings.name, "")
+
+
 @dataclass(frozen=True, eq=False)
 class CatalogueJob:
     """A file that has been read, so that bad input is refused before any folder is made."""
@@ -40,13 +51,14 @@ class CatalogueJob:
     series: list[Series]
     notices: list[str]
 
+    def __post_init__(self) -> None:
+        if self.settings.trial:  # only to refuse a plan that cannot be read
+            compare_arms([member_of(one, one.data.units) for one in self.series if one.read])
+
     @classmethod
     def read(cls, file: bytes, settings: CatalogueSettings) -> "CatalogueJob":
         with error_context(settings.file), quietly():
-            series, notices = read_series(file, settings)
-            if settings.trial:  # only to refuse a plan that cannot be read
-                compare_arms([member_of(one, one.data.units) for one in series if one.read])
-        return cls(settings, series, notices)
+            return cls(settings, *read_series(file, settings))
 
     @cached_property
     def pools(self) -> list[Pool]:
@@ -57,13 +69,14 @@ class CatalogueJob:
         pools = sorted(pools_of(self.series), key=len, reverse=True)
         return [Pool({one: numbers[one] for one in own}, self.settings, draws + 1) for own in pools]
 
-    def fit_of(self, product: str, store: str) -> Fit | str:
-        """One series' whole fit, or else its problem. Its pool is worked out again for that."""
-        for pool in self.pools:
-            for one in pool.numbers:
-                if (one.product, one.store) == (product, store):
-                    return pool.fit_of(one)
-        return "it cannot be read."
+    def fit_of(self, product: str, store: str) -> Fit:
+        """One series' whole fit. Its pool is worked out again for that."""
+        return next(
+            pool.fit_of(one)
+            for pool in self.pools
+            for one in pool.numbers
+            if (one.product, one.store) == (product, store)
+        )
 
     def run(
         self, journal: Journal, workers: int | None, opener: Opener | None
@@ -78,7 +91,7 @@ class CatalogueJob:
             # One pool is one piece of work. If it is most of the file, workers would only copy it.
             workers = 1 if 2 * len(self.pools[0].numbers) > len(self.series) else cores()
         work = Calls(_POINT, dict(enumerate(calls, 1)))
-        Runner(work, journal, "Fitting and pricing").run(workers, opener)
+        Runner(work, journal, TASK).run(workers, opener)
         done: dict[int, Any] = dict(journal.outcomes(_POINT))
         failures = {number: error for _, number, error in journal.failures()}
         records = [
@@ -137,7 +150,7 @@ class _Collected:
 
     @cached_property
     def _by_series(self) -> dict[Series, Record]:
-        """In the file's order."""
+        """Each series' record, with the series in the order of the file."""
         found = {own["number"]: own for record in self.records for own in record["series"]}
         return {
             one: found.get(number) or {"row": {"problem": one.problem}}

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Mapping
 from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property, partial
-from math import isclose
 from typing import Any
 
 import pandas as pd
@@ -47,7 +46,7 @@ class Catalogue(ShownInNotebook):
     _document: Mapping[str, Any]
     _tables: Mapping[str, pd.DataFrame]  # prices and notes
     _files: Callable[[], dict[str, bytes]]
-    _fit_of: Callable[[str, str], Fit | str]  # from a product and a store; text is a problem
+    _fit_of: Callable[[str, str], Fit]  # from a product and a store
 
     def __repr__(self) -> str:
         return "\n".join([self.name, *self.findings, *self.notices])
@@ -103,17 +102,9 @@ class Catalogue(ShownInNotebook):
         Fit
         """
         row = self._row(str(product), store)
-        found = row["problem"] or self._fit_of(row["product"], row["store"])
-        name = label(row["product"], row["store"])
-        if isinstance(found, str):
-            raise InputError(f"{name} has no fit: {found}")
-        assert found.advice is not None
-        if not isclose(found.advice.gain.estimate, row["gain"], rel_tol=1e-4, abs_tol=1e-6):
-            raise InputError(
-                f"{name} is now given other advice than this folder holds, as after an upgrade. "
-                f"Its saved scenario is in {row['scenario']}. For its fit, use a new folder."
-            )
-        return found
+        if row["problem"]:
+            raise InputError(f"{label(row['product'], row['store'])} has no fit: {row['problem']}")
+        return self._fit_of(row["product"], row["store"])
 
     @property
     def files(self) -> dict[str, bytes]:
@@ -148,9 +139,6 @@ def as_records(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def _as_table(records: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
-    """With all of these columns, though a folder from an earlier release may lack some."""
-    table = pd.DataFrame(
-        records, columns=list(dict.fromkeys([*columns, *(records[0] if records else ())]))
-    )
+    table = pd.DataFrame(records, columns=None if records else columns)
     numbers = [name for name in table if name not in (*TEXT_COLUMNS, "borrowed", "products")]
     return table.astype(dict.fromkeys(numbers, float))

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from shelfmarket import progress
 from shelfmarket.advice.catalogue_settings import CatalogueSettings
 from shelfmarket.advice.data.series import Series
 from shelfmarket.advice.fit import Fit
@@ -17,13 +18,16 @@ from shelfmarket.advice.model.pooling import PoolFit, fit_pool
 from shelfmarket.advice.model.validation import Backtest, last_stretch
 from shelfmarket.advice.numerics import quietly
 from shelfmarket.advice.prices.shelf_prices import PoolPrices, Priced, price_pool
-from shelfmarket.advice.prices.verdict import rests_on_little
+from shelfmarket.advice.prices.shop_rules import ShopRules
+from shelfmarket.advice.prices.verdict import REFUSAL, Adviser, rests_on_little
 from shelfmarket.advice.report.advice_text import action_text, count_promotions, keep_text
 from shelfmarket.advice.scenario_files import FittedScenario
 from shelfmarket.arrays import Floats
+from shelfmarket.errors import InputError
 
 Record = dict[str, Any]
 
+TASK = "Fitting and pricing"
 _IN_A_CATALOGUE = (
     "This is one series of a catalogue. Its demand is pooled with the others', and its gain is "
     "its category's. Its scenario holds this product alone, so optimal there ignores the others."
@@ -72,20 +76,30 @@ class Pool:
             }
         return {"series": list(found.items()), "has_failures": bool(fit.failures)}
 
-    def fit_of(self, series: Series) -> Fit | str:
-        """One series' whole fit, or else its problem."""
+    def fit_of(self, series: Series) -> Fit:
+        """One series' whole fit. Raises InputError with its problem, if it has one."""
+        progress.report(TASK, 0, 2)
+        is_alone = len(self.numbers) == 1
         with quietly():
-            fit = fit_pool(list(self.numbers), self.settings.longest_life, self.draws)
-            prices = price_pool(fit, self.settings, only=series)
-            if (priced := prices.priced.get(series)) is None:
-                return (fit.failures | prices.problems)[series]
-            models = _own_models(series, fit, priced)
-        rules, backtests = priced.rules, dict(self.backtests()["series"])
-        if len(self.numbers) > 1:
+            fit = fit_pool(list(self.numbers), self.settings.longest_life, self.draws, is_alone)
+            if series in fit.failures:
+                raise InputError(fit.failures[series])
+            prices, models = price_pool(fit, self.settings, only=series), fit.models[series]
+            rules, advice, plan_gain = ShopRules.of(series.data, self.settings), None, None
+            if priced := prices.priced.get(series):
+                models, advice = _own_models(series, fit, priced), priced.advice
+                plan_gain = priced.plan_gain
+            elif series.data.off_sale:
+                advice = Adviser(rules, models.chosen).fallback
+            elif prices.problems[series] != REFUSAL:
+                raise InputError(prices.problems[series])
+        if not is_alone:
             notices = (*rules.data.notices, _IN_A_CATALOGUE)
             rules = replace(rules, data=replace(rules.data, notices=notices))
-        backtest = backtests.get(self.numbers[series], Backtest.total(()))
-        return Fit(self._settings_of(series), rules, models, priced.advice, backtest, {})
+        progress.report(TASK, 1, 2)
+        backtest = dict(self.backtests()["series"]).get(self.numbers[series], Backtest.total(()))
+        progress.report(TASK, 2, 2)
+        return Fit(self._settings_of(series), rules, models, advice, plan_gain, backtest)
 
     def _settings_of(self, series: Series) -> CatalogueSettings:
         return self.settings.model_copy(update={"name": series.name})
@@ -137,10 +151,8 @@ def _own_models(series: Series, fit: PoolFit, priced: Priced) -> Models:
         ratios = (np.concatenate(wanted) + 1e-9) / (np.concatenate(found) + 1e-9)
         return replace(demand, base=demand.base[: len(ratios)] * ratios)
 
-    chosen = own(models.chosen)
-    if models.stocks_up:
-        return replace(models, curve=own(models.curve), stockpiling=chosen, chosen=chosen)
-    return replace(models, curve=chosen, chosen=chosen)
+    storing = models.stockpiling and own(models.stockpiling)
+    return replace(models, curve=own(models.curve), stockpiling=storing)
 
 
 def _row(series: Series, demand: Demand, priced: Priced) -> Record:

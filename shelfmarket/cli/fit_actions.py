@@ -10,8 +10,9 @@ from typing import Any
 from shelfmarket import api
 from shelfmarket.advice.catalogue import Catalogue
 from shelfmarket.advice.catalogue_settings import CatalogueSettings, open_catalogue
-from shelfmarket.advice.fit import REFUSAL, Fit
+from shelfmarket.advice.fit import Fit
 from shelfmarket.advice.folder import execute_catalogue
+from shelfmarket.advice.prices.verdict import REFUSAL
 from shelfmarket.advice.report.catalogue_views import catalogue_tables
 from shelfmarket.advice.report.commands import FLAGS, as_flags, command_line
 from shelfmarket.advice.report.fit_views import fit_tables

@@ -1,16 +1,22 @@
 """Runs whatever a journal still lacks. Time steers the size of batches, and never a result."""
 
 import logging
-from collections.abc import Iterator
+import pickle
+import sqlite3
+from base64 import b64decode, b64encode
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import closing
+from functools import partial
 from itertools import islice
+from typing import TypeVar
 
 from shelfmarket import progress
 from shelfmarket.errors import InputError, counted
 from shelfmarket.jobs import executors
 from shelfmarket.jobs.executors import Opener
 from shelfmarket.jobs.journal import Journal
-from shelfmarket.jobs.work import Batch, BatchResult, Run, Work, describe_failure, run_batch
+from shelfmarket.jobs.work import Batch, BatchResult, Calls, Run, Work, describe_failure, run_batch
 
 _BATCH_SECONDS, _LARGEST_BATCH = 0.25, 500
 _RECOUNT_SECONDS = 1  # workers may join a cluster while a long batch runs
@@ -18,6 +24,25 @@ _WORTH_PROCESSES = 2  # seconds of work left; starting a process takes about one
 _LONG, _ENOUGH_TO_JUDGE = 120, 3  # seconds of work left, and of work done
 
 _log = logging.getLogger("shelfmarket")
+
+
+Result = TypeVar("Result")
+
+
+def results_of(
+    calls: Sequence[Callable[[], Result]], task: str, workers: int | None, opener: Opener | None
+) -> list[Result]:
+    """Make some calls whose results no folder keeps, so that they need not be JSON."""
+    work = Calls(0, {number: partial(_pickled, call) for number, call in enumerate(calls, 1)})
+    with closing(sqlite3.connect("")) as scratch:
+        Runner(work, journal := Journal(scratch), task).run(workers, opener)
+        if failures := journal.failures():
+            raise InputError(f"some of the work failed: {failures[0][2]}")
+        return [pickle.loads(b64decode(found["pickle"])) for _, found in journal.outcomes(0)]
+
+
+def _pickled(call: Callable[[], object]) -> dict[str, str]:
+    return {"pickle": b64encode(pickle.dumps(call())).decode()}
 
 
 class Runner:

@@ -60,7 +60,7 @@ class Dataset:
         """[used step]: the units sold."""
         return self.units[self.is_used]
 
-    @property
+    @cached_property
     def covariates(self) -> Floats:
         """[used step, covariate]: a constant, the season, and what the user named as controls."""
         season = season_covariates(self.past.calendar, self.is_used, 0) if self.has_season else {}

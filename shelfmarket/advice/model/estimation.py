@@ -1,7 +1,6 @@
 """The estimator: from one product's sales in any number of stores to each store's `Demand`.
 
-`fit` runs these stages on one store. `catalogue` runs them on each product, and between them lets
-the products of a category inform each other.
+These stages run on each product. Between them, `pooling` lets products inform each other.
 """
 
 from collections.abc import Mapping, Sequence
@@ -110,10 +109,14 @@ class Model:
         draws.parameters[:, [ELASTICITY, STORERS]] *= roughness
         return draws
 
+    def fit_of(self, draws: Draws) -> Regression:
+        """The fit of the estimate's form."""
+        return next(fit for fit in self.fits if fit.form == draws.forms[draws.form_places[0]])
+
     def demands(self, draws: Draws, seed: int = 0) -> list[Demand]:
         """Each store's demand. Its parameters differ from the product's as far as it shows."""
-        fit = next(fit for fit in self.fits if fit.form == draws.forms[draws.form_places[0]])
-        fit, random = fit.settled(draws.parameters[0]), np.random.RandomState([seed, 1])
+        fit = self.fit_of(draws).settled(draws.parameters[0])
+        random = np.random.RandomState([seed, 1])
         shifts, roots = _store_differences(fit)
         if len(shifts) > 1:
             fit = fit.settled(_bounded(draws.parameters[0] + shifts, fit.form.reach > 1))

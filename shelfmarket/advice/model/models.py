@@ -1,32 +1,38 @@
 """One series' fitted models, and the figures that are reported of a fitted demand."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from shelfmarket.advice.data.dataset import Dataset
 from shelfmarket.advice.intervals import Interval
 from shelfmarket.advice.model.demand import EXTRA, FLAGS, LIFT, Demand
-from shelfmarket.advice.model.estimation import Model, Reason, choose_model, first_fit
-from shelfmarket.advice.model.panel import Panel
-from shelfmarket.advice.model.posterior import Prior
-from shelfmarket.advice.model.stockpiling import longest_reach
+from shelfmarket.advice.model.estimation import Reason
 from shelfmarket.advice.model.textbook import plain_elasticity
-from shelfmarket.advice.trial.arms import Member, Tested, compare_arms, units_at_one_price
-from shelfmarket.advice.trial.correction import Correction, correction_by
+from shelfmarket.advice.trial.arms import Tested
+from shelfmarket.advice.trial.correction import Correction
 from shelfmarket.arrays import Floats
 
 _LARGEST_LOG = 40
 _NARROWEST = 1.05  # the least ratio between two prices that an elasticity is taken across
 
 
+class HeldOut(NamedTuple):
+    units: Floats  # [used step]: as predicted without the step's fold
+    error: float  # the root mean square miss in logarithms, or the root of deviance over units
+
+
 @dataclass(frozen=True, eq=False)
 class Models:
+    """A trial corrects the chosen one."""
+
     curve: Demand  # with nobody stocking up
-    stockpiling: Demand | None  # None at a shelf life of 1
-    chosen: Demand  # one of those, as any trial corrects it
+    stockpiling: Demand | None  # None where it was not fitted
     reason: Reason
     longest_reach: int  # that was tried
+    held_out: Mapping[str, HeldOut]  # by model
     tested: Tested | None = None
     correction: Correction | None = None
 
@@ -34,32 +40,14 @@ class Models:
     def stocks_up(self) -> bool:
         return self.reason is Reason.STOCKS_UP
 
+    @property
+    def name(self) -> Literal["curve", "stockpiling"]:
+        """The chosen one's."""
+        return "stockpiling" if self.stocks_up else "curve"
 
-def fit_models(data: Dataset, shelf_life: int | None, with_draws: bool = True) -> Models:
-    """Both models, for one series on its own. A trial corrects the chosen one's draws."""
-
-    def demand_of(model: Model) -> Demand:
-        draws = model.draws(Prior())
-        return model.with_trial().demands(draws if with_draws else draws.first(1))[0]
-
-    panel = Panel.of([data])
-    longest = longest_reach(panel, shelf_life)
-    choice = choose_model(first_fit(panel), Prior(), longest, always=True)
-    curve = demand_of(choice.plain)
-    storing = demand_of(choice.stockpiling) if choice.stockpiling else None
-    chosen = storing if storing and choice.reason is Reason.STOCKS_UP else curve
-    models = Models(curve, storing, chosen, choice.reason, longest)
-    if not (data.trial and with_draws):
-        return models
-    tested = compare_arms([alone(data, chosen)])
-    correction = correction_by(tested, [(data, chosen)])
-    (chosen,) = choice.chosen.with_trial().demands(correction.applied(choice.chosen.draws(Prior())))
-    return replace(models, chosen=chosen, tested=tested, correction=correction)
-
-
-def alone(data: Dataset, demand: Demand) -> Member:
-    """A series as the only one in a trial."""
-    return Member("", "", 0, data, units_at_one_price(data, demand))
+    @property
+    def chosen(self) -> Demand:
+        return self.stockpiling if self.stockpiling and self.stocks_up else self.curve
 
 
 def regular_elasticity(data: Dataset, demand: Demand) -> Interval:

@@ -1,6 +1,6 @@
 """Fits a pool of products together: one category, or some products that have none.
 
-Each product goes through `fit`'s own estimator, with its stores side by side. Between its stages,
+Each product goes through the estimator, with its stores side by side. Between its stages,
 the products lend each other what they show about elasticities. In a category they also take sales
 from each other, by a nested logit:
 
@@ -13,18 +13,19 @@ usual sum of pulls. D, the nesting, is between 0 and 1, so no rise in price adds
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from shelfmarket.advice.data.series import Series, grouped
 from shelfmarket.advice.model.demand import ELASTICITY, NESTING, STORERS, Demand
-from shelfmarket.advice.model.estimation import Choice, choose_model, first_fit, refit
+from shelfmarket.advice.model.estimation import Choice, Model, choose_model, first_fit, refit
 from shelfmarket.advice.model.models import Models
 from shelfmarket.advice.model.panel import Panel
-from shelfmarket.advice.model.posterior import DRAWS, Draws, Normal, Prior, paired_normals
+from shelfmarket.advice.model.posterior import Draws, Normal, Prior, paired_normals
 from shelfmarket.advice.model.regression import Regression
 from shelfmarket.advice.model.stockpiling import longest_reach
+from shelfmarket.advice.model.validation import beside_textbook, held_out_units
 from shelfmarket.advice.trial.arms import Member, compare_arms, units_at_one_price
 from shelfmarket.advice.trial.correction import correction_by
 from shelfmarket.arrays import Floats
@@ -39,8 +40,6 @@ _ANY_NESTING, _VAGUE_NESTING, _MOST_NESTING = Normal(0.5, 12**-0.5), Normal(0.5,
 _FIXED = 1e-3  # a prior's spread that holds D still, but lets the other parameters be moved with it
 _ROUGHNESS = 0.15  # of D, since no one number suits all pairs of products
 _MOST_ROUNDS, _SETTLED = 8, 0.01
-
-Value = TypeVar("Value")
 
 
 def pools_of(series: Sequence[Series]) -> list[list[Series]]:
@@ -61,24 +60,19 @@ class PoolFit(NamedTuple):
     at_one_price: dict[Series, Floats]  # the past's units, for trials
     failures: dict[Series, str]  # those that could not be fitted, and why
 
-    def of_copies(self, series: Sequence[Series]) -> "PoolFit":
-        """Keyed by the caller's own series, where another process fitted copies of them."""
-        own = {(one.product, one.store): one for one in series}
 
-        def rekeyed(found: dict[Series, Value]) -> dict[Series, Value]:
-            return {own[one.product, one.store]: value for one, value in found.items()}
+def fit_pool(
+    series: Sequence[Series], shelf_life: int | None, draws: int, always: bool = False
+) -> PoolFit:
+    """Whatever goes wrong with some series, the others are fitted as if those were not there.
 
-        rest = rekeyed(self.shares), rekeyed(self.at_one_price), rekeyed(self.failures)
-        return PoolFit(rekeyed(self.models), self.nesting, *rest)
-
-
-def fit_pool(series: Sequence[Series], shelf_life: int | None, draws: int = DRAWS + 1) -> PoolFit:
-    """Whatever goes wrong with some series, the others are fitted as if those were not there."""
+    Unless `always`, the model with storers is fitted only where it could win.
+    """
     failures: dict[Series, str] = {}
     while True:
         try:
             rest = [one for one in series if one not in failures]
-            return _fit_all(rest, shelf_life, draws)._replace(failures=failures)
+            return _fit_all(rest, shelf_life, draws, always)._replace(failures=failures)
         except _ProductError as error:
             stores = error.stores
             culprits = [one for one in stores if _fails_alone(one)] if len(stores) > 1 else []
@@ -101,7 +95,7 @@ def _blaming(stores: Sequence[Series]) -> Iterator[None]:
 
 def _fails_alone(series: Series) -> bool:
     try:
-        _fit_all([series], 1, 1)
+        _fit_all([series], 1, 1, False)
     except _ProductError:
         return True
     return False
@@ -144,8 +138,8 @@ class _Product:
         posterior = self.choice.chosen.posterior(self.prior)
         return posterior.parts[posterior.form].marginal(np.eye(len(self.fit.parameters))[place])
 
-    def draws(self, nesting: Floats | None, count: int) -> Draws:
-        draws = self.choice.chosen.draws(self.prior, self.seed, nesting)
+    def draws(self, model: Model, nesting: Floats | None, count: int) -> Draws:
+        draws = model.draws(self.prior, self.seed, nesting)
         if nesting is not None:
             # The fit held the sum of pulls still, though this product's own pull is part of it.
             elasticities = draws.parameters[:, [ELASTICITY, STORERS]]
@@ -153,8 +147,8 @@ class _Product:
             draws.parameters[:, [ELASTICITY, STORERS]] = elasticities[0] + spread
         return draws.first(count)
 
-    def demands(self, draws: Draws) -> list[Demand]:
-        demands = self.choice.chosen.with_trial().demands(draws, self.seed)
+    def demands(self, model: Model, draws: Draws) -> list[Demand]:
+        demands = model.with_trial().demands(draws, self.seed)
         for demand in demands:
             _check_finite(demand.base, demand.parameters, demand.scales)
         return demands
@@ -175,7 +169,7 @@ def _is_on_sale(series: Series) -> Floats:
     )
 
 
-def _fit_all(series: Sequence[Series], shelf_life: int | None, count: int) -> PoolFit:
+def _fit_all(series: Sequence[Series], shelf_life: int | None, count: int, always: bool) -> PoolFit:
     by_product = grouped(series, lambda one: one.product).values()
     products = [_Product.start(stores, seed) for seed, stores in enumerate(by_product)]
     is_category = any(one.category for one in series)
@@ -185,7 +179,7 @@ def _fit_all(series: Sequence[Series], shelf_life: int | None, count: int) -> Po
     for product in products:
         with _blaming(product.stores):
             longest = longest_reach(product.fit.panel, shelf_life)
-            product.choice = choose_model(product.fit, product.prior, longest, always=False)
+            product.choice = choose_model(product.fit, product.prior, longest, always)
     _pool_elasticities(products, _SD_IN_A_CATEGORY if is_category else _SD_OF_STRANGERS)
     found = PoolFit({}, np.zeros(count) if nesting is None else nesting[:count], shares, {}, {})
     draws = {product: _add_models(found, product, shelf_life, nesting) for product in products}
@@ -283,18 +277,26 @@ def _combined(means: Floats, variances: Floats, prior: Normal) -> Normal:
 def _add_models(
     found: PoolFit, product: _Product, shelf_life: int | None, nesting: Floats | None
 ) -> Draws:
+    """Returns the draws of the chosen model."""
+    choice, count = product.choice, len(found.nesting)
+    draws, demands, held_out = {}, {}, {}
     with _blaming(product.stores):
-        choice, draws = product.choice, product.draws(nesting, len(found.nesting))
-        curves = chosen = product.demands(draws)
-        if choice.chosen is not choice.plain:
-            plain = choice.plain.draws(product.prior, product.seed, nesting)
-            curves = choice.plain.with_trial().demands(plain.first(len(found.nesting)))
+        for name, model in {"curve": choice.plain, "stockpiling": choice.stockpiling}.items():
+            if model:
+                draws[name] = product.draws(model, nesting, count)
+                demands[name] = product.demands(model, draws[name])
+            if model and count > 1:  # a lone estimate is only for a backtest
+                fit = model.fit_of(draws[name]).with_trial()
+                held_out[name] = held_out_units(fit, product.prior)
         longest = longest_reach(product.fit.panel, shelf_life)
-        for one, curve, demand in zip(product.stores, curves, chosen, strict=True):
-            storing = demand if demand.stocks_up else None
-            found.models[one] = Models(curve, storing, demand, choice.reason, longest)
-            found.at_one_price[one] = units_at_one_price(one.data, demand)
-    return draws
+        for place, one in enumerate(product.stores):
+            own = {name: by_store[place] for name, by_store in demands.items()}
+            units = {name: by_store[place] for name, by_store in held_out.items()}
+            errors = beside_textbook(one.data, units) if units else {}
+            models = Models(own["curve"], own.get("stockpiling"), choice.reason, longest, errors)
+            found.models[one] = models
+            found.at_one_price[one] = units_at_one_price(one.data, models.chosen)
+    return draws[models.name]
 
 
 def member_of(series: Series, at_one_price: Floats) -> Member:
@@ -315,7 +317,7 @@ def _follow_trial(found: PoolFit, family: list[_Product], draws: dict[_Product, 
         correction = correction_by(tested, demands, 1 - found.nesting * moved)
     for product in (product for product in family if any(one.data.trial for one in product.stores)):
         with _blaming(product.stores):
-            corrected = product.demands(correction.applied(draws[product]))
+            corrected = product.demands(product.choice.chosen, correction.applied(draws[product]))
         for one, demand in zip(product.stores, corrected, strict=True):
-            changes = {"chosen": demand, "tested": tested, "correction": correction}
+            changes = {found.models[one].name: demand, "tested": tested, "correction": correction}
             found.models[one] = replace(found.models[one], **changes)  # type: ignore[arg-type]

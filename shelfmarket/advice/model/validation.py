@@ -1,48 +1,47 @@
 """How well a model predicts steps that it was not fitted on: held-out blocks, and a backtest."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import kl_div
 
-from shelfmarket import progress
 from shelfmarket.advice.data.dataset import Dataset
 from shelfmarket.advice.model.demand import Demand
-from shelfmarket.advice.model.models import fit_models
+from shelfmarket.advice.model.models import HeldOut
+from shelfmarket.advice.model.posterior import Prior
+from shelfmarket.advice.model.regression import Regression
 from shelfmarket.advice.model.textbook import plain_units
 from shelfmarket.arrays import Flags, Floats
 
-FOLDS = 5
+_FOLDS = 5
 
 
-class HeldOut(NamedTuple):
-    units: Floats  # [used step]: as predicted without the step's fold
-    error: float  # the root mean square miss in logarithms, or the root of deviance over units
+def held_out_units(fit: Regression, prior: Prior) -> list[Floats]:
+    """[store][used step]: as predicted by parameters and a baseline that never saw its fold.
+
+    Every fifth block of steps is held out in turn.
+    """
+    panel, units = fit.panel, fit.units.copy()
+    folds = np.full(units.shape, -1)
+    folds[panel.is_used] = np.concatenate([data.blocks % _FOLDS for data in panel.stores])
+    for fold in range(_FOLDS):
+        blind = replace(fit, weights=fit.weights * (folds != fold)).fitted(prior)
+        units[folds == fold] = blind.units[folds == fold]
+    return [row[is_used] for row, is_used in zip(units, panel.is_used, strict=True)]
 
 
-def cross_validate(data: Dataset, shelf_life: int | None) -> dict[str, HeldOut]:
-    """By model. Every fifth block is held out in turn, and the whole fit is made again."""
-    predicted: dict[str, Floats] = {}
-    for fold in range(FOLDS):
-        progress.report("Checking on held-out steps", fold, FOLDS)
-        is_held = data.blocks % FOLDS == fold
-        is_hidden = np.zeros_like(data.is_used)
-        is_hidden[data.is_used] = is_held
-        models = fit_models(data.without(is_hidden), shelf_life, with_draws=False)
-        found = {
-            "baseline": plain_units(data, ~is_held, with_price=False),
-            "plain": plain_units(data, ~is_held, with_price=True),
-            "curve": models.curve.fitted(data.past)[data.is_used],
-        }
-        if models.stockpiling:
-            found["stockpiling"] = models.stockpiling.fitted(data.past)[data.is_used]
-        for name, units in found.items():
-            predicted.setdefault(name, np.empty(len(units)))[is_held] = units[is_held]
-    progress.report("Checking on held-out steps", FOLDS, FOLDS)
+def beside_textbook(data: Dataset, predicted: Mapping[str, Floats]) -> dict[str, HeldOut]:
+    """Some models' held-out units with their errors, and those of the two plain regressions."""
+    plain = {name: np.empty(len(data.sold)) for name in ("baseline", "plain")}
+    for fold in np.unique(folds := data.blocks % _FOLDS):
+        for name, units in plain.items():
+            found = plain_units(data, folds != fold, with_price=name == "plain")
+            units[folds == fold] = found[folds == fold]
     return {
         name: HeldOut(units, _relative_error(data, units.clip(1e-9)))
-        for name, units in predicted.items()
+        for name, units in {**plain, **predicted}.items()
     }
 
 
@@ -101,13 +100,6 @@ class Backtest(NamedTuple):
             return None
         figures = {"steps": self.steps, "units": self.sold, "forecast_units": self.forecast}
         return figures | {"error": self.error, "naive_error": self.naive_error}
-
-
-def backtest_alone(data: Dataset, shelf_life: int | None) -> Backtest:
-    blind = data.without(last_stretch(data))
-    if not blind.sold.any():
-        return Backtest.total(())
-    return Backtest.of(data, fit_models(blind, shelf_life, with_draws=False).chosen)
 
 
 class Totals(NamedTuple):

@@ -1,6 +1,6 @@
 """Prices a pool's products for the profit of their whole categories.
 
-Each product gets `fit`'s advice, where a calendar's gain is what it adds to its shelves. That goes
+Each product gets a verdict, where a calendar's gain is what it adds to its shelves. That goes
 round until nothing moves. It is a search: the result is not proven to be the category's best.
 """
 
@@ -15,14 +15,13 @@ from scipy.sparse.csgraph import connected_components
 
 from shelfmarket.advice.catalogue_settings import CatalogueSettings
 from shelfmarket.advice.data.series import Series, grouped
-from shelfmarket.advice.fit import REFUSAL
 from shelfmarket.advice.intervals import Interval
 from shelfmarket.advice.model.models import rises_with_price
 from shelfmarket.advice.model.pooling import PoolFit
 from shelfmarket.advice.prices.shared_prices import price_zones
 from shelfmarket.advice.prices.shelves import Item, Shelf, shelf_key
 from shelfmarket.advice.prices.shop_rules import ShopRules
-from shelfmarket.advice.prices.verdict import Advice, Adviser, is_sure
+from shelfmarket.advice.prices.verdict import REFUSAL, Advice, Adviser, is_sure
 from shelfmarket.arrays import Floats, Ints
 from shelfmarket.errors import InputError
 from shelfmarket.jobs.work import describe_failure
@@ -40,6 +39,7 @@ class Priced(NamedTuple):
     advice: Advice
     units: Floats
     planned_units: Floats
+    plan_gain: Interval | None  # of its whole shelf
     shares_its_price: bool  # with other stores
 
 
@@ -208,10 +208,12 @@ def _price_together(shelves: list[Shelf], zones: list[_Zone], found: PoolPrices)
         found.gains = found.gains + sum(shelf.gains for shelf in shelves)
     units = {item: shelf.expected_units(item) for item, shelf in shelf_of.items()}
     planned = charged = {item: item.demand.expected(item.as_charged) for item in shelf_of}
+    plan_gains: dict[Item, Interval] = {}
     if plans := {item: plan for item in shelf_of if (plan := item.series.data.plan)}:
         for shelf in shelves:
             shelf.move_all(plans)
             found.plan_gains = found.plan_gains + shelf.gains
+            plan_gains |= {item: Interval.of(shelf.gains) for item in shelf.items if item in plans}
         planned = {item: shelf.expected_units(item) for item, shelf in shelf_of.items()}
     for zone in zones:
         for place, (item, adviser) in enumerate(zip(zone.items, zone.advisers, strict=True)):
@@ -219,7 +221,7 @@ def _price_together(shelves: list[Shelf], zones: list[_Zone], found: PoolPrices)
             advice = advice._replace(gain=gains.get(item, advice.gain))
             found.units += float(charged[item].sum())
             found.profit += float(charged[item] @ item.as_charged.margins)
-            own = units[item], planned[item], len(zone.items) > 1
+            own = units[item], planned[item], plan_gains.get(item), len(zone.items) > 1
             found.priced[item.series] = Priced(adviser.rules, advice, *own)
 
 

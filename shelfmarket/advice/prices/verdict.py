@@ -26,6 +26,12 @@ Verdict = Literal["change", "keep", "needs cost"]
 # gains on the prices as charged: [reading of the lift, draw, calendar].
 Gains = Callable[[Ints, Ints, int], Floats]
 
+REFUSAL = (
+    "sales rise with price here, so there is no scenario and no advice. Prices were probably "
+    "raised when demand was high. Name what moved demand as a control, or what moved only the "
+    "cost as an instrument, or run a price trial."
+)
+
 _SURE = 0.9  # the share of draws in which a change must gain
 _WORST_LOSS = 1 / 3  # at the low end of its range, as a share of the gain expected
 _NO_GAIN = Interval(0.0, 0.0, 0.0)
@@ -221,18 +227,6 @@ def _gains_in(gains: Floats, share: float) -> Flags:
 def profits(demand: Demand, steps: Steps, as_charged: Steps) -> Floats:
     """[reading, draw, ...]"""
     return np.asarray((demand.units(steps, as_charged) * steps.margins).sum(axis=-1))
-
-
-def advise_alone(rules: ShopRules, demand: Demand) -> Advice:
-    """The advice for a product that takes no sales from others."""
-    horizon, falling = rules.data.horizon, demand.falling
-    before = profits(falling, horizon, horizon)[..., None]
-
-    def gains(prices: Ints, regulars: Ints, draws: int) -> Floats:
-        after = profits(falling.first(draws), horizon.at(prices, regulars), horizon)
-        return after - before[:, :draws]
-
-    return Adviser(rules, demand).advise(gains, np.zeros(len(horizon)))
 
 
 def gain_from_regular_price(data: Dataset, demand: Demand, advice: Advice) -> float:

@@ -36,7 +36,7 @@ def sales_over_time(fit: Fit, ax: Axes | None = None) -> Axes:
     width = 0.5 if len(times) > 500 else 1.1
     fitted = table["fitted"].where(data.past.is_open)
     ax.plot(times, table["held_out"], color=ORANGE, linewidth=2 * width, label="when held out")
-    ax.plot(times, fitted, color=BLUE, linewidth=width, label=f"fitted ({fit.chosen})")
+    ax.plot(times, fitted, color=BLUE, linewidth=width, label="fitted")
     _units_axis(ax, data.sold, f"units a {data.past.calendar.step}")
     style.legend(ax)
     return ax

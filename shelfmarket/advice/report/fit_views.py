@@ -31,7 +31,7 @@ def fit_tables(fit: Fit) -> list[TextTable]:
 
 
 def _models_table(fit: Fit) -> TextTable:
-    figures, chosen = fit.model_figures, "stockpiling" if fit.models.stocks_up else "curve"
+    figures, chosen = fit.model_figures, fit.chosen
 
     def interval(model: str, *names: str) -> str:
         found = [figures[model][name] for name in names if name in figures[model]]
@@ -40,10 +40,9 @@ def _models_table(fit: Fit) -> TextTable:
     rows = []
     for model, words in _MODELS.items():
         if figures[model]:
-            error = figures[model]["holdout_error"]
             cells = {
                 "model": words + " (chosen)" * (model == chosen),
-                "error": "" if error is None else number(error, 3),
+                "error": number(figures[model]["holdout_error"], 3),
                 "elasticity": interval(model, "elasticity", "elasticity_others"),
             }
             storers = {"of storers": interval(model, "elasticity_storers")}
@@ -55,7 +54,7 @@ def _models_table(fit: Fit) -> TextTable:
         "promotion's whole lift for the effect of price."
     )
     if fit.models.tested:
-        caption += " The trial corrects the advice, but not the figures in this table."
+        caption += " The trial corrects the chosen model, and not the others."
     if fit.data.allowed_for:
         caption += f" Beside price, the fit allows for: {listing(fit.data.allowed_for, 10)}."
     return _ModelsTable(rows, caption, "Models")

@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from shelfmarket import progress
 from shelfmarket.advice.catalogue_settings import TrialSettings
 from shelfmarket.advice.data.series import Series, grouped, read_series
 from shelfmarket.advice.data.steps import Steps
@@ -30,17 +29,22 @@ from shelfmarket.advice.trial.design import (
 from shelfmarket.advice.trial.result import Trial
 from shelfmarket.arrays import Floats
 from shelfmarket.errors import InputError, counted, error_context, listing, setting
-from shelfmarket.jobs.executors import Opener
+from shelfmarket.jobs.runner import results_of
+from shelfmarket.storage.long_work import Execution
 
 _DRAWS = 101  # enough for the range of a cost
 
 
-def trial_for(file: bytes, settings: TrialSettings, opener: Opener | None, folder: Path) -> Trial:
-    """The plan will be saved in `folder`. An `opener` gives other processes to fit the pools on."""
+def trial_for(file: bytes, settings: TrialSettings, how: Execution) -> Trial:
+    """Its findings name the plan's file as it will be saved in any folder."""
+    opener = how.checked_opener()
     with error_context(settings.file), quietly():
         series, notices = read_series(file, settings)
-        fits = _fit_pools(pools_of(series), settings, opener)
+        calls = [partial(_fit_quietly, pool, settings.longest_life) for pool in pools_of(series)]
+        fits = results_of(calls, "Fitting", how.workers, opener)
         fitted = {one: fit for fit in fits for one in fit.models}
+        copies = {(one.product, one.store): one for one in fitted}  # as the workers sent them back
+        series = [copies.get((one.product, one.store), one) for one in series]
         rules, left_out = _rules_of_members(series, fitted, settings)
         members = [member_of(one, fitted[one].at_one_price[one]) for one in rules]
         demands = [fitted[one].models[one].chosen for one in rules]
@@ -53,25 +57,11 @@ def trial_for(file: bytes, settings: TrialSettings, opener: Opener | None, folde
                 f"These are left out of the trial: {listing(one.name for one in left_out)}. "
                 f"{one.name}: {reason}"
             )
-        return _Designed(settings, design, rules, fitted, folder / "plan.csv").trial(notices)
+        plan_file = Path(how.folder or "", "plan.csv")
+        return _Designed(settings, design, rules, fitted, plan_file).trial(notices)
 
 
-def _fit_pools(
-    pools: Sequence[Sequence[Series]], settings: TrialSettings, opener: Opener | None
-) -> Iterator[PoolFit]:
-    work = partial(_fit_quietly, settings.longest_life)
-    if opener:
-        with opener() as (executor, _):
-            fits = list(executor.map(work, pools))
-        yield from (fit.of_copies(pool) for fit, pool in zip(fits, pools, strict=True))
-        return
-    for done, pool in enumerate(pools):
-        progress.report("Fitting", done, len(pools))
-        yield work(pool)
-    progress.report("Fitting", 1, 1)
-
-
-def _fit_quietly(shelf_life: int | None, pool: Sequence[Series]) -> PoolFit:
+def _fit_quietly(pool: Sequence[Series], shelf_life: int | None) -> PoolFit:
     with quietly():
         return fit_pool(pool, shelf_life, _DRAWS)
 
