@@ -30,11 +30,11 @@ def catalogue_tables(catalogue: Catalogue) -> list[TextTable]:
     for row in products.to_dict("records"):
         names = {key: row[key] for key in keys}
         if row["verdict"] == "change":
-            cells = {"gain": _gain(row, "gain", decimals), "elasticity": _elasticity_text(row)}
-            changes.append(names | cells | {"action": _action(row)})
+            cells = {"gain": _figure(row, "gain", decimals), "elasticity": _elasticity_text(row)}
+            changes.append(names | cells | {"action": row["action"]})
         elif pd.isna(row["problem"]):
             cells = {"price": price_text(row["price_now"]), "elasticity": _elasticity_text(row)}
-            kept.append(names | cells | {"why": _action(row).split(": ", 1)[-1]})
+            kept.append(names | cells | {"why": row["action"].split(": ", 1)[-1]})
         else:
             problems.append(names | {"problem": row["problem"]})
     tables = [
@@ -54,14 +54,6 @@ def names_of(products: pd.DataFrame) -> list[str]:
     return list(map(label, products["product"], products["store"]))
 
 
-def _action(row: Record) -> str:
-    """A folder from an earlier release has only the verdict and the price."""
-    if pd.notna(row["action"]):
-        return str(row["action"])
-    is_change = row["verdict"] == "change" and not isnan(row["advised"])
-    return f"A regular price of {price_text(row['advised'])}." if is_change else row["verdict"]
-
-
 def _footnote(rows: list[dict[str, str]]) -> str:
     has_star = any(row["elasticity"].endswith("*") for row in rows)
     return (
@@ -76,16 +68,14 @@ def _category_row(row: Record, decimals: int) -> dict[str, str]:
         "products": number(row["products"]),
         "diversion": "" if isnan(row["diversion"]) else interval_text(diversion, 2),
         "profit as charged": number(row["as_charged_profit"]),
-        "gain": _gain(row, "gain", decimals),
-    } | ({"your plan's gain": _gain(row, "plan_gain", decimals)} if "plan_gain" in row else {})
+        "gain": _figure(row, "gain", decimals),
+    } | ({"your plan's gain": _figure(row, "plan_gain", decimals)} if "plan_gain" in row else {})
 
 
-def _gain(row: Record, key: str, decimals: int) -> str:
+def _figure(row: Record, key: str, decimals: int) -> str:
     return interval_text((row[key + end] for end in ("", "_low", "_high")), decimals)
 
 
 def _elasticity_text(row: Record) -> str:
-    """The regular price's, or in an older folder the only one. A star marks a borrowed one."""
-    keys = ("regular", "regular_low", "regular_high")
-    keys = ("elasticity", "low", "high") if isnan(row["regular"]) else keys
-    return interval_text((row[key] for key in keys), 2) + "*" * bool(row["borrowed"])
+    """The regular price's. A star marks a borrowed one."""
+    return _figure(row, "regular", 2) + "*" * bool(row["borrowed"])
