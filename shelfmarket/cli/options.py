@@ -32,7 +32,11 @@ class EngineChoice(StrEnum):
 
 
 ScenarioName = Annotated[
-    str, Argument(metavar="SCENARIO", help="A scenario file, a result folder, or a bundled name.")
+    str,
+    Argument(
+        metavar="SCENARIO",
+        help="A scenario file, a result folder, a zip of either, or a bundled name.",
+    ),
 ]
 Strategies = Annotated[
     list[str] | None,

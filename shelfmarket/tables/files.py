@@ -38,6 +38,9 @@ class TableFiles:
         self._folder = folder
         self._contents = dict(contents or {})
         self._parsed: dict[object, object] = {}
+        self._stands_for: dict[
+            str, PureWindowsPath
+        ] = {}  # by its name, the path a table was read as
 
     def __reduce__(self) -> tuple[Any, ...]:
         return TableFiles, (self._folder, self._contents)
@@ -51,23 +54,35 @@ class TableFiles:
         return self._contents
 
     def read(self, name: str) -> bytes:
-        if name not in self._contents:
-            self._contents[name] = self._fetch(name)
+        if self._folder is None:
+            self._contents[name] = self._given_for(name)
+        elif name not in self._contents:
+            self._contents[name] = self._fetch(self._folder, name)
         return self._contents[name]
 
-    def _fetch(self, name: str) -> bytes:
+    def _given_for(self, name: str) -> bytes:
+        """A table by its path, or by its bare name, since an upload does not keep its folder."""
+        path = PureWindowsPath(name)
+        given = next((n for n in (name, path.as_posix(), path.name) if n in self._contents), None)
+        if given is None:
+            names = listing(self._contents) or "none"
+            raise InputError(f"this table did not come with the scenario (given: {names}). Add it.")
+        if (other := self._stands_for.setdefault(given, path)) != path:
+            raise InputError(
+                f"the scenario also names {other.as_posix()}, and the one {given} that came with "
+                "it cannot stand for both. Put the scenario and its folders in one zip file, or "
+                "give the tables different names."
+            )
+        return self._contents[given]
+
+    @staticmethod
+    def _fetch(folder: Path, name: str) -> bytes:
         """Read a file from the scenario's folder, by a path that may be typed as on Windows."""
-        as_typed_on_windows = PureWindowsPath(name)
-        if self._folder is None:
-            if as_typed_on_windows.name in self._contents:
-                return self._contents[as_typed_on_windows.name]
-            given = listing(self._contents) or "none"
-            raise InputError(f"this table did not come with the scenario (given: {given}). Add it.")
         if "\0" in name:
             raise InputError("a file's name cannot hold a null character. Check the path.")
-        path = self._folder / (Path(name).expanduser() if name.startswith("~/") else name)
+        path = folder / (Path(name).expanduser() if name.startswith("~/") else name)
         if "\\" in name and not path.exists():
-            path = self._folder / as_typed_on_windows.as_posix()
+            path = folder / PureWindowsPath(name).as_posix()
         return read_bytes(path, limits.FILE_BYTES)
 
     def parsed(self, key: object, parse: Callable[[], Parsed]) -> Parsed:
