@@ -9,20 +9,14 @@ if TYPE_CHECKING:
     from shelfmarket.advice.catalogue import Catalogue
     from shelfmarket.advice.fit import Fit
     from shelfmarket.advice.trial.result import Trial
-    from shelfmarket.api import (
-        catalogue,
-        compare,
-        fit,
-        load,
-        save,
-        sensitivity,
-        simulate,
-        solve,
-        sweep,
-        trial,
-    )
+    from shelfmarket.api.advice import catalogue, fit, trial
+    from shelfmarket.api.experiments import compare, sensitivity, sweep
+    from shelfmarket.api.folders import save
+    from shelfmarket.api.markets import load, simulate, solve
     from shelfmarket.errors import InputError
-    from shelfmarket.experiments.results import Comparison, Sensitivity, Simulation, Solution, Sweep
+    from shelfmarket.experiments.priced import Solution
+    from shelfmarket.experiments.simulated import Simulation
+    from shelfmarket.experiments.swept import Comparison, Sensitivity, Sweep
     from shelfmarket.market.behaviours import Behaviour
     from shelfmarket.pricing.strategies.strategy import Strategy
     from shelfmarket.scenario.scenario import Scenario
@@ -60,30 +54,33 @@ __all__ = [
 
 # Each name is imported on first use, so that `--help` does not wait for Mesa and Numba.
 _HOMES = {
-    "Behaviour": "market.behaviours",
-    "BuyerAgent": "simulation.buyer",
-    "Catalogue": "advice.catalogue",
-    "Comparison": "experiments.results",
-    "Fit": "advice.fit",
-    "InputError": "errors",
-    "MarketModel": "simulation.model",
-    "Scenario": "scenario.scenario",
-    "SellerAgent": "simulation.seller",
-    "Sensitivity": "experiments.results",
-    "Simulation": "experiments.results",
-    "Solution": "experiments.results",
-    "Strategy": "pricing.strategies.strategy",
-    "Sweep": "experiments.results",
-    "Trial": "advice.trial.result",
+    "advice.catalogue": ["Catalogue"],
+    "advice.fit": ["Fit"],
+    "advice.trial.result": ["Trial"],
+    "api.advice": ["catalogue", "fit", "trial"],
+    "api.experiments": ["compare", "sensitivity", "sweep"],
+    "api.folders": ["save"],
+    "api.markets": ["load", "simulate", "solve"],
+    "errors": ["InputError"],
+    "experiments.priced": ["Solution"],
+    "experiments.simulated": ["Simulation"],
+    "experiments.swept": ["Comparison", "Sensitivity", "Sweep"],
+    "market.behaviours": ["Behaviour"],
+    "pricing.strategies.strategy": ["Strategy"],
+    "scenario.scenario": ["Scenario"],
+    "simulation.buyer": ["BuyerAgent"],
+    "simulation.model": ["MarketModel"],
+    "simulation.seller": ["SellerAgent"],
 }
 
 
 def __getattr__(name: str) -> object:
     if name == "plots":
         return import_module("shelfmarket.plots")
-    if name not in __all__:
-        raise AttributeError(f"module 'shelfmarket' has no attribute {name!r}")
-    return getattr(import_module(f"shelfmarket.{_HOMES.get(name, 'api')}"), name)
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"shelfmarket.{module}"), name)
+    raise AttributeError(f"module 'shelfmarket' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

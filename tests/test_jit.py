@@ -187,7 +187,7 @@ def test_a_kernel_is_compiled_again_only_if_an_edit_reaches_it(import_anew, old,
 
 def test_every_kernels_checksum_is_the_same_in_another_process():
     script = """
-import gc, shelfmarket.api
+import gc, shelfmarket.api.markets
 from shelfmarket.kernel_cache import _checksum
 kernels = [thing for thing in gc.get_objects() if type(thing).__name__ == "CPUDispatcher"]
 print(*sorted(_checksum(k) for k in kernels if k.__module__.startswith("shelfmarket")))

@@ -6,12 +6,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from shelfmarket import api
+from shelfmarket.api import markets
+from shelfmarket.api.folders import save
 from shelfmarket.cli import terminal
 from shelfmarket.errors import counted
-from shelfmarket.experiments.results import Result, Sweep
+from shelfmarket.experiments.results import Result
+from shelfmarket.experiments.swept import Sweep
 from shelfmarket.kernel_cache import announcing_compilation
-from shelfmarket.report.views import MOST_ROWS, TextTable, tables_of
+from shelfmarket.report.text_table import MOST_ROWS, TextTable
+from shelfmarket.report.views import tables_of
 from shelfmarket.scenario.document import parse_value, split_assignment
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.scenario.schema import KINDS
@@ -46,8 +49,8 @@ def load(source: str, settings: dict[str, Any], only: list[str] | None) -> Scena
     # --strategy may add a strategy, whose settings can be changed only after that.
     added = tuple(f"strategies.{name}." for name in only or () if name in KINDS)
     later = {key: value for key, value in settings.items() if key.startswith(added)}
-    scenario = api.load(source, {key: settings[key] for key in settings if key not in later})
-    scenario = api.load(scenario.with_only(*only), later) if only else scenario
+    scenario = markets.load(source, {key: settings[key] for key in settings if key not in later})
+    scenario = markets.load(scenario.with_only(*only), later) if only else scenario
     for notice in scenario.notices:
         terminal.tell(f"note: {notice}")
     if model := own_model_of(Path(source)):
@@ -61,10 +64,10 @@ def load(source: str, settings: dict[str, Any], only: list[str] | None) -> Scena
 @announces_compilation
 def run(scenario: Scenario, output: Output, buyer_log: bool, engine: EngineName) -> None:
     check_free(output.folder or unused_folder(scenario.name))
-    result = api.simulate(scenario, buyer_log=buyer_log, engine=engine)
+    result = markets.simulate(scenario, buyer_log=buyer_log, engine=engine)
     print_result(result, output)
     folder = output.folder or unused_folder(scenario.name)
-    api.save(result, folder, format=output.format, report=output.report)
+    save(result, folder, format=output.format, report=output.report)
     finish(result.to_dict(), folder, output)
 
 
@@ -72,10 +75,10 @@ def run(scenario: Scenario, output: Output, buyer_log: bool, engine: EngineName)
 def solve(scenario: Scenario, output: Output) -> None:
     if output.folder:
         check_free(output.folder)
-    result = api.solve(scenario)
+    result = markets.solve(scenario)
     print_result(result, output)
     if output.folder:
-        api.save(result, output.folder, format=output.format)
+        save(result, output.folder, format=output.format)
     finish(result.to_dict(), output.folder, output)
 
 

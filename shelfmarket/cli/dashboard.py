@@ -19,7 +19,7 @@ def serve(scenario: str, port: int, open_browser: bool) -> None:
         )
     from streamlit.web.cli import main
 
-    from shelfmarket.api import load
+    from shelfmarket.api.markets import load
 
     load(scenario)  # a bad scenario is reported here, not in the browser
     _check_port_is_free(port)

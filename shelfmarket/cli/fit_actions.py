@@ -7,7 +7,6 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from shelfmarket import api
 from shelfmarket.advice.catalogue import Catalogue
 from shelfmarket.advice.catalogue_settings import CatalogueSettings, open_catalogue
 from shelfmarket.advice.fit import Fit
@@ -18,9 +17,11 @@ from shelfmarket.advice.report.commands import FLAGS, as_flags, command_line
 from shelfmarket.advice.report.fit_views import fit_tables
 from shelfmarket.advice.report.trial_views import trial_tables
 from shelfmarket.advice.trial.result import Trial
+from shelfmarket.api import advice as api
+from shelfmarket.api.folders import save
 from shelfmarket.cli import actions, terminal
 from shelfmarket.errors import InputError, counted, settings_spelt_as
-from shelfmarket.report.views import MOST_ROWS, TextTable
+from shelfmarket.report.text_table import MOST_ROWS, TextTable
 from shelfmarket.scenario.document import parse_value, split_assignment
 from shelfmarket.storage.folder import check_free, unused_folder
 from shelfmarket.storage.long_work import Execution
@@ -97,7 +98,7 @@ def fit(file: str, keys: dict[str, Any], output: actions.Output) -> None:
         _print(f"{result.settings.name}: {span}", result.findings, fit_tables(result), MOST_ROWS)
     _tell_notices(result)
     folder = output.folder or unused_folder(result.settings.name)
-    api.save(result, folder, format=output.format, report=output.report)
+    save(result, folder, format=output.format, report=output.report)
     actions.finish(result.to_dict(), folder, output)
     if result.advice is None:
         raise InputError(f"{file}: {REFUSAL}")

@@ -8,18 +8,17 @@ from typing import Any
 
 import typer
 
-from shelfmarket import api
+from shelfmarket.api.markets import load
 from shelfmarket.cli import terminal
 from shelfmarket.cli.actions import Output, announces_compilation, finish, print_result
 from shelfmarket.errors import InputError
 from shelfmarket.experiments.grid import Grid, describe_failed_run
 from shelfmarket.experiments.paper import check_claims, paper_study
 from shelfmarket.experiments.points import sweep_grid
-from shelfmarket.experiments.results import Sweep
 from shelfmarket.experiments.sensitivity import sobol_grid
 from shelfmarket.experiments.sweeps import check_job
-from shelfmarket.report.findings import claims_finding
-from shelfmarket.report.views import claims_table
+from shelfmarket.experiments.swept import Sweep
+from shelfmarket.report.claims import claims_finding, claims_table
 from shelfmarket.scenario.document import split_assignment
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.simulation.engines import EngineName, Simulator
@@ -67,7 +66,7 @@ class Flags:
             raise InputError(
                 "the paper's claims are about optimal prices. Leave the strategies as is."
             )
-        scenario = api.load(document, self.settings)
+        scenario = load(document, self.settings)
         extras = partial(write_paper_files, report=self.output.report)
         result, folder = self._run(scenario, Grid.of(vary), _show_claims, extras)
         _exit_if_any_failed(result, folder)

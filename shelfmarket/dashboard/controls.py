@@ -7,7 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from shelfmarket import limits
-from shelfmarket.api import solve
+from shelfmarket.api.markets import solve
 from shelfmarket.market.money import Tick
 from shelfmarket.market.shop import EVERY_DAY, Ordering
 from shelfmarket.report.text import printable

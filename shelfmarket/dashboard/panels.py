@@ -14,22 +14,22 @@ from matplotlib.axes import Axes
 from shelfmarket.advice.catalogue import Catalogue
 from shelfmarket.advice.fit import Fit
 from shelfmarket.advice.trial.result import Trial
-from shelfmarket.api import save
+from shelfmarket.api.folders import save
 from shelfmarket.dashboard.session import session_cached
 from shelfmarket.experiments.goods_results import GoodsSimulation
-from shelfmarket.experiments.results import Simulation, scenario_files
+from shelfmarket.experiments.results import scenario_files
+from shelfmarket.experiments.simulated import Simulation
 from shelfmarket.report.findings import headline
 from shelfmarket.report.goods import goods_tables
 from shelfmarket.report.page import as_html
 from shelfmarket.report.plots import run, style
 from shelfmarket.report.plots.gallery import (
-    Panel,
     Picture,
     draw_markdowns,
-    draw_panels,
     draw_prices_by_good,
     pictures_of,
 )
+from shelfmarket.report.plots.panels import Panel, draw_panels
 from shelfmarket.report.text import number, printable
 from shelfmarket.report.views import tables_of
 from shelfmarket.scenario.export import SCENARIO_FILE

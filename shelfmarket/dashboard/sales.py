@@ -17,7 +17,7 @@ from shelfmarket.advice.report.fit_views import fit_tables
 from shelfmarket.advice.report.trial_page import trial_pictures
 from shelfmarket.advice.report.trial_views import trial_tables
 from shelfmarket.advice.trial.design import MOVE
-from shelfmarket.api import catalogue, fit, trial
+from shelfmarket.api.advice import catalogue, fit, trial
 from shelfmarket.dashboard import panels
 from shelfmarket.dashboard.session import CHOSEN, FITTED, session_cached, showing_progress
 from shelfmarket.errors import error_context, listing

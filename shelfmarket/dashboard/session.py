@@ -9,9 +9,9 @@ from typing import TypeVar, cast
 import streamlit as st
 
 from shelfmarket import progress
-from shelfmarket.api import load, simulate
+from shelfmarket.api.markets import load, simulate
 from shelfmarket.errors import InputError
-from shelfmarket.experiments.results import Simulation
+from shelfmarket.experiments.simulated import Simulation
 from shelfmarket.pricing.methods import choose_method
 from shelfmarket.report.text import printable
 from shelfmarket.scenario.bundle import bundled_scenarios

@@ -6,6 +6,7 @@ from functools import cached_property, partial
 
 import pandas as pd
 
+from shelfmarket.experiments.frames import Chunks, daily_frame, json_header
 from shelfmarket.experiments.goods_metrics import (
     binding_budgets,
     cross_effects,
@@ -14,14 +15,8 @@ from shelfmarket.experiments.goods_metrics import (
     joint_outcome,
 )
 from shelfmarket.experiments.metrics import Record, metrics_of
-from shelfmarket.experiments.results import (
-    SOLVED,
-    Chunks,
-    Simulation,
-    Solution,
-    daily_frame,
-    json_header,
-)
+from shelfmarket.experiments.priced import SOLVED, Solution
+from shelfmarket.experiments.simulated import Simulation
 from shelfmarket.market.assortment import Assortment
 from shelfmarket.market.decisions.envelopes import JointPlanner
 from shelfmarket.market.schedule import JointSchedule

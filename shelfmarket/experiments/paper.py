@@ -9,8 +9,8 @@ import numpy as np
 
 from shelfmarket.arrays import Flags, Floats
 from shelfmarket.errors import listing
-from shelfmarket.experiments.results import Sweep
 from shelfmarket.experiments.statistics import half_width
+from shelfmarket.experiments.swept import Sweep
 
 VARIANCES = (2, 5)
 LIVES: tuple[int | str, ...] = (*range(1, 21), "unlimited")

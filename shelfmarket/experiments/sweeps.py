@@ -9,6 +9,7 @@ import pandas as pd
 
 from shelfmarket import limits, progress
 from shelfmarket.errors import InputError, error_context
+from shelfmarket.experiments.frames import Chunks, daily_frame, json_header
 from shelfmarket.experiments.grid import Grid, describe_failed_run
 from shelfmarket.experiments.metrics import (
     CALENDAR_COST,
@@ -22,16 +23,9 @@ from shelfmarket.experiments.metrics import (
     filled_in,
 )
 from shelfmarket.experiments.replication import Job
-from shelfmarket.experiments.results import (
-    Chunks,
-    Comparison,
-    Sensitivity,
-    Sweep,
-    daily_frame,
-    json_header,
-)
 from shelfmarket.experiments.sensitivity import SobolGrid, indices_of
 from shelfmarket.experiments.statistics import summarise
+from shelfmarket.experiments.swept import Comparison, Sensitivity, Sweep
 from shelfmarket.jobs.journal import Journal
 from shelfmarket.market.market import Market
 from shelfmarket.market.rivals import OUR_NAME

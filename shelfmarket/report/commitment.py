@@ -1,11 +1,17 @@
 """What commitment is worth, read from any kind of result."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from shelfmarket.experiments.grid import as_label
 from shelfmarket.experiments.metrics import COMPARED, Record, planned_outcome
-from shelfmarket.experiments.results import Result, Simulation, Sweep
+from shelfmarket.experiments.results import Result
+from shelfmarket.experiments.simulated import Simulation
 from shelfmarket.experiments.statistics import summarise
+from shelfmarket.experiments.swept import Sweep
+from shelfmarket.market.money import Tick
+from shelfmarket.report.text import number
+from shelfmarket.report.text_table import TextTable, mean_text, money_text
 
 
 class CommitmentValue(NamedTuple):
@@ -56,3 +62,37 @@ def _value_at(
     )
     is_proven = found["committed_bound"] == found["committed_profit"]
     return CommitmentValue(settings, committed, contingent, change, is_proven, is_mean)
+
+
+def commitment_table(values: Sequence[CommitmentValue], tick: Tick) -> TextTable:
+    def shown(value: CommitmentValue, name: str, figure: Record) -> str:
+        if value.is_mean:
+            return mean_text(figure, tick)
+        return number(figure["mean"]) if name == "stored" else money_text(figure["mean"], tick)
+
+    def mean(value: CommitmentValue, name: str, figure: Record) -> str:
+        return shown(value, name, {**figure, "low": None, "high": None})
+
+    if values[0].settings:
+        rows = [
+            {key: as_label(setting) for key, setting in value.settings.items()}
+            | {f"{name} change": shown(value, name, value.change[name]) for name in COMPARED}
+            for value in values
+        ]
+    else:
+        (value,) = values
+        rows = [
+            {
+                "figure": name,
+                "with commitment": mean(value, name, value.committed[name]),
+                "without": mean(value, name, value.contingent[name]),
+                "change": shown(value, name, value.change[name]),
+            }
+            for name in COMPARED
+        ]
+    best = "optimal" if all(value.is_proven for value in values) else "best found (not proven)"
+    caption = (
+        f"change: prices set day by day, less the {best} announced ones, on the same buyers. "
+        "Either may earn more."
+    )
+    return TextTable(rows, caption, "What commitment is worth")

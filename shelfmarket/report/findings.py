@@ -6,21 +6,19 @@ from shelfmarket.errors import counted, listing
 from shelfmarket.experiments.goods_results import GoodsSolution
 from shelfmarket.experiments.grid import settings_text
 from shelfmarket.experiments.metrics import Record
-from shelfmarket.experiments.paper import FAILS, HOLDS, UNCLEAR, Claim
-from shelfmarket.experiments.results import Comparison, Sensitivity, Simulation, Solution, Sweep
+from shelfmarket.experiments.priced import Solution
 from shelfmarket.experiments.sensitivity import TRUSTED_SAMPLES
+from shelfmarket.experiments.simulated import Simulation
 from shelfmarket.experiments.statistics import BEST, NOISE, ONE_DRAW, TIED
+from shelfmarket.experiments.swept import Comparison, Sensitivity, Sweep
 from shelfmarket.market.money import Tick
 from shelfmarket.report.commitment import commitment_values
 from shelfmarket.report.goods import GAIN_TEXT, goods_findings
+from shelfmarket.report.run_tables import doubt_of_lead
+from shelfmarket.report.shop_tables import markdowns_text
+from shelfmarket.report.sweep_tables import shown_indices
 from shelfmarket.report.text import number, percent
-from shelfmarket.report.views import (
-    doubt_of_lead,
-    markdowns_text,
-    mean_text,
-    money_text,
-    shown_indices,
-)
+from shelfmarket.report.text_table import mean_text, money_text
 
 _WASTE = ("shop_waste", "spoiled")
 _SLIGHT = 0.01
@@ -247,12 +245,3 @@ def sensitivity_finding(result: Sensitivity) -> str:
     if slight := [row["key"] for row in ranked if row["total_high"] < _SLIGHT]:
         sentence += f" Under {_SLIGHT:.0%} of its variance comes from {' or '.join(slight)}."
     return sentence
-
-
-def claims_finding(claims: list[Claim], draws: int) -> str:
-    tally = Counter(claim.verdict for claim in claims)
-    return (
-        f"Over {draws:,} draws a point, {tally[HOLDS]} of the paper's {len(claims)} claims "
-        f"hold, {tally[FAILS]} {'does' if tally[FAILS] == 1 else 'do'} not, "
-        f"and {tally[UNCLEAR]} cannot be called."
-    )

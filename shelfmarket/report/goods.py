@@ -9,7 +9,7 @@ from shelfmarket.experiments.goods_metrics import RISE_PERCENT
 from shelfmarket.experiments.goods_results import GoodsSolution
 from shelfmarket.experiments.grid import as_label
 from shelfmarket.experiments.metrics import Record
-from shelfmarket.experiments.results import Sweep
+from shelfmarket.experiments.swept import Sweep
 from shelfmarket.market.money import Tick
 from shelfmarket.report.text import number, percent
 

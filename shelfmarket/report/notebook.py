@@ -2,10 +2,13 @@
 
 from typing import Any, NamedTuple
 
-from shelfmarket.experiments.results import Simulation, Solution, Sweep
+from shelfmarket.experiments.priced import Solution
+from shelfmarket.experiments.simulated import Simulation
+from shelfmarket.experiments.swept import Sweep
 from shelfmarket.report.findings import opening_of, plan_headline
 from shelfmarket.report.page import TEMPLATES
-from shelfmarket.report.views import TextTable, main_table_of
+from shelfmarket.report.text_table import TextTable
+from shelfmarket.report.views import main_table_of
 
 _MOST_ROWS = 60
 

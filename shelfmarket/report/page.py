@@ -8,11 +8,14 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader
 
 from shelfmarket.experiments.grid import describe_failed_run
-from shelfmarket.experiments.results import Simulation, Sweep, scenario_files
+from shelfmarket.experiments.results import scenario_files
+from shelfmarket.experiments.simulated import Simulation
+from shelfmarket.experiments.swept import Sweep
 from shelfmarket.report.findings import opening_of
 from shelfmarket.report.plots.gallery import Picture, pictures_of
 from shelfmarket.report.text import printable
-from shelfmarket.report.views import MOST_ROWS, TextTable, tables_of
+from shelfmarket.report.text_table import MOST_ROWS, TextTable
+from shelfmarket.report.views import tables_of
 from shelfmarket.scenario.export import SCENARIO_FILE
 from shelfmarket.version import __version__
 

@@ -17,7 +17,10 @@ from typing import TYPE_CHECKING, Any
 
 from shelfmarket import progress
 from shelfmarket.errors import InputError
-from shelfmarket.experiments.results import Result, Simulation, Solution, Sweep, scenario_files
+from shelfmarket.experiments.priced import Solution
+from shelfmarket.experiments.results import Result, scenario_files
+from shelfmarket.experiments.simulated import Simulation
+from shelfmarket.experiments.swept import Sweep
 from shelfmarket.report.text import printable
 from shelfmarket.storage.tables import FileFormat, write_table
 from shelfmarket.version import __version__

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from shelfmarket.errors import InputError, listing
-from shelfmarket.experiments.results import Sweep
+from shelfmarket.experiments.swept import Sweep
 from shelfmarket.jobs import executors
 from shelfmarket.jobs.journal import Journal
 from shelfmarket.storage import folder as folders

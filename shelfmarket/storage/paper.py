@@ -4,9 +4,8 @@ from functools import partial
 from pathlib import Path
 
 from shelfmarket.experiments.paper import Claim, check_claims
-from shelfmarket.experiments.results import Sweep
-from shelfmarket.report.findings import claims_finding
-from shelfmarket.report.views import claims_table
+from shelfmarket.experiments.swept import Sweep
+from shelfmarket.report.claims import claims_finding, claims_table
 from shelfmarket.storage.folder import as_json, write_files, write_report
 
 

@@ -15,7 +15,7 @@ import pandas as pd
 from shelfmarket.errors import InputError, listing
 from shelfmarket.experiments.metrics import Record
 from shelfmarket.experiments.replication import Job
-from shelfmarket.experiments.results import Sweep
+from shelfmarket.experiments.swept import Sweep
 from shelfmarket.jobs.work import Batch, run_batch
 
 _POINTS, _RUNS = 8, 3  # the most points that are tried, and the fewest runs

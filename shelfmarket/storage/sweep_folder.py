@@ -7,9 +7,11 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from shelfmarket.experiments.frames import Chunks, concatenated
 from shelfmarket.experiments.replication import Job
-from shelfmarket.experiments.results import Chunks, Sweep, concatenated, sweep_files
+from shelfmarket.experiments.results import sweep_files
 from shelfmarket.experiments.sweeps import CheckedJob, collect, result_of
+from shelfmarket.experiments.swept import Sweep
 from shelfmarket.jobs.journal import Journal
 from shelfmarket.jobs.runner import Runner
 from shelfmarket.storage import folder as folders

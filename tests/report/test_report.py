@@ -14,7 +14,8 @@ from matplotlib.figure import Figure
 import shelfmarket
 from shelfmarket import plots
 from shelfmarket.experiments.paper import FAILS, HOLDS, Claim
-from shelfmarket.report.findings import claims_finding, headline
+from shelfmarket.report.claims import claims_finding
+from shelfmarket.report.findings import headline
 from shelfmarket.report.text import escape_formula, unescape_formula
 from tests.commands import cli
 

@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import subprocess
 import sys
 import threading
@@ -138,14 +137,3 @@ def test_an_unfinished_sweep_is_continued_only_with_the_same_file(file_format):
     assert sweep({2: 2, 3: 2, 4: 2, 5: 2}).runs.equals(whole.runs)
     with pytest.raises(InputError, match="at days = 4"):
         sweep({2: 2, 3: 2, 4: 2.5, 5: 2})
-
-
-def test_a_folder_with_an_earlier_releases_checksum_is_judged_by_its_runs():
-    source = "P = 2.0\nclass Own:\n def prices(self, market): return [P] * market.days"
-    first, identity = compare(typed(source)), Path("out/experiment.json")
-    identity.write_text(
-        re.sub(r"(code with checksum) \w+", r"\1 " + "0" * 16, identity.read_text())
-    )
-    assert compare(typed(source)) == first
-    with pytest.raises(InputError, match="gives now"):
-        compare(typed(source.replace("2.0", "2.5")))

@@ -12,7 +12,8 @@ from shelfmarket.advice.catalogue import Catalogue
 from shelfmarket.advice.report.catalogue_views import catalogue_tables, names_of
 from shelfmarket.report.page import page_of
 from shelfmarket.report.plots import style
-from shelfmarket.report.plots.gallery import Picture, draw_panels
+from shelfmarket.report.plots.gallery import Picture
+from shelfmarket.report.plots.panels import draw_panels
 
 _MOST_SHOWN, _MOST_STEPS = 30, 120
 

@@ -8,7 +8,7 @@ from shelfmarket.advice.catalogue import Catalogue
 from shelfmarket.advice.data.series import label
 from shelfmarket.advice.records import Record
 from shelfmarket.report.text import interval_text, number, price_text
-from shelfmarket.report.views import TextTable
+from shelfmarket.report.text_table import TextTable
 
 _CHANGES = (
     "gain: against your latest prices once more, promotions included. elasticity: of the regular "

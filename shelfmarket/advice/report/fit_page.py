@@ -7,7 +7,8 @@ from shelfmarket.advice.fit import Fit
 from shelfmarket.advice.report import fit_plots
 from shelfmarket.advice.report.fit_views import fit_tables
 from shelfmarket.report.page import page_of
-from shelfmarket.report.plots.gallery import Panel, Picture, draw_panels
+from shelfmarket.report.plots.gallery import Picture
+from shelfmarket.report.plots.panels import Panel, draw_panels
 from shelfmarket.scenario.export import SCENARIO_FILE
 
 

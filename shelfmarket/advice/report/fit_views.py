@@ -5,7 +5,7 @@ from math import isnan
 from shelfmarket.advice.fit import Fit
 from shelfmarket.errors import listing
 from shelfmarket.report.text import interval_text, number
-from shelfmarket.report.views import TextTable, money_text
+from shelfmarket.report.text_table import TextTable, money_text
 
 _MODELS = {
     "baseline": "no price",

@@ -13,7 +13,8 @@ from shelfmarket.advice.report.trial_views import store_steps, trial_tables
 from shelfmarket.advice.trial.result import Trial
 from shelfmarket.report.page import page_of
 from shelfmarket.report.plots import style
-from shelfmarket.report.plots.gallery import Picture, draw_panels
+from shelfmarket.report.plots.gallery import Picture
+from shelfmarket.report.plots.panels import draw_panels
 
 _MOST_STORES = 40
 _PALE = 0.3

@@ -5,7 +5,7 @@ import pandas as pd
 from shelfmarket.advice.trial.result import Trial
 from shelfmarket.errors import counted
 from shelfmarket.report.text import price_text
-from shelfmarket.report.views import TextTable
+from shelfmarket.report.text_table import TextTable
 
 
 class _PlanTable(TextTable):

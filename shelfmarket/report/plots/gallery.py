@@ -1,33 +1,18 @@
-"""Lays the plots out as the pictures of a report."""
+"""Which pictures the report of each kind of result has."""
 
-import io
-import threading
-import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any, NamedTuple
-
-import matplotlib
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.backends.backend_svg import FigureCanvasSVG
-from matplotlib.figure import Figure
 
 from shelfmarket.experiments.goods_results import GoodsSimulation
 from shelfmarket.experiments.grid import settings_text
 from shelfmarket.experiments.metrics import COMPARED
-from shelfmarket.experiments.results import Comparison, Sensitivity, Simulation, Sweep
+from shelfmarket.experiments.simulated import Simulation
+from shelfmarket.experiments.swept import Comparison, Sensitivity, Sweep
 from shelfmarket.report.commitment import commitment_values
 from shelfmarket.report.goods import leader_of
 from shelfmarket.report.plots import goods, rivals, run, season, style, sweeps
-
-Panel = tuple[str, Callable[..., object]]  # a title, and what draws on ax=
-
-_MOST_PANELS = 12
-# Text is left to the browser, which has fonts for every script; the salt makes files repeatable.
-_SVG: Any = {"svg.fonttype": "none", "svg.hashsalt": "shelfmarket"}
-_NO_METADATA = dict.fromkeys(("Date", "Creator", "Type", "Format"))
-_ONE_AT_A_TIME = threading.Lock()  # Matplotlib's settings are shared by the dashboard's threads
+from shelfmarket.report.plots.panels import Panel, draw_panels, hidden_note
 
 
 class Picture(NamedTuple):
@@ -36,56 +21,6 @@ class Picture(NamedTuple):
     caption: str
     svg: bytes
     leads: bool = False  # whether it comes before the tables
-
-
-def draw_panels(
-    panels: Sequence[Panel], height: float = 2.4, share_y: bool = True, columns: int = 2
-) -> bytes:
-    """Panels in a grid, with one legend for all, as SVG."""
-    svg = io.BytesIO()
-    with _ONE_AT_A_TIME, matplotlib.rc_context(), warnings.catch_warnings():
-        matplotlib.rcdefaults()  # a user's own settings may need LaTeX, or not suit the page
-        matplotlib.rcParams.update(_SVG)
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = _lay_out(panels[:_MOST_PANELS], height, share_y, columns)
-        # Unlike savefig, this lays the figure out and draws it in one pass.
-        FigureCanvasSVG(figure).print_svg(svg, metadata=_NO_METADATA)
-    return svg.getvalue()
-
-
-def _lay_out(panels: Sequence[Panel], height: float, share_y: bool, columns: int) -> Figure:
-    columns = min(columns, len(panels))
-    rows = -(-len(panels) // columns)
-    figure = Figure(figsize=(10.5, rows * height + 0.9))
-    figure.set_layout_engine("constrained", wspace=0.04, hspace=0.05, h_pad=0.07)
-    drawn: list[Axes] = []
-    for place, (title, draw) in enumerate(panels):
-        shared = drawn[0] if drawn and share_y else None
-        ax = figure.add_subplot(rows, columns, place + 1, sharey=shared)
-        draw(ax=ax)
-        ax.set_title(style.label(title, 50), loc="left", size=11, weight="bold", y=1)
-        if share_y and place % columns:
-            ax.set_ylabel("")
-            ax.tick_params(labelleft=False)
-        drawn.append(ax)
-    _merge_legends(figure, drawn, [style.label(title, 28) for title, _ in panels])
-    return figure
-
-
-def _merge_legends(figure: Figure, drawn: list[Axes], titles: list[str]) -> None:
-    """Replace the panels' legends with one above them all."""
-    entries: dict[str, Artist] = {}
-    for ax in drawn:
-        if legend := ax.get_legend():
-            for handle, text in zip(legend.legend_handles, legend.get_texts(), strict=True):
-                if handle and text.get_text() not in titles:
-                    entries.setdefault(text.get_text(), handle)
-            legend.remove()
-    if entries:
-        across = max(1, min(len(entries), 125 // (max(map(len, entries)) + 6)))
-        across = len(entries) if sum(len(text) + 7 for text in entries) < 125 else across
-        handles, labels = list(entries.values()), list(entries)
-        figure.legend(handles, labels, loc="outside upper left", ncols=across, frameon=False)
 
 
 def pictures_of(result: Simulation | Sweep) -> Iterator[Picture]:
@@ -104,10 +39,6 @@ def pictures_of(result: Simulation | Sweep) -> Iterator[Picture]:
     )
 
 
-def _hidden_note(panels: int) -> str:
-    return f" The first {_MOST_PANELS} of {panels} are shown." if panels > _MOST_PANELS else ""
-
-
 def _run_pictures(result: Simulation) -> Iterator[Picture]:
     names = list(result.records)
     columns = _columns_for(result, len(names))
@@ -117,7 +48,7 @@ def _run_pictures(result: Simulation) -> Iterator[Picture]:
             [(name, partial(plot, result, name)) for name in names], height, columns=columns
         )
 
-    cut = _hidden_note(len(names))
+    cut = hidden_note(len(names))
     if result.season_strategies:
         caption = f"The price, with each markdown labelled, over the stock that is left.{cut}"
         yield Picture("markdowns", "Markdowns", caption, draw_markdowns(result))
@@ -150,7 +81,7 @@ def _run_pictures(result: Simulation) -> Iterator[Picture]:
 
 def _goods_pictures(result: GoodsSimulation) -> Iterator[Picture]:
     names, parts, leader = list(result.schedules), result.simulations, leader_of(result)["name"]
-    cut = _hidden_note(len(parts))
+    cut = hidden_note(len(parts))
 
     def each(plot: Callable[..., object], shown: Mapping[str, Simulation]) -> bytes:
         panels: list[Panel] = [(good, partial(plot, part, leader)) for good, part in shown.items()]
@@ -163,7 +94,7 @@ def _goods_pictures(result: GoodsSimulation) -> Iterator[Picture]:
     if result.assortment.is_linked:
         caption = (
             "Each row makes one good dearer. Where money that it frees goes to the other goods, "
-            f"they sell more.{_hidden_note(len(names))}"
+            f"they sell more.{hidden_note(len(names))}"
         )
         panels: list[Panel] = [(n, partial(goods.cross_effects, result, n)) for n in names]
         columns = _columns_for(result, len(names)) if len(parts) < 6 else 1
@@ -231,7 +162,7 @@ def _comparison_pictures(result: Comparison) -> Iterator[Picture]:
 def _sensitivity_pictures(result: Sensitivity) -> Iterator[Picture]:
     if names := style.selected_strategies(result.indices["strategy"], None):
         panels: list[Panel] = [(n, partial(sweeps.indices, result, strategy=n)) for n in names]
-        caption = f"Where total exceeds first order, keys act together.{_hidden_note(len(names))}"
+        caption = f"Where total exceeds first order, keys act together.{hidden_note(len(names))}"
         drawn = draw_panels(panels, 0.6 + 0.45 * len(result.grid.vary))
         yield Picture("indices", "Sobol indices, with 95% intervals", caption, drawn)
     yield from _listed_point_pictures(result, [result.grid.figure])
@@ -242,7 +173,7 @@ def _listed_point_pictures(result: Sweep, metrics: list[str]) -> Iterator[Pictur
     for figure in metrics:
         draw = partial(sweeps.sweep_lines, result, figure)
         panels: list[Panel] = [("", partial(draw, x=key)) for key in keys]
-        caption = f"The mean at each point, against each key in turn.{_hidden_note(len(keys))}"
+        caption = f"The mean at each point, against each key in turn.{hidden_note(len(keys))}"
         yield Picture(
             figure, figure.replace("_", " ").capitalize(), caption, draw_panels(panels, 2.6)
         )
@@ -287,6 +218,6 @@ def _sweep_pictures(result: Sweep) -> Iterator[Picture]:
         names = style.selected_strategies(result.summary["strategy"], None)
         panels = [(name, partial(sweeps.sweep_heatmap, result, strategy=name)) for name in names]
         caption = (
-            f"Mean profit. Each strategy has its own colour scale.{note}{_hidden_note(len(names))}"
+            f"Mean profit. Each strategy has its own colour scale.{note}{hidden_note(len(names))}"
         )
         yield Picture("heatmap", "Profit over the grid", caption, draw_panels(panels, 3))

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from shelfmarket.experiments.goods_metrics import RISE_PERCENT
 from shelfmarket.experiments.goods_results import GoodsSolution
-from shelfmarket.experiments.results import Sweep
+from shelfmarket.experiments.swept import Sweep
 from shelfmarket.report.goods import mean_goods
 from shelfmarket.report.plots import style, sweeps
 

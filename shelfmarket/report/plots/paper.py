@@ -8,10 +8,11 @@ from matplotlib.axes import Axes
 
 from shelfmarket.arrays import Floats
 from shelfmarket.experiments.paper import COSTS, LIVES, VARIANCES, metric_array
-from shelfmarket.experiments.results import Sweep
 from shelfmarket.experiments.statistics import half_width
+from shelfmarket.experiments.swept import Sweep
 from shelfmarket.report.plots import style
-from shelfmarket.report.plots.gallery import Panel, Picture, draw_panels
+from shelfmarket.report.plots.gallery import Picture
+from shelfmarket.report.plots.panels import Panel, draw_panels
 
 _SHOWN_LIVES = (1, 2, 3, 4, 6, 10, "unlimited")
 _SHOWN_COSTS = (0, 0.25, 0.5, 1, 2, 5)

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from shelfmarket.arrays import Floats
 from shelfmarket.errors import InputError
-from shelfmarket.experiments.results import Solution
+from shelfmarket.experiments.priced import Solution
 from shelfmarket.report.plots import style
 from shelfmarket.report.plots.goods import good_look
 

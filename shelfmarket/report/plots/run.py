@@ -11,7 +11,9 @@ from matplotlib.lines import Line2D
 from shelfmarket.arguments import checks_types
 from shelfmarket.arrays import Floats
 from shelfmarket.errors import InputError, counted
-from shelfmarket.experiments.results import Comparison, Simulation, Solution
+from shelfmarket.experiments.priced import Solution
+from shelfmarket.experiments.simulated import Simulation
+from shelfmarket.experiments.swept import Comparison
 from shelfmarket.market.market import Market
 from shelfmarket.market.wants import block_offsets
 from shelfmarket.report.plots import style

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from shelfmarket.errors import InputError
-from shelfmarket.experiments.results import Simulation
+from shelfmarket.experiments.simulated import Simulation
 from shelfmarket.report.plots import style
 from shelfmarket.report.text import number
 

@@ -13,7 +13,7 @@ from shelfmarket.arguments import checks_types
 from shelfmarket.errors import InputError, suggest
 from shelfmarket.experiments.grid import as_label, settings_text
 from shelfmarket.experiments.metrics import IN_MONEY, SHARES
-from shelfmarket.experiments.results import Comparison, Sensitivity, Sweep
+from shelfmarket.experiments.swept import Comparison, Sensitivity, Sweep
 from shelfmarket.report.commitment import commitment_values
 from shelfmarket.report.plots import style, sweeps
 

@@ -1,0 +1,47 @@
+"""Result folders."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from shelfmarket.api.markets import AnyPath
+from shelfmarket.arguments import checks_types, wrong_type
+from shelfmarket.experiments.results import Result
+from shelfmarket.storage import folder as folders
+from shelfmarket.storage.tables import FileFormat, check_format
+
+if TYPE_CHECKING:
+    from shelfmarket.advice.catalogue import Catalogue
+    from shelfmarket.advice.fit import Fit
+    from shelfmarket.advice.trial.result import Trial
+
+
+@checks_types
+def save(
+    result: "Result | Fit | Catalogue | Trial",
+    out: AnyPath,
+    *,
+    format: FileFormat = "csv",
+    report: bool = True,
+) -> None:
+    """Write a result folder, whole or not at all.
+
+    Parameters
+    ----------
+    result : Solution, Simulation, Comparison, Sweep, Sensitivity, Fit, Catalogue or Trial
+    out : path
+        A new or empty folder.
+    format : {"csv", "parquet"}
+        How the tables are written.
+    report : bool
+        Whether to add report.html and the plots. A Solution has none.
+
+    Examples
+    --------
+    >>> shelfmarket.save(shelfmarket.solve("spoiled_milk"), "prices")
+    >>> shelfmarket.load("prices").name
+    'spoiled_milk'
+    """
+    if not hasattr(result, "chunked_tables"):
+        raise wrong_type("result", result, "what a function such as simulate or compare returns")
+    check_format(format)
+    folders.save(result, Path(out).expanduser(), format, report)
