@@ -14,11 +14,11 @@ if TYPE_CHECKING:
     from shelfmarket.api.folders import save
     from shelfmarket.api.markets import load, simulate, solve
     from shelfmarket.errors import InputError
-    from shelfmarket.experiments.priced import Solution
-    from shelfmarket.experiments.simulated import Simulation
-    from shelfmarket.experiments.swept import Comparison, Sensitivity, Sweep
     from shelfmarket.market.behaviours import Behaviour
     from shelfmarket.pricing.strategies.strategy import Strategy
+    from shelfmarket.results.simulation import Simulation
+    from shelfmarket.results.solution import Solution
+    from shelfmarket.results.sweep import Comparison, Sensitivity, Sweep
     from shelfmarket.scenario.scenario import Scenario
     from shelfmarket.simulation.buyer import BuyerAgent
     from shelfmarket.simulation.model import MarketModel
@@ -62,11 +62,11 @@ _HOMES = {
     "api.folders": ["save"],
     "api.markets": ["load", "simulate", "solve"],
     "errors": ["InputError"],
-    "experiments.priced": ["Solution"],
-    "experiments.simulated": ["Simulation"],
-    "experiments.swept": ["Comparison", "Sensitivity", "Sweep"],
     "market.behaviours": ["Behaviour"],
     "pricing.strategies.strategy": ["Strategy"],
+    "results.simulation": ["Simulation"],
+    "results.solution": ["Solution"],
+    "results.sweep": ["Comparison", "Sensitivity", "Sweep"],
     "scenario.scenario": ["Scenario"],
     "simulation.buyer": ["BuyerAgent"],
     "simulation.model": ["MarketModel"],

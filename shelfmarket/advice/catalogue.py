@@ -1,6 +1,6 @@
 """The `Catalogue` result. It holds what its folder does, so a folder can be read back whole."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -11,8 +11,11 @@ import pandas as pd
 from shelfmarket.advice.data.series import label
 from shelfmarket.advice.fit import Fit
 from shelfmarket.advice.intervals import Interval
+from shelfmarket.advice.report.catalogue_views import catalogue_tables
 from shelfmarket.errors import InputError, suggest
-from shelfmarket.notebook import ShownInNotebook
+from shelfmarket.report.page import Picture
+from shelfmarket.report.text_table import TextTable
+from shelfmarket.results.result import Result
 
 PRODUCT_COLUMNS = """product store category elasticity low high share verdict price_now advised
     promotions gain gain_low gain_high borrowed problem scenario action regular regular_low
@@ -23,7 +26,7 @@ TEXT_COLUMNS = ("product", "store", "category", "verdict", "action", "problem", 
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Catalogue(ShownInNotebook):
+class Catalogue(Result):
     """Demand and advised prices for every product and store. See `catalogue`.
 
     Amounts are money over the steps that are priced, and intervals are 95%.
@@ -43,13 +46,12 @@ class Catalogue(ShownInNotebook):
         A row for each `category`: its `diversion`, the `gain` of the whole, and any `plan_gain`.
     """
 
+    is_sortable = True
+
     _document: Mapping[str, Any]
     _tables: Mapping[str, pd.DataFrame]  # prices and notes
     _files: Callable[[], dict[str, bytes]]
     _fit_of: Callable[[str, str], Fit]  # from a product and a store
-
-    def __repr__(self) -> str:
-        return "\n".join([self.name, *self.findings, *self.notices])
 
     @property
     def name(self) -> str:
@@ -118,6 +120,14 @@ class Catalogue(ShownInNotebook):
     def chunked_tables(self) -> dict[str, Callable[[], Iterator[pd.DataFrame]]]:
         tables = {"products": self.products, "categories": self.categories, **self._tables}
         return {name: partial(iter, [table]) for name, table in tables.items() if len(table)}
+
+    def text_tables(self) -> list[TextTable]:
+        return catalogue_tables(self.products, self.categories)
+
+    def pictures(self) -> Iterable[Picture]:
+        from shelfmarket.advice.report.catalogue_page import catalogue_pictures
+
+        return catalogue_pictures(self.products, self.prices)
 
     def _row(self, product: str, store: object) -> dict[str, Any]:
         rows: list[dict[str, Any]] = self._document["products"]

@@ -1,6 +1,6 @@
 """The `Fit` result."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, Literal
@@ -13,10 +13,13 @@ from shelfmarket.advice.data.steps import Steps
 from shelfmarket.advice.model.models import control_effects
 from shelfmarket.advice.prices.verdict import REFUSAL
 from shelfmarket.advice.report import advice_text, fit_figures, fit_findings, fit_text
+from shelfmarket.advice.report.fit_views import FitFigures, fit_tables
 from shelfmarket.advice.scenario_files import FittedScenario
 from shelfmarket.arrays import Floats
 from shelfmarket.errors import InputError
-from shelfmarket.notebook import ShownInNotebook
+from shelfmarket.report.page import Picture
+from shelfmarket.report.text_table import TextTable
+from shelfmarket.results.result import Result
 from shelfmarket.scenario.export import SCENARIO_FILE
 from shelfmarket.scenario.loading import from_bytes
 from shelfmarket.scenario.scenario import Scenario
@@ -25,7 +28,7 @@ from shelfmarket.version import FORMAT
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Answer, ShownInNotebook):
+class Fit(Answer, Result):
     """Demand as estimated from a sales history, and the prices that it advises. See `fit`.
 
     Attributes
@@ -47,8 +50,9 @@ class Fit(Answer, ShownInNotebook):
         The fitted buyers, ready to solve or simulate.
     """
 
-    def __repr__(self) -> str:
-        return "\n".join([self.settings.name, *self.findings, *self.notices])
+    @property
+    def name(self) -> str:
+        return self.settings.name
 
     @property
     def chosen(self) -> Literal["curve", "stockpiling"]:
@@ -146,6 +150,18 @@ class Fit(Answer, ShownInNotebook):
     def chunked_tables(self) -> dict[str, Callable[[], Iterator[pd.DataFrame]]]:
         tables = {"summary": self.summary, "fitted": self.fitted, "prices": self.prices}
         return {name: partial(iter, [table]) for name, table in tables.items() if len(table)}
+
+    def text_tables(self) -> list[TextTable]:
+        return fit_tables(self._figures)
+
+    def pictures(self) -> Iterable[Picture]:
+        from shelfmarket.advice.report.fit_page import fit_pictures
+
+        return fit_pictures(self._figures)
+
+    @property
+    def _figures(self) -> FitFigures:
+        return FitFigures(*(getattr(self, part) for part in FitFigures._fields))
 
     @cached_property
     def model_figures(self) -> dict[str, Any]:

@@ -6,16 +6,16 @@ from typing import Any, Literal
 
 from pandas import DataFrame
 
+from shelfmarket.advice.building import fit_sales
 from shelfmarket.advice.catalogue import Catalogue
 from shelfmarket.advice.catalogue_settings import CatalogueSettings, TrialSettings, open_catalogue
-from shelfmarket.advice.fit import Fit, fit_sales
+from shelfmarket.advice.fit import Fit
 from shelfmarket.advice.folder import execute_catalogue
 from shelfmarket.advice.trial.building import trial_for
 from shelfmarket.advice.trial.result import Trial
 from shelfmarket.api.folders import save
 from shelfmarket.api.markets import AnyPath
 from shelfmarket.arguments import checks_types
-from shelfmarket.jobs import executors
 from shelfmarket.storage import folder as folders
 from shelfmarket.storage.long_work import Execution
 from shelfmarket.storage.tables import FileFormat
@@ -211,7 +211,7 @@ def trial(
     seed : int
         It decides the tosses of the coin. The same seed gives the same plan.
     workers : int, optional
-        Local processes that share the fitting of a large catalogue. By default just this one.
+        Local processes. By default all cores, if the work proves long.
     scheduler : str, optional
         The address of a Dask scheduler to fit on instead.
     out : path, optional
@@ -235,13 +235,11 @@ def trial(
     ['cheap', 'dear']
     """
 
-    opener = Execution(workers, scheduler, format=format).checked_opener()
-    if workers and workers > 1:
-        opener = executors.local(workers)
-    if out is not None:
-        folders.check_free(Path(out).expanduser())
+    if folder := None if out is None else Path(out).expanduser():
+        folders.check_free(folder)
+    how = Execution(workers, scheduler, folder, format)
     keys = {"move": move, "steps": steps, "seed": seed} | fitting
-    result = trial_for(*open_catalogue(sales, keys, TrialSettings), opener, Path(out or ""))
+    result = trial_for(*open_catalogue(sales, keys, TrialSettings), how)
     if out is not None:
         save(result, out, format=format, report=report)
     return result

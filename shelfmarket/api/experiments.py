@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 from pandas import DataFrame
 
@@ -11,9 +11,12 @@ from shelfmarket.arguments import checks_types
 from shelfmarket.experiments.grid import Grid
 from shelfmarket.experiments.points import sweep_grid
 from shelfmarket.experiments.sensitivity import sobol_grid
-from shelfmarket.experiments.swept import Comparison, Sensitivity, Sweep
+from shelfmarket.experiments.sweeps import check_job
+from shelfmarket.results.sweep import Comparison, Sensitivity, Sweep
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.simulation.engines import EngineName, Simulator
+from shelfmarket.storage.long_work import Execution
+from shelfmarket.storage.sweep_folder import Kind, execute
 from shelfmarket.storage.tables import FileFormat
 
 if TYPE_CHECKING:
@@ -71,7 +74,7 @@ def compare(
     'best'
     """
     job = (load(scenario), Grid({}), replications, daily, Simulator(engine, model))
-    return cast(Comparison, _run_experiment(job, workers, scheduler, out, format, report))
+    return _run_experiment(Comparison, job, workers, scheduler, out, format, report)
 
 
 @checks_types
@@ -135,7 +138,7 @@ def sweep(
     scenario = load(scenario)
     grid = sweep_grid(scenario, vary, points)
     job = (scenario, grid, replications, daily, Simulator(engine, model))
-    return _run_experiment(job, workers, scheduler, out, format, report)
+    return _run_experiment(Sweep, job, workers, scheduler, out, format, report)
 
 
 @checks_types
@@ -199,15 +202,13 @@ def sensitivity(
     scenario = load(scenario)
     grid = sobol_grid(scenario, ranges, samples, figure)
     job = (scenario, grid, replications, False, Simulator(engine, model))
-    return cast(Sensitivity, _run_experiment(job, workers, scheduler, out, format, report))
+    return _run_experiment(Sensitivity, job, workers, scheduler, out, format, report)
 
 
-def _run_experiment(job: tuple[Scenario, Grid, int | None, bool, Simulator], *how: Any) -> Sweep:
+def _run_experiment(
+    kind: type[Kind], job: tuple[Scenario, Grid, int | None, bool, Simulator], *how: Any
+) -> Kind:
     """From the arguments of `check_job`, and the first fields of `Execution`."""
-    from shelfmarket.experiments.sweeps import check_job  # a single run needs no workers
-    from shelfmarket.storage.long_work import Execution
-    from shelfmarket.storage.sweep_folder import execute
-
     workers, scheduler, out, *saving = how
     folder = None if out is None else Path(out).expanduser()
-    return execute(check_job(*job), Execution(workers, scheduler, folder, *saving))
+    return execute(check_job(*job), Execution(workers, scheduler, folder, *saving), kind)

@@ -1,23 +1,17 @@
 """Result folders."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from shelfmarket.api.markets import AnyPath
 from shelfmarket.arguments import checks_types, wrong_type
-from shelfmarket.experiments.results import Result
+from shelfmarket.results.result import Result
 from shelfmarket.storage import folder as folders
 from shelfmarket.storage.tables import FileFormat, check_format
-
-if TYPE_CHECKING:
-    from shelfmarket.advice.catalogue import Catalogue
-    from shelfmarket.advice.fit import Fit
-    from shelfmarket.advice.trial.result import Trial
 
 
 @checks_types
 def save(
-    result: "Result | Fit | Catalogue | Trial",
+    result: Result,
     out: AnyPath,
     *,
     format: FileFormat = "csv",

@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from shelfmarket.arguments import checks_types, wrong_type
-from shelfmarket.experiments.goods_results import GoodsSimulation, GoodsSolution
-from shelfmarket.experiments.priced import Solution
-from shelfmarket.experiments.simulated import Simulation
+from shelfmarket.market.assortment import Assortment
+from shelfmarket.market.schedule import JointSchedule
+from shelfmarket.results.simulation import GoodsSimulation, MarketSimulation, Simulation
+from shelfmarket.results.solution import GoodsSolution, MarketSolution, Solution
 from shelfmarket.scenario import loading
 from shelfmarket.scenario.pricing import price_jointly, price_strategies
 from shelfmarket.scenario.scenario import Scenario
@@ -72,12 +73,17 @@ def solve(scenario: ScenarioLike) -> Solution:
     [1.0, 1000.0, 1000.0]
     """
     scenario = load(scenario)
-    if scenario.goods:
-        goods = scenario.assortment()
-        joint = price_jointly(scenario, goods)
-        return GoodsSolution(scenario, goods.markets[0], {**joint}, assortment=goods)
-    market = scenario.market()
-    return Solution(scenario, market, price_strategies(scenario, market))
+    if not scenario.goods:
+        market = scenario.market()
+        schedules = price_strategies(scenario, market)
+        return MarketSolution(scenario=scenario, market=market, schedules=schedules)
+    goods = scenario.assortment()
+    joint = price_jointly(scenario, goods)
+    parts = {
+        name: MarketSolution(**_of_good(scenario, goods, joint, good))
+        for good, name in enumerate(goods.names)
+    }
+    return GoodsSolution(scenario=scenario, assortment=goods, schedules=joint, parts=parts)
 
 
 @checks_types
@@ -114,15 +120,40 @@ def simulate(
     """
     scenario = load(scenario)
     simulator = Simulator(engine, model, prefers_agents=not scenario.tunes_shop)
-    if scenario.goods:
-        goods = scenario.assortment()
-        joint = price_jointly(scenario, goods)
-        runs = simulator.run_goods(goods, joint, buyer_log, (scenario.seed, 1))
-        first = {name: by_good[0] for name, by_good in runs.items()}
-        return GoodsSimulation(
-            scenario, goods.markets[0], {**joint}, first, simulator, assortment=goods, runs=runs
+    seeds = (scenario.seed, 1)
+    if not scenario.goods:
+        market = scenario.market()
+        schedules = price_strategies(scenario, market)
+        records = simulator.run(market, schedules, buyer_log, seeds)
+        return MarketSimulation(
+            scenario=scenario,
+            market=market,
+            schedules=schedules,
+            records=records,
+            simulator=simulator,
         )
-    market = scenario.market()
-    schedules = price_strategies(scenario, market)
-    records = simulator.run(market, schedules, buyer_log, (scenario.seed, 1))
-    return Simulation(scenario, market, schedules, records, simulator)
+    goods = scenario.assortment()
+    joint = price_jointly(scenario, goods)
+    runs = simulator.run_goods(goods, joint, buyer_log, seeds)
+    parts = {
+        name: MarketSimulation(
+            **_of_good(scenario, goods, joint, good),
+            records={strategy: by_good[good] for strategy, by_good in runs.items()},
+            simulator=simulator,
+        )
+        for good, name in enumerate(goods.names)
+    }
+    return GoodsSimulation(
+        scenario=scenario, assortment=goods, schedules=joint, parts=parts, simulator=simulator
+    )
+
+
+def _of_good(
+    scenario: Scenario, goods: Assortment, joint: Mapping[str, JointSchedule], good: int
+) -> dict[str, Any]:
+    """The scenario, market and schedules of one of several goods."""
+    return {
+        "scenario": scenario.goods[goods.names[good]],
+        "market": goods.markets[good],
+        "schedules": {strategy: schedule.by_good[good] for strategy, schedule in joint.items()},
+    }

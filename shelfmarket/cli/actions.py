@@ -10,11 +10,10 @@ from shelfmarket.api import markets
 from shelfmarket.api.folders import save
 from shelfmarket.cli import terminal
 from shelfmarket.errors import counted
-from shelfmarket.experiments.results import Result
-from shelfmarket.experiments.swept import Sweep
 from shelfmarket.kernel_cache import announcing_compilation
-from shelfmarket.report.text_table import MOST_ROWS, TextTable
-from shelfmarket.report.views import tables_of
+from shelfmarket.report.text_table import TextTable
+from shelfmarket.results.solution import Solution
+from shelfmarket.results.sweep import Sweep
 from shelfmarket.scenario.document import parse_value, split_assignment
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.scenario.schema import KINDS
@@ -82,7 +81,7 @@ def solve(scenario: Scenario, output: Output) -> None:
     finish(result.to_dict(), output.folder, output)
 
 
-def print_result(result: Result, output: Output) -> None:
+def print_result(result: Solution | Sweep, output: Output) -> None:
     for notice in result.notices:
         if notice not in result.scenario.notices:
             terminal.tell(f"note: {notice}")
@@ -92,8 +91,8 @@ def print_result(result: Result, output: Output) -> None:
     span = counted(scenario.days, scenario.population.calendar.step)
     seed = f", seed {scenario.seed}" if scenario.is_random else ""
     terminal.print_line(f"{scenario.name}: {span}{seed}", "bold")
-    for table in tables_of(result):
-        print_text_table(table, MOST_ROWS if isinstance(result, Sweep) else len(table.rows))
+    for table in result.text_tables():
+        print_text_table(table, result.most_printed_rows or len(table.rows))
 
 
 def print_text_table(table: TextTable, most_rows: int) -> None:

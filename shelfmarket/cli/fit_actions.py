@@ -12,10 +12,7 @@ from shelfmarket.advice.catalogue_settings import CatalogueSettings, open_catalo
 from shelfmarket.advice.fit import Fit
 from shelfmarket.advice.folder import execute_catalogue
 from shelfmarket.advice.prices.verdict import REFUSAL
-from shelfmarket.advice.report.catalogue_views import catalogue_tables
 from shelfmarket.advice.report.commands import FLAGS, as_flags, command_line
-from shelfmarket.advice.report.fit_views import fit_tables
-from shelfmarket.advice.report.trial_views import trial_tables
 from shelfmarket.advice.trial.result import Trial
 from shelfmarket.api import advice as api
 from shelfmarket.api.folders import save
@@ -95,7 +92,7 @@ def fit(file: str, keys: dict[str, Any], output: actions.Output) -> None:
         result = api.fit(file, **keys)
     if not output.json:
         span = counted(len(result.data.sold), result.data.past.calendar.step)
-        _print(f"{result.settings.name}: {span}", result.findings, fit_tables(result), MOST_ROWS)
+        _print(f"{result.settings.name}: {span}", result.findings, result.text_tables(), MOST_ROWS)
     _tell_notices(result)
     folder = output.folder or unused_folder(result.settings.name)
     save(result, folder, format=output.format, report=output.report)
@@ -134,7 +131,7 @@ def catalogue(
     def show(result: Catalogue) -> None:
         if not output.json:
             title = f"{result.name}: {len(result.products):,} series"
-            _print(title, result.findings, catalogue_tables(result), _MOST_PRODUCTS)
+            _print(title, result.findings, result.text_tables(), _MOST_PRODUCTS)
         _tell_notices(result)
 
     with offering_a_command("catalogue", file, keys):
@@ -169,7 +166,7 @@ def trial(
     with offering_a_command("trial", file, keys):
         result = api.trial(file, workers=workers, scheduler=scheduler, **saving, **keys)
     if not output.json:
-        _print(result.name, result.findings, trial_tables(result), _MOST_STRETCHES)
+        _print(result.name, result.findings, result.text_tables(), _MOST_STRETCHES)
     _tell_notices(result)
     actions.finish(result.to_dict(), folder, output)
     terminal.tell(f"The plan is {shlex.quote(str(folder / 'plan.csv'))}")

@@ -1,8 +1,7 @@
 """What `compare`, `sweep`, `sensitivity` and `paper` do."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,19 +12,17 @@ from shelfmarket.cli import terminal
 from shelfmarket.cli.actions import Output, announces_compilation, finish, print_result
 from shelfmarket.errors import InputError
 from shelfmarket.experiments.grid import Grid, describe_failed_run
-from shelfmarket.experiments.paper import check_claims, paper_study
+from shelfmarket.experiments.paper import paper_study
 from shelfmarket.experiments.points import sweep_grid
 from shelfmarket.experiments.sensitivity import sobol_grid
 from shelfmarket.experiments.sweeps import check_job
-from shelfmarket.experiments.swept import Sweep
-from shelfmarket.report.claims import claims_finding, claims_table
+from shelfmarket.results.sweep import Comparison, PaperStudy, Sensitivity, Sweep
 from shelfmarket.scenario.document import split_assignment
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.simulation.engines import EngineName, Simulator
 from shelfmarket.storage.folder import unused_folder
 from shelfmarket.storage.long_work import Execution
-from shelfmarket.storage.paper import write_paper_files
-from shelfmarket.storage.sweep_folder import execute
+from shelfmarket.storage.sweep_folder import Kind, execute
 
 _MOST_FAILURES = 10
 
@@ -44,20 +41,17 @@ class Flags:
 
     def sweep(self, scenario: Scenario, axes: list[str] | None, points: str | None) -> None:
         vary = _parse_assignments(axes, "--vary", "0,0.5,1")
-        self.compare(scenario, sweep_grid(scenario, vary, points))
+        self._run(Sweep, scenario, sweep_grid(scenario, vary, points))
 
     def sensitivity(
         self, scenario: Scenario, ranges: list[str] | None, size: int, figure: str
     ) -> None:
         by_key = _parse_assignments(ranges, "--range", "0:0.5")
         _refuse_varied_and_set(by_key, self.settings)
-        self.compare(scenario, sobol_grid(scenario, by_key, size, figure))
+        self._run(Sensitivity, scenario, sobol_grid(scenario, by_key, size, figure))
 
-    def compare(self, scenario: Scenario, grid: Grid | None = None) -> None:
-        """Compare the strategies, at each point of any grid."""
-        result, folder = self._run(scenario, grid or Grid({}), print_result)
-        finish(result.to_dict(), folder, self.output)
-        _exit_if_any_failed(result, folder)
+    def compare(self, scenario: Scenario) -> None:
+        self._run(Comparison, scenario, Grid({}))
 
     def paper(self, variance_as_sd: bool) -> None:
         document, vary = paper_study(variance_as_sd)
@@ -66,39 +60,36 @@ class Flags:
             raise InputError(
                 "the paper's claims are about optimal prices. Leave the strategies as is."
             )
-        scenario = load(document, self.settings)
-        extras = partial(write_paper_files, report=self.output.report)
-        result, folder = self._run(scenario, Grid.of(vary), _show_claims, extras)
-        _exit_if_any_failed(result, folder)
-        claims = claims_table(check_claims(result)).rows
-        finish({**result.to_dict(), "claims": claims}, folder, self.output)
+        self._run(PaperStudy, load(document, self.settings), Grid.of(vary), _show_claims)
 
     @announces_compilation
     def _run(
-        self, scenario: Scenario, grid: Grid, show: Any, extras: Any = None
-    ) -> tuple[Sweep, Path]:
-        """Run into a folder. `extras` writes a report in place of the usual one."""
+        self,
+        kind: type[Kind],
+        scenario: Scenario,
+        grid: Grid,
+        show: Callable[[Kind, Output], None] = print_result,
+    ) -> None:
         _refuse_varied_and_set(grid.vary, self.settings)
         output, simulator = self.output, Simulator(self.engine)
         checked = check_job(scenario, grid, self.replications, self.daily, simulator)
         folder = output.folder or unused_folder(scenario.name)
-        saving = (output.format, output.report and not extras, extras, partial(show, output=output))
+        saving = (folder, output.format, output.report, lambda result: show(result, output))
         try:
-            return execute(
-                checked, Execution(self.workers, self.scheduler, folder, *saving)
-            ), folder
+            result = execute(checked, Execution(self.workers, self.scheduler, *saving), kind)
         except KeyboardInterrupt:
             if folder.exists():
                 terminal.tell(
                     f"Finished runs are kept. To continue, repeat this with --out {folder}"
                 )
             raise
+        finish(result.to_dict(), folder, output)
+        _exit_if_any_failed(result, folder)
 
 
-def _show_claims(result: Sweep, output: Output) -> None:
-    if not (output.json or result.failures):
-        table = claims_table(claims := check_claims(result))
-        terminal.print_line(claims_finding(claims, result.replications), "bold")
+def _show_claims(result: PaperStudy, output: Output) -> None:
+    for table in [] if output.json else result.text_tables():
+        terminal.print_line(result.findings[0], "bold")
         terminal.print_table(table.rows, wrapped=["claim", "evidence"])
         terminal.print_line(table.caption, "dim")
 

@@ -7,31 +7,19 @@ from collections.abc import Sequence
 from functools import partial
 from html import escape
 from pathlib import Path
+from typing import cast
 
 import streamlit as st
 from matplotlib.axes import Axes
 
-from shelfmarket.advice.catalogue import Catalogue
-from shelfmarket.advice.fit import Fit
-from shelfmarket.advice.trial.result import Trial
 from shelfmarket.api.folders import save
 from shelfmarket.dashboard.session import session_cached
-from shelfmarket.experiments.goods_results import GoodsSimulation
-from shelfmarket.experiments.results import scenario_files
-from shelfmarket.experiments.simulated import Simulation
-from shelfmarket.report.findings import headline
-from shelfmarket.report.goods import goods_tables
-from shelfmarket.report.page import as_html
+from shelfmarket.report.page import Picture, as_html
 from shelfmarket.report.plots import run, style
-from shelfmarket.report.plots.gallery import (
-    Picture,
-    draw_markdowns,
-    draw_prices_by_good,
-    pictures_of,
-)
 from shelfmarket.report.plots.panels import Panel, draw_panels
 from shelfmarket.report.text import number, printable
-from shelfmarket.report.views import tables_of
+from shelfmarket.results.result import Result
+from shelfmarket.results.simulation import MarketSimulation, Simulation
 from shelfmarket.scenario.export import SCENARIO_FILE
 
 
@@ -47,31 +35,19 @@ def show_findings(sentences: Sequence[str]) -> None:
 
 
 def show_headline(result: Simulation) -> None:
-    show_findings([f"{result.scenario.name}: {headline(result)}"])
-    st.html(as_html(tables_of(result)[: _headline_table_count(result)], result.notices))
-
-
-def _headline_table_count(result: Simulation) -> int:
-    if isinstance(result, GoodsSimulation):
-        return 1 + len(goods_tables(result))
-    return 1 + bool(result.season_strategies) + bool(result.market.shop or result.market.rivals)
+    show_findings([f"{result.name}: {result.findings[0]}"])
+    st.html(as_html(result.leading_tables(), result.notices))
 
 
 def overview(result: Simulation) -> None:
-    if isinstance(result, GoodsSimulation):
-        _show_svg(draw_prices_by_good(result))
-        return
-    _show_svg(draw_panels([("", partial(run.prices, result))], 2.8))
-    if result.season_strategies:
-        _show_svg(draw_markdowns(result))
-    elif result.market.shop:
-        shelves: list[Panel] = [(name, partial(run.shelf, result, name)) for name in result.records]
-        _show_svg(draw_panels(shelves, 2))
+    for svg in result.overview():
+        _show_svg(svg)
 
 
-def day_by_day(result: Simulation) -> None:
-    if isinstance(result, GoodsSimulation):
-        result = result.simulations[st.selectbox("Good", list(result.parts), format_func=printable)]
+def day_by_day(whole: Simulation) -> None:
+    goods = list(whole.scenario.goods)
+    chosen = whole.for_good(st.selectbox("Good", goods, format_func=printable)) if goods else whole
+    result = cast(MarketSimulation, chosen)
     left, right = st.columns([1, 3])
     name = left.selectbox("Strategy", list(result.records), format_func=printable)
     days = result.scenario.days
@@ -97,8 +73,8 @@ def day_by_day(result: Simulation) -> None:
 
 
 def all_plots(result: Simulation) -> None:
-    st.html(as_html(tables_of(result)[_headline_table_count(result) :], []))
-    show_pictures(session_cached("pictures", result, lambda: list(pictures_of(result))))
+    st.html(as_html(result.text_tables()[len(result.leading_tables()) :], []))
+    show_pictures(session_cached("pictures", result, lambda: list(result.pictures())))
 
 
 def show_pictures(drawn: Sequence[Picture]) -> None:
@@ -109,7 +85,7 @@ def show_pictures(drawn: Sequence[Picture]) -> None:
 
 
 def downloads(result: Simulation) -> None:
-    files = scenario_files(result)
+    files = result.files
     with st.container(horizontal=True):
         results = partial(zipped_results, result)
         st.download_button("Download the results", results, "results.zip", on_click="ignore")
@@ -124,14 +100,14 @@ def _show_svg(svg: bytes) -> None:
     st.image(svg.decode(), width="stretch")
 
 
-def saved_file(result: Simulation | Fit | Trial, name: str) -> bytes:
+def saved_file(result: Result, name: str) -> bytes:
     """One file of the folder that this result would be saved as."""
     with tempfile.TemporaryDirectory() as scratch:
         save(result, scratch, report=name == "report.html")
         return Path(scratch, name).read_bytes()
 
 
-def zipped_results(result: Simulation | Fit | Catalogue) -> bytes:
+def zipped_results(result: Result) -> bytes:
     with tempfile.TemporaryDirectory() as scratch:
         save(result, scratch)
         paths = sorted(path for path in Path(scratch).rglob("*") if path.is_file())

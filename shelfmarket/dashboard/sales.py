@@ -10,12 +10,7 @@ import streamlit as st
 
 from shelfmarket.advice.catalogue import Catalogue
 from shelfmarket.advice.fit import Fit
-from shelfmarket.advice.report.catalogue_page import catalogue_pictures
-from shelfmarket.advice.report.catalogue_views import catalogue_tables, names_of
-from shelfmarket.advice.report.fit_page import fit_pictures
-from shelfmarket.advice.report.fit_views import fit_tables
-from shelfmarket.advice.report.trial_page import trial_pictures
-from shelfmarket.advice.report.trial_views import trial_tables
+from shelfmarket.advice.report.catalogue_views import names_of
 from shelfmarket.advice.trial.design import MOVE
 from shelfmarket.api.advice import catalogue, fit, trial
 from shelfmarket.dashboard import panels
@@ -87,9 +82,9 @@ def show() -> None:
             return
         waiting.empty()
     with showing_progress("Fitting"):
-        work: Callable[..., Fit | Catalogue] = partial(catalogue, workers=1) if is_whole else fit
+        work: Callable[..., Any] = partial(catalogue, workers=1) if is_whole else fit
         result = session_cached("fit", (key, keys), lambda: work(data, **keys))
-    if isinstance(result, Catalogue):
+    if is_whole:
         _show_catalogue(result, key)
     else:
         _show_fit(result)
@@ -266,8 +261,8 @@ def _show_trial(data: bytes, key: str, keys: dict[str, Any]) -> None:
         for text, name in (("the plan", "plan.csv"), ("a page to print", "report.html")):
             saved = partial(panels.saved_file, result, name)
             st.download_button(f"Download {text}", saved, name, on_click="ignore")
-    st.html(as_html(trial_tables(result), result.notices))
-    panels.show_pictures(session_cached("pictures", result, lambda: list(trial_pictures(result))))
+    st.html(as_html(result.text_tables(), result.notices))
+    panels.show_pictures(session_cached("pictures", result, lambda: list(result.pictures())))
 
 
 def _show_catalogue(result: Catalogue, key: str) -> None:
@@ -281,10 +276,8 @@ def _show_catalogue(result: Catalogue, key: str) -> None:
     panels.show_findings(result.findings)
     everything = partial(panels.zipped_results, result)
     st.download_button("Download the catalogue", everything, "catalogue.zip", on_click="ignore")
-    st.html(as_html(catalogue_tables(result), result.notices))
-    panels.show_pictures(
-        session_cached("pictures", result, lambda: list(catalogue_pictures(result)))
-    )
+    st.html(as_html(result.text_tables(), result.notices))
+    panels.show_pictures(session_cached("pictures", result, lambda: list(result.pictures())))
 
 
 def _show_fit(result: Fit) -> None:
@@ -299,8 +292,8 @@ def _show_fit(result: Fit) -> None:
             st.button(
                 "Try price rules or a shop on these buyers", on_click=_open_fitted, args=(result,)
             )
-    st.html(as_html(fit_tables(result), result.notices))
-    panels.show_pictures(session_cached("pictures", result, lambda: list(fit_pictures(result))))
+    st.html(as_html(result.text_tables(), result.notices))
+    panels.show_pictures(session_cached("pictures", result, lambda: list(result.pictures())))
 
 
 def _open_fitted(result: Fit) -> None:

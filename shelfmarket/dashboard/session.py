@@ -11,9 +11,9 @@ import streamlit as st
 from shelfmarket import progress
 from shelfmarket.api.markets import load, simulate
 from shelfmarket.errors import InputError
-from shelfmarket.experiments.simulated import Simulation
 from shelfmarket.pricing.methods import choose_method
 from shelfmarket.report.text import printable
+from shelfmarket.results.simulation import Simulation
 from shelfmarket.scenario.bundle import bundled_scenarios
 from shelfmarket.scenario.loading import from_bytes
 from shelfmarket.scenario.scenario import Scenario

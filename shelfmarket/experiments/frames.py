@@ -28,6 +28,7 @@ def daily_frame(scenario: Scenario, strategy: str, columns: Mapping[str, Any]) -
     return frame
 
 
-def concatenated(chunks: Chunks) -> pd.DataFrame:
-    frames = list(chunks())
+def concatenated(chunks: Chunks | None) -> pd.DataFrame:
+    """A whole table. One that a result lacks is empty."""
+    frames = list(chunks()) if chunks else []
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()

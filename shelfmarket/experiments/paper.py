@@ -10,7 +10,7 @@ import numpy as np
 from shelfmarket.arrays import Flags, Floats
 from shelfmarket.errors import listing
 from shelfmarket.experiments.statistics import half_width
-from shelfmarket.experiments.swept import Sweep
+from shelfmarket.experiments.swept import Swept
 
 VARIANCES = (2, 5)
 LIVES: tuple[int | str, ...] = (*range(1, 21), "unlimited")
@@ -44,7 +44,7 @@ def paper_study(variance_as_sd: bool) -> tuple[dict[str, Any], dict[str, list[An
     return scenario, vary
 
 
-def metric_array(sweep: Sweep, figure: str) -> Floats:
+def metric_array(sweep: Swept, figure: str) -> Floats:
     """A metric of the paper's sweep, by [variance, shelf life, storage cost, replication]."""
     values: Floats = sweep.runs[figure].to_numpy(dtype=float)
     return values.reshape(len(VARIANCES), len(LIVES), len(COSTS), -1)
@@ -100,7 +100,7 @@ class _PairedDifferences:
         return " and ".join(f"{mean:+.1f} ± {margin:.1f}" for mean, margin in pairs)
 
 
-def check_claims(sweep: Sweep) -> list[Claim]:
+def check_claims(sweep: Swept) -> list[Claim]:
     profit, utility, stored = (
         metric_array(sweep, name) for name in ("profit", "utility", "stored")
     )

@@ -1,8 +1,10 @@
 """Each strategy's prices, as tables with one row for each observation."""
 
-from collections.abc import Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -23,12 +25,12 @@ from shelfmarket.experiments.metrics import (
     policy_settings,
 )
 from shelfmarket.market.market import Market
+from shelfmarket.market.money import Tick
 from shelfmarket.market.price_rules import markdown_days
 from shelfmarket.market.schedule import Schedule
-from shelfmarket.notebook import ShownInNotebook
 from shelfmarket.scenario.scenario import Scenario
 
-SOLVED = (
+_SOLVED = (
     *("status", "upper_bound", "revenue", "profit"),
     *COMMITTED,
     *CALENDAR_COST,
@@ -40,29 +42,18 @@ SOLVED = (
 )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Solution(ShownInNotebook):
-    """Each strategy's prices, and what they earn if every buyer keeps to plan. See `solve`.
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Priced(ABC):
+    """What is found of one draw of the buyers, whether they want one good or several."""
 
-    Attributes
-    ----------
-    summary : DataFrame
-        A row for each strategy: its `status`, and `upper_bound`, `revenue` and `profit` in money.
-    prices : DataFrame
-        A row for each strategy and day, from 1, with its `price` in money. NaN is a closed day.
-    goods, cross_effects : DataFrame
-        With several goods, what each sells and earns, and how its price moves the others' sales.
-        They are empty with one `[good]`.
-    notices : list of str
-        What was assumed, rounded or left unproven.
-    """
+    kind: ClassVar[str] = "Solution"  # as users know it
 
     scenario: Scenario
-    market: Market
-    schedules: dict[str, Schedule]
+    schedules: Mapping[str, Schedule]
 
-    def __repr__(self) -> str:
-        return "\n".join([self.scenario.name, self.summary.to_string(index=False), *self.notices])
+    @property
+    def tick(self) -> Tick:
+        return self.scenario.population.tick
 
     @property
     def notices(self) -> list[str]:
@@ -71,7 +62,7 @@ class Solution(ShownInNotebook):
     @cached_property
     def summary(self) -> pd.DataFrame:
         """A row a strategy."""
-        rows = [{"strategy": name, **metrics} for name, metrics in self._outcomes.items()]
+        rows = [{"strategy": name, **self._summed_up(name)} for name in self.schedules]
         frame = pd.DataFrame(rows)
         return frame.astype({name: float for name in ("upper_bound", *WAR) if name in frame})
 
@@ -80,48 +71,53 @@ class Solution(ShownInNotebook):
         """A row for each strategy and day; a closed day's price is NaN."""
         return concatenated(self._price_chunks)
 
-    @property
+    @cached_property
     def goods(self) -> pd.DataFrame:
         """A row for each strategy and good; empty without [[goods]]."""
         return pd.DataFrame()
 
-    @property
+    @cached_property
     def cross_effects(self) -> pd.DataFrame:
         """A row for each strategy, good whose prices rise, and good; empty without [[goods]]."""
         return pd.DataFrame()
 
-    def for_good(self, good: str) -> "Solution":
-        """The result for one of several goods, as its own seller sees it. The plots take this.
-
-        Parameters
-        ----------
-        good : str
-            Its name under [[goods]].
-
-        Returns
-        -------
-        Solution or Simulation
-
-        Examples
-        --------
-        >>> result = shelfmarket.solve(shelfmarket.load("budgets"))
-        >>> result.for_good("bread").prices["price"].tolist()
-        [25.0]
-        """
-        self.scenario.part_for(good)
-        return self.parts[good]
+    @property
+    @abstractmethod
+    def is_uncertain(self) -> bool:
+        """Whether some strategy's planned profit may not be what it earns."""
 
     @cached_property
-    def parts(self) -> dict[str, "Solution"]:
-        """Each of the [[goods]]' own results."""
-        return {}
+    @abstractmethod
+    def outcomes(self) -> dict[str, Record]:
+        """Each strategy's status and all its metrics."""
+
+    @abstractmethod
+    def to_dict(self) -> Record:
+        """The result as plain dicts and lists: what --json prints."""
+
+    def chunked_tables(self) -> dict[str, Chunks]:
+        return {"prices": self._price_chunks}
+
+    def _summed_up(self, strategy: str) -> Record:
+        """A strategy's row of the summary."""
+        outcome = self.outcomes[strategy]
+        return {key: outcome[key] for key in _SOLVED if key in outcome}
+
+    @abstractmethod
+    def _price_chunks(self) -> Iterator[pd.DataFrame]: ...
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class PricedMarket(Priced):
+    """The prices of one good."""
+
+    market: Market
 
     def posted(self, strategy: str) -> list[float | None]:
         return Schedule(self._our_prices(strategy)).in_money(self.market.tick)
 
     @property
     def is_uncertain(self) -> bool:
-        """Whether some strategy's planned profit may not be what it earns."""
         return self.market.is_uncertain and not all(s.season for s in self.schedules.values())
 
     @property
@@ -152,10 +148,9 @@ class Solution(ShownInNotebook):
         return self.market.announced_prices(self.schedules[strategy])[1:]
 
     def to_dict(self) -> Record:
-        """The result as plain dicts and lists: what --json prints."""
         strategies = [
-            {"name": name, "prices": self.posted(name), **metrics}
-            for name, metrics in self._outcomes.items()
+            {"name": name, "prices": self.posted(name), **self._summed_up(name)}
+            for name in self.schedules
         ]
         for strategy in strategies:
             if policy := self.schedules[strategy["name"]].policy:
@@ -166,15 +161,9 @@ class Solution(ShownInNotebook):
                 strategy["rival_prices"] = rivals
         return {**json_header(self.scenario), "strategies": strategies}
 
-    def chunked_tables(self) -> dict[str, Chunks]:
-        return {"prices": self._price_chunks}
-
     @cached_property
-    def _outcomes(self) -> dict[str, Record]:
-        planned = {name: planned_outcome(self.market, s) for name, s in self.schedules.items()}
-        return {
-            name: {key: row[key] for key in SOLVED if key in row} for name, row in planned.items()
-        }
+    def outcomes(self) -> dict[str, Record]:
+        return {name: planned_outcome(self.market, s) for name, s in self.schedules.items()}
 
     def _price_chunks(self) -> Iterator[pd.DataFrame]:
         for name in self.schedules:

@@ -1,8 +1,9 @@
 """What the agents did under each strategy, as tables with one row for each observation."""
 
-from collections.abc import Iterator
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -10,67 +11,41 @@ import pandas as pd
 from shelfmarket.arrays import Ints
 from shelfmarket.experiments.frames import Chunks, concatenated, daily_frame, json_header
 from shelfmarket.experiments.metrics import Record, metrics_of, money_metrics, simulated_outcome
-from shelfmarket.experiments.priced import Solution
+from shelfmarket.experiments.priced import Priced, PricedMarket
 from shelfmarket.simulation.engines import Simulator
 from shelfmarket.simulation.records import Records, with_announced
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Simulation(Solution):
-    """What the agents did under each strategy. See `simulate`.
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Simulated(Priced):
+    """The days of one draw of the buyers, whether they want one good or several."""
 
-    Amounts are money, and days count from 1. docs/outputs.md explains the columns.
+    kind = "Simulation"
 
-    Attributes
-    ----------
-    summary : DataFrame
-        A row for each strategy, with its status and its totals over the horizon.
-    prices, days : DataFrame
-        A row for each strategy and day: the price posted; and with sales, stock and profit.
-    buyers : DataFrame
-        A row for each strategy, day and buyer. It is empty without `buyer_log`.
-    groups : DataFrame
-        A row for each strategy and group of buyers.
-    purchases : DataFrame
-        The units by strategy, day bought and day consumed.
-    shelf : DataFrame
-        The shop's inventory at opening, by strategy, day and age. It is empty with no shop.
-    sellers : DataFrame
-        Each seller's price, sales and profit, by strategy and day. It is empty with no rivals.
-    notices : list of str
-        What was assumed, rounded or left unproven.
-    """
-
-    records: dict[str, Records]
     simulator: Simulator
-
-    @property
-    def notices(self) -> list[str]:
-        return [*super().notices, *self.simulator.notices(self.market)]
 
     @cached_property
     def days(self) -> pd.DataFrame:
         """A row for each strategy and day."""
-        return concatenated(self._day_chunks)
+        return self._table("days")
 
     @cached_property
     def buyers(self) -> pd.DataFrame:
         """A row for each strategy, day and buyer; empty if the buyers' log was turned off."""
-        return concatenated(self._buyer_chunks)
+        return self._table("buyers")
 
     @cached_property
     def groups(self) -> pd.DataFrame:
         """A row for each strategy and group."""
-        rows = [{"strategy": name, **row} for name in self.records for row in self._by_group(name)]
+        rows = [
+            {"strategy": name, **row} for name in self.schedules for row in self._by_group(name)
+        ]
         return pd.DataFrame(rows).rename(columns={"name": "group"})
 
     @cached_property
     def purchases(self) -> pd.DataFrame:
         """A row for each strategy, day bought and day consumed."""
-        frames = [
-            pd.DataFrame({"strategy": name, **r.calendar()}) for name, r in self.records.items()
-        ]
-        return pd.concat(frames, ignore_index=True)
+        return self._table("purchases")
 
     @cached_property
     def shelf(self) -> pd.DataFrame:
@@ -80,7 +55,30 @@ class Simulation(Solution):
     @cached_property
     def sellers(self) -> pd.DataFrame:
         """A row for each strategy, day and seller; empty with no rivals."""
-        return concatenated(self._seller_chunks)
+        return self._table("sellers")
+
+    def _table(self, name: str) -> pd.DataFrame:
+        return concatenated(self.chunked_tables().get(name))
+
+    def _summed_up(self, strategy: str) -> Record:
+        return {key: value for key, value in self.outcomes[strategy].items() if key != "goods"}
+
+    @abstractmethod
+    def _shelf_chunks(self) -> Iterator[pd.DataFrame]: ...
+
+    @abstractmethod
+    def _by_group(self, strategy: str) -> list[Record]: ...
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SimulatedMarket(Simulated, PricedMarket):
+    """The days of one good."""
+
+    records: Mapping[str, Records]
+
+    @property
+    def notices(self) -> list[str]:
+        return [*super().notices, *self.simulator.notices(self.market)]
 
     def _our_prices(self, strategy: str) -> Ints:
         return np.array(self.records[strategy].ledger.posted)
@@ -89,7 +87,6 @@ class Simulation(Solution):
         return self.records[strategy].ledger.prices.T[1:]
 
     def to_dict(self) -> Record:
-        """The result as plain dicts and lists: what --json prints."""
         engine = self.simulator.engine_for(self.market, len(self.records))
         document = {
             **json_header(self.scenario),
@@ -103,21 +100,21 @@ class Simulation(Solution):
     def chunked_tables(self) -> dict[str, Chunks]:
         tables: dict[str, Chunks] = {
             "days": self._day_chunks,
-            "groups": partial(iter, [self.groups]),
-            "purchases": partial(iter, [self.purchases]),
+            "groups": lambda: iter([self.groups]),
+            "purchases": self._purchase_chunks,
         }
         if self.scenario.has_shop:
             tables["shelf"] = self._shelf_chunks
         if self.market.rivals:
             tables["sellers"] = self._seller_chunks
-        return {**tables, "buyers": self._buyer_chunks} if self._has_buyer_log else tables
+        return {**tables, "buyers": self._buyer_chunks} if self.has_buyer_log else tables
 
     @cached_property
-    def _outcomes(self) -> dict[str, Record]:
+    def outcomes(self) -> dict[str, Record]:
         return {name: simulated_outcome(records) for name, records in self.records.items()}
 
     @property
-    def _has_buyer_log(self) -> bool:
+    def has_buyer_log(self) -> bool:
         return all(records.ledger.keeps_buyers for records in self.records.values())
 
     def _by_group(self, strategy: str) -> list[Record]:
@@ -135,20 +132,26 @@ class Simulation(Solution):
             days = with_announced(records.days()) if has_departed else records.days()
             yield daily_frame(self.scenario, name, days)
 
+    def _purchase_chunks(self) -> Iterator[pd.DataFrame]:
+        frames = [
+            pd.DataFrame({"strategy": name, **r.calendar()}) for name, r in self.records.items()
+        ]
+        yield pd.concat(frames, ignore_index=True)
+
     def _shelf_chunks(self) -> Iterator[pd.DataFrame]:
         for name, records in self.records.items():
             yield daily_frame(self.scenario, name, records.shelf())
 
     def _seller_chunks(self) -> Iterator[pd.DataFrame]:
         names = _categorical(self.market.seller_names)
-        for strategy, records in self.records.items() if self.market.rivals else ():
+        for strategy, records in self.records.items():
             columns = records.sellers()
             yield daily_frame(
                 self.scenario, strategy, columns | {"seller": names[columns["seller"]]}
             )
 
     def _buyer_chunks(self) -> Iterator[pd.DataFrame]:
-        for strategy in self.records if self._has_buyer_log else ():
+        for strategy in self.records:
             yield from self.buyer_chunks_of(strategy)
 
     def buyer_chunks_of(self, strategy: str) -> Iterator[pd.DataFrame]:

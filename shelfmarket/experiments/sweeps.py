@@ -25,7 +25,6 @@ from shelfmarket.experiments.metrics import (
 from shelfmarket.experiments.replication import Job
 from shelfmarket.experiments.sensitivity import SobolGrid, indices_of
 from shelfmarket.experiments.statistics import summarise
-from shelfmarket.experiments.swept import Comparison, Sensitivity, Sweep
 from shelfmarket.jobs.journal import Journal
 from shelfmarket.market.market import Market
 from shelfmarket.market.rivals import OUR_NAME
@@ -111,8 +110,8 @@ def _default_replications(scenario: Scenario, grid: Grid, simulator: Simulator) 
     return (block and block.replications) or _REPLICATIONS
 
 
-def collect(checked: CheckedJob, journal: Journal) -> Sweep:
-    """The result, from the journal. Its long tables are read lazily, so that must stay open."""
+def collect(checked: CheckedJob, journal: Journal) -> tuple[Record, dict[str, Chunks]]:
+    """A result's document and long tables. Those are read lazily, so the journal must stay open."""
     job, points = checked.job, []
     averaged = [name for name in checked.optional if name in SHOP_TOTALS + RIVAL_TOTALS]
     for point, is_random in enumerate(checked.is_random):
@@ -146,15 +145,7 @@ def collect(checked: CheckedJob, journal: Journal) -> Sweep:
         tables["goods"] = lambda: _run_chunks(checked, journal, by_good=True)
     if job.daily:
         tables["days"] = lambda: _day_chunks(checked, journal)
-    return result_of(job, document, tables)
-
-
-def result_of(job: Job, document: Record, tables: dict[str, Chunks]) -> Sweep:
-    """The Comparison, Sweep or Sensitivity that suits the job's grid."""
-    kind = (
-        Sensitivity if isinstance(job.grid, SobolGrid) else Sweep if job.grid.vary else Comparison
-    )
-    return kind(job.scenario, job.grid, job.replications, document, tables)
+    return document, tables
 
 
 def _outcomes(

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import ClassVar
 
 import pandas as pd
 
@@ -9,41 +10,20 @@ from shelfmarket.experiments.frames import Chunks, concatenated
 from shelfmarket.experiments.grid import Grid
 from shelfmarket.experiments.metrics import Record
 from shelfmarket.experiments.sensitivity import SobolGrid
-from shelfmarket.notebook import ShownInNotebook
 from shelfmarket.scenario.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sweep(ShownInNotebook):
-    """Every strategy over several replications, at each point of a grid. See `sweep`.
+class Swept:
+    """Every strategy over several replications, at each point of a grid."""
 
-    Attributes
-    ----------
-    summary : DataFrame
-        A row for each point and strategy. Each metric has a `_mean`, and the `_low` and
-        `_high` of its 95% confidence interval, in money or units.
-    runs : DataFrame
-        The totals of each point, replication and strategy.
-    days : DataFrame
-        Each run's daily series. It is empty without `daily`.
-    goods : DataFrame
-        With several goods, what each sells and earns in each run. It is empty with one `[good]`.
-    failures : list of dict
-        The runs that failed, each with its `settings`, `replication` and `error`.
-    notices : list of str
-        What was assumed, rounded or left unproven.
-    """
+    kind: ClassVar[str] = "Sweep"  # as users know it
 
     scenario: Scenario
     grid: Grid
     replications: int
     document: Record
     stored_tables: dict[str, Chunks]
-
-    def __repr__(self) -> str:
-        shown = [*self.grid.vary, "strategy", "profit_mean", "profit_low", "profit_high", "verdict"]
-        table = self.summary[shown].to_string(index=False, max_rows=60)
-        return "\n".join([self.scenario.name, table, *self.notices])
 
     @property
     def notices(self) -> list[str]:
@@ -84,12 +64,12 @@ class Sweep(ShownInNotebook):
     @cached_property
     def days(self) -> pd.DataFrame:
         """Each run's daily series; empty unless they were asked for."""
-        return concatenated(self.stored_tables.get("days", partial(iter, ())))
+        return concatenated(self.stored_tables.get("days"))
 
     @cached_property
     def goods(self) -> pd.DataFrame:
         """A row for each point, replication, strategy and good; empty without [[goods]]."""
-        return concatenated(self.stored_tables.get("goods", partial(iter, ())))
+        return concatenated(self.stored_tables.get("goods"))
 
     def to_dict(self) -> Record:
         """The result as plain dicts and lists: what --json prints."""
@@ -99,48 +79,22 @@ class Sweep(ShownInNotebook):
         return {**self.stored_tables, "summary": partial(iter, [self.summary])}
 
 
-class Comparison(Sweep):
-    """Every strategy over several replications: a sweep of one point. See `compare`.
+class Compared(Swept):
+    """A sweep of one point."""
 
-    Attributes
-    ----------
-    summary : DataFrame
-        A row for each strategy. Each metric has a `_mean`, and the `_low` and
-        `_high` of its 95% confidence interval, in money or units.
-    runs : DataFrame
-        The totals of each replication and strategy.
-    days : DataFrame
-        Each run's daily series. It is empty without `daily`.
-    goods : DataFrame
-        With several goods, what each sells and earns in each run. It is empty with one `[good]`.
-    failures : list of dict
-        The runs that failed, each with its `settings`, `replication` and `error`.
-    notices : list of str
-        What was assumed, rounded or left unproven.
-    """
+    kind = "Comparison"
 
     @property
     def points(self) -> list[Record]:
         return [{"settings": {}, **self.document}]
 
 
-class Sensitivity(Sweep):
-    """How much of each metric's variance each setting explains. See `sensitivity`.
+class Sampled(Swept):
+    """A sweep over sampled points, with the Sobol indices that they give."""
 
-    Attributes
-    ----------
-    indices : DataFrame
-        A row for each `strategy`, metric (`figure`) and `key`. `first` and `total` are Sobol
-        indices, as shares of the variance, each with the `_low` and `_high` of a 95% interval.
-    summary, runs, failures, notices
-        As a `Sweep` has them, for the sampled points.
-    """
+    kind = "Sensitivity"
 
     grid: SobolGrid
-
-    def __repr__(self) -> str:
-        shown = self.indices[self.indices["figure"] == self.grid.figure]
-        return "\n".join([self.scenario.name, shown.to_string(index=False), *self.notices])
 
     @cached_property
     def indices(self) -> pd.DataFrame:

@@ -1,14 +1,13 @@
-"""What commitment is worth, read from any kind of result."""
+"""What commitment is worth, as a table and in a sentence."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from shelfmarket.experiments.grid import as_label
-from shelfmarket.experiments.metrics import COMPARED, Record, planned_outcome
-from shelfmarket.experiments.results import Result
-from shelfmarket.experiments.simulated import Simulation
+from shelfmarket.experiments.metrics import COMPARED, Record
+from shelfmarket.experiments.priced import Priced
 from shelfmarket.experiments.statistics import summarise
-from shelfmarket.experiments.swept import Sweep
+from shelfmarket.experiments.swept import Swept
 from shelfmarket.market.money import Tick
 from shelfmarket.report.text import number
 from shelfmarket.report.text_table import TextTable, mean_text, money_text
@@ -33,19 +32,17 @@ class CommitmentValue(NamedTuple):
         return {"mean": -mean, "low": high and -high, "high": low and -low}
 
 
-def commitment_values(result: Result) -> list[CommitmentValue]:
+def commitment_by_point(sweep: Swept) -> list[CommitmentValue]:
     """One for each point that has an equilibrium."""
-    if isinstance(result, Sweep):
-        found = (_value_at(point["strategies"], point["settings"], True) for point in result.points)
-        return [value for value in found if value]
-    equilibria = {name: found for name, found in result.schedules.items() if found.committed}
-    if not equilibria:
+    found = (_value_at(point["strategies"], point["settings"], True) for point in sweep.points)
+    return [value for value in found if value]
+
+
+def commitment_in(result: Priced) -> list[CommitmentValue]:
+    """One if some strategy is an equilibrium, and otherwise none."""
+    if not any(schedule.committed for schedule in result.schedules.values()):
         return []
-    if isinstance(result, Simulation):
-        outcomes = {row["name"]: row for row in result.to_dict()["strategies"]}
-    else:
-        outcomes = {name: planned_outcome(result.market, s) for name, s in equilibria.items()}
-    value = _value_at(summarise([outcomes], is_random=False), {}, False)
+    value = _value_at(summarise([result.outcomes], is_random=False), {}, False)
     return [value] if value else []
 
 
@@ -64,7 +61,10 @@ def _value_at(
     return CommitmentValue(settings, committed, contingent, change, is_proven, is_mean)
 
 
-def commitment_table(values: Sequence[CommitmentValue], tick: Tick) -> TextTable:
+def commitment_table(values: Sequence[CommitmentValue], tick: Tick) -> list[TextTable]:
+    if not values:
+        return []
+
     def shown(value: CommitmentValue, name: str, figure: Record) -> str:
         if value.is_mean:
             return mean_text(figure, tick)
@@ -95,4 +95,27 @@ def commitment_table(values: Sequence[CommitmentValue], tick: Tick) -> TextTable
         f"change: prices set day by day, less the {best} announced ones, on the same buyers. "
         "Either may earn more."
     )
-    return TextTable(rows, caption, "What commitment is worth")
+    return [TextTable(rows, caption, "What commitment is worth")]
+
+
+def commitment_text(values: Sequence[CommitmentValue], tick: Tick) -> str:
+    if not values:
+        return ""
+    seller = _describe_value_to("the seller", [value.loss("profit") for value in values], tick)
+    buyers = _describe_value_to("the buyers", [value.loss("utility") for value in values], tick)
+    is_proven = all(value.is_proven for value in values)
+    caveat = "" if is_proven else ", by the best announced prices that a search found"
+    return f"Commitment {seller} and {buyers}{caveat}."
+
+
+def _describe_value_to(party: str, gains: list[Record], tick: Tick) -> str:
+    """What commitment is worth to one party: one amount, or the range over a sweep's points."""
+    gain, means = gains[0], [each["mean"] for each in gains]
+    if min(means) < max(means):
+        least, most = (money_text(mean, tick, estimated=True) for mean in (min(means), max(means)))
+        return f"is worth from {least} to {most} to {party}"
+    if not any(gain.values()):
+        return f"changes nothing for {party}"
+    is_exact = gain["low"] == gain["high"] == gain["mean"]
+    amount = money_text(gain["mean"], tick) if is_exact else mean_text(gain, tick)
+    return f"{'costs' if gain['mean'] < 0 else 'gains'} {party} {amount.lstrip('-')}"

@@ -3,17 +3,13 @@
 from collections import Counter
 
 from shelfmarket.errors import counted, listing
-from shelfmarket.experiments.goods_results import GoodsSolution
 from shelfmarket.experiments.grid import settings_text
 from shelfmarket.experiments.metrics import Record
-from shelfmarket.experiments.priced import Solution
+from shelfmarket.experiments.priced import Priced
 from shelfmarket.experiments.sensitivity import TRUSTED_SAMPLES
-from shelfmarket.experiments.simulated import Simulation
+from shelfmarket.experiments.simulated import Simulated
 from shelfmarket.experiments.statistics import BEST, NOISE, ONE_DRAW, TIED
-from shelfmarket.experiments.swept import Comparison, Sensitivity, Sweep
-from shelfmarket.market.money import Tick
-from shelfmarket.report.commitment import commitment_values
-from shelfmarket.report.goods import GAIN_TEXT, goods_findings
+from shelfmarket.experiments.swept import Compared, Sampled, Swept
 from shelfmarket.report.run_tables import doubt_of_lead
 from shelfmarket.report.shop_tables import markdowns_text
 from shelfmarket.report.sweep_tables import shown_indices
@@ -24,28 +20,7 @@ _WASTE = ("shop_waste", "spoiled")
 _SLIGHT = 0.01
 
 
-def opening_of(result: Simulation | Sweep) -> str:
-    return sensitivity_finding(result) if isinstance(result, Sensitivity) else headline(result)
-
-
-def headline(result: Simulation | Sweep) -> str:
-    """The result of a run, a comparison or a sweep, in a sentence or two."""
-    sentences = (_result_sentence(result), _commitment_text(result), _goods_text(result))
-    return " ".join(filter(None, sentences))
-
-
-def _goods_text(result: Simulation | Sweep) -> str:
-    """What is found of several goods in a run, and what pricing them together gains on average."""
-    if isinstance(result, GoodsSolution):
-        return goods_findings(result)
-    strategies = result.points[0]["strategies"] if isinstance(result, Comparison) else ()
-    for gain in (one["gain_over_separate"] for one in strategies if "gain_over_separate" in one):
-        amount = mean_text(gain, result.scenario.population.tick)
-        return GAIN_TEXT.format(amount)
-    return ""
-
-
-def plan_headline(solution: Solution) -> str:
+def plan_headline(solution: Priced) -> str:
     """Which strategy earns most from buyers' plans, unless plans cannot rank the strategies."""
     if solution.is_uncertain:
         return "Surprises or the shelf will change these planned profits. Rank them with compare."
@@ -53,19 +28,8 @@ def plan_headline(solution: Solution) -> str:
     most = max(profits.values())
     leaders = [name for name, profit in profits.items() if profit == most]
     earns = "earn" + "s" * (len(leaders) == 1) + " the most," * (len(leaders) < len(profits))
-    amount = money_text(most, solution.market.tick)
+    amount = money_text(most, solution.tick)
     return f"If buyers keep to their plans, {_and_list(leaders)} {earns} {amount}."
-
-
-def _result_sentence(result: Simulation | Sweep) -> str:
-    """Who earns most, in the words that suit a run, a comparison or a sweep."""
-    if isinstance(result, Simulation):
-        return _run_text(result)
-    if not isinstance(result, Comparison):
-        return _sweep_text(result)
-    return _with_waste(
-        _comparison_text(result), _mean_waste(_winner(result.points[0])), " on average"
-    )
 
 
 def _with_waste(sentence: str, metrics: Record, how: str = "") -> str:
@@ -84,8 +48,8 @@ def _mean_waste(strategy: Record) -> Record:
     return {"name": strategy["name"], **means}
 
 
-def _run_text(simulation: Simulation) -> str:
-    tick = simulation.market.tick
+def run_text(simulation: Simulated) -> str:
+    tick = simulation.tick
     ranked = sorted(simulation.to_dict()["strategies"], key=lambda strategy: -strategy["profit"])
     best = ranked[0]
     leaders = [strategy["name"] for strategy in ranked if strategy["profit"] == best["profit"]]
@@ -121,9 +85,9 @@ def _run_text(simulation: Simulation) -> str:
     return sentence
 
 
-def _season_text(best: Record, simulation: Simulation) -> str:
+def _season_text(best: Record, simulation: Simulated) -> str:
     """When the leader marks its stock down, how much sells, and what one more unit would add."""
-    tick, step = simulation.market.tick, simulation.scenario.population.calendar.step
+    tick, step = simulation.tick, simulation.scenario.population.calendar.step
     cuts = markdowns_text(best["markdowns"], tick, step)
     marks = f"marks down {cuts}" if best["markdowns"] else "never marks down"
     text = f"{best['name']} {marks}, and sells {percent(best['sell_through'])} of the stock."
@@ -150,7 +114,12 @@ def _winner(point: Record) -> Record:
     return winner
 
 
-def _comparison_text(comparison: Comparison) -> str:
+def comparison_text(comparison: Compared) -> str:
+    waste = _mean_waste(_winner(comparison.points[0]))
+    return _with_waste(_lead_over_draws(comparison), waste, " on average")
+
+
+def _lead_over_draws(comparison: Compared) -> str:
     (point,) = comparison.points
     best, tick = _winner(point), comparison.scenario.population.tick
     others = [strategy for strategy in point["strategies"] if strategy is not best]
@@ -170,7 +139,7 @@ def _comparison_text(comparison: Comparison) -> str:
     return f"{sentence}: {lead} more than {second['name']}."
 
 
-def _sweep_text(sweep: Sweep) -> str:
+def sweep_text(sweep: Swept) -> str:
     tick, points = sweep.scenario.population.tick, sweep.points
     ranked = sorted(points, key=lambda point: _winner(point)["profit"]["mean"])
     low, high = (
@@ -199,31 +168,7 @@ def _lead_text(point: Record) -> str:
     return f"{_winner(point)['name']} {'leads' if is_clear else 'leads only within the noise'}"
 
 
-def _commitment_text(result: Simulation | Sweep) -> str:
-    values, tick = commitment_values(result), result.scenario.population.tick
-    if not values:
-        return ""
-    seller = _describe_value_to("the seller", [value.loss("profit") for value in values], tick)
-    buyers = _describe_value_to("the buyers", [value.loss("utility") for value in values], tick)
-    is_proven = all(value.is_proven for value in values)
-    caveat = "" if is_proven else ", by the best announced prices that a search found"
-    return f"Commitment {seller} and {buyers}{caveat}."
-
-
-def _describe_value_to(party: str, gains: list[Record], tick: Tick) -> str:
-    """What commitment is worth to one party: one amount, or the range over a sweep's points."""
-    gain, means = gains[0], [each["mean"] for each in gains]
-    if min(means) < max(means):
-        least, most = (money_text(mean, tick, estimated=True) for mean in (min(means), max(means)))
-        return f"is worth from {least} to {most} to {party}"
-    if not any(gain.values()):
-        return f"changes nothing for {party}"
-    is_exact = gain["low"] == gain["high"] == gain["mean"]
-    amount = money_text(gain["mean"], tick) if is_exact else mean_text(gain, tick)
-    return f"{'costs' if gain['mean'] < 0 else 'gains'} {party} {amount.lstrip('-')}"
-
-
-def sensitivity_finding(result: Sensitivity) -> str:
+def sensitivity_finding(result: Sampled) -> str:
     """Which key matters most to the first strategy, in a sentence."""
     if not (rows := shown_indices(result)):
         return "Some points failed, so there are no indices."

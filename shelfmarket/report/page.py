@@ -4,18 +4,12 @@ from base64 import b64encode
 from collections.abc import Iterable, Sequence
 from hashlib import sha256
 from pathlib import Path
+from typing import NamedTuple
 
 from jinja2 import Environment, FileSystemLoader
 
-from shelfmarket.experiments.grid import describe_failed_run
-from shelfmarket.experiments.results import scenario_files
-from shelfmarket.experiments.simulated import Simulation
-from shelfmarket.experiments.swept import Sweep
-from shelfmarket.report.findings import opening_of
-from shelfmarket.report.plots.gallery import Picture, pictures_of
 from shelfmarket.report.text import printable
 from shelfmarket.report.text_table import MOST_ROWS, TextTable
-from shelfmarket.report.views import tables_of
 from shelfmarket.scenario.export import SCENARIO_FILE
 from shelfmarket.version import __version__
 
@@ -29,27 +23,17 @@ TEMPLATES.filters["cells"] = lambda table: [[*map(printable, row.values())] for 
 TEMPLATES.globals["most_rows"] = MOST_ROWS
 
 
+class Picture(NamedTuple):
+    name: str
+    title: str
+    caption: str
+    svg: bytes
+    leads: bool = False  # whether it comes before the tables
+
+
 def as_html(tables: Sequence[TextTable], notices: Sequence[str]) -> str:
     """Tables and notices as a piece of HTML."""
     return TEMPLATES.get_template("tables.html").render(tables=tables, notices=notices)
-
-
-def report_files(result: Simulation | Sweep) -> dict[str, bytes]:
-    """A result's report.html and plots, by their paths in a folder."""
-    return page_files(result, opening_of(result), tables_of(result), pictures_of(result))
-
-
-def page_files(
-    result: Simulation | Sweep,
-    opening: str,
-    tables: Sequence[TextTable],
-    pictures: Iterable[Picture],
-) -> dict[str, bytes]:
-    """The same, with an opening, tables and pictures of the caller's choice."""
-    failures = result.failures[:50] if isinstance(result, Sweep) else []
-    notices = [*result.notices, *(f"Failed: {describe_failed_run(run)}" for run in failures)]
-    settings = scenario_files(result)[SCENARIO_FILE]
-    return page_of(result.scenario.name, [opening], tables, notices, pictures, settings)
 
 
 def page_of(

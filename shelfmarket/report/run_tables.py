@@ -6,8 +6,8 @@ from operator import itemgetter
 
 from shelfmarket.errors import counted
 from shelfmarket.experiments.metrics import Record
-from shelfmarket.experiments.priced import Solution
-from shelfmarket.experiments.simulated import Simulation
+from shelfmarket.experiments.priced import Priced, PricedMarket
+from shelfmarket.experiments.simulated import Simulated, SimulatedMarket
 from shelfmarket.market.money import Tick
 from shelfmarket.market.price_rules import markdown_days, runs_of
 from shelfmarket.market.schedule import CLOSED
@@ -39,11 +39,11 @@ def _profit_rows(strategies: Sequence[Record], tick: Tick, with_plan: bool) -> l
     ]
 
 
-def doubt_of_lead(result: Solution | Simulation) -> str:
+def doubt_of_lead(result: Priced) -> str:
     """Why a fitted scenario's `optimal` is not to be believed, where it beats `advised`."""
     profits = {s["name"]: s["profit"] for s in result.to_dict()["strategies"]}
     is_fitted = any(group.sales for group in result.scenario.settings.buyers)
-    if not is_fitted or result.market.shop or "advised" not in profits:
+    if not is_fitted or result.scenario.has_shop or "advised" not in profits:
         return ""
     if max(profits.get(name, -inf) for name in ("optimal", "fixed")) <= profits["advised"]:
         return ""
@@ -53,12 +53,12 @@ def doubt_of_lead(result: Solution | Simulation) -> str:
     )
 
 
-def _lead_note(result: Solution | Simulation) -> str:
+def _lead_note(result: Priced) -> str:
     return f" Here {doubt}." if (doubt := doubt_of_lead(result)) else ""
 
 
-def solution_table(solution: Solution) -> TextTable:
-    strategies, tick = solution.to_dict()["strategies"], solution.market.tick
+def solution_table(solution: Priced) -> TextTable:
+    strategies, tick = solution.to_dict()["strategies"], solution.tick
     rows, is_certain = _profit_rows(strategies, tick, False), not solution.is_uncertain
     if not is_certain:  # a ranking by plans would put the wrong strategy first
         rows = [{"strategy": row["strategy"], "planned profit": row["profit"]} for row in rows]
@@ -73,8 +73,8 @@ def solution_table(solution: Solution) -> TextTable:
     return TextTable(rows, caption + gap_note(rows) + _lead_note(solution))
 
 
-def prices_table(solution: Solution) -> TextTable:
-    scenario, tick = solution.scenario, solution.market.tick
+def prices_table(solution: PricedMarket) -> TextTable:
+    scenario, tick = solution.scenario, solution.tick
     step = scenario.population.calendar.step
     rows: list[dict[str, str]] = [{step: str(day)} for day in range(1, scenario.days + 1)]
     for row, date in zip(rows, () if scenario.dates is None else scenario.dates, strict=False):
@@ -91,13 +91,13 @@ def prices_table(solution: Solution) -> TextTable:
     return TextTable(rows)
 
 
-def leading_strategy(simulation: Simulation) -> str:
+def leading_strategy(simulation: Simulated) -> str:
     return str(max(simulation.to_dict()["strategies"], key=itemgetter("profit"))["name"])
 
 
-def calendar_table(solution: Solution, names: Sequence[str]) -> TextTable:
+def calendar_table(solution: PricedMarket, names: Sequence[str]) -> TextTable:
     """These strategies' prices as runs of days or dates, and what the calendar rules cost."""
-    rules, tick = solution.market.calendar_rules, solution.market.tick
+    rules, tick = solution.market.calendar_rules, solution.tick
     calendar, rows = solution.scenario.population.calendar, []
     assert rules is not None
 
@@ -130,8 +130,8 @@ def calendar_table(solution: Solution, names: Sequence[str]) -> TextTable:
     return TextTable(rows, caption, "The calendar")
 
 
-def sellers_table(simulation: Simulation) -> TextTable:
-    tick, rows = simulation.market.tick, []
+def sellers_table(simulation: SimulatedMarket) -> TextTable:
+    tick, rows = simulation.tick, []
     by_seller = simulation.sellers.groupby(["strategy", "seller"], observed=True)
     sums = by_seller[["sold", "revenue", "profit"]].sum().reset_index()
     sums["all"] = sums.groupby("strategy", observed=True)["sold"].transform("sum")
@@ -150,9 +150,9 @@ def sellers_table(simulation: Simulation) -> TextTable:
     return TextTable(rows, "mean price: over the units sold, before extra costs.", "Who sold what")
 
 
-def war_table(solution: Solution) -> list[TextTable]:
+def war_table(solution: Priced) -> list[TextTable]:
     """How each `best_replies` ended; no table if there is none."""
-    tick = solution.market.tick
+    tick = solution.tick
     rows = [
         {
             "strategy": name,
@@ -172,8 +172,8 @@ def _buyer_cells(metrics: Record, tick: Tick) -> dict[str, str]:
     return {"utility": money_text(metrics["utility"], tick), **counts}
 
 
-def simulation_table(simulation: Simulation) -> TextTable:
-    strategies, tick = simulation.to_dict()["strategies"], simulation.market.tick
+def simulation_table(simulation: Simulated) -> TextTable:
+    strategies, tick = simulation.to_dict()["strategies"], simulation.tick
     is_off_plan = any(s["planned_profit"] != s["profit"] for s in strategies)
     is_off_plan |= simulation.is_uncertain
     rows = _profit_rows(strategies, tick, is_off_plan)
@@ -188,8 +188,8 @@ def simulation_table(simulation: Simulation) -> TextTable:
     return TextTable(rows, caption + _lead_note(simulation))
 
 
-def groups_table(simulation: Simulation) -> TextTable:
-    tick = simulation.market.tick
+def groups_table(simulation: Simulated) -> TextTable:
+    tick = simulation.tick
     rows = [
         {
             "strategy": group["strategy"],

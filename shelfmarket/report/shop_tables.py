@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 from shelfmarket.errors import counted, listing
 from shelfmarket.experiments.metrics import Record
-from shelfmarket.experiments.priced import Solution
-from shelfmarket.experiments.simulated import Simulation
+from shelfmarket.experiments.priced import PricedMarket
+from shelfmarket.experiments.simulated import SimulatedMarket
 from shelfmarket.market.money import Tick
 from shelfmarket.report.text import number, percent
 from shelfmarket.report.text_table import TextTable, money_text
 
 
-def shop_table(simulation: Simulation) -> TextTable:
+def shop_table(simulation: SimulatedMarket) -> TextTable:
     counts = ("delivered", "cleared", "shop_waste", "unsold", "turned_away")
-    tick, shop = simulation.market.tick, simulation.market.shop
+    tick, shop = simulation.tick, simulation.market.shop
     is_salvaged = shop is not None and shop.salvage_value is not None
     rows = [
         {
@@ -29,9 +29,9 @@ def shop_table(simulation: Simulation) -> TextTable:
     return TextTable(rows, caption, "The shelf")
 
 
-def season_table(solution: Solution) -> list[TextTable]:
+def season_table(solution: PricedMarket) -> list[TextTable]:
     """When each strategy marks its one stock down, and how much sells; no table with no season."""
-    tick, step = solution.market.tick, solution.scenario.population.calendar.step
+    tick, step = solution.tick, solution.scenario.population.calendar.step
 
     def amount(figure: float | None) -> str:
         return "–" if figure is None else money_text(figure, tick)

@@ -4,7 +4,7 @@ from shelfmarket.experiments.grid import as_label
 from shelfmarket.experiments.metrics import Record
 from shelfmarket.experiments.sensitivity import TRUSTED_SAMPLES
 from shelfmarket.experiments.statistics import BEST
-from shelfmarket.experiments.swept import Comparison, Sensitivity, Sweep
+from shelfmarket.experiments.swept import Sampled, Swept
 from shelfmarket.report.text import interval_text, number, percent
 from shelfmarket.report.text_table import (
     TextTable,
@@ -18,7 +18,7 @@ from shelfmarket.report.text_table import (
 _WIDE = 0.4
 
 
-def sweep_table(sweep: Sweep) -> TextTable:
+def sweep_table(sweep: Swept) -> TextTable:
     tick, rows = sweep.scenario.population.tick, []
     points = sweep.points
     everyone = [strategy for point in points for strategy in point["strategies"]]
@@ -26,7 +26,6 @@ def sweep_table(sweep: Sweep) -> TextTable:
     is_surprised = any(s["planned_profit"] != s["profit"] for s in everyone)
     is_searched = any(strategy["status"] == "best found" for strategy in everyone)
     is_season = any(policy.never_orders for policy in sweep.scenario.shop_policies.values())
-    is_season &= "sell_through" in everyone[0]  # which an earlier release's folder lacks
     has_calendars = len(points) > 1 and any("calendar_cost" in strategy for strategy in everyone)
     for point in points:
         for strategy in point["strategies"]:
@@ -39,7 +38,7 @@ def sweep_table(sweep: Sweep) -> TextTable:
             if has_several:
                 is_best = strategy["verdict"] == BEST
                 row["vs best"] = "" if is_best else mean_text(strategy["profit_vs_best"], tick)
-            if isinstance(sweep, Comparison) or not has_several:
+            if not sweep.grid.vary or not has_several:
                 row["utility"] = mean_text(strategy["utility"], tick)
             if is_surprised:
                 row["spoiled"] = number(strategy["spoiled"]["mean"], 1)
@@ -72,7 +71,7 @@ def sweep_table(sweep: Sweep) -> TextTable:
     return TextTable(rows, caption)
 
 
-def _replication_note(sweep: Sweep, has_several: bool) -> str:
+def _replication_note(sweep: Swept, has_several: bool) -> str:
     replications = sweep.document["replications"]
     if not any(point["random"] for point in sweep.points):
         return "This scenario has no randomness to replicate: every run is the same, and exact."
@@ -87,12 +86,12 @@ class _IndicesTable(TextTable):
         return heading not in ("strategy", "key")
 
 
-def shown_indices(result: Sensitivity) -> list[Record]:
+def shown_indices(result: Sampled) -> list[Record]:
     """The Sobol indices of the metric that the user chose."""
     return [row for row in result.document["indices"] if row["figure"] == result.grid.figure]
 
 
-def sobol_tables(result: Sensitivity) -> list[TextTable]:
+def sobol_tables(result: Sampled) -> list[TextTable]:
     rows = [
         {"strategy": row["strategy"], "key": row["key"]}
         | {"first order": _format_index(row, "first"), "total": _format_index(row, "total")}

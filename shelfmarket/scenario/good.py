@@ -8,8 +8,9 @@ from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError, counted, error_context
 from shelfmarket.market.good import Good
 from shelfmarket.scenario.context import Context
-from shelfmarket.scenario.inputs.daily import forward_filled, read_daily
+from shelfmarket.scenario.inputs.daily import read_daily
 from shelfmarket.tables import names
+from shelfmarket.tables.history.averages import forward_filled
 from shelfmarket.tables.settings import ColumnSettings
 
 _KEY = "good.unit_cost"

@@ -9,28 +9,17 @@ import shutil
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import datetime
-from functools import partial
 from importlib.metadata import version
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from shelfmarket import progress
 from shelfmarket.errors import InputError
-from shelfmarket.experiments.priced import Solution
-from shelfmarket.experiments.results import Result, scenario_files
-from shelfmarket.experiments.simulated import Simulation
-from shelfmarket.experiments.swept import Sweep
 from shelfmarket.report.text import printable
+from shelfmarket.results.result import Result
 from shelfmarket.storage.tables import FileFormat, write_table
 from shelfmarket.version import __version__
-
-if TYPE_CHECKING:
-    from shelfmarket.advice.catalogue import Catalogue
-    from shelfmarket.advice.fit import Fit
-    from shelfmarket.advice.trial.result import Trial
-
-    Saveable = Result | Fit | Catalogue | Trial
 
 SUMMARY_FILE = "summary.json"
 STAGING_PREFIX = ".partial-"
@@ -110,36 +99,19 @@ def staged(folder: Path, replacing: bool = False) -> Iterator[Path]:
             shutil.rmtree(staging, ignore_errors=True)
 
 
-def save(result: "Saveable", folder: Path, file_format: FileFormat, report: bool) -> None:
+def save(result: Result, folder: Path, file_format: FileFormat, report: bool) -> None:
     with staged(folder) as staging:
-        write_files(staging, scenario_files(result) if isinstance(result, Result) else result.files)
+        write_files(staging, result.files)
         write_results(result, staging, file_format)
     if report:
         add_report(result, folder)
 
 
-def add_report(result: "Saveable", folder: Path) -> None:
+def add_report(result: Result, folder: Path) -> None:
     """Add the report once the tables are in place, so that Ctrl-C loses no data."""
-    if isinstance(result, Simulation) or not isinstance(result, Solution):
+    if result.has_page:
         with staged(folder, replacing=True) as staging:
-            write_report(staging, partial(_report_files, result))
-
-
-def _report_files(result: Any) -> dict[str, bytes]:
-    """Matplotlib is slow to import, so that waits until here."""
-    if isinstance(result, Simulation | Sweep):
-        from shelfmarket.report.page import report_files
-
-        return report_files(result)
-    from shelfmarket.advice.fit import Fit
-    from shelfmarket.advice.report.catalogue_page import catalogue_report_files
-    from shelfmarket.advice.report.fit_page import fit_report_files
-    from shelfmarket.advice.report.trial_page import trial_report_files
-    from shelfmarket.advice.trial.result import Trial
-
-    if isinstance(result, Trial):
-        return trial_report_files(result)
-    return fit_report_files(result) if isinstance(result, Fit) else catalogue_report_files(result)
+            write_report(staging, result.page)
 
 
 def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
@@ -148,7 +120,7 @@ def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
         (folder / name).write_bytes(data)
 
 
-def write_results(result: "Saveable", folder: Path, file_format: FileFormat) -> None:
+def write_results(result: Result, folder: Path, file_format: FileFormat) -> None:
     tables = result.chunked_tables()
     for done, (name, chunks) in enumerate(tables.items()):
         progress.report("Writing tables", done, len(tables))

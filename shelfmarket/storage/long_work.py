@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from shelfmarket.errors import InputError, listing
-from shelfmarket.experiments.swept import Sweep
 from shelfmarket.jobs import executors
 from shelfmarket.jobs.journal import Journal
 from shelfmarket.storage import folder as folders
@@ -30,7 +29,6 @@ class Execution:
     folder: Path | None = None
     format: FileFormat = "csv"
     report: bool = True
-    write_extras: Callable[[Sweep, Path], None] | None = None
     show: Callable[[Any], None] = lambda _: None  # in a folder: before any plot is drawn
 
     def checked_opener(self) -> executors.Opener | None:

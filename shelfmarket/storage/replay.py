@@ -15,8 +15,8 @@ import pandas as pd
 from shelfmarket.errors import InputError, listing
 from shelfmarket.experiments.metrics import Record
 from shelfmarket.experiments.replication import Job
-from shelfmarket.experiments.swept import Sweep
 from shelfmarket.jobs.work import Batch, run_batch
+from shelfmarket.results.sweep import Sweep
 
 _POINTS, _RUNS = 8, 3  # the most points that are tried, and the fewest runs
 

@@ -5,8 +5,6 @@ import pandas as pd
 import pytest
 
 import shelfmarket
-from shelfmarket.report.findings import headline
-from shelfmarket.report.views import tables_of
 from tests.histories import NO_STORERS, Truth, history
 from tests.shops import made_up_shop
 
@@ -72,9 +70,11 @@ def test_a_run_does_not_crown_a_lead_that_is_only_rounding():
     profits = run.summary.set_index("strategy").profit
     assert list(profits.index) == ["advised", "optimal", "fixed", "as_charged"]
     assert profits.optimal > profits.advised
-    assert "only the rounding" in headline(run).split(". ")[0]
-    assert "only the rounding" in tables_of(run)[0].caption
-    assert "rounding" not in headline(shelfmarket.simulate(scenario.with_only("optimal", "fixed")))
+    assert "only the rounding" in run.findings[0].split(". ")[0]
+    assert "only the rounding" in run.text_tables()[0].caption
+    assert (
+        "rounding" not in shelfmarket.simulate(scenario.with_only("optimal", "fixed")).findings[0]
+    )
 
 
 @pytest.mark.parametrize("shape", ["exponential", "line"])

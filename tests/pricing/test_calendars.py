@@ -16,7 +16,6 @@ from shelfmarket.pricing.methods import Method
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.calendars import search_calendar
 from shelfmarket.pricing.views import allowed_prices
-from shelfmarket.report.views import tables_of
 from tests import oracle
 from tests.effort import TRIES_ALL, some_of
 from tests.markets import plain, solved_by, ticks
@@ -321,7 +320,7 @@ def test_bad_rules_are_refused_with_their_keys(settings, message):
 
 def test_the_bundled_calendar_is_shown_as_runs_of_dates():
     solution = shelfmarket.solve("milk_calendar")
-    table = tables_of(solution)[0]
+    table = solution.text_tables()[0]
     runs = [row for row in table.rows if row["strategy"] == "optimal"]
     assert all(row["from"].startswith("Wed") for row in runs)
     assert [row["days"] for row in runs if row["note"] == "promotion"] == ["7"] * 3

@@ -11,7 +11,6 @@ import pytest
 import shelfmarket
 from shelfmarket import InputError, limits
 from shelfmarket.pricing.methods import Method, choose_method
-from shelfmarket.report.findings import headline
 from tests import oracle
 from tests.commands import cli
 from tests.effort import slow, some_of
@@ -241,7 +240,7 @@ def test_the_bundled_season_says_when_to_mark_down_and_beats_the_simple_rules():
     assert best["status"] == "optimal"
     assert all(best["profit"] > 1.05 * other["profit"] for other in others)
     assert best["markdowns"] == [{"day": 12, "price": 48}, {"day": 14, "price": 40}]
-    assert headline(result).endswith(
+    assert result.findings[0].endswith(
         "optimal marks down to 48 in week 12, to 40 in week 14, and sells 100.0% of the stock. "
         "One more unit of stock would have added 18."
     )

@@ -8,9 +8,7 @@ from matplotlib.figure import Figure
 import shelfmarket
 from shelfmarket.experiments.statistics import summarise
 from shelfmarket.pricing.strategies import lineup
-from shelfmarket.report.findings import headline
 from shelfmarket.report.plots import sweeps
-from shelfmarket.report.views import tables_of
 from tests.commands import cli
 
 FEARFUL = {
@@ -27,7 +25,7 @@ def small(settings=None):
 
 @pytest.mark.parametrize("command", [shelfmarket.solve, shelfmarket.simulate])
 def test_it_is_shown_where_no_optimal_is_listed(command):
-    view = tables_of(command(FEARFUL))[-1]
+    view = command(FEARFUL).text_tables()[-1]
     rows = [list(row.values()) for row in view.rows]
     assert rows == [
         ["profit", "12", "10", "-2"],
@@ -40,13 +38,15 @@ def test_it_is_shown_where_no_optimal_is_listed(command):
 @pytest.mark.parametrize("command", [shelfmarket.simulate, shelfmarket.compare])
 def test_the_finding_says_who_gains(command):
     words = " Commitment gains the seller 2 and changes nothing for the buyers."
-    assert headline(command(FEARFUL)).endswith(words)
+    assert command(FEARFUL).findings[0].endswith(words)
 
 
 def test_in_the_bundled_scenario_both_sides_do_better_without_it():
     rows = (result := shelfmarket.simulate("commitment")).summary.set_index("strategy")
     profit, utility = (rows[key].contingent - rows[key].optimal for key in ("profit", "utility"))
-    assert f"costs the seller {profit:.1f} and costs the buyers {utility:.1f}." in headline(result)
+    assert (
+        f"costs the seller {profit:.1f} and costs the buyers {utility:.1f}." in result.findings[0]
+    )
     assert "with commitment" in cli("solve", "commitment", "--strategy", "contingent").stdout
 
 
@@ -68,9 +68,9 @@ def test_a_sweep_shows_the_change_at_each_point():
     vary = {"good.shelf_life": [1, 2], "good.storage_cost": [0, 1, 2]}
     result = shelfmarket.sweep(FEARFUL, vary, 1)
     assert set(result.summary.status) == {"equilibrium"}
-    changes = [float(row["profit change"]) for row in tables_of(result)[-1].rows]
+    changes = [float(row["profit change"]) for row in result.text_tables()[-1].rows]
     assert changes == [0, 0, 0, 0, -1, -2]
-    assert "Commitment is worth from 0.00 to 2.00 to the seller" in headline(result)
+    assert "Commitment is worth from 0.00 to 2.00 to the seller" in result.findings[0]
     lines = sweeps.commitment_change(result, "profit", Figure().subplots()).get_lines()
     assert [list(line.get_ydata()) for line in lines[:2]] == [changes[:3], changes[3:]]
 
@@ -81,8 +81,8 @@ def test_a_committed_schedule_that_is_not_proven_is_not_called_optimal():
     result = shelfmarket.simulate(small({"buyers": buyers}))
     assert result.summary.status.tolist() == ["best found", "equilibrium"]
     assert result.summary.committed_profit[1] == result.summary.profit[0]
-    assert "not proven" in tables_of(result)[-1].caption
-    assert headline(result).endswith("by the best announced prices that a search found.")
+    assert "not proven" in result.text_tables()[-1].caption
+    assert result.findings[0].endswith("by the best announced prices that a search found.")
 
 
 def test_the_search_does_not_start_from_an_equilibrium(monkeypatch):
@@ -109,7 +109,7 @@ def test_agents_who_depart_from_it_are_in_no_equilibrium():
     assert departed.summary[["status", "profit", "planned_profit"]].values.tolist() == [
         ["given", 5, 10]
     ]
-    assert "Commitment" not in headline(departed)
+    assert "Commitment" not in departed.findings[0]
     runs = [{"contingent": result.to_dict()["strategies"][0]} for result in (kept, departed)]
     assert summarise(runs, is_random=True)[0]["status"] == "given"
 

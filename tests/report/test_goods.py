@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 
 import shelfmarket
 from shelfmarket import InputError, plots
-from shelfmarket.report.findings import headline
 from shelfmarket.report.plots.goods import along_sweep
 from shelfmarket.scenario.bundle import bundled_scenarios
 from tests.commands import cli, cli_json
@@ -20,7 +19,7 @@ EVERYDAY = shelfmarket.load("groceries").with_only("everyday")
 
 def test_groceries_shows_what_its_comments_say():
     result = shelfmarket.simulate("groceries", engine="compiled")
-    rows, said = result.summary.set_index("strategy"), headline(result)
+    rows, said = result.summary.set_index("strategy"), result.findings[0]
     gain = rows.profit.optimal - rows.profit.separate
     assert rows.gain_over_separate.optimal == pytest.approx(gain)
     assert rows.upper_bound.optimal > rows.profit.optimal > rows.profit.drop("optimal").max()
@@ -32,7 +31,7 @@ def test_groceries_shows_what_its_comments_say():
     loosened = shelfmarket.load("groceries", {"buyers.tight.budget": 100}).with_only("optimal")
     result = shelfmarket.simulate(loosened, engine="compiled")
     assert result.summary.status[0] == "optimal"
-    assert headline(result).endswith("ignore budgets. Under optimal, no budget binds.")
+    assert result.findings[0].endswith("ignore budgets. Under optimal, no budget binds.")
 
 
 def test_the_settings_that_groceries_suggests_are_accepted():
@@ -137,7 +136,7 @@ def test_a_comparison_adds_up_plans_as_it_would_simulate_them():
 
 def test_a_comparison_says_what_pricing_together_gains():
     result = shelfmarket.compare(shelfmarket.load("budgets").with_only("optimal", "separate"), 1)
-    assert "together gains 45.00 over separate" in headline(result)
+    assert "together gains 45.00 over separate" in result.findings[0]
     assert result.summary.gain_over_separate_mean[0] == 45
 
 

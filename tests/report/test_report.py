@@ -15,7 +15,6 @@ import shelfmarket
 from shelfmarket import plots
 from shelfmarket.experiments.paper import FAILS, HOLDS, Claim
 from shelfmarket.report.claims import claims_finding
-from shelfmarket.report.findings import headline
 from shelfmarket.report.text import escape_formula, unescape_formula
 from tests.commands import cli
 
@@ -89,13 +88,15 @@ def test_the_page_opens_with_the_finding_and_needs_nothing_else(arguments, openi
 
 def test_a_sweeps_finding_does_not_call_a_tie_a_lead():
     result = shelfmarket.sweep("spoiled_milk", {"good.shelf_life": [1, 2]}, 1)
-    assert headline(result).endswith("Of 2 points, optimal and daily tie at 1, optimal leads at 1.")
+    assert result.findings[0].endswith(
+        "Of 2 points, optimal and daily tie at 1, optimal leads at 1."
+    )
 
 
 def test_a_market_where_nothing_sells_still_gets_its_report():
     result = shelfmarket.simulate({"good": {"shelf_life": 1}, "buyers": [{"values": [[0]]}]})
     shelfmarket.save(result, "out")
-    assert headline(result) == "Every strategy earns the same: 0.00."
+    assert result.findings[0] == "Every strategy earns the same: 0.00."
     assert "nothing is sold" in Path("out/plots/flows.svg").read_text(encoding="utf-8")
 
 

@@ -6,10 +6,10 @@ from shelfmarket.advice.data.steps import weekdays_of
 from shelfmarket.arrays import Flags, Floats
 from shelfmarket.errors import InputError, counted, listing
 from shelfmarket.market.price_rules import true_runs
-from shelfmarket.scenario.inputs.daily import forward_filled
 from shelfmarket.scenario.inputs.sales import CUT_OFF
 from shelfmarket.scenario.schema import WEEKDAYS
 from shelfmarket.tables.calendar import Calendar
+from shelfmarket.tables.history.averages import forward_filled
 from shelfmarket.tables.history.reading import History
 
 _MOST_SLIPS = 0.1  # of the steps

@@ -16,7 +16,7 @@ from shelfmarket.advice.data.promotions import Promotions, beside
 from shelfmarket.advice.settings import FitSettings
 from shelfmarket.arrays import Flags, Floats
 from shelfmarket.errors import InputError
-from shelfmarket.scenario.inputs.daily import forward_filled
+from shelfmarket.tables.history.averages import forward_filled
 from shelfmarket.tables.history.reading import History
 
 _IS_COST = re.compile(r"cost|cogs|wholesale|purchase|einkauf|kosten|co[uû]t|批发|成本", re.I).search

@@ -10,7 +10,7 @@ from shelfmarket.advice.data.promotions import Promotions
 from shelfmarket.advice.data.steps import Steps, tick_for, weekdays_of
 from shelfmarket.arrays import Flags, Floats, Ints
 from shelfmarket.errors import InputError
-from shelfmarket.scenario.inputs.daily import forward_filled
+from shelfmarket.tables.history.averages import forward_filled
 from shelfmarket.tables.history.reading import History
 
 

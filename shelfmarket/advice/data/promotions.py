@@ -9,7 +9,7 @@ from scipy.ndimage import grey_closing
 from shelfmarket.advice.data.steps import LEAST_CUT, SAME_PRICE
 from shelfmarket.arrays import Flags, Floats
 from shelfmarket.market.price_rules import true_runs
-from shelfmarket.scenario.inputs.daily import forward_filled
+from shelfmarket.tables.history.averages import forward_filled
 from shelfmarket.tables.history.reading import History
 
 FEWEST_USES = 3  # that make promotions a habit

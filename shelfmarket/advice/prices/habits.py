@@ -11,8 +11,8 @@ from shelfmarket.advice.data.promotions import FEWEST_USES
 from shelfmarket.advice.data.steps import LEAST_CUT, SAME_PRICE, Steps, weekdays_of
 from shelfmarket.arrays import Flags, Ints
 from shelfmarket.market.price_rules import true_runs
-from shelfmarket.scenario.inputs.daily import forward_filled
 from shelfmarket.scenario.schema import WEEKDAYS
+from shelfmarket.tables.history.averages import forward_filled
 
 _LATEST = 5  # steps whose median is today's price, where there is no regular one
 _FEWEST_CHANGES = 6

@@ -1,4 +1,4 @@
-"""A catalogue's tables, plots and report. Each shows the products that matter most."""
+"""The pictures of a catalogue's report. Each shows the products that matter most."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -8,25 +8,16 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import TwoSlopeNorm
 
-from shelfmarket.advice.catalogue import Catalogue
-from shelfmarket.advice.report.catalogue_views import catalogue_tables, names_of
-from shelfmarket.report.page import page_of
+from shelfmarket.advice.report.catalogue_views import names_of
+from shelfmarket.report.page import Picture
 from shelfmarket.report.plots import style
-from shelfmarket.report.plots.gallery import Picture
 from shelfmarket.report.plots.panels import draw_panels
 
 _MOST_SHOWN, _MOST_STEPS = 30, 120
 
 
-def catalogue_report_files(catalogue: Catalogue) -> dict[str, bytes]:
-    """A catalogue's report.html and plots, by their paths in a folder."""
-    tables, pictures = catalogue_tables(catalogue), catalogue_pictures(catalogue)
-    words = catalogue.name, catalogue.findings
-    return page_of(*words, tables, catalogue.notices, pictures, b"", is_sortable=True)
-
-
-def catalogue_pictures(catalogue: Catalogue) -> Iterator[Picture]:
-    judged = catalogue.products.dropna(subset="verdict")
+def catalogue_pictures(products: pd.DataFrame, prices: pd.DataFrame) -> Iterator[Picture]:
+    judged = products.dropna(subset="verdict")
     shown = judged.sort_values("gain", ascending=False, kind="stable").head(_MOST_SHOWN)
     if shown.empty:
         return
@@ -41,7 +32,7 @@ def catalogue_pictures(catalogue: Catalogue) -> Iterator[Picture]:
     caption = (
         f"Each advised price against today's regular one. Blue is lower, as in a promotion.{which}"
     )
-    calendar = draw_panels([("", partial(_calendar, catalogue, shown))], height)
+    calendar = draw_panels([("", partial(_calendar, prices, shown))], height)
     yield Picture("calendar", "The calendar across products", caption, calendar)
     caption = (
         f"Of the regular price, with 95% intervals. At -2, a price 1% higher sells 2% less.{which}"
@@ -76,9 +67,9 @@ def _elasticities(products: pd.DataFrame, ax: Axes) -> None:
     style.amount_axis(ax.xaxis, "elasticity")
 
 
-def _calendar(catalogue: Catalogue, products: pd.DataFrame, ax: Axes) -> None:
+def _calendar(prices: pd.DataFrame, products: pd.DataFrame, ax: Axes) -> None:
     keys = ["product", "store"]
-    prices = catalogue.prices.merge(products[[*keys, "price_now"]])
+    prices = prices.merge(products[[*keys, "price_now"]])
     prices["change"] = 100 * (prices["advised"] / prices["price_now"] - 1)
     when = "date" if "date" in prices else "day"
     grid = prices.pivot(index=keys, columns=when, values="change")

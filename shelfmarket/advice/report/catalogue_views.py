@@ -4,9 +4,8 @@ from math import isnan
 
 import pandas as pd
 
-from shelfmarket.advice.catalogue import Catalogue
 from shelfmarket.advice.data.series import label
-from shelfmarket.advice.records import Record
+from shelfmarket.experiments.metrics import Record
 from shelfmarket.report.text import interval_text, number, price_text
 from shelfmarket.report.text_table import TextTable
 
@@ -21,9 +20,9 @@ class _ProductsTable(TextTable):
         return heading not in ("product", "store", "category", "action", "why", "problem")
 
 
-def catalogue_tables(catalogue: Catalogue) -> list[TextTable]:
+def catalogue_tables(products: pd.DataFrame, categories: pd.DataFrame) -> list[TextTable]:
     """The changes by their gain, the categories, the prices to keep, and what was not judged."""
-    products = catalogue.products.sort_values("gain", ascending=False, kind="stable")
+    products = products.sort_values("gain", ascending=False, kind="stable")
     keys = ["product", "store"] if (products["store"] != "").any() else ["product"]
     changes, kept, problems = [], [], []
     decimals = 2 * bool(products["gain"].abs().max() < 100)
@@ -40,7 +39,7 @@ def catalogue_tables(catalogue: Catalogue) -> list[TextTable]:
     tables = [
         (changes, _CHANGES + _footnote(changes), "What to change first"),
         (
-            [_category_row(row, decimals) for row in catalogue.categories.to_dict("records")],
+            [_category_row(row, decimals) for row in categories.to_dict("records")],
             "diversion: the share of a product's extra units that come from the others.",
             "Categories",
         ),

@@ -1,26 +1,15 @@
-"""The report of a fit."""
+"""The pictures of a fit's report."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from shelfmarket.advice.fit import Fit
 from shelfmarket.advice.report import fit_plots
-from shelfmarket.advice.report.fit_views import fit_tables
-from shelfmarket.report.page import page_of
-from shelfmarket.report.plots.gallery import Picture
+from shelfmarket.advice.report.fit_views import FitFigures
+from shelfmarket.report.page import Picture
 from shelfmarket.report.plots.panels import Panel, draw_panels
-from shelfmarket.scenario.export import SCENARIO_FILE
 
 
-def fit_report_files(fit: Fit) -> dict[str, bytes]:
-    """A fit's report.html and plots, by their paths in a folder."""
-    settings, pictures = fit.files.get(SCENARIO_FILE, b""), fit_pictures(fit)
-    return page_of(
-        fit.settings.name, fit.findings, fit_tables(fit), fit.notices, pictures, settings
-    )
-
-
-def fit_pictures(fit: Fit) -> Iterator[Picture]:
+def fit_pictures(fit: FitFigures) -> Iterator[Picture]:
     step = fit.data.past.calendar.step
 
     def alone(plot: Callable[..., object], height: float = 3) -> bytes:

@@ -6,9 +6,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullFormatter, PercentFormatter
 
 from shelfmarket.advice.data.steps import Steps
-from shelfmarket.advice.fit import Fit
 from shelfmarket.advice.intervals import TAIL
 from shelfmarket.advice.model.models import promotion_lift
+from shelfmarket.advice.report.fit_views import FitFigures
 from shelfmarket.arrays import Floats, Ints
 from shelfmarket.report.plots import style
 
@@ -19,8 +19,8 @@ _WIDE_RANGE = 20  # units that differ by more than this factor get a logarithmic
 _FEWEST_SHOWN, _MOST_SHOWN = 3, 7  # steps after a promotion
 
 
-def sales_over_time(fit: Fit, ax: Axes | None = None) -> Axes:
-    ax, data = style.axes(ax, fit, Fit), fit.data
+def sales_over_time(fit: FitFigures, ax: Axes) -> Axes:
+    ax, data = style.tidy(ax), fit.data
     table, is_used = fit.fitted, data.is_used
     times = _time_axis(ax, data.past, len(table))
     half = (times[1] - times[0]) / 2
@@ -42,9 +42,9 @@ def sales_over_time(fit: Fit, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def units_against_price(fit: Fit, ax: Axes | None = None) -> Axes:
+def units_against_price(fit: FitFigures, ax: Axes) -> Axes:
     """The response to the regular price, over the steps that had no promotion."""
-    ax, data, demand = style.axes(ax, fit, Fit), fit.data, fit.models.chosen
+    ax, data, demand = style.tidy(ax), fit.data, fit.models.chosen
     past, usual = data.past, data.past.usual_prices[-1]
     is_shown = data.is_used & ~past.is_promotion
     is_shown = is_shown if is_shown.any() else data.is_used
@@ -69,9 +69,9 @@ def units_against_price(fit: Fit, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def lifts(fit: Fit, ax: Axes | None = None) -> Axes:
+def lifts(fit: FitFigures, ax: Axes) -> Axes:
     """What each promotion sold, as a multiple of what its price alone would."""
-    ax, data, demand = style.axes(ax, fit, Fit), fit.data, fit.models.chosen
+    ax, data, demand = style.tidy(ax), fit.data, fit.models.chosen
     past, is_shown = data.past, data.is_used & data.past.is_promotion
     by_price = demand.estimate.by_price(past)[0, is_shown].clip(1e-9)
     cuts, size = -np.expm1(past.depths[is_shown]), 1.5 * _dot_size(len(past))
@@ -90,8 +90,8 @@ def lifts(fit: Fit, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def advised_prices(fit: Fit, ax: Axes | None = None) -> Axes:
-    ax, steps = style.axes(ax, fit, Fit), fit.data.horizon
+def advised_prices(fit: FitFigures, ax: Axes) -> Axes:
+    ax, steps = style.tidy(ax), fit.data.horizon
     times = _time_axis(ax, steps, MOST_PRICES)
     half = (times[1] - times[0]) / 2 if len(times) > 1 else 0.5
     edges = np.append(times - half, times[-1] + half)
@@ -104,7 +104,7 @@ def advised_prices(fit: Fit, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def without_season(fit: Fit, units: Floats) -> Floats:
+def without_season(fit: FitFigures, units: Floats) -> Floats:
     """[used step]: units with the season and controls taken out."""
     is_used = fit.data.is_used
     base = fit.models.chosen.wanted(fit.data.past)[is_used]
@@ -145,15 +145,15 @@ def _units_axis(ax: Axes, sold: Floats, title: str) -> None:
         ax.set_ylim(bottom=-0.03 * ax.get_ylim()[1])
 
 
-def shows_dip(fit: Fit) -> bool:
+def shows_dip(fit: FitFigures) -> bool:
     """Whether there are promotions, and steps after them to compare."""
     since = np.unique(_steps_since_promotion(fit))
     return bool(since[0] == 0 and len(since) > 2)
 
 
-def after_promotions(fit: Fit, ax: Axes | None = None, close_up: bool = False) -> Axes:
+def after_promotions(fit: FitFigures, ax: Axes, close_up: bool = False) -> Axes:
     """Sales in the steps after a promotion, against later ones, beside each model's."""
-    ax, data, models = style.axes(ax, fit, Fit), fit.data, fit.models
+    ax, data, models = style.tidy(ax), fit.data, fit.models
     since, groups = np.unique(_steps_since_promotion(fit), return_inverse=True)
     shown = slice(int(close_up), None)
     places = np.arange(len(since))[shown]
@@ -182,7 +182,7 @@ def after_promotions(fit: Fit, ax: Axes | None = None, close_up: bool = False) -
     return ax
 
 
-def _steps_since_promotion(fit: Fit) -> Ints:
+def _steps_since_promotion(fit: FitFigures) -> Ints:
     """[used step]: 0 during a promotion. All that are well after one get the same number."""
     steps = np.arange(len(fit.data.past))
     promotions = np.where(fit.data.past.is_cut, steps, -len(steps))

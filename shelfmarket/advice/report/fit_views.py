@@ -1,8 +1,13 @@
 """A fit's tables, as text shared by the terminal, the report and the dashboard."""
 
 from math import isnan
+from typing import Any, NamedTuple
 
-from shelfmarket.advice.fit import Fit
+import pandas as pd
+
+from shelfmarket.advice.data.dataset import Dataset
+from shelfmarket.advice.model.models import Models
+from shelfmarket.advice.prices.verdict import Advice
 from shelfmarket.errors import listing
 from shelfmarket.report.text import interval_text, number
 from shelfmarket.report.text_table import TextTable, money_text
@@ -15,12 +20,25 @@ _MODELS = {
 }
 
 
+class FitFigures(NamedTuple):
+    """What a fit's tables and plots show. `Fit` describes each part."""
+
+    data: Dataset
+    models: Models
+    advice: Advice | None
+    chosen: str
+    model_figures: dict[str, Any]
+    control_effects: list[dict[str, Any]]
+    fitted: pd.DataFrame
+    prices: pd.DataFrame
+
+
 class _ModelsTable(TextTable):
     def is_numeric(self, heading: str) -> bool:
         return heading not in ("model", "control", "change")
 
 
-def fit_tables(fit: Fit) -> list[TextTable]:
+def fit_tables(fit: FitFigures) -> list[TextTable]:
     """Any prices for the steps ahead, the models, and any controls' effects."""
     has_news = fit.advice and (fit.advice.verdict == "change" or fit.data.plan)
     return [
@@ -30,7 +48,7 @@ def fit_tables(fit: Fit) -> list[TextTable]:
     ]
 
 
-def _models_table(fit: Fit) -> TextTable:
+def _models_table(fit: FitFigures) -> TextTable:
     figures, chosen = fit.model_figures, fit.chosen
 
     def interval(model: str, *names: str) -> str:
@@ -60,7 +78,7 @@ def _models_table(fit: Fit) -> TextTable:
     return _ModelsTable(rows, caption, "Models")
 
 
-def _controls_table(fit: Fit) -> TextTable:
+def _controls_table(fit: FitFigures) -> TextTable:
     rows = [
         {
             "control": effect["control"],
@@ -72,7 +90,7 @@ def _controls_table(fit: Fit) -> TextTable:
     return _ModelsTable(rows, "What each does to sales, with its 95% interval.", "Controls")
 
 
-def _advised_prices_table(fit: Fit) -> TextTable:
+def _advised_prices_table(fit: FitFigures) -> TextTable:
     steps = fit.data.horizon
     decimals = int(fit.prices["expected_units"].max() < 100)
 

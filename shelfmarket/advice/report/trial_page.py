@@ -1,4 +1,4 @@
-"""A trial's page, which a shop can print and follow."""
+"""The picture on a trial's page, which a shop can print and follow."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -9,25 +9,17 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, to_rgba
 from matplotlib.patches import Patch
 
-from shelfmarket.advice.report.trial_views import store_steps, trial_tables
-from shelfmarket.advice.trial.result import Trial
-from shelfmarket.report.page import page_of
+from shelfmarket.advice.report.trial_views import store_steps
+from shelfmarket.report.page import Picture
 from shelfmarket.report.plots import style
-from shelfmarket.report.plots.gallery import Picture
 from shelfmarket.report.plots.panels import draw_panels
 
 _MOST_STORES = 40
 _PALE = 0.3
 
 
-def trial_report_files(trial: Trial) -> dict[str, bytes]:
-    """A trial's report.html and plot, by their paths in a folder."""
-    tables, pictures = trial_tables(trial), trial_pictures(trial)
-    return page_of(trial.name, trial.findings, tables, trial.notices, pictures, b"", is_whole=True)
-
-
-def trial_pictures(trial: Trial) -> Iterator[Picture]:
-    steps = store_steps(trial)
+def trial_pictures(plan: pd.DataFrame) -> Iterator[Picture]:
+    steps = store_steps(plan)
     stores = steps["store"].unique()
     caption = "" if steps["counted"].all() else "The paler steps are posted, but not counted."
     caption += f" These are the first {_MOST_STORES} stores." * (len(stores) > _MOST_STORES)

@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from shelfmarket.advice.trial.result import Trial
 from shelfmarket.errors import counted
 from shelfmarket.report.text import price_text
 from shelfmarket.report.text_table import TextTable
@@ -13,27 +12,26 @@ class _PlanTable(TextTable):
         return heading in ("price", "now", "cheap", "dear")
 
 
-def trial_tables(trial: Trial) -> list[TextTable]:
+def trial_tables(plan: pd.DataFrame, summary: pd.DataFrame, step: str) -> list[TextTable]:
     """When to post which price and, unless that table can name them, the prices themselves."""
-    has_list = trial.summary.groupby(_stores_of(trial.summary)).size().max() > 1
-    step, rows = trial.to_dict()["step"], []
-    for store, steps in store_steps(trial).groupby("store", sort=False):
+    has_list = summary.groupby(_stores_of(summary)).size().max() > 1
+    rows = []
+    for store, steps in store_steps(plan).groupby("store", sort=False):
         for _, run in steps.groupby((steps["arm"] != steps["arm"].shift()).cumsum()):
             first = run.iloc[0]
             when = first["when"]
             rows.append(
                 ({"store": str(store)} if store else {})
-                | {"from": f"{when:%a %Y-%m-%d}" if "date" in trial.plan else f"{step} {when}"}
+                | {"from": f"{when:%a %Y-%m-%d}" if "date" in plan else f"{step} {when}"}
                 | {"for": counted(len(run), step), "arm": first["arm"]}
                 | ({} if has_list else {"price": price_text(first["price"])})
             )
     tables = [_PlanTable(rows, "Afterwards, go back to your usual prices.", "What to post")]
-    return [*tables, _price_list(trial.summary)] if has_list else list(tables)
+    return [*tables, _price_list(summary)] if has_list else list(tables)
 
 
-def store_steps(trial: Trial) -> pd.DataFrame:
+def store_steps(plan: pd.DataFrame) -> pd.DataFrame:
     """A row for each `store` and step (`when`), since a store's products move together."""
-    plan = trial.plan
     steps = plan.assign(store=_stores_of(plan), when=plan.iloc[:, 0])
     return steps.drop_duplicates(["store", "when"])
 

@@ -109,8 +109,8 @@ class _Designed:
             "cost": self._cost._asdict(),
             "profit_at_todays_price": self._cost_and_profit[1],
         }
-        notices = [*notices, *self._notices()]
-        return Trial(self.settings.name, self._findings(), notices, self._plan, self._list, figures)
+        words = {"findings": self._findings(), "notices": [*notices, *self._notices()]}
+        return Trial(self._plan, self._list, {"name": self.settings.name, **figures, **words})
 
     @cached_property
     def _prices(self) -> dict[Series, tuple[int, int]]:

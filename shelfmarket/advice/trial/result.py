@@ -1,6 +1,6 @@
 """The `Trial` result: a plan of prices, and what it will settle and cost."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -8,12 +8,15 @@ from typing import Any
 import pandas as pd
 
 from shelfmarket.advice.catalogue import as_records
-from shelfmarket.notebook import ShownInNotebook
+from shelfmarket.advice.report.trial_views import trial_tables
+from shelfmarket.report.page import Picture
+from shelfmarket.report.text_table import TextTable
+from shelfmarket.results.result import Result
 from shelfmarket.version import FORMAT
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Trial(ShownInNotebook):
+class Trial(Result):
     """A randomised test of the regular price, ready to be posted. See `trial`.
 
     Attributes
@@ -28,26 +31,35 @@ class Trial(ShownInNotebook):
         A row for any `product` and `store`: its `price_now`, and its `cheap` and `dear` prices.
     """
 
-    name: str
-    findings: list[str]
-    notices: list[str]
+    is_shown_whole = True
+
     plan: pd.DataFrame
     summary: pd.DataFrame
-    _figures: Mapping[str, Any]
-
-    def __repr__(self) -> str:
-        return "\n".join([self.name, *self.findings, *self.notices])
+    _document: Mapping[str, Any]
 
     @property
-    def files(self) -> dict[str, bytes]:
-        """A trial's folder holds no scenario."""
-        return {}
+    def name(self) -> str:
+        return str(self._document["name"])
+
+    @property
+    def findings(self) -> list[str]:
+        return list(self._document["findings"])
+
+    @property
+    def notices(self) -> list[str]:
+        return list(self._document["notices"])
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain dicts and lists, without the plan's rows: what --json prints."""
-        words = {"findings": self.findings, "notices": self.notices}
-        prices = as_records(self.summary)
-        return {"format": FORMAT, "name": self.name, **self._figures, "prices": prices, **words}
+        return {"format": FORMAT, **self._document, "prices": as_records(self.summary)}
+
+    def text_tables(self) -> list[TextTable]:
+        return trial_tables(self.plan, self.summary, self._document["step"])
+
+    def pictures(self) -> Iterable[Picture]:
+        from shelfmarket.advice.report.trial_page import trial_pictures
+
+        return trial_pictures(self.plan)
 
     def chunked_tables(self) -> dict[str, Callable[[], Iterator[pd.DataFrame]]]:
         return {"plan": partial(iter, [self.plan]), "summary": partial(iter, [self.summary])}

@@ -2,44 +2,21 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
-from shelfmarket.experiments.goods_results import GoodsSimulation
+from shelfmarket.experiments.goods_results import SimulatedGoods
 from shelfmarket.experiments.grid import settings_text
 from shelfmarket.experiments.metrics import COMPARED
-from shelfmarket.experiments.simulated import Simulation
-from shelfmarket.experiments.swept import Comparison, Sensitivity, Sweep
-from shelfmarket.report.commitment import commitment_values
+from shelfmarket.experiments.simulated import Simulated, SimulatedMarket
+from shelfmarket.experiments.swept import Compared, Sampled, Swept
+from shelfmarket.report.commitment import commitment_by_point
 from shelfmarket.report.goods import leader_of
+from shelfmarket.report.page import Picture
 from shelfmarket.report.plots import goods, rivals, run, season, style, sweeps
 from shelfmarket.report.plots.panels import Panel, draw_panels, hidden_note
 
 
-class Picture(NamedTuple):
-    name: str
-    title: str
-    caption: str
-    svg: bytes
-    leads: bool = False  # whether it comes before the tables
-
-
-def pictures_of(result: Simulation | Sweep) -> Iterator[Picture]:
-    if isinstance(result, GoodsSimulation):
-        return _goods_pictures(result)
-    if isinstance(result, Simulation):
-        return _run_pictures(result)
-    if isinstance(result, Sensitivity):
-        return _sensitivity_pictures(result)
-    if isinstance(result, Comparison):
-        return _comparison_pictures(result)
-    return (
-        _listed_point_pictures(result, _metrics_to_plot(result))
-        if result.grid.is_listed
-        else _sweep_pictures(result)
-    )
-
-
-def _run_pictures(result: Simulation) -> Iterator[Picture]:
+def run_pictures(result: SimulatedMarket) -> Iterator[Picture]:
     names = list(result.records)
     columns = _columns_for(result, len(names))
 
@@ -79,11 +56,19 @@ def _run_pictures(result: Simulation) -> Iterator[Picture]:
     yield Picture("calendar", "Purchase calendar", caption, each(run.purchase_calendar, 1.8))
 
 
-def _goods_pictures(result: GoodsSimulation) -> Iterator[Picture]:
-    names, parts, leader = list(result.schedules), result.simulations, leader_of(result)["name"]
+def draw_overview(result: SimulatedMarket) -> Iterator[bytes]:
+    yield draw_panels([("", partial(run.prices, result))], 2.8)
+    if result.season_strategies:
+        yield draw_markdowns(result)
+    elif result.market.shop:
+        yield draw_panels([(name, partial(run.shelf, result, name)) for name in result.records], 2)
+
+
+def goods_pictures(result: SimulatedGoods) -> Iterator[Picture]:
+    names, parts, leader = list(result.schedules), result.parts, leader_of(result)["name"]
     cut = hidden_note(len(parts))
 
-    def each(plot: Callable[..., object], shown: Mapping[str, Simulation]) -> bytes:
+    def each(plot: Callable[..., object], shown: Mapping[str, SimulatedMarket]) -> bytes:
         panels: list[Panel] = [(good, partial(plot, part, leader)) for good, part in shown.items()]
         return draw_panels(panels, 2.2, share_y=False, columns=_columns_for(result, len(shown)))
 
@@ -108,39 +93,39 @@ def _goods_pictures(result: GoodsSimulation) -> Iterator[Picture]:
         yield Picture("shelf", "The shelf", caption, each(run.shelf, shops))
 
 
-def draw_prices_by_good(result: GoodsSimulation) -> bytes:
+def draw_prices_by_good(result: SimulatedGoods) -> bytes:
     panels: list[Panel] = [(good, partial(run.prices, part)) for good, part in result.parts.items()]
     return draw_panels(panels, 2.6, share_y=False, columns=_columns_for(result, len(panels)))
 
 
-def _columns_for(result: Simulation, panels: int) -> int:
+def _columns_for(result: Simulated, panels: int) -> int:
     return 1 if result.scenario.days > 120 else 3 if panels in (3, 5, 6, 9) else 2
 
 
-def _war_picture(result: Simulation, caption: str) -> Iterator[Picture]:
+def _war_picture(result: Simulated, caption: str) -> Iterator[Picture]:
     if wars := [name for name, schedule in result.schedules.items() if schedule.war]:
         drawn = draw_panels([(name, partial(rivals.price_war, result, name)) for name in wars])
         yield Picture("rounds", "Best replies, round by round", caption, drawn)
 
 
-def draw_markdowns(result: Simulation) -> bytes:
+def draw_markdowns(result: SimulatedMarket) -> bytes:
     names = result.season_strategies
     return draw_panels([(name, partial(season.markdowns, result, name)) for name in names])
 
 
-def _waste_picture(result: Simulation | Comparison, caption: str) -> Picture:
+def _waste_picture(result: SimulatedMarket | Compared, caption: str) -> Picture:
     drawn = draw_panels([("", partial(run.waste, result))], 0.2 + 0.5 * len(result.summary))
     return Picture("waste", "Waste in the shop and at home", caption, drawn)
 
 
-def _metrics_to_plot(result: Sweep) -> list[str]:
+def _metrics_to_plot(result: Swept) -> list[str]:
     spoiled = ["spoiled"] if result.summary["spoiled_mean"].any() else []
     at_shelf = ["shop_waste", "fill_rate"] if "fill_rate_mean" in result.summary else []
     share = ["market_share"] if "market_share_mean" in result.summary else []
     return ["profit", "utility", *share, *spoiled, *at_shelf]
 
 
-def _comparison_pictures(result: Comparison) -> Iterator[Picture]:
+def comparison_pictures(result: Compared) -> Iterator[Picture]:
     strategies = len(result.summary)
     profit, *others = _metrics_to_plot(result)
     if "fill_rate" in others:
@@ -159,7 +144,7 @@ def _comparison_pictures(result: Comparison) -> Iterator[Picture]:
         yield _waste_picture(result, "Means over the replications.")
 
 
-def _sensitivity_pictures(result: Sensitivity) -> Iterator[Picture]:
+def sensitivity_pictures(result: Sampled) -> Iterator[Picture]:
     if names := style.selected_strategies(result.indices["strategy"], None):
         panels: list[Panel] = [(n, partial(sweeps.indices, result, strategy=n)) for n in names]
         caption = f"Where total exceeds first order, keys act together.{hidden_note(len(names))}"
@@ -168,7 +153,7 @@ def _sensitivity_pictures(result: Sensitivity) -> Iterator[Picture]:
     yield from _listed_point_pictures(result, [result.grid.figure])
 
 
-def _listed_point_pictures(result: Sweep, metrics: list[str]) -> Iterator[Picture]:
+def _listed_point_pictures(result: Swept, metrics: list[str]) -> Iterator[Picture]:
     keys = list(result.grid.vary)
     for figure in metrics:
         draw = partial(sweeps.sweep_lines, result, figure)
@@ -179,7 +164,7 @@ def _listed_point_pictures(result: Sweep, metrics: list[str]) -> Iterator[Pictur
         )
 
 
-def _goods_sweep_picture(result: Sweep, slices: list[dict[str, Any]], note: str) -> Picture:
+def _goods_sweep_picture(result: Swept, slices: list[dict[str, Any]], note: str) -> Picture:
     """A row of the goods' prices over a row of their profits, under the first strategy."""
     strategy, slices = result.points[0]["strategies"][0]["name"], slices[:: -(-len(slices) // 3)]
     panels: list[Panel] = [
@@ -192,7 +177,13 @@ def _goods_sweep_picture(result: Sweep, slices: list[dict[str, Any]], note: str)
     return Picture("goods", "Each good's price and profit", caption, drawn)
 
 
-def _sweep_pictures(result: Sweep) -> Iterator[Picture]:
+def sweep_pictures(result: Swept) -> Iterator[Picture]:
+    if result.grid.is_listed:
+        return _listed_point_pictures(result, _metrics_to_plot(result))
+    return _grid_pictures(result)
+
+
+def _grid_pictures(result: Swept) -> Iterator[Picture]:
     _, *others = sweeps.keys_by_size(result)
     held = {key: result.grid.vary[key][0] for key in others[1:]}
     note = f" Held: {settings_text(held)}." if held else ""
@@ -207,7 +198,7 @@ def _sweep_pictures(result: Sweep) -> Iterator[Picture]:
         caption = f"Means, with their 95% bands.{note}"
         title = figure.replace("_", " ").capitalize()
         yield Picture(figure, title, caption, draw_panels(panels, 2.8 if others else 3.4))
-    if commitment_values(result):
+    if commitment_by_point(result):
         panels = [
             (figure, partial(sweeps.commitment_change, result, figure)) for figure in COMPARED
         ]

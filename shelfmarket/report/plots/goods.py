@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from shelfmarket.experiments.goods_metrics import RISE_PERCENT
-from shelfmarket.experiments.goods_results import GoodsSolution
-from shelfmarket.experiments.swept import Sweep
+from shelfmarket.experiments.goods_results import PricedGoods
+from shelfmarket.experiments.swept import Swept
 from shelfmarket.report.goods import mean_goods
 from shelfmarket.report.plots import style, sweeps
 
@@ -24,7 +24,7 @@ def good_look(place: int, name: str) -> dict[str, Any]:
     return {"color": _COLOURS[colour], "linestyle": _DASHES[cycle], "label": style.label(name, 28)}
 
 
-def profit_by_good(result: GoodsSolution, ax: Axes) -> None:
+def profit_by_good(result: PricedGoods, ax: Axes) -> None:
     """A bar for each strategy, made of the goods' profits. Other sellers' come last, and paler."""
     assortment, names = result.assortment, list(result.schedules)
     gains, losses = np.zeros((2, len(names)))
@@ -42,7 +42,7 @@ def profit_by_good(result: GoodsSolution, ax: Axes) -> None:
     style.legend(ax)
 
 
-def cross_effects(result: GoodsSolution, strategy: str, ax: Axes) -> None:
+def cross_effects(result: PricedGoods, strategy: str, ax: Axes) -> None:
     """A grid of the changes in planned units, with a row for the good whose prices rise."""
     names, effects = result.assortment.names, result.cross_effects
     changes = effects.loc[effects["strategy"] == strategy, "change"].to_numpy()
@@ -60,7 +60,7 @@ def cross_effects(result: GoodsSolution, strategy: str, ax: Axes) -> None:
     ax.spines[:].set_visible(False)
 
 
-def along_sweep(result: Sweep, figure: str, strategy: str, at: Mapping[str, Any], ax: Axes) -> None:
+def along_sweep(result: Swept, figure: str, strategy: str, at: Mapping[str, Any], ax: Axes) -> None:
     """Each good's `mean_price` or `profit` along the key with most values."""
     x = sweeps.keys_by_size(result)[0]
     rows, values = mean_goods(result), result.grid.vary[x]
@@ -83,7 +83,7 @@ def along_sweep(result: Sweep, figure: str, strategy: str, at: Mapping[str, Any]
     style.legend(ax)
 
 
-def _highest(result: Sweep, figure: str, strategy: str) -> float:
+def _highest(result: Swept, figure: str, strategy: str) -> float:
     """The top of a figure's lines at any point, so that all its panels have one scale."""
     rows = mean_goods(result).query("strategy == @strategy").fillna({figure: 0})
     totals = rows.groupby(list(result.grid.vary))[figure].sum() * (figure == "profit")

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from shelfmarket.arrays import Floats
 from shelfmarket.experiments.paper import COSTS, LIVES, VARIANCES, metric_array
 from shelfmarket.experiments.statistics import half_width
-from shelfmarket.experiments.swept import Sweep
+from shelfmarket.experiments.swept import Swept
+from shelfmarket.report.page import Picture
 from shelfmarket.report.plots import style
-from shelfmarket.report.plots.gallery import Picture
 from shelfmarket.report.plots.panels import Panel, draw_panels
 
 _SHOWN_LIVES = (1, 2, 3, 4, 6, 10, "unlimited")
@@ -22,7 +22,7 @@ _BANDS = (
 )
 
 
-def paper_pictures(sweep: Sweep) -> Iterator[Picture]:
+def paper_pictures(sweep: Swept) -> Iterator[Picture]:
     profit, utility = metric_array(sweep, "profit"), metric_array(sweep, "utility")
     figures = (
         ("profit_by_cost", "Profit against storage cost", _plot_by_cost, profit, "profit"),

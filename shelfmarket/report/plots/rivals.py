@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 
 from shelfmarket.arrays import Floats
 from shelfmarket.errors import InputError
-from shelfmarket.experiments.priced import Solution
+from shelfmarket.experiments.priced import Priced, PricedMarket
+from shelfmarket.market.rivals import OUR_NAME
 from shelfmarket.report.plots import style
 from shelfmarket.report.plots.goods import good_look
 
@@ -15,7 +16,7 @@ _DASHES = ((4, 2), (1, 1.5), (6, 2, 1, 2), (2, 2))
 _SHADES = (style.DARK, "#882255", "#117733", "#8C6D31", "#332288")
 
 
-def draw_rival_prices(result: Solution, strategies: list[str], edges: Floats, ax: Axes) -> None:
+def draw_rival_prices(result: PricedMarket, strategies: list[str], edges: Floats, ax: Axes) -> None:
     """One line for a rival that keeps its prices; for another, one in each strategy's colour."""
     posted = {name: result.rivals_posted(name) for name in strategies}
     for place, rival in enumerate(result.market.rivals):
@@ -32,7 +33,7 @@ def _rival_look(place: int, label: str) -> dict[str, Any]:
     return {"color": shade, "linestyle": (0, dashes), "linewidth": 1.2, "label": style.label(label)}
 
 
-def price_war(result: Solution, strategy: str | None = None, ax: Axes | None = None) -> Axes:
+def price_war(result: Priced, strategy: str | None = None, ax: Axes | None = None) -> Axes:
     """Plot each seller's mean price in money, by round of best replies.
 
     Parameters
@@ -54,19 +55,17 @@ def price_war(result: Solution, strategy: str | None = None, ax: Axes | None = N
     >>> shelfmarket.plots.price_war(result).get_xlabel()
     'round'
     """
-    ax = style.axes(ax, result, Solution, takes_goods=True)
+    ax = style.axes(ax, result, Priced)
     names = style.selected_strategies(result.schedules, strategy)
     wars = [(name, war) for name in names if (war := result.schedules[name].war)]
     if not wars:
         raise InputError('this plot needs [[rivals]], and a strategy of the kind "best_replies".')
-    (name, war), market = wars[0], result.market
-    ours, *theirs = war.mean_prices.T * float(market.tick.size)
+    (name, war), rivals = wars[0], result.scenario.population.rivals
+    ours, *theirs = war.mean_prices.T * float(result.tick.size)
     dots: dict[str, Any] = {"marker": "o" if len(ours) < 30 else "", "markersize": 3}
     colour = style.colour(result.scenario, name)
-    looks: list[dict[str, Any]] = [
-        {"color": colour, "linewidth": 1.8, "label": market.seller_names[0]}
-    ]
-    looks += [_rival_look(place, rival.name) for place, rival in enumerate(market.rivals)]
+    looks: list[dict[str, Any]] = [{"color": colour, "linewidth": 1.8, "label": OUR_NAME}]
+    looks += [_rival_look(place, rival.name) for place, rival in enumerate(rivals)]
     if sellers := result.scenario.sellers:  # of several goods, each of which has a line
         looks = [good_look(n, f"{good} ({sellers[good]})") for n, good in enumerate(sellers)]
     for means, look in zip((ours, *theirs), looks, strict=True):

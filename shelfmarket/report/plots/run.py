@@ -11,9 +11,9 @@ from matplotlib.lines import Line2D
 from shelfmarket.arguments import checks_types
 from shelfmarket.arrays import Floats
 from shelfmarket.errors import InputError, counted
-from shelfmarket.experiments.priced import Solution
-from shelfmarket.experiments.simulated import Simulation
-from shelfmarket.experiments.swept import Comparison
+from shelfmarket.experiments.priced import PricedMarket
+from shelfmarket.experiments.simulated import SimulatedMarket
+from shelfmarket.experiments.swept import Compared
 from shelfmarket.market.market import Market
 from shelfmarket.market.wants import block_offsets
 from shelfmarket.report.plots import style
@@ -25,7 +25,7 @@ _AGE_SHADES = ("#5B9BCB", "#9CC3E0", "#C9DDED", "#E6EEF5")
 _LOST, _AT_HOME = "#D55E00", "#D9A6BF"
 
 
-def prices(result: Solution, strategy: str | None = None, ax: Axes | None = None) -> Axes:
+def prices(result: PricedMarket, strategy: str | None = None, ax: Axes | None = None) -> Axes:
     """Plot our prices and any rivals', over the spread of buyers' values. A gap is a closed day.
 
     Under calendar rules, promotions are shaded.
@@ -47,7 +47,7 @@ def prices(result: Solution, strategy: str | None = None, ax: Axes | None = None
     >>> shelfmarket.plots.prices(shelfmarket.solve("milk")).get_ylabel()
     'money a unit'
     """
-    ax, scenario = style.axes(ax, result, Solution), result.scenario
+    ax, scenario = style.axes(ax, result, PricedMarket), result.scenario
     middles, edges = style.time_axis(ax, scenario)
     for shares, name, shade in (((0.1, 0.9), "80%", "#E4E8EB"), ((0.25, 0.75), "half", "#C9D0D6")):
         low, high = (_value_quantile(result.market, share) for share in shares)
@@ -72,7 +72,7 @@ def prices(result: Solution, strategy: str | None = None, ax: Axes | None = None
     return ax
 
 
-def _shade_promotions(ax: Axes, result: Solution, names: Sequence[str], edges: Floats) -> None:
+def _shade_promotions(ax: Axes, result: PricedMarket, names: Sequence[str], edges: Floats) -> None:
     """Under calendar rules, shade the promotions of the first strategy that has any."""
     rules = result.market.calendar_rules
     for name in names if rules else ():
@@ -101,7 +101,7 @@ def _value_quantile(market: Market, share: float) -> Floats:
     return quantile
 
 
-def flows(result: Simulation, strategy: str | None = None, ax: Axes | None = None) -> Axes:
+def flows(result: SimulatedMarket, strategy: str | None = None, ax: Axes | None = None) -> Axes:
     """Plot the units bought, consumed, stored and spoiled on each day.
 
     Parameters
@@ -122,7 +122,7 @@ def flows(result: Simulation, strategy: str | None = None, ax: Axes | None = Non
     >>> shelfmarket.plots.flows(result, "optimal").get_ylabel()
     'units'
     """
-    ax, scenario = style.axes(ax, result, Simulation), result.scenario
+    ax, scenario = style.axes(ax, result, SimulatedMarket), result.scenario
     name = style.selected_strategies(result.records, strategy)[0]
     days = result.records[name].days()
     _, edges = style.time_axis(ax, scenario)
@@ -147,7 +147,7 @@ def flows(result: Simulation, strategy: str | None = None, ax: Axes | None = Non
 
 @checks_types
 def cumulative_profit(
-    result: Simulation, ax: Axes | None = None, *, versus_best: bool = False
+    result: SimulatedMarket, ax: Axes | None = None, *, versus_best: bool = False
 ) -> Axes:
     """Plot each strategy's profit so far, in money.
 
@@ -169,7 +169,7 @@ def cumulative_profit(
     >>> shelfmarket.plots.cumulative_profit(result).get_ylabel()
     'profit so far (money)'
     """
-    ax, scenario = style.axes(ax, result, Simulation), result.scenario
+    ax, scenario = style.axes(ax, result, SimulatedMarket), result.scenario
     _, edges = style.time_axis(ax, scenario)
     earned = {name: np.append(0, r.days()["profit"].cumsum()) for name, r in result.records.items()}
     best = max(earned.values(), key=lambda profit: profit[-1])
@@ -188,7 +188,7 @@ def cumulative_profit(
     return ax
 
 
-def value_split(result: Simulation, ax: Axes | None = None) -> Axes:
+def value_split(result: SimulatedMarket, ax: Axes | None = None) -> Axes:
     """Plot who gets the value that is consumed, and what buyers paid for waste, in money.
 
     Parameters
@@ -207,7 +207,7 @@ def value_split(result: Simulation, ax: Axes | None = None) -> Axes:
     >>> shelfmarket.plots.value_split(result).get_xlabel()
     'money'
     """
-    ax, summary = style.axes(ax, result, Simulation), result.summary
+    ax, summary = style.axes(ax, result, SimulatedMarket), result.summary
     on_sales = result.groups.groupby("strategy", sort=False)["profit"].sum().to_numpy()
     amount, totals = result.market.tick.amount, [r.totals() for r in result.records.values()]
     parts = {
@@ -240,7 +240,7 @@ def value_split(result: Simulation, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _paid_for_waste(result: Simulation, strategy: str) -> float:
+def _paid_for_waste(result: SimulatedMarket, strategy: str) -> float:
     """What buyers paid for units that they never used, each at its day's mean price."""
     records, used = result.records[strategy], result.records[strategy].calendar()
     books = dict(zip(COLUMNS, records.ledger.by_group.sum(axis=1).T, strict=True))
@@ -252,7 +252,7 @@ def _paid_for_waste(result: Simulation, strategy: str) -> float:
 
 
 def purchase_calendar(
-    result: Simulation, strategy: str | None = None, ax: Axes | None = None
+    result: SimulatedMarket, strategy: str | None = None, ax: Axes | None = None
 ) -> Axes:
     """Plot a line from each day of purchase to the days on which its units are consumed.
 
@@ -274,7 +274,7 @@ def purchase_calendar(
     >>> shelfmarket.plots.purchase_calendar(result).get_ylabel()
     'age (days)'
     """
-    ax, scenario = style.axes(ax, result, Simulation), result.scenario
+    ax, scenario = style.axes(ax, result, SimulatedMarket), result.scenario
     name = style.selected_strategies(result.records, strategy)[0]
     used, colour = result.records[name].calendar(), style.colour(scenario, name)
     everyone = result.purchases  # one scale for all strategies, so that their plots compare
@@ -302,7 +302,7 @@ def purchase_calendar(
     return ax
 
 
-def shelf(result: Simulation, strategy: str | None = None, ax: Axes | None = None) -> Axes:
+def shelf(result: SimulatedMarket, strategy: str | None = None, ax: Axes | None = None) -> Axes:
     """Plot the shop's inventory by age as it opens, with sales and the wants turned away.
 
     Parameters
@@ -324,7 +324,7 @@ def shelf(result: Simulation, strategy: str | None = None, ax: Axes | None = Non
     >>> shelfmarket.plots.shelf(result).get_ylabel()
     'units'
     """
-    ax, scenario = style.axes(ax, result, Simulation), result.scenario
+    ax, scenario = style.axes(ax, result, SimulatedMarket), result.scenario
     _check_has_shop(result.market.shop is not None)
     records = result.records[style.selected_strategies(result.records, strategy)[0]]
     lots, days = records.shelf(), records.days()
@@ -356,7 +356,7 @@ def _age_label(youngest: int, oldest: int, step: str) -> str:
     return f"{f'{youngest}–' if youngest < oldest else ''}{counted(oldest, step)} old"
 
 
-def waste(result: Simulation | Comparison, ax: Axes | None = None) -> Axes:
+def waste(result: SimulatedMarket | Compared, ax: Axes | None = None) -> Axes:
     """Plot the units that each strategy wastes in the shop, beside those that spoil at home.
 
     Parameters
@@ -376,8 +376,8 @@ def waste(result: Simulation | Comparison, ax: Axes | None = None) -> Axes:
     >>> shelfmarket.plots.waste(result).get_xlabel()
     'units wasted'
     """
-    ax = style.axes(ax, result, Comparison if isinstance(result, Comparison) else Simulation)
-    summary, ending = result.summary, "_mean" if isinstance(result, Comparison) else ""
+    ax = style.axes(ax, result, SimulatedMarket, Compared)
+    summary, ending = result.summary, "_mean" if "spoiled_mean" in result.summary else ""
     _check_has_shop(f"shop_waste{ending}" in summary)
     parts = (("shop_waste", "in the shop", style.WASTE), ("spoiled", "at home", _AT_HOME))
     for offset, (column, label, colour) in zip((-0.19, 0.19), parts, strict=True):

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from shelfmarket.errors import InputError
-from shelfmarket.experiments.simulated import Simulation
+from shelfmarket.experiments.simulated import SimulatedMarket
 from shelfmarket.report.plots import style
 from shelfmarket.report.text import number
 
@@ -14,7 +14,7 @@ _STOCK = "#C9DDED"
 _MOST_LABELS = 8
 
 
-def markdowns(result: Simulation, strategy: str | None = None, ax: Axes | None = None) -> Axes:
+def markdowns(result: SimulatedMarket, strategy: str | None = None, ax: Axes | None = None) -> Axes:
     """Plot the price over a season's stock that is left, and label each markdown.
 
     Parameters
@@ -36,7 +36,7 @@ def markdowns(result: Simulation, strategy: str | None = None, ax: Axes | None =
     >>> shelfmarket.plots.markdowns(result).get_ylabel()
     'price'
     """
-    ax, scenario = style.axes(ax, result, Simulation), result.scenario
+    ax, scenario = style.axes(ax, result, SimulatedMarket), result.scenario
     if not result.season_strategies:
         raise InputError("this plot needs a [shop] with an opening_stock and deliveries = 0.")
     name = style.selected_strategies(result.season_strategies, strategy)[0]

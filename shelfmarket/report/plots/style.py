@@ -15,7 +15,9 @@ from numpy.typing import ArrayLike
 from shelfmarket.arguments import wrong_type
 from shelfmarket.arrays import Floats
 from shelfmarket.errors import InputError, quoted, suggest
-from shelfmarket.experiments.goods_results import GoodsSolution
+from shelfmarket.experiments.goods_results import PricedGoods
+from shelfmarket.experiments.priced import Priced, PricedMarket
+from shelfmarket.experiments.swept import Swept
 from shelfmarket.report.text import printable
 from shelfmarket.scenario.scenario import Scenario
 
@@ -25,16 +27,17 @@ GREY, DARK, WASTE = "#8A949E", "#30373E", "#882255"
 _DASHES = ("-", "--", ":", "-.")
 
 
-def axes(ax: Axes | None, result: object, needed: type, takes_goods: bool = False) -> Axes:
+def axes(ax: Axes | None, result: object, *needed: type[Priced] | type[Swept]) -> Axes:
     """The axes to draw on, new if `ax` is None. Refuses a result of the wrong type."""
-    if not isinstance(result, needed):
-        raise InputError(
-            f"this plot needs a {needed.__name__}, and was given {type(result).__name__}. "
-            "docs/outputs.md lists the result that each plot takes."
-        )
-    if isinstance(result, GoodsSolution) and not takes_goods:
+    if isinstance(result, PricedGoods) and issubclass(needed[0], PricedMarket):
         example = quoted(next(iter(result.parts)))
         raise InputError(f"this plot shows one good. Pass, say, result.for_good({example}).")
+    if not isinstance(result, needed):
+        given = getattr(result, "kind", type(result).__name__)
+        raise InputError(
+            f"this plot needs a {' or a '.join(one.kind for one in needed)}, and was given "
+            f"{given}. docs/outputs.md lists the result that each plot takes."
+        )
     if ax is None:
         from matplotlib import pyplot
 

@@ -13,15 +13,15 @@ from shelfmarket.arguments import checks_types
 from shelfmarket.errors import InputError, suggest
 from shelfmarket.experiments.grid import as_label, settings_text
 from shelfmarket.experiments.metrics import IN_MONEY, SHARES
-from shelfmarket.experiments.swept import Comparison, Sensitivity, Sweep
-from shelfmarket.report.commitment import commitment_values
+from shelfmarket.experiments.swept import Compared, Sampled, Swept
+from shelfmarket.report.commitment import commitment_by_point
 from shelfmarket.report.plots import style, sweeps
 
 _MOST_TICKS, _MOST_WRITTEN = 12, 64
 
 
 @checks_types
-def intervals(result: Comparison, figure: str = "profit", ax: Axes | None = None) -> Axes:
+def intervals(result: Compared, figure: str = "profit", ax: Axes | None = None) -> Axes:
     """Plot each strategy's mean, with its 95% confidence interval.
 
     Parameters
@@ -41,7 +41,7 @@ def intervals(result: Comparison, figure: str = "profit", ax: Axes | None = None
     >>> shelfmarket.plots.intervals(shelfmarket.compare("milk", 3)).get_xlabel()
     'profit (money)'
     """
-    ax, summary = style.axes(ax, result, Comparison), result.summary
+    ax, summary = style.axes(ax, result, Compared), result.summary
     title = _metric_label(result, figure)
     for place, row in enumerate(summary.to_dict("records")):
         colour = style.colour(result.scenario, row["strategy"])
@@ -56,7 +56,7 @@ def intervals(result: Comparison, figure: str = "profit", ax: Axes | None = None
 
 @checks_types
 def sweep_lines(
-    result: Sweep,
+    result: Swept,
     figure: str = "profit",
     ax: Axes | None = None,
     *,
@@ -87,7 +87,7 @@ def sweep_lines(
     >>> shelfmarket.plots.sweep_lines(result).get_xlabel()
     'good.storage_cost'
     """
-    ax, title = style.axes(ax, result, Sweep), _metric_label(result, figure)
+    ax, title = style.axes(ax, result, Swept), _metric_label(result, figure)
     x = _axis_key(result, x)
     rows, values = _slice_at(result, [x], at), _distinct_values(result, x)
     places = {result.grid.labels({x: value})[x]: place for place, value in enumerate(values)}
@@ -118,7 +118,7 @@ def sweep_lines(
 
 @checks_types
 def sweep_heatmap(
-    result: Sweep,
+    result: Swept,
     figure: str = "profit",
     ax: Axes | None = None,
     *,
@@ -153,7 +153,7 @@ def sweep_heatmap(
     >>> shelfmarket.plots.sweep_heatmap(shelfmarket.sweep("spoiled_milk", vary, 1)).get_ylabel()
     'good.shelf_life'
     """
-    ax = style.axes(ax, result, Sweep)
+    ax = style.axes(ax, result, Swept)
     title, grid = _metric_label(result, figure), result.grid
     if grid.is_listed:
         raise InputError("a heat map needs a grid, and these points are listed. Use sweep_lines.")
@@ -183,16 +183,16 @@ def sweep_heatmap(
     return ax
 
 
-def keys_by_size(result: Sweep) -> list[str]:
+def keys_by_size(result: Swept) -> list[str]:
     """The varied keys, those with most values first."""
     return sorted(result.grid.vary, key=lambda key: -len(result.grid.vary[key]))
 
 
-def _distinct_values(result: Sweep, key: str) -> list[Any]:
+def _distinct_values(result: Swept, key: str) -> list[Any]:
     return list({as_label(value): value for value in result.grid.vary[key]}.values())
 
 
-def _axis_key(result: Sweep, given: str | None, taken: str | None = None) -> str:
+def _axis_key(result: Swept, given: str | None, taken: str | None = None) -> str:
     """The varied key for an axis: the one `given`, or else the largest that is not `taken`."""
     free = [key for key in keys_by_size(result) if key != taken]
     if not free:
@@ -202,7 +202,7 @@ def _axis_key(result: Sweep, given: str | None, taken: str | None = None) -> str
     return given or free[0]
 
 
-def _slice_at(result: Sweep, free: list[str], at: Mapping[str, Any] | None) -> pd.DataFrame:
+def _slice_at(result: Swept, free: list[str], at: Mapping[str, Any] | None) -> pd.DataFrame:
     """The summary's rows where each key that is not `free` has its value in `at`, or its first."""
     rows, grid = result.summary, result.grid
     for key, value in (at or {}).items():
@@ -214,7 +214,7 @@ def _slice_at(result: Sweep, free: list[str], at: Mapping[str, Any] | None) -> p
     return rows
 
 
-def _metric_label(result: Sweep, figure: str) -> str:
+def _metric_label(result: Swept, figure: str) -> str:
     """A metric's axis label, with its unit. Refuses an unknown metric."""
     known = [name.removesuffix("_mean") for name in result.summary if name.endswith("_mean")]
     if figure not in known:
@@ -235,12 +235,12 @@ def name_ticks(axis: Axis, values: list[Any]) -> None:
     axis.set_ticks(places, [names[place] for place in places], **turned)
 
 
-def commitment_change(result: Sweep, figure: str, ax: Axes) -> Axes:
+def commitment_change(result: Swept, figure: str, ax: Axes) -> Axes:
     """How a metric changes without commitment, along the key with most values."""
-    ax, x = style.axes(ax, result, Sweep), sweeps.keys_by_size(result)[0]
+    ax, x = style.axes(ax, result, Swept), sweeps.keys_by_size(result)[0]
     values, is_numeric = result.grid.vary[x], result.grid.is_numeric(x)
     lines: dict[str, list[list[float]]] = {}
-    for worth in commitment_values(result):
+    for worth in commitment_by_point(result):
         others = settings_text({key: value for key, value in worth.settings.items() if key != x})
         place = worth.settings[x] if is_numeric else values.index(worth.settings[x])
         ends = (worth.change[figure][end] for end in ("mean", "low", "high"))
@@ -262,7 +262,7 @@ def commitment_change(result: Sweep, figure: str, ax: Axes) -> Axes:
 
 @checks_types
 def indices(
-    result: Sensitivity,
+    result: Sampled,
     figure: str | None = None,
     ax: Axes | None = None,
     *,
@@ -290,7 +290,7 @@ def indices(
     >>> shelfmarket.plots.indices(result).get_xlabel()
     'share of the variance of profit'
     """
-    ax = style.axes(ax, result, Sensitivity)
+    ax = style.axes(ax, result, Sampled)
     rows, figure = result.indices, figure or result.grid.figure
     if figure not in set(rows["figure"]):
         raise InputError(f"{figure} has no indices. {suggest(figure, rows['figure'].unique())}")

@@ -1,0 +1,1 @@
+"""What the public functions return: an experiment's figures, joined with their words and plots."""
