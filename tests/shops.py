@@ -29,7 +29,8 @@ OTHER_KINDS = (
     "weather",
     "everything",
 )
-KINDS = (*PLAIN_KINDS, *REAL_KINDS, "chasing", *OTHER_KINDS)
+HARD_KINDS = ("small deals", "campaigns", "monthly chase")
+KINDS = (*PLAIN_KINDS, *REAL_KINDS, "chasing", *OTHER_KINDS, *HARD_KINDS, "cheap in season")
 _STORAGE = 0.01  # of the usual price, for a week
 _ALL = WEEKS + AHEAD
 
@@ -48,7 +49,9 @@ class Shop:
     level: np.ndarray  # whatever the price
     storers: float = 0  # their share; they are half again as elastic
     reach: int = 1
-    lift: float = 1  # of any price that is 8% below the regular one
+    lift: float = 1  # of any price that is a deal
+    deal: float = 0.92  # the share of the regular price at which a deal starts
+    payback: float = 1  # of the week after a lift
     funding: float = 0  # the supplier's share of the cut, in the shop's own promotions
     has_column: bool = False
     trial_weeks: int = 0  # at the end of the history
@@ -65,7 +68,9 @@ class Shop:
             outlays = prices[week - ages] / usual[week] + _STORAGE * ages
             wanted = level[week] * curve(outlays.min(), 1.5 * self.elasticity)
             units[week - outlays.argmin()] += self.storers * wanted
-        return 500 * units * np.where(prices <= 0.92 * regular, self.lift, 1)
+        is_deal = prices <= self.deal * regular
+        follows_deal = np.append(False, is_deal[:-1]) & ~is_deal
+        return 500 * units * np.where(is_deal, self.lift, 1) * self.payback**follows_deal
 
     @property
     def funded(self):
@@ -166,6 +171,21 @@ def made_up_shop(kind, seed):
         level[random.integers(20, 90) :] = 0.75
     if kind == "weather":
         level = np.exp(wandering(random, 0.2, 0.5))
+    if kind == "small deals":  # which only bring purchases forward
+        regular = usual * random.uniform(0.99, 1.01, WEEKS // 13).repeat(13)
+        cuts = np.where(random.random(WEEKS) < 0.2, 0.05, 0)
+        traits = {"lift": 1.2, "deal": 0.96, "payback": 0.9}
+    if kind == "campaigns":
+        regular = usual * random.normal(1, 0.03, WEEKS)
+        cuts, traits = np.where(cuts > 0, 0.12, 0), {"lift": 2}
+    if kind == "monthly chase":
+        demand, months = random.normal(0, 0.12, 28), weeks * 12 // 52
+        level, cuts = np.exp(demand[months]), 0
+        regular = usual * np.exp(demand / 2 + random.normal(0, 0.05, 28))[months[:WEEKS]]
+    if kind == "cheap in season":
+        season = np.sin(2 * np.pi * (weeks / 52 + random.random()))
+        level = np.exp(0.3 * season)
+        regular = regular * (1 - 0.1 * season[:WEEKS].reshape(-1, 13).mean(axis=1).repeat(13))
     noise = random.lognormal(-(noise**2) / 2, noise, WEEKS)
     if kind == "stock-outs":
         noise *= np.where(random.random(WEEKS) < 0.05, random.uniform(0.1, 0.6, WEEKS), 1)
