@@ -52,3 +52,9 @@ class Answer:
             return design_trial([alone], [self.rules], [demand])
         except InputError as error:
             return error
+
+    @property
+    def trial_to_plan(self) -> Design | None:
+        """That trial, if it can be run and no other is still running."""
+        is_running = self.models.tested and self.models.tested.steps_left
+        return self.trial if isinstance(self.trial, Design) and not is_running else None

@@ -20,6 +20,8 @@ from shelfmarket.advice.model.validation import Backtest, Totals, recent_totals
 from shelfmarket.advice.numerics import quietly
 from shelfmarket.advice.records import TASK, Pool, Record, columns_of
 from shelfmarket.advice.report import catalogue_text
+from shelfmarket.advice.report.advice_text import THIN
+from shelfmarket.advice.report.trial_text import trial_command
 from shelfmarket.advice.settings import FitSettings, open_sales
 from shelfmarket.advice.trial.arms import Tested, compare_arms
 from shelfmarket.errors import error_context
@@ -39,8 +41,9 @@ def fit_sales(sales: object, keys: Mapping[str, Any]) -> Fit:
     file, own = open_sales(sales, keys, FitSettings)
     settings = CatalogueSettings.model_construct(own.model_fields_set, **dict(own))
     with error_context(settings.file), quietly():
-        series = Series(settings.name, "", "", read_or_refuse(file, settings))
-        return CatalogueJob(settings, [series], []).fit_of(settings.name, "")
+        data = read_or_refuse(file, settings)
+        series = Series(settings.name, "", "", data)
+        return CatalogueJob(settings, [series], []).fit_of(series.product, series.store)
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,6 +129,7 @@ class _Collected:
 
     def catalogue(self) -> Catalogue:
         job, overall, notes = self.job, self._overall, self._notes
+        needs_trial = overall.thin or not (self._products["verdict"] == "change").all()
         document = {
             "format": FORMAT,
             "name": job.settings.name,
@@ -137,6 +141,7 @@ class _Collected:
             "backtest": overall.backtest.as_dict(),
             "products": as_records(self._products),
             "categories": as_records(self._categories),
+            "command": trial_command(job.settings) if needs_trial else None,
             "findings": catalogue_text.findings(job.settings, job.series, self._products, overall),
             "notices": [*job.notices, *catalogue_text.notices(job.series, notes, overall)],
         }
@@ -247,7 +252,8 @@ class _Collected:
             ),
             self._tested(),
             sum(record.get("disagrees", False) for record in records),
-            sum(record["needs_trial"] for record in priced.values()),
+            sum(record["row"]["action"].endswith(THIN) for record in priced.values()),
+            [one.name for one, record in priced.items() if record["loses_money"]],
             sum(record["shares_its_price"] for record in priced.values()),
         )
 

@@ -12,7 +12,7 @@ from shelfmarket.advice.answer import Answer
 from shelfmarket.advice.data.steps import Steps
 from shelfmarket.advice.model.models import control_effects
 from shelfmarket.advice.prices.verdict import REFUSAL
-from shelfmarket.advice.report import advice_text, fit_figures, fit_findings, fit_text
+from shelfmarket.advice.report import advice_text, fit_figures, fit_findings, fit_text, trial_text
 from shelfmarket.advice.report.fit_views import FitFigures, fit_tables
 from shelfmarket.advice.scenario_files import FittedScenario
 from shelfmarket.arrays import Floats
@@ -52,7 +52,9 @@ class Fit(Answer, Result):
 
     @property
     def name(self) -> str:
-        return self.settings.name
+        """Its title: any product and store that the file names, and then the file's name."""
+        own, named = self.settings.name, " @ ".join(filter(None, self.data.names))
+        return own if named in ("", own) or own.endswith(f" @ {named}") else f"{named} ({own})"
 
     @property
     def chosen(self) -> Literal["curve", "stockpiling"]:
@@ -133,6 +135,8 @@ class Fit(Answer, Result):
         return {
             "format": FORMAT,
             "name": self.settings.name,
+            "product": self.data.names.product or None,
+            "store": self.data.names.store or None,
             "steps": len(self.data.sold),
             "step": self.data.past.calendar.step,
             "tested": self.models.tested and self.models.tested.as_dict(),
@@ -143,6 +147,7 @@ class Fit(Answer, Result):
             "controls": self.control_effects,
             "backtest": self.backtest.as_dict(),
             "advice": self.advice and fit_figures.advice_figures(self, self.advice),
+            "command": trial_text.trial_command(self.settings) if self.trial_to_plan else None,
             "findings": self.findings,
             "notices": self.notices,
         }

@@ -20,7 +20,13 @@ from shelfmarket.advice.numerics import quietly
 from shelfmarket.advice.prices.shelf_prices import PoolPrices, Priced, price_pool
 from shelfmarket.advice.prices.shop_rules import ShopRules
 from shelfmarket.advice.prices.verdict import REFUSAL, Adviser, rests_on_little
-from shelfmarket.advice.report.advice_text import action_text, count_promotions, keep_text
+from shelfmarket.advice.report.advice_text import (
+    THIN,
+    action_text,
+    count_promotions,
+    keep_text,
+    opening_text,
+)
 from shelfmarket.advice.scenario_files import FittedScenario
 from shelfmarket.arrays import Floats
 from shelfmarket.errors import InputError
@@ -123,7 +129,7 @@ class Pool:
                     "planned_units": priced.planned_units.tolist(),
                     "advised": priced.advice.steps(series.data.horizon).prices.tolist(),
                     "shares_its_price": priced.shares_its_price,
-                    "needs_trial": rests_on_little(priced.rules, demand, priced.advice),
+                    "loses_money": priced.advice.loses_money(series.data.horizon),
                     "files": {name: text.decode() for name, text in scenario.files().items()},
                 }
             except Exception as error:
@@ -160,15 +166,15 @@ def _row(series: Series, demand: Demand, priced: Priced) -> Record:
     is_change, chosen = advice.verdict == "change", advice.chosen
     action = keep_text(rules, advice.doubt) if advice.doubt else ""
     if is_change:
-        action = f"Your rule {advice.broken} forces a change. " * bool(advice.broken)
-        action += action_text(rules, chosen)
+        is_thin = not advice.doubt and rests_on_little(rules, demand, advice)
+        action = action_text(rules, chosen) + THIN * is_thin
     return {
         **dict(zip(("elasticity", "low", "high"), demand.interval(ELASTICITY), strict=True)),
         **columns_of("regular", regular_elasticity(series.data, demand)),
         **columns_of("lift", promotion_lift(series.data, demand)),
         "share": float(demand.parameters[0, SHARE]),
         "verdict": advice.verdict,
-        "action": action,
+        "action": opening_text(rules, advice) + action,
         "price_now": amount(rules.habits.today),
         "advised": amount(chosen.regular) if chosen.regular else np.nan,
         "promotions": count_promotions(rules, chosen) if is_change else np.nan,

@@ -92,7 +92,7 @@ def fit(file: str, keys: dict[str, Any], output: actions.Output) -> None:
         result = api.fit(file, **keys)
     if not output.json:
         span = counted(len(result.data.sold), result.data.past.calendar.step)
-        _print(f"{result.settings.name}: {span}", result.findings, result.text_tables(), MOST_ROWS)
+        _print(f"{result.name}: {span}", result.findings, result.text_tables(), MOST_ROWS)
     _tell_notices(result)
     folder = output.folder or unused_folder(result.settings.name)
     save(result, folder, format=output.format, report=output.report)
@@ -117,6 +117,9 @@ def _print(title: str, findings: list[str], tables: list[TextTable], most_rows: 
 def _tell_notices(result: Fit | Catalogue | Trial) -> None:
     for notice in result.notices:
         terminal.tell(f"note: {notice}")
+    if command := result.to_dict()["command"]:
+        purpose = "read the trial afterwards" if isinstance(result, Trial) else "plan a trial"
+        terminal.tell(f"To {purpose}: {command}")
 
 
 @actions.announces_compilation

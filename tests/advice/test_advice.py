@@ -54,7 +54,7 @@ def test_with_no_signal_the_prices_are_kept_and_a_trial_is_proposed():
     assert result.prices.advised.equals(result.prices.as_charged)
     assert advice["trial"]["prices"] == [1.8, 2.2]
     assert f"1.80 against 2.20 for {advice['trial']['steps']} days" in result.findings[0]
-    assert result.findings[0].endswith("no_signal.csv --shelf-life 1 --unit-cost 1.2")
+    assert result.to_dict()["command"].endswith("no_signal.csv --shelf-life 1 --unit-cost 1.2")
 
 
 def test_a_trial_of_the_proposed_length_gives_the_promised_precision():

@@ -60,7 +60,7 @@ def test_a_trial_cures_advice_that_a_shops_chasing_of_demand_misled():
     shop = made_up_shop("chasing", 0)
     before, after, *_ = whole_loop(0)
     assert before.gain < -0.02 < 0 <= after.gain
-    assert shop.fit().findings[0].endswith("shelfmarket trial FILE --unit-cost cost")
+    assert shop.fit().to_dict()["command"] == "shelfmarket trial FILE --unit-cost cost"
 
 
 def test_a_price_that_was_tried_may_be_advised_however_briefly_it_ran():
@@ -155,6 +155,8 @@ def test_a_trial_that_is_not_over_is_marked(tried):
         (lambda plan: plan.assign(day=plan.day + 500), "but the sales run from"),
         (lambda plan: plan.assign(day=plan.day - 12), "never differed in price"),
         (lambda plan: plan.drop(columns="store"), "in both arms"),
+        (lambda plan: plan.assign(price=1.5 * plan.price), "did not follow the trial's plan"),
+        (lambda plan: plan.assign(price=6 - plan.price), "did not follow the trial's plan"),
     ],
 )
 def test_a_plan_that_does_not_suit_the_sales_is_refused(tried, change, words):
@@ -180,14 +182,15 @@ def test_the_commands_lead_from_a_verdict_to_a_plan_and_to_its_reading():
     truth = made_up_chain(0)
     truth.sales().to_csv("sales.csv", index=False)
     verdict = cli_json("fit", "sales.csv", "--unit-cost", 1.4, "--ahead", 4, "--no-report")
-    command = verdict["findings"][0].split("shelfmarket ")[-1].split()
+    command = verdict["command"].split()[1:]
     designed = cli_json(*command, "--out", "spring")
     assert designed["steps"] == verdict["advice"]["trial"]["steps"]
     plan = pd.read_csv("spring/plan.csv")
     assert sorted(set(plan.price)) == verdict["advice"]["trial"]["prices"]
     assert "What to post" in Path("spring/report.html").read_text()
     truth.sales(plan).to_csv("sales.csv", index=False)
-    command = designed["findings"][-1].split("shelfmarket ")[-1]
+    command = designed["command"].removeprefix("shelfmarket ")
+    assert "shelfmarket " not in " ".join(verdict["findings"] + designed["findings"])
     assert "--ahead 13" in command
     assert "In the trial's" in cli(*command.split(), "--no-report").stdout
 
@@ -196,3 +199,40 @@ def test_a_store_that_keeps_its_price_is_told_to_leave_the_trials(tried):
     sales, plan = tried
     found = shelfmarket.catalogue(sales, trial=plan, ahead=4, unit_cost=1.5, max_move=0.01)
     assert found.products.action.str.endswith("After the trial, go back to 3.00.").all()
+
+
+@pytest.fixture(scope="module")
+def two_products():
+    """Tea and jam in one store after a trial of the tea, and its plan."""
+    truth = made_up_chain(0)
+    before = pd.concat(truth.sales().assign(item=name, store="North") for name in ("tea", "jam"))
+    plan = shelfmarket.trial(before, where={"item": "tea", "store": "North"}, **KEYS).plan
+    after = truth.sales(plan.drop(columns="store"))
+    return pd.concat(after.assign(item=name, store="North") for name in ("tea", "jam")), plan
+
+
+def test_a_plan_and_a_fit_name_their_product_and_store(two_products):
+    sales, plan = two_products
+    assert set(zip(plan["product"], plan["store"], strict=True)) == {("tea", "North")}
+    result = shelfmarket.fit(sales, where={"item": "tea"}, trial=plan, ahead=4, **KEYS)
+    assert (result.to_dict()["product"], result.to_dict()["store"]) == ("tea", "North")
+    assert b"<h1>tea @ North (sales)</h1>" in result.page()["report.html"]
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda sales: sales[sales.item == "jam"], 'product "tea", and these sales are of "jam"'),
+        (lambda sales: sales[sales.item == "tea"].assign(store="South"), 'are of "South"'),
+    ],
+)
+def test_a_plan_for_another_product_or_store_is_refused(two_products, change, words):
+    with pytest.raises(InputError, match=words):
+        shelfmarket.fit(change(two_products[0]), trial=two_products[1], **KEYS)
+
+
+@pytest.mark.parametrize("columns", [["day", "arm", "price"], ["day", "arm"]])
+def test_a_plan_is_refused_on_an_unrelated_file(two_products, columns):
+    plan = two_products[1][columns].assign(day=two_products[1].day - 40)
+    with pytest.raises(InputError, match=r"never differed in price|did not follow"):
+        read(chain(0, 2, 3), plan)

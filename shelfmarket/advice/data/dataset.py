@@ -1,6 +1,6 @@
 """Turns a sales history into the data set that models are fitted on, or refuses it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -18,13 +18,19 @@ from shelfmarket.advice.data.covariates import (
     wild_values,
 )
 from shelfmarket.advice.data.layout import StepLayout
+from shelfmarket.advice.data.naming import Names, names_in
 from shelfmarket.advice.data.promotions import find_promotions
 from shelfmarket.advice.data.steps import Steps
 from shelfmarket.advice.settings import FitSettings
 from shelfmarket.advice.trial.plans import NO_ARM, Assignment, read_plan
 from shelfmarket.arrays import Flags, Floats, Ints
 from shelfmarket.errors import InputError, counted, listing, setting
-from shelfmarket.tables.history.reading import History, read_history
+from shelfmarket.tables.history.reading import (
+    History,
+    history_of,
+    open_sales_table,
+    timeline_of_sales,
+)
 
 _FEWEST_STEPS, _STEPS_A_TERM = 20, 3
 _MOST_REMEDIES = 6
@@ -54,6 +60,7 @@ class Dataset:
     off_sale: str | None  # why the product is not on sale now, if it is not
     has_other_products: bool
     notices: tuple[str, ...]
+    names: Names = field(default_factory=Names)
 
     @property
     def sold(self) -> Floats:
@@ -100,11 +107,14 @@ class Dataset:
 
 
 def read_dataset(file: bytes, settings: FitSettings) -> Dataset:
-    history = read_history(file, settings, *settings.further_columns)
-    end = end_of_sales(history)
-    if (plan := read_plan(settings, history.calendar, end)) is None:
-        return dataset_of(history, settings, end)
-    return dataset_of(history, settings, end, plan.of_one_series(settings, end))
+    table, columns = open_sales_table(file, settings, *settings.further_columns)
+    history = history_of(
+        table, settings, columns, timeline_of_sales(table, settings, columns.sales)
+    )
+    names, end = names_in(table), end_of_sales(history)
+    plan = read_plan(settings, history.calendar, end)
+    data = dataset_of(history, settings, end, plan.of_one_series(names, end) if plan else None)
+    return replace(data, names=names)
 
 
 def dataset_of(
@@ -329,7 +339,7 @@ def _check_price_varies(
         raise InputError(
             f"the price never changed from about {np.median(prices):.4g} on the shelf, so the "
             f"history cannot show how sales answer to it.{others} Give a history with other "
-            "prices, or first try some: `shelfmarket trial` designs such a test from this file."
+            "prices, or first try some: a price trial can be designed from this file."
         )
     if is_collinear(np.log(prices), covariates):
         raise InputError(

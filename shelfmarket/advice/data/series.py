@@ -12,6 +12,7 @@ import numpy as np
 from shelfmarket import limits, progress
 from shelfmarket.advice.catalogue_settings import CatalogueSettings
 from shelfmarket.advice.data.dataset import Dataset, dataset_of, end_of_sales
+from shelfmarket.advice.data.naming import Names, names_in
 from shelfmarket.advice.data.steps import Steps
 from shelfmarket.advice.trial.plans import Assignment, read_plan
 from shelfmarket.arrays import Floats, Ints
@@ -42,7 +43,7 @@ Key = TypeVar("Key", bound=Hashable)
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """One product in one store. A name is "" where the file has no such column."""
+    """One product in one store. A product with no name has the file's, and a store has ""."""
 
     product: str
     store: str
@@ -120,11 +121,12 @@ def read_series(file: bytes, settings: CatalogueSettings) -> tuple[list[Series],
     if histories:
         _add_data(series, histories, timeline.is_by_order, settings)
     progress.report("Reading the series", 1, 1)
+    series = [replace(one, product=one.product or settings.name) for one in (*series, *undatable)]
     if not any(one.read for one in series):
         raise InputError(f"no series can be fitted. {series[0].name}: {series[0].problem}")
     if timeline.is_by_order:
         _check_lined_up(series)
-    return [*series, *undatable], list(dict.fromkeys(table.notices))
+    return series, list(dict.fromkeys(table.notices))
 
 
 def _check_size(groups: list[_Rows], timeline: Timeline, settings: CatalogueSettings) -> None:
@@ -247,7 +249,8 @@ def _rows_by_series(table: Table, settings: CatalogueSettings, keys: _Keys) -> l
             return _split_by_all(table, keys[key])
         return Split(key, [otherwise], np.zeros(len(table.rows), dtype=np.int64))
 
-    products, stores = split("product", settings.name), split("store", "")
+    picked = names_in(table)
+    products, stores = split("product", picked.product), split("store", picked.store)
     categories = split("category", EVERYTHING if settings.substitutes else "")
     is_named = (products.parts >= 0) & (stores.parts >= 0)
     if not is_named.any():
@@ -310,7 +313,7 @@ def _add_data(
     has_plan = any(history.is_blank[end:].any() for history in histories.values())
     whole = max(len(history.units) for history in histories.values()) if has_plan else end
     if plan := read_plan(settings, next(iter(histories.values())).calendar, end):
-        plan.check_names((one.product for one in series), (one.store for one in series))
+        plan.check_names([Names(one.product, one.store) for one in series])
     for number in list(histories):
         progress.report("Reading the series", len(series) + number, 2 * len(series))
         one, history = series[number], histories.pop(number)
@@ -321,7 +324,7 @@ def _add_data(
         history = replace(
             history.part(slice(first, None)), calendar=history.calendar.later_by(first)
         )
-        trial = plan.assignment(one.product, one.store, first, own_end) if plan else None
+        trial = plan.assignment(Names(one.product, one.store), first, own_end) if plan else None
         try:
             series[number] = _with_data(one, history, own_end - first, trial, settings)
             series[number] = replace(series[number], offset=first)
@@ -342,8 +345,10 @@ def _with_data(
     # A display that one store never had is no fault in its series.
     varied = [name for name in settings.controls if _varies(history.columns[name])]
     settings = settings.model_copy(update={"controls": varied})
+    names = Names(series.product, series.store)
     try:
-        return replace(series, read=dataset_of(history, settings, steps, trial))
+        data = dataset_of(history, settings, steps, trial)
+        return replace(series, read=replace(data, names=names))
     except InputError as error:
         simpler: tuple[dict[str, Any], ...] = (
             {},
@@ -357,7 +362,7 @@ def _with_data(
                 notice = (
                     f"It borrows from other stores or products, since alone it is refused: {error}"
                 )
-                data = replace(data, notices=(*data.notices, notice))
+                data = replace(data, notices=(*data.notices, notice), names=names)
                 return replace(series, read=data, is_thin=True)
         raise
 

@@ -76,6 +76,10 @@ class Advice(NamedTuple):
             return horizon
         return horizon.at(self.chosen.prices, self.chosen.regulars)
 
+    def loses_money(self, horizon: Steps) -> bool:
+        """Whether none of the advised prices covers the unit cost."""
+        return bool(self.steps(horizon).margins[horizon.is_open].max() <= 0)
+
 
 @dataclass(eq=False)
 class Adviser:

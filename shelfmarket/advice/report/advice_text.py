@@ -17,6 +17,7 @@ _OTHER_PRODUCTS = (
     "The file has other products, and sales taken from them count here as gain, so the shop as a "
     "whole may gain less from a lower price, or lose. To price them together, use catalogue."
 )
+KEEP, THIN = "Keep your prices: ", " This rests on little evidence."
 WHY_KEEP = {
     Doubt.NO_COST: "no unit cost was given",
     Doubt.FOLLOWS_COST: (
@@ -50,12 +51,7 @@ def verdict_text(
     data, steps = rules.data, rules.data.horizon
     if advice.doubt is Doubt.NOT_ON_SALE:
         return f"There is no advice, since the product is {data.off_sale}"
-    opening = ""
-    advised = advice.steps(steps)
-    if advised.margins[advised.is_open].max() <= 0:
-        opening = "Check the unit cost: none of these prices covers it, so no sale pays. "
-    if advice.broken:
-        opening += f"Your latest prices break your rule {advice.broken}, so they cannot be kept. "
+    opening = opening_text(rules, advice)
     if advice.doubt is Doubt.NO_COST:
         keep = f"{opening}{action_text(rules, advice.chosen)} For more advice, give a unit cost."
         keep = keep if advice.broken else "Keep your prices until you give a unit cost."
@@ -82,6 +78,20 @@ def verdict_text(
     return f"{opening}{action} {gain} {ranged}{sources}{hindsight_text(data)}"
 
 
+def opening_text(rules: ShopRules, advice: Advice) -> str:
+    """What must be said before any action: that it loses money, or that a rule forces it."""
+    advised, text = advice.steps(rules.data.horizon), ""
+    if advice.loses_money(rules.data.horizon):
+        cost = advised.unit_costs[advised.is_open].min()
+        text = (
+            f"Check the unit cost of {cost:,.{advised.tick.decimals}f}: none of these prices "
+            "covers it, so each unit loses money. "
+        )
+    if advice.broken:
+        text += f"Your latest prices break your rule {advice.broken}, so they cannot be kept. "
+    return text
+
+
 def hindsight_text(data: Dataset) -> str:
     """What to add to a change that is for the history's own steps."""
     step = data.past.calendar.step
@@ -91,7 +101,7 @@ def hindsight_text(data: Dataset) -> str:
 
 def keep_text(rules: ShopRules, doubt: Doubt) -> str:
     """Why to keep the prices, and where to go back to while a trial's is still on the shelf."""
-    data, today, text = rules.data, rules.habits.today, f"Keep your prices: {WHY_KEEP[doubt]}."
+    data, today, text = rules.data, rules.habits.today, f"{KEEP}{WHY_KEEP[doubt]}."
     if not data.is_trial[data.past.is_open][-1] or rules.last_price == today:
         return text
     return f"{text} After the trial, go back to {data.past.money(today)}."

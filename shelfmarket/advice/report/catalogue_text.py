@@ -44,7 +44,8 @@ class Overall(NamedTuple):
     backtest: Backtest
     tested: Tested | None
     corrected: int  # the series whose history the trial disagrees with
-    need_trial: int  # the series that are kept, or whose change rests on little
+    thin: int  # the changes that rest on little evidence
+    losing: list[str]  # the series whose advised prices do not cover their cost
     share_a_price: int  # the series that are tied to other stores' price
 
 
@@ -61,7 +62,12 @@ def findings(
             "advice follows the trial."
         )
         words.append(f"{text} {disagrees if overall.corrected else trial_text.AGREES}")
-    words.append(_verdict_text(settings, series, products, overall))
+    words.append(_verdict_text(series, products, overall))
+    if overall.losing:
+        words.append(
+            "Check the unit cost, since each unit loses money even at the advised prices, of: "
+            f"{listing(overall.losing)}."
+        )
     if overall.plan_gain:
         words.append(plan_gain_text(overall.plan_gain, overall.forecast.profit))
     checks = [backtest_text(overall.backtest, step)]
@@ -81,23 +87,17 @@ def findings(
     return list(filter(None, words))
 
 
-def _verdict_text(
-    settings: CatalogueSettings, series: Sequence[Series], products: pd.DataFrame, overall: Overall
-) -> str:
+def _verdict_text(series: Sequence[Series], products: pd.DataFrame, overall: Overall) -> str:
     verdicts, data = Counter(products["verdict"].dropna()), next(s.data for s in series if s.read)
     if verdicts["needs cost"]:
         remedy = setting("unit_cost", data.costs.likely_column or "COST")
         return f"Keep your prices until you give a unit cost. Set {remedy}."
-    command = trial_text.trial_command(settings)
     if not verdicts:
         problem = Counter(products["problem"]).most_common(1)[0][0]
-        remedy = f" Try some prices first: {command}" * (problem == NOBODY_TO_BORROW_FROM)
+        remedy = " Try some prices in a trial first." * (problem == NOBODY_TO_BORROW_FROM)
         return f"No price could be judged. The commonest problem: {problem}{remedy}"
     if not verdicts["change"]:
-        return (
-            f"Keep your prices: {WHY_KEEP[Doubt.NO_SURE_GAIN]}. A price trial "
-            f"would tell more. To plan it: {command}"
-        )
+        return f"Keep your prices: {WHY_KEEP[Doubt.NO_SURE_GAIN]}. A price trial would tell more."
     estimate, low, high = gain_texts(overall.gain, overall.forecast.profit)
     effect = f"should add {estimate} to" if data.looks_ahead else f"would have added {estimate} to"
     text = (
@@ -105,11 +105,10 @@ def _verdict_text(
         f"{effect} profit. The 95% range is {low} to {high}, so start with the largest gains."
         f"{hindsight_text(data)}"
     )
-    if overall.need_trial:
-        text += (
-            f" For {counted(overall.need_trial, 'price')} the evidence is thin, or no change is "
-            f"sure, and a trial would tell more. To plan it: {command}"
-        )
+    if overall.thin:
+        text += f" The evidence is thin for {overall.thin:,} of the changes, each marked so."
+    if overall.thin or verdicts["keep"]:
+        text += " A price trial would tell more."
     return text
 
 

@@ -5,6 +5,7 @@ from math import isnan
 import pandas as pd
 
 from shelfmarket.advice.data.series import label
+from shelfmarket.advice.report.advice_text import KEEP
 from shelfmarket.experiments.metrics import Record
 from shelfmarket.report.text import interval_text, number, price_text
 from shelfmarket.report.text_table import TextTable
@@ -33,7 +34,7 @@ def catalogue_tables(products: pd.DataFrame, categories: pd.DataFrame) -> list[T
             changes.append(names | cells | {"action": row["action"]})
         elif pd.isna(row["problem"]):
             cells = {"price": price_text(row["price_now"]), "elasticity": _elasticity_text(row)}
-            kept.append(names | cells | {"why": row["action"].split(": ", 1)[-1]})
+            kept.append(names | cells | {"why": row["action"].replace(KEEP, "")})
         else:
             problems.append(names | {"problem": row["problem"]})
     tables = [

@@ -29,7 +29,7 @@ def _verdict_text(fit: Answer) -> str:
         amounts = fit.forecast.profit, fit.from_regular_price
         text = advice_text.verdict_text(fit.rules, fit.models.chosen, advice, *amounts)
         if advice.doubt is None and fit.trial:
-            text += " This rests on little evidence."
+            text += advice_text.THIN
     if (tested := fit.models.tested) and tested.steps_left:
         return f"{text} Let the trial run to its end, and then fit again."
     if tested and advice and advice.doubt is Doubt.NO_SURE_GAIN:
@@ -39,8 +39,7 @@ def _verdict_text(fit: Answer) -> str:
     if fit.trial is None:
         return text
     prices = " against ".join(map(past.money, fit.trial.prices[0]))
-    command = trial_text.trial_command(fit.settings)
-    return f"{text} {trial_text.proposal_text(fit.trial, prices, past.calendar.step, command)}"
+    return f"{text} {trial_text.proposal_text(fit.trial, prices, past.calendar.step)}"
 
 
 def _tested_text(fit: Answer) -> str:

@@ -17,7 +17,7 @@ from shelfmarket.errors import counted, setting
 CONFOUNDING = (
     "A history cannot show why each price was set. A shop that raises its price when it expects "
     "demand makes a rise look safer than it is, and no interval covers that. Only a trial with "
-    "prices set by chance does: `shelfmarket trial` designs one."
+    "prices set by chance does."
 )
 
 _RISE = 0.1

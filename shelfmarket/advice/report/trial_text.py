@@ -22,16 +22,16 @@ def trial_command(settings: FitSettings) -> str:
     return command_with(settings, "trial", ahead=None, max_move=None)
 
 
-def proposal_text(design: Design, prices: str, step: str, command: str) -> str:
-    """Ends with the command, so that it can be copied. `prices` names the two that are tried."""
+def proposal_text(design: Design, prices: str, step: str) -> str:
+    """`prices` names the two that are tried."""
     trial = f"{prices} for {counted(design.steps, step)}"
     should = f"should measure the elasticity to within {design.precision:.2g}"
     if not design.settles:
         return (
             f"Even a trial of {trial} would measure the elasticity only to within "
-            f"{design.precision:.2g}. To see it, and try a larger --move: {command}"
+            f"{design.precision:.2g}. One with a larger move would tell more."
         )
-    return f"A trial of {trial} {should}. To plan it: {command}"
+    return f"A trial of {trial} {should}."
 
 
 def tested_text(tested: Tested, step: str, profit_of: str = "") -> str:

@@ -25,6 +25,8 @@ from shelfmarket.errors import InputError
 _EARLIER_FREEDOM = 12  # the noise on the earlier steps counts for at most so many units
 _MOST_GROUPS = 12  # that are tried on the earlier steps
 _LEAST_GAP = 0.005  # between the arms' prices, in logarithms
+# A plan was not followed at all if one arm was within this share of its prices so seldom.
+_NEAR_PLAN, _SELDOM = 0.05, 0.25
 
 
 class Member(NamedTuple):
@@ -180,13 +182,19 @@ def compare_arms(members: Sequence[Member]) -> Tested:
     prices = within_groups(
         [u.outlet.price[u.steps].sum() / u.outlet.usual_units[u.steps].sum() for u in units]
     )
-    if abs(gap := arms @ prices / (arms @ arms)) < _LEAST_GAP:
+    gap, own_freedom = arms @ prices / (arms @ arms), len(units) - len(groups) - 1
+    # Prices that moved for other reasons differ between any two arms, but no more than within them.
+    chance = 2 * np.sqrt(np.square(prices - gap * arms).sum() / max(1, own_freedom) / (arms @ arms))
+    planned_arms, misses = _misses_of_plan(members)
+    if abs(gap) < max(_LEAST_GAP, 0 if len(misses) else chance):
         raise InputError(
-            "the trial's two arms never differed in price, so they show nothing about it. Check "
-            "that the plan's prices were posted, and that its dates and stores are the right ones."
+            "the trial's two arms never differed in price by more than chance, so they show "
+            "nothing about it. Check that the plan was made for these sales, and that its prices "
+            "were posted."
         )
+    _check_followed(planned_arms, misses)
     arms *= np.sign(gap)
-    own_freedom, (noise, freedom) = len(units) - len(groups) - 1, earlier_noise(groups)
+    noise, freedom = earlier_noise(groups)
     if own_freedom + freedom < 1:
         raise InputError(
             "one dear and one cheap stretch, with no earlier sales, cannot show how much is noise. "
@@ -213,10 +221,10 @@ def compare_arms(members: Sequence[Member]) -> Tested:
         Interval(slope, slope - half, slope + half),
         trial.arm_names[int(gap > 0)],
         len(units),
-        any(unit.outlet is not group[0].outlet for group in groups for unit in group),
+        len({id(unit.outlet) for unit in units}) == len(units),
         max(int(one.data.is_trial.sum()) for one in members),
         bool((trial.pairs >= 0).any()),
-        sum(map(_steps_off_plan, members)),
+        int((misses > SAME_PRICE).sum()),
         trial.steps_left,
     )
 
@@ -227,14 +235,25 @@ def _profit(unit: Unit) -> float:
     return float(outlet.profit[unit.steps].sum() / usual) if usual > 0 else 0
 
 
-def _steps_off_plan(member: Member) -> int:
-    if (trial := member.data.trial) is None:
-        return 0
-    is_off = (
-        np.abs(member.data.past.prices / np.where(trial.prices > 0, trial.prices, np.nan) - 1)
-        > SAME_PRICE
-    )
-    return int((is_off & trial.is_counted & member.data.is_used).sum())
+def _misses_of_plan(members: Sequence[Member]) -> Floats:
+    """[arm and miss, counted step with a planned price]: the miss is a share of that price."""
+    parts = []
+    for data in (one.data for one in members):
+        if trial := data.trial:
+            steps = trial.is_counted & data.is_used & (trial.prices > 0)
+            misses = np.abs(data.past.prices[steps] / trial.prices[steps] - 1)
+            parts.append([trial.arms[steps], misses])
+    return np.hstack(parts)
+
+
+def _check_followed(arms: Floats, misses: Floats) -> None:
+    is_near = misses <= _NEAR_PLAN
+    if any(is_near[arms == arm].mean() < _SELDOM for arm in np.unique(arms)):
+        raise InputError(
+            f"the prices in the sales did not follow the trial's plan: {int((~is_near).sum()):,} "
+            f"of {len(misses):,} are over {_NEAR_PLAN:.0%} off. Check that the plan was made for "
+            "these sales. If you posted other prices on purpose, write them in its column price."
+        )
 
 
 def _groups(members: Sequence[Member]) -> list[list[Unit]]:

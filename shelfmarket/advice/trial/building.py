@@ -36,7 +36,7 @@ _DRAWS = 101  # enough for the range of a cost
 
 
 def trial_for(file: bytes, settings: TrialSettings, how: Execution) -> Trial:
-    """Its findings name the plan's file as it will be saved in any folder."""
+    """The command that reads it names the plan's file as it will be saved in any folder."""
     opener = how.checked_opener()
     with error_context(settings.file), quietly():
         series, notices = read_series(file, settings)
@@ -108,6 +108,7 @@ class _Designed:
             "settles": design.settles,
             "cost": self._cost._asdict(),
             "profit_at_todays_price": self._cost_and_profit[1],
+            "command": self._reading_command(),
         }
         words = {"findings": self._findings(), "notices": [*notices, *self._notices()]}
         return Trial(self._plan, self._list, {"name": self.settings.name, **figures, **words})
@@ -119,9 +120,7 @@ class _Designed:
         return {one: prices for one, prices in pairs if one.store in self.design.schedules}
 
     def _names(self, series: Series) -> dict[str, str]:
-        """A file with no column of products has its own name for its one product."""
-        product = series.product * (series.product != self.settings.name)
-        return {key: name for key, name in (("product", product), ("store", series.store)) if name}
+        return {key: name for key, name in series.data.names._asdict().items() if name}
 
     @cached_property
     def _list(self) -> pd.DataFrame:
@@ -213,20 +212,24 @@ class _Designed:
                 f"trial needs {SETTLES} or less to be of use. Try a larger "
                 f"{setting('move', 'SHARE')}, more {setting('steps', 'N')}, or more stores."
             )
-        command = "fit" if len(self.fitted) == 1 else "catalogue"
-        dropped = dict.fromkeys(["move", "steps", "seed"])
-        if command == "fit":
-            dropped |= dict.fromkeys(["product", "store", "category", "substitutes", "by_store"])
-        ahead = self.settings.ahead or max(1, half_a_year(first.data.past.calendar) // 2)
-        changes = {"trial": str(self.plan_file), "ahead": ahead, **dropped}
-        reading = command_with(self.settings, command, **changes)
         return [
             lead,
             f"{settles} {self._cost_text()}",
             "Post each price as the regular one, on the days planned, and run no promotions on "
             f"these products meanwhile.{self._uncounted_text(step)}",
-            f"Afterwards, add the new sales to the file, and read the trial with: {reading}",
+            "Keep the plan. Afterwards, add the new sales to the file, and fit again with it.",
         ]
+
+    def _reading_command(self) -> str:
+        command = "fit" if len(self.fitted) == 1 else "catalogue"
+        dropped = dict.fromkeys(["move", "steps", "seed"])
+        if command == "fit":
+            dropped |= dict.fromkeys(["product", "store", "category", "substitutes", "by_store"])
+        calendar = next(iter(self._prices)).data.past.calendar
+        ahead = self.settings.ahead or max(1, half_a_year(calendar) // 2)
+        return command_with(
+            self.settings, command, trial=str(self.plan_file), ahead=ahead, **dropped
+        )
 
     def _cost_text(self) -> str:
         profit, (cost, low, high) = self._cost_and_profit[1], self._cost

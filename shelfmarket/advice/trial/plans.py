@@ -1,6 +1,6 @@
 """Reads a trial's plan: which arm each store and product was in, on each step."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from shelfmarket.advice.data.naming import Names
 from shelfmarket.advice.settings import FitSettings
 from shelfmarket.arrays import Flags, Floats, Ints
 from shelfmarket.errors import InputError, error_context, listing, quoted, suggest
@@ -47,9 +48,9 @@ class TrialPlan:
     stores: Split | None
     rows: Assignment
 
-    def assignment(self, product: str, store: str, first: int, end: int) -> Assignment | None:
+    def assignment(self, series: Names, first: int, end: int) -> Assignment | None:
         """A series' part, if it has one. Its history runs from `first` to before `end`."""
-        key = (_key(product) * bool(self.products), _key(store) * bool(self.stores))
+        key = _key_in(self.products, series.product), _key_in(self.stores, series.store)
         rows = self._rows_by_series.get(key, np.zeros(0, dtype=np.int64))
         rows = rows[(first <= self.steps[rows]) & (self.steps[rows] < end)]
         if not len(rows):
@@ -62,35 +63,35 @@ class TrialPlan:
             by_step[self.steps[rows] - first] = by_row[rows]
         return found
 
-    def check_names(self, products: Iterable[str], stores: Iterable[str]) -> None:
+    def check_names(self, series: Sequence[Names]) -> None:
         """Refuse a plan that names a product or a store which the sales lack."""
-        for noun, split, known in (
-            ("product", self.products, products),
-            ("store", self.stores, stores),
-        ):
-            keys = {_key(name): name for name in known}
-            if split and (lacking := [name for name in split.texts if _key(name) not in keys]):
-                remedy = suggest(lacking[0], keys.values()) if any(keys) else "Remove that column."
+        for noun, split in self._splits:
+            known = {_key_in(split, name): name for one in series for name in [getattr(one, noun)]}
+            if lacking := [name for name in split.texts if _key(name) not in known]:
+                remedy = (
+                    suggest(lacking[0], known.values()) if any(known) else "Remove that column."
+                )
                 named = listing(map(quoted, lacking))
                 raise InputError(f"{self.file}: the sales have no {noun} {named}. {remedy}")
 
-    def of_one_series(self, settings: FitSettings, steps: int) -> Assignment:
-        """For `fit`. Where the plan has several products or stores, `where` must pick one."""
-        picked = {_key(cell) for cells in settings.wanted.values() for cell in cells}
-        chosen = []
-        for noun, split in (("product", self.products), ("store", self.stores)):
-            texts = split.texts if split else [""]
-            wanted = [text for text in texts if _key(text) in picked]
-            is_picked = split and any(role_of(h) is role_of(split.heading) for h in settings.wanted)
-            if len(wanted := wanted if wanted or is_picked else texts) != 1:
+    def of_one_series(self, series: Names, steps: int) -> Assignment:
+        """For `fit`, which may read one part of a plan for several products or stores."""
+        for noun, split in self._splits:
+            if _key_in(split, name := getattr(series, noun)) not in map(_key, split.texts):
                 raise InputError(
-                    f"{self.file}: the plan is for the {noun}s {listing(map(quoted, texts))}, and "
-                    "this fit is not of one of them. To read the whole trial, use catalogue."
+                    f"{self.file}: the plan is for the {noun}{'s' * (len(split.texts) > 1)} "
+                    f"{listing(map(quoted, split.texts))}, and these sales "
+                    + (f"are of {quoted(name)}. " if name else f"name no {noun}. ")
+                    + "Give the plan that was made for them, or the sales that it was made for."
                 )
-            chosen.append(wanted[0])
-        if (found := self.assignment(chosen[0], chosen[1], 0, steps)) is None:
+        if (found := self.assignment(series, 0, steps)) is None:
             raise InputError(f"{self.file}: the plan has no row for these sales. Check its dates.")
         return found
+
+    @property
+    def _splits(self) -> list[tuple[str, Split]]:
+        both = (("product", self.products), ("store", self.stores))
+        return [(noun, split) for noun, split in both if split]
 
     @cached_property
     def _rows_by_series(self) -> dict[tuple[str, str], Ints]:
@@ -191,6 +192,13 @@ def _names(table: Table, column: int | None, noun: str) -> Split | None:
     if (split.parts < 0).any():
         table.refuse(int(split.parts.argmin()), column, f"but each row needs its {noun}.")
     return split
+
+
+def _key_in(split: Split | None, name: str) -> str:
+    """Sales that name no product, or no store, are taken to be of the plan's only one."""
+    if split is None:
+        return ""
+    return _key(split.texts[0] if not name and len(split.texts) == 1 else name)
 
 
 def _key(name: str) -> str:
