@@ -101,11 +101,12 @@ def write_sales_and_prices(folder, products, stores=10, days=500):
 
 
 def join_all(folder):
-    from shelfmarket.advice.data.series import open_catalogue
+    from shelfmarket.advice.catalogue_settings import CatalogueSettings, open_catalogue
     from shelfmarket.tables.history.reading import open_sales_table
 
     def work():
-        data, settings = open_catalogue(folder / "sales.csv", {"join": folder / "prices.csv"})
+        keys = {"join": folder / "prices.csv"}
+        data, settings = open_catalogue(folder / "sales.csv", keys, CatalogueSettings)
         return open_sales_table(data, settings, ["cost"], [])
 
     seconds, (table, columns) = timed(work)
