@@ -103,3 +103,19 @@ def test_steps_have_the_files_own_numbers(numbers):
     calendar, last = history.calendar, len(history.units) - 1
     assert f"closed: week {numbers[2]}." in said(history)
     assert (calendar.number_of(0), calendar.later_by(1).number_of(last - 1)) == numbers[::2]
+
+
+@pytest.mark.parametrize("keys", [{}, {"step": "week"}])
+def test_the_order_of_rows_changes_no_bit_of_a_history(keys):
+    random = np.random.default_rng(0)
+    days = np.arange(60).repeat(12)
+    prices = np.where(random.random(720) < 0.2, 1.99, 2.49 + days // 10 % 3 / 10)
+    kilograms = random.uniform(-0.2, 2, 720).round(3)
+    table = till(list(zip(days, prices, kilograms, strict=True)), promo=random.random(720) < 0.3)
+    table = table.assign(cost=random.uniform(1, 1.1, 720).round(2), store=["A", "B"] * 360)
+    one, other = (
+        read(rows.to_csv(index=False), unit_cost="cost", add_up=True, **keys)
+        for rows in (table, table.sample(frac=1, random_state=1))
+    )
+    for field in ("prices", "units", "paid_shares", "columns", "promotions", "tax_rates"):
+        assert_equal(getattr(one, field), getattr(other, field))

@@ -8,9 +8,15 @@ from shelfmarket.tables.history.lines import Lines
 _NOISE = 1e-9  # of binary fractions, as in 0.1 + 0.2 - 0.3
 
 
+def sums(groups: Ints, amounts: Floats, size: int = 0) -> Floats:
+    """Each group's sum, taken from its least amount up, so that the order of rows moves no bit."""
+    order = amounts.argsort() if np.bincount(groups).max(initial=0) > 2 else slice(None)
+    return np.asarray(np.bincount(groups[order], amounts[order], size), dtype=np.float64)
+
+
 def net_units(groups: Ints, units: Floats, size: int = 0) -> Floats:
     """The units less refunds in each group of rows. Mere floating-point error becomes 0."""
-    net, gross = (np.bincount(groups, amounts, size) for amounts in (units, np.abs(units)))
+    net, gross = sums(groups, units, size), np.bincount(groups, np.abs(units), size)
     return np.where(np.abs(net) > _NOISE * gross, net, 0)
 
 
@@ -25,7 +31,7 @@ def price_weights(steps: Ints, lines: Lines) -> Floats:
         return sold
     levels, level = np.unique(lines.prices.round(9), return_inverse=True)
     _, alike = np.unique(steps * len(levels) + level, return_inverse=True)
-    net, gross = np.maximum(net_units(alike, lines.units), 0), np.bincount(alike, sold)
+    net, gross = np.maximum(net_units(alike, lines.units), 0), sums(alike, sold)
     return sold * np.take(net / np.where(gross > 0, gross, 1), alike)
 
 
@@ -38,8 +44,8 @@ def mean_by_step(steps: Ints, amounts: Floats, weights: Floats | None, size: int
     # Measured from one of its own amounts, a step with only one keeps it to the last bit.
     base = np.full(size, np.nan)
     np.fmin.at(base, steps[weights > 0], amounts[weights > 0])
-    above = np.bincount(steps, weights * (amounts - base[steps]), size)
-    total = np.bincount(steps, weights, size)
+    above = sums(steps, weights * (amounts - base[steps]), size)
+    total = sums(steps, weights, size)
     return np.asarray(base + above / np.where(total > 0, total, 1))
 
 
