@@ -19,7 +19,7 @@ Codes = NDArray[np.intc]
 
 EMPTY = 0
 UNCALCULATED = "a formula with no saved result"
-_PADDING = " \t\r\n\u00a0\u2007\u2009\u202f\u200b\u3000\ufeff\x1a"
+_PADDING = " \t\r\n\u00a0\u2007\u2009\u202f\u200b\u3000\ufeff\x1a\0"
 
 
 @dataclass(frozen=True)
