@@ -105,7 +105,7 @@ def test_ahead_keeps_closed_weekdays_and_the_last_cost_but_not_a_past_holiday():
     assert result.scenario.settings.good.unit_cost == 1.15
 
 
-@pytest.mark.parametrize(("factor", "tick"), [(0.01, 1e-4), (1, 0.01), (100, 1), (10**5, 10)])
+@pytest.mark.parametrize(("factor", "tick"), [(0.01, 1e-4), (1, 0.01), (100, 1), (10**5, 1)])
 def test_the_tick_suits_the_prices(factor, tick):
     sales = history(3, NO_STORERS, steps=40)
     result = shelfmarket.fit(sales.assign(price=(sales.price * factor).round(6)), shelf_life=1)

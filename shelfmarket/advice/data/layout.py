@@ -29,7 +29,7 @@ class StepLayout:
         steps, promotions = len(self.prices), self.promotions
         flags, is_promotion = self._flags[:steps], promotions.is_promotion[:steps]
         is_cut = is_promotion & (self.prices < promotions.regular[:steps])
-        paid = self.history.paid_shares[:steps]
+        paid, listed = self.history.paid_shares[:steps], self.history.regular_prices[:steps]
         return Steps(
             self.history.calendar,
             0,
@@ -43,7 +43,7 @@ class StepLayout:
             self._usual_prices[:steps],
             float(np.median(self.prices[self.is_used])),
             flags[is_cut].sum(axis=0) / max(1, is_cut.sum()),
-            tick_for(self.prices),
+            tick_for(np.where(np.isnan(listed), self.prices, listed)),
             self.closed_weekdays,
         )
 

@@ -15,7 +15,7 @@ from shelfmarket.market.schedule import CLOSED
 from shelfmarket.tables.calendar import Calendar
 
 _FEWEST_TICKS = 50  # in the usual price
-_MOST_TICKS = 1_000_000  # in the highest price, times the steps: more would slow the pricer
+_MOST_TICKS = 10_000_000  # in the usual price
 LEAST_CUT = 0.08  # below the regular price, that makes a promotion
 SAME_PRICE = 0.02  # prices this close are one price
 _NEAR_DEPTH = 0.03  # a promotion whose cut shrinks by less than this is still the same one
@@ -139,15 +139,25 @@ def weekdays_of(calendar: Calendar, steps: int) -> Ints | None:
 
 
 def tick_for(prices: Floats) -> Tick:
-    """The shop's own smallest coin where its prices show one, unless that is needlessly fine."""
+    """The shop's own smallest coin. That is a cent, unless its prices show another.
+
+    Averages and percentages off have more decimals than any coin, so they show nothing.
+    """
     charged = prices[~np.isnan(prices)]
     usual = float(np.median(charged))
+    levels, steps = np.unique(charged, return_counts=True)
+    coarsest = floor(log10(usual / _FEWEST_TICKS))
+
+    def is_whole(amounts: Floats, power: int) -> Flags:
+        coins = amounts / 10.0**power
+        return np.asarray(np.abs(coins - coins.round()) < 1e-6)
 
     def is_coin(power: int) -> bool:
-        coins = charged / 10.0**power
-        return bool(np.median(coins) >= 10 and np.mean(np.abs(coins - coins.round()) < 1e-6) > 0.9)
+        is_usual = is_whole(charged, power).mean() > 0.9 and usual >= 10.0 ** (power + 1)
+        held = levels[(steps > 1) & is_whole(levels, -2)]
+        return bool(is_usual and is_whole(held, power).all())
 
-    coarsest = floor(log10(usual / _FEWEST_TICKS))
-    coin = next(filter(is_coin, (0, -2, -3) if coarsest >= 0 else (-2, -3)), min(-2, coarsest))
-    affordable = ceil(log10(charged.max() * len(prices) / _MOST_TICKS))
-    return Tick(Fraction(10) ** max(coin, min(affordable, coarsest)))
+    coin = next(filter(is_coin, (0, -2) if coarsest >= 0 else (-2,)), min(-2, coarsest))
+    if coin == -2 and is_whole(charged + 0.001, -2).mean() > 0.9:  # as fuel at 1.459
+        coin = -3
+    return Tick(Fraction(10) ** max(coin, ceil(log10(usual / _MOST_TICKS))))

@@ -1,5 +1,7 @@
 """Finds the peaks and troughs that come back at the same time of each year, such as Christmas."""
 
+from datetime import date
+
 import numpy as np
 import pandas as pd
 
@@ -22,8 +24,16 @@ def places_in_year(calendar: Calendar, steps: int) -> Ints | None:
     if dates and calendar.step == "day":
         return np.array([31 * day.month + day.day for day in dates])
     if dates and calendar.step == "week":
-        return np.array([min(day.isocalendar().week, year) for day in dates])
+        return np.array(list(map(_weeks_before_christmas, dates)))
     return np.arange(steps) % year
+
+
+def _weeks_before_christmas(start: date) -> int:
+    """Counted from the week that holds 24 December, so that a 53rd week falls in summer.
+
+    ISO numbers would not do: that week is number 51 in some years, and 52 in others.
+    """
+    return (date(start.year - (start.month <= 6), 12, 24) - start).days // 7
 
 
 def find_peaks(calendar: Calendar, logs: Floats, is_promotion: Flags) -> Floats:

@@ -1,0 +1,36 @@
+"""A history's tick, and its steps' places in the year."""
+
+from datetime import date
+
+import numpy as np
+import pytest
+
+from shelfmarket.advice.data.steps import tick_for
+from shelfmarket.advice.model.peaks import places_in_year
+from shelfmarket.tables.calendar import Calendar
+
+
+@pytest.mark.parametrize("repeats", [1, 30, 5000])
+@pytest.mark.parametrize(
+    ("prices", "tick"),
+    [
+        ([89.99, 99.99, 109.99], 0.01),
+        ([12_999.99, 13_499.99], 0.01),
+        ([4.49, 4.49, 3.592], 0.01),
+        ([9.964, 9.981, 8.626], 0.01),
+        ([1.459, 1.479], 0.001),
+        ([198, 248], 1),
+        ([100] * 30 + [99.99] * 2, 0.01),
+        ([0.0312, 0.0355], 0.0001),
+    ],
+)
+def test_the_tick_is_the_shops_coin_however_long_the_history(prices, tick, repeats):
+    assert float(tick_for(np.tile(np.array(prices, float), repeats)).size) == tick
+
+
+@pytest.mark.parametrize("weekday", range(7))
+def test_the_week_of_christmas_eve_has_one_place_in_every_year_and_shares_it_with_none(weekday):
+    calendar = Calendar("week", date(2018, 1, 1 + weekday))
+    places = places_in_year(calendar, 53 * 12)
+    eves = [calendar.place_of(date(year, 12, 24))[0] for year in range(2018, 2030)]
+    assert np.flatnonzero(places == places[eves[0]]).tolist() == eves
