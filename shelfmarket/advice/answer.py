@@ -1,10 +1,14 @@
-"""All that is found for one series, before it is put into words or tables."""
+"""All that is found for one series, before it is put into words."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+import pandas as pd
+
 from shelfmarket.advice.catalogue_settings import CatalogueSettings
 from shelfmarket.advice.data.dataset import Dataset
+from shelfmarket.advice.data.steps import Steps
 from shelfmarket.advice.intervals import Interval
 from shelfmarket.advice.model.models import Models
 from shelfmarket.advice.model.validation import Backtest, Totals
@@ -12,6 +16,7 @@ from shelfmarket.advice.prices.shop_rules import ShopRules
 from shelfmarket.advice.prices.verdict import Advice, gain_from_regular_price, rests_on_little
 from shelfmarket.advice.trial.arms import Member, units_at_one_price
 from shelfmarket.advice.trial.design import Design, design_trial
+from shelfmarket.arrays import Floats
 from shelfmarket.errors import InputError
 
 
@@ -27,6 +32,32 @@ class Answer:
     @property
     def data(self) -> Dataset:
         return self.rules.data
+
+    @cached_property
+    def fitted(self) -> pd.DataFrame:
+        """A row for each step of the history. `held_out` is NaN where it was left out."""
+        data, held_out = self.data, np.full(len(self.data.past), np.nan)
+        held_out[data.is_used] = self.models.held_out[self.models.name].units
+        fitted = self.models.chosen.fitted(data.past)
+        return _step_frame(
+            data.past, price=data.past.prices, units=data.units, fitted=fitted, held_out=held_out
+        )
+
+    @cached_property
+    def prices(self) -> pd.DataFrame:
+        """A row for each step to be priced; empty where sales rise with price."""
+        if self.advice is None:
+            return pd.DataFrame()
+        charged, demand = self.data.horizon, self.models.chosen.falling
+        advised = self.advice.steps(charged)
+        columns = {
+            "advised": advised.prices,
+            "expected_units": demand.expected(advised) * (not self.data.off_sale),
+            "as_charged": charged.prices,
+        }
+        if plan := self.data.plan:
+            columns |= {"planned": plan.prices, "planned_units": demand.expected(plan)}
+        return _step_frame(charged, **columns)
 
     @cached_property
     def forecast(self) -> Totals:
@@ -58,3 +89,7 @@ class Answer:
         """That trial, if it can be run and no other is still running."""
         is_running = self.models.tested and self.models.tested.steps_left
         return self.trial if isinstance(self.trial, Design) and not is_running else None
+
+
+def _step_frame(steps: Steps, **columns: Floats) -> pd.DataFrame:
+    return pd.DataFrame({**steps.labels(), **columns})

@@ -5,17 +5,14 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, Literal
 
-import numpy as np
 import pandas as pd
 
 from shelfmarket.advice.answer import Answer
-from shelfmarket.advice.data.steps import Steps
 from shelfmarket.advice.model.models import control_effects
 from shelfmarket.advice.prices.verdict import REFUSAL
 from shelfmarket.advice.report import advice_text, fit_figures, fit_findings, fit_text, trial_text
-from shelfmarket.advice.report.fit_views import FitFigures, fit_tables
+from shelfmarket.advice.report.fit_views import fit_tables
 from shelfmarket.advice.scenario_files import FittedScenario
-from shelfmarket.arrays import Floats
 from shelfmarket.errors import InputError
 from shelfmarket.report.page import Picture
 from shelfmarket.report.text_table import TextTable
@@ -75,14 +72,9 @@ class Fit(Answer, Result):
         ]
 
     @cached_property
-    def control_effects(self) -> list[dict[str, Any]]:
-        """For each change in a control, the share by which it changes sales, with its interval."""
-        return control_effects(self.data, self.models.chosen)
-
-    @cached_property
     def summary(self) -> pd.DataFrame:
         """A row for each model and figure, with its estimate, and any low and high (95%)."""
-        by_model = {"chosen": fit_figures.responses(self), **self.model_figures}
+        by_model = {"chosen": fit_figures.responses(self), **fit_figures.model_figures(self)}
         rows = [
             {"model": model, "figure": name}
             | (figure if isinstance(figure, dict) else {"estimate": figure})
@@ -90,32 +82,6 @@ class Fit(Answer, Result):
             for name, figure in (figures or {}).items()
         ]
         return pd.DataFrame(rows)
-
-    @cached_property
-    def fitted(self) -> pd.DataFrame:
-        """A row for each step of the history. `held_out` is NaN where it was left out."""
-        data, held_out = self.data, np.full(len(self.data.past), np.nan)
-        held_out[data.is_used] = self.models.held_out[self.chosen].units
-        fitted = self.models.chosen.fitted(data.past)
-        return _step_frame(
-            data.past, price=data.past.prices, units=data.units, fitted=fitted, held_out=held_out
-        )
-
-    @cached_property
-    def prices(self) -> pd.DataFrame:
-        """A row for each step to be priced; empty where sales rise with price."""
-        if self.advice is None:
-            return pd.DataFrame()
-        charged, demand = self.data.horizon, self.models.chosen.falling
-        advised = self.advice.steps(charged)
-        columns = {
-            "advised": advised.prices,
-            "expected_units": demand.expected(advised) * (not self.data.off_sale),
-            "as_charged": charged.prices,
-        }
-        if plan := self.data.plan:
-            columns |= {"planned": plan.prices, "planned_units": demand.expected(plan)}
-        return _step_frame(charged, **columns)
 
     @cached_property
     def scenario(self) -> Scenario:
@@ -143,8 +109,8 @@ class Fit(Answer, Result):
             **fit_figures.responses(self),
             "chosen": self.chosen,
             "shape": self.models.chosen.form.shape,
-            **self.model_figures,
-            "controls": self.control_effects,
+            **fit_figures.model_figures(self),
+            "controls": control_effects(self.data, self.models.chosen),
             "backtest": self.backtest.as_dict(),
             "advice": self.advice and fit_figures.advice_figures(self, self.advice),
             "command": trial_text.trial_command(self.settings) if self.trial_to_plan else None,
@@ -157,28 +123,15 @@ class Fit(Answer, Result):
         return {name: partial(iter, [table]) for name, table in tables.items() if len(table)}
 
     def text_tables(self) -> list[TextTable]:
-        return fit_tables(self._figures)
+        return fit_tables(self)
 
     def pictures(self) -> Iterable[Picture]:
         from shelfmarket.advice.report.fit_page import fit_pictures
 
-        return fit_pictures(self._figures)
-
-    @property
-    def _figures(self) -> FitFigures:
-        return FitFigures(*(getattr(self, part) for part in FitFigures._fields))
-
-    @cached_property
-    def model_figures(self) -> dict[str, Any]:
-        """Each model's estimates, and its error on held-out steps."""
-        return fit_figures.model_figures(self)
+        return fit_pictures(self)
 
     @cached_property
     def _fitted_scenario(self) -> FittedScenario | None:
         return self.advice and FittedScenario(
             self.settings, self.rules, self.models.chosen, self.advice
         )
-
-
-def _step_frame(steps: Steps, **columns: Floats) -> pd.DataFrame:
-    return pd.DataFrame({**steps.labels(), **columns})

@@ -19,7 +19,7 @@ from shelfmarket.advice.report.advice_text import (
     hindsight_text,
     plan_gain_text,
 )
-from shelfmarket.advice.report.fit_text import CONFOUNDING, backtest_text, forecast_text
+from shelfmarket.advice.report.fit_text import CONFOUNDING, checks_text
 from shelfmarket.advice.trial.arms import Tested
 from shelfmarket.errors import counted, listing, setting
 
@@ -70,11 +70,8 @@ def findings(
         )
     if overall.plan_gain:
         words.append(plan_gain_text(overall.plan_gain, overall.forecast.profit))
-    checks = [backtest_text(overall.backtest, step)]
-    if data.looks_ahead and overall.recent.steps:
-        has_cost = settings.unit_cost is not None
-        checks.insert(0, forecast_text(overall.recent, overall.forecast, step, has_cost))
-    words.append(" ".join(checks).strip())
+    has_cost = settings.unit_cost is not None
+    words.append(checks_text(data, overall.recent, overall.forecast, overall.backtest, has_cost))
     if overall.share_a_price:
         words.append(
             f"{overall.share_a_price:,} series have shared their price with other stores, and are "

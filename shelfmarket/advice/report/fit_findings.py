@@ -1,7 +1,6 @@
 """A fit's findings: which things are said, and in what order."""
 
 from shelfmarket.advice.answer import Answer
-from shelfmarket.advice.data.costs import CostRole
 from shelfmarket.advice.model.validation import recent_totals
 from shelfmarket.advice.prices.verdict import REFUSAL, Doubt
 from shelfmarket.advice.report import advice_text, fit_text, trial_text
@@ -10,14 +9,11 @@ from shelfmarket.errors import InputError
 
 def findings(fit: Answer) -> list[str]:
     data, models, advice = fit.data, fit.models, fit.advice
-    step, has_cost = data.past.calendar.step, data.costs.role is not CostRole.MISSING
     words = [_tested_text(fit), _verdict_text(fit), fit_text.response_text(data, models)]
     if fit.plan_gain:
         words.append(advice_text.plan_text(data, fit.plan_gain, fit.forecast.profit))
-    checks = [fit_text.backtest_text(fit.backtest, step)]
-    if data.looks_ahead and not data.off_sale:
-        checks.insert(0, fit_text.forecast_text(recent_totals(data), fit.forecast, step, has_cost))
-    words += [fit_text.model_text(data, models), " ".join(checks).strip()]
+    checks = recent_totals(data), fit.forecast, fit.backtest, fit.settings.unit_cost is not None
+    words += [fit_text.model_text(data, models), fit_text.checks_text(data, *checks)]
     if advice and advice.doubt in (None, Doubt.NO_SURE_GAIN):
         words.append(advice_text.limits_text(fit.rules))
     return list(filter(None, words))

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
+from shelfmarket.advice.answer import Answer
 from shelfmarket.advice.report import fit_plots
-from shelfmarket.advice.report.fit_views import FitFigures
 from shelfmarket.report.page import Picture
 from shelfmarket.report.plots.panels import Panel, draw_panels
 
 
-def fit_pictures(fit: FitFigures) -> Iterator[Picture]:
+def fit_pictures(fit: Answer) -> Iterator[Picture]:
     step = fit.data.past.calendar.step
 
     def alone(plot: Callable[..., object], height: float = 3) -> bytes:

@@ -5,10 +5,10 @@ from matplotlib import dates as mdates
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullFormatter, PercentFormatter
 
+from shelfmarket.advice.answer import Answer
 from shelfmarket.advice.data.steps import Steps
 from shelfmarket.advice.intervals import TAIL
 from shelfmarket.advice.model.models import promotion_lift
-from shelfmarket.advice.report.fit_views import FitFigures
 from shelfmarket.arrays import Floats, Ints
 from shelfmarket.report.plots import style
 
@@ -19,7 +19,7 @@ _WIDE_RANGE = 20  # units that differ by more than this factor get a logarithmic
 _FEWEST_SHOWN, _MOST_SHOWN = 3, 7  # steps after a promotion
 
 
-def sales_over_time(fit: FitFigures, ax: Axes) -> Axes:
+def sales_over_time(fit: Answer, ax: Axes) -> Axes:
     ax, data = style.tidy(ax), fit.data
     table, is_used = fit.fitted, data.is_used
     times = _time_axis(ax, data.past, len(table))
@@ -42,7 +42,7 @@ def sales_over_time(fit: FitFigures, ax: Axes) -> Axes:
     return ax
 
 
-def units_against_price(fit: FitFigures, ax: Axes) -> Axes:
+def units_against_price(fit: Answer, ax: Axes) -> Axes:
     """The response to the regular price, over the steps that had no promotion."""
     ax, data, demand = style.tidy(ax), fit.data, fit.models.chosen
     past, usual = data.past, data.past.usual_prices[-1]
@@ -69,7 +69,7 @@ def units_against_price(fit: FitFigures, ax: Axes) -> Axes:
     return ax
 
 
-def lifts(fit: FitFigures, ax: Axes) -> Axes:
+def lifts(fit: Answer, ax: Axes) -> Axes:
     """What each promotion sold, as a multiple of what its price alone would."""
     ax, data, demand = style.tidy(ax), fit.data, fit.models.chosen
     past, is_shown = data.past, data.is_used & data.past.is_promotion
@@ -90,7 +90,7 @@ def lifts(fit: FitFigures, ax: Axes) -> Axes:
     return ax
 
 
-def advised_prices(fit: FitFigures, ax: Axes) -> Axes:
+def advised_prices(fit: Answer, ax: Axes) -> Axes:
     ax, steps = style.tidy(ax), fit.data.horizon
     times = _time_axis(ax, steps, MOST_PRICES)
     half = (times[1] - times[0]) / 2 if len(times) > 1 else 0.5
@@ -104,7 +104,7 @@ def advised_prices(fit: FitFigures, ax: Axes) -> Axes:
     return ax
 
 
-def without_season(fit: FitFigures, units: Floats) -> Floats:
+def without_season(fit: Answer, units: Floats) -> Floats:
     """[used step]: units with the season and controls taken out."""
     is_used = fit.data.is_used
     base = fit.models.chosen.wanted(fit.data.past)[is_used]
@@ -145,13 +145,13 @@ def _units_axis(ax: Axes, sold: Floats, title: str) -> None:
         ax.set_ylim(bottom=-0.03 * ax.get_ylim()[1])
 
 
-def shows_dip(fit: FitFigures) -> bool:
+def shows_dip(fit: Answer) -> bool:
     """Whether there are promotions, and steps after them to compare."""
     since = np.unique(_steps_since_promotion(fit))
     return bool(since[0] == 0 and len(since) > 2)
 
 
-def after_promotions(fit: FitFigures, ax: Axes, close_up: bool = False) -> Axes:
+def after_promotions(fit: Answer, ax: Axes, close_up: bool = False) -> Axes:
     """Sales in the steps after a promotion, against later ones, beside each model's."""
     ax, data, models = style.tidy(ax), fit.data, fit.models
     since, groups = np.unique(_steps_since_promotion(fit), return_inverse=True)
@@ -168,11 +168,14 @@ def after_promotions(fit: FitFigures, ax: Axes, close_up: bool = False) -> Axes:
 
     ax.use_sticky_edges = False
     ax.bar(places, against_later(data.units), 0.6, color=style.GREY, label="sold")
-    looks = (("plain", models.curve, ORANGE, "s"), ("stockpiling", models.stockpiling, BLUE, "o"))
+    looks = (
+        ("no stocking up", models.curve, ORANGE, "s"),
+        ("stockpiling", models.stockpiling, BLUE, "o"),
+    )
     for name, estimate, colour, marker in looks:
         if estimate:
             changes = against_later(estimate.fitted(data.past))
-            ax.plot(places, changes, marker, color=colour, label=f"{name} model")
+            ax.plot(places, changes, marker, color=colour, label=name)
     ax.axhline(0, color=style.DARK, linewidth=0.8)
     ax.set_xticks(places, ["during", *map(str, since[1:-1]), "later"][shown])
     ax.set_xlabel(f"{data.past.calendar.step}s after a promotion")
@@ -182,7 +185,7 @@ def after_promotions(fit: FitFigures, ax: Axes, close_up: bool = False) -> Axes:
     return ax
 
 
-def _steps_since_promotion(fit: FitFigures) -> Ints:
+def _steps_since_promotion(fit: Answer) -> Ints:
     """[used step]: 0 during a promotion. All that are well after one get the same number."""
     steps = np.arange(len(fit.data.past))
     promotions = np.where(fit.data.past.is_cut, steps, -len(steps))

@@ -88,7 +88,16 @@ def model_text(data: Dataset, models: Models) -> str:
     return text
 
 
-def backtest_text(backtest: Backtest, step: str) -> str:
+def checks_text(
+    data: Dataset, recent: Totals, forecast: Totals, backtest: Backtest, has_cost: bool
+) -> str:
+    """The forecast beside real sales, where there is one, and then the backtest."""
+    step, has_forecast = data.past.calendar.step, data.looks_ahead and forecast.units > 0
+    text = _forecast_text(recent, forecast, step, has_cost) if has_forecast else ""
+    return f"{text} {_backtest_text(backtest, step)}".strip()
+
+
+def _backtest_text(backtest: Backtest, step: str) -> str:
     """How well the last stretch was forecast without it. Empty where nothing sold in it."""
     if not backtest.sold:
         return ""
@@ -102,7 +111,7 @@ def backtest_text(backtest: Backtest, step: str) -> str:
     return text
 
 
-def forecast_text(recent: Totals, forecast: Totals, step: str, has_cost: bool) -> str:
+def _forecast_text(recent: Totals, forecast: Totals, step: str, has_cost: bool) -> str:
     """Real sales of late, beside the forecast at the same prices, so that a wild one stands out."""
 
     def amounts(totals: Totals) -> str:

@@ -1,13 +1,11 @@
 """A fit's tables, as text shared by the terminal, the report and the dashboard."""
 
 from math import isnan
-from typing import Any, NamedTuple
+from typing import Any
 
-import pandas as pd
-
-from shelfmarket.advice.data.dataset import Dataset
-from shelfmarket.advice.model.models import Models
-from shelfmarket.advice.prices.verdict import Advice
+from shelfmarket.advice.answer import Answer
+from shelfmarket.advice.model.models import control_effects
+from shelfmarket.advice.report.fit_figures import model_figures
 from shelfmarket.errors import listing
 from shelfmarket.report.text import interval_text, number
 from shelfmarket.report.text_table import TextTable, money_text
@@ -20,36 +18,24 @@ _MODELS = {
 }
 
 
-class FitFigures(NamedTuple):
-    """What a fit's tables and plots show. `Fit` describes each part."""
-
-    data: Dataset
-    models: Models
-    advice: Advice | None
-    chosen: str
-    model_figures: dict[str, Any]
-    control_effects: list[dict[str, Any]]
-    fitted: pd.DataFrame
-    prices: pd.DataFrame
-
-
 class _ModelsTable(TextTable):
     def is_numeric(self, heading: str) -> bool:
         return heading not in ("model", "control", "change")
 
 
-def fit_tables(fit: FitFigures) -> list[TextTable]:
+def fit_tables(fit: Answer) -> list[TextTable]:
     """Any prices for the steps ahead, the models, and any controls' effects."""
     has_news = fit.advice and (fit.advice.verdict == "change" or fit.data.plan)
+    effects = control_effects(fit.data, fit.models.chosen)
     return [
         *([_advised_prices_table(fit)] if has_news and fit.data.looks_ahead else []),
         _models_table(fit),
-        *([_controls_table(fit)] if fit.control_effects else []),
+        *([_controls_table(effects)] if effects else []),
     ]
 
 
-def _models_table(fit: FitFigures) -> TextTable:
-    figures, chosen = fit.model_figures, fit.chosen
+def _models_table(fit: Answer) -> TextTable:
+    figures, chosen = model_figures(fit), fit.models.name
 
     def interval(model: str, *names: str) -> str:
         found = [figures[model][name] for name in names if name in figures[model]]
@@ -78,19 +64,19 @@ def _models_table(fit: FitFigures) -> TextTable:
     return _ModelsTable(rows, caption, "Models")
 
 
-def _controls_table(fit: FitFigures) -> TextTable:
+def _controls_table(effects: list[dict[str, Any]]) -> TextTable:
     rows = [
         {
             "control": effect["control"],
             "change": effect["change"],
             "sales": "{estimate:+z.1%} ({low:+z.1%} to {high:+z.1%})".format(**effect),
         }
-        for effect in fit.control_effects
+        for effect in effects
     ]
     return _ModelsTable(rows, "What each does to sales, with its 95% interval.", "Controls")
 
 
-def _advised_prices_table(fit: FitFigures) -> TextTable:
+def _advised_prices_table(fit: Answer) -> TextTable:
     steps = fit.data.horizon
     decimals = int(fit.prices["expected_units"].max() < 100)
 
