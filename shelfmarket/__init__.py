@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from shelfmarket.advice.trial.result import Trial
     from shelfmarket.api.advice import catalogue, fit, trial
     from shelfmarket.api.experiments import compare, sensitivity, sweep
-    from shelfmarket.api.folders import save
+    from shelfmarket.api.folders import read, save
     from shelfmarket.api.markets import load, simulate, solve
     from shelfmarket.errors import InputError
     from shelfmarket.market.behaviours import Behaviour
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from shelfmarket.simulation.buyer import BuyerAgent
     from shelfmarket.simulation.model import MarketModel
     from shelfmarket.simulation.seller import SellerAgent
+    from shelfmarket.storage.stored import Stored
 
 __all__ = [
     "Behaviour",
@@ -37,6 +38,7 @@ __all__ = [
     "Sensitivity",
     "Simulation",
     "Solution",
+    "Stored",
     "Strategy",
     "Sweep",
     "Trial",
@@ -44,6 +46,7 @@ __all__ = [
     "compare",
     "fit",
     "load",
+    "read",
     "save",
     "sensitivity",
     "simulate",
@@ -59,7 +62,7 @@ _HOMES = {
     "advice.trial.result": ["Trial"],
     "api.advice": ["catalogue", "fit", "trial"],
     "api.experiments": ["compare", "sensitivity", "sweep"],
-    "api.folders": ["save"],
+    "api.folders": ["read", "save"],
     "api.markets": ["load", "simulate", "solve"],
     "errors": ["InputError"],
     "market.behaviours": ["Behaviour"],
@@ -71,6 +74,7 @@ _HOMES = {
     "simulation.buyer": ["BuyerAgent"],
     "simulation.model": ["MarketModel"],
     "simulation.seller": ["SellerAgent"],
+    "storage.stored": ["Stored"],
 }
 
 

@@ -89,6 +89,7 @@ MEMBERS = {
     "Fit": "findings notices chosen summary fitted prices scenario to_dict",
     "Catalogue": "findings notices products summary prices categories fit to_dict",
     "Trial": "findings notices plan summary to_dict",
+    "Stored": "tables summary release",
     "Strategy": "prices",
     "Behaviour": "purchase_day",
     "MarketModel": "step run_model buyer_class seller_class rival_class rivals",
@@ -141,7 +142,7 @@ def test_commands_and_flags():
 
 def test_public_names_and_arguments():
     functions = {"load", "solve", "simulate", "compare", "sweep", "sensitivity", "fit", "save"}
-    functions |= {"catalogue", "trial"}
+    functions |= {"catalogue", "trial", "read"}
     assert set(shelfmarket.__all__) == functions | set(MEMBERS)
     for function, names in ARGUMENTS.items():
         parameters = inspect.signature(function).parameters
@@ -161,6 +162,19 @@ def test_scenario_keys_and_bundled_names():
         season groceries budgets"""
     listed = {scenario["name"] for scenario in cli_json("scenarios")["scenarios"]}
     assert set(names.split()) <= listed
+
+
+@pytest.mark.parametrize("name", FOLDERS)
+def test_a_stored_folder_opens_whole(name):
+    stored, paths = shelfmarket.read(DATA / name), list((DATA / name).glob("*.csv"))
+    assert stored.summary == json.loads((DATA / name / "summary.json").read_bytes())
+    assert stored.release == stored.summary["versions"]["shelfmarket"]
+    assert set(stored.tables) == {path.stem for path in paths} != set()
+    for path in paths:
+        table, plain = stored.tables[path.stem], pd.read_csv(path)
+        assert (list(table), len(table)) == (list(plain), len(plain))
+        for column in table.select_dtypes("number"):
+            assert table[column].tolist() == pytest.approx(plain[column].tolist(), nan_ok=True)
 
 
 def about_format(scenario):

@@ -1,86 +1,76 @@
-"""Runs a catalogue, in a folder that keeps its finished work, or without one."""
+"""A catalogue, as long work that a folder can keep."""
 
 import hashlib
 import json
-import sqlite3
-from contextlib import closing
-from functools import cache, partial
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from shelfmarket.advice.building import CatalogueJob
-from shelfmarket.advice.catalogue import TEXT_COLUMNS, Catalogue
+from shelfmarket.advice.catalogue import Catalogue
 from shelfmarket.advice.catalogue_settings import CatalogueSettings
+from shelfmarket.jobs.executors import Opener
 from shelfmarket.jobs.journal import Journal
-from shelfmarket.storage import folder as folders
-from shelfmarket.storage import long_work
-from shelfmarket.storage.long_work import Execution
+from shelfmarket.storage.folder import files_in
+from shelfmarket.storage.long_work import Execution, execute
+from shelfmarket.storage.stored import explain_read_errors
 from shelfmarket.storage.tables import read_table
 
-_AMOUNTS = ("advised", "expected_units", "as_charged", "planned", "planned_units")
+_TABLES = ("prices", "notes")  # the others are in the summary too
 
 
 def execute_catalogue(file: bytes, settings: CatalogueSettings, how: Execution) -> Catalogue:
-    """Start, continue or simply read the catalogue in the folder, if there is one."""
-    opener, folder = how.checked_opener(), how.folder
-    if folder is None:
-        with closing(sqlite3.connect("")) as scratch:
-            return CatalogueJob.read(file, settings).run(Journal(scratch), how.workers, opener)[0]
-    identity = _identity(file, settings, how)
-    if is_started := long_work.is_started(folder):
-        long_work.check_same(folder, identity)
-    else:
-        folders.check_free(folder)
-    if long_work.is_finished(folder):
-        how.show(result := _read_back(file, settings, folder, how))
-        return result
-    job = CatalogueJob.read(file, settings)
-    if not is_started:
-        with folders.staged(folder) as staging:
-            long_work.write_identity(staging, identity)
-    with long_work.open_journal(folder) as journal:
-        result, has_failures = job.run(journal, how.workers, opener)
-        how.show(result)
-        with folders.staged(folder, replacing=True) as staging:
-            folders.write_files(staging, result.files)
-            folders.write_results(result, staging, how.format)
-        if how.report:
-            folders.add_report(result, folder)
-    if not has_failures:
-        long_work.mark_finished(folder)
-    return result
+    return execute(_CatalogueWork(file, settings, how), how)
 
 
-def _identity(file: bytes, settings: CatalogueSettings, how: Execution) -> dict[str, str]:
-    keys = settings.model_dump(exclude={"file"})
-    if settings.longest_life and settings.shelf_life is None:
-        keys["shelf_life"] = "unlimited"
-    return {
-        "the sales' checksum": hashlib.sha256(file).hexdigest()[:16],
-        "the tables' format": how.format,
-        **{key: json.dumps(value, default=str) for key, value in keys.items()},
-    }
+@dataclass(frozen=True)
+class _CatalogueWork:
+    file: bytes
+    settings: CatalogueSettings
+    how: Execution
 
+    @cached_property
+    def _job(self) -> CatalogueJob:
+        return CatalogueJob.read(self.file, self.settings)
 
-def _read_back(file: bytes, settings: CatalogueSettings, folder: Path, how: Execution) -> Catalogue:
-    folder = folder.resolve()
-    document = long_work.read_json(folder / folders.SUMMARY_FILE)
-    document.pop("versions", None)
-    tables = {}
-    for name in ("prices", "notes"):
-        path = folder / f"{name}.{how.format}"
-        is_saved = path.exists() or (
-            name == "prices" and any(r["verdict"] for r in document["products"])
-        )
-        with long_work.explain_read_errors(path):
-            tables[name] = (
-                next(read_table(path, TEXT_COLUMNS, _AMOUNTS)) if is_saved else pd.DataFrame()
-            )
+    def fingerprint(self) -> dict[str, str]:
+        keys = self.settings.model_dump(exclude={"file"})
+        if self.settings.longest_life and self.settings.shelf_life is None:
+            keys["shelf_life"] = "unlimited"
+        return {
+            "the sales' checksum": hashlib.sha256(self.file).hexdigest()[:16],
+            "the tables' format": self.how.format,
+            **{key: json.dumps(value, default=str) for key, value in keys.items()},
+        }
 
-    def files() -> dict[str, bytes]:
-        paths = sorted(path for path in (folder / "scenarios").rglob("*") if path.is_file())
-        return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+    def first_files(self) -> dict[str, bytes]:
+        _ = self._job  # reading the sales refuses bad input
+        return {}
 
-    job = cache(partial(CatalogueJob.read, file, settings))
-    return Catalogue(document, tables, files, lambda product, store: job().fit_of(product, store))
+    def result_files(self) -> list[str]:
+        tables = (f"{stem}.{self.how.format}" for stem in ("products", "categories", *_TABLES))
+        return [*tables, "scenarios/[0-9]*/scenario.toml", "scenarios/[0-9]*/tables/*"]
+
+    def run(self, journal: Journal, opener: Opener | None) -> tuple[Catalogue, bool]:
+        return self._job.run(journal, self.how.workers, opener)
+
+    def read_back(self, folder: Path, document: dict[str, Any]) -> Catalogue:
+        scenarios = [row["scenario"] for row in document["products"] if row["scenario"]]
+        tables = {stem: pd.DataFrame() for stem in _TABLES}
+        for stem in _TABLES:
+            path = folder / f"{stem}.{self.how.format}"
+            if path.exists() or (stem == "prices" and scenarios):
+                with explain_read_errors(path):
+                    tables[stem] = read_table(path)
+
+        def files() -> dict[str, bytes]:
+            names = (f"{own}/{name}" for own in scenarios for name in files_in(folder / own))
+            return {name: (folder / name).read_bytes() for name in names}
+
+        return Catalogue(document, tables, files, lambda *series: self._job.fit_of(*series))
+
+    def check_finished(self, result: Catalogue, folder: Path) -> None:
+        """The fingerprint covers all that a catalogue depends on."""

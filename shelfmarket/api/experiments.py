@@ -16,7 +16,7 @@ from shelfmarket.results.sweep import Comparison, Sensitivity, Sweep
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.simulation.engines import EngineName, Simulator
 from shelfmarket.storage.long_work import Execution
-from shelfmarket.storage.sweep_folder import Kind, execute
+from shelfmarket.storage.sweep_folder import Kind, run_sweep
 from shelfmarket.storage.tables import FileFormat
 
 if TYPE_CHECKING:
@@ -211,4 +211,4 @@ def _run_experiment(
     """From the arguments of `check_job`, and the first fields of `Execution`."""
     workers, scheduler, out, *saving = how
     folder = None if out is None else Path(out).expanduser()
-    return execute(check_job(*job), Execution(workers, scheduler, folder, *saving), kind)
+    return run_sweep(kind, check_job(*job), Execution(workers, scheduler, folder, *saving))

@@ -6,7 +6,8 @@ from shelfmarket.api.markets import AnyPath
 from shelfmarket.arguments import checks_types, wrong_type
 from shelfmarket.results.result import Result
 from shelfmarket.storage import folder as folders
-from shelfmarket.storage.tables import FileFormat, check_format
+from shelfmarket.storage.stored import Stored, read_folder
+from shelfmarket.storage.tables import FileFormat
 
 
 @checks_types
@@ -37,5 +38,26 @@ def save(
     """
     if not hasattr(result, "chunked_tables"):
         raise wrong_type("result", result, "what a function such as simulate or compare returns")
-    check_format(format)
     folders.save(result, Path(out).expanduser(), format, report)
+
+
+@checks_types
+def read(folder: AnyPath) -> Stored:
+    """Open a result folder that any release wrote. Nothing is run.
+
+    Parameters
+    ----------
+    folder : path
+
+    Returns
+    -------
+    Stored
+        Its `tables` by name, its `summary`, and the `release` that wrote it.
+
+    Examples
+    --------
+    >>> shelfmarket.save(shelfmarket.solve("spoiled_milk"), "solved")
+    >>> shelfmarket.read("solved").tables["prices"]["price"].tolist()[:3]
+    [1.0, 1000.0, 1000.0]
+    """
+    return read_folder(Path(folder).expanduser())

@@ -22,7 +22,7 @@ from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.simulation.engines import EngineName, Simulator
 from shelfmarket.storage.folder import unused_folder
 from shelfmarket.storage.long_work import Execution
-from shelfmarket.storage.sweep_folder import Kind, execute
+from shelfmarket.storage.sweep_folder import Kind, run_sweep
 
 _MOST_FAILURES = 10
 
@@ -76,7 +76,7 @@ class Flags:
         folder = output.folder or unused_folder(scenario.name)
         saving = (folder, output.format, output.report, lambda result: show(result, output))
         try:
-            result = execute(checked, Execution(self.workers, self.scheduler, *saving), kind)
+            result = run_sweep(kind, checked, Execution(self.workers, self.scheduler, *saving))
         except KeyboardInterrupt:
             if folder.exists():
                 terminal.tell(

@@ -40,6 +40,11 @@ class Job:
         return {name: part for name, part in parts.items() if not isinstance(part, str | None)}
 
     @property
+    def tables(self) -> list[str]:
+        """The long tables that its runs fill."""
+        return ["runs"] + ["goods"] * bool(self.scenario.goods) + ["days"] * self.daily
+
+    @property
     def sizes(self) -> dict[int, int]:
         return dict.fromkeys(range(len(self.grid)), self.replications)
 

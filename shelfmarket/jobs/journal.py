@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from shelfmarket.jobs.work import Run
@@ -19,7 +19,16 @@ class Journal:
                 "CREATE TABLE IF NOT EXISTS runs (point, replication, outcomes, days, notices,"
                 " error, PRIMARY KEY (point, replication))"
             )
+            self._db.execute("CREATE TABLE IF NOT EXISTS files (name PRIMARY KEY, checksum)")
             self._db.execute("DELETE FROM runs WHERE error IS NOT NULL")  # to be tried again
+
+    def add_files(self, checksums: Mapping[str, str]) -> None:
+        with self._db:
+            self._db.executemany("INSERT OR REPLACE INTO files VALUES (?, ?)", checksums.items())
+
+    def files(self) -> dict[str, str]:
+        """The checksum of each result file that was written, by its path in the folder."""
+        return dict(self._db.execute("SELECT name, checksum FROM files"))
 
     def add(self, runs: list[Run]) -> None:
         with self._db:

@@ -2,11 +2,12 @@
 
 import json
 import logging
+import os
 import platform
 import re
 import secrets
 import shutil
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import datetime
 from importlib.metadata import version
@@ -15,14 +16,14 @@ from pathlib import Path
 from typing import Any
 
 from shelfmarket import progress
-from shelfmarket.errors import InputError
+from shelfmarket.errors import InputError, listing
 from shelfmarket.report.text import printable
 from shelfmarket.results.result import Result
 from shelfmarket.storage.tables import FileFormat, write_table
 from shelfmarket.version import __version__
 
 SUMMARY_FILE = "summary.json"
-STAGING_PREFIX = ".partial-"
+_STAGING = ".shelfmarket-partial-"
 
 _log = logging.getLogger("shelfmarket")
 
@@ -57,61 +58,86 @@ def explain_write_errors(folder: Path) -> Iterator[None]:
 def check_free(folder: Path) -> None:
     """Refuse a folder that holds anything, or that cannot be written."""
     with explain_write_errors(folder):
-        is_taken = folder.is_symlink() or folder.exists()
-        if is_taken and not (folder.is_dir() and not _contents(folder)):
-            raise InputError(f"{folder} already exists. Choose a new or empty folder with --out.")
+        held = [p.name for p in folder.glob("*") if not p.name.startswith(_STAGING)]
+        if held or (not folder.is_dir() and os.path.lexists(folder)):
+            holds = f", and holds {listing(sorted(held), 3)}" if held else ""
+            raise InputError(
+                f"{folder} already exists{holds}. Choose a new or empty folder with --out."
+            )
         parent = next(path for path in (folder, *folder.absolute().parents) if path.exists())
         _make_staging(parent).rmdir()  # find out now, not after a long run
 
 
-def _contents(folder: Path) -> list[Path]:
-    """What a folder holds, apart from staging folders."""
-    return [path for path in folder.iterdir() if not path.name.startswith(STAGING_PREFIX)]
+def refuse_to_overwrite(paths: Collection[Path]) -> None:
+    if paths:
+        raise InputError(
+            f"the results might overwrite {listing(sorted(paths), 3)}, which this command did not "
+            "write, or which was changed since. Move that elsewhere, and run the command again."
+        )
+
+
+def files_in(folder: Path) -> list[str]:
+    """The files at any depth, by their paths in the folder."""
+    paths = sorted(path for path in folder.rglob("*") if path.is_file())
+    return [path.relative_to(folder).as_posix() for path in paths]
 
 
 def _make_staging(parent: Path) -> Path:
-    staging = parent / f"{STAGING_PREFIX}{secrets.token_hex(4)}"
+    staging = parent / f"{_STAGING}{secrets.token_hex(4)}"
     staging.mkdir(parents=True)
     return staging
 
 
+def remove_staging(folder: Path) -> None:
+    """Remove what a command that was killed had half written."""
+    for leftover in folder.glob(_STAGING + "[0-9a-f]" * 8):
+        shutil.rmtree(leftover, ignore_errors=True)
+
+
 @contextmanager
-def staged(folder: Path, replacing: bool = False) -> Iterator[Path]:
-    """A scratch folder, whose contents become `folder`'s if the block ends well."""
-    if not replacing:
-        check_free(folder)
+def staged(folder: Path) -> Iterator[Path]:
+    """A scratch folder, whose files join `folder` if the block ends well and none is there yet."""
     with explain_write_errors(folder):
-        is_new = not folder.is_dir()
-        staging = _make_staging(folder.parent if is_new else folder)
+        staging = _make_staging(folder if folder.is_dir() else folder.parent)
         try:
             yield staging
-            if not replacing:  # again, since the writing took time
-                check_free(folder)
-            if is_new:
+            if not folder.exists():
                 staging.rename(folder)
                 return
             # The summary comes last, so that a folder with one is complete.
-            for path in sorted(staging.iterdir(), key=lambda path: path.name == SUMMARY_FILE):
-                if path.is_dir() and (folder / path.name).is_dir():
-                    shutil.rmtree(folder / path.name)
-                path.replace(folder / path.name)
+            names = sorted(files_in(staging), key=lambda name: name == SUMMARY_FILE)
+            refuse_to_overwrite([folder / name for name in names if os.path.lexists(folder / name)])
+            for name in names:
+                (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                (staging / name).rename(folder / name)
         finally:
             shutil.rmtree(staging, ignore_errors=True)
 
 
 def save(result: Result, folder: Path, file_format: FileFormat, report: bool) -> None:
+    check_free(folder)
     with staged(folder) as staging:
-        write_files(staging, result.files)
-        write_results(result, staging, file_format)
-    if report:
+        write_results(result, result.files, staging, file_format)
+    if report and result.has_page:
         add_report(result, folder)
 
 
-def add_report(result: Result, folder: Path) -> None:
-    """Add the report once the tables are in place, so that Ctrl-C loses no data."""
-    if result.has_page:
-        with staged(folder, replacing=True) as staging:
-            write_report(staging, result.page)
+def add_report(
+    result: Result, folder: Path, claim: Callable[[Path], None] = lambda _: None
+) -> None:
+    """Add the page once the tables are in place, so that no fault in drawing loses data."""
+    try:
+        files = result.page()
+    except Exception as error:
+        _log.warning(
+            "The tables are saved, but the report could not be drawn (%s). To draw it, mend that "
+            "and run the saved folder again.",
+            printable(f"{type(error).__name__}: {error}"),
+        )
+        return
+    with staged(folder) as staging:
+        write_files(staging, files)
+        claim(staging)
 
 
 def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
@@ -120,7 +146,10 @@ def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
         (folder / name).write_bytes(data)
 
 
-def write_results(result: Result, folder: Path, file_format: FileFormat) -> None:
+def write_results(
+    result: Result, files: Mapping[str, bytes], folder: Path, file_format: FileFormat
+) -> None:
+    write_files(folder, files)
     tables = result.chunked_tables()
     for done, (name, chunks) in enumerate(tables.items()):
         progress.report("Writing tables", done, len(tables))
@@ -132,20 +161,6 @@ def write_results(result: Result, folder: Path, file_format: FileFormat) -> None
     versions = {"shelfmarket": __version__, "python": platform.python_version(), **libraries}
     summary = as_json({**result.to_dict(), "versions": versions})
     (folder / SUMMARY_FILE).write_text(summary + "\n", encoding="utf-8")
-
-
-def write_report(folder: Path, draw: Callable[[], Mapping[str, bytes]]) -> None:
-    """Whatever goes wrong in drawing, the data are still saved."""
-    try:
-        files = draw()
-    except Exception as error:
-        _log.warning(
-            "The tables are saved, but the report could not be drawn (%s). To draw it, mend that "
-            "and run the saved folder again.",
-            printable(f"{type(error).__name__}: {error}"),
-        )
-    else:
-        write_files(folder, files)
 
 
 def as_json(document: Mapping[str, Any]) -> str:

@@ -1,28 +1,38 @@
-"""A folder for long work: what it was started with, and a journal that survives a kill."""
+"""The life cycle of a folder for long work: started, continued after a kill, and finished.
+
+A started folder has a fingerprint of its work. Until it is finished it also has a journal, which
+keeps the finished runs and the checksum of each result file that was written.
+"""
 
 import json
-import shutil
 import sqlite3
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
+from functools import partial
+from hashlib import file_digest
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 from shelfmarket.errors import InputError, listing
 from shelfmarket.jobs import executors
 from shelfmarket.jobs.journal import Journal
+from shelfmarket.results.result import Result
 from shelfmarket.storage import folder as folders
-from shelfmarket.storage.tables import FileFormat, check_format
+from shelfmarket.storage.stored import read_json
+from shelfmarket.storage.tables import FileFormat
 from shelfmarket.version import __version__
 
 _IDENTITY_FILE, _JOURNAL_FILE = "experiment.json", "unfinished.sqlite"
+_PAGE_FILES = ("report.html", "plots/*.svg")
 _UNSET = "not set"
+
+Outcome = TypeVar("Outcome", bound=Result, covariant=True)
 
 
 @dataclass(frozen=True)
 class Execution:
-    """Where an experiment's runs go, and how their results are saved."""
+    """Where long work runs, and how its result is saved."""
 
     workers: int | None = None
     scheduler: str | None = None
@@ -33,7 +43,6 @@ class Execution:
 
     def checked_opener(self) -> executors.Opener | None:
         """The way to reach any scheduler, once these choices are known to be sound."""
-        check_format(self.format)
         if self.workers is not None and (self.workers < 1 or self.scheduler):
             raise InputError(
                 "workers should be 1 or more, and left out where there is a scheduler."
@@ -41,30 +50,97 @@ class Execution:
         return executors.cluster(self.scheduler) if self.scheduler else None
 
 
-def write_identity(folder: Path, settings: Mapping[str, str]) -> None:
-    started = {"shelfmarket": __version__, "settings": settings}
-    (folder / _IDENTITY_FILE).write_text(json.dumps(started, indent=1), encoding="utf-8")
+class LongWork(Protocol[Outcome]):
+    """A sweep or a catalogue."""
+
+    def fingerprint(self) -> Mapping[str, str]:
+        """Everything that the tables depend on, as short texts by key."""
+
+    def first_files(self) -> Mapping[str, bytes]:
+        """What its folder starts with. Bad input is refused here, before a folder is made."""
+
+    def result_files(self) -> list[str]:
+        """Glob patterns for the files that its result may add, apart from the summary and page."""
+
+    def run(self, journal: Journal, opener: executors.Opener | None) -> tuple[Outcome, bool]:
+        """The result, and whether some work failed that is worth trying again."""
+
+    def read_back(self, folder: Path, document: dict[str, Any]) -> Outcome: ...
+
+    def check_finished(self, result: Any, folder: Path) -> None:
+        """Refuse a stored result that the work would no longer give."""
 
 
-def is_started(folder: Path) -> bool:
-    return (folder / _IDENTITY_FILE).is_file()
+def execute(work: LongWork[Outcome], how: Execution) -> Outcome:
+    """Do the work, or as much of it as its folder still lacks."""
+    opener, folder = how.checked_opener(), how.folder
+    if folder is None:
+        with closing(sqlite3.connect("")) as scratch:  # a temporary file, so that memory stays flat
+            return work.run(Journal(scratch), opener)[0]
+    if (folder / _IDENTITY_FILE).is_file():
+        _check_same(folder, work.fingerprint())
+    else:
+        _start(work, folder)
+    if (folder / folders.SUMMARY_FILE).exists() and not (folder / _JOURNAL_FILE).exists():
+        work.check_finished(result := _read_back(work, folder), folder)
+        how.show(result)
+        return result
+    with _open_journal(folder) as journal:
+        patterns = [folders.SUMMARY_FILE, *work.result_files(), *_PAGE_FILES * how.report]
+        in_the_way = {path for pattern in patterns for path in folder.glob(pattern)}
+        folders.refuse_to_overwrite(in_the_way - _own_files(folder, journal))
+        result, has_failures = work.run(journal, opener)
+        with folders.staged(folder) as staging:
+            first = work.first_files()
+            added = {name: data for name, data in result.files.items() if name not in first}
+            folders.write_results(result, added, staging, how.format)
+            for path in _own_files(folder, journal):  # from an attempt that failed or was stopped
+                path.unlink()
+            _claim(staging, journal)
+        how.show(result := _read_back(work, folder))  # whose tables outlive the journal
+        if how.report:
+            folders.add_report(result, folder, partial(_claim, journal=journal))
+    if not has_failures:
+        (folder / _JOURNAL_FILE).unlink()
+    return result
 
 
-def mark_finished(folder: Path) -> None:
-    (folder / _JOURNAL_FILE).unlink()
+def _start(work: LongWork[Outcome], folder: Path) -> None:
+    folders.check_free(folder)
+    identity = json.dumps({"shelfmarket": __version__, "settings": work.fingerprint()}, indent=1)
+    files = {**work.first_files(), _IDENTITY_FILE: identity.encode(), _JOURNAL_FILE: b""}
+    with folders.staged(folder) as staging:
+        folders.write_files(staging, files)
 
 
-def is_finished(folder: Path) -> bool:
-    return (folder / folders.SUMMARY_FILE).exists() and not (folder / _JOURNAL_FILE).exists()
+def _read_back(work: LongWork[Outcome], folder: Path) -> Outcome:
+    document = read_json(folder / folders.SUMMARY_FILE)
+    document.pop("versions", None)
+    return work.read_back(folder.resolve(), document)
+
+
+def _claim(staging: Path, journal: Journal) -> None:
+    """Note these files as the work's own, before they are moved into its folder."""
+    journal.add_files({name: _checksum(staging / name) for name in folders.files_in(staging)})
+
+
+def _own_files(folder: Path, journal: Journal) -> set[Path]:
+    """The result files that the work wrote, and that nobody has changed since."""
+    written = ((folder / name, checksum) for name, checksum in journal.files().items())
+    return {path for path, checksum in written if path.is_file() and _checksum(path) == checksum}
+
+
+def _checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return file_digest(file, "sha256").hexdigest()
 
 
 @contextmanager
-def open_journal(folder: Path) -> Iterator[Journal]:
+def _open_journal(folder: Path) -> Iterator[Journal]:
     try:
         with closing(sqlite3.connect(folder / _JOURNAL_FILE, timeout=1)) as connection:
             journal = Journal(connection)  # which locks the folder
-            for leftover in folder.glob(f"{folders.STAGING_PREFIX}*"):
-                shutil.rmtree(leftover, ignore_errors=True)
+            folders.remove_staging(folder)
             yield journal
     except sqlite3.Error as error:
         if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
@@ -75,25 +151,12 @@ def open_journal(folder: Path) -> Iterator[Journal]:
         raise InputError(f"cannot save runs in {folder} ({error}). {remedy}") from None
 
 
-@contextmanager
-def explain_read_errors(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"{path} cannot be read ({error}). Choose another folder with --out."
-        ) from None
-
-
-def read_json(path: Path) -> dict[str, Any]:
-    with explain_read_errors(path):
-        return dict(json.loads(path.read_bytes()))
-
-
-def check_same(folder: Path, fingerprint: Mapping[str, str]) -> None:
+def _check_same(folder: Path, fingerprint: Mapping[str, str]) -> None:
     """Refuse a folder that another release started, or that holds other work."""
     started = read_json(folder / _IDENTITY_FILE)
-    if (release := started.get("shelfmarket")) != __version__:
+    if "shelfmarket" not in started:
+        folders.refuse_to_overwrite([folder / _IDENTITY_FILE])
+    if (release := started["shelfmarket"]) != __version__:
         raise InputError(
             f"{folder} was written by shelfmarket {release}, and {__version__} may give other "
             "numbers. Choose another folder with --out. In Python, shelfmarket.read opens this one."

@@ -88,7 +88,15 @@ def test_a_stopped_run_continues_without_repeating_its_work(monkeypatch):
         shelfmarket.catalogue(sales, out="out", **keys | {"ahead": 5})
     with pytest.raises(InputError, match="checksum"):
         shelfmarket.catalogue(sales[1:], out="out", **keys)
+    Path("out/scenarios").mkdir()
+    for own in ("out/scenarios/my_own.toml", "out/prices.csv"):
+        Path(own).write_text("mine")
+    with pytest.raises(InputError, match=r"might overwrite out.prices\.csv"):
+        shelfmarket.catalogue(sales, out="out", **keys)
+    assert Path("out/prices.csv").rename("moved").read_text() == "mine"
+    assert len(priced) == 2
     assert shelfmarket.catalogue(sales, out="out", **keys).to_dict() == whole.to_dict()
+    assert Path("out/scenarios/my_own.toml").read_text() == "mine"
     assert priced == ["a0", "a1", "a1", "a2"]
     assert not Path("out/unfinished.sqlite").exists()
 

@@ -109,3 +109,54 @@ def test_a_plot_that_fails_loses_no_data(command, monkeypatch, caplog):
     assert "report could not be drawn (ZeroDivisionError" in caplog.text
     assert Path("out/summary.json").exists()
     assert not Path("out/report.html").exists()
+
+
+@pytest.mark.parametrize("file_format", ["csv", "parquet"])
+def test_read_gives_names_back_as_they_were_typed(file_format):
+    names = ["=1+1", "007", 'a "b", c', "NA"]
+    strategies = [{"name": name, "kind": "fixed", "price": 2} for name in names]
+    result = shelfmarket.simulate(shelfmarket.load("spoiled_milk", {"strategies": strategies}))
+    shelfmarket.save(result, "out", format=file_format, report=False)
+    stored = shelfmarket.read("out")
+    assert stored.release == shelfmarket.__version__
+    assert stored.tables["groups"].strategy.tolist() == names
+    assert stored.tables["days"].astype(object).equals(result.days.astype(object))
+
+
+def test_read_says_what_is_wrong_with_a_folder():
+    with pytest.raises(shelfmarket.InputError, match=r"nowhere has no summary\.json"):
+        shelfmarket.read("nowhere")
+    shelfmarket.save(shelfmarket.solve("spoiled_milk"), "out")
+    Path("out/prices.csv").write_text("a,b\n1,2,3\n")
+    with pytest.raises(shelfmarket.InputError, match=r"prices\.csv is not as shelfmarket writes"):
+        shelfmarket.read("out")
+
+
+@pytest.mark.parametrize("own", [".partial-notes/todo.txt", "experiment.json"])
+def test_a_folder_with_a_users_file_is_refused_by_that_files_name(own):
+    (path := Path("out", own)).parent.mkdir(parents=True)
+    path.write_text("{}")
+    assert own.split("/")[0] in cli("compare", "spoiled_milk", "--out", "out", code=2).stderr
+    assert folder.files_in(Path("out")) == [own]
+
+
+@pytest.mark.parametrize("own", ["runs.csv", "summary.json", "report.html", "plots/intervals.svg"])
+def test_continuing_replaces_only_the_files_that_it_wrote(own, monkeypatch):
+    def stopped_after(*arguments):
+        add_report(*arguments)
+        raise KeyboardInterrupt
+
+    add_report, line = folder.add_report, ["compare", "spoiled_milk", "--out", "out"]
+    with monkeypatch.context() as patch:
+        patch.setattr(folder, "add_report", stopped_after)
+        cli(*line, code=130)
+    mine = [Path("out", name) for name in (own, "notes.txt", ".partial-notes/todo.txt")]
+    for path in mine:
+        path.parent.mkdir(exist_ok=True)
+        path.write_text("mine")
+    assert str(mine[0]) in cli(*line, code=2).stderr
+    mine[0] = mine[0].rename("moved")
+    cli(*line)
+    assert [path.read_text() for path in mine] == ["mine"] * 3
+    assert Path("out", own).exists()
+    assert not Path("out/unfinished.sqlite").exists()
