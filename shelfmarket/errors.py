@@ -2,11 +2,19 @@
 
 import json
 import re
+import reprlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from difflib import get_close_matches
-from typing import Any
+from functools import cache, wraps
+from inspect import signature
+from typing import Annotated, Any, ParamSpec, TypeVar
+
+Arguments = ParamSpec("Arguments")
+Answer = TypeVar("Answer")
+
+_SHOULD = "Input should be "  # how pydantic says what it expected
 
 
 class InputError(ValueError):
@@ -85,3 +93,43 @@ def settings_spelt_as(speller: Callable[[str, object], str]) -> Iterator[None]:
         yield
     finally:
         _speller.reset(token)
+
+
+def wrong_type(name: str, given: object, expected: str) -> InputError:
+    return InputError(f"{name} is {reprlib.repr(given)}, but should be {expected}.")
+
+
+class _AnyValue:
+    def __get_pydantic_core_schema__(self, *_: object) -> dict[str, str]:
+        return {"type": "any"}
+
+
+Unchecked = Annotated[Answer, _AnyValue()]  # an argument whose function words a better refusal
+
+
+def checks_types(function: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
+    """Have a public function hold its arguments to their annotations."""
+    from pydantic import ValidationError, validate_call  # which --help does not need
+
+    names = list(signature(function).parameters)
+    # The check is built at the first call, when every class that the annotations name exists.
+    validated = cache(lambda: validate_call(config={"arbitrary_types_allowed": True})(function))
+
+    @wraps(function)
+    def checked(*placed: Arguments.args, **named: Arguments.kwargs) -> Answer:
+        try:
+            return validated()(*placed, **named)
+        except ValidationError as error:
+            first = error.errors()[0]
+            if error.title != function.__qualname__:
+                raise
+            name = first["loc"][0]
+            if isinstance(name, int) and name < len(names):
+                name = names[name]
+            if not first["msg"].startswith(_SHOULD):
+                raise InputError(f"{function.__name__}: {first['msg'].lower()}: {name}.") from None
+            raise wrong_type(
+                str(name), first["input"], first["msg"].removeprefix(_SHOULD)
+            ) from None
+
+    return checked

@@ -4,6 +4,7 @@ import inspect
 from functools import cache
 
 import matplotlib
+import numpy as np
 import pytest
 from matplotlib import pyplot
 
@@ -37,6 +38,7 @@ def good_calls():
         shelfmarket.sweep: {"scenario": milk, "vary": VARY},
         shelfmarket.sensitivity: {"scenario": milk, "ranges": RANGES},
         shelfmarket.save: {"result": run, "out": "out"},
+        shelfmarket.read: {},
         shelfmarket.MarketModel: {"market": run.market, "prices": [1, 2, 3]},
         milk.market: {},
         milk.with_settings: {"settings": {}},
@@ -53,6 +55,8 @@ def test_every_argument_refuses_a_wrong_type(wrong):
     for function, good in good_calls().items():
         named = inspect.signature(function.__init__ if inspect.isclass(function) else function)
         for name in named.parameters.keys() - {"self", "rng" if wrong == 2.5 else ""}:
+            if (function, name) == (shelfmarket.MarketModel, "buyer_log"):
+                continue  # Mesa's tools pass what they like, and only its truth counts
             with pytest.raises(InputError):
                 function(**good | {name: wrong})
                 pytest.fail(f"{function.__name__} took {name}={wrong}")
@@ -62,5 +66,14 @@ def test_every_argument_refuses_a_wrong_type(wrong):
 def test_the_message_names_the_argument_and_what_it_should_be():
     with pytest.raises(InputError, match="the scenario is 3, but should be a path"):
         shelfmarket.load(3)
-    with pytest.raises(InputError, match=r"vary is \['good.shelf_life'\], but should be a dict"):
+    with pytest.raises(InputError, match=r"vary is \['good.shelf_life'\], but should be .* dict"):
         shelfmarket.sweep("milk", ["good.shelf_life"])
+    with pytest.raises(InputError, match="format is 'xls', but should be 'csv' or 'parquet'"):
+        shelfmarket.catalogue("catalogue_made_up.csv", format="xls")
+    with pytest.raises(InputError, match="compare: unexpected keyword argument: worker"):
+        shelfmarket.compare("milk", worker=1)
+
+
+def test_numpys_numbers_are_taken():
+    result = shelfmarket.compare("spoiled_milk", np.int64(2), daily=np.True_, workers=np.int32(1))
+    assert set(result.days.replication) == {1, 2}

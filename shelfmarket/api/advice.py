@@ -15,15 +15,16 @@ from shelfmarket.advice.trial.building import trial_for
 from shelfmarket.advice.trial.result import Trial
 from shelfmarket.api.folders import save
 from shelfmarket.api.markets import AnyPath
-from shelfmarket.arguments import checks_types
+from shelfmarket.errors import Unchecked, checks_types
 from shelfmarket.storage import folder as folders
 from shelfmarket.storage.long_work import Execution
 from shelfmarket.storage.tables import FileFormat
 
+Sales = Unchecked[AnyPath | bytes | DataFrame]
 
-@checks_types
+
 def fit(
-    sales: "AnyPath | bytes | DataFrame",
+    sales: Sales,
     *,
     shelf_life: int | Literal["unlimited"] | None = None,
     unit_cost: float | str | None = None,
@@ -43,7 +44,7 @@ def fit(
     join: "AnyPath | bytes | DataFrame | Mapping[str, Any] | Sequence[Any] | None" = None,
     trial: "AnyPath | bytes | DataFrame | None" = None,
     **reading: Any,
-) -> "Fit":
+) -> Fit:
     """Estimate from a sales history how buyers answer to price, and advise prices.
 
     A step is the table's own period: a day, a week, a month or a quarter.
@@ -117,7 +118,7 @@ def fit(
 
 @checks_types
 def catalogue(
-    sales: "AnyPath | bytes | DataFrame",
+    sales: Sales,
     *,
     product: str | Sequence[str] | None = None,
     store: str | Sequence[str] | None = None,
@@ -130,7 +131,7 @@ def catalogue(
     format: FileFormat = "csv",
     report: bool = True,
     **fitting: Any,
-) -> "Catalogue":
+) -> Catalogue:
     """Fit every product and store in a sales file, and price each category for its whole profit.
 
     Parameters
@@ -183,7 +184,7 @@ def catalogue(
 
 @checks_types
 def trial(
-    sales: "AnyPath | bytes | DataFrame",
+    sales: Sales,
     *,
     move: float = 0.08,
     steps: int | None = None,
@@ -194,7 +195,7 @@ def trial(
     format: FileFormat = "csv",
     report: bool = True,
     **fitting: Any,
-) -> "Trial":
+) -> Trial:
     """Design a randomised test of the regular price, which buyers who stock up cannot fool.
 
     Post its prices, and then give its plan to `fit` or `catalogue` as `trial`.

@@ -2,25 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pandas import DataFrame
 
 from shelfmarket.api.markets import AnyPath, ScenarioLike, load
-from shelfmarket.arguments import checks_types
+from shelfmarket.errors import Unchecked, checks_types
 from shelfmarket.experiments.grid import Grid
 from shelfmarket.experiments.points import sweep_grid
 from shelfmarket.experiments.sensitivity import sobol_grid
 from shelfmarket.experiments.sweeps import check_job
 from shelfmarket.results.sweep import Comparison, Sensitivity, Sweep
 from shelfmarket.scenario.scenario import Scenario
-from shelfmarket.simulation.engines import EngineName, Simulator
+from shelfmarket.simulation.engines import EngineName, ModelClass, Simulator
 from shelfmarket.storage.long_work import Execution
 from shelfmarket.storage.sweep_folder import Kind, run_sweep
 from shelfmarket.storage.tables import FileFormat
-
-if TYPE_CHECKING:
-    from shelfmarket.simulation.model import MarketModel
 
 
 @checks_types
@@ -35,7 +32,7 @@ def compare(
     format: FileFormat = "csv",
     report: bool = True,
     engine: EngineName = "auto",
-    model: "type[MarketModel] | None" = None,
+    model: ModelClass | None = None,
 ) -> Comparison:
     """Run every strategy on each of several random draws of the buyers.
 
@@ -90,8 +87,10 @@ def sweep(
     format: FileFormat = "csv",
     report: bool = True,
     engine: EngineName = "auto",
-    model: "type[MarketModel] | None" = None,
-    points: "AnyPath | DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]] | None" = None,
+    model: ModelClass | None = None,
+    points: Unchecked[
+        AnyPath | DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]] | None
+    ] = None,
 ) -> Sweep:
     """Compare the strategies at every point of a grid of settings, or of your own list.
 
@@ -155,7 +154,7 @@ def sensitivity(
     format: FileFormat = "csv",
     report: bool = True,
     engine: EngineName = "auto",
-    model: "type[MarketModel] | None" = None,
+    model: ModelClass | None = None,
 ) -> Sensitivity:
     """Find which settings matter most, by their Sobol indices.
 

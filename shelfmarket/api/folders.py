@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from shelfmarket.api.markets import AnyPath
-from shelfmarket.arguments import checks_types, wrong_type
+from shelfmarket.errors import checks_types
 from shelfmarket.results.result import Result
 from shelfmarket.storage import folder as folders
 from shelfmarket.storage.stored import Stored, read_folder
@@ -36,8 +36,6 @@ def save(
     >>> shelfmarket.load("prices").name
     'spoiled_milk'
     """
-    if not hasattr(result, "chunked_tables"):
-        raise wrong_type("result", result, "what a function such as simulate or compare returns")
     folders.save(result, Path(out).expanduser(), format, report)
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from shelfmarket.arguments import checks_types, wrong_type
+from shelfmarket.errors import Unchecked, checks_types, wrong_type
 from shelfmarket.market.assortment import Assortment
 from shelfmarket.market.schedule import JointSchedule
 from shelfmarket.results.simulation import GoodsSimulation, MarketSimulation, Simulation
@@ -13,14 +13,11 @@ from shelfmarket.results.solution import GoodsSolution, MarketSolution, Solution
 from shelfmarket.scenario import loading
 from shelfmarket.scenario.pricing import price_jointly, price_strategies
 from shelfmarket.scenario.scenario import Scenario
-from shelfmarket.simulation.engines import EngineName, Simulator
+from shelfmarket.simulation.engines import EngineName, ModelClass, Simulator
 from shelfmarket.tables.files import TableFiles
 
-if TYPE_CHECKING:
-    from shelfmarket.simulation.model import MarketModel
-
 AnyPath = str | PathLike[str]
-ScenarioLike = Scenario | AnyPath | Mapping[str, Any]
+ScenarioLike = Unchecked[Scenario | AnyPath | Mapping[str, Any]]
 
 
 @checks_types
@@ -92,7 +89,7 @@ def simulate(
     *,
     buyer_log: bool = True,
     engine: EngineName = "auto",
-    model: "type[MarketModel] | None" = None,
+    model: ModelClass | None = None,
 ) -> Simulation:
     """Price every strategy, and run each day by day on the same buyers.
 

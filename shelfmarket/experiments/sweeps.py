@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
-from numbers import Integral
 
 import pandas as pd
 
@@ -58,11 +57,10 @@ def check_job(
     """Build every point's scenario, so that bad input is refused before any run."""
     if replications is None:
         replications = _default_replications(scenario, grid, simulator)
-    if not isinstance(replications, Integral) or replications < 1:
+    if replications < 1:
         raise InputError(
             f"replications is {replications!r}, but should be a whole number, 1 or more."
         )
-    replications = int(replications)
     limits.RUNS.check(len(grid) * replications)
     is_random: list[bool] = []
     notices = dict.fromkeys(grid.notices)

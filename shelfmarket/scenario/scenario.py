@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shelfmarket import limits
-from shelfmarket.arguments import checks_types
-from shelfmarket.errors import InputError, error_context, listing, suggest
+from shelfmarket.errors import InputError, Unchecked, checks_types, error_context, listing, suggest
 from shelfmarket.market.assortment import Assortment
 from shelfmarket.market.market import Market
 from shelfmarket.market.rivals import OUR_NAME
@@ -153,7 +152,7 @@ class Scenario:
         return Scenario(document, self.files, self.origin, self.own, self._listed)
 
     @checks_types
-    def with_strategy(self, name: str, strategy: Strategy) -> "Scenario":
+    def with_strategy(self, name: str, strategy: Unchecked[Strategy]) -> "Scenario":
         """A copy with a strategy of your own added.
 
         Parameters

@@ -3,10 +3,10 @@
 import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Literal, get_args
+from typing import TYPE_CHECKING, Literal
 
 from shelfmarket import progress
-from shelfmarket.errors import InputError, suggest
+from shelfmarket.errors import InputError
 from shelfmarket.market.assortment import Assortment
 from shelfmarket.market.market import Market
 from shelfmarket.market.rivals import OUR_NAME
@@ -17,6 +17,10 @@ from shelfmarket.simulation.records import Records
 
 if TYPE_CHECKING:  # Mesa takes most of a second to import, and many runs never need it
     from shelfmarket.simulation.model import MarketModel
+
+    ModelClass = type[MarketModel]
+else:
+    ModelClass = object  # `Simulator` checks it
 
 EngineName = Literal["auto", "agents", "compiled"]
 Draw = tuple[int, int]  # the seed and replication, for a user's own agents
@@ -34,12 +38,10 @@ class Simulator:
     """
 
     engine: EngineName = "auto"
-    model: "type[MarketModel] | None" = None
+    model: ModelClass | None = None
     prefers_agents: bool = False  # as one run does, unless it has compiled the engine anyway
 
     def __post_init__(self) -> None:
-        if self.engine not in (names := get_args(EngineName)):
-            raise InputError(f'engine is "{self.engine}". {suggest(str(self.engine), names)}')
         if self.model is not None:
             from shelfmarket.simulation.model import MarketModel
 

@@ -11,9 +11,8 @@ from typing import Any
 import mesa
 import numpy as np
 
-from shelfmarket.arguments import checks_types, wrong_type
 from shelfmarket.arrays import Ints
-from shelfmarket.errors import InputError
+from shelfmarket.errors import InputError, wrong_type
 from shelfmarket.market.decisions.planner import Planner
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CLOSED, Prices, Schedule, schedule_from_money
@@ -68,7 +67,6 @@ class MarketModel(mesa.Model):
     rival_class = SellerAgent
     rivals: Sequence[SellerAgent] = ()
 
-    @checks_types
     def __init__(
         self, market: Market, prices: Prices | Schedule, *, buyer_log: bool = True, rng: Any = 0
     ) -> None:

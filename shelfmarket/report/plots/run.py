@@ -8,9 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from shelfmarket.arguments import checks_types
 from shelfmarket.arrays import Floats
-from shelfmarket.errors import InputError, counted
+from shelfmarket.errors import InputError, Unchecked, checks_types, counted
 from shelfmarket.experiments.priced import PricedMarket
 from shelfmarket.experiments.simulated import SimulatedMarket
 from shelfmarket.experiments.swept import Compared
@@ -147,7 +146,7 @@ def flows(result: SimulatedMarket, strategy: str | None = None, ax: Axes | None 
 
 @checks_types
 def cumulative_profit(
-    result: SimulatedMarket, ax: Axes | None = None, *, versus_best: bool = False
+    result: Unchecked[SimulatedMarket], ax: Axes | None = None, *, versus_best: bool = False
 ) -> Axes:
     """Plot each strategy's profit so far, in money.
 

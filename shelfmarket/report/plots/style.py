@@ -12,9 +12,8 @@ from matplotlib.patches import StepPatch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import ArrayLike
 
-from shelfmarket.arguments import wrong_type
 from shelfmarket.arrays import Floats
-from shelfmarket.errors import InputError, quoted, suggest
+from shelfmarket.errors import InputError, quoted, suggest, wrong_type
 from shelfmarket.experiments.goods_results import PricedGoods
 from shelfmarket.experiments.priced import Priced, PricedMarket
 from shelfmarket.experiments.swept import Swept

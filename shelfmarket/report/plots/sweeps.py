@@ -9,8 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis, XAxis
 from matplotlib.ticker import MaxNLocator
 
-from shelfmarket.arguments import checks_types
-from shelfmarket.errors import InputError, suggest
+from shelfmarket.errors import InputError, Unchecked, checks_types, suggest
 from shelfmarket.experiments.grid import as_label, settings_text
 from shelfmarket.experiments.metrics import IN_MONEY, SHARES
 from shelfmarket.experiments.swept import Compared, Sampled, Swept
@@ -21,7 +20,7 @@ _MOST_TICKS, _MOST_WRITTEN = 12, 64
 
 
 @checks_types
-def intervals(result: Compared, figure: str = "profit", ax: Axes | None = None) -> Axes:
+def intervals(result: Unchecked[Compared], figure: str = "profit", ax: Axes | None = None) -> Axes:
     """Plot each strategy's mean, with its 95% confidence interval.
 
     Parameters
@@ -56,7 +55,7 @@ def intervals(result: Compared, figure: str = "profit", ax: Axes | None = None) 
 
 @checks_types
 def sweep_lines(
-    result: Swept,
+    result: Unchecked[Swept],
     figure: str = "profit",
     ax: Axes | None = None,
     *,
@@ -118,7 +117,7 @@ def sweep_lines(
 
 @checks_types
 def sweep_heatmap(
-    result: Swept,
+    result: Unchecked[Swept],
     figure: str = "profit",
     ax: Axes | None = None,
     *,
@@ -262,7 +261,7 @@ def commitment_change(result: Swept, figure: str, ax: Axes) -> Axes:
 
 @checks_types
 def indices(
-    result: Sampled,
+    result: Unchecked[Sampled],
     figure: str | None = None,
     ax: Axes | None = None,
     *,
