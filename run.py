@@ -13,7 +13,6 @@ import os
 import re
 import subprocess
 import tomllib
-from importlib import metadata
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -31,48 +30,39 @@ def requirements(extra: str = "") -> list[str]:
     return sorted(found)
 
 
-def is_installed(requirement: str) -> bool:
-    def release(version: str) -> list[int]:
-        return [int(part) for part in [*re.findall(r"\d+", version), "0", "0"][:3]]
-
-    try:
-        installed = release(metadata.version(re.split(r"[<>]", requirement)[0]))
-    except metadata.PackageNotFoundError:
-        return False
-    bounds = re.findall(r"(>=|<)([\d.]+)", requirement)
-    return all((installed >= release(bound)) == (sign == ">=") for sign, bound in bounds)
-
-
 def python_for(extra: str = "") -> str:
-    """A Python that has the requirements: this one, or else that of the venv, made if need be."""
+    """A Python that has the requirements: the venv's, or this one, or else a new venv's."""
     needed = requirements(extra)
-    if all(map(is_installed, needed)):
-        return sys.executable
     venv = ROOT / os.environ.get("SHELFMARKET_VENV", ".venv")
     python = venv / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
     record = venv / "shelfmarket-requirements.txt"
     had = record.read_text().splitlines() if python.exists() and record.exists() else []
     if not set(needed) <= set(had):
+        # With no index to install from, pip succeeds only if all is there already.
+        check = ("--isolated", "install", "--no-index", "--dry-run", "--report", "-")
+        if _succeeds(sys.executable, "-m", "pip", *check, *needed, quietly=True):
+            return sys.executable
         print(f"Installing what shelfmarket needs in {venv}. This happens once.", file=sys.stderr)
         _install(python, venv, f"{ROOT}[{extra}]" if extra else str(ROOT))
         record.write_text("\n".join(sorted({*had, *needed})))
-    return str(python)
+    return sys.executable if venv.samefile(sys.prefix) else str(python)
+
+
+def _succeeds(*command: object, quietly: bool = False) -> bool:
+    output = subprocess.DEVNULL if quietly else sys.stderr
+    return subprocess.call(list(map(str, command)), stdout=output, stderr=output) == 0
 
 
 def _install(python: Path, venv: Path, project: str) -> None:
-    def succeeds(*command: object, quietly: bool = False) -> bool:
-        output = subprocess.DEVNULL if quietly else sys.stderr
-        return subprocess.call(list(map(str, command)), stdout=output, stderr=output) == 0
-
     # Debian's Python may be unable to put pip in a venv; its own pip can still install into one.
     make = (sys.executable, "-m", "venv", venv)
-    is_made = python.exists() or succeeds(*make, quietly=True) or succeeds(*make, "--without-pip")
+    is_made = python.exists() or _succeeds(*make, quietly=True) or _succeeds(*make, "--without-pip")
     pip: tuple[object, ...] = (python, "-m", "pip")
-    if is_made and not succeeds(*pip, "--version", quietly=True):
+    if is_made and not _succeeds(*pip, "--version", quietly=True):
         pip = (sys.executable, "-m", "pip", "--python", python)
     # A newer release with no wheel for this machine would need a compiler.
     install = ("--disable-pip-version-check", "install", "--prefer-binary", "-qe", project)
-    if not (is_made and succeeds(*pip, *install)):
+    if not (is_made and _succeeds(*pip, *install)):
         sys.exit(
             f"Could not install into {venv}. Put right what is shown above, and run this again."
         )
