@@ -10,6 +10,7 @@ from shelfmarket.cli import options as o
 from shelfmarket.cli import terminal
 from shelfmarket.cli.fit import catalogue, fit, trial
 from shelfmarket.errors import InputError
+from shelfmarket.report.text import shell_word
 from shelfmarket.scenario.bundle import bundled_scenarios, description, starter
 from shelfmarket.version import __version__
 
@@ -226,7 +227,7 @@ def new(file: Annotated[Path, Argument(help="The file to write, such as shop.tom
             written.write(starter())
     except OSError as error:
         raise InputError(f"cannot write {file} ({error.strerror}). Choose a new name.") from None
-    terminal.tell(f"Wrote {file}. Edit it, then: shelfmarket run {file}")
+    terminal.tell(f"Wrote {file}. Edit it, then: shelfmarket run {shell_word(file)}")
 
 
 @app.command()

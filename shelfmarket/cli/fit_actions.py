@@ -1,7 +1,6 @@
 """What the `fit`, `catalogue` and `trial` commands do."""
 
 import re
-import shlex
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -18,6 +17,7 @@ from shelfmarket.api import advice as api
 from shelfmarket.api.folders import save
 from shelfmarket.cli import actions, terminal
 from shelfmarket.errors import InputError, counted, settings_spelt_as
+from shelfmarket.report.text import shell_word
 from shelfmarket.report.text_table import MOST_ROWS, TextTable
 from shelfmarket.scenario.document import parse_value, split_assignment
 from shelfmarket.storage.folder import check_free, unused_folder
@@ -102,7 +102,7 @@ def fit(file: str, keys: dict[str, Any], output: actions.Output) -> None:
     if result.advice.verdict == "needs cost":
         cost = {"unit_cost": result.data.costs.likely_column or "COST"}
         terminal.tell(f"For advice, try: {command_line('fit', file, keys | cost)}")
-    terminal.tell(f"To simulate these buyers: shelfmarket run {shlex.quote(str(folder))}")
+    terminal.tell(f"To simulate these buyers: shelfmarket run {shell_word(folder)}")
 
 
 def _print(title: str, findings: list[str], tables: list[TextTable], most_rows: int) -> None:
@@ -145,13 +145,11 @@ def catalogue(
             result = execute_catalogue(sales, settings, how)
         except KeyboardInterrupt:
             if folder.is_dir():
-                terminal.tell(
-                    f"To continue, run the same command with --out {shlex.quote(str(folder))}"
-                )
+                terminal.tell(f"To continue, run the same command with --out {shell_word(folder)}")
             raise
     actions.finish(result.to_dict(), folder, output)
     if scenarios := result.products["scenario"].dropna().tolist():
-        first = shlex.quote(str(folder / scenarios[0]))
+        first = shell_word(folder / scenarios[0])
         terminal.tell(f"To simulate one product's buyers: shelfmarket run {first}")
 
 
@@ -172,4 +170,4 @@ def trial(
         _print(result.name, result.findings, result.text_tables(), _MOST_STRETCHES)
     _tell_notices(result)
     actions.finish(result.to_dict(), folder, output)
-    terminal.tell(f"The plan is {shlex.quote(str(folder / 'plan.csv'))}")
+    terminal.tell(f"The plan is {shell_word(folder / 'plan.csv')}")

@@ -16,6 +16,7 @@ from shelfmarket.experiments.paper import paper_study
 from shelfmarket.experiments.points import sweep_grid
 from shelfmarket.experiments.sensitivity import sobol_grid
 from shelfmarket.experiments.sweeps import check_job
+from shelfmarket.report.text import shell_word
 from shelfmarket.results.sweep import Comparison, PaperStudy, Sensitivity, Sweep
 from shelfmarket.scenario.document import split_assignment
 from shelfmarket.scenario.scenario import Scenario
@@ -80,7 +81,8 @@ class Flags:
         except KeyboardInterrupt:
             if folder.exists():
                 terminal.tell(
-                    f"Finished runs are kept. To continue, repeat this with --out {folder}"
+                    "Finished runs are kept. "
+                    f"To continue, repeat this with --out {shell_word(folder)}"
                 )
             raise
         finish(result.to_dict(), folder, output)
@@ -113,6 +115,6 @@ def _exit_if_any_failed(result: Sweep, folder: Path) -> None:
     if result.failures:
         terminal.tell(
             "summary.json lists the failed runs. "
-            f"To try them again, repeat this with --out {folder}"
+            f"To try them again, repeat this with --out {shell_word(folder)}"
         )
         raise typer.Exit(1)

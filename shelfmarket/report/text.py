@@ -1,11 +1,15 @@
 """Formats numbers, and keeps users' text from acting as anything but text."""
 
+import os
 import re
+import shlex
 from collections.abc import Iterable
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _FORMULA = re.compile(r"'*\s*[=+\-@\t\r]")
 _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
+_PLAIN_WORD = re.compile(r"[\w@+=:,./-]+")
+_LIVE_IN_QUOTES = re.compile(r'["$`!\\]|%.*%')
 
 
 def printable(text: str) -> str:
@@ -40,3 +44,21 @@ def percent(share: float) -> str:
 def interval_text(figures: Iterable[float], decimals: int) -> str:
     """An estimate, and then the two ends of its interval."""
     return "{} ({} to {})".format(*(number(figure, decimals) for figure in figures))
+
+
+def shell_word(word: object) -> str:
+    """One word of a command, quoted so that it can be pasted into a POSIX shell or cmd.exe.
+
+    Where the two would read double quotes differently, it is quoted for this machine's shell.
+    """
+    if _PLAIN_WORD.fullmatch(text := str(word)):
+        return text
+    if not _LIVE_IN_QUOTES.search(text):
+        return f'"{text}"'
+    return _for_cmd(text) if os.name == "nt" else shlex.quote(text)
+
+
+def _for_cmd(text: str) -> str:
+    """A quote is doubled, and so are backslashes before one. %NAME% is broken up by a caret."""
+    parts = (re.sub(r'(\\*)("|\Z)', r"\1\1\2\2", part) for part in re.split(r"%(?=.*%)", text))
+    return "^%".join(f'"{part}"' if part else "" for part in parts)

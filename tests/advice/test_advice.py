@@ -80,7 +80,7 @@ def test_the_command_to_try_names_the_likely_cost_and_keeps_the_rules():
     told = cli("fit", "sales.csv", *flags, "--no-report").stderr
     assert (
         "shelfmarket fit sales.csv --shelf-life 1 --unit-cost wholesale "
-        "--rule 'endings=[0.49, 0.99]' --rule min_hold=none"
+        '--rule "endings=[0.49, 0.99]" --rule min_hold=none'
     ) in " ".join(told.split())
 
 

@@ -1,13 +1,13 @@
 """Spells the keywords of `fit`, `catalogue` and `trial` as the command that a user could type."""
 
 import json
-import shlex
 from collections.abc import Mapping
 from itertools import starmap
 from typing import Any
 
 from shelfmarket.advice.settings import IN_MEMORY, FitSettings
 from shelfmarket.advice.trial.design import MOVE
+from shelfmarket.report.text import shell_word
 
 FLAGS = {
     "controls": "control",
@@ -41,7 +41,7 @@ def as_flags(key: str, value: object) -> str:
     if isinstance(value, Mapping):
         value = [f"{k}={v}" for k, given in value.items() for v in _as_list(given)]
     texts = (f"{item:.15g}" if isinstance(item, float) else str(item) for item in _as_list(value))
-    return " ".join(f"--{name} {shlex.quote(text)}" for text in texts) or f"--{name} none"
+    return " ".join(f"--{name} {shell_word(text)}" for text in texts) or f"--{name} none"
 
 
 def _as_list(value: object) -> list[object]:
@@ -52,7 +52,7 @@ def command_line(command: str, file: str, keys: Mapping[str, Any]) -> str:
     """The command that these keywords stand for."""
     given = {k: v for k, v in keys.items() if v is not None and v != _DEFAULTS.get(k)}
     given = {k: v for k, v in given.items() if v or k not in ("controls", "instruments", "rules")}
-    return " ".join(["shelfmarket", command, shlex.quote(file), *starmap(as_flags, given.items())])
+    return " ".join(["shelfmarket", command, shell_word(file), *starmap(as_flags, given.items())])
 
 
 def command_with(settings: FitSettings, command: str, **changes: Any) -> str:
