@@ -12,7 +12,7 @@ import pytest
 from tests.commands import cli, cli_json
 from tests.effort import slow
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 
 
 def python(*arguments, **environment):
