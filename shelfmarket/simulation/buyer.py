@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from numbers import Real
-from types import EllipsisType
 from typing import TYPE_CHECKING, Any
 
 import mesa
@@ -13,7 +12,7 @@ from shelfmarket.market.decisions.planner import Planner
 from shelfmarket.market.schedule import CLOSED
 from shelfmarket.market.totals import utility_of
 from shelfmarket.market.wants import DAY
-from shelfmarket.simulation.hook_checks import checked_units, warn_renamed
+from shelfmarket.simulation.hook_checks import checked_units
 from shelfmarket.simulation.inventory import DatedStock, Stock, resize_basket
 from shelfmarket.simulation.ledger import Books
 from shelfmarket.simulation.plan import Plan
@@ -83,18 +82,9 @@ class BuyerAgent(mesa.Agent):
     turned_away = _Reported()
 
     def __init__(
-        self,
-        model: "MarketModel",
-        planner: Planner,
-        member: int,
-        surprises: Ints | None = None,
-        *,
-        changes: Ints | EllipsisType | None = ...,
+        self, model: "MarketModel", planner: Planner, member: int, surprises: Ints | None = None
     ) -> None:
         super().__init__(model)
-        if changes is not ...:
-            warn_renamed("BuyerAgent(changes=)", "surprises=")
-            surprises = changes
         self.group = planner.group.name
         self.name = planner.group.names[member]
         self.money = planner.group.budget_of(member)
@@ -256,7 +246,7 @@ class BuyerAgent(mesa.Agent):
         """Choose among the lots on the shelf, by age and price, and buy them."""
         day, seller = self.model.day, self.model.seller
         lots = seller.shelf if seller.price is not None else []
-        offers = [(lot.delivered - 1, lot.units, seller.price_asked(lot)) for lot in lots]
+        offers = [(lot.delivered - 1, lot.units, seller.price_of(lot)) for lot in lots]
         shelf = np.array(offers, dtype=np.int64).reshape(-1, 3)
         visit = planner.visit(self.plan.rows_from(day), shelf, day - 1, self.money)
         self.plan = Plan(visit.plan, day + 1, self.model.market.days)

@@ -1,7 +1,6 @@
 """Checks what users' own agents return, and that their classes and hooks are really used."""
 
 import dis
-import warnings
 from difflib import SequenceMatcher
 from numbers import Integral, Real
 from types import FunctionType
@@ -84,8 +83,3 @@ def _own_members(cls: type, more: dict[str, Any]) -> dict[str, Any]:
         if step.opname in ("LOAD_ATTR", "LOAD_METHOD")
     }
     return {name: member for name, member in (members | more).items() if name not in read}
-
-
-def warn_renamed(old: str, new: str) -> None:
-    """Warn of an older name, at the line that called this function's caller."""
-    warnings.warn(f"{old} is deprecated. Use {new}.", DeprecationWarning, stacklevel=3)

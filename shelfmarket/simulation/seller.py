@@ -10,7 +10,7 @@ from shelfmarket.errors import InputError
 from shelfmarket.market.decisions.replenishment import PolicyParams, discounted, order_quantity
 from shelfmarket.market.rivals import OUR_NAME
 from shelfmarket.market.schedule import Schedule
-from shelfmarket.simulation.hook_checks import checked_ticks, checked_units, warn_renamed
+from shelfmarket.simulation.hook_checks import checked_ticks, checked_units
 from shelfmarket.simulation.inventory import Lot
 from shelfmarket.simulation.ledger import ShopBooks
 
@@ -42,13 +42,6 @@ class SellerAgent(mesa.Agent):
 
     model: "MarketModel"
     name = OUR_NAME
-    _overrides_ticket = False
-
-    def __init_subclass__(cls, **options: object) -> None:
-        super().__init_subclass__(**options)
-        if callable(cls.ticket) and cls.ticket is not SellerAgent.ticket:
-            cls._overrides_ticket = True
-            warn_renamed("SellerAgent.ticket", "price_of")
 
     def __init__(self, model: "MarketModel", schedule: Schedule) -> None:
         super().__init__(model)
@@ -177,18 +170,9 @@ class SellerAgent(mesa.Agent):
         clearance_price = self._clearance_price(lot)
         return (self.price or 0) if clearance_price is None else clearance_price
 
-    def ticket(self, lot: Lot) -> int:
-        """The older name of `price_of`. It is deprecated."""
-        warn_renamed("SellerAgent.ticket", "price_of")
-        return self.price_of(lot)
-
-    def price_asked(self, lot: Lot) -> int:
-        """What `price_of` gives, or `ticket` where a subclass overrides that."""
-        return self.ticket(lot) if self._overrides_ticket else self.price_of(lot)
-
     def sell_from(self, lot: Lot, units: int) -> int:
         """Hand over units of one lot, and return their price."""
-        discount = units * ((self.price or 0) - self.price_asked(lot))
+        discount = units * ((self.price or 0) - self.price_of(lot))
         lot.units -= units
         self.revenue_today -= discount
         return self.checked_sale(units) - discount

@@ -90,38 +90,9 @@ def test_a_class_or_helper_that_the_users_code_reads_is_left_alone():
     assert total.revenue == pytest.approx(0.01 * total.sold)
 
 
-@pytest.mark.parametrize("usual", ["ticket", "price_of"])
-def test_overriding_ticket_still_sets_a_lots_price_and_warns(usual):
+def test_overriding_price_of_sets_a_lots_price():
     def ten_less(self, lot):
-        return getattr(SellerAgent, usual)(self, lot) - 10
+        return SellerAgent.price_of(self, lot) - 10
 
-    with pytest.warns(DeprecationWarning, match="ticket is deprecated. Use price_of") as caught:
-        total = run({"deliveries": 99}, seller_class=seller(ticket=ten_less)).summary.iloc[0]
-    assert caught[0].filename == __file__
+    total = run({"deliveries": 99}, seller_class=seller(price_of=ten_less)).summary.iloc[0]
     assert total.revenue == pytest.approx(2.39 * total.sold) != 0
-
-
-def test_calling_ticket_still_gives_a_lots_price_and_warns():
-    seen = set()
-
-    def step(self):
-        SellerAgent.step(self)
-        seen.update(map(self.ticket, self.shelf))
-
-    with pytest.warns(DeprecationWarning, match="ticket"):
-        run({"deliveries": 99}, seller_class=seller(step=step, price_of=lambda self, lot: 7))
-    assert seen == {7}
-
-
-def test_a_buyer_still_takes_its_surprises_as_changes_and_warns():
-    class Older(BuyerAgent):
-        def __init__(self, model, planner, member, changes):
-            super().__init__(model, planner, member, changes=changes)
-
-    scenario = shelfmarket.load("promotion_waste", {"days": 5}).with_only("half price")
-    with pytest.warns(DeprecationWarning, match="changes="):
-        older = shelfmarket.simulate(
-            scenario, model=type("M", (MarketModel,), {"buyer_class": Older})
-        )
-    assert older.days.equals(shelfmarket.simulate(scenario).days)
-    assert older.summary.profit[0] != older.summary.planned_profit[0]
