@@ -176,7 +176,6 @@ def with_a_shop(draw, markets):
             case_size=draw(st.integers(1, 3)),
             delivery_days=tuple(sorted(draw(st.sets(st.integers(0, 6), min_size=1)))),
             opening_stock=tuple(stock),
-            even_start=draw(st.booleans()),
         )
         shares = np.pad(market.good.shares, (0, len(stock)), "edge")
         market = replace(market, good=replace(market.good, shares=shares))

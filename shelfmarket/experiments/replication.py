@@ -52,7 +52,7 @@ class Job:
     def how_to_shorten(self) -> str:
         ways = ["fewer replications or points", "more workers"]
         has_surprises = any(part.population.has_surprises for part in self.scenario.parts)
-        if has_surprises and not self.scenario.population.options.aims_at_plans:
+        if has_surprises and not self.scenario.population.settings.aims_at_plans:
             ways.insert(0, 'aim = "planned", which prices for buyers\' plans and not by simulation')
         if self.scenario.has_shop:
             ways.insert(0, 'numbers in place of "tuned" and of keys left out')

@@ -30,7 +30,6 @@ class Policy:
     case_size: int = 1
     delivery_days: tuple[int, ...] = EVERY_DAY  # of each seven, counted from 0
     opening_stock: tuple[int, ...] = ()  # [age], on day 1
-    even_start: bool = True  # whether the orders placed before day 1 share a base-stock level
 
     @property
     def opening_lots(self) -> list[tuple[int, int]]:

@@ -6,7 +6,6 @@ from fractions import Fraction
 from shelfmarket import limits
 from shelfmarket.errors import error_context
 from shelfmarket.market.money import Tick, as_typed
-from shelfmarket.scenario.migration import Options
 from shelfmarket.scenario.schema import Settings
 from shelfmarket.tables.calendar import Calendar
 from shelfmarket.tables.files import TableFiles
@@ -20,10 +19,6 @@ class Context:
     calendar: Calendar = field(default_factory=Calendar)  # these two come from the buyers' tables
     days: int = 0
     notices: list[str] = field(default_factory=list)
-
-    @property
-    def options(self) -> Options:
-        return Options.of(self.settings)
 
     def ticks(self, amount: float, key: str) -> int:
         """An amount of money in ticks. An error names the `key`."""

@@ -1,7 +1,6 @@
 """Brings a scenario of any older format to the current one, by dropping the keys that are gone."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from shelfmarket.scenario.document import (
     Document,
@@ -11,7 +10,6 @@ from shelfmarket.scenario.document import (
     table_blocks,
     value_blocks,
 )
-from shelfmarket.scenario.schema import Settings
 from shelfmarket.version import FORMAT
 
 # The values that had changed the numbers, each with what happens now.
@@ -29,19 +27,6 @@ _CAUTION = (
     "Buyers now allow for surprises when they stock up. For the older release's buyers, who did "
     "not, write caution = 0 under [[buyers]], or add --set buyers.caution=0."
 )
-
-
-class Options(NamedTuple):
-    """What the keys `aim` and `search` ask for."""
-
-    aims_at_plans: bool  # whether strategies leave surprises and the shelf out of account
-    full_search: bool  # whether the search for mean profit takes no shortcuts
-    even_start: bool  # whether the orders placed before day 1 share a level
-
-    @classmethod
-    def of(cls, settings: Settings) -> "Options":
-        even_start = settings.shop is None or settings.shop.even_start
-        return cls(settings.aim == "planned", settings.search == 2, even_start)
 
 
 def migrated(document: Document) -> tuple[Document, list[str]]:

@@ -223,7 +223,7 @@ class Population(Context):
             self.notices.append(f"{key}.{unused}: Only a stockpiler uses this setting.")
         if isinstance(group.behaviour, Behaviour):
             is_surprised = any(other.skip_chance or other.surprise_sd for other in self._present)
-            if (is_surprised or self.shop) and not self.options.aims_at_plans:
+            if (is_surprised or self.shop) and not self.settings.aims_at_plans:
                 self.notices.append(f"{key}: With your own behaviour, prices aim at the plans.")
             return group.behaviour
         return MYOPIC if group.behaviour == "myopic" else STRATEGIC

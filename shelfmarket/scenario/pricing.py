@@ -32,7 +32,7 @@ def price_strategies(scenario: Scenario, market: Market) -> dict[str, Schedule]:
             scenario.strategies,
             market,
             scenario.policies,
-            scenario.population.options.aims_at_plans,
+            scenario.population.settings.aims_at_plans,
         )
     schedules = _checked_against_history(schedules, scenario.population, market)
     if not scenario.population.is_drawn and not scenario.own:
@@ -45,7 +45,7 @@ def price_jointly(scenario: Scenario, assortment: Assortment) -> dict[str, Joint
     kept = scenario.kept_schedules or {}
     if joint := {name: one for name, one in kept.items() if isinstance(one, JointSchedule)}:
         return joint
-    parts, aims_at_plans = scenario.parts, scenario.population.options.aims_at_plans
+    parts, aims_at_plans = scenario.parts, scenario.population.settings.aims_at_plans
     lineups = [GoodLineup(part.strategies, part.policies) for part in parts]
     with error_context(scenario.origin):
         joint = price_goods(scenario.strategies, lineups, assortment, aims_at_plans)

@@ -92,7 +92,6 @@ def make_policy(
         policy = _as_standing_order(policy, settings, key, context)
     elif policy.ordering == "order_up_to" and 0 < 2 * max(policy.amounts) < policy.case_size:
         context.notices.append(f"{key}: order_up_to is under half a case, so nothing is ordered.")
-    policy = replace(policy, even_start=not _starts_with_a_lump(policy, shop, context))
     _check_salvage(policy, key, shop, good, context)
     if settings.clearance is False:
         return _with_field(_with_field(policy, "days_left", 0, 0), "discount", 0, 0)
@@ -110,16 +109,6 @@ def _with_field(policy: Policy, tunable: Tunable, value: Any, given: object) -> 
     return replace(policy, tuned=tuple(sorted(tuned)), **{tunable: value})
 
 
-def _starts_with_a_lump(policy: Policy, shop: Shop, context: Context) -> bool:
-    """Whether `even_start` is off, and several orders before day 1 would have shared a level.
-
-    Elsewhere the key changes nothing, so policies are equal with it on or off.
-    """
-    early_orders = sum(day % WEEK in policy.delivery_days for day in range(shop.lead_time))
-    is_shared = policy.ordering == "order_up_to" and early_orders > 1
-    return is_shared and not context.options.even_start
-
-
 def policy_notices(policy: Policy, has_surprises: bool) -> Iterator[str]:
     """What a user should know of a policy that some strategy follows."""
     if policy.ordering == "safety" and not has_surprises:
@@ -130,11 +119,6 @@ def policy_notices(policy: Policy, has_surprises: bool) -> Iterator[str]:
         )
     if policy.never_orders and not policy.opening_stock:
         yield "The shop has no stock and never orders, so it sells nothing. Set shop.opening_stock."
-    if not policy.even_start:
-        yield (
-            "shop.even_start is false, as in formats 1 and 2, so the first delivery brings the "
-            "whole of order_up_to. To spread it over the lead time, set shop.even_start = true."
-        )
 
 
 def _check_size(units: int, key: str, shop: Shop, good: Good) -> None:

@@ -43,7 +43,7 @@ def make_strategy(settings: schema.AnyStrategy, population: Population, key: str
             return Forecast(
                 pooled,
                 population.sampled_buyers,
-                population.options.aims_at_plans,
+                population.settings.aims_at_plans,
             )
         case schema.BestRepliesSettings():
             return BestReplies(settings.rounds)
@@ -53,8 +53,8 @@ def make_strategy(settings: schema.AnyStrategy, population: Population, key: str
             with error_context(key):
                 return Listed(_as_charged_schedule(settings.group, population))
     plain: dict[str, Pricer] = {
-        "optimal": Optimal(full_search=population.options.full_search),
-        "separate": Separate(Optimal(full_search=population.options.full_search)),
+        "optimal": Optimal(full_search=population.settings.searches_in_full),
+        "separate": Separate(Optimal(full_search=population.settings.searches_in_full)),
         "daily": Daily(),
         "spaced": Spaced(),
         "contingent": Contingent(),

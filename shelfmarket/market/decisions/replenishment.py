@@ -26,7 +26,6 @@ class PolicyParams(NamedTuple):
     max_order: int
     case_size: int
     days_to_next_delivery: Ints  # [day of seven]; 0 on a day with no delivery
-    even_start: bool
     lead_time: int
     life: int
     clearance_age: int
@@ -49,7 +48,6 @@ class PolicyParams(NamedTuple):
             policy.max_order or _NO_CAP,
             policy.case_size,
             np.array(policy.days_to_next_delivery, dtype=np.int64),
-            policy.even_start,
             shop.lead_time,
             market.good.life,
             _NEVER_CLEARED if age is None else min(age, _NEVER_CLEARED),
@@ -78,14 +76,14 @@ def order_quantity(arrives: int, lots: Ints, policy_params: PolicyParams, scratc
 def _short_of_level(arrives: int, lots: Ints, policy_params: PolicyParams) -> int:
     """The base-stock rule: the level on the day of ordering, less the inventory position.
 
-    In an even start, each order placed before day 1 takes its share of that, rounded up.
+    Each order placed before day 1 takes its share of that, rounded up.
     """
     levels, lead_time = policy_params.amounts, policy_params.lead_time
     short: int = levels[(arrives - lead_time) % len(levels)]
     for lot in range(len(lots)):
         short -= lots[lot, UNITS]
     sharing = 1
-    for later in range(arrives + 1, lead_time if policy_params.even_start else 0):
+    for later in range(arrives + 1, lead_time):
         has_delivery = policy_params.days_to_next_delivery[later % WEEK] > 0
         sharing += has_delivery and levels[(later - lead_time) % len(levels)] > 0
     return -(-short // sharing)

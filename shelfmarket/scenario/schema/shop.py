@@ -113,4 +113,3 @@ class ShopSettings(PolicySettings):
     holding_cost: Amount = 0
     waste_cost: Amount = 0
     salvage_value: Amount | None = None
-    even_start: bool = True

@@ -65,6 +65,16 @@ class Settings(Block):
     strategies: list[Annotated[AnyStrategy, Field(discriminator="kind")]]
     sweep: SweepSettings | None = None
 
+    @property
+    def aims_at_plans(self) -> bool:
+        """Whether strategies leave surprises and the shelf out of account."""
+        return self.aim == "planned"
+
+    @property
+    def searches_in_full(self) -> bool:
+        """Whether the search for mean profit takes no shortcuts."""
+        return self.search == 2
+
     @field_validator("rivals", "buyers", "strategies")
     @classmethod
     def _names_are_unique(cls, blocks: list[Any] | None) -> list[Any] | None:
