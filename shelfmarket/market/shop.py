@@ -59,7 +59,7 @@ class Shop:
     life: int | None  # the good's, even beyond the horizon; None if it is never worthless
     policy: Policy
     draw: RandomKey
-    salvage_value: int | None = None  # None: what is left is carried on, at what it cost
+    salvage_value: int | None = None  # None: what is left is not sold off
 
     def clearance_age(self, policy: Policy) -> int | None:
         """The age from which a lot is marked down."""

@@ -27,7 +27,7 @@ class Totals(NamedTuple):
     spoiled: int = 0
     storage_paid: int = 0
     left_over: int = 0
-    cost: int = 0  # to the seller: of the units sold, wasted or salvaged, and of their upkeep
+    cost: int = 0  # to the seller: of the units sold, wasted or written off, and of their upkeep
     cleared: int = 0
     turned_away: int = 0
     delivered: int = 0  # these are the shop's own, and no group's
@@ -35,6 +35,7 @@ class Totals(NamedTuple):
     on_shelf: int = 0
     holding_paid: int = 0
     unsold: int = 0
+    written_off: int = 0
     salvage: int = 0
     rival_sold: int = 0  # `sold`, `revenue` and `cost` are ours alone
     rival_revenue: int = 0

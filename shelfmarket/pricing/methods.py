@@ -112,7 +112,7 @@ def _remedy(search: Method, scorer: Scorer) -> str:
 def _season_remedy(scorer: Scorer) -> str:
     """The same, for a shop that looks like a season's; else nothing."""
     market = scorer.market
-    if not (market.shop and (market.shop.policy.never_orders or is_meant_as_a_season(market))):
+    if not is_meant_as_a_season(market):
         return ""
     try:
         _season_program(scorer)

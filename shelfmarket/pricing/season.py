@@ -51,16 +51,17 @@ def needs_for_a_proof(market: Market) -> list[str]:
 
 
 def is_meant_as_a_season(market: Market) -> bool:
-    """Whether the shop has a salvage value, or its prices a limit on rises."""
+    """Whether the shop never orders or has a salvage value, or its prices a limit on rises."""
     rules, shop = market.calendar_rules, market.shop
+    limits_rises = rules is not None and rules.max_rise is not None
     return shop is not None and (
-        shop.salvage_value is not None or (rules is not None and rules.max_rise is not None)
+        shop.policy.never_orders or shop.salvage_value is not None or limits_rises
     )
 
 
 def plans_count_stock(market: Market) -> bool:
     """Whether every schedule's planned figures count the stock, and not unlimited supply."""
-    return is_meant_as_a_season(market) and not needs_for_a_plan(market)
+    return market.shop is not None and not needs_for_a_plan(market)
 
 
 def season_plan(scorer: Scorer, prices: Ints) -> SeasonPlan:
@@ -131,8 +132,7 @@ def _expires(market: Market) -> bool:
 
 def _stock_of(market: Market) -> Stock:
     shop, cost = _shop_of(market), int(market.good.unit_costs[0])
-    kept = cost if shop.salvage_value is None else shop.salvage_value
-    value_if_left = -shop.waste_cost if _expires(market) else kept
+    value_if_left = -shop.waste_cost if _expires(market) else shop.salvage_value or 0
     return Stock(sum(shop.policy.opening_stock), cost, shop.holding_cost, value_if_left)
 
 

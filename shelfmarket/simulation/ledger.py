@@ -35,7 +35,8 @@ class ShopBooks(NamedTuple):
     shop_waste: int
     on_shelf: int  # overnight; on the last day, what is unsold
     cost_of_waste: int  # what those units had cost
-    cost_on_shelf: int = 0  # and what those on the shelf had
+    written_off: int = 0  # on the last day alone: unsold units that are given up, or salvaged
+    cost_written_off: int = 0
 
 
 COLUMNS = tuple(field.name for field in fields(Books))[:-2]  # those that every market has

@@ -22,7 +22,7 @@ DAILY_METRICS = (
 )
 SHOP_METRICS = (
     *("delivered", "shop_waste", "on_shelf", "holding_paid", "cleared", "turned_away"),
-    "salvage",
+    *("salvage", "written_off"),
 )
 RIVAL_METRICS = ("rival_sold", "rival_profit", "extra_paid")
 _ROWS_A_CHUNK = 50_000
@@ -155,12 +155,11 @@ def _with_costs(market: Market, first: int, by_group: Ints) -> Ints:
 
 
 def _shop_metrics(market: Market, first: int, books: Ints) -> dict[str, Ints]:
-    """By day, in ticks. `cost` is that of the shop's waste, its shelf and any salvaged units."""
+    """By day, in ticks. `cost` is that of the shop's waste, its shelf and what it writes off."""
     shop = market.shop
     assert shop is not None
-    delivered, waste, left, cost_of_waste, cost_on_shelf = books.T
+    delivered, waste, left, cost_of_waste, written_off, cost_written_off = books.T
     is_last = np.arange(first + 1, first + len(books) + 1) == market.days
-    is_salvaged = is_last & (shop.salvage_value is not None)
     on_shelf = np.where(is_last, 0, left)
     holding_paid = shop.holding_cost * on_shelf
     upkeep = shop.waste_cost * waste + holding_paid
@@ -169,8 +168,9 @@ def _shop_metrics(market: Market, first: int, books: Ints) -> dict[str, Ints]:
         "shop_waste": waste,
         "on_shelf": on_shelf,
         "holding_paid": holding_paid,
-        "salvage": is_salvaged * left * (shop.salvage_value or 0),
-        "cost": cost_of_waste + is_salvaged * cost_on_shelf + upkeep,
+        "salvage": written_off * (shop.salvage_value or 0),
+        "written_off": written_off,
+        "cost": cost_of_waste + cost_written_off + upkeep,
     }
 
 

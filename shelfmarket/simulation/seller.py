@@ -6,8 +6,14 @@ from typing import TYPE_CHECKING
 import mesa
 import numpy as np
 
+from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError
-from shelfmarket.market.decisions.replenishment import PolicyParams, discounted, order_quantity
+from shelfmarket.market.decisions.replenishment import (
+    PolicyParams,
+    discounted,
+    order_quantity,
+    write_off,
+)
 from shelfmarket.market.rivals import OUR_NAME
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.simulation.hook_checks import checked_ticks, checked_units
@@ -54,7 +60,8 @@ class SellerAgent(mesa.Agent):
         self.revenue_today = 0
         self.shelf: list[Lot] = []  # oldest first
         self.on_order: list[Lot] = []
-        self._delivered_today = 0
+        self._delivered_today = self._sold_in_all = 0
+        self._has_ordered = False
         self._clearances: dict[tuple[int, int | None], int | None] = {}
         if shop := model.market.shop:
             policy, cost = schedule.policy or shop.policy, model.market.good.unit_costs.item(0)
@@ -107,11 +114,8 @@ class SellerAgent(mesa.Agent):
         int
             The units to order.
         """
-        lots = [(lot.delivered - 1, lot.units) for lot in (*self.shelf, *self.on_order)]
-        rows = np.array(lots, dtype=np.int64).reshape(-1, 2)
-        return order_quantity(
-            day - 1, rows, self.policy_params, np.empty(len(lots), dtype=np.int64)
-        )
+        lots = _as_rows([*self.shelf, *self.on_order])
+        return order_quantity(day - 1, lots, self.policy_params, np.empty(len(lots), np.int64))
 
     def mark_down(self, lot: Lot) -> int | None:
         """Decide a lot's clearance price today.
@@ -138,6 +142,7 @@ class SellerAgent(mesa.Agent):
         latest = min(day + self.policy_params.lead_time, market.days)
         for arrives in range(1 if day == 1 else day + self.policy_params.lead_time, latest + 1):
             if units := checked_units(self.order_stock(arrives), self, "ordered"):
+                self._has_ordered = True
                 self.on_order.append(Lot(arrives, units, market.good.unit_costs.item(arrives - 1)))
         self._delivered_today = sum(lot.units for lot in self.shelf) if day == 1 else 0
         if self.on_order and self.on_order[0].delivered == day:
@@ -174,6 +179,7 @@ class SellerAgent(mesa.Agent):
         """Hand over units of one lot, and return their price."""
         discount = units * ((self.price or 0) - self.price_of(lot))
         lot.units -= units
+        self._sold_in_all += units
         self.revenue_today -= discount
         return self.checked_sale(units) - discount
 
@@ -187,8 +193,14 @@ class SellerAgent(mesa.Agent):
             shop_waste=sum(lot.units for lot in waste),
             on_shelf=sum(lot.units for lot in self.shelf),
             cost_of_waste=sum(lot.units * lot.unit_cost for lot in waste),
-            cost_on_shelf=sum(lot.units * lot.unit_cost for lot in self.shelf),
+            **self._write_off() if self.model.day == self.model.market.days else {},
         )
+
+    def _write_off(self) -> dict[str, int]:
+        lots, costs = _as_rows(self.shelf), self.model.market.good.unit_costs
+        sold, policy = self._sold_in_all, self.policy_params
+        units, cost = write_off(lots, sold, self._has_ordered, costs, policy)
+        return {"written_off": units, "cost_written_off": cost}
 
     def _clearance_price(self, lot: Lot) -> int | None:
         """The lot's clearance price, or None.
@@ -202,3 +214,9 @@ class SellerAgent(mesa.Agent):
                 price = checked_ticks(price, self.price or 0, self, "marked down to")
             self._clearances[key] = price
         return self._clearances[key]
+
+
+def _as_rows(lots: list[Lot]) -> Ints:
+    """The lots as the kernels take them, with days counted from 0."""
+    rows = [(lot.delivered - 1, lot.units) for lot in lots]
+    return np.array(rows, dtype=np.int64).reshape(-1, 2)

@@ -75,7 +75,7 @@ def true_profit(document, prices, more=0):
         )
     if len(shop["opening_stock"]) - 1 + days >= good["shelf_life"]:
         return profit - left * (good["unit_cost"] + shop["waste_cost"])
-    return profit + left * (shop.get("salvage_value", good["unit_cost"]) - good["unit_cost"])
+    return profit + left * (shop.get("salvage_value", 0) - good["unit_cost"])
 
 
 def every_path(document):
@@ -106,7 +106,7 @@ def test_the_program_equals_a_search_of_every_path_and_both_engines_earn_its_pla
         if any(document["shop"]["opening_stock"]) or len(document["shop"]["opening_stock"]) == 1:
             with_one_more = max(true_profit(document, path, more=1) for path in paths)
             assert planned["next_unit_profit"] == with_one_more - best, seed
-        if planned.get("calendar_cost_is_proven") and "salvage_value" in document["shop"]:
+        if planned.get("calendar_cost_is_proven"):
             free = max(true_profit(document, path) for path in every_path(document))
             assert planned["calendar_cost"] == free - best, seed
         for engine in ("agents", "compiled"):
@@ -119,7 +119,6 @@ def test_the_program_equals_a_search_of_every_path_and_both_engines_earn_its_pla
 def test_any_prices_earn_their_plan_even_where_buyers_buy_ahead_of_a_rise(engine):
     for seed in range(some_of(300)):
         document = small_season(seed)
-        document["shop"].setdefault("salvage_value", 0)
         prices = random.Random(seed).choice(every_path(document))
         given = {"kind": "schedule", "prices": ["closed" if p is None else p for p in prices]}
         run = shelfmarket.simulate(only(document, given), engine=engine).summary.iloc[0]

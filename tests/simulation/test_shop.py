@@ -18,12 +18,25 @@ from tests.effort import some_of
 from tests.markets import mixed_markets, plain, schedules, simulated, with_a_shop
 
 
+def written_off(market, left, sold):
+    """The day of delivery of each closing unit that sales at the mean pace would not reach."""
+    shop, lost, cleared = market.shop, [], 0
+    goes_on = shop.salvage_value is None and not shop.policy.never_orders
+    for delivered in sorted(day for day, units in left.items() for _ in range(units)):
+        days_left = delivered + (shop.life or 10**9) - 1 - market.days
+        if goes_on and (cleared + 1) * market.days <= sold * days_left:
+            cleared += 1
+        else:
+            lost.append(delivered)
+    return lost
+
+
 @settings(max_examples=some_of(300))
 @given(with_a_shop(mixed_markets(surprises=True) | mixed_markets()), st.data())
 def test_units_and_money_balance_for_the_shop_and_each_buyer_on_each_day(market, data):
     model = shelfmarket.MarketModel(market, plain(data.draw(schedules(market, 20))))
     shop, costs = market.shop, market.good.unit_costs
-    held = dict.fromkeys(model.buyers, 0)
+    held, sold = dict.fromkeys(model.buyers, 0), 0
     shelf = {1 - age: units for age, units in enumerate(shop.policy.opening_stock) if age}
     for day in range(1, market.days + 1):
         model.step()
@@ -35,10 +48,11 @@ def test_units_and_money_balance_for_the_shop_and_each_buyer_on_each_day(market,
         assert today["on_shelf"] == (sum(left.values()) if day < market.days else 0)
         outlay = sum(units * costs[max(1, delivered) - 1] for delivered, units in gone.items())
         outlay += shop.waste_cost * today["shop_waste"] + shop.holding_cost * today["on_shelf"]
-        is_salvaged = day == market.days and shop.salvage_value is not None
-        salvaged = left.items() if is_salvaged else ()
-        outlay += sum(units * costs[max(1, delivered) - 1] for delivered, units in salvaged)
-        assert today["salvage"] == sum(units * shop.salvage_value for _, units in salvaged)
+        sold += today["sold"]
+        lost = written_off(market, left, sold) if day == market.days else []
+        outlay += sum(costs[max(1, delivered) - 1] for delivered in lost)
+        assert today["written_off"] == len(lost)
+        assert today["salvage"] == len(lost) * (shop.salvage_value or 0)
         assert today["profit"] == today["revenue"] + today["salvage"] - outlay
         assert today["revenue"] == model.seller.revenue_today == model.buyers.agg("spent", sum)
         for buyer in model.buyers:
@@ -110,6 +124,24 @@ def test_ordering_up_to_a_level(picks, waste, profit, engine):
     assert result.days.delivered.tolist() == [4, 0, 1, 1]
     assert result.days.shop_waste.tolist() == waste
     assert result.summary.profit[0] == profit
+
+
+@both_engines
+def test_a_shop_that_never_orders_pays_for_all_its_stock(engine):
+    def profit(stock):
+        shop = {"opening_stock": stock, "deliveries": 0}
+        return by_hand({"values": [[9]] * 3}, shop, [8] * 3, engine, "unlimited").summary.profit[0]
+
+    assert [profit(3), profit(1000)] == [24 - 2 * 3, 24 - 2 * 1000]
+
+
+@both_engines
+@pytest.mark.parametrize(("life", "lost"), [(3, 7), (8, 2), ("unlimited", 0)])
+def test_a_shop_that_trades_on_writes_off_what_it_could_not_clear(life, lost, engine):
+    # It sells one a day, and closes with nine units from day 3.
+    shop = {"deliveries": [1, 1, 10], "lead_time": 0}
+    total = by_hand({"values": [[9]] * 3}, shop, [8] * 3, engine, life).summary.iloc[0]
+    assert (total.unsold, total.written_off, total.profit) == (9, lost, 18 - 2 * lost)
 
 
 @both_engines

@@ -1,4 +1,4 @@
-"""Inventory control: the seller's built-in rules for ordering stock and for clearance prices."""
+"""Inventory control: the seller's built-in rules for ordering, clearance and closing stock."""
 
 from typing import NamedTuple, get_args
 
@@ -15,7 +15,7 @@ from shelfmarket.market.shop import WEEK, Ordering, Policy
 
 _SAFETY, _ORDER_UP_TO, _DELIVERIES = range(len(get_args(Ordering)))
 _NEVER_CLEARED = limits.DAYS.most + limits.MOST_OPENING_AGES
-_NO_CAP = 2**62
+_NO_CAP = _FOR_EVER = 2**62
 
 
 class PolicyParams(NamedTuple):
@@ -28,6 +28,9 @@ class PolicyParams(NamedTuple):
     days_to_next_delivery: Ints  # [day of seven]; 0 on a day with no delivery
     lead_time: int
     life: int
+    whole_life: int  # even beyond the horizon, where `life` stops
+    is_salvaged: bool
+    never_orders: bool
     clearance_age: int
     discount: int
     planned_sales: Ints  # [picks oldest, day]: the units in buyers' first plans, once they are made
@@ -50,6 +53,9 @@ class PolicyParams(NamedTuple):
             np.array(policy.days_to_next_delivery, dtype=np.int64),
             shop.lead_time,
             market.good.life,
+            _FOR_EVER if shop.life is None else min(shop.life, _FOR_EVER),
+            shop.salvage_value is not None,
+            policy.never_orders,
             _NEVER_CLEARED if age is None else min(age, _NEVER_CLEARED),
             policy.discount,
             np.zeros((2, market.days), dtype=np.int64),
@@ -128,6 +134,27 @@ def _projected_inventory(
     for lot in range(len(lots)):
         serving += left[lot] if last_day - lots[lot, NEW_ON] < policy_params.life else 0
     return serving
+
+
+@lean_kernel
+def write_off(
+    lots: Ints, sold: int, has_ordered: bool, unit_costs: Ints, policy_params: PolicyParams
+) -> tuple[int, int]:
+    """The units that are written off after the last day, and what they had cost.
+
+    A shop that goes on trading keeps those that its mean daily sales would clear before they
+    expire, oldest first. One that sells off its stock, or never orders, keeps none.
+    """
+    ends = policy_params.is_salvaged or (policy_params.never_orders and not has_ordered)
+    days, cleared, units, cost = len(unit_costs), 0, 0, 0
+    for lot in range(len(lots)):
+        new_on, held = lots[lot, NEW_ON], lots[lot, UNITS]
+        days_left = 0 if ends else new_on + policy_params.whole_life - days
+        kept = max(0, int(min(float(sold) * days_left / days, _NO_CAP)) - cleared)
+        lost = max(0, held - kept)
+        cleared, units = cleared + held - lost, units + lost
+        cost += lost * unit_costs[max(0, new_on)]
+    return units, cost
 
 
 @lean_kernel

@@ -8,7 +8,12 @@ from shelfmarket.arrays import Ints
 from shelfmarket.jit import inline_kernel, inner_kernel
 from shelfmarket.market.buyer_params import PriceView
 from shelfmarket.market.decisions.allocation import NEW_ON, UNITS
-from shelfmarket.market.decisions.replenishment import PolicyParams, discounted, order_quantity
+from shelfmarket.market.decisions.replenishment import (
+    PolicyParams,
+    discounted,
+    order_quantity,
+    write_off,
+)
 from shelfmarket.market.decisions.shelf_choice import NO_BUDGET, PRICE, choose_from_shelf
 from shelfmarket.market.decisions.workspace import Workspace
 from shelfmarket.market.market import Market
@@ -26,22 +31,24 @@ from shelfmarket.simulation.compiled.state import (
 )
 from shelfmarket.simulation.ledger import ShopBooks
 
-_DELIVERED, _WASTE, _ON_SHELF, _COST_OF_WASTE, _COST_ON_SHELF = range(len(ShopBooks._fields))
-_HELD, _FOR_SALE = range(2)
+_DELIVERED, _WASTE, _ON_SHELF, _COST_OF_WASTE, _WRITTEN_OFF, _COST_WRITTEN_OFF = range(
+    len(ShopBooks._fields)
+)
+_HELD, _FOR_SALE, _SOLD = range(3)
 
 
 class ShopState(NamedTuple):
     policy_params: PolicyParams
     unit_costs: Ints  # [day]; opening stock has the first day's
     lots: Ints  # oldest first: those on the shelf, and then those on their way
-    counts: Ints  # of lots: in all, and for sale today
+    counts: Ints  # the lots in all, the lots for sale today, and the units sold so far
     scratch: Ints
 
     @classmethod
     def opening(cls, market: Market, policy: Policy) -> "ShopState":
         """With the opening stock, and nothing on order."""
         most = market.days + len(policy.opening_stock)
-        lots, counts, scratch = (np.zeros(size, dtype=np.int64) for size in ((most, 3), 2, most))
+        lots, counts, scratch = (np.zeros(size, dtype=np.int64) for size in ((most, 3), 3, most))
         for lot, (age, units) in enumerate(policy.opening_lots):
             lots[lot, NEW_ON], lots[lot, UNITS], counts[_HELD] = -age, units, lot + 1
         return cls(PolicyParams.of(market, policy), market.good.unit_costs, lots, counts, scratch)
@@ -105,6 +112,7 @@ def shop_from_shelf(
         units, new_on = work.basket[lot], lots[lot, NEW_ON]
         if units:
             lots[lot, UNITS] -= units
+            shelf.counts[_SOLD] += units
             books[CLEARED] += units if today - new_on >= shelf.policy_params.clearance_age else 0
             books[COST] += units * shelf.unit_costs[max(0, new_on)]
             add_to_stock(home, state.lots[buyer], today, new_on, units, lots[lot, PRICE], books)
@@ -112,7 +120,7 @@ def shop_from_shelf(
 
 @inner_kernel
 def clear_shelf(shelf: ShopState, today: int, books: Ints) -> None:
-    """Throw away the shop's stock that expires tonight, and drop empty lots."""
+    """Throw away the stock that expires tonight, drop empty lots, and close the day's books."""
     lots, kept = shelf.lots, 0
     for lot in range(shelf.counts[_HELD]):
         new_on, units = lots[lot, NEW_ON], lots[lot, UNITS]
@@ -120,9 +128,11 @@ def clear_shelf(shelf: ShopState, today: int, books: Ints) -> None:
             books[_WASTE] += units
             books[_COST_OF_WASTE] += units * shelf.unit_costs[max(0, new_on)]
         elif units:
-            if new_on <= today:
-                books[_ON_SHELF] += units
-                books[_COST_ON_SHELF] += units * shelf.unit_costs[max(0, new_on)]
+            books[_ON_SHELF] += units if new_on <= today else 0
             move_lot(lots, lot, kept)
             kept += 1
     shelf.counts[_HELD] = kept
+    if today == len(shelf.unit_costs) - 1:
+        books[_WRITTEN_OFF], books[_COST_WRITTEN_OFF] = write_off(
+            lots[:kept], shelf.counts[_SOLD], False, shelf.unit_costs, shelf.policy_params
+        )
