@@ -29,8 +29,8 @@ MISREAD = {"format1/months": "dates that line up", "format1/tables": 'rows diffe
 SHARED = "--set --seed --out --json --format"
 REPLICATED = f"{SHARED} --replications --workers --scheduler --no-report"
 FLAGS = {
-    "run": f"{SHARED} --strategy --no-report --no-buyer-log --engine",
-    "solve": f"{SHARED} --strategy",
+    "run": f"{SHARED} --strategy --no-report --no-buyer-log --engine --replication",
+    "solve": f"{SHARED} --strategy --replication",
     "compare": f"{REPLICATED} --strategy --daily --engine",
     "sweep": f"{REPLICATED} --strategy --daily --vary --engine --points",
     "sensitivity": f"{REPLICATED} --strategy --engine --range --samples --figure",
@@ -52,8 +52,8 @@ FLAGS["trial"] = f"{FLAGS['catalogue']} --move --steps --seed"
 EXECUTION = "workers scheduler out format report engine model"
 ARGUMENTS = {
     shelfmarket.load: "source settings",
-    shelfmarket.solve: "scenario",
-    shelfmarket.simulate: "scenario buyer_log engine model",
+    shelfmarket.solve: "scenario replication",
+    shelfmarket.simulate: "scenario buyer_log engine model replication",
     shelfmarket.compare: f"scenario replications daily {EXECUTION}",
     shelfmarket.sweep: f"scenario vary replications daily {EXECUTION} points",
     shelfmarket.sensitivity: f"scenario ranges samples figure replications {EXECUTION}",
@@ -101,7 +101,7 @@ MEMBERS = {
 TABLE = "file sheet where decimal date_order encoding delimiter header totals_row"
 KEYS = {
     schema.Settings: """format name days seed tick good buyers strategies sweep aim price_rules
-        shop start rivals search""",
+        shop start rivals search replication""",
     schema.GoodSettings: "shelf_life value_by_age stale_value reach storage_cost unit_cost",
     schema.NamedGoodSettings: "name seller strategy price_rules shop",
     schema.GroupSettings: f"""name behaviour normal values sales logarithmic single_buyer columns
@@ -112,7 +112,7 @@ KEYS = {
     schema.SalesSettings: f"""elasticity shape price revenue units date step add_up
         logarithms regular_price promotions discount tax bundle join {TABLE}""",
     schema.ValueColumns: "day buyer value count",
-    schema.FixedSettings: "name kind price shop",
+    schema.FixedSettings: "name kind price shop knows",
     schema.MarkdownSettings: "start end steps",
     schema.PromotionSettings: "price discount every first_day length",
     schema.ScheduleSettings: f"prices column date {TABLE}",

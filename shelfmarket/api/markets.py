@@ -12,7 +12,7 @@ from shelfmarket.results.simulation import GoodsSimulation, MarketSimulation, Si
 from shelfmarket.results.solution import GoodsSolution, MarketSolution, Solution
 from shelfmarket.scenario import loading
 from shelfmarket.scenario.pricing import price_jointly, price_strategies
-from shelfmarket.scenario.scenario import Scenario
+from shelfmarket.scenario.scenario import Scenario, check_replication
 from shelfmarket.simulation.engines import EngineName, ModelClass, Simulator
 from shelfmarket.tables.files import TableFiles
 
@@ -50,13 +50,15 @@ def load(source: ScenarioLike, settings: Mapping[str, Any] | None = None) -> Sce
     return loading.from_path(source if isinstance(source, str) else Path(source), settings or {})
 
 
-def solve(scenario: ScenarioLike) -> Solution:
+def solve(scenario: ScenarioLike, *, replication: int | None = None) -> Solution:
     """Find each strategy's prices, without simulating.
 
     Parameters
     ----------
     scenario : Scenario, path, str or dict
         Anything that `load` takes.
+    replication : int, optional
+        Use the buyers of this replication of `compare`. By default, the first.
 
     Returns
     -------
@@ -69,12 +71,12 @@ def solve(scenario: ScenarioLike) -> Solution:
     >>> solution.prices["price"].tolist()
     [1.0, 1000.0, 1000.0]
     """
-    scenario = load(scenario)
+    scenario = _in_replication(scenario, replication)
     if not scenario.goods:
-        market = scenario.market()
+        market = scenario.market(scenario.replication)
         schedules = price_strategies(scenario, market)
         return MarketSolution(scenario=scenario, market=market, schedules=schedules)
-    goods = scenario.assortment()
+    goods = scenario.assortment(scenario.replication)
     joint = price_jointly(scenario, goods)
     parts = {
         name: MarketSolution(**_of_good(scenario, goods, joint, good))
@@ -90,6 +92,7 @@ def simulate(
     buyer_log: bool = True,
     engine: EngineName = "auto",
     model: ModelClass | None = None,
+    replication: Unchecked[int | None] = None,
 ) -> Simulation:
     """Price every strategy, and run each day by day on the same buyers.
 
@@ -103,6 +106,8 @@ def simulate(
         Mesa's agents, or the same market compiled for speed. The numbers are the same.
     model : subclass of MarketModel, optional
         Your own model, which names your own agent classes.
+    replication : int, optional
+        Use the buyers and surprises of this replication of `compare`. By default, the first.
 
     Returns
     -------
@@ -115,11 +120,11 @@ def simulate(
     >>> result.summary.set_index("strategy")["profit"].to_dict()
     {'optimal': 1093.78, 'fixed': 918.72, 'daily': 797.95, 'promotion': 1031.96}
     """
-    scenario = load(scenario)
+    scenario = _in_replication(scenario, replication)
     simulator = Simulator(engine, model, prefers_agents=not scenario.tunes_shop)
-    seeds = (scenario.seed, 1)
+    seeds = (scenario.seed, scenario.replication)
     if not scenario.goods:
-        market = scenario.market()
+        market = scenario.market(scenario.replication)
         schedules = price_strategies(scenario, market)
         records = simulator.run(market, schedules, buyer_log, seeds)
         return MarketSimulation(
@@ -129,7 +134,7 @@ def simulate(
             records=records,
             simulator=simulator,
         )
-    goods = scenario.assortment()
+    goods = scenario.assortment(scenario.replication)
     joint = price_jointly(scenario, goods)
     runs = simulator.run_goods(goods, joint, buyer_log, seeds)
     parts = {
@@ -143,6 +148,14 @@ def simulate(
     return GoodsSimulation(
         scenario=scenario, assortment=goods, schedules=joint, parts=parts, simulator=simulator
     )
+
+
+def _in_replication(scenario: ScenarioLike, replication: int | None) -> Scenario:
+    """The replication becomes a setting, so that a saved folder repeats the same one."""
+    if replication is None:
+        return load(scenario)
+    check_replication(replication)
+    return load(scenario, {"replication": int(replication)})
 
 
 def _of_good(

@@ -61,9 +61,13 @@ def load(source: str, settings: dict[str, Any], only: list[str] | None) -> Scena
 
 
 @announces_compilation
-def run(scenario: Scenario, output: Output, buyer_log: bool, engine: EngineName) -> None:
+def run(
+    scenario: Scenario, output: Output, buyer_log: bool, engine: EngineName, replication: str | None
+) -> None:
     check_free(output.folder or unused_folder(scenario.name))
-    result = markets.simulate(scenario, buyer_log=buyer_log, engine=engine)
+    result = markets.simulate(
+        scenario, buyer_log=buyer_log, engine=engine, replication=_typed(replication)
+    )
     print_result(result, output)
     folder = output.folder or unused_folder(scenario.name)
     save(result, folder, format=output.format, report=output.report)
@@ -71,14 +75,18 @@ def run(scenario: Scenario, output: Output, buyer_log: bool, engine: EngineName)
 
 
 @announces_compilation
-def solve(scenario: Scenario, output: Output) -> None:
+def solve(scenario: Scenario, output: Output, replication: str | None) -> None:
     if output.folder:
         check_free(output.folder)
-    result = markets.solve(scenario)
+    result = markets.solve(scenario, replication=_typed(replication))
     print_result(result, output)
     if output.folder:
         save(result, output.folder, format=output.format)
     finish(result.to_dict(), output.folder, output)
+
+
+def _typed(flag: str | None) -> Any:
+    return None if flag is None else parse_value(flag)
 
 
 def print_result(result: Solution | Sweep, output: Output) -> None:
@@ -90,6 +98,7 @@ def print_result(result: Solution | Sweep, output: Output) -> None:
     scenario = result.scenario
     span = counted(scenario.days, scenario.population.calendar.step)
     seed = f", seed {scenario.seed}" if scenario.is_random else ""
+    seed += f", replication {chosen}" if (chosen := result.chosen_replication) else ""
     terminal.print_line(f"{scenario.name}: {span}{seed}", "bold")
     for table in result.text_tables():
         print_text_table(table, result.most_printed_rows or len(table.rows))

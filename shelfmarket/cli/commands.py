@@ -51,13 +51,14 @@ def run(
     ] = False,
     no_report: o.NoReport = False,
     engine: o.Engine = o.EngineChoice.auto,
+    replication: o.Replication = None,
 ) -> None:
     """Simulate each strategy on the same buyers, and save the results."""
     from shelfmarket.cli import actions
 
     output = actions.Output(out, json, table_format.value, not no_report)
     loaded = actions.load(scenario, actions.parse_settings(changes, seed), strategies)
-    actions.run(loaded, output, not no_buyer_log, engine.value)
+    actions.run(loaded, output, not no_buyer_log, engine.value, replication)
 
 
 @app.command()
@@ -70,12 +71,14 @@ def solve(
     out: Annotated[Path | None, Option(metavar="DIR", help="Also save the prices here.")] = None,
     json: o.Json = False,
     table_format: o.Format = o.TableFormat.csv,
+    replication: o.Replication = None,
 ) -> None:
     """Find each strategy's prices, without simulating."""
     from shelfmarket.cli import actions
 
     output = actions.Output(out, json, table_format.value, report=False)
-    actions.solve(actions.load(scenario, actions.parse_settings(changes, seed), strategies), output)
+    loaded = actions.load(scenario, actions.parse_settings(changes, seed), strategies)
+    actions.solve(loaded, output, replication)
 
 
 @app.command()

@@ -58,6 +58,10 @@ Replications = Annotated[
     int | None,
     Option("--replications", metavar="N", help="How many draws. By default the scenario's, or 20."),
 ]
+Replication = Annotated[
+    str | None,  # so that anything but a number gets the same refusal as in Python
+    Option("--replication", metavar="N", help="Use the buyers of this replication of compare."),
+]
 Daily = Annotated[bool, Option("--daily", help="Also save each run's daily series.")]
 Workers = Annotated[
     int | None,

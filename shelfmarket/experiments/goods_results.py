@@ -7,7 +7,7 @@ from itertools import chain
 
 import pandas as pd
 
-from shelfmarket.experiments.frames import Chunks, daily_frame, json_header
+from shelfmarket.experiments.frames import Chunks, daily_frame
 from shelfmarket.experiments.goods_metrics import (
     binding_budgets,
     cross_effects,
@@ -62,7 +62,7 @@ class PricedGoods(Priced):
                 | {"goods": goods, "groups": self._by_group(name)}
                 | {"cross_effects": self._cross_effects[name]}
             )
-        return {**json_header(self.scenario), "strategies": strategies}
+        return {**self._header, "strategies": strategies}
 
     def chunked_tables(self) -> dict[str, Chunks]:
         return super().chunked_tables() | self._tables_by_good()
@@ -73,8 +73,7 @@ class PricedGoods(Priced):
             "cross_effects": partial(iter, [self.cross_effects]),
         }
 
-    @cached_property
-    def outcomes(self) -> dict[str, Record]:
+    def _outcomes(self) -> dict[str, Record]:
         return {
             name: joint_outcome(self.assortment, joint) for name, joint in self.schedules.items()
         }
@@ -153,10 +152,9 @@ class SimulatedGoods(Simulated, PricedGoods):
 
     def to_dict(self) -> Record:
         engine = self.simulator.engine_for_goods(self.assortment, len(self.runs))
-        return json_header(self.scenario) | self.simulator.as_keys(engine) | super().to_dict()
+        return self._header | self.simulator.as_keys(engine) | super().to_dict()
 
-    @cached_property
-    def outcomes(self) -> dict[str, Record]:
+    def _outcomes(self) -> dict[str, Record]:
         joint = self.schedules.items()
         return {name: joint_outcome(self.assortment, one, self.runs[name]) for name, one in joint}
 

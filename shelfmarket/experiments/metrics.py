@@ -140,5 +140,13 @@ def outcome_of(market: Market, schedule: Schedule, totals: Totals, planned_profi
     return outcome
 
 
+def with_knowledge(knows: Mapping[str, str], outcomes: Mapping[str, Record]) -> dict[str, Record]:
+    """Each strategy's outcome, with `knows` beside its status."""
+    return {
+        name: {"status": outcome["status"], "knows": knows[name], **outcome}
+        for name, outcome in outcomes.items()
+    }
+
+
 def notices_of(schedules: Mapping[str, Schedule]) -> list[str]:
     return [f"{name}: {notice}" for name, found in schedules.items() for notice in found.notices]

@@ -23,6 +23,7 @@ from shelfmarket.experiments.metrics import (
     notices_of,
     planned_outcome,
     policy_settings,
+    with_knowledge,
 )
 from shelfmarket.market.market import Market
 from shelfmarket.market.money import Tick
@@ -31,7 +32,7 @@ from shelfmarket.market.schedule import Schedule
 from shelfmarket.scenario.scenario import Scenario
 
 _SOLVED = (
-    *("status", "upper_bound", "revenue", "profit"),
+    *("status", "knows", "upper_bound", "revenue", "profit"),
     *COMMITTED,
     *CALENDAR_COST,
     *RIVAL_TOTALS,
@@ -87,9 +88,21 @@ class Priced(ABC):
         """Whether some strategy's planned profit may not be what it earns."""
 
     @cached_property
-    @abstractmethod
     def outcomes(self) -> dict[str, Record]:
-        """Each strategy's status and all its metrics."""
+        """Each strategy's status, what it knows, and all its metrics."""
+        return with_knowledge(self.scenario.knows, self._outcomes())
+
+    @abstractmethod
+    def _outcomes(self) -> dict[str, Record]: ...
+
+    @property
+    def chosen_replication(self) -> int | None:
+        return self.scenario.settings.replication
+
+    @property
+    def _header(self) -> Record:
+        chosen = self.chosen_replication
+        return json_header(self.scenario) | ({"replication": chosen} if chosen else {})
 
     @abstractmethod
     def to_dict(self) -> Record:
@@ -159,10 +172,9 @@ class PricedMarket(Priced):
                 strategy["markdowns"] = self.markdowns(strategy["name"])
             if rivals := self.rivals_posted(strategy["name"]):
                 strategy["rival_prices"] = rivals
-        return {**json_header(self.scenario), "strategies": strategies}
+        return {**self._header, "strategies": strategies}
 
-    @cached_property
-    def outcomes(self) -> dict[str, Record]:
+    def _outcomes(self) -> dict[str, Record]:
         return {name: planned_outcome(self.market, s) for name, s in self.schedules.items()}
 
     def _price_chunks(self) -> Iterator[pd.DataFrame]:

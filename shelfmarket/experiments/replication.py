@@ -11,7 +11,13 @@ from loky.backend.reduction import dumps
 from shelfmarket.errors import InputError
 from shelfmarket.experiments.goods_metrics import joint_days, joint_outcome
 from shelfmarket.experiments.grid import Grid
-from shelfmarket.experiments.metrics import Record, notices_of, planned_outcome, simulated_outcome
+from shelfmarket.experiments.metrics import (
+    Record,
+    notices_of,
+    planned_outcome,
+    simulated_outcome,
+    with_knowledge,
+)
 from shelfmarket.jobs.work import Batch, BatchResult, Packer, Run, run_batch
 from shelfmarket.scenario.pricing import price_jointly, price_strategies
 from shelfmarket.scenario.scenario import Scenario
@@ -102,6 +108,7 @@ def _run_replication(job: Job, point: int, replication: int) -> Run:
     scenario = _scenario_at(job, point)
     run = _run_goods if scenario.goods else _run_one_good
     outcomes, days, notices = run(job, scenario, replication)
+    outcomes = with_knowledge(scenario.knows, outcomes)
     series = json.dumps(days, default=np.ndarray.tolist) if job.daily else None
     return Run(point, replication, json.dumps(outcomes), series, "\n".join(notices))
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from shelfmarket.arrays import Ints
-from shelfmarket.experiments.frames import Chunks, concatenated, daily_frame, json_header
+from shelfmarket.experiments.frames import Chunks, concatenated, daily_frame
 from shelfmarket.experiments.metrics import Record, metrics_of, money_metrics, simulated_outcome
 from shelfmarket.experiments.priced import Priced, PricedMarket
 from shelfmarket.simulation.engines import Simulator
@@ -89,7 +89,7 @@ class SimulatedMarket(Simulated, PricedMarket):
     def to_dict(self) -> Record:
         engine = self.simulator.engine_for(self.market, len(self.records))
         document = {
-            **json_header(self.scenario),
+            **self._header,
             **self.simulator.as_keys(engine),
             **super().to_dict(),
         }
@@ -109,8 +109,7 @@ class SimulatedMarket(Simulated, PricedMarket):
             tables["sellers"] = self._seller_chunks
         return {**tables, "buyers": self._buyer_chunks} if self.has_buyer_log else tables
 
-    @cached_property
-    def outcomes(self) -> dict[str, Record]:
+    def _outcomes(self) -> dict[str, Record]:
         return {name: simulated_outcome(records) for name, records in self.records.items()}
 
     @property

@@ -58,6 +58,7 @@ def summarise(runs: list[dict[str, Record]], is_random: bool) -> list[Record]:
             {
                 "name": name,
                 "status": _weakest_status(statuses),
+                "knows": runs[0][name]["knows"],
                 **{
                     key: None if np.isnan(values).any() else mean_with_interval(values, is_random)
                     for key, values in metrics.items()

@@ -19,6 +19,7 @@ from shelfmarket.report.text_table import (
     calendar_cost_text,
     format_status,
     gap_note,
+    hindsight_note,
     money_text,
 )
 
@@ -70,7 +71,9 @@ def solution_table(solution: Priced) -> TextTable:
     caption = "What each earns if buyers keep to their plans."
     if not is_certain:
         caption += " Here they cannot, so rank the strategies with compare, not by this."
-    return TextTable(rows, caption + gap_note(rows) + _lead_note(solution))
+    return TextTable(
+        rows, caption + gap_note(rows) + _lead_note(solution) + hindsight_note(strategies)
+    )
 
 
 def prices_table(solution: PricedMarket) -> TextTable:
@@ -185,7 +188,7 @@ def simulation_table(simulation: Simulated) -> TextTable:
     step = simulation.scenario.population.calendar.step
     stored = "kept overnight, summed over nights" if step == "day" else f"kept, summed over {step}s"
     caption = f"utility: the buyers' gain. stored: units {stored}.{gap_note(rows)}"
-    return TextTable(rows, caption + _lead_note(simulation))
+    return TextTable(rows, caption + _lead_note(simulation) + hindsight_note(strategies))
 
 
 def groups_table(simulation: Simulated) -> TextTable:

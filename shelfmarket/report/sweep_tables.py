@@ -11,6 +11,7 @@ from shelfmarket.report.text_table import (
     calendar_cost_text,
     format_status,
     gap_note,
+    hindsight_note,
     mean_text,
     money_text,
 )
@@ -68,7 +69,7 @@ def sweep_table(sweep: Swept) -> TextTable:
     elif cost := everyone[0].get("calendar_cost"):
         is_proven = everyone[0]["calendar_cost_is_proven"]
         caption += f" {calendar_cost_text(mean_text(cost, tick), is_proven, is_surprised)}"
-    return TextTable(rows, caption)
+    return TextTable(rows, caption + hindsight_note(everyone))
 
 
 def _replication_note(sweep: Swept, has_several: bool) -> str:
@@ -105,6 +106,7 @@ def sobol_tables(result: Sampled) -> list[TextTable]:
         caption += f" Below {TRUSTED_SAMPLES} samples, these intervals cannot be trusted."
     elif any(row["total_high"] - row["total_low"] > _WIDE for row in shown_indices(result)):
         caption += " These intervals are wide: use more samples."
+    caption += hindsight_note(one for point in result.points for one in point["strategies"])
     return [_IndicesTable(rows, caption)] if rows else []
 
 

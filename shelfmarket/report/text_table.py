@@ -1,7 +1,9 @@
 """A table that people read, and the cells that many tables share."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
+from shelfmarket.errors import listing
 from shelfmarket.experiments.metrics import Record
 from shelfmarket.market.money import Tick
 from shelfmarket.report.text import number, percent
@@ -54,6 +56,14 @@ def gap_note(rows: list[dict[str, str]]) -> str:
     """The caption's words on "gap", if any row shows one."""
     has_gap = any("gap" in row.get("status", "") for row in rows)
     return " gap: how far planned profit is below its proven bound." if has_gap else ""
+
+
+def hindsight_note(strategies: Iterable[Record]) -> str:
+    """The caption's words on which strategies were priced for the very buyers that judge them."""
+    names = dict.fromkeys(one["name"] for one in strategies if one["knows"] == "buyers")
+    if not names:
+        return " No strategy had hindsight."
+    return f" With hindsight, priced for these very buyers: {listing(names, 12)}."
 
 
 def calendar_cost_text(amount: str, is_proven: bool, is_uncertain: bool) -> str:

@@ -1,20 +1,28 @@
 """A checked scenario."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from shelfmarket import limits
-from shelfmarket.errors import InputError, Unchecked, checks_types, error_context, listing, suggest
+from shelfmarket.errors import (
+    InputError,
+    Unchecked,
+    checks_types,
+    error_context,
+    listing,
+    suggest,
+    wrong_type,
+)
 from shelfmarket.market.assortment import Assortment
 from shelfmarket.market.market import Market
 from shelfmarket.market.rivals import OUR_NAME
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.market.shop import Policy
-from shelfmarket.pricing.strategies.strategy import Pricer, Strategy, UserStrategy
+from shelfmarket.pricing.strategies.strategy import Knowledge, Pricer, Strategy, UserStrategy
 from shelfmarket.scenario.document import Document, frames_as_files, overridden, with_names
 from shelfmarket.scenario.goods import GoodPart, split_goods
 from shelfmarket.scenario.migration import migrated
@@ -30,6 +38,12 @@ _NONE_IS_OURS = (
     "Every good has another seller, so our profit is 0 under every strategy. To price a good with "
     "the strategies, leave its seller out."
 )
+
+
+def check_replication(given: object) -> None:
+    number = given if isinstance(given, int | np.integer) and not isinstance(given, bool) else 0
+    if not 1 <= number <= limits.RUNS.most:
+        raise wrong_type("replication", given, f"a whole number from 1 to {limits.RUNS.most:,}")
 
 
 class Scenario:
@@ -78,6 +92,7 @@ class Scenario:
         self.kept_schedules: dict[str, Schedule] | None = None  # see `price_strategies`
         self.name: str = self.settings.name
         self.seed: int = self.settings.seed
+        self.replication = self.settings.replication or 1
         self.days: int = self.population.days
         self.notices = tuple(dict.fromkeys([*on_format, *notices]))
 
@@ -226,6 +241,13 @@ class Scenario:
         """A scenario of one good for each of the goods: with [good], just this one."""
         return list(self.goods.values()) or [self]
 
+    @cached_property
+    def knows(self) -> dict[str, Knowledge]:
+        """What each strategy's prices are chosen from: among several goods, the most for any."""
+        ours = self.ours if self.goods else [self]
+        most = partial(max, key=get_args(Knowledge).index)
+        return {name: most(one.strategies[name].knows for one in ours) for name in self.strategies}
+
     @property
     def has_shop(self) -> bool:
         return any(part.population.shop for part in self.parts)
@@ -257,7 +279,7 @@ class Scenario:
         Parameters
         ----------
         replication : int
-            Which draw, from 1. `solve` and `simulate` use the first.
+            Which draw, from 1. `compare` numbers them alike.
         good : str, optional
             Among several goods, the one whose market it is. Its buyers have their whole budgets.
 
@@ -271,8 +293,7 @@ class Scenario:
         >>> shelfmarket.load("spoiled_milk").market().wants_on(3)
         [(1000.0, 1)]
         """
-        if replication < 1:
-            raise InputError(f"replication is {replication}, but replications count from 1.")
+        check_replication(replication)
         with error_context(self.origin):
             part = self if good is None and len(self.parts) == 1 else self.part_for(good)
             return part.population.market(replication)

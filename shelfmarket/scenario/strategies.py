@@ -1,5 +1,6 @@
 """Turns a strategy's settings into the strategy."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -20,7 +21,19 @@ from shelfmarket.scenario.population import Population
 
 def make_strategy(settings: schema.AnyStrategy, population: Population, key: str = "") -> Pricer:
     """`key` is for messages, where the settings are a rival's."""
-    key = key or f"strategies.{settings.name}"
+    strategy = _knowing_the_buyers(settings, population, key or f"strategies.{settings.name}")
+    if getattr(settings, "knows", None) == "distribution" and strategy.knows == "buyers":
+        return replace(_forecast(population, None), pricer=strategy)
+    return strategy
+
+
+def _forecast(population: Population, draws: int | None) -> Forecast:
+    pooled = partial(population.sampled_market, draws) if population.is_drawn else None
+    return Forecast(pooled, population.sampled_buyers, population.settings.aims_at_plans)
+
+
+def _knowing_the_buyers(settings: schema.AnyStrategy, population: Population, key: str) -> Pricer:
+    """The strategy, but for its key `knows`."""
 
     def ticks(field: str) -> int | None:
         amount = getattr(settings, field)
@@ -38,13 +51,7 @@ def make_strategy(settings: schema.AnyStrategy, population: Population, key: str
             length = settings.length if isinstance(settings.length, int) else None
             return Promotion(ticks("price"), share, every, first_day, length)
         case schema.ForecastSettings():
-            sample_market = partial(population.sampled_market, settings.draws)
-            pooled = sample_market if population.is_drawn else None
-            return Forecast(
-                pooled,
-                population.sampled_buyers,
-                population.settings.aims_at_plans,
-            )
+            return _forecast(population, settings.draws)
         case schema.BestRepliesSettings():
             return BestReplies(settings.rounds)
         case schema.ScheduleSettings():

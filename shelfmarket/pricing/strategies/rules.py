@@ -1,12 +1,12 @@
 """The strategies that follow a rule. Each tunes the parameters that its user left out."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from fractions import Fraction
 from functools import partial
 from heapq import nlargest
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,9 +31,9 @@ from shelfmarket.pricing.search.calendars import search_calendar
 from shelfmarket.pricing.search.mean_profit import tune_for_mean, tune_policy
 from shelfmarket.pricing.search.pattern_search import Point
 from shelfmarket.pricing.search.starts import CUTS, LONGEST_RHYTHM
-from shelfmarket.pricing.search.tuning import Shape, tune_for_plans
+from shelfmarket.pricing.search.tuning import tune_for_plans
 from shelfmarket.pricing.season import SeasonScorer, plans_count_stock
-from shelfmarket.pricing.strategies.strategy import Pricer
+from shelfmarket.pricing.strategies.strategy import Knowledge, Pricer
 from shelfmarket.pricing.views import (
     ImaginedMarket,
     allowed_prices,
@@ -57,28 +57,61 @@ class Listed(Pricer):
 
     given: Schedule
 
+    @property
+    def knows(self) -> Knowledge:
+        return "nothing"
+
     def prices(self, market: Market) -> Schedule:
         return self.given
 
 
-class _TunedRule(Pricer):
-    """A rule whose parameters are tuned for mean profit, where the market is uncertain."""
+class Family(NamedTuple):
+    """The schedules that a rule may give: `build` makes one from a shape and a point."""
+
+    build: Callable[[Any, Point], Ints]
+    shapes: Sequence[Any]  # such as how often a sale comes
+    start: Point  # one flat price, as far as the given keys allow
+    axes: Sequence[range]
+    guesses: Iterable[tuple[Any, Point]] = ()  # that could do well under surprises, likeliest first
+    is_exact: bool = False  # whether `start` is best for the plans already
+
+
+@dataclass(frozen=True)
+class TunedRule(Pricer):
+    """A rule whose keys are tuned where they are None: for mean profit, if plans may not hold."""
+
+    @property
+    def knows(self) -> Knowledge:
+        return "buyers" if None in astuple(self) else "nothing"
 
     def schedule(self, market: Market, others: Sequence[Schedule]) -> Schedule:
         return self.cached_prices(reduced(market))
 
+    def prices(self, market: Market) -> Schedule:
+        return _tuned_schedule(market, self.family(market))
+
+    def family(self, market: Market, usual: int | None = None) -> Family:
+        """It starts from the `usual` price: by default, the best single one for buyers' plans."""
+        raise NotImplementedError
+
 
 @dataclass(frozen=True)
-class Fixed(_TunedRule):
+class Fixed(TunedRule):
     """One price throughout."""
 
     price: int | None = None
 
-    def prices(self, market: Market) -> Schedule:
+    def family(self, market: Market, usual: int | None = None) -> Family:
         grid = PriceGrid(market, self.price)
-        start = grid.index(best_fixed_price(market) if self.price is None else self.price)
+        start = grid.index(_first_given(market, self.price, usual))
         build = partial(_flat_prices, market, grid)
-        return _tuned_schedule(market, build, [None], (start,), [grid.indices], is_exact=True)
+        return Family(build, [None], (start,), [grid.indices], is_exact=True)
+
+
+def _first_given(market: Market, *prices: int | None) -> int:
+    """The first price that is not None, or else the best single price."""
+    given = [price for price in prices if price is not None]
+    return given[0] if given else best_fixed_price(market)
 
 
 @per_market
@@ -181,14 +214,14 @@ def _open_every(prices: Ints, every: int, first: int) -> Ints:
 
 
 @dataclass(frozen=True)
-class Markdown(_TunedRule):
+class Markdown(TunedRule):
     """`steps` evenly spaced prices from `start` down to `end`, each held about equally long."""
 
     start: int | None = None
     end: int | None = None
     steps: int | None = None
 
-    def prices(self, market: Market) -> Schedule:
+    def family(self, market: Market, usual: int | None = None) -> Family:
         days, grids = market.days, (PriceGrid(market, self.start), PriceGrid(market, self.end))
         rules = market.calendar_rules if None in (self.start, self.end, self.steps) else None
 
@@ -205,11 +238,9 @@ class Markdown(_TunedRule):
             return with_closed_days(market, np.where(is_between, allowed, prices))
 
         shapes = [self.steps] if self.steps else sorted({min(n, days) for n in (2, 3, 4, 6, days)})
-        flat = tuple(grid.index(best_fixed_price(market)) for grid in grids)
+        flat = tuple(grid.index(_first_given(market, usual)) for grid in grids)
         guesses = [(shape, flat) for shape in shapes]
-        return _tuned_schedule(
-            market, build, shapes, flat, [grid.indices for grid in grids], guesses
-        )
+        return Family(build, shapes, flat, [grid.indices for grid in grids], guesses)
 
 
 class _Rhythm(NamedTuple):
@@ -230,7 +261,7 @@ class _Rhythm(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Promotion(_TunedRule):
+class Promotion(TunedRule):
     """`price`, less the share `discount` for `length` days from `first_day`, every `every` days."""
 
     price: int | None = None
@@ -240,7 +271,12 @@ class Promotion(_TunedRule):
     length: int | None = 1
 
     def prices(self, market: Market) -> Schedule:
-        usual = best_fixed_price(market) if self.price is None else self.price
+        family = self.family(market)
+        is_ruled_out = self.discount is None and not family.shapes[0].keeps_calendar(market)
+        return _tuned_schedule(market, family).with_notices(*[_NO_RHYTHM] * is_ruled_out)
+
+    def family(self, market: Market, usual: int | None = None) -> Family:
+        usual = _first_given(market, self.price, usual)
         regular_grid = PriceGrid(market, self.price)
         reduced_grid = PriceGrid(market, None if self.discount is None else usual, usual)
 
@@ -264,9 +300,7 @@ class Promotion(_TunedRule):
         ]
         guesses.sort(key=lambda guess: guess[0].first_day != 1)
         axes = [regular_grid.indices, reduced_grid.indices]
-        tuned = _tuned_schedule(market, build, rhythms, point(usual, usual), axes, guesses)
-        is_ruled_out = self.discount is None and not rhythms[0].keeps_calendar(market)
-        return tuned.with_notices(*[_NO_RHYTHM] * is_ruled_out)
+        return Family(build, rhythms, point(usual, usual), axes, guesses)
 
     def _rhythms_to_try(self, market: Market) -> list[_Rhythm]:
         """The patterns of sales to tune: under calendar rules, a sample of those that obey."""
@@ -293,20 +327,9 @@ class Promotion(_TunedRule):
                         yield _Rhythm(every, first_day, length)
 
 
-def _tuned_schedule(
-    market: Market,
-    build: Callable[[Shape, Point], Ints],
-    shapes: Sequence[Shape],
-    start: Point,
-    axes: Sequence[range],
-    guesses: Iterable[tuple[Shape, Point]] = (),
-    is_exact: bool = False,
-) -> Schedule:
-    """A rule's schedule, tuned for buyers' plans and then, if need be, for mean profit.
-
-    `is_exact` says that `start` is best for the plans already. The `guesses` are settings that
-    could do well under surprises, the likeliest first.
-    """
+def _tuned_schedule(market: Market, family: Family) -> Schedule:
+    """A rule's schedule, tuned for buyers' plans and then, if need be, for mean profit."""
+    build, shapes, start, axes, guesses, is_exact = family
     is_given = len(shapes) == 1 and all(len(axis) == 1 for axis in axes)
     if plans_count_stock(market) and not (is_given or isinstance(market, ImaginedMarket)):
         best = tune_for_plans(SeasonScorer(market), build, shapes, start, axes)

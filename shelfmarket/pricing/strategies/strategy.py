@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
+from typing import Literal, Protocol, runtime_checkable
 
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Prices, Schedule, schedule_from_money
 from shelfmarket.pricing.views import as_planned, per_market
+
+Knowledge = Literal["nothing", "distribution", "buyers"]  # from the least to the most
 
 
 @runtime_checkable
@@ -33,6 +35,11 @@ class Pricer:
 
     starts_from_others = False  # if so, it is priced last, and is handed the others' schedules
     is_game = False  # whether its schedule is an equilibrium, and not announced
+
+    @property
+    def knows(self) -> Knowledge:
+        """What its prices are chosen from."""
+        return "buyers"
 
     def check(self, market: Market) -> None:
         """Refuse, before any long work, a market that this strategy cannot price."""

@@ -23,6 +23,7 @@ from shelfmarket.scenario.schema.strategies import (
     AnyStrategy,
     AsChargedSettings,
     BestRepliesSettings,
+    DailySettings,
     FixedSettings,
     ForecastSettings,
     MarkdownSettings,

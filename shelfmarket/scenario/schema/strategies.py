@@ -15,15 +15,23 @@ class StrategySettings(Block):
 
 
 class PlainSettings(StrategySettings):
-    kind: Literal["optimal", "separate", "daily", "spaced", "contingent"]
+    kind: Literal["optimal", "separate", "spaced", "contingent"]
 
 
-class FixedSettings(StrategySettings):
+class RuleSettings(StrategySettings):
+    knows: Literal["buyers", "distribution"] | None = None  # None: the buyers
+
+
+class DailySettings(RuleSettings):
+    kind: Literal["daily"]
+
+
+class FixedSettings(RuleSettings):
     kind: Literal["fixed"]
     price: Amount | None = None
 
 
-class MarkdownSettings(StrategySettings):
+class MarkdownSettings(RuleSettings):
     kind: Literal["markdown"]
     start: Amount | None = None
     end: Amount | None = None
@@ -36,7 +44,7 @@ class MarkdownSettings(StrategySettings):
         return self
 
 
-class PromotionSettings(StrategySettings):
+class PromotionSettings(RuleSettings):
     kind: Literal["promotion"]
     price: Amount | None = None
     discount: Share | None = None
@@ -86,6 +94,7 @@ class BestRepliesSettings(StrategySettings):
 AnyStrategy = (
     PlainSettings
     | FixedSettings
+    | DailySettings
     | MarkdownSettings
     | PromotionSettings
     | ScheduleSettings

@@ -54,6 +54,7 @@ class Settings(Block):
     days: Count | None = None
     start: Annotated[str, BeforeValidator(_parse_date)] | None = None
     seed: Annotated[int, Field(ge=0), BeforeValidator(int_if_whole)] = 0
+    replication: Count | None = None  # the draw that `run` and `solve` use; None: the first
     tick: Annotated[float, Field(ge=1e-9, le=1e9)] = 0.01
     aim: Literal["expected", "planned"] = "expected"
     search: Literal[2, 3] | None = None  # the format whose search for mean profit `optimal` keeps
