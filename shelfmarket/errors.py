@@ -32,6 +32,12 @@ class OverLimit(InputError):
     """The problem is too large."""
 
 
+def question(problem: str, choices: Mapping[str, str]) -> InputError:
+    """A refusal to guess. `choices` has each case, such as "if it is tax", and what to set then."""
+    answers = "; ".join(f"{case}, set {settings}" for case, settings in choices.items())
+    return InputError(f"{problem} {answers[0].upper()}{answers[1:]}.")
+
+
 @contextmanager
 def error_context(place: str) -> Iterator[None]:
     """Put the file or key that is being read in front of any InputError."""

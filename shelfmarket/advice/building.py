@@ -10,7 +10,7 @@ import pandas as pd
 
 from shelfmarket.advice.catalogue import CATEGORY_COLUMNS, PRODUCT_COLUMNS, Catalogue, as_records
 from shelfmarket.advice.catalogue_settings import CatalogueSettings
-from shelfmarket.advice.data.dataset import read_or_refuse
+from shelfmarket.advice.data.dataset import read_dataset
 from shelfmarket.advice.data.series import Series, read_series
 from shelfmarket.advice.fit import Fit
 from shelfmarket.advice.intervals import Interval
@@ -41,7 +41,7 @@ def fit_sales(sales: object, keys: Mapping[str, Any]) -> Fit:
     file, own = open_sales(sales, keys, FitSettings)
     settings = CatalogueSettings.model_construct(own.model_fields_set, **dict(own))
     with error_context(settings.file), quietly():
-        data = read_or_refuse(file, settings)
+        data = read_dataset(file, settings)
         series = Series(settings.name, "", "", data)
         return CatalogueJob(settings, [series], []).fit_of(series.product, series.store)
 

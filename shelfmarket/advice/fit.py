@@ -8,6 +8,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from shelfmarket.advice.answer import Answer
+from shelfmarket.advice.data.what_was_read import what_was_read
 from shelfmarket.advice.model.models import control_effects
 from shelfmarket.advice.prices.verdict import REFUSAL
 from shelfmarket.advice.report import advice_text, fit_figures, fit_findings, fit_text, trial_text
@@ -65,6 +66,7 @@ class Fit(Answer, Result):
     @property
     def notices(self) -> list[str]:
         return [
+            what_was_read([self.data]),
             *self.data.notices,
             *fit_text.fit_notices(self.settings, self.data, self.models),
             *(advice_text.advice_notices(self.rules, self.advice) if self.advice else ()),

@@ -75,6 +75,8 @@ def fit(
     ] = None,
     tax: Annotated[str | None, _option("RATE", "The tax in prices: 0.2, 20% or a column.")] = None,
     bundle: Annotated[str | None, _option("COLUMN", "How many units the price buys.")] = None,
+    void: Annotated[str | None, _option("COLUMN", "It marks rows that are no sale.")] = None,
+    cost_per: Annotated[str | None, _option("WHAT", "The cost is for a unit, or a line.")] = None,
     join: Annotated[
         list[str] | None, _option("FILE", "Add its columns, as of a price list. May be repeated.")
     ] = None,

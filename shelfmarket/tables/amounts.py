@@ -1,10 +1,10 @@
 """Reads columns of amounts, and settles their decimal mark."""
 
+import math
 import re
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import islice
-from math import isfinite
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from shelfmarket.tables.table import Table
 
 _PERCENT = re.compile(r"(?<=\d)\s*%$")
 _NO_WORD = MISSING - {"none"}  # which may be a category, as in no display
-_SAMPLE = 2000  # rows
+SAMPLE = 20_000  # rows that are enough to show what a column holds
 _LEAST_EVIDENCE = 6  # cells that must add up before a last row is suspected of being totals
 
 
@@ -43,7 +43,7 @@ def read_amounts(
         if amount is None:
             problem = f'but the decimal mark here is "{mark}". Write all the numbers in one way.'
             table.refuse_cell(code, columns, problem)
-        if not isfinite(amount):
+        if not math.isfinite(amount):
             table.refuse_cell(code, columns, "but expected a finite number.")
         if amount < 0 and not is_signed:
             table.refuse_cell(code, columns, "but expected a number, 0 or more.")
@@ -66,13 +66,35 @@ def read_measures(table: Table, column: int) -> Floats:
     return measures
 
 
-def rough_numbers(table: Table, column: int, most: int | None = _SAMPLE) -> Floats:
-    """Read a column's first rows leniently, to guess what it holds. Any other text is NaN."""
-    codes, places = np.unique(table.codes[:most, column], return_inverse=True)
-    cells = (table.cells[code] for code in codes.tolist())
-    read = (read_number(cell.rstrip("% ") if isinstance(cell, str) else cell) for cell in cells)
-    numbers = [n and (n.with_comma if n.with_point is None else n.with_point) for n in read]
-    return np.array(numbers, float)[places]
+def rough_numbers(table: Table, column: int, most: int | None = SAMPLE) -> Floats:
+    """Read a sample of a column leniently, to tell what it holds. Any other text is NaN."""
+    codes, numbers = table.codes[table.sample(most), column], {}
+    for code in table.distinct(codes):
+        cell = table.cells[code]
+        if number := read_number(cell.rstrip("% ") if isinstance(cell, str) else cell):
+            numbers[code] = number
+    try:
+        quiet = replace(table, notices=[])
+        mark = table.settings.decimal or find_decimal_mark(quiet, [column], numbers)
+    except InputError:  # it is refused if the column comes to be read
+        mark = "."
+    amounts = np.full(len(table.cells), np.nan)
+    for code, (point, comma, _) in numbers.items():
+        amounts[code] = comma if point is None or (mark == "," and comma is not None) else point
+    return np.take(np.where(np.isinf(amounts), np.nan, amounts), codes)
+
+
+def holds_flags(table: Table, column: int) -> bool:
+    """Whether a column holds words, or only 0 and 1, and so no amounts."""
+    numbers = rough_numbers(table, column, None)
+    known = numbers[~np.isnan(numbers)]
+    return bool(not len(known) or (known.any() and np.isin(known, (0, 1)).all()))
+
+
+def logarithm_base(heading: str) -> float:
+    """Logarithms are natural, unless their heading names the base 10 or 2."""
+    named = re.search(r"log_?(10|2)(?!\d)", heading, re.IGNORECASE)
+    return float(named[1]) if named else math.e
 
 
 def read_categories(table: Table, column: int) -> tuple[Ints, list[str]] | None:

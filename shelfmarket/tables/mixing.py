@@ -3,7 +3,8 @@
 A heading such as `sku` or `store` says that they are, and one such as `receipt` or `cashier` is
 only a detail of the sale. Under any other heading the cells must show it: the same few values come
 back on every date, or they have different prices on one date. A column with weaker signs is "in
-doubt", and gets only a notice.
+doubt", and gets only a notice. For advice, a detail whose values have prices of their own, as
+eating in and taking out may, divides the rows as stores do.
 """
 
 import re
@@ -25,6 +26,7 @@ from shelfmarket.tables.rows import note_spellings
 from shelfmarket.tables.table import Table
 
 _SAMPLE = 50_000  # rows that are enough to show whether a column goes with the price
+_MOST_CHANNELS = 8
 _LONG_CODE = 4  # digits
 _IS_KEY = re.compile(r"(?:[\W_](?i:id|no|nr|nbr|code|key)|[a-z](?:ID|Id|No|Code|Key))$").search
 _TIME_CYCLES = (5, 6, 7, 12)  # weekdays and months also take turns, in any language
@@ -41,7 +43,7 @@ class Role(Enum):
 
 
 PRODUCT_ROLES = (Role.CODE, Role.PRODUCT)
-_TELLING = (Role.CODE, Role.PRODUCT, Role.CATEGORY, Role.STORE)
+TELLING_ROLES = (Role.CODE, Role.PRODUCT, Role.CATEGORY, Role.STORE)
 
 
 _PRODUCT = (
@@ -79,7 +81,8 @@ _DETAIL_WORDS = re.compile(
     r"|hr|stunde|heure|hora)(?:s|id)?\b"
 ).search
 _TIME_OF_DAY = re.compile(r".*\d:\d\d.*|[ap]m|morning|afternoon|evening|night").fullmatch
-_DETAIL_CELLS = {*names.YES, *names.NO, *names.REFUND, "sale", "payment", "cash", "card"}
+_DETAIL_CELLS = {*names.YES, *names.NO, *names.VOID, *names.REFUND}
+_DETAIL_CELLS |= {"sale", "payment", "cash", "card"}
 
 
 @lru_cache(4096)
@@ -160,16 +163,20 @@ def find_mixing(
     found, in_doubt = [], []
     for column, heading in enumerate(table.headings):
         role = role_of(heading)
-        if column in (*used, *filtered, table.day_column) or role is Role.DETAIL:
+        if column in (*used, *filtered, table.day_column):
+            continue
+        if role is Role.DETAIL:
+            if share_dates and (split := _channels(table, column, steps, prices)):
+                found.append(split)
             continue
         if has_code and role not in (Role.STORE, Role.UNKNOWN):
             continue  # one product may be described in several ways
-        if not (role in _TELLING or _may_name_things(table, column)):
+        if not (role in TELLING_ROLES or _may_name_things(table, column)):
             continue
-        split = split_by(table, column, holds_names=role in _TELLING)
+        split = split_by(table, column, holds_names=role in TELLING_ROLES)
         if len(split.texts) < 2 or are_details(split.texts) or _follows_from(split, chosen):
             continue
-        is_told = role in _TELLING or (role is Role.LABEL and share_dates)
+        is_told = role in TELLING_ROLES or (role is Role.LABEL and share_dates)
         if is_told or (role is Role.UNKNOWN and share_dates and _is_code(split, steps, prices)):
             found.append(split)
         elif steps is not None and not share_dates:
@@ -188,10 +195,25 @@ def find_mixing(
     return Mixing(chosen, sorted(found, key=_finest_first), in_doubt)
 
 
+def _channels(table: Table, column: int, steps: Ints | None, prices: Floats | None) -> Split | None:
+    """The rows by this detail of the sale, if each of its few values has a price of its own."""
+    words = names.words(table.headings[column])
+    if steps is None or prices is None or not table.settings.is_for_advice:
+        return None
+    if re.search(f"{names.DISCOUNT}|{names.PROMOTION}|note|comment|remark", words):
+        return None
+    if len(table.distinct(table.codes[:, column])) > _MOST_CHANNELS:
+        return None
+    split = split_by(table, column)
+    if (split.parts < 0).mean() > 0.1 or not split.is_text or are_details(split.texts):
+        return None
+    return split if _has_price_levels(split, steps, prices) else None
+
+
 def _finest_first(split: Split) -> tuple[bool, int, int]:
     """A sort key: known headings first, and then the column with most distinct cells."""
     role = role_of(split.heading)
-    return role not in _TELLING, -len(split.texts), role.value
+    return role not in TELLING_ROLES, -len(split.texts), role.value
 
 
 def _is_code(split: Split, steps: Ints | None, prices: Floats | None) -> bool:
@@ -279,7 +301,11 @@ def _cells_show_products(split: Split, steps: Ints | None, prices: Floats | None
         return True
     if not split.is_text or prices is None:  # tax and totals go with the price too
         return False
-    priced = np.flatnonzero(rows & (prices > 0))
+    return _has_price_levels(split, steps, prices)
+
+
+def _has_price_levels(split: Split, steps: Ints, prices: Floats) -> bool:
+    priced = np.flatnonzero((split.parts >= 0) & (prices > 0))
     sample = priced[np.argsort(steps[priced], kind="stable")[:_SAMPLE]]
     return _goes_with_the_price(split.parts[sample], steps[sample], np.log(prices[sample]))
 

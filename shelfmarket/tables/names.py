@@ -41,10 +41,9 @@ REVENUE = (
     *("grosssales", "sales", "totalamount", "total", "amount"),
     *("umsatz", "gesamtpreis", "gesamt", "betrag", "summe", "montant", "importe"),
 )
-REFUND = (
-    *("refund", "refunded", "return", "returned", "void", "voided", "cancelled", "canceled"),
-    *("storno", "storniert", "retoure", "rückgabe"),
-)
+VOID = ("void", "voided", "cancel", "cancelled", "canceled", "cancellation", "storno", "storniert")
+REFUND = ("refund", "refunded", "return", "returned", "retoure", "rückgabe")
+ORDER = ("name", "order", "orderid", "orderno", "ordernumber", "ordername")  # beside line items
 COST = ("cost", "costs", "unitcost", "costprice")
 
 _KNOWN = {*DATE, *DAY, *BUYER, *VALUE, *COUNT, *PRICE, *UNITS}
@@ -65,9 +64,17 @@ NUMBERED_DAY = re.compile(
 ).fullmatch
 WEEKDAY = r"(?i:\b(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b\.?)"
 IS_WEEKDAY = re.compile(WEEKDAY).fullmatch
-TAX = "(?:sales|item|line)?(?:tax|vat|gst|mwst|ust|tva|iva|btw|steuer)"
-WITH_TAX = re.compile(rf"\b(?:inc\w*|with)\W*{TAX}|brutto")
-WITHOUT_TAX = re.compile(rf"\b(?:ex|excl\w*|before|pre|without)\W*{TAX}|\bnet\b|netto")
+TAX = "(?:sales|item|line)?(?:tax|vat|gst|mw ?st|ust|tva|iva|btw|steuer)"
+WITH_TAX = re.compile(rf"\b(?:in[ck]\w*|with)\W*{TAX}|brutto")
+WITHOUT_TAX = re.compile(rf"\b(?:ex|ex[ck]l\w*|before|pre|without)\W*{TAX}|\bnet\b|netto")
+# These three are sought in a heading's `words`.
+DISCOUNT = r"discount|\bdisc\b|rabatt|remise|descuento|coupon|mark ?down|rebate|voucher"
+PROMOTION = r"promo|\b(?:deal|feat|feature|disp|display|advert\w*|campaign|aktion)\d*\b"
+NOT_OURS = (
+    r"\b(?:comp|compet\w*|rival\w*|others?|lag\w*|prev\w*|last|next|old|forecast|budget|target"
+    r"|max|min|eligible|allowed|supplier|vendor)\b"
+)
+IS_OF_A_LINE_ITEM = re.compile(r"line[ _]?item", re.IGNORECASE).match
 YES = ("yes", "y", "true", "ja", "wahr", "oui", "si", "sí")
 NO = ("no", "n", "false", "nein", "falsch", "non")
 

@@ -50,7 +50,7 @@ def _rate_or_heading(given: object) -> object:
 class TableSettings(Block):
     """How to read a table, where that cannot be told from the file."""
 
-    # Advice takes the shelf price and finds more columns. A scenario reads what it names.
+    # Advice takes the shelf price and finds tax and promotions. A scenario's market has neither.
     is_for_advice: ClassVar[bool] = False
 
     file: Name | None = None
@@ -130,7 +130,13 @@ class HistorySettings(TableSettings):
     discount: Name | None = None
     tax: Annotated[float | str, BeforeValidator(_rate_or_heading)] | None = None
     bundle: Name | None = None
+    void: Name | None = None
+    cost_per: Literal["unit", "line"] | None = None
     join: Annotated[list[JoinSettings], BeforeValidator(as_join_blocks)] | None = None
+
+    @property
+    def named_revenue(self) -> str | None:
+        return None if self.revenue == NO_COLUMN else self.revenue
 
     def with_joined(self, files: TableFiles) -> Self:
         """These settings, with the bytes of each table to join."""
@@ -142,7 +148,7 @@ class HistorySettings(TableSettings):
 
     def heading_under_dates(self, others: list[str]) -> str:
         """What the cells hold in a table with a column for each date, and these other columns."""
-        named = (name for name in (self.units, self.revenue) if isinstance(name, str))
+        named = (name for name in (self.units, self.named_revenue) if isinstance(name, str))
         return next((name for name in named if name not in others), "units")
 
     @property
@@ -152,7 +158,7 @@ class HistorySettings(TableSettings):
 
     @model_validator(mode="after")
     def _money_in_one_way(self) -> Self:
-        if self.price and self.revenue and self.units:
+        if self.price and self.named_revenue and self.units:
             raise ValueError("has both price and revenue beside units. Keep two of the three.")
         if NO_COLUMN in (promotions := self.promotions or []) and len(set(promotions)) > 1:
             raise ValueError(f"has both {NO_COLUMN} and a column for promotions. Keep one.")

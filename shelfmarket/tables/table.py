@@ -70,12 +70,20 @@ class Table:
     def other_columns(self, *used: int | None) -> list[int]:
         """The columns that hold something, apart from these, the day and those set aside."""
         taken = {*used, self.day_column, *self.set_aside}
-        is_filled = np.asarray(self.codes.any(axis=0))
         return [
             place
             for place, heading in enumerate(self.headings)
-            if place not in taken and (heading or is_filled[place])
+            if place not in taken and (heading or self.codes[:, place].any())
         ]
+
+    def sample(self, most: int | None) -> slice:
+        """At most so many rows, spread evenly over the table."""
+        return slice(None, None, most and -(-len(self.codes) // most))
+
+    @property
+    def has_line_items(self) -> bool:
+        """Whether it is a web shop's export, with columns for orders and for their lines."""
+        return sum(map(bool, map(names.IS_OF_A_LINE_ITEM, self.headings))) > 1
 
     def texts(self, column: int, most: int | None = None) -> list[str]:
         return [as_text(self.cells[code]) for code in self.codes[:most, column]]

@@ -48,7 +48,7 @@ def next_command(*arguments):
         ("planned_weeks.csv", {}, -3, "no sale yet.*week 31"),
         ("numeric_codes.csv", {"where": {"prodID": 70012}}, -2, "."),
         ("log_columns.csv", {"logarithms": "logmove"}, -3, "out of logarithms"),
-        ("headings.csv", {}, -3, 'prices from "sell_price" and units from "sales"'),
+        ("headings.csv", {}, -3, '"sales" as the units and "sell_price" as the price'),
         ("weekday_code.csv", {"controls": "weekday"}, -1.5, '"weekday" as 7 categories'),
         ("percent_control.csv", {"controls": "shelf_share"}, -2, "."),
         ("odd_control.csv", {"controls": "temp"}, -2, "9999.9 in row 102"),

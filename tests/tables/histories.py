@@ -37,7 +37,7 @@ def weeks(headings, *rows):
 
 
 def said(history):
-    return " ".join(history.notices)
+    return " ".join([history.roles, *history.notices])
 
 
 def slope(history):

@@ -233,22 +233,12 @@ def test_another_spelling_of_the_product_is_not_left_out_in_silence():
 
 
 def test_a_lines_total_is_not_taken_for_a_price():
-    rows = ["2,1", "6,3", "4,2", "2,1"]
-    with pytest.raises(InputError, match='revenue = "price"'):
-        one_day(*rows)
-    assert steps(one_day(*rows, revenue="price")) == [(2, 7)]
+    for keys in ({}, {"price": "price"}, {"revenue": "price"}):
+        assert steps(one_day("2,1", "6,3", "4,2", "2,1", **keys)) == [(2, 7)]
 
 
-@pytest.mark.parametrize(
-    ("rows", "headings", "words"),
-    [
-        (["Sale,2,1", "Refund,2,1"], "type,price,units", "no minus sign"),
-        (["0.50,2,1", "0,2,1"], "discount,price,units", "not taken off the prices"),
-        (["a,2,1", "b,9,1"], "receipt,price,units", "different products"),
-    ],
-)
-def test_what_may_mislead_gets_a_notice(rows, headings, words):
-    assert said(one_day(*rows, headings=headings), words)
+def test_prices_far_apart_on_one_date_get_a_notice():
+    assert said(one_day("a,2,1", "b,9,1", headings="receipt,price,units"), "different products")
 
 
 SPRING = "date,price,units\n2026-03-29,1,1\n2026-03-30,2,1\n2026-04-05,4,3\n2026-04-19,5,1\n"

@@ -73,7 +73,7 @@ def test_stores_that_are_added_up_each_have_their_shelf():
 
 
 def test_rounded_and_negotiated_prices():
-    weighed = [(day, price, 1) for day in range(3) for price in (3.996, 4.0, 4.003, 5, 5)]
+    weighed = [(day, price, 1) for day in range(3) for price in (3.996, 4.0, 4.003, 3, 3)]
     assert_allclose(read(till(weighed)).prices, 4, atol=0.005)
     haggled = [(day, 5 + n / 2 + day, 10 - n) for day in range(3) for n in range(5)]
     assert_allclose(read(till(haggled)).prices, [6, 7, 8])

@@ -81,7 +81,11 @@ def test_a_discount_gives_the_price_paid_and_the_regular_one():
         ("price,units,discount,net_sales", ["4,10,0,40", "3,20,20,60", "3,30,30,90"], {}),
         ("price,list_price,units,discount", ["4,4,10,0", "3,4,20,25%", "3,4,30,25%"], {}),
         ("price,units,discount", ["4,10,0", "4,20,25%", "4,30,25%"], {"promotions": "discount"}),
-        ("gross_sales,units,discount", ["40,10,0", "80,20,20", "120,30,30"], {}),
+        ("gross_sales,units,discount_amount", ["40,10,0", "80,20,20", "120,30,30"], {}),
+        ("price,units,discount_pct", ["4,10,0", "3,20,25", "3,30,25"], {}),
+        ("sales,units,discount", ["40,10,0", "80,20,25%", "120,30,25%"], {}),
+        ("sales,units,discount", ["40,10,0", "60,20,.25", "90,30,.25"], {}),
+        ("price,units,coupon,net_sales", ["4,10,0,40", "4,20,20,60", "4,30,30,90"], {}),
         ("sales,units,discount", ["40,10,0", "60,20,25%", "90,30,25%"], {}),
     ],
 )
@@ -93,8 +97,7 @@ def test_each_way_to_write_a_quarter_off(headings, rows, keys):
 def test_tax_is_found_and_stays_in_the_price():
     history = read("vat.csv", unit_cost="cost_ex_vat")
     assert (history.prices[0], set(history.tax_rates)) == (2.99, {0.2})
-    assert '"vat_rate" as the rate of tax' in said(history)
-    assert "cost_ex_vat" not in said(history)
+    assert '"vat_rate" as the tax that the prices include' in said(history)
 
 
 @pytest.mark.parametrize(
@@ -108,6 +111,11 @@ def test_tax_is_found_and_stays_in_the_price():
         ("price,tax_rate", "6,20", {"tax": "none"}, 0),
         ("price_ex_vat,vat_rate", "6,20%", {}, 0),
         ("price,tax_rate,total", "6,10%,33", {}, 0),
+        ("price,vat_rate,total", "6,10%,33", {}, 0),
+        ("price,tax_rate,net_sales", "6,20%,25", {}, 0.2),
+        ("price,tax_rate,tax_amount", "6,20%,$5", {}, 0.2),
+        ("price,tax_rate,tax_amount", "6,20%,$6", {}, 0),
+        ("price,tax,total", "6,$3,33", {}, 0),
     ],
 )
 def test_each_way_to_give_tax(headings, cells, keys, rate):
@@ -130,12 +138,9 @@ def test_a_bundles_size_is_not_taken_for_the_units():
     [
         ("list_price", "3", '"list_price" is not read'),
         ("base_price,list_price", "2,2", '"base_price", "list_price" are not read'),
-        ("promo_price", "1.5", '"promo_price" is not read'),
-        ("coupon_value", "0.3", '"coupon_value" is not taken off'),
-        ("Tax", "$0.83", '"Tax" is not taken off'),
     ],
 )
-def test_a_column_that_may_matter_and_is_not_used_is_named(headings, cells, named):
+def test_a_regular_price_that_is_not_used_is_named(headings, cells, named):
     assert named in said(read(weeks(f"price,units,{headings}", f"2,5,{cells}", f"2,6,{cells}")))
 
 
@@ -144,9 +149,15 @@ def test_a_column_that_may_matter_and_is_not_used_is_named(headings, cells, name
     [
         ("discount_amount", ["0", "21"], {}, 'row 3, column "discount_amount".*more than the line'),
         ("discount", ["0%", "120%"], {}, "row 3.*more than the line"),
-        ("discount", ["10", "10", "20"], {}, r'could be a percentage.*"discount \(%\)"'),
-        ("discount,net_sales", ["3,5"] * 3, {}, 'row 2, column "net_sales".*not the line less'),
-        ("discount,total", ["3,20"] * 3, {}, "off both or off neither"),
+        ("discount", ["10", "10", "20"], {}, r'is a percentage.*"discount \(%\)"'),
+        ("discount,net_sales", ["3,5"] * 3, {}, '"net_sales" is not what.*row 2'),
+        ("discount_pct,total", ["3,20"] * 3, {}, 'before "discount_pct" or after'),
+        ("promo_price", ["1.5", ""], {}, 'price = "promo_price" and regular_price = "price"'),
+        ("coupon_amount", ["0", "3"], {}, 'discount = "coupon_amount".*discount = "none"'),
+        ("x", ["0", "1"], {"discount": "x"}, r'no discount.*promotions = \["x"\]'),
+        ("Tax", ["$0.83"] * 2, {}, 'includes the tax under "Tax".*tax = "none"'),
+        ("tax_rate", ["8%"] * 2, {}, 'tax = "tax_rate".*tax = "none"'),
+        ("bundle_of", ["1", "3"], {}, 'bundle = "bundle_of".*bundle = "none"'),
         ("vat_rate", ["20%", "120%"], {}, 'row 3, column "vat_rate".*0 to 100%'),
         ("vat_rate", ["0.2", "0.2", "20"], {}, "row 4.*in one way"),
         ("x", ["1", "1"], {"tax": 20}, "tax is 20.*20%"),
@@ -161,7 +172,7 @@ def test_refusals(headings, rows, keys, message):
         read(weeks(f"price,units,{headings}", *(f"2,10,{row}" for row in rows)), **keys)
 
 
-def test_a_scenario_uses_only_the_columns_that_it_names():
+def test_a_scenario_takes_discounts_off_and_takes_tax_out_only_when_asked():
     def charged(file, **keys):
         sales = {"file": str(SALES / file), "elasticity": -2, **keys}
         blocks = {"buyers": {"sales": sales}, "strategies": {"kind": "as_charged"}}
@@ -169,9 +180,9 @@ def test_a_scenario_uses_only_the_columns_that_it_names():
         return result.prices.price[2], " ".join(result.notices)
 
     price, notices = charged("discount.csv")
-    assert price == 2.99
-    assert 'set discount = "..."' in notices
-    assert charged("discount.csv", discount="discount")[0] == 2.24
+    assert price == 2.24
+    assert '"discount" as a discount' in notices
+    assert charged("discount.csv", discount="none", revenue="none")[0] == 2.99
     assert 'set tax = "..."' in charged("vat.csv")[1]
     assert charged("vat.csv", tax="vat_rate")[0] == 2.49
     assert charged("stickers.csv")[0] < 4

@@ -5,7 +5,6 @@ buyers find usual is a markup, not a price. A cost that dips with a promotion is
 is the supplier's funding.
 """
 
-import re
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -19,7 +18,6 @@ from shelfmarket.errors import InputError
 from shelfmarket.tables.history.averages import forward_filled
 from shelfmarket.tables.history.reading import History
 
-_IS_COST = re.compile(r"cost|cogs|wholesale|purchase|einkauf|kosten|co[uû]t|批发|成本", re.I).search
 _FAR = 1.25  # a price that suited one cost says little where the cost differs by this factor
 _ODD_MARKUP = 2.5  # times the median markup, or that much below it
 _ROUNDING = 0.02  # prices that stray less than this from the cost were only rounded
@@ -72,8 +70,7 @@ def steady_costs(history: History, settings: FitSettings, steps: int) -> Costs:
     """Where the cost is one number, or was not given."""
     ones = np.ones(steps)
     if settings.unit_cost is None:
-        likely = next(filter(_IS_COST, history.other_headings), None)
-        return Costs(CostRole.MISSING, 0 * ones, 0 * ones, ones, likely_column=likely)
+        return Costs(CostRole.MISSING, 0 * ones, 0 * ones, ones, likely_column=history.likely_cost)
     paid = float(settings.unit_cost) * ones
     return Costs(CostRole.STEADY, paid, paid, ones)
 

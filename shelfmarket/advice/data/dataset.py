@@ -1,7 +1,7 @@
 """Turns a sales history into the data set that models are fitted on, or refuses it."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from shelfmarket.advice.data.covariates import (
     standardised,
     wild_values,
 )
+from shelfmarket.advice.data.hints import read_or_refuse
 from shelfmarket.advice.data.layout import StepLayout
 from shelfmarket.advice.data.naming import Names, names_in
 from shelfmarket.advice.data.promotions import find_promotions
@@ -33,7 +34,6 @@ from shelfmarket.tables.history.reading import (
 )
 
 _FEWEST_STEPS, _STEPS_A_TERM = 20, 3
-_MOST_REMEDIES = 6
 _SMALL_COUNT = 100  # units a step
 _LEAST_CHANGE = 0.005  # less than this between the highest price and the lowest is rounding
 
@@ -59,6 +59,8 @@ class Dataset:
     has_regular_price: bool
     off_sale: str | None  # why the product is not on sale now, if it is not
     has_other_products: bool
+    has_tax: bool
+    roles: str  # a sentence that names the column taken for each role
     notices: tuple[str, ...]
     names: Names = field(default_factory=Names)
 
@@ -107,6 +109,16 @@ class Dataset:
 
 
 def read_dataset(file: bytes, settings: FitSettings) -> Dataset:
+    try:
+        return read_or_refuse(partial(_read_dataset, file), settings)
+    except InputError as error:
+        if "where" not in error.try_next:
+            raise
+        others = "To fit all the products and stores at once, use catalogue."
+        raise InputError(f"{error} {others}").suggesting(**error.try_next) from None
+
+
+def _read_dataset(file: bytes, settings: FitSettings) -> Dataset:
     table, columns = open_sales_table(file, settings, *settings.further_columns)
     history = history_of(
         table, settings, columns, timeline_of_sales(table, settings, columns.sales)
@@ -192,6 +204,8 @@ def dataset_of(
         promotions.has_regular_price,
         why_not_on_sale(history, ahead),
         history.has_other_products,
+        bool(history.tax_rates.any()),
+        history.roles,
         (*notices,),
     )
 
@@ -246,26 +260,6 @@ def _without_wild_values(history: History, settings: FitSettings, notices: list[
             notices.append(f'Took as a slip, far from all others under "{name}": {found}.')
             columns[name] = np.where(is_wild, np.nan, columns[name])
     return replace(history, columns=columns)
-
-
-def read_or_refuse(file: bytes, settings: FitSettings) -> Dataset:
-    """As `read_dataset`. A refusal also lists all that its likeliest remedy would run into."""
-    problems, changes = list[str](), dict[str, object]()
-    for _ in range(_MOST_REMEDIES):
-        try:
-            data = read_dataset(file, settings.model_copy(update=changes))
-        except InputError as error:
-            problems.append(str(error))
-            if all(changes.get(key) == value for key, value in error.try_next.items()):
-                changes = {}  # no setting mends this, so no command is worth trying
-                break
-            changes |= error.try_next
-        else:
-            if not problems:
-                return data
-            break
-    others = " To fit all the products and stores at once, use catalogue." * ("where" in changes)
-    raise InputError(" Then: ".join(dict.fromkeys(problems)) + others).suggesting(**changes)
 
 
 def _usable_steps(

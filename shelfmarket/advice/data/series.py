@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain, starmap
 from typing import Any, NamedTuple, TypeVar
 
@@ -12,8 +13,10 @@ import numpy as np
 from shelfmarket import limits, progress
 from shelfmarket.advice.catalogue_settings import CatalogueSettings
 from shelfmarket.advice.data.dataset import Dataset, dataset_of, end_of_sales
+from shelfmarket.advice.data.hints import read_or_refuse
 from shelfmarket.advice.data.naming import Names, names_in
 from shelfmarket.advice.data.steps import Steps
+from shelfmarket.advice.data.what_was_read import what_was_read
 from shelfmarket.advice.trial.plans import Assignment, read_plan
 from shelfmarket.arrays import Floats, Ints
 from shelfmarket.errors import InputError, listing, quoted, setting
@@ -89,6 +92,10 @@ _Keys = dict[str, list[int]]  # the columns of the product, the store and the ca
 
 def read_series(file: bytes, settings: CatalogueSettings) -> tuple[list[Series], list[str]]:
     """Every series, in the file's order, and the notices that concern the whole file."""
+    return read_or_refuse(partial(_read_series, file), settings)
+
+
+def _read_series(file: bytes, settings: CatalogueSettings) -> tuple[list[Series], list[str]]:
     named = settings.key_headings
     table, columns = open_sales_table(
         file, settings, *settings.further_columns, [*chain(*named.values())]
@@ -126,7 +133,8 @@ def read_series(file: bytes, settings: CatalogueSettings) -> tuple[list[Series],
         raise InputError(f"no series can be fitted. {series[0].name}: {series[0].problem}")
     if timeline.is_by_order:
         _check_lined_up(series)
-    return series, list(dict.fromkeys(table.notices))
+    read = [one.data for one in series if one.read]
+    return series, [what_was_read(read, len(series) - len(read)), *dict.fromkeys(table.notices)]
 
 
 def _check_size(groups: list[_Rows], timeline: Timeline, settings: CatalogueSettings) -> None:
@@ -211,7 +219,7 @@ def _with_remedy_for_catalogue(error: InputError, table: Table, keys: _Keys) -> 
     found = [name for name in error.try_next["where"] if name not in table.settings.wanted]
     for name in found:
         role = role_of(name)
-        is_store = role is Role.STORE or (
+        is_store = role in (Role.STORE, Role.DETAIL) or (
             role is Role.UNKNOWN and named["product"] and not named["store"]
         )
         named["store" if is_store else "product"].append(name)

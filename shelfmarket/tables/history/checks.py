@@ -1,19 +1,21 @@
 """What must hold before rows are added up, and what the user should know of them."""
 
 from dataclasses import replace
+from math import fsum
 
 import numpy as np
 
 from shelfmarket.arrays import Flags, Floats, Ints
-from shelfmarket.errors import InputError, counted, listing, setting
+from shelfmarket.errors import InputError, counted, listing, quoted, setting
 from shelfmarket.tables import names
 from shelfmarket.tables.history.lines import Lines
 from shelfmarket.tables.history.sales_columns import SalesColumns
+from shelfmarket.tables.settings import HistorySettings
 from shelfmarket.tables.table import Table
 from shelfmarket.tables.timeline import Timeline
 
+_MOST_KEPT = 1.02  # of the shelf price; a change of price at noon leaves some lines above it
 _WIDE_SPREAD = 3  # one product's prices rarely differ by this factor on one date
-_FEW_KINDS = 20  # a column with more distinct cells does not say what kind of row each is
 
 
 def subtotals(table: Table) -> Flags:
@@ -39,24 +41,32 @@ def refuse_numbers_that_start_again(table: Table, timeline: Timeline) -> None:
         )
 
 
-def refuse_totals_taken_for_prices(
-    table: Table, columns: SalesColumns, steps: Ints, lines: Lines
-) -> None:
-    """Refuse a "price" that rises in step with the units, as a line's total does."""
-    rows = (lines.units > 0) & (lines.prices > 0)
-    steps, prices, units = steps[rows], np.log(lines.prices[rows]), np.log(lines.units[rows])
-
-    def spread(amounts: Floats) -> float:
-        means = np.bincount(steps, amounts)[steps] / np.bincount(steps)[steps]
-        return float(np.square(amounts - means).sum())
-
-    if len(steps) - len(np.unique(steps)) > 1 and spread(prices - units) < 0.1 * spread(prices):
-        heading = table.headings[columns.money]
-        raise InputError(
-            f'"{heading}" rises in step with the units, like the total of a line. Set '
-            f"{setting('revenue', heading)} if it is one, or {setting('price', heading)} if it is "
-            "for one unit."
-        ).suggesting(revenue=heading)
+def within_what_was_charged(
+    table: Table,
+    settings: HistorySettings,
+    money: int,
+    shelf: Floats,
+    lines: Lines,
+    weights: Floats,
+) -> Floats:
+    """[row]: the shelf price. A shop cannot keep more than that, unless it has a dearer one too."""
+    rows = np.flatnonzero(weights * shelf * lines.prices >= 0)
+    paid, charged = (fsum(weights[rows] * prices[rows]) for prices in (lines.prices, shelf))
+    if paid <= _MOST_KEPT * charged:
+        return shelf
+    if settings.add_up:
+        table.notices.append(
+            f"Lines brought in {paid / charged - 1:.0%} more than their dates' commonest prices, "
+            "so that much is added to every price."
+        )
+        return shelf * (paid / charged)
+    row = rows[np.argmax((lines.prices - shelf)[rows] * (weights[rows] > 0))]
+    raise InputError(
+        f"{quoted(table.headings[money])} brings in {paid / charged:.0%} of what the shelf price "
+        f"would: row {table.rows[row]} has {lines.prices[row]:.6g} a unit, and most lines of its "
+        f"date {shelf[row]:.6g}. If these are different sizes or channels, pick one with "
+        f"{setting('where')}; to take them as one, set {setting('add_up', True)}."
+    )
 
 
 def without_giveaways(
@@ -109,18 +119,3 @@ def note_wide_prices(table: Table, steps: Ints, lines: Lines) -> None:
             f"Row {table.rows[row]} has a price of {lines.prices[row]:.6g}, and another row of its "
             f"date {lowest[steps[row]]:.6g}. If they are different products, pick one with where."
         )
-
-
-def note_unsigned_refunds(table: Table, columns: SalesColumns, lines: Lines) -> None:
-    """Warn of rows that say "refund" but have no minus sign."""
-    for column in table.other_columns(*columns.used):
-        codes = table.codes[:, column]
-        if len(table.distinct(codes)) <= _FEW_KINDS:
-            is_refund = table.matching(codes, lambda text: text.casefold() in names.REFUND)
-            if rows := int((is_refund & (lines.units > 0)).sum()):
-                word = table.cells[codes[np.argmax(is_refund & (lines.units > 0))]]
-                table.notices.append(
-                    f'Counted as sold {counted(rows, "row")} with "{word}" under '
-                    f'"{table.headings[column]}" but no minus sign. To leave those out, list the '
-                    "other kinds in where."
-                )

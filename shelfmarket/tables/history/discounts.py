@@ -1,166 +1,275 @@
-"""Works out what a column of discounts means: money or a percentage, and off which price."""
+"""Works out what a column of discounts means: money or a percentage, and whether it is off yet.
+
+A meaning is taken only if a heading, the cells' marks or another column bears it out. The sizes of
+discounts are no guide: cheap weeks sell more, whatever their kind.
+"""
 
 import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from shelfmarket.arrays import Flags, Floats
-from shelfmarket.errors import InputError, counted, listing, setting
+from shelfmarket.errors import InputError, listing, question, quoted, setting
 from shelfmarket.tables import names
-from shelfmarket.tables.amounts import read_measures, rough_numbers
-from shelfmarket.tables.history.sales_columns import SalesColumns
+from shelfmarket.tables.amounts import holds_flags, read_measures
+from shelfmarket.tables.history.figures import Figures
+from shelfmarket.tables.history.growth import products_of
+from shelfmarket.tables.history.takings import IS_GROSS, IS_NET, Takings
 from shelfmarket.tables.numbers import read_number
-from shelfmarket.tables.settings import NO_COLUMN, HistorySettings
+from shelfmarket.tables.settings import NO_COLUMN
 from shelfmarket.tables.table import Table
 
-_LINE, _UNIT, _SHARE = "money off the line", "money off each unit", "a percentage"
+_SHARE, _LINE, _UNIT = "a percentage", "money off the line", "money off each unit"
+_MARKS = {_SHARE: "%", _LINE: "line", _UNIT: "unit"}  # in brackets, after the user's name for it
 _SAYS = {
-    _SHARE: "%|pct|percent|rate",
-    _UNIT: "unit|each",
-    _LINE: r"\(line\)|amount|amt|total|betrag",
+    (_SHARE,): r"%|pct|percent|\brate",
+    (_UNIT,): "unit|each",
+    (_LINE,): r"\(line\)|total",
+    (_LINE, _UNIT): "amount|amt|betrag",
 }
-_IS_NET = re.compile(r"\bnet|paid|final|actual|after|discounted").search
-_IS_GROSS = re.compile(r"gross|brutto|before|list").search
+IS_DISCOUNT = re.compile(
+    "(?:line|lineitem|item|unit|total|promo)?(?:discounts?|disc|rabatt|remise|descuento"
+    "|(?:pct|percent)off)(?:amount|amt|value|total|pct|percent|percentage|rate|perunit|betrag)?"
+).fullmatch
+_NO_DISCOUNT = rf"price|\b(?:code|id|no|name|type|reason|count|days|share)\b|{names.NOT_OURS}"
 _AGREEING = 0.9  # of the discounted rows
+_SAME = 0.003  # prices this close, as a share, differ only by rounding
+_CLEAR_LEAD = 0.25  # of the discounted rows
+
+
+class Discount(NamedTuple):
+    column: int
+    kind: str | None  # None only where it is off already
+    is_off: bool  # whether the price or the revenue is what is left after it
+
+
+@dataclass(frozen=True, eq=False)
+class _Candidate:
+    """A column that may hold discounts, with what the file shows of it."""
+
+    figures: Figures
+    column: int
+    labels: list[str]  # the user's name for it, its heading, and those of columns that repeat it
+
+    @property
+    def heading(self) -> str:
+        return self.figures.table.headings[self.column]
+
+    @cached_property
+    def amounts(self) -> Floats:
+        return np.nan_to_num(self.figures.numbers(self.column))
+
+    @cached_property
+    def rows(self) -> Flags:
+        return np.asarray(self.amounts * self.figures.prices * self.figures.units > 0)
+
+    @cached_property
+    def stated(self) -> tuple[str, ...]:
+        """The kinds that its cells' marks or its labels allow; none if they say nothing."""
+        table = self.figures.table
+        cells = [table.cells[code] for code in table.distinct(table.codes[:, self.column])]
+        if any("%" in str(cell) for cell in cells):
+            return (_SHARE,)
+        for label in self.labels:
+            for kinds, words in _SAYS.items():
+                if re.search(words, names.words(label)):
+                    return kinds
+        has_currency = any(number and number.currency for number in map(read_number, cells))
+        return (_LINE, _UNIT) if has_currency else ()
+
+    def off(self, kind: str, is_off: bool = False) -> Floats:
+        """[row]: the money off one unit."""
+        figures = self.figures
+        sizes = figures.prices, figures.units
+        return _money_off(figures.table, Discount(self.column, kind, is_off), self.amounts, *sizes)
+
+    @cached_property
+    def kinds(self) -> list[str]:
+        """The kinds that it may be if it is still to be taken off. No discount exceeds its line."""
+        kinds, figures = list(self.stated or _MARKS), self.figures
+        too_large = {k: (self.off(k) > 1.01 * figures.prices)[self.rows].mean() for k in kinds}
+        kinds = [k for k in kinds if too_large[k] <= 1 - _AGREEING] or [
+            min(kinds, key=too_large.__getitem__)
+        ]
+        if _LINE in kinds and _UNIT in kinds:
+            is_one_each = (figures.units[self.rows] == 1).all()
+            grows = "line" in (
+                figures.per(self.amounts),
+                figures.per(self.amounts / figures.prices),
+            )
+            if is_one_each or grows:
+                kinds.remove(_UNIT)
+        return kinds
+
+    def kind_that_makes(self, takings: Takings) -> str | None:
+        """The kind that leaves the takings; "" if they are the lines as they stand; else None."""
+        prices, rows = self.figures.prices, self.rows & ~np.isnan(takings.money)
+        paid = {"": prices} | {kind: prices - self.off(kind) for kind in self.stated or _MARKS}
+        misses = {
+            kind: int(np.count_nonzero(takings.shortfalls(paid[kind])[rows])) for kind in paid
+        }
+        kind = min(misses, key=misses.__getitem__)
+        allowed = min((1 - _AGREEING) * rows.sum() + 1, (rows.sum() - 1) / 2)
+        return kind if misses[kind] <= allowed else None
+
+    @cached_property
+    def reading(self) -> tuple[bool | None, str | None]:
+        """Whether it is off already, and then its kind. Each is None where nothing shows it.
+
+        The price before a discount is the regular one, or one that the product has with none.
+        """
+        figures, kinds = self.figures, self.stated or tuple(_MARKS)
+        words, is_revenue = figures.words(figures.sales.money), figures.sales.price is None
+        as_it_stands = self._share_at_full_price(figures.prices)
+        shares = {k: self._share_at_full_price(figures.prices + self.off(k, True)) for k in kinds}
+        best = max(shares, key=shares.__getitem__)
+        lead = shares[best] - as_it_stands
+        kind = best if shares[best] >= 0.5 or len(kinds) == 1 else None
+        # A net price may be only net of tax. Net revenue is after its discounts too.
+        if IS_NET(words if is_revenue else words.replace("net", "")):
+            return True, kind
+        if max(shares[best], as_it_stands) >= 0.5 and abs(lead) >= _CLEAR_LEAD:
+            return lead > 0, kind
+        if figures.regular_price is not None:
+            is_below = figures.prices < (1 - _SAME) * figures.numbers(figures.regular_price)
+            if is_below[self.rows].mean() >= _AGREEING:
+                return True, kind
+        return (False if IS_GROSS(words) else None), kind
+
+    def _share_at_full_price(self, prices: Floats) -> float:
+        """Of the discounted rows, the share whose entry in `prices` is a price with no discount."""
+        full, own = self._full_prices, self._places(prices)[self.rows]
+        above = full.searchsorted(np.nan_to_num(own)).clip(1, len(full) - 1)
+        return float(np.mean(np.fmin(own - full[above - 1], full[above] - own) <= _SAME))
+
+    @cached_property
+    def _full_prices(self) -> Floats:
+        figures = self.figures
+        prices = [np.where(self.amounts == 0, figures.prices, np.nan)]
+        if figures.regular_price is not None:
+            prices.append(figures.numbers(figures.regular_price))
+        places = np.concatenate([*map(self._places, prices), [-np.inf, np.inf]])
+        return np.unique(places[~np.isnan(places)])
+
+    def _places(self, prices: Floats) -> Floats:
+        """Prices on one scale of logarithms, on which each product has a stretch of its own."""
+        return np.asarray(self._stretches + np.log(np.where(prices > 0, prices, np.nan)))
+
+    @cached_property
+    def _stretches(self) -> Floats:
+        return products_of(self.figures.table, slice(None)).astype(np.float64) * 100
+
+    @property
+    def ways(self) -> dict[str, str]:
+        """What to set for each kind that it may be."""
+        heading = self.heading
+        if len(self.kinds) == 1:
+            return {f"to take {quoted(heading)} off": setting("discount", heading)}
+        return {
+            f"if {quoted(heading)} is {kind}": setting("discount", f"{heading} ({_MARKS[kind]})")
+            for kind in self.kinds
+        }
+
+
+def find_discount(figures: Figures, named: int | None, takings: Takings | None) -> Discount | None:
+    """The column of discounts with its meaning. Asks where the file does not bear one out."""
+    candidates = _candidates(figures, named)
+    if not candidates:
+        return None
+    made = [one.kind_that_makes(takings) if takings else None for one in candidates]
+    for candidate, kind in zip(candidates, made, strict=True):
+        if kind:
+            return Discount(candidate.column, kind, is_off=False)
+    first, is_net = candidates[0], bool(takings and takings.is_net)
+    if (is_net and "" in made) or all(candidate.reading[0] for candidate in candidates):
+        return Discount(first.column, first.reading[1], True) if len(candidates) == 1 else None
+    if takings and is_net:
+        raise takings.refusal(first.rows)
+    if problem := _doubt(candidates, is_named=named is not None):
+        choices = {case: flag for one in candidates for case, flag in one.ways.items()}
+        none = {"if it is off already, or no discount": setting("discount", NO_COLUMN)}
+        raise question(problem, choices | none)
+    return Discount(first.column, first.kinds[0], is_off=False)
+
+
+def _doubt(candidates: list[_Candidate], is_named: bool) -> str | None:
+    """Why the first of these cannot simply be taken off the prices, if it cannot."""
+    first, figures = candidates[0], candidates[0].figures
+    heading, money = quoted(first.heading), quoted(figures.table.headings[figures.sales.money])
+    if len(candidates) > 1:
+        headings = listing(quoted(candidate.heading) for candidate in candidates)
+        return f"{headings} hold different discounts. For more than one, add them up in the file."
+    if not is_named and figures.is_of_whole_orders(first.column):
+        return f"{heading} is for a whole order, and would all come off its first line."
+    if len(first.kinds) > 1:
+        return f"the file does not show what kind of discount {heading} is."
+    if not is_named and not IS_DISCOUNT(names.bare(first.heading)):
+        return f"{heading} may be a discount that the shop bears."
+    if not is_named and first.reading[0] is None:
+        return f"the file does not show whether {money} is before {heading} or after it."
+    return None
+
+
+def _candidates(figures: Figures, named: int | None) -> list[_Candidate]:
+    """The column that is named, or else each that may hold discounts. Twins count as one."""
+    table, settings = figures.table, figures.settings
+    if named is not None:
+        found = [_Candidate(figures, named, [str(settings.discount), table.headings[named]])]
+        if holds_flags(table, named) and not found[0].stated:
+            heading = table.headings[named]
+            raise InputError(
+                f"{quoted(heading)} says only yes or no, so it is no discount. To mark promotions "
+                f"with it, set {setting('promotions', [heading])}."
+            ).suggesting(discount=None, promotions=[*(settings.promotions or ()), heading])
+        return [one for one in found if one.rows.any()]
+    columns = {*figures.headed(IS_DISCOUNT), *figures.mentioning(names.DISCOUNT, but=_NO_DISCOUNT)}
+    found = []
+    for column in sorted(columns, key=lambda column: (figures.is_of_whole_orders(column), column)):
+        one = _Candidate(figures, column, [table.headings[column]])
+        if twins := [other for other in found if np.array_equal(other.amounts, one.amounts)]:
+            twins[0].labels.append(one.heading)
+        else:
+            found.append(one)
+    return [c for c in found if c.rows.any() and (c.stated or not holds_flags(table, c.column))]
+
+
+def _money_off(
+    table: Table, discount: Discount, amounts: Floats, prices: Floats, units: Floats
+) -> Floats:
+    """[row]: what one unit's discount is worth. It is NaN where the kind is unknown."""
+    if discount.kind == _LINE:
+        return np.asarray(amounts / np.where(units > 0, units, np.inf))
+    if discount.kind != _SHARE:
+        return amounts if discount.kind else np.where(amounts > 0, np.nan, 0)
+    has_signs = table.matching(table.codes[:, discount.column], lambda text: "%" in text)
+    shares = amounts / np.where(has_signs | (amounts[~has_signs] > 1).any(), 100, 1)
+    if discount.is_off:
+        return np.asarray(prices * shares / np.where(shares < 1, 1 - shares, np.nan))
+    return np.asarray(prices * shares)
+
+
+def prices_paid(figures: Figures, discount: Discount | None) -> Floats:
+    """[row]: the price of one unit after its discount, as far as `figures` can be read."""
+    if discount is None or discount.is_off:
+        return figures.prices
+    assert discount.kind is not None
+    return figures.prices - _Candidate(figures, discount.column, []).off(discount.kind)
 
 
 def discounted(
-    table: Table,
-    settings: HistorySettings,
-    sales: SalesColumns,
-    column: int,
-    prices: Floats,
-    units: Floats,
-    regular_prices: Floats,
-    tax_rates: Floats,
+    table: Table, discount: Discount, prices: Floats, units: Floats
 ) -> tuple[Floats, Floats]:
     """[row]: the price of one unit after its discount, and before it."""
-    amounts, units = np.abs(np.nan_to_num(read_measures(table, column))), np.abs(units)
-    rows = (amounts > 0) & (units > 0) & (prices > 0)
-    if not amounts.any():
-        return prices, prices
-    has_signs = table.matching(table.codes[:, column], lambda text: "%" in text)
-    shares = amounts / np.where(has_signs | (amounts[~has_signs] <= 1).all(), 1, 100)
-    off = {
-        _LINE: amounts / np.where(units > 0, units, np.inf),
-        _UNIT: amounts,
-        _SHARE: prices * shares,
-    }
-    stated = _SHARE if has_signs.any() else _stated_kind(table, settings, column)
-    kinds = [stated] if stated else list(off)
-    money = names.words(table.headings[sales.money])
-    if sales.price is None:
-        is_off_already = not _IS_GROSS(money)
-    else:
-        is_below = 2 * (prices < regular_prices)[rows].sum() > rows.sum()
-        is_off_already = is_below or bool(_IS_NET(money.replace("net", "")))
-    kind = None
-    if not is_off_already and rows.any() and (net := _net_revenue(table, sales)) is not None:
-        paid = {"": prices} | {kind: prices - off[kind] for kind in kinds}
-        kind = _kind_that_agrees(table, settings, column, net, rows, paid, units, tax_rates)
-        is_off_already = kind == ""
-    kind = kind or stated or _kind_by_size(amounts[rows], prices[rows], units[rows])
-    heading = table.headings[column]
-    if is_off_already:
-        table.notices.append(
-            f'Took "{table.headings[sales.money]}" as what is left after "{heading}".'
-        )
-        if kind == _SHARE:
-            return prices, prices / np.where(shares < 1, 1 - shares, np.nan)
-        return prices, prices + off[kind] if kind else np.where(amounts > 0, np.nan, prices)
-    if kind is None:
-        ways = (setting("discount", f"{heading} ({word})") for word in ("%", "line", "unit"))
-        raise InputError(
-            f'"{heading}" could be {_SHARE}, {_LINE}, or {_UNIT}. Say which, in that order: '
-            f"{listing(ways)}."
-        )
-    if (is_larger := off[kind] > prices + 0.005 / np.maximum(units, 1)).any():
-        problem = f"which as {kind} is more than the line is worth. Correct it, or remove the row."
+    column, units = discount.column, np.abs(units)
+    amounts = np.abs(np.nan_to_num(read_measures(table, column)))
+    amounts[table.matching(table.codes[:, column], lambda text: "%" in text)] *= 100
+    off = _money_off(table, discount, amounts, prices, units)
+    if discount.is_off:
+        return prices, prices + off
+    if (is_larger := off > prices + 0.005 / np.maximum(units, 1)).any():
+        problem = f"which as {discount.kind} is more than the line is worth. Correct or remove it."
         table.refuse(int(is_larger.argmax()), column, problem)
-    table.notices.append(f'Took "{heading}" off the prices, as {kind}.')
-    return np.maximum(prices - off[kind], 0).round(9), prices
-
-
-def _stated_kind(table: Table, settings: HistorySettings, column: int) -> str | None:
-    """The kind of discount, as told by the user's name for it, its heading, or a currency sign."""
-    for name in (settings.discount or "", table.headings[column]):
-        for kind, words in _SAYS.items():
-            if re.search(words, name, re.IGNORECASE):
-                return kind
-    numbers = (read_number(table.cells[code]) for code in table.distinct(table.codes[:, column]))
-    return _LINE if any(number and number.currency for number in numbers) else None
-
-
-def _net_revenue(table: Table, sales: SalesColumns) -> int | None:
-    """The column that most likely holds what was paid for each line."""
-    others = table.other_columns(*sales.used)
-    words = {column: names.words(table.headings[column]) for column in others}
-    found = [
-        column
-        for column in others
-        if not _IS_GROSS(words[column])
-        and (
-            names.bare(words[column]) in names.REVENUE
-            or re.fullmatch(r"net(?: amount| total| value)?|(?:amount )?paid|spend", words[column])
-        )
-    ]
-    return min(found, key=lambda column: not _IS_NET(words[column]), default=None)
-
-
-def _kind_that_agrees(
-    table: Table,
-    settings: HistorySettings,
-    column: int,
-    net: int,
-    rows: Flags,
-    paid: dict[str, Floats],
-    units: Floats,
-    tax_rates: Floats,
-) -> str | None:
-    """Find the meaning of the discounts that reproduces the revenue, with or without tax.
-
-    `paid` has the prices under each meaning, where "" means that the discount is already off.
-    Returns None if the revenue cannot tell.
-    """
-    revenue, heading = np.abs(rough_numbers(table, net, None)), table.headings[net]
-    rows = rows & ~np.isnan(revenue)
-
-    def misses(kind: str) -> Floats:
-        taxed = (paid[kind] * units * (1 + np.nan_to_num(tax_rates)) ** n for n in (0, -1, 1))
-        return np.asarray(np.min([np.abs(money - revenue) for money in taxed], axis=0))
-
-    if not rows.any():
-        return None
-    kind = min(paid, key=lambda kind: float(np.median(misses(kind)[rows])))
-    differs = rows & (misses(kind) > 0.011 + 0.005 * units)  # a price is rounded to the cent
-    is_net, discount = _IS_NET(names.words(heading)), table.headings[column]
-    if differs.sum() > (1 - _AGREEING) * rows.sum() + 1:
-        if is_net:
-            remedy = f"{setting('revenue', heading)} and {setting('discount', NO_COLUMN)}"
-            problem = f'which is not the line less "{discount}". To go by it alone, set {remedy}.'
-            table.refuse(int(differs.argmax()), net, problem)
-        return None  # it may be the total of a whole basket
-    if kind == "" and not is_net:
-        if settings.discount:
-            return None
-        raise InputError(
-            f'"{heading}" is the price times the units, so "{discount}" is off both or off '
-            f"neither. To take it off, set {setting('discount', discount)}; if it is off already, "
-            f"{setting('discount', NO_COLUMN)}."
-        )
-    if differs.any():
-        table.notices.append(
-            f'"{heading}" is not the line less its discount in {counted(int(differs.sum()), "row")}'
-            f", where the discount was believed: row {listing(table.rows[differs][:1000])}."
-        )
-    return kind
-
-
-def _kind_by_size(amounts: Floats, prices: Floats, units: Floats) -> str | None:
-    """Guess from their sizes that discounts are money off the line; None if sizes cannot tell."""
-    if not len(amounts):
-        return _LINE
-    grows = np.log(amounts / (prices * units)).std() < np.log(amounts).std() - 1e-9
-    may_be_share = (amounts < 1).all() or ((amounts <= 100).all() and not (amounts % 0.5).any())
-    may_be_each = (amounts < prices).all() and (units != 1).any()
-    return _LINE if grows or not (may_be_share or may_be_each) else None
+    return np.maximum(prices - off, 0).round(9), prices

@@ -1,5 +1,6 @@
 """What each row of a sales history says: how many units, at what price."""
 
+import math
 import re
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,17 +10,18 @@ import numpy as np
 from shelfmarket import limits
 from shelfmarket.arrays import Flags, Floats, Ints
 from shelfmarket.errors import counted
-from shelfmarket.tables.amounts import read_amounts, read_measures
+from shelfmarket.tables.amounts import logarithm_base, read_amounts
 from shelfmarket.tables.cells import UNCALCULATED
 from shelfmarket.tables.history.discounts import discounted
 from shelfmarket.tables.history.promotions import read_promotions
 from shelfmarket.tables.history.sales_columns import SalesColumns
+from shelfmarket.tables.history.tax import tax_rates
 from shelfmarket.tables.history.terms import Terms
 from shelfmarket.tables.numbers import MISSING, read_number
 from shelfmarket.tables.settings import HistorySettings
 from shelfmarket.tables.table import Table
 
-_IS_SALE_PRICE = re.compile(r"sale(?!s)|promo|offer|special", re.IGNORECASE).search
+_IS_SALE_PRICE = re.compile(r"sale(?!s)|promo|offer|special|deal|discount", re.IGNORECASE).search
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +61,8 @@ def read_lines(
         regular = read(column, True, table.matching(table.codes[:, column], _is_unreadable))
         regular = np.where(regular == 0, np.nan, np.abs(regular))
         if columns.price is not None and _IS_SALE_PRICE(table.headings[columns.price]):
-            money = np.where(np.isnan(money) & ~is_lost, regular, money)  # empty with no sale on
+            has_no_sale = ~(np.abs(money) > 0) & ~is_lost & (regular > 0)
+            money = np.where(has_no_sale, regular, money)
     prices = np.abs(money)
     if terms.bundle is not None and columns.price is not None:
         sizes = read(terms.bundle, False)
@@ -76,10 +79,12 @@ def read_lines(
         if unsold := np.count_nonzero((units == 0) & (np.abs(money) > 0)):
             rows = counted(int(unsold), "row")
             table.notices.append(f"Left out {rows} of revenue with no units.")
-    rates = _tax_rates(table, settings, terms.tax)
-    if (column := terms.discount) is not None:
-        prices, listed = discounted(table, settings, columns, column, prices, units, regular, rates)
+    if terms.discount:
+        prices, listed = discounted(table, terms.discount, prices, units)
         regular = np.where(np.isnan(regular), listed, regular)
+    rates = np.full(len(prices), settings.tax if isinstance(settings.tax, float) else 0.0)
+    if terms.tax:
+        rates = tax_rates(table, terms.tax, prices, units)
     promotions = {name: read_promotions(table, column) for name, column in terms.promotions.items()}
     units = np.where(money < 0, -np.abs(units), units)
     return Lines(units, prices, is_blank, is_lost, regular, rates, promotions)
@@ -91,25 +96,10 @@ def _is_unreadable(text: str) -> bool:
     return not is_known and read_number(text) is None
 
 
-def _tax_rates(table: Table, settings: HistorySettings, column: int | None) -> Floats:
-    """Each row's rate of tax, as a share. A column may write 20% as 20, or as 0.2."""
-    if column is None:
-        return np.full(len(table.rows), settings.tax if isinstance(settings.tax, float) else 0.0)
-    rates = read_measures(table, column)
-    is_bare = ~table.matching(table.codes[:, column], lambda text: "%" in text)
-    if (taxed := rates[is_bare & (rates > 0)]).size and np.median(taxed) >= 1:
-        rates = np.where(is_bare, rates / 100, rates)
-    if (is_wrong := (rates < 0) | (rates > 1)).any():
-        problem = "but a rate of tax is from 0 to 100%. Correct it, and write all rates in one way."
-        table.refuse(int(is_wrong.argmax()), column, problem)
-    return rates
-
-
 def _out_of_logarithms(table: Table, column: int, amounts: Floats) -> Floats:
-    """Undo a column's logarithms. They are natural, unless its heading names the base 10 or 2."""
     if (is_huge := np.abs(amounts) > 40).any():
         table.refuse(int(is_huge.argmax()), column, "which is too large for a logarithm. Check it.")
-    named = re.search(r"log_?(10|2)(?!\d)", table.headings[column], re.IGNORECASE)
-    base = named[1] if named else "e"
-    table.notices.append(f'Took "{table.headings[column]}" out of logarithms to the base {base}.')
-    return np.asarray(float(base) ** amounts if named else np.exp(amounts))
+    base = logarithm_base(heading := table.headings[column])
+    shown = "e" if base == math.e else f"{base:g}"
+    table.notices.append(f'Took "{heading}" out of logarithms to the base {shown}.')
+    return np.asarray(np.exp(amounts) if base == math.e else base**amounts)

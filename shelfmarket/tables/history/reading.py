@@ -9,10 +9,9 @@ import numpy as np
 
 from shelfmarket import limits
 from shelfmarket.arrays import Flags, Floats, Ints
-from shelfmarket.errors import InputError, counted, listing, setting
+from shelfmarket.errors import InputError, counted, listing, quoted, setting
 from shelfmarket.tables import names
 from shelfmarket.tables.amounts import (
-    read_amounts,
     read_categories,
     read_measures,
     skip_unlabelled_totals,
@@ -26,10 +25,13 @@ from shelfmarket.tables.history.averages import (
     net_units,
     price_weights,
 )
+from shelfmarket.tables.history.costs import cost_per, likely_cost, unit_costs
+from shelfmarket.tables.history.growth import Per
 from shelfmarket.tables.history.lines import Lines, read_lines
 from shelfmarket.tables.history.sales_columns import SalesColumns, find_sales_columns
 from shelfmarket.tables.history.shelf import shelf_prices
 from shelfmarket.tables.history.terms import Terms, find_terms, named_terms
+from shelfmarket.tables.history.voids import skip_voids
 from shelfmarket.tables.mixing import Role, Split, combined, find_mixing, role_of
 from shelfmarket.tables.reader import open_table
 from shelfmarket.tables.settings import HistorySettings
@@ -66,7 +68,8 @@ class History:
     paid_shares: Floats  # the money taken, over the units times the price
     other_price_share: float = 0  # of all units, those not sold at their date's shelf price
     notices: tuple[str, ...] = ()
-    other_headings: tuple[str, ...] = ()  # of the columns that were not read
+    roles: str = ""  # a sentence that names the column taken for each role
+    likely_cost: str | None = None  # the heading of a column that was not read, and seems to be one
     has_other_products: bool = False  # which `where` left out
 
     def part(self, steps: slice) -> "History":
@@ -96,10 +99,23 @@ class HistoryColumns(NamedTuple):
     terms: Terms
     costs: dict[str, int]  # by the names asked for
     controls: dict[str, int]
+    costs_per: dict[str, Per]
+    likely_cost: str | None
 
     @property
     def used(self) -> list[int]:
         return [*self.sales.used, *self.terms.used, *self.costs.values(), *self.controls.values()]
+
+    def described(self, table: Table) -> str:
+        """A sentence that names the column taken for each role."""
+        roles = [(table.day_column, "the date")] if table.day_column is not None else []
+        roles += [*self.sales.roles, *self.terms.roles]
+        for name, column in self.costs.items():
+            whose = "each whole row" if self.costs_per[name] == "line" else "one unit"
+            roles.append((column, f"the cost of {whose}"))
+        parts = [f"{quoted(table.headings[column])} as {role}" for column, role in roles]
+        parts += ["each row as one sale"] * self.sales.is_one_a_row
+        return f"Read {', '.join(parts[:-1])} and {parts[-1]}."
 
 
 def read_history(
@@ -111,7 +127,11 @@ def read_history(
     and No count as 1 and 0; or, if it holds words, the commonest of them.
     """
     table, columns = open_sales_table(data, settings, costs, controls)
-    return history_of(table, settings, columns, timeline_of_sales(table, settings, columns.sales))
+    timeline = timeline_of_sales(table, settings, columns.sales)
+    usual = table.headed((*names.ANY_PRICE, *names.ANY_UNITS))
+    if not set(table.other_columns()) <= set(usual) & set(columns.used) or columns.terms.used:
+        table.notices.insert(0, columns.described(table))
+    return history_of(table, settings, columns, timeline)
 
 
 def open_sales_table(
@@ -122,23 +142,25 @@ def open_sales_table(
     keys: Sequence[str] = (),
 ) -> tuple[Table, HistoryColumns]:
     """The table, and what its columns hold. `keys` name the products, stores or categories."""
-    named = [
-        name for name in (settings.price, settings.revenue, settings.units) if isinstance(name, str)
-    ]
+    money = (settings.price, settings.named_revenue, settings.units)
+    named = [name for name in money if isinstance(name, str)]
     table = open_table(data, settings, settings.date, [*named, *costs, *controls, *keys])
     pair_columns_with_products(table, named)
     places = {name: table.column(name, "the history") for name in (*costs, *controls, *keys)}
     given = named_terms(table, settings)
     sales = find_sales_columns(table, settings, [*places.values(), *chain(*given.values())])
     table.set_aside |= set(places.values())
-    terms = find_terms(table, settings, sales, given)
+    skip_voids(table, settings, sales)
+    terms, figures = find_terms(table, settings, sales, given)
+    costs_per = {name: cost_per(figures, places[name]) for name in costs}
     table.set_aside |= set(terms.used)
     if taxed := [name for name in costs if names.WITH_TAX.search(names.words(name))]:
         table.notices.append(
             f'A cost should be without tax, and "{taxed[0]}" is read as it stands.'
         )
-    further = ({name: places[name] for name in group} for group in (costs, controls))
-    return table, HistoryColumns(sales, terms, *further)
+    of_costs, of_controls = ({name: places[name] for name in group} for group in (costs, controls))
+    likely = likely_cost(figures)
+    return table, HistoryColumns(sales, terms, of_costs, of_controls, costs_per, likely)
 
 
 def history_of(
@@ -152,8 +174,9 @@ def history_of(
     sales = columns.sales
     lines = lines or read_lines(table, settings, sales, columns.terms, timeline.has_repeats)
     timeline, parts = _check_one_product(table, settings, columns.used, timeline, lines)
-    if timeline.has_repeats:
-        _check_till_lines(table, settings, sales, timeline, lines)
+    if timeline.has_repeats and not settings.add_up:
+        checks.note_wide_prices(table, timeline.steps, lines)
+    written_units = lines.units
     lines = checks.without_giveaways(table, sales, timeline, lines)
     calendar, step_of, is_partial = coarser_calendar(
         timeline.calendar, timeline.days, settings.step
@@ -166,6 +189,7 @@ def history_of(
     is_other = np.zeros(len(steps), dtype=bool)
     if settings.is_for_advice and timeline.has_repeats:
         shelf, is_other = shelf_prices(timeline, parts, lines, weights)
+        shelf = checks.within_what_was_charged(table, settings, sales.money, shelf, lines, weights)
         prices = mean_by_step(steps, shelf, weights, size)
     units = net_units(steps, lines.units, size)
     brought, categories = {}, {}
@@ -175,13 +199,18 @@ def history_of(
         else:
             brought[name] = mean_by_step(steps, read_measures(table, column), None, size)
     for name, column in columns.costs.items():
-        brought[name] = mean_by_step(steps, read_amounts(table, [column])[:, 0], weights, size)
+        costs = unit_costs(table, column, columns.costs_per[name], written_units)
+        brought[name] = mean_by_step(steps, costs, weights, size)
     is_missing = np.bincount(steps, minlength=size) == 0
     first_rows = np.zeros(size, dtype=np.int64)
     first_rows[steps[::-1]] = table.rows[::-1]
     # Each date counts once in a step's promotion, however many lines it drew.
     by_date = ~is_other / np.bincount(timeline.steps, ~is_other).clip(1)[timeline.steps]
     rates = mean_by_step(steps, lines.tax_rates, weights, size)
+    promotions = {  # a mark that never varies says nothing
+        name: mean_by_step(steps, marks * bool(np.ptp(marks)), by_date, size)
+        for name, marks in lines.promotions.items()
+    }
     history = History(
         prices=prices,
         units=units.clip(0),
@@ -194,11 +223,12 @@ def history_of(
         first_rows=first_rows,
         calendar=calendar,
         regular_prices=mean_by_step(steps, lines.regular_prices, weights * ~is_other, size),
-        promotions={k: mean_by_step(steps, v, by_date, size) for k, v in lines.promotions.items()},
+        promotions=promotions,
         tax_rates=np.zeros(size) if np.isnan(rates).all() else forward_filled(rates),
         paid_shares=np.divide(paid, prices, out=np.ones(size), where=prices > 0),
         other_price_share=float(weights[is_other].sum() / (weights.sum() or 1)),
-        other_headings=tuple(table.headings[c] for c in table.other_columns(*columns.used)),
+        roles=columns.described(table),
+        likely_cost=columns.likely_cost,
         has_other_products=bool(set(map(role_of, table.narrowed)) - {Role.STORE, Role.DETAIL}),
     )
     note_step(table, calendar.step)
@@ -281,17 +311,6 @@ def _align_undated(table: Table, timeline: Timeline, splits: list[Split], parts:
     steps = np.empty_like(timeline.steps)
     steps[np.argsort(parts, kind="stable")] = timeline.steps % sizes[0]
     return replace(timeline, steps=steps)
-
-
-def _check_till_lines(
-    table: Table, settings: HistorySettings, columns: SalesColumns, timeline: Timeline, lines: Lines
-) -> None:
-    """Check a table with several rows a date for line totals, far-apart prices and refunds."""
-    if columns.price is not None and not settings.price:
-        checks.refuse_totals_taken_for_prices(table, columns, timeline.steps, lines)
-    if not settings.add_up:
-        checks.note_wide_prices(table, timeline.steps, lines)
-    checks.note_unsigned_refunds(table, columns, lines)
 
 
 def _step_notices(

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from shelfmarket.arrays import Floats
-from shelfmarket.errors import InputError, listing, quoted, setting
+from shelfmarket.errors import InputError, listing, question, quoted, setting
 from shelfmarket.tables import names
 from shelfmarket.tables.amounts import rough_numbers
+from shelfmarket.tables.history.growth import Per, amount_per
 from shelfmarket.tables.mixing import PRODUCT_ROLES, role_of
 from shelfmarket.tables.settings import HistorySettings
 from shelfmarket.tables.table import Table
@@ -69,6 +70,12 @@ class SalesColumns:
         return self.units is None and None in (self.price, self.revenue)
 
     @property
+    def roles(self) -> list[tuple[int, str]]:
+        """Each column, with what it is read as."""
+        roles = (self.units, "the units"), (self.price, "the price"), (self.revenue, "the revenue")
+        return [(column, role) for column, role in roles if column is not None]
+
+    @property
     def used(self) -> list[int]:
         return [column for column in (self.units, self.revenue, self.price) if column is not None]
 
@@ -82,22 +89,23 @@ def find_sales_columns(
     """
     is_one_a_row = settings.units == 1 and "1" not in table.headings
     given = None if settings.units is None else str(settings.units)
-    if settings.price and settings.revenue:
-        both = table.column(settings.price, "price"), table.column(settings.revenue, "revenue")
+    named = settings.named_revenue
+    if settings.price and named:
+        both = table.column(settings.price, "price"), table.column(named, "revenue")
         return _checked(table, settings, SalesColumns(*both, None))
     units = None if is_one_a_row else table.find(given, names.ANY_UNITS, "units")
-    price = None if settings.revenue else table.find(settings.price, names.ANY_PRICE, "price")
-    revenue = table.find(settings.revenue, names.REVENUE, "revenue") if price is None else None
+    price = None if named else table.find(settings.price, names.ANY_PRICE, "price")
+    revenue = table.find(named, names.REVENUE, "revenue") if price is None else None
     if units is not None and given is None:
         if units in taken:
             units = None
         else:
             _refuse_bundles_taken_for_units(table, units, price, revenue, *taken)
-    is_guess = not settings.revenue and not is_one_a_row
+    is_guess = not named and not is_one_a_row
     if revenue is not None and is_guess and _is_no_revenue(table, revenue, units):
         revenue = None
     if price is None and revenue is None:
-        price = _only(_candidates(table, "price", units, *taken))
+        price = _only(_net_of_totals(table, _candidates(table, "price", units, *taken), units))
     if price is None and revenue is None and not _candidates(table, "price", units, *taken):
         revenue = _only(_candidates(table, "revenue", units, *taken))
     if units is None and not is_one_a_row:
@@ -112,22 +120,40 @@ def find_sales_columns(
     return _checked(table, settings, SalesColumns(price, revenue, units))
 
 
+def _per(table: Table, column: int, units: int | None) -> Per | None:
+    if units is None:
+        return None
+    return amount_per(table, rough_numbers(table, column), rough_numbers(table, units))
+
+
+def _net_of_totals(table: Table, prices: list[int], units: int | None) -> list[int]:
+    """Where a gross and a net "price" are both totals of the line, the net one is its revenue."""
+    net = [column for column in prices if "net" in names.words(table.headings[column]).split()]
+    return net if net and all(_per(table, c, units) == "line" for c in prices) else prices
+
+
 def _checked(table: Table, settings: HistorySettings, columns: SalesColumns) -> SalesColumns:
-    """Refuse logarithms that were not declared, and say which columns were taken."""
-    logs = [table.headings[column] for column in columns.used if _holds_logarithms(table, column)]
+    """Refuse logarithms that were not declared, and hold the money against the units."""
+    logs = [table.headings[column] for column in columns.used if holds_logarithms(table, column)]
     if logs and settings.logarithms is None:
         raise InputError(
             f"{listing(map(quoted, logs))} may hold logarithms. If so, set "
             f"{setting('logarithms', logs)}; if not, {setting('logarithms', [])}."
         ).suggesting(logarithms=logs)
-    is_named = (settings.price or settings.revenue) and settings.units
-    is_usual = {columns.price, columns.units} <= set(
-        table.headed((*names.ANY_PRICE, *names.ANY_UNITS))
-    )
-    if not is_named and (table.other_columns(*columns.used) or not is_usual):
-        read = {"prices": columns.price, "revenue": columns.revenue, "units": columns.units}
-        parts = (f'{key} from "{table.headings[c]}"' for key, c in read.items() if c is not None)
-        table.notices.append(f"Read {' and '.join(parts)}.")
+    heading = table.headings[columns.money]
+    per = None if settings.logarithms else _per(table, columns.money, columns.units)
+    if columns.price is not None and per == "line":
+        table.notices.append(
+            f"{quoted(heading)} grows with the units, so it is the total of a line, and no price."
+        )
+        return SalesColumns(None, columns.price, columns.units)
+    if columns.price is None and per == "unit" and not settings.named_revenue:
+        choices = {
+            "If it is the price of one unit": setting("price", heading),
+            "if it is for the whole row": setting("revenue", heading),
+        }
+        problem = f"{quoted(heading)} does not grow with the units, as the total of a line would."
+        raise question(problem, choices).suggesting(price=heading)
     return columns
 
 
@@ -200,7 +226,7 @@ def _candidates(table: Table, key: str, *taken: int | None, is_strict: bool = Tr
         and not (is_strict and re.search(rules_out, heading))
         and np.isfinite(rough_numbers(table, column)).mean() > 0.5
     ]
-    found = [column for column in found if not _holds_logarithms(table, column)] or found
+    found = [column for column in found if not holds_logarithms(table, column)] or found
     if table.settings.is_for_advice:  # buyers see the price with tax
         found = [column for column in found if "incl" in words[column].split()] or found
     return sorted(found, key=lambda column: not _IS_OVERALL(words[column]))
@@ -240,7 +266,7 @@ def _is_one_for_each_product(table: Table, columns: list[int]) -> bool:
     return len(columns) > len(stems) and has_products
 
 
-def _holds_logarithms(table: Table, column: int) -> bool:
+def holds_logarithms(table: Table, column: int) -> bool:
     if not _IS_LOGARITHM.search(names.words(table.headings[column])):
         return False
     numbers = rough_numbers(table, column)

@@ -4,10 +4,14 @@ Their mean moves with who bought: a large order at a discount makes it fall just
 rise, which looks like a steep demand curve. So each date takes the price that most lines show.
 """
 
+from math import fsum
+
 import numpy as np
+import pandas as pd
+from scipy.special import bdtrc
 
 from shelfmarket.arrays import Flags, Floats, Ints
-from shelfmarket.tables.history.averages import forward_filled, mean_by_step
+from shelfmarket.tables.history.averages import forward_filled, mean_by_step, sums
 from shelfmarket.tables.history.lines import Lines
 from shelfmarket.tables.timeline import Timeline
 
@@ -35,10 +39,53 @@ def shelf_prices(
         rows[parts[rows].argsort(kind="stable")], np.bincount(parts[rows]).cumsum()
     ):
         if len(own):
+            regular = lines.regular_prices[own]
+            is_coupon = _is_coupon(dates[own], prices[own], regular) & is_daily
+            posted = np.where(is_coupon, regular, prices[own])
             shelf[own], is_other[own] = _of_one_shelf(
-                dates[own], prices[own], weights[own], is_promoted[own], is_daily
+                dates[own], posted, weights[own], is_promoted[own], is_daily
             )
+            is_other[own] |= is_coupon
+    if parts.any() and len(rows):
+        shelf[rows] *= _to_the_usual_mix(dates[rows], parts[rows], shelf[rows], weights[rows])
     return shelf, is_other
+
+
+def _is_coupon(steps: Ints, prices: Floats, regular: Floats) -> Flags:
+    """[row]: whether its discount is one that some buyers get on most dates, and others do not.
+
+    Such a discount is on the shelf only on a date when more lines have it than chance explains.
+    """
+    is_cut = prices < (1 - _SAME) * regular
+    if not is_cut.any():
+        return np.asarray(is_cut)
+    dates = np.unique(steps, return_inverse=True)[1]
+    lines, cuts = np.bincount(dates), np.bincount(dates, is_cut)
+    is_mixed = (cuts > 0) & (cuts < lines)
+    if 2 * is_mixed.sum() <= (lines > 1).sum():
+        return np.zeros_like(is_cut)
+    usual = cuts[is_mixed].sum() / lines[is_mixed].sum()
+    is_by_chance = bdtrc(cuts - 1, lines, usual) > _CHANCE
+    return np.asarray(is_cut & is_by_chance[dates])
+
+
+def _to_the_usual_mix(dates: Ints, parts: Ints, prices: Floats, units: Floats) -> Floats:
+    """[row]: the factor from its part's level of prices to that of all parts together.
+
+    Without it, a day on which the cheaper store sold more would look like a cut in price.
+    """
+    size = int(parts.max()) + 1
+    shelves, place = np.unique(dates * size + parts, return_inverse=True)
+    logs = np.log(mean_by_step(place, np.where(prices > 0, prices, np.nan), None, len(shelves)))
+    on_date, of_part = np.divmod(shelves, size)
+    gaps = logs - mean_by_step(on_date, logs, None, int(on_date.max()) + 1)[on_date]
+    gaps[np.bincount(on_date)[on_date] == 1] = np.nan
+    medians = pd.Series(gaps).groupby(of_part).median().reindex(range(size)).fillna(0)
+    levels = np.exp(medians.to_numpy())
+    if np.ptp(levels) < 1e-9:
+        return np.ones(len(parts))
+    sold = sums(parts, units, size)
+    return np.asarray(fsum(levels * sold) / fsum(sold) / levels[parts])
 
 
 def _of_one_shelf(

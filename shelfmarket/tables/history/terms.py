@@ -1,64 +1,65 @@
 """Finds the columns with a sale's terms: its regular price, promotions, discount, tax, bundle."""
 
 import re
-from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from shelfmarket.errors import InputError, listing, quoted, setting
+from shelfmarket.errors import InputError, listing, question, quoted, setting
 from shelfmarket.tables import names
-from shelfmarket.tables.amounts import rough_numbers
-from shelfmarket.tables.cells import as_text
+from shelfmarket.tables.amounts import holds_flags, rough_numbers
+from shelfmarket.tables.history.discounts import Discount, find_discount, prices_paid
+from shelfmarket.tables.history.figures import Figures
 from shelfmarket.tables.history.promotions import marks_promotions
-from shelfmarket.tables.history.sales_columns import SalesColumns, may_be_bundles
+from shelfmarket.tables.history.sales_columns import SalesColumns, holds_logarithms, may_be_bundles
+from shelfmarket.tables.history.takings import check_takings, find_takings, refuse_lower_prices
+from shelfmarket.tables.history.tax import Tax, Taxes, find_tax, named_tax
 from shelfmarket.tables.settings import NO_COLUMN, HistorySettings
 from shelfmarket.tables.table import Table
 
-# For each key, the whole headings that settle it, without spaces or punctuation.
-_HEADINGS = {
-    "regular_price": "(?:lineitem|variant)?(?:(?:base|list|reg|regular|normal|full|original|was"
-    "|compareat|nonpromo|undiscounted)(?:unit|retail|selling)?price|price(?:base|list|regular)"
-    "|listenpreis|normalpreis)(?:incl?(?:vat|tax))?",
-    "discount": "(?:line|lineitem|item|unit|total|promo)?(?:discounts?|disc|rabatt|remise|descuento"
-    "|(?:pct|percent)off)(?:amount|amt|value|total|pct|percent|percentage|rate|perunit|betrag)?",
-    "tax": f"{names.TAX}(?:rate|pct|percent|percentage|satz)?",
-    "bundle": "(?:bundle|multibuy)(?:size|qty|quantity|units)?|price(?:multiple|qty|quantity)",
-    "promotions": "(?:is|on|has|in)?(?:promo|promotions?|promoted|deal|feat|featured?|disp|display"
-    "|advertised|ad|leaflet|flyer|mailer|tpr|tpronly|offer|sale|aktion|werbung|discount(?:ed)?)"
-    "(?:flag|share|pct|type|id|code|name|applied)?",
-}
-# And the words that only suggest it.
-_WORDS = {
-    "regular_price": r"\b(?:base|list|reg|regular|normal|original|compare at) price|\b(?:msrp|rrp)",
-    "discount": "discount|rabatt|remise|descuento|coupon|markdown|rebate",
-    "tax": rf"^(?!.*(?:price|cost|\b(?:ex|inc|net))).*\b{names.TAX}(?:es|satz)?\b",
-    "bundle": r"bundle|multi ?buy",
-    "promotions": r"promo|\b(?:deal|feat|feature|disp|display|advert\w*|campaign|aktion)\d*\b",
-}
 _NOUNS = {
     "regular_price": "the regular price",
     "discount": "a discount",
-    "tax": "the rate of tax that the prices include",
+    "tax": "the tax that the prices include",
     "bundle": "the number of units that the price buys",
     "promotions": "promotions",
 }
-_SAYS_RATE = re.compile("rate|pct|percent|satz|%", re.IGNORECASE).search
-_MOST_RATES = 6  # a country has only a few rates of tax
+_IS_REGULAR = re.compile(
+    "(?:lineitem|variant)?(?:(?:base|list|reg|regular|normal|full|original|was"
+    "|compareat|nonpromo|undiscounted)(?:unit|retail|selling)?price|price(?:base|list|regular)"
+    "|listenpreis|normalpreis)(?:incl?(?:vat|tax)|own)?"
+).fullmatch
+_MENTIONS_REGULAR = r"\b(?:base|list|reg|regular|normal|original|compare at) price|\b(?:msrp|rrp)"
+_IS_BUNDLE = re.compile(
+    "(?:bundle|multibuy)(?:size|qty|quantity|units)?|price(?:multiple|qty|quantity)"
+).fullmatch
+_NO_SIZE = r"\b(?:id|code|no|name|type|price|discount)\b"
 
 
 @dataclass(frozen=True)
 class Terms:
     regular_price: int | None = None
-    discount: int | None = None
-    tax: int | None = None
+    discount: Discount | None = None
+    tax: Tax | None = None
     bundle: int | None = None
     promotions: dict[str, int] = field(default_factory=dict)
 
     @property
     def used(self) -> list[int]:
-        single = (self.regular_price, self.discount, self.tax, self.bundle)
-        return [*(column for column in single if column is not None), *self.promotions.values()]
+        return [column for column, _ in self.roles]
+
+    @property
+    def roles(self) -> list[tuple[int, str]]:
+        """Each column, with what it is read as."""
+        roles = [(self.regular_price, _NOUNS["regular_price"]), (self.bundle, _NOUNS["bundle"])]
+        if discount := self.discount:
+            role = "that is off already" if discount.is_off else f"({discount.kind})"
+            roles.append((discount.column, f"a discount {role}"))
+        if self.tax:
+            roles.append((self.tax.column, _NOUNS["tax"]))
+        roles += [(column, _NOUNS["promotions"]) for column in self.promotions.values()]
+        return [(column, role) for column, role in roles if column is not None]
 
 
 def named_terms(table: Table, settings: HistorySettings) -> dict[str, list[int]]:
@@ -77,38 +78,38 @@ def named_terms(table: Table, settings: HistorySettings) -> dict[str, list[int]]
 
 def find_terms(
     table: Table, settings: HistorySettings, sales: SalesColumns, named: dict[str, list[int]]
-) -> Terms:
-    """Choose the columns for the regular price, promotions, discount, tax and bundle.
+) -> tuple[Terms, Figures]:
+    """Choose the columns that the user named, and those that the file bears out.
 
-    It takes those that the user named and, for advice, those found by their headings. Notices list
-    any others that look relevant.
+    Any other column that bears on money is refused, with the choices. A scenario's market has no
+    tax and no promotions, so it looks for none.
     """
-    controls = {table.column(name, "the history"): name for name in settings.possible_promotions}
-    chosen = dict(named)
-    taken = [*sales.used, *(column for columns in named.values() for column in columns)]
     _refuse_two_roles(table, sales, named)
-    for key in (key for key in _NOUNS if key not in named and settings.is_for_advice):
-        free = table.other_columns(*taken)
-        if key == "promotions":
-            free = sorted({*free, *controls} - set(taken))
-        elif key == "discount":  # it may measure a promotion too
-            free += named.get("promotions", [])
-        found = [column for column in free if _holds(table, sales, key, column)]
-        if found and (len(found) == 1 or key == "promotions"):
-            chosen[key], taken = found, [*taken, *found]
-            table.notices.append(
-                f"Took {_headings(table, found)} as {_NOUNS[key]}. If that is wrong, set "
-                f"{setting(key, [] if key == 'promotions' else NO_COLUMN)}."
-            )
-    _note_unused(table, sales, taken, named, chosen)
-    for column in named.get("tax", ()):
-        if not _holds_rates(table, column):
-            raise InputError(
-                f"{_headings(table, [column])} seems to hold amounts of tax, and not rates. Give "
-                f"the rate, as in {setting('tax', '20%')}, or add % to the heading of rates."
-            )
-    promotions = {controls.get(c, table.headings[c]): c for c in chosen.pop("promotions", ())}
-    return Terms(**{key: found[0] for key, found in chosen.items() if found}, promotions=promotions)
+    given = {key: next(iter(columns), None) for key, columns in named.items()}
+    # A column of discounts may measure promotions too.
+    taken = [c for key, c in given.items() if c is not None and key != "promotions"]
+    figures = Figures(table, settings, sales, [*sales.used, *taken], None, None)
+    regular = given["regular_price"] if "regular_price" in given else _regular_price(figures)
+    bundle = given["bundle"] if "bundle" in given else _bundle(figures)
+    figures = replace(figures, regular_price=regular, bundle=bundle)
+    takings, discount, tax = find_takings(figures), None, None
+    if settings.discount != NO_COLUMN:
+        discount = find_discount(figures, given.get("discount"), takings)
+    paid = prices_paid(figures, discount)
+    if takings:
+        check_takings(takings, paid)
+    refuse_lower_prices(figures, paid, takings)
+    if (column := given.get("tax")) is not None:
+        tax = named_tax(figures, column)
+    elif "tax" not in given and settings.is_for_advice:
+        tax = find_tax(figures, paid)
+    elif "tax" not in given and (columns := Taxes.of(figures).columns):
+        table.notices.append(
+            f"The prices are read as they stand, with any tax under {_headings(table, columns)}. "
+            f"To take it out of them, set {setting('tax')}."
+        )
+    terms = Terms(regular, discount, tax, bundle)
+    return replace(terms, promotions=dict(_promotions(figures, terms, named))), figures
 
 
 def _refuse_two_roles(table: Table, sales: SalesColumns, named: dict[str, list[int]]) -> None:
@@ -121,103 +122,83 @@ def _refuse_two_roles(table: Table, sales: SalesColumns, named: dict[str, list[i
             )
 
 
-def _holds(table: Table, sales: SalesColumns, key: str, column: int) -> bool:
-    """Whether a column looks like the one for this key, by both its heading and its cells."""
-    if not re.fullmatch(_HEADINGS[key], names.bare(table.headings[column])):
-        return key == "bundle" and _is_in_the_price(table, sales, column)
-    tests: dict[str, Callable[[], bool]] = {
-        "regular_price": lambda: _is_often_charged(table, sales, column),
-        "promotions": lambda: marks_promotions(table, column),
-        "discount": lambda: not _holds_flags(table, column),
-        "tax": lambda: (
-            _holds_rates(table, column)
-            and not _holds_flags(table, column)
-            and not _is_added_to_the_price(table, sales, column)
-        ),
-        "bundle": lambda: sales.price is not None and not _holds_flags(table, column),
-    }
-    return bool(table.codes[:, column].any()) and tests[key]()
+def _regular_price(figures: Figures) -> int | None:
+    """The one column so headed whose price the shop often charged. A maker's list price is not."""
+    table = figures.table
+    found = [c for c in figures.headed(_IS_REGULAR) if _is_often_charged(figures, c)]
+    if len(found) == 1:
+        return found[0]
+    others = figures.mentioning(_MENTIONS_REGULAR, but=names.NOT_OURS)
+    others = [column for column in others if not holds_logarithms(table, column)]
+    if others and figures.settings.is_for_advice:
+        _note_unread(table, others, "regular_price")
+    return None
 
 
-def _is_often_charged(table: Table, sales: SalesColumns, column: int) -> bool:
-    """Whether the shop often charged this column's price. If not, it is a maker's list price."""
-    if sales.price is None:
+def _is_often_charged(figures: Figures, column: int) -> bool:
+    if figures.sales.price is None:
         return True
-    regular, prices = (rough_numbers(table, c, None) for c in (column, sales.price))
+    regular, prices = figures.numbers(column), figures.numbers(figures.sales.price)
     differs = (regular > 0) & (np.abs(prices - regular) > 0.02 * regular)
     return bool(differs.mean() < 0.9)
 
 
-def _is_in_the_price(table: Table, sales: SalesColumns, column: int) -> bool:
+def _bundle(figures: Figures) -> int | None:
+    """The column of how many units the price buys. Asks about one that only may be that."""
+    table, sales = figures.table, figures.sales
+    if sales.price is None:
+        return None
+    quantities = figures.mentioning("qty|quantit", but=names.NOT_OURS)
+    sure = {*figures.headed(_IS_BUNDLE), *(c for c in quantities if _is_in_the_price(figures, c))}
+    possible = sure | set(figures.mentioning("bundle|multi ?buy", but=_NO_SIZE))
+    found = [column for column in sorted(possible) if not holds_flags(table, column)]
+    if len(found) > 1 or not sure.issuperset(found):
+        headings = [table.headings[column] for column in found]
+        choices = {f"if {quoted(heading)} is": setting("bundle", heading) for heading in headings}
+        raise question(
+            f"{_headings(table, found)} may be {_NOUNS['bundle']}, as in 2 for 4.50.",
+            choices | {"if the price is for one unit": setting("bundle", NO_COLUMN)},
+        )
+    return next(iter(found), None)
+
+
+def _is_in_the_price(figures: Figures, column: int) -> bool:
     """Whether a second quantity is a bundle's size, as prices are higher where it is above 1."""
-    if sales.price is None or sales.units is None or not may_be_bundles(table, column, sales.units):
+    table, units = figures.table, figures.sales.units
+    if units is None or not may_be_bundles(table, column, units):
         return False
-    sizes, prices = (rough_numbers(table, c, None) for c in (column, sales.price))
+    sizes, prices = rough_numbers(table, column, None), figures.prices
     several, single = (prices[rows & (prices > 0)] for rows in (sizes > 1, sizes == 1))
     return bool(len(several) and len(single) and np.median(several) > np.median(single))
 
 
-def _is_added_to_the_price(table: Table, sales: SalesColumns, column: int) -> bool:
-    """Whether prices exclude this tax: their heading says so, or a total is higher by the tax."""
-    if names.WITHOUT_TAX.search(names.words(table.headings[sales.money])):
-        return True
-    if sales.price is None or sales.units is None:
-        return False
-    rates, prices, units = (rough_numbers(table, c) for c in (column, sales.price, sales.units))
-    taxed = prices * units * (1 + np.where(rates < 1, rates, rates / 100))
-    totals = (rough_numbers(table, total) for total in table.headed(names.REVENUE))
-    is_taxed = rates > 0
-    return any(2 * (np.abs(t - taxed) < 0.02)[is_taxed].sum() > is_taxed.sum() for t in totals)
+def _promotions(
+    figures: Figures, terms: Terms, named: dict[str, list[int]]
+) -> Iterator[tuple[str, int]]:
+    """The columns that mark promotions, each by the user's name for it or by its heading."""
+    table, settings = figures.table, figures.settings
+    controls = {table.column(name, "the history"): name for name in settings.possible_promotions}
+    found = named.get("promotions", [])
+    if "promotions" not in named and settings.is_for_advice:
+        free = sorted({*table.other_columns(*figures.taken), *controls} - set(terms.used))
+        found = [column for column in free if marks_promotions(table, column)]
+        unread = figures.mentioning(names.PROMOTION, but=rf"price|{names.NOT_OURS}")
+        unread = [c for c in unread if c in free and c not in found and _varies(table, c)]
+        if unread:
+            _note_unread(table, unread, "promotions")
+    for column in found:
+        yield controls.get(column, table.headings[column]), column
 
 
-def _holds_flags(table: Table, column: int) -> bool:
-    """Whether a column holds words, or only 0 and 1, and so no amounts."""
-    numbers = rough_numbers(table, column, None)
-    known = set(np.unique(numbers[~np.isnan(numbers)]).tolist())
-    return not known or (1 in known and known <= {0, 1})
+def _varies(table: Table, column: int) -> bool:
+    return len(table.distinct(table.codes[:, column])) > 1
 
 
-def _holds_rates(table: Table, column: int) -> bool:
-    """Whether a column of tax holds rates. Amounts of tax take many values, or have a currency."""
-    texts = [as_text(table.cells[code]) for code in table.distinct(table.codes[:, column])]
-    if _SAYS_RATE(table.headings[column]) or any("%" in text for text in texts):
-        return True
-    numbers = rough_numbers(table, column, None)
-    rates = np.unique(numbers[numbers > 0])
-    are_round = (rates < 0.3).all() or not (rates % 0.5).any()
-    is_plain = all(re.fullmatch(r"[\d.,]*", text) for text in texts)
-    return bool(len(rates) <= _MOST_RATES and are_round and is_plain)
-
-
-def _note_unused(
-    table: Table,
-    sales: SalesColumns,
-    taken: list[int],
-    named: Collection[str],
-    chosen: Collection[str],
-) -> None:
-    """Name each column that may bear on the answer, and is not read."""
-    left = table.other_columns(*taken)
-    for key, words in _WORDS.items():
-        found = [
-            column
-            for column in left
-            if re.search(words, names.words(table.headings[column]))
-            and np.any(rough_numbers(table, column, None)[table.codes[:, column] > 0] != 0)
-        ]
-        left = [column for column in left if column not in found]
-        if found and key not in named:
-            effect = "not taken off the prices" if key in ("discount", "tax") else "not read"
-            table.notices.append(
-                f"{_headings(table, found)} {'are' if len(found) > 1 else 'is'} {effect}. "
-                f"For {_NOUNS[key]}, set {setting(key)}."
-            )
-    money = names.words(table.headings[sales.money])
-    if "tax" not in chosen and names.WITH_TAX.search(money):
-        table.notices.append(
-            f"The tax in {_headings(table, [sales.money])} counts as profit until you give its "
-            f"rate, as in {setting('tax', '20%')}."
-        )
+def _note_unread(table: Table, columns: list[int], key: str) -> None:
+    table.notices.append(
+        f"{_headings(table, columns)} {'are' if len(columns) > 1 else 'is'} not read. "
+        f"For {_NOUNS[key]}, set {setting(key)}."
+    )
 
 
 def _headings(table: Table, columns: list[int]) -> str:
