@@ -15,24 +15,25 @@ _MOST_PEAKS = 24
 _RHYTHM = 0.22  # promotions that come back in more of the year than this are the shop's own rhythm
 
 
-def places_in_year(calendar: Calendar, steps: int) -> Ints | None:
-    """[step]: its day, week or month of the year. None where the steps cannot show a year."""
+def places_in_year(calendar: Calendar, steps: int) -> list[Ints]:
+    """Each way to give the steps their day, week or month of the year; none if there is no year.
+
+    Buyers follow the date of Christmas, and a shop's own campaigns may follow the week's number.
+    """
     year = calendar.steps_a_year
     dates = calendar.dates(steps)
     if year < 12 or (dates is None and calendar.step == "day"):  # bare rows may be anything
-        return None
+        return []
     if dates and calendar.step == "day":
-        return np.array([31 * day.month + day.day for day in dates])
+        return [np.array([31 * day.month + day.day for day in dates])]
     if dates and calendar.step == "week":
-        return np.array(list(map(_weeks_before_christmas, dates)))
-    return np.arange(steps) % year
+        numbers = [day.isocalendar().week for day in dates]
+        return [np.array(list(map(_weeks_before_christmas, dates))), np.array(numbers)]
+    return [np.arange(steps) % year]
 
 
 def _weeks_before_christmas(start: date) -> int:
-    """Counted from the week that holds 24 December, so that a 53rd week falls in summer.
-
-    ISO numbers would not do: that week is number 51 in some years, and 52 in others.
-    """
+    """Counted from the week that holds 24 December, so that a 53rd week falls in summer."""
     return (date(start.year - (start.month <= 6), 12, 24) - start).days // 7
 
 
@@ -44,18 +45,28 @@ def find_peaks(calendar: Calendar, logs: Floats, is_promotion: Flags) -> Floats:
     known, none = np.flatnonzero(~np.isnan(logs)), np.zeros((0, len(logs)))
     if not len(known) or (np.ptp(known) + 1) * calendar.days_a_step < 2 * 364:
         return none
-    if (places := places_in_year(calendar, len(logs))) is None:
+    if not (ways := places_in_year(calendar, len(logs))):
         return none
     sales = pd.Series(logs)
     if (weekdays := weekdays_of(calendar, len(logs))) is not None:
         sales -= sales.groupby(weekdays).transform("median")
     sales -= sales.rolling(_WINDOW.get(calendar.step, 7), 1, center=True).median()
     scores = sales / (1.48 * sales.abs().median() + 0.01)
+    is_promoted = pd.Series(is_promotion | np.isnan(logs))
+    found, places = max(
+        ((_strengths_of_peaks(scores, is_promoted, places), places) for places in ways),
+        key=lambda way: round(float((way[0] ** 2).sum()), 6),
+    )
+    return np.asarray(1.0 * (found.nlargest(_MOST_PEAKS).index.to_numpy()[:, None] == places))
+
+
+def _strengths_of_peaks(scores: pd.Series, is_promoted: pd.Series, places: Ints) -> pd.Series:
+    """How far each peak stands out, in standard errors, by its place in the year."""
     years = scores.groupby(places).agg(["count", "mean", "min", "max"])
     strengths = years["mean"].abs() * np.sqrt(years["count"])
     is_each_year = (years["min"] > _EACH_YEAR) | (years["max"] < -_EACH_YEAR)
     found = strengths[(years["count"] > 1) & is_each_year & (strengths > _ALL_YEARS)]
-    is_promoted = pd.Series(is_promotion | np.isnan(logs)).groupby(places).all()
-    if (is_promoted & (years["count"] > 1)).sum() > _RHYTHM * len(years):
-        found = found[~is_promoted[found.index]]
-    return np.asarray(1.0 * (found.nlargest(_MOST_PEAKS).index.to_numpy()[:, None] == places))
+    is_always = is_promoted.groupby(places).all()
+    if (is_always & (years["count"] > 1)).sum() > _RHYTHM * len(years):
+        return found[~is_always[found.index]]
+    return found
