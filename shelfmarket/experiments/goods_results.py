@@ -20,6 +20,7 @@ from shelfmarket.experiments.priced import Priced, PricedMarket
 from shelfmarket.experiments.simulated import Simulated, SimulatedMarket
 from shelfmarket.market.assortment import Assortment
 from shelfmarket.market.decisions.envelopes import JointPlanner
+from shelfmarket.market.rivals import OUR_NAME
 from shelfmarket.market.schedule import JointSchedule
 from shelfmarket.simulation.records import Records
 
@@ -66,6 +67,10 @@ class PricedGoods(Priced):
 
     def chunked_tables(self) -> dict[str, Chunks]:
         return super().chunked_tables() | self._tables_by_good()
+
+    def breaks_rules(self, strategy: str) -> bool:
+        ours = (good for good, seller in self.scenario.sellers.items() if seller == OUR_NAME)
+        return any(self.parts[good].breaks_rules(strategy) for good in ours)
 
     def _tables_by_good(self) -> dict[str, Chunks]:
         return {

@@ -108,6 +108,10 @@ class Priced(ABC):
     def to_dict(self) -> Record:
         """The result as plain dicts and lists: what --json prints."""
 
+    @abstractmethod
+    def breaks_rules(self, strategy: str) -> bool:
+        """Whether our prices under a strategy break a price rule, as given ones can."""
+
     def chunked_tables(self) -> dict[str, Chunks]:
         return {"prices": self._price_chunks}
 
@@ -153,6 +157,10 @@ class PricedMarket(Priced):
         rivals, tick = self.market.rivals, self.market.tick
         by_rival = zip(rivals, self._rival_prices(strategy) if rivals else (), strict=True)
         return {rival.name: Schedule(prices).in_money(tick) for rival, prices in by_rival}
+
+    def breaks_rules(self, strategy: str) -> bool:
+        rules, prices = self.market.rules, self.schedules[strategy].prices
+        return bool(rules and (rules.broken_by(prices).any() or rules.first_broken(prices)))
 
     def _our_prices(self, strategy: str) -> Ints:
         return self.schedules[strategy].prices

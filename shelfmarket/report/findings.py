@@ -10,7 +10,7 @@ from shelfmarket.experiments.sensitivity import TRUSTED_SAMPLES
 from shelfmarket.experiments.simulated import Simulated
 from shelfmarket.experiments.statistics import BEST, NOISE, ONE_DRAW, TIED
 from shelfmarket.experiments.swept import Compared, Sampled, Swept
-from shelfmarket.report.run_tables import doubt_of_lead
+from shelfmarket.report.run_tables import doubt_of_lead, ranking
 from shelfmarket.report.shop_tables import markdowns_text
 from shelfmarket.report.sweep_tables import shown_indices
 from shelfmarket.report.text import number, percent
@@ -24,12 +24,25 @@ def plan_headline(solution: Priced) -> str:
     """Which strategy earns most from buyers' plans, unless plans cannot rank the strategies."""
     if solution.is_uncertain:
         return "Surprises or the shelf will change these planned profits. Rank them with compare."
-    profits = {row["name"]: row["profit"] for row in solution.to_dict()["strategies"]}
+    profits = {row["name"]: row["profit"] for row in ranking(solution)}
     most = max(profits.values())
     leaders = [name for name, profit in profits.items() if profit == most]
     earns = "earn" + "s" * (len(leaders) == 1) + " the most," * (len(leaders) < len(profits))
     amount = money_text(most, solution.tick)
-    return f"If buyers keep to their plans, {_and_list(leaders)} {earns} {amount}."
+    sentence = f"If buyers keep to their plans, {_and_list(leaders)} {earns} {amount}."
+    return sentence + _passed_over(solution)
+
+
+def _passed_over(result: Priced) -> str:
+    """A sentence on the strategies that would have led, had they kept to the price rules."""
+    ranked = ranking(result)
+    names = [
+        row["name"] for row in result.to_dict()["strategies"] if row["profit"] > ranked[0]["profit"]
+    ]
+    ending = "s" * (len(names) == 1)
+    if names:
+        return f" {_and_list(names)} earn{ending} more, but break{ending} the price rules."
+    return " These prices break the price rules." * result.breaks_rules(ranked[0]["name"])
 
 
 def _with_waste(sentence: str, metrics: Record, how: str = "") -> str:
@@ -50,14 +63,15 @@ def _mean_waste(strategy: Record) -> Record:
 
 def run_text(simulation: Simulated) -> str:
     tick = simulation.tick
-    ranked = sorted(simulation.to_dict()["strategies"], key=lambda strategy: -strategy["profit"])
+    ranked = ranking(simulation)
     best = ranked[0]
     leaders = [strategy["name"] for strategy in ranked if strategy["profit"] == best["profit"]]
     profit = money_text(best["profit"], tick)
     if len(ranked) == 1:
         sentence = f"{best['name']} earns {profit} and sells {counted(best['sold'], 'unit')}."
     elif len(leaders) == len(ranked):
-        sentence = f"Every strategy earns the same: {profit}."
+        kept = " that keeps to the price rules" * (len(ranked) < len(simulation.schedules))
+        sentence = f"Every strategy{kept} earns the same: {profit}."
     else:
         second = ranked[len(leaders)]
         lead = best["profit"] - second["profit"]
@@ -69,9 +83,10 @@ def run_text(simulation: Simulated) -> str:
     if doubt := doubt_of_lead(simulation):
         sentence = f"{sentence[:-1]}; but {doubt}."
     if "markdowns" in best:
-        return f"{sentence} {_season_text(best, simulation)}"
+        return f"{sentence}{_passed_over(simulation)} {_season_text(best, simulation)}"
+    sentence = _with_waste(sentence, best) + _passed_over(simulation)
     if "shop_waste" in best:
-        return _with_waste(sentence, best) + _describe_most_wasteful(ranked)
+        return sentence + _describe_most_wasteful(ranked)
     if "market_share" in best:
         sentence += (
             f" Under {best['name']} we sell {percent(best['market_share'])} of all units, and "

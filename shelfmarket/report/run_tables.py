@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from math import inf
-from operator import itemgetter
 
 from shelfmarket.errors import counted
 from shelfmarket.experiments.metrics import Record
@@ -26,9 +25,10 @@ from shelfmarket.report.text_table import (
 _COUNTED = ("sold", "stored", "spoiled")
 
 
-def _profit_rows(strategies: Sequence[Record], tick: Tick, with_plan: bool) -> list[dict[str, str]]:
-    """Each strategy's profit, and its share of the best."""
-    best = max(strategy["profit"] for strategy in strategies)
+def _profit_rows(result: Priced, with_plan: bool) -> list[dict[str, str]]:
+    """Each strategy's profit, and its share of the best that keeps to the price rules."""
+    strategies, tick = result.to_dict()["strategies"], result.tick
+    best = ranking(result)[0]["profit"]
     return [
         {
             "strategy": strategy["name"],
@@ -40,9 +40,15 @@ def _profit_rows(strategies: Sequence[Record], tick: Tick, with_plan: bool) -> l
     ]
 
 
+def ranking(result: Priced) -> list[Record]:
+    """The strategies by falling profit. Those that break the price rules count only if all do."""
+    ranked = sorted(result.to_dict()["strategies"], key=lambda strategy: -strategy["profit"])
+    return [one for one in ranked if not result.breaks_rules(one["name"])] or ranked
+
+
 def doubt_of_lead(result: Priced) -> str:
     """Why a fitted scenario's `optimal` is not to be believed, where it beats `advised`."""
-    profits = {s["name"]: s["profit"] for s in result.to_dict()["strategies"]}
+    profits = {s["name"]: s["profit"] for s in ranking(result)}
     is_fitted = any(group.sales for group in result.scenario.settings.buyers)
     if not is_fitted or result.scenario.has_shop or "advised" not in profits:
         return ""
@@ -60,7 +66,7 @@ def _lead_note(result: Priced) -> str:
 
 def solution_table(solution: Priced) -> TextTable:
     strategies, tick = solution.to_dict()["strategies"], solution.tick
-    rows, is_certain = _profit_rows(strategies, tick, False), not solution.is_uncertain
+    rows, is_certain = _profit_rows(solution, False), not solution.is_uncertain
     if not is_certain:  # a ranking by plans would put the wrong strategy first
         rows = [{"strategy": row["strategy"], "planned profit": row["profit"]} for row in rows]
     for row, strategy in zip(rows, strategies, strict=True):
@@ -95,7 +101,7 @@ def prices_table(solution: PricedMarket) -> TextTable:
 
 
 def leading_strategy(simulation: Simulated) -> str:
-    return str(max(simulation.to_dict()["strategies"], key=itemgetter("profit"))["name"])
+    return str(ranking(simulation)[0]["name"])
 
 
 def calendar_table(solution: PricedMarket, names: Sequence[str]) -> TextTable:
@@ -179,12 +185,12 @@ def simulation_table(simulation: Simulated) -> TextTable:
     strategies, tick = simulation.to_dict()["strategies"], simulation.tick
     is_off_plan = any(s["planned_profit"] != s["profit"] for s in strategies)
     is_off_plan |= simulation.is_uncertain
-    rows = _profit_rows(strategies, tick, is_off_plan)
+    rows = _profit_rows(simulation, is_off_plan)
     for row, strategy in zip(rows, strategies, strict=True):
         row |= _buyer_cells(strategy, tick)
         row["status"] = format_status(
             strategy["status"], strategy["planned_profit"], strategy["upper_bound"], not is_off_plan
-        )
+        ) + ", breaks the rules" * simulation.breaks_rules(strategy["name"])
     step = simulation.scenario.population.calendar.step
     stored = "kept overnight, summed over nights" if step == "day" else f"kept, summed over {step}s"
     caption = f"utility: the buyers' gain. stored: units {stored}.{gap_note(rows)}"

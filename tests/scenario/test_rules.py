@@ -64,6 +64,16 @@ def test_given_prices_are_kept_with_a_notice():
     assert listed.endswith("break price_rules on day 3.")
 
 
+def test_the_headline_ranks_no_prices_that_break_the_rules():
+    strategies = [{"kind": "optimal"}, {"kind": "fixed", "name": "dear", "price": 1000}]
+    scenario = shelfmarket.load("spoiled_milk", {"price_rules.max": 10, "strategies": strategies})
+    for result in (shelfmarket.solve(scenario), shelfmarket.simulate(scenario)):
+        assert "optimal earns" in result.findings[0]
+        assert "dear earns more, but breaks the price rules." in result.findings[0]
+    alone = shelfmarket.simulate(scenario.with_only("dear"))
+    assert alone.findings[0].endswith("These prices break the price rules.")
+
+
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
