@@ -84,7 +84,7 @@ def dashboard():
     def change(life):
         image = page.locator("[data-testid=stImage] img").first
         before = image.get_attribute("src")
-        set_number(page, "Shelf life", life)
+        set_number(page, "Shelf life, in days", life)
         shown = "document.querySelector('[data-testid=stImage] img')?.src"
         changed = f"old => ![old, undefined].includes({shown})"
         page.wait_for_function(changed, arg=before)

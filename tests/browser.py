@@ -56,9 +56,9 @@ def page_at(address):
 
 
 @contextmanager
-def dashboard_page():
+def dashboard_page(scenario="milk"):
     port = free_port()
-    command = ["-m", "shelfmarket", "dashboard", "--no-browser", "--port", str(port)]
+    command = ["-m", "shelfmarket", "dashboard", scenario, "--no-browser", "--port", str(port)]
     with subprocess.Popen([sys.executable, *command]) as server:
         try:
             wait_until_listening(port, server)

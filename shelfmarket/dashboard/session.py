@@ -1,120 +1,106 @@
-"""What the page keeps between clicks: the chosen scenario, and its latest simulation."""
+"""All of one user's work. The widgets only edit it, and it knows nothing of them."""
 
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from pathlib import PureWindowsPath
-from typing import TypeVar, cast
+from collections.abc import Iterable
 
-import streamlit as st
+import numpy as np
 
-from shelfmarket import progress
-from shelfmarket.api.markets import load, simulate
-from shelfmarket.errors import InputError
-from shelfmarket.pricing.methods import choose_method
-from shelfmarket.report.text import printable
-from shelfmarket.results.simulation import Simulation
+from shelfmarket.advice.fit import Fit
+from shelfmarket.api.markets import load
+from shelfmarket.dashboard.draft import Draft
+from shelfmarket.dashboard.latest import Latest
+from shelfmarket.dashboard.sales_work import SalesWork
+from shelfmarket.dashboard.uploads import Upload, with_added
 from shelfmarket.scenario.bundle import bundled_scenarios
-from shelfmarket.scenario.loading import from_bytes
+from shelfmarket.scenario.loading import from_bytes, from_zip
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.tables.files import TableFiles
 
-Kept = TypeVar("Kept")
-
-FITTED = "fitted to your sales"
-CHOSEN = "chosen scenario"
-_QUICK_WANTS = 100_000
-_SEARCHING_KINDS = ("forecast", "contingent")
-_SECONDS_BETWEEN_UPDATES = 0.2
+SCENARIOS, SALES = "A scenario", "Your sales"
 
 
-def session_cached(slot: str, key: object, make: Callable[[], Kept]) -> Kept:
-    """Keep one result in `slot` while `key` is unchanged.
+class Session:
+    def __init__(self, opening: str = "milk") -> None:
+        self.way = SCENARIOS
+        self.opening = self.chosen = opening
+        self.uploads: dict[str, Upload] = {}  # scenarios and their tables, by name
+        self.sales = SalesWork()
+        self._drafts: dict[str, Draft] = {}
+        self._fitted: list[str] = []
+        self._opened: dict[str, Latest[Scenario]] = {}
 
-    Streamlit reruns the page on every click.
-    """
-    if slot not in st.session_state or st.session_state[slot][0] != key:
-        st.session_state[slot] = (key, make())
-    return cast(Kept, st.session_state[slot][1])
+    @property
+    def scenarios(self) -> list[str]:
+        """The names to choose from."""
+        own = [*self._uploaded_scenarios, *self._fitted]
+        return list(dict.fromkeys([*own, self.opening, *bundled_scenarios()]))
+
+    def draft(self) -> Draft:
+        """The chosen scenario, with every change that was made to it."""
+        name = self.chosen
+        if upload := self._uploaded_scenarios.get(name):
+            tables = {one.name: one.data for one in self.uploads.values() if not _is_scenario(one)}
+            opened = self._opened.setdefault(name, Latest())
+            base = opened.made_from((upload, tables), lambda: _open(upload, tables))
+            if name not in self._drafts:
+                self._drafts[name] = Draft(base)
+            self._drafts[name].base = base
+        elif name not in self._drafts:
+            source = name if name == self.opening else bundled_scenarios()[name]
+            self._drafts[name] = Draft(load(source))
+        return self._drafts[name]
+
+    def attach(self, uploads: Iterable[Upload]) -> None:
+        """Add scenarios or tables. A new scenario becomes the chosen one."""
+        known = self._uploaded_scenarios
+        self.uploads = with_added(self.uploads, uploads)
+        self.chosen = next((n for n in self._uploaded_scenarios if n not in known), self.chosen)
+
+    def remove(self, file: str) -> None:
+        """Remove an upload, and with a scenario the changes to it."""
+        self.uploads.pop(file, None)
+        self._drafts.pop(_title_of(file), None)
+        self._opened.pop(_title_of(file), None)
+        if self.chosen not in self.scenarios:
+            self.chosen = self.opening
+
+    def open_fitted(self, fit: Fit) -> None:
+        """Go on with a fit's buyers. An earlier fit's scenario stays, with its changes."""
+        name = f"fitted: {fit.name}"
+        while name in self._drafts and self._drafts[name].base is not fit.scenario:
+            name += " 2"
+        if name not in self._drafts:
+            self._drafts[name] = Draft(fit.scenario, _cost_note(fit))
+            self._fitted.append(name)
+        self.way, self.chosen = SCENARIOS, name
+
+    @property
+    def _uploaded_scenarios(self) -> dict[str, Upload]:
+        return {_title_of(name): one for name, one in self.uploads.items() if _is_scenario(one)}
 
 
-def choose_scenario(opening: str) -> tuple[Scenario, str]:
-    """The scenario, and a key that changes when another is chosen."""
-    fitted = st.session_state.get("fitted")  # how many there have been, and the latest
-    names = list(dict.fromkeys([opening, *([FITTED] if fitted else []), *bundled_scenarios()]))
-    name = st.selectbox("Scenario", names, key=CHOSEN)
-    with st.expander("Upload your own"):
-        uploads = st.file_uploader(
-            "A scenario file, and any tables it names", accept_multiple_files=True
-        )
-    if not uploads and fitted and name == FITTED:
-        return fitted[1], f"{FITTED} {fitted[0]}"
-    if not uploads:
-        source = name if name == opening else bundled_scenarios()[name]
-        return session_cached("scenario", name, lambda: load(source)), name
-    key = "/".join(upload.file_id for upload in uploads)
-    contents = {PureWindowsPath(upload.name).name: upload.getvalue() for upload in uploads}
-    return session_cached("scenario", key, lambda: from_uploads(contents)), key
+def _title_of(file: str) -> str:
+    return f"uploaded: {file}"
 
 
-def from_uploads(contents: dict[str, bytes]) -> Scenario:
-    """The scenario can read the other uploads, and nothing on this machine."""
-    scenarios = [name for name in contents if name.casefold().endswith(".toml")]
-    if len(scenarios) != 1:
-        raise InputError("upload exactly one .toml scenario file, along with its tables.")
-    tables = {name: data for name, data in contents.items() if name != scenarios[0]}
-    return from_bytes(contents[scenarios[0]], scenarios[0], TableFiles(None, tables), {})
+def _is_scenario(upload: Upload) -> bool:
+    return upload.name.casefold().endswith((".toml", ".zip"))
 
 
-def simulate_lazily(scenario: Scenario, chosen: str, asked: object) -> Simulation:
-    """Simulate a quick market at once, and a slow one when Run is pressed.
-
-    `asked` stands for all the controls. A newly `chosen` scenario runs whether quick or not.
-    """
-    state, key = st.session_state, (chosen, asked)
-    last = state["result"][0] if "result" in state else (None, None)
-    if key != last:
-        waiting = st.empty()
-        if chosen == last[0] and not _is_quick(scenario):
-            with waiting.container(horizontal=True, vertical_alignment="center"):
-                is_pressed = st.button("Run", type="primary")
-                st.text("This takes some seconds. Below are the results from before your changes.")
-            if not is_pressed:
-                return cast(Simulation, state["result"][1])
-            waiting.empty()
-        with showing_progress("Pricing and simulating"):
-            state["result"] = (key, simulate(scenario))
-    return cast(Simulation, state["result"][1])
+def _open(upload: Upload, tables: dict[str, bytes]) -> Scenario:
+    """The scenario can read what was uploaded, and nothing on this machine."""
+    if upload.name.casefold().endswith(".zip"):
+        return from_zip(upload.data, upload.name, {})
+    return from_bytes(upload.data, upload.name, TableFiles(None, tables), {})
 
 
-def _is_quick(scenario: Scenario) -> bool:
-    """Whether it is small, and a quick exact program prices it."""
-    if scenario.goods:
-        return False
-    market = scenario.market()
-    blocks = (block for block in scenario.settings.strategies if block.name in scenario.strategies)
+def _cost_note(fit: Fit) -> str:
+    """Why the fitted scenario's unit cost is not the one that the user gave, where it is not."""
+    steps = fit.data.horizon
+    kept, cost = steps.kept[-1], steps.unit_costs[-1]
+    given, scaled = map(steps.money, steps.tick.nearest(np.array([cost, cost / kept])))
+    if given == scaled:
+        return ""
     return (
-        sum(len(group.wants.rows) for group in market.groups) <= _QUICK_WANTS
-        and not any(block.kind in _SEARCHING_KINDS or block.shop for block in blocks)
-        and choose_method(market).is_quick
+        f"After tax and special prices the shop keeps {kept:.1%} of a price, and this scenario "
+        f"divides costs and profits by that. So your cost of {given} is {scaled} here."
     )
-
-
-@contextmanager
-def showing_progress(doing: str) -> Iterator[None]:
-    """Show a spinner and a progress bar while the block runs."""
-    place, shown_at = st.empty(), time.monotonic()
-
-    def show(task: str, done: int, total: int) -> None:
-        nonlocal shown_at
-        if time.monotonic() - shown_at > _SECONDS_BETWEEN_UPDATES:
-            with place.container():
-                st.progress(min(1.0, done / max(1, total)))
-                st.text(printable(task))  # a bar's own text would be read as Markdown
-            shown_at = time.monotonic()
-
-    try:
-        with st.spinner(doing), progress.watched_by(show):
-            yield
-    finally:
-        place.empty()

@@ -1,0 +1,42 @@
+"""The files that the page offers."""
+
+import io
+import tempfile
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+
+from shelfmarket.api.folders import save
+from shelfmarket.dashboard.draft import Draft
+from shelfmarket.results.result import Result
+from shelfmarket.scenario.export import SCENARIO_FILE
+
+
+def scenario_download(draft: Draft) -> tuple[str, bytes]:
+    """The name and bytes of what the controls show: one file, or with its tables a zip file."""
+    files = draft.files()
+    if len(files) == 1:
+        return SCENARIO_FILE, files[SCENARIO_FILE]
+    return "scenario.zip", _zipped(files)
+
+
+def saved_file(result: Result, name: str) -> bytes:
+    """One file of the folder that this result would be saved as."""
+    with tempfile.TemporaryDirectory() as scratch:
+        save(result, scratch, report=name == "report.html")
+        return Path(scratch, name).read_bytes()
+
+
+def zipped_folder(result: Result) -> bytes:
+    with tempfile.TemporaryDirectory() as scratch:
+        save(result, scratch)
+        paths = sorted(path for path in Path(scratch).rglob("*") if path.is_file())
+        return _zipped({path.relative_to(scratch).as_posix(): path.read_bytes() for path in paths})
+
+
+def _zipped(files: Mapping[str, bytes]) -> bytes:
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name, data in files.items():
+            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
+    return packed.getvalue()
