@@ -31,8 +31,8 @@ REPLICATED = f"{SHARED} --replications --workers --scheduler --no-report"
 FLAGS = {
     "run": f"{SHARED} --strategy --no-report --no-buyer-log --engine --replication",
     "solve": f"{SHARED} --strategy --replication",
-    "compare": f"{REPLICATED} --strategy --daily --engine",
-    "sweep": f"{REPLICATED} --strategy --daily --vary --engine --points",
+    "compare": f"{REPLICATED} --strategy --daily --engine --against",
+    "sweep": f"{REPLICATED} --strategy --daily --vary --engine --points --against",
     "sensitivity": f"{REPLICATED} --strategy --engine --range --samples --figure",
     "paper": f"{REPLICATED} --variance-as-sd",
     "fit": """file --shelf-life --unit-cost --ahead --control --instrument --out-of-stock
@@ -83,8 +83,8 @@ MEMBERS = {
     "Scenario": "market with_settings with_strategy with_only",
     "Solution": "summary prices notices to_dict goods cross_effects for_good",
     "Simulation": "summary prices days buyers groups purchases sellers notices to_dict",
-    "Comparison": "summary runs days failures notices to_dict goods",
-    "Sweep": "summary runs days failures notices to_dict goods",
+    "Comparison": "summary runs days failures notices to_dict goods groups prices differences",
+    "Sweep": "summary runs days failures notices to_dict goods groups differences",
     "Sensitivity": "indices summary runs failures notices to_dict",
     "Fit": "findings notices chosen summary fitted prices scenario to_dict",
     "Catalogue": "findings notices products summary prices categories fit to_dict",

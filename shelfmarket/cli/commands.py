@@ -97,6 +97,7 @@ def compare(
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
     engine: o.Engine = o.EngineChoice.auto,
+    against: o.Against = None,
 ) -> None:
     """Compare strategies over many draws of buyers, with 95% intervals."""
     from shelfmarket.cli import actions, sweeps
@@ -104,7 +105,7 @@ def compare(
     settings = actions.parse_settings(changes, seed)
     output = actions.Output(out, json, table_format.value, not no_report)
     flags = sweeps.Flags(output, settings, replications, workers, scheduler, engine.value, daily)
-    flags.compare(actions.load(scenario, settings, strategies))
+    flags.compare(actions.load(scenario, settings, strategies), against)
 
 
 @app.command()
@@ -133,6 +134,7 @@ def sweep(
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
     engine: o.Engine = o.EngineChoice.auto,
+    against: o.Against = None,
 ) -> None:
     """Compare over a grid of settings. The same --out continues an unfinished sweep."""
     from shelfmarket.cli import actions, sweeps
@@ -140,7 +142,7 @@ def sweep(
     settings = actions.parse_settings(changes, seed)
     output = actions.Output(out, json, table_format.value, not no_report)
     flags = sweeps.Flags(output, settings, replications, workers, scheduler, engine.value, daily)
-    flags.sweep(actions.load(scenario, settings, strategies), vary, points)
+    flags.sweep(actions.load(scenario, settings, strategies), vary, points, against)
 
 
 @app.command()

@@ -62,6 +62,15 @@ Replication = Annotated[
     str | None,  # so that anything but a number gets the same refusal as in Python
     Option("--replication", metavar="N", help="Use the buyers of this replication of compare."),
 ]
+Against = Annotated[
+    list[str] | None,
+    Option(
+        "--against",
+        metavar="NAME",
+        help="Give paired differences from this strategy. For a point of a sweep, give KEY=VALUE "
+        "once for each varied key.",
+    ),
+]
 Daily = Annotated[bool, Option("--daily", help="Also save each run's daily series.")]
 Workers = Annotated[
     int | None,

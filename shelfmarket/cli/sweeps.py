@@ -9,19 +9,30 @@ import typer
 
 from shelfmarket.api.markets import load
 from shelfmarket.cli import terminal
-from shelfmarket.cli.actions import Output, announces_compilation, finish, print_result
+from shelfmarket.cli.actions import (
+    Output,
+    announces_compilation,
+    finish,
+    parse_settings,
+    print_result,
+    print_text_table,
+)
 from shelfmarket.errors import InputError
-from shelfmarket.experiments.grid import Grid, describe_failed_run
+from shelfmarket.experiments.differences import Against, baseline_of
+from shelfmarket.experiments.grid import Grid, describe_failed_run, settings_text
+from shelfmarket.experiments.metrics import Record
 from shelfmarket.experiments.paper import paper_study
 from shelfmarket.experiments.points import sweep_grid
 from shelfmarket.experiments.sensitivity import sobol_grid
 from shelfmarket.experiments.sweeps import check_job
+from shelfmarket.report.differences import differences_table
 from shelfmarket.report.text import shell_word
+from shelfmarket.report.text_table import MOST_ROWS
 from shelfmarket.results.sweep import Comparison, PaperStudy, Sensitivity, Sweep
 from shelfmarket.scenario.document import split_assignment
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.simulation.engines import EngineName, Simulator
-from shelfmarket.storage.folder import unused_folder
+from shelfmarket.storage.folder import add_table, unused_folder
 from shelfmarket.storage.long_work import Execution
 from shelfmarket.storage.sweep_folder import Kind, run_sweep
 
@@ -40,9 +51,15 @@ class Flags:
     engine: EngineName = "auto"
     daily: bool = False
 
-    def sweep(self, scenario: Scenario, axes: list[str] | None, points: str | None) -> None:
+    def sweep(
+        self,
+        scenario: Scenario,
+        axes: list[str] | None,
+        points: str | None,
+        against: list[str] | None,
+    ) -> None:
         vary = _parse_assignments(axes, "--vary", "0,0.5,1")
-        self._run(Sweep, scenario, sweep_grid(scenario, vary, points))
+        self._run(Sweep, scenario, sweep_grid(scenario, vary, points), against)
 
     def sensitivity(
         self, scenario: Scenario, ranges: list[str] | None, size: int, figure: str
@@ -51,8 +68,8 @@ class Flags:
         _refuse_varied_and_set(by_key, self.settings)
         self._run(Sensitivity, scenario, sobol_grid(scenario, by_key, size, figure))
 
-    def compare(self, scenario: Scenario) -> None:
-        self._run(Comparison, scenario, Grid({}))
+    def compare(self, scenario: Scenario, against: list[str] | None) -> None:
+        self._run(Comparison, scenario, Grid({}), against)
 
     def paper(self, variance_as_sd: bool) -> None:
         document, vary = paper_study(variance_as_sd)
@@ -61,7 +78,7 @@ class Flags:
             raise InputError(
                 "the paper's claims are about optimal prices. Leave the strategies as is."
             )
-        self._run(PaperStudy, load(document, self.settings), Grid.of(vary), _show_claims)
+        self._run(PaperStudy, load(document, self.settings), Grid.of(vary), show=_show_claims)
 
     @announces_compilation
     def _run(
@@ -69,9 +86,11 @@ class Flags:
         kind: type[Kind],
         scenario: Scenario,
         grid: Grid,
+        against: list[str] | None = None,
         show: Callable[[Kind, Output], None] = print_result,
     ) -> None:
         _refuse_varied_and_set(grid.vary, self.settings)
+        baseline = _parse_against(against, scenario, grid) if against else None
         output, simulator = self.output, Simulator(self.engine)
         checked = check_job(scenario, grid, self.replications, self.daily, simulator)
         folder = output.folder or unused_folder(scenario.name)
@@ -85,8 +104,34 @@ class Flags:
                     f"To continue, repeat this with --out {shell_word(folder)}"
                 )
             raise
-        finish(result.to_dict(), folder, output)
+        more = {} if baseline is None else _give_differences(result, baseline, folder, output)
+        finish(result.to_dict() | more, folder, output)
         _exit_if_any_failed(result, folder)
+
+
+def _parse_against(typed: list[str], scenario: Scenario, grid: Grid) -> Against:
+    """A strategy's name, or a point's settings. Either is checked before any run."""
+    against: Against = typed[0]
+    if grid.vary and "=" in typed[0] and typed[0] not in scenario.strategies:
+        against = parse_settings(typed, None)
+    elif len(typed) > 1:
+        raise InputError("--against takes one strategy's name. Keep one.")
+    baseline_of(against, grid, scenario.strategies)
+    return against
+
+
+def _give_differences(result: Sweep, against: Against, folder: Path, output: Output) -> Record:
+    """Print and save the paired differences. Returns what they add to the JSON."""
+    table = result.differences(against)
+    words = against if isinstance(against, str) else settings_text(against)
+    for shown in (
+        [] if output.json else differences_table(table, words, result.scenario.population.tick)
+    ):
+        print_text_table(shown, MOST_ROWS)
+    if len(table):
+        path = add_table(table.assign(against=words), folder, "differences", output.format)
+        terminal.tell(f"The differences in every figure are in {path}")
+    return {"differences": table.astype(object).where(table.notna(), None).to_dict("records")}
 
 
 def _show_claims(result: PaperStudy, output: Output) -> None:

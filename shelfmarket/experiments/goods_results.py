@@ -12,10 +12,10 @@ from shelfmarket.experiments.goods_metrics import (
     binding_budgets,
     cross_effects,
     joint_days,
-    joint_metrics,
     joint_outcome,
 )
-from shelfmarket.experiments.metrics import Record, metrics_of
+from shelfmarket.experiments.groups import joint_group_rows
+from shelfmarket.experiments.metrics import Record
 from shelfmarket.experiments.priced import Priced, PricedMarket
 from shelfmarket.experiments.simulated import Simulated, SimulatedMarket
 from shelfmarket.market.assortment import Assortment
@@ -164,17 +164,13 @@ class SimulatedGoods(Simulated, PricedGoods):
         return {name: joint_outcome(self.assortment, one, self.runs[name]) for name, one in joint}
 
     def _by_group(self, strategy: str) -> list[Record]:
-        assortment, rows = self.assortment, PricedGoods._by_group(self, strategy)
-        by_name = [
-            dict(zip((g.name for g in run.market.groups), run.totals_by_group(), strict=True))
-            for run in self.runs[strategy]
-        ]
-        at_shelf = (*_AT_A_SHELF, "fill_rate") * self.scenario.has_shop
-        for row, goods in zip(rows, assortment.groups, strict=True):
-            totals = {good: by_name[good][row["name"]] for good in goods}
-            row |= joint_metrics(assortment, totals)
-            row |= metrics_of(assortment.markets[0], assortment.added_up(totals), at_shelf)
-        return rows
+        by_good = [run.totals_by_group() for run in self.runs[strategy]]
+        rows = zip(
+            PricedGoods._by_group(self, strategy),
+            joint_group_rows(self.assortment, by_good),
+            strict=True,
+        )
+        return [budgets | totals for budgets, totals in rows]
 
     def _day_chunks(self) -> Iterator[pd.DataFrame]:
         has_departed = not all(run.kept_to_schedule for runs in self.runs.values() for run in runs)

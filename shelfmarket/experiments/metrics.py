@@ -87,9 +87,9 @@ def policy_settings(policy: Policy) -> Record:
     return settings
 
 
-def planned_outcome(market: Market, schedule: Schedule) -> Record:
-    """A schedule's status and metrics if every buyer keeps to plan."""
-    totals = planned_market_totals(market.under(schedule), schedule)
+def planned_outcome(market: Market, schedule: Schedule, totals: Totals | None = None) -> Record:
+    """A schedule's status and metrics if every buyer keeps to plan, from any known `totals`."""
+    totals = totals or planned_market_totals(market.under(schedule), schedule)
     outcome = outcome_of(market, schedule, totals, totals.profit)
     if season := schedule.season:
         outcome |= metrics_of(market, season, ("revenue", "profit", *SEASON_PLAN))

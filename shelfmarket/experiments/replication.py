@@ -2,15 +2,18 @@
 
 import json
 import pickle
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import lru_cache, partial
 
 import numpy as np
 from loky.backend.reduction import dumps
 
+from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError
 from shelfmarket.experiments.goods_metrics import joint_days, joint_outcome
 from shelfmarket.experiments.grid import Grid
+from shelfmarket.experiments.groups import group_rows, joint_group_rows, planned_by_group
 from shelfmarket.experiments.metrics import (
     Record,
     notices_of,
@@ -19,9 +22,13 @@ from shelfmarket.experiments.metrics import (
     with_knowledge,
 )
 from shelfmarket.jobs.work import Batch, BatchResult, Packer, Run, run_batch
+from shelfmarket.market.schedule import Schedule
+from shelfmarket.market.totals import Totals
 from shelfmarket.scenario.pricing import price_jointly, price_strategies
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.simulation.engines import Simulator
+
+PRICED_REPLICATIONS = 20  # a comparison keeps the prices of so many
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +55,8 @@ class Job:
     @property
     def tables(self) -> list[str]:
         """The long tables that its runs fill."""
-        return ["runs"] + ["goods"] * bool(self.scenario.goods) + ["days"] * self.daily
+        wanted = {"goods": self.scenario.goods, "prices": not self.grid.vary, "days": self.daily}
+        return ["runs", "groups", *filter(wanted.get, wanted)]
 
     @property
     def sizes(self) -> dict[int, int]:
@@ -107,25 +115,51 @@ def _run_replication(job: Job, point: int, replication: int) -> Run:
     """Price and simulate one replication of one point."""
     scenario = _scenario_at(job, point)
     run = _run_goods if scenario.goods else _run_one_good
-    outcomes, days, notices = run(job, scenario, replication)
-    outcomes = with_knowledge(scenario.knows, outcomes)
-    series = json.dumps(days, default=np.ndarray.tolist) if job.daily else None
-    return Run(point, replication, json.dumps(outcomes), series, "\n".join(notices))
+    found = run(job, scenario, replication)
+    details: Record = {name: {"groups": groups} for name, groups in found.groups.items()}
+    if "prices" in job.tables and replication <= PRICED_REPLICATIONS:
+        for name, by_good in found.posted.items():
+            details[name]["prices"] = [
+                Schedule(one).in_money(scenario.population.tick) for one in by_good
+            ]
+    return Run(
+        point,
+        replication,
+        outcomes=json.dumps(with_knowledge(scenario.knows, found.outcomes)),
+        days=json.dumps(found.days, default=np.ndarray.tolist) if job.daily else None,
+        notices="\n".join(notices_of(found.schedules)),
+        details=json.dumps(details),
+    )
 
 
-_Findings = tuple[dict[str, Record], dict[str, Record], list[str]]  # outcomes, days and notices
+@dataclass(frozen=True)
+class _Findings:
+    """What one replication shows, by strategy."""
+
+    schedules: Mapping[str, Schedule]
+    outcomes: dict[str, Record] = field(default_factory=dict)
+    groups: dict[str, list[Record]] = field(default_factory=dict)
+    posted: dict[str, list[Ints]] = field(default_factory=dict)  # by good
+    days: dict[str, Record] = field(default_factory=dict)
 
 
 def _run_one_good(job: Job, scenario: Scenario, replication: int) -> _Findings:
-    market = scenario.market(replication)
-    schedules, days = price_strategies(scenario, market), {}
-    if not job.daily and job.simulator.may_add_up_plans(market):
-        outcomes = {name: planned_outcome(market, found) for name, found in schedules.items()}
-    else:
+    market, records = scenario.market(replication), {}
+    schedules = price_strategies(scenario, market)
+    if job.daily or not job.simulator.may_add_up_plans(market):
         records = job.simulator.run(market, schedules, False, (scenario.seed, replication))
-        outcomes = {name: simulated_outcome(run) for name, run in records.items()}
-        days = {name: run.days() for name, run in records.items() if job.daily}
-    return outcomes, days, notices_of(schedules)
+    found = _Findings(schedules)
+    for name, schedule in schedules.items():
+        if run := records.get(name):
+            by_group, posted = run.totals_by_group(), np.array(run.ledger.posted)
+            found.outcomes[name] = simulated_outcome(run)
+        else:
+            by_group, posted = planned_by_group(market, schedule), schedule.prices
+            found.outcomes[name] = planned_outcome(market, schedule, Totals.sum(by_group))
+        found.groups[name], found.posted[name] = group_rows(market, by_group), [posted]
+        if job.daily:
+            found.days[name] = records[name].days()
+    return found
 
 
 def _run_goods(job: Job, scenario: Scenario, replication: int) -> _Findings:
@@ -133,10 +167,16 @@ def _run_goods(job: Job, scenario: Scenario, replication: int) -> _Findings:
     schedules = price_jointly(scenario, goods)
     if job.daily or not all(map(job.simulator.may_add_up_plans, goods.markets)):
         runs = job.simulator.run_goods(goods, schedules, False, (scenario.seed, replication))
-    outcomes = {name: joint_outcome(goods, one, runs.get(name)) for name, one in schedules.items()}
-    days = {
-        name: joint_days(goods, own, not all(run.kept_to_schedule for run in own))
-        for name, own in runs.items()
-        if job.daily
-    }
-    return outcomes, days, notices_of(schedules)
+    found = _Findings(schedules)
+    for name, joint in schedules.items():
+        if own := runs.get(name, []):
+            by_good = [run.totals_by_group() for run in own]
+            found.posted[name] = [np.array(run.ledger.posted) for run in own]
+        else:
+            by_good = list(map(planned_by_group, goods.markets, joint.by_good))
+            found.posted[name] = list(joint.prices)
+        found.outcomes[name] = joint_outcome(goods, joint, own)
+        found.groups[name] = joint_group_rows(goods, by_good)
+        if job.daily:
+            found.days[name] = joint_days(goods, own, not all(run.kept_to_schedule for run in own))
+    return found

@@ -10,7 +10,8 @@ import pandas as pd
 
 from shelfmarket.arrays import Ints
 from shelfmarket.experiments.frames import Chunks, concatenated, daily_frame
-from shelfmarket.experiments.metrics import Record, metrics_of, money_metrics, simulated_outcome
+from shelfmarket.experiments.groups import group_rows
+from shelfmarket.experiments.metrics import Record, simulated_outcome
 from shelfmarket.experiments.priced import Priced, PricedMarket
 from shelfmarket.simulation.engines import Simulator
 from shelfmarket.simulation.records import Records, with_announced
@@ -117,13 +118,7 @@ class SimulatedMarket(Simulated, PricedMarket):
         return all(records.ledger.keeps_buyers for records in self.records.values())
 
     def _by_group(self, strategy: str) -> list[Record]:
-        totals = self.records[strategy].totals_by_group()
-        at_shelf = ("cleared", "turned_away", "fill_rate") * bool(self.market.shop)
-        return [
-            {"name": group.name, "buyers": group.wants.buyers, **money_metrics(self.market, total)}
-            | metrics_of(self.market, total, at_shelf)
-            for group, total in zip(self.market.groups, totals, strict=True)
-        ]
+        return group_rows(self.market, self.records[strategy].totals_by_group())
 
     def _day_chunks(self) -> Iterator[pd.DataFrame]:
         has_departed = not all(records.kept_to_schedule for records in self.records.values())

@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
 
+import numpy as np
 import pandas as pd
 
 from shelfmarket import limits, progress
 from shelfmarket.errors import InputError, error_context
 from shelfmarket.experiments.frames import Chunks, daily_frame, json_header
 from shelfmarket.experiments.grid import Grid, describe_failed_run
+from shelfmarket.experiments.groups import AT_A_SHELF
 from shelfmarket.experiments.metrics import (
     CALENDAR_COST,
     COMMITTED,
@@ -21,7 +23,7 @@ from shelfmarket.experiments.metrics import (
     Record,
     filled_in,
 )
-from shelfmarket.experiments.replication import Job
+from shelfmarket.experiments.replication import PRICED_REPLICATIONS, Job
 from shelfmarket.experiments.sensitivity import SobolGrid, indices_of
 from shelfmarket.experiments.statistics import summarise
 from shelfmarket.jobs.journal import Journal
@@ -138,12 +140,14 @@ def collect(checked: CheckedJob, journal: Journal) -> tuple[Record, dict[str, Ch
         notices.append(f"{len(failures):,} of {total:,} runs failed, and the means leave them out.")
     body = job.simulator.as_keys(checked.engine) | body
     document = {**json_header(job.scenario), **body, "notices": notices, "failures": failures}
-    tables: dict[str, Chunks] = {"runs": lambda: _run_chunks(checked, journal)}
-    if job.scenario.goods:
-        tables["goods"] = lambda: _run_chunks(checked, journal, by_good=True)
-    if job.daily:
-        tables["days"] = lambda: _day_chunks(checked, journal)
-    return document, tables
+    tables: dict[str, Chunks] = {
+        "runs": lambda: _in_chunks(_run_rows(checked, journal)),
+        "groups": lambda: _in_chunks(_group_rows(checked, journal)),
+        "goods": lambda: _in_chunks(_run_rows(checked, journal, by_good=True)),
+        "prices": lambda: _price_chunks(job.scenario, journal),
+        "days": lambda: _day_chunks(checked, journal),
+    }
+    return document, {name: tables[name] for name in job.tables}
 
 
 def _outcomes(
@@ -156,34 +160,58 @@ def _outcomes(
         yield replication, by_strategy
 
 
-def _run_chunks(
-    checked: CheckedJob, journal: Journal, by_good: bool = False
-) -> Iterator[pd.DataFrame]:
-    """The table `runs`, or else `goods`, some rows at a time."""
-    job = checked.job
+def _run_rows(checked: CheckedJob, journal: Journal, by_good: bool = False) -> Iterator[Record]:
+    """The rows of the table `runs`, or else of `goods`."""
+    grid = checked.job.grid
+    for point in range(len(grid)):
+        labels = grid.labels(grid.settings(point))
+        for replication, outcomes in _outcomes(journal, point, checked.optional):
+            for name, metrics in outcomes.items():
+                run = {**labels, "replication": replication, "strategy": name}
+                goods = metrics.pop("goods", ())
+                yield from (run | row for row in (goods if by_good else [metrics]))
 
-    def rows() -> Iterator[Record]:
-        for point in range(len(job.grid)):
-            labels = job.grid.labels(job.grid.settings(point))
-            for replication, outcomes in _outcomes(journal, point, checked.optional):
-                for name, metrics in outcomes.items():
-                    run = {**labels, "replication": replication, "strategy": name}
-                    goods = metrics.pop("goods", ())
-                    yield from (run | row for row in (goods if by_good else [metrics]))
 
-    remaining, columns = rows(), None  # the first row's, as filled-in ones come in another order
-    while chunk := list(islice(remaining, _RUNS_A_CHUNK)):
+def _group_rows(checked: CheckedJob, journal: Journal) -> Iterator[Record]:
+    grid = checked.job.grid
+    optional = [name for name in checked.optional if name in AT_A_SHELF + RIVAL_TOTALS]
+    for point in range(len(grid)):
+        labels = grid.labels(grid.settings(point))
+        for replication, details in journal.details(point):
+            for name, own in details.items():
+                run = {**labels, "replication": replication, "strategy": name}
+                for group in own["groups"]:
+                    row = run | {"group": group.pop("name")} | group
+                    yield filled_in(row, optional) if optional else row
+
+
+def _in_chunks(rows: Iterator[Record]) -> Iterator[pd.DataFrame]:
+    columns = None  # the first row's, as filled-in ones come in another order
+    while chunk := list(islice(rows, _RUNS_A_CHUNK)):
         columns = columns or list(chunk[0])
         may_be_empty = ("upper_bound", "mean_price", *WAR, *COMMITTED)
         floats = {name: float for name in may_be_empty if name in columns}
         yield pd.DataFrame(chunk, columns=columns).astype(floats)
 
 
+def _price_chunks(scenario: Scenario, journal: Journal) -> Iterator[pd.DataFrame]:
+    """A comparison's table `prices`, which holds those of its first replications."""
+    goods, days = list(scenario.goods), np.arange(1, scenario.days + 1)
+    for replication, details in islice(journal.details(0), PRICED_REPLICATIONS):
+        for name, own in details.items():
+            prices = np.array(own.get("prices", []), dtype=float).reshape(-1, len(days))
+            columns: Record = {"day": np.tile(days, len(prices))}
+            columns |= {"good": np.repeat(goods[: len(prices)], len(days))} if goods else {}
+            frame = daily_frame(scenario, name, columns | {"price": prices.ravel()})
+            frame.insert(0, "replication", replication)
+            yield frame.astype({"strategy": str})
+
+
 def _day_chunks(checked: CheckedJob, journal: Journal) -> Iterator[pd.DataFrame]:
     """The table `days`, a run at a time."""
     job, has_departed = checked.job, journal.has_daily_column("announced")
     daily = [name for name in SHOP_METRICS + RIVAL_METRICS if name in checked.optional]
-    columns: list[str] = []  # the first run's, as in `_run_chunks`
+    columns: list[str] = []  # the first run's, as in `_in_chunks`
     for point in range(len(job.grid)):
         scenario = job.grid.scenario_at(point, job.scenario)
         labels = job.grid.labels(job.grid.settings(point))

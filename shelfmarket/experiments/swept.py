@@ -6,10 +6,12 @@ from typing import ClassVar
 
 import pandas as pd
 
+from shelfmarket.experiments.differences import Against, baseline_of, paired_differences
 from shelfmarket.experiments.frames import Chunks, concatenated
 from shelfmarket.experiments.grid import Grid
 from shelfmarket.experiments.metrics import Record
 from shelfmarket.experiments.sensitivity import SobolGrid
+from shelfmarket.experiments.statistics import BEST
 from shelfmarket.scenario.scenario import Scenario
 
 
@@ -72,6 +74,40 @@ class Swept:
         """A row for each point, replication, strategy and good; empty without [[goods]]."""
         return concatenated(self.stored_tables.get("goods"))
 
+    @cached_property
+    def groups(self) -> pd.DataFrame:
+        """A row for each point, replication, strategy and group."""
+        return concatenated(self.stored_tables["groups"])
+
+    def differences(self, against: Against) -> pd.DataFrame:
+        """Each figure's difference from a baseline on the same buyers, with its 95% interval.
+
+        Parameters
+        ----------
+        against : str or dict
+            A strategy's name, to set every other strategy against it at each point. Or, for a
+            sweep, one point's settings, to set every other point against it under each strategy.
+
+        Returns
+        -------
+        DataFrame
+            A row for each point, strategy and `figure`, with `mean`, `low` and `high`, and the
+            number of `replications` that were paired.
+
+        Examples
+        --------
+        >>> table = shelfmarket.compare("spoiled_milk", 1).differences("fixed")
+        >>> table.query("strategy == 'optimal' and figure == 'profit'")["mean"].tolist()
+        [2.0]
+        """
+        baseline = baseline_of(against, self.grid, dict.fromkeys(self.summary["strategy"]))
+        keys = [*self.grid.vary, "strategy"]
+        return paired_differences(self.runs, keys, baseline, self._is_random)
+
+    @property
+    def _is_random(self) -> bool:
+        return any(point["random"] for point in self.points)
+
     def to_dict(self) -> Record:
         """The result as plain dicts and lists: what --json prints."""
         return self.document
@@ -88,6 +124,27 @@ class Compared(Swept):
     @property
     def points(self) -> list[Record]:
         return [{"settings": {}, **self.document}]
+
+    @property
+    def leader(self) -> str:
+        """The strategy with the highest mean profit."""
+        return next(str(s["name"]) for s in self.document["strategies"] if s["verdict"] == BEST)
+
+    @property
+    def compares_groups(self) -> bool:
+        """Whether there are several groups, and several strategies for them to fare under."""
+        return min(len(self.scenario.document["buyers"]), len(self.summary)) > 1
+
+    @cached_property
+    def prices(self) -> pd.DataFrame:
+        """A row for each of the first replications, strategy and day."""
+        return concatenated(self.stored_tables["prices"])
+
+    @cached_property
+    def group_differences(self) -> pd.DataFrame:
+        """For each strategy and group, the paired differences from the leading strategy."""
+        baseline = {"strategy": self.leader}
+        return paired_differences(self.groups, ["strategy", "group"], baseline, self._is_random)
 
 
 class Sampled(Swept):

@@ -17,7 +17,7 @@ class Journal:
             self._db.execute("BEGIN EXCLUSIVE")
             self._db.execute(
                 "CREATE TABLE IF NOT EXISTS runs (point, replication, outcomes, days, notices,"
-                " error, PRIMARY KEY (point, replication))"
+                " error, details, PRIMARY KEY (point, replication))"
             )
             self._db.execute("CREATE TABLE IF NOT EXISTS files (name PRIMARY KEY, checksum)")
             self._db.execute("DELETE FROM runs WHERE error IS NOT NULL")  # to be tried again
@@ -32,7 +32,7 @@ class Journal:
 
     def add(self, runs: list[Run]) -> None:
         with self._db:
-            self._db.executemany("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?)", runs)
+            self._db.executemany("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?)", runs)
 
     def forget(self, point: int, replication: int) -> None:
         """Drop a finished run, so that it is tried again."""
@@ -52,6 +52,9 @@ class Journal:
 
     def days(self, point: int) -> Iterator[tuple[int, dict[str, Any]]]:
         return ((number, json.loads(text)) for number, text in self._finished("days", point))
+
+    def details(self, point: int) -> Iterator[tuple[int, dict[str, Any]]]:
+        return ((number, json.loads(text)) for number, text in self._finished("details", point))
 
     def has_daily_column(self, name: str) -> bool:
         query = "SELECT 1 FROM runs WHERE instr(days, ?) LIMIT 1"

@@ -17,7 +17,7 @@ class Batch(NamedTuple):
 
 
 class Run(NamedTuple):
-    """`outcomes` and `days` are JSON, by strategy. A failed run has only `error`."""
+    """`outcomes`, `days` and `details` are JSON, by strategy. A failed run has only `error`."""
 
     point: int
     replication: int
@@ -25,6 +25,7 @@ class Run(NamedTuple):
     days: str | None = None
     notices: str = ""
     error: str | None = None
+    details: str | None = None  # what no mean is taken of
 
 
 class BatchResult(NamedTuple):

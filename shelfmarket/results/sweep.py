@@ -10,6 +10,7 @@ from shelfmarket.experiments.paper import Claim, check_claims
 from shelfmarket.experiments.swept import Compared, Sampled, Swept
 from shelfmarket.report.claims import claims_finding, claims_table
 from shelfmarket.report.commitment import commitment_by_point, commitment_table, commitment_text
+from shelfmarket.report.differences import gainers_table
 from shelfmarket.report.findings import comparison_text, sensitivity_finding, sweep_text
 from shelfmarket.report.goods import mean_gain_text, mean_goods_table
 from shelfmarket.report.page import Picture
@@ -32,6 +33,8 @@ class Sweep(Swept, Result):
         `_high` of its 95% confidence interval, in money or units.
     runs : DataFrame
         The totals of each point, replication and strategy.
+    groups : DataFrame
+        The same for each group of buyers.
     days : DataFrame
         Each run's daily series. It is empty without `daily`.
     goods : DataFrame
@@ -92,6 +95,10 @@ class Comparison(Compared, Sweep):
         `_high` of its 95% confidence interval, in money or units.
     runs : DataFrame
         The totals of each replication and strategy.
+    groups : DataFrame
+        The same for each group of buyers.
+    prices : DataFrame
+        The price posted under each strategy on each day, in the first 20 replications.
     days : DataFrame
         Each run's daily series. It is empty without `daily`.
     goods : DataFrame
@@ -105,6 +112,9 @@ class Comparison(Compared, Sweep):
     @property
     def findings(self) -> list[str]:
         return as_one_finding(comparison_text(self), self._on_commitment, mean_gain_text(self))
+
+    def text_tables(self) -> list[TextTable]:
+        return [*super().text_tables(), *gainers_table(self)]
 
     def pictures(self) -> Iterable[Picture]:
         from shelfmarket.report.plots.gallery import comparison_pictures
@@ -120,7 +130,7 @@ class Sensitivity(Sampled, Sweep):
     indices : DataFrame
         A row for each `strategy`, metric (`figure`) and `key`. `first` and `total` are Sobol
         indices, as shares of the variance, each with the `_low` and `_high` of a 95% interval.
-    summary, runs, failures, notices
+    summary, runs, groups, failures, notices
         As a `Sweep` has them, for the sampled points.
     """
 

@@ -15,6 +15,8 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from shelfmarket import progress
 from shelfmarket.errors import InputError, listing
 from shelfmarket.report.text import printable
@@ -138,6 +140,21 @@ def add_report(
     with staged(folder) as staging:
         write_files(staging, files)
         claim(staging)
+
+
+def add_table(table: pd.DataFrame, folder: Path, stem: str, file_format: FileFormat) -> Path:
+    """Add a table to a folder. It gets a number if another table has its name."""
+    with staged(folder) as staging:
+        write_table([table], new := staging / "table", file_format)
+        names = (f"{stem}{f'-{n}' * (n > 1)}.{file_format}" for n in count(1))
+        for path in (folder / name for name in names):
+            if not os.path.lexists(path):
+                new.rename(staging / path.name)
+                break
+            if path.is_file() and path.read_bytes() == new.read_bytes():
+                new.unlink()
+                break
+    return path
 
 
 def write_files(folder: Path, files: Mapping[str, bytes]) -> None:

@@ -54,7 +54,7 @@ def _change(before: Outcomes, now: Outcomes) -> str:
     """The first figure that differs, in words; empty if none does."""
     for name, figures in now.items():
         for key, figure in figures.items():
-            was = before[name][key]
+            was = figure if key == "goods" else before[name][key]  # the totals cover the goods
             if was != figure and not (pd.isna(was) and figure is None):
                 return f"{name}'s {key} was {was} and is now {figure}"
     return ""

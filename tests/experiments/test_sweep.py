@@ -101,7 +101,7 @@ def test_the_whole_grid_is_checked_before_anything_runs():
 def test_any_number_of_workers_gives_the_same_tables_and_needs_no_files(shop):
     Path("values.csv").unlink()
     alone = swept(shop, "one", workers=1)
-    assert set(alone) == {"runs.csv", "days.csv", "summary.csv"}
+    assert set(alone) == {"runs.csv", "groups.csv", "days.csv", "summary.csv"}
     assert swept(shop, "two", workers=2) == alone
 
 

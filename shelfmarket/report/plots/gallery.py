@@ -7,12 +7,13 @@ from typing import Any
 from shelfmarket.experiments.goods_results import SimulatedGoods
 from shelfmarket.experiments.grid import settings_text
 from shelfmarket.experiments.metrics import COMPARED
+from shelfmarket.experiments.replication import PRICED_REPLICATIONS
 from shelfmarket.experiments.simulated import Simulated, SimulatedMarket
 from shelfmarket.experiments.swept import Compared, Sampled, Swept
 from shelfmarket.report.commitment import commitment_by_point
 from shelfmarket.report.goods import leader_of
 from shelfmarket.report.page import Picture
-from shelfmarket.report.plots import goods, rivals, run, season, style, sweeps
+from shelfmarket.report.plots import comparison, goods, rivals, run, season, style, sweeps
 from shelfmarket.report.plots.panels import Panel, draw_panels, hidden_note
 
 
@@ -142,6 +143,31 @@ def comparison_pictures(result: Compared) -> Iterator[Picture]:
         yield Picture(name, title, caption, draw_panels(panels, 0.4 * strategies))
     if "fill_rate" in others:
         yield _waste_picture(result, "Means over the replications.")
+    yield _posted_prices_picture(result)
+    if result.compares_groups:
+        names = list(dict.fromkeys(result.groups["group"]))
+        panels = [(name, partial(comparison.group_gains, result, name)) for name in names]
+        caption = (
+            f"Each group's utility, less what it has under {result.leader} with the same buyers. "
+            f"Means, with their 95% intervals.{hidden_note(len(names))}"
+        )
+        yield Picture(
+            "groups", "Gains by group", caption, draw_panels(panels, 0.4 * strategies + 0.3)
+        )
+
+
+def _posted_prices_picture(result: Compared) -> Picture:
+    """A panel for each strategy; with several goods, for each good."""
+    by = "good" if result.scenario.goods else "strategy"
+    panels: list[Panel] = [
+        (name, partial(comparison.posted_prices, result.scenario, rows))
+        for name, rows in result.prices.groupby(by, sort=False)
+    ]
+    caption = (
+        f"The bold line is the first replication. Faint ones are others, up to number "
+        f"{PRICED_REPLICATIONS}. A gap is a closed day.{hidden_note(len(panels))}"
+    )
+    return Picture("prices", "Prices", caption, draw_panels(panels, 2, share_y=by == "strategy"))
 
 
 def sensitivity_pictures(result: Sampled) -> Iterator[Picture]:
