@@ -45,6 +45,7 @@ BENCHMARKS = {
     "goods-search": goods.search_quality,
     "table": tables.long_table,
     "tills": tables.till_lines,
+    "parquet": tables.parquet_lines,
     "join": tables.joined_price_list,
     "fit": fitting.long_histories,
     "intervals": fitting.intervals,

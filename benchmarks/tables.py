@@ -85,6 +85,19 @@ def till_lines():
     yield f"ten times the rows: {large / small:.1f} times the time", "12"
 
 
+def parquet_lines():
+    """one product of 200, out of five million till lines in Parquet and in CSV"""
+    from pyarrow import csv, parquet
+
+    with tempfile.TemporaryDirectory() as folder:
+        write_till_lines(text := Path(folder, "till.csv"), 5_000_000)
+        parquet.write_table(csv.read_csv(text), packed := Path(folder, "till.parquet"))
+        ((seconds, _), peak), ((of_text, _), _) = (
+            in_new_process(load_one_product, path) for path in (packed, text)
+        )
+    yield f"{seconds:.1f} s, {peak:,.0f} MiB; {seconds / of_text:.2f} of the CSV's time", "1"
+
+
 def write_sales_and_prices(folder, products, stores=10, days=500):
     """A row for each product, store and day, and a list in which each price holds for a week."""
     rng = np.random.default_rng(0)

@@ -8,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from shelfmarket.arrays import Floats, Ints
+from shelfmarket.arrays import Flags, Floats, Ints
 from shelfmarket.errors import InputError, setting
 from shelfmarket.tables import names
 from shelfmarket.tables.cells import EMPTY, as_text
@@ -17,6 +17,11 @@ from shelfmarket.tables.table import Table
 
 _PERCENT = re.compile(r"(?<=\d)\s*%$")
 _NO_WORD = MISSING - {"none"}  # which may be a category, as in no display
+_IS_NONE = re.compile(
+    rf"{'|'.join(map(re.escape, (*names.NO, *MISSING)))}|f|off|regular|normal|standard|base|keine?"
+    r"|full price|(?:no|not|non)[ _-].*|no(?:promo|deal|display|feature)\w*",
+    re.IGNORECASE,
+).fullmatch
 SAMPLE = 20_000  # rows that are enough to show what a column holds
 _LEAST_EVIDENCE = 6  # cells that must add up before a last row is suspected of being totals
 
@@ -89,6 +94,13 @@ def holds_flags(table: Table, column: int) -> bool:
     numbers = rough_numbers(table, column, None)
     known = numbers[~np.isnan(numbers)]
     return bool(not len(known) or (known.any() and np.isin(known, (0, 1)).all()))
+
+
+def is_marked(table: Table, column: int) -> Flags:
+    """For each row, whether its cell says anything but empty, 0, No or the like."""
+    codes = table.codes[:, column]
+    is_none = (codes == EMPTY) | table.matching(codes, _IS_NONE)
+    return np.asarray(~is_none & (rough_numbers(table, column, None) != 0))
 
 
 def logarithm_base(heading: str) -> float:

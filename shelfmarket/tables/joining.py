@@ -1,7 +1,6 @@
 """Adds the columns of another table, such as a price list, to a table of sales.
 
-Rows are matched on the headings that both tables have. A dated row holds until the next one of
-the same product, or until its own last day where the table gives one.
+Rows are matched on the headings that both tables have, and on the days that `spans` gives them.
 """
 
 import re
@@ -15,8 +14,11 @@ from shelfmarket.tables import names
 from shelfmarket.tables.amounts import find_decimal_mark
 from shelfmarket.tables.cells import EMPTY, Cell, as_text
 from shelfmarket.tables.columns import find_day_column, join_date_parts
-from shelfmarket.tables.mixing import PRODUCT_ROLES, Role, combined, role_of
+from shelfmarket.tables.dates import from_serial, read_date
+from shelfmarket.tables.mixing import PRODUCT_ROLES, TELLING_ROLES, Role, combined, role_of
 from shelfmarket.tables.numbers import read_number
+from shelfmarket.tables.rows import skip_second_headings
+from shelfmarket.tables.spans import Moments, is_list_of_deals, own_steps, spans_of
 from shelfmarket.tables.table import Source, Table
 from shelfmarket.tables.timeline import moments_of
 
@@ -30,11 +32,60 @@ _IS_START = re.compile(_WHEN.format("from|starts?|begins?|since|effective|ab|von
 _IS_END = re.compile(_WHEN.format("to|ends?|ending|until|through|thru|bis")).fullmatch
 
 
-def join(table: Table, other: Table) -> None:
+def join_all(table: Table, others: list[Table], day: str | None) -> None:
+    """Join each of the others. `day` is the user's name for the column of dates, in any of them.
+
+    A calendar comes first. It dates numbered sales, and may hold the key of another table.
+    """
+    links = [(other, _link_to_calendar(table, other)) for other in others]
+    numbers = dates = table.day_column
+    for other, link in sorted(links, key=lambda pair: pair[1] is None):
+        is_by_number = numbers is not None and other.named(table.headings[numbers])
+        table.day_column = numbers if link is not None or is_by_number else dates
+        _join(table, other, link)
+        if day and table.named(day):
+            dates = table.column(day, "the day")
+        elif dates is None:
+            dates = find_day_column(table)
+        elif link is not None:
+            dates = next((c for c in table.headed(names.DATE) if table.codes[:, c].all()), dates)
+    if day and others:
+        table.column(day, "the day")
+    if numbers is not None and dates != numbers:
+        table.set_aside.add(numbers)
+    table.day_column = dates
+
+
+def _link_to_calendar(table: Table, other: Table) -> int | None:
+    """If `other` gives the date of each of the sales' day numbers, its column of those numbers."""
+    if table.day_column is None or _has_things(other) or not other.headed(names.DATE):
+        return None
+    first, heading = table.texts(table.day_column, 1)[0], table.headings[table.day_column]
+    if not (names.NUMBERED_DAY(first) or (first.isdecimal() and not from_serial(int(first)))):
+        return None
+    if read_date(first):
+        return None
+    columns = other.other_columns(*other.headed(names.DATE))
+    label = re.sub(r"\d+", "", first)
+    alike = [c for c in columns if label and re.sub(r"\d+", "", other.texts(c, 1)[0]) == label]
+    return next(iter(alike or [c for c in other.named(heading) if c in columns]), None)
+
+
+def _has_things(other: Table) -> bool:
+    """Whether a table has products, stores, prices or costs, as no calendar does."""
+    return any(
+        role_of(heading) in TELLING_ROLES or re.search("pri[cz]e|cost", names.words(heading))
+        for heading in other.headings
+    )
+
+
+def _join(table: Table, other: Table, link: int | None) -> None:
     """Give each row of `table` the cells of its row in `other`, or empty ones if it has none."""
     file = other.settings.file or ""
     with error_context(file):
-        start, end = _columns_of_time(table, other)
+        start, end = _columns_of_time(table, other) if link is None else (link, None)
+        if (start, end) != (None, None):
+            skip_second_headings(other, start or end or 0)
         shared = _shared_columns(table, other, start, end)
         keys = _keys_among(other, shared)
         added = other.other_columns(start, end, *shared)
@@ -43,9 +94,23 @@ def join(table: Table, other: Table) -> None:
         _check_columns(table, other, keys, theirs, added, is_dated)
         for column, own in keys.items() if is_dated else ():
             _check_names(table, own, other, column)
-    moments = moments_of(table, table.day_column or 0) if is_dated else None
+    sales = Moments(np.zeros(len(ours)), are_dates=False)
+    if is_dated:
+        sales = Moments(*moments_of(table, table.day_column or 0))
     with error_context(file):
-        matches = _matches(other, ours, theirs, moments, start, end, added)
+        holds, when = "", sales.when
+        if (start is None) != (end is None) and (
+            link is not None or is_list_of_deals(other, added)
+        ):
+            firsts, lasts = own_steps(table, other, start or end or 0, sales)
+            holds = " Each row there holds for its own step only." * (link is None)
+        else:
+            firsts, lasts = spans_of(other, start, end, sales)
+            if start is None:  # a row dated by its last day holds back to the row before
+                when, firsts, lasts = -when, -lasts, -firsts
+            elif end is None:
+                holds = " Each row there holds until the next."
+        matches = _matches(other, ours, theirs, when, firsts, lasts, added)
         on = " and ".join([*(other.headings[c] for c in keys), *["the date"] * is_dated])
         if (matches < 0).all():
             raise InputError(
@@ -55,13 +120,14 @@ def join(table: Table, other: Table) -> None:
         limits.CELLS.check(len(table.rows) * (len(table.headings) + len(added)))
         for column in added:
             _copy_column(table, other, column, matches)
-    table.notices += [f"{file}: {notice}" for notice in other.notices]
+    table.notices += [
+        f"{file}: {notice}" for notice in other.notices if notice not in table.notices
+    ]
     headings = listing((quoted(other.headings[column]) for column in added), 12)
-    holds = " Each row there holds until the next." if start is not None and end is None else ""
     table.notices.append(f"Joined {headings} from {file}, on {on}.{holds}")
     if twice := [quoted(other.headings[c]) for c in shared if c not in keys]:
         table.notices.append(f"Both tables have {listing(twice)}. Those of {file} are not read.")
-    if (is_alone := matches < 0).any():
+    if (is_alone := matches < 0).any() and not is_list_of_deals(other, added):
         table.notices.append(
             f"No row of {file} matches {counted(int(is_alone.sum()), 'row')} of the sales, so "
             f"their joined cells are empty: row {listing(np.unique(table.rows[is_alone]))}."
@@ -180,20 +246,12 @@ def _matches(
     other: Table,
     ours: Ints,
     theirs: Ints,
-    moments: tuple[Floats, bool] | None,
-    start: int | None,
-    end: int | None,
+    when: Floats,
+    firsts: Floats,
+    lasts: Floats,
     added: list[int],
 ) -> Ints:
     """For each row of the sales, the row of `other` that is in force on its date, or -1."""
-    when, firsts = np.zeros(len(ours)), np.zeros(len(theirs))
-    lasts = np.full(len(theirs), np.inf)
-    if moments is not None:
-        when, are_dates = moments
-        firsts = _moments_like(other, start, are_dates, -np.inf)
-        lasts = _moments_like(other, end, are_dates, np.inf)
-        if start is None:  # a row dated by its last day holds back to the row before
-            when, firsts, lasts = -when, -lasts, -firsts
     times, ranks = np.unique(np.concatenate([when, firsts]), return_inverse=True)
     sought = ours * len(times) + ranks[: len(ours)]
     listed = theirs * len(times) + ranks[len(ours) :]
@@ -212,17 +270,6 @@ def _matches(
     latest = listed[order].searchsorted(sought, "right") - 1
     found = order[latest]
     return np.where((latest >= 0) & (theirs[found] == ours) & ~(when > lasts[found]), found, -1)
-
-
-def _moments_like(other: Table, column: int | None, are_dates: bool, blank: float) -> Floats:
-    """Read a column's days as numbers. It must hold dates if the sales do, and otherwise not."""
-    if column is None or not other.codes[:, column].any():
-        return np.full(len(other.rows), blank)
-    moments, has_dates = moments_of(other, column)
-    if has_dates != are_dates:
-        kind = "dates" if are_dates else "day or week numbers"
-        other.refuse(0, column, f"but the sales have {kind}. Write both in the same way.")
-    return np.where(np.isnan(moments), blank, moments)
 
 
 def _copy_column(table: Table, other: Table, column: int, matches: Ints) -> None:

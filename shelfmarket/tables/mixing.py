@@ -8,7 +8,7 @@ eating in and taking out may, divides the rows as stores do.
 """
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import lru_cache
@@ -16,13 +16,12 @@ from functools import lru_cache
 import numpy as np
 
 from shelfmarket.arrays import Flags, Floats, Ints
-from shelfmarket.errors import InputError, listing, setting
+from shelfmarket.errors import InputError, listing, quoted, setting
 from shelfmarket.tables import names
 from shelfmarket.tables.cells import as_text
 from shelfmarket.tables.dates import IS_MONTH
 from shelfmarket.tables.header import is_word
 from shelfmarket.tables.numbers import MISSING, read_number
-from shelfmarket.tables.rows import note_spellings
 from shelfmarket.tables.table import Table
 
 _SAMPLE = 50_000  # rows that are enough to show whether a column goes with the price
@@ -255,6 +254,14 @@ def split_by(table: Table, column: int, holds_names: bool = False) -> Split:
         note_spellings(table, column, ([texts[c] for c in alike] for alike in codes_of.values()))
     shown = [names.without_point(texts[first]) for first, *_ in codes_of.values()]
     return Split(table.headings[column], shown, part_of[codes])
+
+
+def note_spellings(table: Table, column: int, spellings: Iterable[Sequence[str]]) -> None:
+    """Add a notice of the spellings that were merged. Each sequence holds those of one name."""
+    merged = [" and ".join(map(quoted, texts)) for texts in spellings if len(texts) > 1]
+    notice = f'Took as one name under "{table.headings[column]}": {listing(merged, 20)}.'
+    if merged and notice not in table.notices:
+        table.notices.append(notice)
 
 
 def combined(columns: Sequence[Ints]) -> Ints:

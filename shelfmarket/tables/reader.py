@@ -14,33 +14,44 @@ from shelfmarket.tables import names
 from shelfmarket.tables.amounts import read_amounts
 from shelfmarket.tables.cells import EMPTY, Cell, CellGrid, as_text
 from shelfmarket.tables.columns import find_day_column, index_columns, join_date_parts
-from shelfmarket.tables.formats.blocks import Block, grid_of, thinned
+from shelfmarket.tables.formats.blocks import grid_of, split_off, thinned
 from shelfmarket.tables.formats.delimited import read_delimited
+from shelfmarket.tables.formats.parquet import is_parquet, read_parquet
 from shelfmarket.tables.formats.workbook import is_workbook, read_workbook
 from shelfmarket.tables.header import counts_up, find_header, is_word
-from shelfmarket.tables.joining import join
+from shelfmarket.tables.joining import join_all
 from shelfmarket.tables.names import is_known_heading
 from shelfmarket.tables.numbers import read_number
+from shelfmarket.tables.orders import spread_over_orders
 from shelfmarket.tables.rows import is_among, keep_where, skip_rows_that_are_not_data
 from shelfmarket.tables.settings import HistorySettings, JoinSettings, TableSettings
 from shelfmarket.tables.table import Table
+from shelfmarket.tables.week_numbers import date_weeks_on_sundays, share_week_numbers
 from shelfmarket.tables.wide import with_dates_down
 
 _HEAD_ROWS, _HEAD_LINES = 60, 200
 
 
 def open_table(
-    data: bytes, settings: TableSettings, day: str | None, named: Iterable[str | None]
+    data: bytes,
+    settings: TableSettings,
+    day: str | None,
+    named: Iterable[str | None],
+    keys: Collection[str] = (),
 ) -> Table:
-    """Read a table whose rows are days. `day` and `named` are any headings that the user gave."""
+    """Read a table whose rows are days.
+
+    `day`, `named` and `keys` are any headings that the user gave. `keys` name products or stores.
+    """
     notices: list[str] = []
-    headings = [name for name in (day, *named, *settings.wanted) if name]
+    headings = [name for name in (day, *named, *keys, *settings.wanted) if name]
     joined = (settings.join or []) if isinstance(settings, HistorySettings) else []
 
     def tests_of(head: CellGrid) -> dict[int, Callable[[str], bool]]:
         if _long_form(head, settings, []) is not head:
             return {}
-        filters = _filters_of(_split_off_header(head, settings, [], headings), bool(joined))
+        first = _split_off_header(head, settings, [], headings)
+        filters = {} if first.has_line_items else _filters_of(first, bool(joined))
         return {c: cache(partial(is_among, wanted)) for c, wanted in filters.items()}
 
     grid = _read_grid(data, settings, notices, tests_of if settings.where else None)
@@ -49,19 +60,18 @@ def open_table(
     table.set_aside |= set(filters)
     is_here = not joined or table.named(day or "")
     table.day_column = table.column(day, "the day") if day and is_here else find_day_column(table)
+    table.keys = {column for name in keys for column in table.named(name)}
     skip_rows_that_are_not_data(table)
     table.row_labels = index_columns(table)
     table.set_aside |= table.row_labels
+    spread_over_orders(table)
     _narrow(table, filters)
+    others = [_open_joined(other, table) for other in joined]
+    if others:
+        share_week_numbers([table, *others])
     join_date_parts(table)
-    for other in joined:
-        join(table, _open_joined(other, settings))
-        if day and table.named(day):
-            table.day_column = table.column(day, "the day")
-        elif table.day_column is None:
-            table.day_column = find_day_column(table)
-    if day and joined:
-        table.column(day, "the day")
+    join_all(table, others, day)
+    date_weeks_on_sundays(table)
     _narrow(table, {c: wanted for c, wanted in _filters_of(table).items() if c not in filters})
     return table
 
@@ -86,14 +96,14 @@ def _read_grid(
     """A file's cells. From its first rows, `tests_of` tells which later ones may be dropped."""
     if is_workbook(data):
         return read_workbook(data, settings, notices)
-    blocks, delimiter = read_delimited(data, settings, notices)
-    first = next(blocks)
-    if tests_of and len(first.places) > _HEAD_LINES:
-        head = Block(first.rows[:_HEAD_LINES], first.places[:_HEAD_LINES])
-        tests = tests_of(grid_of([head], delimiter))
-        rest = Block(first.rows[_HEAD_LINES:], first.places[_HEAD_LINES:])
-        first, blocks = head, (thinned(block, tests) for block in chain([rest], blocks))
-    return grid_of(chain([first], blocks), delimiter)
+    blocks, delimiter = (
+        (read_parquet(data), None) if is_parquet(data) else read_delimited(data, settings, notices)
+    )
+    head, rest = split_off(blocks, _HEAD_LINES)
+    if tests_of and (second := next(rest, None)):
+        tests = tests_of(grid_of(head, delimiter))
+        rest = (thinned(block, tests) for block in chain([second], rest))
+    return grid_of(chain(head, rest), delimiter)
 
 
 def _long_form(grid: CellGrid, settings: TableSettings, notices: list[str]) -> CellGrid:
@@ -103,11 +113,14 @@ def _long_form(grid: CellGrid, settings: TableSettings, notices: list[str]) -> C
     return with_dates_down(grid, settings.heading_under_dates, notices)
 
 
-def _open_joined(other: JoinSettings, sales: TableSettings) -> Table:
+def _open_joined(other: JoinSettings, sales: Table) -> Table:
     """Open a table that is to be joined. It takes the sales' date order, unless it has its own."""
-    settings = other.model_copy(update={"date_order": other.date_order or sales.date_order})
+    order = other.date_order or sales.settings.date_order
+    settings = other.model_copy(update={"date_order": order})
     with error_context(other.file):
         table = open_raw_table(other.data, settings)
+        shared = (name for c, name in enumerate(sales.headings) if c != sales.day_column)
+        table.keys = {column for name in shared for column in table.named(name)}
         skip_rows_that_are_not_data(table)
         table.set_aside |= {
             c for c, name in enumerate(table.headings) if names.is_saved_index(name)

@@ -1,7 +1,7 @@
 """Sets aside the rows that are not data, or not the data that was asked for."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,20 +10,25 @@ from shelfmarket.errors import InputError, counted, listing, quoted, suggest
 from shelfmarket.tables import names
 from shelfmarket.tables.cells import EMPTY, UNCALCULATED, as_text
 from shelfmarket.tables.header import is_word
+from shelfmarket.tables.mixing import note_spellings
 from shelfmarket.tables.table import Table
+from shelfmarket.tables.totals import labelled_totals
 
 
 def skip_rows_that_are_not_data(table: Table) -> None:
-    if table.day_column is not None and len(table.rows) > 1:
-        first = [as_text(table.cells[code]) for code in table.codes[0]]
-        if not any(map(str.isdigit, "".join(first))) and not names.is_label(
-            first[table.day_column]
-        ):
-            table.skip(table.rows == table.rows[0], "a second row of headings")
+    if table.day_column is not None:
+        skip_second_headings(table, table.day_column)
     table.skip(_footnote_rows(table), "notes below the table")
-    is_total = _totals_rows(table)
+    is_total = labelled_totals(table)
     is_total[-1] |= bool(table.settings.totals_row)
     table.skip(is_total, "totals")
+
+
+def skip_second_headings(table: Table, day_column: int) -> None:
+    first = [as_text(table.cells[code]) for code in table.codes[0]]
+    has_digits = any(map(str.isdigit, "".join(first)))
+    if len(table.rows) > 1 and not has_digits and not names.is_label(first[day_column]):
+        table.skip(table.rows == table.rows[0], "a second row of headings")
 
 
 def _footnote_rows(table: Table) -> Flags:
@@ -38,28 +43,6 @@ def _footnote_rows(table: Table) -> Flags:
             break
         is_note[row] = True
     return is_note
-
-
-def _totals_rows(table: Table) -> Flags:
-    """[row]: whether its label says that it holds totals."""
-    if table.day_column is not None:
-        days = table.codes[:, table.day_column]
-        is_total, undated = table.matching(days, names.MENTIONS_TOTAL), days == EMPTY
-        is_total[undated] = table.matching(table.codes[undated], names.MENTIONS_TOTAL).any(axis=1)
-        return is_total
-    # Labels stand near the left; a wide table may have thousands of columns.
-    left = [place for place in range(min(8, len(table.headings))) if place not in table.set_aside]
-    codes = table.codes[:, left]
-    is_data = [not names.is_saved_index(table.headings[place]) for place in left]
-    is_number = (codes != EMPTY) & ~table.matching(codes, is_word) & np.array(is_data, dtype=bool)
-    # After a row's numbers come notes, such as "rain all day"; there only "Total" itself counts.
-    says_total = table.matching(
-        codes, lambda text: names.IS_TOTAL(text) and "total" in text.lower()
-    )
-    mentions = table.matching(codes, names.MENTIONS_TOTAL)
-    mentions &= says_total | (is_number.cumsum(axis=1) == 0)
-    is_label = 2 * mentions.sum(axis=0) <= len(mentions)  # on most rows, it is a product's name
-    return np.asarray((mentions & is_label).any(axis=1))
 
 
 def keep_where(table: Table, column: int, wanted: Sequence[str]) -> None:
@@ -90,14 +73,6 @@ def keep_where(table: Table, column: int, wanted: Sequence[str]) -> None:
             "If that is only another spelling, add it to a list in where."
         )
     table.keep(np.isin(codes, chosen))
-
-
-def note_spellings(table: Table, column: int, spellings: Iterable[Sequence[str]]) -> None:
-    """Add a notice of the spellings that were merged. Each sequence holds those of one name."""
-    merged = [" and ".join(map(quoted, texts)) for texts in spellings if len(texts) > 1]
-    notice = f'Took as one name under "{table.headings[column]}": {listing(merged, 20)}.'
-    if merged and notice not in table.notices:
-        table.notices.append(notice)
 
 
 def _letters_and_digits(text: str) -> str:

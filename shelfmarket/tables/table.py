@@ -34,6 +34,8 @@ class Table:
     written_width: int  # the cells in its first row, with any empty ones at the end
     day_column: int | None = None
     short_weeks: set[date] = field(default_factory=set)  # which a new year may have cut in two
+    first_week: int | None = None  # 0 or 1, if the weeks are numbered as a spreadsheet does
+    keys: set[int] = field(default_factory=set)  # name products or stores, whatever their headings
     narrowed: list[str] = field(default_factory=list)  # where `where` left other values out
     set_aside: set[int] = field(default_factory=set)  # columns that hold no data of their own
     row_labels: set[int] = field(default_factory=set)  # of those, the ones that only count rows

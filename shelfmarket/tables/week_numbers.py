@@ -1,37 +1,75 @@
 """Dates the weeks of a table whose week numbers, or whose years, are not ISO 8601's."""
 
 import re
+from collections.abc import Sequence
 from datetime import date, timedelta
 from itertools import groupby, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
+from shelfmarket.tables import names
 from shelfmarket.tables.cells import as_text
+from shelfmarket.tables.mixing import combined
 from shelfmarket.tables.table import Table
 
 _Week = tuple[int, int]  # a year, and a number in it
 
 
-def join_week_numbers(table: Table, parts: list[int], month: list[int]) -> bool:
-    """Turn week numbers that are not ISO 8601's into dates. Returns whether it changed them."""
-    rows, places = np.unique(table.codes[:, parts + month], return_inverse=True, axis=0)
+class _Weeks(NamedTuple):
+    """Each row's week."""
+
+    written: list[_Week]
+    iso: list[_Week]  # with the ISO year, where the calendar year stood beside it
+
+    @property
+    def first_week(self) -> int | None:
+        """The number that a spreadsheet gave a year's first week; None if these are ISO weeks."""
+        if all(map(_is_iso_week, set(self.iso))):
+            return None
+        return 0 if any(week == 0 for _, week in self.written) else 1
+
+
+def share_week_numbers(tables: Sequence[Table]) -> None:
+    """Number all these tables' weeks alike. Only one of them may show that they are not ISO's."""
+    found = set()
+    for table in tables:
+        week, year, month = (table.headed(u)[:1] for u in (names.WEEK, names.YEAR, names.MONTH))
+        if week and (weeks := _read_weeks(table, year + week, month)):
+            found.add(weeks.first_week)
+    for table in tables:
+        table.first_week = min((first for first in found if first is not None), default=None)
+
+
+def _read_weeks(table: Table, parts: list[int], month: list[int]) -> _Weeks | None:
+    """None unless every row has a year and a week's number."""
+    places = combined(list(table.codes[:, parts + month].T.astype(np.int64)))
+    rows = table.codes[np.unique(places, return_index=True)[1]][:, parts + month]
     cells = [[as_text(table.cells[code]).removesuffix(".0") for code in row] for row in rows]
     joined = ("-".join(row[: len(parts)]) for row in cells)
     found = [re.fullmatch(r"(\d{4})-?(\d\d?)", text) for text in joined]
-    if not all(found):
-        return False
+    if not all(match and int(match[1]) > 1 and int(match[2]) <= 54 for match in found):
+        return None
     weeks = [(int(match[1]), int(match[2])) for match in found if match]
-    by_row = list(map(weeks.__getitem__, places.ravel()))
-    months = [cells[place][-1] for place in places.ravel()] if month else None
-    mended = _with_iso_years(by_row, months)
-    is_iso = all(map(_is_iso_week, set(mended)))
-    if (is_iso and mended == by_row) or not all(0 <= week <= 54 for _, week in weeks):
+    by_row = list(map(weeks.__getitem__, places))
+    months = [cells[place][-1] for place in places] if month else None
+    return _Weeks(by_row, _with_iso_years(by_row, months))
+
+
+def join_week_numbers(table: Table, parts: list[int], month: list[int]) -> bool:
+    """Turn week numbers that are not ISO 8601's into dates. Returns whether it changed them."""
+    if (weeks := _read_weeks(table, parts, month)) is None:
         return False
-    if is_iso:
+    if table.first_week is None:
+        table.first_week = weeks.first_week
+    mended = weeks.iso
+    if table.first_week is None and mended == weeks.written:
+        return False
+    if table.first_week is None:
         dates = {week: date.fromisocalendar(*week, 1) for week in set(mended)}
         table.notices.append("Took the weeks as ISO weeks, beside the calendar year of each day.")
     else:
-        mended, dates = by_row, _spreadsheet_weeks(table, set(weeks))
+        mended, dates = weeks.written, _spreadsheet_weeks(table, set(weeks.written))
     codes = {day: len(table.cells) + place for place, day in enumerate(set(dates.values()))}
     table.codes[:, parts[-1]] = [codes[dates[week]] for week in mended]
     table.cells += list(codes)
@@ -68,16 +106,25 @@ def _iso_week(year: int, week: int, in_december: bool, in_january: bool) -> _Wee
 
 
 def _spreadsheet_weeks(table: Table, weeks: set[_Week]) -> dict[_Week, date]:
-    """Each week's Sunday, where the first week is the one that holds 1 January."""
-    from_zero = any(week == 0 for _, week in weeks)  # then week 1 starts on the first Sunday
+    """Each week's first day in its own year, so that the two halves of a cut week stay apart."""
+    from_zero = table.first_week == 0  # then week 1 starts on the first Sunday
     dates = {}
     for year, week in weeks:
         first = date(year, 1, 7 if from_zero else 1)
         dates[year, week] = first + timedelta(7 * (week - 1) - (first.weekday() + 1) % 7)
         if week <= (not from_zero) or (dates[year, week] + timedelta(6)).year > year:
             table.short_weeks.add(dates[year, week])
+        dates[year, week] = max(dates[year, week], date(year, 1, 1))
     table.notices.append(
         "The weeks are not ISO weeks, so they are numbered as a spreadsheet does: from Sunday, and "
         "anew on 1 January. The short weeks at a year's end count as covered only in part."
     )
     return dates
+
+
+def date_weeks_on_sundays(table: Table) -> None:
+    """Once tables are joined, date a week that began on 1 January by its Sunday, like the rest."""
+    if table.short_weeks and table.day_column is not None:
+        for code in table.distinct(table.codes[:, table.day_column]):
+            if isinstance(day := table.cells[code], date):
+                table.cells[code] = day - timedelta((day.weekday() + 1) % 7)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_equal
+from numpy.testing import assert_allclose, assert_equal
 
 import shelfmarket
 from shelfmarket import InputError
@@ -182,3 +182,59 @@ def test_a_saved_folder_keeps_its_joined_table_and_knows_a_changed_one():
     assert shelfmarket.solve("out").prices.price.tolist() == [2, 2, 3, 3]
     with pytest.raises(InputError, match=r"join\.1\.file was a table with checksum"):
         shelfmarket.compare(scenario, 2, out="out", report=False, workers=1)
+
+
+def test_a_list_of_deals_holds_for_its_own_weeks():
+    history = read("deal_sales.csv", join=SALES / "deal_weeks.csv")
+    sales, deals = (pd.read_csv(SALES / name) for name in ("deal_sales.csv", "deal_weeks.csv"))
+    assert_allclose(history.prices, sales.price * (1 - 0.2 * sales.date.isin(deals.date)))
+    assert history.prices[-1] == 4.49
+    assert "own step only" in said(history)
+
+
+@pytest.mark.parametrize(
+    ("every", "dates", "deals", "expected"),
+    [
+        ("7D", "date", "date,promo\n2026-01-14,1\n", [1]),
+        ("7D", "week_ending", "date,promo\n2026-01-14,1\n", [2]),
+        ("7D", "date", "start,deal\n2026-01-12,BOGOF\n2026-02-02,BOGOF\n", [1, 4]),
+        ("7D", "date", "date,promo\n2026-01-12,1\n2026-01-26,0\n", [1, 2]),
+        ("MS", "date", "date,promo\n2026-03-31,1\n", [1]),
+        ("D", "date", "date,promo\n2026-01-07,1\n", [2]),
+        ("D", "date", "week_start,promo\n2026-01-07,1\n", range(2, 9)),
+        ("D", "date", "week_ending,promo\n2026-01-13,1\n", range(2, 9)),
+        ("D", "date", "year,week,promo\n2026,2,1\n", range(7)),
+    ],
+)
+def test_each_way_to_date_a_deal(every, dates, deals, expected):
+    sales = pd.DataFrame({dates: pd.date_range("2026-01-05", periods=12, freq=every)})
+    (marks,) = joined(deals, sales=sales.assign(price=2, units=5)).promotions.values()
+    assert np.flatnonzero(marks).tolist() == list(expected)
+
+
+def test_joined_tables_number_their_weeks_alike_whichever_has_a_week_53():
+    history = read("year_week_sales.csv", join=SALES / "year_week_prices.csv")
+    assert slope(history) == pytest.approx(-2.1, abs=0.15)
+    sales = "year,week,units\n2023,51,1\n2023,52,1\n2024,1,1\n2024,2,1\n"
+    prices = "year,week,price\n2023,51,2\n2023,52,3\n2023,53,9\n2024,1,4\n2024,2,5\n"
+    assert_equal(joined(prices, sales=sales).prices, [2, 3, 4, 5])
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_calendar_links_numbered_sales_to_weekly_prices(order):
+    tables = [SALES / "three_calendar.csv", SALES / "three_prices.csv"][::order]
+    assert [name for name, _ in read_all("three_sales.csv", join=tables)[0]] == ["tea", "jam"]
+    for product in ("tea", "jam"):
+        history = read("three_sales.csv", join=tables, where={"item_id": product})
+        assert str(history.calendar.start) == "2025-01-06"
+        assert slope(history) == pytest.approx(-2, abs=0.35)
+
+
+def test_a_day_beyond_the_calendar_takes_no_other_days_price():
+    days = "day,date,wk\n1,2026-01-05,a\n2,2026-01-06,b\n"
+    history = joined(days, "wk,price\na,2\nb,3\n", sales="day,units\n1,5\n2,5\n3,5\n")
+    assert_equal(history.prices, [2, 3, np.nan])
+
+
+def test_a_second_row_of_headings_is_no_row_of_a_price_list():
+    assert_equal(joined(PRICES.replace("price\n", "price\n,,EUR\n")).prices, [2, 2, 3, 3])

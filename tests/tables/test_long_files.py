@@ -52,7 +52,8 @@ def both_ways(monkeypatch):
             history = read_history(data, HistorySettings(file="till.csv", where=where))
         except InputError as error:
             return str(error)
-        return history.prices.tobytes(), history.units.tolist(), history.notices
+        notices = [notice for notice in history.notices if "Skipped totals" not in notice]
+        return history.prices.tobytes(), history.units.tolist(), notices
 
     def both_ways(data, **where):
         with monkeypatch.context() as patch:

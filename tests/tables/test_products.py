@@ -123,3 +123,46 @@ def test_no_hint_names_a_column_with_no_heading():
     with pytest.raises(InputError, match="column 1, paid") as refusal:
         read(",paid,price,units\n2026-01-05,2026-01-06,2,5\n")
     assert refusal.value.try_next == {"date": "paid"}
+
+
+@pytest.mark.parametrize("heading", ["item", "towar"])
+@pytest.mark.parametrize("name", ["Toothpaste Total", "Total", "Tea Total", "Dim Sum", "All"])
+@pytest.mark.parametrize("is_dated", [True, False])
+def test_a_word_in_its_name_makes_no_product_a_total(heading, name, is_dated):
+    sales, costs = (
+        pd.read_csv(SALES / file)
+        .replace("Toothpaste Total", name)
+        .rename(columns={"item": heading})
+        for file in ("total_names.csv", "total_names_costs.csv")
+    )
+    sales = sales if is_dated else sales.drop(columns="date")
+    series, _ = read_all(sales, join=costs, unit_cost="cost", product=heading)
+    assert [len(one.data.sold) for one in series.values()] == [40] * 5
+
+
+@pytest.mark.parametrize("label", ["Total", "Grand Total", "All products"])
+@pytest.mark.parametrize("has_price", [True, False])
+def test_true_totals_among_the_products_are_skipped(label, has_price):
+    sales = pd.read_csv(SALES / "total_names.csv")
+    totals = sales.groupby("date", as_index=False).units.sum().assign(item=label, store="N")
+    series, _ = read_all(pd.concat([sales, totals.assign(price=5) if has_price else totals]))
+    assert [product for product, _ in series] == sales.item.unique().tolist()
+
+
+def test_an_empty_cell_in_a_name_makes_no_new_series():
+    table = pd.read_csv(SALES / "two_keys.csv").query("brand == 'Alpha' or size == 'large'")
+    whole = read_all(table)[0]
+    for brand in ("Alpha", "Beta"):
+        table.loc[table.index[table.brand == brand][5], "size"] = None
+    series, notices = read_all(table)
+    assert list(series) == list(whole)
+    assert (series["Beta / large", ""].data.units == whole["Beta / large", ""].data.units).all()
+    assert "Left out, with no product" in notices  # it fits two of Alpha's sizes
+
+
+def test_a_product_that_never_has_a_size_stays_apart_from_its_large_one():
+    table = pd.read_csv(SALES / "two_keys.csv").replace("small", None)
+    assert {product for product, _ in read_all(table, product=["brand", "size"])[0]} >= {
+        "Alpha / -",
+        "Alpha / large",
+    }

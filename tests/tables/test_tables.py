@@ -234,7 +234,7 @@ def test_a_bad_cell_is_named_by_file_row_and_column(load, cell):
         (LONG.replace("day", "when"), r"columns = \{ day"),
         ("day,value,count\n1,2,1.5\n", "row 2.*whole number"),
         (b"PK\x03\x04 broken", "not a readable xlsx"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR and more bytes", "not a text file"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR and more bytes", "not a text"),
         ("day,value\n1,2\n900000000,3\n", "limit"),
         ("day,value\n1,1e15\n", "limit"),
         ("day,value,count\n1,1e9,1e12\n", "limit"),

@@ -21,6 +21,7 @@ from shelfmarket.advice.trial.plans import Assignment, read_plan
 from shelfmarket.arrays import Floats, Ints
 from shelfmarket.errors import InputError, listing, quoted, setting
 from shelfmarket.jobs.work import describe_failure
+from shelfmarket.tables.full_names import split_by_all
 from shelfmarket.tables.history.lines import Lines, read_lines
 from shelfmarket.tables.history.reading import (
     History,
@@ -108,7 +109,9 @@ def _read_series(file: bytes, settings: CatalogueSettings) -> tuple[list[Series]
         headings = " and ".join(quoted(table.headings[column]) for column in keys[key])
         table.notices.append(f"Took {headings} as the {key}.")
     table.set_aside |= set(chain(*keys.values()))
-    groups = _rows_by_series(table, settings, keys)
+    groups = _rows_by_series(
+        table, settings, keys, None if timeline.is_by_order else timeline.steps
+    )
     _check_size(groups, timeline, settings)
     lines = _shared_lines(table, settings, columns, timeline, groups)
     histories: dict[int, History] = {}
@@ -251,10 +254,12 @@ def _shared_timeline(
     return timeline_of_sales(table, settings, columns), undatable
 
 
-def _rows_by_series(table: Table, settings: CatalogueSettings, keys: _Keys) -> list[_Rows]:
+def _rows_by_series(
+    table: Table, settings: CatalogueSettings, keys: _Keys, steps: Ints | None = None
+) -> list[_Rows]:
     def split(key: str, otherwise: str) -> Split:
         if keys[key]:
-            return _split_by_all(table, keys[key])
+            return split_by_all(table, keys[key], steps)
         return Split(key, [otherwise], np.zeros(len(table.rows), dtype=np.int64))
 
     picked = names_in(table)
@@ -276,22 +281,6 @@ def _rows_by_series(table: Table, settings: CatalogueSettings, keys: _Keys) -> l
         for own in np.split(places[order], np.flatnonzero(np.diff(pairs[order])) + 1)
         for product, store in [(products.parts[own[0]], stores.parts[own[0]])]
     ]
-
-
-def _split_by_all(table: Table, columns: list[int]) -> Split:
-    """A part for each mix of these columns' names, such as "Alpha / small"."""
-    splits = [split_by(table, column, holds_names=True) for column in columns]
-    is_named = np.any([split.parts >= 0 for split in splits], axis=0)
-    parts = np.full(len(is_named), -1)
-    parts[is_named] = combined([split.parts[is_named] for split in splits])
-    firsts = np.flatnonzero(is_named)[np.unique(parts[is_named], return_index=True)[1]]
-    texts = [
-        " / ".join(
-            split.texts[split.parts[row]] if split.parts[row] >= 0 else "-" for split in splits
-        )
-        for row in firsts
-    ]
-    return Split(splits[0].heading, texts, parts)
 
 
 def _category_by_product(products: Split, categories: Split, notices: list[str]) -> list[str]:

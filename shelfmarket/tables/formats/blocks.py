@@ -1,8 +1,8 @@
 """Turns the blocks of rows that Arrow reads into a grid of cells."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
-from itertools import count
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import chain, count
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +20,7 @@ class Block(NamedTuple):
     places: Ints  # [row]: its place in the file, from 0
 
 
-def grid_of(blocks: Iterable[Block], delimiter: str) -> CellGrid:
+def grid_of(blocks: Iterable[Block], delimiter: str | None) -> CellGrid:
     code_of: defaultdict[Cell, int] = defaultdict(count(1).__next__, {"": EMPTY})
     parts, lengths, places, height, width = [], [], [], 0, 0
     for block in blocks:
@@ -31,7 +31,8 @@ def grid_of(blocks: Iterable[Block], delimiter: str) -> CellGrid:
             cells, which = _categories(column)
             codes[:, place] = np.array([code_of[cell] for cell in cells], dtype=np.intc)[which]
         parts.append(codes)
-        lengths.append(sum(column.is_valid().to_numpy() for column in block.rows.columns))
+        none = np.zeros(len(codes), dtype=np.int64)
+        lengths.append(sum((column.is_valid().to_numpy() for column in block.rows.columns), none))
         places.append(block.places)
     codes = np.vstack([np.pad(part, ((0, 0), (0, width - part.shape[1]))) for part in parts])
     return CellGrid(
@@ -39,16 +40,30 @@ def grid_of(blocks: Iterable[Block], delimiter: str) -> CellGrid:
     )
 
 
+def split_off(blocks: Iterator[Block], lines: int) -> tuple[list[Block], Iterator[Block]]:
+    """The first so many lines, and the others."""
+    head = []
+    for block in blocks:
+        head.append(Block(block.rows[:lines], block.places[:lines]))
+        if len(block.places) > lines:
+            return head, chain([Block(block.rows[lines:], block.places[lines:])], blocks)
+        lines -= len(block.places)
+    return head, iter(())
+
+
 def thinned(block: Block, is_wanted: Mapping[int, Callable[[str], bool]]) -> Block:
     """Drop the rows that a test of one column rejects, before their cells cost time and memory.
 
-    Some stay for the messages: empty cells, each name's first row, and a last row of totals.
+    Some stay for the messages: empty cells, each name's first row, a last row of totals, and rows
+    that are longer than most, whose cells may have slipped.
     """
     for column, test in is_wanted.items():
         if column < block.rows.num_columns and len(block.places):
             cells, which = _categories(block.rows[column])
             stays = np.array([cell == "" or test(as_text(cell)) for cell in cells])[which]
             stays[np.unique(which, return_index=True)[1]] = stays[-1] = True
+            for sparse in (c for c in block.rows.columns if 2 * c.null_count > len(c)):
+                stays |= sparse.is_valid().to_numpy()
             block = Block(block.rows.filter(stays), block.places[stays])
     return block
 
@@ -56,5 +71,9 @@ def thinned(block: Block, is_wanted: Mapping[int, Callable[[str], bool]]) -> Blo
 def _categories(column: pa.ChunkedArray) -> tuple[list[Cell], Codes]:
     """A column's distinct cells, and which of them each row has."""
     coded = column.combine_chunks().dictionary_encode(null_encoding="encode")
-    texts = coded.dictionary.cast(pa.string()).to_pylist()
-    return [tidied(text or "") for text in texts], coded.indices.to_numpy()
+    values = coded.dictionary
+    if not (pa.types.is_floating(values.type) or pa.types.is_date(values.type)):
+        values = values.cast(pa.string())
+    # Only NaN differs from itself.
+    cells = ["" if cell is None or cell != cell else tidied(cell) for cell in values.to_pylist()]
+    return cells, coded.indices.to_numpy()

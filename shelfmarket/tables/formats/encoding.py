@@ -14,7 +14,7 @@ def find_encoding(data: bytes) -> str:
         data, max_bytes=len(data) + 1, include_encodings=_ENCODINGS, compat_names=False
     )
     if found["encoding"] is None:
-        raise InputError("this is not a text file or an xlsx workbook. Save it as one of those.")
+        raise InputError("this is not a text, xlsx or Parquet file. Save it as one of those.")
     return found["encoding"]
 
 

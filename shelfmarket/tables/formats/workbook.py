@@ -6,6 +6,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from datetime import date, datetime
+from functools import partial
 from typing import Any
 
 from shelfmarket import limits
@@ -13,7 +14,7 @@ from shelfmarket.errors import InputError, listing, suggest
 from shelfmarket.tables.cells import UNCALCULATED, Cell, CellGrid
 from shelfmarket.tables.names import normalised
 from shelfmarket.tables.numbers import read_number
-from shelfmarket.tables.settings import TableSettings
+from shelfmarket.tables.settings import HistorySettings, JoinSettings, TableSettings
 
 _STRICT = b"purl.oclc.org/ooxml"
 _ASKS_TO_BE_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""").search
@@ -37,7 +38,7 @@ def read_workbook(data: bytes, settings: TableSettings, notices: list[str]) -> C
         may_be_stale = bool(_ASKS_TO_BE_CALCULATED(book))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions that are not read
-            return _read_sheet(data, settings.sheet, may_be_stale, notices)
+            return _read_sheet(data, settings, may_be_stale, notices)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl lets out whatever its XML and zip readers raise
@@ -46,14 +47,16 @@ def read_workbook(data: bytes, settings: TableSettings, notices: list[str]) -> C
         ) from None
 
 
-def _read_sheet(data: bytes, sheet: str | None, may_be_stale: bool, notices: list[str]) -> CellGrid:
+def _read_sheet(
+    data: bytes, settings: TableSettings, may_be_stale: bool, notices: list[str]
+) -> CellGrid:
     """The cells of the sheet that was asked for, or of the first that holds a table."""
     from openpyxl import load_workbook
 
     results = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     formulas = load_workbook(io.BytesIO(data), read_only=True)
     names = [page.title for page in results.worksheets]
-    if sheet is None:
+    if (sheet := settings.sheet) is None:
         shown = [page.title for page in results.worksheets if page.sheet_state == "visible"]
         chosen = next((name for name in shown if _holds_a_table(results[name])), names[0])
         if len(names) > 1:
@@ -66,10 +69,12 @@ def _read_sheet(data: bytes, sheet: str | None, may_be_stale: bool, notices: lis
             raise InputError(f'there is no sheet named "{sheet}". {suggest(sheet, names)}')
         chosen = sheet if sheet in matches else matches[0]
     pages = formulas[chosen], results[chosen]
+    # In sales, 0.2 may be money or a share. Other tables have shares only where they expect them.
+    rows = partial(_sheet_rows, *pages, isinstance(settings, HistorySettings | JoinSettings))
     # A library that cannot calculate saves 0 for every formula. One other result clears them all.
-    grid = CellGrid.of(_sheet_rows(*pages, no_results=(None, 0) if may_be_stale else (None,)))
+    grid = CellGrid.of(rows(no_results=(None, 0) if may_be_stale else (None,)))
     if may_be_stale and UNCALCULATED in grid.cells and _any_formula_has_result(*pages):
-        return CellGrid.of(_sheet_rows(*pages, no_results=(None,)))
+        return CellGrid.of(rows(no_results=(None,)))
     return grid
 
 
@@ -89,7 +94,7 @@ def _holds_a_table(page: Any) -> bool:
 
 
 def _sheet_rows(
-    formulas: Any, results: Any, no_results: tuple[int | None, ...]
+    formulas: Any, results: Any, marks_percentages: bool, no_results: tuple[int | None, ...]
 ) -> Iterator[list[Cell]]:
     """A sheet's rows, with each formula replaced by its saved result or by UNCALCULATED."""
     formulas.reset_dimensions()  # some programs write a wrong size
@@ -105,9 +110,19 @@ def _sheet_rows(
                 else result.value
                 for typed, result in zip(row, cells, strict=True)
             ]
+        if marks_percentages:
+            values = list(map(_with_percent_sign, values, (cell.number_format for cell in row)))
         while values and values[-1] is None:  # formatting alone can stretch a row a long way
             values.pop()
         yield [_as_cell(value) for value in values]
+
+
+def _with_percent_sign(value: object, number_format: str | None) -> object:
+    """A number that shows as a percentage, as that text. A % in quotes does not scale it."""
+    if not (number_format and "%" in number_format and isinstance(value, int | float)):
+        return value
+    is_scaled = "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format)
+    return f"{value * (100 if is_scaled else 1):.12g}%"
 
 
 def _as_cell(value: object) -> Cell:

@@ -5,9 +5,8 @@ from math import fsum
 
 import numpy as np
 
-from shelfmarket.arrays import Flags, Floats, Ints
+from shelfmarket.arrays import Floats, Ints
 from shelfmarket.errors import InputError, counted, listing, quoted, setting
-from shelfmarket.tables import names
 from shelfmarket.tables.history.lines import Lines
 from shelfmarket.tables.history.sales_columns import SalesColumns
 from shelfmarket.tables.settings import HistorySettings
@@ -16,16 +15,6 @@ from shelfmarket.tables.timeline import Timeline
 
 _MOST_KEPT = 1.02  # of the shelf price; a change of price at noon leaves some lines above it
 _WIDE_SPREAD = 3  # one product's prices rarely differ by this factor on one date
-
-
-def subtotals(table: Table) -> Flags:
-    """[row]: whether it is a day's total, as till reports put among their lines."""
-    is_total = np.zeros(len(table.codes), dtype=bool)
-    for column in table.other_columns():
-        says_total = table.matching(table.codes[:, column], names.IS_SUBTOTAL)
-        if 2 * says_total.sum() <= len(says_total):  # on most rows, it is a name
-            is_total |= says_total
-    return is_total
 
 
 def refuse_numbers_that_start_again(table: Table, timeline: Timeline) -> None:

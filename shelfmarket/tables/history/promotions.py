@@ -4,18 +4,12 @@ import re
 
 import numpy as np
 
-from shelfmarket.arrays import Flags, Floats
+from shelfmarket.arrays import Floats
 from shelfmarket.tables import names
-from shelfmarket.tables.amounts import read_measures, rough_numbers
+from shelfmarket.tables.amounts import is_marked, read_measures, rough_numbers
 from shelfmarket.tables.cells import EMPTY
-from shelfmarket.tables.numbers import MISSING
 from shelfmarket.tables.table import Table
 
-_IS_NONE = re.compile(
-    rf"{'|'.join(map(re.escape, (*names.NO, *MISSING)))}|f|off|regular|normal|standard|base|keine?"
-    r"|full price|(?:no|not|non)[ _-].*|no(?:promo|deal|display|feature)\w*",
-    re.IGNORECASE,
-).fullmatch
 _IS_PROMOTION = re.compile(
     "(?:is|on|has|in)?(?:promo|promotions?|promoted|deal|feat|featured?|disp|display"
     "|advertised|ad|leaflet|flyer|mailer|tpr|tpronly|offer|sale|aktion|werbung|discount(?:ed)?)"
@@ -63,10 +57,3 @@ def _holds_names(table: Table, column: int) -> bool:
     """Whether most filled cells are words, or the heading says that its numbers are codes."""
     is_word = np.isnan(rough_numbers(table, column, None))[table.codes[:, column] != EMPTY]
     return bool(_IS_CODE(names.bare(table.headings[column])) or 2 * is_word.sum() > len(is_word))
-
-
-def is_marked(table: Table, column: int) -> Flags:
-    """For each row, whether its cell says anything but empty, 0, No or the like."""
-    codes = table.codes[:, column]
-    is_none = (codes == EMPTY) | table.matching(codes, _IS_NONE)
-    return np.asarray(~is_none & (rough_numbers(table, column, None) != 0))

@@ -37,6 +37,7 @@ from shelfmarket.tables.reader import open_table
 from shelfmarket.tables.settings import HistorySettings
 from shelfmarket.tables.table import Table
 from shelfmarket.tables.timeline import Timeline, note_step, place_rows
+from shelfmarket.tables.totals import subtotals
 from shelfmarket.tables.wide import pair_columns_with_products
 
 _LONGER: dict[Step, tuple[Step, ...]] = {
@@ -144,7 +145,7 @@ def open_sales_table(
     """The table, and what its columns hold. `keys` name the products, stores or categories."""
     money = (settings.price, settings.named_revenue, settings.units)
     named = [name for name in money if isinstance(name, str)]
-    table = open_table(data, settings, settings.date, [*named, *costs, *controls, *keys])
+    table = open_table(data, settings, settings.date, [*named, *costs, *controls], keys)
     pair_columns_with_products(table, named)
     places = {name: table.column(name, "the history") for name in (*costs, *controls, *keys)}
     given = named_terms(table, settings)
@@ -208,7 +209,7 @@ def history_of(
     by_date = ~is_other / np.bincount(timeline.steps, ~is_other).clip(1)[timeline.steps]
     rates = mean_by_step(steps, lines.tax_rates, weights, size)
     promotions = {  # a mark that never varies says nothing
-        name: mean_by_step(steps, marks * bool(np.ptp(marks)), by_date, size)
+        name: mean_by_step(steps, marks * ~is_other * bool(np.ptp(marks)), by_date, size)
         for name, marks in lines.promotions.items()
     }
     history = History(
@@ -260,7 +261,7 @@ def timeline_of_sales(table: Table, settings: HistorySettings, columns: SalesCol
         timeline = replace(timeline, steps=timeline.steps - skipped, calendar=calendar)
     if not timeline.has_repeats:
         return timeline
-    is_total = checks.subtotals(table)
+    is_total = subtotals(table, timeline.steps)
     table.skip(is_total, "totals")
     return replace(timeline, steps=timeline.steps[~is_total])
 

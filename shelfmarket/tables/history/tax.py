@@ -96,7 +96,8 @@ def find_tax(figures: Figures, paid: Floats) -> Tax | None:
         if (kind := _kind_of(figures, column)) and not figures.is_of_whole_orders(column)
     ]
     usable = [tax for tax in usable if tax.kind == "rate"] or usable
-    if len(usable) == 1 and (is_included or _IS_VAT(figures.words(usable[0].column))):
+    is_vat = any(_IS_VAT(figures.words(tax.column)) for tax in usable)
+    if len(usable) == 1 and (is_included or (is_vat and not _is_called_net(figures, paid))):
         return usable[0]
     prices = quoted(table.headings[figures.sales.money])
     problem = f"{prices} includes tax, which is no profit, at a rate that is not clear."
@@ -134,6 +135,12 @@ def _shows_tax_in_prices(figures: Figures, taxes: Taxes, paid: Floats) -> bool |
 
     within, on_top = agreement(taxes.removed(lines)), agreement(taxes.added(lines))
     return within > on_top if max(within, on_top) > 0.5 and within != on_top else None
+
+
+def _is_called_net(figures: Figures, paid: Floats) -> bool:
+    """Whether a net column equals the lines. It may be net of tax, or only of discounts."""
+    nets = map(figures.numbers, figures.mentioning(r"\bnet", but=names.NOT_OURS))
+    return any((np.abs(net - paid * figures.units) < CENT).mean() > 0.5 for net in nets)
 
 
 def _kind_of(figures: Figures, column: int) -> Literal["rate", "line", "unit"] | None:

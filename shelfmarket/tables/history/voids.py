@@ -7,9 +7,7 @@ import numpy as np
 from shelfmarket.arrays import Flags
 from shelfmarket.errors import counted, question, quoted, setting
 from shelfmarket.tables import names
-from shelfmarket.tables.amounts import rough_numbers
-from shelfmarket.tables.cells import EMPTY
-from shelfmarket.tables.history.promotions import is_marked
+from shelfmarket.tables.amounts import is_marked, rough_numbers
 from shelfmarket.tables.history.sales_columns import SalesColumns
 from shelfmarket.tables.mixing import TELLING_ROLES, role_of
 from shelfmarket.tables.settings import NO_COLUMN, HistorySettings
@@ -74,19 +72,3 @@ def _marks(table: Table, column: int, is_named: bool) -> tuple[Flags, Flags]:
             marked = is_marked(table, column)
             return (none, marked) if is_refund else (marked, none)
     return none, none.copy()
-
-
-def spread_over_orders(table: Table) -> None:
-    """A web shop's export marks an order as void on its first line only. Mark its other lines."""
-    orders = table.headed(names.ORDER)
-    if not (orders and table.has_line_items):
-        return
-    _, firsts, order = np.unique(table.codes[:, orders[0]], return_index=True, return_inverse=True)
-    for column in table.other_columns():
-        if names.IS_OF_A_LINE_ITEM(table.headings[column]):
-            continue
-        is_given = np.logical_or(*_marks(table, column, is_named=False))
-        marks = np.zeros(len(firsts), dtype=table.codes.dtype)
-        marks[order[is_given]] = table.codes[is_given, column]
-        is_blank = (table.codes[:, column] == EMPTY) & (table.codes[:, orders[0]] != EMPTY)
-        table.codes[is_blank, column] = marks[order[is_blank]]

@@ -1,0 +1,218 @@
+"""Made-up exports, in the shapes of real tills, give the right money or a question."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_equal
+from openpyxl import load_workbook
+
+import shelfmarket
+from shelfmarket import InputError
+from tests.commands import cli
+from tests.tables.histories import SALES, read, read_all, said, slope, weeks
+
+
+def stored(name):
+    return pd.read_csv(SALES / name)
+
+
+def last_week(table, cost, **keys):
+    """The units and the profit."""
+    history = read(table, unit_cost=cost, **keys)
+    costs = history.columns[cost] if isinstance(cost, str) else cost
+    margins = history.prices * history.paid_shares / (1 + history.tax_rates) - costs
+    return history.units[-7:].sum(), round(history.units[-7:] @ margins[-7:])
+
+
+@pytest.mark.parametrize("heading", ["cost", "COGS", "unit_cost"])
+@pytest.mark.parametrize("by_day", [False, True])
+def test_a_cost_that_grows_with_the_units_is_the_lines_whatever_its_heading(heading, by_day):
+    table = stored("line_cost.csv").rename(columns={"cost": heading})
+    table = table.groupby("date", as_index=False).sum() if by_day else table
+    assert_allclose(read(table, unit_cost=heading).columns[heading], 1.2)
+    assert last_week(table, heading) == (169, 304)
+
+
+def test_a_cost_that_does_not_grow_is_one_units_and_a_refund_may_carry_a_minus():
+    table = stored("line_cost.csv")
+    assert last_week(table.assign(total_cost=1.2), "total_cost") == (169, 304)
+    table.loc[len(table)] = [table.date.iloc[-1], -2, -6, -2.4]
+    assert last_week(table, "cost") == (167, 301)
+
+
+def test_a_cost_that_may_be_either_is_asked_about():
+    table = weeks("price,units,cost", "2,6,7.2", "3,6,7.2")
+    with pytest.raises(InputError, match=r'"cost" may be.*cost_per = "line".*cost_per = "unit"'):
+        read(table, unit_cost="cost")
+    for per, cost in (("line", 1.2), ("unit", 7.2)):
+        assert_allclose(read(table, unit_cost="cost", cost_per=per).columns["cost"], cost)
+
+
+@pytest.mark.parametrize("keys", [{}, {"price": "Net Price"}, {"price": "Gross Price"}])
+def test_a_price_that_grows_with_the_units_is_revenue(keys):
+    assert last_week("line_total.csv", 0.5, **keys) == (158, 237)
+    assert slope(read("line_total.csv", **keys)) == pytest.approx(-1.5, abs=0.5)
+
+
+def test_a_product_that_sells_one_at_a_time_does_not_hide_that_prices_are_totals():
+    table = stored("line_total.csv")
+    singles = table[table.Qty == 1].assign(**{"Menu Item": "Tea"})
+    series, notices = read_all(pd.concat([table, singles]))
+    assert '"Net Price" as the revenue' in notices
+    assert [set(one.data.past.prices) for one in series.values()] == [{1.8, 2, 2.2}] * 2
+
+
+def test_revenue_that_does_not_grow_with_the_units_is_asked_about():
+    table = stored("line_cost.csv").eval("amount = revenue / quantity")
+    with pytest.raises(InputError, match='"amount" does not grow') as refusal:
+        read(table := table.drop(columns="revenue"))
+    assert last_week(table, "cost", **refusal.value.try_next) == (169, 304)
+
+
+@pytest.mark.parametrize(
+    ("heading", "void", "sold"),
+    [
+        ("Void?", "True", "False"),
+        ("is_cancelled", 1, 0),
+        ("Status", "VOIDED", "paid"),
+        ("Cancelled at", "2025-04-01 10:00", ""),
+        ("Void Reason", "rung up twice", ""),
+        ("Storno", "ja", "nein"),
+    ],
+)
+def test_void_rows_are_no_sales(heading, void, sold):
+    table = stored("voided.csv")
+    table[heading] = np.where(table.pop("Void?"), void, sold)
+    assert last_week(table, 2.5)[0] == 105
+    assert f'304 rows that "{heading}" marks' in said(read(table))
+    assert last_week(table, 2.5, void="none")[0] == 131
+    assert last_week(table.rename(columns={heading: "x"}), 2.5, void="x")[0] == 105
+
+
+def test_a_void_that_undoes_another_line_is_taken_off_once():
+    table = "day,type,price,units\n1,sale,2,5\n1,sale,2,1\n1,void,2,-1\n"
+    assert read(table).units.tolist() == read(table.replace("sale,2,1", "void,2,1")).units == [5]
+
+
+def test_a_days_count_of_voids_drops_no_day():
+    assert read(weeks("price,units,void", "2,5,3", "2,6,0", "2,7,1")).units.tolist() == [5, 6, 7]
+
+
+def test_refunds_with_no_minus_sign_are_asked_about():
+    table = "day,status,price,units\n1,paid,2,5\n1,refunded,2,1\n"
+    with pytest.raises(InputError, match=r'no minus sign.*void = "status".*void = "none"'):
+        read(table)
+    assert [read(table, void=void).units[0] for void in ("status", "none")] == [5, 6]
+
+
+def test_a_cancelled_order_loses_all_its_lines():
+    order = "#{0},{1},2026-01-05,1,Tea,2\n#{0},,2026-01-05,3,Mug,9\n"
+    table = "Name,Financial Status,Created at,Lineitem quantity,Lineitem name,Lineitem price\n"
+    table += "".join(order.format(n, "voided" if n % 3 else "paid") for n in range(300))
+    assert read(table, where={"Lineitem name": "Mug"}).units.tolist() == [300]
+
+
+def test_the_size_of_a_discount_never_tells_its_kind():
+    with pytest.raises(InputError, match=r'"discount \(%\)".*"discount \(line\)"') as refusal:
+        read("percent_discount.csv")
+    assert not refusal.value.try_next
+    history = read("percent_discount.csv", discount="discount (%)")
+    assert slope(history) == pytest.approx(-2.2, abs=0.15)
+
+
+@pytest.mark.parametrize(("shown", "scale"), [("0%", 1), ("0.0 %;-0.0 %", 1), ('0"%"', 100)])
+def test_cells_that_show_a_percentage_are_one(shown, scale, tmp_path):
+    book = load_workbook(SALES / "percent_cells.xlsx")
+    for cell in book.active["D"][1:]:
+        cell.value, cell.number_format = cell.value * scale, shown
+    book.save(path := tmp_path / "sales.xlsx")
+    assert set(read(path).prices) == {4, 3.6, 3.2, 2.8}
+    assert slope(read(path)) == pytest.approx(-2, abs=0.1)
+
+
+def test_a_lines_own_discount_is_taken_off_once_and_a_code_moves_no_shelf_price():
+    history = read("two_discounts.csv")
+    assert last_week("two_discounts.csv", 17)[1] == 824
+    assert set(history.prices) == {27, 30, 33}
+    assert not history.promotions["Discount Code"].any()
+
+
+@pytest.mark.parametrize(
+    ("share", "message"), [(0.5, "hold different discounts"), (0, "is for a whole order")]
+)
+def test_an_orders_discount_is_asked_about(share, message):
+    table = stored("two_discounts.csv")
+    table["Lineitem discount"] *= share
+    with pytest.raises(InputError, match=f'"Discount Amount".* {message}'):
+        read(table)
+    assert last_week(table, 17, discount="Discount Amount")[1] == 824
+
+
+def test_takings_below_the_price_are_not_passed_over():
+    table = weeks("price,units,net_sales", "4,10,40", "4,20,60")
+    with pytest.raises(InputError, match='"net_sales" is not what') as refusal:
+        read(table, price="price")
+    assert_equal(read(table, **refusal.value.try_next).prices, [4, 3])
+    assert_equal(read(table, revenue="none").prices, [4, 4])
+
+
+def test_a_price_with_tax_needs_its_rate():
+    with pytest.raises(InputError, match=r'"Preis inkl. MwSt" includes tax.*tax = "none"'):
+        read(weeks("Preis inkl. MwSt,units", "2,5", "3,4"))
+
+
+@pytest.mark.parametrize("heading", ["Dining Option", "Sales Channel", "Customer Type"])
+@pytest.mark.parametrize("dearer", ["Delivery", "Take Out"])
+def test_channels_with_their_own_prices_are_no_change_of_price(heading, dearer):
+    table = stored("two_channels.csv").rename(columns={"Dining Option": heading})
+    table["Price"] = np.where(table[heading] == dearer, 9.2, 8)
+    with pytest.raises(InputError, match=f'"{heading}".*never changed') as refusal:
+        shelfmarket.fit(table, unit_cost=3)
+    assert not refusal.value.try_next
+    history = read(table, add_up=True)
+    assert_allclose(history.prices, table.Price.mean())
+    assert history.prices * history.paid_shares @ history.units == pytest.approx(table.Price.sum())
+
+
+def test_a_shop_never_keeps_more_than_it_charged():
+    table = stored("two_channels.csv").drop(columns="Dining Option")
+    table["Price"] = np.where(table.index % 4, 8, 10)
+    with pytest.raises(InputError, match=r'"Price" brings in 106% .*add_up = true'):
+        read(table)
+    history = read(table, add_up=True)
+    assert np.average(history.paid_shares, weights=history.units) == pytest.approx(1)
+
+
+def test_a_flag_that_never_varies_says_nothing_and_the_real_columns_are_read():
+    history, table = read("always_on_flag.csv", price="Price_Own"), stored("always_on_flag.csv")
+    assert_equal(history.promotions, {"Promo_Share_Own": table.Promo_Share_Own.to_numpy()})
+    assert_equal(history.regular_prices, table.Base_Price_Own.to_numpy())
+    named = read("always_on_flag.csv", price="Price_Own", promotions="has_promo")
+    assert not named.promotions["has_promo"].any()
+
+
+@pytest.mark.parametrize("heading", ["is.discount_days", "campaign", "Discount active"])
+@pytest.mark.parametrize("cells", [(0, 1), ("No", "Yes")])
+def test_a_column_of_yes_and_no_marks_promotions_and_is_no_discount(heading, cells):
+    history = read(weeks(f"price,units,{heading}", *(f"4,5,{cell}" for cell in cells)))
+    assert_equal([history.prices, history.promotions[heading]], [[4, 4], [0, 1]])
+    assert "not read" not in said(history)
+
+
+@pytest.mark.parametrize("command", ["fit", "catalogue", "trial"])
+def test_the_first_note_says_what_was_read(command):
+    result = getattr(shelfmarket, command)(SALES / "line_cost.csv", unit_cost="cost", shelf_life=1)
+    assert result.notices[0].startswith(
+        'Read "date" as the date, "quantity" as the units, "revenue" as the revenue and "cost" as '
+        "the cost of each whole row. The last 7 days (2025-04-07 to 2025-04-13) sold 169 units for "
+        "507.00, at a profit of 304.20."
+    )
+
+
+@pytest.mark.parametrize("command", ["fit", "catalogue"])
+def test_a_hint_that_would_be_refused_is_not_offered(command):
+    table = stored("percent_discount.csv").rename(columns={"price": "list_price"})
+    table.to_csv("sales.csv", index=False)
+    error = cli(command, "sales.csv", code=2).stderr
+    assert "try:" not in error
+    assert "discount (%)" in " ".join(error.split())
