@@ -114,6 +114,17 @@ OF_SALES = {key: label for part in FOLDED.values() for key, label in part.items(
 
 FOUND, NONE, ONE_A_ROW = "(found by itself)", "(none)", "(each row is one sale)"
 DELIMITERS = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar", " ": "Space"}
+_PICKERS = f"“Product”, “Store” or “{OF_SALES['other_columns']}”"
+_BARE_KEYS = {
+    r"use catalogue\b": f"set “{OF_SALES['is_whole']}” on",
+    r"\b(with|any) where\b": rf"\1 {_PICKERS}",
+    r"add it to a list in where": "correct it in the file",
+    r"shelf_life and storage_cost count": "the shelf life counts",
+    **{
+        rf"(\b[Ss]et|” or|weeks with) {key}\b": rf"\1 “{OF_SALES[key]}”"
+        for key in ("sheet", "delimiter", "date_order", "encoding", "step")
+    },
+}
 _PLACEHOLDERS = ("...", "N", "COST", "SHARE", "COLUMN")
 _SWITCHES = ("add_up", "season", "substitutes", "by_store")
 _KEY = re.compile(r"""(?<![\w"“/-])\[?((?:\w+\.)*)([a-z_]+)\]?(?![\w"/-]|\.\w)""")
@@ -145,9 +156,7 @@ def as_control(labels: Mapping[str, str], key: str, value: object) -> str:
     if key == "where":
         picks = value.items() if isinstance(value, Mapping) else ()
         cells = " and ".join(f"{quoted(str(cell))} of {quoted(by)}" for by, cell in picks)
-        return f"“Product”, “Store” or “{labels['other_columns']}”" + f", as in {cells}" * bool(
-            cells
-        )
+        return f"{_PICKERS}, as in {cells}" if cells else _PICKERS
     if key == "unit_cost" and is_heading:
         key = "cost_column"
     if key == "tax" and (rate := re.fullmatch(r"([\d.]+)%", str(value))):
@@ -158,9 +167,11 @@ def as_control(labels: Mapping[str, str], key: str, value: object) -> str:
     return label if value in _PLACEHOLDERS else f"{label} to {quoted(choice_text(key, value))}"
 
 
-def without_commands(text: str) -> str:
-    """The adviser's words, with the control in place of the command that they name."""
-    return text.replace("use catalogue", f"set “{OF_SALES['is_whole']}” on")
+def reworded_advice(text: str) -> str:
+    """The adviser's words, with controls in place of the commands and bare keys that they name."""
+    for pattern, control in _BARE_KEYS.items():
+        text = re.sub(pattern, control, text)
+    return text
 
 
 def where_to_find(message: str) -> str:

@@ -42,7 +42,7 @@ def show(session: Session) -> None:
 
 def _show_refusal(work: SalesWork, error: InputError) -> None:
     """The message, and a button that sets the controls as it suggests."""
-    panels.show_error(labels.without_commands(str(error)) + labels.where_to_find(str(error)))
+    panels.show_error(labels.reworded_advice(str(error)) + labels.where_to_find(str(error)))
     if error.try_next:
         named = labels.in_steps(labels.OF_SALES, "step")
         hints = (labels.as_control(named, *hint) for hint in error.try_next.items())
@@ -155,5 +155,5 @@ def _show_opening(result: Result) -> None:
 
 
 def _show_details(result: Result) -> None:
-    st.html(as_html(result.text_tables(), list(map(labels.without_commands, result.notices))))
+    st.html(as_html(result.text_tables(), list(map(labels.reworded_advice, result.notices))))
     panels.show_pictures(result)

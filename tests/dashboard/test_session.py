@@ -207,6 +207,13 @@ def test_each_product_keeps_its_own_cost_and_the_fit_is_the_commands():
     assert not work.advice.is_from(work.request())
 
 
+def test_a_refusal_that_names_bare_keys_is_reworded():
+    (work := Session().sales).open(upload("sales.csv", "date,price,units\n"))
+    with pytest.raises(InputError) as refusal:
+        work.run()
+    assert "set “Sheet” or “Delimiter”" in labels.reworded_advice(str(refusal.value))
+
+
 def test_every_keyword_that_a_refusal_can_name_has_a_control():
     # `where` has a control for each column, and rules are set on the fitted scenario.
     without = set(TrialSettings.model_fields) - set(labels.OF_SALES)
