@@ -9,6 +9,7 @@ import streamlit as st
 
 from shelfmarket import progress
 from shelfmarket.dashboard.latest import Latest
+from shelfmarket.report.plots.panels import Drawing
 from shelfmarket.report.text import printable
 from shelfmarket.results.result import Result
 
@@ -52,11 +53,11 @@ def show_pictures(result: Result) -> None:
     for picture in drawn.made_from(result, lambda: list(result.pictures())):
         st.subheader(picture.title)
         st.caption(picture.caption)
-        show_svg(picture.svg)
+        show_drawing(picture.drawing)
 
 
-def show_svg(svg: bytes) -> None:
-    st.image(svg.decode(), width="stretch")
+def show_drawing(drawing: Drawing) -> None:
+    st.image(drawing.wide.decode(), width="stretch")
 
 
 def download(label: str, name: str, make: Callable[[], bytes], is_stale: bool = False) -> None:

@@ -118,8 +118,8 @@ def _headline(draft: Draft, result: Simulation) -> None:
 
 def _show_view(view: str, draft: Draft, result: Simulation) -> None:
     if view == _OVERVIEW:
-        for svg in result.overview():
-            panels.show_svg(svg)
+        for drawing in result.overview():
+            panels.show_drawing(drawing)
     elif view == _STEPS:
         days.show(draft.view, result)
     else:

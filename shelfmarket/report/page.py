@@ -4,7 +4,7 @@ from base64 import b64encode
 from collections.abc import Iterable, Sequence
 from hashlib import sha256
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from jinja2 import Environment, FileSystemLoader
 
@@ -12,6 +12,9 @@ from shelfmarket.report.text import printable
 from shelfmarket.report.text_table import MOST_ROWS, TextTable
 from shelfmarket.scenario.export import SCENARIO_FILE
 from shelfmarket.version import __version__
+
+if TYPE_CHECKING:
+    from shelfmarket.report.plots.panels import Drawing  # Matplotlib is slow to import
 
 _MOST_SETTINGS = 20_000  # characters
 
@@ -27,7 +30,7 @@ class Picture(NamedTuple):
     name: str
     title: str
     caption: str
-    svg: bytes
+    drawing: "Drawing"
     leads: bool = False  # whether it comes before the tables
 
 
@@ -70,5 +73,5 @@ def page_of(
         script_hash=b64encode(sha256(script.encode()).digest()).decode(),
         most_rows=max((len(table.rows) for table in tables), default=0) if is_whole else MOST_ROWS,
     )
-    plots = {f"plots/{picture.name}.svg": picture.svg for picture in pictures}
+    plots = {f"plots/{picture.name}.svg": picture.drawing.wide for picture in pictures}
     return {"report.html": page.encode(), **plots}

@@ -30,6 +30,7 @@ for (const source of document.querySelectorAll("script.rows")) {
       row.forEach((text, column) => {
         const cell = line.insertCell();
         cell.textContent = text;
+        cell.dataset.heading = headings[column].textContent;
         cell.classList.toggle("number", isNumber[column]);
       });
     }

@@ -11,6 +11,7 @@ from shelfmarket.report.text import number, percent
 MOST_ROWS = 400  # of a sweep; its folder has them all
 _NAMES = {"strategy", "group", "claim", "figure", "date", "seller", "good", "dearer good"}
 _LISTS = {"orders", "clearance", "markdowns"}
+_SENTENCES = {"action", "why", "problem", "claim", "markdowns"}
 WORD_HEADINGS = _NAMES | _LISTS | {"status", "verdict", "evidence", "from", "to", "note"}
 
 
@@ -24,6 +25,11 @@ class TextTable(NamedTuple):
     @property
     def headings(self) -> list[str]:
         return list(self.rows[0])
+
+    @property
+    def has_sentences(self) -> bool:
+        """Whether a column is too wordy to stand beside the others on a phone."""
+        return not _SENTENCES.isdisjoint(self.headings)
 
     def is_numeric(self, heading: str) -> bool:
         return heading not in WORD_HEADINGS

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from shelfmarket.experiments.goods_results import SimulatedGoods
 from shelfmarket.experiments.simulated import Simulated, SimulatedMarket
@@ -21,6 +22,9 @@ from shelfmarket.report.shop_tables import season_table, shop_table
 from shelfmarket.report.text_table import TextTable
 from shelfmarket.results.result import as_one_finding
 from shelfmarket.results.solution import Solution
+
+if TYPE_CHECKING:
+    from shelfmarket.report.plots.panels import Drawing
 
 
 class Simulation(Simulated, Solution):
@@ -55,8 +59,8 @@ class Simulation(Simulated, Solution):
         """The first of its text tables, which the dashboard always shows."""
 
     @abstractmethod
-    def overview(self) -> Iterable[bytes]:
-        """The few plots that the dashboard opens with, as SVG."""
+    def overview(self) -> "Iterable[Drawing]":
+        """The few plots that the dashboard opens with."""
 
     def _main_table(self) -> TextTable:
         return simulation_table(self)
@@ -91,7 +95,7 @@ class MarketSimulation(SimulatedMarket, Simulation):
             : 1 + bool(self.season_strategies) + bool(market.shop or market.rivals)
         ]
 
-    def overview(self) -> Iterable[bytes]:
+    def overview(self) -> "Iterable[Drawing]":
         from shelfmarket.report.plots.gallery import draw_overview
 
         return draw_overview(self)
@@ -120,7 +124,7 @@ class GoodsSimulation(SimulatedGoods, Simulation):
     def leading_tables(self) -> list[TextTable]:
         return [simulation_table(self), *goods_tables(self)]
 
-    def overview(self) -> Iterable[bytes]:
+    def overview(self) -> "Iterable[Drawing]":
         from shelfmarket.report.plots.gallery import draw_prices_by_good
 
         return [draw_prices_by_good(self)]

@@ -57,7 +57,7 @@ def test_names_stay_text():
 
 @slow
 @needs_a_browser
-def test_in_a_browser_the_rows_can_be_sorted_and_filtered():
+def test_in_a_browser_the_rows_can_be_sorted_and_filtered_and_read_on_a_phone():
     found = shelfmarket.catalogue(chain(0, 3, 2), out="out", **KEYS | {"report": True})
     changed = found.products[found.products.verdict == "change"]
     with page_at(Path("out/report.html").resolve().as_uri()) as (page, outside):
@@ -68,6 +68,15 @@ def test_in_a_browser_the_rows_can_be_sorted_and_filtered():
             assert stores.all_inner_texts() == sorted(changed.store, reverse=order)
         page.get_by_role("searchbox").first.fill("s1")
         assert set(stores.all_inner_texts()) == {"s1"}
+
+        page.set_viewport_size({"width": 390, "height": 800})
+        action = table.locator("td[data-heading=action]").first.bounding_box()
+        assert action["x"] + action["width"] <= 390
+        assert page.evaluate("document.documentElement.scrollWidth") == 390
+        # A plot that is not scaled down by much keeps labels of about 10 pixels.
+        page.wait_for_function(
+            "[...document.images].every(plot => plot.naturalWidth < 1.3 * plot.width)"
+        )
     assert not outside
 
 

@@ -6,13 +6,13 @@ from functools import partial
 from shelfmarket.advice.answer import Answer
 from shelfmarket.advice.report import fit_plots
 from shelfmarket.report.page import Picture
-from shelfmarket.report.plots.panels import Panel, draw_panels
+from shelfmarket.report.plots.panels import Drawing, Panel, draw_panels
 
 
 def fit_pictures(fit: Answer) -> Iterator[Picture]:
     step = fit.data.past.calendar.step
 
-    def alone(plot: Callable[..., object], height: float = 3) -> bytes:
+    def alone(plot: Callable[..., object], height: float = 3) -> Drawing:
         return draw_panels([("", partial(plot, fit))], height)
 
     if fit.advice:

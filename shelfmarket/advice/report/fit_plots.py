@@ -124,8 +124,9 @@ def _time_axis(ax: Axes, steps: Steps, latest: int) -> Floats:
         return np.asarray(steps.labels()["day"][-latest:], dtype=float)
     times = np.asarray(mdates.date2num(steps.dates[-latest:]), dtype=float)
     is_short = times[-1] - times[0] < 200  # the calendar's own ticks would crowd at a month's end
-    evenly = MaxNLocator(7, integer=True, min_n_ticks=1)
-    locator = evenly if is_short else mdates.AutoDateLocator(None, 3, 8)
+    is_narrow = style.is_narrow(ax)
+    evenly = MaxNLocator(3 if is_narrow else 7, integer=True, min_n_ticks=1)
+    locator = evenly if is_short or is_narrow else mdates.AutoDateLocator(None, 3, 8)
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(mdates.DateFormatter("%d %b %Y"))
     return times

@@ -14,14 +14,14 @@ from shelfmarket.report.commitment import commitment_by_point
 from shelfmarket.report.goods import leader_of
 from shelfmarket.report.page import Picture
 from shelfmarket.report.plots import comparison, goods, rivals, run, season, style, sweeps
-from shelfmarket.report.plots.panels import Panel, draw_panels, hidden_note
+from shelfmarket.report.plots.panels import Drawing, Panel, draw_panels, hidden_note
 
 
 def run_pictures(result: SimulatedMarket) -> Iterator[Picture]:
     names = list(result.records)
     columns = _columns_for(result, len(names))
 
-    def each(plot: Callable[..., object], height: float = 2.2) -> bytes:
+    def each(plot: Callable[..., object], height: float = 2.2) -> Drawing:
         return draw_panels(
             [(name, partial(plot, result, name)) for name in names], height, columns=columns
         )
@@ -57,7 +57,7 @@ def run_pictures(result: SimulatedMarket) -> Iterator[Picture]:
     yield Picture("calendar", "Purchase calendar", caption, each(run.purchase_calendar, 1.8))
 
 
-def draw_overview(result: SimulatedMarket) -> Iterator[bytes]:
+def draw_overview(result: SimulatedMarket) -> Iterator[Drawing]:
     yield draw_panels([("", partial(run.prices, result))], 2.8)
     if result.season_strategies:
         yield draw_markdowns(result)
@@ -69,7 +69,7 @@ def goods_pictures(result: SimulatedGoods) -> Iterator[Picture]:
     names, parts, leader = list(result.schedules), result.parts, leader_of(result)["name"]
     cut = hidden_note(len(parts))
 
-    def each(plot: Callable[..., object], shown: Mapping[str, SimulatedMarket]) -> bytes:
+    def each(plot: Callable[..., object], shown: Mapping[str, SimulatedMarket]) -> Drawing:
         panels: list[Panel] = [(good, partial(plot, part, leader)) for good, part in shown.items()]
         return draw_panels(panels, 2.2, share_y=False, columns=_columns_for(result, len(shown)))
 
@@ -94,7 +94,7 @@ def goods_pictures(result: SimulatedGoods) -> Iterator[Picture]:
         yield Picture("shelf", "The shelf", caption, each(run.shelf, shops))
 
 
-def draw_prices_by_good(result: SimulatedGoods) -> bytes:
+def draw_prices_by_good(result: SimulatedGoods) -> Drawing:
     panels: list[Panel] = [(good, partial(run.prices, part)) for good, part in result.parts.items()]
     return draw_panels(panels, 2.6, share_y=False, columns=_columns_for(result, len(panels)))
 
@@ -109,7 +109,7 @@ def _war_picture(result: Simulated, caption: str) -> Iterator[Picture]:
         yield Picture("rounds", "Best replies, round by round", caption, drawn)
 
 
-def draw_markdowns(result: SimulatedMarket) -> bytes:
+def draw_markdowns(result: SimulatedMarket) -> Drawing:
     names = result.season_strategies
     return draw_panels([(name, partial(season.markdowns, result, name)) for name in names])
 

@@ -24,6 +24,7 @@ from shelfmarket.scenario.scenario import Scenario
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#999933", "#000000")
 GREY, DARK, WASTE = "#8A949E", "#30373E", "#882255"
 _DASHES = ("-", "--", ":", "-.")
+WIDE, NARROW = 10.5, 4.8  # the inches of a report's picture, on a desk and on a phone
 
 
 def axes(ax: Axes | None, result: object, *needed: type[Priced] | type[Swept]) -> Axes:
@@ -44,6 +45,10 @@ def axes(ax: Axes | None, result: object, *needed: type[Priced] | type[Swept]) -
     if not isinstance(ax, Axes):
         raise wrong_type("ax", ax, "Matplotlib's Axes")
     return tidy(ax)
+
+
+def is_narrow(ax: Axes) -> bool:
+    return bool(ax.figure.bbox.width <= NARROW * ax.figure.dpi)
 
 
 def tidy(ax: Axes) -> Axes:
@@ -146,7 +151,7 @@ def legend(ax: Axes, handles: Sequence[Artist] | None = None) -> None:
 
 def label_columns(ax: Axes, steps: Sequence[object]) -> None:
     """Label a grid's x axis with a few of its steps, which are dates or numbers."""
-    ticks = range(0, len(steps), -(-len(steps) // 5))
+    ticks = range(0, len(steps), -(-len(steps) // (2 if is_narrow(ax) else 5)))
     ax.set_xticks(ticks, [str(steps[tick])[:10] for tick in ticks])
     ax.set_xlabel("step" if str(steps[0]).isdigit() else "date")
 

@@ -225,9 +225,11 @@ def _metric_label(result: Swept, figure: str) -> str:
 def name_ticks(axis: Axis, values: list[Any]) -> None:
     """Label an axis with these values, thinned evenly from the last, which is often "unlimited"."""
     names = [style.label(as_label(value), 18) for value in values]
-    stride = -(-len(values) // _MOST_TICKS)
+    is_narrow = isinstance(axis, XAxis) and style.is_narrow(axis.axes)
+    stride = -(-len(values) // (_MOST_TICKS // 2 if is_narrow else _MOST_TICKS))
     places = range((len(values) - 1) % stride, len(values), stride)
-    is_crowded = isinstance(axis, XAxis) and len(places) * max(map(len, names)) > 45
+    room = 30 if is_narrow else 45  # in letters
+    is_crowded = isinstance(axis, XAxis) and len(places) * max(map(len, names)) > room
     turned: dict[str, Any] = (
         {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
     )
