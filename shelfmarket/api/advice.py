@@ -52,7 +52,7 @@ def fit(
     Parameters
     ----------
     sales : path, bytes or DataFrame
-        A CSV or xlsx table of prices and units, with a row for each step or each sale.
+        A CSV, xlsx or Parquet table of prices and units, with a row for each step or each sale.
     shelf_life : int or "unlimited", optional
         How many steps the good keeps. Stocking up is tried that far; 1 rules it out.
     unit_cost : float or str, optional
@@ -76,7 +76,7 @@ def fit(
         shop's habits, and None removes one.
     regular_price : str, optional
         The column of prices with no promotion. This column and the next four are found by
-        their headings where only one fits; "none" uses no column.
+        their headings where the file bears them out; "none" uses no column.
     promotions : str or list of str, optional
         Columns that mark or measure a promotion, such as a feature or a display.
     discount : str, optional
@@ -87,7 +87,7 @@ def fit(
         A column of how many units the price buys, as in 2 for 4.50.
     join : path, bytes, DataFrame or a list of those, optional
         Tables whose columns are added to the sales, such as a price list. Rows are matched on
-        the headings that both have, and a dated row holds until the next one.
+        the headings that both have, and a dated price holds until the next one.
     trial : path, bytes or DataFrame, optional
         The plan of a price trial that these sales cover. What its arms show corrects the advice.
     **reading
