@@ -62,7 +62,7 @@ def test_guarding_a_cell_can_be_undone(text):
         (
             ["compare", "spoiled_milk"],
             "In every run, optimal earns the most, 1,002.00: 2.00 more",
-            2,
+            3,
         ),
         (
             [
