@@ -38,6 +38,7 @@ def little_search_effort(request, monkeypatch):
     if not request.node.get_closest_marker("shipped_effort"):
         for name, effort in LITTLE_EFFORT.items():
             monkeypatch.setattr(f"shelfmarket.pricing.{name}", effort)
+        monkeypatch.setattr("shelfmarket.scenario.model_study._MOST_EFFORT", 0.3)
 
 
 @pytest.fixture(autouse=True)

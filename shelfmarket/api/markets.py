@@ -11,6 +11,7 @@ from shelfmarket.market.schedule import JointSchedule
 from shelfmarket.results.simulation import GoodsSimulation, MarketSimulation, Simulation
 from shelfmarket.results.solution import GoodsSolution, MarketSolution, Solution
 from shelfmarket.scenario import loading
+from shelfmarket.scenario.own_model import Tuner
 from shelfmarket.scenario.pricing import price_jointly, price_strategies
 from shelfmarket.scenario.scenario import Scenario, check_replication
 from shelfmarket.simulation.engines import EngineName, ModelClass, Simulator
@@ -122,11 +123,10 @@ def simulate(
     """
     scenario = _in_replication(scenario, replication)
     simulator = Simulator(engine, model, prefers_agents=not scenario.tunes_shop)
-    seeds = (scenario.seed, scenario.replication)
+    tuner, seeds = Tuner(scenario, simulator), (scenario.seed, scenario.replication)
     if not scenario.goods:
         market = scenario.market(scenario.replication)
-        schedules = price_strategies(scenario, market)
-        records = simulator.run(market, schedules, buyer_log, seeds)
+        schedules, records = tuner.run(market, price_strategies(scenario, market), buyer_log, seeds)
         return MarketSimulation(
             scenario=scenario,
             market=market,
@@ -135,8 +135,7 @@ def simulate(
             simulator=simulator,
         )
     goods = scenario.assortment(scenario.replication)
-    joint = price_jointly(scenario, goods)
-    runs = simulator.run_goods(goods, joint, buyer_log, seeds)
+    joint, runs = tuner.run_goods(goods, price_jointly(scenario, goods), buyer_log, seeds)
     parts = {
         name: MarketSimulation(
             **_of_good(scenario, goods, joint, good),

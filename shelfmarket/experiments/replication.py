@@ -24,9 +24,11 @@ from shelfmarket.experiments.metrics import (
 from shelfmarket.jobs.work import Batch, BatchResult, Packer, Run, run_batch
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.market.totals import Totals
+from shelfmarket.scenario.own_model import Tuner
 from shelfmarket.scenario.pricing import price_jointly, price_strategies
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.simulation.engines import Simulator
+from shelfmarket.simulation.records import Records
 
 PRICED_REPLICATIONS = 20  # a comparison keeps the prices of so many
 
@@ -66,7 +68,9 @@ class Job:
     def how_to_shorten(self) -> str:
         ways = ["fewer replications or points", "more workers"]
         has_surprises = any(part.population.has_surprises for part in self.scenario.parts)
-        if has_surprises and not self.scenario.population.settings.aims_at_plans:
+        if (
+            has_surprises or self.simulator.model
+        ) and not self.scenario.population.settings.aims_at_plans:
             ways.insert(0, 'aim = "planned", which prices for buyers\' plans and not by simulation')
         if self.scenario.has_shop:
             ways.insert(0, 'numbers in place of "tuned" and of keys left out')
@@ -106,16 +110,17 @@ def _unpickled_job(packed_job: bytes) -> Job:
 
 
 @lru_cache(maxsize=2)
-def _scenario_at(job: Job, point: int) -> Scenario:
-    """One point's scenario, cached between batches along with any prices that it has found."""
-    return job.grid.scenario_at(point, job.scenario)
+def _scenario_at(job: Job, point: int) -> tuple[Scenario, Tuner]:
+    """One point's scenario, cached between batches along with any prices that were found."""
+    scenario = job.grid.scenario_at(point, job.scenario)
+    return scenario, Tuner(scenario, job.simulator)
 
 
 def _run_replication(job: Job, point: int, replication: int) -> Run:
     """Price and simulate one replication of one point."""
-    scenario = _scenario_at(job, point)
+    scenario, tuner = _scenario_at(job, point)
     run = _run_goods if scenario.goods else _run_one_good
-    found = run(job, scenario, replication)
+    found = run(job, scenario, tuner, replication)
     details: Record = {name: {"groups": groups} for name, groups in found.groups.items()}
     if "prices" in job.tables and replication <= PRICED_REPLICATIONS:
         for name, by_good in found.posted.items():
@@ -143,11 +148,11 @@ class _Findings:
     days: dict[str, Record] = field(default_factory=dict)
 
 
-def _run_one_good(job: Job, scenario: Scenario, replication: int) -> _Findings:
-    market, records = scenario.market(replication), {}
+def _run_one_good(job: Job, scenario: Scenario, tuner: Tuner, replication: int) -> _Findings:
+    market, records = scenario.market(replication), dict[str, Records]()
     schedules = price_strategies(scenario, market)
     if job.daily or not job.simulator.may_add_up_plans(market):
-        records = job.simulator.run(market, schedules, False, (scenario.seed, replication))
+        schedules, records = tuner.run(market, schedules, False, (scenario.seed, replication))
     found = _Findings(schedules)
     for name, schedule in schedules.items():
         if run := records.get(name):
@@ -162,11 +167,11 @@ def _run_one_good(job: Job, scenario: Scenario, replication: int) -> _Findings:
     return found
 
 
-def _run_goods(job: Job, scenario: Scenario, replication: int) -> _Findings:
-    goods, runs = scenario.assortment(replication), {}
+def _run_goods(job: Job, scenario: Scenario, tuner: Tuner, replication: int) -> _Findings:
+    goods, runs = scenario.assortment(replication), dict[str, list[Records]]()
     schedules = price_jointly(scenario, goods)
     if job.daily or not all(map(job.simulator.may_add_up_plans, goods.markets)):
-        runs = job.simulator.run_goods(goods, schedules, False, (scenario.seed, replication))
+        schedules, runs = tuner.run_goods(goods, schedules, False, (scenario.seed, replication))
     found = _Findings(schedules)
     for name, joint in schedules.items():
         if own := runs.get(name, []):

@@ -34,7 +34,7 @@ def price_strategies(scenario: Scenario, market: Market) -> dict[str, Schedule]:
             scenario.policies,
             scenario.population.settings.aims_at_plans,
         )
-    schedules = _checked_against_history(schedules, scenario.population, market)
+    schedules = checked_against_history(schedules, scenario.population, market)
     if not scenario.population.is_drawn and not scenario.own:
         scenario.kept_schedules = schedules
     return schedules
@@ -50,7 +50,7 @@ def price_jointly(scenario: Scenario, assortment: Assortment) -> dict[str, Joint
     with error_context(scenario.origin):
         joint = price_goods(scenario.strategies, lineups, assortment, aims_at_plans)
     checked = [
-        _checked_against_history(
+        checked_against_history(
             {name: found.by_good[good] for name, found in joint.items()}, part.population, market
         )
         for good, (part, market) in enumerate(zip(parts, assortment.markets, strict=True))
@@ -69,7 +69,7 @@ def price_jointly(scenario: Scenario, assortment: Assortment) -> dict[str, Joint
     return joint
 
 
-def _checked_against_history(
+def checked_against_history(
     schedules: dict[str, Schedule], population: Population, market: Market
 ) -> dict[str, Schedule]:
     """Give idle days the price last charged, and warn of prices far outside the history's."""

@@ -118,7 +118,7 @@ def test_own_agents_draw_anew_in_each_replication_and_alike_on_workers(milk):
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({"engine": "compile"}, "Did you mean compiled"), ({"model": Moody}, "subclass of Market")],
+    [({"engine": "compile"}, "'agents' or 'compiled'"), ({"model": Moody}, "subclass of Market")],
 )
 def test_an_unknown_engine_or_model_is_refused(milk, options, message):
     with pytest.raises(InputError, match=message):
