@@ -68,7 +68,10 @@ TAX = "(?:sales|item|line)?(?:tax|vat|gst|mw ?st|ust|tva|iva|btw|steuer)"
 WITH_TAX = re.compile(rf"\b(?:in[ck]\w*|with)\W*{TAX}|brutto")
 WITHOUT_TAX = re.compile(rf"\b(?:ex|ex[ck]l\w*|before|pre|without)\W*{TAX}|\bnet\b|netto")
 # These three are sought in a heading's `words`.
-DISCOUNT = r"discount|\bdisc\b|rabatt|remise|descuento|coupon|mark ?down|rebate|voucher"
+DISCOUNT = (
+    r"discount|\bdisc(?:nt)?\b|rabatt|remise|descuento|coupon|mark ?down|rebate|voucher|\bsavings\b"
+    r"|promo\w*\W(?:amount|amt|value)"
+)
 PROMOTION = r"promo|\b(?:deal|feat|feature|disp|display|advert\w*|campaign|aktion)\d*\b"
 NOT_OURS = (
     r"\b(?:comp|compet\w*|rival\w*|others?|lag\w*|prev\w*|last|next|old|forecast|budget|target"

@@ -78,6 +78,7 @@ def test_revenue_that_does_not_grow_with_the_units_is_asked_about():
         ("Cancelled at", "2025-04-01 10:00", ""),
         ("Void Reason", "rung up twice", ""),
         ("Storno", "ja", "nein"),
+        ("state", "Cancelled by customer", "not cancelled"),
     ],
 )
 def test_void_rows_are_no_sales(heading, void, sold):
@@ -96,6 +97,35 @@ def test_a_void_that_undoes_another_line_is_taken_off_once():
 
 def test_a_days_count_of_voids_drops_no_day():
     assert read(weeks("price,units,void", "2,5,3", "2,6,0", "2,7,1")).units.tolist() == [5, 6, 7]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        weeks("price,units,cancelled", "2,500,1", "2,600,0"),
+        "day,price,units,void_amount\n1,2,3,4\n1,2,5,0\n",
+        "day,price,units,void\n1,2,3,Yes\n1,2,5,Yes\n",
+    ],
+)
+def test_a_mark_that_may_not_void_its_whole_row_is_asked_about(table):
+    with pytest.raises(InputError, match=r'only in part.*void = "none"'):
+        read(table)
+
+
+def test_a_weeks_total_is_no_price_though_no_price_repeats():
+    random = np.random.default_rng(0)
+    prices = random.uniform(2, 4, 60).round(2)
+    units = random.poisson(1500 / prices)
+    table = pd.DataFrame({"week": range(60), "price": (prices * units).round(2), "units": units})
+    assert_allclose(read(table).prices, prices)
+
+
+def test_amounts_of_vat_are_in_the_price_unless_they_are_a_whole_rate_on_top():
+    table = stored("line_cost.csv")
+    history = read(table.assign(**{"VAT 20%": (table.revenue / 6).round(2)}))
+    assert_allclose(history.tax_rates, 0.2, atol=0.002)
+    with pytest.raises(InputError, match='includes the tax under "VAT"'):
+        read(table.assign(VAT=(table.revenue / 5).round(2)))
 
 
 def test_refunds_with_no_minus_sign_are_asked_about():

@@ -16,6 +16,7 @@ from shelfmarket.tables.table import Table
 Per = Literal["unit", "line"]
 
 _SAME = 0.002  # amounts this close, as a share, count as equal
+_MANY_UNITS = 10
 _BY_CHANCE = 4  # pairs of rows
 # Where demand is steep, a true total may well be steadier than the price, so "unit" needs more.
 _LEAD: dict[Per, int] = {"line": 3, "unit": 10}
@@ -27,6 +28,8 @@ def amount_per(table: Table, amounts: Floats, units: Floats) -> Per | None:
     amounts, units = np.abs(amounts[rows]), np.abs(units[rows])
     if len(np.unique(units)) < 2:
         return None
+    if _divides_into_cents(amounts, units):
+        return "line"
     products, sizes = products_of(table, table.sample(SAMPLE))[rows], _levels(units)
 
     def equal_pairs(numbers: Floats) -> int:
@@ -37,6 +40,14 @@ def amount_per(table: Table, amounts: Floats, units: Floats) -> Per | None:
     if divided > _LEAD["line"] * as_written + _BY_CHANCE:
         return "line"
     return "unit" if as_written > _LEAD["unit"] * divided + _BY_CHANCE else None
+
+
+def _divides_into_cents(amounts: Floats, units: Floats) -> bool:
+    """Whether large and varied units leave whole cents, as totals do even if no price repeats."""
+    rows = units >= _MANY_UNITS
+    cents = 100 * amounts[rows] / units[rows]
+    is_whole = (cents >= 1) & (np.abs(cents - cents.round()) < 1e-6)
+    return bool(len(np.unique(units[rows])) >= _MANY_UNITS and is_whole.mean() > 0.9)
 
 
 def products_of(table: Table, rows: slice) -> Ints:

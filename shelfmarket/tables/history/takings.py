@@ -48,9 +48,9 @@ class Takings:
         """[row]: how much less was paid than these prices make, beyond any tax and rounding."""
         units = self.figures.units
         gaps = prices * units - self.money
-        for line in self._taxes.added_and_removed(prices * units):
-            gaps = np.where(np.abs(line - self.money) < np.abs(gaps), line - self.money, gaps)
         rounding = CENT + 0.005 * units  # a price is rounded to the cent
+        for line in self._taxes.added_and_removed(prices * units):
+            gaps[np.abs(line - self.money) <= rounding] = 0
         return np.asarray(gaps - gaps.clip(-rounding, rounding))
 
     def refusal(self, is_off: Flags) -> InputError:

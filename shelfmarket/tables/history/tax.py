@@ -21,9 +21,9 @@ _NO_TAX = (
     r"price|preis|cost|\b(?:ex|ex[ck]l\w*|in[ck]\w*|net|with|without|before|after|pre)\b"
     r"|\b(?:id|no|nr|number|code|class|type|name|group|year)\b"
 )
-_IS_VAT = re.compile(r"\b(?:vat|mw ?st|ust|tva|iva|btw)").search  # shelves show it in the price
+_IS_VAT = re.compile(r"\b(?:vat|mw ?st|ust|tva|iva|btw)").search
 _MENTIONS_MONEY = r"total|net|gross|brutto|paid|pri[cz]e|preis|revenue|sales|amount|gesamt"
-_SAYS_RATE = re.compile("rate|pct|percent|satz|%", re.IGNORECASE).search
+_SAYS_RATE = re.compile(r"rate|pct|percent|satz|(?<!\d)(?<!\d )%", re.IGNORECASE).search
 _MOST_RATES = 6  # a country has only a few rates of tax
 
 
@@ -96,8 +96,7 @@ def find_tax(figures: Figures, paid: Floats) -> Tax | None:
         if (kind := _kind_of(figures, column)) and not figures.is_of_whole_orders(column)
     ]
     usable = [tax for tax in usable if tax.kind == "rate"] or usable
-    is_vat = any(_IS_VAT(figures.words(tax.column)) for tax in usable)
-    if len(usable) == 1 and (is_included or (is_vat and not _is_called_net(figures, paid))):
+    if len(usable) == 1 and (is_included or _is_vat_in_prices(figures, usable[0], paid)):
         return usable[0]
     prices = quoted(table.headings[figures.sales.money])
     problem = f"{prices} includes tax, which is no profit, at a rate that is not clear."
@@ -137,10 +136,18 @@ def _shows_tax_in_prices(figures: Figures, taxes: Taxes, paid: Floats) -> bool |
     return within > on_top if max(within, on_top) > 0.5 and within != on_top else None
 
 
-def _is_called_net(figures: Figures, paid: Floats) -> bool:
-    """Whether a net column equals the lines. It may be net of tax, or only of discounts."""
+def _is_vat_in_prices(figures: Figures, tax: Tax, paid: Floats) -> bool:
+    """Shelf prices include VAT. But a seller to trade adds it to a net line, at a whole rate."""
+    lines = paid * figures.units
     nets = map(figures.numbers, figures.mentioning(r"\bnet", but=names.NOT_OURS))
-    return any((np.abs(net - paid * figures.units) < CENT).mean() > 0.5 for net in nets)
+    if any((np.abs(net - lines) < CENT).mean() > 0.5 for net in nets):
+        return False
+    amounts, money = figures.numbers(tax.column), lines if tax.kind == "line" else paid
+    if tax.kind != "rate" and (rows := amounts * money > 0).any():
+        on_top = money[rows] * (amounts[rows] / money[rows]).round(2)
+        if (np.abs(on_top - amounts[rows]) < CENT / 2).mean() > 0.9:
+            return False
+    return bool(_IS_VAT(figures.words(tax.column)))
 
 
 def _kind_of(figures: Figures, column: int) -> Literal["rate", "line", "unit"] | None:

@@ -1,74 +1,104 @@
 """Leaves out the rows that were voided or cancelled, since they are not sales."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
 from shelfmarket.arrays import Flags
-from shelfmarket.errors import counted, question, quoted, setting
+from shelfmarket.errors import InputError, counted, question, quoted, setting
 from shelfmarket.tables import names
-from shelfmarket.tables.amounts import is_marked, rough_numbers
+from shelfmarket.tables.amounts import holds_flags, is_marked, rough_numbers
+from shelfmarket.tables.history.growth import products_of
 from shelfmarket.tables.history.sales_columns import SalesColumns
-from shelfmarket.tables.mixing import TELLING_ROLES, role_of
+from shelfmarket.tables.mixing import TELLING_ROLES, combined, role_of
 from shelfmarket.tables.settings import NO_COLUMN, HistorySettings
 from shelfmarket.tables.table import Table
 
-_AROUND = "(?:is|was|item|line|lineitem|order)?(?:{})(?:flag|at|on|date|reason|by)?"
-_IS_VOID = re.compile(_AROUND.format("|".join(names.VOID))).fullmatch
-_IS_REFUND = re.compile(_AROUND.format("|".join(names.REFUND))).fullmatch
+_AROUND = "(?:is|was|item|line|lineitem|order)?(?:{})(?:flag|at|on|date|reason|by{})?"
+_IS_VOID = re.compile(_AROUND.format("|".join(names.VOID), "|amount|qty|quantity")).fullmatch
+_IS_REFUND = re.compile(_AROUND.format("|".join(names.REFUND), "")).fullmatch
+_SAYS_VOID = re.compile(
+    r"(?!.*\b(?:not?|non|nicht|part\w*)\b).*\b(?:void|voided|cancell?ed|storno|storniert)\b"
+).match
 _FEW_KINDS = 20  # a column with more distinct cells does not say what kind of row each is
 
 
+class _Marks(NamedTuple):
+    """What one column says of each row."""
+
+    voids: Flags
+    refunds: Flags
+    are_amounts: bool = False  # so that only a part of a row may be void
+
+
 def skip_voids(table: Table, settings: HistorySettings, sales: SalesColumns) -> None:
-    """Drop the rows that a column marks as void. Asks about refunds that have no minus sign."""
+    """Drop the rows that a column marks as void. Asks where a marked row may hold sales too."""
     if settings.void == NO_COLUMN:
         return
     named = table.column(settings.void, "void rows") if settings.void else None
     others = [c for c in table.other_columns(*sales.used, named) if c not in table.sources]
     for column in others if named is None else [named, *others]:
-        heading = table.headings[column]
-        voids, refunds = _marks(table, column, is_named=column == named)
-        if not (voids | refunds).any():
+        marks = _marks(table, column, is_named=column == named)
+        if marks is None or not (marks.voids | marks.refunds).any():
             continue
         is_minus = np.any([rough_numbers(table, c, None) < 0 for c in sales.used], axis=0)
-        refunds &= ~is_minus
-        if not (voids & ~is_minus).any():  # such lines undo others, which have no mark
-            voids[:] = False
-        if column != named and (refunds.any() or voids.all()):
-            what = "refunds with no minus sign" if refunds.any() else "void"
-            rows = table.rows[refunds if refunds.any() else voids]
-            raise question(
-                f"{quoted(heading)} marks {counted(len(rows), 'row')} as {what}, such as row "
-                f"{rows[0]}.",
-                {
-                    "If they are sales that were undone": setting("void", heading),
-                    "to count them as sold": setting("void", NO_COLUMN),
-                },
-            )
-        if column == named or voids.any():
+        # Void lines that all have a minus sign undo other lines, which have no mark.
+        voids, refunds = marks.voids & (marks.voids & ~is_minus).any(), marks.refunds & ~is_minus
+        if column != named:
+            if marks.are_amounts and _has_one_row_a_step(table):
+                continue  # a report counts its voids beside the sales that are left
+            if refunds.any():
+                raise _question(table, column, refunds, "refunds with no minus sign")
+            if voids.any() and (voids.all() or marks.are_amounts or _has_one_row_a_step(table)):
+                raise _question(table, column, voids, "void, perhaps only in part")
+        if (is_void := voids | refunds).any():
             table.set_aside.add(column)
-        is_void = voids | refunds
-        what = f"{counted(int(is_void.sum()), 'row')} that {quoted(heading)} marks as no sale"
-        table.skip(is_void, what)
+            rows, heading = counted(int(is_void.sum()), "row"), quoted(table.headings[column])
+            table.skip(is_void, f"{rows} that {heading} marks as no sale")
 
 
-def _marks(table: Table, column: int, is_named: bool) -> tuple[Flags, Flags]:
-    """[row]: whether this column marks it as void, and whether as a refund."""
-    codes, heading = table.codes[:, column], table.headings[column]
+def _marks(table: Table, column: int, is_named: bool) -> _Marks | None:
+    """By the column's heading, as under "Void?", or else by the words in it, as under "Status"."""
+    codes, heading = table.codes[:, column], names.bare(table.headings[column])
     none = np.zeros(len(codes), dtype=bool)
-    is_void, is_refund = _IS_VOID(names.bare(heading)), _IS_REFUND(names.bare(heading))
-    if role_of(heading) in TELLING_ROLES and not is_named:
-        return none, none.copy()
-    if not (is_void or is_refund) and (is_named or len(table.distinct(codes)) <= _FEW_KINDS):
-        voids = table.matching(codes, lambda text: _IS_VOID(names.bare(text)))
-        refunds = table.matching(codes, lambda text: _IS_REFUND(names.bare(text)))
-        if (voids | refunds).any():
-            return voids, refunds
-    if is_named or is_void or is_refund:
-        numbers = rough_numbers(table, column, None)
-        is_plain = names.bare(heading) in (*names.VOID, *names.REFUND)
-        # A report may count its day's voids or refunds under such a heading.
-        if is_named or not is_plain or np.isin(numbers[~np.isnan(numbers)], (0, 1)).all():
-            marked = is_marked(table, column)
-            return (none, marked) if is_refund else (marked, none)
-    return none, none.copy()
+    if _IS_VOID(heading) or _IS_REFUND(heading):
+        is_dated = heading.endswith(("at", "on", "date", "reason", "by"))
+        are_amounts = not (is_dated or holds_flags(table, column))
+        marked = is_marked(table, column)
+        return (
+            _Marks(marked, none, are_amounts)
+            if _IS_VOID(heading)
+            else _Marks(none, marked, are_amounts)
+        )
+    if not is_named and (
+        role_of(table.headings[column]) in TELLING_ROLES or len(table.distinct(codes)) > _FEW_KINDS
+    ):
+        return None
+    voids = table.matching(
+        codes, lambda text: _IS_VOID(names.bare(text)) or _SAYS_VOID(names.words(text))
+    )
+    refunds = table.matching(codes, lambda text: _IS_REFUND(names.bare(text)))
+    if is_named and not (voids | refunds).any():
+        return _Marks(is_marked(table, column), none)
+    return _Marks(voids, refunds)
+
+
+def _has_one_row_a_step(table: Table) -> bool:
+    """Whether the rows are whole days or weeks of a product, and not lines of a till."""
+    if (column := table.day_column) is None:
+        return True
+    steps = combined([products_of(table, slice(None)), table.codes[:, column].astype(np.int64)])
+    return bool(steps.max() + 1 == len(steps)) and ":" not in table.texts(column, 1)[0]
+
+
+def _question(table: Table, column: int, rows: Flags, what: str) -> InputError:
+    heading = table.headings[column]
+    return question(
+        f"{quoted(heading)} marks {counted(int(rows.sum()), 'row')} as {what}, such as row "
+        f"{table.rows[rows.argmax()]}.",
+        {
+            "If they are sales that were undone": setting("void", heading),
+            "to count them as sold": setting("void", NO_COLUMN),
+        },
+    )
