@@ -48,7 +48,7 @@ def show(view: Entries, whole: Simulation) -> None:
         middles, _ = style.time_axis(run.flows(result, name, ax), result.scenario)
         ax.axvline(middles[day - 1], color=style.DARK, lw=2.5, alpha=0.35)
 
-    panels.show_drawing(draw_panels([("", marked)], 1.8))
+    panels.show_drawing(draw_panels([("The buyers' units", marked)], 1.8))
     buyers = result.buyers.query("strategy == @name and day == @day")
     rows = buyers.drop(columns=["strategy", "day"])
     st.dataframe(rows.sort_values("stored", ascending=False, kind="stable"), hide_index=True)

@@ -88,14 +88,19 @@ def upload_box(label: str, take: Callable[[list[Upload]], object], takes_several
 def attached(role: str, names: Iterable[str], remove: Callable[[str], None]) -> None:
     """The files that are in use, each with a button that removes it."""
     for name in names:
-        left, right = st.columns([3, 2], vertical_alignment="center")
+        left, right = st.columns([3, 1], gap=None, vertical_alignment="center")
         left.text(printable(f"{role}: {name}"))
-        right.button("Remove", key=f"remove/{role}/{name}", on_click=remove, args=(name,))
+        key = f"remove/{role}/{name}"
+        right.button("Remove", key, on_click=remove, args=(name,), type="tertiary")
 
 
 def upload_limit() -> None:
     most = st.get_option("server.maxUploadSize")
     st.caption(f"The page takes files of up to {most} MB. The commands take larger ones.")
+
+
+def _as_it_is(entered: object) -> object:
+    return entered
 
 
 @dataclass(frozen=True)
@@ -124,11 +129,16 @@ class Form:
         self._number(name, int, empty, min_value=least, max_value=most)
 
     def amount(self, name: str, empty: str = "", step: float | None = None) -> None:
-        """An amount of money."""
-        size, digits = (
-            (float(self.tick.size), f"%.{self.tick.decimals}f") if self.tick else (0.01, "%g")
-        )
-        self._number(name, float, empty, min_value=0.0, step=step or size, format=digits)
+        """An amount of money. One that is typed finer than the tick is rounded, as it is shown."""
+        if (tick := self.tick) is None:
+            self._number(name, float, empty, min_value=0.0, step=0.01, format="%g")
+            return
+
+        def rounded(typed: float | None) -> float | None:
+            return typed and tick.amount(round(typed / tick.size))
+
+        look = {"step": step or float(tick.size), "format": f"%.{tick.decimals}f"}
+        self._number(name, float, empty, rounded, min_value=0.0, **look)
 
     def ratio(self, name: str) -> None:
         self._number(name, float, "", min_value=0.0, step=0.05)
@@ -194,15 +204,17 @@ class Form:
         bound(partial(st.checkbox, label), self._key(label), is_covered, write, self.idle)
         return bool(is_covered)
 
-    def _number(self, name: str, kind: type, empty: str, **look: Any) -> None:
+    def _number(
+        self, name: str, kind: type, empty: str, read: Write = _as_it_is, **look: Any
+    ) -> None:
         given = self.entries[name]
         is_number = isinstance(given, int | float) and not isinstance(given, bool)
         start = None if empty else look["min_value"]
         widget = partial(st.number_input, self.label(name), value=start, placeholder=empty, **look)
-        self._bind(widget, name, kind(given) if is_number else start)
+        self._bind(widget, name, kind(given) if is_number else start, read)
 
     def _bind(
-        self, widget: Callable[..., object], name: str, shown: object, read: Write = lambda v: v
+        self, widget: Callable[..., object], name: str, shown: object, read: Write = _as_it_is
     ) -> None:
         def write(entered: object) -> None:
             self.entries[name] = read(entered)

@@ -279,3 +279,9 @@ def test_a_fitted_scenario_says_what_its_cost_includes_and_crowns_no_rule_breake
     headline = shown(app).findings[0]
     assert headline.startswith("Every strategy that keeps to the price rules earns the same")
     assert "advised and as_charged earn more, but break the price rules." in headline
+
+
+def test_an_amount_is_what_its_box_shows(app):
+    control(app.number_input, "Storage cost").set_value(0.047).run()
+    assert control(app.number_input, "Storage cost").value == 0.05
+    assert shown(app).scenario.settings.good.storage_cost == 0.05
