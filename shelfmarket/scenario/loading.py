@@ -55,7 +55,8 @@ def _unzipped(data: bytes) -> dict[PurePosixPath, bytes]:
     """The files by their paths, without the hidden ones that macOS adds."""
     try:
         with ZipFile(BytesIO(data)) as archive:
-            paths = {PurePosixPath(one.filename): one for one in archive.infolist()}
+            members = archive.infolist()  # PowerShell writes their paths with backslashes
+            paths = {PurePosixPath(one.filename.replace("\\", "/")): one for one in members}
             limits.FILE_BYTES.check(sum(one.file_size for one in paths.values()))
             return {
                 path: archive.read(one)

@@ -25,7 +25,7 @@ def zipped(files):
     return "scenario.zip"
 
 
-@pytest.mark.parametrize("folder", ["", "my shop/"])
+@pytest.mark.parametrize("folder", ["", "my shop/", "my shop\\"])
 def test_a_zip_file_keeps_tables_of_one_name_apart(folder):
     files = {"shop.toml": TWO_TOWNS, "north/values.csv": NORTH, "south/values.csv": SOUTH}
     files = {folder + name: data for name, data in files.items()} | {"__MACOSX/._shop.toml": b"?"}
