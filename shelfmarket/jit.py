@@ -33,9 +33,9 @@ def inner_kernel(function: Function) -> Function:
 
 
 def inline_kernel(function: Function) -> Function:
-    """An inner kernel whose source is pasted into its one caller.
+    """An inner kernel whose source is pasted into its callers, so that it may return an array.
 
-    Each kernel optimises all that it calls once more, so this pays where it calls a large one.
+    Each kernel optimises all that it calls once more, so this also pays where it calls a large one.
     """
     return _compile(function, inline="always", _nrt=False, no_cpython_wrapper=True)
 

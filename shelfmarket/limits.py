@@ -45,6 +45,9 @@ _SMALLER_LADDER = (
     "A ladder of fewer prices, a shorter life or a longer min_hold would allow an exact answer."
 )
 LADDER_MOVES = Limit(600_000, "or more moves between states of the exact program", _SMALLER_LADDER)
+LADDER_PATTERNS = Limit(
+    30_000_000, "windows of prices times patterns of trips in the exact program", _SMALLER_LADDER
+)
 _FEWER_COUNTS = (
     "Fewer days or prices, or lower caps on changes and promotions, would allow an exact answer."
 )
@@ -83,6 +86,13 @@ SERIES_STEPS = Limit(
     "series times steps",
     "Add days up into weeks with step, shorten the history, or pick a part with where.",
 )
+UNITS_IN_A_LIFE = Limit(
+    400,
+    "units that one buyer of packs wants within a shelf life",
+    "Split the buyer into several, count in larger units, or shorten the shelf life.",
+)
+PACK_UNITS = Limit(400, "units in one pack", "Count in larger units.")
+BASKET = Limit(1_000_000, "units in one basket of packs", "Order fewer.")
 RIVALS = Limit(20, "rivals", "Keep those who matter most to your buyers.")
 GOODS = Limit(20, "goods", "Keep those that take most of the budget, or merge similar ones.")
 LEAD_TIME = Limit(365, "days of lead time", "Use a shorter one, or make a week the step.")

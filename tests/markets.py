@@ -1,18 +1,21 @@
 """Builds markets in ticks, and draws small random ones."""
 
-from dataclasses import replace
+import json
+from dataclasses import astuple, replace
 from fractions import Fraction
 from functools import partial
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 from hypothesis import strategies as st
 
 from shelfmarket.market.behaviours import MYOPIC, STRATEGIC, BuiltInRule
 from shelfmarket.market.good import Good
-from shelfmarket.market.group import Group, Surprises
+from shelfmarket.market.group import Group, Sight, Surprises, Trips
 from shelfmarket.market.market import Market
 from shelfmarket.market.money import Tick
+from shelfmarket.market.packs import Packs
 from shelfmarket.market.price_rules import PriceRules
 from shelfmarket.market.rng import RandomKey
 from shelfmarket.market.schedule import CLOSED
@@ -21,6 +24,7 @@ from shelfmarket.market.wants import Wants
 from shelfmarket.pricing.methods import PROGRAMS
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.simulation.model import MarketModel
+from tests.household_oracle import day_bought
 
 STOCKPILER = BuiltInRule(days_ahead=2, sale_discount=Fraction(1, 5))
 SHARES = [Fraction(n, 20) for n in (0, 4, 5, 10, 15, 18, 19, 20)]
@@ -107,6 +111,7 @@ def mixed_markets(draw, days=(1, 8), top=20, most=20, surprises=False, budgets=T
             draw(st.sampled_from([0.4, 0, 1])),
             draw(st.sampled_from([0, 4])),
             RandomKey(draw(st.integers(0, 99)), 1, name),
+            draw(st.sampled_from([0, 1, 0.5])),
         )
         group = Group(
             name,
@@ -118,6 +123,36 @@ def mixed_markets(draw, days=(1, 8), top=20, most=20, surprises=False, budgets=T
         )
         groups.append(group)
     return market_of(good, *groups)
+
+
+@st.composite
+def with_households(draw, markets, top=20, sight=True, baskets=False):
+    """Any trips and short sight; and with `baskets`, packs and trip costs in place of budgets."""
+    market = draw(markets)
+    rng, groups = np.random.default_rng(draw(st.integers(0, 2**32))), []
+    for group in market.groups:
+        if draw(st.integers(0, 2)):
+            on_day = rng.random((group.wants.buyers, market.days)) < 0.5
+            group = replace(group, trips=Trips(on_day, draw(st.sampled_from([CLOSED, 0, 3]))))
+        if sight and draw(st.integers(0, 2)):
+            expects = tuple(draw(st.lists(st.integers(0, top), max_size=3)))
+            own = Sight(draw(st.integers(0, 2)), expects, draw(st.integers(1, 4)))
+            group = replace(group, sight=own if own.sees_ahead < market.days - 1 else None)
+        if baskets:
+            group = replace(group, budget=None, trip_cost=draw(st.sampled_from([0, 0, 4])))
+        groups.append(group)
+    good = market.good.in_packs(draw(some_packs(market.days))) if baskets else market.good
+    return replace(market, good=good, groups=tuple(groups))
+
+
+@st.composite
+def some_packs(draw, days):
+    sizes = draw(st.sets(st.integers(1, 4), min_size=1, max_size=3))
+    shares = st.sampled_from([1_000_000, 850_000, 600_000])
+    packs = Packs.daily({size: size * draw(shares) for size in sorted(sizes)}, days)
+    return (
+        packs.with_offer(3, 2_000_000, np.arange(days) % 3 == 1) if draw(st.booleans()) else packs
+    )
 
 
 def schedules(market, top):
@@ -189,3 +224,23 @@ def with_a_shop(draw, markets):
 def solved_by(method, market):
     """The prices and profit that one exact program gives, whichever would have been chosen."""
     return PROGRAMS[method](Scorer(market))()
+
+
+def sold_by_the_oracle(market, prices):
+    """Each day's units, for strategic and myopic buyers with any trips and sight."""
+    sold, posted = [0] * market.days, plain(prices)
+    for group in market.groups:
+        shares = shares_of(market)
+        shares = shares[:1] + [0] * market.days if group.behaviour == MYOPIC else shares
+        sight = group.sight and astuple(group.sight)
+        for buyer in range(group.wants.buyers):
+            extra = plain(group.trips.surcharges(buyer)) if group.trips else [0] * market.days
+            for day, value, count in group.wants.of(buyer).tolist():
+                terms = (shares, group.storage_cost, extra, sight, market.good.scale)
+                if (source := day_bought(value, day, posted, *terms)) is not None:
+                    sold[source] += count
+    return sold
+
+
+def household_cases(kind):
+    return json.loads((Path(__file__).parent / "data" / "household_cases.json").read_text())[kind]

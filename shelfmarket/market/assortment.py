@@ -38,10 +38,20 @@ class Assortment:
         return len(self.goods_of()) < len(self.markets)
 
     @property
+    def has_extra_costs(self) -> bool:
+        return self.has_other_sellers or any(market.has_extra_costs for market in self.markets)
+
+    @property
     def is_linked(self) -> bool:
         """Whether any budget pays for more than one good. If none does, each is a market apart."""
         pairs = zip(self.people, self.groups, strict=True)
         return any(group.budget is not None and len(by_good) > 1 for group, by_good in pairs)
+
+    @property
+    def shifts_money(self) -> bool:
+        """Whether buyers divide their money again as the days go by, since no one plan holds."""
+        upsets = (market.has_short_sight or not market.is_as_planned for market in self.markets)
+        return self.is_linked and any(upsets)
 
     @cached_property
     def groups(self) -> list[dict[int, Group]]:
@@ -100,7 +110,7 @@ class Assortment:
 def _as_a_rivals(totals: Totals) -> Totals:
     buyers = ("consumed", "stored", "spoiled", "storage_paid", "left_over", "turned_away")
     return Totals(
-        **{name: getattr(totals, name) for name in buyers},
+        **{name: getattr(totals, name) for name in (*buyers, "extra_paid")},
         rival_sold=totals.sold,
         rival_revenue=totals.revenue,
         rival_cost=totals.cost - totals.salvage,

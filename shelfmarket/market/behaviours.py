@@ -33,10 +33,17 @@ class ShopView(Protocol):
 
     @property
     def today(self) -> int:
-        """1 at the start; later when the buyer plans again after a surprise."""
+        """1 at the start; later when the buyer plans again, as a short-sighted one does daily."""
 
     def price(self, day: int) -> float | None:
-        """The announced price, or None on a closed day."""
+        """What a unit costs the buyer on that day, or None if it cannot buy then.
+
+        A past day has the price that was posted. A day beyond its sight has the median of the
+        prices that it expects.
+        """
+
+    def is_trip(self, day: int) -> bool:
+        """Whether the buyer goes to the shop on that day."""
 
     def utility(self, want: Want, day: int) -> float:
         """Value kept, less price and storage, of buying on `day`; -inf where that is impossible."""
@@ -54,7 +61,7 @@ class Behaviour(Protocol):
         want : Want
             It has a `day`, counted from 1, and a `value` in money.
         shop : ShopView
-            It has `today`, `price(day)` and `utility(want, day)`, in money.
+            It has `today`, `price(day)`, `is_trip(day)` and `utility(want, day)`, in money.
 
         Returns
         -------

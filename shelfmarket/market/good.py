@@ -9,6 +9,7 @@ from math import lcm
 import numpy as np
 
 from shelfmarket.arrays import Ints
+from shelfmarket.market.packs import Packs
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,7 @@ class Good:
     scale: int
     unit_costs: Ints  # [day]
     reach: int | None = None  # the most days that one purchase serves, where that is not its life
+    packs: Packs | None = None  # None: single units
 
     @classmethod
     def ageing(
@@ -67,11 +69,21 @@ class Good:
         return replace(self, unit_costs=costs)
 
     def cut_to_reach(self) -> "Good":
-        """The good if it lasted only as long as its reach. Buyers' plans for the two are alike."""
-        if self.reach is None:
+        """The good if it lasted only as long as its reach. Buyers' plans for the two are alike.
+
+        They are not with packs, whose spare units last longer, so it is then left as it is.
+        """
+        if self.reach is None or self.packs:
             return self
         is_used = np.arange(len(self.shares)) < self.reach
         return replace(self, shares=self.shares * is_used, reach=None)
+
+    def in_packs(self, packs: Packs) -> "Good":
+        return replace(self, packs=None if packs.are_singles else packs)
+
+    @cached_property
+    def packs_or_singles(self) -> Packs:
+        return self.packs or Packs.singles(self.days)
 
     @cached_property
     def life(self) -> int:

@@ -10,15 +10,16 @@ import numpy as np
 
 from shelfmarket import limits
 from shelfmarket.arrays import Flags, Ints
-from shelfmarket.market.behaviours import BuiltInRule
+from shelfmarket.market.behaviours import STRATEGIC, BuiltInRule
 from shelfmarket.market.demand import Demand
 from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
 from shelfmarket.market.money import Tick
+from shelfmarket.market.packs import Packs
 from shelfmarket.market.price_rules import CalendarRules, PriceRules
 from shelfmarket.market.rivals import OUR_NAME, Rival, prices_before_replies
 from shelfmarket.market.rng import RandomKey
-from shelfmarket.market.schedule import Schedule
+from shelfmarket.market.schedule import CLOSED, Schedule
 from shelfmarket.market.shop import Shop
 from shelfmarket.market.wants import Wants
 
@@ -129,16 +130,55 @@ class Market:
         return [group for group in self.groups if group.params(self.good).reach > 1]
 
     @property
+    def is_simple(self) -> bool:
+        """Whether all buyers shop daily, see all prices and buy single units."""
+        return all(group.is_simple(self.good) for group in self.groups)
+
+    @property
+    def has_baskets(self) -> bool:
+        return any(group.buys_baskets(self.good) for group in self.groups)
+
+    @property
+    def has_short_sight(self) -> bool:
+        return any(group.sight for group in self.groups)
+
+    @property
+    def has_extra_costs(self) -> bool:
+        """Whether buyers may pay for more than the good and its storage."""
+        tops_up = any(g.trips and g.trips.top_up_cost != CLOSED for g in self.groups)
+        return bool(self.rivals) or tops_up or any(group.trip_cost for group in self.groups)
+
+    def decides_daily(self, group: Group) -> bool:
+        """Whether the group's buyers decide anew each morning, since no one plan would hold."""
+        if group.sight or not isinstance(group.behaviour, BuiltInRule):
+            return group.sight is not None
+        if group.buys_baskets(self.good):
+            return bool(group.surprises or self.shop) or group.behaviour != STRATEGIC
+        return group.caution > 0 and group.params(self.good).reach > 1
+
+    @property
     def is_uncertain(self) -> bool:
         """Whether plans do not tell what a schedule earns."""
         return self.has_surprises or bool(self.shop and not self.shop.is_perfect)
 
+    @property
+    def is_as_planned(self) -> bool:
+        """Whether plans tell every figure of a run. A shop has its own, even if it is perfect."""
+        return not (self.is_uncertain or self.shop)
+
     def under(self, schedule: Schedule) -> "Market":
-        """The market in which each buyer has the envelope that goes with this schedule, if any."""
+        """The market with the packs, and buyers' envelopes, that go with this schedule."""
+        market = self.in_packs(schedule.packs)
         if not (envelopes := schedule.envelopes):
-            return self
+            return market
         groups = (replace(group, envelopes=envelopes.get(group.name)) for group in self.groups)
-        return replace(self, groups=tuple(groups))
+        return replace(market, groups=tuple(groups))
+
+    def in_packs(self, packs: Packs | None) -> "Market":
+        """The market with these packs in place of the good's own."""
+        if packs is None or packs is self.good.packs:
+            return self
+        return replace(self, good=self.good.in_packs(packs))
 
     def redrawn(self, variant: str) -> "Market":
         """The same buyers, with other surprises and another order of arrival."""
@@ -165,6 +205,10 @@ class Market:
             # Nights are summed too, even where they cost nothing.
             storage = max(1, group.storage_cost) * min(self.good.life, self.days)
             per_unit = (top + storage + unit_cost) * self.good.scale
+            if group.sight:  # the gains at all expected prices are added up
+                per_unit *= len(group.sight.expects) or min(group.sight.memory, self.days)
+            if self.good.packs:  # each wanted unit may bring a pack's spare ones
+                per_unit *= int(self.good.packs.units[-1])
             if self.shop:
                 per_unit += (1 + limits.MOST_SAFETY) * self.shop.max_cost_per_unit(self.good)
             largest += self.most_units(group) * per_unit

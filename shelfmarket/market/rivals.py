@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from shelfmarket.market.market import Market
 
 OUR_NAME = "us"
-SOLD, REVENUE, EXTRA_PAID = range(3)  # the last axis of sales by [day, seller]
+SOLD, REVENUE = range(2)  # the last axis of sales by [day, seller]
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +106,5 @@ class Offers(NamedTuple):
     def add_sales(self, units: Ints, sales: Ints, first: int = 0) -> None:
         """Add the `units` bought on each day from `first` to `sales[day - first, seller]`."""
         days = slice(first, first + len(units))
-        extra = units * self.extra_costs[days]
-        amounts = np.column_stack((units, units * self.prices[days] - extra, extra))
+        amounts = np.column_stack((units, units * (self.prices[days] - self.extra_costs[days])))
         sales[np.arange(len(units)), self.sellers[days]] += amounts

@@ -10,6 +10,7 @@ from shelfmarket import limits
 from shelfmarket.arrays import Floats, Ints
 from shelfmarket.errors import InputError
 from shelfmarket.market.money import Tick
+from shelfmarket.market.packs import Packs
 from shelfmarket.market.shop import Policy
 from shelfmarket.market.wants import Wants
 
@@ -67,6 +68,7 @@ class Schedule:
     season: SeasonPlan | None = None  # None: its planned figures know of no limit on stock
     rival: str | None = None  # whose it is; None: ours
     envelopes: Mapping[str, Ints] | None = None  # by group, where several goods share its budget
+    packs: Packs | None = None  # None: the good's own
 
     def in_money(self, tick: Tick) -> list[float | None]:
         return [None if price == CLOSED else tick.amount(price) for price in self.prices.tolist()]

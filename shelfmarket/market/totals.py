@@ -4,7 +4,7 @@ from typing import NamedTuple, TypeVar
 
 from shelfmarket.arrays import Ints
 from shelfmarket.market.market import Market
-from shelfmarket.market.rivals import EXTRA_PAID, REVENUE, SOLD
+from shelfmarket.market.rivals import REVENUE, SOLD
 
 Quantity = TypeVar("Quantity", int, Ints)
 
@@ -40,7 +40,7 @@ class Totals(NamedTuple):
     rival_sold: int = 0  # `sold`, `revenue` and `cost` are ours alone
     rival_revenue: int = 0
     rival_cost: int = 0
-    extra_paid: int = 0
+    extra_paid: int = 0  # by buyers, and to no seller: for top-ups, trips, and a seller's distance
 
     @classmethod
     def sum(cls, parts: "list[Totals]") -> "Totals":
@@ -57,6 +57,11 @@ class Totals(NamedTuple):
     @property
     def sell_through(self) -> float:
         return self.sold / self.delivered if self.delivered else 1.0
+
+    @property
+    def waste_share(self) -> float:
+        """The share of what buyers bought that spoiled at home."""
+        return self.spoiled / (self.sold + self.rival_sold) if self.spoiled else 0.0
 
     @property
     def rival_profit(self) -> int:
@@ -81,5 +86,4 @@ class Totals(NamedTuple):
             rival_sold=int(sold[:, 1:].sum()),
             rival_revenue=int(revenue[:, 1:].sum()),
             rival_cost=int(cost[:, 1:].sum()),
-            extra_paid=int(sales[..., EXTRA_PAID].sum()),
         )

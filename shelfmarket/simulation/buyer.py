@@ -8,14 +8,14 @@ import mesa
 import numpy as np
 
 from shelfmarket.arrays import Ints
-from shelfmarket.market.decisions.planner import Planner
-from shelfmarket.market.schedule import CLOSED
+from shelfmarket.market.decisions.envelopes import Claim, claim_of
+from shelfmarket.market.decisions.planner import Morning, Planner
 from shelfmarket.market.totals import utility_of
 from shelfmarket.market.wants import DAY
 from shelfmarket.simulation.hook_checks import checked_units
 from shelfmarket.simulation.inventory import DatedStock, Stock, resize_basket
 from shelfmarket.simulation.ledger import Books
-from shelfmarket.simulation.plan import Plan
+from shelfmarket.simulation.plan import Plan, TodaysPlan
 
 if TYPE_CHECKING:
     from shelfmarket.simulation.model import MarketModel
@@ -54,7 +54,8 @@ class BuyerAgent(mesa.Agent):
     ----------
     name, group : str
     plan : Plan
-        What it means to buy and use, with `to_buy(day)` and `wants_on(day)`.
+        What it means to buy and use, with `to_buy(day)` and `wants_on(day)`. For a buyer who
+        decides each morning, later days are only a first guess.
     stock : dict
         Its inventory at home: units by the day on which they were bought.
     money : int or None
@@ -90,10 +91,11 @@ class BuyerAgent(mesa.Agent):
         self.money = planner.group.budget_of(member)
         self.stock = {}
         self.books = Books()
-        self._planner = planner
+        self.place_in_group, self._shopped_on, self._has_new_budget = member, 0, False
+        self._groups_planner, self._planner = planner, planner.for_member(member)
         self._wants = planner.group.wants.of(member)
         self._surprises = surprises  # [day]: what a surprise adds to that day's values
-        self.plan = Plan(planner.first_plan(member), 1, model.market.days)
+        self.plan = self._as_plan(self._planner.first_plan(member), buys_from=1)
 
     @property
     def stock(self) -> Stock:
@@ -122,32 +124,32 @@ class BuyerAgent(mesa.Agent):
 
         Notes
         -----
-        A surprise changes today's values alone. It may replace `plan`.
+        A surprise changes today's values alone. It may replace `plan`. A cautious or short-sighted
+        buyer plans again on every morning.
         """
-        if self._surprise_today() and self.model.day - 1 in self._wants[:, DAY]:
+        is_surprised = self._surprise_today() and self.model.day - 1 in self._wants[:, DAY]
+        if is_surprised or self._planner.decides_daily or self._has_new_budget:
             self.plan_again()
 
     def shop(self) -> None:
-        """Buy what the plan calls for, after planning again if the price is not as announced.
+        """Buy what the plan calls for, after planning again if a price is not as announced.
 
         Notes
         -----
-        It asks `order` for the units, adds them to `stock`, and writes `books.bought` in units and
-        `books.spent` in ticks. Among rivals it buys from the day's best seller, and writes
-        `books.seller` and `books.extra_paid` too.
+        It asks `order` for the units, adds them to `stock`, and writes `books.bought` in units, and
+        `books.spent` and `books.extra_paid` in ticks. Among rivals it buys from the day's best
+        seller, and writes `books.seller` too.
         """
-        if self.model.market.rivals:
-            self._shop_around()
-            return
-        seller, planner = self.model.seller, self._planner
-        if seller.price != seller.announced:
-            self.plan_again(planner := self.model.planner_at_todays_price(planner))
-        if self.model.market.shop:
-            self._shop_from_shelf(planner)
-            return
-        units = self._checked_order(self.plan.to_buy(self.model.day))
-        if units and seller.price is not None:
-            self._add_to_stock(units, seller.checked_sale(units), self.model.day)
+        model = self.model
+        if not model.prices_are_as_announced:
+            self.plan_again()
+        basket = self._choose_from_shelf() if model.market.shop else None
+        planned = self.plan.to_buy(model.day) if basket is None else sum(basket)
+        if units := self._checked_order(planned):
+            self._buy(units, basket)
+        self._shopped_on = model.day
+        if self.books.bought > planned:
+            self.plan_again()
 
     def order(self, planned: int) -> int:
         """Decide how many units to buy today. Override this to depart from the plan.
@@ -160,10 +162,26 @@ class BuyerAgent(mesa.Agent):
         Returns
         -------
         int
-            The units to buy; a closed shop sells none. Those beyond the plan are not used
-            until `plan_again`.
+            The units to buy. They are rounded up to whole packs, and cut to what the budget pays
+            for. A closed shop sells none. The buyer plans again to use any beyond the plan.
         """
         return planned
+
+    def is_trip(self, day: int | None = None) -> bool:
+        """Whether the buyer goes to the shop on a day.
+
+        Parameters
+        ----------
+        day : int, optional
+            Counted from 1. By default, today.
+
+        Returns
+        -------
+        bool
+            On any other day it pays its `top_up_cost`, or cannot buy.
+        """
+        day, trips = self.model.day if day is None else day, self._planner.outlook.trips
+        return 1 <= day <= len(trips) and bool(trips[day - 1])
 
     def consume(self) -> None:
         """Meet today's wants with the units that were meant for them.
@@ -213,12 +231,43 @@ class BuyerAgent(mesa.Agent):
         Parameters
         ----------
         planner : Planner, optional
-            Internal: the prices to plan against. By default, the announced ones.
+            Internal: the prices to plan against. By default, those posted so far, and then the
+            announced ones.
         """
-        day, planner = self.model.day, planner or self._planner
-        lots = [(new_on - 1, units) for new_on, units in self.stock.lots()]
-        rows = planner.replan(self._wants, lots, day - 1, self.money, self._surprise_today())
-        self.plan = Plan(rows, day, self.model.market.days)
+        self._notice_prices(planner)
+        day, morning = self.model.day, self._morning()
+        if self._planner.decides_by_rule:
+            basket, rows, _ = self._planner.decide(morning, self.plan.set_aside_on(day))
+            self.plan = TodaysPlan(self.plan, day, rows, sum(basket))
+        else:
+            self.plan = self._as_plan(self._planner.plan(morning), day + morning.has_shopped)
+        self._has_new_budget = False
+
+    def claim_on_budget(self, is_sold_out: bool) -> Claim:
+        """Internal: what the buyer would spend on this good from tomorrow, among several."""
+        tomorrow = self._morning()._replace(today=self.model.day, surprise=0, has_shopped=False)
+        return claim_of(self._planner, tomorrow, is_sold_out)
+
+    def take_envelope(self, money: int) -> None:
+        """Internal: have this much for the good from now on, and plan again in the morning."""
+        self._has_new_budget |= money != self.money
+        self.money = money
+
+    def _morning(self) -> Morning:
+        day, lots = self.model.day, [(new_on - 1, units) for new_on, units in self.stock.lots()]
+        has_shopped = self._shopped_on == day
+        return Morning(self._wants, lots, day - 1, self.money, self._surprise_today(), has_shopped)
+
+    def _as_plan(self, rows: Ints, buys_from: int) -> Plan:
+        round_up = self._planner.round_up if self._planner.plans_packs else None
+        return Plan(rows, buys_from, self.model.market.days, round_up)
+
+    def _notice_prices(self, planner: Planner | None) -> None:
+        """Take in today's posted prices, which the buyer then remembers."""
+        if planner is None and not self.model.prices_are_as_announced:
+            planner = self.model.planner_at_todays_price(self._groups_planner)
+        if planner and planner is not self._groups_planner:
+            self._groups_planner, self._planner = planner, planner.for_member(self.place_in_group)
 
     def _checked_order(self, planned: int) -> int:
         """What `order` asks for, as whole units."""
@@ -228,34 +277,55 @@ class BuyerAgent(mesa.Agent):
         is_nothing = units is None or (isinstance(units, Real) and units < 0)
         return 0 if is_nothing else checked_units(units, self, "ordered")
 
-    def _shop_around(self) -> None:
-        """Buy from today's best seller, after planning again if any price is not as announced."""
-        model, day, planner = self.model, self.model.day, self._planner
-        sellers = (model.seller, *model.rivals)
-        if any(seller.price != seller.announced for seller in sellers):
-            self.plan_again(planner := model.planner_at_todays_price(planner))
-        units, offers = self._checked_order(self.plan.to_buy(day)), planner.offers
-        if units and offers.prices[day - 1] != CLOSED:
-            self.books.seller = offers.sellers.item(day - 1)
-            self._add_to_stock(units, sellers[self.books.seller].checked_sale(units), day)
-            extra = units * offers.extra_costs.item(day - 1)
-            self.books.extra_paid += extra
-            self._pay(extra)
-
-    def _shop_from_shelf(self, planner: Planner) -> None:
-        """Choose among the lots on the shelf, by age and price, and buy them."""
-        day, seller = self.model.day, self.model.seller
-        lots = seller.shelf if seller.price is not None else []
+    def _choose_from_shelf(self) -> list[int]:
+        """Choose among the lots on the shelf, by age and price. Returns the units of each."""
+        day, seller, planner = self.model.day, self.model.seller, self._planner
+        lots = seller.shelf if planner.is_open(day - 1) else []
         offers = [(lot.delivered - 1, lot.units, seller.price_of(lot)) for lot in lots]
         shelf = np.array(offers, dtype=np.int64).reshape(-1, 3)
-        visit = planner.visit(self.plan.rows_from(day), shelf, day - 1, self.money)
-        self.plan = Plan(visit.plan, day + 1, self.model.market.days)
+        if planner.decides_by_rule:
+            visit = planner.decide(self._morning(), self.plan.set_aside_on(day), shelf)
+            self.plan = TodaysPlan(self.plan, day, visit.plan, 0)
+        else:
+            visit = planner.visit(self._morning(), self.plan.rows_from(day), shelf)
+            self.plan = self._as_plan(visit.plan, buys_from=day + 1)
         self.books.turned_away += visit.turned_away
-        units = self._checked_order(sum(visit.basket))
-        for lot, taken in resize_basket(lots, visit.basket, units, planner.group.picks_oldest):
-            self.books.cleared += taken * seller.is_marked_down(lot)
-            self.books.cost += taken * lot.unit_cost
-            self._add_to_stock(taken, seller.sell_from(lot, taken), lot.delivered)
+        return visit.basket
+
+    def _buy(self, units: int, basket: list[int] | None) -> None:
+        """Buy from today's best seller. At a shelf, the `basket` says which lots come first."""
+        day, planner, books = self.model.day, self._planner, self.books
+        if not planner.is_open(day - 1):
+            return
+        books.seller = planner.offers.sellers.item(day - 1)
+        seller, extra_cost = self.model.all_sellers[books.seller], planner.extra_cost(day - 1)
+        before = books.bought
+        if basket is None:
+            units = self._affordable(planner.whole_basket(units, day - 1), seller.price, extra_cost)
+            if units:
+                self._add_to_stock(units, seller.checked_sale(units), day)
+                self._pay_extra(units * extra_cost)
+        else:
+            packs = self.model.market.good.packs
+            for lot, taken in resize_basket(
+                seller.shelf, basket, units, planner.group.picks_oldest
+            ):
+                taken = packs.fit(taken, lot.units, day - 1) if packs else taken
+                if taken := self._affordable(taken, seller.price_of(lot), extra_cost):
+                    books.cleared += taken * seller.is_marked_down(lot)
+                    books.cost += taken * lot.unit_cost
+                    self._add_to_stock(taken, seller.sell_from(lot, taken), lot.delivered)
+                    self._pay_extra(taken * extra_cost)
+        if books.bought > before:
+            self._pay_extra(planner.group.trip_cost)
+
+    def _affordable(self, units: int, price: int | None, extra_cost: int) -> int:
+        cost = (price or 0) + extra_cost
+        return units if self.money is None or not cost else min(units, max(0, self.money) // cost)
+
+    def _pay_extra(self, ticks: int) -> None:
+        self.books.extra_paid += ticks
+        self._pay(ticks)
 
     def _add_to_stock(self, units: int, paid: int, new_on: int) -> None:
         self.stock.add(self.model.day, units, new_on)

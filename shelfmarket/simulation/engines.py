@@ -14,6 +14,7 @@ from shelfmarket.market.rng import RandomKey
 from shelfmarket.market.schedule import JointSchedule, Schedule
 from shelfmarket.simulation.compiled.engine import CompiledEngine
 from shelfmarket.simulation.records import Records
+from shelfmarket.simulation.shared_budgets import divide_budgets_again
 
 if TYPE_CHECKING:  # Mesa takes most of a second to import, and many runs never need it
     from shelfmarket.simulation.model import MarketModel
@@ -64,13 +65,14 @@ class Simulator:
     def engine_for_goods(self, assortment: Assortment, runs: int) -> EngineName:
         """The one engine that all the goods get."""
         engines = {self.engine_for(m, runs * len(assortment.markets)) for m in assortment.markets}
-        needs_agents = any(market.has_own_behaviours for market in assortment.markets)
+        has_own = any(market.has_own_behaviours for market in assortment.markets)
+        needs_agents = has_own or assortment.shifts_money
         return "agents" if needs_agents or "compiled" not in engines else "compiled"
 
     def may_add_up_plans(self, market: Market) -> bool:
         """Whether totals need no simulation: no engine was asked for, and every plan is kept."""
         is_built_in = self.engine == "auto" and not (self.model or market.has_own_behaviours)
-        return is_built_in and not (market.has_surprises or market.shop)
+        return is_built_in and market.is_as_planned
 
     def as_keys(self, engine: str) -> dict[str, str]:
         """What a result says of how it was simulated."""
@@ -88,11 +90,11 @@ class Simulator:
         stream: str = "",
     ) -> dict[str, Records]:
         """Simulate each schedule."""
-        if self.model:
-            seed = RandomKey(*draw, group=stream).stream("agents").randint(2**31 - 1)
-            market = replace(market, agent_seed=int(seed))
         if self.engine_for(market, len(schedules)) == "agents":
-            return {name: self._run_agents(market, s, buyer_log) for name, s in schedules.items()}
+            return {
+                name: _run_in_step([self._make_model(market, schedule, buyer_log, draw, stream)])[0]
+                for name, schedule in schedules.items()
+            }
         engine = CompiledEngine(market)
         return {name: engine.run(schedule, buyer_log) for name, schedule in schedules.items()}
 
@@ -101,32 +103,52 @@ class Simulator:
     ) -> dict[str, list[Records]]:
         """Simulate each good under each strategy, with buyers' envelopes as their budgets."""
         simulator = replace(self, engine=self.engine_for_goods(goods, len(priced)))
-        runs: dict[str, list[Records]] = {name: [] for name in priced}
-        for good, market in enumerate(goods.markets):
-            seller = goods.sellers[good]
-            stream = goods.names[good] if good else ""
-            for name, joint in priced.items():
-                own = replace(joint.by_good[good], rival=None if seller == OUR_NAME else seller)
-                run = simulator.run(market.under(own), {name: own}, buyer_log, draw, stream)
-                runs[name].append(run[name])
-        return runs
+        return {
+            name: simulator._run_joint(goods, replace(joint, strategy=name), buyer_log, draw)
+            for name, joint in priced.items()
+        }
 
-    def _run_agents(self, market: Market, schedule: Schedule, buyer_log: bool) -> Records:
+    def _run_joint(
+        self, goods: Assortment, joint: JointSchedule, buyer_log: bool, draw: Draw
+    ) -> list[Records]:
+        parts = []
+        for good, (market, seller) in enumerate(zip(goods.markets, goods.sellers, strict=True)):
+            own = replace(joint.by_good[good], rival=None if seller == OUR_NAME else seller)
+            parts.append((market.under(own), own, goods.names[good] if good else ""))
+        if not goods.shifts_money:
+            return [self.run(m, {"": own}, buyer_log, draw, stream)[""] for m, own, stream in parts]
+        models = [self._make_model(m, own, buyer_log, draw, stream) for m, own, stream in parts]
+        return _run_in_step(models, shares_budgets=True)
+
+    def _make_model(
+        self, market: Market, schedule: Schedule, buyer_log: bool, draw: Draw, stream: str
+    ) -> "MarketModel":
         from shelfmarket.simulation.model import MarketModel
 
+        if self.model:
+            seed = RandomKey(*draw, group=stream).stream("agents").randint(2**31 - 1)
+            market = replace(market, agent_seed=int(seed))
         cls = self.model or MarketModel
         signature = inspect.signature(cls.__init__)
         takes_log = any(
             name == "buyer_log" or parameter.kind is parameter.VAR_KEYWORD
             for name, parameter in signature.parameters.items()
         )
-        model = cls(market, schedule, buyer_log=buyer_log) if takes_log else cls(market, schedule)
-        for day in range(1, market.days + 1):
+        return cls(market, schedule, buyer_log=buyer_log) if takes_log else cls(market, schedule)
+
+
+def _run_in_step(models: "list[MarketModel]", shares_budgets: bool = False) -> list[Records]:
+    """Live each day in every model in turn. They are the markets of the same buyers' goods."""
+    days = models[0].market.days
+    for day in range(1, days + 1):
+        if shares_budgets:
+            divide_budgets_again(models)
+        for model in models:
             model.step()
             if model.day != day:
                 raise InputError(
-                    f"{cls.__name__}.step should live one day, but after {day} of them it is day "
-                    f"{model.day}. Call super().step() in it once, on every day."
+                    f"{type(model).__name__}.step should live one day, but after {day} of them it "
+                    f"is day {model.day}. Call super().step() in it once, on every day."
                 )
-            progress.report(f"Simulating {schedule.strategy}", day, market.days)
-        return model.records()
+        progress.report(f"Simulating {models[0].strategy}", day, days)
+    return [model.records() for model in models]

@@ -24,8 +24,8 @@ class Books:
     cleared: int = 0  # these three are kept only where there is a shop
     turned_away: int = 0
     cost: int = 0  # what the units bought had cost the seller
-    seller: int = 0  # these two only with rivals: 0 if it bought from us, 1 from the first rival
-    extra_paid: int = 0  # not part of `spent`
+    extra_paid: int = 0  # not part of `spent`: for a top-up, a trip, or a seller's distance
+    seller: int = 0  # only with rivals: 0 if it bought from us, 1 from the first rival
 
 
 class ShopBooks(NamedTuple):
@@ -39,7 +39,7 @@ class ShopBooks(NamedTuple):
     cost_written_off: int = 0
 
 
-COLUMNS = tuple(field.name for field in fields(Books))[:-2]  # those that every market has
+COLUMNS = tuple(field.name for field in fields(Books))[:-1]  # those that can be added up
 
 
 class Ledger:
@@ -53,11 +53,12 @@ class Ledger:
         self._shop = [np.zeros((0, len(ShopBooks._fields)), dtype=np.int64)]
         self._shelf = [np.zeros((0, 3), dtype=np.int64)]
         logged = COLUMNS[: COLUMNS.index("cost" if market.shop else "cleared")]
+        logged += ("extra_paid",) * market.has_extra_costs
         self._by_buyer: dict[str, list[NDArray[Any]]] = {column: [] for column in logged}
-        self._extra_paid: list[NDArray[Any]] = []  # these three are kept only with rivals
-        sellers = 1 + len(market.rivals)
+        self._packs: list[Ints] = []
+        sellers = 1 + len(market.rivals)  # the two below are kept only with rivals
         self._prices = [np.zeros((0, sellers), dtype=np.int64)]
-        self._sales = [np.zeros((0, len(market.groups), sellers, 3), dtype=np.int64)]
+        self._sales = [np.zeros((0, len(market.groups), sellers, 2), dtype=np.int64)]
 
     def add_days(self, posted: list[int], by_group: Ints, by_buyer: Ints, calendar: Ints) -> None:
         """From `by_group[day, group, column]` and `by_buyer[column, day, buyer]`."""
@@ -65,15 +66,16 @@ class Ledger:
         self._by_group.append(by_group)
         self._calendar.append(calendar)
         if self.keeps_buyers:
-            for days, numbers in zip(self._by_buyer.values(), by_buyer, strict=False):
-                days.extend(_narrowed(numbers))
+            for column, days in self._by_buyer.items():
+                days.extend(_narrowed(by_buyer[COLUMNS.index(column)]))
 
-    def add_seller_days(self, prices: Ints, sales: Ints, extra_paid: Ints) -> None:
-        """From rows as `prices` and `sales` have them, and `extra_paid[day, buyer]`."""
+    def add_seller_days(self, prices: Ints, sales: Ints) -> None:
+        """From rows as `prices` and `sales` have them."""
         self._prices.append(prices)
         self._sales.append(sales)
-        if self.keeps_buyers:
-            self._extra_paid.extend(_narrowed(extra_paid))
+
+    def add_pack_days(self, packs_sold: Ints) -> None:
+        self._packs.append(packs_sold)
 
     def add_shop_days(self, books: Ints, shelf: Ints) -> None:
         """From `books[day]`, which are ShopBooks, and rows as `shelf` has them."""
@@ -87,8 +89,13 @@ class Ledger:
 
     @property
     def sales(self) -> Ints:
-        """[day, group, seller]: SOLD, REVENUE and EXTRA_PAID"""
+        """[day, group, seller]: SOLD and REVENUE"""
         return np.concatenate(self._sales)
+
+    @property
+    def packs_sold(self) -> Ints:
+        """[day, pack], where the good comes in packs"""
+        return np.concatenate(self._packs)
 
     @property
     def shop(self) -> Ints:
@@ -112,10 +119,9 @@ class Ledger:
 
     def by_buyer(self, days: slice) -> dict[str, Ints]:
         """Each column over some days, one day after another."""
-        extra = {"extra_paid": self._extra_paid} if self._extra_paid else {}
         return {
             column: np.concatenate(numbers[days], dtype=np.int64)
-            for column, numbers in (self._by_buyer | extra).items()
+            for column, numbers in self._by_buyer.items()
         }
 
 

@@ -21,6 +21,7 @@ from shelfmarket.market.wants import block_offsets
 from shelfmarket.simulation.buyer import BuyerAgent
 from shelfmarket.simulation.hook_checks import check_agent_class, check_hook_names
 from shelfmarket.simulation.ledger import COLUMNS, Books, Ledger
+from shelfmarket.simulation.planned import is_rehearsed, rehearsed_sales
 from shelfmarket.simulation.records import Records, daily_metrics, daily_names
 from shelfmarket.simulation.seller import SellerAgent
 
@@ -74,7 +75,7 @@ class MarketModel(mesa.Model):
             raise InputError("MarketModel needs a market. Pass scenario.market().")
         if not isinstance(prices, Schedule):
             prices = schedule_from_money(prices, market.tick, market.days)
-        seed = _as_seed(rng)
+        market, seed = market.in_packs(prices.packs), _as_seed(rng)
         super().__init__(rng=seed or market.agent_seed)
         self.market = market.redrawn(f" {seed}") if seed else market
         self.strategy = prices.strategy
@@ -83,6 +84,7 @@ class MarketModel(mesa.Model):
         self.ledger = Ledger(market, buyer_log)
         self.today: dict[str, float] = {}  # the latest day's row of days.csv
         self.consumed_by_day_bought: defaultdict[int, int] = defaultdict(int)
+        self.packs_sold_today = np.zeros_like(market.good.packs_or_singles.units)
         self.datacollector = mesa.DataCollector(
             model_reporters={name: partial(_metric_today, name) for name in daily_names(market)}
         )
@@ -124,7 +126,7 @@ class MarketModel(mesa.Model):
         self._start_day()
         if self.market.shop:
             self.seller.restock()
-        for seller in self._all_sellers:
+        for seller in self.all_sellers:
             seller.step()
             seller.posted()  # so that later sellers see whole ticks
         posted = self._posted_prices()
@@ -136,10 +138,17 @@ class MarketModel(mesa.Model):
         self.datacollector.collect(self)
         self.running = self.day < self.market.days
 
+    @property
+    def prices_are_as_announced(self) -> bool:
+        """Whether every seller's price is now the one in its schedule."""
+        if not self.rivals:  # the usual case, which every buyer asks about
+            return self.seller.price == self.seller.announced
+        return all(seller.price == seller.announced for seller in self.all_sellers)
+
     def planner_at_todays_price(self, planner: Planner) -> Planner:
         """How a group sees the schedule, now that a seller has departed from it."""
         posted = self._posted_prices()
-        key = (planner.group.name, planner.preferred, *posted)
+        key = (planner, *posted)
         if key not in self._planners_today:
             self._planners_today[key] = planner.with_prices_today(self.day - 1, posted)
         return self._planners_today[key]
@@ -162,7 +171,7 @@ class MarketModel(mesa.Model):
         super().deregister_agent(agent)
 
     @property
-    def _all_sellers(self) -> Sequence[SellerAgent]:
+    def all_sellers(self) -> Sequence[SellerAgent]:
         return (self.seller, *self.rivals) if self.market.rivals else (self.seller,)
 
     def _checked_agent_classes(self) -> list[object]:
@@ -188,26 +197,29 @@ class MarketModel(mesa.Model):
     def _start_day(self) -> None:
         self.day += 1
         announced = self._announced[:, self.day - 1].tolist()
-        for seller, price in zip(self._all_sellers, announced, strict=True):
+        for seller, price in zip(self.all_sellers, announced, strict=True):
             seller.announced = None if price == CLOSED else price
         self.consumed_by_day_bought.clear()
         self._planners_today.clear()
+        self.packs_sold_today = np.zeros_like(self.packs_sold_today)
         for buyer in self._everyone:  # new ones, since a DataCollector may hold yesterday's
             buyer.books, buyer.stock = Books(), buyer.stock
 
     def _posted_prices(self) -> list[int]:
-        prices = (seller.posted() for seller in self._all_sellers)
+        prices = (seller.posted() for seller in self.all_sellers)
         return [CLOSED if price is None else price for price in prices]
 
     def _prepare_the_shop(self, shop: Shop) -> None:
         """Draw the order of arrivals, and tell the seller what buyers plan to buy."""
         days, planned_sales = self.market.days, self.seller.policy_params.planned_sales
         self._arrivals = shop.arrivals(len(self._everyone), days)
-        picks_oldest = {group.name: int(group.picks_oldest) for group in self.market.groups}
+        groups = {group.name: group for group in self.market.groups}
         for buyer in self._everyone:
-            planned_sales[picks_oldest[buyer.group]] += [
-                buyer.plan.to_buy(n + 1) for n in range(days)
-            ]
+            if not is_rehearsed(self.market, group := groups[buyer.group]):
+                orders = [buyer.plan.to_buy(day + 1) for day in range(days)]
+                planned_sales[int(group.picks_oldest)] += orders
+        if (self._schedule.policy or shop.policy).ordering == "safety":
+            planned_sales += rehearsed_sales(self.market, self._schedule)
 
     def _open_the_shelf(self) -> None:
         """Buyers come one at a time, and at night the shop bins its waste."""
@@ -227,6 +239,8 @@ class MarketModel(mesa.Model):
         used = sorted(self.consumed_by_day_bought.items())
         calendar = np.array([(day, self.day, n) for day, n in used], dtype=np.int64).reshape(-1, 3)
         self.ledger.add_days(posted[:1], by_group, rows.T[:, None], calendar)
+        if self.market.good.packs:
+            self.ledger.add_pack_days(self.packs_sold_today[None])
         prices = np.array([posted])
         sales = self._record_sales(prices) if self.market.rivals else self.ledger.sales
         metrics = daily_metrics(
@@ -237,12 +251,12 @@ class MarketModel(mesa.Model):
     def _record_sales(self, prices: Ints) -> Ints:
         """Enter who sold what in the ledger. Returns today's part of its `sales`."""
         groups = self.market.groups
-        as_row = attrgetter("seller", "bought", "spent", "extra_paid")
+        as_row = attrgetter("seller", "bought", "spent")
         rows = np.array([as_row(buyer.books) for buyer in self._everyone], dtype=np.int64)
         group = np.arange(len(groups)).repeat([group.wants.buyers for group in groups])
-        sales = np.zeros((1, len(groups), len(self._announced), 3), dtype=np.int64)
+        sales = np.zeros((1, len(groups), len(self._announced), 2), dtype=np.int64)
         np.add.at(sales[0], (group, rows[:, 0]), rows[:, 1:])
-        self.ledger.add_seller_days(prices, sales, rows[None, :, -1])
+        self.ledger.add_seller_days(prices, sales)
         return sales
 
     def _sum_by_group(self, by_buyer: Any) -> Any:

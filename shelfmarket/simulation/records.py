@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from shelfmarket.arrays import Floats, Ints
 from shelfmarket.market.market import Market
-from shelfmarket.market.rivals import EXTRA_PAID, REVENUE, SOLD
+from shelfmarket.market.rivals import REVENUE, SOLD
 from shelfmarket.market.schedule import CLOSED, Schedule
 from shelfmarket.market.totals import Totals, utility_of
 from shelfmarket.simulation.ledger import COLUMNS, Ledger, ShopBooks
@@ -24,7 +24,7 @@ SHOP_METRICS = (
     *("delivered", "shop_waste", "on_shelf", "holding_paid", "cleared", "turned_away"),
     *("salvage", "written_off"),
 )
-RIVAL_METRICS = ("rival_sold", "rival_profit", "extra_paid")
+RIVAL_METRICS = ("rival_sold", "rival_profit")
 _ROWS_A_CHUNK = 50_000
 
 
@@ -41,7 +41,7 @@ class Records:
     @property
     def may_depart(self) -> bool:
         """Whether anything could keep buyers from their plans."""
-        return self.market.has_surprises or bool(self.market.shop) or self.has_own_agents
+        return self.has_own_agents or not self.market.is_as_planned
 
     @property
     def kept_to_schedule(self) -> bool:
@@ -114,6 +114,19 @@ class Records:
             "profit": market.tick.amounts(_profits(market, 0, sales).ravel()),
         }
 
+    def packs(self) -> Columns:
+        """A row for each day and size of pack. A good with no packs comes in packs of one."""
+        ledger, packs = self.ledger, self.market.good.packs_or_singles
+        if self.market.good.packs:
+            sold = ledger.packs_sold
+        else:
+            sold = ledger.by_group[..., COLUMNS.index("bought")].sum(axis=1, keepdims=True)
+        return {
+            "day": np.arange(1, len(sold) + 1).repeat(len(packs.units)),
+            "units": np.tile(packs.units, len(sold)),
+            "packs": sold.ravel(),
+        }
+
     def shelf(self) -> Columns:
         delivered, day, units = self.ledger.shelf.T
         return {"day": day, "age": day - delivered, "units": units}
@@ -128,7 +141,7 @@ def with_announced(days: Mapping[str, Any]) -> Columns:
 def _in_money(market: Market, ticks: Mapping[str, Ints]) -> Columns:
     """Buyers' columns with ticks turned into money, and utility added."""
     tick, scale = market.tick, market.good.scale
-    paid = ticks["spent"] + ticks["extra_paid"] if market.rivals else ticks["spent"]
+    paid = ticks["spent"] + ticks["extra_paid"] if "extra_paid" in ticks else ticks["spent"]
     utility = utility_of(market, ticks["value"], paid, ticks["storage_paid"])
     metrics = {
         "spent": tick.amounts(ticks["spent"]),
@@ -137,7 +150,7 @@ def _in_money(market: Market, ticks: Mapping[str, Ints]) -> Columns:
         "utility": tick.amounts(utility, scale),
     }
     last: Columns = {name: ticks[name] for name in SHOP_METRICS if name in ticks}
-    if market.rivals:
+    if "extra_paid" in ticks:
         last["extra_paid"] = tick.amounts(ticks["extra_paid"])
     return {name: ticks[name] for name in ticks if name not in last} | metrics | last
 
@@ -174,11 +187,14 @@ def _shop_metrics(market: Market, first: int, books: Ints) -> dict[str, Ints]:
     }
 
 
-def shop_profit(market: Market, first: int, by_group: Ints, books: Ints) -> int:
-    """A shop's profit in ticks over some days, from its buyers' books and its own."""
+def profits_from_books(market: Market, first: int, by_group: Ints, books: Ints) -> list[int]:
+    """Over some days with no rivals, the profit in ticks from each group; or a shop's whole."""
+    by_group = _with_costs(market, first, by_group)
     margins = by_group[..., COLUMNS.index("spent")] - by_group[..., COLUMNS.index("cost")]
+    if market.shop is None:
+        return list(margins.sum(axis=0).tolist())
     own = _shop_metrics(market, first, books)
-    return int(margins.sum() + own["salvage"].sum() - own["cost"].sum())
+    return [int(margins.sum() + own["salvage"].sum() - own["cost"].sum())]
 
 
 def _profits(market: Market, first: int, sales: Ints) -> Ints:
@@ -204,7 +220,8 @@ def _price_column(market: Market, prices: Ints) -> Floats:
 
 
 def daily_names(market: Market) -> tuple[str, ...]:
-    return DAILY_METRICS + SHOP_METRICS * bool(market.shop) + RIVAL_METRICS * bool(market.rivals)
+    names = DAILY_METRICS + SHOP_METRICS * bool(market.shop) + RIVAL_METRICS * bool(market.rivals)
+    return names + ("extra_paid",) * market.has_extra_costs
 
 
 def daily_metrics(
@@ -212,8 +229,6 @@ def daily_metrics(
 ) -> Columns:
     """The market's metrics on some days, the first of which is `first`, counted from 0."""
     ticks = dict(zip(COLUMNS, _with_costs(market, first, by_group).sum(axis=1).T, strict=True))
-    if market.rivals:
-        ticks["extra_paid"] = sales[..., EXTRA_PAID].sum(axis=(1, 2))
     metrics, cost = _in_money(market, ticks), ticks["cost"]
     if market.shop:
         metrics |= (own := _shop_metrics(market, first, shop))

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING
 import mesa
 import numpy as np
 
+from shelfmarket import limits
 from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError
+from shelfmarket.market.decisions.baskets import NO_BASKET, ring_up
 from shelfmarket.market.decisions.replenishment import (
     PolicyParams,
     discounted,
@@ -89,14 +91,14 @@ class SellerAgent(mesa.Agent):
         Returns
         -------
         int
-            What they cost at today's price, in ticks.
+            What they cost at today's price, in ticks. With packs, that is the cheapest basket.
         """
         if self.price is None:
             raise InputError(
                 f"nothing can be sold on day {self.model.day}, when the shop is closed. "
                 "First check that the seller's price is not None."
             )
-        paid = units * self.price
+        paid = self._basket_price(units, self.price)
         self.sold_today += units
         self.revenue_today += paid
         return paid
@@ -162,6 +164,10 @@ class SellerAgent(mesa.Agent):
 
     def checked_sale(self, units: int) -> int:
         """What `sell` asks for these units, in whole ticks."""
+        self._count_packs(units, self.price or 0)
+        return self._checked_sell(units)
+
+    def _checked_sell(self, units: int) -> int:
         paid = self.sell(units)
         if type(paid) is int and paid >= 0:  # the usual case, which is met for every purchase
             return paid
@@ -177,11 +183,13 @@ class SellerAgent(mesa.Agent):
 
     def sell_from(self, lot: Lot, units: int) -> int:
         """Hand over units of one lot, and return their price."""
-        discount = units * ((self.price or 0) - self.price_of(lot))
+        usual, price = self.price or 0, self.price_of(lot)
+        discount = self._basket_price(units, usual) - self._basket_price(units, price)
+        self._count_packs(units, price)
         lot.units -= units
         self._sold_in_all += units
         self.revenue_today -= discount
-        return self.checked_sale(units) - discount
+        return self._checked_sell(units) - discount
 
     def clear_shelf(self) -> ShopBooks:
         """Throw away the stock that expires tonight, and close the day's books."""
@@ -195,6 +203,23 @@ class SellerAgent(mesa.Agent):
             cost_of_waste=sum(lot.units * lot.unit_cost for lot in waste),
             **self._write_off() if self.model.day == self.model.market.days else {},
         )
+
+    def _basket_price(self, units: int, price: int) -> int:
+        if (packs := self.model.market.good.packs) is None:
+            return units * price
+        limits.BASKET.check(units)
+        day, uncounted = self.model.day, np.zeros_like(packs.units)
+        if (paid := ring_up(units, price, packs.units, packs.pay[day - 1], uncounted)) == NO_BASKET:
+            raise InputError(
+                f"no packs on day {day} make up {units:,} units. Sell whole packs, or let the "
+                "buyer's order say how many units it needs."
+            )
+        return paid
+
+    def _count_packs(self, units: int, price: int) -> None:
+        if packs := self.model.market.good.packs:
+            pay = packs.pay[self.model.day - 1]
+            ring_up(units, price, packs.units, pay, self.model.packs_sold_today)
 
     def _write_off(self) -> dict[str, int]:
         lots, costs = _as_rows(self.shelf), self.model.market.good.unit_costs

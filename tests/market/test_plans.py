@@ -10,10 +10,11 @@ from hypothesis import strategies as st
 
 from shelfmarket.errors import InputError
 from shelfmarket.market.behaviours import MYOPIC
-from shelfmarket.market.decisions.planner import Planner, planned_market_totals
+from shelfmarket.market.decisions.planner import Morning, Planner
 from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
 from shelfmarket.market.wants import NEVER, Wants
+from shelfmarket.simulation.planned import planned_market_totals
 from tests import oracle
 from tests.effort import some_of
 from tests.markets import (
@@ -35,7 +36,7 @@ def any_ageing(**size):
 
 def first_plan(market, prices):
     group = market.groups[0]
-    return Planner(market, group, prices).plan(group.wants.of(0)).tolist()
+    return Planner(market, group, prices).first_plan(0).tolist()
 
 
 def sources(market, prices):
@@ -171,6 +172,6 @@ def test_planning_again_from_stock_is_the_best_that_can_be_done(market, data):
         for day, value, count in wants.tolist()
         for _ in range(count)
     ]
-    plan = Planner(market, group, prices).replan(wants, list(held.items()), today, None).tolist()
+    plan = Planner(market, group, prices).plan(Morning(wants, list(held.items()), today)).tolist()
     made = [(day, value, s) for day, value, count, s in plan for _ in range(count) if s != NEVER]
     assert outcome(made) == max(map(outcome, product(*menus)))

@@ -12,15 +12,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from shelfmarket import BuyerAgent, InputError, MarketModel, SellerAgent, load, simulate
-from shelfmarket.market.decisions.planner import Planner, planned_totals
+from shelfmarket.market.decisions.planner import Planner
 from shelfmarket.market.totals import Totals
 from shelfmarket.simulation.ledger import COLUMNS
+from shelfmarket.simulation.planned import planned_totals
 from tests.effort import some_of
 from tests.markets import mixed_markets, plain, schedules, simple_market, simulated, ticks
 
 
 class Changes:
-    """Surprises chosen by the test, for one buyer."""
+    """Surprises chosen by the test, for one buyer who is sure of its plans."""
+
+    caution = skip_chance = sd = 0
 
     def __init__(self, *changes):
         self._changes = np.array([changes])

@@ -92,7 +92,10 @@ def test_a_users_own_strategic_behaviour_shops_as_the_built_in_one(market, data)
     prices = data.draw(schedules(market, 20))
 
     def books(behaviour):
-        groups = tuple(replace(group, behaviour=behaviour) for group in market.groups)
+        groups = tuple(
+            replace(group, behaviour=behaviour, surprises=replace(group.surprises, caution=0))
+            for group in market.groups
+        )
         return simulated(replace(market, groups=groups), prices).ledger.by_group
 
     assert np.array_equal(books(Strategic()), books(STRATEGIC))

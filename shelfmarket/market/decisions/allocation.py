@@ -11,6 +11,7 @@ from shelfmarket.market.buyer_params import PriceView
 from shelfmarket.market.decisions.assignment import IMPOSSIBLE, assign
 from shelfmarket.market.decisions.best_response import utility
 from shelfmarket.market.decisions.workspace import Workspace, WorkspaceFull, write_row
+from shelfmarket.market.schedule import CLOSED
 from shelfmarket.market.wants import COUNT, DAY, NEVER, SOURCE, VALUE
 
 # A buyer's lots, oldest first: the day on which the units were new, and how many there are.
@@ -19,11 +20,12 @@ NEW_ON, UNITS = range(2)
 
 @inner_kernel
 def serve_from_stock(
-    plan: Ints, lots: Ints, today: int, view: PriceView, work: Workspace
+    plan: Ints, lots: Ints, today: int, view: PriceView, work: Workspace, gains: Ints
 ) -> tuple[int, int]:
     """Work the lots into a plan that was made without them, as the workspace's draft.
 
-    Returns its rows, and the nights of storage that the lots will still need.
+    `gains` are what its rows bring without stock; if there are none, its sources say. Returns the
+    draft's rows, and the nights of storage that the lots will still need.
     """
     prices, params, days = view.prices, view.params, len(view.prices)
     near = 0
@@ -36,7 +38,7 @@ def serve_from_stock(
     nights = 0
     for lot in range(len(lots)):
         new_on, supply[lot] = lots[lot, NEW_ON], lots[lot, UNITS]
-        last_day = _last_usable_day(new_on, view)
+        last_day = last_usable_day(new_on, view)
         nights += supply[lot] * (last_day - today)
         for want in range(near):
             day, value, demand[want] = plan[want, DAY], plan[want, VALUE], plan[want, COUNT]
@@ -44,7 +46,9 @@ def serve_from_stock(
             if day <= last_day:
                 saved = params.scale * params.storage_cost * (last_day - day)
                 gain[lot, want, 0] = value * params.shares[day - new_on] + saved
-                if plan[want, SOURCE] != NEVER:
+                if len(gains):
+                    gain[lot, want, 0] -= gains[want]
+                elif plan[want, SOURCE] != NEVER:
                     gain[lot, want, 0] -= utility(value, day, plan[want, SOURCE], prices, params)
             gain[lot, want, 1] = (today - new_on) * (days - day)  # on a tie: oldest, soonest
 
@@ -56,7 +60,7 @@ def serve_from_stock(
         for lot in range(len(lots) if want < near else 0):
             new_on = lots[lot, NEW_ON]
             row = write_row(work.draft, row, plan, want, flow[lot, want], new_on)
-            nights -= flow[lot, want] * (_last_usable_day(new_on, view) - plan[want, DAY])
+            nights -= flow[lot, want] * (last_usable_day(new_on, view) - plan[want, DAY])
     return row, nights
 
 
@@ -66,5 +70,11 @@ def is_from_stock(source: int, today: int) -> bool:
 
 
 @inner_kernel
-def _last_usable_day(new_on: int, view: PriceView) -> int:
+def first_day_to_buy(today: int, view: PriceView) -> int:
+    """Today is closed to a buyer who plans again after shopping: its new units are stock too."""
+    return today + int(view.prices[today] == CLOSED)
+
+
+@inner_kernel
+def last_usable_day(new_on: int, view: PriceView) -> int:
     return min(new_on + view.life, len(view.prices)) - 1

@@ -53,6 +53,13 @@ def sale_threshold(prices: Ints, params: BuyerParams) -> int:
     """The highest price that a stockpiler calls a sale: a share of the median, and below it."""
     if params.sale_share == NO_SALES:
         return NO_SALES
+    median = median_price(prices)
+    return NO_SALES if median == CLOSED else min(median * params.sale_share // WHOLE, median - 1)
+
+
+@lean_kernel
+def median_price(prices: Ints) -> int:
+    """The open days' median price, or the higher of the middle two; CLOSED if none is open."""
     open_days, low, high = 0, 0, 0
     for price in prices:
         if price != CLOSED:
@@ -67,7 +74,7 @@ def sale_threshold(prices: Ints, params: BuyerParams) -> int:
             high = middle
         else:
             low = middle + 1
-    return min(low * params.sale_share // WHOLE, low - 1)
+    return low if open_days else CLOSED
 
 
 @lean_kernel

@@ -5,7 +5,11 @@ import numpy as np
 from shelfmarket.arrays import Ints
 from shelfmarket.jit import kernel
 from shelfmarket.market.buyer_params import PriceView
-from shelfmarket.market.decisions.allocation import is_from_stock, serve_from_stock
+from shelfmarket.market.decisions.allocation import (
+    first_day_to_buy,
+    is_from_stock,
+    serve_from_stock,
+)
 from shelfmarket.market.decisions.best_response import outlay
 from shelfmarket.market.decisions.knapsack import plan_within_budget
 from shelfmarket.market.decisions.plans import match_ages, plan_totals
@@ -20,13 +24,13 @@ def complete_in_budget(
     """As `plans.complete_plan`, with a budget. Also returns the knapsack states that it took."""
     plan, states = _fit_to_budget(choices, today, money, view)
     if len(lots):
-        rows, nights = serve_from_stock(plan, lots, today, view, work)
-        served = work.draft[:rows]
+        rows, nights = serve_from_stock(plan, lots, today, view, work, work.basket[:0])
+        served, first = work.draft[:rows], first_day_to_buy(today, view)
         spare = max(0, money - nights * view.params.storage_cost)
         others, more_states = _fit_to_budget(
-            _wants_left_by_stock(served, choices, today), today, spare, view
+            wants_left_by_stock(served, choices, first), today, spare, view
         )
-        plan, states = _merge_with_stock_rows(served, others, today), states + more_states
+        plan, states = _merge_with_stock_rows(served, others, first), states + more_states
     return match_ages(plan, view, work.plan), states
 
 
@@ -75,7 +79,7 @@ def rows_by_source(plan: Ints, days: int) -> Ints:
 
 
 @kernel
-def _wants_left_by_stock(served: Ints, choices: Ints, today: int) -> Ints:
+def wants_left_by_stock(served: Ints, choices: Ints, today: int) -> Ints:
     """The wants that the stock leaves, with the sources that they would have with no budget."""
     others = np.empty((len(served), 4), dtype=np.int64)
     row = choice = 0

@@ -5,29 +5,34 @@ wants. Any other buyer spends as the days come, and within a day in the goods' o
 envelope is what that plan spends on it, plus an even share of the money that is left.
 
 Each good then runs as a market of its own, with the envelope as the budget. That loses nothing: if
-a good had a better plan within its envelope, the joint plan could be bettered too.
+a good had a better plan within its envelope, the joint plan could be bettered too. Where plans may
+fail, or prices are unseen, the buyer pools its envelopes each morning and divides them again.
 """
 
+from collections.abc import Sequence
+from math import lcm
 from typing import NamedTuple
 
 import numpy as np
 
 from shelfmarket.arrays import Flags, Ints
-from shelfmarket.jit import inner_kernel, kernel
+from shelfmarket.jit import kernel, lean_kernel
 from shelfmarket.market.assortment import Assortment
 from shelfmarket.market.behaviours import STRATEGIC, BuiltInRule
 from shelfmarket.market.buyer_params import NO_SALES, BuyerParams, PriceView
+from shelfmarket.market.decisions.allocation import serve_from_stock
 from shelfmarket.market.decisions.best_response import (
     choose_sources,
     link_days,
     outlay,
     sale_threshold,
 )
-from shelfmarket.market.decisions.budgets import rows_by_source
+from shelfmarket.market.decisions.budgets import rows_by_source, wants_left_by_stock
 from shelfmarket.market.decisions.knapsack import WantOffers, list_offers, take_offers
-from shelfmarket.market.decisions.planner import Planner
+from shelfmarket.market.decisions.planner import Morning, Planner
 from shelfmarket.market.decisions.shelf_choice import NO_BUDGET
-from shelfmarket.market.decisions.user_behaviour import ask_for_sources
+from shelfmarket.market.decisions.workspace import Workspace
+from shelfmarket.market.schedule import CLOSED, all_closed
 from shelfmarket.market.wants import COUNT, DAY, NEVER, SOURCE, block_offsets
 
 _GOOD, _OUTLAY = SOURCE + 1, SOURCE + 2  # a row's further columns; the outlay is for one unit
@@ -52,6 +57,7 @@ class _Buyers(NamedTuple):
     terms: Ints  # [group, good]: the storage cost, reach and sale share of `BuyerParams`
     shares: Ints  # [good, age], all on one scale
     scale: int
+    surcharges: Ints  # [buyer, day]: for days between trips; empty where nobody makes trips
 
 
 class JointPlanner:
@@ -84,7 +90,10 @@ class JointPlanner:
         starts = block_offsets(np.bincount(key, minlength=self.buyers * len(markets)))
         goods, scale = [market.good for market in markets], assortment.scale
         shares = [good.shares[: good.days] * (scale // good.scale) for good in goods]
-        self._buyers = _Buyers(rows, starts, np.array(groups), terms, np.array(shares), scale)
+        surcharges = _surcharges(assortment)
+        self._buyers = _Buyers(
+            rows, starts, np.array(groups), terms, np.array(shares), scale, surcharges
+        )
         self.asks_users = any(market.has_own_behaviours for market in markets)
 
     def plans(self, prices: Ints) -> JointPlans:
@@ -103,9 +112,9 @@ class JointPlanner:
         for group, by_good in zip(assortment.people, assortment.groups, strict=True):
             if group.budget is not None:
                 own = spent[assortment.members[group.name]]
-                share, odd_ticks = np.divmod(group.budget - own.sum(axis=1), len(by_good))
+                parts = _with_even_shares(own[:, list(by_good)], group.budget)
                 for place, good in enumerate(by_good):
-                    envelopes[good][group.name] = own[:, good] + share + (place < odd_ticks)
+                    envelopes[good][group.name] = parts[:, place]
         return envelopes
 
     def _ask_users(self, prices: Ints) -> None:
@@ -114,12 +123,91 @@ class JointPlanner:
         for by_good in assortment.groups:
             for good, group in by_good.items():
                 if not isinstance(group.behaviour, BuiltInRule):
-                    market, members = assortment.markets[good], assortment.members[group.name]
-                    first, end = starts[np.array([members.start, members.stop]) * len(prices)]
-                    places = first + np.flatnonzero(rows[first:end, _GOOD] == good)
-                    asked, view = rows[places], Planner(market, group, prices[good]).view
-                    ask_for_sources(group.behaviour, asked, 0, view, market.tick)
-                    rows[places] = asked
+                    planner = Planner(assortment.markets[good], group, prices[good])
+                    first = assortment.members[group.name].start
+                    for member in range(group.wants.buyers):
+                        own, morning = planner.for_member(member), Morning(group.wants.of(member))
+                        asked = own.choices(morning, own.view_on(morning))
+                        start = starts[(first + member) * len(prices) + good]
+                        rows[start : start + len(asked), SOURCE] = asked[:, SOURCE]
+
+
+class Claim(NamedTuple):
+    """What one buyer would spend on one good from some morning on, if money allowed."""
+
+    wants: Ints  # those that its stock leaves, with their sources
+    view: PriceView
+    today: int
+    storage: int  # what its stock will still cost
+
+
+def claim_of(planner: Planner, morning: Morning, is_sold_out: bool) -> Claim:
+    """A buyer's claim. It plans no purchase of a good that `is_sold_out` for good."""
+    view, desk, today = planner.view_on(morning), planner.desk, morning.today
+    if is_sold_out:
+        view = view._replace(prices=all_closed(len(view.prices)))
+    wants, nights = planner.choices(morning, view), 0
+    if morning.stock:
+        rows, nights = desk.with_room(
+            lambda: _serve_from_stock(wants, morning.lots, today, view, desk.work)
+        )
+        wants = wants_left_by_stock(desk.work.draft[:rows], wants, today)
+    return Claim(wants, view, today, nights * view.params.storage_cost)
+
+
+def divide_again(claims: Sequence[Claim], money: int) -> list[int]:
+    """One buyer's new envelopes, from a joint plan for the money that is left."""
+    scale = lcm(*(claim.view.params.scale for claim in claims))
+    sizes, views = [len(claim.wants) for claim in claims], [claim.view for claim in claims]
+    starts, today = block_offsets(np.array(sizes)), claims[0].today
+    wants = np.zeros((starts[-1], _OUTLAY + 1), dtype=np.int64)
+    wants[:, :_GOOD] = np.concatenate([claim.wants for claim in claims])
+    wants[:, _GOOD] = np.arange(len(claims)).repeat(sizes)
+    spent = np.minimum(np.cumsum([claim.storage for claim in claims]), money)
+    spent, left = np.diff(spent, prepend=0), money - int(spent[-1])
+    wished = sum(map(_fill_in_outlays, np.split(wants, starts[1:-1]), views))
+    sold = np.zeros((len(claims), len(views[0].prices)), dtype=np.int64)
+    if wished > left and views[0].is_strategic:
+        offers = [list_offers(claim.wants, today, left, claim.view) for claim in claims]
+        for own, view in zip(offers, views, strict=True):
+            own.gain[:] *= scale // view.params.scale
+        edges = block_offsets(np.concatenate([np.diff(own.starts) for own in offers]))
+        joined = WantOffers(
+            edges, *(np.concatenate(column) for column in list(zip(*offers, strict=True))[1:])
+        )
+        _take_best_offers(wants, joined, left, sold, spent)
+    else:
+        _buy_in_order(wants, left, sold.shape[1], sold, spent)
+    return list(_with_even_shares(spent[None], money)[0].tolist())
+
+
+@lean_kernel
+def _serve_from_stock(
+    plan: Ints, lots: Ints, today: int, view: PriceView, work: Workspace
+) -> tuple[int, int]:
+    return serve_from_stock(plan, lots, today, view, work, work.basket[:0])
+
+
+def _with_even_shares(spent: Ints, money: int) -> Ints:
+    """`spent[buyer, good]`, with what each buyer has left shared evenly among its goods."""
+    goods = spent.shape[1]
+    share, odd_ticks = np.divmod(money - spent.sum(axis=1, keepdims=True), goods)
+    envelopes: Ints = spent + share + (np.arange(goods) < odd_ticks)
+    return envelopes
+
+
+def _surcharges(assortment: Assortment) -> Ints:
+    days = assortment.markets[0].days
+    if not any(group.trips for group in assortment.people):
+        return np.zeros((0, days), dtype=np.int64)
+    return np.concatenate(
+        [
+            group.trips.surcharges(slice(None))
+            if group.trips
+            else np.zeros((group.wants.buyers, days), dtype=np.int64)
+            for group in assortment.people
+        ]
+    )
 
 
 def _way_of_planning(behaviour: object) -> int:
@@ -143,6 +231,9 @@ def _plan_everyone(buyers: _Buyers, prices: Ints, sold: Ints, spent: Ints, is_sh
             starts = buyers.starts[buyer * goods : (buyer + 1) * goods + 1]
             wished = 0
             for good in range(goods):
+                if len(buyers.surcharges):
+                    own_prices = np.minimum(prices[good] + buyers.surcharges[buyer], CLOSED)
+                    views[good] = _view_of(buyers, group, good, own_prices)
                 own = buyers.rows[starts[good] : starts[good + 1]]
                 if way != _ASKED:
                     choose_sources(own, 0, views[good])
@@ -165,10 +256,10 @@ def _view_of(buyers: _Buyers, group: int, good: int, prices: Ints) -> PriceView:
     earlier, ranks = np.zeros_like(prices), np.zeros_like(prices)
     sale = sale_threshold(prices, params)
     link_days(0, len(prices), sale, prices, earlier, params, ranks)
-    return PriceView(prices, earlier, params, 0, False, False, sale, False, ranks)
+    return PriceView(prices, earlier, params, 0, False, False, sale, False, ranks, 1.0)
 
 
-@inner_kernel
+@lean_kernel
 def _fill_in_outlays(wants: Ints, view: PriceView) -> int:
     """Write each want's outlay at its source, and return the outlay on all their units."""
     total = 0

@@ -79,6 +79,8 @@ def list_offers(wants: Ints, today: int, money: int, view: PriceView) -> WantOff
         while source >= today and day - source < params.reach:
             cost = outlay(day, source, prices, params)
             gain = utility(wants[want, VALUE], day, source, prices, params)
+            if gain > 0 and day > today:
+                gain -= min(gain - 1, int(gain * (1 - view.trust)))
             if gain >= 0 and cost <= money:
                 while len(gains) > starts[want] and gains[-1] <= gain:
                     if gains[-1] == gain and view.ranks[source] >= view.ranks[sources[-1]]:

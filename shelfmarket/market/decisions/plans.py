@@ -30,7 +30,7 @@ def copy_remaining_wants(wants: Ints, today: int, until: int, surprise: int, pla
 def complete_plan(choices: Ints, lots: Ints, today: int, view: PriceView, work: Workspace) -> int:
     """Write `work.plan` from each want's own choice and the lots held. Returns its rows."""
     if len(lots):
-        rows, _ = serve_from_stock(choices, lots, today, view, work)
+        rows, _ = serve_from_stock(choices, lots, today, view, work, work.basket[:0])
         choices = work.draft[:rows]
     return match_ages(choices, view, work.plan)
 

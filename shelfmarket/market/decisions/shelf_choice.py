@@ -12,7 +12,7 @@ from shelfmarket.market.wants import COUNT, DAY, NEVER, SOURCE, VALUE
 PRICE = 2  # a shelf has lots as a buyer's stock has, oldest first, with this column more
 NO_BUDGET = -1
 _NO_LOT = -1
-_PLENTY = 2**62
+PLENTY = 2**62
 
 
 @lean_kernel
@@ -21,6 +21,8 @@ def choose_from_shelf(
     shelf: Ints,
     today: int,
     money: int,
+    surcharge: int,
+    has_trips: bool,
     view: PriceView,
     work: Workspace,
     answers: Ints | None,
@@ -29,15 +31,16 @@ def choose_from_shelf(
 
     With a budget, `plan` must reach the horizon, since its later days keep the money they need.
     A user's own behaviour gives `answers[row]`: whether it would take each lot, and last its
-    source if it gets none.
+    source if it gets none. A buyer who makes trips is also turned away for the later wants that it
+    has no other day to buy for.
     """
     if len(shelf) > len(work.basket):
         raise WorkspaceFull
     prices, params, basket, draft = view.prices, view.params, work.basket, work.draft
     for lot in range(len(shelf)):
         basket[lot] = 0
-    keeps_plan = _finds_what_was_planned(plan, shelf, today, prices[today])
-    spare = _PLENTY if money == NO_BUDGET else money - _still_to_pay(plan, today, view)
+    keeps_plan = _finds_what_was_planned(plan, shelf, today, prices[today] - surcharge)
+    spare = PLENTY if money == NO_BUDGET else money - _still_to_pay(plan, today, view)
     row = turned_away = 0
     for want in range(len(plan)):
         day, value, units = plan[want, DAY], plan[want, VALUE], plan[want, COUNT]
@@ -52,15 +55,15 @@ def choose_from_shelf(
         elif source == today:
             later = choose_source(value, day, today + 1, prices, view.earlier, params, view.ranks)
         is_decided = keeps_plan or answers is not None
-        to_beat = -_PLENTY if is_decided else _gain_to_beat(value, day, later, view)
+        to_beat = -PLENTY if is_decided else _gain_to_beat(value, day, later, view)
         waits_for_sale = not is_decided and day > today and params.sale_share != NO_SALES
-        dearest = view.sale if waits_for_sale else _PLENTY
+        dearest = view.sale if waits_for_sale else PLENTY
         storage = params.storage_cost * (day - today)
         while units:
             lot, best = _NO_LOT, to_beat
             for place in range(len(shelf)):
                 other = place if view.picks_oldest else len(shelf) - 1 - place
-                age, price = day - shelf[other, NEW_ON], shelf[other, PRICE]
+                age, price = day - shelf[other, NEW_ON], shelf[other, PRICE] + surcharge
                 is_there = basket[other] < shelf[other, UNITS] and age < view.life
                 is_welcome = answers is None or keeps_plan or answers[want, other] > 0
                 if is_there and is_welcome and price <= min(dearest, spare - storage):
@@ -69,18 +72,19 @@ def choose_from_shelf(
                         lot, best = other, gain
             if lot == _NO_LOT:
                 break
-            cost = shelf[lot, PRICE] + storage
-            taken = _affordable_units(min(units, shelf[lot, UNITS] - basket[lot]), cost, spare)
+            cost = shelf[lot, PRICE] + surcharge + storage
+            taken = affordable_units(min(units, shelf[lot, UNITS] - basket[lot]), cost, spare)
             basket[lot] += taken
             units, spare = units - taken, spare - taken * cost
             row = write_row(draft, row, plan, want, taken, shelf[lot, NEW_ON])
         if later != NEVER:
             cost = outlay(day, later, prices, params)
-            put_off = _affordable_units(units, cost, spare)
+            put_off = affordable_units(units, cost, spare)
             units, spare = units - put_off, spare - put_off * cost
             row = write_row(draft, row, plan, want, put_off, later)
         row = write_row(draft, row, plan, want, units, NEVER)
-        turned_away += units if source == day == today else 0
+        is_last_chance = day == today or (has_trips and later == NEVER)
+        turned_away += units if source == today and is_last_chance else 0
     return match_ages(draft[:row], view, work.plan), turned_away
 
 
@@ -123,5 +127,5 @@ def _gain_to_beat(value: int, day: int, later: int, view: PriceView) -> int:
 
 
 @inner_kernel
-def _affordable_units(units: int, cost: int, money: int) -> int:
+def affordable_units(units: int, cost: int, money: int) -> int:
     return min(units, max(0, money) // cost) if cost else units

@@ -9,7 +9,7 @@ import numpy as np
 from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError
 from shelfmarket.market.behaviours import Behaviour, Want
-from shelfmarket.market.buyer_params import BuyerParams, PriceView
+from shelfmarket.market.buyer_params import BuyerParams, Outlook, PriceView
 from shelfmarket.market.decisions.allocation import NEW_ON
 from shelfmarket.market.decisions.best_response import utility
 from shelfmarket.market.decisions.shelf_choice import PRICE
@@ -25,13 +25,18 @@ class _ShopView:
     today: int
     _prices: Ints
     _terms: BuyerParams
+    _outlook: Outlook
     _tick: Tick
     _age: int = 0  # of the units on offer today
 
     def price(self, day: int) -> float | None:
-        if not 1 <= day <= len(self._prices) or self._prices[day - 1] == CLOSED:
+        prices = self._outlook.posted if day < self.today else self._prices
+        if not 1 <= day <= len(prices) or prices[day - 1] == CLOSED:
             return None
-        return self._tick.amount(self._prices[day - 1])
+        return self._tick.amount(prices[day - 1])
+
+    def is_trip(self, day: int) -> bool:
+        return 1 <= day <= len(self._prices) and bool(self._outlook.trips[day - 1])
 
     def utility(self, want: Want, day: int) -> float:
         if not self.can_serve(want, day):
@@ -49,28 +54,35 @@ class _ShopView:
 
 
 def ask_for_sources(
-    behaviour: Behaviour, plan: Ints, today: int, view: PriceView, tick: Tick
+    behaviour: Behaviour, plan: Ints, today: int, view: PriceView, outlook: Outlook, tick: Tick
 ) -> None:
     """Fill in a plan's sources by asking the user's behaviour about each want.
 
     A want goes unmet if its day is closed, has passed, or would leave the unit worthless.
     """
-    shop = _ShopView(today + 1, view.prices, view.params, tick)
+    shop = _ShopView(today + 1, view.prices, view.params, outlook, tick)
     wants = plan[:, [DAY, VALUE]].tolist()
     plan[:, SOURCE] = [_ask_day(behaviour, Want(day + 1, tick.amount(v)), shop) for day, v in wants]
 
 
 def ask_about_shelf(
-    behaviour: Behaviour, plan: Ints, shelf: Ints, today: int, view: PriceView, tick: Tick
+    behaviour: Behaviour,
+    plan: Ints,
+    shelf: Ints,
+    today: int,
+    view: PriceView,
+    outlook: Outlook,
+    tick: Tick,
 ) -> Ints:
     """Ask the behaviour about each lot alone, to give `choose_from_shelf` its `answers`."""
 
     def offering(price: int, age: int) -> _ShopView:
         prices = view.prices.copy()
         prices[today] = price
-        return _ShopView(today + 1, prices, view.params, tick, age)
+        return _ShopView(today + 1, prices, view.params, outlook, tick, age)
 
-    offers = [offering(lot[PRICE], today - lot[NEW_ON]) for lot in shelf.tolist()]
+    surcharge = 0 if outlook.trips[today] else outlook.top_up_cost
+    offers = [offering(lot[PRICE] + surcharge, today - lot[NEW_ON]) for lot in shelf.tolist()]
     sold_out = offering(CLOSED, 0)
     answers = np.zeros((len(plan), len(shelf) + 1), dtype=np.int64)
     for row, (day, value, _, source) in enumerate(plan.tolist()):

@@ -9,13 +9,29 @@ from shelfmarket.market.decisions.allocation import NEW_ON, UNITS
 from shelfmarket.market.decisions.shelf_choice import NO_BUDGET
 from shelfmarket.market.decisions.workspace import Workspace
 from shelfmarket.market.wants import COUNT, DAY, SOURCE, VALUE
+from shelfmarket.simulation.compiled.outlooks import (
+    Outlooks,
+    buys_baskets,
+    decides_daily,
+    outlook_of,
+)
 from shelfmarket.simulation.compiled.planning import EVE, replan_horizon, replan_until
 from shelfmarket.simulation.compiled.shelf import (
     ShopState,
     add_planned_sales,
     clear_shelf,
+    lots_for_sale,
     restock,
-    shop_from_shelf,
+)
+from shelfmarket.simulation.compiled.shopping import (
+    Turn,
+    buy_basket,
+    buy_order,
+    decide_basket,
+    decide_order,
+    pay_extra_costs,
+    plan_packs_ahead,
+    visit_shelf,
 )
 from shelfmarket.simulation.compiled.state import (
     BOUGHT_ON,
@@ -27,7 +43,6 @@ from shelfmarket.simulation.compiled.state import (
     BuyerState,
     Household,
     PriceViews,
-    add_to_stock,
     pay,
     take_from_stock,
     view_of,
@@ -46,6 +61,7 @@ class DayBuffers(NamedTuple):
     consumed: Ints  # [day, days since the units were bought]
     shop: Ints  # [day]: ShopBooks
     shelf: Ints  # [day, age], as the shop opened
+    packs_sold: Ints  # [day, pack]; it has no packs where the good comes in single units
 
 
 @lean_kernel
@@ -58,10 +74,13 @@ def simulate_days(
     budgets: bool | None,
     stock: bool | None,
     shelf: ShopState | None,
+    outlooks: Outlooks | None,
+    packs: bool | None,
 ) -> None:
     """Simulate the days that `buffers` has room for, starting at `first`.
 
-    Where `shelf` is None, none of the shop's code is compiled.
+    `shelf` is None with no shop, and `outlooks` where all buyers are simple and keep to a plan.
+    None of their code is then compiled.
     """
     books = buffers.books
     for today in range(first or EVE, first + len(buffers.by_cohort)):
@@ -69,24 +88,46 @@ def simulate_days(
         if shelf is not None and today != EVE:
             price = views.prices[0, today]  # a shop has no rivals, so all see the same
             restock(shelf, today, price, buffers.shop[offset], buffers.shelf[offset])
-        for turn in range(len(state.homes)):
+        for place in range(len(state.homes)):
             if shelf is not None and today != EVE:
-                _prefetch_queue(state, buffers, today, offset, turn)
-            buyer = state.arrivals[max(0, today), turn] if len(state.arrivals) else turn
+                _prefetch_queue(state, buffers, today, offset, place)
+            buyer = state.arrivals[max(0, today), place] if len(state.arrivals) else place
             home, lots = state.homes[buyer], state.lots[buyer]
-            view = view_of(views, home.cohort)
-            surprise, until = replan_horizon(state, buyer, today, view)
-            if until:
-                start = max(0, today)
-                replan_until(state, buyer, start, until, surprise, view, work, budgets, stock)
-            if today == EVE:
+            view, has_basket = view_of(views, home.view_row), True
+            turn = Turn(state, buyer, today, view, work, books)
+            if outlooks is not None and decides_daily(outlooks, home):
+                if today == EVE:
+                    continue
+                outlook = outlook_of(outlooks, views, buyer, home.cohort)
                 if shelf is not None:
-                    add_planned_sales(shelf, state.orders[buyer], view)
-                continue
-            if shelf is not None:
-                shop_from_shelf(state, buyer, today, shelf, view, work, books)
+                    decide_basket(turn, lots_for_sale(shelf), outlook, outlooks.pad, budgets, packs)
+                else:
+                    decide_order(turn, outlook, outlooks.pad, budgets, packs)
             else:
-                buy_planned(home, lots, today, state.orders[buyer, today], view, books)
+                surprise, until = replan_horizon(state, buyer, today, view)
+                if (
+                    outlooks is not None
+                    and packs is not None
+                    and until
+                    and buys_baskets(outlooks, home)
+                ):
+                    plan_packs_ahead(turn, outlook_of(outlooks, views, buyer, home.cohort))
+                elif until:
+                    start = max(0, today)
+                    replan_until(state, buyer, start, until, surprise, view, work, budgets, stock)
+                if today == EVE:
+                    if shelf is not None:
+                        add_planned_sales(shelf, state.orders[buyer], view)
+                    continue
+                if shelf is not None:
+                    has_basket = visit_shelf(turn, lots_for_sale(shelf), views.prices[0, today])
+            packs_sold = buffers.packs_sold[offset]
+            if shelf is None:
+                buy_order(turn, views.prices[home.cohort, today], outlooks, packs_sold)
+            elif has_basket:
+                buy_basket(turn, shelf, outlooks, packs_sold)
+            if outlooks is not None:
+                pay_extra_costs(turn, outlook_of(outlooks, views, buyer, home.cohort))
             consume(home, lots, today, state.plans, view, books, buffers.consumed[offset])
             throw_away(home, lots, today, view, books)
             _pay_storage(home, lots, today, view, books)
@@ -121,14 +162,6 @@ def _prefetch_queue(
             prefetch(state.wants, (home.next_want + row, 0))
     for column in range(len(COLUMNS) if buffers.by_buyer.shape[1] else 0):
         prefetch(buffers.by_buyer, (column, offset, buyer))
-
-
-@inner_kernel
-def buy_planned(
-    home: Household, lots: Ints, today: int, units: int, view: PriceView, books: Ints
-) -> None:
-    if units:
-        add_to_stock(home, lots, today, today, units, view.prices[today], books)
 
 
 @inner_kernel

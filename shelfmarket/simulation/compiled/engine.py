@@ -1,30 +1,31 @@
 """Runs schedules on one market, without agents."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from shelfmarket import progress
 from shelfmarket.arrays import Ints
-from shelfmarket.market.decisions.planner import Answer, Planner
-from shelfmarket.market.decisions.workspace import FIRST_SPARE, GROWTH, Workspace, WorkspaceFull
+from shelfmarket.market.decisions.planner import Planner
+from shelfmarket.market.decisions.workspace import Desk
 from shelfmarket.market.market import Market
-from shelfmarket.market.rivals import REVENUE
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.simulation.compiled.days import DayBuffers, simulate_days
+from shelfmarket.simulation.compiled.outlooks import Outlooks
 from shelfmarket.simulation.compiled.shelf import ShopState
 from shelfmarket.simulation.compiled.state import (
     BOUGHT,
     CONSUMED,
+    EXTRA_PAID,
     SPENT,
     SPOILED,
+    BuyerState,
     MarketArrays,
-    PriceViews,
     with_plans,
 )
 from shelfmarket.simulation.ledger import COLUMNS, Ledger, ShopBooks
-from shelfmarket.simulation.records import Records, shop_profit
+from shelfmarket.simulation.records import Records, profits_from_books
 
 _CELLS_A_STRETCH = 100_000  # buyer-days between reports of progress
 
@@ -35,56 +36,89 @@ class CompiledEngine:
     def __init__(self, market: Market) -> None:
         self.market = market
         self._arrays = MarketArrays(market)
+        self._desk = Desk(self._arrays.wants.most_rows, market.days, market.has_baskets)
+        self._has_outlooks = not market.is_simple or any(map(market.decides_daily, market.groups))
+        replans = any(group.surprises for group in market.storers)
         self._budgets = market.has_budgets or None
-        self._stock = market.has_budgets or any(group.surprises for group in market.storers) or None
-        self._spare = FIRST_SPARE
+        self._stock = market.has_budgets or replans or self._has_outlooks or None
 
     def run(self, schedule: Schedule, buyer_log: bool = False) -> Records:
         """Simulate one schedule."""
+        if engine := self._in_other_packs(schedule):
+            return engine.run(schedule, buyer_log)
         announced = self.market.announced_prices(schedule)
         if self.market.rivals:
             schedule = replace(schedule, rival_prices=announced[1:])
-        ledger = self._with_room(lambda: self._ledger_of(schedule, announced, buyer_log))
+        ledger = self._desk.with_room(lambda: self._ledger_of(schedule, announced, buyer_log))
         sums = ledger.by_group.sum(axis=0)
         left_over = sums[:, BOUGHT] - sums[:, CONSUMED] - sums[:, SPOILED]
         return Records(self.market, schedule, ledger, tuple(left_over.tolist()))
 
     def profits(self, schedule: Schedule) -> list[int]:
-        """Our profit from each group; or a shop's whole profit, for which no ledger is kept."""
-        if self.market.shop is None:
+        """Our profit from each group; or a shop's whole profit. It is quicker than `run`."""
+        market = self.market
+        if engine := self._in_other_packs(schedule):
+            return engine.profits(schedule)
+        if market.rivals:
             return [totals.profit for totals in self.run(schedule).totals_by_group()]
-        planners = Planner.by_cohort(self.market, self.market.announced_prices(schedule))
+        planners = Planner.by_cohort(market, market.announced_prices(schedule))
 
-        def profit() -> int:
-            return sum(
-                shop_profit(self.market, first, buffers.by_cohort, buffers.shop)
+        def profits() -> list[int]:
+            by_stretch = [
+                profits_from_books(market, first, buffers.by_cohort, buffers.shop)
                 for first, buffers in self._stretches(schedule, planners, buyer_log=False)
-            )
+            ]
+            return list(map(sum, zip(*by_stretch, strict=True)))
 
-        return [self._with_room(profit)]
+        return self._desk.with_room(profits)
 
-    def _with_room(self, simulate: Callable[[], Answer]) -> Answer:
-        """Call `simulate`, and again with more room while an array proves too small."""
-        while True:
-            try:
-                return simulate()
-            except WorkspaceFull:
-                self._spare *= GROWTH
+    def rehearsed_sales(self, schedule: Schedule) -> Ints:
+        """[picks oldest, day]: what those who decide daily would buy if nothing surprised them.
+
+        They have no first plans, so this is what a shop expects to sell to them.
+        """
+        planners = Planner.by_cohort(self.market, self.market.announced_prices(schedule))
+        return self._desk.with_room(lambda: self._rehearse(planners))
+
+    def _in_other_packs(self, schedule: Schedule) -> "CompiledEngine | None":
+        market = self.market.in_packs(schedule.packs)
+        return None if market.good.packs is self.market.good.packs else CompiledEngine(market)
+
+    def _rehearse(self, planners: list[Planner]) -> Ints:
+        state, none = self._arrays.initial_state(self._desk.spare), np.zeros((0, 0), dtype=np.int64)
+        days = self._simulate(state._replace(surprises=none, arrivals=none), planners, None, False)
+        bought = np.concatenate([buffers.by_cohort[..., BOUGHT] for _, buffers in days])
+        sales = np.zeros((2, self.market.days), dtype=np.int64)
+        for cohort, planner in enumerate(planners):
+            sales[int(planner.group.picks_oldest)] += bought[:, cohort] * planner.decides_daily
+        return sales
 
     def _stretches(
         self, schedule: Schedule, planners: list[Planner], buyer_log: bool
     ) -> Iterator[tuple[int, DayBuffers]]:
         """Simulate some days at a time, and yield the first of them with their books."""
-        market, shop = self.market, self.market.shop
-        state, views = self._arrays.initial_state(self._spare), PriceViews.of(market, planners)
+        market, shelf = self.market, None
+        state = self._arrays.initial_state(self._desk.spare)
         if schedule.plans:
             state = with_plans(state, [schedule.plans[group.name] for group in market.groups])
-        work = Workspace.sized(self._arrays.wants.most_rows, self._spare)
-        shelf = ShopState.opening(market, schedule.policy or shop.policy) if shop else None
+        if market.shop:
+            shelf = ShopState.opening(market, policy := schedule.policy or market.shop.policy)
+            if policy.ordering == "safety" and any(planner.decides_daily for planner in planners):
+                shelf.policy_params.planned_sales[:] = self._rehearse(planners)
+        return self._simulate(state, planners, shelf, buyer_log)
+
+    def _simulate(
+        self, state: BuyerState, planners: list[Planner], shelf: ShopState | None, buyer_log: bool
+    ) -> Iterator[tuple[int, DayBuffers]]:
+        market, desk, outlooks = self.market, self._desk, None
+        views = self._arrays.views(market, planners)
+        if self._has_outlooks:
+            outlooks = Outlooks.of(planners, self._arrays.trips, desk.pad)
+        features = (self._budgets, self._stock, shelf, outlooks, market.has_baskets or None)
         stretch = max(1, _CELLS_A_STRETCH // max(market.buyers, market.good.life))
         for first in range(0, market.days, stretch):
             buffers = self._empty_buffers(min(stretch, market.days - first), buyer_log)
-            simulate_days(first, state, views, work, buffers, self._budgets, self._stock, shelf)
+            simulate_days(first, state, views, desk.work, buffers, *features)
             yield first, buffers
 
     def _ledger_of(self, schedule: Schedule, announced: Ints, buyer_log: bool) -> Ledger:
@@ -93,38 +127,45 @@ class CompiledEngine:
         for first, buffers in self._stretches(schedule, planners, buyer_log):
             by_group, end = buffers.by_cohort, first + len(buffers.by_cohort)
             if market.rivals:
-                by_group, sales, extra_paid = self._split_by_seller(first, buffers, planners)
-                ledger.add_seller_days(announced.T[first:end], sales, extra_paid)
+                by_group, sales = self._split_by_seller(first, buffers, planners)
+                ledger.add_seller_days(announced.T[first:end], sales)
             posted = schedule.prices[first:end].tolist()
             ledger.add_days(posted, by_group, buffers.by_buyer, _as_rows(first, buffers.consumed))
             if market.shop:
                 ledger.add_shop_days(buffers.shop, _as_rows(first, buffers.shelf))
+            if market.good.packs:
+                ledger.add_pack_days(buffers.packs_sold)
             if schedule.strategy:
                 progress.report(f"Simulating {schedule.strategy}", end, market.days)
         return ledger
 
     def _split_by_seller(
         self, first: int, buffers: DayBuffers, planners: list[Planner]
-    ) -> tuple[Ints, Ints, Ints]:
-        """The books by group, the sales by seller, and each buyer's extra costs.
+    ) -> tuple[Ints, Ints]:
+        """The books by group, and the sales by seller.
 
-        The kernel counts extra costs as part of the price. Here they are taken out of `spent`.
+        The kernel counts a seller's extra cost as part of the price. Here it moves to `extra_paid`.
         """
         days, sellers = len(buffers.by_cohort), 1 + len(self.market.rivals)
-        sales = np.zeros((days, len(self.market.groups), sellers, 3), dtype=np.int64)
+        sales = np.zeros((days, len(self.market.groups), sellers, 2), dtype=np.int64)
         for cohort, planner in enumerate(planners):
             bought = buffers.by_cohort[:, cohort, BOUGHT]
             planner.offers.add_sales(bought, sales[:, cohort // sellers], first)
-        by_group = buffers.by_cohort.reshape(days, -1, sellers, len(COLUMNS)).sum(axis=2)
-        by_group[..., SPENT] = sales[..., REVENUE].sum(axis=2)
-        logged = slice(first, first + buffers.by_buyer.shape[1])
-        extra_costs = np.array([planner.offers.extra_costs[logged] for planner in planners]).T
-        extra_paid = extra_costs.take(self._arrays.cohorts, axis=1) * buffers.by_buyer[BOUGHT]
-        buffers.by_buyer[SPENT] -= extra_paid
-        return by_group, sales, extra_paid
+        costs = np.array(
+            [planner.offers.extra_costs[first : first + days] for planner in planners]
+        ).T
+        by_buyer = costs[: buffers.by_buyer.shape[1]].take(self._arrays.cohorts, axis=1)
+        for books, cost in (
+            (buffers.by_cohort.transpose(2, 0, 1), costs),
+            (buffers.by_buyer, by_buyer),
+        ):
+            extra = cost * books[BOUGHT]
+            books[SPENT] -= extra
+            books[EXTRA_PAID] += extra
+        return buffers.by_cohort.reshape(days, -1, sellers, len(COLUMNS)).sum(axis=2), sales
 
     def _empty_buffers(self, days: int, buyer_log: bool) -> DayBuffers:
-        market, columns = self.market, len(COLUMNS)
+        market, columns, packs = self.market, len(COLUMNS), self.market.good.packs
         cohorts = len(market.groups) * (1 + len(market.rivals))
         consumed, shelf = np.zeros((2, days, max(1, market.good.life)), dtype=np.int64)
         return DayBuffers(
@@ -134,6 +175,7 @@ class CompiledEngine:
             consumed=consumed,
             shop=np.zeros((days, len(ShopBooks._fields)), dtype=np.int64),
             shelf=shelf,
+            packs_sold=np.zeros((days, len(packs.units) if packs else 0), dtype=np.int64),
         )
 
 

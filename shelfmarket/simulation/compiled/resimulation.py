@@ -12,15 +12,19 @@ import numpy as np
 
 from shelfmarket.arrays import Flags, Ints
 from shelfmarket.jit import inner_kernel, lean_kernel
-from shelfmarket.market.buyer_params import PriceView
 from shelfmarket.market.decisions.best_response import link_days, sale_threshold
 from shelfmarket.market.decisions.planner import Planner
-from shelfmarket.market.decisions.workspace import FIRST_SPARE, GROWTH, Workspace, WorkspaceFull
+from shelfmarket.market.decisions.workspace import (
+    Desk,
+    Workspace,
+)
 from shelfmarket.market.market import Market
 from shelfmarket.market.rivals import find_best_offers
 from shelfmarket.market.schedule import Schedule
-from shelfmarket.simulation.compiled.days import buy_planned, consume, throw_away
+from shelfmarket.simulation.compiled.days import consume, throw_away
+from shelfmarket.simulation.compiled.outlooks import Outlooks, decides_daily, outlook_of
 from shelfmarket.simulation.compiled.planning import replan_horizon, replan_until
+from shelfmarket.simulation.compiled.shopping import Turn, buy_order, decide_order
 from shelfmarket.simulation.compiled.state import (
     SALE,
     BuyerState,
@@ -44,32 +48,35 @@ class _LastRun(NamedTuple):
 
 
 class Resimulation:
-    """Gives the same profits as CompiledEngine, for a market with no shop and no budgets."""
+    """Gives the same profits as CompiledEngine, for simple buyers with no shop and no budgets."""
 
     def __init__(self, market: Market) -> None:
         self.market, self._arrays = market, MarketArrays(market)
         costs = [group.extra_costs if market.rivals else (0,) for group in market.groups]
         self._extra_costs = np.array(costs)
-        self._start_anew(FIRST_SPARE)
+        self._desk = Desk(self._arrays.wants.most_rows, market.days, buys_baskets=False)
+        self._start_anew()
 
     def profits(self, schedule: Schedule) -> list[int]:
         """Our profit from each group."""
-        market = self.market
-        profits, prices = np.zeros(len(market.groups), np.int64), market.announced_prices(schedule)
-        while True:
-            try:
-                _resimulate(
-                    prices, self._extra_costs, market.good.unit_costs, *self._memory, profits
-                )
-            except WorkspaceFull:
-                self._start_anew(self._spare * GROWTH)
-            else:
-                return list(profits.tolist())
+        market, prices = self.market, self.market.announced_prices(schedule)
 
-    def _start_anew(self, spare: int) -> None:
-        market, days = self.market, self.market.days
+        def profits() -> list[int]:
+            if self._spare != self._desk.spare:
+                self._start_anew()
+            by_group = np.zeros(len(market.groups), np.int64)
+            _resimulate(prices, self._extra_costs, market.good.unit_costs, *self._memory, by_group)
+            return list(by_group.tolist())
+
+        return self._desk.with_room(profits)
+
+    def _start_anew(self) -> None:
+        market, days, desk = self.market, self.market.days, self._desk
         prices = np.zeros((1 + len(market.rivals), days), dtype=np.int64)
-        views = PriceViews.of(market, Planner.by_cohort(market, prices))
+        planners = Planner.by_cohort(market, prices)
+        views, outlooks = PriceViews.of(market, planners), None
+        if any(planner.decides_daily for planner in planners):
+            outlooks = Outlooks.of(planners, self._arrays.trips, desk.pad)
         views.prices[:] = _UNSEEN
         last = _LastRun(
             bought=np.zeros((market.buyers, days), dtype=np.int64),
@@ -80,8 +87,8 @@ class Resimulation:
             books=np.zeros(len(COLUMNS), dtype=np.int64),
             consumed=np.zeros(max(1, market.good.life), dtype=np.int64),
         )
-        work = Workspace.sized(self._arrays.wants.most_rows, spare)
-        self._spare, self._memory = spare, (self._arrays.initial_state(spare), views, work, last)
+        self._spare = desk.spare
+        self._memory = (self._arrays.initial_state(desk.spare), views, outlooks, desk.work, last)
 
 
 @lean_kernel
@@ -91,6 +98,7 @@ def _resimulate(
     unit_costs: Ints,
     state: BuyerState,
     views: PriceViews,
+    outlooks: Outlooks | None,
     work: Workspace,
     last: _LastRun,
     profits: Ints,
@@ -102,7 +110,7 @@ def _resimulate(
         find_best_offers(prices, extra_costs[group], preferred, last.offers[0], last.offers[1])
         _show_offers(views, cohort, last.offers[0], last.offers[1], last.next_change[cohort])
     for buyer in range(len(state.homes)):
-        _follow_buyer(state, buyer, view_of(views, state.homes[buyer].cohort), work, last)
+        _follow_buyer(state, buyer, views, outlooks, work, last)
     for cohort in range(len(views.prices)):
         group, preferred = divmod(cohort, sellers)
         for day in range(days):
@@ -127,10 +135,16 @@ def _show_offers(
 
 @inner_kernel
 def _follow_buyer(
-    state: BuyerState, buyer: int, view: PriceView, work: Workspace, last: _LastRun
+    state: BuyerState,
+    buyer: int,
+    views: PriceViews,
+    outlooks: Outlooks | None,
+    work: Workspace,
+    last: _LastRun,
 ) -> None:
     """Simulate the days on which this buyer may act otherwise than in the last run."""
     home, lots, has_stock = state.homes[buyer], state.lots[buyer], last.has_stock[buyer]
+    view = view_of(views, home.cohort)
     days, first_want = len(view.prices), home.next_want
     today, has_plan = 0, False
     while today < days:
@@ -149,12 +163,16 @@ def _follow_buyer(
             for day in range(today, days):
                 state.orders[buyer, day] = 0
         has_stock[today] = home.lots > 0
-        if until:
+        turn = Turn(state, buyer, today, view, work, last.books)
+        if outlooks is not None and decides_daily(outlooks, home):
+            outlook = outlook_of(outlooks, views, buyer, home.cohort)
+            decide_order(turn, outlook, outlooks.pad, None, None)
+        elif until:
             replan_until(state, buyer, today, until, surprise, view, work, None, True)
         units = state.orders[buyer, today]
         last.sold[home.cohort, today] += units - last.bought[buyer, today]
         last.bought[buyer, today] = units
-        buy_planned(home, lots, today, units, view, last.books)
+        buy_order(turn, view.prices[today], None, last.books[:0])
         consume(home, lots, today, state.plans, view, last.books, last.consumed)
         throw_away(home, lots, today, view, last.books)
         today += 1

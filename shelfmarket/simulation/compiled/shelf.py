@@ -14,19 +14,13 @@ from shelfmarket.market.decisions.replenishment import (
     order_quantity,
     write_off,
 )
-from shelfmarket.market.decisions.shelf_choice import NO_BUDGET, PRICE, choose_from_shelf
-from shelfmarket.market.decisions.workspace import Workspace
+from shelfmarket.market.decisions.shelf_choice import PRICE
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CLOSED
 from shelfmarket.market.shop import Policy
-from shelfmarket.market.wants import DAY
-from shelfmarket.simulation.compiled.planning import splice_plan
 from shelfmarket.simulation.compiled.state import (
     CLEARED,
     COST,
-    TURNED_AWAY,
-    BuyerState,
-    add_to_stock,
     move_lot,
 )
 from shelfmarket.simulation.ledger import ShopBooks
@@ -86,36 +80,17 @@ def restock(shelf: ShopState, today: int, price: int, books: Ints, by_age: Ints)
 
 
 @inline_kernel
-def shop_from_shelf(
-    state: BuyerState,
-    buyer: int,
-    today: int,
-    shelf: ShopState,
-    view: PriceView,
-    work: Workspace,
-    books: Ints,
-) -> None:
-    """Let one buyer choose among the lots for sale, and book what is bought."""
-    home, lots = state.homes[buyer], shelf.lots[: shelf.counts[_FOR_SALE]]
-    has_bargain = len(lots) > 0 and lots[0, PRICE] < view.prices[today]
-    if not (has_bargain or state.orders[buyer, today]):
-        return
-    until = today + view.params.reach if home.money == NO_BUDGET else len(view.prices)
-    end = home.next_row
-    while end < home.end_row and state.plans[end, DAY] < until:
-        end += 1
-    plan = state.plans[home.next_row : end]
-    rows, unmet = choose_from_shelf(plan, lots, today, home.money, view, work, None)
-    books[TURNED_AWAY] = unmet
-    splice_plan(state, buyer, today, until, work.plan[:rows], today + 1)
-    for lot in range(len(lots)):
-        units, new_on = work.basket[lot], lots[lot, NEW_ON]
-        if units:
-            lots[lot, UNITS] -= units
-            shelf.counts[_SOLD] += units
-            books[CLEARED] += units if today - new_on >= shelf.policy_params.clearance_age else 0
-            books[COST] += units * shelf.unit_costs[max(0, new_on)]
-            add_to_stock(home, state.lots[buyer], today, new_on, units, lots[lot, PRICE], books)
+def lots_for_sale(shelf: ShopState) -> Ints:
+    return shelf.lots[: shelf.counts[_FOR_SALE]]
+
+
+@inner_kernel
+def sell_from_lot(shelf: ShopState, lot: int, units: int, today: int, books: Ints) -> None:
+    new_on = shelf.lots[lot, NEW_ON]
+    shelf.lots[lot, UNITS] -= units
+    shelf.counts[_SOLD] += units
+    books[CLEARED] += units if today - new_on >= shelf.policy_params.clearance_age else 0
+    books[COST] += units * shelf.unit_costs[max(0, new_on)]
 
 
 @inner_kernel

@@ -1,0 +1,283 @@
+"""A cautious buyer's morning: it allows for the days on which its wants will fall through.
+
+It chooses the units to buy and to use so that today's utility, plus the worth of the stock that is
+left, is greatest. That worth comes from a backward recursion over the coming days and the units
+left, which are used oldest first. On each day the buyer skips, with the chance that it believes
+in. Otherwise it may use a unit, which saves the want's value less the gain of waiting.
+
+A unit is charged its storage until it spoils, and using it refunds the nights that are left.
+"""
+
+from shelfmarket.arrays import Floats, Ints
+from shelfmarket.jit import inner_kernel, lean_kernel
+from shelfmarket.market.buyer_params import BuyerParams, Outlook, PriceView
+from shelfmarket.market.decisions.allocation import NEW_ON, UNITS, last_usable_day
+from shelfmarket.market.decisions.baskets import (
+    NO_BASKET,
+    cost_of_spare,
+    pack_price,
+    price_baskets,
+)
+from shelfmarket.market.decisions.shelf_choice import PRICE
+from shelfmarket.market.decisions.waiting import ANY_GAIN, Prospect, gain_of_waiting
+from shelfmarket.market.decisions.workspace import Scratchpad, write_row
+from shelfmarket.market.packs import NOT_SOLD
+from shelfmarket.market.schedule import CLOSED
+from shelfmarket.market.wants import COUNT, DAY, NEVER, VALUE
+
+# The middles of a normal distribution's fifths, stretched to a variance of 1.
+_QUANTILES = (0.0, -1.4634, -0.5988, 0.5988, 1.4634)
+# Far less than a tick. With it a want that gains 0 is met today, and nothing is stored for no gain.
+_NUDGE = 2.0**-10
+
+
+@inner_kernel
+def _shocks(outlook: Outlook) -> int:
+    """How many of the quantiles stand for a later day's surprise."""
+    return len(_QUANTILES) if outlook.spread else 1
+
+
+@inner_kernel
+def _shocked(value: int, shock: int, outlook: Outlook) -> int:
+    return value + round(_QUANTILES[shock] * outlook.spread)
+
+
+@inner_kernel
+def cautious_hurdle(
+    value: int, day: int, prospect: Prospect, view: PriceView, outlook: Outlook
+) -> int:
+    """The gain that buying today must beat, for a later want that is decided alone.
+
+    It is the gain of waiting, plus what the buyer expects to lose on a unit that it does not need.
+    """
+    params, saving = view.params, 0.0
+    share = params.shares[day - prospect.today]
+    refund = params.scale * params.storage_cost * (last_usable_day(prospect.today, view) - day)
+    for shock in range(_shocks(outlook)):
+        shocked = _shocked(value, shock, outlook)
+        if shocked > 0:
+            waiting = max(0, gain_of_waiting(shocked, day, prospect, params, ANY_GAIN))
+            saving += max(0, shocked * share + refund - waiting)
+    return int(value * share + refund) - int((1 - outlook.skip_chance) * saving / _shocks(outlook))
+
+
+@inner_kernel
+def may_pay_to_store(wants: Ints, shelf: Ints, prospect: Prospect, params: BuyerParams) -> bool:
+    """Whether some later want may be cheaper to meet from today's shelf than on its own day."""
+    today, least = prospect.today, CLOSED
+    for lot in range(len(shelf)):
+        least = min(least, shelf[lot, PRICE] + prospect.surcharges[today])
+    for want in range(len(wants) if least < CLOSED else 0):
+        day = wants[want, DAY]
+        cost = least + params.storage_cost * (day - today)
+        if day > today and (day > prospect.last_seen or cost < prospect.prices[day]):
+            return True
+    return False
+
+
+@inner_kernel
+def price_by_the_unit_used(
+    wants: Ints, prospect: Prospect, view: PriceView, outlook: Outlook
+) -> None:
+    """Turn later days' prices into those of a unit that gets used, with its share of the trip."""
+    today, days_seen = prospect.today, wants[-1, DAY] - prospect.today + 1
+    for day in range(today + 1, today + days_seen):
+        if prospect.prices[day] == CLOSED:
+            continue
+        surcharge, least = prospect.surcharges[day], float(CLOSED)
+        later_days = min(last_usable_day(day, view) - day, view.params.reach - 1)
+        for pack in range(len(outlook.pack_units)):
+            size, pay = outlook.pack_units[pack], outlook.pack_pay[day, pack]
+            if pay == NOT_SOLD:
+                continue
+            ticks, worth_it = (
+                pack_price(prospect.prices[day] - surcharge, pay) + size * surcharge,
+                0,
+            )
+            for want in range(len(wants)):
+                worth_it += wants[want, COUNT] * (wants[want, VALUE] * size >= ticks)
+            use = max(1.0, worth_it / days_seen * (1 + (1 - outlook.skip_chance) * later_days))
+            count = max(1.0, use // size)
+            least = min(least, (count * ticks + outlook.trip_cost) / min(count * size, use))
+        prospect.prices[day] = int(least)
+
+
+@lean_kernel
+def choose_cautiously(
+    wants: Ints,
+    lots: Ints,
+    shelf: Ints,
+    money: int,
+    prospect: Prospect,
+    view: PriceView,
+    outlook: Outlook,
+    pad: Scratchpad,
+    basket: Ints,
+    plan: Ints,
+) -> int:
+    """Fill the `basket` by lot, and write today's wants to `plan`. Returns its rows.
+
+    The basket grows by the step that gains most, for as long as one gains.
+    """
+    today, params, wanted = prospect.today, view.params, 0
+    for want in range(len(wants)):
+        wanted += wants[want, COUNT]
+        for shock in range(_shocks(outlook)):
+            value = _shocked(wants[want, VALUE], shock, outlook)
+            waiting = gain_of_waiting(value, wants[want, DAY], prospect, params, ANY_GAIN)
+            pad.values[want, shock], pad.waiting[want, shock] = value, max(0, waiting)
+    queue, largest = pad.queue[:wanted], outlook.pack_units[-1]
+    worth = _worth(wants, queue[: _line_up(lots, shelf, basket, queue)], today, view, outlook, pad)
+    bought, is_last_weighed = 0, True
+    while bought < wanted:
+        best_lot, best_more, best_cost, best_gain, best_worth = -1, 0, 0, 0.0, 0.0
+        for place in range(len(shelf)):
+            lot = place if view.picks_oldest else len(shelf) - 1 - place
+            held, price = basket[lot], shelf[lot, PRICE]
+            step = wanted - bought + largest - 1 if outlook.buys_baskets else 1
+            costs = pad.costs[: min(held + step, shelf[lot, UNITS]) + 1]
+            price_baskets(price, outlook.pack_units, outlook.pack_pay[today], costs)
+            spare = cost_of_spare(today, shelf[lot, NEW_ON], view, outlook)
+            peak, peak_gain = 0, -float(ANY_GAIN)
+            for more in range(1, len(costs) - held):
+                cost = costs[held + more] - costs[held]
+                if peak and more > peak + largest:
+                    break
+                if costs[held + more] == NO_BASKET or cost + prospect.surcharges[today] > money:
+                    continue
+                basket[lot] = held + more
+                size = _line_up(lots, shelf, basket, queue)
+                new = _worth(wants, queue[:size], today, view, outlook, pad)
+                basket[lot], is_last_weighed = held, False
+                outlay = cost + more * spare + (0 if bought else outlook.trip_cost)
+                gain = new - worth - params.scale * float(outlay) - more * _NUDGE / 2
+                if gain > peak_gain:
+                    peak, peak_gain = more, gain
+                if gain > best_gain + _NUDGE / 16:
+                    best_lot, best_more, best_cost, best_gain, best_worth = (
+                        lot,
+                        more,
+                        cost,
+                        gain,
+                        new,
+                    )
+        if best_lot < 0:
+            break
+        basket[best_lot] += best_more
+        bought, worth = bought + best_more, best_worth
+        money -= best_cost + best_more * prospect.surcharges[today]
+    queue = queue[: _line_up(lots, shelf, basket, queue)]
+    if not is_last_weighed:
+        _worth(wants, queue, today, view, outlook, pad)
+    return _use_today(wants, queue, today, view, pad, plan)
+
+
+@inner_kernel
+def _line_up(lots: Ints, shelf: Ints, basket: Ints, queue: Ints) -> int:
+    """Write the day on which each unit was new, freshest first, as far as the queue has room."""
+    at_home, on_shelf, size = len(lots) - 1, len(shelf) - 1, 0
+    while (at_home >= 0 or on_shelf >= 0) and size < len(queue):
+        if at_home < 0 or (on_shelf >= 0 and shelf[on_shelf, NEW_ON] >= lots[at_home, NEW_ON]):
+            new_on, units = shelf[on_shelf, NEW_ON], basket[on_shelf]
+            on_shelf -= 1
+        else:
+            new_on, units = lots[at_home, NEW_ON], lots[at_home, UNITS]
+            at_home -= 1
+        for _ in range(min(units, len(queue) - size)):
+            queue[size] = new_on
+            size += 1
+    return size
+
+
+@lean_kernel
+def _worth(
+    wants: Ints, queue: Ints, today: int, view: PriceView, outlook: Outlook, pad: Scratchpad
+) -> float:
+    """What the units in the queue bring, today and later.
+
+    Each table is by the units left. `pad.layers[n]` is left as the one with n of today's wanted
+    units still to be met.
+    """
+    size, skips, shocks = len(queue) + 1, outlook.skip_chance, _shocks(outlook)
+    later, mean, trial = pad.layers[0, :size], pad.tables[0, :size], pad.tables[1, :size]
+    for left in range(size):
+        later[left] = 0.0
+    end = len(wants)
+    while end and wants[end - 1, DAY] > today:
+        day, first = wants[end - 1, DAY], end - 1
+        while first and wants[first - 1, DAY] == day:
+            first -= 1
+        if size > 1 and day <= last_usable_day(queue[0], view):
+            for left in range(size):
+                mean[left] = skips * later[left]
+            for shock in range(shocks):
+                before = later
+                for want in range(first, end):
+                    value, waiting = pad.values[want, shock], float(pad.waiting[want, shock])
+                    for _ in range(min(wants[want, COUNT], len(queue)) if value > 0 else 0):
+                        _meet(value, waiting, day, queue, view, before, trial)
+                        before = trial
+                for left in range(size):
+                    mean[left] += (1 - skips) / shocks * before[left]
+            for left in range(size):
+                later[left] = mean[left]
+        end = first
+    unit = 0
+    for want in range(end):
+        for _ in range(wants[want, COUNT]):
+            before, after = pad.layers[unit, :size], pad.layers[unit + 1, :size]
+            _meet(wants[want, VALUE], -_NUDGE, today, queue, view, before, after)
+            unit += 1
+    return float(pad.layers[unit, size - 1])
+
+
+@inner_kernel
+def _meet(
+    value: int, waiting: float, day: int, queue: Ints, view: PriceView, rest: Floats, best: Floats
+) -> None:
+    """Put one more wanted unit ahead of the `rest`. The two tables may be one array.
+
+    The buyer uses its oldest unit, keeps it, or passes it over for a fresher one.
+    """
+    one_fewer = best[0] = 0.0
+    for left in range(1, len(rest)):
+        kept, used = rest[left], _saving(value, waiting, day, queue[left - 1], view) + one_fewer
+        best[left], one_fewer = max(kept, used, best[left - 1]), kept
+
+
+@inner_kernel
+def _saving(value: int, waiting: float, day: int, new_on: int, view: PriceView) -> float:
+    params, nights = view.params, last_usable_day(new_on, view) - day
+    if nights < 0:
+        return -float(ANY_GAIN)
+    worth: int = value * params.shares[day - new_on] + params.scale * params.storage_cost * nights
+    return worth - waiting
+
+
+@inner_kernel
+def _use_today(
+    wants: Ints, queue: Ints, today: int, view: PriceView, pad: Scratchpad, plan: Ints
+) -> int:
+    """Follow today's layers back, from the lowest value up, and write the plan's rows."""
+    layers, sources, left = pad.layers, pad.sources, len(queue)
+    end = unit = 0
+    while end < len(wants) and wants[end, DAY] == today:
+        unit, end = unit + wants[end, COUNT], end + 1
+    for want in range(end - 1, -1, -1):
+        for _ in range(wants[want, COUNT]):
+            unit -= 1
+            best, sources[unit] = layers[unit + 1, left], NEVER
+            while left and best > layers[unit, left] and sources[unit] == NEVER:
+                left -= 1
+                saving = _saving(wants[want, VALUE], -_NUDGE, today, queue[left], view)
+                if saving + layers[unit, left] == best:
+                    sources[unit] = queue[left]
+    row = first = 0
+    for want in range(end):
+        last, count = first + wants[want, COUNT] - 1, 0
+        for unit in range(first, last + 1):
+            count += 1
+            if unit == last or sources[unit + 1] != sources[unit]:
+                row, count = write_row(plan, row, wants, want, count, sources[unit]), 0
+        first = last + 1
+    return row
