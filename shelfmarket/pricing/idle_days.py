@@ -24,7 +24,9 @@ def price_idle_days(scorer: Scorer, prices: Ints) -> Ints:
     Failing that, one that is dearer than every selling day comes down as far as is free.
     """
     market, prices = scorer.market, prices.copy()
-    if market.calendar_rules:  # which decide the idle days' prices too
+    if (
+        market.calendar_rules or market.has_baskets
+    ):  # the one decides idle days, the other hides them
         return prices
     sells = scorer.pooled_sales(prices) > 0
     selling = sells.nonzero()[0]

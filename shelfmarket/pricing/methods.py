@@ -46,7 +46,7 @@ class Method(Enum):
 
 class Choice(NamedTuple):
     method: Method
-    scorer: Scorer  # of the market to price: the residual one, where that stands in exactly
+    scorer: Scorer  # of the market to price: a reduced one, where that stands in exactly
     program: Program | None = None  # None where the method is a search, and so is not exact
 
     @property
@@ -67,6 +67,8 @@ def choose_method(market: Market, full_search: bool = False) -> Choice:
         search = Method.REPLY_SEARCH
     elif market.calendar_rules:
         programs, search = [Method.LADDER], Method.CALENDAR_SEARCH
+    elif not market.is_simple:
+        programs, search = [Method.LADDER, Method.ENUMERATION], Method.SEARCH
     else:
         programs = [Method.STALE, Method.LEVELS, Method.MIXED, Method.ENUMERATION, Method.LADDER]
         search = Method.SEARCH
@@ -91,9 +93,13 @@ def _remedy(search: Method, scorer: Scorer) -> str:
             return "No proof covers rivals who react."
         return (
             "Against rivals, an exact answer needs a plain shelf_life, and strategic or myopic "
-            "buyers with no budget."
+            "buyers with no budget, trips or short sight."
         )
-    if not _compare_days(scorer):
+    if scorer.market.has_baskets:
+        return "No proof covers packs or a trip_cost."
+    if any(group.goes_by_memory for group in scorer.market.groups):
+        return "No proof covers buyers who go by memory. Giving them expects may allow one."
+    if not (_compare_days(scorer) or _are_local(scorer.market)):
         return "An exact answer needs strategic or myopic buyers with no budget."
     if search is Method.SEARCH and _as_mixed(scorer):
         return "A coarser tick, a ladder of prices or fewer days would allow an exact answer."
@@ -155,7 +161,8 @@ def _enumeration(scorer: Scorer) -> Program | None:
 
 
 def _ladder_program(scorer: Scorer) -> Program | None:
-    if (ladder := allowed_prices(scorer.market)) is None or not _compare_days(scorer):
+    fits = _compare_days(scorer) or (scorer.is_all_by_trips and _are_local(scorer.market))
+    if (ladder := allowed_prices(scorer.market)) is None or not fits:
         return None
     return LadderProblem(scorer, ladder, depth_needed(scorer, ladder)).solve
 
@@ -180,12 +187,16 @@ PROGRAMS: dict[Method, Callable[[Scorer], Program | None]] = {
 def _suits_quick_search(market: Market) -> bool:
     """Only a plain market does: the quick search misses the sales that stockpilers need."""
     is_plain = not (market.shop or market.calendar_rules or market.rivals or market.has_budgets)
-    return is_plain and all(group.compares_days for group in market.storers)
+    return is_plain and all(group.takes_best_day for group in market.storers) and market.is_simple
 
 
 def _compare_days(scorer: Scorer) -> bool:
     """Whether every want is bought on its own best day, as the exact programs assume."""
     return scorer.is_pooled and all(p.is_strategic or p.params.reach <= 1 for p in scorer.pools)
+
+
+def _are_local(market: Market) -> bool:
+    return all(group.has_local_wants(market.good) for group in market.groups)
 
 
 def _are_alike(scorer: Scorer) -> bool:

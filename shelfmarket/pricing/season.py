@@ -31,7 +31,7 @@ def needs_for_a_plan(market: Market) -> list[str]:
     shop, good = _shop_of(market), market.good
     policy, oldest = shop.policy, len(shop.policy.opening_stock[1:])
     keeps_its_value = (good.shares[: oldest + market.days] == good.scale).all()
-    compare_days = all(group.compares_days for group in market.storers)
+    compare_days = all(group.takes_best_day for group in market.storers)
     is_met = {
         "no deliveries (shop.deliveries = 0)": policy.never_orders,
         "opening stock of one age": len(policy.opening_lots) <= 1,
@@ -40,6 +40,7 @@ def needs_for_a_plan(market: Market) -> list[str]:
         "strategic or myopic buyers": compare_days and not market.has_own_behaviours,
         "no budgets": not market.has_budgets,
         "no surprises": not market.has_surprises,
+        "no trips, short sight or packs": market.is_simple,
     }
     return [need for need, holds in is_met.items() if not holds]
 

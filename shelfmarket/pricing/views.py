@@ -6,6 +6,7 @@ from functools import wraps
 from typing import Concatenate, ParamSpec, Self, TypeVar
 from weakref import WeakKeyDictionary
 
+from shelfmarket import limits
 from shelfmarket.arrays import Ints
 from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market
@@ -49,9 +50,10 @@ def per_market(
 
 @per_market
 def highest_useful_price(market: Market) -> int:
-    """The highest price worth a try: the top value, and more where surprises may raise it."""
+    """The highest price worth a try: the top value, and more for surprises or a bargain pack."""
     spreads = [group.surprises.sd for group in market.groups if group.surprises]
-    return market.demand.top_value + int(3 * max(spreads, default=0))
+    top, packs = market.demand.top_value + int(3 * max(spreads, default=0)), market.good.packs
+    return min(int(top * max(1, packs.most_units_a_price)), limits.TICKS.most) if packs else top
 
 
 @per_market

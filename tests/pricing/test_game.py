@@ -13,7 +13,6 @@ from hypothesis import strategies as st
 import shelfmarket
 from shelfmarket import progress
 from shelfmarket.errors import InputError
-from shelfmarket.market.decisions.planner import planned_market_totals
 from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
 from shelfmarket.market.wants import Wants
@@ -23,6 +22,7 @@ from shelfmarket.pricing.strategies.contingent import Contingent
 from shelfmarket.pricing.strategies.optimal import Optimal
 from shelfmarket.simulation.compiled.engine import CompiledEngine
 from shelfmarket.simulation.model import MarketModel
+from shelfmarket.simulation.planned import planned_market_totals
 from tests import game_oracle
 from tests.effort import some_of
 from tests.markets import in_a_real_shop, market_of, plain, simple_market

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import shelfmarket
-from shelfmarket.market.decisions.planner import planned_market_totals
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.views import as_planned
+from shelfmarket.simulation.planned import planned_market_totals
 from tests import oracle
 from tests.effort import some_of
 from tests.markets import ticks

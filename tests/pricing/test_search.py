@@ -9,7 +9,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from shelfmarket.market.behaviours import MYOPIC
-from shelfmarket.market.decisions.planner import planned_market_totals
 from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
 from shelfmarket.market.schedule import CLOSED
@@ -25,6 +24,7 @@ from shelfmarket.pricing.strategies.lineup import price_all
 from shelfmarket.pricing.strategies.optimal import Optimal, best_found
 from shelfmarket.pricing.strategies.rules import Daily, Fixed, Markdown, Promotion, Spaced
 from shelfmarket.pricing.strategies.strategy import UserStrategy
+from shelfmarket.simulation.planned import planned_market_totals
 from tests.effort import some_of
 from tests.markets import (
     allowed_schedules,

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from shelfmarket.market.decisions.planner import planned_market_totals
 from shelfmarket.market.good import Good
 from shelfmarket.market.group import Group
 from shelfmarket.market.wants import Wants
 from shelfmarket.pricing.daily import daily_best
 from shelfmarket.pricing.strategies.optimal import Optimal
 from shelfmarket.pricing.strategies.rules import Spaced
+from shelfmarket.simulation.planned import planned_market_totals
 from tests.markets import market_of, markets, simple_market, simulated, with_group
 
 larger = markets(days=(1, 12), top=60, most=40)

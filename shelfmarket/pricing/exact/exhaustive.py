@@ -28,7 +28,8 @@ def can_enumerate(scorer: Scorer) -> bool:
     choices = market.demand.top_value + 2 if allowed is None else len(allowed)
     open_days = int((~market.closed).sum())
     is_small = open_days < most.bit_length() and choices**open_days <= most
-    return is_small and all(group.compares_days for group in market.groups)
+    has_few_choices = all(g.takes_best_day and not g.goes_by_memory for g in market.groups)
+    return is_small and has_few_choices and not market.has_baskets
 
 
 def enumerate_best(scorer: Scorer) -> Ints:

@@ -1,7 +1,7 @@
 """The best calendar on any ladder of prices, by dynamic programming over `ladder_states`.
 
 It is exact for strategic and myopic groups with any storage costs, any decay, daily unit costs,
-closed days and all calendar rules.
+closed days and all calendar rules; and with trips, or short sight that `expects` given prices.
 """
 
 from math import comb
@@ -26,8 +26,10 @@ from shelfmarket.pricing.exact.ladder_states import (
     StateGraph,
     state_graph,
 )
+from shelfmarket.pricing.exact.ladder_trips import WindowClasses, score_windows_by_trips
 from shelfmarket.pricing.pools import PoolStack, profit_on_days
 from shelfmarket.pricing.scoring import UNSCORED, Scorer
+from shelfmarket.pricing.trip_pools import REACH
 
 _STEPS_A_WINDOW = 100  # to score one pool on one day
 _TASK = "Finding the best calendar"
@@ -58,12 +60,26 @@ class LadderProblem:
         self._pools = pools._replace(
             reach=pools.reach.clip(max=depth), sale_share=np.full_like(pools.reach, NO_SALES)
         )
-        self._rules, self._caps, graph = calendar_graph(market, ladder, depth, most_moves)
+        by_trips = scorer.trip_pools if scorer.is_all_by_trips else None
+        self._rules, self._caps, graph = calendar_graph(
+            market, ladder, depth, most_moves, whole=by_trips is not None
+        )
         self._graph = graph
         counts = int(np.prod(self._caps.shape))
         limits.LADDER_CELLS.check(market.days * len(graph.starts) * counts)
-        scoring = len(graph.windows) * len(pools.reach) * _STEPS_A_WINDOW
-        limits.LADDER_STEPS.check(market.days * (len(graph.moves) * counts + scoring))
+        scoring = market.days * len(graph.windows) * len(pools.reach) * _STEPS_A_WINDOW
+        steps, self._by_trips = limits.LADDER_STEPS, None
+        if by_trips:
+            patterns = by_trips.patterns.copy()
+            patterns[:, REACH] = patterns[:, REACH].clip(max=depth)
+            by_trips = by_trips._replace(patterns=patterns)
+            if most_moves:  # it is only a start for a search
+                steps = steps._replace(most=steps.most * most_moves // limits.LADDER_MOVES.most)
+            steps.check(len(by_trips.pattern_of) * len(graph.windows))
+            classes = WindowClasses.of(by_trips, graph.windows)
+            self._by_trips, scoring = (by_trips, classes), classes.steps(by_trips)
+        self._usual_price = int(np.median(ladder))
+        steps.check(market.days * len(graph.moves) * counts + scoring)
 
     def solve(self) -> tuple[Ints, int]:
         """The best prices and their profit. A tie goes to no change, and then the higher price."""
@@ -74,9 +90,14 @@ class LadderProblem:
         today = np.empty(shape, dtype=np.int64)
         earned, prices = np.empty(len(graph.windows), dtype=np.int64), all_closed(days)
         earlier, sold = np.zeros((2, days), dtype=np.int64)
+        # Outside a window, only a buyer who goes by memory looks at the prices.
+        scratch = np.full((3, max(days, len(earned))), self._usual_price)
         for day in reversed(range(days)):
             progress.report(_TASK, days - 1 - day, days)
-            _score_windows(self._pools, graph.windows, day, prices, earlier, sold, earned)
+            if self._by_trips:
+                score_windows_by_trips(*self._by_trips, graph.windows, day, scratch, earned)
+            else:
+                _score_windows(self._pools, graph.windows, day, prices, earlier, sold, earned)
             may_change = self._rules.may_change[day]
             _step_back(graph, self._caps, closed[day], may_change, earned, later, best, today)
             chosen[day], later, best = today, best, later
@@ -91,15 +112,17 @@ class LadderProblem:
 
 
 def calendar_graph(
-    market: Market, ladder: Ints, depth: int, most_moves: int | None = None
+    market: Market, ladder: Ints, depth: int, most_moves: int | None = None, whole: bool = False
 ) -> tuple[CalendarRules, Caps, StateGraph]:
     """A market's calendar rules, the counts that they need, and the states that they allow."""
     rules = market.calendar_rules or CalendarRules(~market.closed)
     most_moves = most_moves or limits.LADDER_MOVES.most
     limit = limits.LADDER_MOVES._replace(most=most_moves)
-    limit.check(_fewest_moves(market, len(ladder), depth))
+    limit.check(_fewest_moves(market, len(ladder), depth, whole))
     pace, may_close = _pace_of(rules), bool(market.closed.any())
-    if (graph := state_graph(tuple(ladder.tolist()), depth, pace, may_close, most_moves)) is None:
+    if (
+        graph := state_graph(tuple(ladder.tolist()), depth, pace, may_close, most_moves, whole)
+    ) is None:
         raise limit.exceeded_by(most_moves + 1)
     return rules, _binding_caps(rules), graph
 
@@ -107,9 +130,10 @@ def calendar_graph(
 def depth_needed(scorer: Scorer, ladder: Ints) -> int:
     """How many days' prices can bear on one day's wants.
 
-    While the shop is open, nobody pays more for storage than the ladder's whole span.
+    While it can shop daily, nobody pays more for storage than the ladder's whole span.
     """
-    span, may_close = int(ladder[-1] - ladder[0]), scorer.market.closed.any()
+    span, market = int(ladder[-1] - ladder[0]), scorer.market
+    may_close = market.closed.any() or not market.is_simple
     return max(
         1,
         *(
@@ -121,9 +145,12 @@ def depth_needed(scorer: Scorer, ladder: Ints) -> int:
     )
 
 
-def _fewest_moves(market: Market, prices: int, depth: int) -> int:
+def _fewest_moves(market: Market, prices: int, depth: int, whole: bool) -> int:
     """A quick lower bound on the state graph's moves, to refuse a huge one before building it."""
-    return prices if market.calendar_rules else comb(min(depth, 64) + prices - 1, min(depth, 64))
+    if market.calendar_rules:
+        return prices
+    depth = min(depth, 64)
+    return int(prices**depth) if whole else comb(depth + prices - 1, depth)
 
 
 def _pace_of(rules: CalendarRules) -> Pace:

@@ -4,6 +4,9 @@ An older day matters to a buyer only if it is cheaper than every later one. So a
 buyers see is a window: for each recent day, the lowest price from that day until today. A state
 is that window less its oldest day, with what the calendar rules must remember. The counts of
 changes and promotions are left out, since they multiply every state alike.
+
+Buyers who make trips or are short-sighted may miss the lowest price. For them a window is `whole`:
+it holds each recent day's own price.
 """
 
 from array import array
@@ -74,7 +77,7 @@ class StateGraph(NamedTuple):
 
 @lru_cache(maxsize=8)
 def state_graph(
-    ladder: tuple[int, ...], depth: int, pace: Pace, may_close: bool, most_moves: int
+    ladder: tuple[int, ...], depth: int, pace: Pace, may_close: bool, most_moves: int, whole: bool
 ) -> StateGraph | None:
     """The states that can be reached, with windows of `depth` days; None past `most_moves`."""
     states = [(Memory(), (CLOSED,) * (depth - 1))]
@@ -87,7 +90,7 @@ def state_graph(
                 continue
             is_change = last not in (price, CLOSED)
             for posted in (price, CLOSED) if may_close and not is_change else (price,):
-                cheaper = bisect_left(lows, posted)
+                cheaper = len(lows) if whole else bisect_left(lows, posted)
                 window = lows[:cheaper] + (posted,) * (depth - cheaper)
                 state = (remembered, window[1:])
                 if (number := numbers.setdefault(state, len(states))) == len(states):

@@ -30,6 +30,13 @@ def _unsupported_features(market: Market) -> Iterator[str]:
             "The game's seller sets each price on its day, so it keeps no calendar. Remove the "
             "price_rules on changes and promotions."
         )
+    if market.good.packs:
+        yield "The game sells single units. Remove packs."
+    if group := next((g for g in market.groups if g.trips or g.sight or g.trip_cost), None):
+        yield (
+            "The game's buyers shop on every day, and foresee the seller's moves. Remove trips, "
+            f"sees_ahead and trip_cost from {group.name}."
+        )
     if market.shop:
         yield "The game has no shelf that can run out. Remove [shop]."
     if group := next((group for group in market.groups if group.surprises), None):

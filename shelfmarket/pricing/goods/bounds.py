@@ -28,9 +28,9 @@ _MOST_SPLITS = 4
 def joint_bound(assortment: Assortment, goods: Sequence[int]) -> int | None:
     """The least bound from taking the tightest groups by their budgets, and the rest by goods.
 
-    None where a user's own behaviour could do anything.
+    None with packs, or where a user's own behaviour could do anything.
     """
-    if any(market.has_own_behaviours for market in assortment.markets):
+    if any(market.has_own_behaviours or market.has_baskets for market in assortment.markets):
         return None
     tight = [
         people
@@ -98,7 +98,8 @@ def _budgets_may_help(market: Market) -> bool:
     covers_costs = allowed is None or allowed[-1] >= min(good.highest_cost, beyond)
     has_one_source = good.stale_share == 0 or not market.storers
     suits_costs = good.steady_cost is not None or (has_one_source and not market.calendar_rules)
-    return not (covers_costs and suits_costs and all(g.compares_days for g in market.storers))
+    compare_days = market.is_simple and all(group.takes_best_day for group in market.storers)
+    return not (covers_costs and suits_costs and compare_days)
 
 
 def _margin_within_budget(markets: Sequence[Market], people: Group) -> tuple[int, int]:

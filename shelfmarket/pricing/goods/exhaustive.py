@@ -39,7 +39,9 @@ def _menu(market: Market) -> Sequence[int] | None:
 
     One price above every value stands for all of them, unless buyers judge by the usual price.
     """
-    if all(group.compares_days for group in market.groups):
+    if market.has_short_sight or market.has_baskets:
+        return None
+    if all(group.takes_best_day for group in market.groups):
         allowed = allowed_prices(market)
     elif market.rules and market.rules.period == CLOSED:  # a ladder, which can be tried whole
         allowed = market.rules.allowed_prices(limits.TICKS.most)

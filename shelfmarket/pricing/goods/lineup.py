@@ -26,6 +26,7 @@ from shelfmarket.pricing.strategies.rules import Listed
 from shelfmarket.pricing.strategies.separate import Separate
 from shelfmarket.pricing.strategies.strategy import Pricer
 from shelfmarket.pricing.views import as_planned, as_seller_sees_it, for_pricing, with_policy
+from shelfmarket.simulation.planned import planned_market_totals
 
 _STEPS = 12_000_000
 _TRIES_WITH_REPLIES = 3
@@ -147,6 +148,7 @@ class _JointPricing:
         self, name: str, good: int, pricer: Pricer, others: Sequence[Schedule] = ()
     ) -> Schedule:
         market, policy = self._markets[good], self._lineups[good].policies.get(name)
+        pricer = replace(pricer, packs=self._lineups[good].strategies[name].packs)
         with error_context(str(market.good_name)):
             return price_one(pricer, market, policy, others, self._aims_at_plans)
 
@@ -169,7 +171,7 @@ class _JointPricing:
         for good, envelopes in enumerate(self._scorer.planner.envelopes(prices)):
             old, policy = before.by_good[good], self._lineups[good].policies.get(name)
             notices = old.notices if (old.prices == prices[good]).all() else ()
-            given = Schedule(prices[good], notices=notices, envelopes=envelopes)
+            given = Schedule(prices[good], notices=notices, envelopes=envelopes, packs=old.packs)
             market = self._markets[good].under(given)
             by_good.append(price_one(Listed(given), market, policy, (), self._aims_at_plans))
         return JointSchedule.of(by_good)
@@ -182,7 +184,7 @@ class _JointPricing:
         last = replace(self._posted(name, prices, opening), status="best found", war=war)
         if war.gain_by_leaving:
             return last.with_notices(_CYCLE if war.cycle_length else _UNFINISHED)
-        if not is_proven:
+        if not is_proven or any(market.has_short_sight for market in self._markets):
             return last.with_notices(_UNPROVEN)
         if any(market.is_uncertain for market in self._stocked(name)):
             return last.with_notices(PLANS_SETTLE)
@@ -193,7 +195,7 @@ class _JointPricing:
         separate = self._answered(name, self._each_alone(name, Separate(kind)))
         imagined = self._imagined(name)
         value: Callable[[JointSchedule], float] = (
-            imagined.fresh_mean if imagined else lambda schedule: self._us.profit(schedule.prices)
+            imagined.fresh_mean if imagined else self._planned_profit
         )
         if self._assortment.is_linked:
             best = self._together(name, [separate, *others], imagined, value)
@@ -202,6 +204,15 @@ class _JointPricing:
         is_same = (best.prices == separate.prices).all()
         gain = 0 if is_same else round(value(best) - value(separate))
         return replace(best, gain_over_separate=gain)
+
+    def _planned_profit(self, schedule: JointSchedule) -> float:
+        if not any(own.packs for own in schedule.by_good):
+            return self._us.profit(schedule.prices)
+        markets, by_good = self._scorer.markets, schedule.by_good
+        return sum(
+            planned_market_totals(markets[good].under(by_good[good]), by_good[good]).profit
+            for good in self._us.goods
+        )
 
     def _together(
         self,
@@ -251,6 +262,7 @@ class _JointPricing:
 
     def _judged(self, name: str, best: JointSchedule, is_proven: bool) -> JointSchedule:
         """With the status and bound of a search for buyers' plans."""
+        is_proven &= not any(market.has_short_sight for market in self._markets)
         bound = self._us.profit(best.prices) if is_proven else self._us.bound
         stocked = [self._stocked(name)[good] for good in self._us.goods]
         uncertain = [market for market in stocked if market.is_uncertain]

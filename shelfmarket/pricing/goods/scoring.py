@@ -10,11 +10,12 @@ from shelfmarket.arrays import Ints
 from shelfmarket.errors import OverLimit
 from shelfmarket.market.assortment import Assortment
 from shelfmarket.market.decisions.envelopes import JointPlanner
-from shelfmarket.market.decisions.planner import planned_market_totals
 from shelfmarket.market.market import Market
+from shelfmarket.market.packs import Packs
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.market.wants import COUNT
 from shelfmarket.pricing.scoring import UNSCORED, Scorer
+from shelfmarket.simulation.planned import planned_market_totals
 
 _STATES_A_STEP = 40
 
@@ -36,6 +37,8 @@ class JointScorer:
     def profit(self, prices: Ints, goods: Sequence[int]) -> int:
         """The profit on buyers' joint plans, in ticks; UNSCORED if a knapsack is too large."""
         try:
+            if self._needs_rehearsal:
+                return self._rehearsed_profit(prices, goods)
             plans = self.planner.plans(prices)
         except OverLimit:  # these prices are only being tried out
             self.steps += limits.KNAPSACK_STATES.most // _STATES_A_STEP
@@ -51,7 +54,7 @@ class JointScorer:
         batches that depend on its money, so it may then break a tie in another way.
         """
         profit = self.profit(prices, goods)
-        if profit == UNSCORED or not self._has_counts:
+        if profit == UNSCORED or self._needs_rehearsal or not self._has_counts:
             return profit
         self.steps += 10 * self._planning_steps
         markets = self.within_envelopes(self.markets, prices)
@@ -61,6 +64,25 @@ class JointScorer:
         """These markets, one for each good, with buyers' envelopes at these prices."""
         by_good = zip(markets, prices, self.planner.envelopes(prices), strict=True)
         return [market.under(Schedule(own, envelopes=part)) for market, own, part in by_good]
+
+    def units_sold(self, prices: Ints, packs: Sequence[Packs | None]) -> Ints:
+        """[good]: the units that buyers plan to buy, with any `packs` in place of a good's own."""
+        if not (self._needs_rehearsal or any(packs)):
+            return np.asarray(self.planner.plans(prices).sold.sum(axis=1))
+        markets = map(Market.in_packs, self.within_envelopes(self.markets, prices), packs)
+        return np.array([totals.sold for totals in map(planned_market_totals, markets, prices)])
+
+    @cached_property
+    def _needs_rehearsal(self) -> bool:
+        """Whether joint plans, which know of no short sight or packs, only set the envelopes."""
+        return any(market.has_short_sight or market.has_baskets for market in self.markets)
+
+    def _rehearsed_profit(self, prices: Ints, goods: Sequence[int]) -> int:
+        markets = self.within_envelopes(self.markets, prices)
+        scorers = {good: Scorer(markets[good]) for good in goods}
+        profit = sum(scorer.profit(prices[good]) for good, scorer in scorers.items())
+        self.steps += self._planning_steps + sum(500 + scorer.steps for scorer in scorers.values())
+        return max(profit, UNSCORED)
 
     @cached_property
     def alone(self) -> list[Scorer]:

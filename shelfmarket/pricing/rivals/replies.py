@@ -8,7 +8,6 @@ import numpy as np
 
 from shelfmarket import progress
 from shelfmarket.arrays import Ints
-from shelfmarket.market.decisions.planner import planned_market_totals
 from shelfmarket.market.market import Market
 from shelfmarket.market.rivals import Rival
 from shelfmarket.pricing.daily import daily_best
@@ -20,6 +19,7 @@ from shelfmarket.pricing.search.annealing import search_planned
 from shelfmarket.pricing.search.calendars import search_calendar, thinned_optimum
 from shelfmarket.pricing.search.starts import perishable_optima
 from shelfmarket.pricing.views import as_planned
+from shelfmarket.simulation.planned import planned_market_totals
 
 _REPLY_STEPS, _OUR_STEPS = 200_000, 3_000_000
 

@@ -20,6 +20,7 @@ from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CLOSED
 from shelfmarket.market.wants import COUNT, DAY, NEVER, VALUE, Wants
 from shelfmarket.pricing.daily import daily_best
+from shelfmarket.pricing.single_days import by_single_days
 from shelfmarket.pricing.views import per_market
 
 
@@ -27,17 +28,17 @@ def is_reducible(market: Market) -> bool:
     """Whether the residual market gives our planned profit exactly, at any positive prices."""
     good = market.good
     return not market.rivals_react and all(
-        group.is_poolable
-        and group.compares_days
+        group.is_poolable(good)
+        and group.takes_best_day
         and (good.shares[: group.params(good).reach] == good.scale).all()
         for group in market.groups
     )
 
 
 def reduced(market: Market) -> Market:
-    """The residual market where that is exact and plans are all that count; else the market."""
+    """A simpler market that earns the same, if there is one and plans are all that count."""
     is_exact = market.rivals and not market.is_uncertain and is_reducible(market)
-    return residual_market(market) if is_exact else market
+    return residual_market(market) if is_exact else by_single_days(market)
 
 
 @per_market

@@ -30,7 +30,7 @@ def search(scorer: Scorer, starts: list[Ints], bound: int | None = None) -> Ints
     if scorer.profit(best) == bound or len(scorer.stacked.value) == 0:
         return best
     rng = np.ones(1, dtype=np.int64)
-    found = _search_pooled(scorer, starts, rng)
+    found = _search_pooled(scorer, starts, rng) if scorer.market.is_simple else best
     if not scorer.is_pooled:
         found = search_planned(scorer, scorer.stacked, [found, *starts], bound, rng, _PLANNED_STEPS)
     return scorer.best_of([best, found])
@@ -72,7 +72,7 @@ def search_planned(
     rng: Ints,
     steps: int,
 ) -> Ints:
-    """Anneal with every candidate scored in full, as budgets, users' behaviours and rivals need.
+    """Anneal with every candidate scored in full, as all buyers need but simple, pooled ones.
 
     `pools` only supplies the buyers' values, at which the moves try to set prices.
     """
@@ -87,10 +87,10 @@ def search_planned(
             break
         progress.report(_TASK, done, moves)
         trial = prices.copy()
-        propose(trial, pools, donors, rng)
+        first, end = propose(trial, pools, donors, rng)
         if np.array_equal(trial, prices):
             continue
-        change = scorer.profit(trial) - profit
+        change = scorer.gain(trial, prices, profit, first, end)
         # So few moves are affordable that only the cooler stages pay.
         stage = _STAGES // 2 + done * (_STAGES // 2) // moves
         if accepts(change, _tolerance(best_profit, days, stage), rng):

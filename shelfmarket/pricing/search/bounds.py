@@ -25,18 +25,18 @@ from shelfmarket.pricing.views import is_unconstrained
 
 
 def upper_bound(market: Market, pools: list[Pool]) -> int | None:
-    """A ceiling on any schedule's planned profit; None if a user's own behaviour is involved.
+    """A ceiling on any schedule's planned profit; None with packs or a user's own behaviour.
 
     It is the sum of the pools' bounds, or less where the myopic buyers can be solved exactly
     together with one strategic pool.
     """
-    if market.has_own_behaviours:
+    if market.has_own_behaviours or market.has_baskets:
         return None
     apart = [pool_bound(market, pool) for pool in pools]
     myopic = sum(bound for bound, pool in zip(apart, pools, strict=True) if pool.params.reach <= 1)
     sums = [sum(apart)]
     for bound, pool in zip(apart, pools, strict=True):
-        if myopic and pool.is_strategic and market.good.stale_share == 0:
+        if myopic and pool.is_strategic and market.good.stale_share == 0 and market.is_simple:
             life, cost = market.good.fresh_days, pool.params.storage_cost
             both = MixedProblem(market, pool.demand, myopic_demand(pools), life, cost, True)
             with suppress(OverLimit):
@@ -50,6 +50,13 @@ def pool_bound(market: Market, pool: Pool) -> int:
     surplus = sum(_total_surplus(group, good) for group in pool.groups)
     if pool.params.sale_share != NO_SALES and pool.params.reach > 1:
         return surplus  # sales let the seller charge two prices for one day's wants
+    if others := tuple(group for group in pool.groups if not group.is_simple(good)):
+        # Trips and short sight do so too.
+        simple = tuple(group for group in pool.groups if group not in others)
+        rest = simple and Pool(pool.params, pooled_demand(simple, market.days), simple)
+        return sum(_total_surplus(g, good) for g in others) + (
+            pool_bound(market, rest) if rest else 0
+        )
     budgeted = tuple(group for group in pool.groups if group.budget is not None)
     free = tuple(group for group in pool.groups if group.budget is None)
     if not budgeted:

@@ -56,7 +56,8 @@ def search_calendar(
 def thinned_optimum(scorer: Scorer, guide: Ints) -> Ints:
     """The exact optimum on a short ladder: the highest allowed price, and some of the `guide`'s."""
     market, allowed = scorer.market, allowed_prices(scorer.market)
-    assert allowed is not None
+    if allowed is None:
+        allowed = np.union1d(guide[guide != CLOSED], market.demand.top_value + 1)
     used = np.sort(nearest_allowed(market, guide[guide != CLOSED]))
     for size, depth in _SIZES if len(used) else ():
         spread = used[np.linspace(0, len(used) - 1, size - 1).astype(int)]

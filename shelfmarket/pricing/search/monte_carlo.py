@@ -6,7 +6,7 @@ never in seconds.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import compress, count
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ from shelfmarket.errors import OverLimit
 from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
-from shelfmarket.pricing.scoring import UNSCORED, Scorer
+from shelfmarket.pricing.scoring import UNSCORED, Scorer, simulation_work
 from shelfmarket.pricing.views import ImaginedMarket
 from shelfmarket.simulation.compiled.engine import CompiledEngine
 from shelfmarket.simulation.compiled.resimulation import Resimulation
@@ -154,16 +154,10 @@ class MonteCarlo:
             others = self._others
             market = replace(self.market, groups=others(draw)) if others else self.market
             return _BuyerSample(CompiledEngine(market.redrawn(f" {draw}")), [1])
-        groups, weights = [], []
-        for group in self._groups:
-            size, buyers = self._sample_size(group), group.wants.buyers
-            members = (draw * size + np.arange(size)) * _coprime_stride(buyers) % buyers
-            numbers = members if group.numbers is None else group.numbers[members]
-            wants = group.wants.of_some(members)
-            groups.append(replace(group, wants=wants, buyer_names=None, numbers=numbers))
-            weights.append(buyers / size)
-        market = replace(self.market, groups=tuple(groups)).redrawn(f" {draw}")
-        engine = CompiledEngine if market.has_budgets else Resimulation
+        groups = tuple(group.sampled(self._sample_size(group), draw) for group in self._groups)
+        weights = [group.wants.buyers / self._sample_size(group) for group in self._groups]
+        market = replace(self.market, groups=groups).redrawn(f" {draw}")
+        engine = Resimulation if market.is_simple and not market.has_budgets else CompiledEngine
         return _BuyerSample(engine(market), weights)
 
     def _sample_size(self, group: Group) -> int:
@@ -171,19 +165,12 @@ class MonteCarlo:
 
     def _simulation_cost(self, group: Group) -> float:
         """The work of simulating a group's sample once, in buyer-days."""
-        days = self.market.days
-        replanning = 1 + min(self.market.good.life, days) / 20 if group.budget is None else days
-        return _buyer_days(group, days) * self._sample_size(group) / group.wants.buyers * replanning
+        return simulation_work(self.market, group) * self._sample_size(group) / group.wants.buyers
 
 
 def _buyer_days(group: Group, days: int) -> int:
     """A group's size as work: its buyers times the days, or its rows of wants if those are more."""
     return max(len(group.wants.rows), group.wants.buyers * days)
-
-
-def _coprime_stride(buyers: int) -> int:
-    """A stride that visits every buyer, and spreads a sample over a table that may be sorted."""
-    return next(step for step in count(int(0.618 * buyers) + 1) if np.gcd(step, buyers) == 1)
 
 
 def _cache_key(schedule: Schedule) -> object:

@@ -1,6 +1,7 @@
 """Tunes the parameters that a rule's user left out, for planned profit."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache, partial
 from itertools import product
 from operator import itemgetter
@@ -9,12 +10,14 @@ from typing import TypeVar
 import numpy as np
 
 from shelfmarket.arrays import Ints
+from shelfmarket.market.market import Market
 from shelfmarket.pricing.scoring import UNSCORED, Scorer
 from shelfmarket.pricing.search.pattern_search import PatternSearch, Point
 
 Shape = TypeVar("Shape")
 
-_AFFORDABLE_STEPS = 1_500_000
+_AFFORDABLE_STEPS, _FEWEST_TRIES = 1_500_000, 100
+_MOST_WANTS, _FEWEST_BUYERS = 100_000, 30  # in a sample, and in each of its groups
 
 
 def tune_for_plans(
@@ -62,6 +65,53 @@ def tune_for_plans(
     ]
     found = [(shapes[0], start), *((shape, point) for _, shape, point in finalists)]
     return max(found, key=lambda setting: exact(build(*setting)))
+
+
+def tune_by_rehearsal(
+    market: Market,
+    build: Callable[[Shape, Point], Ints],
+    guesses: Sequence[tuple[Shape, Point]],
+    axes: Sequence[range],
+) -> tuple[Shape, Point]:
+    """`tune_for_plans` for buyers who are not simple, whose every schedule is slow to score.
+
+    It ranks as many of the guesses as it can afford, and tunes the best few shapes. In a large
+    market, a sample of the buyers stands for all.
+    """
+    scorer = Scorer(_sample_of(market))
+
+    @cache
+    def profit(shape: Shape, point: Point) -> int:
+        prices = build(shape, point)
+        return scorer.profit(prices) if market.keeps_calendar(prices) else UNSCORED
+
+    tries = max(_FEWEST_TRIES, _AFFORDABLE_STEPS // scorer.cost)
+    ranked = sorted(guesses[: tries // 2], key=lambda guess: -profit(*guess))
+    best_by_shape = dict(reversed(ranked))
+    shapes = list(dict.fromkeys(shape for shape, _ in ranked))[: min(3, tries // _FEWEST_TRIES)]
+    free = [place for place, axis in enumerate(axes) if len(axis) > 1]
+    zooms = 1 + int(np.log(max(map(len, axes))) / np.log(3))
+    samples = int(np.clip(tries // (2 * zooms * len(shapes) * max(1, len(free))), 6, 100))
+
+    def tuned(shape: Shape) -> tuple[Shape, Point]:
+        search = PatternSearch(
+            best_by_shape[shape], axes, lambda one, other: profit(shape, one) > profit(shape, other)
+        )
+        for zoom in range(zooms):
+            search.scan(partial(_values_around, zoom=zoom, samples=samples))
+        search.climb([free, *([place] for place in free)], 1 / 32, lambda: True)
+        return shape, search.best
+
+    return max(map(tuned, shapes), key=lambda setting: profit(*setting))
+
+
+def _sample_of(market: Market) -> Market:
+    """Evenly spread buyers of each group, with about _MOST_WANTS rows of wants in all."""
+    share = _MOST_WANTS / (1 + sum(len(group.wants.rows) for group in market.groups))
+    if share >= 1 or min(group.wants.buyers for group in market.groups) * share < _FEWEST_BUYERS:
+        return market
+    groups = (group.sampled(round(group.wants.buyers * share)) for group in market.groups)
+    return replace(market, groups=tuple(groups))
 
 
 def _values_around(centre: int, axis: range, zoom: int, samples: int) -> range:

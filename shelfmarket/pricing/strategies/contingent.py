@@ -26,7 +26,7 @@ class Contingent(Pricer):
                 "contingent plays against buyers alone, so it cannot meet [[rivals]]. Remove one "
                 'of the two, or use kind = "best_replies".'
             )
-        check_game(market)
+        check_game(market.in_packs(self.packs))
 
     def prices(self, market: Market) -> Schedule:
         found = equilibrium_of(market)

@@ -47,11 +47,14 @@ class Forecast(Pricer):
                 found = tune_policy(sampled, self._schedule.prices)
             else:
                 found = self.pricer.schedule(sampled, [self._schedule])
-            self._at_a_shelf[market.shop.policy] = Schedule(found.prices, policy=found.policy)
+            self._at_a_shelf[market.shop.policy] = Schedule(
+                found.prices, policy=found.policy, packs=found.packs
+            )
         return self._at_a_shelf[market.shop.policy]
 
     @cached_property
     def _schedule(self) -> Schedule:
         assert self.sample_market is not None
-        pool = for_pricing(as_seller_sees_it(self.sample_market()), self.aims_at_plans)
-        return Schedule(self.pricer.schedule(pool, ()).prices)
+        sample = self.sample_market().in_packs(self.packs)
+        found = self.pricer.schedule(for_pricing(as_seller_sees_it(sample), self.aims_at_plans), ())
+        return Schedule(found.prices, packs=found.packs)

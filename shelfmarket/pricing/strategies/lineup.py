@@ -56,8 +56,8 @@ def price_all(
         best = best or Optimal().prices(market, announced)
         schedules |= {name: replace(schedules[name], committed=best) for name in games}
     if market.calendar_rules:
-        if best and market.shop and best.policy != market.shop.policy:
-            best = None  # it was found for another stock than the scenario's
+        if best and (best.packs or (market.shop and best.policy != market.shop.policy)):
+            best = None  # it was found for other packs, or another stock, than the scenario's
         cost = calendar_cost(market, best)
         schedules = {name: replace(found, calendar_cost=cost) for name, found in schedules.items()}
     return {name: schedules[name] for name in strategies}
@@ -71,8 +71,10 @@ def price_one(
     aims_at_plans: bool,
 ) -> Schedule:
     """One strategy's schedule, with any shop tuned. A proof for plans alone is withdrawn."""
-    seen = with_policy(as_seller_sees_it(market), policy)
+    seen = with_policy(as_seller_sees_it(market.in_packs(strategy.packs)), policy)
     schedule = strategy.schedule(for_pricing(seen, aims_at_plans), others)
+    schedule = replace(schedule, packs=schedule.packs or strategy.packs)
+    market, seen = market.in_packs(schedule.packs), seen.in_packs(schedule.packs)
     if market.shop and schedule.policy is None:
         seen = without_surprises(seen) if aims_at_plans else seen
         tuned = tune_policy(_with_built_in_behaviours(seen), schedule.prices)

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from shelfmarket.arrays import Ints
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import CalendarCost, Schedule
@@ -13,7 +15,7 @@ from shelfmarket.pricing.rivals.replies import best_against_rivals, earns
 from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.annealing import search
 from shelfmarket.pricing.search.bounds import upper_bound
-from shelfmarket.pricing.search.calendars import search_calendar
+from shelfmarket.pricing.search.calendars import search_calendar, thinned_optimum
 from shelfmarket.pricing.search.mean_profit import improve_mean, tune_policy
 from shelfmarket.pricing.search.starts import mixed_optima, perishable_optima, sawtooth_prices
 from shelfmarket.pricing.season import (
@@ -22,12 +24,20 @@ from shelfmarket.pricing.season import (
     season_plan,
     with_one_more_unit,
 )
-from shelfmarket.pricing.strategies.rules import Daily, Fixed, Markdown, Promotion, Spaced
+from shelfmarket.pricing.strategies.rules import (
+    Daily,
+    Fixed,
+    Markdown,
+    Promotion,
+    Spaced,
+    best_fixed_price,
+)
 from shelfmarket.pricing.strategies.strategy import Pricer
 from shelfmarket.pricing.views import as_planned, without_calendar
 
 _RULES = (Fixed(), Daily(), Spaced(), Markdown(), Promotion())
-_FREE = "The proof against rivals does not cover a price of 0."
+_FREE = "The proof for this market does not cover a price of 0."
+_NEAR_THE_FIXED_PRICE = np.linspace(0.75, 1.25, 11)
 
 
 @dataclass(frozen=True)
@@ -83,7 +93,11 @@ def _best_for_season(scorer: Scorer, prices: Ints, profit: int) -> Schedule:
 def best_found(scorer: Scorer, warm_starts: Sequence[Ints] = ()) -> Schedule:
     """The search, which starts from simpler markets' optima and from every rule."""
     bound = upper_bound(scorer.market, scorer.pools)
-    prices = search(scorer, [*_search_starts(scorer), *warm_starts], bound)
+    starts = [*_search_starts(scorer), *warm_starts]
+    if scorer.is_all_by_trips:  # the simpler markets know nothing of trips, but a short ladder does
+        guide = _NEAR_THE_FIXED_PRICE * best_fixed_price(scorer.market)
+        starts.append(thinned_optimum(scorer, guide.astype(np.int64)))
+    prices = search(scorer, starts, bound)
     # These come second, so that they can only add to what the first search finds.
     closer = mixed_optima(scorer)
     if closer and max(map(scorer.profit, closer)) > scorer.profit(prices):
@@ -105,7 +119,8 @@ def _best_calendar_found(scorer: Scorer, warm_starts: list[Ints]) -> Schedule:
 
 def _judged_by_bound(scorer: Scorer, prices: Ints, bound: int | None) -> Schedule:
     """A search's schedule with its status: optimal only if its profit reaches the upper bound."""
-    return Schedule(prices, "optimal" if scorer.profit(prices) == bound else "best found", bound)
+    is_proven = scorer.profit(prices) == bound
+    return Schedule(prices, "optimal" if is_proven else "best found", bound)
 
 
 def calendar_cost(market: Market, best: Schedule | None) -> CalendarCost:

@@ -1,7 +1,7 @@
 """The strategies that follow a rule. Each tunes the parameters that its user left out."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from functools import partial
 from heapq import nlargest
@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from shelfmarket.arrays import Ints
+from shelfmarket.arrays import Flags, Ints
 from shelfmarket.market.behaviours import MYOPIC
 from shelfmarket.market.demand import Demand
 from shelfmarket.market.market import Market
+from shelfmarket.market.packs import Packs
 from shelfmarket.market.schedule import CLOSED, Schedule, all_closed
 from shelfmarket.market.shop import WEEK
 from shelfmarket.pricing.constraints import (
@@ -31,7 +32,7 @@ from shelfmarket.pricing.search.calendars import search_calendar
 from shelfmarket.pricing.search.mean_profit import tune_for_mean, tune_policy
 from shelfmarket.pricing.search.pattern_search import Point
 from shelfmarket.pricing.search.starts import CUTS, LONGEST_RHYTHM
-from shelfmarket.pricing.search.tuning import tune_for_plans
+from shelfmarket.pricing.search.tuning import tune_by_rehearsal, tune_for_plans
 from shelfmarket.pricing.season import SeasonScorer, plans_count_stock
 from shelfmarket.pricing.strategies.strategy import Knowledge, Pricer
 from shelfmarket.pricing.views import (
@@ -82,7 +83,8 @@ class TunedRule(Pricer):
 
     @property
     def knows(self) -> Knowledge:
-        return "buyers" if None in astuple(self) else "nothing"
+        tunable = (field.name for field in fields(self) if field.name not in ("packs", "offer"))
+        return "buyers" if any(getattr(self, name) is None for name in tunable) else "nothing"
 
     def schedule(self, market: Market, others: Sequence[Schedule]) -> Schedule:
         return self.cached_prices(reduced(market))
@@ -116,14 +118,14 @@ def _first_given(market: Market, *prices: int | None) -> int:
 
 @per_market
 def best_fixed_price(market: Market) -> int:
-    """The best single price for buyers' plans. Exact, but for budgets, rivals or own behaviours."""
+    """The best single price for buyers' plans. It is exact where buyers can be pooled."""
     find = _best_free_price if is_unconstrained(market) else _best_listed_price
     price, is_exact = find(market)
     if is_exact and not market.rivals:
         return price
     grid = PriceGrid(market, None)
     build, start = partial(_flat_prices, market, grid), (grid.index(price),)
-    _, (index,) = tune_for_plans(Scorer(market), build, [None], start, [grid.indices])
+    _, (index,) = _tuned_for_plans(market, Family(build, [None], start, [grid.indices]))
     return grid.price(index)
 
 
@@ -137,8 +139,8 @@ def _best_free_price(market: Market) -> tuple[int, bool]:
     wants = np.column_stack((np.zeros_like(demand.value), demand.value, demand.count))
     price = int(daily_best(Demand.pooled(wants, 1), market.good)[0][0])
     if price == CLOSED:
-        return max(demand.top_value + 1, market.good.least_cost), True
-    return price, all(group.is_poolable for group in market.groups)
+        return max(demand.top_value + 1, market.good.least_cost), not market.has_baskets
+    return price, all(group.is_poolable(market.good) for group in market.groups)
 
 
 def _best_listed_price(market: Market) -> tuple[int, bool]:
@@ -148,10 +150,13 @@ def _best_listed_price(market: Market) -> tuple[int, bool]:
         allowed = np.union1d(fresh_worth(demand, market.good), demand.top_value + 1)
     if not market.keeps_calendar(np.full(market.days, allowed[0])):  # one endless promotion
         return int(allowed[-1]), True
-    stride = 1 + len(allowed) * market.days // _MOST_PRICE_DAYS
+    work = market.days if market.is_simple else 10 * scorer.cost
+    stride = 1 + len(allowed) * work // _MOST_PRICE_DAYS
     flats = (with_closed_days(market, np.full(market.days, price)) for price in allowed[::-stride])
     best = int(np.argmax([scorer.pooled_profit(flat) for flat in flats]))
-    return int(allowed[::-stride][best]), scorer.is_pooled and stride == 1
+    # Storage and top-up costs give buyers who make trips other limits than their values.
+    is_whole = stride == 1 and (market.is_simple or market.rules is not None)
+    return int(allowed[::-stride][best]), scorer.is_pooled_exactly and is_whole
 
 
 @dataclass(frozen=True)
@@ -248,11 +253,12 @@ class _Rhythm(NamedTuple):
     first_day: int  # counted from 1
     length: int
 
+    def sale_days(self, days: int) -> Flags:
+        since = np.arange(days) - (self.first_day - 1)
+        return (since >= 0) & (since % min(self.every, days) < self.length)
+
     def prices(self, market: Market, regular: int, reduced: int) -> Ints:
-        prices = np.full(market.days, regular)
-        for day in range(self.first_day - 1, min(self.first_day - 1 + self.length, market.days)):
-            prices[day :: self.every] = reduced
-        return with_closed_days(market, prices)
+        return with_closed_days(market, np.where(self.sale_days(market.days), reduced, regular))
 
     def keeps_calendar(self, market: Market) -> bool:
         """Whether a sale of one tick off, in this rhythm, would keep to the calendar rules."""
@@ -269,6 +275,25 @@ class Promotion(TunedRule):
     every: int | None = None
     first_day: int | None = None  # counted from 1
     length: int | None = 1
+    offer: tuple[int, int] | None = None  # the units and pay of a further pack, on the sale days
+
+    def schedule(self, market: Market, others: Sequence[Schedule]) -> Schedule:
+        """With an offer, each rhythm is another market. The best at the usual price is tuned."""
+        if (offer := self.offer) is None:
+            return super().schedule(market, others)
+
+        def packs_in(rhythm: _Rhythm) -> Packs:
+            return market.good.packs_or_singles.with_offer(*offer, rhythm.sale_days(market.days))
+
+        def profit(rhythm: _Rhythm) -> int:
+            usual = best_fixed_price(as_planned(market)) if self.price is None else self.price
+            prices = rhythm.prices(market, usual, int(usual * (1 - (self.discount or 0))))
+            return Scorer(market.in_packs(packs_in(rhythm))).profit(prices)
+
+        rhythms = self._rhythms_to_try(market)
+        best = max(rhythms, key=profit) if len(rhythms) > 1 else rhythms[0]
+        packs = packs_in(best)
+        return replace(replace(self, **best._asdict()).prices(market.in_packs(packs)), packs=packs)
 
     def prices(self, market: Market) -> Schedule:
         family = self.family(market)
@@ -327,6 +352,13 @@ class Promotion(TunedRule):
                         yield _Rhythm(every, first_day, length)
 
 
+def _tuned_for_plans(market: Market, family: Family) -> tuple[Any, Point]:
+    build, shapes, start, axes, guesses, _ = family
+    if market.is_simple:
+        return tune_for_plans(Scorer(market), build, shapes, start, axes)
+    return tune_by_rehearsal(market, build, [(shapes[0], start), *guesses], axes)
+
+
 def _tuned_schedule(market: Market, family: Family) -> Schedule:
     """A rule's schedule, tuned for buyers' plans and then, if need be, for mean profit."""
     build, shapes, start, axes, guesses, is_exact = family
@@ -336,7 +368,7 @@ def _tuned_schedule(market: Market, family: Family) -> Schedule:
         return tune_policy(market, build(*best))
     best = shapes[0], start
     if not (is_given or is_exact):
-        best = tune_for_plans(Scorer(market), build, shapes, start, axes)
+        best = _tuned_for_plans(market, family)
     if not market.is_uncertain:
         return Schedule(build(*best))
     if is_given:

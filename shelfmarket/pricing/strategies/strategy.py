@@ -1,10 +1,11 @@
 """What a pricing strategy must offer: a user's own, and a built-in one."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, Protocol, runtime_checkable
 
 from shelfmarket.market.market import Market
+from shelfmarket.market.packs import Packs
 from shelfmarket.market.schedule import Prices, Schedule, schedule_from_money
 from shelfmarket.pricing.views import as_planned, per_market
 
@@ -30,9 +31,11 @@ class Strategy(Protocol):
         """
 
 
+@dataclass(frozen=True)
 class Pricer:
     """What `lineup` asks of every strategy. The built-in ones subclass it."""
 
+    packs: Packs | None = field(default=None, kw_only=True, compare=False)  # None: the good's own
     starts_from_others = False  # if so, it is priced last, and is handed the others' schedules
     is_game = False  # whether its schedule is an equilibrium, and not announced
 
