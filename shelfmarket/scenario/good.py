@@ -8,6 +8,7 @@ from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError, counted, error_context
 from shelfmarket.market.good import Good
 from shelfmarket.scenario.context import Context
+from shelfmarket.scenario.households import make_packs
 from shelfmarket.scenario.inputs.daily import read_daily
 from shelfmarket.tables import names
 from shelfmarket.tables.history.averages import forward_filled
@@ -26,7 +27,8 @@ def make_good(context: Context) -> Good:
     else:
         made = Good.lasting(good.shelf_life or oldest + 1, oldest, stale)
     reach = good.reach if good.reach and good.reach < made.life else None
-    return replace(made, unit_costs=costs, reach=reach)
+    made = replace(made, unit_costs=costs, reach=reach)
+    return made.in_packs(make_packs(good.packs, "good.packs", context)) if good.packs else made
 
 
 def _oldest_opening_stock(context: Context) -> int:

@@ -14,7 +14,7 @@ from shelfmarket.scenario.schema import SOURCE_KEYS, WANT_KEYS, GoodSettings, Gr
 from shelfmarket.scenario.validation import validate_goods
 
 _OWN_BLOCKS = ("price_rules", "shop")  # each good has its own
-_TABLE_KEYS = ("shop", "where")  # a strategy's keys whose one value is itself a table
+_TABLE_KEYS = ("shop", "where", "offer")  # a strategy's keys whose one value is itself a table
 _BY_GOOD = (*_OWN_BLOCKS, "good", "goods", "buyers", "strategies")
 _REFUSED = {
     "good": "the scenario has both [good] and [[goods]]. Keep one; with [[goods]], a good's keys "

@@ -1,7 +1,8 @@
 """Turns settings into a market, for any replication."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from shelfmarket import limits
 from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError, error_context, suggest
 from shelfmarket.market.behaviours import MYOPIC, STRATEGIC, Behaviour, BuiltInRule
-from shelfmarket.market.group import Group, Surprises
+from shelfmarket.market.group import Group, Surprises, Trips
 from shelfmarket.market.market import Market
 from shelfmarket.market.money import Tick, as_typed
 from shelfmarket.market.rivals import OUR_NAME, Rival
@@ -20,7 +21,13 @@ from shelfmarket.market.shop import Policy, Shop
 from shelfmarket.market.wants import Wants
 from shelfmarket.scenario.context import Context
 from shelfmarket.scenario.good import make_good
-from shelfmarket.scenario.inputs.value_models import FixedValues, ValueModel
+from shelfmarket.scenario.households import (
+    check_units_in_a_life,
+    make_sight,
+    make_trip_model,
+    refuse_beside_baskets,
+)
+from shelfmarket.scenario.inputs.value_models import FixedValues, ValueModel, buyers_in
 from shelfmarket.scenario.rules import make_rules
 from shelfmarket.scenario.schema import GroupSettings, Settings, StrategySettings
 from shelfmarket.scenario.shop import make_policy, make_shop, policy_notices
@@ -30,6 +37,7 @@ from shelfmarket.tables.files import TableFiles
 _DAYS_AHEAD, _SALE_DISCOUNT = 3, 0.15  # a stockpiler's, unless set
 _POOLED_VALUES, _MOST_DRAWS = 500_000, 1000  # what a forecast samples, unless set
 _PLANNED_VALUES = 10_000  # the same, where every sampled buyer must be planned in full
+_VALUES_BY_TRIPS = 60_000  # and where they are pooled by their trips
 _NOBODY = Wants(np.zeros((0, 3), dtype=np.int64), np.zeros(1, dtype=np.int64))
 
 
@@ -68,12 +76,15 @@ class Population(Context):
         )
         self.shop = make_shop(settings.shop, self.good, self) if settings.shop else None
         self._groups = list(map(self._make_group, self._present, self._value_models))
+        pairs = zip(self._present, map(buyers_in, self._value_models), strict=True)
+        self._trip_models = [make_trip_model(group, buyers, self) for group, buyers in pairs]
+        refuse_beside_baskets(self)
         self.rivals: tuple[Rival, ...] = ()  # `make_rivals` needs the rest first
 
     @property
     def is_drawn(self) -> bool:
-        """Whether any group's values differ between replications."""
-        return any(values.is_drawn for values in self._value_models)
+        """Whether any group's values or trips differ between replications."""
+        return any(model and model.is_drawn for model in (*self._value_models, *self._trip_models))
 
     @property
     def has_random_events(self) -> bool:
@@ -97,12 +108,10 @@ class Population(Context):
 
     def market(self, replication: int) -> Market:
         groups = []
-        for group, values in zip(self._groups, self._value_models, strict=True):
+        for group in self._drawn_buyers(partial(RandomKey, self.settings.seed, replication)):
             draw = RandomKey(self.settings.seed, replication, group.name + self.stream)
             surprises = group.surprises and replace(group.surprises, draw=draw)
-            with error_context(f"buyers.{group.name}"):
-                wants = values.wants(self.days, draw)
-            groups.append(replace(group, wants=wants, surprises=surprises))
+            groups.append(replace(group, surprises=surprises))
         draw = RandomKey(self.settings.seed, replication, self.stream)
         return self._market_of(groups, replace(self.shop, draw=draw) if self.shop else None)
 
@@ -122,8 +131,7 @@ class Population(Context):
     def sampled_market(self, draws: int | None) -> Market:
         """Many Monte Carlo draws of the buyers as one market. None of them is a replication."""
         if draws is None:
-            is_pooled = all(group.is_poolable for group in self._groups)
-            affordable = _POOLED_VALUES if is_pooled else _PLANNED_VALUES
+            affordable = min(map(self._affordable_values, self.sampled_buyers(0)))
             draws = max(2, min(_MOST_DRAWS, affordable // self._values_a_draw))
         limits.WANTS.check(draws * self._values_a_draw / 2)
         drawn = zip(*map(self.sampled_buyers, range(draws)), strict=True)
@@ -133,6 +141,7 @@ class Population(Context):
                 wants=Wants.joined([group.wants for group in each]),
                 buyer_names=None,
                 numbers=np.tile(np.arange(each[0].wants.buyers), draws),
+                trips=Trips.joined([group.trips for group in each], each[0].wants.buyers),
             )
             for each in drawn
         ]
@@ -140,13 +149,24 @@ class Population(Context):
 
     def sampled_buyers(self, number: int) -> tuple[Group, ...]:
         """One Monte Carlo draw of the buyers, by its number."""
-        return tuple(
-            replace(group, wants=values.wants(self.days, self._imagined_draw(number, group.name)))
-            for group, values in zip(self._groups, self._value_models, strict=True)
-        )
+        return tuple(self._drawn_buyers(partial(RandomKey.for_monte_carlo, number)))
 
-    def _imagined_draw(self, number: int, group: str) -> RandomKey:
-        return RandomKey.for_monte_carlo(number, group + self.stream)
+    def _drawn_buyers(self, key_of: Callable[[str], RandomKey]) -> Iterator[Group]:
+        """The groups with their wants and trips. A buyer's trips are the same for all its goods."""
+        models = zip(self._groups, self._value_models, self._trip_models, strict=True)
+        for group, values, trip_model in models:
+            with error_context(f"buyers.{group.name}"):
+                wants = values.wants(self.days, key_of(group.name + self.stream))
+            trips = trip_model.trips(wants.buyers, key_of(group.name)) if trip_model else None
+            yield replace(group, wants=wants, trips=trips)
+
+    def _affordable_values(self, group: Group) -> int:
+        """How many values a forecast can sample, if all buyers are as slow to score as these."""
+        if group.budget is not None or self.settings.key_of_packs or group.trip_cost:
+            return _PLANNED_VALUES
+        if group.is_simple(self.good):
+            return _POOLED_VALUES if group.is_poolable(self.good) else _PLANNED_VALUES
+        return _VALUES_BY_TRIPS if group.takes_best_day and not self.rivals else _PLANNED_VALUES
 
     @property
     def _values_a_draw(self) -> int:
@@ -154,13 +174,14 @@ class Population(Context):
         return 1 + sum(
             len(values.fixed.rows)
             if isinstance(values, FixedValues)
-            else values.columns * self.days
-            for values in self._value_models
+            else values.columns * self.days * (group.normal.units if group.normal else 1)
+            for group, values in zip(self._present, self._value_models, strict=True)
         )
 
     def _market_of(self, groups: list[Group], shop: Shop | None) -> Market:
-        # Only a shelf, or a surprise, keeps a unit for longer than it was bought for.
-        good = self.good if shop or self.has_surprises else self.good.cut_to_reach()
+        # Only a shelf, a surprise or a pack keeps a unit for longer than it was bought for.
+        has_packs = self.settings.key_of_packs is not None
+        good = self.good if shop or self.has_surprises or has_packs else self.good.cut_to_reach()
         market = Market(
             self.days,
             self.tick,
@@ -172,6 +193,7 @@ class Population(Context):
             good_name=self.good_name,
         )
         limits.SUMS.check(market.largest_sum)
+        check_units_in_a_life(market, has_packs)
         return market
 
     def _make_group(self, group: GroupSettings, values: ValueModel) -> Group:
@@ -186,12 +208,15 @@ class Population(Context):
         behaviour, surprises = self._behaviour(group), None
         if group.skip_chance or group.surprise_sd:
             sd = group.surprise_sd / float(self.tick.size)
-            surprises = Surprises(group.skip_chance, sd, self._imagined_draw(0, group.name))
+            draw = RandomKey.for_monte_carlo(0, group.name + self.stream)
+            surprises = Surprises(group.skip_chance, sd, draw, group.caution)
         if group.picks and not self.shop:
             self.notices.append(f"{key}.picks: Only a market with a [shop] uses this setting.")
         habits = (storage_cost, behaviour, budget, surprises)
         picks_oldest, extra_costs = group.picks == "oldest", self._extra_costs(group)
-        return Group(group.name, _NOBODY, *habits, names, picks_oldest, extra_costs)
+        made = Group(group.name, _NOBODY, *habits, names, picks_oldest, extra_costs)
+        trip_cost = self.ticks(group.trip_cost, f"{key}.trip_cost")
+        return replace(made, sight=make_sight(group, self), trip_cost=trip_cost)
 
     def _extra_costs(self, group: GroupSettings) -> tuple[int, ...]:
         """By seller, in ticks."""

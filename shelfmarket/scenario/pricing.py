@@ -105,7 +105,8 @@ def _chooses_prices(block: schema.AnyStrategy) -> bool:
 
 def _is_idle(market: Market) -> Flags:
     """The days whose price cannot matter, as nothing is wanted while their units last."""
-    if not all(group.compares_days for group in market.groups):  # others watch past prices
+    watches_past_prices = any(not g.takes_best_day or g.goes_by_memory for g in market.groups)
+    if watches_past_prices:
         return np.zeros(market.days, dtype=bool)
     reach = max(group.params(market.good).reach for group in market.groups)
     starts, days = market.demand.starts, np.arange(market.days)

@@ -125,14 +125,20 @@ def _named_days(
     with error_context(f"price_rules.{days_key}"):
         named[[_day_index(day, context) for day in getattr(settings, days_key) or ()]] = True
     if weekdays := getattr(settings, weekdays_key):
-        dates = context.calendar.dates(context.days)
-        if dates is None or context.calendar.step != "day":
-            raise InputError(
-                f"price_rules.{weekdays_key} needs a date for each day, from a table or from "
-                f"start = 2027-01-04. Or list the days' numbers, such as {days_key} = [7, 14]."
-            )
-        named |= np.isin([WEEKDAYS[day.weekday()] for day in dates], weekdays)
+        instead = f"list the days' numbers, such as {days_key} = [7, 14]"
+        named |= weekday_flags(weekdays, f"price_rules.{weekdays_key}", instead, context)
     return named
+
+
+def weekday_flags(weekdays: list[str], key: str, instead: str, context: Context) -> Flags:
+    """For each day, whether it is one of these weekdays. `instead` is a remedy for no dates."""
+    dates = context.calendar.dates(context.days)
+    if dates is None or context.calendar.step != "day":
+        raise InputError(
+            f"{key} needs a date for each day, from a table or from start = 2027-01-04. "
+            f"Or {instead}."
+        )
+    return np.isin([WEEKDAYS[day.weekday()] for day in dates], weekdays)
 
 
 def _day_index(named: int | str, context: Context) -> int:

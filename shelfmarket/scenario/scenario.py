@@ -253,6 +253,17 @@ class Scenario:
         return any(part.population.shop for part in self.parts)
 
     @property
+    def has_packs(self) -> bool:
+        return any(part.settings.key_of_packs for part in self.parts)
+
+    @property
+    def has_extra_costs(self) -> bool:
+        """Whether buyers may pay for top-ups, trips, or going to another seller."""
+        groups = (group for part in self.parts for group in part.settings.buyers)
+        pays = any(g.trip_cost or (g.trips and g.top_up_cost is not None) for g in groups)
+        return pays or self.has_other_sellers
+
+    @property
     def has_other_sellers(self) -> bool:
         return bool(self.population.rivals or set(self.sellers.values()) - {OUR_NAME})
 

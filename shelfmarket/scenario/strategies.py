@@ -15,16 +15,19 @@ from shelfmarket.pricing.strategies.rules import Daily, Fixed, Listed, Markdown,
 from shelfmarket.pricing.strategies.separate import Separate
 from shelfmarket.pricing.strategies.strategy import Pricer
 from shelfmarket.scenario import schema
+from shelfmarket.scenario.households import make_packs, pay_of
 from shelfmarket.scenario.inputs.daily import read_prices
 from shelfmarket.scenario.population import Population
 
 
 def make_strategy(settings: schema.AnyStrategy, population: Population, key: str = "") -> Pricer:
     """`key` is for messages, where the settings are a rival's."""
-    strategy = _knowing_the_buyers(settings, population, key or f"strategies.{settings.name}")
+    key = key or f"strategies.{settings.name}"
+    strategy = _knowing_the_buyers(settings, population, key)
     if getattr(settings, "knows", None) == "distribution" and strategy.knows == "buyers":
-        return replace(_forecast(population, None), pricer=strategy)
-    return strategy
+        strategy = replace(_forecast(population, None), pricer=strategy)
+    packs = make_packs(settings.packs, f"{key}.packs", population) if settings.packs else None
+    return replace(strategy, packs=packs)
 
 
 def _forecast(population: Population, draws: int | None) -> Forecast:
@@ -33,7 +36,7 @@ def _forecast(population: Population, draws: int | None) -> Forecast:
 
 
 def _knowing_the_buyers(settings: schema.AnyStrategy, population: Population, key: str) -> Pricer:
-    """The strategy, but for its key `knows`."""
+    """The strategy, but for its keys `knows` and `packs`."""
 
     def ticks(field: str) -> int | None:
         amount = getattr(settings, field)
@@ -49,7 +52,9 @@ def _knowing_the_buyers(settings: schema.AnyStrategy, population: Population, ke
                 raise InputError(f"{key}.first_day is after the last day. Use an earlier one.")
             share = None if discount is None else population.share(discount, f"{key}.discount")
             length = settings.length if isinstance(settings.length, int) else None
-            return Promotion(ticks("price"), share, every, first_day, length)
+            pack = settings.offer
+            offer = (pack.units, pay_of(pack, f"{key}.offer", population)) if pack else None
+            return Promotion(ticks("price"), share, every, first_day, length, offer)
         case schema.ForecastSettings():
             return _forecast(population, settings.draws)
         case schema.BestRepliesSettings():

@@ -12,6 +12,7 @@ from shelfmarket.version import FORMAT
 _EXPECTED = {
     "greater_than_equal": "{ge:g} or more",
     "less_than_equal": "at most {le:g}",
+    "greater_than": "more than {gt:g}",
     "finite_number": "a finite number",
     "float_type": "a number, such as 0.05, without quotes",
     "int_type": "a whole number, without quotes",

@@ -7,7 +7,7 @@ import numpy as np
 
 from shelfmarket.errors import InputError, counted, listing
 from shelfmarket.scenario.goods import GoodPart
-from shelfmarket.scenario.inputs.value_models import FixedValues, Normal, ValueModel
+from shelfmarket.scenario.inputs.value_models import FixedValues, buyers_in
 from shelfmarket.scenario.population import AmongGoods
 from shelfmarket.scenario.schema import GroupSettings
 from shelfmarket.scenario.sources import ValueSources
@@ -31,7 +31,8 @@ def read_wants(
     for name in dict.fromkeys(group.name for group in everyone.values()):
         keys = [key for key, group in everyone.items() if group.name == name]
         buyer_names[name] = _match_by_name(sources, keys)
-        _check_counts({key: _count(sources.models.get(key)) for key in keys})
+        models = sources.models
+        _check_counts({key: buyers_in(models[key]) if key in models else 0 for key in keys})
     among = {
         good: AmongGoods(
             good,
@@ -43,14 +44,6 @@ def read_wants(
         for good, groups in by_good.items()
     }
     return among, sources.notices
-
-
-def _count(values: ValueModel | None) -> int:
-    """The buyers in a source of values."""
-    if values is None:
-        return 0
-    is_crowd = isinstance(values, Normal) and not values.single_buyer
-    return values.columns if is_crowd or isinstance(values, FixedValues) else 1
 
 
 def _check_counts(counts: dict[str, int]) -> None:

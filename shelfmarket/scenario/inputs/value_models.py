@@ -111,12 +111,19 @@ class Normal(_Distribution):
         normal = self.settings
         # A row a buyer, so that more buyers leave the first ones as they were.
         values = draw.stream("values").standard_normal((normal.count, 1 + days))
-        values = normal.mean + normal.buyer_sd * values[:, :1] + normal.day_sd * values[:, 1:]
+        means, shocks = normal.mean + normal.buyer_sd * values[:, :1, None], values[:, 1:, None]
+        if normal.units > 1:
+            limits.WANTS.check(normal.count * days * normal.units)
+            more = draw.stream("units").standard_normal((normal.count, days, normal.units - 1))
+            shocks = np.concatenate((shocks, more), axis=2)
+        values = means + normal.day_sd * shocks
         if normal.weekly:
-            values *= np.resize(normal.weekly, days)
+            values *= np.resize(normal.weekly, days)[:, None]
         ticks = self.tick.nearest(values)
-        del values  # in a large market, this lowers the peak of memory
-        return wants_from_columns(ticks.T, self.single_buyer)
+        del values, shocks  # in a large market, this lowers the peak of memory
+        if self.single_buyer:
+            return wants_from_columns(ticks.swapaxes(0, 1).reshape(days, -1), single_buyer=True)
+        return Wants.from_grid(np.sort(ticks)[..., ::-1] if normal.units > 1 else ticks)
 
 
 @dataclass(frozen=True)
@@ -137,6 +144,11 @@ class Logarithmic(_Distribution):
         marginal = np.diff(np.log1p(np.arange(self.settings.units + 1)))
         values = self.tick.nearest((self.settings.scale + noise) * marginal)
         return wants_from_columns(values, single_buyer=True)
+
+
+def buyers_in(values: ValueModel) -> int:
+    is_crowd = isinstance(values, Normal) and not values.single_buyer
+    return values.columns if is_crowd or isinstance(values, FixedValues) else 1
 
 
 def wants_from_columns(values: Ints, single_buyer: bool) -> Wants:

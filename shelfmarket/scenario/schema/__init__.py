@@ -6,9 +6,10 @@ from shelfmarket.scenario.schema.buyers import (
     LogarithmicSettings,
     NormalSettings,
     SalesSettings,
+    TripSettings,
     ValueColumns,
 )
-from shelfmarket.scenario.schema.good import GoodSettings
+from shelfmarket.scenario.schema.good import GoodSettings, PackSettings
 from shelfmarket.scenario.schema.goods import SOURCE_KEYS, WANT_KEYS, NamedGoodSettings
 from shelfmarket.scenario.schema.rivals import (
     RIVAL_KINDS,

@@ -2,11 +2,12 @@
 
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from shelfmarket.blocks import Amount, Block, Count, Name, Share, any_of, int_if_whole
 from shelfmarket.errors import suggest
 from shelfmarket.market.behaviours import Behaviour
+from shelfmarket.scenario.schema.rules import Listed, Weekday
 from shelfmarket.tables.settings import HistorySettings, TableSettings
 
 BEHAVIOURS = ("strategic", "myopic", "stockpiler")
@@ -15,7 +16,9 @@ VALUE_SOURCES = ("normal", "values", "file", "sales", "logarithmic")
 
 if TYPE_CHECKING:
     _ExtraCost = float | Literal["never"]
+    _Chances = float | list[float]
 else:
+    _Chances = any_of(Share, list[Share])
     _ExtraCost = any_of(Amount, word=Literal["never"])
 
 
@@ -53,12 +56,34 @@ class NormalSettings(Block):
     buyer_sd: Amount = 0
     day_sd: Amount = 0
     weekly: Annotated[list[Amount], Field(min_length=7, max_length=7)] | None = None
+    units: Count = 1
 
 
 class LogarithmicSettings(Block):
     units: Count
     scale: Amount
     day_sd: Amount = 0
+
+
+class TripSettings(Block):
+    chance: _Chances | None = None
+    every: Count | None = None
+    weekdays: Annotated[Annotated[list[Weekday], Field(min_length=1)] | None, Listed] = None
+    days: list[Annotated[list[Count], Listed]] | None = None
+
+    @field_validator("chance")
+    @classmethod
+    def _is_one_or_seven(cls, chance: object) -> object:
+        if isinstance(chance, list) and len(chance) != 7:
+            raise ValueError(f"has {len(chance)} numbers. Give one, or seven from day 1.")
+        return chance
+
+    @model_validator(mode="after")
+    def _come_in_one_way(self) -> Self:
+        if len(ways := self.given(*type(self).model_fields)) != 1:
+            found = f"has both {ways[0]} and {ways[1]}" if ways else "is empty"
+            raise ValueError(f"{found}. Give exactly one of: chance, every, weekdays, days.")
+        return self
 
 
 class GroupSettings(TableSettings):
@@ -76,6 +101,13 @@ class GroupSettings(TableSettings):
     budget: Amount | None = None
     skip_chance: Share = 0
     surprise_sd: Amount = 0
+    caution: Share = 1
+    trips: TripSettings | None = None
+    top_up_cost: Amount | None = None
+    trip_cost: Amount = 0
+    sees_ahead: Annotated[int, Field(ge=0), BeforeValidator(int_if_whole)] | None = None
+    expects: Annotated[Annotated[list[Amount], Field(min_length=1)] | None, Listed] = None
+    memory: Count | None = None
     days_ahead: Count | None = None
     sale_discount: Share | None = None
     picks: Literal["freshest", "oldest"] | None = None
@@ -99,6 +131,16 @@ class GroupSettings(TableSettings):
         if word not in BEHAVIOURS:
             raise ValueError(f'is "{behaviour}", which is unknown. {suggest(word, BEHAVIOURS)}')
         return word
+
+    @field_validator("expects")
+    @classmethod
+    def _has_unseen_days(cls, expects: object, info: ValidationInfo) -> object:
+        if expects is not None and info.data.get("sees_ahead") is None:
+            raise ValueError(
+                "is for days whose price a buyer cannot see, but these buyers see them all. Add "
+                "sees_ahead = 0, or remove expects."
+            )
+        return expects
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:

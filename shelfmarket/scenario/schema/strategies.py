@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self, get_args
 from pydantic import Field, model_validator
 
 from shelfmarket.blocks import Amount, Block, Count, Name, Share, or_word
+from shelfmarket.scenario.schema.good import PackList, PackSettings
 from shelfmarket.scenario.schema.shop import CountOrTuned, PolicySettings
 from shelfmarket.tables.settings import TableSettings
 
@@ -12,6 +13,7 @@ from shelfmarket.tables.settings import TableSettings
 class StrategySettings(Block):
     name: Name
     shop: PolicySettings | None = None
+    packs: PackList | None = None
 
 
 class PlainSettings(StrategySettings):
@@ -51,6 +53,13 @@ class PromotionSettings(RuleSettings):
     every: Count | None = None
     first_day: Count | None = None
     length: CountOrTuned = 1
+    offer: PackSettings | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _offers_no_discount(cls, keys: object) -> object:
+        has_offer = isinstance(keys, dict) and keys.get("offer") and keys.get("discount") is None
+        return {**keys, "discount": 0} if isinstance(keys, dict) and has_offer else keys
 
     @model_validator(mode="after")
     def _ends(self) -> Self:

@@ -76,6 +76,19 @@ class Settings(Block):
         """Whether the search for mean profit takes no shortcuts."""
         return self.search == 2
 
+    @property
+    def key_of_packs(self) -> str | None:
+        """The first key that sells the good in other than single units, if any does."""
+        blocks: dict[str, object] = {"good": self.good}
+        blocks |= {f"strategies.{block.name}": block for block in self.strategies}
+        blocks |= {f"rivals.{rival.name}.strategy": rival.strategy for rival in self.rivals or ()}
+        for key, block in blocks.items():
+            if not all(pack.is_single for pack in getattr(block, "packs", None) or ()):
+                return f"{key}.packs"
+            if getattr(block, "offer", None):
+                return f"{key}.offer"
+        return None
+
     @field_validator("rivals", "buyers", "strategies")
     @classmethod
     def _names_are_unique(cls, blocks: list[Any] | None) -> list[Any] | None:
