@@ -1,5 +1,6 @@
 """Plots of results. Each takes an optional Matplotlib `ax`, and returns the axes it drew on."""
 
+from shelfmarket.report.plots.groups import waste_by_group
 from shelfmarket.report.plots.rivals import price_war
 from shelfmarket.report.plots.run import (
     cumulative_profit,
@@ -27,4 +28,5 @@ __all__ = [
     "sweep_lines",
     "value_split",
     "waste",
+    "waste_by_group",
 ]

@@ -8,6 +8,7 @@ import numpy as np
 
 from shelfmarket.arrays import Ints
 from shelfmarket.experiments.metrics import (
+    EXTRA,
     GAIN,
     RIVAL_TOTALS,
     SHOP_TOTALS,
@@ -21,11 +22,12 @@ from shelfmarket.experiments.metrics import (
 )
 from shelfmarket.market.assortment import Assortment
 from shelfmarket.market.decisions.envelopes import JointPlanner
-from shelfmarket.market.decisions.planner import planned_market_totals
 from shelfmarket.market.market import Market
 from shelfmarket.market.rivals import OUR_NAME
 from shelfmarket.market.schedule import CLOSED, JointSchedule, Schedule
 from shelfmarket.market.totals import Totals
+from shelfmarket.pricing.goods.scoring import JointScorer
+from shelfmarket.simulation.planned import planned_market_totals
 from shelfmarket.simulation.records import RIVAL_METRICS, SHOP_METRICS, Records, with_announced
 
 RISE_PERCENT = 5  # of one good's prices, in the cross effects
@@ -62,9 +64,10 @@ def joint_metrics(assortment: Assortment, by_good: Mapping[int, Totals]) -> Reco
     """Our sales and buyers' figures, added up over some goods' totals."""
     market, totals = assortment.markets[0], assortment.added_up(by_good)
     return {
-        **money_metrics(market, totals),
+        **{name: x for name, x in money_metrics(market, totals).items() if name not in EXTRA},
         "utility": market.tick.amount(assortment.utility(by_good), assortment.scale),
         **metrics_of(market, totals, RIVAL_TOTALS * assortment.has_other_sellers),
+        **metrics_of(market, totals, EXTRA * assortment.has_extra_costs),
     }
 
 
@@ -113,6 +116,7 @@ def joint_days(assortment: Assortment, runs: Sequence[Records], announced: bool)
     """
     has_shop = any(market.shop for market in assortment.markets)
     optional = SHOP_METRICS * has_shop + RIVAL_METRICS * assortment.has_other_sellers
+    optional += EXTRA * assortment.has_extra_costs
     parts = []
     for run, seller in zip(runs, assortment.sellers, strict=True):
         days: Record = filled_in(run.days(), optional)
@@ -135,14 +139,14 @@ def binding_budgets(planner: JointPlanner, schedule: Schedule) -> list[int]:
     return counts
 
 
-def cross_effects(planner: JointPlanner, schedule: Schedule) -> list[Record]:
+def cross_effects(scorer: JointScorer, schedule: JointSchedule) -> list[Record]:
     """The change in each good's planned units, when one good's prices are raised."""
-    names, rows = planner.assortment.names, []
-    planned = planner.plans(schedule.prices).sold.sum(axis=1)
+    names, rows, packs = scorer.assortment.names, [], [own.packs for own in schedule.by_good]
+    planned = scorer.units_sold(schedule.prices, packs)
     for place, raised in enumerate(names):
         prices = schedule.prices.copy()
         prices[place] = _raised(prices[place])
-        change = planner.plans(prices).sold.sum(axis=1) - planned
+        change = scorer.units_sold(prices, packs) - planned
         rows += [
             {"raised": raised, "good": good, "planned": units, "change": more}
             for good, units, more in zip(names, planned.tolist(), change.tolist(), strict=True)

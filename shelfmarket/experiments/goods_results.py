@@ -19,9 +19,9 @@ from shelfmarket.experiments.metrics import Record
 from shelfmarket.experiments.priced import Priced, PricedMarket
 from shelfmarket.experiments.simulated import Simulated, SimulatedMarket
 from shelfmarket.market.assortment import Assortment
-from shelfmarket.market.decisions.envelopes import JointPlanner
 from shelfmarket.market.rivals import OUR_NAME
 from shelfmarket.market.schedule import JointSchedule
+from shelfmarket.pricing.goods.scoring import JointScorer
 from shelfmarket.simulation.records import Records
 
 _OF_ONE_GOOD = ("prices", "shop", "markdowns")  # these keys of a strategy go under its "goods"
@@ -84,17 +84,18 @@ class PricedGoods(Priced):
         }
 
     @cached_property
-    def _planner(self) -> JointPlanner:
-        return JointPlanner(self.assortment)
+    def _scorer(self) -> JointScorer:
+        return JointScorer(self.assortment)
 
     @cached_property
     def _cross_effects(self) -> dict[str, list[Record]]:
-        return {name: cross_effects(self._planner, joint) for name, joint in self.schedules.items()}
+        return {name: cross_effects(self._scorer, joint) for name, joint in self.schedules.items()}
 
     @cached_property
     def _binding(self) -> dict[str, list[int]]:
         return {
-            name: binding_budgets(self._planner, joint) for name, joint in self.schedules.items()
+            name: binding_budgets(self._scorer.planner, joint)
+            for name, joint in self.schedules.items()
         }
 
     def _by_group(self, strategy: str) -> list[Record]:
@@ -152,6 +153,8 @@ class SimulatedGoods(Simulated, PricedGoods):
         }
         if self.scenario.has_shop:
             tables["shelf"] = self._shelf_chunks
+        if self.scenario.has_packs:
+            tables["packs"] = self._pack_chunks
         has_log = all(part.has_buyer_log for part in self.parts.values())
         return tables | {"buyers": self._buyer_chunks} if has_log else tables
 
@@ -182,16 +185,24 @@ class SimulatedGoods(Simulated, PricedGoods):
     def _shelf_chunks(self) -> Iterator[pd.DataFrame]:
         return self._of_all_goods("shelf")
 
+    def _pack_chunks(self) -> Iterator[pd.DataFrame]:
+        for name in self.runs:
+            for good, part in self.parts.items():
+                frame = daily_frame(self.scenario, name, part.records[name].packs())
+                yield self._with_good(frame, good)
+
     def _buyer_chunks(self) -> Iterator[pd.DataFrame]:
         people = self.assortment.people
         names = {
             "group": [group.name for group in people],
             "buyer": list(dict.fromkeys(name for group in people for name in group.names)),
         }
-        at_shelf = _AT_A_SHELF * self.scenario.has_shop
+        zeros: Record = dict.fromkeys(_AT_A_SHELF * self.scenario.has_shop, 0)
+        if any(market.has_extra_costs for market in self.assortment.markets):
+            zeros["extra_paid"] = 0.0
         for strategy in self.runs:
             for good, part in self.parts.items():
                 for frame in part.buyer_chunks_of(strategy):
                     columns = {key: frame[key].cat.set_categories(names[key]) for key in names}
-                    columns |= {key: 0 for key in at_shelf if key not in frame}
+                    columns |= {key: zero for key, zero in zeros.items() if key not in frame}
                     yield self._with_good(frame.assign(**columns), good)

@@ -6,10 +6,10 @@ from dataclasses import replace
 from shelfmarket.experiments.goods_metrics import joint_metrics
 from shelfmarket.experiments.metrics import Record, metrics_of, money_metrics
 from shelfmarket.market.assortment import Assortment
-from shelfmarket.market.decisions.planner import planned_market_totals
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
 from shelfmarket.market.totals import Totals
+from shelfmarket.simulation.planned import planned_market_totals
 
 AT_A_SHELF = ("cleared", "turned_away", "fill_rate")
 

@@ -7,20 +7,21 @@ from typing import Any
 import numpy as np
 
 from shelfmarket.market.buyer_params import WHOLE
-from shelfmarket.market.decisions.planner import planned_market_totals
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule, SeasonPlan
 from shelfmarket.market.shop import EVERY_DAY, Policy
 from shelfmarket.market.totals import Totals
+from shelfmarket.simulation.planned import planned_market_totals
 from shelfmarket.simulation.records import SHOP_METRICS, Records
 
 Record = dict[str, Any]
 
 MONEY = ("revenue", "profit", "utility", "storage_paid")
 UNITS = ("sold", "consumed", "stored", "spoiled", "left_over")
-METRICS = ("upper_bound", *MONEY, *UNITS, "planned_profit")
+METRICS = ("upper_bound", *MONEY, *UNITS, "waste_share", "planned_profit")
 SHOP_TOTALS = (*SHOP_METRICS, "unsold", "fill_rate", "sell_through")
-RIVAL_TOTALS = ("rival_sold", "rival_profit", "market_share", "extra_paid")
+RIVAL_TOTALS = ("rival_sold", "rival_profit", "market_share")
+EXTRA = ("extra_paid",)  # where buyers pay for top-ups, trips, or going to another seller
 SEASON_PLAN, NEXT_UNIT = ("sell_through", "salvage"), ("next_unit_profit",)
 WAR = ("rounds", "cycle_length", "gain_by_leaving")
 GAIN = ("gain_over_separate",)  # of pricing several goods together
@@ -34,7 +35,7 @@ IN_MONEY = (
     *("rival_profit", "extra_paid", "gain_by_leaving", "salvage", *NEXT_UNIT),
     *("mean_price", *GAIN),
 )
-SHARES = ("fill_rate", "sell_through", "market_share")
+SHARES = ("fill_rate", "sell_through", "market_share", "waste_share")
 
 
 def metrics_of(market: Market, totals: Totals | SeasonPlan, names: Sequence[str]) -> Record:
@@ -44,7 +45,8 @@ def metrics_of(market: Market, totals: Totals | SeasonPlan, names: Sequence[str]
 
 
 def money_metrics(market: Market, totals: Totals) -> Record:
-    others = ("storage_paid", *UNITS, *RIVAL_TOTALS * bool(market.rivals))
+    optional = RIVAL_TOTALS * bool(market.rivals) + EXTRA * market.has_extra_costs
+    others = ("storage_paid", *UNITS, "waste_share", *optional)
     return {
         **metrics_of(market, totals, ("revenue", "profit")),
         "utility": market.tick.amount(totals.utility(market), market.good.scale),

@@ -14,6 +14,7 @@ from shelfmarket.experiments.frames import Chunks, concatenated, daily_frame, js
 from shelfmarket.experiments.metrics import (
     CALENDAR_COST,
     COMMITTED,
+    EXTRA,
     GAIN,
     NEXT_UNIT,
     RIVAL_TOTALS,
@@ -36,6 +37,7 @@ _SOLVED = (
     *COMMITTED,
     *CALENDAR_COST,
     *RIVAL_TOTALS,
+    *EXTRA,
     *WAR,
     *SEASON_PLAN,
     *NEXT_UNIT,

@@ -17,7 +17,7 @@ from shelfmarket import limits
 from shelfmarket.arrays import Floats
 from shelfmarket.errors import InputError, error_context, suggest
 from shelfmarket.experiments.grid import Grid
-from shelfmarket.experiments.metrics import METRICS, RIVAL_TOTALS, SHOP_TOTALS, Record
+from shelfmarket.experiments.metrics import EXTRA, METRICS, RIVAL_TOTALS, SHOP_TOTALS, Record
 from shelfmarket.market.money import as_typed
 from shelfmarket.market.rng import RandomKey
 from shelfmarket.scenario.document import dotted_items
@@ -48,6 +48,7 @@ def sobol_grid(
     sample = _saltelli(scenario, ranges, samples, figure)
     first = sample.scenario_at(0, scenario)
     known = [name for name in (*METRICS, *SHOP_TOTALS, *RIVAL_TOTALS) if name != "upper_bound"]
+    known += EXTRA * first.has_extra_costs
     if figure in SHOP_TOTALS and not first.has_shop:
         raise InputError(f"{figure} is a figure of a shop. Add a [shop] block, or choose another.")
     if figure in RIVAL_TOTALS and not first.has_other_sellers:

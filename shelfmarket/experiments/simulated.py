@@ -58,6 +58,11 @@ class Simulated(Priced):
         """A row for each strategy, day and seller; empty with no rivals."""
         return self._table("sellers")
 
+    @cached_property
+    def packs(self) -> pd.DataFrame:
+        """A row for each strategy, day and size of pack; empty where there are no packs."""
+        return self._table("packs")
+
     def _table(self, name: str) -> pd.DataFrame:
         return concatenated(self.chunked_tables().get(name))
 
@@ -106,6 +111,8 @@ class SimulatedMarket(Simulated, PricedMarket):
         }
         if self.scenario.has_shop:
             tables["shelf"] = self._shelf_chunks
+        if self.scenario.has_packs:
+            tables["packs"] = self._pack_chunks
         if self.market.rivals:
             tables["sellers"] = self._seller_chunks
         return {**tables, "buyers": self._buyer_chunks} if self.has_buyer_log else tables
@@ -135,6 +142,10 @@ class SimulatedMarket(Simulated, PricedMarket):
     def _shelf_chunks(self) -> Iterator[pd.DataFrame]:
         for name, records in self.records.items():
             yield daily_frame(self.scenario, name, records.shelf())
+
+    def _pack_chunks(self) -> Iterator[pd.DataFrame]:
+        for name, records in self.records.items():
+            yield daily_frame(self.scenario, name, records.packs())
 
     def _seller_chunks(self) -> Iterator[pd.DataFrame]:
         names = _categorical(self.market.seller_names)

@@ -7,6 +7,7 @@ from shelfmarket.experiments.metrics import (
     CALENDAR_COST,
     COMMITTED,
     COMPARED,
+    EXTRA,
     GAIN,
     METRICS,
     NEXT_UNIT,
@@ -44,7 +45,7 @@ def mean_with_interval(samples: Floats, is_random: bool) -> Record:
 def summarise(runs: list[dict[str, Record]], is_random: bool) -> list[Record]:
     """From each replication's outcomes by strategy, one entry a strategy."""
     first = next(iter(runs[0].values()))
-    keys = [key for key in (*METRICS, *SHOP_TOTALS, *RIVAL_TOTALS) if key in first]
+    keys = [key for key in (*METRICS, *SHOP_TOTALS, *RIVAL_TOTALS, *EXTRA) if key in first]
     samples = {
         name: {key: np.array([run[name][key] for run in runs], dtype=float) for key in keys}
         for name in runs[0]

@@ -15,6 +15,7 @@ from shelfmarket.experiments.groups import AT_A_SHELF
 from shelfmarket.experiments.metrics import (
     CALENDAR_COST,
     COMMITTED,
+    EXTRA,
     GAIN,
     NEXT_UNIT,
     RIVAL_TOTALS,
@@ -38,7 +39,16 @@ from shelfmarket.simulation.records import RIVAL_METRICS, SHOP_METRICS, with_ann
 
 _REPLICATIONS, _SAMPLED_REPLICATIONS = 20, 4  # a sample has many more points
 _RUNS_A_CHUNK = 1000
-_OPTIONAL = (*SHOP_TOTALS, *RIVAL_TOTALS, *COMMITTED, *WAR, *CALENDAR_COST, *NEXT_UNIT, *GAIN)
+_OPTIONAL = (
+    *SHOP_TOTALS,
+    *RIVAL_TOTALS,
+    *EXTRA,
+    *COMMITTED,
+    *WAR,
+    *CALENDAR_COST,
+    *NEXT_UNIT,
+    *GAIN,
+)
 
 
 @dataclass(frozen=True)
@@ -82,7 +92,11 @@ def check_job(
         found.update(_optional_metrics(varied, market))
     progress.report("Checking the points", 1, 1)
     job = Job(scenario, grid, replications, daily, simulator)
-    engine = simulator.engine_for(max(markets, key=lambda one: one.has_own_behaviours), 1)
+    engine = (
+        simulator.engine_for_goods(varied.assortment(), 1)
+        if varied.goods
+        else simulator.engine_for(market, 1)
+    )
     optional = [name for name in _OPTIONAL if name in found]
     return CheckedJob(job, is_random, list(notices), engine, has_dates, optional)
 
@@ -94,6 +108,7 @@ def _optional_metrics(scenario: Scenario, market: Market) -> tuple[str, ...]:
     return (
         SHOP_TOTALS * scenario.has_shop
         + RIVAL_TOTALS * scenario.has_other_sellers
+        + EXTRA * scenario.has_extra_costs
         + COMMITTED * any(rule.is_game for rule in rules)
         + WAR * any(isinstance(rule, BestReplies) for rule in rules)
         + CALENDAR_COST * (not is_joint and bool(market.calendar_rules))
@@ -113,7 +128,7 @@ def _default_replications(scenario: Scenario, grid: Grid, simulator: Simulator) 
 def collect(checked: CheckedJob, journal: Journal) -> tuple[Record, dict[str, Chunks]]:
     """A result's document and long tables. Those are read lazily, so the journal must stay open."""
     job, points = checked.job, []
-    averaged = [name for name in checked.optional if name in SHOP_TOTALS + RIVAL_TOTALS]
+    averaged = [name for name in checked.optional if name in SHOP_TOTALS + RIVAL_TOTALS + EXTRA]
     for point, is_random in enumerate(checked.is_random):
         if runs := [outcomes for _, outcomes in _outcomes(journal, point, averaged)]:
             about = {"settings": job.grid.settings(point), "replications": len(runs)}
@@ -174,7 +189,7 @@ def _run_rows(checked: CheckedJob, journal: Journal, by_good: bool = False) -> I
 
 def _group_rows(checked: CheckedJob, journal: Journal) -> Iterator[Record]:
     grid = checked.job.grid
-    optional = [name for name in checked.optional if name in AT_A_SHELF + RIVAL_TOTALS]
+    optional = [name for name in checked.optional if name in AT_A_SHELF + RIVAL_TOTALS + EXTRA]
     for point in range(len(grid)):
         labels = grid.labels(grid.settings(point))
         for replication, details in journal.details(point):
@@ -210,7 +225,7 @@ def _price_chunks(scenario: Scenario, journal: Journal) -> Iterator[pd.DataFrame
 def _day_chunks(checked: CheckedJob, journal: Journal) -> Iterator[pd.DataFrame]:
     """The table `days`, a run at a time."""
     job, has_departed = checked.job, journal.has_daily_column("announced")
-    daily = [name for name in SHOP_METRICS + RIVAL_METRICS if name in checked.optional]
+    daily = [name for name in SHOP_METRICS + RIVAL_METRICS + EXTRA if name in checked.optional]
     columns: list[str] = []  # the first run's, as in `_in_chunks`
     for point in range(len(job.grid)):
         scenario = job.grid.scenario_at(point, job.scenario)

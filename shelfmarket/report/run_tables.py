@@ -1,7 +1,7 @@
 """The tables of one draw of the buyers: prices, profits, sellers and groups."""
 
 from collections.abc import Sequence
-from math import inf
+from math import inf, isnan
 
 from shelfmarket.errors import counted
 from shelfmarket.experiments.metrics import Record
@@ -23,6 +23,7 @@ from shelfmarket.report.text_table import (
 )
 
 _COUNTED = ("sold", "stored", "spoiled")
+_WASTE = "waste: the share of what was bought that spoiled at home."
 
 
 def _profit_rows(result: Priced, with_plan: bool) -> list[dict[str, str]]:
@@ -197,15 +198,30 @@ def simulation_table(simulation: Simulated) -> TextTable:
     return TextTable(rows, caption + _lead_note(simulation) + hindsight_note(strategies))
 
 
+def packs_table(simulation: SimulatedMarket) -> list[TextTable]:
+    """The packs of each size that each strategy sold; no table where all sell single units."""
+    if not simulation.scenario.has_packs:
+        return []
+    sold = simulation.packs.pivot_table("packs", "strategy", "units", "sum", observed=True)
+    rows = [
+        {"strategy": name}
+        | {f"of {size}": "–" if isnan(n) else number(int(n)) for size, n in sold.loc[name].items()}
+        | {"waste": percent(outcome["waste_share"])}
+        for name, outcome in simulation.outcomes.items()
+    ]
+    return [TextTable(rows, _WASTE, "Packs sold")]
+
+
 def groups_table(simulation: Simulated) -> TextTable:
-    tick = simulation.tick
+    tick, is_wasteful = simulation.tick, simulation.groups["spoiled"].any()
     rows = [
         {
             "strategy": group["strategy"],
             "group": group["group"],
             "profit": money_text(group["profit"], tick),
             **_buyer_cells(group, tick),
+            **({"waste": percent(group["waste_share"])} if is_wasteful else {}),
         }
         for group in simulation.groups.to_dict("records")
     ]
-    return TextTable(rows, title="By group")
+    return TextTable(rows, _WASTE if is_wasteful else "", "By group")

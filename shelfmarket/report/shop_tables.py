@@ -12,9 +12,11 @@ from shelfmarket.report.text_table import TextTable, money_text
 
 
 def shop_table(simulation: SimulatedMarket) -> TextTable:
-    counts = ("delivered", "cleared", "shop_waste", "unsold", "turned_away")
+    counts = ["delivered", "cleared", "shop_waste", "unsold", "turned_away"]
     tick, shop = simulation.tick, simulation.market.shop
     is_salvaged = shop is not None and shop.salvage_value is not None
+    if not is_salvaged and simulation.summary["written_off"].any():
+        counts.insert(-1, "written_off")
     rows = [
         {
             "strategy": strategy["name"],

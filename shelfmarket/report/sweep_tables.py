@@ -43,6 +43,8 @@ def sweep_table(sweep: Swept) -> TextTable:
                 row["utility"] = mean_text(strategy["utility"], tick)
             if is_surprised:
                 row["spoiled"] = number(strategy["spoiled"]["mean"], 1)
+            if sweep.scenario.has_packs:
+                row["waste"] = percent(strategy["waste_share"]["mean"])
             if is_season:
                 row["sells"] = percent(strategy["sell_through"]["mean"])
             if "shop_waste" in strategy:

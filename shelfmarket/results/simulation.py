@@ -14,6 +14,7 @@ from shelfmarket.report.run_tables import (
     calendar_table,
     groups_table,
     leading_strategy,
+    packs_table,
     sellers_table,
     simulation_table,
     war_table,
@@ -48,6 +49,8 @@ class Simulation(Simulated, Solution):
         The shop's inventory at opening, by strategy, day and age. It is empty with no shop.
     sellers : DataFrame
         Each seller's price, sales and profit, by strategy and day. It is empty with no rivals.
+    packs : DataFrame
+        The packs sold, by strategy, day and size. It is empty where the good comes in single units.
     notices : list of str
         What was assumed, rounded or left unproven.
     """
@@ -77,6 +80,7 @@ class MarketSimulation(SimulatedMarket, Simulation):
             simulation_table(self),
             *season_table(self),
             *([shop_table(self)] if market.shop else []),
+            *packs_table(self),
             *([sellers_table(self)] if market.rivals else []),
             *([groups_table(self)] if len(market.groups) > 1 else []),
             *([calendar_table(self, [leading_strategy(self)])] if market.calendar_rules else []),
@@ -112,6 +116,7 @@ class GoodsSimulation(SimulatedGoods, Simulation):
             *self.leading_tables(),
             *of_all_goods({good: season_table(part) for good, part in parts}),
             *of_all_goods({good: [shop_table(part)] for good, part in parts if part.market.shop}),
+            *of_all_goods({good: packs_table(part) for good, part in parts}),
             *([groups_table(self)] if len(self.assortment.people) > 1 else []),
             *war_table(self),
         ]

@@ -15,7 +15,6 @@ import numpy as np
 from shelfmarket import progress
 from shelfmarket.arrays import Ints
 from shelfmarket.market.assortment import Assortment
-from shelfmarket.market.decisions.planner import planned_market_totals
 from shelfmarket.market.market import Market
 from shelfmarket.market.rng import RandomKey
 from shelfmarket.market.schedule import JointSchedule, Schedule, Status
@@ -31,6 +30,7 @@ from shelfmarket.pricing.views import as_seller_sees_it, with_policy
 from shelfmarket.scenario.pricing import checked_against_history
 from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.simulation.engines import Draw, Simulator
+from shelfmarket.simulation.planned import planned_market_totals
 from shelfmarket.simulation.records import Records
 
 _USUAL_WORK = 2000  # the buyer-days in trying one schedule at which the effort is 1

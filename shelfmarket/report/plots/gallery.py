@@ -14,6 +14,7 @@ from shelfmarket.report.commitment import commitment_by_point
 from shelfmarket.report.goods import leader_of
 from shelfmarket.report.page import Picture
 from shelfmarket.report.plots import comparison, goods, rivals, run, season, style, sweeps
+from shelfmarket.report.plots.groups import waste_by_group
 from shelfmarket.report.plots.panels import Drawing, Panel, draw_panels, hidden_note
 
 
@@ -42,6 +43,7 @@ def run_pictures(result: SimulatedMarket) -> Iterator[Picture]:
         caption = f"The stock as the shop opens, by age. Below 0, it ran out.{cut}"
         yield Picture("shelf", "The shelf", caption, each(run.shelf))
         yield _waste_picture(result, "Units binned by the shop, and units that buyers let spoil.")
+    yield from _who_wastes(result)
     so_far: list[Panel] = [("", partial(run.cumulative_profit, result))]
     if len(names) > 1:
         so_far.append(("", partial(run.cumulative_profit, result, versus_best=True)))
@@ -89,6 +91,7 @@ def goods_pictures(result: SimulatedGoods) -> Iterator[Picture]:
     yield from _war_picture(result, "In each round we reply to the prices, and then the others do.")
     caption = f"The units under the strategy that earns us most.{cut}"
     yield Picture("flows", "Bought, consumed, stored and spoiled", caption, each(run.flows, parts))
+    yield from _who_wastes(result)
     if shops := {good: part for good, part in parts.items() if part.market.shop}:
         caption = f"The stock as the shop opens, by age, under the same strategy.{cut}"
         yield Picture("shelf", "The shelf", caption, each(run.shelf, shops))
@@ -119,6 +122,18 @@ def _waste_picture(result: SimulatedMarket | Compared, caption: str) -> Picture:
     return Picture("waste", "Waste in the shop and at home", caption, drawn)
 
 
+def _who_wastes(result: Simulated | Compared) -> Iterator[Picture]:
+    groups = result.groups
+    if groups["group"].nunique() > 1 and groups["spoiled"].any():
+        strategies = groups["strategy"].nunique()
+        height = 0.5 + 0.24 * groups["group"].nunique() * min(strategies + 0.5, 9)
+        caption = (
+            f"The share of each group's purchases that spoils at home.{hidden_note(strategies)}"
+        )
+        drawn = draw_panels([("", partial(waste_by_group, result))], height)
+        yield Picture("who_wastes", "Who wastes", caption, drawn)
+
+
 def _metrics_to_plot(result: Swept) -> list[str]:
     spoiled = ["spoiled"] if result.summary["spoiled_mean"].any() else []
     at_shelf = ["shop_waste", "fill_rate"] if "fill_rate_mean" in result.summary else []
@@ -143,6 +158,7 @@ def comparison_pictures(result: Compared) -> Iterator[Picture]:
         yield Picture(name, title, caption, draw_panels(panels, 0.4 * strategies))
     if "fill_rate" in others:
         yield _waste_picture(result, "Means over the replications.")
+    yield from _who_wastes(result)
     yield _posted_prices_picture(result)
     if result.compares_groups:
         names = list(dict.fromkeys(result.groups["group"]))
