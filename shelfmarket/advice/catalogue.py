@@ -15,7 +15,7 @@ from shelfmarket.advice.report.catalogue_views import catalogue_tables
 from shelfmarket.errors import InputError, suggest
 from shelfmarket.report.page import Picture
 from shelfmarket.report.text_table import TextTable
-from shelfmarket.results.result import Result
+from shelfmarket.results.result import Documented
 
 PRODUCT_COLUMNS = """product store category elasticity low high share verdict price_now advised
     promotions gain gain_low gain_high borrowed problem scenario action regular regular_low
@@ -26,7 +26,7 @@ TEXT_COLUMNS = ("product", "store", "category", "verdict", "action", "problem", 
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Catalogue(Result):
+class Catalogue(Documented):
     """Demand and advised prices for every product and store. See `catalogue`.
 
     Amounts are money over the steps that are priced, and intervals are 95%.
@@ -47,6 +47,7 @@ class Catalogue(Result):
     """
 
     is_sortable = True
+    most_printed_rows = 20
 
     _document: Mapping[str, Any]
     _tables: Mapping[str, pd.DataFrame]  # prices and notes
@@ -54,16 +55,8 @@ class Catalogue(Result):
     _fit_of: Callable[[str, str], Fit]  # from a product and a store
 
     @property
-    def name(self) -> str:
-        return str(self._document["name"])
-
-    @property
-    def findings(self) -> list[str]:
-        return list(self._document["findings"])
-
-    @property
-    def notices(self) -> list[str]:
-        return list(self._document["notices"])
+    def title(self) -> str:
+        return f"{self.name}: {len(self.products):,} series"
 
     @property
     def gain(self) -> Interval:

@@ -14,7 +14,7 @@ from shelfmarket.advice.prices.verdict import REFUSAL
 from shelfmarket.advice.report import advice_text, fit_figures, fit_findings, fit_text, trial_text
 from shelfmarket.advice.report.fit_views import fit_tables
 from shelfmarket.advice.scenario_files import FittedScenario
-from shelfmarket.errors import InputError
+from shelfmarket.errors import InputError, counted
 from shelfmarket.report.page import Picture
 from shelfmarket.report.text_table import TextTable
 from shelfmarket.results.result import Result
@@ -53,6 +53,10 @@ class Fit(Answer, Result):
         """Its title: any product and store that the file names, and then the file's name."""
         own, named = self.settings.name, " @ ".join(filter(None, self.data.names))
         return own if named in ("", own) or own.endswith(f" @ {named}") else f"{named} ({own})"
+
+    @property
+    def title(self) -> str:
+        return f"{self.name}: {counted(len(self.data.sold), self.data.past.calendar.step)}"
 
     @property
     def chosen(self) -> Literal["curve", "stockpiling"]:

@@ -57,7 +57,7 @@ def compare(
     engine : {"auto", "agents", "compiled"}
         Mesa's agents, or the same market compiled for speed. The numbers are the same.
     model : subclass of MarketModel, optional
-        Your own model, which names your own agent classes.
+        Your own model, which names your own agent classes. Strategies are tuned on it.
 
     Returns
     -------
@@ -103,22 +103,8 @@ def sweep(
         scenario's own [sweep] block.
     replications : int, optional
         Draws at each point. By default the scenario's own number, or 20.
-    daily : bool
-        Whether to keep each run's daily series, as `days`.
-    workers : int, optional
-        Local processes. By default one for short work, and all cores for long work.
-    scheduler : str, optional
-        The address of a Dask scheduler, in place of `workers`.
-    out : path, optional
-        A folder that keeps runs as they finish. The same call continues it after a stop.
-    format : {"csv", "parquet"}
-        How the tables in `out` are written.
-    report : bool
-        Whether `out` gets report.html and the plots.
-    engine : {"auto", "agents", "compiled"}
-        Mesa's agents, or the same market compiled for speed. The numbers are the same.
-    model : subclass of MarketModel, optional
-        Your own model, which names your own agent classes.
+    daily, workers, scheduler, out, format, report, engine, model
+        As for `compare`.
     points : path, DataFrame, dict or list of dicts, optional
         In place of `vary`: a table with a column for each key, and a row for each point.
 
@@ -170,20 +156,8 @@ def sensitivity(
         The metric that is shown, such as "profit". The indices cover them all.
     replications : int, optional
         Draws at each point. By default 4, or 1 if nothing is random.
-    workers : int, optional
-        Local processes. By default one for short work, and all cores for long work.
-    scheduler : str, optional
-        The address of a Dask scheduler, in place of `workers`.
-    out : path, optional
-        A folder that keeps runs as they finish. The same call continues it after a stop.
-    format : {"csv", "parquet"}
-        How the tables in `out` are written.
-    report : bool
-        Whether `out` gets report.html and the plots.
-    engine : {"auto", "agents", "compiled"}
-        Mesa's agents, or the same market compiled for speed. The numbers are the same.
-    model : subclass of MarketModel, optional
-        Your own model, which names your own agent classes.
+    workers, scheduler, out, format, report, engine, model
+        As for `compare`.
 
     Returns
     -------

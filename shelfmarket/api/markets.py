@@ -106,7 +106,7 @@ def simulate(
     engine : {"auto", "agents", "compiled"}
         Mesa's agents, or the same market compiled for speed. The numbers are the same.
     model : subclass of MarketModel, optional
-        Your own model, which names your own agent classes.
+        Your own model, which names your own agent classes. Strategies are tuned on it.
     replication : int, optional
         Use the buyers and surprises of this replication of `compare`. By default, the first.
 

@@ -1,6 +1,7 @@
 """What `run` and `solve` do, and what the other commands share with them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -9,9 +10,10 @@ from typing import Any
 from shelfmarket.api import markets
 from shelfmarket.api.folders import save
 from shelfmarket.cli import terminal
-from shelfmarket.errors import counted
 from shelfmarket.kernel_cache import announcing_compilation
+from shelfmarket.report.text import shell_word
 from shelfmarket.report.text_table import TextTable
+from shelfmarket.results.result import Result
 from shelfmarket.results.solution import Solution
 from shelfmarket.results.sweep import Sweep
 from shelfmarket.scenario.document import parse_value, split_assignment
@@ -50,8 +52,7 @@ def load(source: str, settings: dict[str, Any], only: list[str] | None) -> Scena
     later = {key: value for key, value in settings.items() if key.startswith(added)}
     scenario = markets.load(source, {key: settings[key] for key in settings if key not in later})
     scenario = markets.load(scenario.with_only(*only), later) if only else scenario
-    for notice in scenario.notices:
-        terminal.tell(f"note: {notice}")
+    tell_notices(scenario.notices)
     if model := own_model_of(Path(source)):
         terminal.tell(
             f"note: {source} was made with your own {model}, but this uses the built-in agents. "
@@ -90,18 +91,34 @@ def _typed(flag: str | None) -> Any:
 
 
 def print_result(result: Solution | Sweep, output: Output) -> None:
-    for notice in result.notices:
-        if notice not in result.scenario.notices:
-            terminal.tell(f"note: {notice}")
-    if output.json:
-        return
-    scenario = result.scenario
-    span = counted(scenario.days, scenario.population.calendar.step)
-    seed = f", seed {scenario.seed}" if scenario.is_random else ""
-    seed += f", replication {chosen}" if (chosen := result.chosen_replication) else ""
-    terminal.print_line(f"{scenario.name}: {span}{seed}", "bold")
-    for table in result.text_tables():
-        print_text_table(table, result.most_printed_rows or len(table.rows))
+    tell_notices(notice for notice in result.notices if notice not in result.scenario.notices)
+    print_tables(result, output)
+
+
+def tell_notices(notices: Iterable[str]) -> None:
+    for notice in notices:
+        terminal.tell(f"note: {notice}")
+
+
+def print_tables(result: Result, output: Output, findings: Iterable[str] = ()) -> None:
+    if not output.json:
+        terminal.print_line(result.title, "bold")
+        for finding in findings:
+            terminal.print_line("")
+            terminal.print_line(finding)
+        for table in result.text_tables():
+            print_text_table(table, result.most_printed_rows or len(table.rows))
+
+
+@contextmanager
+def offering_to_continue(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        if folder.is_dir():
+            again = f"repeat this with --out {shell_word(folder)}"
+            terminal.tell(f"Finished work is kept. To continue, {again}")
+        raise
 
 
 def print_text_table(table: TextTable, most_rows: int) -> None:

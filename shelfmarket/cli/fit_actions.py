@@ -3,28 +3,25 @@
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from shelfmarket.advice.catalogue import Catalogue
 from shelfmarket.advice.catalogue_settings import CatalogueSettings, open_catalogue
-from shelfmarket.advice.fit import Fit
 from shelfmarket.advice.folder import execute_catalogue
 from shelfmarket.advice.prices.verdict import REFUSAL
 from shelfmarket.advice.report.commands import FLAGS, as_flags, command_line
-from shelfmarket.advice.trial.result import Trial
 from shelfmarket.api import advice as api
 from shelfmarket.api.folders import save
 from shelfmarket.cli import actions, terminal
-from shelfmarket.errors import InputError, counted, settings_spelt_as
+from shelfmarket.errors import InputError, settings_spelt_as
 from shelfmarket.report.text import shell_word
-from shelfmarket.report.text_table import MOST_ROWS, TextTable
+from shelfmarket.results.result import Result
 from shelfmarket.scenario.document import parse_value, split_assignment
 from shelfmarket.storage.folder import check_free, unused_folder
 from shelfmarket.storage.long_work import Execution
 
 _KEYWORDS = {"rule": "rules", **{flag: keyword for keyword, flag in FLAGS.items()}}
-_MOST_PRODUCTS, _MOST_STRETCHES = 20, 40  # in a table in the terminal
 
 
 def number_or_text(given: str | None) -> float | str | None:
@@ -90,10 +87,7 @@ def fit(file: str, keys: dict[str, Any], output: actions.Output) -> None:
     check_free(output.folder or unused_folder("fit"))
     with offering_a_command("fit", file, keys):
         result = api.fit(file, **keys)
-    if not output.json:
-        span = counted(len(result.data.sold), result.data.past.calendar.step)
-        _print(f"{result.name}: {span}", result.findings, result.text_tables(), MOST_ROWS)
-    _tell_notices(result)
+    _show(result, output)
     folder = output.folder or unused_folder(result.settings.name)
     save(result, folder, format=output.format, report=output.report)
     actions.finish(result.to_dict(), folder, output)
@@ -105,20 +99,10 @@ def fit(file: str, keys: dict[str, Any], output: actions.Output) -> None:
     terminal.tell(f"To simulate these buyers: shelfmarket run {shell_word(folder)}")
 
 
-def _print(title: str, findings: list[str], tables: list[TextTable], most_rows: int) -> None:
-    terminal.print_line(title, "bold")
-    for finding in findings:
-        terminal.print_line("")
-        terminal.print_line(finding)
-    for table in tables:
-        actions.print_text_table(table, most_rows)
-
-
-def _tell_notices(result: Fit | Catalogue | Trial) -> None:
-    for notice in result.notices:
-        terminal.tell(f"note: {notice}")
+def _show(result: Result, output: actions.Output, purpose: str = "plan a trial") -> None:
+    actions.print_tables(result, output, result.findings)
+    actions.tell_notices(result.notices)
     if command := result.to_dict()["command"]:
-        purpose = "read the trial afterwards" if isinstance(result, Trial) else "plan a trial"
         terminal.tell(f"To {purpose}: {command}")
 
 
@@ -131,22 +115,13 @@ def catalogue(
     workers: int | None,
     scheduler: str | None,
 ) -> None:
-    def show(result: Catalogue) -> None:
-        if not output.json:
-            title = f"{result.name}: {len(result.products):,} series"
-            _print(title, result.findings, result.text_tables(), _MOST_PRODUCTS)
-        _tell_notices(result)
-
+    show = partial(_show, output=output)
     with offering_a_command("catalogue", file, keys):
         sales, settings = open_catalogue(file, keys, CatalogueSettings)
         folder = output.folder or unused_folder(settings.name)
         how = Execution(workers, scheduler, folder, output.format, output.report, show=show)
-        try:
+        with actions.offering_to_continue(folder):
             result = execute_catalogue(sales, settings, how)
-        except KeyboardInterrupt:
-            if folder.is_dir():
-                terminal.tell(f"To continue, run the same command with --out {shell_word(folder)}")
-            raise
     actions.finish(result.to_dict(), folder, output)
     if scenarios := result.products["scenario"].dropna().tolist():
         first = shell_word(folder / scenarios[0])
@@ -166,8 +141,6 @@ def trial(
     saving: dict[str, Any] = {"out": folder, "format": output.format, "report": output.report}
     with offering_a_command("trial", file, keys):
         result = api.trial(file, workers=workers, scheduler=scheduler, **saving, **keys)
-    if not output.json:
-        _print(result.name, result.findings, result.text_tables(), _MOST_STRETCHES)
-    _tell_notices(result)
+    _show(result, output, "read the trial afterwards")
     actions.finish(result.to_dict(), folder, output)
     terminal.tell(f"The plan is {shell_word(folder / 'plan.csv')}")

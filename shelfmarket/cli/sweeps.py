@@ -13,6 +13,7 @@ from shelfmarket.cli.actions import (
     Output,
     announces_compilation,
     finish,
+    offering_to_continue,
     parse_settings,
     print_result,
     print_text_table,
@@ -95,15 +96,8 @@ class Flags:
         checked = check_job(scenario, grid, self.replications, self.daily, simulator)
         folder = output.folder or unused_folder(scenario.name)
         saving = (folder, output.format, output.report, lambda result: show(result, output))
-        try:
+        with offering_to_continue(folder):
             result = run_sweep(kind, checked, Execution(self.workers, self.scheduler, *saving))
-        except KeyboardInterrupt:
-            if folder.exists():
-                terminal.tell(
-                    "Finished runs are kept. "
-                    f"To continue, repeat this with --out {shell_word(folder)}"
-                )
-            raise
         more = {} if baseline is None else _give_differences(result, baseline, folder, output)
         finish(result.to_dict() | more, folder, output)
         _exit_if_any_failed(result, folder)

@@ -98,12 +98,8 @@ class Priced(ABC):
     def _outcomes(self) -> dict[str, Record]: ...
 
     @property
-    def chosen_replication(self) -> int | None:
-        return self.scenario.settings.replication
-
-    @property
     def _header(self) -> Record:
-        chosen = self.chosen_replication
+        chosen = self.scenario.settings.replication
         return json_header(self.scenario) | ({"replication": chosen} if chosen else {})
 
     @abstractmethod

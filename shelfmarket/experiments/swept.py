@@ -20,7 +20,6 @@ class Swept:
     """Every strategy over several replications, at each point of a grid."""
 
     kind: ClassVar[str] = "Sweep"  # as users know it
-    chosen_replication: ClassVar[None] = None  # it has them all
 
     scenario: Scenario
     grid: Grid

@@ -1,13 +1,15 @@
 """What every result offers to the terminal, a notebook, the dashboard and its folder."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar
 
+from shelfmarket.errors import counted
 from shelfmarket.experiments.frames import Chunks
 from shelfmarket.report.page import TEMPLATES, Picture, page_of
-from shelfmarket.report.text_table import TextTable
+from shelfmarket.report.text_table import MOST_ROWS, TextTable
 from shelfmarket.scenario.export import SCENARIO_FILE
+from shelfmarket.scenario.scenario import Scenario
 
 _NOTEBOOK_ROWS = 60
 
@@ -18,11 +20,16 @@ class Result(ABC):
     has_page = True
     is_sortable = False  # whether a reader of its page can sort and filter the tables
     is_shown_whole = False  # whether its page shows every row, however many there are
-    most_printed_rows: ClassVar[int | None] = None  # of a table in the terminal
+    most_printed_rows: ClassVar[int | None] = MOST_ROWS  # of a table in the terminal
 
     @property
     @abstractmethod
     def name(self) -> str: ...
+
+    @property
+    def title(self) -> str:
+        """Its first line in the terminal."""
+        return self.name
 
     @property
     @abstractmethod
@@ -85,6 +92,29 @@ class Result(ABC):
             notices=self.notices,
             most_rows=_NOTEBOOK_ROWS,
         )
+
+
+class Documented(Result):
+    """A result whose words are all in its document, so that a folder gives them back."""
+
+    _document: Mapping[str, Any]
+
+    @property
+    def name(self) -> str:
+        return str(self._document["name"])
+
+    @property
+    def findings(self) -> list[str]:
+        return list(self._document["findings"])
+
+    @property
+    def notices(self) -> list[str]:
+        return list(self._document["notices"])
+
+
+def title_of(scenario: Scenario) -> str:
+    span = counted(scenario.days, scenario.population.calendar.step)
+    return f"{scenario.name}: {span}" + f", seed {scenario.seed}" * scenario.is_random
 
 
 def as_one_finding(*sentences: str) -> list[str]:

@@ -12,7 +12,7 @@ from shelfmarket.report.page import Picture
 from shelfmarket.report.run_tables import calendar_table, prices_table, solution_table, war_table
 from shelfmarket.report.shop_tables import season_table
 from shelfmarket.report.text_table import TextTable
-from shelfmarket.results.result import Result
+from shelfmarket.results.result import Result, title_of
 from shelfmarket.scenario.export import as_files
 
 
@@ -33,6 +33,7 @@ class Solution(Priced, Result):
     """
 
     has_page = False
+    most_printed_rows = None
 
     def __repr__(self) -> str:
         return "\n".join([self.name, self.summary.to_string(index=False), *self.notices])
@@ -61,6 +62,11 @@ class Solution(Priced, Result):
     @property
     def name(self) -> str:
         return self.scenario.name
+
+    @property
+    def title(self) -> str:
+        chosen = self.scenario.settings.replication
+        return title_of(self.scenario) + f", replication {chosen}" * bool(chosen)
 
     @property
     def findings(self) -> list[str]:

@@ -15,8 +15,8 @@ from shelfmarket.report.findings import comparison_text, sensitivity_finding, sw
 from shelfmarket.report.goods import mean_gain_text, mean_goods_table
 from shelfmarket.report.page import Picture
 from shelfmarket.report.sweep_tables import sobol_tables, sweep_table
-from shelfmarket.report.text_table import MOST_ROWS, TextTable
-from shelfmarket.results.result import Result, as_one_finding
+from shelfmarket.report.text_table import TextTable
+from shelfmarket.results.result import Result, as_one_finding, title_of
 from shelfmarket.scenario.export import as_files
 from shelfmarket.scenario.scenario import Scenario
 
@@ -45,8 +45,6 @@ class Sweep(Swept, Result):
         What was assumed, rounded or left unproven.
     """
 
-    most_printed_rows = MOST_ROWS
-
     def __repr__(self) -> str:
         shown = [*self.grid.vary, "strategy", "profit_mean", "profit_low", "profit_high", "verdict"]
         table = self.summary[shown].to_string(index=False, max_rows=60)
@@ -55,6 +53,10 @@ class Sweep(Swept, Result):
     @property
     def name(self) -> str:
         return self.scenario.name
+
+    @property
+    def title(self) -> str:
+        return title_of(self.scenario)
 
     @property
     def findings(self) -> list[str]:
@@ -99,14 +101,8 @@ class Comparison(Compared, Sweep):
         The same for each group of buyers.
     prices : DataFrame
         The price posted under each strategy on each day, in the first 20 replications.
-    days : DataFrame
-        Each run's daily series. It is empty without `daily`.
-    goods : DataFrame
-        With several goods, what each sells and earns in each run. It is empty with one `[good]`.
-    failures : list of dict
-        The runs that failed, each with its `settings`, `replication` and `error`.
-    notices : list of str
-        What was assumed, rounded or left unproven.
+    days, goods, failures, notices
+        As a `Sweep` has them.
     """
 
     @property

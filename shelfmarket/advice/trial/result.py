@@ -11,12 +11,12 @@ from shelfmarket.advice.catalogue import as_records
 from shelfmarket.advice.report.trial_views import trial_tables
 from shelfmarket.report.page import Picture
 from shelfmarket.report.text_table import TextTable
-from shelfmarket.results.result import Result
+from shelfmarket.results.result import Documented
 from shelfmarket.version import FORMAT
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Trial(Result):
+class Trial(Documented):
     """A randomised test of the regular price, ready to be posted. See `trial`.
 
     Attributes
@@ -32,22 +32,11 @@ class Trial(Result):
     """
 
     is_shown_whole = True
+    most_printed_rows = 40
 
     plan: pd.DataFrame
     summary: pd.DataFrame
     _document: Mapping[str, Any]
-
-    @property
-    def name(self) -> str:
-        return str(self._document["name"])
-
-    @property
-    def findings(self) -> list[str]:
-        return list(self._document["findings"])
-
-    @property
-    def notices(self) -> list[str]:
-        return list(self._document["notices"])
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain dicts and lists, without the plan's rows: what --json prints."""
