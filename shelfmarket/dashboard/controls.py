@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from shelfmarket.dashboard import labels, rivals, rule_controls, shop_controls
+from shelfmarket.dashboard import household_controls, labels, rivals, rule_controls, shop_controls
 from shelfmarket.dashboard.draft import Draft
 from shelfmarket.dashboard.entries import Entries
 from shelfmarket.dashboard.widgets import Form, attribute
@@ -27,6 +27,7 @@ def show(draft: Draft) -> None:
         _buyers(draft, form)
         rivals.show(draft, form)
         _strategies(draft)
+        household_controls.offers(draft, form)
         rule_controls.show(form, base)
         shop_controls.show(draft, form, document["good"], base)
     st.button("Undo all changes", on_click=draft.undo_changes)
@@ -62,6 +63,7 @@ def _good(draft: Draft, form: Form, base: Scenario) -> None:
         st.caption(f"The unit cost is the scenario's own, {draft.step} by {draft.step}.")
     if draft.cost_note:
         st.caption(draft.cost_note)
+    household_controls.packs(draft, form)
 
 
 def _decay(form: Form, days: int) -> None:
@@ -91,6 +93,7 @@ def _buyers(draft: Draft, form: Form) -> None:
             if draft.base.goods:
                 _budget(own)
             own.share("skip_chance")
+            household_controls.habits(own, draft.base)
     if any(group["normal"] for group in groups):
         present = {group.behaviour for group in draft.base.settings.buyers}
         for behaviour in (name for name in BEHAVIOURS if name not in present):

@@ -43,7 +43,10 @@ class Draft:
 
     def undo_changes(self) -> None:
         # A table may be replaced by a longer one, so the horizon is fixed only if it was before.
-        self.document = Entries(resolved(self.base) | {"days": self.base.document.get("days")})
+        document: Document = resolved(self.base) | {"days": self.base.document.get("days")}
+        if "promotion" not in self.base.strategies:  # so that it has a block to hold an offer
+            document["strategies"].append({"name": "promotion", "kind": "promotion"})
+        self.document = Entries(document)
         self.added_buyers = Entries()  # by behaviour, how many
         self.added_rivals = Entries()  # by name
         self.strategies = list(self.base.strategies)
@@ -98,6 +101,7 @@ class Draft:
         return (
             sum(len(group.wants.rows) for group in market.groups) <= _QUICK_WANTS
             and not any(block.kind in _SEARCHING_KINDS or block.shop for block in blocks)
+            and not scenario.has_packs
             and choose_method(market).is_quick
         )
 
@@ -110,6 +114,11 @@ class Draft:
     def reset_hand(self) -> None:
         """Drop the edits. The next copy is of the optimum, for the controls as they then are."""
         self.hand, self._copies_own = None, False
+
+    def chosen_blocks(self) -> list[Entries]:
+        """Each chosen strategy's block. A kind that the scenario does not list has an empty one."""
+        blocks = {block["name"]: block for block in self.document["strategies"]}
+        return [blocks.get(name) or Entries() for name in self.strategies]
 
     def block_names(self) -> dict[str, list[str]]:
         """The names that stand in dotted keys, by their list, such as "buyers"."""
@@ -135,14 +144,15 @@ class Draft:
         return self._inputs(self.hand_schedule() if self.is_editing else None)
 
     def _inputs(self, hand: HandSchedule | None, *more: str) -> _Inputs:
-        document, names = self.document.settings(), [*self.strategies, *more]
+        names = [*self.strategies, *more, *([self._optimal, BY_HAND] if hand else [])]
+        document = self.document.settings()
         _add_buyers(document, self.added_buyers.settings())
         _add_rivals(document, self.added_rivals.settings())
         _drop_unusable_shops(document)
         if hand:
             others = [block for block in document["strategies"] if block["name"] != BY_HAND]
             document["strategies"] = [*others, hand.as_strategy(document)]
-            names += [self._optimal, BY_HAND]
+        _drop_unsold_packs(document, names)
         if not names:
             raise InputError("Choose at least one of the “Strategies”.")
         return _Inputs(self.base, document, list(dict.fromkeys(names)))
@@ -182,6 +192,14 @@ def _drop_unusable_shops(document: Document) -> None:
             strategy.pop("shop", None)
         for name in without:
             strategy.get("shop", {}).pop(name, None)
+
+
+def _drop_unsold_packs(document: Document, chosen: list[str]) -> None:
+    """Those of a strategy that is not run would still rule out rivals and budgets."""
+    for strategy in document["strategies"]:
+        if strategy["name"] not in chosen:
+            strategy.pop("packs", None)
+            strategy.pop("offer", None)
 
 
 def unused_name(name: str, document: Document) -> str:

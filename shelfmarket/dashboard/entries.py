@@ -10,6 +10,7 @@ from shelfmarket.errors import InputError
 from shelfmarket.scenario.document import parse_value
 
 _COMMA_IN_A_NUMBER = re.compile(r"[\d.]*\d,\d[\d.,]*")
+_PACK = re.compile(r"(\d{1,9})(?:\s*for\s*(\d*\.?\d+))?", re.IGNORECASE)
 _NUMBERS = count()
 
 
@@ -21,17 +22,48 @@ class TypedList:
     label: str
 
     @classmethod
-    def of(cls, items: Iterable[object], label: str) -> Self:
-        texts = (f"{item:.15g}" if isinstance(item, float) else str(item) for item in items)
-        return cls(", ".join(texts), label)
+    def of(cls, given: Any, label: str) -> Self:
+        items = given if isinstance(given, list) else [given] if given else []
+        return cls(", ".join(map(cls._as_text, items)), label)
 
-    def items(self) -> list[Any] | None:
+    def setting(self) -> Any:
         if unclear := _COMMA_IN_A_NUMBER.search(self.text):
             raise InputError(
                 f'In “{self.label}”, "{unclear[0].rstrip(",")}" could be one number or several. '
                 "Put a space after each comma of the list, and write numbers as 2000 or 1.99."
             )
-        return [parse_value(item) for item in self.text.split(",") if item.strip()] or None
+        return [self._read(item.strip()) for item in self.text.split(",") if item.strip()] or None
+
+    @staticmethod
+    def _as_text(item: Any) -> str:
+        return f"{item:.15g}" if isinstance(item, float) else str(item)
+
+    def _read(self, item: str) -> Any:
+        return parse_value(item)
+
+
+class TypedPacks(TypedList):
+    """Packs as a shop writes them: "2" is two units, and "3 for 2" three at the price of two."""
+
+    @staticmethod
+    def _as_text(item: Any) -> str:
+        return f"{item['units']}" + (f" for {item['pay']:.15g}" if item["pay"] else "")
+
+    def _read(self, item: str) -> Any:
+        if not (pack := _PACK.fullmatch(item)):
+            raise InputError(
+                f'In “{self.label}”, "{item}" is no pack. Write its units, such as 4. For a pack '
+                "that costs as much as fewer units, write 3 for 2."
+            )
+        return {"units": int(pack[1])} | ({"pay": float(pack[2])} if pack[2] else {})
+
+
+class TypedOffer(TypedPacks):
+    def setting(self) -> Any:
+        offer, *others = super().setting() or [None]
+        if others:
+            raise InputError(f"“{self.label}” has several packs. Keep one, such as 3 for 2.")
+        return offer
 
 
 class Entries:
@@ -51,6 +83,11 @@ class Entries:
 
     def in_force(self, name: str) -> Any:
         return self._covers.get(name, self[name])
+
+    def has_items(self, name: str) -> bool:
+        """Whether a list's box holds anything."""
+        entry = self[name]
+        return bool(entry.text.strip() if isinstance(entry, TypedList) else entry)
 
     def is_on(self, name: str) -> bool:
         """Whether its control is switched on, even if nothing is entered there yet."""
@@ -100,5 +137,5 @@ def _as_setting(entry: Any) -> Any:
     if isinstance(entry, Entries):
         return entry.settings()
     if isinstance(entry, TypedList):
-        return entry.items()
+        return entry.setting()
     return [_as_setting(item) for item in entry] if isinstance(entry, list) else entry

@@ -24,14 +24,14 @@ class HandSchedule:
         return cls(source, schedule.in_money(solution.tick), found)
 
     def as_strategy(self, document: Document) -> Document:
-        """Its block of [[strategies]]. It runs the shop as its source does, with no new tuning."""
+        """Its block of [[strategies]]. It has its source's packs and shop, with no new tuning."""
         prices = ["closed" if price is None else price for price in self.prices]
         block: Document = {"name": BY_HAND, "kind": "schedule", "prices": prices}
+        source = {one["name"]: one for one in document["strategies"]}.get(self.source, {})
+        block |= {"packs": source["packs"]} if "packs" in source else {}
         if "shop" not in document:
             return block
-        own = {one["name"]: one.get("shop") for one in document["strategies"]}.get(
-            self.source
-        ) or {}
+        own = source.get("shop", {})
         shop = own | self._as_found(document["shop"] | own)
         return block | ({"shop": shop} if shop else {})
 

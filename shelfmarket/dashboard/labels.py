@@ -17,6 +17,18 @@ OF_A_SCENARIO = {
     "count": "Buyers",
     "budget": "Budget for each buyer",
     "skip_chance": "Chance that a want is off",
+    "caution": "Caution: how much of their surprises they allow for",
+    "trips": "They shop on some {step}s only",
+    "chance": "Chance of a trip each {step}",
+    "weekdays": "They shop on",
+    "top_up_cost": "Extra cost of a unit on other {step}s",
+    "trip_cost": "Cost of a trip",
+    "sight": "They cannot see all prices ahead",
+    "sees_ahead": "{Step}s that they see ahead",
+    "expects": "Prices that they expect",
+    "memory": "{Step}s of prices that they remember",
+    "packs": "Packs",
+    "offer": "Offer on sale {step}s",
     "extra_cost": "Buyers' extra cost there",
     "first_day": "First {step}",
     "price_rules": "Price rules",
@@ -128,7 +140,12 @@ _BARE_KEYS = {
 _PLACEHOLDERS = ("...", "N", "COST", "SHARE", "COLUMN")
 _SWITCHES = ("add_up", "season", "substitutes", "by_store")
 _KEY = re.compile(r"""(?<![\w"“/-])\[?((?:\w+\.)*)([a-z_]+)\]?(?![\w"/-]|\.\w)""")
-_BLOCKS = ("good.", "shop.", "price_rules.", "shop.clearance.", "normal.")
+_BLOCKS = ("good.", "shop.", "price_rules.", "shop.clearance.", "normal.", "trips.")
+_IN_A_FILE = {
+    r"write caution = 0 under .*": "set good.caution to 0.",
+    r"\[\[(\w+)\]\]": r"\1",
+    r"\.(packs|offer)(\[\d+\])?\.(units|pay)\b": r".\1: \3",
+}
 
 
 def in_steps(labels: Mapping[str, str], step: str) -> dict[str, str]:
@@ -190,6 +207,8 @@ def naming_controls(message: str, step: str, names: Mapping[str, list[str]]) -> 
     `names` are those of the blocks in each list, such as "buyers".
     """
     labels = in_steps(OF_A_SCENARIO, step)
+    for pattern, words in _IN_A_FILE.items():
+        message = re.sub(pattern, words, message)
     for section, own in names.items():
         for name in sorted(own, key=len, reverse=True):
             message = message.replace(f"{section}.{name}.", f"{name}: good.")

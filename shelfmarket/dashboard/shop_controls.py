@@ -41,9 +41,8 @@ def show(draft: Draft, parent: Form, good: Entries, base: Scenario) -> None:
 
 def _have_own(draft: Draft, *keys: str) -> list[bool]:
     """For each chosen strategy, whether its own `shop` replaces one of these keys."""
-    shops = {block["name"]: block["shop"] or Entries() for block in draft.document["strategies"]}
-    chosen = (shops.get(name, Entries()) for name in draft.strategies)
-    return [any(shop[key] is not None for key in keys) for shop in chosen]
+    shops = (block["shop"] or Entries() for block in draft.chosen_blocks())
+    return [any(shop[key] is not None for key in keys) for shop in shops]
 
 
 def _unless_own(draft: Draft, form: Form, noun: str, *keys: str) -> Form:

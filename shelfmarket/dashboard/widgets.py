@@ -140,8 +140,8 @@ class Form:
         look = {"step": step or float(tick.size), "format": f"%.{tick.decimals}f"}
         self._number(name, float, empty, rounded, min_value=0.0, **look)
 
-    def ratio(self, name: str) -> None:
-        self._number(name, float, "", min_value=0.0, step=0.05)
+    def ratio(self, name: str, empty: str = "", most: float | None = None) -> None:
+        self._number(name, float, empty, min_value=0.0, max_value=most and float(most), step=0.05)
 
     def share(self, name: str, default: float = 0, ends: tuple[float, float] = (0, 1)) -> None:
         given = self.entries[name]
@@ -153,12 +153,12 @@ class Form:
         widget = partial(st.text_input, self.label(name))
         self._bind(widget, name, self.entries[name] or "", lambda text: text.strip() or None)
 
-    def typed_list(self, name: str, example: str) -> None:
+    def typed_list(self, name: str, example: str, kind: type[TypedList] = TypedList) -> None:
         label, typed = self.label(name), self.entries[name]
         if not isinstance(typed, TypedList):
-            typed = TypedList.of(typed or (), label)
+            typed = kind.of(typed, label)
         widget = partial(st.text_input, label, placeholder=f"such as {example}")
-        self._bind(widget, name, typed.text, lambda text: TypedList(text, label))
+        self._bind(widget, name, typed.text, lambda text: kind(text, label))
 
     def flag(self, name: str, default: bool = False) -> None:
         value = default if self.entries[name] is None else self.entries[name]
@@ -178,12 +178,15 @@ class Form:
         widget = partial(widget, format_func=lambda one: printable(str(one)), placeholder=empty)
         self._bind(widget, name, chosen, lambda some: some or None)
 
-    def switch(self, label: str, firsts: Mapping[str, object]) -> bool:
-        """A box that switches some entries on and off. One that is on can always be unticked."""
+    def switch(self, label: str, firsts: Mapping[str, object], along: Iterable[str] = ()) -> bool:
+        """A box that switches some entries on and off, and others `along` with them.
+
+        One that is ticked is never disabled, so that it can be unticked.
+        """
         is_on = any(map(self.entries.is_on, firsts))
 
         def write(is_ticked: bool) -> None:
-            for name, first in firsts.items():
+            for name, first in {**firsts, **dict.fromkeys(along)}.items():
                 self.entries.switch(name, is_ticked, first)
 
         idle = "" if is_on else self.idle

@@ -285,3 +285,49 @@ def test_an_amount_is_what_its_box_shows(app):
     control(app.number_input, "Storage cost").set_value(0.047).run()
     assert control(app.number_input, "Storage cost").value == 0.05
     assert shown(app).scenario.settings.good.storage_cost == 0.05
+
+
+def run_if_asked(app):
+    for button in [button for button in app.button if button.label == "Run"]:
+        button.click().run()
+
+
+def assert_shows(app, strategy, settings):
+    run_if_asked(app)
+    assert not alerts(app)
+    expected = shelfmarket.simulate(shelfmarket.load("milk", settings).with_only(strategy))
+    assert shown(app).summary.equals(expected.summary)
+
+
+def test_trips_sight_and_caution_can_be_set_and_switched_off(app):
+    control(app.multiselect, "Strategies").set_value(["daily"]).run()
+    caution = "Caution: how much of their surprises they allow for"
+    assert control(app.slider, caution).disabled
+    control(app.slider, "Chance that a want is off").set_value(0.2)
+    control(app.checkbox, "They shop on some days only").check()
+    control(app.checkbox, "They cannot see all prices ahead").check().run()
+    control(app.selectbox, "Trips").select("every").run()
+    control(app.slider, caution).set_value(0.5)
+    control(app.number_input, "Extra cost of a unit on other days").set_value(0.3)
+    control(app.text_input, "Prices that they expect").set_value("2, 3").run()
+    assert control(app.number_input, "Days of prices that they remember").disabled
+    surprises = {"buyers.skip_chance": 0.2, "buyers.caution": 0.5}
+    trips = {"buyers.trips": {"every": 3}, "buyers.top_up_cost": 0.3}
+    sight = {"buyers.sees_ahead": 0, "buyers.expects": [2, 3]}
+    assert_shows(app, "daily", surprises | trips | sight)
+    control(app.checkbox, "They shop on some days only").uncheck()
+    control(app.checkbox, "They cannot see all prices ahead").uncheck().run()
+    assert_shows(app, "daily", surprises)
+    assert not any("this setting" in notice for notice in shown(app).notices)
+
+
+def test_packs_and_an_offer_can_be_typed(app):
+    control(app.multiselect, "Strategies").set_value(["promotion"])
+    control(app.text_input, "Packs").set_value("2, 2 for 1.5").run()
+    assert "“Packs” has two packs of 2 units" in alerts(app)
+    control(app.text_input, "Packs").set_value("1, 4 for 3.6")
+    control(app.text_input, "Offer on sale days").set_value("3 for 2")
+    control(app.number_input, "Discount").set_value(None).run()
+    promotion = {"kind": "promotion", "every": 7, "offer": {"units": 3, "pay": 2}}
+    packs = [{"units": 1}, {"units": 4, "pay": 3.6}]
+    assert_shows(app, "promotion", {"good.packs": packs, "strategies": [promotion]})

@@ -11,7 +11,7 @@ from shelfmarket import InputError
 from shelfmarket.advice.catalogue_settings import TrialSettings
 from shelfmarket.dashboard import labels
 from shelfmarket.dashboard.downloads import saved_file, scenario_download
-from shelfmarket.dashboard.entries import TypedList
+from shelfmarket.dashboard.entries import TypedList, TypedOffer, TypedPacks
 from shelfmarket.dashboard.hand_schedule import BY_HAND
 from shelfmarket.dashboard.session import Session
 from shelfmarket.dashboard.uploads import Upload
@@ -76,6 +76,18 @@ class User:
         if group["normal"]:
             draft.added_buyers["myopic"] = pick([0, 2])
 
+    def do_change_the_households(self, draft, pick):
+        group = draft.document["buyers"][0]
+        group.switch("trips", pick([True, False]), {"chance": 0.5})
+        group.switch("sees_ahead", pick([True, False]), 1)
+        group["skip_chance"], group["caution"] = pick([0, 0, 0.2]), pick([0, 1])
+
+    def do_change_the_packs(self, draft, pick):
+        draft.document["good"]["packs"] = TypedPacks(pick(["", "", "1, 2 for 1.5"]), "Packs")
+        for block in draft.document["strategies"]:
+            if block["kind"] == "promotion":
+                block["offer"] = TypedOffer(pick(["", "3 for 2"]), "Offer")
+
     def do_set_rules(self, draft, pick):
         draft.document.switch("price_rules", pick([True, True, False]), {})
         if rules := draft.document["price_rules"]:
@@ -91,7 +103,7 @@ class User:
         draft.added_rivals.switch("across the road", pick([True, False]), rival)
 
     def do_choose_strategies(self, draft, _):
-        draft.strategies = self.rng.sample(["optimal", "fixed", "daily"], 2)
+        draft.strategies = self.rng.sample(["optimal", "fixed", "daily", "promotion"], 2)
 
     def do_edit_by_hand(self, draft, pick):
         draft.is_editing = pick([True, True, False])
@@ -156,11 +168,24 @@ def test_an_uploaded_scenario_cannot_read_this_machines_files(tmp_path):
 @pytest.mark.parametrize("text", ["2,000", "2,500", "1,99, 2,49", "7,14", "1.49,1.99"])
 def test_a_list_that_could_be_read_in_two_ways_is_refused(text):
     with pytest.raises(InputError, match=r"In “A ladder”.*could be one number or several"):
-        TypedList(text, "A ladder").items()
+        TypedList(text, "A ladder").setting()
+
+
+@pytest.mark.parametrize(
+    ("typed", "message"),
+    [
+        (TypedPacks("2, three", "Packs"), '"three" is no pack'),
+        (TypedPacks("4 for 3,6", "Packs"), '"3,6" could be one number or several'),
+        (TypedOffer("3 for 2, 5 for 3", "Offer"), "has several packs"),
+    ],
+)
+def test_packs_that_cannot_be_read_are_refused(typed, message):
+    with pytest.raises(InputError, match=message):
+        typed.setting()
 
 
 def test_a_clear_list_is_read():
-    assert TypedList(" 2000, 1.99 , .5,", "").items() == [2000, 1.99, 0.5]
+    assert TypedList(" 2000, 1.99 , .5,", "").setting() == [2000, 1.99, 0.5]
 
 
 @pytest.mark.parametrize(
