@@ -11,6 +11,7 @@ from shelfmarket.experiments.grid import as_label
 from shelfmarket.experiments.metrics import Record
 from shelfmarket.experiments.swept import Compared, Swept
 from shelfmarket.market.money import Tick
+from shelfmarket.report.run_tables import ranking
 from shelfmarket.report.text import number, percent
 from shelfmarket.report.text_table import TextTable, mean_text
 
@@ -21,7 +22,7 @@ _MEAN_PRICE = "mean price: over the units sold. profit: that of the good's own s
 def leader_of(result: PricedGoods) -> Record:
     """The strategy that earns us most. Of equals, `optimal` comes first."""
     leader: Record = max(
-        result.to_dict()["strategies"], key=lambda one: (one["profit"], "gain_over_separate" in one)
+        ranking(result), key=lambda one: (one["profit"], "gain_over_separate" in one)
     )
     return leader
 

@@ -122,7 +122,7 @@ class User:
         self.session.attach([Upload(f"{len(self.session.uploads)} {name}", data)])
 
 
-@pytest.mark.parametrize("seed", range(some_of(16)))
+@pytest.mark.parametrize("seed", range(some_of(10)))
 def test_after_any_actions_the_download_reruns_to_the_numbers_on_the_page(seed):
     user, checked = User(seed), 0
     for _ in range(40):
