@@ -11,6 +11,7 @@ from shelfmarket.errors import OverLimit
 from shelfmarket.market.behaviours import BuiltInRule
 from shelfmarket.market.buyer_params import NO_SALES
 from shelfmarket.market.decisions.planner import Planner
+from shelfmarket.market.decisions.user_behaviour import Answers
 from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market
 from shelfmarket.market.rivals import prices_before_replies
@@ -112,7 +113,8 @@ class Scorer:
         try:
             for group in self._planned:
                 planners = Planner.by_preferred_seller(self.market, group, everyones)
-                profit += sum(planned_totals(planner).profit for planner in planners)
+                answers = self._answers.get(group)
+                profit += sum(planned_totals(planner, answers).profit for planner in planners)
                 self.steps += sum(planner.desk.knapsack_states for planner in planners) // 40
             if self._engine:
                 profit += sum(self._engine.profits(Schedule(prices, rival_prices=everyones[1:])))
@@ -218,6 +220,15 @@ class Scorer:
             else params.reach
             for params, *_ in self.pools
         )
+
+    @cached_property
+    def _answers(self) -> dict[Group, Answers]:
+        """What users' own behaviours have answered so far."""
+        return {
+            group: Answers(group.behaviour, group.wants, self.market.tick)
+            for group in self._planned
+            if not isinstance(group.behaviour, BuiltInRule) and group.is_simple(self.market.good)
+        }
 
     @cached_property
     def _planning_steps(self) -> int:

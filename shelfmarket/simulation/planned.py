@@ -13,6 +13,7 @@ from shelfmarket.market.behaviours import BuiltInRule
 from shelfmarket.market.decisions.baskets import ring_up
 from shelfmarket.market.decisions.planner import Morning, Planner
 from shelfmarket.market.decisions.plans import count_orders, plan_totals
+from shelfmarket.market.decisions.user_behaviour import Answers
 from shelfmarket.market.group import Group
 from shelfmarket.market.market import Market
 from shelfmarket.market.schedule import Schedule
@@ -52,7 +53,7 @@ def needs_engine(market: Market, group: Group) -> bool:
     return isinstance(group.behaviour, BuiltInRule) and not group.is_simple(market.good)
 
 
-def planned_totals(planner: Planner) -> Totals:
+def planned_totals(planner: Planner, answers: Answers | None = None) -> Totals:
     """The totals of a planner's buyers if every plan is kept."""
     market, group = planner.market, planner.group
     steady = None if market.rivals else market.good.steady_cost
@@ -61,7 +62,7 @@ def planned_totals(planner: Planner) -> Totals:
         totals, steady = _rehearse(planner, orders), None
     else:
         tallies = [(0, 0, 0, 0)]
-        for plan in planner.first_plans():
+        for plan in planner.first_plans(answers):
             tallies.append(plan_totals(plan, planner.view.prices, planner.params))
             if steady is None:
                 count_orders(plan, 0, orders)

@@ -22,7 +22,7 @@ from shelfmarket.market.decisions.morning import (
 from shelfmarket.market.decisions.pack_plan import plan_all_packs
 from shelfmarket.market.decisions.plans import complete_plan, copy_remaining_wants
 from shelfmarket.market.decisions.shelf_choice import NO_BUDGET, PLENTY, choose_from_shelf
-from shelfmarket.market.decisions.user_behaviour import ask_about_shelf, ask_for_sources
+from shelfmarket.market.decisions.user_behaviour import Answers, ask_about_shelf, ask_for_sources
 from shelfmarket.market.decisions.workspace import Desk
 from shelfmarket.market.group import Group, Sight
 from shelfmarket.market.market import Market
@@ -132,9 +132,11 @@ class Planner:
             return self._plans.of(member)
         return self.plan(Morning(self.group.wants.of(member), money=self.group.budget_of(member)))
 
-    def first_plans(self) -> Iterator[Ints]:
+    def first_plans(self, answers: Answers | None = None) -> Iterator[Ints]:
         """All first plans of buyers with no trips: many at once, where wants are decided alone."""
         wants, has_rivals = self.group.wants, bool(self.market.rivals)
+        if answers:
+            return self._plans_from(answers.first_choices(self.view, self.outlook))
         if self._plans or not self.group.is_poolable(self.market.good) or self.view.matches_ages:
             return map(self.first_plan, self.members if has_rivals else range(wants.buyers))
         rows = (wants.of_some(np.array(self.members, np.int64)) if has_rivals else wants).rows
@@ -143,8 +145,22 @@ class Planner:
 
     def plan(self, morning: Morning) -> Ints:
         """The plan from that morning on, of a buyer who is sure of what it believes."""
-        today, view, desk = morning.today, self.view_on(morning), self.desk
-        choices = self.choices(morning, view)
+        view = self.view_on(morning)
+        return self._completed(self.choices(morning, view), morning, view)
+
+    def _plans_from(self, choices: Ints) -> Iterator[Ints]:
+        """The first plans, from the choices for all the group's wants."""
+        group, starts = self.group, self.group.wants.starts
+        if not (self.market.rivals or self.view.matches_ages) and group.budget is None:
+            yield choices
+            return
+        for member in self.members:
+            own = choices[starts[member] : starts[member + 1]]
+            yield self._completed(own, Morning(own, money=group.budget_of(member)), self.view)
+
+    def _completed(self, choices: Ints, morning: Morning, view: PriceView) -> Ints:
+        """The plan that these choices lead to, given the buyer's stock, budget and packs."""
+        today, desk = morning.today, self.desk
         if not (morning.stock or self.plans_packs or view.matches_ages) and morning.money is None:
             return choices
 
