@@ -5,7 +5,7 @@ from functools import partial
 
 from benchmarks.measure import fastest, timed
 
-_HISTORIES, _SHOPS = 100, 30
+_HISTORIES, _SHOPS = 100, 40
 _SELLERS = {
     "208 weeks of 500 units, 10% noise": {},
     "365 days of 3 units, as counts": {"steps": 365, "level": 3, "noise": 0, "every": "D"},
@@ -97,14 +97,15 @@ def _figures(scores):
 
 
 def advice():
-    """30 made-up shops of each kind, whose next 13 weeks are priced and scored on true demand"""
+    """40 made-up shops of each kind, whose next 13 weeks are priced and scored on true demand"""
     from tests import shops
 
     for title, kinds, target in (
-        ("prices set by chance", shops.PLAIN_KINDS, "lose 3%, missed 15%, won 60%"),
-        ("prices as real shops set them", shops.REAL_KINDS, "lose 3%, missed 20%, won 60%"),
-        ("further kinds", shops.OTHER_KINDS, ""),
-        ("what no history can show", ["chasing"], ""),
+        ("prices set by chance", shops.PLAIN_KINDS, "lose 2%, missed 15%, won 62%"),
+        ("prices as real shops set them", shops.REAL_KINDS, "lose 2%, missed 20%, won 62%"),
+        ("further kinds", shops.OTHER_KINDS, "lose 2%, won 62%"),
+        ("cheap in their best season", ["cheap in season"], "won 50%"),
+        ("histories that mislead", [*shops.HARD_KINDS, "chasing"], "lose 5% of each"),
     ):
         every = []
         for kind in kinds:

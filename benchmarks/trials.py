@@ -12,6 +12,7 @@ _TRIALS, _SHOPS = 200, 60
 _CHAINS = {
     "one store": {},
     "one store, 30% storers": {"storers": 0.3},
+    "one store, a fortnightly payday": {"payday": 0.3},
     "20 stores": {"stores": 20},
     "20 stores, 30% storers": {"stores": 20, "storers": 0.3},
     "one store, no effect of price": {"elasticity": 0},
@@ -25,7 +26,7 @@ def readings():
         rows = []
         for seed in range(_TRIALS):
             truth = trials.made_up_chain(seed, **keys)
-            trial, read = (result.to_dict() for result in trials.run_and_read(truth, seed))
+            trial, read = (result.to_dict() for result in trials.run_and_read(truth))
             rows.append(
                 [*read["tested"]["elasticity"].values(), trial["precision"], trial["steps"]]
             )
@@ -52,7 +53,7 @@ def whole_loop():
     stated = np.mean([one["cost"]["estimate"] / one["profit_at_todays_price"] for one in figures])
     weeks = np.mean([one["steps"] for one in figures])
     yield f"the trials took {weeks:.0f} weeks and cost {np.mean(costs):.1%} of their profit", ""
-    yield f"at most {max(costs):.1%}; they were said to cost {stated:.1%}", ""
+    yield f"at most {max(costs):.1%}; they were said to cost {stated:.1%}", "within a third"
 
 
 def large_design():

@@ -86,6 +86,7 @@ SERIES_STEPS = Limit(
     "series times steps",
     "Add days up into weeks with step, shorten the history, or pick a part with where.",
 )
+TRIAL_STEPS = Limit(1000, "steps of a trial", "Ask for fewer steps, or leave them out.")
 UNITS_IN_A_LIFE = Limit(
     400,
     "units that one buyer of packs wants within a shelf life",

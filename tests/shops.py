@@ -183,7 +183,7 @@ def made_up_shop(kind, seed):
         level, cuts = np.exp(demand[months]), 0
         regular = usual * np.exp(demand / 2 + random.normal(0, 0.05, 28))[months[:WEEKS]]
     if kind == "cheap in season":
-        season = np.sin(2 * np.pi * (weeks / 52 + random.random()))
+        season = np.tanh(2 * np.sin(2 * np.pi * (weeks / 52 + random.random())))
         level = np.exp(0.3 * season)
         regular = regular * (1 - 0.1 * season[:WEEKS].reshape(-1, 13).mean(axis=1).repeat(13))
     noise = random.lognormal(-(noise**2) / 2, noise, WEEKS)

@@ -287,5 +287,5 @@ def test_a_stored_fits_scenario_keeps_its_prices_and_its_promotions_lift():
 def test_a_stored_trials_plan_is_still_read():
     stored = json.loads((DATA / "format3/catalogue_with_trial/summary.json").read_text())
     keys = {"unit_cost": 2.2, "shelf_life": 1, "ahead": 4, "trial": DATA / "format3/trial/plan.csv"}
-    tested = shelfmarket.fit("honey_after_trial_made_up.csv", **keys).to_dict()["tested"]
+    tested = shelfmarket.fit(DATA / "sales/honey_after_stored_plan.csv", **keys).to_dict()["tested"]
     assert tested["units"]["estimate"] == pytest.approx(stored["tested"]["units"]["estimate"])

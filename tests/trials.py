@@ -41,20 +41,24 @@ class Chain(NamedTuple):
         return pd.DataFrame(table)
 
 
-def made_up_chain(seed, stores=1, storers=0.0, elasticity=-2.0):
-    """18 months with one regular price and a few promotions, 10% noise and a drifting level."""
+def made_up_chain(seed, stores=1, storers=0.0, elasticity=-2.0, payday=0.0):
+    """18 months with one regular price and a few promotions, 10% noise and a drifting level.
+
+    Every other week sells more by the share `payday`.
+    """
     random, steps = np.random.default_rng(seed), _WEEKS + _LONGEST
     shared = wandering(random, 0.15, steps=steps)
     own = np.array([wandering(random, 0.05, steps=steps) for _ in range(stores)])
     noise = random.normal(0, 0.1, own.shape)
     level = random.uniform(300, 900, (stores, 1)) * np.exp(shared + own + noise)
+    level *= 1 + payday * (np.arange(steps) % 2)
     is_offer = (random.random(_WEEKS) < 0.1) & (np.arange(_WEEKS) < _WEEKS - 3)
     return Chain(elasticity, storers, np.tile(np.where(is_offer, 2.4, _USUAL), (stores, 1)), level)
 
 
-def run_and_read(chain, seed=0, **design):
+def run_and_read(chain, **design):
     """The designed trial, and the result that reads it."""
-    trial = shelfmarket.trial(chain.sales(), seed=seed, **KEYS, **design)
+    trial = shelfmarket.trial(chain.sales(), **KEYS, **design)
     sales, keys = chain.sales(trial.plan), {"trial": trial.plan, "ahead": 4, **KEYS}
     return trial, shelfmarket.catalogue(sales, workers=1, **keys)
 
@@ -62,7 +66,7 @@ def run_and_read(chain, seed=0, **design):
 def whole_loop(seed):
     """A shop that chases demand: its score before and after a trial, and that trial's true cost."""
     shop = made_up_shop("chasing", seed)
-    trial = shelfmarket.trial(shop.sales(), unit_cost="cost", seed=seed)
+    trial = shelfmarket.trial(shop.sales(), unit_cost="cost")
     prices, weeks = trial.plan.price.to_numpy(), len(trial.plan)
     tried = shop.after_trial(prices, np.random.default_rng(seed))
     level = tried.level[len(shop.prices) :][:weeks]

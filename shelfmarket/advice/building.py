@@ -11,9 +11,10 @@ import pandas as pd
 from shelfmarket.advice.catalogue import CATEGORY_COLUMNS, PRODUCT_COLUMNS, Catalogue, as_records
 from shelfmarket.advice.catalogue_settings import CatalogueSettings
 from shelfmarket.advice.data.dataset import read_dataset
-from shelfmarket.advice.data.series import Series, read_series
+from shelfmarket.advice.data.series import Series, by_size, read_series
 from shelfmarket.advice.fit import Fit
 from shelfmarket.advice.intervals import Interval
+from shelfmarket.advice.model.cannibalisation import with_sales_taken
 from shelfmarket.advice.model.pooling import member_of, pools_of
 from shelfmarket.advice.model.posterior import DRAWS
 from shelfmarket.advice.model.validation import Backtest, Totals, recent_totals
@@ -43,7 +44,13 @@ def fit_sales(sales: object, keys: Mapping[str, Any]) -> Fit:
     with error_context(settings.file), quietly():
         data = read_dataset(file, settings)
         series = Series(settings.name, "", "", data)
-        return CatalogueJob(settings, [series], []).fit_of(series.product, series.store)
+        fit = CatalogueJob(settings, [series], []).fit_of(settings.name, "")
+        sells_more = fit.advice and fit.advice.sells_more(data.horizon, fit.models.chosen)
+        # Reading the other products takes time, so it waits until the advice may depend on them.
+        if not (data.has_other_products and (sells_more or data.plan)):
+            return fit
+        tested = with_sales_taken([series], file, settings)
+        return CatalogueJob(settings, tested, []).fit_of(settings.name, "")
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +68,8 @@ class CatalogueJob:
     @classmethod
     def read(cls, file: bytes, settings: CatalogueSettings) -> "CatalogueJob":
         with error_context(settings.file), quietly():
-            return cls(settings, *read_series(file, settings))
+            series, notices = read_series(file, settings)
+            return cls(settings, with_sales_taken(series, file, settings), notices)
 
     @cached_property
     def pools(self) -> list[Pool]:
@@ -261,8 +269,7 @@ class _Collected:
         if not self.job.settings.trial:
             return None
         members = [
-            member_of(one, np.array(record.get("at_one_price", one.data.units)))
-            for one, record in self._by_series.items()
-            if one.read
+            member_of(one, np.array(self._by_series[one].get("at_one_price", one.data.units)))
+            for one in by_size(self.job.series)
         ]
         return compare_arms(members)

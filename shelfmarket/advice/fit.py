@@ -73,7 +73,11 @@ class Fit(Answer, Result):
             what_was_read([self.data]),
             *self.data.notices,
             *fit_text.fit_notices(self.settings, self.data, self.models),
-            *(advice_text.advice_notices(self.rules, self.advice) if self.advice else ()),
+            *(
+                advice_text.advice_notices(self.rules, self.models.chosen, self.advice)
+                if self.advice
+                else ()
+            ),
             *(self._fitted_scenario.notices() if self._fitted_scenario else ()),
         ]
 

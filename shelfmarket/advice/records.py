@@ -96,7 +96,7 @@ class Pool:
                 models, advice = _own_models(series, fit, priced), priced.advice
                 plan_gain = priced.plan_gain
             elif series.data.off_sale:
-                advice = Adviser(rules, models.chosen).fallback
+                advice = Adviser(rules, models).fallback
             elif prices.problems[series] != REFUSAL:
                 raise InputError(prices.problems[series])
         if not is_alone:

@@ -142,7 +142,8 @@ def catalogue(
         The columns that name them, such as ["brand", "size"]. By default they are found by
         their headings.
     category : str, optional
-        A column that groups the products which take sales from each other.
+        A column that groups the products which take sales from each other. By default it is
+        found by its heading, unless this is "none".
     substitutes : bool
         Whether all products are in one category. With neither, each is priced alone.
     by_store : bool
@@ -188,7 +189,7 @@ def trial(
     *,
     move: float = 0.08,
     steps: int | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     out: AnyPath | None = None,
@@ -205,12 +206,12 @@ def trial(
     sales : path, bytes or DataFrame
         As for `fit` or `catalogue`. Its prices need never have changed.
     move : float
-        How far the dear and the cheap price lie from today's, as a share of it.
+        How far the dear and the cheap price lie from today's, as a share. `max_move` caps it.
     steps : int, optional
         How long the trial may run. By default long enough to know the elasticity within 0.75,
-        and at most half a year.
-    seed : int
-        It decides the tosses of the coin. The same seed gives the same plan.
+        and at most half a year. The limit is 1,000.
+    seed : int, optional
+        It decides the tosses of the coin. By default it is derived from the sales.
     workers : int, optional
         Local processes. By default all cores, if the work proves long.
     scheduler : str, optional

@@ -117,7 +117,7 @@ def catalogue(
         list[str] | None, Option(metavar="COLUMN", help="It names the store. May be repeated.")
     ] = None,
     category: Annotated[
-        str | None, Option(metavar="COLUMN", help="It groups products that compete.")
+        str | None, Option(metavar="COLUMN", help="It groups products that compete, or is none.")
     ] = None,
     substitutes: Annotated[bool, Option("--substitutes", help="All the products compete.")] = False,
     by_store: Annotated[
@@ -145,7 +145,10 @@ def trial(
     steps: Annotated[
         int | None, Option(metavar="N", help="How long it may run. By default as long as needed.")
     ] = None,
-    seed: Annotated[int | None, Option(metavar="N", help="Toss the coins differently.")] = None,
+    seed: Annotated[
+        int | None,
+        Option(metavar="N", help="Toss the coins by this number. By default the sales decide it."),
+    ] = None,
     **flags: Any,
 ) -> None:
     """Design a price test that buyers who stock up cannot fool. `fit --trial` reads it back."""
@@ -153,7 +156,7 @@ def trial(
 
     where = {key: flags.pop(key) for key in ("workers", "scheduler")}
     keys, output = fit_actions.keywords_and_output(flags)
-    own = {"move": move, "steps": steps, "seed": seed}
+    own = {"steps": steps, "seed": seed} | ({} if move is None else {"move": move})
     fit_actions.trial(flags["file"], keys | own, output, **where)
 
 

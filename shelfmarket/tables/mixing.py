@@ -65,8 +65,8 @@ _BY_WHOLE_HEADING = {
     rf"(?:{_NUMBER}|\d+)?|(?:variant|art|artikel)(?:{_NUMBER})",
     Role.STORE: f"{_BEFORE}(?:{_STORE}|{_CHAIN})(?:{_NUMBER}|{_NAME}|type)?",
     Role.PRODUCT: f"{_BEFORE}(?:{_PRODUCT})+(?:{_NUMBER}|{_NAME})?",
-    Role.CATEGORY: f"{_BEFORE}(?:(?:{_PRODUCT})(?:{_GROUP})|category|department|dept)"
-    f"(?:{_NUMBER}|name)?",
+    Role.CATEGORY: f"{_BEFORE}(?:(?:{_PRODUCT})(?:{_GROUP})|category|department|dept"
+    f"|kategorie|分类)(?:{_NUMBER}|name|名称)?",
     Role.LABEL: "description|desc|bezeichnung|beschreibung|désignation|libellé|size|größe|family",
 }
 _DETAIL_WORDS = re.compile(

@@ -35,7 +35,7 @@ def test_made_up_shops_gain_and_the_stated_range_holds_the_truth():
 
 
 def test_a_straight_line_gets_its_true_best_price():
-    result = fit("straight_line.csv", unit_cost=1)
+    result = fit("straight_line.csv", unit_cost=1, max_move=0.5)
     assert result.to_dict()["shape"] == "line"
     assert set(result.prices.advised) == {3.0}
 
@@ -84,11 +84,10 @@ def test_the_command_to_try_names_the_likely_cost_and_keeps_the_rules():
     ) in " ".join(told.split())
 
 
-def test_picking_one_of_several_products_is_warned_of_and_one_of_several_stores_is_not():
+def test_picking_one_of_several_products_tests_the_others_and_one_of_several_stores_does_not():
     brands = pd.concat(history(0, Truth(0, -4), steps=104).assign(brand=name) for name in "AB")
     result = fit(brands, where={"brand": "A"}, unit_cost=0.5, ahead=8)
-    assert any("other products" in notice for notice in result.notices)
-    assert "counts sales taken from your other products" in result.findings[0]
+    assert "Your other products do not clearly sell less when this one is cheap." in result.notices
     stores = pd.read_csv(SALES / "two_brands.csv").rename(columns={"brand": "store"})
     assert "other products" not in repr(fit(stores, where={"store": "A"}, unit_cost=1.5))
     alone = pd.read_csv(SALES / "two_brands.csv").query("brand == 'A'")
@@ -203,7 +202,9 @@ def test_limits_can_be_set_and_removed(flags, holds):
 
 
 def test_every_calendar_rule_is_told_in_words(weekly_offers):
-    rules = {"max_promotions": 1, "max_step": 0.5, "max_rise": 0.5}
+    rules = {"max_promotions": 1, "max_promotion_days": 7, "min_promotion_gap": 21}
+    rules |= {"max_changes": 2, "min_hold": 7, "change_weekdays": "Wednesday"}
+    rules |= {"max_step": 0.5, "max_rise": 0.5}
     daily = fit(weekly_offers, shelf_life=14, unit_cost=1, ahead=28, rules=rules)
     assert daily.findings[-1].endswith(
         "at most 1 promotion; no promotion longer than 7 days; at least 21 days between "

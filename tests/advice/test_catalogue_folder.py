@@ -106,7 +106,8 @@ def test_a_stopped_run_continues_without_repeating_its_work(monkeypatch):
     assert len(priced) == 2
     assert shelfmarket.catalogue(sales, out="out", **keys).to_dict() == whole.to_dict()
     assert Path("out/scenarios/my_own.toml").read_text() == "mine"
-    assert priced == ["a0", "a1", "a1", "a2"]
+    assert priced[1] == priced[2]
+    assert sorted(priced[:1] + priced[2:]) == ["a0", "a1", "a2"]
     assert not Path("out/unfinished.sqlite").exists()
 
 

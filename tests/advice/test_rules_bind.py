@@ -1,5 +1,7 @@
 """The user's own rules bind whatever is advised, and count from the price on the shelf."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -88,3 +90,44 @@ def test_the_gap_between_promotions_counts_from_the_last_one_that_ran():
     assert prices.as_charged[:4].min() < 0.9 * prices.as_charged.max()
     assert set(prices.advised[:4]) == {prices.advised.max()}
     assert prices.advised.min() < prices.advised.max()
+
+
+def fit_of(name, **keys):
+    return shelfmarket.fit(Path(__file__).parents[1] / "data/sales" / name, **keys)
+
+
+def test_a_rule_does_not_wait_for_the_usual_day_of_change():
+    result = fit_of("mondays.csv", unit_cost=2.8, ahead=5, rules={"max": 4.49})
+    assert result.prices.advised.tolist() == [4.49] * 5
+
+
+def test_a_rule_beats_the_habit_of_endings():
+    result = fit_of("mondays.csv", unit_cost=2.8, ahead=5, rules={"min": 4.7, "max": 4.75})
+    assert result.prices.advised.between(4.7, 4.75).all()
+
+
+def test_the_limits_that_are_printed_are_those_that_the_advice_obeys():
+    result = fit_of("broken_limits.csv", unit_cost=5, ahead=14)
+    assert result.findings[-1].endswith("your latest promotions, on their own dates.")
+    is_offer = result.prices[["advised", "as_charged"]].apply(lambda own: own < own.max())
+    assert is_offer.advised.equals(is_offer.as_charged)
+    capped = fit_of("broken_limits.csv", unit_cost=5, ahead=14, rules={"max_promotions": 1})
+    prices = capped.prices.advised
+    assert "at most 1 promotion" in capped.findings[-1]
+    assert (prices.diff() < 0).sum() + (prices[0] < prices.max()) <= 1
+
+
+def test_a_move_and_its_gain_count_from_the_price_on_the_shelf():
+    result = fit_of("moving_price.csv", unit_cost=0.3, ahead=3)
+    advice = result.to_dict()["advice"]
+    assert result.findings[0].startswith("Raise the regular price from 1.85")
+    assert result.prices.as_charged.tolist() == [1.85] * 3
+    assert advice["gain"]["estimate"] / advice["as_charged_profit"] == pytest.approx(0.03, abs=0.01)
+
+
+def test_advised_prices_are_in_the_shops_own_money():
+    kettle = fit_of("kettle.csv", unit_cost=70, ahead=13)
+    assert kettle.findings[0].startswith("Raise the regular price from 99.99 to 109.99.")
+    for cost in (1, 2.8):
+        result = fit_of("percent_discount.csv", discount="discount (%)", unit_cost=cost, ahead=13)
+        assert result.prices.advised.equals(result.prices.advised.round(2))

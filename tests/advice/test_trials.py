@@ -49,11 +49,11 @@ def test_a_trial_is_read_to_about_the_precision_that_it_promised(keys):
     errors = []
     for seed in range(some_of(8)):
         truth = made_up_chain(seed, **keys)
-        trial, result = (found.to_dict() for found in run_and_read(truth, seed))
+        trial, result = (found.to_dict() for found in run_and_read(truth))
         error = result["tested"]["elasticity"]["estimate"] - truth.elasticity
         errors.append(abs(error) / trial["precision"])
         assert result["findings"][0].startswith("In the trial's")
-    assert np.mean(errors) < 0.8
+    assert np.mean(errors) < 0.5 + 0.6 / len(errors) ** 0.5
 
 
 def test_a_trial_cures_advice_that_a_shops_chasing_of_demand_misled():
@@ -171,6 +171,7 @@ def test_a_plan_that_does_not_suit_the_sales_is_refused(tried, change, words):
         ({"rules": {"ladder": [3]}}, "leave no two prices"),
         ({"steps": 3}, "a dear and a cheap block take"),
         ({"move": 8}, "move is 8"),
+        ({"steps": 10**9}, "over the limit of 1,000"),
     ],
 )
 def test_a_trial_that_cannot_be_run_is_refused(keys, words):
@@ -236,3 +237,57 @@ def test_a_plan_is_refused_on_an_unrelated_file(two_products, columns):
     plan = two_products[1][columns].assign(day=two_products[1].day - 40)
     with pytest.raises(InputError, match=r"never differed in price|did not follow"):
         read(chain(0, 2, 3), plan)
+
+
+def test_the_users_largest_move_binds_a_trial_and_the_one_that_a_fit_proposes():
+    sales, keys = made_up_shop("no signal", 0).sales(), {"unit_cost": "cost", "max_move": 0.03}
+    row = shelfmarket.trial(sales, **keys).summary.iloc[0]
+    assert 0.97 <= row.cheap / row.price_now < 1 < row.dear / row.price_now <= 1.03
+    found = shelfmarket.fit(sales, ahead=4, **keys).to_dict()
+    assert found["advice"]["trial"]["prices"] == [row.cheap, row.dear]
+    assert found["command"].endswith("--max-move 0.03")
+
+
+def test_each_shop_gets_its_own_balanced_tosses_and_the_seed_is_recorded():
+    keys = {"steps": 20, "shelf_life": 1}
+    trials = [shelfmarket.trial(made_up_chain(n).sales(), **keys) for n in range(3)]
+    assert len({tuple(trial.plan.arm) for trial in trials}) == 3
+    assert [(trial.plan.arm[::2] == "dear").sum() for trial in trials] == [5] * 3
+    again = shelfmarket.trial(made_up_chain(0).sales(), seed=trials[0].to_dict()["seed"], **keys)
+    assert again.plan.equals(trials[0].plan)
+
+
+def test_a_fortnightly_payday_does_not_bias_the_reading():
+    found = [run_and_read(made_up_chain(n, payday=0.3))[1].to_dict()["tested"] for n in range(6)]
+    assert np.mean([one["elasticity"]["estimate"] for one in found]) == pytest.approx(-2, abs=0.3)
+    assert sum(holds(one["elasticity"], -2) for one in found) >= 5
+
+
+def test_a_changeover_in_the_middle_of_a_step_does_not_spoil_the_reading(tried):
+    plan = tried[1]
+    truth = made_up_chain(1, stores=8)
+    first = plan[plan.day == 79].sort_values("store").price.to_numpy()
+    truth.prices[:, -1] = ((truth.prices[:, -1] + first) / 2).round(2)
+    result = shelfmarket.catalogue(truth.sales(plan), trial=plan, ahead=4, **KEYS)
+    found = result.to_dict()["tested"]
+    assert found["price"]["estimate"] == pytest.approx(np.log(3.2 / 2.8), abs=0.005)
+    assert holds(found["elasticity"], -2)
+    assert set(result.products.price_now) == {3.0}
+
+
+def test_a_stall_counts_the_days_that_sell_and_is_promised_its_real_precision():
+    trial = shelfmarket.trial(Path(__file__).parents[1] / "data/sales/saturday_stall.csv")
+    plan = trial.plan
+    assert plan.counted[plan.date.dt.day_name() == "Saturday"].all()
+    # A week sells about 62 units, whose noise is at least Poisson's.
+    error = 2 / np.sqrt(62 * len(plan) / 7) / np.log(plan.price.max() / plan.price.min())
+    assert trial.to_dict()["precision"] == pytest.approx(2 * error, rel=0.2)
+
+
+def test_the_precision_is_that_of_the_weekdays_which_are_counted():
+    dates = pd.date_range("2025-01-05", periods=364)  # so the trial's weeks end on Saturdays
+    units = np.random.default_rng(0).poisson(np.where(dates.day_of_week == 5, 400, 4))
+    trial = shelfmarket.trial(pd.DataFrame({"date": dates, "price": 7.0, "units": units}))
+    counted = trial.plan.date[trial.plan.counted].dt.day_of_week
+    error = 2 / np.sqrt(np.where(counted == 5, 400, 4).sum()) / 0.16
+    assert trial.to_dict()["precision"] == pytest.approx(2 * error, rel=0.35)

@@ -101,10 +101,12 @@ def why_not_on_sale(history: History, ahead: int) -> str | None:
     has_stopped = (found and found[-1][1] == steps) or idle > 2 * (sold[-1] - sold[0] + 1)
     if has_stopped and idle > _SHORT_PAUSE.get(step, 2):
         return f"no longer sold: it has no sale in the last {counted(idle, step)}."
-    is_off_season = np.zeros(steps, dtype=bool)
+    is_off_season, year = np.zeros(steps, dtype=bool), history.calendar.steps_a_year
+    days = history.calendar.days_a_step
     for first, end in found:
-        is_off_season[first:end] = (end - first) * history.calendar.days_a_step >= _OFF_SEASON
-    year = history.calendar.steps_a_year
+        # A gap is no season if the product has sold through much of it a year later.
+        sold_since = np.count_nonzero(history.units[first + year : end + year]) * days
+        is_off_season[first:end] = (end - first) * days >= _OFF_SEASON > 2 * sold_since
     # One year's gap may be only a hole in the records, so every earlier year has a say.
     earlier = [is_off_season[first:][:ahead] for first in range(steps - year, -1, -year)]
     if ahead and earlier and np.concatenate(earlier).mean() > 0.5:

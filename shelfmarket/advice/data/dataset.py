@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,12 +21,13 @@ from shelfmarket.advice.data.covariates import (
 from shelfmarket.advice.data.hints import read_or_refuse
 from shelfmarket.advice.data.layout import StepLayout
 from shelfmarket.advice.data.naming import Names, names_in
-from shelfmarket.advice.data.promotions import find_promotions
+from shelfmarket.advice.data.promotions import dip_depths, find_promotions, longest_dip
 from shelfmarket.advice.data.steps import Steps
 from shelfmarket.advice.settings import FitSettings
-from shelfmarket.advice.trial.plans import NO_ARM, Assignment, read_plan
+from shelfmarket.advice.trial.plans import Assignment, read_plan
 from shelfmarket.arrays import Flags, Floats, Ints
 from shelfmarket.errors import InputError, counted, listing, setting
+from shelfmarket.tables.history.averages import forward_filled
 from shelfmarket.tables.history.reading import (
     History,
     history_of,
@@ -36,6 +38,13 @@ from shelfmarket.tables.history.reading import (
 _FEWEST_STEPS, _STEPS_A_TERM = 20, 3
 _SMALL_COUNT = 100  # units a step
 _LEAST_CHANGE = 0.005  # less than this between the highest price and the lowest is rounding
+
+
+class Taken(NamedTuple):
+    """The profit that a store's other products lose on each extra unit of one."""
+
+    estimate: float
+    error: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,13 +65,13 @@ class Dataset:
     instruments: Floats  # [step, instrument]
     allowed_for: tuple[str, ...]  # the names of the season's terms and of the controls
     costs: Costs
-    has_regular_price: bool
     off_sale: str | None  # why the product is not on sale now, if it is not
     has_other_products: bool
     has_tax: bool
     roles: str  # a sentence that names the column taken for each role
     notices: tuple[str, ...]
     names: Names = field(default_factory=Names)
+    taken: Taken | None = None  # None where that was not tested
 
     @property
     def sold(self) -> Floats:
@@ -88,10 +97,21 @@ class Dataset:
         steps = len(self.sold)
         return np.arange(steps) * max(10, round(steps**0.5)) // steps
 
-    @property
+    @cached_property
     def is_trial(self) -> Flags:
         """[step]: whether a trial set its price."""
-        return self.trial.arms != NO_ARM if self.trial else np.zeros_like(self.is_used)
+        return (
+            self.trial.sets_price(self.past.prices) if self.trial else np.zeros_like(self.is_used)
+        )
+
+    @cached_property
+    def passing_dips(self) -> Floats:
+        """[step]: the depth of any dip that is left in the regular price, as where that wobbles."""
+        is_known = self.past.is_open & ~self.is_trial
+        if not is_known.any():
+            return np.zeros(len(self.past))
+        regular = forward_filled(np.where(is_known, self.past.regular, np.nan))
+        return dip_depths(regular, longest_dip(self.past.calendar)) * is_known
 
     @property
     def looks_ahead(self) -> bool:
@@ -153,7 +173,7 @@ def dataset_of(
     planned = np.where(whole.prices[steps:] > 0, whole.prices[steps:], np.nan)
     column, with_plan = cost_column(whole, settings, notices), np.append(prices, planned)
     doubtful = set(settings.controls) - set(settings.promotions or ())
-    is_trial = trial.arms != NO_ARM if trial else np.zeros(steps, dtype=bool)
+    is_trial = trial.sets_price(prices) if trial else np.zeros(steps, dtype=bool)
     promotions = find_promotions(whole, with_plan, is_trial, column, doubtful, notices)
     named = season_covariates(history.calendar, is_used, ahead) if settings.season else {}
     own = [name for name in settings.controls if name not in promotions.flags]
@@ -201,7 +221,6 @@ def dataset_of(
         instrumented,
         (*named, *(f'"{name}"' for name in promotions.flags)),
         costs,
-        promotions.has_regular_price,
         why_not_on_sale(history, ahead),
         history.has_other_products,
         bool(history.tax_rates.any()),

@@ -1,4 +1,4 @@
-"""Lays a history out as `Steps`: its past, its latest prices once more, and the user's plan."""
+"""Lays a history out as `Steps`: its past, the steps ahead with no change, and a user's plan."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,6 +12,12 @@ from shelfmarket.arrays import Flags, Floats, Ints
 from shelfmarket.errors import InputError
 from shelfmarket.tables.history.averages import forward_filled
 from shelfmarket.tables.history.reading import History
+
+
+def last_own_step(past: Steps, is_trial: Flags) -> int:
+    """The step whose regular price is today's: the last that was open, before or after a trial."""
+    is_own = past.is_open & ~is_trial
+    return int(np.flatnonzero(is_own if is_own.any() else past.is_open)[-1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,13 +54,21 @@ class StepLayout:
         )
 
     def latest_again(self, ahead: int, notices: list[str]) -> Steps:
-        """The steps ahead, at the latest prices once more. Each promotion comes along whole."""
+        """The steps ahead at today's regular price, with the latest promotions once more."""
         past, costs = self.past, self.costs
         within = slice(len(past), len(past) + ahead)
         sources, is_closed = self._sources(ahead)
-        prices, regular = forward_filled(past.prices)[sources], past.regular[sources]
-        # To repeat the prices of a spike in cost would be a mistake that any advice could beat.
-        changes = costs.market[within] / costs.market[sources]
+        latest = last_own_step(past, self.is_trial)
+        prices, today = forward_filled(past.prices)[sources], past.regular[latest]
+        is_cut = prices < np.minimum(today, past.regular[sources])
+        # A promotion keeps its price, but looks no deeper because the regular price has risen.
+        regular = np.where(is_cut, np.minimum(today, past.regular[sources]), today)
+        prices, regular = (
+            past.tick.amounts(past.tick.nearest(amounts).clip(1))
+            for amounts in (np.where(is_cut, prices, today), regular)
+        )
+        # To hold a price through a spike in cost would be a mistake that any advice could beat.
+        changes = costs.market[within] / costs.market[np.where(is_cut, sources, latest)]
         if (is_stale := is_far(changes) & costs.is_passed_on & ~is_closed).any():
             prices, regular = (
                 np.where(is_stale, past.tick.amounts(past.tick.nearest(old * changes)), old)
@@ -64,7 +78,8 @@ class StepLayout:
                 f"{int(is_stale.sum()):,} of your latest prices were set at a very different cost, "
                 'so "as charged" repeats their markup instead.'
             )
-        is_promotion = (past.is_promotion[sources] | (prices < regular)) & ~is_closed
+        is_gone = past.is_cut[sources] & ~is_cut  # the regular price has come down to its price
+        is_promotion = (past.is_promotion[sources] | is_cut) & ~is_closed & ~is_gone
         funding = np.divide(
             past.unit_costs, past.regular_costs, np.ones(len(past)), where=past.regular_costs > 0
         )
@@ -76,8 +91,8 @@ class StepLayout:
             prices=np.where(is_closed, np.nan, prices),
             regular=regular,
             is_promotion=is_promotion,
-            flags=past.flags[sources],
-            unit_costs=costs.regular[within] * funding[sources],
+            flags=past.flags[sources] * ~is_gone[:, None],
+            unit_costs=costs.regular[within] * np.where(is_gone, 1, funding[sources]),
             regular_costs=costs.regular[within],
             kept=paid / (1 + self._tax_rates[within]),
             usual_prices=self._usual_prices[within],

@@ -6,7 +6,7 @@ from shelfmarket.tables.mixing import PRODUCT_ROLES, Role, role_of, split_by
 from shelfmarket.tables.table import Table
 
 # `where` picks a product by a column of any of these kinds. A name reads better than a code.
-_PICKING = (Role.PRODUCT, Role.CODE, Role.LABEL, Role.UNKNOWN)
+PICKING = (Role.PRODUCT, Role.CODE, Role.LABEL, Role.UNKNOWN)
 
 
 class Names(NamedTuple):
@@ -21,7 +21,7 @@ def names_in(table: Table) -> Names:
     picked = [table.column(heading, "where") for heading in table.settings.wanted]
     others = table.other_columns()
     return Names(
-        _name(table, picked, _PICKING) or _name(table, others, PRODUCT_ROLES),
+        _name(table, picked, PICKING) or _name(table, others, PRODUCT_ROLES),
         _name(table, [*picked, *others], (Role.STORE,)),
     )
 

@@ -4,11 +4,12 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import grey_closing
+from scipy.ndimage import grey_closing, median_filter
 
 from shelfmarket.advice.data.steps import LEAST_CUT, SAME_PRICE
 from shelfmarket.arrays import Flags, Floats
 from shelfmarket.market.price_rules import true_runs
+from shelfmarket.tables.calendar import Calendar
 from shelfmarket.tables.history.averages import forward_filled
 from shelfmarket.tables.history.reading import History
 
@@ -18,6 +19,7 @@ _HOLDS = 0.4  # a shop has a regular price if this share of steps repeat the pri
 _LONGEST_DIP: dict[str, int] = {"day": 14, "week": 4}  # and 2 of any longer step
 _NEARLY_ALWAYS = 0.8  # a price that is "reduced" in this share of the steps is the regular one
 _MOSTLY, _CLEARLY = 0.5, 0.25
+_FAR_OUT = 2.5  # standard deviations of a price that wobbles
 _FUNDING = 0.03  # a cost that usually dips this much with promotions is funded by the supplier
 
 
@@ -28,7 +30,6 @@ class Promotions:
     regular: Floats  # [step]: the price with no promotion
     is_promotion: Flags
     flags: dict[str, Floats]  # the promotion columns by heading, each scaled to end at 1
-    has_regular_price: bool  # false where most steps change the price, and no column gives it
 
 
 def find_promotions(
@@ -51,12 +52,12 @@ def find_promotions(
         if (is_open & ~is_tried).any()
         else charged
     )
-    longest = _LONGEST_DIP.get(history.calendar.step, 2)
+    longest = longest_dip(history.calendar)
     is_change = np.abs(np.diff(np.log(filled[:past]), prepend=np.log(filled[0]))) > SAME_PRICE
     holds = bool(is_change[is_open[:past]].mean() <= 1 - _HOLDS)
-    regular = filled.copy()
+    regular, least = filled.copy(), _least_cut(filled[:past], longest) if holds else LEAST_CUT
     if holds:
-        regular[:past] = _regular_between_dips(filled[:past], costs, longest)
+        regular[:past] = _regular_between_dips(filled[:past], costs, longest, least)
         # Without this cap, a planned rise would make the step before it look like a promotion.
         ahead = _bridged(np.append(regular[past - 1], filled[past:]), longest)[1:]
         regular[past:] = np.maximum(filled[past:], np.minimum(ahead, regular[past - 1]))
@@ -77,10 +78,33 @@ def find_promotions(
         regular = np.where(is_flagged, _bridged(filled, 2 * longest), regular)
     if (is_plain := is_open & ~is_flagged).any():
         regular = np.where(is_flagged, np.maximum(regular, _cut_from(filled, is_plain)), regular)
+    is_far_out = np.zeros(len(prices), dtype=bool)
+    if not holds and np.isnan(listed).all():
+        levels = _level_above_campaigns(filled[:past], longest)
+        is_far_out[:past] = (levels > filled[:past]) & ~is_flagged[:past]
+        regular[is_far_out] = levels[is_far_out[:past]]
     regular = np.where(np.isnan(listed), regular, np.maximum(listed, filled))
-    is_promotion = is_open & (is_flagged | (_is_below(charged, regular) & ~is_tried))
+    is_cut = (is_far_out | _is_below(charged, regular, least)) & ~is_tried
+    is_promotion = is_open & (is_flagged | is_cut)
     regular = np.where(is_promotion | ~is_open, np.maximum(regular, charged), charged)
-    return Promotions(regular, is_promotion, flags, holds or not np.isnan(listed).all())
+    return Promotions(regular, is_promotion, flags)
+
+
+def longest_dip(calendar: Calendar) -> int:
+    """In steps. A lower price that stays for longer is a lasting one."""
+    return _LONGEST_DIP.get(calendar.step, 2)
+
+
+def dip_depths(prices: Floats, longest: int) -> Floats:
+    """[step]: in logarithms, how far a price lies below its level, if it soon comes back."""
+    comes_back_to = grey_closing(prices, longest + 1, mode="nearest")
+    levels = np.minimum(comes_back_to, running_level(prices, longest))
+    return np.asarray(np.log(prices / levels).clip(max=0))
+
+
+def running_level(prices: Floats, longest: int) -> Floats:
+    """[step]: a running median, which follows every price that stays longer than a dip."""
+    return np.asarray(median_filter(prices, 2 * longest + 1, mode="mirror"))
 
 
 def beside(amounts: Floats, is_known: Flags) -> Floats:
@@ -108,8 +132,32 @@ def _goes_with_cuts(is_on: Flags, prices: Floats, longest: int) -> bool:
     return bool(is_cut[is_on].mean() > is_cut[~is_on].mean() + _CLEARLY)
 
 
-def _is_below(prices: Floats, regular: Floats) -> Flags:
-    return prices <= (1 - LEAST_CUT) * regular + 1e-9
+def _is_below(prices: Floats, regular: Floats, least: float = LEAST_CUT) -> Flags:
+    return prices <= (1 - least) * regular + 1e-9
+
+
+def _least_cut(prices: Floats, longest: int) -> float:
+    """The share off that makes a promotion. It is less where small dips come back as a habit."""
+    cuts = 1 - prices / _bridged(prices, longest)
+    small = [
+        (depth, abs(prices[end] / prices[first - 1] - 1))
+        for first, end in true_runs(cuts >= SAME_PRICE).tolist()
+        if first and end < len(prices) and (depth := cuts[first:end].max()) < LEAST_CUT
+    ]
+    depths = [depth for depth, miss in small if miss < _CLEARLY * depth]
+    if len(depths) < max(FEWEST_USES, _MOSTLY * len(small)):
+        return LEAST_CUT
+    return max(SAME_PRICE, float(np.median(depths)) / 2)
+
+
+def _level_above_campaigns(prices: Floats, longest: int) -> Floats:
+    """A price that wobbles, with its level in place of any dips that have no like above it."""
+    levels = median_filter(prices, 4 * longest + 1, mode="mirror")
+    strays = prices / levels - 1
+    far = max(SAME_PRICE, _FAR_OUT * 1.48 * float(np.median(np.abs(strays))))
+    is_low, highs = strays < -far, np.count_nonzero(strays > 0.75 * far)
+    is_habit = len(true_runs(is_low)) >= FEWEST_USES and is_low.sum() >= FEWEST_USES * (1 + highs)
+    return np.where(is_low & is_habit, levels, prices)
 
 
 def _listed_prices(history: History, prices: Floats, past: int, notices: list[str]) -> Floats:
@@ -132,10 +180,12 @@ def _bridged(prices: Floats, longest: int) -> Floats:
     return np.asarray(grey_closing(padded, width, mode="nearest")[width:-width])
 
 
-def _regular_between_dips(prices: Floats, costs: Floats | None, longest: int) -> Floats:
+def _regular_between_dips(
+    prices: Floats, costs: Floats | None, longest: int, least: float
+) -> Floats:
     """A promotion is a short dip, after which the price comes back to where it was."""
     bridged = _bridged(prices, longest)
-    dips = true_runs(_is_below(prices, bridged)).tolist()
+    dips = true_runs(_is_below(prices, bridged, least)).tolist()
     inner = [(first, end) for first, end in dips if first and end < len(prices)]
     misses = np.array([abs(prices[end] / prices[first - 1] - 1) for first, end in inner])
     if len(inner) >= FEWEST_USES and np.mean(misses < LEAST_CUT) < _MOSTLY:
@@ -157,7 +207,7 @@ def _regular_between_dips(prices: Floats, costs: Floats | None, longest: int) ->
                 is_typical = is_funded
         if is_typical:
             regular[first:end] = bridged[first:end]
-    return _with_dips_at_changes(prices, regular, usual_length)
+    return _with_dips_at_changes(prices, regular, usual_length, least)
 
 
 def _fall(amounts: Floats, step: int) -> float:
@@ -165,7 +215,9 @@ def _fall(amounts: Floats, step: int) -> float:
     return float(1 - amounts[step] / amounts[step - 1]) if amounts[step - 1] > 0 else 0
 
 
-def _with_dips_at_changes(prices: Floats, regular: Floats, usual_length: int) -> Floats:
+def _with_dips_at_changes(
+    prices: Floats, regular: Floats, usual_length: int, least: float
+) -> Floats:
     """Adds the promotions that fell where the regular price changed, and so left no plain dip.
 
     Such a price is short-lived, and well below a longer-lived one just before or after it.
@@ -174,6 +226,6 @@ def _with_dips_at_changes(prices: Floats, regular: Floats, usual_length: int) ->
     lengths, levels = np.diff(starts, append=len(prices)), regular[starts]
     lasting = np.where(lengths > usual_length, levels, 0)
     higher = np.maximum(np.append(0, lasting[:-1]), np.append(lasting[1:], 0))
-    is_dip = (lengths <= usual_length) & _is_below(levels, higher)
+    is_dip = (lengths <= usual_length) & _is_below(levels, higher, least)
     is_dip[-1] = False  # the last dip has been judged already
     return np.where(is_dip.repeat(lengths), higher.repeat(lengths), regular)

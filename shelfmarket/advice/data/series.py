@@ -75,6 +75,19 @@ def label(product: str, store: str) -> str:
     return f"{product} @ {store}" if store else product
 
 
+def by_size(series: Iterable[Series]) -> list[Series]:
+    """Those that were read, in an order that neither their names nor their rows' order changes."""
+
+    def figures(one: Series) -> tuple[float, ...]:
+        units, prices = one.data.units, np.nan_to_num(one.data.past.prices)
+        steps = one.offset + np.arange(len(units))
+        return (
+            *np.round([-units.sum(), units @ steps, prices @ steps, one.data.costs.paid[-1]], 4),
+        )
+
+    return sorted((one for one in series if one.read), key=figures)
+
+
 def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
     """The items that share each key, in their order."""
     groups = defaultdict(list)
@@ -105,7 +118,9 @@ def _read_series(file: bytes, settings: CatalogueSettings) -> tuple[list[Series]
     timeline, undatable = _shared_timeline(table, settings, columns.sales, keys)
     if not settings.add_up:
         _add_columns_that_tell_apart(table, timeline, keys, named)
-    for key in (key for key in _ROLES if keys[key] and not named[key]):
+    if not (settings.category or settings.substitutes) and keys["product"]:
+        keys["category"] = _headed_like(table, keys, [Role.CATEGORY])[:1]
+    for key in (key for key in keys if keys[key] and not named[key]):
         headings = " and ".join(quoted(table.headings[column]) for column in keys[key])
         table.notices.append(f"Took {headings} as the {key}.")
     table.set_aside |= set(chain(*keys.values()))

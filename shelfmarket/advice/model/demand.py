@@ -118,6 +118,7 @@ class Demand:
     is_drifting: bool  # whether the baseline clearly wanders, for reasons that the file lacks
     adjusted: Floats  # [step of the history]: the units sold, as if at the usual price
     storing_chances: Mapping[Form, float]  # of each way of stocking up, given the history
+    bias: float = 0  # how much more elastic it is, if the regular price followed demand
 
     @property
     def form(self) -> Form:
@@ -157,12 +158,18 @@ class Demand:
         parameters[:, EXTRA] = np.minimum(parameters[:, EXTRA], -parameters[:, ELASTICITY])
         return replace(self, parameters=parameters)
 
+    def shifted(self, shift: float) -> "Demand":
+        """With this added to each elasticity, in place of any allowance for a bias."""
+        parameters = self.parameters.copy()
+        parameters[:, [ELASTICITY, STORERS]] += shift
+        return replace(self, parameters=parameters, bias=0)
+
     def damped(self, factors: Floats) -> "Demand":
         """With each draw's responses, in logarithms, multiplied by its factor."""
         parameters, is_response = self.parameters.copy(), np.ones(self.parameters.shape[1], bool)
         is_response[[SHARE, NESTING]] = False
         parameters[:, is_response] *= factors[:, None]
-        return replace(self, parameters=parameters)
+        return replace(self, parameters=parameters, bias=self.bias * factors[0])
 
     def wanted(self, steps: Steps) -> Floats:
         """[step]: the estimate's baseline on these steps; 0 where closed."""
@@ -176,15 +183,19 @@ class Demand:
         return np.asarray((share if by_storers else 1 - share) * self.wanted(steps) * response)
 
     def units(self, steps: Steps, as_charged: Steps) -> Floats:
-        """[reading, draw, ..., step]: the units sold, under both readings of the lift.
+        """[reading, draw, ..., step]: the units sold, under both readings of the history.
 
-        In the first, the lift goes wherever the promotions go. In the second it belongs to the
-        dates, and stays on the steps that are promotions `as_charged`.
+        In the first, prices moved sales, and the lift goes wherever the promotions go. In the
+        second, prices followed demand: the lift stays on the steps that are promotions
+        `as_charged`, and a higher regular price meets demand that is more elastic by the `bias`.
         """
         by_price = self.by_price(steps)
         staying = np.expand_dims(self._promotion_term(as_charged), (*range(1, steps.prices.ndim),))
         units = np.empty((2, *by_price.shape))
         units[0], units[1] = by_price, by_price * np.exp(staying)
+        if self.bias:
+            rises = np.where(steps.is_open, steps.regular / as_charged.regular, 1).clip(1)
+            units[1] *= rises**-self.bias
         if steps.is_promotion.any() or steps.flags.any():
             # A shop may mark down in slow weeks, but its markdown does not make them slow.
             regular = self._log_response(steps.ratios * np.exp(-steps.depths))

@@ -113,7 +113,7 @@ class Model:
         """The fit of the estimate's form."""
         return next(fit for fit in self.fits if fit.form == draws.forms[draws.form_places[0]])
 
-    def demands(self, draws: Draws, seed: int = 0) -> list[Demand]:
+    def demands(self, draws: Draws, seed: int, bias: float) -> list[Demand]:
         """Each store's demand. Its parameters differ from the product's as far as it shows."""
         fit = self.fit_of(draws).settled(draws.parameters[0])
         random = np.random.RandomState([seed, 1])
@@ -137,7 +137,7 @@ class Model:
             base, scales = bases[store, panel.offsets[store] :], np.ones(len(parameters))
             own = parameters[:, _places_of_terms(panel, data)]
             sold = adjusted[store, panel.offsets[store] :][: len(data.past)]
-            traits = (is_drifting, sold, self.storing_chances)
+            traits = (is_drifting, sold, self.storing_chances, bias)
             demand = Demand(base, draws.forms, draws.form_places, own, scales, *traits)
             demands.append(_calibrated(demand, data, spreads[store]))
         return demands

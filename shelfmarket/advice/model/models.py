@@ -33,6 +33,7 @@ class Models:
     reason: Reason
     longest_reach: int  # that was tried
     held_out: Mapping[str, HeldOut]  # by model
+    rests_on_lasting_changes: bool  # in any of the product's stores
     tested: Tested | None = None
     correction: Correction | None = None
 
@@ -49,12 +50,18 @@ class Models:
     def chosen(self) -> Demand:
         return self.stockpiling if self.stockpiling and self.stocks_up else self.curve
 
+    @property
+    def beats_no_price(self) -> bool:
+        """Whether the chosen model predicts held-out steps as well as the one with no price."""
+        return self.held_out[self.name].error <= self.held_out["baseline"].error
+
 
 def regular_elasticity(data: Dataset, demand: Demand) -> Interval:
-    """Of all demand, across the regular prices charged. Every model agrees on what that means."""
+    """Of all demand, across the regular prices charged. Its interval covers any bias too."""
     ratios = (data.past.regular / data.past.usual_prices)[data.is_used]
     low, high = np.quantile(ratios, [0.05, 0.95]).tolist()
-    return Interval.of(demand.arc_elasticities(min(low, high / _NARROWEST), high))
+    elasticities = demand.arc_elasticities(min(low, high / _NARROWEST), high)
+    return Interval.of(np.stack([elasticities, elasticities - demand.bias]))
 
 
 def rises_with_price(data: Dataset, demand: Demand) -> bool:

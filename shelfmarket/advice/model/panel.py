@@ -31,6 +31,8 @@ from shelfmarket.tables.calendar import Calendar
 Term = tuple[str, ...]  # a flag's heading; or a control's heading and change
 
 FIRST_STAGE = ("", "")  # the control that stands for instruments
+PASSING_DIPS = ("", "dips")  # the control for what a passing dip sells beyond a lasting price
+_DIPS_SD = 3  # of that extra response, as an elasticity
 # How large a coefficient may plausibly be: of the constant, of the season, and of a peak.
 _CONSTANT_SD, _SEASON_SD, _PEAK_SD = 100, 0.5, 10
 
@@ -102,6 +104,12 @@ class Panel:
     def flag_count(self) -> int:
         return sum(len(term) == 1 for term in self.terms)
 
+    @property
+    def lift_places(self) -> list[int]:
+        """The parameters that are 0 if a dip sells just what a lasting price would."""
+        dips = [FLAGS + place for place, term in enumerate(self.terms) if term == PASSING_DIPS]
+        return [LIFT, EXTRA, *dips]
+
     def laid_out(self, arrays: Sequence[Any], filler: Any) -> Any:
         """Each store's array, which starts at its own first step, as a row."""
         rows = np.full(self.sold.shape, filler)
@@ -165,7 +173,8 @@ class Panel:
 def _terms_of(data: Dataset) -> dict[Term, Floats]:
     """A store's flags and controls.
 
-    Instruments enter as the part of the price that they do not explain (a control function).
+    Instruments enter as the part of the price that they do not explain (a control function). With
+    none, passing dips get a response of their own, so that the elasticity rests on lasting changes.
     """
     flags = np.vstack([data.past.flags[: data.horizon.first], data.horizon.flags])
     terms: dict[Term, Floats] = dict(zip(zip(data.flags), flags.T, strict=True))
@@ -175,4 +184,6 @@ def _terms_of(data: Dataset) -> dict[Term, Floats]:
         known = np.hstack([data.covariates, data.instruments[data.is_used]])
         rest[data.is_used] = ols_residuals(data.log_prices, known)
         terms[FIRST_STAGE] = standardised(rest, data.is_used)[:, 0]
+    elif (dips := data.passing_dips).any():
+        terms[PASSING_DIPS] = _DIPS_SD * (dips - dips[data.is_used].mean())
     return terms

@@ -17,9 +17,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shelfmarket.advice.data.series import Series, grouped
+from shelfmarket.advice.data.series import Series, by_size, grouped
 from shelfmarket.advice.model.demand import ELASTICITY, NESTING, STORERS, Demand
 from shelfmarket.advice.model.estimation import Choice, Model, choose_model, first_fit, refit
+from shelfmarket.advice.model.lasting import chasing_bias, rests_on_lasting_changes
 from shelfmarket.advice.model.models import Models
 from shelfmarket.advice.model.panel import Panel
 from shelfmarket.advice.model.posterior import Draws, Normal, Prior, paired_normals
@@ -44,9 +45,9 @@ _MOST_ROUNDS, _SETTLED = 8, 0.01
 
 def pools_of(series: Sequence[Series]) -> list[list[Series]]:
     """The series that are fitted together."""
-    pools = grouped((one for one in series if one.read), lambda one: one.category)
+    pools = grouped(by_size(series), lambda one: one.category)
     strangers = grouped(pools.pop("", []), lambda one: one.product)
-    names, count = sorted(strangers), -(-len(strangers) // _POOL_SIZE)
+    names, count = list(strangers), -(-len(strangers) // _POOL_SIZE)
     parts = [[one for name in names[n::count] for one in strangers[name]] for n in range(count)]
     return [*pools.values(), *parts]
 
@@ -147,8 +148,8 @@ class _Product:
             draws.parameters[:, [ELASTICITY, STORERS]] = elasticities[0] + spread
         return draws.first(count)
 
-    def demands(self, model: Model, draws: Draws) -> list[Demand]:
-        demands = model.with_trial().demands(draws, self.seed)
+    def demands(self, model: Model, draws: Draws, bias: float = 0) -> list[Demand]:
+        demands = model.with_trial().demands(draws, self.seed, bias)
         for demand in demands:
             _check_finite(demand.base, demand.parameters, demand.scales)
         return demands
@@ -281,11 +282,14 @@ def _add_models(
     choice, count = product.choice, len(found.nesting)
     draws, demands, held_out = {}, {}, {}
     with _blaming(product.stores):
+        is_judged = count > 1  # a lone estimate is only for a backtest
+        bias = chasing_bias(choice.chosen.fits[0]) if is_judged else 0
+        is_lasting = is_judged and rests_on_lasting_changes(choice.chosen.fits[0], product.prior)
         for name, model in {"curve": choice.plain, "stockpiling": choice.stockpiling}.items():
             if model:
                 draws[name] = product.draws(model, nesting, count)
-                demands[name] = product.demands(model, draws[name])
-            if model and count > 1:  # a lone estimate is only for a backtest
+                demands[name] = product.demands(model, draws[name], bias)
+            if model and is_judged:
                 fit = model.fit_of(draws[name]).with_trial()
                 held_out[name] = held_out_units(fit, product.prior)
         longest = longest_reach(product.fit.panel, shelf_life)
@@ -293,7 +297,8 @@ def _add_models(
             own = {name: by_store[place] for name, by_store in demands.items()}
             units = {name: by_store[place] for name, by_store in held_out.items()}
             errors = beside_textbook(one.data, units) if units else {}
-            models = Models(own["curve"], own.get("stockpiling"), choice.reason, longest, errors)
+            traits = choice.reason, longest, errors, is_lasting
+            models = Models(own["curve"], own.get("stockpiling"), *traits)
             found.models[one] = models
             found.at_one_price[one] = units_at_one_price(one.data, models.chosen)
     return draws[models.name]

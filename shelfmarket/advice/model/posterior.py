@@ -46,9 +46,11 @@ class Prior(NamedTuple):
 
     elasticity: Normal = Normal(-2.5, 2.5)
     nesting: Normal = Normal(0, 0)
+    vagueness: float = 1  # a factor on the spread of every response
 
-    def arrays(self, form: Form, size: int) -> tuple[Floats, Floats]:
+    def arrays(self, form: Form, panel: Panel) -> tuple[Floats, Floats]:
         """The means [parameter], and the spreads [with a lift and without, parameter]."""
+        size = panel.columns.shape[1]
         means, sds = np.zeros(size), np.ones(size)  # a flag or a control may well double sales
         priors = {
             ELASTICITY: self.elasticity,
@@ -59,8 +61,9 @@ class Prior(NamedTuple):
             NESTING: self.nesting,
         }
         means[:FLAGS], sds[:FLAGS] = np.array([priors[place] for place in range(FLAGS)]).T
+        sds[~np.isin(np.arange(size), [SHARE, NESTING])] *= self.vagueness
         without = sds.copy()
-        without[[LIFT, EXTRA]] = 0
+        without[panel.lift_places] = 0
         return means, np.array([sds, without])
 
 

@@ -98,7 +98,7 @@ class Regression:
         return found._replace(constants=found.constants - self._excess_deviance / 2)
 
     def posterior(self, prior: Prior, likelihood: Likelihood | None = None) -> Gaussians:
-        arrays = prior.arrays(self.form, len(self.parameters))
+        arrays = prior.arrays(self.form, self.panel)
         return Gaussians.of(
             likelihood or self.likelihood(), arrays, bounds_of(self.panel, self.form)
         )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from shelfmarket.advice.data.dataset import Dataset
+from shelfmarket.advice.data.layout import last_own_step
 from shelfmarket.advice.data.promotions import FEWEST_USES
 from shelfmarket.advice.data.steps import LEAST_CUT, SAME_PRICE, Steps, weekdays_of
 from shelfmarket.arrays import Flags, Ints
@@ -14,7 +15,6 @@ from shelfmarket.market.price_rules import true_runs
 from shelfmarket.scenario.schema import WEEKDAYS
 from shelfmarket.tables.history.averages import forward_filled
 
-_LATEST = 5  # steps whose median is today's price, where there is no regular one
 _FEWEST_CHANGES = 6
 _DEPTHS_APART, _MOST_DEPTHS = 0.05, 4
 _PLAINLY = 0.9  # the share of cases that makes a habit
@@ -41,7 +41,7 @@ def find_habits(data: Dataset) -> Habits:
         past.is_open & ~data.is_trial if (past.is_open & ~data.is_trial).any() else past.is_open
     )
     is_change &= ~data.is_trial
-    today = past.regular[is_own][-1] if data.has_regular_price else _level_of_late(past, is_own)
+    today = past.regular[last_own_step(past, data.is_trial)]
     cuts = forward_filled(np.where(past.is_open, -np.expm1(past.depths), np.nan))
     promotions = [
         (first, end, float(np.median(cuts[first:end])))
@@ -59,14 +59,6 @@ def find_habits(data: Dataset) -> Habits:
 
 
 _Promotion = tuple[int, int, float]  # its first step, the step after its last, and its depth
-
-
-def _level_of_late(past: Steps, is_own: Flags) -> float:
-    """The last price, unless it stands apart from those just before it."""
-    ratios = (past.regular / past.usual_prices)[is_own]
-    level = float(np.median(ratios[-_LATEST:]) * past.usual_prices[-1])
-    last = float(past.regular[is_own][-1])
-    return last if abs(last / level - 1) < LEAST_CUT else level
 
 
 def _usual_depths(depths: list[float]) -> tuple[float, ...]:

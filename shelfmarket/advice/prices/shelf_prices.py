@@ -141,7 +141,7 @@ def price_pool(fit: PoolFit, settings: CatalogueSettings, only: Series | None = 
         else:
             items.append(item := Item(one, models.chosen.falling))
             try:
-                adviser = Adviser(ShopRules.of(one.data, settings), models.chosen)
+                adviser = Adviser(ShopRules.of(one.data, settings), models, one.is_thin)
                 if rises_with_price(one.data, models.chosen):
                     raise InputError(REFUSAL)
                 likeness[item], advisers[item] = _likeness(item, adviser, settings), adviser

@@ -13,9 +13,11 @@ import numpy as np
 from shelfmarket.advice.data.series import Series
 from shelfmarket.advice.data.steps import Steps
 from shelfmarket.advice.model.demand import Demand
+from shelfmarket.advice.model.posterior import paired_normals
 from shelfmarket.arrays import Floats
 
 _NOTHING = 1e-9  # units
+_TAKEN_DRAWS = paired_normals(np.random.RandomState(4), 1)[:, 0]
 
 
 @dataclass(eq=False)
@@ -55,6 +57,9 @@ class Shelf:
             self._sums[..., item.span] += item.sums(item.steps)
         self._charged_units = self._sums[0] + _NOTHING
         self._charged_profits = self._sums[1].sum(axis=-1)  # [reading, draw]
+        # [draw]: what a product with no category takes from others' profit, for each extra unit.
+        estimate, error = items[0].series.data.taken or (0, 0)
+        self._taken = (estimate + error * _TAKEN_DRAWS[: len(nesting)]).clip(0)
 
     @property
     def gains(self) -> Floats:
@@ -88,10 +93,15 @@ class Shelf:
     def lost_margin(self, item: Item) -> Floats:
         """[step]: the profit that the whole shelf loses when an item's pull grows by a unit."""
         units, profit = self._sums[:, 0, 0, item.span]
-        return np.asarray(self._nesting[0] * profit / (units.clip(0) + _NOTHING))
+        return np.asarray(self._nesting[0] * profit / (units.clip(0) + _NOTHING) + self._taken[0])
 
     def _profits(self, sums: Floats, span: slice) -> Floats:
-        return np.asarray((sums[1] * self._factors(sums[0], span)).sum(axis=-1))
+        profits = (sums[1] * self._factors(sums[0], span)).sum(axis=-1)
+        if self._taken[0]:  # a rise gets no credit for what it may give to the others
+            draws = profits.shape[1]
+            extra = sums[0].sum(axis=-1).T - self._charged_units[:, :draws, span].sum(axis=-1).T
+            profits -= (extra.clip(0) * self._taken[:draws, None]).T
+        return np.asarray(profits)
 
     def _factors(self, units: Floats, span: slice) -> Floats:
         readings, draws = units.shape[:2]

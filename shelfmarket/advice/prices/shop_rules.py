@@ -77,7 +77,8 @@ class ShopRules:
     def calendar(self) -> Rules:
         """The keys that say when prices may change."""
         habits = dict(self.habits.calendar)
-        if self.own.get("change_days"):
+        # A price that breaks the user's rule must not wait for the shop's usual day of change.
+        if self.own.get("change_days") or self.rule_against(self.last_price):
             habits.pop("change_weekdays", None)
         rules = habits | dict(self.own)
         if 0 < (rules.get("max_promotions") or 0) <= _FEW_PROMOTIONS:
@@ -89,9 +90,16 @@ class ShopRules:
     def menu(self) -> PriceRules:
         """The prices that may be posted at all."""
         menu = self._own_menu
-        if "endings" not in self.own and not self.own.get("ladder"):
-            menu = replace(menu, endings=self.habits.endings, period=self.habits.period)
-        return replace(menu, lowest=max(1, menu.lowest))
+        menu = replace(menu, lowest=max(1, menu.lowest))
+        if "endings" in self.own or self.own.get("ladder"):
+            return menu
+        usual = replace(menu, endings=self.habits.endings, period=self.habits.period)
+        # The habit of endings gives way where it would leave no price that obeys the user.
+        today, reach = self.habits.today, int(self.habits.today * self.max_move + 1e-9)
+        is_stuck = self.rule_against(today) and not len(
+            _between(usual, today - reach, today + reach)
+        )
+        return menu if is_stuck else usual
 
     @cached_property
     def regular_prices(self) -> Ints:
@@ -154,10 +162,7 @@ class ShopRules:
         return is_early
 
     def allowed_between(self, low: int, high: int) -> Ints:
-        if max(low, self.menu.lowest) > self.menu.highest:
-            return np.zeros(0, dtype=np.int64)
-        prices = replace(self.menu, lowest=max(low, self.menu.lowest)).allowed_prices(high)
-        return prices[prices <= high]
+        return _between(self.menu, low, high)
 
     def ladder(self, regular: int) -> list[int]:
         """The prices of its promotions, and then the regular price."""
@@ -261,6 +266,13 @@ class ShopRules:
 
     def _is_removed(self, key: str) -> bool:
         return key in self.own and self.own[key] is None
+
+
+def _between(menu: PriceRules, low: int, high: int) -> Ints:
+    if max(low, menu.lowest) > menu.highest:
+        return np.zeros(0, dtype=np.int64)
+    prices = replace(menu, lowest=max(low, menu.lowest)).allowed_prices(high)
+    return prices[prices <= high]
 
 
 def nearest(prices: Ints, wanted: Floats | Ints | int) -> Ints:

@@ -7,13 +7,14 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from shelfmarket.advice.data.costs import CostRole
 from shelfmarket.advice.data.dataset import Dataset
 from shelfmarket.advice.data.steps import Steps
 from shelfmarket.advice.intervals import TAIL, Interval
 from shelfmarket.advice.model.demand import Demand
-from shelfmarket.advice.model.models import regular_elasticity
+from shelfmarket.advice.model.models import Models, regular_elasticity
 from shelfmarket.advice.model.textbook import FEW_BLOCKS, effective_blocks
 from shelfmarket.advice.prices import calendars
 from shelfmarket.advice.prices.calendars import Candidate
@@ -36,6 +37,8 @@ _SURE = 0.9  # the share of draws in which a change must gain
 _WORST_LOSS = 1 / 3  # at the low end of its range, as a share of the gain expected
 _NO_GAIN = Interval(0.0, 0.0, 0.0)
 _WIDE = 4  # an elasticity whose interval is wider than this owes more to the prior than to the data
+_CLEAR_BIAS = 0.75  # from which it is named as the reason to keep a price
+_FAR_MORE = 1.5  # times
 _VAGUE = 1.5  # a width of that interval, which a trial would narrow
 _BARELY = 0.2  # a gain whose range starts below this share of its estimate is barely sure
 _LEAST_GAIN = 0.002  # of the profit; less is not worth a change
@@ -45,17 +48,26 @@ _COST_MOVED = 0.03  # of the price; after a smaller move, the calendars already 
 
 
 class Doubt(Enum):
-    """Why no change is advised. After the last two, promotions may still be changed."""
+    """Why no change is advised. After the last four, promotions may still be changed."""
 
     NOT_ON_SALE = auto()
     NO_COST = auto()
     FOLLOWS_COST = auto()
     MAY_CHASE_DEMAND = auto()
+    PREDICTS_BADLY = auto()
+    BEYOND_HISTORY = auto()
     NO_SIGNAL = auto()
+    ONLY_DIPS = auto()
+    JUMPS_WITH_PRICE = auto()
     NO_SURE_GAIN = auto()
 
+    @property
+    def is_final(self) -> bool:
+        return self.value < Doubt.NO_SIGNAL.value
 
-_FINAL = (Doubt.NOT_ON_SALE, Doubt.NO_COST, Doubt.FOLLOWS_COST, Doubt.MAY_CHASE_DEMAND)
+    @property
+    def frees_regular_price(self) -> bool:
+        return self in (Doubt.JUMPS_WITH_PRICE, Doubt.NO_SURE_GAIN)
 
 
 class Advice(NamedTuple):
@@ -76,6 +88,9 @@ class Advice(NamedTuple):
             return horizon
         return horizon.at(self.chosen.prices, self.chosen.regulars)
 
+    def sells_more(self, horizon: Steps, demand: Demand) -> bool:
+        return bool(demand.expected(self.steps(horizon)).sum() > demand.expected(horizon).sum())
+
     def loses_money(self, horizon: Steps) -> bool:
         """Whether none of the advised prices covers the unit cost."""
         return bool(self.steps(horizon).margins[horizon.is_open].max() <= 0)
@@ -86,13 +101,19 @@ class Adviser:
     """Advises one series. A catalogue asks again whenever the other products' prices move."""
 
     rules: ShopRules
-    demand: Demand  # as estimated, so that an interval which spans 0 is seen
+    models: Models
+    is_thin: bool = False  # so that its own sales are no test of the model
     _solved: list[Candidate] = field(default_factory=list)
     _solved_at: Floats | None = None
 
+    @property
+    def demand(self) -> Demand:
+        """As estimated, so that an interval which spans 0 is seen."""
+        return self.models.chosen
+
     @cached_property
     def doubt(self) -> Doubt:
-        data = self.rules.data
+        data, is_tested = self.rules.data, self.models.tested is not None
         if data.off_sale:
             return Doubt.NOT_ON_SALE
         if data.costs.role is CostRole.MISSING:
@@ -104,9 +125,20 @@ class Adviser:
         is_checked = data.instruments.size or data.is_trial.any()
         if elasticity.estimate > -1 and self.demand.is_drifting and not is_checked:
             return Doubt.MAY_CHASE_DEMAND
-        if elasticity.high >= 0 or (elasticity.width > _WIDE and not data.is_trial.any()):
+        is_wide = elasticity.width - self.demand.bias > _WIDE and not data.is_trial.any()
+        has_signal = elasticity.high < 0 and not is_wide
+        is_unproven = not (is_tested or self.is_thin or self.models.beats_no_price)
+        if is_unproven and (has_signal or self._has_promotions):
+            return Doubt.PREDICTS_BADLY
+        if not has_signal:
             return Doubt.NO_SIGNAL
-        return Doubt.NO_SURE_GAIN
+        if not (is_tested or self.models.rests_on_lasting_changes):
+            return Doubt.ONLY_DIPS if data.past.is_cut.any() else Doubt.NO_SIGNAL
+        return Doubt.JUMPS_WITH_PRICE if self.demand.bias > _CLEAR_BIAS else Doubt.NO_SURE_GAIN
+
+    @property
+    def _has_promotions(self) -> bool:
+        return bool(self.rules.data.horizon.is_cut.any() or self.rules.habits.depths)
 
     @cached_property
     def fallback(self) -> Advice:
@@ -139,8 +171,7 @@ class Adviser:
             allowed = fallback.chosen
             floor = gains(allowed.prices[None], allowed.regulars[None], draws)[..., 0]
             fallback = fallback._replace(gain=Interval.of(floor))
-        has_promotions = rules.data.horizon.is_cut.any() or rules.habits.depths
-        if self.doubt in _FINAL or not (has_promotions or self.doubt is Doubt.NO_SURE_GAIN):
+        if self.doubt.is_final or not (self._has_promotions or self.doubt.frees_regular_price):
             return fallback
         floor[:, 0] += self._least_gain
         best = _best_sure(self._simple, gains, floor, self._least_gain)
@@ -151,7 +182,18 @@ class Adviser:
         if more:
             more = [best.chosen, *more] if best else more
             best = _best_sure(more, gains, floor, self._least_gain) or best
+        if best and self._sells_beyond_history(best):
+            self.doubt = Doubt.BEYOND_HISTORY
+            return fallback._replace(doubt=self.doubt)
         return best._replace(broken=fallback.broken) if best else fallback
+
+    def _sells_beyond_history(self, advice: Advice) -> bool:
+        """Whether it should sell far more a step than the history's best stretch of like length."""
+        data, horizon = self.rules.data, self.rules.data.horizon
+        forecast = self.demand.falling.expected(advice.steps(horizon))[horizon.is_open]
+        length = min(len(forecast), max(1, horizon.calendar.steps_a_quarter), len(data.sold))
+        best = sliding_window_view(data.sold, length).mean(axis=1).max()
+        return bool(forecast.mean() > _FAR_MORE * best)
 
     @cached_property
     def _least_gain(self) -> float:
@@ -161,8 +203,8 @@ class Adviser:
     @cached_property
     def _regulars(self) -> Ints:
         if not self.rules.has_one_regular_price:
-            return np.arange(1 + (self.doubt is Doubt.NO_SURE_GAIN))
-        if self.doubt is Doubt.NO_SURE_GAIN:
+            return np.arange(1 + self.doubt.frees_regular_price)
+        if self.doubt.frees_regular_price:
             return self.rules.regular_prices
         return np.array([self.rules.nearest_to_today])
 
@@ -228,11 +270,6 @@ def _gains_in(gains: Floats, share: float) -> Flags:
     return np.asarray((is_gain[:, 0] & (is_gain[:, 1:].mean(axis=1) >= share)).all(axis=0))
 
 
-def profits(demand: Demand, steps: Steps, as_charged: Steps) -> Floats:
-    """[reading, draw, ...]"""
-    return np.asarray((demand.units(steps, as_charged) * steps.margins).sum(axis=-1))
-
-
 def gain_from_regular_price(data: Dataset, demand: Demand, advice: Advice) -> float:
     """What the new regular price gains by itself. The rest of the gain is the promotions'."""
     horizon, chosen = data.horizon, advice.chosen
@@ -240,8 +277,9 @@ def gain_from_regular_price(data: Dataset, demand: Demand, advice: Advice) -> fl
         return 0.0
     charged = horizon.posted, horizon.in_ticks(horizon.regular)
     moved = horizon.at(*(np.where(horizon.is_cut, old, chosen.regulars) for old in charged))
-    after, before = (profits(demand.estimate, one, horizon)[0, 0] for one in (moved, horizon))
-    return float(after - before)
+    after, before = demand.expected(moved), demand.expected(horizon)
+    taken = data.taken.estimate * max(0, after.sum() - before.sum()) if data.taken else 0
+    return float(after @ moved.margins - before @ horizon.margins - taken)
 
 
 def rests_on_little(rules: ShopRules, demand: Demand, advice: Advice) -> bool:

@@ -7,15 +7,15 @@ import numpy as np
 from shelfmarket.advice.data.dataset import Dataset
 from shelfmarket.advice.intervals import Interval
 from shelfmarket.advice.model.demand import Demand
-from shelfmarket.advice.prices.calendars import Candidate
+from shelfmarket.advice.prices.calendars import Candidate, Kind
 from shelfmarket.advice.prices.shop_rules import ShopRules
 from shelfmarket.advice.prices.verdict import Advice, Doubt, break_even_cost
 from shelfmarket.errors import counted, listing, setting
 from shelfmarket.market.price_rules import carried, true_runs
 
 _OTHER_PRODUCTS = (
-    "The file has other products, and sales taken from them count here as gain, so the shop as a "
-    "whole may gain less from a lower price, or lose. To price them together, use catalogue."
+    "The file's other products could not be read beside this one, so sales taken from them count "
+    "here as gain. To price them together, use catalogue."
 )
 KEEP, THIN = "Keep your prices: ", " This rests on little evidence."
 WHY_KEEP = {
@@ -28,6 +28,21 @@ WHY_KEEP = {
     Doubt.MAY_CHASE_DEMAND: (
         "sales seem hardly to answer to price, but that is also how it looks when a shop raises "
         "its price while demand is high, and no history can tell the two apart"
+    ),
+    Doubt.PREDICTS_BADLY: (
+        "the model predicts sales that it has not seen worse than one that ignores the price"
+    ),
+    Doubt.BEYOND_HISTORY: (
+        "the best prices would have to sell far more than any like stretch ever did, so their "
+        "forecast cannot be trusted"
+    ),
+    Doubt.ONLY_DIPS: (
+        "the regular price has had too few lasting changes, and dips that come back say little "
+        "about it"
+    ),
+    Doubt.JUMPS_WITH_PRICE: (
+        "sales seem to jump at the changes of price by more than the price explains, so it may "
+        "have followed demand, and no change is sure to gain if it did"
     ),
     Doubt.NO_SURE_GAIN: "no change within your limits is sure enough to gain",
 }
@@ -63,7 +78,7 @@ def verdict_text(
     effect = f"add {estimate} to {noun}"
     if advice.gain.estimate <= 0:
         effect = f"change {noun} by {estimate}"
-    gain = f"Over the next {span} that should {effect}, against your latest prices once more."
+    gain = f"Over the next {span} that should {effect}, against keeping your prices."
     if not data.looks_ahead:
         done = effect.replace("add", "added", 1).replace("change", "changed", 1)
         gain = f"Over the history's {span} that would have {done}."
@@ -71,8 +86,8 @@ def verdict_text(
     if advice.doubt:
         action += f" That is the nearest that your rules allow; {WHY_KEEP[advice.doubt]}."
     caveat = ""
-    if data.has_other_products and _sells_more(rules, demand, advice):
-        caveat = ", but that counts sales taken from your other products"
+    if data.taken and data.taken.estimate and advice.sells_more(steps, demand):
+        caveat = ", net of the sales that it takes from your other products"
     sources = _sources_text(advice.gain, from_regular) * bool(steps.is_cut.any())
     ranged = f"The 95% range is {low} to {high}{caveat}."
     return f"{opening}{action} {gain} {ranged}{sources}{hindsight_text(data)}"
@@ -116,14 +131,6 @@ def _sources_text(gain: Interval, from_regular: float) -> str:
     return " The regular price brings {} of that, and the promotions {}.".format(*amounts)
 
 
-def _sells_more(rules: ShopRules, demand: Demand, advice: Advice) -> bool:
-    """Whether the advice lowers the regular price, or sells more in some other way."""
-    regular, horizon = advice.chosen.regular, rules.data.horizon
-    is_lower = regular is not None and regular < rules.habits.today
-    after, before = (demand.expected(steps).sum() for steps in (advice.steps(horizon), horizon))
-    return is_lower or bool(after > before)
-
-
 def amount_texts(*amounts: float) -> list[str]:
     """Sums of money with their signs, and with cents only where all are small."""
     decimals = 2 if max(map(abs, amounts)) < 100 else 0
@@ -152,8 +159,11 @@ def action_text(rules: ShopRules, chosen: Candidate) -> str:
         return f"Post {offers} throughout, as a promotion from {steps.money(regular)}."
     action = f"Hold the regular price at {steps.money(today)}"
     if regular != today:
-        verb = "Raise" if regular > today else "Lower"
-        action = f"{verb} the regular price from {steps.money(today)} to {steps.money(regular)}"
+        change = f"the regular price from {steps.money(today)} to {steps.money(regular)}"
+        action = f"{'Raise' if regular > today else 'Lower'} {change}"
+        if (regular - today) * (regular - (shelf := rules.last_price)) < 0:
+            way = "a rise" if regular > shelf else "a cut"
+            action = f"Move {change} ({way} from the {steps.money(shelf)} on the shelf today)"
     elif rules.last_price != today:
         action = f"Go back to the regular price of {steps.money(today)}"
     if not is_offer.any():
@@ -192,7 +202,7 @@ def _ask_for_cost(data: Dataset, demand: Demand, today: int) -> str:
 def plan_gain_text(gain: Interval, profit: float, noun: str = "profit") -> str:
     estimate, low, high = gain_texts(gain, profit)
     return (
-        f"Your own plan should change {noun} by {estimate} against your latest prices once more "
+        f"Your own plan should change {noun} by {estimate} against keeping your prices "
         f"(95% range: {low} to {high})."
     )
 
@@ -208,16 +218,18 @@ def plan_text(data: Dataset, gain: Interval, profit: float) -> str:
     return text
 
 
-def limits_text(rules: ShopRules) -> str:
-    """The rules that the advice kept to, in one line."""
+def limits_text(rules: ShopRules, chosen: Candidate) -> str:
+    """The limits that the advice kept to, in one line. The shop's own prices may break a habit."""
     steps, menu = rules.data.horizon, rules.menu
     limits = [f"each price within {rules.max_move:.0%} of that charged, at a usual markup"]
     if rules.has_one_regular_price:
         ends = dict.fromkeys(map(steps.money, rules.regular_prices[[0, -1]].tolist()))
-        limits = [f"a regular price of {' to '.join(ends)}", *_calendar_limits(rules)]
+        limits = [f"a regular price of {' to '.join(ends)}", *_calendar_limits(rules, chosen)]
     if rules.own.get("ladder"):
         limits.insert(1, "your ladder")
-    elif menu.period > 1:
+    elif (
+        menu.period > 1 and np.isin(chosen.prices[steps.is_open] % menu.period, menu.endings).all()
+    ):
         size = max(1, int(steps.tick.size))  # where the smallest coin is 10, prices end in 0 too
         digits = len(str(menu.period * size)) - 1
         point = "." * (digits == steps.tick.decimals)
@@ -226,11 +238,14 @@ def limits_text(rules: ShopRules) -> str:
     return f"The limits, from your habits and any rules that you set: {'; '.join(limits)}."
 
 
-def _calendar_limits(rules: ShopRules) -> Iterator[str]:
+def _calendar_limits(rules: ShopRules, chosen: Candidate) -> Iterator[str]:
     steps, keys = rules.data.horizon, list(filter(rules.calendar.__contains__, _RULE_WORDS))
     regulars = (*rules.regular_prices[[0, -1]].tolist(), rules.nearest_to_today)
-    if all(len(rules.ladder(price)) == 1 for price in regulars):
-        yield "no new promotions" if steps.is_cut.any() else "no promotions"
+    if chosen.kind is not Kind.SOLVED and count_promotions(rules, chosen):
+        yield "your latest promotions, on their own dates"
+        keys = [key for key in keys if key in rules.own]
+    elif all(len(rules.ladder(price)) == 1 for price in regulars):
+        yield "no promotions"
         keys = [key for key in keys if key in rules.own]
     elif not rules.own.get("ladder"):
         yield f"promotions of {' or '.join(f'{d:.0%}' for d in rules.habits.depths)} off"
@@ -245,9 +260,17 @@ def _calendar_limits(rules: ShopRules) -> Iterator[str]:
             yield words.format(counted(rule, noun or steps.calendar.step))
 
 
-def advice_notices(rules: ShopRules, advice: Advice) -> Iterator[str]:
+def advice_notices(rules: ShopRules, demand: Demand, advice: Advice) -> Iterator[str]:
     data, past, today = rules.data, rules.data.past, rules.habits.today
-    if data.has_other_products:
+    if data.taken and data.taken.estimate:
+        yield (
+            "Your other products sell less when this one is cheap. Each extra unit costs them "
+            f"about {data.taken.estimate:,.{past.tick.decimals}f} of profit. The advice allows for "
+            "that, and the fitted scenario does not."
+        )
+    elif data.taken:
+        yield "Your other products do not clearly sell less when this one is cheap."
+    elif data.has_other_products and advice.sells_more(data.horizon, demand):
         yield _OTHER_PRODUCTS
     if rules.last_price != today:
         is_tried = data.is_trial[past.is_open][-1]

@@ -24,8 +24,8 @@ from shelfmarket.advice.trial.arms import Tested
 from shelfmarket.errors import counted, listing, setting
 
 _PRICED_ALONE = (
-    "Each product is priced alone, so sales that a lower price takes from your other products "
-    "count as gain. To price them together, set {} or {}."
+    "Each product is priced alone. For {:,} series the others clearly sell less when it is cheap, "
+    "and there a cut's gain is net of that. To price them together, set {} or {}."
 )
 _ROUGH = (
     "A product's gain is what its change adds to its category's profit, with the other changes "
@@ -78,7 +78,10 @@ def findings(
             f"kept so. To let each store have its own, set {setting('by_store', True)}."
         )
     if problems := int(products["problem"].count()):
-        words.append(f"{problems:,} series could not be judged; each has its problem listed.")
+        words.append(
+            f"{problems:,} series could not be judged, and count in none of these totals. Each has "
+            "its problem listed."
+        )
     if thin := int(products["borrowed"].sum()):
         words.append(f"{thin:,} series had too little history to be fitted alone.")
     return list(filter(None, words))
@@ -123,7 +126,12 @@ def notices(series: Sequence[Series], notes: pd.DataFrame, overall: Overall) -> 
         if alone:
             yield f"With no category, these are priced alone: {listing(alone)}."
     elif len(alone) > 1:
-        yield _PRICED_ALONE.format(setting("category", "COLUMN"), setting("substitutes", True))
+        takers = sum(
+            bool(one.read and one.read.taken and one.read.taken.estimate) for one in series
+        )
+        yield _PRICED_ALONE.format(
+            takers, setting("category", "COLUMN"), setting("substitutes", True)
+        )
     if unread := [one.name for one in series if one.category and not one.read]:
         yield (
             "Sales taken from a series that could not be read count as gain, so mend these "

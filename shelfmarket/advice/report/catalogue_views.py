@@ -11,7 +11,7 @@ from shelfmarket.report.text import interval_text, number, price_text
 from shelfmarket.report.text_table import TextTable
 
 _CHANGES = (
-    "gain: against your latest prices once more, promotions included. elasticity: of the regular "
+    "gain: against keeping your prices, promotions included. elasticity: of the regular "
     "price; at -2, a price 1% higher sells 2% less. Intervals are 95%."
 )
 

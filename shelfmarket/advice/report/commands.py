@@ -22,7 +22,6 @@ _DEFAULTS = {
     "substitutes": False,
     "by_store": False,
     "move": MOVE,
-    "seed": 0,
 }
 _NO_FLAGS = ("file", "name")
 _OF_A_FILE = ("decimal", "delimiter", "header", "totals_row")

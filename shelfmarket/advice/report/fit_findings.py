@@ -14,8 +14,8 @@ def findings(fit: Answer) -> list[str]:
         words.append(advice_text.plan_text(data, fit.plan_gain, fit.forecast.profit))
     checks = recent_totals(data), fit.forecast, fit.backtest, fit.settings.unit_cost is not None
     words += [fit_text.model_text(data, models), fit_text.checks_text(data, *checks)]
-    if advice and advice.doubt in (None, Doubt.NO_SURE_GAIN):
-        words.append(advice_text.limits_text(fit.rules))
+    if advice and (advice.doubt is None or advice.doubt.frees_regular_price):
+        words.append(advice_text.limits_text(fit.rules, advice.chosen))
     return list(filter(None, words))
 
 

@@ -16,8 +16,8 @@ from shelfmarket.errors import counted, setting
 
 CONFOUNDING = (
     "A history cannot show why each price was set. A shop that raises its price when it expects "
-    "demand makes a rise look safer than it is, and no interval covers that. Only a trial with "
-    "prices set by chance does."
+    "demand makes a rise look safer than it is. The advice allows for that as far as the sales "
+    "show it, but only a trial with prices set by chance rules it out."
 )
 
 _RISE = 0.1

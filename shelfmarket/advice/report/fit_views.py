@@ -97,4 +97,6 @@ def _advised_prices_table(fit: Answer) -> TextTable:
         for cells, row in zip(rows, fit.prices.to_dict("records"), strict=True):
             cells["your plan"] = posted(row["planned"])
             cells["its units"] = number(row["planned_units"], decimals)
-    return TextTable(rows, "as charged: your latest prices, once more.", "Advised prices")
+    return TextTable(
+        rows, "as charged: today's regular price, with your latest promotions.", "Advised prices"
+    )

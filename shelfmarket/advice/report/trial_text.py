@@ -19,7 +19,7 @@ AGREES = "The history agrees with that, and the advice rests on both."
 
 def trial_command(settings: FitSettings) -> str:
     """The command that designs a trial for the same sales."""
-    return command_with(settings, "trial", ahead=None, max_move=None)
+    return command_with(settings, "trial", ahead=None)
 
 
 def proposal_text(design: Design, prices: str, step: str) -> str:

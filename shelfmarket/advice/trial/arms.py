@@ -39,22 +39,25 @@ class Member(NamedTuple):
     at_one_price: Floats  # [step]: from `units_at_one_price`
 
 
-def last_before_trial(data: Dataset) -> int:
-    """The last step that was fitted and came before any trial."""
-    earlier = np.flatnonzero(data.is_used & ~np.logical_or.accumulate(data.is_trial))
-    return int(earlier[-1] if len(earlier) else data.is_used.argmax())
+def usual_before_trial(data: Dataset, amounts: Floats) -> float:
+    """The median over the last quarter before any trial, so that no one step decides."""
+    earlier = data.is_used & ~np.logical_or.accumulate(data.is_trial)
+    window = max(2, data.past.calendar.steps_a_quarter)
+    return float(
+        np.median(amounts[earlier][-window:] if earlier.any() else amounts[data.is_used][:1])
+    )
 
 
 def units_at_one_price(data: Dataset, demand: Demand) -> Floats:
-    """[step]: the units sold, as if always at the last regular price before any trial."""
-    ratio = (data.past.regular / data.past.usual_prices)[[last_before_trial(data)]]
-    return np.asarray(demand.adjusted * demand.estimate.lasting_response(ratio)[0])
+    """[step]: the units sold, as if always at the usual regular price before any trial."""
+    ratio = usual_before_trial(data, data.past.regular / data.past.usual_prices)
+    return np.asarray(demand.adjusted * demand.estimate.lasting_response(np.array([ratio]))[0])
 
 
 class Outlet(NamedTuple):
     """The sums over some of one store's products. Arrays are by step of the file; 0 if unknown."""
 
-    units: Floats  # before the trial, as if at the last regular price
+    units: Floats  # before the trial, as if at its usual regular price
     usual_units: Floats  # the baseline
     price: Floats  # the logarithm of the price over that regular one, times the baseline
     profit: Floats
@@ -81,8 +84,8 @@ class Outlet(NamedTuple):
 
 
 def _own_sums(member: Member, first: int, window: int) -> Floats:
-    data, past, last = member.data, member.data.past, last_before_trial(member.data)
-    is_before = data.is_used & (np.arange(len(past)) < first - member.offset)
+    data, past = member.data, member.data.past
+    is_before = data.is_used & ~data.is_trial & (np.arange(len(past)) < first - member.offset)
     units = np.where(is_before, member.at_one_price, data.units)
     usual = np.ones(len(past))
     if is_before.any():
@@ -91,8 +94,8 @@ def _own_sums(member: Member, first: int, window: int) -> Floats:
             mean, days = units[is_before].mean() + 1e-9, weekdays[is_before]
             sums, counts = np.bincount(days, units[is_before], 7), np.bincount(days, minlength=7)
             usual *= ((sums / mean + 1) / (counts + 1))[weekdays]
-    moves = np.log(np.where(past.is_open, past.prices, 1) / past.regular[last])
-    margin = past.regular[last] * past.kept[last] - past.regular_costs[last]
+    moves = np.log(np.where(past.is_open, past.prices, 1) / usual_before_trial(data, past.regular))
+    margin = usual_before_trial(data, past.regular * past.kept - past.regular_costs)
     rows = (units, usual, usual * moves, data.units * past.margins, usual * margin)
     return np.asarray(np.array(rows) * data.is_used)
 
@@ -121,7 +124,8 @@ def earlier_noise(groups: Sequence[Sequence[Unit]]) -> tuple[float, float]:
         if not all(map(len, offsets)):
             continue
         span = 1 + max(int(own[-1]) for own in offsets)
-        starts = np.arange(end - span, window - 1, -outlet.week)[:, None]
+        latest = end - span - (end - span - start) % outlet.week  # on the same weekday
+        starts = np.arange(latest, window - 1, -outlet.week)[:, None]
         values = np.array(
             [u.outlet.log_units(starts + o) for u, o in zip(group, offsets, strict=True)]
         )
@@ -186,13 +190,13 @@ def compare_arms(members: Sequence[Member]) -> Tested:
     # Prices that moved for other reasons differ between any two arms, but no more than within them.
     chance = 2 * np.sqrt(np.square(prices - gap * arms).sum() / max(1, own_freedom) / (arms @ arms))
     planned_arms, misses = _misses_of_plan(members)
-    if abs(gap) < max(_LEAST_GAP, 0 if len(misses) else chance):
+    if abs(gap) < max(_LEAST_GAP, 0 if 2 * (misses <= SAME_PRICE).sum() > len(misses) else chance):
         raise InputError(
             "the trial's two arms never differed in price by more than chance, so they show "
             "nothing about it. Check that the plan was made for these sales, and that its prices "
             "were posted."
         )
-    _check_followed(planned_arms, misses)
+    _check_followed(planned_arms, misses, max(_NEAR_PLAN, abs(float(gap)) / 2))
     arms *= np.sign(gap)
     noise, freedom = earlier_noise(groups)
     if own_freedom + freedom < 1:
@@ -222,7 +226,7 @@ def compare_arms(members: Sequence[Member]) -> Tested:
         trial.arm_names[int(gap > 0)],
         len(units),
         len({id(unit.outlet) for unit in units}) == len(units),
-        max(int(one.data.is_trial.sum()) for one in members),
+        max(int((one.data.trial.arms != NO_ARM).sum()) for one in members if one.data.trial),
         bool((trial.pairs >= 0).any()),
         int((misses > SAME_PRICE).sum()),
         trial.steps_left,
@@ -246,12 +250,13 @@ def _misses_of_plan(members: Sequence[Member]) -> Floats:
     return np.hstack(parts)
 
 
-def _check_followed(arms: Floats, misses: Floats) -> None:
-    is_near = misses <= _NEAR_PLAN
+def _check_followed(arms: Floats, misses: Floats, near: float) -> None:
+    """A step with a changeover in it has a price between the arms', and so counts as `near`."""
+    is_near = misses <= near
     if any(is_near[arms == arm].mean() < _SELDOM for arm in np.unique(arms)):
         raise InputError(
             f"the prices in the sales did not follow the trial's plan: {int((~is_near).sum()):,} "
-            f"of {len(misses):,} are over {_NEAR_PLAN:.0%} off. Check that the plan was made for "
+            f"of {len(misses):,} are over {near:.0%} off. Check that the plan was made for "
             "these sales. If you posted other prices on purpose, write them in its column price."
         )
 
@@ -263,7 +268,7 @@ def _groups(members: Sequence[Member]) -> list[list[Unit]]:
         if one.data.trial is None:
             bystanders[one.store, one.category].append(one)
         else:
-            steps = np.flatnonzero(one.data.is_trial)
+            steps = np.flatnonzero(one.data.trial.arms != NO_ARM)
             alike[
                 one.store, (one.offset + steps).tobytes(), one.data.trial.arms[steps].tobytes()
             ].append(one)

@@ -1,15 +1,16 @@
 """Designs a price trial for a sales file, whether it holds one product or a whole catalogue."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from shelfmarket import limits
 from shelfmarket.advice.catalogue_settings import TrialSettings
-from shelfmarket.advice.data.series import Series, grouped, read_series
+from shelfmarket.advice.data.series import Series, by_size, grouped, read_series
 from shelfmarket.advice.data.steps import Steps
 from shelfmarket.advice.intervals import Interval
 from shelfmarket.advice.model.pooling import PoolFit, fit_pool, member_of, pools_of
@@ -38,14 +39,17 @@ _DRAWS = 101  # enough for the range of a cost
 def trial_for(file: bytes, settings: TrialSettings, how: Execution) -> Trial:
     """The command that reads it names the plan's file as it will be saved in any folder."""
     opener = how.checked_opener()
+    limits.TRIAL_STEPS.check(settings.steps or 0)
     with error_context(settings.file), quietly():
         series, notices = read_series(file, settings)
+        limits.SERIES_STEPS.check(len(series) * (settings.steps or 0))
         calls = [partial(_fit_quietly, pool, settings.longest_life) for pool in pools_of(series)]
         fits = results_of(calls, "Fitting", how.workers, opener)
         fitted = {one: fit for fit in fits for one in fit.models}
         copies = {(one.product, one.store): one for one in fitted}  # as the workers sent them back
         series = [copies.get((one.product, one.store), one) for one in series]
         rules, left_out = _rules_of_members(series, fitted, settings)
+        rules = {one: rules[one] for one in by_size(rules)}
         members = [member_of(one, fitted[one].at_one_price[one]) for one in rules]
         demands = [fitted[one].models[one].chosen for one in rules]
         choices = settings.move, settings.steps, settings.seed
@@ -58,7 +62,7 @@ def trial_for(file: bytes, settings: TrialSettings, how: Execution) -> Trial:
                 f"{one.name}: {reason}"
             )
         plan_file = Path(how.folder or "", "plan.csv")
-        return _Designed(settings, design, rules, fitted, plan_file).trial(notices)
+        return _Designed(settings, design, series, rules, fitted, plan_file).trial(notices)
 
 
 def _fit_quietly(pool: Sequence[Series], shelf_life: int | None) -> PoolFit:
@@ -75,7 +79,8 @@ def _rules_of_members(
         try:
             if one not in fitted or one.data.off_sale:
                 raise InputError(one.problem or one.data.off_sale or "its fit failed.")
-            two_prices(own := ShopRules.of(one.data, settings), settings.move)
+            own = replace(ShopRules.of(one.data, settings), max_move=settings.furthest_move)
+            two_prices(own, settings.move)
             rules[one] = own
         except InputError as error:
             left_out[one] = str(error)
@@ -91,7 +96,8 @@ class _Designed:
 
     settings: TrialSettings
     design: Design
-    rules: Mapping[Series, ShopRules]
+    series: Sequence[Series]  # in the file's order
+    rules: Mapping[Series, ShopRules]  # of the design's members, in its order
     fitted: Mapping[Series, PoolFit]
     plan_file: Path
 
@@ -103,11 +109,11 @@ class _Designed:
             "design": "stores" if design.block is None else "blocks",
             "block": design.block,
             "reach": design.reach,
-            "seed": self.settings.seed,
+            "seed": design.seed,
             "precision": design.precision,
             "settles": design.settles,
             "cost": self._cost._asdict(),
-            "profit_at_todays_price": self._cost_and_profit[1],
+            "profit_at_todays_price": self._as_fitted[1],
             "command": self._reading_command(),
         }
         words = {"findings": self._findings(), "notices": [*notices, *self._notices()]}
@@ -116,8 +122,11 @@ class _Designed:
     @cached_property
     def _prices(self) -> dict[Series, tuple[int, int]]:
         """The cheap and the dear price of each series whose store takes part."""
-        pairs = zip(self.rules, self.design.prices, strict=True)
-        return {one: prices for one, prices in pairs if one.store in self.design.schedules}
+        prices, stores = (
+            dict(zip(self.rules, self.design.prices, strict=True)),
+            self.design.schedules,
+        )
+        return {one: prices[one] for one in self.series if one in prices and one.store in stores}
 
     def _names(self, series: Series) -> dict[str, str]:
         return {key: name for key, name in series.data.names._asdict().items() if name}
@@ -154,13 +163,19 @@ class _Designed:
         )
 
     @cached_property
-    def _cost_and_profit(self) -> tuple[Floats, float]:
+    def _as_fitted(self) -> tuple[Floats, float]:
+        return self._cost_and_profit(is_biased=False)
+
+    def _cost_and_profit(self, is_biased: bool) -> tuple[Floats, float]:
         """The cost [reading of the lift, draw] against today's price, and the profit at that."""
         cost, profit = np.zeros((2, _DRAWS)), 0.0
         on_sale = (one for one in self.fitted if not one.data.off_sale)
         for own in grouped(on_sale, shelf_key).values():
             fit = self.fitted[own[0]]
-            items = [Item(one, fit.models[one].chosen.falling) for one in own]
+            demands = {one: fit.models[one].chosen for one in own}
+            items = [
+                Item(one, d.shifted(-d.bias * is_biased).falling) for one, d in demands.items()
+            ]
             if not (tried := [item for item in items if item.series in self._prices]):
                 continue
             # A trial of over half a year is taken to cost as much a step as its first half year.
@@ -183,9 +198,14 @@ class _Designed:
 
     @cached_property
     def _cost(self) -> Interval:
-        """The mean of the draws, since the cost turns on how demand bends, which they differ in."""
-        costs = self._cost_and_profit[0]
-        return Interval.of(costs)._replace(estimate=float(costs.mean()))
+        """The mean of the draws, since the cost turns on how demand bends, which they differ in.
+
+        It rests on the very history that is in doubt. So each draw counts at its cost as fitted
+        or, if that is higher, where prices followed demand; and none counts as a gain.
+        """
+        costs = np.vstack([self._as_fitted[0], self._cost_and_profit(is_biased=True)[0]])
+        estimate, low = float(costs.max(axis=0).clip(0).mean()), Interval.of(self._as_fitted[0]).low
+        return Interval(estimate, min(estimate, low), max(estimate, Interval.of(costs).high))
 
     def _findings(self) -> list[str]:
         design, (first, prices) = self.design, next(iter(self._prices.items()))
@@ -232,7 +252,7 @@ class _Designed:
         )
 
     def _cost_text(self) -> str:
-        profit, (cost, low, high) = self._cost_and_profit[1], self._cost
+        profit, (cost, low, high) = self._as_fitted[1], self._cost
         change, worst, best = amount_texts(-cost, -high, -low)
         share = f" ({-cost / profit:+z.1%})" if profit > 0 else ""
         noun = "revenue" if self.settings.unit_cost is None else "profit"
@@ -242,19 +262,21 @@ class _Designed:
         )
 
     def _uncounted_text(self, step: str) -> str:
-        if (reach := self.design.reach) == 1:
+        design = self.design
+        is_counted = next(iter(design.schedules.values())).is_counted[: design.block]
+        if is_counted.all():
             return ""
-        stretch = "the trial" if self.design.block is None else "each block"
-        first = f"first {counted(reach - 1, step)}".replace("first 1 ", "first ")
+        stretch = "the trial" if design.block is None else "each block"
         return (
-            f" Buyers may stock up for {counted(reach, step)} at once, so the {first} and the last "
-            f"{step} of {stretch} will not be counted."
+            f" Buyers may stock up for {counted(design.reach, step)} at once, so "
+            f"{counted(int((~is_counted).sum()), step)} at the ends of {stretch} will not count."
         )
 
     def _notices(self) -> Iterator[str]:
         if unmatched := {one.store for one in self.rules} - set(self.design.schedules):
             yield f"With no partner, this store keeps its prices: {listing(sorted(unmatched))}."
-        if self.design.reach > 1 and self.settings.longest_life is None:
+        is_counted = next(iter(self.design.schedules.values())).is_counted
+        if not is_counted.all() and self.settings.longest_life is None:
             yield (
                 "The history cannot rule out that buyers stock up. If the good does not keep that "
                 f"long, set {setting('shelf_life', 'N')}: the trial will then be shorter or surer."

@@ -1,7 +1,6 @@
 """Lets a trial correct the elasticities that the history gave."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ from shelfmarket.advice.data.dataset import Dataset
 from shelfmarket.advice.intervals import Interval
 from shelfmarket.advice.model.demand import ELASTICITY, EXTRA, STORERS, Demand
 from shelfmarket.advice.model.posterior import Draws, paired_normals
-from shelfmarket.advice.trial.arms import Tested, last_before_trial
+from shelfmarket.advice.trial.arms import Tested, usual_before_trial
 from shelfmarket.arrays import Floats
 
 _MOST_MEMBERS = 30  # whose elasticities stand for those of all the series in the trial
@@ -44,13 +43,13 @@ def correction_by(
 
     def expected(shift: float) -> Floats:
         gap = tested.price.estimate
-        own = [_lasting_elasticities(data, _shifted(demand, shift), gap) for data, demand in tried]
+        own = [_lasting_elasticities(data, demand.shifted(shift), gap) for data, demand in tried]
         return np.asarray(kept * np.average(own, axis=0, weights=sizes))
 
     history, measured = expected(0), tested.elasticity
     gap, error = measured.estimate - history[0], measured.width / 4
     bias, noise = paired_normals(np.random.RandomState(2), 2)[: len(history)].T
-    doubted = history + abs(gap) * bias
+    doubted = history + np.hypot(gap, max(demand.bias for _, demand in tried)) * bias
     trust = doubted[1:].var() / (doubted[1:].var() + error**2)
     corrected = doubted + trust * (measured.estimate + error * noise - doubted)
     slopes = ((history - expected(-_NUDGE)) / _NUDGE).clip(_LEAST_SLOPE)
@@ -58,17 +57,10 @@ def correction_by(
     return Correction((corrected - history) / slopes, Interval.of(history), bool(disagrees))
 
 
-def _shifted(demand: Demand, shift: float) -> Demand:
-    parameters = demand.parameters.copy()
-    parameters[:, [ELASTICITY, STORERS]] += shift
-    return replace(demand, parameters=parameters)
-
-
 def _lasting_elasticities(data: Dataset, demand: Demand, gap: float) -> Floats:
     """[draw]: between two lasting prices around the trial's, whose logarithms differ by `gap`."""
     ratios = data.past.ratios[data.is_trial & data.past.is_open]
-    last = last_before_trial(data)
-    middle = data.past.regular[last] / data.past.usual_prices[last]
+    middle = usual_before_trial(data, data.past.regular / data.past.usual_prices)
     if len(ratios) and np.ptp(np.log(ratios)) > gap / 2:  # it was in both arms
         middle = np.exp(np.log(ratios).mean())
     return demand.arc_elasticities(middle * np.exp(-gap / 2), middle * np.exp(gap / 2))

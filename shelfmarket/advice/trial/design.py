@@ -9,9 +9,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
+from zlib import crc32
 
 import numpy as np
 
+from shelfmarket.advice.data.steps import weekdays_of
 from shelfmarket.advice.model.demand import Demand
 from shelfmarket.advice.prices.shop_rules import ShopRules, nearest
 from shelfmarket.advice.trial.arms import Member, Outlet, Unit, earlier_noise, half_width
@@ -47,6 +49,7 @@ class Design:
     block: int | None  # None where each store holds one price
     reach: int  # the longest that the history cannot rule out
     precision: float  # half the width that the elasticity's 95% interval should have
+    seed: int
 
     @property
     def settles(self) -> bool:
@@ -59,13 +62,37 @@ class _Option(NamedTuple):
     block: int = 0
 
 
+class _Layout(NamedTuple):
+    """What every way of running one trial has in common."""
+
+    reach: int
+    wait: int
+    is_open: Flags  # [step of a week, from the trial's first]
+    gap: float  # between the two prices, in logarithms
+
+    def counted(self, steps: int) -> Flags:
+        """[step of a block]: whether storers can move no purchase between it and another block.
+
+        They may stay away on the first reach - 1 steps, and buy ahead on the last that is open.
+        """
+        places, opened = np.arange(steps), np.flatnonzero(np.resize(self.is_open, steps))
+        first, last = opened[[0, -1]] if len(opened) else (0, steps - 1)
+        if first + steps - last >= self.reach:  # the shop is closed for longer than they store
+            return np.ones(steps, dtype=bool)
+        return np.asarray((places + steps - last >= self.reach) & (places < last))
+
+    def unit(self, outlet: Outlet, steps: int, after: int = 0) -> Unit:
+        """A block of so many steps, which starts so many `after` the trial does."""
+        return Unit(outlet, outlet.first + self.wait + after + np.flatnonzero(self.counted(steps)))
+
+
 def design_trial(
     members: Sequence[Member],
     rules: Sequence[ShopRules],
     demands: Sequence[Demand],
     move: float = MOVE,
     steps: int | None = None,
-    seed: int = 0,
+    seed: int | None = None,
 ) -> Design:
     """Each member has its rules and its demand. With no `steps`, it runs until precise enough."""
     prices = [two_prices(own, move) for own in rules]
@@ -82,26 +109,46 @@ def design_trial(
     calendar, week = members[0].data.past.calendar, next(iter(outlets.values())).week
     block = -(-max(2 * reach if reach > 1 else 1, rules[0].own.get("min_hold") or 1) // week) * week
     longest = steps or max(2 * block, half_a_year(calendar) // week * week)
+    seed = _seed_of(members) if seed is None else seed
     random, wait = np.random.RandomState(seed), max(own.wait for own in rules)
-    in_blocks = _block_options(list(outlets.values()), block, reach, longest, gap)
+    layout = _Layout(reach, wait, _open_days(members, wait), gap)
+    in_blocks = _block_options(list(outlets.values()), block, longest, layout)
     chosen = _long_enough(in_blocks, bool(steps)) if in_blocks else None
     if len(outlets) >= _FEWEST_STORES and longest > reach:
         pairs = _matched(outlets)
         stride = max(1, round(_SHORTEST / calendar.days_a_step))
         lengths = [*range(stride + (reach > 1) * block, longest, stride), longest]
         groups = [[outlets[store] for store in pair] for pair in pairs]
-        held = _long_enough([_store_option(groups, n, reach, gap) for n in lengths], bool(steps))
+        held = _long_enough([_store_option(groups, n, layout) for n in lengths], bool(steps))
         if chosen is None or held.precision <= max(_GOOD_ENOUGH, chosen.precision):
-            schedules = _by_store(pairs, held.steps, reach, random)
-            return Design(prices, schedules, wait, held.steps, None, reach, held.precision)
+            schedules = _by_store(pairs, layout.counted(held.steps), random)
+            return Design(prices, schedules, wait, held.steps, None, reach, held.precision, seed)
     if chosen is None:
         raise InputError(
             f"a dear and a cheap block take {counted(2 * block, calendar.step)} here, so that "
             f"stocking up does not blur them. Set {setting('steps', 2 * block)} or more."
         ).suggesting(steps=2 * block)
     pairs_of_blocks = chosen.steps // (2 * chosen.block)
-    schedules = _in_blocks(list(outlets), pairs_of_blocks, chosen.block, reach, random)
-    return Design(prices, schedules, wait, chosen.steps, chosen.block, reach, chosen.precision)
+    schedules = _in_blocks(list(outlets), pairs_of_blocks, layout.counted(chosen.block), random)
+    return Design(
+        prices, schedules, wait, chosen.steps, chosen.block, reach, chosen.precision, seed
+    )
+
+
+def _seed_of(members: Sequence[Member]) -> int:
+    """From the units sold, so that each shop gets its own tosses, and the same ones every time."""
+    return crc32(
+        np.concatenate([one.data.units for one in members]).round(4).astype("<f8").tobytes()
+    )
+
+
+def _open_days(members: Sequence[Member], wait: int) -> Flags:
+    """[step of the trial's first week]: whether any store is open."""
+    past = members[0].data.past
+    if (weekdays := weekdays_of(past.calendar, len(past) + wait + 7)) is None:
+        return np.ones(1, dtype=bool)
+    is_closed = [np.isin(weekdays[-7:], one.data.past.closed_weekdays) for one in members]
+    return np.asarray(~np.all(is_closed, axis=0))
 
 
 def half_a_year(calendar: Calendar) -> int:
@@ -117,7 +164,8 @@ def two_prices(rules: ShopRules, move: float) -> tuple[int, int]:
             f"a trial must move the price both ways on steps of its own, which {listing(keys)} "
             "would forbid. Leave that rule out for the trial."
         )
-    room = 2 * move * today
+    move = min(move, rules.max_move)
+    room = min(2 * move, rules.max_move) * today + 1e-9
     if (step := rules.own.get("max_step")) is not None:
         room = min(room, tick.exact(step) / 2)
     low, high = int(np.ceil(today - room)), int(today + room)
@@ -126,11 +174,12 @@ def two_prices(rules: ShopRules, move: float) -> tuple[int, int]:
     for allowed in (rules.allowed_between(low, high), anywhere.allowed_between(low, high)):
         if len(allowed) > 1:
             cheap, dear = nearest(allowed, today * (1 + np.array([-move, move]))).tolist()
-            if dear - cheap >= min(move * today, room):
+            if dear - cheap >= min(move * today, room) - 1e-6:
                 return cheap, dear
+    key = "move" if 2 * move <= rules.max_move else "max_move"
     raise InputError(
         f"the rules leave no two prices around today's {rules.data.past.money(today)} for a trial. "
-        f"Allow more prices, or set a larger {setting('move', 'SHARE')}."
+        f"Allow more prices, or set a larger {setting(key, 'SHARE')}."
     )
 
 
@@ -138,12 +187,6 @@ def _reach(member: Member, demand: Demand, gap: float) -> int:
     """Those who stocked up in deep promotions may do so for less, since their costs are unsure."""
     deepest = -float(member.data.past.depths[member.data.is_used].min()) * demand.stocks_up
     return demand.possible_reach(max(gap, deepest))
-
-
-def _counted(steps: int, reach: int) -> Flags:
-    """[step of a block]: all but the last, and the first reach - 1."""
-    places = np.arange(steps)
-    return (places >= reach - 1) & (places < steps - (reach > 1))
 
 
 def _precision(groups: list[list[Unit]], pairs: Sequence[int], gap: float) -> list[float]:
@@ -154,27 +197,29 @@ def _precision(groups: list[list[Unit]], pairs: Sequence[int], gap: float) -> li
 
 
 def _block_options(
-    outlets: list[Outlet], shortest: int, reach: int, longest: int, gap: float
+    outlets: list[Outlet], shortest: int, longest: int, layout: _Layout
 ) -> list[_Option]:
     """Ever more of the shortest blocks, and then longer ones, which lose fewer steps to storers."""
     week, most = outlets[0].week, longest // (2 * shortest)
     fewest = min(most, -(-_FEWEST_PAIRS // len(outlets)))
     counts = {shortest: list(range(fewest, most + 1))} if most else {}
-    for pairs in {min(most, 2), min(most, 3)} if reach > 1 and most else ():
+    for pairs in {min(most, 2), min(most, 3)} if layout.reach > 1 and most else ():
         counts.setdefault(longest // (2 * pairs * week) * week, [pairs])
     options = []
     for block, own in counts.items():
-        steps = np.flatnonzero(_counted(block, reach))
-        groups = [[Unit(outlet, steps), Unit(outlet, block + steps)] for outlet in outlets]
-        precisions = _precision(groups, [pairs * len(outlets) for pairs in own], gap)
+        groups = [[layout.unit(one, block), layout.unit(one, block, block)] for one in outlets]
+        if not len(groups[0][0].steps):
+            continue
+        precisions = _precision(groups, [pairs * len(outlets) for pairs in own], layout.gap)
         options += [_Option(p, 2 * block * n, block) for p, n in zip(precisions, own, strict=True)]
     return options
 
 
-def _store_option(pairs: list[list[Outlet]], steps: int, reach: int, gap: float) -> _Option:
-    places = np.flatnonzero(_counted(steps, reach))
-    groups = [[Unit(outlet, places) for outlet in pair] for pair in pairs]
-    return _Option(_precision(groups, [len(pairs)], gap)[0], steps)
+def _store_option(pairs: list[list[Outlet]], steps: int, layout: _Layout) -> _Option:
+    groups = [[layout.unit(outlet, steps) for outlet in pair] for pair in pairs]
+    if not len(groups[0][0].steps):
+        return _Option(np.inf, steps)
+    return _Option(_precision(groups, [len(pairs)], layout.gap)[0], steps)
 
 
 def _long_enough(options: list[_Option], is_length_given: bool) -> _Option:
@@ -204,25 +249,28 @@ def _matched(outlets: dict[str, Outlet]) -> list[tuple[str, str]]:
     return pairs
 
 
+def _tosses(count: int, random: np.random.RandomState) -> Ints:
+    """As many 0s as 1s in a random order, so that no trend or two-block rhythm favours an arm."""
+    return random.permutation((np.arange(count) + random.randint(2)) % 2)
+
+
 def _by_store(
-    pairs: list[tuple[str, str]], steps: int, reach: int, random: np.random.RandomState
+    pairs: list[tuple[str, str]], is_counted: Flags, random: np.random.RandomState
 ) -> dict[str, Schedule]:
-    coins = random.randint(2, size=len(pairs)).tolist()
+    coins, steps = _tosses(len(pairs), random).tolist(), len(is_counted)
     return {
-        store: Schedule(
-            np.full(steps, place == coin), _counted(steps, reach), np.full(steps, number)
-        )
+        store: Schedule(np.full(steps, place == coin), is_counted, np.full(steps, number))
         for number, (pair, coin) in enumerate(zip(pairs, coins, strict=True), 1)
         for place, store in enumerate(pair)
     }
 
 
 def _in_blocks(
-    stores: list[str], pairs: int, block: int, reach: int, random: np.random.RandomState
+    stores: list[str], pairs: int, in_a_block: Flags, random: np.random.RandomState
 ) -> dict[str, Schedule]:
-    schedules, is_counted = {}, np.tile(_counted(block, reach), 2 * pairs)
+    schedules, block, is_counted = {}, len(in_a_block), np.tile(in_a_block, 2 * pairs)
     for number, store in enumerate(stores):
-        is_dear = random.randint(2, size=(pairs, 1)) == np.arange(2)
+        is_dear = _tosses(pairs, random)[:, None] == np.arange(2)
         numbers = 1 + number * pairs + np.arange(pairs)
         schedules[store] = Schedule(is_dear.repeat(block), is_counted, numbers.repeat(2 * block))
     return schedules

@@ -35,6 +35,16 @@ class Assignment(NamedTuple):
     arm_names: list[str]
     steps_left: int  # of the plan, that the sales do not reach yet
 
+    def sets_price(self, charged: Floats) -> Flags:
+        """[step]: its own steps, and one on either side that has part of a trial's price in it."""
+        is_set = self.arms != NO_ARM
+        first, last = np.flatnonzero(is_set)[[0, -1]].tolist()
+        for step in (first - 1, last + 1):
+            if 0 < step < len(charged) - 1:
+                before, own, after = charged[step - 1 : step + 2]
+                is_set[step] = (own - before) * (after - own) > 0
+        return np.asarray(is_set)
+
 
 class _PlanSettings(TableSettings):
     is_for_advice = True  # so that names are told apart as they are in the sales
