@@ -5,6 +5,7 @@ from shelfmarket.report.plots.rivals import price_war
 from shelfmarket.report.plots.run import (
     cumulative_profit,
     flows,
+    home,
     prices,
     purchase_calendar,
     shelf,
@@ -17,6 +18,7 @@ from shelfmarket.report.plots.sweeps import indices, intervals, sweep_heatmap, s
 __all__ = [
     "cumulative_profit",
     "flows",
+    "home",
     "indices",
     "intervals",
     "markdowns",

@@ -71,6 +71,7 @@ ARGUMENTS = {
     plots.purchase_calendar: "result strategy ax",
     plots.cumulative_profit: "result ax versus_best",
     plots.value_split: "result ax",
+    plots.home: "result strategy ax",
     plots.shelf: "result strategy ax",
     plots.markdowns: "result strategy ax",
     plots.waste: "result ax",
@@ -82,7 +83,7 @@ ARGUMENTS = {
 MEMBERS = {
     "Scenario": "market with_settings with_strategy with_only",
     "Solution": "summary prices notices to_dict goods cross_effects for_good",
-    "Simulation": "summary prices days buyers groups purchases sellers notices to_dict",
+    "Simulation": "summary prices days buyers groups purchases home sellers notices to_dict",
     "Comparison": "summary runs days failures notices to_dict goods groups prices differences",
     "Sweep": "summary runs days failures notices to_dict goods groups differences",
     "Sensitivity": "indices summary runs failures notices to_dict",

@@ -149,6 +149,7 @@ class SimulatedGoods(Simulated, PricedGoods):
             "days": self._day_chunks,
             "groups": lambda: iter([self.groups]),
             "purchases": partial(self._of_all_goods, "purchases"),
+            "home": partial(self._of_all_goods, "home"),
             **self._tables_by_good(),
         }
         if self.scenario.has_shop:

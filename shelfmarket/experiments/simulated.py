@@ -14,6 +14,7 @@ from shelfmarket.experiments.groups import group_rows
 from shelfmarket.experiments.metrics import Record, simulated_outcome
 from shelfmarket.experiments.priced import Priced, PricedMarket
 from shelfmarket.simulation.engines import Simulator
+from shelfmarket.simulation.ledger import NO_AGE
 from shelfmarket.simulation.records import Records, with_announced
 
 
@@ -47,6 +48,11 @@ class Simulated(Priced):
     def purchases(self) -> pd.DataFrame:
         """A row for each strategy, day bought and day consumed."""
         return self._table("purchases")
+
+    @cached_property
+    def home(self) -> pd.DataFrame:
+        """A row for each strategy, day and age of the units at home."""
+        return self._table("home")
 
     @cached_property
     def shelf(self) -> pd.DataFrame:
@@ -108,6 +114,7 @@ class SimulatedMarket(Simulated, PricedMarket):
             "days": self._day_chunks,
             "groups": lambda: iter([self.groups]),
             "purchases": self._purchase_chunks,
+            "home": self._home_chunks,
         }
         if self.scenario.has_shop:
             tables["shelf"] = self._shelf_chunks
@@ -146,6 +153,13 @@ class SimulatedMarket(Simulated, PricedMarket):
     def _pack_chunks(self) -> Iterator[pd.DataFrame]:
         for name, records in self.records.items():
             yield daily_frame(self.scenario, name, records.packs())
+
+    def _home_chunks(self) -> Iterator[pd.DataFrame]:
+        for name, records in self.records.items():
+            frame = daily_frame(self.scenario, name, records.home())
+            if (has_no_age := frame["age"] == NO_AGE).any():
+                frame["age"] = frame["age"].astype("Int64").mask(has_no_age)
+            yield frame
 
     def _seller_chunks(self) -> Iterator[pd.DataFrame]:
         names = _categorical(self.market.seller_names)

@@ -45,6 +45,8 @@ class Simulation(Simulated, Solution):
         A row for each strategy and group of buyers.
     purchases : DataFrame
         The units by strategy, day bought and day consumed.
+    home : DataFrame
+        The units `consumed`, `spoiled` and `stored` at home, by strategy, day and `age`.
     shelf : DataFrame
         The shop's inventory at opening, by strategy, day and age. It is empty with no shop.
     sellers : DataFrame

@@ -195,6 +195,7 @@ class BuyerAgent(mesa.Agent):
             if want.source is not None:
                 units = self.stock.take(want.source, want.units, model.consumed_by_day_bought)
                 self.books.consumed += units
+                model.at_home.consumed[want.source] += units
                 self.books.value += units * want.value * model.shares[day - want.source]
 
     def throw_away(self) -> None:
@@ -204,7 +205,10 @@ class BuyerAgent(mesa.Agent):
         -----
         It takes the units from `stock`, and adds them to `books.spoiled`.
         """
-        self.books.spoiled += self.stock.take_all(self.model.day + 1 - self.model.market.good.life)
+        new_on = self.model.day + 1 - self.model.market.good.life
+        if units := self.stock.take_all(new_on):
+            self.books.spoiled += units
+            self.model.at_home.spoiled[new_on] += units
 
     def pay_storage(self) -> None:
         """Pay for tonight's stock. What the budget cannot keep is thrown away, oldest first.
@@ -218,9 +222,11 @@ class BuyerAgent(mesa.Agent):
         cost, stored = self._planner.group.storage_cost, self.stock.units
         if self.money is not None and cost and stored * cost > self.money:
             affordable = max(0, self.money) // cost
-            self.stock.take_oldest(stored - affordable)
+            self.stock.take_oldest(stored - affordable, self.model.at_home.spoiled)
             self.books.spoiled += stored - affordable
             stored = affordable
+        for new_on, units in self.stock.lots():
+            self.model.at_home.stored[new_on] += units
         self.books.stored += stored
         self.books.storage_paid += stored * cost
         self._pay(stored * cost)

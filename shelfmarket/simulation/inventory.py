@@ -3,9 +3,33 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from shelfmarket.arrays import Ints
+from shelfmarket.simulation.ledger import NO_AGE
 
 Tally = defaultdict[int, int]
+
+
+class HomeTally(NamedTuple):
+    """All buyers' units on one day, by the day on which they were new."""
+
+    consumed: Tally
+    spoiled: Tally
+    stored: Tally
+
+    @classmethod
+    def empty(cls) -> "HomeTally":
+        return cls(defaultdict(int), defaultdict(int), defaultdict(int))
+
+    def rows(self, day: int, in_books: Ints) -> Ints:
+        """As `Ledger.home` has them. What the books hold beyond this tally has no age."""
+        days_new = sorted({*self.consumed, *self.spoiled, *self.stored}, reverse=True)
+        rows = [(day, day - new_on, *(tally[new_on] for tally in self)) for new_on in days_new]
+        rows.append((day, NO_AGE, *(in_books - [sum(tally.values()) for tally in self])))
+        return np.array([row for row in rows if any(row[2:])], dtype=np.int64).reshape(-1, 5)
 
 
 class Stock(dict[int, int]):
@@ -33,9 +57,10 @@ class Stock(dict[int, int]):
         """Remove all units that were new on that day. Returns how many."""
         return self.pop(new_on, 0)
 
-    def take_oldest(self, units: int) -> None:
+    def take_oldest(self, units: int, by_day_new: Tally) -> None:
         for new_on, _ in self.lots():
-            units -= self.take(new_on, units)
+            by_day_new[new_on] += (taken := self.take(new_on, units))
+            units -= taken
 
 
 class DatedStock(Stock):

@@ -42,6 +42,10 @@ class ShopBooks(NamedTuple):
 COLUMNS = tuple(field.name for field in fields(Books))[:-1]  # those that can be added up
 
 
+AT_HOME = ("consumed", "spoiled", "stored")  # those that are also kept by the units' age
+NO_AGE = -1  # of units that a user's own agent entered in its books
+
+
 class Ledger:
     """The record of a run. Either engine fills it, a day or more at a time."""
 
@@ -56,6 +60,7 @@ class Ledger:
         logged += ("extra_paid",) * market.has_extra_costs
         self._by_buyer: dict[str, list[NDArray[Any]]] = {column: [] for column in logged}
         self._packs: list[Ints] = []
+        self._home = [np.zeros((0, 2 + len(AT_HOME)), dtype=np.int64)]
         sellers = 1 + len(market.rivals)  # the two below are kept only with rivals
         self._prices = [np.zeros((0, sellers), dtype=np.int64)]
         self._sales = [np.zeros((0, len(market.groups), sellers, 2), dtype=np.int64)]
@@ -73,6 +78,9 @@ class Ledger:
         """From rows as `prices` and `sales` have them."""
         self._prices.append(prices)
         self._sales.append(sales)
+
+    def add_home_days(self, rows: Ints) -> None:
+        self._home.append(rows)
 
     def add_pack_days(self, packs_sold: Ints) -> None:
         self._packs.append(packs_sold)
@@ -96,6 +104,11 @@ class Ledger:
     def packs_sold(self) -> Ints:
         """[day, pack], where the good comes in packs"""
         return np.concatenate(self._packs)
+
+    @property
+    def home(self) -> Ints:
+        """Rows of (day from 1, age, and the units of each of AT_HOME), wherever there are any."""
+        return np.concatenate(self._home)
 
     @property
     def shop(self) -> Ints:

@@ -20,7 +20,8 @@ from shelfmarket.market.shop import Shop
 from shelfmarket.market.wants import block_offsets
 from shelfmarket.simulation.buyer import BuyerAgent
 from shelfmarket.simulation.hook_checks import check_agent_class, check_hook_names
-from shelfmarket.simulation.ledger import COLUMNS, Books, Ledger
+from shelfmarket.simulation.inventory import HomeTally
+from shelfmarket.simulation.ledger import AT_HOME, COLUMNS, Books, Ledger
 from shelfmarket.simulation.planned import is_rehearsed, rehearsed_sales
 from shelfmarket.simulation.records import Records, daily_metrics, daily_names
 from shelfmarket.simulation.seller import SellerAgent
@@ -84,6 +85,7 @@ class MarketModel(mesa.Model):
         self.ledger = Ledger(market, buyer_log)
         self.today: dict[str, float] = {}  # the latest day's row of days.csv
         self.consumed_by_day_bought: defaultdict[int, int] = defaultdict(int)
+        self.at_home = HomeTally.empty()
         self.packs_sold_today = np.zeros_like(market.good.packs_or_singles.units)
         self.datacollector = mesa.DataCollector(
             model_reporters={name: partial(_metric_today, name) for name in daily_names(market)}
@@ -200,6 +202,7 @@ class MarketModel(mesa.Model):
         for seller, price in zip(self.all_sellers, announced, strict=True):
             seller.announced = None if price == CLOSED else price
         self.consumed_by_day_bought.clear()
+        self.at_home = HomeTally.empty()
         self._planners_today.clear()
         self.packs_sold_today = np.zeros_like(self.packs_sold_today)
         for buyer in self._everyone:  # new ones, since a DataCollector may hold yesterday's
@@ -239,6 +242,8 @@ class MarketModel(mesa.Model):
         used = sorted(self.consumed_by_day_bought.items())
         calendar = np.array([(day, self.day, n) for day, n in used], dtype=np.int64).reshape(-1, 3)
         self.ledger.add_days(posted[:1], by_group, rows.T[:, None], calendar)
+        in_books = by_group[0].sum(axis=0)[[COLUMNS.index(name) for name in AT_HOME]]
+        self.ledger.add_home_days(self.at_home.rows(self.day, in_books))
         if self.market.good.packs:
             self.ledger.add_pack_days(self.packs_sold_today[None])
         prices = np.array([posted])

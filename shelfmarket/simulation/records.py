@@ -12,7 +12,7 @@ from shelfmarket.market.market import Market
 from shelfmarket.market.rivals import REVENUE, SOLD
 from shelfmarket.market.schedule import CLOSED, Schedule
 from shelfmarket.market.totals import Totals, utility_of
-from shelfmarket.simulation.ledger import COLUMNS, Ledger, ShopBooks
+from shelfmarket.simulation.ledger import AT_HOME, COLUMNS, Ledger, ShopBooks
 
 Columns = dict[str, NDArray[Any]]
 
@@ -126,6 +126,9 @@ class Records:
             "units": np.tile(packs.units, len(sold)),
             "packs": sold.ravel(),
         }
+
+    def home(self) -> Columns:
+        return dict(zip(("day", "age", *AT_HOME), self.ledger.home.T, strict=True))
 
     def shelf(self) -> Columns:
         delivered, day, units = self.ledger.shelf.T

@@ -58,7 +58,7 @@ def test_guarding_a_cell_can_be_undone(text):
 @pytest.mark.parametrize(
     ("arguments", "opening", "pictures"),
     [
-        (["run", "spoiled_milk"], "optimal earns the most, 1,002: 2 (0.2%) more than fixed.", 5),
+        (["run", "spoiled_milk"], "optimal earns the most, 1,002: 2 (0.2%) more than fixed.", 6),
         (
             ["compare", "spoiled_milk"],
             "In every run, optimal earns the most, 1,002.00: 2.00 more",

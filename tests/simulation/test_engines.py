@@ -25,6 +25,7 @@ def everything(records):
     ledger = records.ledger
     by_buyer = {name: column.tolist() for name, column in ledger.by_buyer(slice(None)).items()}
     tables = (ledger.posted, ledger.by_group.tolist(), ledger.calendar.tolist(), by_buyer)
+    tables += (ledger.home.tolist(),)
     if records.market.good.packs:
         tables += (ledger.packs_sold.tolist(),)
     return *tables, ledger.shop.tolist(), ledger.shelf.tolist(), records.totals_by_group()
@@ -33,6 +34,9 @@ def everything(records):
 def assert_engines_agree(market, prices):
     compiled = CompiledEngine(market).run(Schedule(prices), buyer_log=True)
     assert everything(compiled) == everything(simulated(market, prices))
+    home, days = compiled.home(), compiled.days()
+    for name in ("consumed", "spoiled", "stored"):
+        assert np.bincount(home["day"] - 1, home[name], market.days).tolist() == days[name].tolist()
 
 
 @settings(max_examples=some_of(400))

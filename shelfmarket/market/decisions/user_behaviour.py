@@ -55,8 +55,8 @@ class _ShopView:
         if not self.can_serve(want, day):
             return -inf
         nights, value = want.day - day, round(want.value * self._denominator / self._numerator)
-        worth = value * self._shares[nights + self._age if day == self.today else nights]
-        gain = worth - self._scale * (self._ticks[day] + self._storage_cost * nights)
+        worth: int = value * self._shares[nights + self._age if day == self.today else nights]
+        gain: int = worth - self._scale * (self._ticks[day] + self._storage_cost * nights)
         return gain * self._numerator / (self._denominator * self._scale)
 
     def can_serve(self, want: Want, day: int) -> bool:

@@ -39,6 +39,9 @@ def run_pictures(result: SimulatedMarket) -> Iterator[Picture]:
     yield from _war_picture(result, caption)
     caption = f"Where buying runs ahead of consuming, buyers are stocking up.{cut}"
     yield Picture("flows", "Bought, consumed, stored and spoiled", caption, each(run.flows))
+    if result.summary["stored"].any():
+        caption = f"What buyers keep overnight, by its age, and what they throw away.{cut}"
+        yield Picture("home", "Stock at home", caption, each(run.home))
     if result.market.shop:
         caption = f"The stock as the shop opens, by age. Below 0, it ran out.{cut}"
         yield Picture("shelf", "The shelf", caption, each(run.shelf))
@@ -92,6 +95,9 @@ def goods_pictures(result: SimulatedGoods) -> Iterator[Picture]:
     caption = f"The units under the strategy that earns us most.{cut}"
     yield Picture("flows", "Bought, consumed, stored and spoiled", caption, each(run.flows, parts))
     yield from _who_wastes(result)
+    if result.summary.set_index("strategy")["stored"][leader]:
+        caption = f"What buyers keep overnight, by its age, under the same strategy.{cut}"
+        yield Picture("home", "Stock at home", caption, each(run.home, parts))
     if shops := {good: part for good, part in parts.items() if part.market.shop}:
         caption = f"The stock as the shop opens, by age, under the same strategy.{cut}"
         yield Picture("shelf", "The shelf", caption, each(run.shelf, shops))

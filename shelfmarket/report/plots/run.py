@@ -17,7 +17,9 @@ from shelfmarket.market.market import Market
 from shelfmarket.market.wants import block_offsets
 from shelfmarket.report.plots import style
 from shelfmarket.report.plots.rivals import draw_rival_prices
-from shelfmarket.simulation.ledger import COLUMNS
+from shelfmarket.scenario.scenario import Scenario
+from shelfmarket.simulation.ledger import COLUMNS, NO_AGE
+from shelfmarket.simulation.records import Columns
 
 _MOST_LINKS = 2000
 _AGE_SHADES = ("#5B9BCB", "#9CC3E0", "#C9DDED", "#E6EEF5")
@@ -329,15 +331,7 @@ def shelf(result: SimulatedMarket, strategy: str | None = None, ax: Axes | None 
     lots, days = records.shelf(), records.days()
     _, edges = style.time_axis(ax, scenario)
     ages = int(result.shelf["age"].to_numpy().max(initial=0)) + 1  # one scale for all strategies
-    below = np.zeros(scenario.days)
-    # The fresh units lie on the axis, so that their band is the deliveries.
-    bands = [np.arange(1), *np.array_split(np.arange(1, ages), len(_AGE_SHADES) - 1)]
-    for band, shade in zip(filter(len, bands), _AGE_SHADES, strict=False):
-        is_in = np.isin(lots["age"], band)
-        units = np.bincount(lots["day"][is_in] - 1, lots["units"][is_in], scenario.days)
-        label = _age_label(int(band[0]), int(band[-1]), scenario.population.calendar.step)
-        style.stairs(ax, below + units, edges, baseline=below, color=shade, label=label)
-        below = below + units
+    _stack_by_age(ax, scenario, edges, lots, ages, "just delivered")
     width = 1.2 if scenario.days < 120 else 0.6
     style.stairs(ax, days["sold"], edges, color=style.DARK, lw=width, label="sold")
     lost = -days["turned_away"]
@@ -349,9 +343,64 @@ def shelf(result: SimulatedMarket, strategy: str | None = None, ax: Axes | None 
     return ax
 
 
+def home(result: SimulatedMarket, strategy: str | None = None, ax: Axes | None = None) -> Axes:
+    """Plot the stock that buyers keep at home overnight, by age, with what they throw away.
+
+    Parameters
+    ----------
+    result : Simulation
+    strategy : str, optional
+        By default, the first.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> shelfmarket.plots.home(shelfmarket.simulate("spoiled_milk")).get_ylabel()
+    'units'
+    """
+    ax, scenario = style.axes(ax, result, SimulatedMarket), result.scenario
+    records = result.records[style.selected_strategies(result.records, strategy)[0]]
+    lots, days = records.home(), records.days()
+    _, edges = style.time_axis(ax, scenario)
+    kept = result.home["age"][result.home["stored"] > 0].dropna()  # one scale for all strategies
+    ages = int(kept.to_numpy().max(initial=0)) + 1
+    _stack_by_age(ax, scenario, edges, lots | {"units": lots["stored"]}, ages, "new")
+    if (lots["age"] == NO_AGE).any():
+        style.stairs(ax, days["stored"], edges, color=style.DARK, ls=":", label="all in stock")
+    style.stairs(
+        ax, -days["spoiled"], edges, baseline=0, color=style.WASTE, label="spoiled (below 0)"
+    )
+    if not days["stored"].any():
+        ax.text(
+            0.5, 0.6, "nothing is stored", ha="center", color=style.GREY, transform=ax.transAxes
+        )
+    ax.update_datalim([(edges[0], 1)])
+    ax.use_sticky_edges = False
+    style.amount_axis(ax.yaxis, "units", whole=True)
+    style.legend(ax)
+    return ax
+
+
+def _stack_by_age(
+    ax: Axes, scenario: Scenario, edges: Floats, lots: Columns, ages: int, newest: str
+) -> None:
+    """The newest units lie on the axis, so that their band shows what arrived that day."""
+    below, step = np.zeros(scenario.days), scenario.population.calendar.step
+    bands = [np.arange(1), *np.array_split(np.arange(1, ages), len(_AGE_SHADES) - 1)]
+    for band, shade in zip(filter(len, bands), _AGE_SHADES, strict=False):
+        is_in = np.isin(lots["age"], band)
+        units = np.bincount(lots["day"][is_in] - 1, lots["units"][is_in], scenario.days)
+        label = _age_label(int(band[0]), int(band[-1]), step) if band[-1] else newest
+        style.stairs(ax, below + units, edges, baseline=below, color=shade, label=label)
+        below = below + units
+
+
 def _age_label(youngest: int, oldest: int, step: str) -> str:
-    if oldest == 0:
-        return "just delivered"
     return f"{f'{youngest}–' if youngest < oldest else ''}{counted(oldest, step)} old"
 
 

@@ -47,9 +47,10 @@ from shelfmarket.simulation.compiled.state import (
     take_from_stock,
     view_of,
 )
-from shelfmarket.simulation.ledger import COLUMNS
+from shelfmarket.simulation.ledger import AT_HOME, COLUMNS
 
 _TURNS_AHEAD = 4
+_CONSUMED, _SPOILED, _STORED = range(len(AT_HOME))
 
 
 class DayBuffers(NamedTuple):
@@ -59,6 +60,7 @@ class DayBuffers(NamedTuple):
     by_cohort: Ints  # [day, cohort, column]; with no rivals, a cohort is a group
     by_buyer: Ints  # [column, day, buyer]; it has no days if no log is kept
     consumed: Ints  # [day, days since the units were bought]
+    at_home: Ints  # [day, one of AT_HOME, age]
     shop: Ints  # [day]: ShopBooks
     shelf: Ints  # [day, age], as the shop opened
     packs_sold: Ints  # [day, pack]; it has no packs where the good comes in single units
@@ -128,9 +130,10 @@ def simulate_days(
                 buy_basket(turn, shelf, outlooks, packs_sold)
             if outlooks is not None:
                 pay_extra_costs(turn, outlook_of(outlooks, views, buyer, home.cohort))
-            consume(home, lots, today, state.plans, view, books, buffers.consumed[offset])
-            throw_away(home, lots, today, view, books)
-            _pay_storage(home, lots, today, view, books)
+            by_age = buffers.at_home[offset]
+            consume(home, lots, today, state.plans, view, books, buffers.consumed[offset], by_age)
+            throw_away(home, lots, today, view, books, by_age)
+            _pay_storage(home, lots, today, view, books, by_age)
             _record_books(buffers, offset, buyer, home.cohort)
         if shelf is not None and today != EVE:
             clear_shelf(shelf, today, buffers.shop[offset])
@@ -173,6 +176,7 @@ def consume(
     view: PriceView,
     books: Ints,
     consumed: Ints,
+    by_age: Ints,
 ) -> None:
     """Meet today's wants from the lots that were meant for them."""
     while home.next_row < home.end_row and plans[home.next_row, DAY] == today:
@@ -189,17 +193,23 @@ def consume(
             books[CONSUMED] += units
             books[WORTH] += units * want[VALUE] * view.params.shares[today - want[SOURCE]]
             consumed[kept] += units
+            by_age[_CONSUMED, today - want[SOURCE]] += units
 
 
 @inner_kernel
-def throw_away(home: Household, lots: Ints, today: int, view: PriceView, books: Ints) -> None:
+def throw_away(
+    home: Household, lots: Ints, today: int, view: PriceView, books: Ints, by_age: Ints
+) -> None:
     """Throw away the stock at home that expires tonight."""
     while home.lots and lots[0, NEW_ON] + view.life <= today + 1:
+        by_age[_SPOILED, today - lots[0, NEW_ON]] += lots[0, UNITS]
         books[SPOILED] += take_from_stock(home, lots, 0, lots[0, UNITS])
 
 
 @inner_kernel
-def _pay_storage(home: Household, lots: Ints, today: int, view: PriceView, books: Ints) -> None:
+def _pay_storage(
+    home: Household, lots: Ints, today: int, view: PriceView, books: Ints, by_age: Ints
+) -> None:
     """Pay for tonight's stock. What the budget cannot keep is thrown away, oldest first."""
     if today == len(view.prices) - 1:
         return
@@ -207,9 +217,13 @@ def _pay_storage(home: Household, lots: Ints, today: int, view: PriceView, books
     for lot in range(home.lots):
         stored += lots[lot, UNITS]
     while home.money != NO_BUDGET and stored * cost > home.money:
+        age = today - lots[0, NEW_ON]
         thrown = take_from_stock(home, lots, 0, stored - home.money // cost)
         books[SPOILED] += thrown
+        by_age[_SPOILED, age] += thrown
         stored -= thrown
+    for lot in range(home.lots):
+        by_age[_STORED, today - lots[lot, NEW_ON]] += lots[lot, UNITS]
     books[STORED], books[STORAGE_PAID] = stored, stored * cost
     pay(home, stored * cost)
 

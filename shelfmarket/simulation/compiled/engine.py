@@ -24,7 +24,7 @@ from shelfmarket.simulation.compiled.state import (
     MarketArrays,
     with_plans,
 )
-from shelfmarket.simulation.ledger import COLUMNS, Ledger, ShopBooks
+from shelfmarket.simulation.ledger import AT_HOME, COLUMNS, Ledger, ShopBooks
 from shelfmarket.simulation.records import Records, profits_from_books
 
 _CELLS_A_STRETCH = 100_000  # buyer-days between reports of progress
@@ -131,6 +131,9 @@ class CompiledEngine:
                 ledger.add_seller_days(announced.T[first:end], sales)
             posted = schedule.prices[first:end].tolist()
             ledger.add_days(posted, by_group, buffers.by_buyer, _as_rows(first, buffers.consumed))
+            offsets, ages = np.nonzero(buffers.at_home.any(axis=1))
+            units = buffers.at_home[offsets, :, ages]
+            ledger.add_home_days(np.column_stack((first + offsets + 1, ages, units)))
             if market.shop:
                 ledger.add_shop_days(buffers.shop, _as_rows(first, buffers.shelf))
             if market.good.packs:
@@ -173,6 +176,7 @@ class CompiledEngine:
             by_cohort=np.zeros((days, cohorts, columns), dtype=np.int64),
             by_buyer=np.empty((columns, days * buyer_log, market.buyers), dtype=np.int64),
             consumed=consumed,
+            at_home=np.zeros((days, len(AT_HOME), consumed.shape[1]), dtype=np.int64),
             shop=np.zeros((days, len(ShopBooks._fields)), dtype=np.int64),
             shelf=shelf,
             packs_sold=np.zeros((days, len(packs.units) if packs else 0), dtype=np.int64),

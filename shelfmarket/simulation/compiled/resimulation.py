@@ -32,7 +32,7 @@ from shelfmarket.simulation.compiled.state import (
     PriceViews,
     view_of,
 )
-from shelfmarket.simulation.ledger import COLUMNS
+from shelfmarket.simulation.ledger import AT_HOME, COLUMNS
 
 _UNSEEN = -2  # a price that no schedule has
 
@@ -45,6 +45,7 @@ class _LastRun(NamedTuple):
     offers: Ints  # scratch: a cohort's prices and ranks
     books: Ints  # scratch, for what profit does not need
     consumed: Ints
+    by_age: Ints
 
 
 class Resimulation:
@@ -86,6 +87,7 @@ class Resimulation:
             offers=np.empty((2, days), dtype=np.int64),
             books=np.zeros(len(COLUMNS), dtype=np.int64),
             consumed=np.zeros(max(1, market.good.life), dtype=np.int64),
+            by_age=np.zeros((len(AT_HOME), max(1, market.good.life)), dtype=np.int64),
         )
         self._spare = desk.spare
         self._memory = (self._arrays.initial_state(desk.spare), views, outlooks, desk.work, last)
@@ -173,7 +175,7 @@ def _follow_buyer(
         last.sold[home.cohort, today] += units - last.bought[buyer, today]
         last.bought[buyer, today] = units
         buy_order(turn, view.prices[today], None, last.books[:0])
-        consume(home, lots, today, state.plans, view, last.books, last.consumed)
-        throw_away(home, lots, today, view, last.books)
+        consume(home, lots, today, state.plans, view, last.books, last.consumed, last.by_age)
+        throw_away(home, lots, today, view, last.books, last.by_age)
         today += 1
     home.next_want = first_want
