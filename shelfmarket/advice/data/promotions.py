@@ -201,18 +201,19 @@ def _regular_between_dips(
     for first, end in dips:
         is_typical = np.unique(prices[first:end], return_counts=True)[1].max() <= usual_length
         if first and end == len(prices) and costs is not None:
-            is_funded = np.median([_fall(costs, start) for start, _ in inner]) > _FUNDING
+            is_funded = np.median([_fall(costs, start, start) for start, _ in inner]) > _FUNDING
             # A cost that fell with the price is funding if that is usual, and else a new cost.
-            if _fall(costs, first) >= (_FUNDING if is_funded else _fall(prices, first) / 2):
+            least_fall = _FUNDING if is_funded else _fall(prices, first, end - 1) / 2
+            if _fall(costs, first, end - 1) >= least_fall:
                 is_typical = is_funded
         if is_typical:
             regular[first:end] = bridged[first:end]
     return _with_dips_at_changes(prices, regular, usual_length, least)
 
 
-def _fall(amounts: Floats, step: int) -> float:
-    """As a share of the amount on the step before."""
-    return float(1 - amounts[step] / amounts[step - 1]) if amounts[step - 1] > 0 else 0
+def _fall(amounts: Floats, first: int, last: int) -> float:
+    """Over these steps, as a share of the amount on the step before them."""
+    return float(1 - amounts[last] / amounts[first - 1]) if amounts[first - 1] > 0 else 0
 
 
 def _with_dips_at_changes(
