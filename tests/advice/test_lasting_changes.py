@@ -148,3 +148,11 @@ def test_a_peak_before_week_53_is_no_lift():
     assert result.to_dict()["lift"]["estimate"] == pytest.approx(1, abs=0.1)
     units = result.prices.set_index("date").expected_units
     assert units["2027-12-20"] > 3 * units.median()
+
+
+def test_a_price_that_has_slid_down_with_its_cost_is_todays_price():
+    prices = np.append(np.tile([4.0] * 6 + [3.2] * 3, 8), [4, 4, 4, 3.6, 3.3, 3])
+    noise = np.random.default_rng(0).lognormal(0, 0.05, len(prices))
+    sales = weeks(prices, 500 * (prices / 4) ** -2 * noise)
+    sales["cost"] = np.append(np.full(len(prices) - 3, 2), [1.98, 1.7, 1.5])
+    assert shelfmarket.fit(sales, unit_cost="cost", ahead=4).to_dict()["advice"]["price_now"] == 3

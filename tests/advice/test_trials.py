@@ -291,3 +291,10 @@ def test_the_precision_is_that_of_the_weekdays_which_are_counted():
     counted = trial.plan.date[trial.plan.counted].dt.day_of_week
     error = 2 / np.sqrt(np.where(counted == 5, 400, 4).sum()) / 0.16
     assert trial.to_dict()["precision"] == pytest.approx(2 * error, rel=0.35)
+
+
+def test_blocks_that_all_change_in_the_middle_of_a_week_are_read():
+    truth = made_up_chain(0)
+    plan = shelfmarket.trial(truth.sales(), steps=24, shelf_life=1).plan
+    late = plan.assign(price=(0.57 * plan.price + 0.43 * plan.price.shift(fill_value=3)).round(2))
+    assert holds(read(truth.sales(late), plan)["elasticity"], -2)

@@ -189,14 +189,14 @@ def compare_arms(members: Sequence[Member]) -> Tested:
     gap, own_freedom = arms @ prices / (arms @ arms), len(units) - len(groups) - 1
     # Prices that moved for other reasons differ between any two arms, but no more than within them.
     chance = 2 * np.sqrt(np.square(prices - gap * arms).sum() / max(1, own_freedom) / (arms @ arms))
-    planned_arms, misses = _misses_of_plan(members)
+    planned_arms, misses, beyond = _misses_of_plan(members)
     if abs(gap) < max(_LEAST_GAP, 0 if 2 * (misses <= SAME_PRICE).sum() > len(misses) else chance):
         raise InputError(
             "the trial's two arms never differed in price by more than chance, so they show "
             "nothing about it. Check that the plan was made for these sales, and that its prices "
             "were posted."
         )
-    _check_followed(planned_arms, misses, max(_NEAR_PLAN, abs(float(gap)) / 2))
+    _check_followed(planned_arms, beyond)
     arms *= np.sign(gap)
     noise, freedom = earlier_noise(groups)
     if own_freedom + freedom < 1:
@@ -240,23 +240,27 @@ def _profit(unit: Unit) -> float:
 
 
 def _misses_of_plan(members: Sequence[Member]) -> Floats:
-    """[arm and miss, counted step with a planned price]: the miss is a share of that price."""
+    """For each counted step with a planned price: its arm, and two misses as shares of that price.
+
+    The second leaves out what a changeover within the step would explain.
+    """
     parts = []
     for data in (one.data for one in members):
         if trial := data.trial:
-            steps = trial.is_counted & data.is_used & (trial.prices > 0)
-            misses = np.abs(data.past.prices[steps] / trial.prices[steps] - 1)
-            parts.append([trial.arms[steps], misses])
+            charged, planned = data.past.prices, np.where(trial.prices > 0, trial.prices, np.nan)
+            before = np.roll(np.where(np.isnan(planned), charged, planned), 1)
+            mixed = charged.clip(np.fmin(before, planned), np.fmax(before, planned))
+            rows = np.array([trial.arms, charged / planned - 1, (charged - mixed) / planned])
+            parts.append(np.abs(rows[:, trial.is_counted & data.is_used & (planned > 0)]))
     return np.hstack(parts)
 
 
-def _check_followed(arms: Floats, misses: Floats, near: float) -> None:
-    """A step with a changeover in it has a price between the arms', and so counts as `near`."""
-    is_near = misses <= near
+def _check_followed(arms: Floats, misses: Floats) -> None:
+    is_near = misses <= _NEAR_PLAN
     if any(is_near[arms == arm].mean() < _SELDOM for arm in np.unique(arms)):
         raise InputError(
             f"the prices in the sales did not follow the trial's plan: {int((~is_near).sum()):,} "
-            f"of {len(misses):,} are over {near:.0%} off. Check that the plan was made for "
+            f"of {len(misses):,} are over {_NEAR_PLAN:.0%} off. Check that the plan was made for "
             "these sales. If you posted other prices on purpose, write them in its column price."
         )
 
