@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from math import inf
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +39,8 @@ _LEAST_EFFORT, _MOST_EFFORT = 0.3, 2.0
 _BUYERS_A_DAY = 10  # what a day itself costs, in buyers
 _DRAWS, _FRESH = range(3), range(3, 9)  # of a random model: to tune on, and to choose at the end
 _RULE_TRIES, _SEARCH_TRIES = 130, 340  # about, at an effort of 1; only for showing progress
+# Sales alone would not tell buyers apart at a shelf that sells out.
+_TELLING = attrgetter("sold", "profit", "consumed", "value", "stored")
 _SEARCHED = "These prices are the best that a search found on your model, and are not proven."
 _FAILED = "Your model failed at some prices that were tried, and those were passed over ({})."
 
@@ -48,7 +51,7 @@ class Tuned(NamedTuple):
 
 
 def departs(goods: Assortment, joint: JointSchedule, runs: Sequence[Records], draw: Draw) -> bool:
-    """Whether these runs sold or earned other amounts than the built-in agents would."""
+    """Whether these runs went otherwise than they would with the built-in agents."""
     built_in = Simulator()
     if all(map(built_in.may_add_up_plans, goods.markets)):
         pairs = zip(goods.markets, joint.by_good, strict=True)
@@ -56,7 +59,7 @@ def departs(goods: Assortment, joint: JointSchedule, runs: Sequence[Records], dr
     else:
         expected = [run.totals() for run in built_in.run_goods(goods, {"": joint}, False, draw)[""]]
     seen = [run.totals() for run in runs]
-    return [(one.sold, one.profit) for one in seen] != [(one.sold, one.profit) for one in expected]
+    return list(map(_TELLING, seen)) != list(map(_TELLING, expected))
 
 
 class Study:
@@ -153,7 +156,9 @@ class Study:
         return f"Tuning {self.name} on your model"
 
     def _stocked(self, goods: Assortment, good: int) -> Market:
-        return with_policy(goods.markets[good], self._scenario.parts[good].policies.get(self.name))
+        part = self._scenario.parts[good]
+        market = goods.markets[good].in_packs(part.strategies[self.name].packs)
+        return with_policy(market, part.policies.get(self.name))
 
     def _draw(self, number: int) -> tuple[Assortment, Draw]:
         """Imagined surprises and random numbers, and for a blind strategy imagined buyers."""
@@ -246,7 +251,7 @@ def _inner(pricer: Pricer) -> Pricer:
 
 def _bare(schedule: Schedule) -> Schedule:
     """What the seller chose, without all that was worked out for the prices that it had before."""
-    return Schedule(schedule.prices, policy=schedule.policy)
+    return Schedule(schedule.prices, policy=schedule.policy, packs=schedule.packs)
 
 
 def _probe(market: Market) -> Ints:

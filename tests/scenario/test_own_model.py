@@ -173,3 +173,15 @@ def test_any_number_of_workers_gives_the_same_numbers():
     alone, shared = (shelfmarket.compare(scenario, 4, model=model, workers=n) for n in (1, 2))
     pd.testing.assert_frame_equal(alone.runs, shared.runs, check_exact=True)
     assert alone.runs.profit.nunique() > 1
+
+
+def test_a_promotions_offer_stays_on_its_sale_days():
+    strategy = {"kind": "promotion", "discount": 0.1, "offer": {"units": 3, "pay": 2}}
+    scenario = shelfmarket.load(
+        "milk", {"days": 5, "buyers.normal.count": 4, "strategies": [strategy]}
+    )
+    result = shelfmarket.simulate(scenario, model=refusing_above(203))
+    posted = pd.Series(result.posted("promotion"), index=range(1, 6))
+    assert posted.min() <= 2.03
+    pay = result.schedules["promotion"].packs.pay[:, -1]
+    assert (pay == pay.min()).tolist() == (posted == posted.min()).tolist() != [True] * 5

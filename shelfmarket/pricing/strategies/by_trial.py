@@ -22,7 +22,13 @@ from shelfmarket.pricing.search.pattern_search import PatternSearch, Point
 from shelfmarket.pricing.search.policy_grid import PolicyGrid
 from shelfmarket.pricing.search.tuning import tune_for_plans
 from shelfmarket.pricing.strategies.optimal import Optimal
-from shelfmarket.pricing.strategies.rules import Daily, Fixed, TunedRule, best_fixed_price
+from shelfmarket.pricing.strategies.rules import (
+    Daily,
+    Fixed,
+    Promotion,
+    TunedRule,
+    best_fixed_price,
+)
 from shelfmarket.pricing.strategies.strategy import Pricer
 from shelfmarket.pricing.views import as_planned
 
@@ -161,6 +167,8 @@ def _best_flat_price(trials: Trials) -> int:
 def _tune_rule(rule: TunedRule, trials: Trials) -> None:
     """Scan each of its prices, try its shapes at the best prices, and climb from the best."""
     market, start = trials.market, trials.best
+    if isinstance(rule, Promotion) and rule.offer and start.packs:
+        rule = rule.in_rhythm_of(market, start.packs)
     usual = _best_flat_price(trials)
     if isinstance(rule, Fixed):  # few buyers make profit jagged, so it looks closely near the peak
         indices, index = trials.grid.indices, trials.grid.index(usual)

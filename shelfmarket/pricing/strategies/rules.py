@@ -279,11 +279,9 @@ class Promotion(TunedRule):
 
     def schedule(self, market: Market, others: Sequence[Schedule]) -> Schedule:
         """With an offer, each rhythm is another market. The best at the usual price is tuned."""
-        if (offer := self.offer) is None:
+        if self.offer is None:
             return super().schedule(market, others)
-
-        def packs_in(rhythm: _Rhythm) -> Packs:
-            return market.good.packs_or_singles.with_offer(*offer, rhythm.sale_days(market.days))
+        packs_in = partial(self._packs_in, market)
 
         def profit(rhythm: _Rhythm) -> int:
             usual = best_fixed_price(as_planned(market)) if self.price is None else self.price
@@ -294,6 +292,17 @@ class Promotion(TunedRule):
         best = max(rhythms, key=profit) if len(rhythms) > 1 else rhythms[0]
         packs = packs_in(best)
         return replace(replace(self, **best._asdict()).prices(market.in_packs(packs)), packs=packs)
+
+    def in_rhythm_of(self, market: Market, packs: Packs) -> "Promotion":
+        """With its sale days fixed to those on which these packs have its offer."""
+        for rhythm in self._rhythms_to_try(market):
+            if np.array_equal(self._packs_in(market, rhythm).pay, packs.pay):
+                return replace(self, **rhythm._asdict())
+        return self
+
+    def _packs_in(self, market: Market, rhythm: _Rhythm) -> Packs:
+        assert self.offer is not None
+        return market.good.packs_or_singles.with_offer(*self.offer, rhythm.sale_days(market.days))
 
     def prices(self, market: Market) -> Schedule:
         family = self.family(market)
