@@ -64,7 +64,7 @@ ARGUMENTS = {
     shelfmarket.trial: "sales move steps seed",
     shelfmarket.save: "result out format report",
     shelfmarket.Scenario.market: "self replication good",
-    shelfmarket.MarketModel: "market prices buyer_log rng",
+    shelfmarket.MarketModel: "market prices buyer_log rng replication seed",
     plots.prices: "result strategy ax",
     plots.price_war: "result strategy ax",
     plots.flows: "result strategy ax",

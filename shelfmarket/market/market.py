@@ -184,6 +184,9 @@ class Market:
         """The same buyers, with other surprises and another order of arrival."""
         return self.with_random_keys(lambda draw: draw._replace(variant=variant))
 
+    def with_agents_seeded(self, draw: RandomKey) -> "Market":
+        return replace(self, agent_seed=int(draw.stream("agents").randint(2**31 - 1)))
+
     def with_random_keys(self, change: Callable[[RandomKey], RandomKey]) -> "Market":
         """The market with the random keys of its surprises and arrivals changed."""
 

@@ -126,8 +126,7 @@ class Simulator:
         from shelfmarket.simulation.model import MarketModel
 
         if self.model:
-            seed = RandomKey(*draw, group=stream).stream("agents").randint(2**31 - 1)
-            market = replace(market, agent_seed=int(seed))
+            market = market.with_agents_seeded(RandomKey(*draw, group=stream))
         cls = self.model or MarketModel
         signature = inspect.signature(cls.__init__)
         takes_log = any(

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import chain
 from operator import attrgetter
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import mesa
 import numpy as np
@@ -15,9 +15,11 @@ from shelfmarket.arrays import Ints
 from shelfmarket.errors import InputError, wrong_type
 from shelfmarket.market.decisions.planner import Planner
 from shelfmarket.market.market import Market
+from shelfmarket.market.rng import RandomKey
 from shelfmarket.market.schedule import CLOSED, Prices, Schedule, schedule_from_money
 from shelfmarket.market.shop import Shop
 from shelfmarket.market.wants import block_offsets
+from shelfmarket.simulation.batches import align_agents_rows, iteration_of
 from shelfmarket.simulation.buyer import BuyerAgent
 from shelfmarket.simulation.hook_checks import check_agent_class, check_hook_names
 from shelfmarket.simulation.inventory import HomeTally
@@ -27,19 +29,33 @@ from shelfmarket.simulation.records import Records, daily_metrics, daily_names
 from shelfmarket.simulation.seller import SellerAgent
 
 
+@runtime_checkable
+class MarketSource(Protocol):
+    """What the model needs of a `Scenario`."""
+
+    seed: int
+    replication: int
+
+    def market(self, replication: int) -> Market: ...
+
+
 class MarketModel(mesa.Model):
     """One schedule on one market, as a Mesa model. A step is a day.
 
     Parameters
     ----------
-    market : Market
-        From `Scenario.market`.
+    market : Scenario or Market
+        A scenario of one good, or one draw of its buyers from `Scenario.market`.
     prices : list of float or None
         A price in money for each day, with None for a closed day.
     buyer_log : bool
         Whether to keep a row for each buyer and day.
     rng : int, optional
         Anything but 0 or None gives other surprises than the scenario's own.
+    replication : int, optional
+        With a scenario: use the buyers and surprises of this replication of `compare`.
+    seed : int, optional
+        The same as `rng`. Mesa 3.5's `batch_run` passes its own seeds here.
 
     Attributes
     ----------
@@ -70,13 +86,20 @@ class MarketModel(mesa.Model):
     rivals: Sequence[SellerAgent] = ()
 
     def __init__(
-        self, market: Market, prices: Prices | Schedule, *, buyer_log: bool = True, rng: Any = 0
+        self,
+        market: Market | MarketSource,
+        prices: Prices | Schedule,
+        *,
+        buyer_log: bool = True,
+        rng: Any = 0,
+        replication: int | None = None,
+        seed: Any = None,
     ) -> None:
-        if not isinstance(market, Market):
-            raise InputError("MarketModel needs a market. Pass scenario.market().")
+        self._iteration = iteration_of(self)
+        market, seed = _drawn(market, replication, _as_seed(rng) or _as_seed(seed), self._iteration)
         if not isinstance(prices, Schedule):
             prices = schedule_from_money(prices, market.tick, market.days)
-        market, seed = market.in_packs(prices.packs), _as_seed(rng)
+        market = market.in_packs(prices.packs)
         super().__init__(rng=seed or market.agent_seed)
         self.market = market.redrawn(f" {seed}") if seed else market
         self.strategy = prices.strategy
@@ -138,6 +161,8 @@ class MarketModel(mesa.Model):
             self.buyers.do("step")
         self._close_books(posted)
         self.datacollector.collect(self)
+        if self._iteration is not None:
+            align_agents_rows(self)
         self.running = self.day < self.market.days
 
     @property
@@ -267,6 +292,24 @@ class MarketModel(mesa.Model):
     def _sum_by_group(self, by_buyer: Any) -> Any:
         sizes = np.array([group.wants.buyers for group in self.market.groups])
         return np.add.reduceat(by_buyer, block_offsets(sizes)[:-1])
+
+
+def _drawn(
+    source: Market | MarketSource, replication: int | None, seed: int, iteration: int | None
+) -> tuple[Market, int]:
+    """The market to run, and a seed for other surprises, or 0. Each `iteration` differs in one."""
+    if isinstance(source, Market):
+        if replication is not None:
+            raise InputError("replication needs a scenario to draw from. Pass that as the market.")
+        return source, seed or iteration or 0
+    if not isinstance(source, MarketSource):
+        raise InputError("MarketModel needs a market. Pass a scenario, or scenario.market().")
+    if replication is None:
+        replication, iteration = source.replication + (0 if seed else iteration or 0), 0
+    market = source.market(replication).with_agents_seeded(
+        RandomKey(source.seed, int(replication), "")
+    )
+    return market, seed or iteration or 0
 
 
 def _as_seed(rng: Any) -> int:

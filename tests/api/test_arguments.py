@@ -54,7 +54,7 @@ def test_every_argument_refuses_a_wrong_type(wrong):
     matplotlib.use("agg")
     for function, good in good_calls().items():
         named = inspect.signature(function.__init__ if inspect.isclass(function) else function)
-        for name in named.parameters.keys() - {"self", "rng" if wrong == 2.5 else ""}:
+        for name in named.parameters.keys() - {"self", *("rng", "seed") * (wrong == 2.5)}:
             if (function, name) == (shelfmarket.MarketModel, "buyer_log"):
                 continue  # Mesa's tools pass what they like, and only its truth counts
             with pytest.raises(InputError):
