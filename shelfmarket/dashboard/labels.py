@@ -117,7 +117,7 @@ OF_SALES = {key: label for part in FOLDED.values() for key, label in part.items(
     "cost_column": "Unit cost column",
     "unit_cost": "Unit cost",
     "ahead": "{Step}s to price ahead",
-    "max_move": "Largest move of the regular price",
+    "max_move": "Largest move of the regular price, as a share",
     "designs_trial": "Design a price trial",
     "move": "Each price's distance from today's",
     "steps": "{Step}s that the trial may take",

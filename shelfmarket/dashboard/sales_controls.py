@@ -62,14 +62,15 @@ def choices(work: SalesWork, step: str) -> None:
     else:
         _filters(work, form)
     _good(work, form, headings)
-    advising = form.unless(work.designs_trial, "A trial sets its own prices and length.")
+    advising = form.unless(work.designs_trial, "A trial has a length of its own.")
     advising.count("ahead", 1, empty="the file's plan, or its history")
-    advising.share("max_move", FitSettings.model_fields["max_move"].default, (0, 0.5))
+    usual = str(FitSettings.model_fields["max_move"].default)
+    form.ratio("max_move", "as the trial needs" if work.designs_trial else usual, 1)
     attribute(partial(st.toggle, form.label("designs_trial")), work, "designs_trial")
     if work.designs_trial:
         form.share("move", MOVE, (0.02, 0.3))
         form.count("steps", 2, empty="as needed")
-        form.count("seed", empty="the default")
+        form.count("seed", empty="from the sales")
     with _folded(work, labels.COLUMNS):
         _columns(work, form, headings)
     with _folded(work, labels.TERMS):

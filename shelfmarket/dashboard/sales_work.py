@@ -27,7 +27,6 @@ ALL_PRODUCTS = "all products"
 FILTERS = {"Product": (Role.CODE, Role.PRODUCT, Role.LABEL), "Store": (Role.STORE,)}
 _OF_A_CATALOGUE = set(CatalogueSettings.model_fields) - set(FitSettings.model_fields)
 _OF_A_TRIAL = set(TrialSettings.model_fields) - set(CatalogueSettings.model_fields)
-_OF_ADVICE = {"ahead", "max_move"}
 
 
 class Request(NamedTuple):
@@ -166,7 +165,7 @@ class SalesWork:
 
     def request(self) -> Request:
         """What the controls show. Those that are disabled have no part in it."""
-        unused = _OF_ADVICE if self.designs_trial else _OF_A_TRIAL
+        unused = {"ahead"} if self.designs_trial else _OF_A_TRIAL
         unused = unused | (set() if self.is_whole else _OF_A_CATALOGUE)
         keys = {key: value for key, value in self.options.settings().items() if key not in unused}
         keys |= self.good().settings()

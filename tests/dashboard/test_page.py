@@ -331,3 +331,14 @@ def test_packs_and_an_offer_can_be_typed(app):
     promotion = {"kind": "promotion", "every": 7, "offer": {"units": 3, "pay": 2}}
     packs = [{"units": 1}, {"units": 4, "pay": 3.6}]
     assert_shows(app, "promotion", {"good.packs": packs, "strategies": [promotion]})
+
+
+def test_a_proposed_trial_is_planned_within_the_largest_move(app):
+    open_sales(app, bundled_tables()["honey_made_up.csv"].read_text())
+    control(app.number_input, "Unit cost").set_value(2.2)
+    control(app.number_input, "Shelf life, in weeks").set_value(1).run()
+    control(app.button, "Fit").click().run()
+    control(app.button, "Plan the trial").click().run()
+    assert control(app.number_input, "Weeks to price ahead").disabled
+    control(app.number_input, "Largest move of the regular price, as a share").set_value(0.05).run()
+    assert (sales(app).design.result.plan.price / 4.29 - 1).abs().max() <= 0.05
