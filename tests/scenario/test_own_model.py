@@ -184,4 +184,4 @@ def test_a_promotions_offer_stays_on_its_sale_days():
     posted = pd.Series(result.posted("promotion"), index=range(1, 6))
     assert posted.min() <= 2.03
     pay = result.schedules["promotion"].packs.pay[:, -1]
-    assert (pay == pay.min()).tolist() == (posted == posted.min()).tolist() != [True] * 5
+    assert (pay > 0).tolist() == (posted == posted.min()).tolist() != [True] * 5
