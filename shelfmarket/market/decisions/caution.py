@@ -9,7 +9,7 @@ A unit is charged its storage until it spoils, and using it refunds the nights t
 """
 
 from shelfmarket.arrays import Floats, Ints
-from shelfmarket.jit import inner_kernel, lean_kernel
+from shelfmarket.jit import inner_kernel
 from shelfmarket.market.buyer_params import BuyerParams, Outlook, PriceView
 from shelfmarket.market.decisions.allocation import NEW_ON, UNITS, last_usable_day
 from shelfmarket.market.decisions.baskets import (
@@ -102,7 +102,7 @@ def price_by_the_unit_used(
         prospect.prices[day] = int(least)
 
 
-@lean_kernel
+@inner_kernel
 def choose_cautiously(
     wants: Ints,
     lots: Ints,
@@ -119,57 +119,82 @@ def choose_cautiously(
 
     The basket grows by the step that gains most, for as long as one gains.
     """
-    today, params, wanted = prospect.today, view.params, 0
-    for want in range(len(wants)):
-        wanted += wants[want, COUNT]
-        for shock in range(_shocks(outlook)):
-            value = _shocked(wants[want, VALUE], shock, outlook)
-            waiting = gain_of_waiting(value, wants[want, DAY], prospect, params, ANY_GAIN)
-            pad.values[want, shock], pad.waiting[want, shock] = value, max(0, waiting)
-    queue, largest = pad.queue[:wanted], outlook.pack_units[-1]
-    worth = _worth(wants, queue[: _line_up(lots, shelf, basket, queue)], today, view, outlook, pad)
-    bought, is_last_weighed = 0, True
-    while bought < wanted:
+    today, params, largest = prospect.today, view.params, outlook.pack_units[-1]
+    most = _most_worth_buying(wants, lots, shelf, prospect, params, outlook)
+    if not most and wants[0, DAY] > today:
+        return 0
+    queue = pad.queue[: _weigh_waiting(wants, prospect, params, outlook, pad)]
+    size = _line_up(lots, shelf, basket, queue)
+    worth = _worth(wants, queue[:size], today, view, outlook, pad)
+    bought, is_stale = 0, False
+    while bought < most:
         best_lot, best_more, best_cost, best_gain, best_worth = -1, 0, 0, 0.0, 0.0
         for place in range(len(shelf)):
             lot = place if view.picks_oldest else len(shelf) - 1 - place
-            held, price = basket[lot], shelf[lot, PRICE]
-            step = wanted - bought + largest - 1 if outlook.buys_baskets else 1
+            held, step = basket[lot], most - bought + largest - 1 if outlook.buys_baskets else 1
             costs = pad.costs[: min(held + step, shelf[lot, UNITS]) + 1]
-            price_baskets(price, outlook.pack_units, outlook.pack_pay[today], costs)
+            price_baskets(shelf[lot, PRICE], outlook.pack_units, outlook.pack_pay[today], costs)
             spare = cost_of_spare(today, shelf[lot, NEW_ON], view, outlook)
             peak, peak_gain = 0, -float(ANY_GAIN)
             for more in range(1, len(costs) - held):
-                cost = costs[held + more] - costs[held]
+                cost = costs[held + more] - costs[held] + more * prospect.surcharges[today]
                 if peak and more > peak + largest:
                     break
-                if costs[held + more] == NO_BASKET or cost + prospect.surcharges[today] > money:
+                if costs[held + more] == NO_BASKET or cost > money:
                     continue
                 basket[lot] = held + more
                 size = _line_up(lots, shelf, basket, queue)
-                new = _worth(wants, queue[:size], today, view, outlook, pad)
-                basket[lot], is_last_weighed = held, False
-                outlay = cost + more * spare + (0 if bought else outlook.trip_cost)
-                gain = new - worth - params.scale * float(outlay) - more * _NUDGE / 2
+                weighed = _worth(wants, queue[:size], today, view, outlook, pad)
+                basket[lot] = held
+                outlay = costs[held + more] - costs[held] + more * spare
+                outlay += 0 if bought else outlook.trip_cost
+                gain = weighed - worth - params.scale * float(outlay) - more * _NUDGE / 2
                 if gain > peak_gain:
                     peak, peak_gain = more, gain
-                if gain > best_gain + _NUDGE / 16:
-                    best_lot, best_more, best_cost, best_gain, best_worth = (
-                        lot,
-                        more,
-                        cost,
-                        gain,
-                        new,
-                    )
+                is_stale = gain <= best_gain + _NUDGE / 16
+                if not is_stale:
+                    best_lot, best_more, best_cost = lot, more, cost
+                    best_gain, best_worth = gain, weighed
         if best_lot < 0:
             break
         basket[best_lot] += best_more
-        bought, worth = bought + best_more, best_worth
-        money -= best_cost + best_more * prospect.surcharges[today]
-    queue = queue[: _line_up(lots, shelf, basket, queue)]
-    if not is_last_weighed:
-        _worth(wants, queue, today, view, outlook, pad)
-    return _use_today(wants, queue, today, view, pad, plan)
+        bought, worth, money = bought + best_more, best_worth, money - best_cost
+    size = _line_up(lots, shelf, basket, queue)
+    if is_stale:  # the layers are those of a basket that was not taken
+        _worth(wants, queue[:size], today, view, outlook, pad)
+    return _use_today(wants, queue[:size], today, view, pad, plan)
+
+
+@inner_kernel
+def _most_worth_buying(
+    wants: Ints, lots: Ints, shelf: Ints, prospect: Prospect, params: BuyerParams, outlook: Outlook
+) -> int:
+    """A bound on the units that are worth adding to the stock.
+
+    Where storing cannot pay, they are today's; less the stock, if that is as good as new.
+    """
+    stores = outlook.buys_baskets or may_pay_to_store(wants, shelf, prospect, params)
+    most = 0
+    for want in range(len(wants) if len(shelf) else 0):
+        most += wants[want, COUNT] if stores or wants[want, DAY] == prospect.today else 0
+    for lot in range(0 if stores or params.scale > 1 else len(lots)):
+        most -= lots[lot, UNITS]
+    return max(0, most)
+
+
+@inner_kernel
+def _weigh_waiting(
+    wants: Ints, prospect: Prospect, params: BuyerParams, outlook: Outlook, pad: Scratchpad
+) -> int:
+    """Note each later want's value and gain of waiting, by shock. Returns all wanted units."""
+    wanted = 0
+    for want in range(len(wants)):
+        day, wanted = wants[want, DAY], wanted + wants[want, COUNT]
+        for shock in range(_shocks(outlook) if day > prospect.today else 0):
+            value = _shocked(wants[want, VALUE], shock, outlook)
+            waiting = gain_of_waiting(value, day, prospect, params, ANY_GAIN)
+            pad.values[want, shock], pad.waiting[want, shock] = value, max(0, waiting)
+    return wanted
 
 
 @inner_kernel
@@ -189,7 +214,7 @@ def _line_up(lots: Ints, shelf: Ints, basket: Ints, queue: Ints) -> int:
     return size
 
 
-@lean_kernel
+@inner_kernel
 def _worth(
     wants: Ints, queue: Ints, today: int, view: PriceView, outlook: Outlook, pad: Scratchpad
 ) -> float:

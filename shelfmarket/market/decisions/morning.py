@@ -135,6 +135,16 @@ def decide_today(
     return match_ages(chosen[:rows], view, work.plan) if view.matches_ages else rows
 
 
+@inner_kernel
+def has_nothing_to_decide(situation: Situation, outlook: Outlook) -> bool:
+    """Whether `decide_today` would buy nothing, and keep every unit for the want that it has."""
+    _, set_aside, lots, today, surprise, money = situation
+    weighs_again = outlook.skip_chance > 0 or outlook.spread > 0 or outlook.buys_baskets
+    if weighs_again or surprise or money != NO_BUDGET or surcharge_on(today, outlook) != CLOSED:
+        return False
+    return accounts_for_stock(set_aside, lots)
+
+
 @inline_kernel
 def fresh_lot(today: int, outlook: Outlook, pad: Scratchpad) -> Ints:
     """The shelf of a market with no shop: any number of new units, unless the day is closed."""

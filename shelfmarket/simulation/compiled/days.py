@@ -69,6 +69,7 @@ class DayBuffers(NamedTuple):
 @lean_kernel
 def simulate_days(
     first: int,
+    places: tuple[int, int],
     state: BuyerState,
     views: PriceViews,
     work: Workspace,
@@ -79,7 +80,7 @@ def simulate_days(
     outlooks: Outlooks | None,
     packs: bool | None,
 ) -> None:
-    """Simulate the days that `buffers` has room for, starting at `first`.
+    """Simulate the days that `buffers` has room for, from `first`, for some `places` in the queue.
 
     `shelf` is None with no shop, and `outlooks` where all buyers are simple and keep to a plan.
     None of their code is then compiled.
@@ -90,7 +91,7 @@ def simulate_days(
         if shelf is not None and today != EVE:
             price = views.prices[0, today]  # a shop has no rivals, so all see the same
             restock(shelf, today, price, buffers.shop[offset], buffers.shelf[offset])
-        for place in range(len(state.homes)):
+        for place in range(places[0], places[1]):
             if shelf is not None and today != EVE:
                 _prefetch_queue(state, buffers, today, offset, place)
             buyer = state.arrivals[max(0, today), place] if len(state.arrivals) else place

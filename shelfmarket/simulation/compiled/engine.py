@@ -28,6 +28,7 @@ from shelfmarket.simulation.ledger import AT_HOME, COLUMNS, Ledger, ShopBooks
 from shelfmarket.simulation.records import Records, profits_from_books
 
 _CELLS_A_STRETCH = 100_000  # buyer-days between reports of progress
+_BUYERS_A_BLOCK = 1000  # who meet at no shelf live their days apart, so that they fit in the cache
 
 
 class CompiledEngine:
@@ -116,9 +117,12 @@ class CompiledEngine:
             outlooks = Outlooks.of(planners, self._arrays.trips, desk.pad)
         features = (self._budgets, self._stock, shelf, outlooks, market.has_baskets or None)
         stretch = max(1, _CELLS_A_STRETCH // max(market.buyers, market.good.life))
+        block = market.buyers if shelf else _BUYERS_A_BLOCK
         for first in range(0, market.days, stretch):
             buffers = self._empty_buffers(min(stretch, market.days - first), buyer_log)
-            simulate_days(first, state, views, desk.work, buffers, *features)
+            for start in range(0, market.buyers, block):
+                places = (start, min(start + block, market.buyers))
+                simulate_days(first, places, state, views, desk.work, buffers, *features)
             yield first, buffers
 
     def _ledger_of(self, schedule: Schedule, announced: Ints, buyer_log: bool) -> Ledger:

@@ -7,7 +7,13 @@ from shelfmarket.jit import inline_kernel, inner_kernel
 from shelfmarket.market.buyer_params import Outlook, PriceView
 from shelfmarket.market.decisions.allocation import NEW_ON
 from shelfmarket.market.decisions.baskets import ring_up, round_up_orders
-from shelfmarket.market.decisions.morning import Situation, decide_at_shelf, decide_today, fresh_lot
+from shelfmarket.market.decisions.morning import (
+    Situation,
+    decide_at_shelf,
+    decide_today,
+    fresh_lot,
+    has_nothing_to_decide,
+)
 from shelfmarket.market.decisions.pack_plan import plan_all_packs
 from shelfmarket.market.decisions.plans import copy_remaining_wants
 from shelfmarket.market.decisions.shelf_choice import NO_BUDGET, PRICE, choose_from_shelf
@@ -58,10 +64,12 @@ def decide_order(
 ) -> None:
     """Make the morning's decision where there is no shop, and enter it as today's order."""
     state, buyer, today, view, work, _ = turn
-    shelf = fresh_lot(today, outlook, pad)
-    rows = decide_today(_situation(turn), shelf, view, outlook, work, pad, budgets, packs)
-    _adopt_plan(state, buyer, work.plan[:rows])
-    state.orders[buyer, today] = work.basket[0] if len(shelf) else 0
+    situation = _situation(turn)
+    if not has_nothing_to_decide(situation, outlook):
+        shelf = fresh_lot(today, outlook, pad)
+        rows = decide_today(situation, shelf, view, outlook, work, pad, budgets, packs)
+        _adopt_plan(state, buyer, work.plan[:rows])
+        state.orders[buyer, today] = work.basket[0] if len(shelf) else 0
 
 
 @inline_kernel
