@@ -15,6 +15,7 @@ import shelfmarket
 from shelfmarket import plots
 from shelfmarket.experiments.paper import FAILS, HOLDS, Claim
 from shelfmarket.report.claims import claims_finding
+from shelfmarket.report.plots import sweeps
 from shelfmarket.report.text import escape_formula, unescape_formula
 from tests.commands import cli
 
@@ -141,3 +142,15 @@ def test_sweep_plots_show_the_means():
 def test_the_claims_that_fail_are_counted_in_good_grammar(failed, words):
     claims = [Claim("", verdict, "") for verdict in [HOLDS, HOLDS, *[FAILS] * failed]]
     assert f"claims hold, {words}, and 0 cannot be called." in claims_finding(claims, 200)
+
+
+def test_a_sweep_draws_each_strategys_gain_over_the_fixed_price():
+    scenario = shelfmarket.load("spoiled_milk").with_only("optimal", "fixed")
+    result = shelfmarket.sweep(scenario, {"good.storage_cost": [0, 2]}, 1)
+    assert "gain" in [picture.name for picture in result.pictures()]
+    ax = Figure().subplots()
+    sweeps.gain_over(result, "optimal", "fixed", [{}], ax)
+    profit = result.summary.pivot(
+        index="good.storage_cost", columns="strategy", values="profit_mean"
+    )
+    assert ax.lines[0].get_ydata().tolist() == (profit.optimal / profit.fixed - 1).tolist()

@@ -231,6 +231,25 @@ def sweep_pictures(result: Swept) -> Iterator[Picture]:
     return _grid_pictures(result)
 
 
+def _gain_picture(result: Swept, slices: list[dict[str, Any]], note: str) -> Iterator[Picture]:
+    """What changing prices gains over the first fixed price, if the sweep has one throughout."""
+    everywhere = result.summary["strategy"].value_counts(sort=False) == len(result.points)
+    names = everywhere.index[everywhere].tolist()
+    fixed = [
+        b.name for b in result.scenario.settings.strategies if b.kind == "fixed" and b.name in names
+    ]
+    if fixed and len(names) > 1 and result.grid.is_numeric(sweeps.keys_by_size(result)[0]):
+        panels: list[Panel] = [
+            (name, partial(sweeps.gain_over, result, name, fixed[0], slices))
+            for name in names
+            if name != fixed[0]
+        ]
+        caption = (
+            f"Mean profit, as a share more than that of {fixed[0]}.{note}{hidden_note(len(panels))}"
+        )
+        yield Picture("gain", "The gain over one price", caption, draw_panels(panels, 3))
+
+
 def _grid_pictures(result: Swept) -> Iterator[Picture]:
     _, *others = sweeps.keys_by_size(result)
     held = {key: result.grid.vary[key][0] for key in others[1:]}
@@ -246,6 +265,7 @@ def _grid_pictures(result: Swept) -> Iterator[Picture]:
         caption = f"Means, with their 95% bands.{note}"
         title = figure.replace("_", " ").capitalize()
         yield Picture(figure, title, caption, draw_panels(panels, 2.8 if others else 3.4))
+    yield from _gain_picture(result, slices, note)
     if commitment_by_point(result):
         panels = [
             (figure, partial(sweeps.commitment_change, result, figure)) for figure in COMPARED

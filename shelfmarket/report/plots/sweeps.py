@@ -1,13 +1,13 @@
 """Plots of comparisons, sweeps and sensitivity analyses."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis, XAxis
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from shelfmarket.errors import InputError, Unchecked, checks_types, suggest
 from shelfmarket.experiments.grid import as_label, settings_text
@@ -180,6 +180,22 @@ def sweep_heatmap(
         mesh.set_clim(low - 1, high + 1)
     ax.figure.colorbar(mesh, ax=ax, label=title, format="{x:,.12g}")
     return ax
+
+
+def gain_over(
+    result: Swept, strategy: str, baseline: str, slices: Sequence[Mapping[str, Any]], ax: Axes
+) -> None:
+    """One strategy's mean profit over another's, along the longest key, with a line a slice."""
+    x = _axis_key(result, None)
+    for at, colour in zip(slices, style.COLOURS, strict=False):
+        means = _slice_at(result, [x], at).pivot(index=x, columns="strategy", values="profit_mean")
+        gain = means[strategy] / means[baseline].where(means[baseline] > 0) - 1
+        ax.plot(gain, marker="o", ms=4, color=colour, label=style.label(settings_text(at)))
+    style.tidy(ax).axhline(0, color=style.GREY, lw=1, zorder=1)
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.set(xlabel=style.label(x, 50), ylabel=f"gain over {style.label(baseline, 20)}")
+    if any(slices):
+        style.legend(ax)
 
 
 def keys_by_size(result: Swept) -> list[str]:
