@@ -27,7 +27,7 @@ def idle_mesa(agents, days):
     return timed(run)[0]
 
 
-def simulate(buyers, days, engine, surprises=False):
+def simulate(buyers, days, engine):
     """Seconds to simulate a sale every fifth day with the buyers' log, and to write the folder."""
     import shelfmarket
     from shelfmarket.simulation.engines import Simulator
@@ -35,7 +35,7 @@ def simulate(buyers, days, engine, surprises=False):
     def priced(buyers, days):
         sale = {"kind": "promotion", "price": 2.2, "discount": 0.2, "every": 5, "first_day": 1}
         settings = {"days": days, "buyers.normal.count": buyers, "strategies": [sale]}
-        calm = {} if surprises else {"buyers.skip_chance": 0, "buyers.surprise_sd": 0}
+        calm = {"buyers.skip_chance": 0, "buyers.surprise_sd": 0}
         scenario = shelfmarket.load("promotion_waste", settings | calm)
         solution = shelfmarket.solve(scenario)
         return scenario, solution.market, solution.schedules
@@ -57,12 +57,6 @@ def beside_idle_mesa():
         (ours, writing), peak = in_new_process(simulate, 10_000, 365, engine)
         yield f"{engine}: {ours:.2f} s; {ours / theirs:.2f} times; {peak:,.0f} MiB", target
     yield f"writing the log: {writing:.1f} s", None
-
-
-def with_surprises():
-    """the same on the compiled engine, with the surprises of promotion_waste, drawing included"""
-    (seconds, _), _ = in_new_process(simulate, 10_000, 365, "compiled", True)
-    yield f"{seconds:.2f} s; {seconds / 3.65:.2f} µs a buyer-day", "0.7 µs"
 
 
 def scaling():

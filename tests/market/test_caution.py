@@ -89,17 +89,22 @@ def test_buyers_who_skip_win_nearly_the_best_expected_utility(case):
     assert won >= case["myopic"] - 0.001
 
 
-@pytest.mark.parametrize("seed", range(some_of(40)))
-@pytest.mark.parametrize(
-    "kind", [{}, {"decays": True}, {"units": 2, "days": 7}, {"sd": 40, "days": 5}], ids=str
-)
-def test_they_do_so_on_random_markets_and_never_expect_less_than_myopic_buyers(kind, seed):
+KINDS = [{}, {"decays": True}, {"units": 2, "days": 7}, {"sd": 40, "days": 5}]
+
+
+def won_and_best(seed, kind, **changes):
     market, prices, values = small_market(seed, **kind)
     shocks = (-60, -30, -9, 9, 30, 60) if "sd" in kind else (0,)
-    best = best_of_all_policies(market, prices, values, shocks=shocks)
-    won = expected_utility(market, prices, shocks)
+    won = expected_utility(with_group(market, **changes), prices, shocks)
+    return won, best_of_all_policies(market, prices, values, shocks=shocks)
+
+
+@pytest.mark.parametrize("seed", range(some_of(40)))
+@pytest.mark.parametrize("kind", KINDS, ids=str)
+def test_they_do_so_on_random_markets_and_never_expect_less_than_myopic_buyers(kind, seed):
+    won, best = won_and_best(seed, kind)
     assert 0.98 * best <= won <= best + 1e-6
-    assert won >= expected_utility(with_group(market, behaviour=MYOPIC), prices, shocks) - 1e-6
+    assert won >= won_and_best(seed, kind, behaviour=MYOPIC)[0] - 1e-6
 
 
 @pytest.mark.parametrize("seed", range(some_of(24)))
@@ -119,18 +124,20 @@ def test_a_cautious_buyer_with_a_budget_never_expects_less_than_a_myopic_one(see
     assert expected_utility(poor, prices) >= myopic - 1e-6
 
 
+def won_and_best_in_packs(seed):
+    market, prices, values = small_market(seed, days=8)
+    packs = [[(2, 2)], [(1, 1), (3, 2)], [(2, 2), (4, Fraction(18, 5))], [(3, Fraction(5, 2))]]
+    packs, trip_cost = packs[seed % 4], 30 * (seed % 3 == 0)
+    sold_in = Packs.daily({units: int(pay * WHOLE) for units, pay in packs}, market.days)
+    market = with_group(market.in_packs(sold_in), trip_cost=trip_cost)
+    best = best_of_all_policies(market, prices, values, packs=packs, trip_cost=trip_cost)
+    return expected_utility(market, prices), best
+
+
 def test_buyers_of_packs_win_93_percent_of_the_best_expected_utility():
-    won, best = [], []
-    for seed in range(some_of(80)):
-        market, prices, values = small_market(seed, days=8)
-        packs = [[(2, 2)], [(1, 1), (3, 2)], [(2, 2), (4, Fraction(18, 5))], [(3, Fraction(5, 2))]]
-        packs, trip_cost = packs[seed % 4], 30 * (seed % 3 == 0)
-        sold_in = Packs.daily({units: int(pay * WHOLE) for units, pay in packs}, market.days)
-        market = with_group(market.in_packs(sold_in), trip_cost=trip_cost)
-        won.append(expected_utility(market, prices))
-        best.append(best_of_all_policies(market, prices, values, packs=packs, trip_cost=trip_cost))
-    assert (np.array(won) <= np.array(best) + 1e-6).all()
-    assert sum(won) >= 0.93 * sum(best)
+    won, best = np.array([won_and_best_in_packs(seed) for seed in range(some_of(80))]).T
+    assert (won <= best + 1e-6).all()
+    assert won.sum() >= 0.93 * best.sum()
 
 
 def salad(prices, **settings):

@@ -168,3 +168,9 @@ def test_each_person_of_a_household_has_a_value_of_its_own():
 def test_bad_packs_and_combinations_are_refused_with_the_cause(settings, message):
     with pytest.raises(shelfmarket.InputError, match=message):
         shelfmarket.solve(shelfmarket.load(one_buyer([9] * 3, [1] * 3, PAIRS), settings))
+
+
+def test_a_sweep_can_vary_the_packs():
+    ranges = [[{"units": 1}], [{"units": 2}], [{"units": 4, "pay": 3}]]
+    result = shelfmarket.sweep(one_buyer([30] * 3, [10] * 3), {"good.packs": ranges}, 1)
+    assert result.summary["waste_share_mean"].tolist() == [0, 0.25, 0.25]
