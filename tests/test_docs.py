@@ -22,7 +22,7 @@ BLOCK = re.compile(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', re.MULTILINE | re
 # These install software, start servers or take minutes. Other tests cover the commands.
 NOT_RUN = re.compile(
     r"pip |dask |python3 -m venv|\. \.venv|python3 (run_tests|build_docs)|python -m benchmarks"
-    r"|shelfmarket (dashboard|paper|.*--scheduler|sweep (commitment|groceries))"
+    r"|shelfmarket (dashboard|paper|.*--scheduler|sweep (commitment|groceries|packs|milk .*trips))"
 )
 
 BLOCKS = [b for b in vars(schema).values() if isinstance(b, type) and issubclass(b, Block)]
@@ -36,6 +36,8 @@ HOMES = {
     schema.PriceRuleSettings: [("scenarios.md", "`[price_rules]`")],
     schema.GroupSettings: [GROUPS],
     schema.NormalSettings: [GROUPS],
+    schema.TripSettings: [GROUPS],
+    schema.PackSettings: [("scenarios.md", "`[good]`")],
     schema.LogarithmicSettings: [GROUPS],
     schema.ValueColumns: [GROUPS],
     schema.SalesSettings: [("data.md", "Sales with an elasticity of your own")],
