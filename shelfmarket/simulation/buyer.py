@@ -241,7 +241,8 @@ class BuyerAgent(mesa.Agent):
             announced ones.
         """
         self._notice_prices(planner)
-        day, morning = self.model.day, self._morning()
+        morning = self._morning()
+        day = morning.today + 1
         if self._planner.decides_by_rule:
             basket, rows, _ = self._planner.decide(morning, self.plan.set_aside_on(day))
             self.plan = TodaysPlan(self.plan, day, rows, sum(basket))
@@ -260,7 +261,9 @@ class BuyerAgent(mesa.Agent):
         self.money = money
 
     def _morning(self) -> Morning:
-        day, lots = self.model.day, [(new_on - 1, units) for new_on, units in self.stock.lots()]
+        """What it has before it today; or before the first day, on that one."""
+        day = max(1, self.model.day)
+        lots = [(new_on - 1, units) for new_on, units in self.stock.lots()]
         has_shopped = self._shopped_on == day
         return Morning(self._wants, lots, day - 1, self.money, self._surprise_today(), has_shopped)
 
@@ -340,7 +343,9 @@ class BuyerAgent(mesa.Agent):
         self._pay(paid)
 
     def _surprise_today(self) -> int:
-        return 0 if self._surprises is None else int(self._surprises.item(self.model.day - 1))
+        if self._surprises is None or not self.model.day:
+            return 0
+        return int(self._surprises.item(self.model.day - 1))
 
     def _pay(self, ticks: int) -> None:
         if self.money is not None:

@@ -78,3 +78,16 @@ def test_a_short_sighted_buyer_divides_its_budget_without_later_prices():
 def test_a_joint_plan_knows_the_buyers_trips():
     sold = sold_by_good(milk_and_bread(trips={"days": [[2, 4]]}, budget=3))
     assert (sold["milk"], sum(sold["bread"])) == ([0, 1, 0, 1, 0], 1)
+
+
+@pytest.mark.parametrize("keys", [{}, {"sees_ahead": 0}, {"surprise_sd": 0.1}])
+def test_a_buyer_may_start_with_stock_and_plan_again_before_the_first_day(keys):
+    class Stocked(shelfmarket.BuyerAgent):
+        def __init__(self, *arguments):
+            super().__init__(*arguments)
+            self.stock = {0: 2}
+            self.plan_again()
+
+    model = type("Model", (shelfmarket.MarketModel,), {"buyer_class": Stocked})
+    days = shelfmarket.simulate(one_buyer([9] * 4, [2] * 4, **keys), model=model).days
+    assert days["sold"].tolist() == [0, 0, 1, 1]
