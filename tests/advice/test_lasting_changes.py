@@ -156,3 +156,8 @@ def test_a_price_that_has_slid_down_with_its_cost_is_todays_price():
     sales = weeks(prices, 500 * (prices / 4) ** -2 * noise)
     sales["cost"] = np.append(np.full(len(prices) - 3, 2), [1.98, 1.7, 1.5])
     assert shelfmarket.fit(sales, unit_cost="cost", ahead=4).to_dict()["advice"]["price_now"] == 3
+
+
+def test_a_last_promotion_is_known_though_most_others_met_a_change_of_price():
+    shop = made_up_shop("same weeks", 21)
+    assert shop.fit().to_dict()["advice"]["price_now"] == round(shop.today, 2) > shop.prices[-1]

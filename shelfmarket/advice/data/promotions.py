@@ -193,7 +193,8 @@ def _regular_between_dips(
     regular = prices.copy()
     for first, end in inner:
         regular[first:end] = bridged[first:end]
-    if len(inner) < FEWEST_USES or np.median(misses) >= SAME_PRICE:
+    # Promotions that met a change of the regular price miss, but chance seldom hits the very price.
+    if len(inner) < FEWEST_USES or (np.median(misses) >= SAME_PRICE and sum(misses < 1e-9) < 2):
         return regular
     # A lasting cut that passed for a promotion would hide a large rise. So a dip at either end of
     # the history counts only if it looks like the others.
