@@ -79,4 +79,4 @@ if __name__ == "__main__":
     for name in sys.argv[1:] or BENCHMARKS:
         print(f"\n{name}: {BENCHMARKS[name].__doc__}", flush=True)
         for figure, target in BENCHMARKS[name]():
-            print(f"  {figure:<76}{f'target: {target}' if target else ''}".rstrip(), flush=True)
+            print(f"  {figure:<75} {f'target: {target}' if target else ''}".rstrip(), flush=True)
