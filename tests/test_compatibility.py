@@ -167,12 +167,13 @@ def test_scenario_keys_and_bundled_names():
 
 @pytest.mark.parametrize("name", FOLDERS)
 def test_a_stored_folder_opens_whole(name):
-    stored, paths = shelfmarket.read(DATA / name), list((DATA / name).glob("*.csv"))
+    stored = shelfmarket.read(DATA / name)
+    paths = [*(DATA / name).glob("*.csv"), *(DATA / name).glob("*.parquet")]
     assert stored.summary == json.loads((DATA / name / "summary.json").read_bytes())
     assert stored.release == stored.summary["versions"]["shelfmarket"]
     assert set(stored.tables) == {path.stem for path in paths} != set()
     for path in paths:
-        table, plain = stored.tables[path.stem], pd.read_csv(path)
+        table, plain = stored.tables[path.stem], getattr(pd, f"read_{path.suffix[1:]}")(path)
         assert (list(table), len(table)) == (list(plain), len(plain))
         for column in table.select_dtypes("number"):
             assert table[column].tolist() == pytest.approx(plain[column].tolist(), nan_ok=True)
