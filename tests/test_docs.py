@@ -67,7 +67,8 @@ def run_command(line):
 def with_its_pace(page):
     """The walk-throughs, and the pages with the longest examples, are slow."""
     is_slow = page.parent.name == "guides" or page.name in ("commands.md", "fit.md", "rivals.md")
-    return pytest.param(page, marks=[slow] * is_slow, id=name_of(page))
+    prints_a_search = [pytest.mark.shipped_effort] * (page.name == "agents.md")
+    return pytest.param(page, marks=[slow] * is_slow + prints_a_search, id=name_of(page))
 
 
 @pytest.mark.parametrize("page", [with_its_pace(page) for page in PAGES])
