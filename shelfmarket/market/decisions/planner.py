@@ -83,7 +83,9 @@ class Planner:
         self.plans_packs = is_built_in and group.buys_baskets(market.good)
         self.desk = Desk(group.wants.most_rows, market.days, market.has_baskets)
         self._member: int | None = None
-        self._set_prices(np.atleast_2d(prices))
+        self._set_offers(np.atleast_2d(prices))
+        self._announced = self.offers.prices  # by which a stockpiler goes on judging sales
+        self._make_view()
 
     @classmethod
     def by_preferred_seller(
@@ -116,7 +118,8 @@ class Planner:
             return self
         prices, planner = self._by_seller.copy(), copy(self)
         prices[:, today] = posted
-        planner._set_prices(prices)
+        planner._set_offers(prices)
+        planner._make_view()
         return planner
 
     @property
@@ -264,16 +267,14 @@ class Planner:
         work = self.desk.work
         return Decision(work.basket[: len(shelf)].tolist(), work.plan[:rows].copy(), turned_away)
 
-    def _set_prices(self, prices: Ints) -> None:
-        """Take on `prices[seller, day]`. A stockpiler goes on judging sales by the first ones."""
+    def _set_offers(self, prices: Ints) -> None:
+        """From `prices[seller, day]`."""
         if self.market.rivals:
             self.offers = Offers.among(prices, self.group.extra_costs, self.preferred)
         else:
             zeros = np.zeros(self.market.days, dtype=np.int64)
             self.offers = Offers(prices[0], zeros, zeros, zeros)
         self._by_seller = prices
-        self._announced: Ints = getattr(self, "_announced", self.offers.prices)
-        self._make_view()
 
     def _make_view(self) -> None:
         market, group = self.market, self.group
