@@ -100,7 +100,7 @@ def mixed_town():
 def mean_profit():
     """20 replications under surprises: optimal beside the tuned rules; and one whole run"""
     strategies = [{"kind": kind} for kind in ("optimal", "fixed", "markdown", "promotion")]
-    for name, target in (("promotion_waste", "2,460"), ("mixed_shoppers", None)):
+    for name, target in (("overconfident", "2,460"), ("mixed_shoppers", None)):
         rows = shelfmarket.compare(shelfmarket.load(name, {"strategies": strategies}), 20).summary
         for row in rows.itertuples():
             figure = f"{name}, {row.strategy}: {row.profit_mean:,.0f}; {row.verdict}"

@@ -70,6 +70,7 @@ def dashboard_page(scenario="milk"):
 
 def set_number(page, name, number):
     field = page.get_by_role("spinbutton", name=name, exact=True)
+    settle(page)  # until then, the field of the last product or page may still be there
     field.fill(str(number))
     field.press("Enter")
 

@@ -24,7 +24,7 @@ def python(*arguments, **environment):
 
 def test_json_has_the_documented_form():
     expected = {"name": "optimal", "prices": [1, 1000, 1000], "status": "optimal"}
-    expected |= {"upper_bound": 1002, "revenue": 1002, "profit": 1002}
+    expected |= {"knows": "buyers", "upper_bound": 1002, "revenue": 1002, "profit": 1002}
     solved = cli_json("solve", "spoiled_milk", "--strategy", "optimal")
     assert solved == {"format": 4, "scenario": "spoiled_milk", "seed": 0, "strategies": [expected]}
     assert not list(Path().iterdir())

@@ -40,10 +40,10 @@ def test_the_judged_surprises_do_not_touch_the_schedules():
 
 
 @pytest.mark.parametrize("kind", ["optimal", "promotion", "forecast"])
-def test_aiming_at_the_mean_earns_clearly_more_than_aiming_at_the_plans(kind):
+def test_aiming_at_the_mean_earns_clearly_more_from_overconfident_buyers(kind):
     earned = {}
     for aim in ("expected", "planned"):
-        scenario = salad(aim=aim, strategies=[{"kind": kind}])
+        scenario = salad(aim=aim, strategies=[{"kind": kind}], **{"buyers.caution": 0})
         solution = shelfmarket.solve(scenario)
         market, schedules = solution.market, solution.schedules
         earned[aim] = mean_profit(market, schedules[kind].prices)
@@ -100,7 +100,7 @@ def test_solve_does_not_rank_by_plans_that_will_be_upset():
 @slow
 @pytest.mark.shipped_effort
 def test_at_its_shipped_effort_the_search_earns_what_the_manual_says():
-    result = shelfmarket.compare(shelfmarket.load("promotion_waste"), 20, workers=1)
+    result = shelfmarket.compare(shelfmarket.load("overconfident"), 20, workers=1)
     profits = result.summary.set_index("strategy").profit_mean
     assert profits["optimal"] >= 2480
     assert profits.idxmax() == "optimal"

@@ -138,7 +138,7 @@ def test_with_no_storage_it_earns_what_optimal_does(market):
 
 
 def test_the_compiled_engine_keeps_the_plans_when_it_needs_more_room(monkeypatch):
-    monkeypatch.setattr("shelfmarket.simulation.compiled.engine.FIRST_SPARE", 1)
+    monkeypatch.setattr("shelfmarket.market.decisions.workspace.FIRST_SPARE", 1)
     wants = Wants.from_rows(1, *np.array([[0] * 4, [4] * 4, [30, 60, 90, 120], [1] * 4]))
     market = market_of(Good.lasting(99, 5), Group("all", wants))
     schedule = Contingent().prices(market)

@@ -87,7 +87,7 @@ def test_the_bound_holds_against_every_schedule(market):
     scorer = Scorer(market)
     most = max(scorer.profit(ticks(prices)) for prices in allowed_schedules(market, 6))
     assert most <= bounds.upper_bound(market, scorer.pools)
-    if all(group.compares_days for group in market.groups):
+    if all(group.takes_best_day for group in market.groups):
         best = Optimal().prices(market)
         assert (best.status, best.upper_bound) == ("optimal", most)
 

@@ -75,7 +75,7 @@ def test_guarding_a_cell_can_be_undone(text):
                 "good.shelf_life=2,unlimited",
             ],
             "1,000.00 (good.storage_cost = 0, good.shelf_life = unlimited) to 1,002.00",
-            3,
+            4,
         ),
     ],
 )
