@@ -45,20 +45,20 @@ def run(
     seed: o.Seed = None,
     out: o.Out = None,
     json: o.Json = False,
-    table_format: o.Format = o.TableFormat.csv,
+    table_format: o.Format = "csv",
     no_buyer_log: Annotated[
         bool, Option("--no-buyer-log", help="Leave out the largest table.")
     ] = False,
     no_report: o.NoReport = False,
-    engine: o.Engine = o.EngineChoice.auto,
+    engine: o.Engine = "auto",
     replication: o.Replication = None,
 ) -> None:
     """Simulate each strategy on the same buyers, and save the results."""
     from shelfmarket.cli import actions
 
-    output = actions.Output(out, json, table_format.value, not no_report)
+    output = actions.Output(out, json, table_format, not no_report)
     loaded = actions.load(scenario, actions.parse_settings(changes, seed), strategies)
-    actions.run(loaded, output, not no_buyer_log, engine.value, replication)
+    actions.run(loaded, output, not no_buyer_log, engine, replication)
 
 
 @app.command()
@@ -70,13 +70,13 @@ def solve(
     seed: o.Seed = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="Also save the prices here.")] = None,
     json: o.Json = False,
-    table_format: o.Format = o.TableFormat.csv,
+    table_format: o.Format = "csv",
     replication: o.Replication = None,
 ) -> None:
     """Find each strategy's prices, without simulating."""
     from shelfmarket.cli import actions
 
-    output = actions.Output(out, json, table_format.value, report=False)
+    output = actions.Output(out, json, table_format, report=False)
     loaded = actions.load(scenario, actions.parse_settings(changes, seed), strategies)
     actions.solve(loaded, output, replication)
 
@@ -91,20 +91,20 @@ def compare(
     seed: o.Seed = None,
     out: o.Out = None,
     json: o.Json = False,
-    table_format: o.Format = o.TableFormat.csv,
+    table_format: o.Format = "csv",
     daily: o.Daily = False,
     no_report: o.NoReport = False,
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
-    engine: o.Engine = o.EngineChoice.auto,
+    engine: o.Engine = "auto",
     against: o.Against = None,
 ) -> None:
     """Compare strategies over many draws of buyers, with 95% intervals."""
     from shelfmarket.cli import actions, sweeps
 
     settings = actions.parse_settings(changes, seed)
-    output = actions.Output(out, json, table_format.value, not no_report)
-    flags = sweeps.Flags(output, settings, replications, workers, scheduler, engine.value, daily)
+    output = actions.Output(out, json, table_format, not no_report)
+    flags = sweeps.Flags(output, settings, replications, workers, scheduler, engine, daily)
     flags.compare(actions.load(scenario, settings, strategies), against)
 
 
@@ -128,20 +128,20 @@ def sweep(
     seed: o.Seed = None,
     out: o.Out = None,
     json: o.Json = False,
-    table_format: o.Format = o.TableFormat.csv,
+    table_format: o.Format = "csv",
     daily: o.Daily = False,
     no_report: o.NoReport = False,
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
-    engine: o.Engine = o.EngineChoice.auto,
+    engine: o.Engine = "auto",
     against: o.Against = None,
 ) -> None:
     """Compare over a grid of settings. The same --out continues an unfinished sweep."""
     from shelfmarket.cli import actions, sweeps
 
     settings = actions.parse_settings(changes, seed)
-    output = actions.Output(out, json, table_format.value, not no_report)
-    flags = sweeps.Flags(output, settings, replications, workers, scheduler, engine.value, daily)
+    output = actions.Output(out, json, table_format, not no_report)
+    flags = sweeps.Flags(output, settings, replications, workers, scheduler, engine, daily)
     flags.sweep(actions.load(scenario, settings, strategies), vary, points, against)
 
 
@@ -165,18 +165,18 @@ def sensitivity(
     seed: o.Seed = None,
     out: o.Out = None,
     json: o.Json = False,
-    table_format: o.Format = o.TableFormat.csv,
+    table_format: o.Format = "csv",
     no_report: o.NoReport = False,
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
-    engine: o.Engine = o.EngineChoice.auto,
+    engine: o.Engine = "auto",
 ) -> None:
     """Find which settings matter most, by Sobol indices. The same --out continues it."""
     from shelfmarket.cli import actions, sweeps
 
     settings = actions.parse_settings(changes, seed)
-    output = actions.Output(out, json, table_format.value, not no_report)
-    flags = sweeps.Flags(output, settings, replications, workers, scheduler, engine.value)
+    output = actions.Output(out, json, table_format, not no_report)
+    flags = sweeps.Flags(output, settings, replications, workers, scheduler, engine)
     flags.sensitivity(actions.load(scenario, settings, strategies), ranges, samples, figure)
 
 
@@ -196,7 +196,7 @@ def paper(
     seed: o.Seed = None,
     out: o.Out = None,
     json: o.Json = False,
-    table_format: o.Format = o.TableFormat.csv,
+    table_format: o.Format = "csv",
     no_report: o.NoReport = False,
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
@@ -204,7 +204,7 @@ def paper(
     """Repeat the paper's experiments, and check each of its claims."""
     from shelfmarket.cli import actions, sweeps
 
-    output = actions.Output(out, json, table_format.value, not no_report)
+    output = actions.Output(out, json, table_format, not no_report)
     settings = actions.parse_settings(changes, seed)
     sweeps.Flags(output, settings, replications, workers, scheduler).paper(variance_as_sd)
 

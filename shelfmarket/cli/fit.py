@@ -61,7 +61,7 @@ def fit(
     ] = False,
     out: o.Out = None,
     json: o.Json = False,
-    table_format: o.Format = o.TableFormat.csv,
+    table_format: o.Format = "csv",
     no_report: o.NoReport = False,
     price: Annotated[str | None, _option("COLUMN", "The price of one unit.")] = None,
     revenue: Annotated[str | None, _option("COLUMN", "Or the money for a whole row.")] = None,

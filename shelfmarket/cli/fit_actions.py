@@ -62,7 +62,7 @@ def keywords_and_output(flags: Mapping[str, Any]) -> tuple[dict[str, Any], actio
         "where": parse_where(keys["where"]),
         "logarithms": [] if keys["logarithms"] == ["none"] else keys["logarithms"],
     }
-    return keys, actions.Output(out, json, table_format.value, not no_report)
+    return keys, actions.Output(out, json, table_format, not no_report)
 
 
 @contextmanager

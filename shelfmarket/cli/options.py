@@ -1,8 +1,7 @@
 """The arguments and flags that several commands share."""
 
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 from typer.core import TyperCommand
@@ -18,17 +17,6 @@ class RefusingRepeats(TyperCommand):
             if given.count(flag) > 1 and not (flag.multiple or is_plain_switch):
                 ctx.fail(f"{flag.opts[0]} is given twice, and takes one value. Keep one.")
         return super().parse_args(ctx, args)
-
-
-class TableFormat(StrEnum):
-    csv = "csv"
-    parquet = "parquet"
-
-
-class EngineChoice(StrEnum):
-    auto = "auto"
-    agents = "agents"
-    compiled = "compiled"
 
 
 ScenarioName = Annotated[
@@ -52,7 +40,7 @@ Out = Annotated[
     Option("--out", metavar="DIR", help="Where to save. By default, a new folder in results/."),
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON document in place of the table.")]
-Format = Annotated[TableFormat, Option("--format", help="How to write the tables.")]
+Format = Annotated[Literal["csv", "parquet"], Option("--format", help="How to write the tables.")]
 NoReport = Annotated[bool, Option("--no-report", help="Skip report.html and the plots.")]
 Replications = Annotated[
     int | None,
@@ -81,5 +69,6 @@ Scheduler = Annotated[
     Option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster (extra: cluster)."),
 ]
 Engine = Annotated[
-    EngineChoice, Option("--engine", help="Mesa's agents, or the same market compiled for speed.")
+    Literal["auto", "agents", "compiled"],
+    Option("--engine", help="Mesa's agents, or the same market compiled for speed."),
 ]
