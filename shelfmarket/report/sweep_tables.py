@@ -84,11 +84,6 @@ def _replication_note(sweep: Swept, has_several: bool) -> str:
     return f"Means of {replications:,} replications, ± 95% intervals.{paired}"
 
 
-class _IndicesTable(TextTable):
-    def is_numeric(self, heading: str) -> bool:
-        return heading not in ("strategy", "key")
-
-
 def shown_indices(result: Sampled) -> list[Record]:
     """The Sobol indices of the metric that the user chose."""
     return [row for row in result.document["indices"] if row["figure"] == result.grid.figure]
@@ -109,7 +104,7 @@ def sobol_tables(result: Sampled) -> list[TextTable]:
     elif any(row["total_high"] - row["total_low"] > _WIDE for row in shown_indices(result)):
         caption += " These intervals are wide: use more samples."
     caption += hindsight_note(one for point in result.points for one in point["strategies"])
-    return [_IndicesTable(rows, caption)] if rows else []
+    return [TextTable(rows, caption, word_headings=("strategy", "key"))] if rows else []
 
 
 def _format_index(row: Record, order: str) -> str:

@@ -1,6 +1,6 @@
 """A table that people read, and the cells that many tables share."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from shelfmarket.errors import listing
@@ -21,6 +21,7 @@ class TextTable(NamedTuple):
     rows: list[dict[str, str]]
     caption: str = ""
     title: str = ""
+    word_headings: Collection[str] = WORD_HEADINGS  # the other columns hold numbers
 
     @property
     def headings(self) -> list[str]:
@@ -32,7 +33,7 @@ class TextTable(NamedTuple):
         return not _SENTENCES.isdisjoint(self.headings)
 
     def is_numeric(self, heading: str) -> bool:
-        return heading not in WORD_HEADINGS
+        return heading not in self.word_headings
 
 
 def money_text(amount: float, tick: Tick, estimated: bool = False) -> str:

@@ -14,11 +14,7 @@ _CHANGES = (
     "gain: against keeping your prices, promotions included. elasticity: of the regular "
     "price; at -2, a price 1% higher sells 2% less. Intervals are 95%."
 )
-
-
-class _ProductsTable(TextTable):
-    def is_numeric(self, heading: str) -> bool:
-        return heading not in ("product", "store", "category", "action", "why", "problem")
+_WORD_HEADINGS = ("product", "store", "category", "action", "why", "problem")
 
 
 def catalogue_tables(products: pd.DataFrame, categories: pd.DataFrame) -> list[TextTable]:
@@ -47,7 +43,7 @@ def catalogue_tables(products: pd.DataFrame, categories: pd.DataFrame) -> list[T
         (kept, f"No change is advised for these.{_footnote(kept)}", "What to keep"),
         (problems, "These are left as they are.", "What could not be judged"),
     ]
-    return [_ProductsTable(*table) for table in tables if table[0]]
+    return [TextTable(*table, _WORD_HEADINGS) for table in tables if table[0]]
 
 
 def names_of(products: pd.DataFrame) -> list[str]:

@@ -18,11 +18,6 @@ _MODELS = {
 }
 
 
-class _ModelsTable(TextTable):
-    def is_numeric(self, heading: str) -> bool:
-        return heading not in ("model", "control", "change")
-
-
 def fit_tables(fit: Answer) -> list[TextTable]:
     """Any prices for the steps ahead, the models, and any controls' effects."""
     has_news = fit.advice and (fit.advice.verdict == "change" or fit.data.plan)
@@ -61,7 +56,7 @@ def _models_table(fit: Answer) -> TextTable:
         caption += " The trial corrects the chosen model, and not the others."
     if fit.data.allowed_for:
         caption += f" Beside price, the fit allows for: {listing(fit.data.allowed_for, 10)}."
-    return _ModelsTable(rows, caption, "Models")
+    return TextTable(rows, caption, "Models", word_headings=["model"])
 
 
 def _controls_table(effects: list[dict[str, Any]]) -> TextTable:
@@ -73,7 +68,8 @@ def _controls_table(effects: list[dict[str, Any]]) -> TextTable:
         }
         for effect in effects
     ]
-    return _ModelsTable(rows, "What each does to sales, with its 95% interval.", "Controls")
+    caption = "What each does to sales, with its 95% interval."
+    return TextTable(rows, caption, "Controls", word_headings=["control", "change"])
 
 
 def _advised_prices_table(fit: Answer) -> TextTable:

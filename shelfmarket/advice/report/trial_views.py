@@ -6,10 +6,7 @@ from shelfmarket.errors import counted
 from shelfmarket.report.text import price_text
 from shelfmarket.report.text_table import TextTable
 
-
-class _PlanTable(TextTable):
-    def is_numeric(self, heading: str) -> bool:
-        return heading in ("price", "now", "cheap", "dear")
+_WORD_HEADINGS = ("product", "store", "from", "for", "arm")
 
 
 def trial_tables(plan: pd.DataFrame, summary: pd.DataFrame, step: str) -> list[TextTable]:
@@ -26,8 +23,9 @@ def trial_tables(plan: pd.DataFrame, summary: pd.DataFrame, step: str) -> list[T
                 | {"for": counted(len(run), step), "arm": first["arm"]}
                 | ({} if has_list else {"price": price_text(first["price"])})
             )
-    tables = [_PlanTable(rows, "Afterwards, go back to your usual prices.", "What to post")]
-    return [*tables, _price_list(summary)] if has_list else list(tables)
+    caption = "Afterwards, go back to your usual prices."
+    timetable = TextTable(rows, caption, "What to post", _WORD_HEADINGS)
+    return [timetable, _price_list(summary)] if has_list else [timetable]
 
 
 def store_steps(plan: pd.DataFrame) -> pd.DataFrame:
@@ -50,4 +48,5 @@ def _price_list(summary: pd.DataFrame) -> TextTable:
         | {arm: price_text(row[arm]) for arm in ("cheap", "dear")}
         for row in prices.to_dict("records")
     ]
-    return _PlanTable(rows, "All of a store's products are cheap, or dear, together.", "The prices")
+    caption = "All of a store's products are cheap, or dear, together."
+    return TextTable(rows, caption, "The prices", _WORD_HEADINGS)
