@@ -1,5 +1,6 @@
 """Checks a sweep before it runs, and reads its results out of the journal."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -39,16 +40,6 @@ from shelfmarket.simulation.records import RIVAL_METRICS, SHOP_METRICS, with_ann
 
 _REPLICATIONS, _SAMPLED_REPLICATIONS = 20, 4  # a sample has many more points
 _RUNS_A_CHUNK = 1000
-_OPTIONAL = (
-    *SHOP_TOTALS,
-    *RIVAL_TOTALS,
-    *EXTRA,
-    *COMMITTED,
-    *WAR,
-    *CALENDAR_COST,
-    *NEXT_UNIT,
-    *GAIN,
-)
 
 
 @dataclass(frozen=True)
@@ -76,7 +67,7 @@ def check_job(
     limits.RUNS.check(len(grid) * replications)
     is_random: list[bool] = []
     notices = dict.fromkeys(grid.notices)
-    has_dates, found = False, set[str]()
+    has_dates, found = False, Counter[tuple[str, ...]]()
     for point in range(len(grid)):
         progress.report("Checking the points", point, len(grid))
         with error_context(grid.place(point)):
@@ -97,24 +88,24 @@ def check_job(
         if varied.goods
         else simulator.engine_for(market, 1)
     )
-    optional = [name for name in _OPTIONAL if name in found]
+    optional = [name for names, points in found.items() if points for name in names]
     return CheckedJob(job, is_random, list(notices), engine, has_dates, optional)
 
 
-def _optional_metrics(scenario: Scenario, market: Market) -> tuple[str, ...]:
-    """Those of the metrics that only some markets have, which this one does."""
+def _optional_metrics(scenario: Scenario, market: Market) -> dict[tuple[str, ...], bool]:
+    """Each set of metrics that only some markets have, and whether this one does."""
     rules, policies = scenario.strategies.values(), scenario.parts[0].shop_policies.values()
     is_joint = list(scenario.sellers.values()) not in ([], [OUR_NAME])
-    return (
-        SHOP_TOTALS * scenario.has_shop
-        + RIVAL_TOTALS * scenario.has_other_sellers
-        + EXTRA * scenario.has_extra_costs
-        + COMMITTED * any(rule.is_game for rule in rules)
-        + WAR * any(isinstance(rule, BestReplies) for rule in rules)
-        + CALENDAR_COST * (not is_joint and bool(market.calendar_rules))
-        + NEXT_UNIT * (not is_joint and any(policy.never_orders for policy in policies))
-        + GAIN * (is_joint and any(isinstance(rule, Optimal) for rule in rules))
-    )
+    return {
+        SHOP_TOTALS: scenario.has_shop,
+        RIVAL_TOTALS: scenario.has_other_sellers,
+        EXTRA: scenario.has_extra_costs,
+        COMMITTED: any(rule.is_game for rule in rules),
+        WAR: any(isinstance(rule, BestReplies) for rule in rules),
+        CALENDAR_COST: not is_joint and bool(market.calendar_rules),
+        NEXT_UNIT: not is_joint and any(policy.never_orders for policy in policies),
+        GAIN: is_joint and any(isinstance(rule, Optimal) for rule in rules),
+    }
 
 
 def _default_replications(scenario: Scenario, grid: Grid, simulator: Simulator) -> int:
