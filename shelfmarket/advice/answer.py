@@ -8,7 +8,6 @@ import pandas as pd
 
 from shelfmarket.advice.catalogue_settings import CatalogueSettings
 from shelfmarket.advice.data.dataset import Dataset
-from shelfmarket.advice.data.steps import Steps
 from shelfmarket.advice.intervals import Interval
 from shelfmarket.advice.model.models import Models
 from shelfmarket.advice.model.validation import Backtest, Totals
@@ -16,7 +15,6 @@ from shelfmarket.advice.prices.shop_rules import ShopRules
 from shelfmarket.advice.prices.verdict import Advice, gain_from_regular_price, rests_on_little
 from shelfmarket.advice.trial.arms import Member, units_at_one_price
 from shelfmarket.advice.trial.design import Design, design_trial
-from shelfmarket.arrays import Floats
 from shelfmarket.errors import InputError
 
 
@@ -39,9 +37,8 @@ class Answer:
         data, held_out = self.data, np.full(len(self.data.past), np.nan)
         held_out[data.is_used] = self.models.held_out[self.models.name].units
         fitted = self.models.chosen.fitted(data.past)
-        return _step_frame(
-            data.past, price=data.past.prices, units=data.units, fitted=fitted, held_out=held_out
-        )
+        units = {"units": data.units, "fitted": fitted, "held_out": held_out}
+        return pd.DataFrame({**data.past.labels(), "price": data.past.prices, **units})
 
     @cached_property
     def prices(self) -> pd.DataFrame:
@@ -57,7 +54,7 @@ class Answer:
         }
         if plan := self.data.plan:
             columns |= {"planned": plan.prices, "planned_units": demand.expected(plan)}
-        return _step_frame(charged, **columns)
+        return pd.DataFrame({**charged.labels(), **columns})
 
     @cached_property
     def forecast(self) -> Totals:
@@ -89,7 +86,3 @@ class Answer:
         """That trial, if it can be run and no other is still running."""
         is_running = self.models.tested and self.models.tested.steps_left
         return self.trial if isinstance(self.trial, Design) and not is_running else None
-
-
-def _step_frame(steps: Steps, **columns: Floats) -> pd.DataFrame:
-    return pd.DataFrame({**steps.labels(), **columns})

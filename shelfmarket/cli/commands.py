@@ -1,5 +1,6 @@
 """The commands and their flags. `actions` does the work."""
 
+from json import dumps
 from pathlib import Path
 from typing import Annotated
 
@@ -217,7 +218,7 @@ def scenarios(json: o.Json = False) -> None:
         for name, path in bundled_scenarios().items()
     ]
     if json:
-        terminal.print_json({"scenarios": rows})
+        print(dumps({"scenarios": rows}))
     else:
         terminal.print_table(rows, wrapped=["description"])
 

@@ -1,7 +1,6 @@
 """Tables go to standard output; progress, notices and errors go to standard error."""
 
 import io
-import json
 import os
 import sys
 import time
@@ -43,10 +42,6 @@ def tell(message: str) -> None:
 
 def print_line(line: str, style: str = "") -> None:
     _Console().print(Text(printable(line), style), soft_wrap=not sys.stdout.isatty())
-
-
-def print_json(document: Mapping[str, object]) -> None:
-    print(json.dumps(document))
 
 
 def print_table(

@@ -77,7 +77,24 @@ class Job:
         return f"To shorten it, use {'; or '.join(ways)}."
 
     def run(self, point: int, replication: int) -> Run:
-        return _run_replication(self, point, replication)
+        """Price and simulate one replication of one point."""
+        scenario, tuner = _scenario_at(self, point)
+        run = _run_goods if scenario.goods else _run_one_good
+        found = run(self, scenario, tuner, replication)
+        details: Record = {name: {"groups": groups} for name, groups in found.groups.items()}
+        if "prices" in self.tables and replication <= PRICED_REPLICATIONS:
+            for name, by_good in found.posted.items():
+                details[name]["prices"] = [
+                    Schedule(one).in_money(scenario.population.tick) for one in by_good
+                ]
+        return Run(
+            point,
+            replication,
+            outcomes=json.dumps(with_knowledge(scenario.knows, found.outcomes)),
+            days=json.dumps(found.days, default=np.ndarray.tolist) if self.daily else None,
+            notices="\n".join(notices_of(found.schedules)),
+            details=json.dumps(details),
+        )
 
     def packer(self) -> Packer:
         packed = self.pickled()
@@ -114,27 +131,6 @@ def _scenario_at(job: Job, point: int) -> tuple[Scenario, Tuner]:
     """One point's scenario, cached between batches along with any prices that were found."""
     scenario = job.grid.scenario_at(point, job.scenario)
     return scenario, Tuner(scenario, job.simulator)
-
-
-def _run_replication(job: Job, point: int, replication: int) -> Run:
-    """Price and simulate one replication of one point."""
-    scenario, tuner = _scenario_at(job, point)
-    run = _run_goods if scenario.goods else _run_one_good
-    found = run(job, scenario, tuner, replication)
-    details: Record = {name: {"groups": groups} for name, groups in found.groups.items()}
-    if "prices" in job.tables and replication <= PRICED_REPLICATIONS:
-        for name, by_good in found.posted.items():
-            details[name]["prices"] = [
-                Schedule(one).in_money(scenario.population.tick) for one in by_good
-            ]
-    return Run(
-        point,
-        replication,
-        outcomes=json.dumps(with_knowledge(scenario.knows, found.outcomes)),
-        days=json.dumps(found.days, default=np.ndarray.tolist) if job.daily else None,
-        notices="\n".join(notices_of(found.schedules)),
-        details=json.dumps(details),
-    )
 
 
 @dataclass(frozen=True)

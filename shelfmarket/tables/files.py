@@ -36,36 +36,32 @@ class TableFiles:
 
     def __init__(self, folder: Path | None, contents: Mapping[str, bytes] | None = None) -> None:
         self._folder = folder
-        self._contents = dict(contents or {})
+        self.contents = dict(contents or {})
         self._parsed: dict[object, object] = {}
         self._stands_for: dict[
             str, PureWindowsPath
         ] = {}  # by its name, the path a table was read as
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return TableFiles, (self._folder, self._contents)
+        return TableFiles, (self._folder, self.contents)
 
     def including(self, contents: Mapping[str, bytes]) -> "TableFiles":
         """These files, and some more that are already in memory."""
-        return TableFiles(self._folder, {**self._contents, **contents}) if contents else self
-
-    @property
-    def contents(self) -> Mapping[str, bytes]:
-        return self._contents
+        return TableFiles(self._folder, {**self.contents, **contents}) if contents else self
 
     def read(self, name: str) -> bytes:
         if self._folder is None:
-            self._contents[name] = self._given_for(name)
-        elif name not in self._contents:
-            self._contents[name] = self._fetch(self._folder, name)
-        return self._contents[name]
+            self.contents[name] = self._given_for(name)
+        elif name not in self.contents:
+            self.contents[name] = self._fetch(self._folder, name)
+        return self.contents[name]
 
     def _given_for(self, name: str) -> bytes:
         """A table by its path, or by its bare name, since an upload does not keep its folder."""
         path = PureWindowsPath(name)
-        given = next((n for n in (name, path.as_posix(), path.name) if n in self._contents), None)
+        given = next((n for n in (name, path.as_posix(), path.name) if n in self.contents), None)
         if given is None:
-            names = listing(self._contents) or "none"
+            names = listing(self.contents) or "none"
             raise InputError(f"this table did not come with the scenario (given: {names}). Add it.")
         if (other := self._stands_for.setdefault(given, path)) != path:
             raise InputError(
@@ -73,7 +69,7 @@ class TableFiles:
                 "it cannot stand for both. Put the scenario and its folders in one zip file, or "
                 "give the tables different names."
             )
-        return self._contents[given]
+        return self.contents[given]
 
     @staticmethod
     def _fetch(folder: Path, name: str) -> bytes:

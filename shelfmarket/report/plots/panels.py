@@ -50,39 +50,36 @@ class Drawing:
             matplotlib.rcdefaults()  # a user's own settings may need LaTeX, or not suit the page
             matplotlib.rcParams.update(_SVG)
             warnings.filterwarnings("ignore", _FONT_WARNINGS)
-            figure = _lay_out(self.panels, width, self.height, self.share_y, columns)
+            figure = self._laid_out(width, columns)
             # Unlike savefig, this lays the figure out and draws it in one pass.
             FigureCanvasSVG(figure).print_svg(svg, metadata=_NO_METADATA)
         return svg.getvalue()
+
+    def _laid_out(self, width: float, columns: int) -> Figure:
+        columns = min(columns, len(self.panels))
+        rows = -(-len(self.panels) // columns)
+        row = self.height + _LABELS_HEIGHT * (width == style.NARROW)
+        figure = Figure(figsize=(width, rows * row + 0.9))
+        figure.set_layout_engine("constrained", wspace=0.04, hspace=0.05, h_pad=0.07)
+        drawn: list[Axes] = []
+        for place, (title, draw) in enumerate(self.panels):
+            shared = drawn[0] if drawn and self.share_y else None
+            ax = figure.add_subplot(rows, columns, place + 1, sharey=shared)
+            draw(ax=ax)
+            shown = style.label(title, 36 if style.is_narrow(ax) else 50)
+            ax.set_title(shown, loc="left", size=11, weight="bold", y=1)
+            if self.share_y and place % columns:
+                ax.set_ylabel("")
+                ax.tick_params(labelleft=False)
+            drawn.append(ax)
+        _merge_legends(figure, drawn, [style.label(title, 28) for title, _ in self.panels])
+        return figure
 
 
 def draw_panels(
     panels: Sequence[Panel], height: float = 2.4, share_y: bool = True, columns: int = 2
 ) -> Drawing:
     return Drawing(panels[:_MOST_PANELS], height, share_y, columns)
-
-
-def _lay_out(
-    panels: Sequence[Panel], width: float, height: float, share_y: bool, columns: int
-) -> Figure:
-    columns = min(columns, len(panels))
-    rows = -(-len(panels) // columns)
-    row = height + _LABELS_HEIGHT * (width == style.NARROW)
-    figure = Figure(figsize=(width, rows * row + 0.9))
-    figure.set_layout_engine("constrained", wspace=0.04, hspace=0.05, h_pad=0.07)
-    drawn: list[Axes] = []
-    for place, (title, draw) in enumerate(panels):
-        shared = drawn[0] if drawn and share_y else None
-        ax = figure.add_subplot(rows, columns, place + 1, sharey=shared)
-        draw(ax=ax)
-        shown = style.label(title, 36 if style.is_narrow(ax) else 50)
-        ax.set_title(shown, loc="left", size=11, weight="bold", y=1)
-        if share_y and place % columns:
-            ax.set_ylabel("")
-            ax.tick_params(labelleft=False)
-        drawn.append(ax)
-    _merge_legends(figure, drawn, [style.label(title, 28) for title, _ in panels])
-    return figure
 
 
 def _merge_legends(figure: Figure, drawn: list[Axes], titles: list[str]) -> None:
