@@ -23,25 +23,13 @@ _BANDS = (
 
 
 def paper_pictures(sweep: Swept) -> Iterator[Picture]:
-    profit, utility = metric_array(sweep, "profit"), metric_array(sweep, "utility")
     figures = (
-        ("profit_by_cost", "Profit against storage cost", _plot_by_cost, profit, "profit"),
-        (
-            "utility_by_cost",
-            "Buyers' utility against storage cost",
-            _plot_by_cost,
-            utility,
-            "utility",
-        ),
-        (
-            "utility_by_life",
-            "Buyers' utility against shelf life",
-            _plot_by_life,
-            utility,
-            "utility",
-        ),
+        ("profit_by_cost", "Profit against storage cost", _plot_by_cost, "profit"),
+        ("utility_by_cost", "Buyers' utility against storage cost", _plot_by_cost, "utility"),
+        ("utility_by_life", "Buyers' utility against shelf life", _plot_by_life, "utility"),
     )
-    for name, title, draw, samples, figure in figures:
+    for name, title, draw, figure in figures:
+        samples = metric_array(sweep, figure)
         panels: list[Panel] = [
             (f"daily variance {variance}", partial(draw, samples[spread], f"{figure} (money)"))
             for spread, variance in enumerate(VARIANCES)
