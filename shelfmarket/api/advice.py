@@ -1,7 +1,6 @@
 """Advice from a sales file."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any, Literal
 
 from pandas import DataFrame
@@ -13,7 +12,7 @@ from shelfmarket.advice.fit import Fit
 from shelfmarket.advice.folder import execute_catalogue
 from shelfmarket.advice.trial.building import trial_for
 from shelfmarket.advice.trial.result import Trial
-from shelfmarket.api.folders import save
+from shelfmarket.api.folders import as_folder, save
 from shelfmarket.api.markets import AnyPath
 from shelfmarket.errors import Unchecked, checks_types
 from shelfmarket.storage import folder as folders
@@ -176,8 +175,7 @@ def catalogue(
     """
 
     keys = {"product": product, "store": store, "category": category, "substitutes": substitutes}
-    folder = None if out is None else Path(out).expanduser()
-    how = Execution(workers, scheduler, folder, format, report)
+    how = Execution(workers, scheduler, as_folder(out), format, report)
     return execute_catalogue(
         *open_catalogue(sales, keys | {"by_store": by_store} | fitting, CatalogueSettings), how
     )
@@ -237,7 +235,7 @@ def trial(
     ['cheap', 'dear']
     """
 
-    if folder := None if out is None else Path(out).expanduser():
+    if folder := as_folder(out):
         folders.check_free(folder)
     how = Execution(workers, scheduler, folder, format)
     keys = {"move": move, "steps": steps, "seed": seed} | fitting

@@ -1,11 +1,11 @@
 """Comparing strategies over many draws of the buyers, and over many settings."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from pandas import DataFrame
 
+from shelfmarket.api.folders import as_folder
 from shelfmarket.api.markets import AnyPath, ScenarioLike, load
 from shelfmarket.errors import Unchecked, checks_types
 from shelfmarket.experiments.grid import Grid
@@ -13,10 +13,9 @@ from shelfmarket.experiments.points import sweep_grid
 from shelfmarket.experiments.sensitivity import sobol_grid
 from shelfmarket.experiments.sweeps import check_job
 from shelfmarket.results.sweep import Comparison, Sensitivity, Sweep
-from shelfmarket.scenario.scenario import Scenario
 from shelfmarket.simulation.engines import EngineName, ModelClass, Simulator
 from shelfmarket.storage.long_work import Execution
-from shelfmarket.storage.sweep_folder import Kind, run_sweep
+from shelfmarket.storage.sweep_folder import run_sweep
 from shelfmarket.storage.tables import FileFormat
 
 
@@ -70,8 +69,8 @@ def compare(
     >>> result.summary.set_index("strategy").loc["optimal", "verdict"]
     'best'
     """
-    job = (load(scenario), Grid({}), replications, daily, Simulator(engine, model))
-    return _run_experiment(Comparison, job, workers, scheduler, out, format, report)
+    job = check_job(load(scenario), Grid({}), replications, daily, Simulator(engine, model))
+    return run_sweep(Comparison, job, Execution(workers, scheduler, as_folder(out), format, report))
 
 
 @checks_types
@@ -122,8 +121,8 @@ def sweep(
     """
     scenario = load(scenario)
     grid = sweep_grid(scenario, vary, points)
-    job = (scenario, grid, replications, daily, Simulator(engine, model))
-    return _run_experiment(Sweep, job, workers, scheduler, out, format, report)
+    job = check_job(scenario, grid, replications, daily, Simulator(engine, model))
+    return run_sweep(Sweep, job, Execution(workers, scheduler, as_folder(out), format, report))
 
 
 @checks_types
@@ -174,14 +173,6 @@ def sensitivity(
     """
     scenario = load(scenario)
     grid = sobol_grid(scenario, ranges, samples, figure)
-    job = (scenario, grid, replications, False, Simulator(engine, model))
-    return _run_experiment(Sensitivity, job, workers, scheduler, out, format, report)
-
-
-def _run_experiment(
-    kind: type[Kind], job: tuple[Scenario, Grid, int | None, bool, Simulator], *how: Any
-) -> Kind:
-    """From the arguments of `check_job`, and the first fields of `Execution`."""
-    workers, scheduler, out, *saving = how
-    folder = None if out is None else Path(out).expanduser()
-    return run_sweep(kind, check_job(*job), Execution(workers, scheduler, folder, *saving))
+    job = check_job(scenario, grid, replications, False, Simulator(engine, model))
+    how = Execution(workers, scheduler, as_folder(out), format, report)
+    return run_sweep(Sensitivity, job, how)

@@ -59,3 +59,7 @@ def read(folder: AnyPath) -> Stored:
     [1.0, 1000.0, 1000.0]
     """
     return read_folder(Path(folder).expanduser())
+
+
+def as_folder(out: AnyPath | None) -> Path | None:
+    return None if out is None else Path(out).expanduser()
