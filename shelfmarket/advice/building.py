@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from shelfmarket.advice.catalogue import CATEGORY_COLUMNS, PRODUCT_COLUMNS, Catalogue, as_records
+from shelfmarket.advice.catalogue import CATEGORY_COLUMNS, PRODUCT_COLUMNS, Catalogue
 from shelfmarket.advice.catalogue_settings import CatalogueSettings
 from shelfmarket.advice.data.dataset import read_dataset
 from shelfmarket.advice.data.series import Series, by_size, read_series
@@ -19,13 +19,15 @@ from shelfmarket.advice.model.pooling import member_of, pools_of
 from shelfmarket.advice.model.posterior import DRAWS
 from shelfmarket.advice.model.validation import Backtest, Totals, recent_totals
 from shelfmarket.advice.numerics import quietly
-from shelfmarket.advice.records import TASK, Pool, Record, columns_of
+from shelfmarket.advice.records import TASK, Pool, columns_of
 from shelfmarket.advice.report import catalogue_text
 from shelfmarket.advice.report.advice_text import THIN
 from shelfmarket.advice.report.trial_text import trial_command
 from shelfmarket.advice.settings import FitSettings, open_sales
 from shelfmarket.advice.trial.arms import Tested, compare_arms
 from shelfmarket.errors import error_context
+from shelfmarket.experiments.frames import as_records
+from shelfmarket.experiments.metrics import Record
 from shelfmarket.jobs.executors import Opener, cores
 from shelfmarket.jobs.journal import Journal
 from shelfmarket.jobs.runner import Runner

@@ -1,6 +1,6 @@
 """The `Catalogue` result. It holds what its folder does, so a folder can be read back whole."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -13,6 +13,7 @@ from shelfmarket.advice.fit import Fit
 from shelfmarket.advice.intervals import Interval
 from shelfmarket.advice.report.catalogue_views import catalogue_tables
 from shelfmarket.errors import InputError, suggest
+from shelfmarket.experiments.frames import Chunks
 from shelfmarket.report.page import Picture
 from shelfmarket.report.text_table import TextTable
 from shelfmarket.results.result import Documented
@@ -110,7 +111,7 @@ class Catalogue(Documented):
         """The result as plain dicts and lists: what --json prints."""
         return deepcopy(dict(self._document))
 
-    def chunked_tables(self) -> dict[str, Callable[[], Iterator[pd.DataFrame]]]:
+    def chunked_tables(self) -> dict[str, Chunks]:
         tables = {"products": self.products, "categories": self.categories, **self._tables}
         return {name: partial(iter, [table]) for name, table in tables.items() if len(table)}
 
@@ -135,10 +136,6 @@ class Catalogue(Documented):
                 f'name one of the stores that sell "{product}". {suggest(str(store), stores)}'
             )
         return stores[str(store)]
-
-
-def as_records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    return list(table.astype(object).where(table.notna(), None).to_dict("records"))
 
 
 def _as_table(records: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """The `Fit` result."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, Literal
@@ -15,6 +15,7 @@ from shelfmarket.advice.report import advice_text, fit_figures, fit_findings, fi
 from shelfmarket.advice.report.fit_views import fit_tables
 from shelfmarket.advice.scenario_files import FittedScenario
 from shelfmarket.errors import InputError, counted
+from shelfmarket.experiments.frames import Chunks
 from shelfmarket.report.page import Picture
 from shelfmarket.report.text_table import TextTable
 from shelfmarket.results.result import Result
@@ -128,7 +129,7 @@ class Fit(Answer, Result):
             "notices": self.notices,
         }
 
-    def chunked_tables(self) -> dict[str, Callable[[], Iterator[pd.DataFrame]]]:
+    def chunked_tables(self) -> dict[str, Chunks]:
         tables = {"summary": self.summary, "fitted": self.fitted, "prices": self.prices}
         return {name: partial(iter, [table]) for name, table in tables.items() if len(table)}
 

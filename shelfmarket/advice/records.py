@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -30,8 +29,7 @@ from shelfmarket.advice.report.advice_text import (
 from shelfmarket.advice.scenario_files import FittedScenario
 from shelfmarket.arrays import Floats
 from shelfmarket.errors import InputError
-
-Record = dict[str, Any]
+from shelfmarket.experiments.metrics import Record
 
 TASK = "Fitting and pricing"
 _IN_A_CATALOGUE = (

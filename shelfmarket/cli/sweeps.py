@@ -20,6 +20,7 @@ from shelfmarket.cli.actions import (
 )
 from shelfmarket.errors import InputError
 from shelfmarket.experiments.differences import Against, baseline_of
+from shelfmarket.experiments.frames import as_records
 from shelfmarket.experiments.grid import Grid, describe_failed_run, settings_text
 from shelfmarket.experiments.metrics import Record
 from shelfmarket.experiments.paper import paper_study
@@ -125,7 +126,7 @@ def _give_differences(result: Sweep, against: Against, folder: Path, output: Out
     if len(table):
         path = add_table(table.assign(against=words), folder, "differences", output.format)
         terminal.tell(f"The differences in every figure are in {path}")
-    return {"differences": table.astype(object).where(table.notna(), None).to_dict("records")}
+    return {"differences": as_records(table)}
 
 
 def _show_claims(result: PaperStudy, output: Output) -> None:

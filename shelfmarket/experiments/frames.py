@@ -32,3 +32,7 @@ def concatenated(chunks: Chunks | None) -> pd.DataFrame:
     """A whole table. One that a result lacks is empty."""
     frames = list(chunks()) if chunks else []
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
+
+
+def as_records(table: pd.DataFrame) -> list[Record]:
+    return list(table.astype(object).where(table.notna(), None).to_dict("records"))

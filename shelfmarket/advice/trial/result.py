@@ -1,14 +1,14 @@
 """The `Trial` result: a plan of prices, and what it will settle and cost."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from shelfmarket.advice.catalogue import as_records
 from shelfmarket.advice.report.trial_views import trial_tables
+from shelfmarket.experiments.frames import Chunks, as_records
 from shelfmarket.report.page import Picture
 from shelfmarket.report.text_table import TextTable
 from shelfmarket.results.result import Documented
@@ -50,5 +50,5 @@ class Trial(Documented):
 
         return trial_pictures(self.plan)
 
-    def chunked_tables(self) -> dict[str, Callable[[], Iterator[pd.DataFrame]]]:
+    def chunked_tables(self) -> dict[str, Chunks]:
         return {"plan": partial(iter, [self.plan]), "summary": partial(iter, [self.summary])}
