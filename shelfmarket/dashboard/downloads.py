@@ -10,6 +10,7 @@ from shelfmarket.api.folders import save
 from shelfmarket.dashboard.draft import Draft
 from shelfmarket.results.result import Result
 from shelfmarket.scenario.export import SCENARIO_FILE
+from shelfmarket.storage.folder import files_in
 
 
 def scenario_download(draft: Draft) -> tuple[str, bytes]:
@@ -30,8 +31,7 @@ def saved_file(result: Result, name: str) -> bytes:
 def zipped_folder(result: Result) -> bytes:
     with tempfile.TemporaryDirectory() as scratch:
         save(result, scratch)
-        paths = sorted(path for path in Path(scratch).rglob("*") if path.is_file())
-        return _zipped({path.relative_to(scratch).as_posix(): path.read_bytes() for path in paths})
+        return _zipped({name: Path(scratch, name).read_bytes() for name in files_in(Path(scratch))})
 
 
 def _zipped(files: Mapping[str, bytes]) -> bytes:

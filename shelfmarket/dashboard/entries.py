@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from shelfmarket.errors import InputError
 from shelfmarket.scenario.document import parse_value
+from shelfmarket.tables.cells import as_text
 
 _COMMA_IN_A_NUMBER = re.compile(r"[\d.]*\d,\d[\d.,]*")
 _PACK = re.compile(r"(\d{1,9})(?:\s*for\s*(\d*\.?\d+))?", re.IGNORECASE)
@@ -36,7 +37,7 @@ class TypedList:
 
     @staticmethod
     def _as_text(item: Any) -> str:
-        return f"{item:.15g}" if isinstance(item, float) else str(item)
+        return as_text(item)
 
     def _read(self, item: str) -> Any:
         return parse_value(item)

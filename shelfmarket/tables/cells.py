@@ -58,5 +58,5 @@ def tidied(cell: Cell) -> Cell:
     return normalize("NFC", cell.strip(_PADDING))
 
 
-def as_text(cell: Cell) -> str:
+def as_text(cell: object) -> str:
     return f"{cell:.15g}" if isinstance(cell, float) else str(cell)

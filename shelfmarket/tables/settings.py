@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 from shelfmarket.blocks import Block, Name
 from shelfmarket.errors import error_context
 from shelfmarket.tables.calendar import Step
+from shelfmarket.tables.cells import as_text
 from shelfmarket.tables.files import TableFiles
 
 NO_COLUMN = "none"  # in place of a heading, so that no column is looked for
@@ -69,10 +70,7 @@ class TableSettings(Block):
     def wanted(self) -> dict[str, list[str]]:
         """For each heading in `where`, the cells that it asks for."""
         return {
-            heading: [
-                f"{choice:.15g}" if isinstance(choice, float) else str(choice)
-                for choice in (given if isinstance(given, list) else [given])
-            ]
+            heading: list(map(as_text, given if isinstance(given, list) else [given]))
             for heading, given in (self.where or {}).items()
         }
 

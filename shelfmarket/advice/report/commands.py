@@ -8,6 +8,7 @@ from typing import Any
 from shelfmarket.advice.settings import IN_MEMORY, FitSettings
 from shelfmarket.advice.trial.design import MOVE
 from shelfmarket.report.text import shell_word
+from shelfmarket.tables.cells import as_text
 
 FLAGS = {
     "controls": "control",
@@ -39,7 +40,7 @@ def as_flags(key: str, value: object) -> str:
         name, value = "rule", [f"{k}={text}" for k, text in typed.items()]
     if isinstance(value, Mapping):
         value = [f"{k}={v}" for k, given in value.items() for v in _as_list(given)]
-    texts = (f"{item:.15g}" if isinstance(item, float) else str(item) for item in _as_list(value))
+    texts = map(as_text, _as_list(value))
     return " ".join(f"--{name} {shell_word(text)}" for text in texts) or f"--{name} none"
 
 
