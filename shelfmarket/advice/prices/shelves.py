@@ -6,7 +6,7 @@ units from U0 to U, the nested logit multiplies every product's by (U / U0) ^ -D
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -47,6 +47,10 @@ class Item:
         return np.stack([units, units * steps.margins])
 
 
+# Repricing an item asks again and again for its sums as charged and as last posted.
+_sums_of = lru_cache(2)(Item.sums)
+
+
 class Shelf:
     """It keeps sums over its items, so that moving one costs no more on a long shelf."""
 
@@ -68,7 +72,7 @@ class Shelf:
 
     def move(self, item: Item, steps: Steps) -> None:
         if steps is not item.steps:
-            self._sums[..., item.span] += item.sums(steps) - item.sums(item.steps)
+            self._sums[..., item.span] += _sums_of(item, steps) - _sums_of(item, item.steps)
             item.steps = steps
 
     def move_all(self, prices: Mapping[Item, Steps]) -> None:
@@ -79,7 +83,8 @@ class Shelf:
     def gains_from(self, item: Item, calendars: Steps, draws: int) -> Floats:
         """[reading, draw, calendar]: what each would add, where the item is as charged so far."""
         now = self._sums[:, :, :draws, None, item.span]
-        then = now + item.sums(calendars, draws) - item.sums(item.steps, draws)[..., None, :]
+        before = _sums_of(item, item.steps)[:, :, :draws, None]
+        then = now - before + item.sums(calendars, draws)
         return self._profits(then, item.span) - self._profits(now, item.span)
 
     def expected_units(self, item: Item) -> Floats:
