@@ -24,6 +24,7 @@ class Good:
     unit_costs: Ints  # [day]
     reach: int | None = None  # the most days that one purchase serves, where that is not its life
     packs: Packs | None = None  # None: single units
+    uncut: "Good | None" = None  # the good itself, if this one is cut to its reach
 
     @classmethod
     def ageing(
@@ -76,7 +77,7 @@ class Good:
         if self.reach is None or self.packs:
             return self
         is_used = np.arange(len(self.shares)) < self.reach
-        return replace(self, shares=self.shares * is_used, reach=None)
+        return replace(self, shares=self.shares * is_used, reach=None, uncut=self)
 
     def in_packs(self, packs: Packs) -> "Good":
         return replace(self, packs=None if packs.are_singles else packs)

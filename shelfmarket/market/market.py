@@ -153,7 +153,8 @@ class Market:
         if group.sight or not isinstance(group.behaviour, BuiltInRule):
             return group.sight is not None
         if group.buys_baskets(self.good):
-            return bool(group.surprises or self.shop) or group.behaviour != STRATEGIC
+            may_hold_spares = group.surprises or self.shop or self.good.reach
+            return bool(may_hold_spares) or group.behaviour != STRATEGIC
         return group.caution > 0 and group.params(self.good).reach > 1
 
     @property

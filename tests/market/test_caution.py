@@ -22,6 +22,7 @@ from shelfmarket.market.wants import Wants
 from shelfmarket.simulation.compiled.engine import CompiledEngine
 from tests.effort import some_of
 from tests.household_oracle import best_expected_utility
+from tests.market.test_trips_and_sight import one_buyer
 from tests.markets import (
     household_cases,
     market_of,
@@ -138,6 +139,36 @@ def test_buyers_of_packs_win_93_percent_of_the_best_expected_utility():
     won, best = np.array([won_and_best_in_packs(seed) for seed in range(some_of(80))]).T
     assert (won <= best + 1e-6).all()
     assert won.sum() >= 0.93 * best.sum()
+
+
+def utility_of_a_crowd(good, prices, **group):
+    normal = {"count": 20, "mean": 3, "day_sd": 0.1, "units": group.pop("units", 1)}
+    buyers = [{"normal": normal, "skip_chance": 0.02, **group}]
+    document = {"days": len(prices), "good": good, "buyers": buyers}
+    document["strategies"] = [{"kind": "schedule", "prices": prices}]
+    return shelfmarket.simulate(document, engine="compiled").summary["utility"].item()
+
+
+@pytest.mark.parametrize(
+    "good, group",
+    [
+        ({"shelf_life": 10, "storage_cost": 0.2, "packs": [{"units": 6}]}, {}),
+        ({"value_by_age": [1, 0.95, 0.9, 0.85, 0.8, 0.75], "packs": [{"units": 6}]}, {}),
+        ({"shelf_life": 7, "storage_cost": 0.05}, {"trip_cost": 3}),
+        ({"shelf_life": 6, "packs": [{"units": 6}]}, {"skip_chance": 0.25}),
+        ({"shelf_life": 14}, {"trip_cost": 80, "units": 10}),
+        ({"shelf_life": 14, "packs": [{"units": 120}]}, {"units": 10}),
+    ],
+)
+def test_a_cautious_buyer_of_baskets_does_not_put_its_shopping_off(good, group):
+    cautious = utility_of_a_crowd(good, [2] * 59, **group)
+    assert cautious >= 0.95 * utility_of_a_crowd(good, [2] * 59, behaviour="myopic", **group) > 0
+
+
+def test_with_decay_it_may_use_a_new_unit_today_and_keep_an_old_one_for_tomorrow():
+    good, keys = {"value_by_age": [1, 0.5, 0.5, 0.5]}, {"trips": {"days": [[1, 3]]}}
+    document = one_buyer([30] * 4, [10, 14, 14, 14], skip_chance=1e-6, **keys) | {"good": good}
+    assert shelfmarket.simulate(document).summary["utility"].item() == 46
 
 
 def salad(prices, **settings):

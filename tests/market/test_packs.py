@@ -105,6 +105,16 @@ def test_each_behaviour_shops_when_its_rule_says(behaviour, sold):
     assert shelfmarket.simulate(document).days["sold"].tolist() == sold
 
 
+def test_a_myopic_buyer_keeps_its_units_for_the_wants_that_made_the_basket_pay():
+    document = one_buyer([10, 1, 10], [8] * 3, {"packs": [{"units": 2}]}, behaviour="myopic")
+    assert shelfmarket.simulate(document).days["consumed"].tolist() == [1, 0, 1]
+
+
+def test_spare_units_are_used_beyond_the_reach():
+    good = {"shelf_life": 4, "reach": 2, "packs": [{"units": 4, "pay": 2}]}
+    assert shelfmarket.simulate(one_buyer([3] * 5, [2] * 5, good)).summary["utility"].item() == 8
+
+
 def test_a_buyer_who_plans_daily_does_not_put_its_purchases_off_for_ever():
     good = {"shelf_life": 4, "packs": [{"units": 4}]}
     document = one_buyer([12] * 201, [10] * 201, good, sees_ahead=0)
@@ -156,6 +166,7 @@ def test_each_person_of_a_household_has_a_value_of_its_own():
         ({"good.packs": [{"units": 0}]}, r"good\.packs\[1\]\.units is 0, but should be 1 or more"),
         ({"good.packs": [{"units": 2}, {"units": 2}]}, "two packs of 2 units"),
         ({"good.packs": [{"units": 2, "pay": 0}]}, r"pay is 0, but should be more than 0"),
+        ({"good.packs": [2, 4]}, r"packs\[1\] is 2\. Write it as \{ units = 2 \}"),
         ({"buyers.budget": 5}, r"good\.packs cannot be combined with buyers\.all\.budget"),
         ({"rivals": [{"name": "r", "strategy": {"kind": "fixed", "price": 3}}]}, r"\[\[rivals\]\]"),
         ({"strategies": [{"kind": "contingent"}]}, "The game sells single units"),

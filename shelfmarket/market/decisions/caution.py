@@ -9,19 +9,17 @@ A unit is charged its storage until it spoils, and using it refunds the nights t
 """
 
 from shelfmarket.arrays import Floats, Ints
-from shelfmarket.jit import inner_kernel
+from shelfmarket.jit import inner_kernel, lean_kernel
 from shelfmarket.market.buyer_params import BuyerParams, Outlook, PriceView
 from shelfmarket.market.decisions.allocation import NEW_ON, UNITS, last_usable_day
 from shelfmarket.market.decisions.baskets import (
     NO_BASKET,
     cost_of_spare,
-    pack_price,
     price_baskets,
 )
 from shelfmarket.market.decisions.shelf_choice import PRICE
 from shelfmarket.market.decisions.waiting import ANY_GAIN, Prospect, gain_of_waiting
 from shelfmarket.market.decisions.workspace import Scratchpad, write_row
-from shelfmarket.market.packs import NOT_SOLD
 from shelfmarket.market.schedule import CLOSED
 from shelfmarket.market.wants import COUNT, DAY, NEVER, VALUE
 
@@ -76,33 +74,6 @@ def may_pay_to_store(wants: Ints, shelf: Ints, prospect: Prospect, params: Buyer
 
 
 @inner_kernel
-def price_by_the_unit_used(
-    wants: Ints, prospect: Prospect, view: PriceView, outlook: Outlook
-) -> None:
-    """Turn later days' prices into those of a unit that gets used, with its share of the trip."""
-    today, days_seen = prospect.today, wants[-1, DAY] - prospect.today + 1
-    for day in range(today + 1, today + days_seen):
-        if prospect.prices[day] == CLOSED:
-            continue
-        surcharge, least = prospect.surcharges[day], float(CLOSED)
-        later_days = min(last_usable_day(day, view) - day, view.params.reach - 1)
-        for pack in range(len(outlook.pack_units)):
-            size, pay = outlook.pack_units[pack], outlook.pack_pay[day, pack]
-            if pay == NOT_SOLD:
-                continue
-            ticks, worth_it = (
-                pack_price(prospect.prices[day] - surcharge, pay) + size * surcharge,
-                0,
-            )
-            for want in range(len(wants)):
-                worth_it += wants[want, COUNT] * (wants[want, VALUE] * size >= ticks)
-            use = max(1.0, worth_it / days_seen * (1 + (1 - outlook.skip_chance) * later_days))
-            count = max(1.0, use // size)
-            least = min(least, (count * ticks + outlook.trip_cost) / min(count * size, use))
-        prospect.prices[day] = int(least)
-
-
-@inner_kernel
 def choose_cautiously(
     wants: Ints,
     lots: Ints,
@@ -125,7 +96,7 @@ def choose_cautiously(
         return 0
     queue = pad.queue[: _weigh_waiting(wants, prospect, params, outlook, pad)]
     size = _line_up(lots, shelf, basket, queue)
-    worth = _worth(wants, queue[:size], today, view, outlook, pad)
+    worth, fresh = _best_use(wants, queue[:size], today, view, outlook, pad)
     bought, is_stale = 0, False
     while bought < most:
         best_lot, best_more, best_cost, best_gain, best_worth = -1, 0, 0, 0.0, 0.0
@@ -144,7 +115,7 @@ def choose_cautiously(
                     continue
                 basket[lot] = held + more
                 size = _line_up(lots, shelf, basket, queue)
-                weighed = _worth(wants, queue[:size], today, view, outlook, pad)
+                weighed, fresh = _best_use(wants, queue[:size], today, view, outlook, pad)
                 basket[lot] = held
                 outlay = costs[held + more] - costs[held] + more * spare
                 outlay += 0 if bought else outlook.trip_cost
@@ -161,8 +132,8 @@ def choose_cautiously(
         bought, worth, money = bought + best_more, best_worth, money - best_cost
     size = _line_up(lots, shelf, basket, queue)
     if is_stale:  # the layers are those of a basket that was not taken
-        _worth(wants, queue[:size], today, view, outlook, pad)
-    return _use_today(wants, queue[:size], today, view, pad, plan)
+        _, fresh = _best_use(wants, queue[:size], today, view, outlook, pad)
+    return _use_today(wants, queue[:size], fresh, today, view, pad, plan)
 
 
 @inner_kernel
@@ -215,14 +186,44 @@ def _line_up(lots: Ints, shelf: Ints, basket: Ints, queue: Ints) -> int:
 
 
 @inner_kernel
-def _worth(
+def _best_use(
     wants: Ints, queue: Ints, today: int, view: PriceView, outlook: Outlook, pad: Scratchpad
+) -> tuple[float, int]:
+    """The queue's greatest `_worth`, and for how many `fresh` units. Its layers are left in place.
+
+    With decay it can pay to use new units today, and keep older ones for a day with no trip.
+    """
+    most = 0
+    if view.params.scale > 1 and len(queue) and queue[0] != queue[-1]:
+        for want in range(len(wants)):
+            most += wants[want, COUNT] if wants[want, DAY] == today else 0
+    best, chosen = 0.0, 0
+    for fresh in range(min(most, len(queue) - 1), 0, -1):
+        worth = _worth(wants, queue, fresh, today, view, outlook, pad)
+        if worth >= best:
+            best, chosen = worth, fresh
+    worth = _worth(wants, queue, 0, today, view, outlook, pad)
+    if worth >= best - _NUDGE / 16:
+        return worth, 0
+    return _worth(wants, queue, chosen, today, view, outlook, pad), chosen
+
+
+@lean_kernel
+def _worth(
+    wants: Ints,
+    units: Ints,
+    fresh: int,
+    today: int,
+    view: PriceView,
+    outlook: Outlook,
+    pad: Scratchpad,
 ) -> float:
-    """What the units in the queue bring, today and later.
+    """What the units bring, if the `fresh` first go to today's highest values and the rest queue.
 
     Each table is by the units left. `pad.layers[n]` is left as the one with n of today's wanted
     units still to be met.
     """
+    queue = units[fresh:]
     size, skips, shocks = len(queue) + 1, outlook.skip_chance, _shocks(outlook)
     later, mean, trial = pad.layers[0, :size], pad.tables[0, :size], pad.tables[1, :size]
     for left in range(size):
@@ -247,13 +248,17 @@ def _worth(
             for left in range(size):
                 later[left] = mean[left]
         end = first
-    unit = 0
+    unit, layer, direct = 0, 0, 0.0
     for want in range(end):
         for _ in range(wants[want, COUNT]):
-            before, after = pad.layers[unit, :size], pad.layers[unit + 1, :size]
-            _meet(wants[want, VALUE], -_NUDGE, today, queue, view, before, after)
+            if unit < fresh:
+                direct += _saving(wants[want, VALUE], -_NUDGE, today, units[unit], view)
+            else:
+                before, after = pad.layers[layer, :size], pad.layers[layer + 1, :size]
+                _meet(wants[want, VALUE], -_NUDGE, today, queue, view, before, after)
+                layer += 1
             unit += 1
-    return float(pad.layers[unit, size - 1])
+    return direct + float(pad.layers[layer, size - 1])
 
 
 @inner_kernel
@@ -281,21 +286,24 @@ def _saving(value: int, waiting: float, day: int, new_on: int, view: PriceView) 
 
 @inner_kernel
 def _use_today(
-    wants: Ints, queue: Ints, today: int, view: PriceView, pad: Scratchpad, plan: Ints
+    wants: Ints, units: Ints, fresh: int, today: int, view: PriceView, pad: Scratchpad, plan: Ints
 ) -> int:
     """Follow today's layers back, from the lowest value up, and write the plan's rows."""
-    layers, sources, left = pad.layers, pad.sources, len(queue)
+    layers, sources, queue, left = pad.layers, pad.sources, units[fresh:], len(units) - fresh
     end = unit = 0
     while end < len(wants) and wants[end, DAY] == today:
         unit, end = unit + wants[end, COUNT], end + 1
     for want in range(end - 1, -1, -1):
         for _ in range(wants[want, COUNT]):
             unit -= 1
-            best, sources[unit] = layers[unit + 1, left], NEVER
-            while left and best > layers[unit, left] and sources[unit] == NEVER:
+            if unit < fresh:
+                sources[unit] = units[unit]
+                continue
+            rest, best, sources[unit] = layers[unit - fresh], layers[unit - fresh + 1, left], NEVER
+            while left and best > rest[left] and sources[unit] == NEVER:
                 left -= 1
                 saving = _saving(wants[want, VALUE], -_NUDGE, today, queue[left], view)
-                if saving + layers[unit, left] == best:
+                if saving + rest[left] == best:
                     sources[unit] = queue[left]
     row = first = 0
     for want in range(end):

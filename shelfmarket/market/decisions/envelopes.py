@@ -32,7 +32,7 @@ from shelfmarket.market.decisions.knapsack import WantOffers, list_offers, take_
 from shelfmarket.market.decisions.planner import Morning, Planner
 from shelfmarket.market.decisions.shelf_choice import NO_BUDGET
 from shelfmarket.market.decisions.workspace import Workspace
-from shelfmarket.market.schedule import CLOSED, all_closed
+from shelfmarket.market.schedule import CLOSED
 from shelfmarket.market.wants import COUNT, DAY, NEVER, SOURCE, block_offsets
 
 _GOOD, _OUTLAY = SOURCE + 1, SOURCE + 2  # a row's further columns; the outlay is for one unit
@@ -141,11 +141,9 @@ class Claim(NamedTuple):
     storage: int  # what its stock will still cost
 
 
-def claim_of(planner: Planner, morning: Morning, is_sold_out: bool) -> Claim:
-    """A buyer's claim. It plans no purchase of a good that `is_sold_out` for good."""
-    view, desk, today = planner.view_on(morning), planner.desk, morning.today
-    if is_sold_out:
-        view = view._replace(prices=all_closed(len(view.prices)))
+def claim_of(planner: Planner, morning: Morning, in_stock_on: int) -> Claim:
+    """A buyer's claim. It plans no purchase before the shop can have the good in stock."""
+    view, desk, today = planner.view_on(morning, in_stock_on), planner.desk, morning.today
     wants, nights = planner.choices(morning, view), 0
     if morning.stock:
         rows, nights = desk.with_room(

@@ -22,17 +22,14 @@ from shelfmarket.market.decisions.best_response import (
     sale_threshold,
 )
 from shelfmarket.market.decisions.budgets import complete_in_budget
-from shelfmarket.market.decisions.caution import (
-    choose_cautiously,
-    may_pay_to_store,
-    price_by_the_unit_used,
-)
+from shelfmarket.market.decisions.caution import choose_cautiously, may_pay_to_store
 from shelfmarket.market.decisions.each_want import (
     accounts_for_stock,
     buy_for_each_want,
     keep_set_aside,
     share_out_stock,
 )
+from shelfmarket.market.decisions.later_baskets import price_by_the_unit_used
 from shelfmarket.market.decisions.pack_plan import plan_packs
 from shelfmarket.market.decisions.plans import copy_remaining_wants, match_ages
 from shelfmarket.market.decisions.shelf_choice import NO_BUDGET, PLENTY, PRICE
@@ -92,7 +89,7 @@ def decide_today(
     until, is_cut = min(until, days), False
     if budgets is not None and money != NO_BUDGET and view.is_strategic:
         rows = copy_remaining_wants(wants, today, days, surprise, work.choices)
-        rows, is_cut = _cut_to_budget(rows, lots, today, money, view, outlook, work)
+        rows, is_cut = _cut_to_budget(rows, situation, len(shelf) > 0, view, outlook, work)
         wants = work.choices[: _rows_before(work.choices[:rows], until)]
     else:
         wants = work.choices[: copy_remaining_wants(wants, today, until, surprise, work.choices)]
@@ -113,7 +110,7 @@ def decide_today(
             return _rows_before(work.plan[:rows], today + 1)
         if not len(weighed):
             return 0
-        price_by_the_unit_used(weighed, prospect, view, outlook)
+        price_by_the_unit_used(weighed, prospect, view, outlook, pad.tables[0])
     elif len(weighed) and not (len(lots) or may_pay_to_store(weighed, shelf, prospect, params)):
         wants, weighed = wants[: _rows_before(wants, today + 1)], wants[:0]
     if len(weighed):
@@ -228,15 +225,14 @@ def _end_of_pack_plan(today: int, reach: int) -> int:
 def _last_day_weighed(wants: Ints, today: int, reach: int, outlook: Outlook) -> int:
     """How far a cautious buyer weighs its wants together: whole days, up to UNITS_WEIGHED units.
 
-    If that is less than a week, it is NEVER: each want is decided alone. Baskets cannot be, so
-    they get the week.
+    If that is less than a week, it is NEVER: each want is decided alone. A basket may take all its
+    reach to pay, so that is always weighed.
     """
     units, last_day = 0, today + reach - 1
-    for want in range(len(wants)):
+    for want in range(0 if outlook.buys_baskets else len(wants)):
         units, day = units + wants[want, COUNT], wants[want, DAY]
         if units > UNITS_WEIGHED and day <= last_day:
-            week = min(today + _FEWEST_DAYS_WEIGHED - 1, last_day)
-            return int(day - 1) if day > week else week if outlook.buys_baskets else NEVER
+            return int(day - 1) if day - today >= _FEWEST_DAYS_WEIGHED else NEVER
     return last_day
 
 
@@ -252,8 +248,11 @@ def _with_sale(view: PriceView, expected: Ints, outlook: Outlook) -> PriceView:
 
 
 @kernel
-def believed_view(today: int, view: PriceView, outlook: Outlook) -> PriceView:
-    """The schedule as the buyer believes it this morning, with unseen days at the median."""
+def believed_view(today: int, opens_on: int, view: PriceView, outlook: Outlook) -> PriceView:
+    """The schedule as the buyer believes it this morning, with unseen days at the median.
+
+    It can buy nothing before the day `opens_on`.
+    """
     days, params = len(view.prices), view.params
     prices, earlier, ranks = (
         outlook.posted.copy(),
@@ -262,7 +261,7 @@ def believed_view(today: int, view: PriceView, outlook: Outlook) -> PriceView:
     )
     sale, trust = believe_prices(today, outlook, params, prices, earlier), 1 - outlook.skip_chance
     sale = sale if outlook.sees_ahead < days else view.sale
-    ranks[today + outlook.sees_ahead + 1 :] = 0
+    prices[today:opens_on], ranks[today + outlook.sees_ahead + 1 :] = CLOSED, 0
     earlier[today - 1] = NEVER  # the chains end there
     link_days(today, days, sale, prices, earlier, params, ranks)
     _, _, _, life, matches, is_strategic, _, picks_oldest, _, _ = view
@@ -274,9 +273,8 @@ def believed_view(today: int, view: PriceView, outlook: Outlook) -> PriceView:
 @kernel
 def _cut_to_budget(
     rows: int,
-    lots: Ints,
-    today: int,
-    money: int,
+    situation: Situation,
+    can_buy_today: bool,
     view: PriceView,
     outlook: Outlook,
     work: Workspace,
@@ -285,7 +283,9 @@ def _cut_to_budget(
 
     Returns the rows that are left, and whether any was dropped.
     """
-    believed, wants = believed_view(today, view, outlook), work.choices[:rows].copy()
+    _, _, lots, today, _, money = situation
+    believed = believed_view(today, today if can_buy_today else today + 1, view, outlook)
+    wants = work.choices[:rows].copy()
     prices, earlier, params, ranks = believed.prices, believed.earlier, view.params, believed.ranks
     choose_sources(wants, today, believed)
     planned, _ = complete_in_budget(wants, lots, today, money, believed, work)

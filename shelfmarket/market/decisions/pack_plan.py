@@ -67,20 +67,18 @@ def plan_packs(
 ) -> int:
     """Write `work.plan`, and `work.basket` for the shelf. Returns the plan's rows.
 
-    A buyer who is not strategic uses its stock first, and looks at no later day. It shops if that
-    leaves a want of today's unmet, or at a sale.
+    A buyer who is not strategic thinks of no later day to shop on. It shops only if its stock is
+    too little for today, or at a sale.
     """
     if len(shelf) > len(work.basket):
         raise WorkspaceFull
     today, units = prospect.today, _wanted_units(wants)
     last_day = units[-1, DAY] if len(units) and view.is_strategic else today
     supplies = _supplies(lots, shelf, last_day, prospect)
-    if not view.is_strategic:
-        is_short = _use_stock_first(units, lots, today, view)
-        supplies = supplies[len(lots) :]
+    if not (view.is_strategic or _is_short_today(units, lots, today)):
         for lot in range(len(shelf)):
-            if not (is_short or shelf[lot, PRICE] + prospect.surcharges[today] <= view.sale):
-                supplies[lot, UNITS] = 0
+            if shelf[lot, PRICE] + prospect.surcharges[today] > view.sale:
+                supplies[len(lots) + lot, UNITS] = 0
     choices = _choose_runs(units, supplies, view, outlook)
     for lot in range(len(shelf)):
         work.basket[lot] = 0
@@ -126,22 +124,14 @@ def _supplies(lots: Ints, shelf: Ints, last_day: int, prospect: Prospect) -> Int
 
 
 @inner_kernel
-def _use_stock_first(units: Ints, lots: Ints, today: int, view: PriceView) -> bool:
-    """Give the oldest stock to the soonest wants. Returns whether one of today's is left."""
-    for lot in range(len(lots)):
-        for _ in range(min(lots[lot, UNITS], len(units))):
-            best = -1
-            for unit in range(len(units)):
-                if units[unit, _SOURCE] == NEVER:
-                    if best >= 0 and units[unit, DAY] > units[best, DAY]:
-                        break
-                    best = unit
-            if best >= 0 and units[best, DAY] <= last_usable_day(lots[lot, NEW_ON], view):
-                units[best, _SOURCE] = lots[lot, NEW_ON]
-    is_short = False
+def _is_short_today(units: Ints, lots: Ints, today: int) -> bool:
+    """Whether today's wants outnumber the stock."""
+    missing = 0
     for unit in range(len(units)):
-        is_short |= units[unit, DAY] == today and units[unit, _SOURCE] == NEVER
-    return is_short
+        missing += units[unit, DAY] == today
+    for lot in range(len(lots)):
+        missing -= lots[lot, UNITS]
+    return missing > 0
 
 
 @inner_kernel
@@ -258,7 +248,8 @@ def _price_closing(
     for used in range(1, len(closing)):
         bought, cost = cheapest_basket(used, costs[: used + largest], spare)
         cost += used * surcharge + outlook.trip_cost
-        closing[used, 0], closing[used, 1] = bought * (cost < NO_BASKET // scale), cost * scale
+        is_possible = cost < NO_BASKET // scale
+        closing[used, 0], closing[used, 1] = (bought, cost * scale) if is_possible else (0, 0)
 
 
 @inner_kernel

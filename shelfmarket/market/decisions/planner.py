@@ -195,14 +195,18 @@ class Planner:
             ask_for_sources(behaviour, choices, today, view, self.outlook, self.market.tick)
         return choices
 
-    def view_on(self, morning: Morning) -> PriceView:
-        """The prices as the buyer believes them. Today is closed to one who has shopped."""
+    def view_on(self, morning: Morning, opens_on: int = 0) -> PriceView:
+        """The prices as the buyer believes them, with nothing to be had before the day `opens_on`.
+
+        Today is closed to one who has shopped.
+        """
         today, view = morning.today, self.view
+        opens_on = max(opens_on, today + morning.has_shopped)
         if self.decides_daily:
-            view = believed_view(today, view, self.outlook)
-        if morning.has_shopped:
+            return believed_view(today, opens_on, view, self.outlook)
+        if opens_on > today:
             view = view._replace(prices=view.prices.copy(), earlier=view.earlier.copy())
-            view.prices[today] = CLOSED
+            view.prices[today:opens_on] = CLOSED
             link_days(today, self.market.days, view.sale, *view[:3], view.ranks)
         return view
 
