@@ -47,7 +47,9 @@ class PricedGoods(Priced):
 
     @property
     def is_uncertain(self) -> bool:
-        return any(part.is_uncertain for part in self.parts.values())
+        markets = self.assortment.markets if self.assortment.is_linked else ()
+        divides_blindly = any(market.has_short_sight for market in markets)
+        return divides_blindly or any(part.is_uncertain for part in self.parts.values())
 
     def to_dict(self) -> Record:
         parts = [part.to_dict()["strategies"] for part in self.parts.values()]

@@ -166,7 +166,7 @@ def _run_one_good(job: Job, scenario: Scenario, tuner: Tuner, replication: int) 
 def _run_goods(job: Job, scenario: Scenario, tuner: Tuner, replication: int) -> _Findings:
     goods, runs = scenario.assortment(replication), dict[str, list[Records]]()
     schedules = price_jointly(scenario, goods)
-    if job.daily or not all(map(job.simulator.may_add_up_plans, goods.markets)):
+    if job.daily or not job.simulator.may_add_up_goods(goods):
         schedules, runs = tuner.run_goods(goods, schedules, False, (scenario.seed, replication))
     found = _Findings(schedules)
     for name, joint in schedules.items():

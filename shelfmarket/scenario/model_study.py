@@ -53,7 +53,7 @@ class Tuned(NamedTuple):
 def departs(goods: Assortment, joint: JointSchedule, runs: Sequence[Records], draw: Draw) -> bool:
     """Whether these runs went otherwise than they would with the built-in agents."""
     built_in = Simulator()
-    if all(map(built_in.may_add_up_plans, goods.markets)):
+    if built_in.may_add_up_goods(goods):
         pairs = zip(goods.markets, joint.by_good, strict=True)
         expected = [planned_market_totals(market.under(own), own) for market, own in pairs]
     else:

@@ -250,10 +250,10 @@ class BuyerAgent(mesa.Agent):
             self.plan = self._as_plan(self._planner.plan(morning), day + morning.has_shopped)
         self._has_new_budget = False
 
-    def claim_on_budget(self, is_sold_out: bool) -> Claim:
+    def claim_on_budget(self, in_stock_on: int) -> Claim:
         """Internal: what the buyer would spend on this good from tomorrow, among several."""
         tomorrow = self._morning()._replace(today=self.model.day, surprise=0, has_shopped=False)
-        return claim_of(self._planner, tomorrow, is_sold_out)
+        return claim_of(self._planner, tomorrow, in_stock_on)
 
     def take_envelope(self, money: int) -> None:
         """Internal: have this much for the good from now on, and plan again in the morning."""

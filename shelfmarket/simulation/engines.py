@@ -74,6 +74,9 @@ class Simulator:
         is_built_in = self.engine == "auto" and not (self.model or market.has_own_behaviours)
         return is_built_in and market.is_as_planned
 
+    def may_add_up_goods(self, goods: Assortment) -> bool:
+        return not goods.shifts_money and all(map(self.may_add_up_plans, goods.markets))
+
     def as_keys(self, engine: str) -> dict[str, str]:
         """What a result says of how it was simulated."""
         return {"engine": engine} | ({"model": self.model.__qualname__} if self.model else {})
@@ -115,7 +118,7 @@ class Simulator:
         for good, (market, seller) in enumerate(zip(goods.markets, goods.sellers, strict=True)):
             own = replace(joint.by_good[good], rival=None if seller == OUR_NAME else seller)
             parts.append((market.under(own), own, goods.names[good] if good else ""))
-        if not goods.shifts_money:
+        if not (goods.shifts_money or (self.model and goods.is_linked)):
             return [self.run(m, {"": own}, buyer_log, draw, stream)[""] for m, own, stream in parts]
         models = [self._make_model(m, own, buyer_log, draw, stream) for m, own, stream in parts]
         return _run_in_step(models, shares_budgets=True)

@@ -99,6 +99,8 @@ class MarketModel(mesa.Model):
         market, seed = _drawn(market, replication, _as_seed(rng) or _as_seed(seed), self._iteration)
         if not isinstance(prices, Schedule):
             prices = schedule_from_money(prices, market.tick, market.days)
+        if market.good.uncut and type(self) is not MarketModel:  # its buyers may keep units longer
+            market = replace(market, good=market.good.uncut)
         market = market.in_packs(prices.packs)
         super().__init__(rng=seed or market.agent_seed)
         self.market = market.redrawn(f" {seed}") if seed else market

@@ -3,6 +3,7 @@
 Simple buyers' plans are added up. The others' days are rehearsed.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -132,9 +133,12 @@ def _days_of(planner: Planner, member: int, orders: Ints) -> Iterator[Totals]:
                 value + used * worth * int(market.good.shares[day - source]),
             )
         spoiled, is_last = stock.take_all(day + 1 - market.good.life), day + 1 == market.days
+        if money is not None and not is_last:
+            money -= spent + extra
+            unpaid = stock.units - money // group.storage_cost if group.storage_cost else 0
+            stock.take_oldest(max(0, unpaid), defaultdict(int))
+            spoiled, money = spoiled + max(0, unpaid), money - stock.units * group.storage_cost
         stored, left_over = (0, stock.units) if is_last else (stock.units, 0)
-        if money is not None:
-            money -= spent + extra + stored * group.storage_cost
         yield Totals(
             units, spent, consumed, value, stored, spoiled, left_over=left_over, extra_paid=extra
         )

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from shelfmarket.market.decisions.envelopes import divide_again
+from shelfmarket.market.shop import WEEK
 
 if TYPE_CHECKING:
     from shelfmarket.simulation.buyer import BuyerAgent
@@ -17,17 +18,17 @@ def divide_budgets_again(models: "list[MarketModel]") -> None:
     A buyer has an agent in the model of each good that it wants. On the eve of the first day only
     the short-sighted do this, since the first envelopes come from a plan that sees every price.
     """
-    by_buyer: dict[tuple[str, int], list[tuple[BuyerAgent, bool]]] = defaultdict(list)
+    by_buyer: dict[tuple[str, int], list[tuple[BuyerAgent, int]]] = defaultdict(list)
     unsettled = {name for model in models for name in _unsettled_groups(model)}
     for model in models:
-        is_sold_out = _is_sold_out(model)
+        in_stock_on = _in_stock_on(model)
         for agent in model.buyers:
             if agent.money is not None and agent.group in unsettled:
-                by_buyer[agent.group, agent.place_in_group].append((agent, is_sold_out))
+                by_buyer[agent.group, agent.place_in_group].append((agent, in_stock_on))
     for agents in by_buyer.values():
         if len(agents) > 1:
             money = sum(agent.money or 0 for agent, _ in agents)
-            claims = [agent.claim_on_budget(is_sold_out) for agent, is_sold_out in agents]
+            claims = [agent.claim_on_budget(in_stock_on) for agent, in_stock_on in agents]
             for (agent, _), envelope in zip(
                 agents, divide_again(claims, max(0, money)), strict=True
             ):
@@ -36,22 +37,27 @@ def divide_budgets_again(models: "list[MarketModel]") -> None:
 
 def _unsettled_groups(model: "MarketModel") -> list[str]:
     """The groups whose plans for this good may not hold."""
-    shop, policy = model.market.shop, model.seller.schedule.policy
-    may_run_out = shop and not replace(shop, policy=policy or shop.policy).is_perfect
+    shop, schedule = model.market.shop, model.seller.schedule
+    may_run_out = shop and not replace(shop, policy=schedule.policy or shop.policy).is_perfect
+    has_departed = model.ledger.posted != schedule.prices[: model.day].tolist()
     return [
         group.name
         for group in model.market.groups
-        if group.sight or (model.day and (group.surprises or may_run_out))
+        if group.sight or (model.day and (group.surprises or may_run_out or has_departed))
     ]
 
 
-def _is_sold_out(model: "MarketModel") -> bool:
-    """Whether the shelf is empty, and no delivery is to come."""
-    shop, seller = model.market.shop, model.seller
-    if shop is None or not model.day or seller.shelf or seller.on_order:
-        return False
+def _in_stock_on(model: "MarketModel") -> int:
+    """The first day to come, counted from 0, on which there can be anything to buy."""
+    shop, seller, days = model.market.shop, model.seller, model.market.days
+    if shop is None or not model.day or seller.shelf:
+        return model.day
     policy = seller.schedule.policy or shop.policy
-    if policy.ordering != "deliveries":
-        return policy.never_orders
-    later = range(model.day, model.market.days)
-    return not any(policy.amounts[day % len(policy.amounts)] for day in later)
+    standing = policy.amounts if policy.ordering == "deliveries" else (not policy.never_orders,)
+    arrivals = [lot.delivered - 1 for lot in seller.on_order]
+    arrivals += [
+        day
+        for day in range(model.day, days)
+        if day % WEEK in policy.delivery_days and standing[day % len(standing)]
+    ]
+    return min(arrivals, default=days)

@@ -31,6 +31,19 @@ def test_an_order_cannot_spend_past_the_budget(shop):
     assert (row.revenue, row.consumed) == (4, 1)
 
 
+@pytest.mark.parametrize(
+    "good, keys", [({}, {"budget": 8, "sees_ahead": 0}), ({"reach": 1}, {"budget": 8})]
+)
+def test_a_hoard_is_used_from_today_until_it_spoils(good, keys):
+    class Once(shelfmarket.BuyerAgent):
+        def order(self, planned):
+            return 4 if self.model.day == 1 else planned
+
+    model = type("Model", (shelfmarket.MarketModel,), {"buyer_class": Once})
+    document = one_buyer([3] * 5, [2] * 5, {"shelf_life": 4, **good}, **keys)
+    assert shelfmarket.simulate(document, model=model).days["consumed"].tolist() == [1, 1, 1, 1, 0]
+
+
 def milk_and_bread(milk=None, prices=((1,) * 5, (1,) * 5), **group):
     wants = {"milk": {"values": [10] * 5}, "bread": {"values": [8] * 5}}
     by_good = dict(zip(wants, map(list, prices), strict=True))
@@ -52,7 +65,12 @@ def sold_by_good(document, **arguments):
 
 @pytest.mark.parametrize("engine", ["auto", "compiled"])
 @pytest.mark.parametrize(
-    "shop", [{"deliveries": 0, "opening_stock": 1}, {"deliveries": [1, 0, 0, 0, 0]}]
+    "shop",
+    [
+        {"deliveries": 0, "opening_stock": 1},
+        {"deliveries": [1, 0, 0, 0, 0]},
+        {"delivery_days": [1]},
+    ],
 )
 def test_money_that_an_empty_shelf_leaves_goes_to_other_goods_from_the_next_morning(shop, engine):
     sold = sold_by_good(milk_and_bread({"shop": shop}), engine=engine)
@@ -73,6 +91,23 @@ def test_a_short_sighted_buyer_divides_its_budget_without_later_prices():
     )
     assert [units[:2] for units in cheap.values()] == [units[:2] for units in dear.values()]
     assert sum(dear["bread"]) == 3
+
+
+def test_a_comparison_divides_a_short_sighted_buyers_money_as_a_run_does():
+    document = milk_and_bread(prices=([1, 1, 50, 50, 50], [9, 9, 1, 1, 1]), sees_ahead=0, budget=4)
+    compared = shelfmarket.compare(document, 1).summary["utility_mean"].item()
+    assert compared == shelfmarket.simulate(document).summary["utility"].item()
+
+
+def test_money_moves_when_a_users_seller_closes():
+    class Closing(shelfmarket.SellerAgent):
+        def step(self):
+            super().step()
+            if self.model.market.good_name == "milk" and self.model.day > 1:
+                self.price = None
+
+    model = type("Model", (shelfmarket.MarketModel,), {"seller_class": Closing})
+    assert sum(sold_by_good(milk_and_bread(), model=model)["bread"]) == 3
 
 
 def test_a_joint_plan_knows_the_buyers_trips():
