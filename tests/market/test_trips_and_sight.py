@@ -197,6 +197,7 @@ def test_users_code_can_ask_about_trips_and_sees_past_prices_as_posted():
         ({"trips": {"days": [[1], [2]]}}, r"trips\.days has 2 lists for 1 buyer\. Give each"),
         ({"trips": {"weekdays": ["Monday"]}}, r"trips\.weekdays needs a date.*start ="),
         ({"trips": {"every": 2, "chance": 0.5}}, r"trips has both chance and every"),
+        ({"trips": 0.3}, r"trips is 0\.3\. Write it as \{ chance = 0\.3 \}"),
         ({"expects": [5]}, r"all\.expects is for days.*Add sees_ahead"),
         ({"sees_ahead": -1}, r"all\.sees_ahead is -1"),
     ],

@@ -132,6 +132,13 @@ class GroupSettings(TableSettings):
             raise ValueError(f'is "{behaviour}", which is unknown. {suggest(word, BEHAVIOURS)}')
         return word
 
+    @field_validator("trips", mode="before")
+    @classmethod
+    def _is_a_table(cls, trips: object) -> object:
+        if not isinstance(trips, dict | TripSettings | None):
+            raise ValueError(f"is {trips!r}. Write it as {{ chance = 0.3 }} or {{ every = 3 }}.")
+        return trips
+
     @field_validator("expects")
     @classmethod
     def _has_unseen_days(cls, expects: object, info: ValidationInfo) -> object:

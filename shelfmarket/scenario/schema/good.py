@@ -22,6 +22,15 @@ class PackSettings(Block):
     units: Annotated[Count, Field(le=limits.PACK_UNITS.most)]
     pay: Annotated[float, Field(gt=0, le=_MOST_PAY)] | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _is_a_table(cls, pack: object) -> object:
+        if not isinstance(pack, dict | cls):
+            raise ValueError(
+                f"is {pack!r}. Write it as {{ units = 2 }} or {{ units = 3, pay = 2 }}."
+            )
+        return pack
+
     @field_validator("pay")
     @classmethod
     def _can_be_counted(cls, pay: float | None) -> float | None:
