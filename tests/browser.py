@@ -80,19 +80,19 @@ def settle(page):
 
 
 def choose(page, label, option):
-    from playwright.sync_api import TimeoutError as TimedOut
+    from playwright.sync_api import Error
 
     named = page.get_by_text(label, exact=True)
     field = page.get_by_test_id("stSelectbox").filter(has=named).get_by_role("combobox")
-    for tries_left in reversed(range(10)):  # a late redraw or scroll closes the open list
-        field.scroll_into_view_if_needed()
+    for tries_left in reversed(range(10)):  # a late redraw replaces the field, or closes its list
         settle(page)
-        field.click()
-        field.fill(option)
         try:
+            field.scroll_into_view_if_needed()
+            field.click()
+            field.fill(option)
             page.get_by_role("option", name=option, exact=True).click(timeout=3000)
             return
-        except TimedOut:
+        except Error:
             if not tries_left:
                 raise
             field.blur()
