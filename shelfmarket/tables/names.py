@@ -65,8 +65,9 @@ NUMBERED_DAY = re.compile(
 WEEKDAY = r"(?i:\b(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b\.?)"
 IS_WEEKDAY = re.compile(WEEKDAY).fullmatch
 TAX = "(?:sales|item|line)?(?:tax|vat|gst|mw ?st|ust|tva|iva|btw|steuer)"
-WITH_TAX = re.compile(rf"\b(?:in[ck]\w*|with)\W*{TAX}|brutto")
-WITHOUT_TAX = re.compile(rf"\b(?:ex|ex[ck]l\w*|before|pre|without)\W*{TAX}|\bnet\b|netto")
+WITH_TAX = re.compile(rf"\b(?:in[ck]\w*|with)\W*{TAX}|brutto|\bttc\b")
+WITHOUT_TAX = re.compile(rf"\b(?:ex|ex[ck]l\w*|before|pre|without)\W*{TAX}|netto|\bht\b")
+IS_VAT = re.compile(r"\b(?:vat|mw ?st|ust|tva|iva|btw)").search
 # These three are sought in a heading's `words`.
 DISCOUNT = (
     r"discount|\bdisc(?:nt)?\b|rabatt|remise|descuento|coupon|mark ?down|rebate|voucher|\bsavings\b"

@@ -128,6 +128,33 @@ def test_amounts_of_vat_are_in_the_price_unless_they_are_a_whole_rate_on_top():
         read(table.assign(VAT=(table.revenue / 5).round(2)))
 
 
+@pytest.mark.parametrize("rate", [0.07, 0.1, 0.2, 0.21])
+def test_net_sales_may_be_net_of_discounts_only(rate):
+    table = stored("line_cost.csv").rename(columns={"revenue": "Net Sales"})
+    within, on_top = ((table["Net Sales"] * r).round(2) for r in (rate / (1 + rate), rate))
+    assert_allclose(read(table.assign(VAT=within)).tax_rates, rate, atol=0.002)
+    assert not read(table.assign(VAT=on_top)).tax_rates.any()
+    assert not read(table.assign(Taxes=on_top)).tax_rates.any()
+
+
+@pytest.mark.parametrize(("heading", "rate"), [("Taxes", 0.2), ("VAT", 0.19)])
+def test_net_sales_that_only_may_hold_the_tax_are_asked_about(heading, rate):
+    """On small lines, 19% within is as good as 16% on top."""
+    table = stored("line_cost.csv").rename(columns={"revenue": "Net Sales"})
+    assert not read(table.assign(Taxes=(table["Net Sales"] * 0.0825).round(2))).tax_rates.any()
+    table[heading] = (table["Net Sales"] * rate / (1 + rate)).round(2)
+    with pytest.raises(InputError, match=f'includes the tax under "{heading}"'):
+        read(table)
+
+
+@pytest.mark.parametrize("tax", ["20%", "VAT"])
+def test_tax_that_the_file_adds_on_top_is_not_taken_off_again(tax):
+    table = weeks("price,units,VAT,total", "4,10,8,48", "5,30,30,180")
+    with pytest.raises(InputError, match="would come off twice") as refusal:
+        read(table, tax=tax)
+    assert not read(table, **refusal.value.try_next).tax_rates.any()
+
+
 def test_refunds_with_no_minus_sign_are_asked_about():
     table = "day,status,price,units\n1,paid,2,5\n1,refunded,2,1\n"
     with pytest.raises(InputError, match=r'no minus sign.*void = "status".*void = "none"'):

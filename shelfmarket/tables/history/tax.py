@@ -21,10 +21,11 @@ _NO_TAX = (
     r"price|preis|cost|\b(?:ex|ex[ck]l\w*|in[ck]\w*|net|with|without|before|after|pre)\b"
     r"|\b(?:id|no|nr|number|code|class|type|name|group|year)\b"
 )
-_IS_VAT = re.compile(r"\b(?:vat|mw ?st|ust|tva|iva|btw)").search
 _MENTIONS_MONEY = r"total|net|gross|brutto|paid|pri[cz]e|preis|revenue|sales|amount|gesamt"
 _SAYS_RATE = re.compile(r"rate|pct|percent|satz|(?<!\d)(?<!\d )%", re.IGNORECASE).search
 _MOST_RATES = 6  # a country has only a few rates of tax
+_NET = r"\bnet\b"
+_ROUNDING = 0.003  # of a sum of taxes that were each rounded to the cent
 
 
 class Tax(NamedTuple):
@@ -80,21 +81,29 @@ def named_tax(figures: Figures, column: int) -> Tax:
     return Tax(column, kind)
 
 
+def refuse_tax_on_top(figures: Figures, paid: Floats) -> None:
+    """Refuse to take the user's tax out of prices to which the file adds it."""
+    if _shows_tax_in_prices(figures, Taxes.of(figures), paid) is False:
+        money = quoted(figures.table.headings[figures.sales.money])
+        raise InputError(
+            f"the other columns add the tax to {money}, so it would come off twice. Leave out "
+            f"{setting('tax')}, or name the column that includes it with {setting('revenue')}."
+        ).suggesting(tax=None)
+
+
 def find_tax(figures: Figures, paid: Floats) -> Tax | None:
     """The tax that prices include. Asks where the file has some tax, and does not show which."""
     table, taxes = figures.table, Taxes.of(figures)
-    money, says_so = figures.words(figures.sales.money), None
-    if names.WITH_TAX.search(money) or names.WITHOUT_TAX.search(money):
-        says_so = bool(names.WITH_TAX.search(money))
-    shown = _shows_tax_in_prices(figures, taxes, paid) if taxes.columns else None
-    is_included = says_so if shown is None else shown
-    if is_included is False or not (is_included or taxes.columns):
-        return None
     usable = [
         Tax(column, kind)
         for column in taxes.columns
         if (kind := _kind_of(figures, column)) and not figures.is_of_whole_orders(column)
     ]
+    is_included = _shows_tax_in_prices(figures, taxes, paid) if taxes.columns else None
+    if is_included is None:
+        is_included = _heading_includes_tax(figures, usable, paid)
+    if is_included is False or not (is_included or taxes.columns):
+        return None
     usable = [tax for tax in usable if tax.kind == "rate"] or usable
     if len(usable) == 1 and (is_included or _is_vat_in_prices(figures, usable[0], paid)):
         return usable[0]
@@ -109,6 +118,44 @@ def find_tax(figures: Figures, paid: Floats) -> Tax | None:
         "if there is none in the prices": setting("tax", NO_COLUMN),
     }
     raise question(problem, choices)
+
+
+def _heading_includes_tax(figures: Figures, taxes: list[Tax], paid: Floats) -> bool | None:
+    """What the money's heading says. "Net" may mean only that the discounts are off."""
+    words = figures.words(figures.sales.money)
+    if names.WITH_TAX.search(words):
+        return True
+    if names.WITHOUT_TAX.search(words):
+        return False
+    if not re.search(_NET, words):
+        return None
+    for tax in taxes:
+        is_within = _amounts_lie_within(figures, tax, paid)
+        is_vat = tax.kind != "rate" and names.IS_VAT(figures.words(tax.column))
+        if is_within or (is_vat and is_within is None):
+            return None
+    return False
+
+
+def _amounts_lie_within(figures: Figures, tax: Tax, paid: Floats) -> bool | None:
+    """Whether amounts of tax make a round rate within the money, or on top. None if unclear."""
+    amounts = figures.numbers(tax.column)
+    money = paid * figures.units if tax.kind == "line" else paid
+    if tax.kind == "rate" or not (rows := (amounts > 0) & (money > amounts)).any():
+        return None
+
+    def miss(untaxed: Floats, step: float) -> float:
+        """How far the amounts lie from round rates, where 1 is what rounding explains."""
+        rates = (amounts[rows] / untaxed[rows] / step).round() * step
+        misses = np.abs(untaxed[rows] * rates - amounts[rows])
+        return float(np.quantile(misses / np.maximum(CENT / 2, _ROUNDING * amounts[rows]), 0.9))
+
+    # Most rates of VAT are whole. A sales tax, which is added on top, has quarters too.
+    on_top = miss(money, 0.01 if names.IS_VAT(figures.words(tax.column)) else 0.0025)
+    within = miss(money - amounts, 0.005)
+    if abs(within - on_top) < 1e-6:  # a fifth on top is also a quarter within, and commoner
+        return False if on_top < 1 else None
+    return within < on_top if min(within, on_top) < min(1, max(within, on_top) / 2) else None
 
 
 def _shows_tax_in_prices(figures: Figures, taxes: Taxes, paid: Floats) -> bool | None:
@@ -138,16 +185,14 @@ def _shows_tax_in_prices(figures: Figures, taxes: Taxes, paid: Floats) -> bool |
 
 def _is_vat_in_prices(figures: Figures, tax: Tax, paid: Floats) -> bool:
     """Shelf prices include VAT. But a seller to trade adds it to a net line, at a whole rate."""
-    lines = paid * figures.units
-    nets = map(figures.numbers, figures.mentioning(r"\bnet", but=names.NOT_OURS))
-    if any((np.abs(net - lines) < CENT).mean() > 0.5 for net in nets):
+    if not names.IS_VAT(figures.words(tax.column)):
         return False
-    amounts, money = figures.numbers(tax.column), lines if tax.kind == "line" else paid
-    if tax.kind != "rate" and (rows := amounts * money > 0).any():
-        on_top = money[rows] * (amounts[rows] / money[rows]).round(2)
-        if (np.abs(on_top - amounts[rows]) < CENT / 2).mean() > 0.9:
-            return False
-    return bool(_IS_VAT(figures.words(tax.column)))
+    if (is_within := _amounts_lie_within(figures, tax, paid)) is not None:
+        return is_within
+    if re.search(_NET, figures.words(figures.sales.money)):
+        return False
+    nets = map(figures.numbers, figures.mentioning(r"\bnet", but=names.NOT_OURS))
+    return not any((np.abs(net - paid * figures.units) < CENT).mean() > 0.5 for net in nets)
 
 
 def _kind_of(figures: Figures, column: int) -> Literal["rate", "line", "unit"] | None:

@@ -14,7 +14,7 @@ from shelfmarket.tables.history.figures import Figures
 from shelfmarket.tables.history.promotions import marks_promotions
 from shelfmarket.tables.history.sales_columns import SalesColumns, holds_logarithms, may_be_bundles
 from shelfmarket.tables.history.takings import check_takings, find_takings, refuse_lower_prices
-from shelfmarket.tables.history.tax import Tax, Taxes, find_tax, named_tax
+from shelfmarket.tables.history.tax import Tax, Taxes, find_tax, named_tax, refuse_tax_on_top
 from shelfmarket.tables.settings import NO_COLUMN, HistorySettings
 from shelfmarket.tables.table import Table
 
@@ -99,6 +99,8 @@ def find_terms(
     if takings:
         check_takings(takings, paid)
     refuse_lower_prices(figures, paid, takings)
+    if settings.is_for_advice and settings.tax not in (None, NO_COLUMN):
+        refuse_tax_on_top(figures, paid)
     if (column := given.get("tax")) is not None:
         tax = named_tax(figures, column)
     elif "tax" not in given and settings.is_for_advice:
