@@ -100,7 +100,7 @@ def _join(table: Table, other: Table, link: int | None) -> None:
     with error_context(file):
         holds, when = "", sales.when
         if (start is None) != (end is None) and (
-            link is not None or is_list_of_deals(other, added)
+            link is not None or is_list_of_deals(table, other, added)
         ):
             firsts, lasts = own_steps(table, other, start or end or 0, sales)
             holds = " Each row there holds for its own step only." * (link is None)
@@ -127,7 +127,7 @@ def _join(table: Table, other: Table, link: int | None) -> None:
     table.notices.append(f"Joined {headings} from {file}, on {on}.{holds}")
     if twice := [quoted(other.headings[c]) for c in shared if c not in keys]:
         table.notices.append(f"Both tables have {listing(twice)}. Those of {file} are not read.")
-    if (is_alone := matches < 0).any() and not is_list_of_deals(other, added):
+    if (is_alone := matches < 0).any() and not is_list_of_deals(table, other, added):
         table.notices.append(
             f"No row of {file} matches {counted(int(is_alone.sum()), 'row')} of the sales, so "
             f"their joined cells are empty: row {listing(np.unique(table.rows[is_alone]))}."

@@ -20,7 +20,8 @@ from shelfmarket.tables.table import Table
 from shelfmarket.tables.timeline import moments_of
 
 _IS_DEAL = re.compile(rf"{names.DISCOUNT}|{names.PROMOTION}|\b(?:off|offer|leaflet|flyer)\b").search
-_IS_PRICE = re.compile(r"^(?!.*(?:promo|deal|offer|discount)).*(?:pri[cz]e|preis|prix)").search
+_IS_PRICE = re.compile(r"^(?!.*(?:promo|deal|offer|discount|cost)).*(?:pri[cz]e|preis|prix)").search
+_IS_FORMER = re.compile(r"\b(?:regular|reg|was|base|list|normal|original|full|usual|old)").search
 _SAYS_END = re.compile(r"\bend(?:ing|s|ed)?\b|weekending").search
 _MOSTLY_DEALS = 0.8  # of the rows. A list of changes has many rows that end a deal
 _LENGTHS = {
@@ -44,11 +45,16 @@ def spans_of(
     return _moments(other, start, sales, -np.inf), _moments(other, end, sales, np.inf)
 
 
-def is_list_of_deals(other: Table, added: list[int]) -> bool:
-    """Whether nearly every row marks a discount or a promotion, and none gives the price itself."""
+def is_list_of_deals(table: Table, other: Table, added: list[int]) -> bool:
+    """Whether nearly every row marks a discount or a promotion, and none gives the price itself.
+
+    Where the sales have prices of their own, a regular price is only what a deal is set beside.
+    """
     words = {column: names.words(other.headings[column]) for column in added}
     deals = [is_marked(other, column) for column in added if _IS_DEAL(words[column])]
-    has_prices = any(map(_IS_PRICE, words.values()))
+    prices = [heading for heading in words.values() if _IS_PRICE(heading)]
+    is_priced = set(table.headed((*names.ANY_PRICE, *names.REVENUE))) - set(table.sources)
+    has_prices = any(not (is_priced and _IS_FORMER(heading)) for heading in prices)
     return bool(deals and not has_prices and np.any(deals, axis=0).mean() > _MOSTLY_DEALS)
 
 

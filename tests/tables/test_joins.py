@@ -184,9 +184,10 @@ def test_a_saved_folder_keeps_its_joined_table_and_knows_a_changed_one():
         shelfmarket.compare(scenario, 2, out="out", report=False, workers=1)
 
 
-def test_a_list_of_deals_holds_for_its_own_weeks():
-    history = read("deal_sales.csv", join=SALES / "deal_weeks.csv")
+@pytest.mark.parametrize("beside", [{}, {"regular_price": 4.49}, {"Cost Price": 2}])
+def test_a_list_of_deals_holds_for_its_own_weeks(beside):
     sales, deals = (pd.read_csv(SALES / name) for name in ("deal_sales.csv", "deal_weeks.csv"))
+    history = read("deal_sales.csv", join=deals.assign(**beside))
     assert_allclose(history.prices, sales.price * (1 - 0.2 * sales.date.isin(deals.date)))
     assert history.prices[-1] == 4.49
     assert "own step only" in said(history)
