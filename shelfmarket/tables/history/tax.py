@@ -24,6 +24,8 @@ _NO_TAX = (
 _MENTIONS_MONEY = r"total|net|gross|brutto|paid|pri[cz]e|preis|revenue|sales|amount|gesamt"
 _SAYS_RATE = re.compile(r"rate|pct|percent|satz|(?<!\d)(?<!\d )%", re.IGNORECASE).search
 _MOST_RATES = 6  # a country has only a few rates of tax
+_VAT = np.union1d(np.arange(1.0, 28), [2.6, 5.5, 8.1, 12.5, 13.5, 25.5])  # round rates, in percent
+_ANY_TAX = np.union1d(_VAT, np.arange(1, 12, 0.25))  # a sales tax has quarters too
 _NET = r"\bnet\b"
 _ROUNDING = 0.003  # of a sum of taxes that were each rounded to the cent
 
@@ -144,15 +146,14 @@ def _amounts_lie_within(figures: Figures, tax: Tax, paid: Floats) -> bool | None
     if tax.kind == "rate" or not (rows := (amounts > 0) & (money > amounts)).any():
         return None
 
-    def miss(untaxed: Floats, step: float) -> float:
-        """How far the amounts lie from round rates, where 1 is what rounding explains."""
-        rates = (amounts[rows] / untaxed[rows] / step).round() * step
-        misses = np.abs(untaxed[rows] * rates - amounts[rows])
+    def miss(untaxed: Floats, percents: Floats) -> float:
+        """How far the amounts lie from those at round rates, where 1 is what rounding explains."""
+        nearest = ((percents[1:] + percents[:-1]) / 200).searchsorted(amounts[rows] / untaxed[rows])
+        misses = np.abs(untaxed[rows] * percents[nearest] / 100 - amounts[rows])
         return float(np.quantile(misses / np.maximum(CENT / 2, _ROUNDING * amounts[rows]), 0.9))
 
-    # Most rates of VAT are whole. A sales tax, which is added on top, has quarters too.
-    on_top = miss(money, 0.01 if names.IS_VAT(figures.words(tax.column)) else 0.0025)
-    within = miss(money - amounts, 0.005)
+    on_top = miss(money, _VAT if names.IS_VAT(figures.words(tax.column)) else _ANY_TAX)
+    within = miss(money - amounts, _VAT)
     if abs(within - on_top) < 1e-6:  # a fifth on top is also a quarter within, and commoner
         return False if on_top < 1 else None
     return within < on_top if min(within, on_top) < min(1, max(within, on_top) / 2) else None
