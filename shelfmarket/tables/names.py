@@ -41,7 +41,11 @@ REVENUE = (
     *("grosssales", "sales", "totalamount", "total", "amount"),
     *("umsatz", "gesamtpreis", "gesamt", "betrag", "summe", "montant", "importe"),
 )
-VOID = ("void", "voided", "cancel", "cancelled", "canceled", "cancellation", "storno", "storniert")
+VOID = (
+    *("void", "voided", "cancel", "cancelled", "canceled", "cancellation", "deleted", "failed"),
+    *("storno", "storniert", "annulé", "annulée", "anulado", "annullato", "geannuleerd"),
+)
+WASTE = ("waste", "wastage", "wasted", "writeoff", "writtenoff")
 REFUND = ("refund", "refunded", "return", "returned", "retoure", "rückgabe")
 ORDER = ("name", "order", "orderid", "orderno", "ordernumber", "ordername")  # beside line items
 COST = ("cost", "costs", "unitcost", "costprice")
@@ -71,7 +75,8 @@ IS_VAT = re.compile(r"\b(?:vat|mw ?st|ust|tva|iva|btw)").search
 # These three are sought in a heading's `words`.
 DISCOUNT = (
     r"discount|\bdisc(?:nt)?\b|rabatt|remise|descuento|coupon|mark ?down|rebate|voucher|\bsavings\b"
-    r"|promo\w*\W(?:amount|amt|value)"
+    r"|promo\w*\W(?:amount|amt|value)|korting|sconto|desconto|nachlass|r[eé]duction|redemption"
+    r"|\b(?:dto|comps)\b|(?:[%$£€]|pct|percent|amount|money)\W*off\b"
 )
 PROMOTION = r"promo|\b(?:deal|feat|feature|disp|display|advert\w*|campaign|aktion)\d*\b"
 NOT_OURS = (

@@ -78,6 +78,10 @@ def test_revenue_that_does_not_grow_with_the_units_is_asked_about():
         ("Cancelled at", "2025-04-01 10:00", ""),
         ("Void Reason", "rung up twice", ""),
         ("Storno", "ja", "nein"),
+        ("Statut", "Annulé", "Payé"),
+        ("Is Deleted", 1, 0),
+        ("Payment", "Failed", "Completed"),
+        ("Transaction Type", "Waste", "Sale"),
         ("state", "Cancelled by customer", "not cancelled"),
     ],
 )
@@ -160,6 +164,11 @@ def test_refunds_with_no_minus_sign_are_asked_about():
     with pytest.raises(InputError, match=r'no minus sign.*void = "status".*void = "none"'):
         read(table)
     assert [read(table, void=void).units[0] for void in ("status", "none")] == [5, 6]
+
+
+def test_a_quantity_that_came_back_is_asked_about():
+    with pytest.raises(InputError, match='"Returned Qty" marks 1 row as refunds'):
+        read("day,price,units,Returned Qty\n1,2,3,2\n1,2,5,0\n")
 
 
 def test_a_cancelled_order_loses_all_its_lines():

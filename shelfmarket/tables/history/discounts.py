@@ -32,7 +32,8 @@ _SAYS = {
 }
 IS_DISCOUNT = re.compile(
     "(?:line|lineitem|item|unit|total|promo)?(?:discounts?|disc|rabatt|remise|descuento"
-    "|(?:pct|percent)off)(?:amount|amt|value|total|pct|percent|percentage|rate|perunit|betrag)?"
+    "|korting|sconto|desconto|nachlass|dto|(?:pct|percent|amount)?off)"
+    "(?:amount|amt|value|total|pct|percent|percentage|rate|perunit|betrag)?"
 ).fullmatch
 _NO_DISCOUNT = rf"price|\b(?:code|id|no|name|type|reason|count|days|share)\b|{names.NOT_OURS}"
 _AGREEING = 0.9  # of the discounted rows

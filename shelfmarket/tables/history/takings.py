@@ -17,12 +17,13 @@ IS_NET = re.compile(r"\bnet|paid|final|actual|after|discounted").search
 IS_GROSS = re.compile(r"gross|before|list").search
 _IS_REVENUE = re.compile(r"revenue|turnover|umsatz|spend").search
 _IS_LINE_TOTAL = re.compile(
-    rf"{'|'.join(names.REVENUE)}|net(?:amount|total|value)?|(?:amount)?paid|spend"
-    "|sales(?:value|amount)"
+    rf"(?:{'|'.join(names.REVENUE)})(?:brutto|ttc|incl?(?:vat|tax))?|net(?:amount|total|value)?"
+    "|(?:amount)?paid|spend|sales(?:value|amount)"
 ).fullmatch
 _LOWER_PRICE = (
-    r"(?:promo\w*|sales?|selling|offer|special|deal|discount\w*|net|paid|actual|final) "
-    r"(?:unit )?price|price (?:paid|after|net)"
+    r"(?:promo\w*|sales?|selling|offer|special|deal|discount\w*|net|paid|actual|final|tpr|club\w*"
+    r"|member\w*|loyalty|card|reduced|markdown|clearance) (?:unit )?price|price (?:paid|after|net)"
+    r"|(?:aktions|angebots|sonder)preis"
 )
 _MATERIAL = 0.01  # of all the money
 _LEAST_SHARE = 0.3  # of the line. A smaller "amount" or "sales" is a count of something

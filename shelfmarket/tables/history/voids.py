@@ -17,7 +17,7 @@ from shelfmarket.tables.table import Table
 
 _AROUND = "(?:is|was|item|line|lineitem|order)?(?:{})(?:flag|at|on|date|reason|by{})?"
 _IS_VOID = re.compile(_AROUND.format("|".join(names.VOID), "|amount|qty|quantity")).fullmatch
-_IS_REFUND = re.compile(_AROUND.format("|".join(names.REFUND), "")).fullmatch
+_IS_REFUND = re.compile(_AROUND.format("|".join(names.REFUND), "|s|qty|quantity")).fullmatch
 _SAYS_VOID = re.compile(
     r"(?!.*\b(?:not?|non|nicht|part\w*)\b).*\b(?:void|voided|cancell?ed|storno|storniert)\b"
 ).match
@@ -75,13 +75,16 @@ def _marks(table: Table, column: int, is_named: bool) -> _Marks | None:
         role_of(table.headings[column]) in TELLING_ROLES or len(table.distinct(codes)) > _FEW_KINDS
     ):
         return None
-    voids = table.matching(
-        codes, lambda text: _IS_VOID(names.bare(text)) or _SAYS_VOID(names.words(text))
-    )
+    voids = table.matching(codes, _is_no_sale)
     refunds = table.matching(codes, lambda text: _IS_REFUND(names.bare(text)))
     if is_named and not (voids | refunds).any():
         return _Marks(is_marked(table, column), none)
     return _Marks(voids, refunds)
+
+
+def _is_no_sale(status: str) -> bool:
+    word = names.bare(status)
+    return bool(_IS_VOID(word) or word in names.WASTE or _SAYS_VOID(names.words(status)))
 
 
 def _has_one_row_a_step(table: Table) -> bool:
