@@ -101,7 +101,7 @@ class _Candidate:
                 figures.per(self.amounts),
                 figures.per(self.amounts / figures.prices),
             )
-            if is_one_each or grows:
+            if is_one_each or grows or figures.is_of_whole_orders(self.column):
                 kinds.remove(_UNIT)
         return kinds
 
@@ -204,7 +204,7 @@ def _doubt(candidates: list[_Candidate], is_named: bool) -> str | None:
         headings = listing(quoted(candidate.heading) for candidate in candidates)
         return f"{headings} hold different discounts. For more than one, add them up in the file."
     if not is_named and figures.is_of_whole_orders(first.column):
-        return f"{heading} is for a whole order, and would all come off its first line."
+        return f"{heading} is for a whole order, so it would be shared among its lines by value."
     if len(first.kinds) > 1:
         return f"the file does not show what kind of discount {heading} is."
     if not is_named and not IS_DISCOUNT(names.bare(first.heading)):
