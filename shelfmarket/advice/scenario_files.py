@@ -87,8 +87,8 @@ class FittedScenario:
         if np.abs(steps.kept - 1).max() > _NOTICEABLE:
             yield (
                 "The advice allows for tax and special prices, but the saved scenario cannot. So "
-                f"its costs and profits are divided by the {steps.kept[-1]:.0%} of the price that "
-                "the shop keeps."
+                f"its costs and profits are divided by {steps.kept[-1]:.2f}, which is what the "
+                "shop takes in for each 1.00 on the shelf."
             )
         if (steps.unit_costs < steps.regular_costs)[steps.is_open].any():
             yield (

@@ -214,6 +214,70 @@ def test_an_orders_discount_is_asked_about(share, message):
     assert last_week(table, 17, discount="Discount Amount")[1] == 824
 
 
+def test_an_orders_discount_is_shared_among_its_lines():
+    table = (
+        "Name,Created at,Discount Amount,Lineitem name,Lineitem quantity,Lineitem price\n"
+        "#1,2026-01-05,3,Candle,2,5\n#1,2026-01-05,,Holder,1,20\n"
+        "#2,2026-01-06,0,Holder,1,20\n#2,2026-01-06,,Candle,1,5\n"
+    )
+    for name, paid in (("Candle", [4.5, 5]), ("Holder", [18, 20])):
+        history = read(table, discount="Discount Amount", where={"Lineitem name": name})
+        assert_allclose(history.prices * history.paid_shares, paid)
+
+
+@pytest.mark.parametrize("heading", ["% Off", "Korting %", "Sconto %", "Dto. %", "Nachlass %"])
+def test_a_discount_has_many_names(heading):
+    assert_equal(read(weeks(f"price,units,{heading}", "4,5,0", "4,9,25")).prices, [4, 3])
+
+
+@pytest.mark.parametrize("heading", ["Clubcard Price", "TPR Price", "Aktionspreis"])
+def test_a_lower_price_for_some_weeks_is_asked_about(heading):
+    with pytest.raises(InputError, match="Which did buyers pay"):
+        read(weeks(f"price,units,{heading}", "4,5,", "4,9,3"))
+
+
+def test_a_total_with_tax_shows_the_kind_of_a_discount():
+    table = weeks("Preis,Menge,Rabatt,Umsatz brutto", "4,5,0,20", "4,8,4,28", "4,4,2,14")
+    assert_equal(read(table).prices, [4, 3.5, 3.5])
+
+
+def test_a_price_is_read_before_a_total_that_has_tax_added():
+    lines = stored("line_cost.csv")
+    table = lines.drop(columns="revenue").assign(
+        Retail=(lines.revenue / lines.quantity).round(2), Tax="8%", Total=lines.revenue * 1.08
+    )
+    assert last_week(table, "cost") == (169, 304)
+
+
+def test_revenue_with_vat_gives_the_prices_on_the_shelf():
+    rows = (f"{n},{n * 3.49:.2f},{n * 3.49 / 1.2:.2f},{n * 3.49 / 6:.2f}" for n in (50, 71, 64))
+    history = read(weeks("units,Gross Sales,Net Sales,VAT", *rows))
+    assert_allclose([history.prices, history.tax_rates], [[3.49] * 3, [0.2] * 3], atol=1e-4)
+
+
+def test_a_few_percent_of_discounts_in_every_week_move_no_shelf_price():
+    offs = [4, 6, 3, 80, 5]
+    rows = (f"100,400,{off},{400 - off}" for off in offs)
+    history = read(weeks("units,Gross Sales,Discounts,Net Sales", *rows))
+    assert_allclose(history.prices, [4, 4, 4, 3.2, 4])
+    assert_allclose(history.prices * history.paid_shares, 4 - np.array(offs) / 100)
+
+
+def test_paid_extras_are_revenue_and_move_no_shelf_price():
+    table = stored("two_channels.csv").drop(columns="Dining Option")
+    table["Modifiers Applied"] = np.where(table.index % 4, "", "Oat milk")
+    table["Price"] = np.where(table.index % 4, 8, 10)
+    history = read(table)
+    assert set(history.prices) == {8}
+    assert 8 * history.paid_shares @ history.units == pytest.approx(table.Price.sum())
+
+
+@pytest.mark.parametrize("headings", ["Sales ($000),units,cost", "Price (pence),units,cost"])
+def test_columns_in_different_units_are_refused(headings):
+    with pytest.raises(InputError, match=r"counts in .* does not say so"):
+        read(weeks(headings, "200,50,1", "300,60,1"), unit_cost="cost")
+
+
 def test_takings_below_the_price_are_not_passed_over():
     table = weeks("price,units,net_sales", "4,10,40", "4,20,60")
     with pytest.raises(InputError, match='"net_sales" is not what') as refusal:

@@ -1,5 +1,6 @@
 """What must hold before rows are added up, and what the user should know of them."""
 
+import re
 from dataclasses import replace
 from math import fsum
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from shelfmarket.arrays import Floats, Ints
 from shelfmarket.errors import InputError, counted, listing, quoted, setting
+from shelfmarket.tables.amounts import is_marked
 from shelfmarket.tables.history.lines import Lines
 from shelfmarket.tables.history.sales_columns import SalesColumns
 from shelfmarket.tables.settings import HistorySettings
@@ -14,6 +16,11 @@ from shelfmarket.tables.table import Table
 from shelfmarket.tables.timeline import Timeline
 
 _MOST_KEPT = 1.02  # of the shelf price; a change of price at noon leaves some lines above it
+_SCALES = {
+    "thousands": r"(?<![\d,.])000s?\b|thousand|\((?:k ?[$£€]|[$£€] ?k)\)",
+    "pence or cents": r"(?<![a-z])(?:pence|cents)\b|\((?:p|ct|¢)\)",
+}
+_EXTRAS = ("modifiers", "modifier", "modifiersapplied", "extras", "addons", "toppings")
 _WIDE_SPREAD = 3  # one product's prices rarely differ by this factor on one date
 
 
@@ -30,6 +37,23 @@ def refuse_numbers_that_start_again(table: Table, timeline: Timeline) -> None:
         )
 
 
+def refuse_other_scales(table: Table, sales: SalesColumns, costs: list[int]) -> None:
+    """Refuse a heading that counts in thousands or in pence, where its fellows do not."""
+    is_total = sales.price is None and sales.units is not None
+    fellows = {
+        "thousands": [sales.money, sales.units] if is_total else [],
+        "pence or cents": [sales.money, *costs],
+    }
+    for scale, columns in fellows.items():
+        headings = [table.headings[column] for column in columns if column is not None]
+        scaled = [heading for heading in headings if re.search(_SCALES[scale], heading.casefold())]
+        if scaled and (plain := [heading for heading in headings if heading not in scaled]):
+            raise InputError(
+                f"{quoted(scaled[0])} counts in {scale}, and {quoted(plain[0])} does not say so. "
+                "Convert one of the columns, or put the same unit in both headings."
+            )
+
+
 def within_what_was_charged(
     table: Table,
     settings: HistorySettings,
@@ -38,11 +62,19 @@ def within_what_was_charged(
     lines: Lines,
     weights: Floats,
 ) -> Floats:
-    """[row]: the shelf price. A shop cannot keep more than that, unless it has a dearer one too."""
+    """[row]: the shelf price. A shop cannot keep more, unless it has extras or a dearer price."""
     rows = np.flatnonzero(weights * shelf * lines.prices >= 0)
     paid, charged = (fsum(weights[rows] * prices[rows]) for prices in (lines.prices, shelf))
     if paid <= _MOST_KEPT * charged:
         return shelf
+    for column in table.headed(_EXTRAS):
+        plain = rows[~is_marked(table, column)[rows]]
+        if fsum(weights[plain] * (lines.prices - _MOST_KEPT * shelf)[plain]) < 0:
+            table.notices.append(
+                f"The extras under {quoted(table.headings[column])} add {paid / charged - 1:.0%} "
+                "to the revenue at the shelf price. The unit cost should include their mean cost."
+            )
+            return shelf
     if settings.add_up:
         table.notices.append(
             f"Lines brought in {paid / charged - 1:.0%} more than their dates' commonest prices, "

@@ -120,7 +120,7 @@ class _Candidate:
     def reading(self) -> tuple[bool | None, str | None]:
         """Whether it is off already, and then its kind. Each is None where nothing shows it.
 
-        The price before a discount is the regular one, or one that the product has with none.
+        The price before a discount is the regular or the gross one, or one that comes with none.
         """
         figures, kinds = self.figures, self.stated or tuple(_MARKS)
         words, is_revenue = figures.words(figures.sales.money), figures.sales.price is None
@@ -152,6 +152,8 @@ class _Candidate:
         prices = [np.where(self.amounts == 0, figures.prices, np.nan)]
         if figures.regular_price is not None:
             prices.append(figures.numbers(figures.regular_price))
+        grosses = figures.mentioning(r"gross (?:sales|revenue)", but=names.NOT_OURS)
+        prices += [figures.numbers(column) / figures.units for column in grosses]
         places = np.concatenate([*map(self._places, prices), [-np.inf, np.inf]])
         return np.unique(places[~np.isnan(places)])
 

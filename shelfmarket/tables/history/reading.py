@@ -29,7 +29,7 @@ from shelfmarket.tables.history.costs import cost_per, likely_cost, unit_costs
 from shelfmarket.tables.history.growth import Per
 from shelfmarket.tables.history.lines import Lines, read_lines
 from shelfmarket.tables.history.sales_columns import SalesColumns, find_sales_columns
-from shelfmarket.tables.history.shelf import shelf_prices
+from shelfmarket.tables.history.shelf import before_everyday_discounts, shelf_prices
 from shelfmarket.tables.history.terms import Terms, find_terms, named_terms
 from shelfmarket.tables.history.voids import skip_voids
 from shelfmarket.tables.mixing import Role, Split, combined, find_mixing, role_of
@@ -153,6 +153,7 @@ def open_sales_table(
     table.set_aside |= set(places.values())
     skip_voids(table, settings, sales)
     terms, figures = find_terms(table, settings, sales, given)
+    checks.refuse_other_scales(table, sales, [places[name] for name in costs])
     costs_per = {name: cost_per(figures, places[name]) for name in costs}
     table.set_aside |= set(terms.used)
     if taxed := [name for name in costs if names.WITH_TAX.search(names.words(name))]:
@@ -192,6 +193,8 @@ def history_of(
         shelf, is_other = shelf_prices(timeline, parts, lines, weights)
         shelf = checks.within_what_was_charged(table, settings, sales.money, shelf, lines, weights)
         prices = mean_by_step(steps, shelf, weights, size)
+    elif settings.is_for_advice and columns.terms.discount:
+        prices = mean_by_step(steps, before_everyday_discounts(lines), weights, size)
     units = net_units(steps, lines.units, size)
     brought, categories = {}, {}
     for name, column in columns.controls.items():

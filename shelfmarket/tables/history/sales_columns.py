@@ -24,18 +24,21 @@ _OTHER = (
 # For each key: what a heading that may hold it mentions, and what rules that heading out.
 _WORDS = {
     "price": (
-        r"pri[cz]e|prc|preis|prix|precio|prezzo|prijs|\b(?:asp|aur)\b|[单售]价",
+        r"pri[cz]e|prc|preis|prix|precio|prezzo|prijs|\b(?:asp|aur)\b|^retail$|[单售]价",
         rf"{_OTHER}|\b(?:total|base|list|regular|msrp|wholesale|purchase|buy\w*|fuel|oil)\b"
         "|einkauf",
     ),
     "units": (
-        r"qty|quantit|menge|cantidad|move\b|销量|数量|\b(?:units|sold|vol|volume|demand|sales|pcs)\b",
+        r"qty|quantit|menge|cantidad|move(?:ment)?\b|销量|数量|\b(?:units|sold|vol|volume|demand|sales|pcs)\b",
         rf"{_OTHER}|pri[cz]e|\b(?:revenue|value|amount|dollars?|usd|eur|stock|inventory)\b"
         r"|\b(?:per|pack|size|hand)\b",
     ),
     "revenue": (r"revenue|turnover|umsatz|销售额|\b(?:rev|dollars?|takings|spend)\b", _OTHER),
 }
 _IS_OVERALL = re.compile(r"av(?:era)?g|mean|tot|net|sell").search  # likelier than its parts
+_IS_GROSS_TOTAL = re.compile(
+    rf"(?:gross)?(?:{'|'.join(names.REVENUE)})(?:brutto|ttc|incl?(?:vat|tax))?|gross"
+).fullmatch
 _IS_LOGARITHM = re.compile(
     r"\b(?:log|ln)(?:10|2)?\b|\b(?:log|ln|l)(?:avg|tot)?(?:move|pri?c|q|units|sales|vol)"
 )
@@ -104,6 +107,9 @@ def find_sales_columns(
     is_guess = not named and not is_one_a_row
     if revenue is not None and is_guess and _is_no_revenue(table, revenue, units):
         revenue = None
+    if revenue is not None and is_guess and units is not None and settings.is_for_advice:
+        price = _price_beside_total(table, revenue, units, *taken)
+        revenue = _as_on_the_shelf(table, revenue, units) if price is None else None
     if price is None and revenue is None:
         price = _only(_net_of_totals(table, _candidates(table, "price", units, *taken), units))
     if price is None and revenue is None and not _candidates(table, "price", units, *taken):
@@ -124,6 +130,34 @@ def _per(table: Table, column: int, units: int | None) -> Per | None:
     if units is None:
         return None
     return amount_per(table, rough_numbers(table, column), rough_numbers(table, units))
+
+
+def _price_beside_total(table: Table, total: int, units: int, *taken: int) -> int | None:
+    """The one column of unit prices, if there is one, since a vague total may have tax added."""
+    if names.bare(table.headings[total]) not in _VAGUE_TOTALS:
+        return None
+    price = _only(_candidates(table, "price", total, units, *taken))
+    return price if price is not None and _per(table, price, units) == "unit" else None
+
+
+def _as_on_the_shelf(table: Table, revenue: int, units: int) -> int:
+    """Of revenue without VAT and with it, the one that divides into prices of whole cents."""
+    sold, net = rough_numbers(table, units), rough_numbers(table, revenue)
+    rows = (sold > 1) & (net > 0)
+    if not (rows.any() and any(names.IS_VAT(names.words(heading)) for heading in table.headings)):
+        return revenue
+
+    def share_in_cents(money: Floats) -> float:
+        cents = 100 * money[rows] / sold[rows]
+        return float(np.mean(np.abs(cents - cents.round()) < 1e-6))
+
+    for column in table.other_columns(revenue, units):
+        if _IS_GROSS_TOTAL(names.bare(table.headings[column])):
+            gross = rough_numbers(table, column)
+            has_tax = np.mean(gross[rows] > net[rows]) > 0.5
+            if has_tax and share_in_cents(gross) > share_in_cents(net) + 0.1:
+                return column
+    return revenue
 
 
 def _net_of_totals(table: Table, prices: list[int], units: int | None) -> list[int]:

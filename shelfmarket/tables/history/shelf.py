@@ -19,6 +19,8 @@ _SAME = 0.005  # prices this close, as a share, differ only by rounding
 _CHANCE = 1e-4  # a side price takes a date only with a lead that is this unlikely
 _LEAST_AGREEMENT = 0.3  # where fewer lines share their date's price, each price is negotiated
 _OCCASIONAL = 1 / 3  # of the dates
+_EVERYDAY = 0.75  # of the steps
+_FEW_PERCENT = 0.06
 _LEAST_OFFER = 0.1  # of a date's units, for two for one to be more than a gift to someone
 _FEWEST_PAIRS = 8  # so many lines are hardly all of an even number by chance
 
@@ -49,6 +51,19 @@ def shelf_prices(
     if parts.any() and len(rows):
         shelf[rows] *= _to_the_usual_mix(dates[rows], parts[rows], shelf[rows], weights[rows])
     return shelf, is_other
+
+
+def before_everyday_discounts(lines: Lines) -> Floats:
+    """[row]: the shelf price, where each row sums up a whole step and its discounts.
+
+    If most steps lose a few percent to discounts, those went to some buyers, and not on the shelf.
+    """
+    depths = 1 - lines.prices / lines.regular_prices
+    known = depths[~np.isnan(depths)]
+    if not (len(known) and np.mean(known > 0) > _EVERYDAY and np.median(known) < _FEW_PERCENT):
+        return lines.prices
+    is_everyday = depths < np.median(known) + _FEW_PERCENT / 2
+    return np.where(is_everyday, lines.regular_prices, lines.prices)
 
 
 def _is_coupon(steps: Ints, prices: Floats, regular: Floats) -> Flags:
