@@ -97,6 +97,35 @@ def test_a_model_that_departs_only_at_other_prices_is_found_out():
     assert shelfmarket.simulate(scenario, model=model).posted("fixed") == [1.8] * 7
 
 
+def test_no_proof_is_kept_that_another_strategys_run_refutes():
+    class Charmed(shelfmarket.BuyerAgent):
+        def order(self, planned):
+            return planned + (self.model.seller.price == 299)
+
+    model = type("Town", (shelfmarket.MarketModel,), {"buyer_class": Charmed})
+    listed = {"strategies": [{"kind": "optimal"}, {"kind": "fixed", "price": 2.99}]}
+    summary = shelfmarket.simulate(shelfmarket.load("milk", SMALL | listed), model=model).summary
+    assert summary.status[0] == "best found"
+    assert summary.profit[0] >= summary.profit[1]
+
+
+def test_a_tuned_shop_is_not_closed_for_the_want_of_a_lower_price():
+    listed = [{"kind": "fixed"}, {"kind": "fixed", "name": "typed", "price": 1.87}]
+    settings = {"shop.order_up_to": "tuned", "strategies": listed}
+    found = profits(shelfmarket.load("milk", SMALL | settings), refusing_above(187))
+    assert found.fixed >= 0.99 * found.typed > 0
+
+
+def test_a_behaviour_that_pays_little_more_than_the_cost_gets_its_price():
+    class Thrifty:
+        def purchase_day(self, want, shop):
+            return want.day if (shop.price(want.day) or 9) <= 1.45 else None
+
+    settings = {"buyers.behaviour": Thrifty(), "strategies": [{"kind": "fixed"}]}
+    scenario = shelfmarket.load("milk", {"days": 14, "buyers.normal.count": 15} | settings)
+    assert shelfmarket.solve(scenario).posted("fixed") == [1.45] * 14
+
+
 def test_prices_at_which_the_model_fails_are_passed_over_with_a_notice():
     class Fragile(shelfmarket.BuyerAgent):
         def order(self, planned):

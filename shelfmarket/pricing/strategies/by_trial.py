@@ -124,16 +124,24 @@ def can_be_tuned(pricer: Pricer) -> bool:
 
 def tuned_by_trial(pricer: Pricer, trials: Trials) -> Schedule:
     """The strategy's prices, and any "tuned" keys of its shop, starting from `trials.best`."""
-    _tune_shop(trials)
-    if can_be_tuned(pricer):
-        if isinstance(pricer, TunedRule):
-            _tune_rule(pricer, trials)
-        elif isinstance(pricer, Daily):
-            _tune_each_day(trials)
-        else:
-            _search(trials)
+    # Prices come first: at ones that the model's buyers refuse, the best shop stocks nothing.
+    for _ in range(2):
+        if can_be_tuned(pricer):
+            _tune_prices(pricer, trials)
+        policy = trials.best.policy
         _tune_shop(trials)
+        if trials.best.policy == policy or not can_be_tuned(pricer):
+            break
     return trials.best
+
+
+def _tune_prices(pricer: Pricer, trials: Trials) -> None:
+    if isinstance(pricer, TunedRule):
+        _tune_rule(pricer, trials)
+    elif isinstance(pricer, Daily):
+        _tune_each_day(trials)
+    else:
+        _search(trials)
 
 
 def _tune_shop(trials: Trials) -> None:
