@@ -4,7 +4,7 @@ It never uses the surprises or the agents' random numbers that will judge the st
 that knows only the distribution does not meet the real buyers either.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from math import inf
@@ -88,7 +88,16 @@ class Study:
     def key(self, by_good: Sequence[Schedule]) -> object:
         return tuple((by_good[good].prices.tobytes(), by_good[good].policy) for good in self._ours)
 
-    def fails_probe(self, first: JointSchedule, goods: Assortment, draw: Draw) -> bool:
+    def is_suspect(self, first: JointSchedule, others: Iterable[JointSchedule], draw: Draw) -> bool:
+        """Whether the model departs under the probe, or if this strategy posts the others' prices.
+
+        The others' own runs do not tell, since a user's seller may act for one strategy alone.
+        """
+        return self._fails_probe(first, self._goods, draw) or any(
+            self._departs(self._borrowed(first, other), self._goods, draw) for other in others
+        )
+
+    def _fails_probe(self, first: JointSchedule, goods: Assortment, draw: Draw) -> bool:
         """Whether the model departs from the built-in agents under prices that are high and low."""
         by_good = list(first.by_good)
         for good in self._ours:
@@ -106,7 +115,7 @@ class Study:
         starts = [list(first.by_good), *(self._borrowed(first, other) for other in others)]
         if self.is_blind:
             imagined = self._draw(0)
-            if not (self._departs(starts[0], *imagined) or self.fails_probe(first, *imagined)):
+            if not (self._departs(starts[0], *imagined) or self._fails_probe(first, *imagined)):
                 return None
         draws = _DRAWS if self._is_random(starts[0]) else _DRAWS[:1]
         best = max(starts, key=partial(self._mean, draws))

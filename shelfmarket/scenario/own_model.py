@@ -1,7 +1,7 @@
 """Runs a scenario's strategies, tuned on the user's own model where that behaves otherwise.
 
 Strategies are first priced for the built-in agents. One is tuned again only if the model departs
-from those agents: under that strategy's prices, or under a probe that spans the range of prices.
+from those agents: under any strategy's prices, or under a probe that spans the range of prices.
 """
 
 from collections.abc import Mapping
@@ -54,9 +54,11 @@ class Tuner:
         names = sorted(priced, key=lambda name: scenario.strategies[name].starts_from_others)
         tuned = [name for name in names if studies[name].tunes]
         seeing = [name for name in tuned if not studies[name].is_blind]
-        is_suspect = bool(seeing) and studies[seeing[-1]].fails_probe(
-            priced[seeing[-1]], goods, draw
+        # The probe may miss what another strategy's prices bring out.
+        odd = (
+            priced[n] for n in names if n not in tuned and departs(goods, priced[n], runs[n], draw)
         )
+        is_suspect = bool(seeing) and studies[seeing[-1]].is_suspect(priced[seeing[-1]], odd, draw)
         for name in names:
             study, first = studies[name], priced[name]
             is_departed = partial(departs, goods, first, runs[name], draw)
