@@ -125,6 +125,9 @@ def best_fixed_price(market: Market) -> int:
         return price
     grid = PriceGrid(market, None)
     build, start = partial(_flat_prices, market, grid), (grid.index(price),)
+    # A user's buyers may refuse all but the lowest prices, which a coarse scan would miss.
+    if Scorer(market).profit(build(None, start)) <= 0:
+        start = (min(grid.index(market.good.least_cost + 1), grid.indices[-1]),)
     _, (index,) = _tuned_for_plans(market, Family(build, [None], start, [grid.indices]))
     return grid.price(index)
 
