@@ -1,7 +1,8 @@
 """The life cycle of a folder for long work: started, continued after a kill, and finished.
 
 A started folder has a fingerprint of its work. Until it is finished it also has a journal, which
-keeps the finished runs and the checksum of each result file that was written.
+keeps the finished runs and the checksum of each result file that was written. The tables'
+checksums then join the fingerprint, so that an edited table is never taken for a result.
 """
 
 import json
@@ -82,6 +83,7 @@ def execute(work: LongWork[Outcome], how: Execution) -> Outcome:
     else:
         _start(work, folder)
     if (folder / folders.SUMMARY_FILE).exists() and not (folder / _JOURNAL_FILE).exists():
+        _check_unedited(folder)
         work.check_finished(result := _read_back(work, folder), folder)
         how.show(result)
         return result
@@ -100,6 +102,8 @@ def execute(work: LongWork[Outcome], how: Execution) -> Outcome:
         how.show(result := _read_back(work, folder))  # whose tables outlive the journal
         if how.report:
             folders.add_report(result, folder, partial(_claim, journal=journal))
+        if not has_failures:
+            _keep_checksums(folder, journal)
     if not has_failures:
         (folder / _JOURNAL_FILE).unlink()
     return result
@@ -128,6 +132,28 @@ def _own_files(folder: Path, journal: Journal) -> set[Path]:
     """The result files that the work wrote, and that nobody has changed since."""
     written = ((folder / name, checksum) for name, checksum in journal.files().items())
     return {path for path, checksum in written if path.is_file() and _checksum(path) == checksum}
+
+
+def _keep_checksums(folder: Path, journal: Journal) -> None:
+    """Add those of the summary and the tables to the folder's identity."""
+    identity = read_json(folder / _IDENTITY_FILE)
+    identity["checksums"] = {
+        name: checksum
+        for name, checksum in sorted(journal.files().items())
+        if "/" not in name and name not in _PAGE_FILES and (folder / name).exists()
+    }
+    with folders.staged(folder) as staging:
+        (path := staging / _IDENTITY_FILE).write_text(json.dumps(identity, indent=1))
+        path.replace(folder / _IDENTITY_FILE)
+
+
+def _check_unedited(folder: Path) -> None:
+    for name, checksum in read_json(folder / _IDENTITY_FILE).get("checksums", {}).items():
+        if not (folder / name).is_file() or _checksum(folder / name) != checksum:
+            raise InputError(
+                f"{folder / name} has been changed or removed since it was written. Restore it, or "
+                "choose another folder with --out. In Python, shelfmarket.read opens this one."
+            )
 
 
 def _checksum(path: Path) -> str:

@@ -142,6 +142,14 @@ def test_a_folder_with_a_users_file_is_refused_by_that_files_name(own):
     assert folder.files_in(Path("out")) == [own]
 
 
+@pytest.mark.parametrize("spoil", [Path.unlink, lambda path: path.write_text("profit\n1\n")])
+def test_a_finished_folder_with_an_edited_table_is_not_used_again(spoil):
+    line = ["compare", "spoiled_milk", "--out", "out", "--no-report"]
+    assert cli(*line).stdout == cli(*line).stdout
+    spoil(Path("out/groups.csv"))
+    assert "groups.csv has been changed or removed" in cli(*line, code=2).stderr
+
+
 @pytest.mark.parametrize("own", ["runs.csv", "summary.json", "report.html", "plots/intervals.svg"])
 def test_continuing_replaces_only_the_files_that_it_wrote(own, monkeypatch):
     def stopped_after(*arguments):
