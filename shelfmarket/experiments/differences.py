@@ -26,6 +26,8 @@ def baseline_of(against: Against, grid: Grid, strategies: Collection[str]) -> Re
                 f"against is {quoted(against)}, but no strategy has that name. "
                 f"Choose from: {listing(strategies, 25)}.{points}"
             )
+        if len(strategies) == 1:
+            raise InputError(f"{quoted(against)} is the only strategy. Add one to set against it.")
         return {"strategy": against}
     if not (isinstance(against, Mapping) and grid.vary):
         choices = f"a strategy's name: {listing(strategies, 25)}"
@@ -45,7 +47,7 @@ def _point_labels(settings: Record, grid: Grid) -> Record:
         )
     settings = {key: "none" if value is None else value for key, value in settings.items()}
     for point in map(grid.settings, range(len(grid))):
-        if point == plain_copy(settings):
+        if plain_copy(settings) in (point, grid.labels(point)):
             return grid.labels(point)
     choices = (
         f"{key}: {listing(dict.fromkeys(map(as_label, own)), 25)}" for key, own in grid.vary.items()

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from shelfmarket import limits, progress
-from shelfmarket.errors import InputError, error_context
+from shelfmarket.errors import InputError, error_context, setting
 from shelfmarket.experiments.frames import Chunks, daily_frame, json_header
 from shelfmarket.experiments.grid import Grid, describe_failed_run
 from shelfmarket.experiments.groups import AT_A_SHELF
@@ -63,6 +63,11 @@ def check_job(
     if replications < 1:
         raise InputError(
             f"replications is {replications!r}, but should be a whole number, 1 or more."
+        )
+    if "replication" in grid.vary:
+        raise InputError(
+            f"every point is run in each replication, so that cannot be varied. Set "
+            f"{setting('replications', 'N')} instead."
         )
     limits.RUNS.check(len(grid) * replications)
     is_random: list[bool] = []

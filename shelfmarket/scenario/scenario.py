@@ -284,7 +284,7 @@ class Scenario:
         return any(one.is_drawn or one.has_random_events for one in populations)
 
     @checks_types
-    def market(self, replication: int = 1, good: str | None = None) -> Market:
+    def market(self, replication: Unchecked[int] = 1, good: str | None = None) -> Market:
         """One draw of the buyers.
 
         Parameters

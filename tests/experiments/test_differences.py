@@ -116,6 +116,24 @@ def test_an_unknown_baseline_is_refused_with_the_choices_before_any_run(against,
     assert not Path("out").exists()
 
 
+def test_a_point_may_be_copied_from_the_summary():
+    swept = shelfmarket.sweep("spoiled_milk", {"good.shelf_life": [2, "unlimited"]}, 1)
+    copied = {"good.shelf_life": swept.summary["good.shelf_life"][0]}
+    assert swept.differences(copied).equals(swept.differences({"good.shelf_life": 2}))
+
+
+def test_a_lone_strategy_is_no_baseline():
+    with pytest.raises(InputError, match="the only strategy"):
+        shelfmarket.compare(shelfmarket.load("spoiled_milk").with_only("fixed"), 1).differences(
+            "fixed"
+        )
+
+
+def test_the_replication_is_no_axis():
+    with pytest.raises(InputError, match="cannot be varied"):
+        shelfmarket.sweep("spoiled_milk", {"replication": [1, 2]}, 1)
+
+
 def test_the_command_prints_and_saves_differences_and_overwrites_none():
     line = ["sweep", "spoiled_milk", "--vary", "good.shelf_life=1,2", "--out", "out", "--no-report"]
     assert "less that of fixed" in cli(*line, "--against", "fixed").stdout
