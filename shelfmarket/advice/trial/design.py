@@ -158,16 +158,27 @@ def half_a_year(calendar: Calendar) -> int:
 
 def two_prices(rules: ShopRules, move: float) -> tuple[int, int]:
     """The allowed prices that are nearest to a move down and a move up from today's."""
-    today, tick = rules.habits.today, rules.data.past.tick
+    today, tick, money = rules.habits.today, rules.data.past.tick, rules.data.past.money
     if keys := [key for key in _AGAINST_TRIALS if rules.own.get(key) is not None]:
         raise InputError(
             f"a trial must move the price both ways on steps of its own, which {listing(keys)} "
             "would forbid. Leave that rule out for the trial."
         )
+    if key := rules.rule_against(today):
+        raise InputError(
+            f"a trial tests a price on each side of today's {money(today)}, which breaks your rule "
+            f"{key}. Leave that rule out for the trial, or first post a price that obeys it."
+        )
     move = min(move, rules.max_move)
     room = min(2 * move, rules.max_move) * today + 1e-9
     if (step := rules.own.get("max_step")) is not None:
-        room = min(room, tick.exact(step) / 2)
+        # It must get from one price to the other, and to either from the one on the shelf.
+        room = min(room, tick.exact(step) / 2, tick.exact(step) - abs(rules.last_price - today))
+        if room <= 0:
+            raise InputError(
+                f"max_step lets the {money(rules.last_price)} on the shelf reach no trial around "
+                f"{money(today)}. Loosen it, or first go back to that price."
+            )
     low, high = int(np.ceil(today - room)), int(today + room)
     # A habit of endings gives way where it leaves no room, but the user's own rules do not.
     anywhere = ShopRules(rules.data, rules.max_move, {"endings": None, **rules.own})
@@ -178,7 +189,7 @@ def two_prices(rules: ShopRules, move: float) -> tuple[int, int]:
                 return cheap, dear
     key = "move" if 2 * move <= rules.max_move else "max_move"
     raise InputError(
-        f"the rules leave no two prices around today's {rules.data.past.money(today)} for a trial. "
+        f"the rules leave no two prices around today's {money(today)} for a trial. "
         f"Allow more prices, or set a larger {setting(key, 'SHARE')}."
     )
 
