@@ -208,7 +208,8 @@ def test_every_calendar_rule_is_told_in_words(weekly_offers):
     daily = fit(weekly_offers, shelf_life=14, unit_cost=1, ahead=28, rules=rules)
     assert daily.findings[-1].endswith(
         "at most 1 promotion; no promotion longer than 7 days; at least 21 days between "
-        "promotions; at most 2 price changes; each price held for at least 7 days; changes only "
+        "promotions; at most 2 changes after the first price; each price held for at least "
+        "7 days; changes only "
         "on Wednesday; no change of more than 0.50; no rise of more than 0.50."
     )
     weekly = fit(history(0), unit_cost=1, ahead=8, rules={"change_days": [3, 5], "min_hold": 2})

@@ -50,7 +50,7 @@ _RULE_WORDS = {  # with what each counts, if not steps
     "max_promotions": ("at most {}", "promotion"),
     "max_promotion_days": ("no promotion longer than {}", ""),
     "min_promotion_gap": ("at least {} between promotions", ""),
-    "max_changes": ("at most {}", "price change"),
+    "max_changes": ("at most {} after the first price", "change"),
     "min_hold": ("each price held for at least {}", ""),
     "change_days": ("changes only on {}", ""),
     "change_weekdays": ("changes only on {}", ""),
@@ -75,7 +75,7 @@ def verdict_text(
         return opening + keep_text(rules, advice.doubt)
     estimate, low, high = gain_texts(advice.gain, profit)
     span, noun = counted(len(steps), steps.calendar.step), _profit_noun(data)
-    effect = f"add {estimate} to {noun}"
+    effect = f"add {estimate.lstrip('+')} to {noun}"
     if advice.gain.estimate <= 0:
         effect = f"change {noun} by {estimate}"
     gain = f"Over the next {span} that should {effect}, against keeping your prices."
@@ -84,7 +84,8 @@ def verdict_text(
         gain = f"Over the history's {span} that would have {done}."
     action = action_text(rules, advice.chosen)
     if advice.doubt:
-        action += f" That is the nearest that your rules allow; {WHY_KEEP[advice.doubt]}."
+        why = WHY_KEEP[advice.doubt].replace("no change", "no further change")
+        action += f" That is the nearest that your rules allow; {why}."
     caveat = ""
     if data.taken and data.taken.estimate and advice.sells_more(steps, demand):
         caveat = ", net of the sales that it takes from your other products"
