@@ -33,6 +33,22 @@ def test_the_largest_step_counts_from_todays_price():
     assert advised(rising_pays(), change_weekdays=None, max_step=0.1)[0] == 2.1
 
 
+def test_a_promotions_price_is_not_made_to_last_by_a_small_step():
+    sales = rising_pays().assign(regular_price=lambda table: table.price)
+    sales.loc[len(sales) - 1, "price"] = 1.5
+    with pytest.raises(shelfmarket.InputError, match=r"max_step.* 1\.50, reach no regular price"):
+        advised(sales, max_step=0.1)
+    with pytest.raises(shelfmarket.InputError, match=r"lets the 1\.50 on the shelf reach no trial"):
+        shelfmarket.trial(sales, shelf_life=1, rules={"max_step": 0.4})
+    plan = shelfmarket.trial(sales, shelf_life=1, rules={"max_step": 0.6}).plan
+    assert plan.price.max() == 2.1
+
+
+def test_a_trial_is_refused_by_the_rule_that_todays_price_breaks():
+    with pytest.raises(shelfmarket.InputError, match=r"2\.00, which breaks your rule max"):
+        shelfmarket.trial(rising_pays(), shelf_life=1, rules={"max": 1.9})
+
+
 def test_the_first_change_waits_for_its_weekday():
     assert advised(rising_pays(), change_weekdays="Thursday") == [2.0] * 3 + [2.3] * 11
 

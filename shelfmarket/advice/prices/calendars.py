@@ -82,7 +82,12 @@ def solved_candidates(
 
 
 def holding_last_price(rules: ShopRules) -> list[Candidate]:
-    """What is left where the rules let the price on the shelf reach no regular price."""
+    """What is left where the rules let the price on the shelf reach no regular price.
+
+    A promotion's price is not held, since it was never meant to last.
+    """
+    if rules.ends_on_promotion:
+        return []
     prices = np.where(rules.data.horizon.is_open, rules.last_price, CLOSED)
     return _obeying(rules, [Candidate(Kind.ONE_PRICE, prices, prices, rules.last_price)])
 
@@ -137,8 +142,7 @@ def _from_today(rules: ShopRules, kind: Kind, prices: Ints, regular: int) -> Can
     regulars, is_open = np.full(len(prices), regular), rules.data.horizon.is_open
     if wait := rules.wait:
         prices = np.concatenate([np.full(wait, rules.last_price), carried(prices)[wait:]])
-        is_offer = rules.data.past.is_cut[rules.data.past.is_open][-1]
-        regulars[:wait] = rules.habits.today if is_offer else rules.last_price
+        regulars[:wait] = rules.habits.today if rules.ends_on_promotion else rules.last_price
     if rules.promotion_wait:
         prices = np.where(rules.early_promotions(prices, regulars), regulars, prices)
     return Candidate(kind, np.where(is_open, prices, CLOSED), regulars, regular)

@@ -132,6 +132,10 @@ class ShopRules:
         """The one on the shelf now, which may be a promotion's."""
         return int(self.data.past.posted[self.data.past.is_open][-1])
 
+    @property
+    def ends_on_promotion(self) -> bool:
+        return bool(self.data.past.is_cut[self.data.past.is_open][-1])
+
     @cached_property
     def wait(self) -> int:
         """How many steps ahead must pass before the price on the shelf may change."""
@@ -156,7 +160,7 @@ class ShopRules:
     def early_promotions(self, prices: Ints, regulars: Ints) -> Flags:
         """[step]: whether it is in a promotion that starts too soon after the history's last."""
         is_early = np.zeros(len(prices), dtype=bool)
-        is_running = bool(self.data.past.is_cut[self.data.past.is_open][-1])
+        is_running = self.ends_on_promotion
         for first, end in true_runs(carried(prices) < carried(regulars)).tolist():
             is_early[first:end] = first < self.promotion_wait and not (is_running and first == 0)
         return is_early

@@ -152,9 +152,9 @@ class Adviser:
         allowed = calendars.simple_candidates(rules, np.array([rules.nearest_to_today]))
         if not (allowed := allowed or calendars.holding_last_price(rules)):
             raise InputError(
-                f"the prices as charged break the rule {broken}, and the other rules let the last "
-                f"price, {rules.data.past.money(rules.last_price)}, reach none that is allowed. "
-                "Loosen one of them."
+                f"the prices as charged break the rule {broken}, and the rules let the last price, "
+                f"{rules.data.past.money(rules.last_price)}, reach no regular price that is "
+                "allowed. Loosen one of them."
             )
         nearest = min(allowed, key=lambda one: np.abs(np.log(one.prices / charged.prices)).sum())
         return Advice(nearest, doubt=self.doubt, broken=broken)
