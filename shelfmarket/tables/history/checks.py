@@ -40,7 +40,7 @@ def refuse_numbers_that_start_again(table: Table, timeline: Timeline) -> None:
 def refuse_other_scales(table: Table, sales: SalesColumns, costs: list[int]) -> None:
     """Refuse a heading that counts in thousands or in pence, where its fellows do not."""
     is_total = sales.price is None and sales.units is not None
-    fellows = {
+    fellows: dict[str, list[int | None]] = {
         "thousands": [sales.money, sales.units] if is_total else [],
         "pence or cents": [sales.money, *costs],
     }
