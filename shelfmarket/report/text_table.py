@@ -9,6 +9,7 @@ from shelfmarket.market.money import Tick
 from shelfmarket.report.text import number, percent
 
 MOST_ROWS = 400  # of a sweep; its folder has them all
+_FEW_ROWS, _PHONE = 24, 48  # and the characters that fit across a phone
 _NAMES = {"strategy", "group", "claim", "figure", "date", "seller", "good", "dearer good"}
 _LISTS = {"orders", "clearance", "markdowns"}
 _SENTENCES = {"action", "why", "problem", "claim", "markdowns"}
@@ -31,6 +32,16 @@ class TextTable(NamedTuple):
     def has_sentences(self) -> bool:
         """Whether a column is too wordy to stand beside the others on a phone."""
         return not _SENTENCES.isdisjoint(self.headings)
+
+    @property
+    def is_short_and_wide(self) -> bool:
+        """Whether it has too many figures across for a phone, and few enough rows to wrap each."""
+        if len(self.rows) > _FEW_ROWS:
+            return False
+        columns = (
+            [*heading.split(), *(row[heading] for row in self.rows)] for heading in self.headings
+        )
+        return sum(max(map(len, cells)) + 2 for cells in columns) > _PHONE
 
     def is_numeric(self, heading: str) -> bool:
         return heading not in self.word_headings

@@ -42,7 +42,7 @@ def test_users_text_stays_text_everywhere():
         rows = list(csv.DictReader(file))
     for name in AWKWARD:
         assert name in printed
-        assert f"<td>{name}</td>" in html.unescape(page)
+        assert f">{name}</td>" in html.unescape(page)
         assert name in map(str.strip, drawn)
     assert "<b>" not in page
     assert "\x1b[2J" not in printed + page

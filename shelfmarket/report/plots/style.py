@@ -152,7 +152,8 @@ def legend(ax: Axes, handles: Sequence[Artist] | None = None) -> None:
 def label_columns(ax: Axes, steps: Sequence[object]) -> None:
     """Label a grid's x axis with a few of its steps, which are dates or numbers."""
     ticks = range(0, len(steps), -(-len(steps) // (2 if is_narrow(ax) else 5)))
-    ax.set_xticks(ticks, [str(steps[tick])[:10] for tick in ticks])
+    slanted: dict[str, Any] = {"rotation": 30, "ha": "right"} if is_narrow(ax) else {}
+    ax.set_xticks(ticks, [str(steps[tick])[:10] for tick in ticks], **slanted)
     ax.set_xlabel("step" if str(steps[0]).isdigit() else "date")
 
 
