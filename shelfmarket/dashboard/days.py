@@ -42,6 +42,8 @@ def show(view: Entries, whole: Simulation) -> None:
         day = _day(view, result)
     today = result.days.query("strategy == @name and day == @day").iloc[0]
     _figures("The shop", _OF_THE_SHOP, today, result.tick.decimals)
+    if (packs := result.schedules[name].packs) and packs.has_offer[day - 1]:
+        st.caption("The offer is on. The price is that of one unit without it.")
     _figures("The buyers", _OF_BUYERS, today, result.tick.decimals)
 
     def marked(ax: Axes) -> None:

@@ -40,6 +40,12 @@ class Packs:
         pay = np.where(self.pay == NOT_SOLD, np.inf, self.pay)
         return float((self.units * WHOLE / pay).max())
 
+    @property
+    def has_offer(self) -> Flags:
+        """[day]: whether a pack is sold then that other days lack, or sell for more."""
+        pay = np.where(self.pay == NOT_SOLD, np.inf, self.pay)
+        return np.asarray((pay < pay.max(axis=0)).any(axis=1))
+
     def fit(self, units: int, most: int, day: int) -> int:
         """The fewest units in that day's packs that hold so many; or else the most that fit."""
         limits.BASKET.check(units)

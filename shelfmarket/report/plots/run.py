@@ -14,6 +14,7 @@ from shelfmarket.experiments.priced import PricedMarket
 from shelfmarket.experiments.simulated import SimulatedMarket
 from shelfmarket.experiments.swept import Compared
 from shelfmarket.market.market import Market
+from shelfmarket.market.price_rules import true_runs
 from shelfmarket.market.wants import block_offsets
 from shelfmarket.report.plots import style
 from shelfmarket.report.plots.rivals import draw_rival_prices
@@ -29,7 +30,7 @@ _LOST, _AT_HOME = "#D55E00", "#D9A6BF"
 def prices(result: PricedMarket, strategy: str | None = None, ax: Axes | None = None) -> Axes:
     """Plot our prices and any rivals', over the spread of buyers' values. A gap is a closed day.
 
-    Under calendar rules, promotions are shaded.
+    The days of an offer are shaded, and under calendar rules so are promotions.
 
     Parameters
     ----------
@@ -74,15 +75,19 @@ def prices(result: PricedMarket, strategy: str | None = None, ax: Axes | None = 
 
 
 def _shade_promotions(ax: Axes, result: PricedMarket, names: Sequence[str], edges: Floats) -> None:
-    """Under calendar rules, shade the promotions of the first strategy that has any."""
+    """Shade the offer, or under calendar rules the promotions, of the first that has any."""
     rules = result.market.calendar_rules
-    for name in names if rules else ():
-        assert rules is not None
-        starts, ends = rules.promotions(result.schedules[name].prices)
-        if len(starts):
-            spans = list(zip(edges[starts], edges[ends] - edges[starts], strict=True))
+    for name in names:
+        schedule, runs, what = result.schedules[name], np.zeros((2, 0), dtype=np.int64), "offer"
+        if schedule.packs:
+            runs = true_runs(schedule.packs.has_offer).T
+        if rules and not runs.size:
+            runs, what = np.array(rules.promotions(schedule.prices)), "promotions"
+        if runs.size:
+            starts, ends = edges[runs]
             look: dict[str, Any] = {"color": style.colour(result.scenario, name), "alpha": 0.13}
-            label = f"{style.line_style(result.scenario, name)['label']}: promotions"
+            label = f"{style.line_style(result.scenario, name)['label']}: {what}"
+            spans = list(zip(starts, ends - starts, strict=True))
             ax.broken_barh(
                 spans, (0, 1), transform=ax.get_xaxis_transform(), lw=0, label=label, **look
             )
