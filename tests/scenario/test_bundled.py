@@ -63,7 +63,7 @@ def test_small_packs_help_one_person_and_a_ban_helps_two():
     waste = shelfmarket.simulate("packs").groups.set_index(["strategy", "group"]).waste_share
     assert waste["small packs", "one person"] < waste["3 for 2", "one person"] / 2
     assert waste["no multi-buy", "two people"] < waste["3 for 2", "two people"] / 2
-    assert waste["both"].max() < 0.025
+    assert waste["small packs + ban"].max() < 0.025
 
 
 def test_the_empty_shelf_moves_waste_from_the_shop_to_homes():
