@@ -13,7 +13,7 @@ from shelfmarket.advice.model.models import control_effects
 from shelfmarket.advice.prices.verdict import REFUSAL
 from shelfmarket.advice.report import advice_text, fit_figures, fit_findings, fit_text, trial_text
 from shelfmarket.advice.report.fit_views import fit_tables
-from shelfmarket.advice.scenario_files import FittedScenario
+from shelfmarket.advice.scenario_files import FittedScenario, title_of
 from shelfmarket.errors import InputError, counted
 from shelfmarket.experiments.frames import Chunks
 from shelfmarket.report.page import Picture
@@ -52,8 +52,7 @@ class Fit(Answer, Result):
     @property
     def name(self) -> str:
         """Its title: any product and store that the file names, and then the file's name."""
-        own, named = self.settings.name, " @ ".join(filter(None, self.data.names))
-        return own if named in ("", own) or own.endswith(f" @ {named}") else f"{named} ({own})"
+        return title_of(self.settings, self.data)
 
     @property
     def title(self) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 import tomli_w
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from shelfmarket.advice.data.dataset import Dataset
 from shelfmarket.advice.data.steps import Steps, weekdays_of
 from shelfmarket.advice.model.demand import ELASTICITY, SHARE, STORERS, Demand, storer_purchases
 from shelfmarket.advice.prices.calendars import scenario_rules
@@ -36,6 +37,12 @@ _NOTICEABLE = 0.01  # a share of the units, or of the price
 Columns = dict[str, list[str]]
 
 
+def title_of(settings: FitSettings, data: Dataset) -> str:
+    """Any product and store that the file names, and then the file's name."""
+    own, named = settings.name, " @ ".join(filter(None, data.names))
+    return own if named in ("", own) or own.endswith(f" @ {named}") else f"{named} ({own})"
+
+
 @dataclass(frozen=True, eq=False)
 class FittedScenario:
     """A scenario's buyers answer to price alone. So a lift becomes a step in their demand curve."""
@@ -57,7 +64,7 @@ class FittedScenario:
         elasticity = demand.interval(ELASTICITY)._replace(estimate=falling[ELASTICITY])
         text = _TEMPLATES.get_template("scenario.toml.jinja").render(
             format=FORMAT,
-            name=tomli_w.dumps({"name": settings.name}).strip(),
+            name=tomli_w.dumps({"name": self._name}).strip(),
             step=steps.calendar.step,
             span=counted(len(steps), steps.calendar.step),
             looks_ahead=self.rules.data.looks_ahead,
@@ -84,7 +91,7 @@ class FittedScenario:
     def notices(self) -> Iterator[str]:
         """What the scenario cannot carry."""
         steps, (_, wanted, carried) = self.rules.data.horizon, self._lifts
-        if np.abs(steps.kept - 1).max() > _NOTICEABLE:
+        if self._is_scaled:
             yield (
                 "The advice allows for tax and special prices, but the saved scenario cannot. So "
                 f"its costs and profits are divided by {steps.kept[-1]:.2f}, which is what the "
@@ -102,6 +109,17 @@ class FittedScenario:
                 "The fitted scenario cannot carry all that promotions do to sales here, since its "
                 "buyers answer to price alone. Where it differs from the fit, trust the fit."
             )
+
+    @property
+    def _name(self) -> str:
+        """It says if its money is scaled, since a comment is lost once the scenario is changed."""
+        kept = self.rules.data.horizon.kept
+        scaled = f", with costs and profits divided by {kept[-1]:.2f}"
+        return title_of(self.settings, self.rules.data) + scaled * self._is_scaled
+
+    @property
+    def _is_scaled(self) -> bool:
+        return bool(np.abs(self.rules.data.horizon.kept - 1).max() > _NOTICEABLE)
 
     @cached_property
     def _estimate(self) -> Demand:
