@@ -168,9 +168,10 @@ def sweep_text(sweep: Swept) -> str:
     sentence = _with_waste(sentence, _mean_waste(_winner(ranked[-1])), " where it earns most")
     if len(points[0]["strategies"]) == 1:
         return sentence
-    outcomes = listing(
-        f"{words} at {n:,}" for words, n in Counter(map(_lead_text, points)).most_common()
-    )
+    leads = Counter(map(_lead_text, points))
+    if len(leads) == 1:
+        return f"{sentence} At every point, {_lead_text(points[0])}."
+    outcomes = listing(f"{words} at {n:,}" for words, n in leads.most_common())
     return f"{sentence} Of {counted(len(points), 'point')}, {outcomes}."
 
 

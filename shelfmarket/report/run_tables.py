@@ -195,6 +195,7 @@ def simulation_table(simulation: Simulated) -> TextTable:
     step = simulation.scenario.population.calendar.step
     stored = "kept overnight, summed over nights" if step == "day" else f"kept, summed over {step}s"
     caption = f"utility: the buyers' gain. stored: units {stored}.{gap_note(rows)}"
+    caption += " planned: the profit if buyers kept to their plans." * is_off_plan
     return TextTable(rows, caption + _lead_note(simulation) + hindsight_note(strategies))
 
 

@@ -195,8 +195,8 @@ def _ask_for_cost(data: Dataset, demand: Demand, today: int) -> str:
     elif not cost.low:
         pays = f"At a unit cost above {high}, {rise} should pay; below that the history cannot tell"
     return (
-        f"{pays}. Set {setting('unit_cost', data.costs.likely_column or 'COST')}, or "
-        f"{setting('unit_cost', 0)} for the most revenue."
+        f"{pays}. Set {setting('unit_cost', data.costs.likely_column or 'COST')}. A cost of 0 "
+        "asks for the most revenue."
     )
 
 
