@@ -27,6 +27,11 @@ def show_error(message: str) -> None:
     st.html(f'<p role="alert" style="{look}">{escape(printable(message))}</p>')
 
 
+def show_doubt(message: str) -> None:
+    look = "background:#FFF4D6;padding:.6rem 1rem;border-radius:.5rem;margin:0"
+    st.html(f'<p role="status" style="{look}">{escape(printable(message))}</p>')
+
+
 def show_title(name: str) -> None:
     st.html(f'<h2 style="font-size:1rem;color:#56616c;margin:0">{escape(printable(name))}</h2>')
 

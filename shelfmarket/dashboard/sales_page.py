@@ -35,6 +35,8 @@ def show(session: Session) -> None:
             named |= labels.in_steps(labels.OF_SALES, step := work.step())
             with choices:
                 sales_controls.choices(work, step)
+            for doubt in work.doubts():
+                panels.show_doubt(doubt)
             _show_trial(work) if work.designs_trial else _show_advice(session)
         except InputError as error:
             _show_refusal(work, error)
@@ -146,7 +148,8 @@ def _show_fit(session: Session, result: Fit, is_stale: bool) -> None:
 def _offer_trial(work: SalesWork, result: Fit | Catalogue, is_stale: bool) -> None:
     if result.to_dict()["command"]:
         design = partial(setattr, work, "designs_trial", True)
-        st.button("Plan the trial", on_click=design, disabled=is_stale)
+        label = "Plan a trial of all products" if work.is_whole else "Plan the trial"
+        st.button(label, on_click=design, disabled=is_stale)
 
 
 def _show_opening(result: Result) -> None:

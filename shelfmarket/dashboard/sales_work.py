@@ -15,7 +15,7 @@ from shelfmarket.api.advice import catalogue, fit, trial
 from shelfmarket.dashboard.entries import Entries
 from shelfmarket.dashboard.latest import Latest
 from shelfmarket.dashboard.uploads import Upload, with_added
-from shelfmarket.errors import InputError, error_context
+from shelfmarket.errors import InputError, error_context, quoted
 from shelfmarket.tables.cells import as_text
 from shelfmarket.tables.history.reading import read_history
 from shelfmarket.tables.mixing import Role, role_of
@@ -24,6 +24,7 @@ from shelfmarket.tables.settings import NO_COLUMN, HistorySettings, JoinSettings
 from shelfmarket.tables.table import Table
 
 ALL_PRODUCTS = "all products"
+_UNKNOWN_STEP = "step"
 FILTERS = {"Product": (Role.CODE, Role.PRODUCT, Role.LABEL), "Store": (Role.STORE,)}
 _OF_A_CATALOGUE = set(CatalogueSettings.model_fields) - set(FitSettings.model_fields)
 _OF_A_TRIAL = set(TrialSettings.model_fields) - set(CatalogueSettings.model_fields)
@@ -47,6 +48,14 @@ class Request(NamedTuple):
         return self.work(self.file.opened(), **self.keywords(), **alone)
 
 
+class _Typed(NamedTuple):
+    """A product's shelf life and cost, and the sales that they were typed for."""
+
+    settings: dict[str, Any]
+    file: str
+    step: str
+
+
 class SalesWork:
     """Nothing here changes unless the user changes it, not even when the file is replaced."""
 
@@ -67,6 +76,7 @@ class SalesWork:
     def clear_choices(self) -> None:
         self.options = Entries({"ahead": 28})  # keywords of `fit`, `catalogue` and `trial`
         self.goods: dict[str, Entries] = {}  # by product: its shelf life and unit cost
+        self._typed: dict[str, _Typed] = {}
         self.cost_column: str | None = None
         self.tax_percent: float | None = None
         self.columns: dict[str, str | None] = {}  # by the name of a filter
@@ -79,14 +89,15 @@ class SalesWork:
         self.file, self.refusal = upload, None
 
     def join(self, uploads: Iterable[Upload]) -> None:
-        self.joins = with_added(self.joins, uploads)
+        self.joins, self.refusal = with_added(self.joins, uploads), None
 
     def remove_join(self, name: str) -> None:
         self.joins.pop(name, None)
+        self.refusal = None
 
     def attach_plan(self, upload: Upload | None) -> None:
         """A plan is there to be read, so it ends the designing of one."""
-        self.plan = upload
+        self.plan, self.refusal = upload, None
         self.designs_trial &= upload is None
 
     def table(self) -> Table:
@@ -147,6 +158,29 @@ class SalesWork:
         keys = self._options_in(HistorySettings.model_fields) | {"where": self.where() or None}
         request = Request(fit, self._given_file(), list(self.joins.values()), None, keys)
         return self._step.made_from(request, lambda: _step_of(request))
+
+    def doubts(self) -> list[str]:
+        """What was chosen for other sales than these, and may not suit them."""
+        doubts = [
+            f"This file has no {quoted(picked)}, so {quoted(cell)} is picked."
+            for heading, cell in self.where().items()
+            if not self.is_whole and (picked := self.cells[heading] or cell) != cell
+        ]
+        product, now = (
+            self.product(),
+            _Typed(self.good().settings(), self._given_file().name, self.step()),
+        )
+        typed = self._typed.get(product, now)
+        if typed.settings != now.settings or typed.step == _UNKNOWN_STEP:
+            typed = now
+        self._typed[product] = typed
+        if "shelf_life" in now.settings and now.step not in (typed.step, _UNKNOWN_STEP):
+            doubts.append(f"The shelf life was typed in {typed.step}s, and now counts {now.step}s.")
+        if now.settings and typed.file != now.file and product in ("", ALL_PRODUCTS):
+            doubts.append(
+                f"The cost and shelf life were typed for {typed.file}. Check that they still hold."
+            )
+        return doubts
 
     def follow(self, hint: Mapping[str, Any]) -> None:
         """Set the controls to the keywords that a refusal suggests."""
@@ -215,4 +249,4 @@ def _step_of(request: Request) -> str:
             request.file.opened(), request.keywords(), CatalogueSettings
         )
         return read_history(data, settings).calendar.step
-    return "step"
+    return _UNKNOWN_STEP

@@ -232,6 +232,27 @@ def test_each_product_keeps_its_own_cost_and_the_fit_is_the_commands():
     assert not work.advice.is_from(work.request())
 
 
+def test_choices_that_were_made_for_another_file_are_pointed_out():
+    work, honey = Session().sales, bundled_tables()["honey_made_up.csv"].read_bytes()
+    work.open(Upload("honey.csv", honey))
+    work.good()["shelf_life"] = 2
+    assert work.doubts() == []
+    work.open(upload("jam.csv", "day,price,units\n1,2,3\n2,3,2\n"))
+    assert work.doubts() == [
+        "The shelf life was typed in weeks, and now counts days.",
+        "The cost and shelf life were typed for honey.csv. Check that they still hold.",
+    ]
+    work.good()["shelf_life"] = 14
+    assert work.doubts() == []
+    work.cells["item"] = "cream"
+    work.open(upload("till.csv", "day,item,price,units\n1,milk,2,3\n2,milk,3,2\n"))
+    assert work.doubts() == ['This file has no "cream", so "milk" is picked.']
+
+
+def test_one_chance_serves_for_all_seven_days():
+    assert [TypedWeek(text, "").setting() for text in ("0.3", "0, 1", "")] == [0.3, [0, 1], None]
+
+
 def test_a_refusal_that_names_bare_keys_is_reworded():
     (work := Session().sales).open(upload("sales.csv", "date,price,units\n"))
     with pytest.raises(InputError) as refusal:
