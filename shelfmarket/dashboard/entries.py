@@ -10,7 +10,7 @@ from shelfmarket.errors import InputError
 from shelfmarket.scenario.document import parse_value
 from shelfmarket.tables.cells import as_text
 
-_COMMA_IN_A_NUMBER = re.compile(r"[\d.]*\d,\d[\d.,]*")
+_UNCLEAR_NUMBER = re.compile(r"[\d.]*\d[, ]\d[\d.,]*|\b[1-9]\d{0,2}\.000\b")
 _PACK = re.compile(r"(\d{1,9})(?:\s*for\s*(\d*\.?\d+))?", re.IGNORECASE)
 _NUMBERS = count()
 
@@ -28,9 +28,9 @@ class TypedList:
         return cls(", ".join(map(cls._as_text, items)), label)
 
     def setting(self) -> Any:
-        if unclear := _COMMA_IN_A_NUMBER.search(self.text):
+        if unclear := _UNCLEAR_NUMBER.search(self.text):
             raise InputError(
-                f'In “{self.label}”, "{unclear[0].rstrip(",")}" could be one number or several. '
+                f'In “{self.label}”, "{unclear[0].rstrip(",")}" can be read in two ways. '
                 "Put a space after each comma of the list, and write numbers as 2000 or 1.99."
             )
         return [self._read(item.strip()) for item in self.text.split(",") if item.strip()] or None
@@ -41,6 +41,14 @@ class TypedList:
 
     def _read(self, item: str) -> Any:
         return parse_value(item)
+
+
+class TypedWeek(TypedList):
+    """Seven numbers, or one for all the days."""
+
+    def setting(self) -> Any:
+        numbers = super().setting()
+        return numbers[0] if numbers and len(numbers) == 1 else numbers
 
 
 class TypedPacks(TypedList):

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from shelfmarket.dashboard.draft import Draft
-from shelfmarket.dashboard.entries import Entries, TypedList, TypedOffer, TypedPacks
+from shelfmarket.dashboard.entries import Entries, TypedList, TypedOffer, TypedPacks, TypedWeek
 from shelfmarket.dashboard.rule_controls import has_weekdays
 from shelfmarket.dashboard.widgets import Form
 from shelfmarket.report.text import printable
@@ -45,7 +45,7 @@ def _trips(form: Form, base: Scenario) -> None:
     firsts = {"chance": _TWICE_A_WEEK, "every": 3, "weekdays": ["Saturday"], "days": None}
     way = form.either("Trips", ways, **firsts)
     if way == "chance" and isinstance(trips["chance"], list | TypedList):
-        form.labelled(chance=f"Chance of a trip, on seven {step}s").typed_list("chance", "0.3")
+        form.typed_list("chance", f"0.3, or one for each of seven {step}s", TypedWeek)
     elif way == "chance":
         form.share("chance")
     elif way == "every":

@@ -28,7 +28,7 @@ OF_A_SCENARIO = {
     "expects": "Prices that they expect",
     "memory": "{Step}s of prices that they remember",
     "packs": "Packs",
-    "offer": "Offer on sale {step}s",
+    "offer": "Offer on sale {step}s, in units",
     "extra_cost": "Buyers' extra cost there",
     "first_day": "First {step}",
     "price_rules": "Price rules",
@@ -143,6 +143,10 @@ _KEY = re.compile(r"""(?<![\w"“/-])\[?((?:\w+\.)*)([a-z_]+)\]?(?![\w"/-]|\.\w)
 _BLOCKS = ("good.", "shop.", "price_rules.", "shop.clearance.", "normal.", "trips.")
 _IN_A_FILE = {
     r"write caution = 0 under .*": "set good.caution to 0.",
+    r"Giving them expects": "Giving them good.expects",
+    r", or set tick = [\d.]+\.": ".",
+    r"trips\b.* Give exactly one of: chance.*": "trips needs a number or a choice of days.",
+    r"^tables/(\w+)\.csv": r"\1",
     r"\[\[(\w+)\]\]": r"\1",
     r"\.(packs|offer)(\[\d+\])?\.(units|pay)\b": r".\1: \3",
 }
@@ -209,6 +213,7 @@ def naming_controls(message: str, step: str, names: Mapping[str, list[str]]) -> 
     labels = in_steps(OF_A_SCENARIO, step)
     for pattern, words in _IN_A_FILE.items():
         message = re.sub(pattern, words, message)
+    message = re.sub(r"(?<=\bon )day(?=s? \d)", step, message)
     for section, own in names.items():
         for name in sorted(own, key=len, reverse=True):
             message = message.replace(f"{section}.{name}.", f"{name}: good.")

@@ -101,7 +101,7 @@ def _edit_by_hand(draft: Draft, hand: HandSchedule) -> None:
     price = st.column_config.NumberColumn(
         min_value=0, step=float(tick.size), format=f"%.{tick.decimals}f"
     )
-    st.caption(f"Type over any price. An empty cell closes the shop that {step}.")
+    st.caption(f"Type over any price. To close the shop for a {step}, select it and press Delete.")
     rows = {step: range(1, len(hand.prices) + 1), "price": pd.Series(hand.prices, dtype=float)}
     look: dict[str, Any] = {"column_config": {"price": price}, "hide_index": True, "height": 460}
     st.data_editor(pd.DataFrame(rows), disabled=[step], key=key, on_change=write, **look)

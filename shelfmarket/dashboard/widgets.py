@@ -81,8 +81,8 @@ def upload_box(label: str, take: Callable[[list[Upload]], object], takes_several
             state[refused] = str(error)
 
     st.file_uploader(label, accept_multiple_files=takes_several, key=key, on_change=hand_over)
-    if state.get(refused):
-        show_error(state[refused])
+    if message := state.pop(refused, ""):  # nothing was taken, so it goes at the next action
+        show_error(message)
 
 
 def attached(role: str, names: Iterable[str], remove: Callable[[str], None]) -> None:

@@ -78,7 +78,7 @@ def test_a_scenario_is_downloaded_as_shown_and_uploads_are_kept_apart():
     with dashboard_page("season") as (page, outside):
         see(page, "Winter coats")
         type_in(page, "Opening stock, by age", "2,500")
-        see_alert(page, '"2,500" could be one number or several')
+        see_alert(page, '"2,500" can be read in two ways')
         type_in(page, "Opening stock, by age", "2000")
         page.get_by_role("alert").wait_for(state="detached")
 

@@ -326,7 +326,7 @@ def test_packs_and_an_offer_can_be_typed(app):
     control(app.text_input, "Packs").set_value("2, 2 for 1.5").run()
     assert "“Packs” has two packs of 2 units" in alerts(app)
     control(app.text_input, "Packs").set_value("1, 4 for 3.6")
-    control(app.text_input, "Offer on sale days").set_value("3 for 2")
+    control(app.text_input, "Offer on sale days, in units").set_value("3 for 2")
     control(app.number_input, "Discount").set_value(None).run()
     promotion = {"kind": "promotion", "every": 7, "offer": {"units": 3, "pay": 2}}
     packs = [{"units": 1}, {"units": 4, "pay": 3.6}]

@@ -11,7 +11,7 @@ from shelfmarket import InputError
 from shelfmarket.advice.catalogue_settings import TrialSettings
 from shelfmarket.dashboard import labels
 from shelfmarket.dashboard.downloads import saved_file, scenario_download
-from shelfmarket.dashboard.entries import TypedList, TypedOffer, TypedPacks
+from shelfmarket.dashboard.entries import TypedList, TypedOffer, TypedPacks, TypedWeek
 from shelfmarket.dashboard.hand_schedule import BY_HAND
 from shelfmarket.dashboard.session import Session
 from shelfmarket.dashboard.uploads import Upload
@@ -165,9 +165,11 @@ def test_an_uploaded_scenario_cannot_read_this_machines_files(tmp_path):
             session.draft()
 
 
-@pytest.mark.parametrize("text", ["2,000", "2,500", "1,99, 2,49", "7,14", "1.49,1.99"])
+@pytest.mark.parametrize(
+    "text", ["2,000", "2,500", "1,99, 2,49", "7,14", "1.49,1.99", "2.000", "2 000"]
+)
 def test_a_list_that_could_be_read_in_two_ways_is_refused(text):
-    with pytest.raises(InputError, match=r"In “A ladder”.*could be one number or several"):
+    with pytest.raises(InputError, match=r"In “A ladder”.*can be read in two ways"):
         TypedList(text, "A ladder").setting()
 
 
@@ -175,7 +177,7 @@ def test_a_list_that_could_be_read_in_two_ways_is_refused(text):
     ("typed", "message"),
     [
         (TypedPacks("2, three", "Packs"), '"three" is no pack'),
-        (TypedPacks("4 for 3,6", "Packs"), '"3,6" could be one number or several'),
+        (TypedPacks("4 for 3,6", "Packs"), '"3,6" can be read in two ways'),
         (TypedOffer("3 for 2, 5 for 3", "Offer"), "has several packs"),
     ],
 )
@@ -275,6 +277,9 @@ def test_every_keyword_that_a_refusal_can_name_has_a_control():
         ("buyers.a.b.normal.count is 2", "a.b: “Buyers” is 2"),
         ("buyers.a.b.picks: unused", "a.b: picks: unused"),
         ("price_rules.min_hold holds", "“Hold a price for at least so many weeks” holds"),
+        ("Giving them expects may help.", "Giving them “Prices that they expect” may help."),
+        ("Round it, or set tick = 0.005.", "Round it."),
+        ("They break it on days 13, 15.", "They break it on weeks 13, 15."),
         ('unit_cost.csv: "unit_cost" in the shop', 'unit_cost.csv: "unit_cost" in the shop'),
     ],
 )
