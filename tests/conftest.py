@@ -3,7 +3,8 @@ import gc
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.effort import some_of
+from shelfmarket.simulation.compiled.days import simulate_days
+from tests.effort import TRIES_ALL, some_of
 
 settings.register_profile(
     "seeded",
@@ -39,6 +40,20 @@ def little_search_effort(request, monkeypatch):
         for name, effort in LITTLE_EFFORT.items():
             monkeypatch.setattr(f"shelfmarket.pricing.{name}", effort)
         monkeypatch.setattr("shelfmarket.scenario.model_study._MOST_EFFORT", 0.3)
+
+
+@pytest.fixture(autouse=True)
+def few_engines(monkeypatch):
+    """Each mix of features compiles its own engine. The quick tests share the fullest ones."""
+
+    def with_more(*arguments):
+        *common, budgets, stock, shelf, outlooks, packs = arguments
+        if stock:
+            budgets, packs = True, outlooks and True
+        simulate_days(*common, budgets, stock, shelf, outlooks, packs)
+
+    if not TRIES_ALL:
+        monkeypatch.setattr("shelfmarket.simulation.compiled.engine.simulate_days", with_more)
 
 
 @pytest.fixture(autouse=True)

@@ -66,7 +66,8 @@ def run_command(line):
 
 def with_its_pace(page):
     """The walk-throughs, and the pages with the longest examples, are slow."""
-    is_slow = page.parent.name == "guides" or page.name in ("commands.md", "fit.md", "rivals.md")
+    longest = ("README", "budgets", "catalogue", "commands", "fit", "rivals", "shop")
+    is_slow = page.parent.name == "guides" or page.stem in longest
     prints_a_search = [pytest.mark.shipped_effort] * (page.name == "agents.md")
     return pytest.param(page, marks=[slow] * is_slow + prints_a_search, id=name_of(page))
 

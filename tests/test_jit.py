@@ -11,6 +11,7 @@ import pytest
 from filelock import FileLock
 
 from shelfmarket import kernel_cache
+from tests.effort import slow
 
 pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
 
@@ -185,6 +186,7 @@ def test_a_kernel_is_compiled_again_only_if_an_edit_reaches_it(import_anew, old,
     assert run(PARTS.replace(old, new)) == (answer, answer == 6)
 
 
+@slow
 def test_every_kernels_checksum_is_the_same_in_another_process():
     script = """
 import gc, shelfmarket.api.markets

@@ -11,7 +11,7 @@ import shelfmarket
 from shelfmarket import InputError
 from tests.categories import chain, logit_category, nested, true_gain
 from tests.commands import cli
-from tests.effort import some_of
+from tests.effort import slow, some_of
 from tests.histories import NO_STORERS, STORERS, history
 from tests.shops import KINDS, made_up_shop
 from tests.tables.histories import SALES
@@ -106,6 +106,7 @@ def test_one_product_in_one_store_gives_fits_answer(seed):
     assert found.to_dict()["backtest"] == pytest.approx(figures["backtest"])
 
 
+@slow
 def test_pricing_together_truly_beats_pricing_one_by_one():
     together, apart = (
         [
@@ -153,6 +154,7 @@ def test_with_no_cost_no_change_is_advised():
     assert any("priced alone" in notice for notice in found.notices)
 
 
+@slow
 def test_the_numbers_do_not_depend_on_the_workers():
     distributed = pytest.importorskip("distributed")
     sales, keys = chain(0, 3, 2, 60), {"substitutes": True, "unit_cost": "cost", "ahead": 4}

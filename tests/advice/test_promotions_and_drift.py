@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import shelfmarket
+from tests.effort import slow
 from tests.histories import NO_STORERS, history
 from tests.shops import REAL_KINDS, made_up_shop, score, share_won
 from tests.tables.histories import SALES
@@ -18,6 +19,7 @@ def is_promotion(prices):
     return (prices <= 0.92 * prices.max()).tolist()
 
 
+@slow
 def test_made_up_shops_gain_and_the_stated_range_holds_the_truth():
     seeds = range(3)
     scores = [score(made_up_shop(kind, seed)) for kind in REAL_KINDS for seed in seeds]

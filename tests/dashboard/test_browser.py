@@ -9,8 +9,9 @@ import shelfmarket
 from shelfmarket.scenario.bundle import bundled_tables
 from tests.browser import choose, dashboard_page, needs_a_browser, set_number, settle
 from tests.commands import cli_json
+from tests.effort import slow
 
-pytestmark = needs_a_browser
+pytestmark = [needs_a_browser, slow]
 expect.set_options(timeout=20_000)
 
 TWO_TOWNS = """

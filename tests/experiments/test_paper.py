@@ -11,6 +11,7 @@ import pytest
 import shelfmarket
 from shelfmarket.experiments.paper import COSTS, LIVES, check_claims, paper_study
 from tests.commands import cli_json
+from tests.effort import slow
 
 
 def test_profit_dips_at_a_short_shelf_life_and_rises_at_an_unlimited_one():
@@ -40,6 +41,7 @@ def test_verdicts_follow_the_numbers(sign, verdicts):
     assert [claim.verdict for claim in check_claims(SimpleNamespace(runs=runs))[:2]] == verdicts
 
 
+@slow
 def test_the_command_writes_three_figures_and_its_verdicts():
     claims = cli_json("paper", "--replications", 2, "--workers", 1, "--out", "out")["claims"]
     assert claims[0]["verdict"] == "holds"

@@ -116,6 +116,7 @@ def test_pythons_own_spawned_workers_give_the_same_tables(shop, monkeypatch):
     assert swept(shop, "spawned", workers=2) == swept(shop, "one", workers=1)
 
 
+@slow
 def test_a_search_for_mean_profit_finds_the_same_on_a_worker(monkeypatch, tmp_path):
     monkeypatch.undo()  # its full effort, as a worker has
     monkeypatch.chdir(tmp_path)

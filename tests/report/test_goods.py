@@ -108,6 +108,7 @@ def test_names_stay_text_in_the_report_and_the_tables():
     assert (saved.good[0], saved.seller[1]) == (f"'{name}", f"'{seller}")
 
 
+@slow
 def test_one_command_plots_prices_and_profit_against_the_budget():
     cli("sweep", "budgets", "--out", "out", "--workers", 1)
     assert "goods.bread.seller = bakery" in Path("out/plots/goods.svg").read_text()

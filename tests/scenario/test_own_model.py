@@ -7,6 +7,7 @@ import pytest
 
 import shelfmarket
 from shelfmarket import progress
+from tests.effort import slow
 
 SMALL = {"days": 7, "buyers.normal.count": 12}
 
@@ -190,6 +191,7 @@ def test_goods_under_one_budget_are_each_tuned():
     assert shelfmarket.simulate(scenario, model=model).prices.price.min() <= limit
 
 
+@slow
 @pytest.mark.shipped_effort
 def test_any_number_of_workers_gives_the_same_numbers():
     class Moody(shelfmarket.BuyerAgent):

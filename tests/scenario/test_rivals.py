@@ -8,6 +8,7 @@ import pytest
 import shelfmarket
 from shelfmarket import InputError, MarketModel, SellerAgent
 from tests.commands import cli
+from tests.effort import slow
 
 FIXED = {"kind": "fixed", "price": 2}
 STRATEGY = "rivals.supermarket.strategy"
@@ -44,6 +45,7 @@ def test_refusals(settings, message):
         shelfmarket.solve(shelfmarket.load(document, settings))
 
 
+@slow
 def test_the_supermarkets_sale_empties_a_fixed_price_shop_for_five_days():
     result = shelfmarket.simulate("supermarket")
     rows = result.summary.set_index("strategy")
@@ -106,6 +108,7 @@ def test_a_sweep_may_have_rivals_at_some_points_only(monkeypatch):
     assert days.rival_sold.sum() == runs.rival_sold[1] == runs.consumed[1] > 0
 
 
+@slow
 def test_a_folder_is_not_continued_with_other_rivals_or_another_rival_class():
     def model(cut):
         class Cutter(SellerAgent):
