@@ -100,6 +100,7 @@ with event.install_listener("numba:compile", Slowly()):
 """
 
 
+@slow
 def test_workers_that_start_at_once_compile_a_kernel_once(load, tmp_path):
     options = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     options["env"] = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}

@@ -12,6 +12,7 @@ import shelfmarket
 from shelfmarket.advice.prices.habits import find_habits
 from shelfmarket.scenario.schema.rules import CALENDAR_KEYS
 from tests.commands import cli, cli_json
+from tests.effort import slow
 from tests.histories import NO_STORERS, Truth, history, simulated_units
 from tests.shops import PLAIN_KINDS, made_up_shop, score, share_won
 
@@ -27,6 +28,7 @@ def advice_of(result):
     return result.to_dict()["advice"]
 
 
+@slow
 def test_made_up_shops_gain_and_the_stated_range_holds_the_truth():
     scores = [score(made_up_shop(kind, seed)) for kind in PLAIN_KINDS for seed in (100, 101)]
     assert min(found.gain for found in scores) > -0.02

@@ -20,6 +20,7 @@ KEYS = {"unit_cost": "cost", "ahead": 13, "workers": 1}
 MADE_UP = "catalogue_made_up.csv"
 
 
+@slow
 @pytest.mark.parametrize("nesting", [0, 0.3, 0.7])
 def test_a_known_diversion_and_known_elasticities_are_recovered(nesting):
     pulls = np.array([-2, -2.5, -3, -3.5])

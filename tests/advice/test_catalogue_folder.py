@@ -144,6 +144,7 @@ def test_after_a_failed_search_for_stocking_up_the_same_call_gives_a_clean_run(m
     assert pd.read_csv("out/products.csv").problem.isna().all()
 
 
+@slow
 @pytest.mark.parametrize("kind", ["csv", "parquet"])
 def test_a_finished_folder_is_read_back_and_not_worked_out_again(monkeypatch, kind):
     sales, keys = chain(0, 2, 2, 60), {"substitutes": True, "out": "out", "format": kind, **KEYS}

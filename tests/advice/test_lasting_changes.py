@@ -8,6 +8,7 @@ import pytest
 
 import shelfmarket
 from tests.categories import chain, logit_category, nested
+from tests.effort import slow
 from tests.shops import HARD_KINDS, made_up_shop, score, share_won
 
 SALES = Path(__file__).parents[1] / "data/sales"
@@ -105,6 +106,7 @@ def test_a_category_is_found_by_its_heading_unless_that_is_declined():
     assert shelfmarket.catalogue(sales, category="none", **keys).categories.empty
 
 
+@slow
 @pytest.mark.parametrize("substitutes", [False, True])
 def test_names_and_the_order_of_rows_change_neither_advice_nor_a_plan(substitutes):
     sales = pd.concat([logit_category(n)[1].assign(store=f"s{n}") for n in (0, 1)])

@@ -97,6 +97,7 @@ def test_without_its_extra_the_dashboard_says_how_to_get_it(monkeypatch):
     assert "pip install streamlit" in cli("dashboard", code=2).stderr
 
 
+@slow
 def test_run_py_takes_a_file_as_the_thing_to_run():
     printed = python(ROOT / "run.py", ROOT / "scenarios/spoiled_milk.toml", "--json", "--no-report")
     assert json.loads(printed)["strategies"][0]["revenue"] == 1002
@@ -121,6 +122,7 @@ def test_a_reader_that_leaves_early_does_not_cost_the_folder():
     assert Path("kept/report.html").exists()
 
 
+@slow
 def test_heavy_libraries_load_only_when_needed():
     script = """
 import sys, shelfmarket.cli
@@ -148,6 +150,7 @@ print(kernel(lambda n: n + 1)(2))
     assert python("-B", "script.py", PYTHONPATH=str(ROOT)) == "3\n"
 
 
+@slow
 def test_the_wheel_holds_the_scenarios_and_works_from_any_folder():
     subprocess.run(
         [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", Path.cwd()],

@@ -11,6 +11,7 @@ import shelfmarket
 from shelfmarket import InputError
 from shelfmarket.experiments.differences import paired_differences
 from tests.commands import cli, cli_json
+from tests.effort import slow
 
 STRATEGIES = [
     {"kind": "fixed", "price": 3},
@@ -78,6 +79,7 @@ def test_differences_between_strategies_and_between_points_are_paired_t_interval
         assert baseline not in table.index.droplevel("figure")
 
 
+@slow
 def test_a_paired_interval_holds_a_known_difference():
     """Buyers' values are normal, so the expected profit at each price is known."""
     market = {

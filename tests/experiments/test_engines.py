@@ -141,6 +141,7 @@ def test_a_strategy_that_cannot_be_pickled_is_named_and_still_runs_here(milk, mo
     assert len(shelfmarket.compare(scenario, 9).runs) == 27
 
 
+@slow
 def test_this_process_shares_the_work_with_the_workers_that_it_adds(milk, monkeypatch):
     class Telling:
         def prices(self, market):
@@ -156,6 +157,7 @@ def test_this_process_shares_the_work_with_the_workers_that_it_adds(milk, monkey
     pd.testing.assert_frame_equal(shared, shelfmarket.compare(scenario, 9, workers=1).runs)
 
 
+@slow
 def test_a_folder_is_not_continued_with_other_agents(milk):
     def compare(rise):
         class Rising(shelfmarket.SellerAgent):

@@ -98,6 +98,7 @@ def test_the_whole_grid_is_checked_before_anything_runs():
     assert not Path("out").exists()
 
 
+@slow
 def test_any_number_of_workers_gives_the_same_tables_and_needs_no_files(shop):
     Path("values.csv").unlink()
     alone = swept(shop, "one", workers=1)
@@ -169,6 +170,7 @@ def test_dask_workers_that_join_late_are_all_used():
     assert not result.failures
 
 
+@slow
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
 @pytest.mark.parametrize(
     ("stop", "code"), [("SIGKILL", -9), pytest.param("SIGINT", 130, marks=slow)]

@@ -17,7 +17,7 @@ from shelfmarket.pricing.scoring import Scorer
 from shelfmarket.pricing.search.calendars import search_calendar
 from shelfmarket.pricing.views import allowed_prices
 from tests import oracle
-from tests.effort import TRIES_ALL, some_of
+from tests.effort import TRIES_ALL, slow, some_of
 from tests.markets import plain, solved_by, ticks
 
 CASES = json.loads((Path(__file__).parents[1] / "data/calendar_cases.json").read_text())
@@ -218,6 +218,7 @@ def low_limits(monkeypatch):
     monkeypatch.setattr("shelfmarket.pricing.search.calendars._THINNED_MOVES", 3000)
 
 
+@slow
 def test_past_the_limit_it_searches_against_the_free_optimum_and_names_a_remedy(low_limits):
     document = drawn_scenario({"min_hold": 3}, 12, TUNED) | {"tick": 0.01}
     document["good"] = {"shelf_life": 3, "unit_cost": 8}

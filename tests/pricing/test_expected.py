@@ -75,6 +75,7 @@ def test_prices_for_the_mean_break_no_rule_and_claim_no_proof(market, monkeypatc
     assert not any(market.rules and market.rules.broken_by(s.prices).any() for s in priced.values())
 
 
+@slow
 @pytest.mark.parametrize("command", ["run", "solve", "compare"])
 def test_no_gap_is_shown_against_a_bound_that_covers_only_plans(command):
     result = cli(command, "promotion_waste", "--set", "aim=planned", "--set", "days=4")

@@ -18,6 +18,7 @@ from shelfmarket.report.claims import claims_finding
 from shelfmarket.report.plots import sweeps
 from shelfmarket.report.text import escape_formula, unescape_formula
 from tests.commands import cli
+from tests.effort import slow
 
 AWKWARD = ["<b>x</b>", "=1+1", "[red]", "$5 and $6", "../x", "_under", 'a,"b"', "日本"]
 
@@ -56,6 +57,7 @@ def test_guarding_a_cell_can_be_undone(text):
     assert unescape_formula(escape_formula(text)) == text
 
 
+@slow
 @pytest.mark.parametrize(
     ("arguments", "opening", "pictures"),
     [

@@ -50,6 +50,7 @@ def test_only_overconfident_buyers_make_a_sale_pay():
     assert cautious.profit.optimal < 1.03 * cautious.profit.fixed
 
 
+@slow
 def test_real_households_are_priced_exactly_for_a_small_gain():
     rows = summary("households")
     assert rows.status.optimal == "optimal"
@@ -73,6 +74,7 @@ def test_the_empty_shelf_moves_waste_from_the_shop_to_homes():
     assert rows.spoiled["big order"] > rows.spoiled.promotion
 
 
+@slow
 def test_mixed_shoppers_break_down_by_group():
     result = shelfmarket.simulate("mixed_shoppers")
     groups = result.groups.query("strategy == 'optimal'").set_index("group")

@@ -110,6 +110,7 @@ def test_no_proof_is_kept_that_another_strategys_run_refutes():
     assert summary.profit[0] >= summary.profit[1]
 
 
+@slow
 def test_a_tuned_shop_is_not_closed_for_the_want_of_a_lower_price():
     listed = [{"kind": "fixed"}, {"kind": "fixed", "name": "typed", "price": 1.87}]
     settings = {"shop.order_up_to": "tuned", "strategies": listed}
@@ -172,6 +173,7 @@ def test_a_shops_order_level_is_tuned_for_the_models_buyers():
     assert profits(scenario, model).fixed > 1.2 * profits(untuned, model).fixed
 
 
+@slow
 def test_without_hindsight_the_model_gets_the_same_prices_in_every_replication(monkeypatch):
     monkeypatch.setattr("shelfmarket.scenario.population._POOLED_VALUES", 5000)
     strategies = [{"kind": "fixed", "knows": "distribution"}, {"kind": "forecast"}]

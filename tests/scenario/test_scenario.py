@@ -10,6 +10,7 @@ import pytest
 import shelfmarket
 from shelfmarket import InputError
 from shelfmarket.scenario.bundle import starter
+from tests.effort import slow
 
 NORMAL = {"count": 4, "mean": 3, "buyer_sd": 1, "day_sd": 1}
 
@@ -183,6 +184,7 @@ def test_a_fixed_table_leaves_nothing_to_forecast():
     assert solution.summary.profit.tolist() == [1002]
 
 
+@slow
 def test_a_lone_buyer_with_unlimited_shelf_life_pays_the_whole_budget():
     settings = {"good.shelf_life": "unlimited", "good.unit_cost": 0, "buyers.budget": 200}
     best = figures(shelfmarket.load("single_buyer", settings).with_only("optimal"), "optimal")

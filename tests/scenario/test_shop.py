@@ -89,6 +89,7 @@ def test_with_a_perfect_shop_every_strategy_gives_the_tables_of_no_shop():
         pd.testing.assert_frame_equal(getattr(shop, table)[expected.columns], expected)
 
 
+@slow
 @pytest.mark.parametrize("rule", ["safety", "order_up_to", "deliveries"])
 def test_a_tuned_order_is_within_a_little_of_the_best_on_a_grid(rule):
     base = milk(**{"buyers.surprise_sd": 0.5, "shop.waste_cost": 0.2}).with_only("daily")

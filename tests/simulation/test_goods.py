@@ -190,6 +190,7 @@ def test_a_users_behaviour_is_priced_by_a_search_with_no_bound():
     assert best.upper_bound.isna().all()
 
 
+@slow
 def test_with_surprises_and_a_tuned_shelf_optimal_aims_at_mean_profit():
     scenario = random_scenario(3, (2, 2), (4, 4), prices=5)
     scenario["goods"][0]["shop"] = {"order_up_to": "tuned"}

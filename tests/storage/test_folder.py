@@ -11,6 +11,7 @@ import pytest
 import shelfmarket
 from shelfmarket.storage import folder
 from tests.commands import cli, cli_json
+from tests.effort import slow
 
 
 def test_the_tables_add_up_to_the_summary():
@@ -150,6 +151,7 @@ def test_a_finished_folder_with_an_edited_table_is_not_used_again(spoil):
     assert "groups.csv has been changed or removed" in cli(*line, code=2).stderr
 
 
+@slow
 @pytest.mark.parametrize("own", ["runs.csv", "summary.json", "report.html", "plots/intervals.svg"])
 def test_continuing_replaces_only_the_files_that_it_wrote(own, monkeypatch):
     def stopped_after(*arguments):
