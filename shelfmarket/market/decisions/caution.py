@@ -60,17 +60,32 @@ def cautious_hurdle(
 
 
 @inner_kernel
-def may_pay_to_store(wants: Ints, shelf: Ints, prospect: Prospect, params: BuyerParams) -> bool:
-    """Whether some later want may be cheaper to meet from today's shelf than on its own day."""
-    today, least = prospect.today, CLOSED
+def may_pay_to_store(
+    wants: Ints, shelf: Ints, prospect: Prospect, params: BuyerParams, outlook: Outlook
+) -> bool:
+    """Whether a unit from today's shelf may be worth its price if it is kept for later."""
+    least = CLOSED
     for lot in range(len(shelf)):
-        least = min(least, shelf[lot, PRICE] + prospect.surcharges[today])
-    for want in range(len(wants) if least < CLOSED else 0):
-        day = wants[want, DAY]
-        cost = least + params.storage_cost * (day - today)
-        if day > today and (day > prospect.last_seen or cost < prospect.prices[day]):
-            return True
-    return False
+        least = min(least, shelf[lot, PRICE] + prospect.surcharges[prospect.today])
+    return _most_worth_kept(wants, prospect, params, outlook) > params.scale * float(least)
+
+
+@inner_kernel
+def _most_worth_kept(
+    wants: Ints, prospect: Prospect, params: BuyerParams, outlook: Outlook
+) -> float:
+    """A quick bound on what any one unit brings after today, net of its storage.
+
+    It saves no more than a want's highest value, nor than the price on that want's own day.
+    """
+    worth = 0.0
+    for want in range(len(wants) - 1, -1, -1):
+        day, most = wants[want, DAY], _shocked(wants[want, VALUE], len(_QUANTILES) - 1, outlook)
+        if day > prospect.today:
+            most = min(most, prospect.prices[day]) if day <= prospect.last_seen else most
+            saving = params.scale * float(most - params.storage_cost * (day - prospect.today))
+            worth += (1 - outlook.skip_chance) * max(0.0, saving - worth)
+    return worth
 
 
 @inner_kernel
@@ -144,7 +159,7 @@ def _most_worth_buying(
 
     Where storing cannot pay, they are today's; less the stock, if that is as good as new.
     """
-    stores = outlook.buys_baskets or may_pay_to_store(wants, shelf, prospect, params)
+    stores = outlook.buys_baskets or may_pay_to_store(wants, shelf, prospect, params, outlook)
     most = 0
     for want in range(len(wants) if len(shelf) else 0):
         most += wants[want, COUNT] if stores or wants[want, DAY] == prospect.today else 0

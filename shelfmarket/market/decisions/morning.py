@@ -111,7 +111,9 @@ def decide_today(
         if not len(weighed):
             return 0
         price_by_the_unit_used(weighed, prospect, view, outlook, pad.tables[0])
-    elif len(weighed) and not (len(lots) or may_pay_to_store(weighed, shelf, prospect, params)):
+    elif len(weighed) and not (
+        len(lots) or may_pay_to_store(weighed, shelf, prospect, params, outlook)
+    ):
         wants, weighed = wants[: _rows_before(wants, today + 1)], wants[:0]
     if len(weighed):
         return choose_cautiously(
