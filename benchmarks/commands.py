@@ -75,21 +75,23 @@ def sweep_memory():
 
 def dashboard():
     """from a change of shelf life on milk, in Chromium, until the new table and plot show"""
-    from tests.browser import CHROMIUM, dashboard_page, set_number
+    from tests.browser import CHROMIUM, dashboard_page, settle
 
     if CHROMIUM is None:
         yield "not measured: Chromium is not installed", None
         return
 
-    def change(life):
+    def seconds_to_show(life):
         image = page.locator("[data-testid=stImage] img").first
         before = image.get_attribute("src")
-        set_number(page, "Shelf life, in days", life)
+        field = page.get_by_role("spinbutton", name="Shelf life, in days", exact=True)
+        field.fill(str(life))
+        settle(page)
         shown = "document.querySelector('[data-testid=stImage] img')?.src"
         changed = f"old => ![old, undefined].includes({shown})"
-        page.wait_for_function(changed, arg=before)
+        return timed(lambda: (field.press("Enter"), page.wait_for_function(changed, arg=before)))[0]
 
     with dashboard_page() as (page, _):
         page.locator("[data-testid=stImage] img").first.wait_for()
-        times = [timed(lambda life=life: change(life))[0] for life in (2, 3, 5, 6, 1)]
+        times = [seconds_to_show(life) for life in (2, 3, 5, 6, 1)]
     yield f"median {median(times):.2f} s, worst {max(times):.2f} s", "1 s"

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from functools import partial
 
 import pytest
 
@@ -51,6 +52,7 @@ def page_at(address):
         page = browser.new_page(viewport={"width": 1400, "height": 1100})
         page.set_default_timeout(120_000)
         page.route(lambda url: not url.startswith(address), block)
+        page.on("websocket", partial(follow_redraws, page))
         page.goto(address)
         yield page, outside
 
@@ -75,8 +77,39 @@ def set_number(page, name, number):
     field.press("Enter")
 
 
+def follow_redraws(page, connection):
+    """Keep `page.redraw`. The page itself looks idle until the server starts what it asked for."""
+    from streamlit.proto.BackMsg_pb2 import BackMsg
+    from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
+
+    def sent(frame):
+        if BackMsg.FromString(frame).HasField("rerun_script"):
+            page.redraw = "asked for"
+
+    def received(frame):
+        message = ForwardMsg.FromString(frame)
+        is_whole = message.script_finished != ForwardMsg.FINISHED_EARLY_FOR_RERUN
+        if message.HasField("new_session"):
+            page.redraw = "started"
+        elif message.HasField("script_finished") and is_whole and page.redraw == "started":
+            page.redraw = "done"
+
+    connection.on("framesent", sent)
+    connection.on("framereceived", received)
+
+
 def settle(page):
-    page.locator("[data-test-script-state=notRunning]").wait_for()
+    """Wait until the page shows the effect of everything that was done to it."""
+    was_done = False
+    for _ in range(600):
+        # On the page's own clock, so that an edit which it holds back for 150 ms is sent first.
+        page.evaluate("new Promise(wake => setTimeout(wake, 200))")
+        is_done = getattr(page, "redraw", None) == "done"
+        if was_done and is_done:
+            page.locator("[data-test-script-state=notRunning]").wait_for()
+            return
+        was_done = is_done
+    raise TimeoutError("the page was never redrawn")
 
 
 def choose(page, label, option):

@@ -26,7 +26,9 @@ NORTH, SOUTH = "a\n9\n9\n9\n", "a\n1\n1\n1\n"
 def upload(page, label, *files):
     settle(page)
     box = page.get_by_test_id("stFileUploader").filter(has_text=label).locator("input")
-    box.set_input_files(list(map(as_payload, files)))
+    filled = box.element_handle()
+    filled.set_input_files(list(map(as_payload, files)))
+    page.wait_for_function("box => !box.isConnected", arg=filled)  # an empty one takes its place
 
 
 def as_payload(file):
@@ -48,6 +50,7 @@ def press(page, name):
 
 def type_in(page, label, text):
     field = page.get_by_role("textbox", name=label, exact=True)
+    settle(page)
     field.fill(text)
     field.press("Enter")
 
