@@ -32,6 +32,11 @@ def inner_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
 
 
+def hot_kernel(function: Function) -> Function:
+    """An inner kernel that Python may call too. In a hot loop, a call costs more than its work."""
+    return _compile(function, _nrt=False, forceinline=True)
+
+
 def inline_kernel(function: Function) -> Function:
     """An inner kernel whose source is pasted into its callers, so that it may return an array.
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shelfmarket.arrays import Ints
-from shelfmarket.jit import inline_kernel, inner_kernel, kernel, lean_kernel
+from shelfmarket.jit import hot_kernel, inline_kernel, inner_kernel, kernel, lean_kernel
 from shelfmarket.market.buyer_params import NO_SALES, Outlook, PriceView
 from shelfmarket.market.decisions.allocation import NEW_ON, UNITS
 from shelfmarket.market.decisions.best_response import (
@@ -59,7 +59,7 @@ class Situation(NamedTuple):
     money: int
 
 
-@lean_kernel
+@hot_kernel
 def decide_today(
     situation: Situation,
     shelf: Ints,
