@@ -60,21 +60,34 @@ def cautious_hurdle(
 
 
 @inner_kernel
-def may_pay_to_store(
-    wants: Ints, shelf: Ints, prospect: Prospect, params: BuyerParams, outlook: Outlook
+def later_wants_matter(
+    wants: Ints, lots: Ints, shelf: Ints, prospect: Prospect, params: BuyerParams, outlook: Outlook
 ) -> bool:
-    """Whether a unit from today's shelf may be worth its price if it is kept for later."""
+    """Whether later wants may bear on what the buyer buys today, or on which units it uses.
+
+    They cannot if a kept unit brings less than today's price, and than using it today.
+    """
+    if len(lots) > 1 or (len(lots) and params.scale > 1):
+        return True
+    least = _least_price(shelf, prospect)
+    for want in range(len(wants) if len(lots) else 0):
+        least = min(least, wants[want, VALUE]) if wants[want, DAY] == prospect.today else least
+    return _most_worth_kept(wants, prospect, params, outlook) > least
+
+
+@inner_kernel
+def _least_price(shelf: Ints, prospect: Prospect) -> int:
     least = CLOSED
     for lot in range(len(shelf)):
         least = min(least, shelf[lot, PRICE] + prospect.surcharges[prospect.today])
-    return _most_worth_kept(wants, prospect, params, outlook) > params.scale * float(least)
+    return least
 
 
 @inner_kernel
 def _most_worth_kept(
     wants: Ints, prospect: Prospect, params: BuyerParams, outlook: Outlook
 ) -> float:
-    """A quick bound on what any one unit brings after today, net of its storage.
+    """A quick bound on the ticks that any one unit brings after today, net of its storage.
 
     It saves no more than a want's highest value, nor than the price on that want's own day.
     """
@@ -83,7 +96,7 @@ def _most_worth_kept(
         day, most = wants[want, DAY], _shocked(wants[want, VALUE], len(_QUANTILES) - 1, outlook)
         if day > prospect.today:
             most = min(most, prospect.prices[day]) if day <= prospect.last_seen else most
-            saving = params.scale * float(most - params.storage_cost * (day - prospect.today))
+            saving = float(most - params.storage_cost * (day - prospect.today))
             worth += (1 - outlook.skip_chance) * max(0.0, saving - worth)
     return worth
 
@@ -110,8 +123,14 @@ def choose_cautiously(
     if not most and wants[0, DAY] > today:
         return 0
     queue = pad.queue[: _weigh_waiting(wants, prospect, params, outlook, pad)]
+    # Where all units are alike, the largest basket's table holds the worth of every smaller one.
+    are_alike = len(shelf) == 1 and not len(lots)
+    basket[0] = len(queue) if are_alike else 0
     size = _line_up(lots, shelf, basket, queue)
     worth, fresh = _best_use(wants, queue[:size], today, view, outlook, pad)
+    worth_by_units = pad.layers[_units_on(today, wants)]
+    if are_alike:
+        basket[0], worth = 0, 0.0
     bought, is_stale = 0, False
     while bought < most:
         best_lot, best_more, best_cost, best_gain, best_worth = -1, 0, 0, 0.0, 0.0
@@ -128,10 +147,13 @@ def choose_cautiously(
                     break
                 if costs[held + more] == NO_BASKET or cost > money:
                     continue
-                basket[lot] = held + more
-                size = _line_up(lots, shelf, basket, queue)
-                weighed, fresh = _best_use(wants, queue[:size], today, view, outlook, pad)
-                basket[lot] = held
+                if are_alike:
+                    weighed = worth_by_units[min(held + more, len(queue))]
+                else:
+                    basket[lot] = held + more
+                    size = _line_up(lots, shelf, basket, queue)
+                    weighed, fresh = _best_use(wants, queue[:size], today, view, outlook, pad)
+                    basket[lot] = held
                 outlay = costs[held + more] - costs[held] + more * spare
                 outlay += 0 if bought else outlook.trip_cost
                 gain = weighed - worth - params.scale * float(outlay) - more * _NUDGE / 2
@@ -146,9 +168,17 @@ def choose_cautiously(
         basket[best_lot] += best_more
         bought, worth, money = bought + best_more, best_worth, money - best_cost
     size = _line_up(lots, shelf, basket, queue)
-    if is_stale:  # the layers are those of a basket that was not taken
+    if is_stale and not are_alike:  # the layers are those of a basket that was not taken
         _, fresh = _best_use(wants, queue[:size], today, view, outlook, pad)
     return _use_today(wants, queue[:size], fresh, today, view, pad, plan)
+
+
+@inner_kernel
+def _units_on(day: int, wants: Ints) -> int:
+    units = 0
+    for want in range(len(wants)):
+        units += wants[want, COUNT] if wants[want, DAY] == day else 0
+    return units
 
 
 @inner_kernel
@@ -159,7 +189,8 @@ def _most_worth_buying(
 
     Where storing cannot pay, they are today's; less the stock, if that is as good as new.
     """
-    stores = outlook.buys_baskets or may_pay_to_store(wants, shelf, prospect, params, outlook)
+    kept = _most_worth_kept(wants, prospect, params, outlook)
+    stores = outlook.buys_baskets or kept > _least_price(shelf, prospect)
     most = 0
     for want in range(len(wants) if len(shelf) else 0):
         most += wants[want, COUNT] if stores or wants[want, DAY] == prospect.today else 0
@@ -208,10 +239,8 @@ def _best_use(
 
     With decay it can pay to use new units today, and keep older ones for a day with no trip.
     """
-    most = 0
-    if view.params.scale > 1 and len(queue) and queue[0] != queue[-1]:
-        for want in range(len(wants)):
-            most += wants[want, COUNT] if wants[want, DAY] == today else 0
+    has_choice = view.params.scale > 1 and len(queue) > 0 and queue[0] != queue[-1]
+    most = _units_on(today, wants) if has_choice else 0
     best, chosen = 0.0, 0
     for fresh in range(min(most, len(queue) - 1), 0, -1):
         worth = _worth(wants, queue, fresh, today, view, outlook, pad)

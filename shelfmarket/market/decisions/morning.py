@@ -22,7 +22,7 @@ from shelfmarket.market.decisions.best_response import (
     sale_threshold,
 )
 from shelfmarket.market.decisions.budgets import complete_in_budget
-from shelfmarket.market.decisions.caution import choose_cautiously, may_pay_to_store
+from shelfmarket.market.decisions.caution import choose_cautiously, later_wants_matter
 from shelfmarket.market.decisions.each_want import (
     accounts_for_stock,
     buy_for_each_want,
@@ -111,10 +111,11 @@ def decide_today(
         if not len(weighed):
             return 0
         price_by_the_unit_used(weighed, prospect, view, outlook, pad.tables[0])
-    elif len(weighed) and not (
-        len(lots) or may_pay_to_store(weighed, shelf, prospect, params, outlook)
-    ):
-        wants, weighed = wants[: _rows_before(wants, today + 1)], wants[:0]
+    elif len(weighed) and not later_wants_matter(weighed, lots, shelf, prospect, params, outlook):
+        wants = wants[: _rows_before(wants, today + 1)]
+        if not len(wants):
+            return 0
+        weighed = wants[: len(wants) if len(lots) else 0]
     if len(weighed):
         return choose_cautiously(
             weighed, lots, shelf, money, prospect, view, outlook, pad, work.basket, work.plan
