@@ -158,20 +158,23 @@ def _follow_buyer(
             while has_stock[start]:
                 start -= 1
             has_plan, today = has_plan and start == today, start
-        surprise, until = replan_horizon(state, buyer, today, view)
         if not has_plan:
-            home.lots, home.next_row, until, has_plan = 0, home.end_row, days, True
-            surprise = state.surprises[today, buyer] if len(state.surprises) else 0
-            for day in range(today, days):
-                state.orders[buyer, day] = 0
+            home.lots, home.next_row, state.orders[buyer, today] = 0, home.end_row, 0
         has_stock[today] = home.lots > 0
         turn = Turn(state, buyer, today, view, work, last.books)
         if outlooks is not None and decides_daily(outlooks, home):
             outlook = outlook_of(outlooks, views, buyer, home.cohort)
             decide_order(turn, outlook, outlooks.pad, None, None)
-        elif until:
-            replan_until(state, buyer, today, until, surprise, view, work, None, True)
-        units = state.orders[buyer, today]
+        else:
+            surprise, until = replan_horizon(state, buyer, today, view)
+            if not has_plan:
+                surprise = state.surprises[today, buyer] if len(state.surprises) else 0
+                until = days
+                for day in range(today, days):
+                    state.orders[buyer, day] = 0
+            if until:
+                replan_until(state, buyer, today, until, surprise, view, work, None, True)
+        units, has_plan = state.orders[buyer, today], True
         last.sold[home.cohort, today] += units - last.bought[buyer, today]
         last.bought[buyer, today] = units
         buy_order(turn, view.prices[today], None, last.books[:0])
