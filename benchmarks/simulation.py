@@ -30,6 +30,7 @@ def idle_mesa(agents, days):
 def simulate(buyers, days, engine):
     """Seconds to simulate a sale every fifth day with the buyers' log, and to write the folder."""
     import shelfmarket
+    from shelfmarket.results.simulation import MarketSimulation
     from shelfmarket.simulation.engines import Simulator
 
     def priced(buyers, days):
@@ -44,7 +45,9 @@ def simulate(buyers, days, engine):
     simulator.run(*priced(2, 9)[1:], True, (0, 1))
     scenario, market, schedules = priced(buyers, days)
     seconds, records = timed(lambda: simulator.run(market, schedules, True, (0, 1)))
-    result = shelfmarket.Simulation(scenario, market, schedules, records, simulator)
+    result = MarketSimulation(
+        scenario=scenario, market=market, schedules=schedules, records=records, simulator=simulator
+    )
     with tempfile.TemporaryDirectory() as folder:
         return seconds, timed(lambda: shelfmarket.save(result, folder, report=False))[0]
 
