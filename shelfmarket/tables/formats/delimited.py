@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from itertools import chain, islice, zip_longest
 from statistics import mode
 
-import clevercsv
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
@@ -37,6 +36,8 @@ def read_delimited(
         raise InputError("the table is empty. Give it a row of headings and rows of data.")
     delimiter = settings.delimiter
     if delimiter is None:
+        import clevercsv  # slow to load, and most scenarios read no table
+
         dialect = clevercsv.Sniffer().sniff("".join(lines), delimiters=",;\t|")
         delimiter = dialect.delimiter if dialect and dialect.delimiter else _NO_DELIMITER
     width = mode(map(len, csv.reader(lines, delimiter=delimiter)))
