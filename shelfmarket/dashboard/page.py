@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from shelfmarket.dashboard import panels, sales_page, scenario_page, widgets
+from shelfmarket.dashboard import download_buttons, panels, sales_page, scenario_page, widgets
 from shelfmarket.dashboard.session import SALES, SCENARIOS, Session
 from shelfmarket.errors import InputError
 
@@ -21,6 +21,7 @@ if __name__ == "__main__":
             ways = partial(st.radio, "Start from", list(_PAGES), horizontal=True)
             widgets.attribute(ways, session, "way")
         try:
-            _PAGES[session.way](session)
+            with download_buttons.sending():
+                _PAGES[session.way](session)
         except InputError as error:
             panels.show_error(str(error))

@@ -1,7 +1,7 @@
 """What both ways of starting show. Users' text goes only where it is not read as Markdown."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from html import escape
 
@@ -63,11 +63,6 @@ def show_pictures(result: Result) -> None:
 
 def show_drawing(drawing: Drawing) -> None:
     st.image(drawing.wide.decode(), width="stretch")
-
-
-def download(label: str, name: str, make: Callable[[], bytes], is_stale: bool = False) -> None:
-    """A button whose file is made when it is pressed."""
-    st.download_button(label, make, name, on_click="ignore", disabled=is_stale)
 
 
 @contextmanager

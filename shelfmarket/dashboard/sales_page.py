@@ -8,6 +8,7 @@ from shelfmarket.advice.catalogue import Catalogue
 from shelfmarket.advice.fit import Fit
 from shelfmarket.advice.report.catalogue_views import names_of
 from shelfmarket.dashboard import labels, panels, sales_controls, widgets
+from shelfmarket.dashboard.download_buttons import download
 from shelfmarket.dashboard.downloads import saved_file, zipped_folder
 from shelfmarket.dashboard.sales_work import SalesWork
 from shelfmarket.dashboard.session import Session
@@ -105,7 +106,7 @@ def _show_trial(work: SalesWork) -> None:
     _show_opening(result)
     with st.container(horizontal=True):
         for text, name in (("the plan", "plan.csv"), ("a page to print", "report.html")):
-            panels.download(f"Download {text}", name, partial(saved_file, result, name))
+            download(f"Download {text}", name, partial(saved_file, result, name))
     _show_details(result)
 
 
@@ -124,7 +125,7 @@ def _show_catalogue(session: Session, result: Catalogue, is_stale: bool) -> None
     _show_opening(result)
     everything = partial(zipped_folder, result)
     with st.container(horizontal=True, vertical_alignment="center"):
-        panels.download("Download the catalogue", "catalogue.zip", everything, is_stale)
+        download("Download the catalogue", "catalogue.zip", everything, is_stale)
         _offer_trial(work, result, is_stale)
     _show_details(result)
 
@@ -134,8 +135,8 @@ def _show_fit(session: Session, result: Fit, is_stale: bool) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         if result.advice:
             prices = partial(saved_file, result, "prices.csv")
-            panels.download("Download the prices", "prices.csv", prices, is_stale)
-        panels.download("Download the fit", "fit.zip", partial(zipped_folder, result), is_stale)
+            download("Download the prices", "prices.csv", prices, is_stale)
+        download("Download the fit", "fit.zip", partial(zipped_folder, result), is_stale)
         if result.advice:
             label = "Try price rules or a shop on these buyers"
             st.button(label, on_click=session.open_fitted, args=(result,), disabled=is_stale)

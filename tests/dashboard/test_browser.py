@@ -55,6 +55,13 @@ def type_in(page, label, text):
     field.press("Enter")
 
 
+def type_first_price(page, price):
+    page.get_by_test_id("data-grid-canvas").scroll_into_view_if_needed()
+    settle(page)
+    page.locator(".dvn-scroller").dblclick(position={"x": 150, "y": 52})
+    page.locator(".gdg-input").fill(str(price))
+
+
 def downloaded(page, button):
     with page.expect_download() as download:
         press(page, button)
@@ -87,11 +94,7 @@ def test_a_scenario_is_downloaded_as_shown_and_uploads_are_kept_apart():
         page.get_by_role("alert").wait_for(state="detached")
 
         click(page, "Edit a schedule by hand")
-        editor = page.get_by_test_id("data-grid-canvas")
-        editor.scroll_into_view_if_needed()
-        settle(page)
-        page.locator(".dvn-scroller").dblclick(position={"x": 150, "y": 52})
-        page.locator(".gdg-input").fill("64")
+        type_first_price(page, 64)
         page.keyboard.press("Enter")
         page.locator(".gdg-input").wait_for(state="detached")
         expect(page.get_by_test_id("glide-cell-1-0")).to_have_text("64")
@@ -129,6 +132,30 @@ def test_a_scenario_is_downloaded_as_shown_and_uploads_are_kept_apart():
         see(page, "fixed earns 21.00")
         see_number(page, "Unit cost", "2.00")
         assert outside == []
+
+
+def test_a_download_holds_an_edit_that_only_its_own_click_ends():
+    def clicked(held_ms):
+        with page.expect_download(timeout=30_000) as download:
+            page.get_by_role("button", name="Download the scenario").click(delay=held_ms)
+        download.value.save_as(name := download.value.suggested_filename)
+        return shelfmarket.load(name).document
+
+    with dashboard_page("season") as (page, _):
+        see(page, "Winter coats")
+        downloads = []
+        page.on("download", lambda download: downloads.append(download))
+        for cost, held_ms in enumerate((0, 100, 200, 300), 11):
+            settle(page)
+            page.get_by_role("spinbutton", name="Unit cost", exact=True).fill(str(cost))
+            assert clicked(held_ms)["good"]["unit_cost"] == cost
+        click(page, "Edit a schedule by hand")
+        type_first_price(page, 64)
+        assert clicked(0)["strategies"][-1]["prices"][0] == 64
+        assert clicked(0)["strategies"][-1]["prices"][0] == 64
+        set_number(page, "Unit cost", 20)
+        settle(page)
+        assert len(downloads) == 6
 
 
 def without_prices(name):

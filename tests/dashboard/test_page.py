@@ -237,7 +237,8 @@ def test_an_error_names_controls_and_leaves_what_was_typed(app):
     assert alerts(app).startswith("“Price rules” has “Most promotions”, but no regular price")
     assert "Add a “Highest price”" in alerts(app)
     assert control(app.number_input, "Most promotions").value == 2
-    assert all(button.proto.disabled for button in app.get("download_button"))
+    assert control(app.button, "Download the results").disabled
+    assert control(app.button, "Download the scenario").disabled
 
 
 def test_a_refused_file_is_answered_by_the_controls_that_the_message_names(app):
