@@ -13,6 +13,8 @@ from uuid import uuid4
 
 import streamlit as st
 
+from shelfmarket.dashboard.downloads import File
+
 # A table holds an edit back for 150 ms. The redraw for that edit then replaces the waiting one.
 _SECONDS_FOR_A_LATE_EDIT = 0.4
 # The script may run twice, or before its button is drawn.
@@ -27,12 +29,12 @@ if (window.lastPress !== "{press}") {{
 </script>"""
 
 
-def download(label: str, name: str, make: Callable[[], bytes], is_stale: bool = False) -> None:
+def download(label: str, make: Callable[[], File], is_stale: bool = False) -> None:
     state = st.session_state
     presses = state["presses"]
     st.button(label, on_click=lambda: presses.update({label: uuid4().hex}), disabled=is_stale)
     if not is_stale:
-        state["offered"][label] = name, make
+        state["offered"][label] = make
 
 
 @contextmanager
@@ -47,17 +49,16 @@ def sending() -> Iterator[None]:
         if label not in offered:
             forget()
             continue
-        name, make = offered[label]
         try:
-            _send(name, make, press, on_saved=forget)
+            _send(offered[label], press, on_saved=forget)
         except Exception:
             forget()  # or every later redraw would fail in the same way
             raise
 
 
-def _send(name: str, make: Callable[[], bytes], press: str, on_saved: Callable[[], None]) -> None:
+def _send(make: Callable[[], File], press: str, on_saved: Callable[[], None]) -> None:
     with st.spinner("Making the file"):
         time.sleep(_SECONDS_FOR_A_LATE_EDIT)
-        data = make()
+        name, data = make()
     st.download_button("Save the file", data, name, key=press, on_click=on_saved)
     st.html(_PRESS_ONCE.format(press=press), unsafe_allow_javascript=True)

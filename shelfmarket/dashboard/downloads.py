@@ -12,26 +12,29 @@ from shelfmarket.results.result import Result
 from shelfmarket.scenario.export import SCENARIO_FILE
 from shelfmarket.storage.folder import files_in
 
+File = tuple[str, bytes]  # its name and its contents
 
-def scenario_download(draft: Draft) -> tuple[str, bytes]:
-    """The name and bytes of what the controls show: one file, or with its tables a zip file."""
+
+def scenario_download(draft: Draft) -> File:
+    """What the controls show: one file, or with its tables a zip file."""
     files = draft.files()
     if len(files) == 1:
         return SCENARIO_FILE, files[SCENARIO_FILE]
     return "scenario.zip", _zipped(files)
 
 
-def saved_file(result: Result, name: str) -> bytes:
+def saved_file(result: Result, name: str) -> File:
     """One file of the folder that this result would be saved as."""
     with tempfile.TemporaryDirectory() as scratch:
         save(result, scratch, report=name == "report.html")
-        return Path(scratch, name).read_bytes()
+        return name, Path(scratch, name).read_bytes()
 
 
-def zipped_folder(result: Result) -> bytes:
+def zipped_folder(result: Result, name: str) -> File:
     with tempfile.TemporaryDirectory() as scratch:
         save(result, scratch)
-        return _zipped({name: Path(scratch, name).read_bytes() for name in files_in(Path(scratch))})
+        files = {file: Path(scratch, file).read_bytes() for file in files_in(Path(scratch))}
+    return name, _zipped(files)
 
 
 def _zipped(files: Mapping[str, bytes]) -> bytes:

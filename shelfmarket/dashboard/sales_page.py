@@ -106,7 +106,7 @@ def _show_trial(work: SalesWork) -> None:
     _show_opening(result)
     with st.container(horizontal=True):
         for text, name in (("the plan", "plan.csv"), ("a page to print", "report.html")):
-            download(f"Download {text}", name, partial(saved_file, result, name))
+            download(f"Download {text}", partial(saved_file, result, name))
     _show_details(result)
 
 
@@ -123,9 +123,9 @@ def _show_catalogue(session: Session, result: Catalogue, is_stale: bool) -> None
         _show_fit(session, one, is_stale)
         return
     _show_opening(result)
-    everything = partial(zipped_folder, result)
+    everything = partial(zipped_folder, result, "catalogue.zip")
     with st.container(horizontal=True, vertical_alignment="center"):
-        download("Download the catalogue", "catalogue.zip", everything, is_stale)
+        download("Download the catalogue", everything, is_stale)
         _offer_trial(work, result, is_stale)
     _show_details(result)
 
@@ -135,8 +135,8 @@ def _show_fit(session: Session, result: Fit, is_stale: bool) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         if result.advice:
             prices = partial(saved_file, result, "prices.csv")
-            download("Download the prices", "prices.csv", prices, is_stale)
-        download("Download the fit", "fit.zip", partial(zipped_folder, result), is_stale)
+            download("Download the prices", prices, is_stale)
+        download("Download the fit", partial(zipped_folder, result, "fit.zip"), is_stale)
         if result.advice:
             label = "Try price rules or a shop on these buyers"
             st.button(label, on_click=session.open_fitted, args=(result,), disabled=is_stale)

@@ -8,7 +8,7 @@ import streamlit as st
 
 from shelfmarket.dashboard import controls, days, labels, panels, widgets
 from shelfmarket.dashboard.download_buttons import download
-from shelfmarket.dashboard.downloads import scenario_download, zipped_folder
+from shelfmarket.dashboard.downloads import File, scenario_download, zipped_folder
 from shelfmarket.dashboard.draft import Draft
 from shelfmarket.dashboard.hand_schedule import HandSchedule
 from shelfmarket.dashboard.session import Session
@@ -129,11 +129,11 @@ def _show_view(view: str, draft: Draft, result: Simulation) -> None:
 
 
 def _downloads(draft: Draft, is_valid: bool, is_current: bool) -> None:
-    name = scenario_download(draft)[0] if is_valid else ""
+    def results() -> File:
+        return zipped_folder(draft.run(), "results.zip")
+
     with st.container(horizontal=True, vertical_alignment="center"):
-        results = "Download the results", "results.zip"
-        download(*results, lambda: zipped_folder(draft.run()), not is_current)
-        scenario = "Download the scenario", name
-        download(*scenario, lambda: scenario_download(draft)[1], not is_valid)
+        download("Download the results", results, not is_current)
+        download("Download the scenario", partial(scenario_download, draft), not is_valid)
         if not is_current:
             st.caption("The results must be run first." if is_valid else "Mend the error first.")

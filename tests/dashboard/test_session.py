@@ -227,7 +227,7 @@ def test_each_product_keeps_its_own_cost_and_the_fit_is_the_commands():
     keys = {"where": {"item": "yoghurt"}, "unit_cost": 0.5, "shelf_life": 1, "ahead": 28}
     expected = shelfmarket.fit("till_lines_made_up.csv", **keys)
     assert work.run().to_dict()["advice"] == expected.to_dict()["advice"]
-    Path("prices.csv").write_bytes(saved_file(work.run(), "prices.csv"))
+    Path("prices.csv").write_bytes(saved_file(work.run(), "prices.csv")[1])
     assert pd.read_csv("prices.csv").advised.equals(expected.prices.advised)
     work.cells["item"] = "cream"
     assert work.request().keys["unit_cost"] == 0.9
